@@ -1,0 +1,15 @@
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of reference data sets, which belong to others and are not in the repository."""
+    folder = Path(os.environ.get("BREAKFIT_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "expected.csv").is_file():
+        pytest.skip("the reference data sets are absent: set BREAKFIT_DATA to their folder")
+    return folder
