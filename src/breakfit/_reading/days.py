@@ -1,0 +1,151 @@
+"""The calendar part of a date, in its many spellings."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from dateutil.parser import parserinfo
+
+from .grid import Column, quote
+
+_NAMES = parserinfo()
+_DAY = re.compile(r"[^\W_]+(?:(?:[-/]|[.,]? +|[.,])[^\W_]+){0,4}\.?")
+_TOKEN = re.compile(r"\d+|[^\W\d_]+")
+_FILLERS = {"st", "nd", "rd", "th", "of", "年", "月", "日", "년", "월", "일"}
+
+# A spelling's shape has Y for four digits, n for one or two, and M for a month's name.
+# Each shape lists the roles that its fields may have, the usual reading first.
+_READINGS = {
+    "Ynn": ("ymd",),
+    "nnY": ("dmy", "mdy"),
+    "nnn": ("dmy", "mdy", "ymd"),
+    "YMn": ("ymd",),
+    "nMY": ("dmy",),
+    "MnY": ("mdy",),
+    "nMn": ("dmy", "ymd"),
+    "Mnn": ("mdy",),
+    "Yn": ("ym",),
+    "nY": ("my",),
+    "YM": ("ym",),
+    "MY": ("my",),
+    "Mn": ("my",),
+}
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class Spelling(NamedTuple):
+    shape: str
+    fields: tuple[int, ...]
+
+    def roles(self, order: str) -> str:
+        readings = _READINGS[self.shape]
+        return order if order in readings else readings[0]
+
+    def field(self, role: str, order: str) -> int:
+        return dict(zip(self.roles(order), self.fields, strict=True)).get(role, 1)
+
+
+def spelling_of(text: str) -> Spelling | None:
+    """The fields of a day, a month, a quarter or an ISO week, or None if `text` is none of them."""
+    if len(text) > 40 or not _DAY.fullmatch(text):
+        return None
+    if re.fullmatch(r"\d{8}", text):
+        return Spelling("Ynn", (int(text[:4]), int(text[4:6]), int(text[6:])))
+    shape, fields = "", []
+    for token in _TOKEN.findall(text.lower()):
+        if token.isdecimal():
+            shape += {1: "n", 2: "n", 4: "Y"}.get(len(token), "?")
+            fields.append(int(token))
+        elif month := _NAMES.month(token):
+            shape += "M"
+            fields.append(month)
+        elif token not in _FILLERS and _NAMES.weekday(token) is None:
+            shape += token if token in ("q", "m", "w") else "?"
+    if shape in ("Yqn", "qnY"):
+        year, quarter = fields if shape == "Yqn" else reversed(fields)
+        return Spelling("Yn", (year, 3 * quarter - 2))
+    if shape == "Ywn":
+        return _monday_of_week(*fields)
+    if shape in ("nnn", "nnY", "Ynn", "Yn", "nY") and re.fullmatch(r"[\d ,]+|\d+\.\d+|.*\d[ ,]\d+", text):
+        return None  # these are numbers side by side
+    shape = "Yn" if shape == "Ymn" else shape
+    return Spelling(shape, tuple(fields)) if shape in _READINGS else None
+
+
+def _monday_of_week(year: int, week: int) -> Spelling | None:
+    try:
+        return Spelling("Ynn", datetime.date.fromisocalendar(year, week, 1).timetuple()[:3])
+    except ValueError:
+        return None
+
+
+def parse_days(column: Column, texts: Sequence[str], order: str | None, notes: list[str]) -> list[str]:
+    """ISO days for `texts`, the calendar parts of the column's cells, all read in one order of fields."""
+    spellings = [spelling_of(text) or column.reject(i, "is not a date") for i, text in enumerate(texts)]
+    if order is None:
+        _check_short_months(column, spellings)
+    open_orders = {o for s in spellings if len(_READINGS[s.shape]) > 1 for o in _READINGS[s.shape]}
+    orders = [order] if order else [o for o in _ORDER_NAMES if o in open_orders] or ["ymd"]
+    readings = {o: _read(spellings, o) for o in orders}
+    valid = {o: [day for day in days if day] for o, days in readings.items() if None not in days}
+    if not valid:
+        closest = min(readings, key=lambda o: readings[o].count(None))
+        index = readings[closest].index(None)
+        how = f" when read {_ORDER_NAMES[closest]}" if len(_READINGS[spellings[index].shape]) > 1 else ""
+        column.reject(index, f"is not a date{how}")
+    days = valid[_choose_order(column, texts, valid, notes)]
+    if any("Y" not in spelling.shape for spelling in spellings):
+        notes.append(f"The two-digit years of {quote(column.name)} were read as {min(days)} to {max(days)}.")
+    return [day.isoformat() for day in days]
+
+
+def _check_short_months(column: Column, spellings: list[Spelling]) -> None:
+    """Mar-21 is a month when the names run faster than the numbers; otherwise it may be a day."""
+    short = [i for i, spelling in enumerate(spellings) if spelling.shape == "Mn"]
+    fields = [spellings[i].fields for i in short]
+    steps = list(pairwise(fields))
+    months_lead = sum(a[0] != b[0] for a, b in steps) > sum(a[1] != b[1] for a, b in steps)
+    if short and not months_lead and all(1 <= number <= 31 for _, number in fields):
+        column.reject(short[0], "may lack its year; if the number is the year, pass date_order='mdy'")
+
+
+def _read(spellings: list[Spelling], order: str) -> list[datetime.date | None]:
+    full_years = _full_years({s.field("y", order) for s in spellings if "Y" not in s.shape})
+    days: list[datetime.date | None] = []
+    for spelling in spellings:
+        year, month, day = (spelling.field(role, order) for role in "ymd")
+        try:
+            days.append(datetime.date(year if "Y" in spelling.shape else full_years[year], month, day))
+        except ValueError:
+            days.append(None)
+    return days
+
+
+def _full_years(short_years: set[int]) -> dict[int, int]:
+    """Put two-digit years in the shortest span that holds them, ending between 1969 and 2068."""
+    years = sorted(short_years)
+    if not years:
+        return {}
+    last, _ = max(pairwise([*years, years[0] + 100]), key=lambda gap: (gap[1] - gap[0], gap[0]))
+    end = last + (1900 if last >= 69 else 2000)
+    return {year: end - (last - year) % 100 for year in years}
+
+
+def _choose_order(
+    column: Column, texts: Sequence[str], valid: dict[str, list[datetime.date]], notes: list[str]
+) -> str:
+    spans = {order: max(days) - min(days) for order, days in valid.items()}
+    # Nearly every 04/03/21 is also a valid 2004-03-21: that rare order counts only if it fits better.
+    if len(valid) > 1 and "ymd" in valid and spans["ymd"] >= min(spans[o] for o in spans if o != "ymd"):
+        valid = {order: days for order, days in valid.items() if order != "ymd"}
+    differing = [i for i, days in enumerate(zip(*valid.values(), strict=True)) if len(set(days)) > 1]
+    if not differing:
+        return next(iter(valid))
+    example = differing[0]
+    if set(valid) == {"dmy", "mdy"} and "." in texts[example]:
+        notes.append(f"{column.cite(example)} was read day first; if that is wrong, pass date_order='mdy'.")
+        return "dmy"
+    meanings = " or ".join(f"{days[example]} (date_order={order!r})" for order, days in valid.items())
+    column.reject(example, f"may mean {meanings}, and no other date settles it")

@@ -1,0 +1,94 @@
+"""From bytes to text."""
+
+import codecs
+import re
+from collections.abc import Sequence
+
+from .grid import fold
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = [
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("gb18030", "cp932", "cp949", "cp950", "euc_jp", "mac_roman", "cp850", "cp866", "koi8_r"),
+]
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_SAMPLE_BYTES = 65_536
+
+
+def decode(content: bytes, encoding: str | None, wanted: Sequence[str], notes: list[str]) -> str:
+    """Decode `content`. The `wanted` column names help to tell one code page from another."""
+    encoding = encoding or _unicode_form(content)
+    text = _decode_as(content, encoding) if encoding else _decode_unmarked(content, wanted, notes)
+    for invisible in "\ufeff\u200b\u200e\u200f":
+        text = text.replace(invisible, "")
+    return text.replace("\0", " ").removesuffix("\x1a")  # padding, and the end-of-file mark of DOS
+
+
+def _decode_as(content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except LookupError:
+        raise ValueError(f"encoding={encoding!r} is not a known text encoding") from None
+    except UnicodeDecodeError as error:
+        line = len((content[: error.start].decode(encoding, "replace") + ".").splitlines())
+        raise ValueError(f"line {line} is not valid {encoding}; name the right one with encoding=") from None
+
+
+def _unicode_form(content: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte beside each digit.
+    head = content[:_SAMPLE_BYTES]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_unmarked(content: bytes, wanted: Sequence[str], notes: list[str]) -> str:
+    head = content[:_SAMPLE_BYTES]
+    if len(_CONTROL_BYTE.findall(head)) > max(2, len(head) / 100) or head.count(0) > 0.9 * len(head):
+        raise ValueError("this is a binary file, not a table; save it as CSV or xlsx")
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])[:_SAMPLE_BYTES]
+    if content.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(sample):
+        notes.append("Some bytes are not UTF-8 like the rest, and were read as cp1252.")
+        return _STRAY_BYTE.sub(_as_cp1252, content.decode("utf-8", "surrogateescape"))
+    page = _guess_code_page(sample, wanted)
+    notes.append(f"The text is not UTF-8 and was read as {page}; if names look wrong, set encoding=.")
+    return content.decode(page, "replace")
+
+
+def _is_mostly_utf8(sample: bytes) -> bool:
+    text = sample.decode("utf-8", "surrogateescape")
+    stray = len(_STRAY_BYTE.findall(text))
+    return sum(not letter.isascii() for letter in text) - stray >= 2 * stray
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
+def _guess_code_page(sample: bytes, wanted: Sequence[str]) -> str:
+    names = [fold(name) for name in wanted if not name.isascii()]
+    for page in _CODE_PAGES:
+        if names and all(name in fold(sample.decode(page, "replace")) for name in names):
+            return page
+    # A few scattered accents are too little for a detector, and nearly always Western European.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,142 @@
+"""Where the data begins and ends among titles, headers, units, totals and footnotes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .cells import Kind, is_value, kind_of
+from .grid import Grid, fold
+
+_MARGIN_ROWS = 500
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|\S{0,3}[%°/]\S{0,3}|[kmµμnc]?(?:g|m|s|l|Pa|Hz|mol|Wh?)|[hK$€£-]|min|days|units?|USD|EUR|(?i:y{4}.*)"
+)
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|合計|合计|합계|итого)\b.{0,20}")
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Judges a row by what it has in the columns that hold numbers or dates."""
+
+    kinds: dict[int, Kind]
+
+    def cells(self, row: list[str]) -> list[str]:
+        return [row[index] for index in self.kinds if index < len(row)]
+
+    def n_values(self, row: list[str]) -> int:
+        return sum(map(is_value, self.cells(row)))
+
+    def has_text(self, row: list[str]) -> bool:
+        return any(kind_of(cell) is Kind.TEXT for cell in self.cells(row))
+
+    def is_data(self, row: list[str]) -> bool:
+        return 2 * self.n_values(row) > len(self.kinds) and not self.has_text(row)
+
+    def could_be_title(self, row: list[str]) -> bool:
+        return not self.n_values(row) and any(kind_of(cell) is Kind.TEXT for cell in row)
+
+    def could_be_names(self, row: list[str]) -> bool:
+        if self.n_values(row) or not self.has_text(row):
+            return False
+        # A title fills one cell. So does the header over an index and one column, but not the first.
+        return len(self.kinds) == 1 or _n_filled(row) > 1 or not self.cells(row)[0]
+
+
+def _n_filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def find_header(
+    rows: Grid, profile: Profile, header: int | None, wanted: Sequence[str]
+) -> tuple[int | None, int]:
+    """The row of the column names, if any, and the first row of data."""
+    if header == 0:
+        return None, 0
+    if header is not None:
+        if header not in rows.lines:
+            raise ValueError(f"header={header} names a {rows.line_word} that is empty or past the end")
+        index = int(np.searchsorted(rows.lines, header))
+        return index, _after_header(rows, profile, index)
+
+    top = [rows.row(i) for i in range(min(len(rows), _MARGIN_ROWS))]
+    with_values = [i for i, row in enumerate(top) if profile.n_values(row)]
+    first_data = next((i for i in with_values if profile.is_data(top[i])), len(top))
+    candidates = [i for i in range(first_data) if profile.could_be_names(top[i])]
+    names = {fold(name) for name in wanted}
+    named = [i for i in range(first_data) if names and names <= set(map(fold, top[i]))]
+    if named:
+        index = ([i for i in named if i in candidates] or named)[-1]
+    elif candidates:
+        index = _likeliest_header(rows, candidates)
+    else:
+        return None, next((i for i, row in enumerate(top) if not profile.could_be_title(row)), 0)
+    return index, _after_header(rows, profile, index)
+
+
+def _likeliest_header(rows: Grid, candidates: list[int]) -> int:
+    """The last line of names, unless it is only an addition to the line just above it."""
+    last = candidates[-1]
+    if len(candidates) == 1 or rows.lines[candidates[-2]] != rows.lines[last] - 1:
+        return last
+    upper, lower = rows.row(candidates[-2]), rows.row(last)
+    if _n_filled(upper) == _n_filled(lower) == 1:
+        # In one column, the lower line may be a bad first value, which must not pass for a name.
+        is_title = " " in "".join(upper) and not re.search(r"\d|^#", "".join(lower))
+        return last if is_title and not _are_units(lower) else candidates[-2]
+    is_addition = _are_units(lower) or len(set(lower) - {""}) < len(set(upper) - {""})
+    return candidates[-2] if is_addition else last
+
+
+def _are_units(row: list[str]) -> bool:
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in row) > _n_filled(row)
+
+
+def _after_header(rows: Grid, profile: Profile, header: int) -> int:
+    below = rows.row(header + 1) if header + 1 < len(rows) else []
+    if profile.n_values(below) or not profile.has_text(below):
+        return header + 1
+    return header + (2 if len(profile.kinds) > 1 or _are_units(below) else 1)
+
+
+def find_end(rows: Grid, profile: Profile, start: int) -> int:
+    """The row after the last row of data."""
+    end = len(rows)
+    for index in range(len(rows) - 1, max(start, len(rows) - _MARGIN_ROWS), -1):
+        row = rows.row(index)
+        is_total = _is_total(row, rows.row(index - 1), profile)
+        if not is_total and not _is_prose(row, profile):
+            break
+        is_last = end == index + 1
+        if _is_below_a_gap(rows, index) or (is_last and (is_total or _is_footnote(row, profile))):
+            end = index
+    return end
+
+
+def _is_total(row: list[str], above: list[str], profile: Profile) -> bool:
+    """A label such as Total, where the row above has a value or another label."""
+    return any(
+        _TOTAL.fullmatch(fold(cell)) and (index in profile.kinds or cell not in above)
+        for index, cell in enumerate(row)
+    )
+
+
+def _is_prose(row: list[str], profile: Profile) -> bool:
+    starts_with_text = kind_of(next(filter(None, row))) is Kind.TEXT
+    if not profile.n_values(row):
+        return starts_with_text
+    return starts_with_text and 0 in profile.kinds and bool(row[0]) and not re.search(r"\d", row[0])
+
+
+def _is_below_a_gap(rows: Grid, index: int) -> bool:
+    """Whether an empty line is above the row, in a file that does not have one above every row."""
+    steps = np.diff(rows.lines[max(0, index - 10) : index + 1])
+    return bool(steps[-1] > steps.min())
+
+
+def _is_footnote(row: list[str], profile: Profile) -> bool:
+    if profile.n_values(row):
+        return False
+    is_sentence = bool(re.match(r"\D+:|\*|\(\d+ rows?\)", next(filter(None, row))))
+    return is_sentence or (len(profile.kinds) > 1 and _n_filled(row) == 1 and bool(row[0]))

@@ -1,0 +1,101 @@
+"""Which columns are x and y."""
+
+from difflib import get_close_matches
+
+from .cells import Kind
+from .grid import fold, listing, quote
+from .layout import Table
+
+ROW_NUMBER = -1  # stands in for the index of the x column
+
+_X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "year", "month", "week", "day"}
+
+
+def describe(table: Table) -> str:
+    return "the columns are " + listing((quote(table.name(index)) for index in present(table)), 20)
+
+
+def present(table: Table) -> list[int]:
+    """The columns that have a name or any content."""
+    return [i for i, name in enumerate(table.names) if name or (table.body.column(i) != "").any()]
+
+
+def named(table: Table, name: str) -> list[int]:
+    """The columns of exactly this name or, failing that, of this name in any case and spacing."""
+    names = [table.name(index) for index in range(len(table.names))]
+    exact = [index for index, other in enumerate(names) if other == name]
+    return exact or [index for index, other in enumerate(names) if fold(other) == fold(name)]
+
+
+def find_column(table: Table, key: str | int) -> int:
+    """The index of the column with this name or, failing that, this number (the first is 1)."""
+    matches = named(table, key) if isinstance(key, str) else []
+    if len(matches) > 1:
+        numbers = listing(index + 1 for index in matches)
+        raise ValueError(f"columns {numbers} are all named {quote(str(key))}; give the number of one instead")
+    if matches:
+        return matches[0]
+    if str(key).isdecimal() and 1 <= int(key) <= len(table.names):
+        return int(key) - 1
+    names = {fold(name): name for name in table.names}
+    close = get_close_matches(fold(str(key)), names, n=1)
+    hint = f" (did you mean {quote(names[close[0]])}?)" if close else ""
+    raise ValueError(f"there is no column {quote(str(key))}{hint}; {describe(table)}")
+
+
+def choose_columns(
+    table: Table, x: str | int | None, y: str | int | None, weights: str | int | None, notes: list[str]
+) -> tuple[int, int, int | None]:
+    """The indices of x, y and the weights. Those not given are chosen only where the choice is clear."""
+    by_row = x == 0 or (x == "0" and not named(table, "0"))
+    x_index = ROW_NUMBER if by_row else None if x is None else find_column(table, x)
+    y_index, weights_index = (None if key is None else find_column(table, key) for key in (y, weights))
+    if x_index is not None and x_index == y_index:
+        raise ValueError(f"the column {quote(table.name(x_index))} is given as both x and y")
+    if x_index is not None and y_index is not None:
+        return x_index, y_index, weights_index
+
+    free = [index for index in present(table) if index not in (x_index, y_index, weights_index)]
+    if x_index is None:
+        x_index = _choose_x(table, free, y_is_open=y_index is None)
+    if y_index is None:
+        y_index = _choose_y(table, [index for index in free if index != x_index])
+    if x_index is None or y_index is None:
+        flags = " and ".join(flag for flag, index in [("x=", x_index), ("y=", y_index)] if index is None)
+        by_row_hint = " (x=0 is the row number)" if x_index is None else ""
+        raise ValueError(f"say what to fit with {flags}{by_row_hint}; {describe(table)}")
+    against = "the row number" if x_index == ROW_NUMBER else quote(table.name(x_index))
+    notes.append(f"Fitting {quote(table.name(y_index))} (y) against {against} (x).")
+    return x_index, y_index, weights_index
+
+
+def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
+    if len(free) <= y_is_open:
+        return ROW_NUMBER
+    usable = _usable(table, free, needed=1 + y_is_open)
+    for clear in (
+        [index for index in free if fold(table.names[index]) == "x"],
+        [index for index in usable if table.kinds[index] is Kind.DATE],
+        [index for index in usable if fold(table.names[index]) in _X_NAMES],
+    ):
+        if clear:
+            return clear[0] if len(clear) == 1 else None
+    for pool in (usable, free):
+        if len(pool) == 1 + y_is_open:
+            return next((index for index in pool if fold(table.names[index]) != "y"), pool[0])
+    return None
+
+
+def _choose_y(table: Table, free: list[int]) -> int | None:
+    numeric = [index for index in _usable(table, free, needed=1) if table.kinds[index] is Kind.NUMBER]
+    named_y = [index for index in free if fold(table.names[index]) == "y"]
+    return next((pool[0] for pool in (named_y, numeric, free) if len(pool) == 1), None)
+
+
+def _usable(table: Table, free: list[int], needed: int) -> list[int]:
+    """The columns of numbers or dates, without the nameless index that pandas and R write first."""
+    usable = [index for index in free if index in table.kinds]
+    has_index = usable[:1] == [0] and not table.names[0] and any(table.names)
+    if has_index and table.kinds[0] is Kind.NUMBER and len(usable) > needed:
+        return usable[1:]
+    return usable
