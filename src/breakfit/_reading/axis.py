@@ -59,7 +59,7 @@ def _compact_dates(column: Column, values: np.ndarray, options: Options) -> pd.D
     if not (length in (8, 14) or (hinted and length in (6, 10, 12)) or (demanded and length == 4)):
         return None
     sample = _stamps(whole[:: max(1, len(whole) // 200)], length, _COMPACT_FORMATS[length])
-    if sample.notna().mean() < (0.6 if hinted else 0.9):
+    if np.mean(~sample.isna()) < (0.6 if hinted else 0.9):
         return None
     stamps = _stamps(whole, length, _COMPACT_FORMATS[length])
     if stamps.hasnans:
@@ -73,7 +73,8 @@ def _stamps(whole: np.ndarray, length: int, form: str) -> pd.DatetimeIndex:
     distinct, codes = np.unique(whole, return_inverse=True)
     texts = [f"{number:0{length}}" for number in distinct.tolist()]
     stamps = pd.to_datetime(texts, format=form, errors="coerce")
-    return stamps.where((stamps.year >= 1800) & (stamps.year < 2200) & (distinct < 10**length))[codes]
+    plausible = (stamps.year >= 1800) & (stamps.year < 2200) & (distinct < 10**length)
+    return pd.DatetimeIndex(stamps.where(plausible)[codes])
 
 
 def _counted_dates(column: Column, values: np.ndarray, demanded: bool) -> pd.DatetimeIndex | None:

@@ -16,7 +16,7 @@ from .grid import CellError, Column, Mask, cite_lines, quote
 from .layout import Table, find_table
 from .numbers import NumberStyle, parse_numbers, usual_decimal
 from .options import Options
-from .selection import ROW_NUMBER, choose_columns
+from .selection import ROW_NAME, ROW_NUMBER, choose_columns
 from .source import read_bytes, source_name
 from .workbook import is_workbook, read_sheet
 
@@ -94,7 +94,7 @@ def read_columns(
         style = number_style(table, options)
 
         if x_index == ROW_NUMBER:
-            x_values = _row_numbers(table, keep, notes)
+            x_values = row_numbers(table, keep, notes)
         else:
             x_values = pd.Series(parse_x(used[x_index], style, options, notes), name=table.name(x_index))
         y_values = _parse_y(used[y_index], style, log_y, notes)
@@ -153,11 +153,11 @@ def _complete_rows(columns: list[Column], notes: list[str]) -> Mask:
     return keep
 
 
-def _row_numbers(table: Table, keep: Mask, notes: list[str]) -> pd.Series:
+def row_numbers(table: Table, keep: Mask, notes: list[str]) -> pd.Series:
     if len(table.empty_lines):
         where = cite_lines(table.body.line_word, table.empty_lines)
         notes.append(f"Empty rows get no row number ({where}); write NA where a value is missing.")
-    return pd.Series(np.flatnonzero(keep) + 1, name="row")
+    return pd.Series(np.flatnonzero(keep) + 1, name=ROW_NAME)
 
 
 def _parse_y(column: Column, style: NumberStyle, log_y: bool, notes: list[str]) -> pd.Series:

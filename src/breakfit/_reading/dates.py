@@ -35,7 +35,9 @@ def parse_dates(column: Column, order: str | None, notes: list[str]) -> pd.Datet
         texts, zones = column.cells, {zone}
     else:
         texts, zones = _respell(column, order, notes)
-    dates = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce", cache=False)
+    dates = pd.to_datetime(
+        pd.Index(texts, dtype=object), format="ISO8601", utc=True, errors="coerce", cache=False
+    )
     if dates.hasnans:
         column.reject(int(dates.isna().argmax()), "is not a date")
     if len(zones) > 1:

@@ -68,8 +68,8 @@ def spelling_of(text: str) -> Spelling | None:
         return Spelling("Yn", (year, 3 * quarter - 2))
     if shape == "Ywn":
         return _monday_of_week(*fields)
-    if shape in ("nnn", "nnY", "Ynn", "Yn", "nY") and re.fullmatch(r"[\d ,]+|\d+\.\d+|.*\d[ ,]\d+", text):
-        return None  # these are numbers side by side
+    if "M" not in shape and re.search(r"\d(?:, *| +)-?\d|^\d+\.\d+$", text):
+        return None  # a decimal number, or numbers side by side
     shape = "Yn" if shape == "Ymn" else shape
     return Spelling(shape, tuple(fields)) if shape in _READINGS else None
 

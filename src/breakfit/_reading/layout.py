@@ -86,7 +86,7 @@ def _comments(rows: Grid) -> np.ndarray:
         return marked
     marked[:] = list(map(is_comment, firsts))
     if 0 not in _column_kinds(rows.take(~marked)):
-        for index in np.flatnonzero(marked):
+        for index in np.flatnonzero(marked).tolist():
             marked[index] = firsts[index][1:2] in " #" or not any(map(is_value, rows.row(index)))
     return marked
 

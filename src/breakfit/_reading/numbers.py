@@ -24,9 +24,9 @@ _OTHER_MARK = {".": ",", ",": "."}
 
 def _grammar(decimal: str) -> re.Pattern[str]:
     point, group = re.escape(decimal), f"[{_OTHER_MARK[decimal]} ']"
-    grouped = rf"(?!0)\d{{1,3}}(?:{group}\d{{3}})+|(?!0)\d\d?(?:,\d\d)+,\d{{3}}"  # or Indian: 12,34,567
-    if decimal == ",":
-        grouped = grouped.partition("|")[0]
+    grouped = rf"(?!0)\d{{1,3}}(?:{group}\d{{3}})+"
+    if decimal == ".":
+        grouped += r"|(?!0)\d\d?(?:,\d\d)+,\d{3}"  # as in India: 12,34,567
     return re.compile(rf"[+-]?(?:(?:\d+|{grouped})(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?")
 
 

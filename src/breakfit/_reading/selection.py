@@ -7,6 +7,7 @@ from .grid import fold, listing, quote
 from .layout import Table
 
 ROW_NUMBER = -1  # stands in for the index of the x column
+ROW_NAME = "row"
 
 _X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "year", "month", "week", "day"}
 
@@ -43,12 +44,15 @@ def find_column(table: Table, key: str | int) -> int:
     raise ValueError(f"there is no column {quote(str(key))}{hint}; {describe(table)}")
 
 
+def find_x(table: Table, key: str | int) -> int:
+    return ROW_NUMBER if key == 0 or (key == "0" and not named(table, "0")) else find_column(table, key)
+
+
 def choose_columns(
     table: Table, x: str | int | None, y: str | int | None, weights: str | int | None, notes: list[str]
 ) -> tuple[int, int, int | None]:
     """The indices of x, y and the weights. Those not given are chosen only where the choice is clear."""
-    by_row = x == 0 or (x == "0" and not named(table, "0"))
-    x_index = ROW_NUMBER if by_row else None if x is None else find_column(table, x)
+    x_index = None if x is None else find_x(table, x)
     y_index, weights_index = (None if key is None else find_column(table, key) for key in (y, weights))
     if x_index is not None and x_index == y_index:
         raise ValueError(f"the column {quote(table.name(x_index))} is given as both x and y")

@@ -1,0 +1,74 @@
+"""The entry point, where every failure becomes one line and a status."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import click
+
+from .. import __version__
+from .fit import fit
+from .messages import say, warnings_as_notes
+from .predict import predict
+
+FAILED, BAD_USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+
+@click.group(
+    commands=[fit, predict],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="breakfit")
+def breakfit() -> None:
+    """Find where a trend changed, by how much, and how sure that is.
+
+    \b
+    breakfit fit cases.csv --plot cases.png --save cases.json
+    breakfit predict cases.json next-month.csv --band prediction
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a column's name may not fit the locale
+    try:
+        # click's own main() prints several lines for some errors and none for others.
+        with warnings_as_notes(), breakfit.make_context("breakfit", list(arguments) or ["--help"]) as context:
+            breakfit.invoke(context)
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except (Exception, KeyboardInterrupt) as error:
+        message, status = _explain(error)
+        say("error", message)
+        _drop_unwritable_output()
+        return status
+    return 0
+
+
+def _explain(error: BaseException) -> tuple[str, int]:
+    # Compiled code wraps a Ctrl-C in another exception.
+    if isinstance(error, KeyboardInterrupt) or isinstance(error.__cause__, KeyboardInterrupt):
+        return "interrupted", INTERRUPTED
+    if isinstance(error, click.UsageError):
+        command = error.ctx.command_path if error.ctx else "breakfit"
+        return f"{error.format_message().removesuffix('.')} (see {command} --help)", BAD_USAGE
+    if isinstance(error, BrokenPipeError):
+        return "the pipe was closed before all output was written", PIPE_CLOSED
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        return f"{error.filename}: {error.strerror}", FAILED
+    if isinstance(error, MemoryError):
+        return "out of memory", FAILED
+    if isinstance(error, ValueError | OSError):
+        return str(error), FAILED
+    return f"unexpected {type(error).__name__}: {error}", FAILED
+
+
+def _drop_unwritable_output() -> None:
+    """Python flushes again at exit, and would report the same failure a second time."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

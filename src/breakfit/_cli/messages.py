@@ -1,0 +1,75 @@
+"""Notes and errors for standard error, reworded from Python's arguments to the command's flags."""
+
+import re
+import shlex
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+import click
+
+_RENAMED = {"n_breakpoints": "--breakpoints", "breakpoints": "--at", "fixed_breakpoints": "--fixed"}
+_SAME = [
+    *("max_breakpoints", "min_segment", "candidates", "degree", "method", "start", "tau"),
+    *("level", "bootstrap", "block", "seed"),
+    *("log_y", "x_type", "date_order", "decimal", "encoding", "delimiter", "sheet", "header"),
+]
+_FLAGS = _RENAMED | {"p": "--min-breakpoints"} | {name: "--" + name.replace("_", "-") for name in _SAME}
+
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_ARGUMENT = re.compile(
+    rf"""(?<!\w)(?:{_QUOTED})  # the user's own text stays as it is
+    | (?<![\w./\\-])
+      (?: (?P<assigned>{"|".join(_FLAGS)}|[xy](?==(?:[ ;]|$))|(?<=pass\ )x|x(?==0\ is))
+          =(?P<value>{_QUOTED}|-?\w+(?:[.+-]\d+)*)?
+        | (?P<bare>{"|".join(name for name in _FLAGS if "_" in name)})(?![\w/\\]|\.\w)
+        | ^(?P<subject>{"|".join(_FLAGS)})(?=\ (?:must|has|holds)\ )
+      )""",
+    re.VERBOSE,
+)
+_CONTROL_CODE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def with_flags(message: str) -> str:
+    """`pass date_order='dmy'` becomes `pass --date-order dmy`."""
+    return _ARGUMENT.sub(_as_flag, message)
+
+
+def _as_flag(match: re.Match[str]) -> str:
+    name = match["assigned"] or match["bare"] or match["subject"]
+    if not name:
+        return match[0]
+    flag, value = _FLAGS.get(name, f"--{name}"), match["value"]
+    if value in (None, "True"):
+        return flag
+    if value[0] in "'\"":
+        value = value[1:-1]
+    return f"{flag} '{value}'" if value in (".", ",") else f"{flag} {shlex.quote(value)}"
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal."""
+    return _CONTROL_CODE.sub(lambda code: code[0].encode("unicode_escape").decode(), text)
+
+
+def say(kind: str, message: str) -> None:
+    with suppress(OSError):  # with standard error gone, there is nowhere left to complain
+        click.echo(f"{kind}: {printable(with_flags(' '.join(message.splitlines())))}", err=True)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    for note in dict.fromkeys(notes):
+        say("note", note)
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    """Python prints a warning with a path and a line of source, which tell a command's user nothing."""
+    with warnings.catch_warnings(record=True) as caught:
+        yield
+    say_notes(
+        "The plot's font lacks some letters of a column's name; an .svg plot keeps them."
+        if "missing from" in str(warning.message)
+        else str(warning.message)
+        for warning in caught
+    )
