@@ -1,0 +1,1 @@
+_target_: breakfit_experiments.datasets.sp500.load

@@ -1,0 +1,1 @@
+_target_: breakfit_experiments.runner.local.execute

@@ -1,0 +1,20 @@
+# @package _global_
+defaults:
+  - override /dataset: random_curve
+  - override /method:
+      - polynomial
+      - spline
+      - svr
+      - decision_tree
+      - gradient_boosting
+      - random_forest
+      - l1_trend
+      - aplr
+      - pelt
+      - proposed
+      - optimal
+
+name: synthetic_curves
+title: The methods on many random curves
+study: breakfit_experiments.studies.ranking.present
+repetitions: 50

@@ -1,0 +1,1 @@
+"""The pipeline that reproduces the paper: data sets, baselines, runner, tables, figures and report."""

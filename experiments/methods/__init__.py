@@ -1,0 +1,1 @@
+"""Methods. Each is a function `fit(sample, *, settings...) -> Estimate`, named in conf/method."""

@@ -1,0 +1,93 @@
+"""The l1 trend filter: minimise |y - f|^2 / 2 + gamma |D f|_1, with D the second differences."""
+
+import cvxpy as cp
+import numpy as np
+from pydantic import NonNegativeInt, PositiveFloat
+from scipy import sparse
+
+from ..sample import Floats, Sample
+from .estimate import Estimate
+from .tuning import spread
+
+# A kink is a change of slope that would, over the range of x, move f by this many deviations of y.
+LEAST_KINK = 0.01
+TOLERANCE = 1e-10
+BISECTIONS = 12
+GAMMA_RANGE = 1e-7
+
+
+def fit(
+    sample: Sample, *, gamma: PositiveFloat | None = None, n_breakpoints: NonNegativeInt | None = None
+) -> Estimate:
+    """Filter with `gamma` if it is given, else with a small gamma that leaves at most `n_breakpoints`."""
+    trend_filter = TrendFilter(sample)
+    if gamma is not None:
+        return trend_filter.solve(gamma)
+    if n_breakpoints is None:
+        raise ValueError("the l1 trend filter needs gamma or n_breakpoints")
+
+    high = 1.01 * trend_filter.straight_gamma()
+    low = GAMMA_RANGE * high
+    best = trend_filter.solve(high)
+    for _ in range(BISECTIONS):
+        middle = float(np.sqrt(low * high))
+        trial = trend_filter.solve(middle)
+        if len(trial.breakpoints) <= n_breakpoints:
+            high, best = middle, trial
+        else:
+            low = middle
+    return best
+
+
+class TrendFilter:
+    """The problem for one sample, built once and solved for many values of gamma."""
+
+    def __init__(self, sample: Sample) -> None:
+        points = sample.pooled()
+        self.x = points.x
+        # In units of the mean spacing, D is the paper's matrix on even x and stays right on uneven x.
+        self.steps = (self.x - self.x[0]) / np.diff(self.x).mean()
+        self.weights = points.weights / sample.weights.mean()
+        self.scale = spread(sample)
+
+        # D ignores a straight line, so the solver is spared it.
+        line = np.polyfit(self.steps, points.y, 1, w=np.sqrt(self.weights))
+        self.line = np.polyval(line, self.steps)
+        self.rest = (points.y - self.line) / self.scale
+
+        n = len(self.x)
+        slopes = sparse.diags(1 / np.diff(self.steps)) @ _differences(n)
+        self.second_differences = _differences(n - 1) @ slopes
+        self.trend = cp.Variable(n)
+        self.gamma = cp.Parameter(nonneg=True)
+        misfit = cp.sum_squares(cp.multiply(np.sqrt(self.weights), self.rest - self.trend)) / 2
+        roughness = cp.norm1(self.second_differences @ self.trend)
+        self.problem = cp.Problem(cp.Minimize(misfit + self.gamma * roughness))
+
+    def straight_gamma(self) -> float:
+        """The least gamma that gives a straight line: the largest entry of the u that solves D'u = W r."""
+        dual = np.cumsum(np.cumsum(self.weights * self.rest)[:-1] * np.diff(self.steps))
+        return float(np.abs(dual).max() * self.scale)
+
+    def solve(self, gamma: float) -> Estimate:
+        self.gamma.value = gamma / self.scale
+        # cvxpy's default solver stops early and leaves hundreds of false kinks.
+        self.problem.solve(
+            solver=cp.CLARABEL, tol_gap_abs=TOLERANCE, tol_gap_rel=TOLERANCE, tol_feas=TOLERANCE
+        )
+        if self.problem.status != cp.OPTIMAL:
+            raise RuntimeError(f"the l1 trend filter with gamma {gamma:g} ended as {self.problem.status}")
+        trend = np.asarray(self.trend.value)
+        fitted = self.line + self.scale * trend
+        return Estimate(lambda x: np.interp(x, self.x, fitted), self._kinks(trend), {"gamma": gamma})
+
+    def _kinks(self, trend: Floats) -> Floats:
+        """A bend between two points shows at both, so neighbours count once, at their weighted mean."""
+        bends = np.abs(self.second_differences @ trend) * self.steps[-1]
+        bent = np.flatnonzero(bends > LEAST_KINK)
+        runs = np.split(bent, np.flatnonzero(np.diff(bent) > 1) + 1)
+        return np.array([np.average(self.x[run + 1], weights=bends[run]) for run in runs if len(run)])
+
+
+def _differences(n: int) -> sparse.csr_matrix:
+    return sparse.diags([-1.0, 1.0], [0, 1], shape=(n - 1, n), format="csr")

@@ -1,0 +1,114 @@
+"""The text of results/README.md. Every number in it comes from a result file or the paper's tables."""
+
+import math
+from pathlib import Path
+
+import pandas as pd
+
+from ..studies.tabulate import heading
+from ..tables import markdown_grid
+from . import cells, claim, own_claims, paper_claims
+
+PAPERS_TABLES = {
+    "synthetic": "Table 1 and Figure 4: one random curve",
+    "robustness_n": "Table 2: sample size",
+    "robustness_sigma": "Table 3: noise level",
+    "sp500": "Table 4 and Figure 5: S&P 500",
+    "covid": "Table 5 and Figure 6: COVID-19",
+}
+PAPERS_FIGURES = {
+    "update_step": "Figure 1: one update",
+    "elimination": "Figure 2: backward elimination",
+    "local_minimum": "Figure 3: a local minimum",
+}
+STUDIES = {
+    "synthetic_curves": "Does Table 1's ranking hold?",
+    "ablation": "Where does the gain over APLR come from?",
+    "optimality": "How far from the optimum?",
+    "recovery": "Are the true breakpoints found?",
+    "selection": "How many breakpoints?",
+}
+CREDITS = {"covid": "The counts are KDCA's, as compiled by Coronaboard (coronaboard.kr)."}
+
+
+def judged_claims(folder: Path) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "about": about,
+            "claim": c.text,
+            "verdict": c.verdict,
+            "passed": sum(c.checks),
+            "checks": len(c.checks),
+            "evidence": c.evidence,
+            "rule": c.rule,
+            "source": c.source,
+        }
+        for about, module in (("paper", paper_claims), ("breakfit", own_claims))
+        for c in module.claims(folder)
+    )
+
+
+def readme(folder: Path, claims: pd.DataFrame, comparison: pd.DataFrame) -> str:
+    counts = comparison["verdict"].value_counts().sort_index()
+    parts = [
+        "# Results",
+        "`make reproduce` writes this page from the CSV files beside it. "
+        "[docs/reproduction.md](../docs/reproduction.md) explains the settings and the differences.",
+        "## The paper's claims",
+        _claims(claims[claims["about"] == "paper"]),
+        "## Claims for breakfit's own methods",
+        _claims(claims[claims["about"] == "breakfit"]),
+        "## How the claims are judged",
+        f"{claim.RULE} Speed is measured apart, in [docs/performance.md](../docs/performance.md).",
+        "\n".join(
+            f"{number}. {row['rule'][0].upper()}{row['rule'][1:]}: {row['passed']} of {row['checks']} pass."
+            for number, row in enumerate(claims.to_dict("records"), 1)
+        ),
+        "## The paper's tables",
+        f"Each cell reads paper / ours, then its verdict. Of the {len(comparison)} cells in "
+        f"[comparison.csv](comparison.csv): {'; '.join(f'{v}, {n}' for v, n in counts.items())}.",
+        cells.RULE,
+        "Most breakpoint counts match because they are settings, taken from the paper.",
+    ]
+    for name, title in PAPERS_TABLES.items():
+        beside = _beside(comparison[comparison["experiment"] == name])
+        parts += [f"### {title}", beside, *_section(folder, name)]
+    for part, sections in (("The paper's other figures", PAPERS_FIGURES), ("Further studies", STUDIES)):
+        parts.append(f"## {part}")
+        for name, title in sections.items():
+            parts += [f"### {title}", *_section(folder, name)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _claims(claims: pd.DataFrame) -> str:
+    lines = {
+        "": [str(index + 1) for index in claims.index],
+        "Claim": claims["claim"],
+        "Verdict": "**" + claims["verdict"] + "**",
+        "Evidence": claims["evidence"],
+        "File": "[" + claims["source"].str.partition("/")[0] + "](" + claims["source"] + ")",
+    }
+    return markdown_grid(pd.DataFrame(lines))
+
+
+def _beside(comparison: pd.DataFrame) -> str:
+    keys = [key for key in ("n", "sigma", "method") if comparison[key].nunique() > 1]
+    lines = []
+    for values, row in comparison.groupby(keys, sort=False):
+        line = dict(zip(map(heading, keys), values, strict=True))
+        for metric, paper, ours, verdict in row[["metric", "paper", "ours", "verdict"]].to_numpy():
+            name = f"SE of {heading(metric[:-3])}" if metric.endswith("_se") else heading(metric)
+            shown = "failed" if math.isnan(ours) else f"{ours:.{cells.decimals(paper)}f}"
+            line[name] = f"{paper} / {shown}<br>{'**differs**' if verdict == 'differs' else verdict}"
+        lines.append(line)
+    return markdown_grid(pd.DataFrame(lines))
+
+
+def _section(folder: Path, name: str) -> list[str]:
+    links = [f"[{path.name}]({name}/{path.name})" for path in sorted((folder / name).glob("*.csv"))]
+    links += [f"[{file}]({name}/{file})" for file in ("table.tex", "figure.pdf", "config.yaml")]
+    return [
+        (folder / name / "table.md").read_text(encoding="utf-8").strip(),
+        f"![The figure of the experiment {name}]({name}/figure.png)",
+        " ".join(filter(None, [CREDITS.get(name), f"Files: {', '.join(links)}."])),
+    ]

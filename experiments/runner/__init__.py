@@ -1,0 +1,1 @@
+"""From a composed configuration to a folder of results."""

@@ -1,0 +1,97 @@
+"""dvc.yaml, derived from the configuration and the imports, so that no dependency is forgotten."""
+
+import ast
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from omegaconf import OmegaConf
+
+from .runner.composition import choices, composed
+
+ROOT = Path(__file__).parent.parent
+HEADER = "# Written by `make stages` from conf/ and the imports. Do not edit.\n"
+
+# The parts of the library that decide a fit. What they import when they load is added.
+LIBRARY = ("_kernels", "_search", "_fit.py", "_result.py", "_selection.py")
+NOT_FOR_FITS = ("_cli", "_inference", "_reading")
+DATA_FILES = {"sp500": ["data/sp500.csv"]}
+
+
+def experiments() -> list[str]:
+    """Those that need no setting from the user."""
+    return [
+        name for name in choices("experiment") if not OmegaConf.missing_keys(composed([f"experiment={name}"]))
+    ]
+
+
+def dvc_yaml() -> str:
+    names, library = experiments(), _library()
+    stages = {
+        name: _stage(f"python run.py experiment={name}", [*_inputs(name), *library], [f"results/{name}"])
+        for name in names
+    }
+    stages["report"] = _stage(
+        "python -m breakfit_experiments.report",
+        [
+            *_with_imports([ROOT / "experiments/report/__main__.py"]),
+            "data/paper_tables.csv",
+            *(f"results/{name}" for name in names),
+        ],
+        ["results/README.md", "results/claims.csv", "results/comparison.csv"],
+    )
+    return HEADER + OmegaConf.to_yaml({"stages": stages})
+
+
+def _stage(command: str, inputs: Iterable[str], outputs: Iterable[str]) -> dict[str, Any]:
+    # Uncached outputs live in git. Persistent ones survive a stage that fails.
+    outs = [{path: {"cache": False, "persist": True}} for path in outputs]
+    return {"cmd": command, "deps": sorted(set(inputs)), "outs": outs}
+
+
+def _inputs(name: str) -> list[str]:
+    config = composed([f"experiment={name}"], with_hydra=True)
+    dataset = config.hydra.runtime.choices.dataset
+    targets = [config.study, *(node._target_ for node in [config.dataset, *config.methods.values()])]
+    modules = [ROOT.joinpath("experiments", *t.split(".")[1:-1]).with_suffix(".py") for t in targets]
+    return [
+        "run.py",
+        "conf/config.yaml",
+        f"conf/experiment/{name}.yaml",
+        f"conf/dataset/{dataset}.yaml",
+        *(f"conf/method/{method}.yaml" for method in config.methods),
+        *DATA_FILES.get(dataset, []),
+        *_with_imports([ROOT / "experiments/main.py", *modules]),
+    ]
+
+
+def _library() -> list[str]:
+    package = ROOT / "src/breakfit"
+    seeds = [path for part in LIBRARY for path in (package / part, *(package / part).rglob("*.py"))]
+    files = _with_imports(path for path in seeds if path.is_file())
+    return [f"src/breakfit/{part}" for part in {Path(path).parts[2] for path in files}]
+
+
+def _with_imports(modules: Iterable[Path]) -> list[str]:
+    found: set[Path] = set()
+    waiting = list(modules)
+    while waiting:
+        module = waiting.pop()
+        if module not in found and not set(NOT_FOR_FITS) & set(module.relative_to(ROOT).parts):
+            found.add(module)
+            waiting += _relative_imports(module)
+    return [path.relative_to(ROOT).as_posix() for path in found]
+
+
+def _relative_imports(module: Path) -> Iterator[Path]:
+    for statement in ast.parse(module.read_bytes()).body:
+        for node in statement.body if isinstance(statement, ast.Try) else [statement]:
+            if isinstance(node, ast.ImportFrom) and node.level:
+                source = module.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+                for stem in (source, *(source / alias.name for alias in node.names)):
+                    if (path := stem.with_name(f"{stem.name}.py")).is_file():
+                        yield path
+
+
+if __name__ == "__main__":
+    (ROOT / "dvc.yaml").write_text(dvc_yaml(), newline="\n")

@@ -1,0 +1,46 @@
+"""The number of breakpoints that the paper's tau rule chooses, beside BIC's."""
+
+from dataclasses import replace
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ..figures.means import across
+from ..figures.style import OURS, legend_below, panels
+from . import tabulate
+from .presentation import Presentation, Results
+
+SHARES = ("right", "too_few", "too_many")
+
+
+def present(results: Results) -> Presentation:
+    results.need("n", "tau", "true_breakpoints")
+    surplus = results.runs["breakpoints"] - results.runs["true_breakpoints"]
+    verdicts = zip(SHARES, (surplus == 0, surplus < 0, surplus > 0), strict=True)
+    runs = results.runs.assign(**{name: (100.0 * is_so).where(surplus.notna()) for name, is_so in verdicts})
+    results = replace(results, runs=runs)
+
+    data = tabulate.summary(results, ["breakpoints", *SHARES, "true_mse"])
+    tables = {
+        "table": tabulate.table(results, data, ["breakpoints", *SHARES, "true_mse"]),
+        "differences": tabulate.against(results, "bic", ["right", "true_mse"]),
+    }
+
+    sizes = data.groupby("n", sort=False)
+    figure, axes = panels(2 * len(sizes), 2, 1.6)
+    for line, (n, rows) in enumerate(sizes):
+        left, right = axes[2 * line : 2 * line + 2]
+        _tau_beside_bic(left, results, rows, "breakpoints")
+        left.axhline(runs["true_breakpoints"].max(), color="black", linewidth=0.6, label="True count")
+        left.set(ylabel="Mean count", ylim=(0, data["breakpoints"].max() + 1))
+        left.set_title(f"n = {n}", loc="left")
+        _tau_beside_bic(right, results, rows, "right")
+        right.set_ylim(-4, 104)
+    legend_below(figure)
+    return Presentation(tables, figure)
+
+
+def _tau_beside_bic(ax: Axes, results: Results, rows: pd.DataFrame, metric: str) -> None:
+    across(ax, rows[rows["tau"].notna()], "tau", metric, "method", results.label)
+    for method, mean in rows.loc[rows["tau"].isna(), ["method", metric]].itertuples(index=False):
+        ax.axhline(mean, color=OURS, linestyle="--", label=results.label(method))
