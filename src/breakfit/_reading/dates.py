@@ -9,6 +9,7 @@ from .days import parse_days, spelling_of
 from .grid import Cells, Column, Indices, quote
 
 _ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,9})?)?%s)%s"
+_ISO_CLOCK = re.compile(r"\d\d:\d\d:\d\d(?:\.\d{1,9})?")
 _ISO_ZONE = re.compile(r"(?<=:\d\d)(?:\.\d+)?(Z|[+-]\d\d:?\d\d)$")
 _CLOCK_START = re.compile(r"(?:T|,?\s+(?:at )?)(?=\d\d?:\d)|T(?=\d{4})|\s+(?=\d\d?\s?[AaPp][Mm])")
 _CLOCK = re.compile(
@@ -80,6 +81,8 @@ def _distinct(texts: list[str]) -> tuple[Indices, Indices]:
 
 
 def _respell_clock(text: str, column: Column, index: int) -> tuple[str, str]:
+    if _ISO_CLOCK.fullmatch(text):  # a shortcut for logs, in which every time differs
+        return "T" + text, ""
     clock = _CLOCK.fullmatch(text or "0")
     if not clock:
         column.reject(index, "has a time that cannot be read; write it like 14:30:00 or 14:30+01:00")

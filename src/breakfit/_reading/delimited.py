@@ -6,7 +6,7 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, repeat
 
 import numpy as np
 
@@ -38,11 +38,20 @@ def split_text(text: str, options: Options, notes: list[str]) -> Grid:
     if delimiter == ONE_COLUMN and '""' in text:
         # Writers quote a lone empty cell to tell it from an empty line.
         text = re.sub(r'(?<![^\r\n])""(?![^\r\n])', "NA", text)
-    return _split(text, delimiter)
+    needs_parser = '"' in text or delimiter == " "
+    return _split(text, delimiter) if needs_parser else _split_unquoted(text, delimiter)
 
 
 def _lines(text: str) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
+
+
+def _split_unquoted(text: str, delimiter: str) -> Grid:
+    """The same as `_split` where there are no quotes, in half the time."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    widths = np.fromiter(map(str.count, text.split("\n"), repeat(delimiter)), np.int64) + 1
+    cells = list(map(str.strip, text.replace("\n", delimiter).split(delimiter)))
+    return Grid.from_cells(cells, widths, np.arange(1, len(widths) + 1), delimiter)
 
 
 def _split(text: str, delimiter: str) -> Grid:

@@ -1,12 +1,13 @@
 """Cells of text with their places in the file, before anything is known of their meaning."""
 
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Cells = NDArray[np.object_]
 Indices = NDArray[np.int64]
@@ -33,10 +34,10 @@ class Grid:
 
     @classmethod
     def from_cells(
-        cls, cells: list[str], widths: Sequence[int], lines: Sequence[int], delimiter: str | None
+        cls, cells: list[str], widths: ArrayLike, lines: ArrayLike, delimiter: str | None
     ) -> "Grid":
         sizes = np.array(widths, dtype=np.int64)
-        padded = np.array([*cells, ""], dtype=object)  # absent cells all point at the last one
+        padded = np.fromiter(chain(cells, [""]), object, len(cells) + 1)  # absent cells point at the last
         return cls(padded, np.cumsum(sizes) - sizes, sizes, np.array(lines, dtype=np.int64), delimiter)
 
     def __len__(self) -> int:
