@@ -1,0 +1,152 @@
+"""The user's x, numbers or dates, as the floats that everything else works on, and back."""
+
+from dataclasses import dataclass
+from datetime import date, tzinfo
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+MICROSECONDS_PER_DAY = 86_400_000_000
+_EXACT_INTEGERS = 2**53
+
+
+def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
+    """One dimension of dates or of numbers, from a scalar, a sequence or a table of one column."""
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    dtype = getattr(values, "dtype", None)
+    if isinstance(dtype, pd.DatetimeTZDtype):
+        return pd.DatetimeIndex(values)
+    if isinstance(dtype, pd.PeriodDtype):
+        return pd.PeriodIndex(values).to_timestamp()
+    if np.ma.is_masked(values):
+        position = np.flatnonzero(np.ma.getmaskarray(values))[0]
+        raise ValueError(f"{name} is masked at position {position}; drop the masked rows first")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must be one-dimensional, but its rows differ in length") from error
+    if array.ndim > 2 or (array.ndim == 2 and array.shape[1] != 1):
+        raise ValueError(f"{name} must be one-dimensional, but has shape {array.shape}")
+    array = array.reshape(-1)
+    if array.dtype.kind == "M":
+        return pd.DatetimeIndex(array)
+    if array.dtype.kind in "biuf":
+        return array
+    if array.dtype.kind in "cm":
+        hint = "; divide by a unit such as pandas.Timedelta(days=1)" if array.dtype.kind == "m" else ""
+        raise ValueError(f"{name} must hold real numbers, not {array.dtype}{hint}")
+    return _from_objects(np.asarray(values, dtype=object).reshape(-1), name)
+
+
+def _from_objects(items: NDArray[Any], name: str) -> NDArray[Any] | pd.DatetimeIndex:
+    present = [item for item in items if not (pd.api.types.is_scalar(item) and pd.isna(item))]
+    if present and all(isinstance(item, date | np.datetime64 | pd.Period) for item in present):
+        stamps = [
+            item.to_timestamp() if isinstance(item, pd.Period) else pd.Timestamp(item) for item in items
+        ]
+        zones = [stamp.tz for stamp in stamps if stamp.tz is not None]
+        if not zones:
+            return pd.DatetimeIndex(stamps)
+        if len(zones) < len(present):
+            raise ValueError(f"{name} mixes dates with and without a time zone")
+        return pd.to_datetime(stamps, utc=True).tz_convert(zones[0])
+    numbers = np.empty(len(items))
+    for position, item in enumerate(items):
+        if isinstance(item, str | bytes):
+            raise ValueError(
+                f"{name} holds the text {item!r} at position {position}; convert it first, "
+                "with pandas.to_numeric or pandas.to_datetime"
+            )
+        try:
+            numbers[position] = np.nan if item is None or item is pd.NA else float(item)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise ValueError(f"{name} holds {item!r} at position {position}: not a number") from error
+    return numbers
+
+
+def as_floats(values: Any, name: str) -> NDArray[np.float64]:
+    """A new array of floats."""
+    column = as_column(values, name)
+    if isinstance(column, pd.DatetimeIndex):
+        raise ValueError(f"{name} must hold numbers, not dates")
+    return column.astype(np.float64)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Measures x from an origin, so that its size costs no precision. Dates are measured in days."""
+
+    origin: int | float = 0  # for dates, in microseconds since 1970 (UTC if they have a zone)
+    is_date: bool = False
+    zone: tzinfo | None = None
+
+    @classmethod
+    def of(cls, column: NDArray[Any] | pd.DatetimeIndex) -> "Axis":
+        """The axis for a column of finite values."""
+        if isinstance(column, pd.DatetimeIndex):
+            return cls(int(column.as_unit("us").asi8.min()), True, column.tz)  # type: ignore[attr-defined]
+        low, high = column.min().item(), column.max().item()
+        # Between numbers within a factor of two, subtraction is exact; otherwise there is little to gain.
+        is_far = (low > 0 and high <= 2 * low) or (high < 0 and low >= 2 * high)
+        return cls(low if is_far and column.dtype.kind != "b" else 0)
+
+    @property
+    def offset(self) -> float:
+        """The origin, in the numbers' own unit."""
+        return self.origin / MICROSECONDS_PER_DAY if self.is_date else float(self.origin)
+
+    def to_numbers(self, values: Any, name: str = "x") -> NDArray[np.float64]:
+        """A new one-dimensional array. A missing value becomes NaN. A date axis also reads ISO 8601 text."""
+        if self.is_date:
+            return self._days(values, name)
+        column = as_column(values, name)
+        if isinstance(column, pd.DatetimeIndex):
+            raise ValueError(f"{name} holds dates, but the fit's x holds numbers")
+        if column.dtype.kind in "iu" and isinstance(self.origin, int) and abs(self.origin) > _EXACT_INTEGERS:
+            # Such integers do not fit a float, and their differences may not fit their own type.
+            high, low = np.divmod(column.astype(f"{column.dtype.kind}8"), 2**32)
+            origin_high, origin_low = divmod(self.origin, 2**32)
+            return (high - float(origin_high)) * 2.0**32 + (low - float(origin_low))
+        return np.subtract(column, float(self.origin), dtype=np.float64)
+
+    def _days(self, values: Any, name: str) -> NDArray[np.float64]:
+        if not isinstance(values, pd.Index) and pd.api.types.infer_dtype(np.ravel(values)[:1]) == "string":
+            try:
+                values = pd.to_datetime(np.ravel(values), format="ISO8601")
+            except ValueError as error:
+                raise ValueError(f"{name} holds text that is not an ISO date such as 2021-03-04") from error
+        dates = as_column(values, name)
+        if len(dates) == 0:
+            return np.empty(0)
+        if not isinstance(dates, pd.DatetimeIndex):
+            raise ValueError(f"{name} holds numbers such as {dates[0]}, but the fit's x holds dates")
+        if dates.tz is None and self.zone is not None:
+            try:
+                dates = dates.tz_localize(self.zone)
+            except Exception as error:  # the type depends on the zone's library
+                raise ValueError(f"{name} holds a time that {self.zone} skips or repeats: {error}") from error
+        elif dates.tz is not None and self.zone is None:
+            raise ValueError(f"{name} has the time zone {dates.tz}, but the fit's dates have none")
+        ticks = dates.asi8  # type: ignore[attr-defined]
+        if dates.unit == "ns":
+            whole, nanoseconds = np.divmod(ticks, 1000)
+            microseconds = (whole - self.origin) + nanoseconds / 1000
+        else:
+            microseconds = dates.as_unit("us").asi8 - self.origin  # type: ignore[attr-defined]
+        return np.where(dates.isna(), np.nan, microseconds / MICROSECONDS_PER_DAY)
+
+    def from_numbers(self, numbers: NDArray[np.float64]) -> NDArray[np.float64] | pd.DatetimeIndex:
+        """Finite numbers in the user's own units; dates come back to the microsecond."""
+        if not self.is_date:
+            return numbers + self.offset
+        microseconds = np.rint(numbers * MICROSECONDS_PER_DAY).astype(np.int64) + int(self.origin)
+        dates = pd.DatetimeIndex(microseconds.astype("datetime64[us]"))
+        return dates if self.zone is None else dates.tz_localize("UTC").tz_convert(self.zone)
+
+    def show(self, number: float) -> str:
+        """One place, for a message."""
+        value = self.from_numbers(np.array([number]))[0]
+        return str(value) if self.is_date else f"{value:.15g}"

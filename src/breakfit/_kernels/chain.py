@@ -1,0 +1,48 @@
+"""The fit for given breakpoints: the paper's Algorithm 1, in O(k d³) on the tree's statistics."""
+
+from typing import NamedTuple
+
+from .factor import add_point, solve
+from .jit import Floats, Ints, kernel, routine, scratch
+from .piece import extend, free_end, load, piece_between, store
+from .tree import Tree, summarise
+
+
+class Knots(NamedTuple):
+    """Ascending breakpoints, or candidates for them, with the two ends of the data."""
+
+    slots: Ints
+    places: Floats
+
+
+@routine
+def look_right(tree: Tree, knots: Knots, rights: Floats) -> float:
+    """Write, for each knot, the parabola of all that lies to its right. Return the fit's error."""
+    slots, places = knots
+    right = free_end()
+    store(rights, slots.size - 1, right)
+    for j in range(slots.size - 2, -1, -1):
+        right = extend(right, piece_between(tree, slots[j], slots[j + 1], places[j + 1], places[j]))
+        store(rights, j, right)
+    return right.least
+
+
+@kernel
+def piecewise_regression(tree: Tree, knots: Knots, rights: Floats, coefficients: Floats) -> float:
+    """Algorithm 1. Write each piece in powers of x minus its first point, and return the error.
+
+    What lies beyond either end of a segment acts on it as one more point, so the KKT system splits into one
+    small least-squares problem for each segment.
+    """
+    slots, places = knots
+    error = look_right(tree, knots, rights)
+    left = free_end()
+    factor = scratch()
+    for j in range(slots.size - 1):
+        origin = summarise(tree, slots[j], slots[j + 1], factor)
+        for end in range(j, j + 2):
+            beyond = left if end == j else load(rights, end)
+            add_point(factor, places[end] - origin, beyond.centre, 1.0 / beyond.spread, tree.degree)
+        solve(factor, coefficients[j], tree.degree)
+        left = extend(left, piece_between(tree, slots[j], slots[j + 1], places[j], places[j + 1]))
+    return error

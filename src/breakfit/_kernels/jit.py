@@ -1,0 +1,68 @@
+"""How kernels are compiled and cached.
+
+No kernel allocates, so all are built without Numba's reference counting, which would cost more than the
+arithmetic in the small ones. None uses fastmath: results must not depend on the processor's vector width.
+"""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+MAX_DEGREE = 10
+_SCRATCH_SIZE = (MAX_DEGREE + 2) ** 2
+
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code on disk."""
+    # Numba watches only the function's own file. Its cache is filed by name, so the digest in the name
+    # retires the code when a callee in another file changes.
+    function.__qualname__ += f"_{_DIGEST}"
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder is writable
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only other kernels call."""
+    return cast(Function, numba.extending.register_jitable(**_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A routine that is pasted into its callers, where a constant degree unrolls its loops."""
+    return cast(Function, numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def _stack_array(typing_context: Any) -> Any:
+    array_type = numba.float64[::1]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(array_type)(context, builder)
+        data = cgutils.alloca_once(builder, context.get_data_type(numba.float64), size=_SCRATCH_SIZE)
+        size, stride = (context.get_constant(numba.intp, value) for value in (_SCRATCH_SIZE, 8))
+        context.populate_array(
+            array, data=data, shape=[size], strides=[stride], itemsize=stride, meminfo=None
+        )
+        return array._getvalue()
+
+    return array_type(), generate
+
+
+# An uninitialised array on the caller's stack, large enough for a factor. It must not be returned.
+scratch = cast(Callable[[], Floats], intrinsic(_stack_array))

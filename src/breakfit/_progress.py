@@ -1,0 +1,36 @@
+"""Progress of long work, as a share from 0 to 1."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Report = Callable[[float], None]
+
+_DELAY = 1.0  # seconds; quick work shows nothing unless asked to
+
+
+def silent(share: float) -> None:
+    """The report that goes nowhere."""
+
+
+def part_of(report: Report, start: float, stop: float) -> Report:
+    """The report for a stage that takes the whole from `start` to `stop`."""
+    return lambda share: report(start + (stop - start) * share)
+
+
+@contextmanager
+def progress_bar(label: str, show: bool | None) -> Iterator[Report]:
+    """A bar on standard error. With `show` None: in a terminal or a notebook, once the work proves long."""
+    is_watched = (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules
+    if not (is_watched if show is None else show):
+        yield silent
+        return
+    from tqdm import tqdm
+
+    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
+    with tqdm(total=1.0, desc=label, bar_format=layout, delay=0 if show else _DELAY, leave=False) as bar:
+
+        def report(share: float) -> None:
+            bar.update(max(0.0, min(share, 1.0) - bar.n))
+
+        yield report

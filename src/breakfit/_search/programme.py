@@ -1,0 +1,91 @@
+"""One run of the dynamic programme: its arrays, and its work in portions that Ctrl-C can come between."""
+
+import numpy as np
+
+from .._kernels.chain import Knots
+from .._kernels.envelope import COLUMNS
+from .._kernels.jit import Flags, Floats, Ints
+from .._kernels.lattice import PIECE_FIELDS, Lattice, bound_rest
+from .._kernels.programme import OUT_OF_SPANS, Limits, States, advance
+from .._kernels.rivals import Completions, find_rivals
+from .._kernels.tree import Tree
+from .._problem import Problem
+from .._progress import Report, silent
+
+_PORTION = 1_000_000  # pairs of candidates times pieces: some hundredths of a second
+
+
+def lattice_of(problem: Problem, candidates: Knots, fixed: Flags) -> Lattice:
+    cells, origins = problem.factors(candidates)
+    return _lattice(problem.tree, candidates, fixed, cells, origins)
+
+
+def mirror_of(problem: Problem, candidates: Knots, fixed: Flags, lattice: Lattice) -> Lattice:
+    """The same lattice with x negated, on which the programme runs from right to left."""
+    signs = np.append((-1.0) ** np.arange(lattice.degree + 1), 1.0)
+    cells = lattice.cells[::-1] * np.outer(signs, signs).ravel()
+    mirrored = Knots(2 * problem.size - candidates.slots[::-1], -candidates.places[::-1])
+    return _lattice(problem.tree, mirrored, fixed[::-1], cells, -lattice.origins[::-1])
+
+
+def _lattice(tree: Tree, candidates: Knots, fixed: Flags, cells: Floats, origins: Floats) -> Lattice:
+    slots, size = candidates.slots, len(candidates.slots)
+    earliest = np.zeros(size, np.int64)
+    np.maximum.accumulate((fixed * np.arange(size))[:-1], out=earliest[1:])
+    latest = np.searchsorted(slots // 2, (slots + 1) // 2 - tree.min_points, "right") - 1
+    row = np.empty(size), np.empty((size, PIECE_FIELDS))
+    return Lattice(candidates.places, cells, origins, earliest, latest, *row, tree.degree)
+
+
+def unjoined_rest(lattice: Lattice, count: int, bound: float, report: Report = silent) -> Floats:
+    """[j, t]: a lower bound on the error right of candidate t, if it is knot j of a fit within the bound."""
+    size = len(lattice.places)
+    rest = np.full((count + 2, size), np.inf)
+    rest[-1, -1] = 0.0
+    for start, stop in reversed(_portions(rest)):
+        bound_rest(lattice, rest, bound, start, stop)
+        report(1 - (start / size) ** 2)
+    return rest
+
+
+def find_states(lattice: Lattice, limits: Limits, report: Report = silent) -> States:
+    shape = limits.rest.shape
+    rows = 2 * limits.rest.size
+    parents, ends = np.empty((2, rows), np.int64)
+    first, last = np.zeros((2, *shape), np.int64)
+    states = States(np.empty((rows, 3)), parents, ends, first, last, np.full(shape, np.inf), np.array([1, 1]))
+    # State 0 is the left end of the data, where the value is free.
+    states.parabolas[0] = 0.0, 0.0, np.inf
+    parents[0], ends[0], last[0, 0], states.lowest[0, 0] = 0, 0, 1, 0.0
+    spans = np.empty((2, 64, COLUMNS))
+    for _, stop in _portions(limits.rest):
+        while shortage := advance(lattice, states, limits, spans[0], spans[1], stop):
+            if shortage == OUT_OF_SPANS:
+                spans = np.empty((2, 2 * spans.shape[1], COLUMNS))
+            else:
+                states = States(*(np.concatenate((part, part)) for part in states[:3]), *states[3:])
+        report((stop / shape[1]) ** 2)
+    return states
+
+
+def best_path(states: States) -> Ints | None:
+    """The candidates of the best fit, or None if no fit is within the bound."""
+    if states.lowest[-1, -1] == np.inf:
+        return None
+    path = [states.first[-1, -1]]
+    while path[-1] != 0:
+        path.append(states.parents[path[-1]])
+    return states.ends[path[::-1]]
+
+
+def rival_paths(lattice: Lattice, states: States, bound: float, most: int) -> Ints:
+    """Rows of candidates: the best fit, then good ones within the bound with a breakpoint somewhere new."""
+    shape = states.lowest.shape
+    through = Completions(np.full(shape, np.inf), np.empty((*shape, 3)), *np.empty((2, *shape), np.int64))
+    paths = np.empty((most, shape[0]), np.int64)
+    return paths[: find_rivals(lattice, states, through, bound, np.zeros(shape[1], bool), paths)]
+
+
+def _portions(table: Floats) -> list[tuple[int, int]]:
+    size, step = table.shape[1], max(1, _PORTION // table.size)
+    return [(start, min(start + step, size)) for start in range(1, size, step)]

@@ -1,0 +1,76 @@
+"""Choosing the number of breakpoints."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ._checks import require_room
+from ._plan import Found, Plan, find
+from ._problem import Problem
+from ._progress import Report, part_of
+from ._search.exact import require_tractable
+from ._search.greedy import refine_breakpoints, starting_slots
+from ._search.space import Space
+
+
+def count_parameters(degree: int, count: int, n_fixed: int) -> int:
+    """The coefficients that continuity leaves free, and the places that were searched."""
+    return 1 + degree * (count + 1) + (count - n_fixed)
+
+
+def bic(sse: float, n: int, parameters: int, searched: int) -> float:
+    """Schwarz's criterion, n log(SSE / n) + (parameters + searched) log n, corrected for few points.
+
+    A searched place counts twice, because the best of all places gains more from noise than a coefficient
+    does. The factor n / (n - parameters) keeps a few points from being interpolated.
+    """
+    return n * math.log(sse / n) + (parameters + searched) * math.log(n) * n / max(n - parameters, 1)
+
+
+def choose_by_bic(
+    problem: Problem, plan: Plan, least: int, most: int, report: Report
+) -> tuple[Found, pd.DataFrame]:
+    """The fit that BIC prefers among the counts from `least` to `most`, as far as the data allows."""
+    n, n_fixed = len(problem.series.x), len(plan.fixed)
+    if least > most:
+        raise ValueError(f"max_breakpoints={most} is below the {least} breakpoints that the fit must keep")
+    while most > least and count_parameters(plan.degree, min(most, n), n_fixed) >= n:
+        most = min(most, n) - 1
+    fits = _each_count(problem, plan, least, most, report)
+
+    errors = [problem.error(found.knots) for found in fits]
+    # Errors that differ only by rounding must tie, or noiseless data would never stop gaining breakpoints.
+    floor = max(100 * problem.rounding - problem.scatter, 0.0)
+    counts = range(least, least + len(fits))
+    scores = [
+        bic(problem.sse(max(error, floor)), n, count_parameters(plan.degree, count, n_fixed), count - n_fixed)
+        for count, error in zip(counts, errors, strict=True)
+    ]
+    best = int(np.argmin(scores))
+    table = {
+        "n_breakpoints": counts,
+        "sse": [problem.sse(error) for error in errors],
+        "bic": scores,
+        "chosen": np.arange(len(fits)) == best,
+    }
+    return fits[best], pd.DataFrame(table)
+
+
+def _each_count(problem: Problem, plan: Plan, least: int, most: int, report: Report) -> list[Found]:
+    require_room(problem, 0)
+    if plan.method == "greedy":
+        slots = starting_slots(problem, plan.start, most)
+        path = refine_breakpoints(problem, slots, math.inf, least)
+        if len(slots) - 2 < least:
+            raise ValueError(f"start has {len(slots) - 2} breakpoints, fewer than p={least}")
+        return [Found(step.knots, False, path) for step in path[::-1][: most - least + 1]]
+    space = Space(problem, plan.fixed, plan.candidates)
+    most = min(most, space.n_fixed + len(space.densest()))
+    if plan.method == "exact":
+        require_tractable(space, most)
+    shares = np.linspace(0, 1, most - least + 2) ** 2
+    return [
+        find(problem, plan, count, part_of(report, shares[i], shares[i + 1]))
+        for i, count in enumerate(range(least, most + 1))
+    ]

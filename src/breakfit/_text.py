@@ -1,0 +1,10 @@
+"""Users' text, made safe to show."""
+
+import unicodedata
+
+_INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
+
+
+def printable(text: str) -> str:
+    """One line, with every character that could steer a terminal spelt out."""
+    return "".join(ascii(char)[1:-1] if unicodedata.category(char) in _INVISIBLE else char for char in text)
