@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .messages import printable, say_notes
+from .messages import say_notes
 from .options import Count, file_options, level_option
 from .outputs import check_outputs, print_json, print_text, write_plot, writing
 
@@ -107,13 +107,13 @@ def fit(file: str, as_json: bool, plot: str | None, save: str | None, **flags: A
     result = _run(search, data, flags["date_order"], notes)
     report = result.to_dict(**uncertainty) if as_json else result.summary(**uncertainty, notes=False)
     if plot is not None:
-        write_plot(result, plot, uncertainty["level"])
+        write_plot(result, plot, uncertainty)
     if save is not None:
         with writing(save):
             result.save(save)
     if isinstance(report, str):
         say_notes([*notes, *result.notes])
-        print_text(printable(report).rstrip("\n") + "\n")
+        print_text(report.rstrip("\n") + "\n")
     else:
         say_notes([*notes, *report["notes"]])
         print_json(report, indent=2)

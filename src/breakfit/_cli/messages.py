@@ -8,6 +8,8 @@ from contextlib import contextmanager, suppress
 
 import click
 
+from .._text import printable
+
 _RENAMED = {"n_breakpoints": "--breakpoints", "breakpoints": "--at", "fixed_breakpoints": "--fixed"}
 _SAME = [
     *("max_breakpoints", "min_segment", "candidates", "degree", "method", "start", "tau"),
@@ -21,13 +23,13 @@ _ARGUMENT = re.compile(
     rf"""(?<!\w)(?:{_QUOTED})  # the user's own text stays as it is
     | (?<![\w./\\-])
       (?: (?P<assigned>{"|".join(_FLAGS)}|[xy](?==(?:[ ;]|$))|(?<=pass\ )x|x(?==0\ is))
-          =(?P<value>{_QUOTED}|-?\w+(?:[.+-]\d+)*)?
+          =(?![\w.]*\.[a-z])  # not a file's name
+          (?P<value>{_QUOTED}|-?\w+(?:[.+-]\d+)*)?
         | (?P<bare>{"|".join(name for name in _FLAGS if "_" in name)})(?![\w/\\]|\.\w)
         | ^(?P<subject>{"|".join(_FLAGS)})(?=\ (?:must|has|holds)\ )
       )""",
     re.VERBOSE,
 )
-_CONTROL_CODE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def with_flags(message: str) -> str:
@@ -45,11 +47,6 @@ def _as_flag(match: re.Match[str]) -> str:
     if value[0] in "'\"":
         value = value[1:-1]
     return f"{flag} '{value}'" if value in (".", ",") else f"{flag} {shlex.quote(value)}"
-
-
-def printable(text: str) -> str:
-    """Text that cannot steer a terminal."""
-    return _CONTROL_CODE.sub(lambda code: code[0].encode("unicode_escape").decode(), text)
 
 
 def say(kind: str, message: str) -> None:

@@ -74,11 +74,11 @@ def _is_source(target: Path, source: str) -> bool:
     return False
 
 
-def write_plot(fit: "Fit", path: str, level: float) -> None:
+def write_plot(fit: "Fit", path: str, uncertainty: dict[str, Any]) -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(8, 4.5), layout="constrained")
-    fit.plot(figure.add_subplot(), level=level)
+    fit.plot(figure.add_subplot(), **uncertainty)
     with writing(path), replace_whole(path) as temporary, rc_context({"svg.fonttype": "none"}):
         figure.savefig(temporary, dpi=150)

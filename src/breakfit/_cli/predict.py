@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .messages import printable, say_notes
+from .._text import printable
+from .messages import say_notes
 from .options import file_options, level_option
 from .outputs import print_json, print_text
 
@@ -46,6 +47,7 @@ def predict(
     notes: list[str] = []
     options = Options(x_type="date" if fit.breakpoints.dtype.kind == "M" else "number", **flags)
     new_x, n_rows = read_new_x(file, x, (fit.x_name, fit.y_name), options, notes)
+    notes += _outside_the_data(fit, new_x)
     table = _predictions(fit, new_x, band, level, notes)
     table.insert(0, "x", _plain_values(new_x))
     table = table.reindex(range(n_rows))
@@ -55,6 +57,14 @@ def predict(
     else:
         names = [_inert(str(new_x.name)), *table.columns[1:]]
         print_text(table.to_csv(index=False, header=names, lineterminator="\n"))
+
+
+def _outside_the_data(fit: "Fit", x: "pd.Series") -> list[str]:
+    series = fit._model.series
+    numbers = series.axis.to_numbers(x)
+    count = int(((numbers < series.x[0]) | (numbers > series.x[-1])).sum())
+    rows = "1 row lies" if count == 1 else f"{count} rows lie"
+    return [f"{rows} outside the fitted range of x, where the end pieces carry on."] if count else []
 
 
 def _predictions(fit: "Fit", x: "pd.Series", band: Any, level: float, notes: list[str]) -> "pd.DataFrame":

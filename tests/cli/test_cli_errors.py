@@ -1,0 +1,130 @@
+import errno
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import breakfit
+from breakfit._cli.messages import with_flags
+
+COMMAND = [sys.executable, "-m", "breakfit"]
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "message"),
+    [
+        ("fitt numbers.csv", 2, "No such command"),
+        ("fit", 2, "Missing argument 'FILE'"),
+        ("fit numbers.csv --breakpoints 2.5", 2, "'2.5' is not a whole number"),
+        ("fit numbers.csv --level 95", 2, "such as 0.95"),
+        ("fit numbers.csv --level nan", 2, "such as 0.95"),
+        ("fit numbers.csv --at 30 -k 2", 2, "--at cannot be combined with --breakpoints"),
+        ("fit numbers.csv --tau 1.1 --method exact", 2, "--tau cannot be combined with --method exact"),
+        ("fit numbers.csv --method greedy --fixed 3", 2, "--method greedy cannot be combined with --fixed"),
+        ("fit numbers.csv --block 5", 2, "--block needs --bootstrap"),
+        ("fit absent.csv", 1, "absent.csv: No such file"),
+        ("fit numbers.csv --y cost", 1, "no column 'cost'"),
+        ("fit numbers.csv -k 70", 1, "--breakpoints 70"),
+        ("fit numbers.csv --at 500", 1, "--at must lie"),
+        ("fit numbers.csv -k 2 --fixed 500", 1, "--fixed must lie"),
+        ("fit numbers.csv --at 2021-03-04", 1, "--at: '2021-03-04' is not a number"),
+        ("fit dates.csv --at 03/04/2021", 1, "--date-order dmy"),
+        ("fit numbers.csv --min-segment 1", 1, "--min-segment must"),
+        ("fit numbers.csv --tau 0.5", 1, "--tau must"),
+        ("predict absent.json numbers.csv", 1, "absent.json"),
+    ],
+)
+def test_an_error_is_one_line_in_the_commands_words(run, command, status, message):
+    outcome = run(command)
+    assert message in outcome.error
+    assert outcome.status == status
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--save numbers.csv", "it is the input file"),
+        ("--plot link.png", "it is the input file"),
+        ("--plot nowhere/a.png", "the folder nowhere does not exist"),
+        ("--plot a.docx", "must end in one of .png"),
+        ("--save .", "not a regular file"),
+        ("--save a.png --plot ./a.png", "both name"),
+    ],
+)
+def test_outputs_are_checked_before_any_work(run, monkeypatch, flags, message):
+    os.link("numbers.csv", "link.png")
+    monkeypatch.setattr(breakfit, "read_columns", None)
+    assert message in run(f"fit numbers.csv {flags}").error
+
+
+def test_a_failed_plot_leaves_the_old_file(run, monkeypatch):
+    def fill_the_disk(figure, path, **settings):
+        path.write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device", str(path))
+
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", fill_the_disk)
+    Path("a.png").write_text("old")
+    assert "cannot write a.png: No space" in run("fit numbers.csv --plot a.png").error
+    assert Path("a.png").read_text() == "old"
+    assert len(list(Path().iterdir())) == 3
+
+
+@pytest.mark.parametrize(
+    ("failure", "status", "message"),
+    [
+        (KeyboardInterrupt(), 130, "interrupted"),
+        (MemoryError(), 1, "out of memory"),
+        (RuntimeError("two\nlines"), 1, "unexpected RuntimeError: two lines"),
+    ],
+)
+def test_no_failure_shows_a_traceback(run, monkeypatch, failure, status, message):
+    def fail(*arguments, **settings):
+        raise failure
+
+    monkeypatch.setattr(breakfit, "fit", fail)
+    outcome = run("fit numbers.csv")
+    assert (outcome.status, outcome.error) == (status, f"error: {message}\n")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="other systems have no broken-pipe error")
+def test_a_closed_pipe_is_one_line(series):
+    reading, writing = os.pipe()
+    os.close(reading)
+    arguments = ["fit", "numbers.csv", "--x", "t", "--y", "sales"]
+    done = subprocess.run([*COMMAND, *arguments], stdout=writing, stderr=subprocess.PIPE, text=True)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (
+        141,
+        "error: the pipe was closed before all output was written\n",
+    )
+
+
+def test_help_imports_nothing_heavy():
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    done = subprocess.run(
+        [*COMMAND, "fit", "--help"], capture_output=True, text=True, env=environment, check=True
+    )
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "--breakpoints" in done.stdout and "click" in imported
+    assert not imported & {"numpy", "pandas", "numba", "scipy", "matplotlib"}
+
+
+@pytest.mark.parametrize(
+    ("python", "command"),
+    [
+        ("pass date_order='dmy' or decimal=','", "pass --date-order dmy or --decimal ','"),
+        (
+            "n_breakpoints=3 at degree 2; raise max_breakpoints.",
+            "--breakpoints 3 at degree 2; raise --max-breakpoints.",
+        ),
+        ("with x= and y= (x=0 is the row number)", "with --x and --y (--x 0 is the row number)"),
+        ("log_y=True needs values", "--log-y needs values"),
+        ("the fit's column 'min_segment=2' at x=0", "the fit's column 'min_segment=2' at x=0"),
+        ("runs/seed=1.csv: empty", "runs/seed=1.csv: empty"),
+        ("seed=1.csv: empty", "seed=1.csv: empty"),
+    ],
+)
+def test_arguments_become_flags_but_the_users_text_does_not(python, command):
+    assert with_flags(python) == command
