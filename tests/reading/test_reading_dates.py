@@ -86,6 +86,12 @@ def test_one_offset_is_kept(read_x, zone):
     assert [stamp.isoformat() for stamp in read_x(cells).x] == [pd.Timestamp(c).isoformat() for c in cells]
 
 
+def test_a_column_of_times_completes_the_dates(read):
+    data = read("Date,Time,y\n13.03.2021,9:30,1\n13.03.2021,,2\n13.03.2021,14:00:05,3\n")
+    assert list(data.x.astype(str)) == ["2021-03-13 09:30:00", "2021-03-13 14:00:05"]
+    assert "'Time' were added" in data.notes[1]
+
+
 def test_mixed_offsets_become_utc(read_x):
     data = read_x(["2021-03-28T01:30:00+01:00", "2021-03-28T03:30:00+02:00"])
     assert list(data.x.astype(str)) == ["2021-03-28 00:30:00+00:00", "2021-03-28 01:30:00+00:00"]
@@ -102,6 +108,7 @@ def test_mixed_offsets_become_utc(read_x):
         (["2021-03-04 10:00Z", "2021-03-04 11:00"], "line 3.*no time zone"),
         (["2021-03-04 10:00 CST", "2021-03-04 11:00 CST"], "line 2.*time that cannot be read"),
         (["2021-03-04 10:00", "2021-03-04 25:00"], "line 3"),
+        (["2009/10", "2010/11"], "pair of years"),
         (["Mar 4", "Mar 5", "Mar 6"], "lack its year"),
         ([*range(20210201, 20210230)], "line 30.*not a date"),
     ],

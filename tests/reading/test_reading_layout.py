@@ -27,6 +27,9 @@ SAME_TABLE = {
     "details above": "Exported,2024-01-31\nRows,4\nSource,lab\n" + CLEAN,
     "group names above": "Input,Output\n" + CLEAN,
     "units below": "dose,effect\nmg,%\n" + ROWS,
+    "dashes for units": "dose,effect\n,-\n" + ROWS,
+    "Markdown": "|dose|effect|\n|---|---|\n"
+    + "".join(f"|{row.replace(',', '|')}|\n" for row in ROWS.split()),
     "comments": "# made by a logger; v2\ndose,effect\n1,10.5\n# paused\n#9,9\n2,20.25\n3,30\n4,41\n# end\n",
     "long comment": "# a, b; c\n" * 700 + CLEAN,
     "commented header": "# dose effect\n" + ROWS.replace(",", " "),
@@ -93,6 +96,11 @@ def test_line_numbers_count_every_line_of_the_file(read):
     text = 'sep=,\nTitle\n\nx,y,note\n1,2,"two\nlines"\n# comment\n\n2,3,\n3,bad,\n4,5,\n'
     with pytest.raises(ValueError, match=r"table\.csv: line 10, column 'y': 'bad' is not a number"):
         read(text)
+
+
+def test_a_header_of_three_lines(read):
+    text = "Price,Close,Open\nTicker,ABC,ABC\nDate,,\n2021-01-04,10.5,9\n2021-01-05,11.5,8\n"
+    assert list(read(text, y="close").y) == list(read(text, y=2).y) == [10.5, 11.5]
 
 
 def test_a_header_repeated_further_down_is_an_error(read):

@@ -23,6 +23,8 @@ def table(header, row):
         ("a,b,c", "{i},7,8", {"x": 3, "y": "1"}, ("c", "a")),
         ("a,b,c", "{i},7,8", {"x": 0, "y": "b"}, ("row", "b")),
         ("b,w", "{i},7", {"weights": "w"}, ("row", "b")),
+        ("b,remarks", "{i},checked", {}, ("row", "b")),
+        ("t,Caf\xe9,c", "{i},7,8", {"y": "Caf\udcc3\udca9"}, ("t", "Café")),
         ("t,T,t2", "{i},7,8", {"x": "t", "y": "T"}, ("t", "T")),
         ("a,Cafe\u0301  Sales", "{i},7", {"y": "café sales"}, ("a", "Café Sales")),
     ],
@@ -44,6 +46,7 @@ def test_clear_choices(read, header, row, given, chosen):
         ("a,b", "{i},7", {"y": 3}, "no column '3'"),
         ("a,b,b", "{i},7,8", {"x": "a", "y": "b"}, "columns 2, 3 are all named 'b'"),
         ("a,b", "{i},7", {"x": "a", "y": "A"}, "both x and y"),
+        ("time,level", "{i},high", {}, "line 2, column 'level': 'high' is not a number"),
         ("when,b", "janv. 200{i},7", {}, "line 2.*neither a number nor a date"),
     ],
 )

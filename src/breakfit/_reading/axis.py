@@ -1,22 +1,47 @@
 """The x column, which holds numbers, dates, or numbers that stand for dates."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from .cells import Kind, kind_of
+from .cells import MISSING, Kind, kind_of
 from .dates import parse_dates
 from .grid import Column, fold, quote
+from .layout import Table
 from .numbers import NumberStyle, parse_numbers
 from .options import Options
 
 _DATE_NAME = re.compile(r"(?<![^\W_])(?:date|datetime|datum|fecha|month|yyyymm(?:dd)?)(?![^\W_])")
+_CLOCK_NAMES = {"", "time", "time of day", "zeit", "uhrzeit", "hora", "heure"}
+_TIME_OF_DAY = re.compile(r"(?:[01]?\d|2[0-3]):[0-5]\d")
 _COMPACT_FORMATS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _COMPACT_ORDERS = {"dmy": "%d%m%Y", "mdy": "%m%d%Y"}
+_MIDNIGHT = " 00:00:00"  # how a workbook's plain dates end
 _SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30")
 _LIKELY_DAY_NUMBERS = (18_264, 54_789)  # 1950 to 2050
 _POSSIBLE_DAY_NUMBERS = (3_000, 100_000)  # smaller numbers are more likely years or row numbers
+
+
+def x_column(table: Table, index: int, notes: list[str]) -> Column:
+    """The column of x, with the time of day joined on where loggers keep it: in the next column."""
+    days = table.column(index)
+    has_next = index + 1 < len(table.names) and fold(table.names[index + 1]) in _CLOCK_NAMES
+    if table.kinds.get(index) is not Kind.DATE or not has_next:
+        return days
+    clocks = table.column(index + 1)
+    sample = [cell for cell in clocks.cells[:200] if cell not in MISSING]
+    if not sample or not all(map(_TIME_OF_DAY.match, sample)):
+        return days
+    if any(":" in cell and not cell.endswith(_MIDNIGHT) for cell in days.cells[:200]):
+        return days
+    notes.append(f"The times in {quote(clocks.name)} were added to the dates in {quote(days.name)}.")
+    joined = [
+        "" if day in MISSING or clock in MISSING else f"{day.removesuffix(_MIDNIGHT)} {clock}"
+        for day, clock in zip(days.cells.tolist(), clocks.cells.tolist(), strict=True)
+    ]
+    return replace(days, cells=np.array(joined, dtype=object))
 
 
 def parse_x(column: Column, style: NumberStyle, options: Options, notes: list[str]) -> pd.Index:
@@ -59,7 +84,7 @@ def _compact_dates(column: Column, values: np.ndarray, options: Options) -> pd.D
     if not (length in (8, 14) or (hinted and length in (6, 10, 12)) or (demanded and length == 4)):
         return None
     sample = _stamps(whole[:: max(1, len(whole) // 200)], length, _COMPACT_FORMATS[length])
-    if np.mean(~sample.isna()) < (0.6 if hinted else 0.9):
+    if len(sample.dropna()) / len(sample) < (0.6 if hinted else 0.9):
         return None
     stamps = _stamps(whole, length, _COMPACT_FORMATS[length])
     if stamps.hasnans:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .axis import parse_x
+from .axis import parse_x, x_column
 from .cells import MISSING, Kind, kind_of
 from .decoding import decode
 from .delimited import split_text
@@ -89,6 +89,8 @@ def read_columns(
     with open_table(path, options, (x, y, weights), notes) as table:
         x_index, y_index, weights_index = choose_columns(table, x, y, weights, notes)
         used = {i: table.column(i) for i in (x_index, y_index, weights_index) if i not in (None, ROW_NUMBER)}
+        if x_index != ROW_NUMBER:
+            used[x_index] = x_column(table, x_index, notes)
         keep = _complete_rows(list(used.values()), notes)
         used = {index: column.take(keep) for index, column in used.items()}
         style = number_style(table, options)
@@ -128,7 +130,8 @@ def open_table(
 
 def _may_be_header(error: CellError, table: Table) -> bool:
     is_first = error.line == table.body.lines[0]
-    return is_first and kind_of(error.cell) is Kind.TEXT and (not any(table.names) or len(table.names) == 1)
+    under_a_title = len(table.names) == 1 and not any(map(str.isdigit, error.cell))
+    return is_first and kind_of(error.cell) is Kind.TEXT and (not any(table.names) or under_a_title)
 
 
 def number_style(table: Table, options: Options) -> NumberStyle:

@@ -86,6 +86,7 @@ def parse_days(column: Column, texts: Sequence[str], order: str | None, notes: l
     spellings = [spelling_of(text) or column.reject(i, "is not a date") for i, text in enumerate(texts)]
     if order is None:
         _check_short_months(column, spellings)
+        _check_seasons(column, spellings)
     open_orders = {o for s in spellings if len(_READINGS[s.shape]) > 1 for o in _READINGS[s.shape]}
     orders = [order] if order else [o for o in _ORDER_NAMES if o in open_orders] or ["ymd"]
     readings = {o: _read(spellings, o) for o in orders}
@@ -109,6 +110,13 @@ def _check_short_months(column: Column, spellings: list[Spelling]) -> None:
     months_lead = sum(a[0] != b[0] for a, b in steps) > sum(a[1] != b[1] for a, b in steps)
     if short and not months_lead and all(1 <= number <= 31 for _, number in fields):
         column.reject(short[0], "may lack its year; if the number is the year, pass date_order='mdy'")
+
+
+def _check_seasons(column: Column, spellings: list[Spelling]) -> None:
+    if len(spellings) > 1 and all(
+        s.shape == "Yn" and (s.fields[0] + 1) % 100 == s.fields[1] for s in spellings
+    ):
+        column.reject(0, "looks like a pair of years; keep one, or pass date_order='ymd' for a month")
 
 
 def _read(spellings: list[Spelling], order: str) -> list[datetime.date | None]:

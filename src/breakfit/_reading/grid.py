@@ -115,4 +115,5 @@ def cite_lines(word: str, lines: Indices) -> str:
 
 def fold(name: str) -> str:
     """A name without the differences that people do not see: case, spacing, how accents are stored."""
+    name = name.encode(errors="surrogateescape").decode(errors="replace")  # as typed in an ASCII locale
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

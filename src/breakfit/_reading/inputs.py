@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .axis import parse_x
+from .axis import parse_x, x_column
 from .cells import Kind, kind_of
 from .columns import filled_cells, number_style, open_table, row_numbers
 from .grid import CellError, Column, cite_lines, fold, quote
@@ -28,7 +28,7 @@ def read_new_x(
         index = _saved_x(table, *saved_names, notes) if x is None else find_x(table, x)
         if index == ROW_NUMBER:
             return row_numbers(table, np.ones(len(table.body), dtype=bool), notes), len(table.body)
-        column = table.column(index)
+        column = x_column(table, index, notes)
         filled = filled_cells(column)
         if not filled.all():
             where = cite_lines(column.line_word, column.lines[~filled])

@@ -10,6 +10,7 @@ from .cells import Kind, is_value, kind_of
 from .grid import Grid, fold
 
 _MARGIN_ROWS = 500
+_MAX_HEADER_ROWS = 3
 _UNIT = re.compile(
     r"[(\[].*[)\]]|\S{0,3}[%°/]\S{0,3}|[kmµμnc]?(?:g|m|s|l|Pa|Hz|mol|Wh?)|[hK$€£-]|min|days|units?|USD|EUR|(?i:y{4}.*)"
 )
@@ -94,10 +95,19 @@ def _are_units(row: list[str]) -> bool:
 
 
 def _after_header(rows: Grid, profile: Profile, header: int) -> int:
-    below = rows.row(header + 1) if header + 1 < len(rows) else []
-    if profile.n_values(below) or not profile.has_text(below):
-        return header + 1
-    return header + (2 if len(profile.kinds) > 1 or _are_units(below) else 1)
+    """The first row below the names and any lines of units or further names."""
+    start = header + 1
+    while start < min(len(rows), header + _MAX_HEADER_ROWS) and _continues_header(rows.row(start), profile):
+        start += 1
+    return start
+
+
+def _continues_header(row: list[str], profile: Profile) -> bool:
+    if profile.n_values(row):
+        return False
+    if len(profile.kinds) == 1:  # where a word may as well be a bad first value
+        return profile.has_text(row) and _are_units(row)
+    return profile.has_text(row) or set(row) <= {"", "-"}
 
 
 def find_end(rows: Grid, profile: Profile, start: int) -> int:

@@ -74,7 +74,9 @@ def choose_columns(
 
 
 def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
-    if len(free) <= y_is_open:
+    substantial = [index for index in free if not _holds_only_words(table, index)]
+    leaves_x_as_y = y_is_open and any(fold(table.names[index]) in _X_NAMES for index in substantial)
+    if len(free) <= y_is_open or (len(substantial) == y_is_open and not leaves_x_as_y):
         return ROW_NUMBER
     usable = _usable(table, free, needed=1 + y_is_open)
     for clear in (
@@ -88,6 +90,13 @@ def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
         if len(pool) == 1 + y_is_open:
             return next((index for index in pool if fold(table.names[index]) != "y"), pool[0])
     return None
+
+
+def _holds_only_words(table: Table, index: int) -> bool:
+    """Labels or remarks. With a digit in it, a column may be an x in a spelling that we do not know."""
+    text = "".join(table.body.column(index)[:200]) if index not in table.kinds else ""
+    is_words = bool(text) and not any(map(str.isdigit, text))
+    return is_words and fold(table.names[index]) not in ("x", "y")
 
 
 def _choose_y(table: Table, free: list[int]) -> int | None:
