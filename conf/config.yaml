@@ -33,6 +33,12 @@ hydra:
     dir: ${scratch:}
   job:
     chdir: false
+  hydra_logging: # announce a sweep's jobs, but not the chatter of other packages
+    root:
+      level: WARNING
+    loggers:
+      hydra:
+        level: INFO
   help:
     app_name: breakfit-paper
     template: |

@@ -14,7 +14,7 @@ HEADER = "# Written by `make stages` from conf/ and the imports. Do not edit.\n"
 
 # The parts of the library that decide a fit. What they import when they load is added.
 LIBRARY = ("_kernels", "_search", "_fit.py", "_result.py", "_selection.py")
-NOT_FOR_FITS = ("_cli", "_inference", "_reading")
+NOT_FOR_FITS = ("_cli", "_inference", "_reading", "_progress.py", "_report.py", "_summary.py", "_text.py")
 DATA_FILES = {"sp500": ["data/sp500.csv"]}
 
 

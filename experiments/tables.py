@@ -34,7 +34,7 @@ def to_csv(frame: pd.DataFrame) -> bytes:
 
 
 def read_csv(source: Path | IO[bytes]) -> pd.DataFrame:
-    return pd.read_csv(source, float_precision="round_trip", dtype={"error": str}, low_memory=False)
+    return pd.read_csv(source, dtype={"error": str}, low_memory=False)
 
 
 def to_text(table: Table) -> str:

@@ -6,7 +6,7 @@ defaults:
 name: optimality
 title: The paper's method against the proven optimum
 study: breakfit_experiments.studies.optimality.present
-repetitions: 50
+repetitions: 100
 vary: [degree, dataset.sigma, methods.proposed.start]
 degree: [1, 2, 3]
 dataset:

@@ -15,7 +15,7 @@ defaults:
 name: recovery
 title: Recovery of the true curve
 study: breakfit_experiments.studies.recovery.present
-repetitions: 50
+repetitions: 100
 vary: [dataset.noise]
 dataset:
   n: 500 # of which 400 are fitted, as in Table 2

@@ -6,7 +6,7 @@ defaults:
 name: selection
 title: The number of breakpoints chosen
 study: breakfit_experiments.studies.selection.present
-repetitions: 50
+repetitions: 200
 vary: [dataset.n, methods.tau_rule.tau]
 dataset:
   n: [100, 400, 1600]

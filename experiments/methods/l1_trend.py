@@ -82,11 +82,12 @@ class TrendFilter:
         return Estimate(lambda x: np.interp(x, self.x, fitted), self._kinks(trend), {"gamma": gamma})
 
     def _kinks(self, trend: Floats) -> Floats:
-        """A bend between two points shows at both, so neighbours count once, at their weighted mean."""
+        """A bend between two points shows at both, so two neighbours count once, at their weighted mean."""
         bends = np.abs(self.second_differences @ trend) * self.steps[-1]
         bent = np.flatnonzero(bends > LEAST_KINK)
         runs = np.split(bent, np.flatnonzero(np.diff(bent) > 1) + 1)
-        return np.array([np.average(self.x[run + 1], weights=bends[run]) for run in runs if len(run)])
+        pairs = [run[i : i + 2] for run in runs for i in range(0, len(run), 2)]
+        return np.array([np.average(self.x[pair + 1], weights=bends[pair]) for pair in pairs])
 
 
 def _differences(n: int) -> sparse.csr_matrix:

@@ -108,7 +108,8 @@ def best_on_covid(folder: Path) -> Claim:
         "its RMSE is below each of the three rivals', and its count below the l1 filter's",
         [*(rmse["proposed"] < rivals), bool(count["proposed"] < count["l1_trend"])],
         f"RMSE {rmse['proposed']:.2f} with {count['proposed']:g} breakpoints; the best rival, "
-        f"{rivals.idxmin()}, has {rivals.min():.2f} with {count[str(rivals.idxmin())]:g}",
+        f"{rivals.idxmin()}, has {rivals.min():.2f} with {count[str(rivals.idxmin())]:g}. "
+        "The order against the l1 filter depends on its gamma, which the paper does not give",
         source,
     )
 

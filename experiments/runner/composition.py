@@ -58,7 +58,7 @@ def _decisive(config: DictConfig) -> str:
 def explain(error: HydraException | OmegaConfBaseException, arguments: Sequence[str]) -> PipelineError:
     """Hydra's complaint, with the valid names where it was about a name."""
     text = str(error).strip() or str(error.__cause__)
-    if found := re.search(rf"Could not find '({'|'.join(GROUPS)})/(.*)'", text):
+    if found := re.search(rf"Could not (?:find|load) '({'|'.join(GROUPS)})/(.*)'", text):
         return PipelineError(f"unknown {found[1]} {found[2]!r}. {valid(found[1])}")
     if found := re.search(r"Could not override '(.*?)'", text):
         return _unknown_override(found[1], arguments)

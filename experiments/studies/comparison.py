@@ -17,7 +17,7 @@ def present(results: Results) -> Presentation:
     note = "PELT is refitted continuously; its error before joining stands apart." if unjoined else ""
     table = tabulate.table(results, data, ["mae", "rae", error, "r2", "breakpoints", *unjoined], note)
 
-    titles = {row: _title(results, results.runs.iloc[row], error) for row in results.drawn}
+    titles = {row: panel_title(results, row, error) for row in results.drawn}
     columns, height = (3, 1.7) if len(titles) > 6 else (2, 2.0)
     return Presentation({"table": table}, fit_panels(results, titles, columns, height))
 
@@ -30,9 +30,9 @@ def metrics_table(results: Results, extras: Sequence[str] = ()) -> pd.DataFrame:
     return data[[*results.groups, *metrics, *errors, "fits", "failed", "ours"]]
 
 
-def _title(results: Results, run: pd.Series, error: str) -> str:
-    settings = [
-        f"{name} {tabulate.word(run[name])}" for name in run[results.cases + results.variants].dropna().index
-    ]
+def panel_title(results: Results, row: int, error: str) -> str:
+    run = results.runs.iloc[row]
+    varied = run[results.cases + results.variants].dropna()
+    settings = [f"{name} {tabulate.word(value)}" for name, value in varied.items()]
     score = [f"{tabulate.heading(error)} {run[error]:#.4g}".rstrip(".")] if pd.notna(run[error]) else []
     return ", ".join([results.label(run["method"]), *settings, *score])

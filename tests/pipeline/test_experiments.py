@@ -1,0 +1,98 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from omegaconf import OmegaConf
+
+from breakfit_experiments.runner.composition import choices
+from breakfit_experiments.tables import Table, to_latex, to_markdown
+
+FILES = {"runs.csv", "table.csv", "table.md", "table.tex", "figure.png", "figure.pdf", "config.yaml"}
+SMALL = ["repetitions=2", "dataset.n=80"]
+# sp500 and custom have tests of their own below.
+SHRUNK = {
+    "ablation": [*SMALL, "methods.gradient_update.max_steps=3"],
+    "covid": [],
+    "elimination": [],
+    "local_minimum": [],
+    "optimality": [*SMALL, "degree=[1,2]", "dataset.sigma=2", "methods.proposed.start=[5,10]"],
+    "recovery": [*SMALL, "dataset.noise=heavy_tailed", "method=[decision_tree,proposed,auto]"],
+    "robustness_n": ["repetitions=2", "dataset.n=[60,80]"],
+    "robustness_sigma": SMALL,
+    "selection": [*SMALL, "methods.bic.max_breakpoints=5"],
+    "synthetic": ["dataset.n=80"],
+    "synthetic_curves": [*SMALL, "method=[polynomial,proposed,optimal]"],
+    "update_step": [],
+}
+
+
+def test_no_experiment_goes_untested():
+    assert sorted([*SHRUNK, "sp500", "custom"]) == choices("experiment")
+
+
+@pytest.mark.parametrize("name", SHRUNK)
+def test_an_experiment_runs_small_and_leaves_only_its_results(name, paper, case_counts, capsys):
+    paper(f"experiment={name}", *SHRUNK[name], *(case_counts if name == "covid" else []), "overwrite=true")
+    folder = Path("results", name)
+    assert {path for path in Path().rglob("*") if path.is_dir()} == {Path("results"), folder}
+    assert {path.name for path in folder.iterdir()} >= FILES
+    runs = pd.read_csv(folder / "runs.csv")
+    assert runs["error"].isna().all()
+    assert (runs["r2"] > 0.3).all()
+    assert capsys.readouterr().out.endswith(f"Written to {folder}\n")
+    assert b"CreationDate" not in (folder / "figure.pdf").read_bytes()
+
+
+def test_sp500_gives_the_papers_digits(paper, no_drawing):
+    paper("experiment=sp500")
+    table = pd.read_csv("results/sp500/table.csv")
+    assert list(table)[:7] == ["method", "mae", "rae", "mse", "rmse", "r2", "breakpoints"]
+    table = table.set_index("method")
+    assert table["rmse"].round(4)[["proposed", "pelt", "l1_trend"]].tolist() == [0.0299, 0.0332, 0.0314]
+    assert round(table["r2"]["proposed"], 4) == 0.9592
+    assert table["rmse"].idxmin() == "optimal"
+    assert table.index[table["ours"]].tolist() == ["optimal"]
+
+
+def test_a_robustness_table_is_the_means_of_its_runs(paper, no_drawing):
+    paper("experiment=robustness_sigma", "repetitions=4", "method=[proposed]", "overwrite=true")
+    table, runs = (pd.read_csv(f"results/robustness_sigma/{name}.csv") for name in ("table", "runs"))
+    assert list(table)[:7] == ["n", "sigma", "method", "mse", "mse_se", "r2", "r2_se"]
+    errors = runs["mse"].to_numpy().reshape(3, 4)
+    assert table["mse"].to_numpy() == pytest.approx(errors.mean(axis=1), rel=1e-5)
+    assert table["mse_se"].to_numpy() == pytest.approx(errors.std(axis=1, ddof=1) / 2, rel=1e-5)
+
+
+def test_a_users_file_with_dates_ties_weights_and_odd_names(paper):
+    rng = np.random.default_rng(0)
+    day = rng.integers(0, 200, 90)
+    names = ["when $a_1$", r"=cost $\nope{$ 100%", "w"]
+    dates = pd.Timestamp("2021-01-01") + pd.to_timedelta(day, unit="D")
+    cost = 1e-9 * (np.abs(day - 120) + rng.normal(0, 1, 90))
+    Path("some folder").mkdir()
+    table = pd.DataFrame(dict(zip(names, [dates, cost, rng.integers(0, 4, 90)], strict=True)))
+    table.to_csv("some folder/my.csv", index=False)
+
+    paper(
+        "experiment=custom",
+        "dataset.path=some folder/my.csv",
+        "dataset.x=1",
+        "dataset.y=2",
+        "dataset.weights=w",
+    )
+    runs = pd.read_csv("results/custom/runs.csv").set_index("method")
+    assert len(runs) == 11
+    assert runs["error"].isna().all()
+    assert (runs["r2"] > 0.9).all()
+    assert abs(pd.Timestamp(runs["dates"]["optimal"].strip("[]")) - pd.Timestamp("2021-05-01")).days <= 3
+    assert "0.0000 " not in Path("results/custom/table.md").read_text()
+    config = OmegaConf.load("results/custom/config.yaml")
+    assert (config.n_breakpoints, config.dataset.path) == (1, "my.csv")
+
+
+def test_tables_keep_signs_as_text():
+    table = Table(pd.DataFrame(), pd.DataFrame({"Method": ["a_b|c & 5%"], "R²": ["-1.5 ± 2"]}), r"$5 \x <b>")
+    assert r"a\_b\textbar{}c \& 5\% & $-$1.5 $\pm$ 2 \\" in to_latex(table)
+    assert r"\caption{\$5 \textbackslash{}x \textless{}b\textgreater{}}" in to_latex(table)
+    assert to_markdown(table).splitlines()[::4] == [r"\$5 \\x \<b\>", r"| a\_b\|c \& 5% | -1.5 ± 2 |"]

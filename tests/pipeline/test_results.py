@@ -1,0 +1,120 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from omegaconf import OmegaConf
+from scipy import stats
+
+from breakfit_experiments import reproduce, stages
+from breakfit_experiments.errors import MissingData
+from breakfit_experiments.report import cells, paper_claims
+from breakfit_experiments.report.__main__ import report_files
+from breakfit_experiments.report.claim import Claim
+from breakfit_experiments.studies.statistics import paired
+
+ROOT = Path(__file__).parent.parent.parent
+RESULTS = ROOT / "results"
+
+
+def test_the_report_follows_from_the_committed_tables():
+    for name, content in report_files(RESULTS).items():
+        assert (RESULTS / name).read_bytes() == content, name
+
+
+def test_every_published_cell_is_compared():
+    printed = (cells.published().drop(columns=cells.KEYS) != "").to_numpy().sum()
+    assert len(cells.compare(RESULTS)) == printed == 162
+
+
+def test_the_committed_results_reproduce_the_paper():
+    table = cells.compare(RESULTS).set_index(["experiment", "method", "metric"]).sort_index()
+    for method in ("proposed", "pelt", "l1_trend"):
+        assert table["verdict"]["sp500", method, "rmse"].tolist() == ["matches"]
+    for experiment in ("robustness_n", "robustness_sigma"):
+        for method in ("proposed", "pelt"):
+            assert set(table["verdict"][experiment, method, "mse"]) <= {"matches", "within sampling error"}
+    assert table["ours"]["covid", "proposed", "rmse"].item() <= 71.8
+    assert table["ours"]["covid", "proposed", "breakpoints"].item() == 12
+
+
+@pytest.mark.parametrize(
+    ("experiment", "metric", "ours", "expected"),
+    [
+        ("robustness_n", "mse", 3.957, "matches"),
+        ("robustness_n", "mse", 4.15, "within sampling error"),
+        ("robustness_n", "mse", 4.17, "differs"),
+        ("robustness_n", "mse", np.nan, "not comparable"),
+        ("robustness_n", "mse_se", 0.06, "within sampling error"),
+        ("robustness_n", "mse_se", 0.12, "differs"),
+        ("sp500", "rmse", 0.03004, "matches"),
+        ("sp500", "rmse", 0.03006, "differs"),
+        ("covid", "rmse", 0.03, "not comparable"),
+    ],
+)
+def test_a_cells_verdict(experiment, metric, ours, expected):
+    paper = pd.Series({"experiment": experiment, "mse": "3.96", "mse_se": "0.04", "rmse": "0.0300"})
+    row = pd.Series({"mse_se": 0.03, "fits": 50, "failed": 0, metric: ours})
+    assert cells.verdict(metric, paper, row) == expected
+
+
+def test_a_claims_verdict():
+    def verdict(*checks):
+        return Claim("", "", checks, "", "").verdict
+
+    assert verdict(True, True) == "holds"
+    assert verdict(True, False) == "holds in part"
+    assert verdict(True, False, False) == "does not hold"
+    with pytest.raises(ValueError, match="no rows"):
+        verdict()
+
+
+def test_a_verdict_changes_with_its_table(tmp_path):
+    shutil.copytree(RESULTS / "sp500", tmp_path / "sp500")
+    assert paper_claims.best_on_sp500(tmp_path).verdict == "holds"
+    table = pd.read_csv(tmp_path / "sp500/table.csv")
+    table.loc[table["method"] == "pelt", ["mae", "rae", "rmse"]] = 0.001
+    table.to_csv(tmp_path / "sp500/table.csv", index=False)
+    assert paper_claims.best_on_sp500(tmp_path).verdict == "does not hold"
+
+
+def test_paired_intervals_are_scipys_whatever_the_order_of_the_rows():
+    a, b = np.random.default_rng(0).normal(size=(2, 9))
+    runs = pd.DataFrame({"method": "a", "repetition": range(9), "mse": a})
+    reference = pd.DataFrame({"repetition": range(9), "mse": b})[::-1]
+    found = paired(runs, reference, [], ["method"], ["mse"]).iloc[0]
+    assert (found["lower"], found["upper"]) == pytest.approx(stats.ttest_rel(a, b).confidence_interval())
+
+
+def test_dvc_yaml_is_current_and_its_dependencies_are_narrow():
+    text = stages.dvc_yaml()
+    assert (ROOT / "dvc.yaml").read_text() == text, "run `make stages`"
+    inputs = set(OmegaConf.create(text).stages.sp500.deps)
+    assert all((ROOT / path).exists() for path in inputs)
+    needed = [
+        "data/sp500.csv",
+        "conf/method/pelt.yaml",
+        "experiments/methods/starts.py",
+        "experiments/tables.py",
+    ]
+    assert inputs >= {
+        *needed,
+        "experiments/runner/scoring.py",
+        "src/breakfit/_kernels",
+        "src/breakfit/_series.py",
+    }
+    assert not inputs & {"conf/method/svr.yaml", "experiments/methods/svr.py", "src/breakfit/_cli"}
+
+
+def test_reproduce_carries_on_past_missing_data(monkeypatch, capsys):
+    def absent(*arguments):
+        raise MissingData("fetch it")
+
+    commands = []
+    monkeypatch.setattr("breakfit_experiments.datasets.covid.pinned_file", absent)
+    monkeypatch.setattr(reproduce, "experiments", lambda: ["covid", "update_step"])
+    monkeypatch.setattr(reproduce.subprocess, "call", lambda command: commands.append(command) or 0)
+    assert reproduce.main() == 0
+    assert commands[0][-4:] == ["--force", "--single-item", "update_step", "report"]
+    assert "NOT RECOMPUTED: covid" in capsys.readouterr().err
