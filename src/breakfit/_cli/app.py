@@ -1,5 +1,7 @@
 """The entry point, where every failure becomes one line and a status."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -30,7 +32,9 @@ def breakfit() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _spare_the_collector()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a column's name may not fit the locale
     try:
@@ -45,6 +49,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _drop_unwritable_output()
         return status
     return 0
+
+
+def _spare_the_collector() -> None:
+    """Searching Numba's and pandas' objects for cycles, on import and at exit, is a fifth of a short run."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _explain(error: BaseException) -> tuple[str, int]:
