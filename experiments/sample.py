@@ -45,9 +45,16 @@ class Sample:
     def subset(self, keep: NDArray[np.bool_]) -> "Sample":
         return replace(self, x=self.x[keep], y=self.y[keep], weights=self.weights[keep], dates=None)
 
-    def pooled(self) -> "Sample":
-        """One point for each distinct x. Least squares has the same solution on it."""
-        x, group = np.unique(self.x, return_inverse=True)
+    def pooled(self, resolution: float = 0.0) -> "Sample":
+        """One point for each distinct x. Least squares has the same solution on it.
+
+        If some x are closer than `resolution`, all are first rounded to it: a method that divides by
+        the gaps would lose its digits.
+        """
+        x = self.x
+        if np.diff(self.distinct).min() < resolution:
+            x = x[0] + resolution * np.round((x - x[0]) / resolution)
+        x, group = np.unique(x, return_inverse=True)
         weights = np.bincount(group, self.weights).astype(float)
         return Sample(x, np.bincount(group, self.weights * self.y) / weights, weights)
 

@@ -7,6 +7,7 @@ import matplotlib.style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 # Okabe and Ito's colours, which stay apart under colour blindness; markers repeat the distinction.
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
@@ -14,11 +15,15 @@ COLOURS = (VERMILION, GREEN, PURPLE, ORANGE, SKY, "black")
 MARKERS = "os^Dv"
 OURS = BLUE
 WIDTH = 7.2  # inches: two columns of a journal
+# For column names in scripts that Matplotlib's own font lacks.
+FALLBACK_FONTS = ("Noto Sans CJK JP", "Arial Unicode MS", "Microsoft YaHei", "Malgun Gothic")
 
 
 def house_style() -> AbstractContextManager[None]:
     """Matplotlib's defaults come first, so that a user's matplotlibrc changes no result."""
+    installed = fontManager.get_font_names()
     settings = {
+        "font.family": ["DejaVu Sans", *(name for name in FALLBACK_FONTS if name in installed)],
         "font.size": 8,
         "axes.titlesize": 8.5,
         "axes.spines.top": False,

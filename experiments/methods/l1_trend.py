@@ -11,6 +11,7 @@ from .tuning import spread
 
 # A kink is a change of slope that would, over the range of x, move f by this many deviations of y.
 LEAST_KINK = 0.01
+RESOLUTION = 0.01  # in mean spacings of x
 TOLERANCE = 1e-10
 BISECTIONS = 12
 GAMMA_RANGE = 1e-7
@@ -43,7 +44,7 @@ class TrendFilter:
     """The problem for one sample, built once and solved for many values of gamma."""
 
     def __init__(self, sample: Sample) -> None:
-        points = sample.pooled()
+        points = sample.pooled(RESOLUTION * np.diff(sample.distinct).mean())
         self.x = points.x
         # In units of the mean spacing, D is the paper's matrix on even x and stays right on uneven x.
         self.steps = (self.x - self.x[0]) / np.diff(self.x).mean()

@@ -49,13 +49,7 @@ class Partition(NamedTuple):
     error: float
 
 
-def fit(
-    sample: Sample,
-    *,
-    n_breakpoints: NonNegativeInt,
-    min_size: Annotated[int, Field(ge=2)],
-    degree: Annotated[int, Field(ge=1, le=1)] = 1,
-) -> Estimate:
+def fit(sample: Sample, *, n_breakpoints: NonNegativeInt, min_size: Annotated[int, Field(ge=2)]) -> Estimate:
     points = sample.pooled()
     found = search_penalty(points, n_breakpoints, min_size)
     places = midpoints(sample)[np.array(found.breaks, dtype=int) - 1]
@@ -63,7 +57,7 @@ def fit(
     # Pooling hid the scatter among the points that share an x.
     scatter = sample.weights @ (sample.y - points.y[np.searchsorted(points.x, sample.x)]) ** 2
     unjoined = float((found.error + scatter) / sample.weights.sum())
-    return from_fit(fit_at(sample, places, degree), unjoined_mse=unjoined, unjoined_rmse=unjoined**0.5)
+    return from_fit(fit_at(sample, places, degree=1), unjoined_mse=unjoined, unjoined_rmse=unjoined**0.5)
 
 
 def search_penalty(points: Sample, target: int, min_size: int) -> Partition:

@@ -24,7 +24,7 @@ def never_worse(folder: Path) -> Claim:
     no_worse = pairs["mse_optimal"] <= pairs["mse"]
     return Claim(
         "The exact search never has a higher MSE than the paper's method",
-        "so it is on every draw and from every start (one check)",
+        "no fit of the paper's method, on any draw or from any start, has a lower MSE",
         [bool(no_worse.all())] if len(pairs) else [],
         f"at or below it in {no_worse.sum()} of {len(pairs)} fits",
         source,

@@ -37,7 +37,7 @@ def lowest_of_ten(folder: Path) -> Claim:
         "over the random curves, each other method's MSE is clearly higher",
         list(beaten),
         f"clearly below {beaten.sum()} of {len(gaps)} over {gaps['pairs'].max()} curves; "
-        f"not below: {listed(gaps['method'][~beaten])}",
+        f"exceptions: {listed(gaps['method'][~beaten])}",
         source,
     )
 
@@ -163,7 +163,7 @@ def identifies_breakpoints(folder: Path) -> Claim:
         "under each noise, each rival's Hausdorff distance to the true breakpoints is clearly larger",
         list(closer),
         f"clearly closer in {closer.sum()} of {len(gaps)} comparisons; "
-        f"not in: {listed((gaps['method'] + ' under ' + gaps['noise'])[~closer])}",
+        f"exceptions: {listed((gaps['method'] + ' under ' + gaps['noise'])[~closer])}",
         source,
     )
 

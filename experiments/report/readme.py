@@ -65,8 +65,8 @@ def readme(folder: Path, claims: pd.DataFrame, comparison: pd.DataFrame) -> str:
             for number, row in enumerate(claims.to_dict("records"), 1)
         ),
         "## The paper's tables",
-        f"Each cell reads paper / ours, then its verdict. Of the {len(comparison)} cells in "
-        f"[comparison.csv](comparison.csv): {'; '.join(f'{v}, {n}' for v, n in counts.items())}.",
+        f"Each cell reads paper / ours, then its verdict. The {len(comparison)} cells of "
+        f"[comparison.csv](comparison.csv) by verdict: {', '.join(f'{v} ({n})' for v, n in counts.items())}.",
         cells.RULE,
         "Most breakpoint counts match because they are settings, taken from the paper.",
     ]

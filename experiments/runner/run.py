@@ -49,7 +49,7 @@ def run(config: DictConfig, request: Request) -> tuple[Presentation, Path]:
 def _count_by_bic(settings: Settings) -> int:
     sample = checked_call("dataset", settings.dataset)(Draw(settings.seed, 0))
     fit = search(sample, None, degree=settings.degree)
-    _say(f"BIC chose {fit.n_breakpoints} breakpoints; n_breakpoints=K sets another count.", *fit.notes)
+    _say(*fit.notes, f"The count is {fit.n_breakpoints}, by BIC; n_breakpoints=K sets another.")
     return fit.n_breakpoints
 
 

@@ -13,8 +13,8 @@ def present(results: Results) -> Presentation:
     metrics = ["breakpoints", "distance", *SHOWN]
     data = tabulate.summary(results, [*metrics, "mse"])
     note = (
-        "Distance is the mean from a true breakpoint to the nearest one found; Hausdorff is the "
-        "largest from either set to the other."
+        "Distance is the mean from a true breakpoint to the nearest one found; the Hausdorff distance "
+        "is the largest from either set to the other."
     )
     tables = {
         "table": tabulate.table(results, data, metrics, note),

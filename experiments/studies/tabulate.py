@@ -18,6 +18,7 @@ HEADINGS = {
     "r2": "R²",
     "unjoined_mse": "Unjoined MSE",
     "unjoined_rmse": "Unjoined RMSE",
+    "hausdorff": "Hausdorff distance",
     "true_mse": "MSE to true curve",
     "held_out_mse": "Held-out MSE",
     "n_breakpoints": "Count",

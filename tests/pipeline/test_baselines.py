@@ -33,10 +33,23 @@ def even(seed, n=80, sigma=1.0):
     return synthetic.load(Draw(seed, 0), n=n, sigma=sigma, knots=knots, heights=heights)
 
 
+@pytest.fixture(scope="module")
+def configured():
+    methods = resolved(composed(["experiment=synthetic", "n_breakpoints=2"]).methods)
+    return lambda name: checked_call(name, methods[name], ABOUT_A_METHOD)
+
+
 @pytest.mark.parametrize("name", BASELINES)
-def test_a_baseline_fits_awkward_data_alike_in_any_units(name):
-    node = composed(["experiment=synthetic", "n_breakpoints=2"]).methods[name]
-    method = checked_call(name, resolved(node), ABOUT_A_METHOD)
+def test_a_baseline_copes_with_tight_clusters_of_x(name, configured):
+    rng = np.random.default_rng(0)
+    x = np.sort(np.r_[rng.uniform(0, 1e-6, 70), rng.uniform(0.5, 0.5001, 70), rng.uniform(0, 1, 10)])
+    sample = Sample(x, np.abs(x - 0.3) - 2 * np.abs(x - 0.7) + rng.normal(0, 0.02, 150), np.ones(150))
+    assert score(sample, configured(name)(sample))["r2"] > 0.95
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_a_baseline_fits_awkward_data_alike_in_any_units(name, configured):
+    method = configured(name)
     sample = awkward(0)
     other = replace(sample, x=2.0**20 * sample.x + 1e9, y=sample.y / 2**20, weights=1024 * sample.weights)
     first, second = score(sample, method(sample)), score(other, method(other))

@@ -8,7 +8,7 @@ from omegaconf import OmegaConf
 from breakfit_experiments.runner.composition import choices
 from breakfit_experiments.tables import Table, to_latex, to_markdown
 
-FILES = {"runs.csv", "table.csv", "table.md", "table.tex", "figure.png", "figure.pdf", "config.yaml"}
+FILES = {"runs.csv", "table.csv", "table.md", "table.tex", "config.yaml"}
 SMALL = ["repetitions=2", "dataset.n=80"]
 # sp500 and custom have tests of their own below.
 SHRUNK = {
@@ -32,7 +32,13 @@ def test_no_experiment_goes_untested():
 
 
 @pytest.mark.parametrize("name", SHRUNK)
-def test_an_experiment_runs_small_and_leaves_only_its_results(name, paper, case_counts, capsys):
+def test_an_experiment_runs_small_and_leaves_only_its_results(name, paper, case_counts, capsys, monkeypatch):
+    def lay_out(figure):  # a third of the cost of saving it twice
+        figure.draw_without_rendering()
+        assert figure.axes[0].has_data()
+        return {}
+
+    monkeypatch.setattr("breakfit_experiments.runner.output.figure_files", lay_out)
     paper(f"experiment={name}", *SHRUNK[name], *(case_counts if name == "covid" else []), "overwrite=true")
     folder = Path("results", name)
     assert {path for path in Path().rglob("*") if path.is_dir()} == {Path("results"), folder}
@@ -41,7 +47,16 @@ def test_an_experiment_runs_small_and_leaves_only_its_results(name, paper, case_
     assert runs["error"].isna().all()
     assert (runs["r2"] > 0.3).all()
     assert capsys.readouterr().out.endswith(f"Written to {folder}\n")
-    assert b"CreationDate" not in (folder / "figure.pdf").read_bytes()
+
+
+def test_a_rerun_gives_the_same_bytes_in_every_file(paper):
+    for folder in "ab":
+        paper("experiment=update_step", f"output_dir={folder}")
+    first, second = ({p.name: p.read_bytes() for p in Path(f, "update_step").iterdir()} for f in "ab")
+    assert first == second
+    assert first["figure.png"].startswith(b"\x89PNG")
+    assert first["figure.pdf"].startswith(b"%PDF")
+    assert b"CreationDate" not in first["figure.pdf"]
 
 
 def test_sp500_gives_the_papers_digits(paper, no_drawing):

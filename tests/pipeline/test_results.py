@@ -29,14 +29,14 @@ def test_every_published_cell_is_compared():
 
 
 def test_the_committed_results_reproduce_the_paper():
-    table = cells.compare(RESULTS).set_index(["experiment", "method", "metric"]).sort_index()
-    for method in ("proposed", "pelt", "l1_trend"):
-        assert table["verdict"]["sp500", method, "rmse"].tolist() == ["matches"]
-    for experiment in ("robustness_n", "robustness_sigma"):
-        for method in ("proposed", "pelt"):
-            assert set(table["verdict"][experiment, method, "mse"]) <= {"matches", "within sampling error"}
-    assert table["ours"]["covid", "proposed", "rmse"].item() <= 71.8
-    assert table["ours"]["covid", "proposed", "breakpoints"].item() == 12
+    table = cells.compare(RESULTS)
+    prices = table.query("experiment == 'sp500' and metric == 'rmse' and method != 'aplr'")
+    assert prices["verdict"].tolist() == 3 * ["matches"]
+    means = table.query("experiment.str.startswith('robustness') and metric == 'mse' and method != 'aplr'")
+    assert means["verdict"].isin(["matches", "within sampling error"]).sum() == 12
+    cases = table.query("experiment == 'covid' and method == 'proposed'").set_index("metric")["ours"]
+    assert cases["rmse"] <= 71.8
+    assert cases["breakpoints"] == 12
 
 
 @pytest.mark.parametrize(
