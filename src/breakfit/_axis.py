@@ -44,7 +44,7 @@ def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
 def _from_objects(items: NDArray[Any], name: str) -> NDArray[Any] | pd.DatetimeIndex:
     present = [item for item in items if not (pd.api.types.is_scalar(item) and pd.isna(item))]
     if present and all(isinstance(item, date | np.datetime64 | pd.Period) for item in present):
-        stamps = [
+        stamps: list[Any] = [
             item.to_timestamp() if isinstance(item, pd.Period) else pd.Timestamp(item) for item in items
         ]
         zones = [stamp.tz for stamp in stamps if stamp.tz is not None]
@@ -75,6 +75,14 @@ def as_floats(values: Any, name: str) -> NDArray[np.float64]:
     return column.astype(np.float64)
 
 
+def _microseconds(dates: pd.DatetimeIndex) -> tuple[NDArray[np.int64], Any]:
+    """Since 1970 (UTC): the whole ones, and the fractions."""
+    if dates.unit != "ns":
+        return dates.values.astype("datetime64[us]").view(np.int64), 0.0
+    whole, nanoseconds = np.divmod(dates.values.view(np.int64), 1000)
+    return whole, nanoseconds / 1000
+
+
 @dataclass(frozen=True)
 class Axis:
     """Measures x from an origin, so that its size costs no precision. Dates are measured in days."""
@@ -87,7 +95,7 @@ class Axis:
     def of(cls, column: NDArray[Any] | pd.DatetimeIndex) -> "Axis":
         """The axis for a column of finite values."""
         if isinstance(column, pd.DatetimeIndex):
-            return cls(int(column.as_unit("us").asi8.min()), True, column.tz)  # type: ignore[attr-defined]
+            return cls(int(_microseconds(column)[0].min()), True, column.tz)
         low, high = column.min().item(), column.max().item()
         # Between numbers within a factor of two, subtraction is exact; otherwise there is little to gain.
         is_far = (low > 0 and high <= 2 * low) or (high < 0 and low >= 2 * high)
@@ -130,12 +138,8 @@ class Axis:
                 raise ValueError(f"{name} holds a time that {self.zone} skips or repeats: {error}") from error
         elif dates.tz is not None and self.zone is None:
             raise ValueError(f"{name} has the time zone {dates.tz}, but the fit's dates have none")
-        ticks = dates.asi8  # type: ignore[attr-defined]
-        if dates.unit == "ns":
-            whole, nanoseconds = np.divmod(ticks, 1000)
-            microseconds = (whole - self.origin) + nanoseconds / 1000
-        else:
-            microseconds = dates.as_unit("us").asi8 - self.origin  # type: ignore[attr-defined]
+        whole, fraction = _microseconds(dates)
+        microseconds = (whole - self.origin) + fraction
         return np.where(dates.isna(), np.nan, microseconds / MICROSECONDS_PER_DAY)
 
     def from_numbers(self, numbers: NDArray[np.float64]) -> NDArray[np.float64] | pd.DatetimeIndex:

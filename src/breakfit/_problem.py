@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ._curve import Curve
-from ._kernels.chain import Knots, piecewise_regression
+from ._kernels.chain import Knots, piecewise_regression, removal_errors
 from ._kernels.jit import Floats, Ints
 from ._kernels.tree import Tree, summarise_between
 from ._series import Series
@@ -93,6 +93,12 @@ class Problem:
 
     def error(self, knots: Knots) -> float:
         return self._solve(knots)[0]
+
+    def errors_without_each(self, knots: Knots) -> Floats:
+        """The error once one breakpoint is removed, for each breakpoint."""
+        errors = np.empty(len(knots.slots) - 2)
+        removal_errors(self.tree, knots, np.empty((len(knots.slots), 3)), errors)
+        return errors
 
     def curve(self, knots: Knots) -> Curve:
         with np.errstate(over="ignore", invalid="ignore"):

@@ -52,7 +52,7 @@ def check_series(x: Any, y: Any, weights: Any = None) -> Series:
 
 
 def require_finite(values: NDArray[Any] | pd.DatetimeIndex, name: str) -> None:
-    finite = ~values.isna() if isinstance(values, pd.DatetimeIndex) else np.isfinite(values)
+    finite = np.asarray(values.notna()) if isinstance(values, pd.DatetimeIndex) else np.isfinite(values)
     if not finite.all():
         positions = np.flatnonzero(~finite)
         value = values[positions[0]]

@@ -45,7 +45,7 @@ def load(path: str | os.PathLike[str]) -> Fit:
     version = content.get("version")
     if isinstance(version, int) and version > VERSION:
         raise ValueError(
-            f"{path} has the newer format {version}, and this breakfit reads up to {VERSION}; upgrade breakfit"
+            f"{path} has the newer format {version}; this breakfit reads up to {VERSION}, so upgrade it"
         )
     try:
         if version != VERSION:
@@ -73,9 +73,9 @@ def _digest(text: str) -> str:
 
 def _encode(model: Model) -> dict[str, Any]:
     series, axis = model.series, model.series.axis
-    path = model.path and [
+    path = [
         {"mse": mse, "ratio": ratio if math.isfinite(ratio) else None, "breakpoints": places}
-        for mse, ratio, places in model.path
+        for mse, ratio, places in model.path or []
     ]
     return {
         "axis": {"origin": axis.origin, "is_date": axis.is_date, "zone": _zone_entry(axis)},
@@ -83,7 +83,7 @@ def _encode(model: Model) -> dict[str, Any]:
         "plan": vars(model.plan),
         "sse": model.sse,
         "certified": model.certified,
-        "path": path,
+        "path": path or None,
         "selection": None if model.selection is None else model.selection.to_dict("list"),
         "max_breakpoints": model.max_breakpoints,
         "series": {key: getattr(series, key) for key in ("x", "y", "weights", "x_name", "y_name")},

@@ -6,7 +6,6 @@ parting of its pieces over the difference of their slopes.
 """
 
 import numpy as np
-from numpy.polynomial.polynomial import polyvander
 
 from .._kernels.jit import Floats
 from .._model import Model
@@ -65,12 +64,12 @@ class Linearisation:
         errors = np.empty(len(x))
         for j, loadings in enumerate(self._loadings):
             rows = pieces == j
-            root = np.linalg.qr(loadings.T, mode="r").T
+            root = np.linalg.qr(loadings.T).R.T
             errors[rows] = np.linalg.norm(self._powers(x[rows] - self._origins[j]) @ root, axis=1)
         return errors
 
     def _powers(self, offsets: Floats) -> Floats:
-        return polyvander(offsets * self._x_scale, self._curve.degree)
+        return (offsets[:, None] * self._x_scale) ** np.arange(self._curve.degree + 1.0)
 
     def _values(self, places: Floats) -> Floats:
         """The loadings of each piece j's value at places[j]."""

@@ -42,9 +42,9 @@ def doubts_about_count(model: Model) -> list[str]:
     correlation = autocorrelation(model)
     if correlation > max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(model.series.x))):
         doubts.append(
-            f"The residuals are autocorrelated ({correlation:.2f} at lag 1), so the count, the intervals and the "
-            "test cannot be trusted: expect too many breakpoints and intervals that are too narrow. "
-            "A bootstrap with blocks gives wider intervals."
+            f"The residuals are autocorrelated ({correlation:.2f} at lag 1), so the count, the intervals "
+            "and the test cannot be trusted: expect too many breakpoints and intervals that are too narrow. "
+            "A bootstrap with blocks makes up for part of that."
         )
     return doubts
 
@@ -53,4 +53,5 @@ def why_no_intervals(model: Model) -> str | None:
     if model.degrees_of_freedom > 0:
         return None
     n = len(model.series.x)
-    return f"the fit has {n - model.degrees_of_freedom} parameters for {n} points, so the noise cannot be measured"
+    parameters = n - model.degrees_of_freedom
+    return f"the fit has {parameters} parameters for {n} points, so the noise cannot be measured"

@@ -1,4 +1,4 @@
-"""A fit's intervals, bands, test and notes, on the series' axis. Each is worked out once, when first asked."""
+"""A fit's intervals, bands, test and notes, on the series' axis. Each is worked out when first asked."""
 
 from functools import cached_property
 from numbers import Real
@@ -104,9 +104,7 @@ class Uncertainty:
         places, _, changes = self.intervals(Request())
         for j, is_fixed in enumerate(self._model.is_fixed):
             if self._linearisation.is_undetermined[j]:
-                notes.append(
-                    f"Breakpoint {j + 1} has no interval: the slope does not change there, so any place may do."
-                )
+                notes.append(f"Breakpoint {j + 1} has no interval: the slope does not change there.")
             elif not is_fixed and self._is_weak(j, places, changes):
                 notes.append(
                     f"Breakpoint {j + 1} is weakly determined, and its interval is likely too narrow; "

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .factor import add_point, solve
 from .jit import Floats, Ints, kernel, routine, scratch
-from .piece import extend, free_end, load, piece_between, store
+from .piece import extend, free_end, load, meet, piece_between, store
 from .tree import Tree, summarise
 
 
@@ -46,3 +46,15 @@ def piecewise_regression(tree: Tree, knots: Knots, rights: Floats, coefficients:
         solve(factor, coefficients[j], tree.degree)
         left = extend(left, piece_between(tree, slots[j], slots[j + 1], places[j], places[j + 1]))
     return error
+
+
+@kernel
+def removal_errors(tree: Tree, knots: Knots, rights: Floats, errors: Floats) -> None:
+    """Write the error of the fit without each interior breakpoint, the others staying where they are."""
+    slots, places = knots
+    look_right(tree, knots, rights)
+    left = free_end()
+    for j in range(1, slots.size - 1):
+        merged = piece_between(tree, slots[j - 1], slots[j + 1], places[j - 1], places[j + 1])
+        errors[j - 1] = meet(extend(left, merged), load(rights, j + 1))
+        left = extend(left, piece_between(tree, slots[j - 1], slots[j], places[j - 1], places[j]))

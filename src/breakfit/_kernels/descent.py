@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from .chain import Knots, look_right
-from .jit import Flags, Floats, inlined, kernel, routine, scratch
+from .jit import Flags, Floats, keep_out_of_line, kernel, routine, scratch
 from .piece import Parabola, any_piece_of, extend, free_end, load, piece_between
 from .tree import Tree, midpoint, points_between, summarise
 
@@ -41,6 +41,7 @@ class Gap(NamedTuple):
 @routine
 def _join(sides: Sides, gap: Gap, place: float) -> tuple[float, float]:
     """The fit's error with the breakpoint at `place`, and the signed root of what joining there costs."""
+    keep_out_of_line()
     a, b = gap.left_origin, gap.right_origin
     left = extend(sides.left, any_piece_of(gap.left, sides.left_place - a, place - a, gap.degree))
     right = extend(sides.right, any_piece_of(gap.right, sides.right_place - b, place - b, gap.degree))
@@ -119,6 +120,7 @@ def _try_slot(
     tree: Tree, knots: Knots, j: int, slot: int, sides: Sides, off_grid: bool
 ) -> tuple[float, float]:
     """The error with breakpoint j in the gap at `slot`, and its place there."""
+    keep_out_of_line()
     before, after = knots.slots[j - 1], knots.slots[j + 1]
     if min(points_between(before, slot), points_between(slot, after)) < tree.min_points:
         return math.inf, 0.0
@@ -131,7 +133,7 @@ def _try_slot(
     return _join(sides, gap, midpoint(tree, slot))[0], midpoint(tree, slot)
 
 
-@inlined
+@routine
 def _move(tree: Tree, knots: Knots, j: int, sides: Sides, stride: int, off_grid: bool) -> None:
     """A pattern search: the step doubles after a success, and halves after failing both ways."""
     slot = knots.slots[j]

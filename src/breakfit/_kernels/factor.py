@@ -6,7 +6,7 @@ above it; its last entry is the error of the best polynomial. Rows enter by Gent
 Givens rotations, so nothing is lost to the cancellation that plain sums of powers suffer.
 """
 
-from .jit import Floats, inlined, scratch
+from .jit import ZERO, Floats, inlined, scratch
 
 
 @inlined
@@ -54,7 +54,7 @@ def add_point(factor: Floats, z: float, y: float, weight: float, degree: int) ->
         row[c] = power
         power *= z
     row[degree + 1] = y
-    _rotate_in(factor, row, weight, 0, degree)
+    _rotate_in(factor, row, weight, ZERO, degree)
 
 
 @inlined

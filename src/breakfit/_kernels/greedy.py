@@ -1,11 +1,11 @@
-"""The paper's Algorithms 2 and 3, and the removals that Algorithm 4 compares. Breakpoints are midpoints."""
+"""The paper's Algorithms 2 and 3. Breakpoints are midpoints."""
 
 import math
 from typing import NamedTuple
 
 from .chain import Knots, look_right
-from .jit import Floats, Ints, inlined, kernel, routine
-from .piece import extend, free_end, load, meet, piece_between
+from .jit import Floats, Ints, keep_out_of_line, kernel, routine, shared
+from .piece import extend, free_end, meet, piece_between
 from .tree import Tree, midpoint, points_between
 
 
@@ -19,7 +19,7 @@ class Workspace(NamedTuple):
     rights: Floats
 
 
-@inlined
+@shared
 def is_lower(error: float, other: float, rounding: float) -> bool:
     """Lower by more than rounding, so that a tie falls the same way in any units."""
     return error * (1.0 + 1e-12) + rounding < other
@@ -28,6 +28,7 @@ def is_lower(error: float, other: float, rounding: float) -> bool:
 @routine
 def _local_error(tree: Tree, left: int, slot: int, right: int) -> float:
     """The error of two pieces joined at `slot` and free at their outer ends; infinite against (A4)."""
+    keep_out_of_line()
     if min(points_between(left, slot), points_between(slot, right)) < tree.min_points:
         return math.inf
     place = midpoint(tree, slot)
@@ -104,15 +105,3 @@ def find_breakpoints(tree: Tree, best: Ints, work: Workspace, rounding: float) -
         if is_lower(new_error, error, rounding):
             error = new_error
             _assign(best, slots)
-
-
-@kernel
-def removal_errors(tree: Tree, knots: Knots, rights: Floats, errors: Floats) -> None:
-    """Write the error of the fit without each interior breakpoint, the others staying where they are."""
-    slots, places = knots
-    look_right(tree, knots, rights)
-    left = free_end()
-    for j in range(1, slots.size - 1):
-        merged = piece_between(tree, slots[j - 1], slots[j + 1], places[j - 1], places[j + 1])
-        errors[j - 1] = meet(extend(left, merged), load(rights, j + 1))
-        left = extend(left, piece_between(tree, slots[j - 1], slots[j], places[j - 1], places[j]))

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -20,10 +20,17 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Numba tests a signed index for being negative at every use; the hottest loops cannot afford that.
+unsigned = cast(Callable[[int], int], np.uint64)
+
+# Numba compiles a callee anew for each literal that it is given. These constants are plain integers to it.
+ZERO, ONE = cast(tuple[int, int], (np.int64(0), np.int64(1)))
+
 MAX_DEGREE = 10
 _SCRATCH_SIZE = (MAX_DEGREE + 2) ** 2
 
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 _DIGEST = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
@@ -40,13 +47,26 @@ def kernel(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """Compile a function that only other kernels call."""
-    return cast(Function, numba.extending.register_jitable(**_OPTIONS)(function))
+    """Compile a function that only other kernels may call: it has no entry from Python."""
+    return cast(Function, numba.njit(forceinline=False, **_INNER_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A routine that is pasted into its callers, where a constant degree unrolls its loops."""
-    return cast(Function, numba.extending.register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
+
+
+def shared(function: Function) -> Function:
+    """Let kernels call a function that stays an ordinary one for Python."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def _no_inline(typing_context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return numba.none(), generate
 
 
 def _stack_array(typing_context: Any) -> Any:
@@ -66,3 +86,7 @@ def _stack_array(typing_context: Any) -> Any:
 
 # An uninitialised array on the caller's stack, large enough for a factor. It must not be returned.
 scratch = cast(Callable[[], Floats], intrinsic(_stack_array))
+
+# Called first in a large routine, it keeps that routine from being copied into each caller, which would
+# double the time to compile.
+keep_out_of_line = cast(Callable[[], None], intrinsic(_no_inline))

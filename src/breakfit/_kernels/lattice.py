@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .factor import add_factor, clear, error_of
-from .jit import Floats, Ints, inlined, kernel, routine, scratch
+from .jit import ONE, ZERO, Floats, Ints, inlined, keep_out_of_line, kernel, routine, scratch, unsigned
 from .piece import Piece, piece_of
 
 PIECE_FIELDS = len(Piece._fields)
@@ -23,17 +23,18 @@ class Lattice(NamedTuple):
 
 
 @inlined
-def _pieces_to(lattice: Lattice, t: int, budget: float, with_ends: bool, degree: int) -> int:
+def _pieces_to(lattice: Lattice, t: int, budget: float, with_ends: int, degree: int) -> int:
     factor = scratch()
     clear(factor, degree)
     origin = lattice.origins[t - 1]
     latest, far = lattice.latest[t], lattice.places[t] - origin
-    for s in range(t - 1, lattice.earliest[t] - 1, -1):
+    for before in range(t - 1, lattice.earliest[t] - 1, -1):
+        s = unsigned(before)
         add_factor(factor, lattice.cells[s], lattice.origins[s] - origin, degree)
         if error_of(factor, degree) > budget:
-            return s + 1
+            return before + 1
         lattice.errors[s] = error_of(factor, degree)
-        if with_ends and s <= latest:
+        if with_ends and before <= latest:
             piece = piece_of(factor, lattice.places[s] - origin, far, degree)
             row = lattice.pieces[s]
             row[0], row[1], row[2], row[3], row[4], row[5], row[6] = piece
@@ -41,10 +42,11 @@ def _pieces_to(lattice: Lattice, t: int, budget: float, with_ends: bool, degree:
 
 
 @routine
-def pieces_to(lattice: Lattice, t: int, budget: float, with_ends: bool) -> int:
+def pieces_to(lattice: Lattice, t: int, budget: float, with_ends: int) -> int:
     """Work out the pieces that end at t, as far back as the budget allows. Return the first start."""
+    keep_out_of_line()
     if lattice.degree == 1:  # lines get their own unrolled copy
-        return _pieces_to(lattice, t, budget, with_ends, 1)
+        return _pieces_to(lattice, t, budget, with_ends, ONE)
     return _pieces_to(lattice, t, budget, with_ends, lattice.degree)
 
 
@@ -66,7 +68,7 @@ def bound_rest(lattice: Lattice, rest: Floats, bound: float, start: int, stop: i
             least = min(least, rest[j, t])
         if least > bound:
             continue
-        first = pieces_to(lattice, t, bound - least, bool(t < 0))
+        first = pieces_to(lattice, t, bound - least, ZERO)
         errors = lattice.errors[first : max(first, lattice.latest[t] + 1)]
         for j in range(1, rest.shape[0]):
             after = rest[j, t]

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from .factor import error_of
-from .jit import Floats, inlined, routine, scratch
+from .jit import ONE, Floats, inlined, keep_out_of_line, routine, scratch
 from .tree import Tree, summarise
 
 
@@ -65,13 +65,14 @@ def piece_of(factor: Floats, z_near: float, z_far: float, degree: int) -> Piece:
 @routine
 def any_piece_of(factor: Floats, z_near: float, z_far: float, degree: int) -> Piece:
     if degree == 1:  # lines get their own unrolled copy
-        return piece_of(factor, z_near, z_far, 1)
+        return piece_of(factor, z_near, z_far, ONE)
     return piece_of(factor, z_near, z_far, degree)
 
 
 @routine
 def piece_between(tree: Tree, left: int, right: int, near: float, far: float) -> Piece:
     """The piece on the points between two slots, with its ends at the places `near` and `far`."""
+    keep_out_of_line()
     factor = scratch()
     origin = summarise(tree, left, right, factor)
     return any_piece_of(factor, near - origin, far - origin, tree.degree)

@@ -9,8 +9,8 @@ does the like for lines, with a penalty instead of a count.
 import math
 from typing import NamedTuple
 
-from .envelope import LEAST, PARENT, first_dip, hides, insert, parabola_of, reset, span_at
-from .jit import Floats, Ints, inlined, kernel, routine
+from .envelope import BATCH, LEAST, PARENT, Envelope, absorb, offer, parabola_of, reset
+from .jit import ONE, ZERO, Floats, Ints, inlined, kernel, unsigned
 from .lattice import Lattice, piece_from, pieces_to
 from .piece import Parabola, extend, load, store
 
@@ -32,55 +32,61 @@ class States(NamedTuple):
 class Limits(NamedTuple):
     rest: Floats
     bound: float
-    tolerance: float  # a parabola that would lower the envelope by less than this is left out
+    tolerance: float  # a parabola that would lower the envelope by less than this is left out;
+    # if it is infinite, each (j, t) keeps one state
     discount: float  # taken off each state: with the tolerance here, states are lower bounds
 
 
-@routine
+@inlined
 def _envelope_at(
-    lattice: Lattice, states: States, j: int, t: int, start: int, limits: Limits, spans: Floats, fresh: Floats
+    lattice: Lattice, states: States, j: int, t: int, start: int, limits: Limits, envelope: Envelope
 ) -> int:
-    cap = limits.bound - limits.rest[j, t] + limits.tolerance
-    size = reset(spans, cap)
-    latest = lattice.latest[t]
+    """Build the envelope of (j, t) from the pieces that start at `start` or later. Return its size."""
+    cap, latest = limits.bound - limits.rest[j, t], lattice.latest[t]
+    size = reset(envelope, cap + limits.tolerance)
 
     # The parents that won at the last candidate mostly win again. With them in first, few others get in.
     for state in range(states.first[j, t - 1], states.stop[j, t - 1]):
         parent = states.parents[state]
         if start <= states.ends[parent] <= latest:
             new = extend(load(states.parabolas, parent), piece_from(lattice, states.ends[parent]))
-            raised = Parabola(new.least + limits.tolerance, new.centre, new.spread)
-            dip = first_dip(spans, size, raised, cap) if raised.least < cap else -1
-            if dip >= 0:
-                size = insert(spans, size, dip, new, parent, cap, fresh)
-                if size < 0:
-                    return size
+            offer(envelope, unsigned(ZERO), new, parent)
+            size = absorb(envelope, size, ONE, limits.tolerance)
 
-    guard = Parabola(math.inf, 0.0, 0.0)
-    lowest, errors = states.lowest[j - 1], lattice.errors
-    for s in range(latest, start - 1, -1):
-        floor = errors[s] + limits.tolerance
-        if lowest[s] + floor >= cap:
-            continue
-        piece = piece_from(lattice, s)
-        if hides(guard, Parabola(lowest[s] + floor, piece.far, piece.s_far)):
-            continue
-        for parent in range(states.first[j - 1, s], states.stop[j - 1, s]):
-            before = load(states.parabolas, parent)
-            if before.least + floor >= cap:
-                break
-            new = extend(before, piece)
-            raised = Parabola(new.least + limits.tolerance, new.centre, new.spread)
-            if not raised.least < cap or hides(guard, raised):
-                continue
-            dip = first_dip(spans, size, raised, cap)
-            if dip >= 0:
-                size = insert(spans, size, dip, new, parent, cap, fresh)
-                if size < 0:
-                    return size
-            else:
-                guard = parabola_of(spans, span_at(spans, size, new.centre))
-    return size
+    lowest, first, stop = states.lowest[j - 1], states.first[j - 1], states.stop[j - 1]
+    count = ZERO
+    for s in range(unsigned(start), unsigned(latest + 1)):
+        room = cap - lattice.errors[s]
+        if lowest[s] < room:
+            piece = piece_from(lattice, s)
+            for parent in range(unsigned(first[s]), unsigned(stop[s])):
+                before = load(states.parabolas, parent)
+                if before.least >= room:
+                    break
+                new = extend(before, piece)
+                offer(envelope, unsigned(count), new, parent)
+                count += new.least < cap
+                if count == BATCH:
+                    size, count = absorb(envelope, size, count, limits.tolerance), ZERO
+    return absorb(envelope, size, count, limits.tolerance) if count else size
+
+
+@inlined
+def _keep_lowest(lattice: Lattice, states: States, j: int, t: int, start: int, cap: float, free: int) -> int:
+    """The quick heuristic: one state, the one that is best if nothing follows. Return the next free row."""
+    lowest, first = states.lowest[j - 1], states.first[j - 1]
+    best, parent = Parabola(cap, 0.0, 0.0), -1
+    for s in range(unsigned(start), unsigned(lattice.latest[t] + 1)):
+        if lowest[s] + lattice.errors[s] < best.least:
+            new = extend(load(states.parabolas, unsigned(first[s])), piece_from(lattice, s))
+            if new.least < best.least:
+                best, parent = new, first[s]
+    if parent < 0:
+        return free
+    store(states.parabolas, free, best)
+    states.parents[free], states.ends[free] = parent, t
+    states.first[j, t], states.stop[j, t], states.lowest[j, t] = free, free + 1, best.least
+    return free + 1
 
 
 @inlined
@@ -110,7 +116,7 @@ def _keep(states: States, j: int, t: int, spans: Floats, size: int, free: int, d
 
 
 @kernel
-def advance(lattice: Lattice, states: States, limits: Limits, spans: Floats, fresh: Floats, stop: int) -> int:
+def advance(lattice: Lattice, states: States, limits: Limits, envelope: Envelope, stop: int) -> int:
     """Find the states of the candidates before `stop`. Return 0, or which array must grow before a retry."""
     stages = limits.rest.shape[0]
     for t in range(states.cursor[0], stop):
@@ -119,14 +125,19 @@ def advance(lattice: Lattice, states: States, limits: Limits, spans: Floats, fre
             least = min(least, limits.rest[j, t])
         free = states.cursor[1]
         if least <= limits.bound:
-            start = pieces_to(lattice, t, limits.bound - least, bool(t > 0))
+            start = pieces_to(lattice, t, limits.bound - least, ONE)
             for j in range(1, stages):
-                if limits.rest[j, t] <= limits.bound:
-                    size = _envelope_at(lattice, states, j, t, start, limits, spans, fresh)
+                if limits.rest[j, t] > limits.bound:
+                    continue
+                if limits.tolerance == math.inf:
+                    free = _keep_lowest(lattice, states, j, t, start, limits.bound - limits.rest[j, t], free)
+                else:
+                    size = _envelope_at(lattice, states, j, t, start, limits, envelope)
                     if size < 0:
                         return OUT_OF_SPANS
                     if free + size > states.parents.size:
                         return OUT_OF_STATES
-                    free = _keep(states, j, t, spans, size, free, limits.discount)
+                    # The first piece has one parabola, so nothing was left out.
+                    free = _keep(states, j, t, envelope.spans, size, free, limits.discount * (j > 1))
         states.cursor[0], states.cursor[1] = t + 1, free
     return 0

@@ -7,7 +7,7 @@ number and candidate, the one continuation that suits its states best. That give
 import math
 from typing import NamedTuple
 
-from .jit import Flags, Floats, Ints, kernel, routine
+from .jit import ONE, Flags, Floats, Ints, kernel, routine
 from .lattice import Lattice, piece_from, pieces_to
 from .piece import extend, free_end, load, meet, store, turned
 from .programme import States
@@ -33,7 +33,7 @@ def _complete(lattice: Lattice, states: States, through: Completions, bound: flo
             if through.totals[j, t] > bound:
                 continue
             if start < 0:
-                start = pieces_to(lattice, t, bound, bool(t > 0))
+                start = pieces_to(lattice, t, bound, ONE)
             after = load(through.rights[j], t)
             for s in range(start, lattice.latest[t] + 1):
                 best = min(bound, through.totals[j - 1, s])

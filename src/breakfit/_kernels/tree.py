@@ -8,7 +8,7 @@ changes nothing since both pieces pass through the same value there.
 from typing import NamedTuple
 
 from .factor import add_factor, add_point, clear, copy
-from .jit import Floats, Ints, inlined, kernel, routine, scratch
+from .jit import ONE, Floats, Ints, inlined, keep_out_of_line, kernel, routine, scratch, shared
 
 
 class Tree(NamedTuple):
@@ -21,7 +21,7 @@ class Tree(NamedTuple):
     min_points: int  # in a segment
 
 
-@inlined
+@shared
 def points_between(left: int, right: int) -> int:
     """How many points the closed interval between two slots holds."""
     return (right + 1) // 2 - left // 2
@@ -70,13 +70,14 @@ def _summarise(tree: Tree, left: int, right: int, depth: int, result: Floats, de
 @routine
 def _summarise_from(tree: Tree, left: int, right: int, depth: int, result: Floats) -> None:
     """Use only the tree's lowest `depth` levels."""
+    keep_out_of_line()
     if tree.degree == 1:  # lines get their own unrolled copy
-        _summarise(tree, left, right, depth, result, 1)
+        _summarise(tree, left, right, depth, result, ONE)
     else:
         _summarise(tree, left, right, depth, result, tree.degree)
 
 
-@routine
+@inlined
 def summarise(tree: Tree, left: int, right: int, result: Floats) -> float:
     """Write the factor of the points between two slots, and return its origin."""
     _summarise_from(tree, left, right, tree.x.size, result)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import check_count, check_places, require_room
 from .._kernels.chain import Knots
-from .._kernels.greedy import Workspace, find_breakpoints, is_lower, removal_errors
+from .._kernels.greedy import Workspace, find_breakpoints, is_lower
 from .._kernels.jit import Floats, Ints
 from .._problem import Problem
 
@@ -78,10 +78,8 @@ def _find_breakpoints(problem: Problem, start: Ints) -> tuple[Knots, float]:
 
 def _removal_ratios(problem: Problem, knots: Knots, error: float) -> Floats:
     """On noiseless data the ratio would be 0/0: it is 1 for a breakpoint that changes nothing."""
-    errors = np.empty(len(knots.slots) - 2)
-    removal_errors(problem.tree, knots, np.empty((len(knots.slots), 3)), errors)
     base = max(error + problem.scatter, problem.rounding)
-    return np.maximum(errors + problem.scatter, base) / base
+    return np.maximum(problem.errors_without_each(knots) + problem.scatter, base) / base
 
 
 def starting_slots(problem: Problem, start: int | Floats | None, count: int) -> Ints:

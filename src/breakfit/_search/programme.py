@@ -1,9 +1,11 @@
 """One run of the dynamic programme: its arrays, and its work in portions that Ctrl-C can come between."""
 
+import math
+
 import numpy as np
 
 from .._kernels.chain import Knots
-from .._kernels.envelope import COLUMNS
+from .._kernels.envelope import BATCH, COLUMNS, Envelope
 from .._kernels.jit import Flags, Floats, Ints
 from .._kernels.lattice import PIECE_FIELDS, Lattice, bound_rest
 from .._kernels.programme import OUT_OF_SPANS, Limits, States, advance
@@ -37,6 +39,11 @@ def _lattice(tree: Tree, candidates: Knots, fixed: Flags, cells: Floats, origins
     return Lattice(candidates.places, cells, origins, earliest, latest, *row, tree.degree)
 
 
+def bound_above(problem: Problem, error: float) -> float:
+    """A bound that a fit with this error stays under, in whatever order its pieces are summed."""
+    return error * (1 + 1e-9) + math.sqrt(error * problem.rounding) + problem.rounding
+
+
 def unjoined_rest(lattice: Lattice, count: int, bound: float, report: Report = silent) -> Floats:
     """[j, t]: a lower bound on the error right of candidate t, if it is knot j of a fit within the bound."""
     size = len(lattice.places)
@@ -57,13 +64,13 @@ def find_states(lattice: Lattice, limits: Limits, report: Report = silent) -> St
     # State 0 is the left end of the data, where the value is free.
     states.parabolas[0] = 0.0, 0.0, np.inf
     parents[0], ends[0], last[0, 0], states.lowest[0, 0] = 0, 0, 1, 0.0
-    spans = np.empty((2, 64, COLUMNS))
+    envelope = _envelope_of(128)
     for _, stop in _portions(limits.rest):
-        while shortage := advance(lattice, states, limits, spans[0], spans[1], stop):
+        while shortage := advance(lattice, states, limits, envelope, stop):
             if shortage == OUT_OF_SPANS:
-                spans = np.empty((2, 2 * spans.shape[1], COLUMNS))
+                envelope = _envelope_of(2 * len(envelope.spans))
             else:
-                states = States(*(np.concatenate((part, part)) for part in states[:3]), *states[3:])
+                states = _doubled(states)
         report((stop / shape[1]) ** 2)
     return states
 
@@ -89,3 +96,15 @@ def rival_paths(lattice: Lattice, states: States, bound: float, most: int) -> In
 def _portions(table: Floats) -> list[tuple[int, int]]:
     size, step = table.shape[1], max(1, _PORTION // table.size)
     return [(start, min(start + step, size)) for start in range(1, size, step)]
+
+
+def _envelope_of(spans: int) -> Envelope:
+    return Envelope(*np.empty((2, spans, COLUMNS)), *np.empty((3, BATCH)), *np.empty((2, BATCH), np.int64))
+
+
+def _doubled(states: States) -> States:
+    return states._replace(
+        parabolas=np.tile(states.parabolas, (2, 1)),
+        parents=np.tile(states.parents, 2),
+        ends=np.tile(states.ends, 2),
+    )

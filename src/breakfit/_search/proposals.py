@@ -3,66 +3,85 @@
 import numpy as np
 
 from .._kernels.chain import Knots
-from .._kernels.jit import Ints
+from .._kernels.jit import Floats, Ints
 from .._problem import Problem
 from .space import Space
 
-_GOLDEN = (5**0.5 - 1) / 2  # its multiples shift the grid to where it has been least
-P = dict(grid=48, per=4, feat=1.0, rivals=6, patience=2, slack=0.5, tol=0.02, sweeps=2, rounds=12)
+MAX_ROUNDS = 14
+
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples shift a grid to where it has been least
+_SHORT = 1024  # candidates; so few are all looked at once, since one point is a notable share of the error
+_SUBDIVIDED = 400  # candidates, at most, when the gaps of a small data set are subdivided
 
 
 class Proposals:
     def __init__(self, space: Space, count: int, off_grid: bool) -> None:
-        self._space, self._off_grid = space, off_grid
-        self._size = min(P["grid"] + P["per"] * count, space.last)
-        self.spacing = space.last / self._size
-        self._batch = int(P["feat"] * (count + 2))
-        self._features = _features(
-            space.problem, 2 * space.problem.size / self._size, self._batch * P["rounds"]
-        )
-        steps = 2 ** np.arange(max(2, int(np.log2(self.spacing))))
-        self._offsets = np.concatenate((-steps, [0], steps))
+        self._space = space
+        self._grid_size = min(96 + 3 * count, space.last)
+        self.spacing = space.last / self._grid_size
+        self._places_per_gap = min(_SUBDIVIDED // space.last, 8) if off_grid else 0
+        self._batch = count + 8
+        widest = 2 * space.problem.size / self._grid_size
+        self._gains, self._features = _features(space.problem, widest, self._batch * MAX_ROUNDS)
 
-    def for_round(self, turn: int, best: Knots | None) -> list[Knots]:
+    def has_features(self, turn: int, worth: float) -> bool:
+        """Whether this round would look at a narrow feature that may gain more than `worth`."""
+        return len(self._features_for(turn, worth)) > 0
+
+    def for_round(self, turn: int, best: Knots, worth: float) -> list[Knots]:
         space, x = self._space, self._space.problem.tree.x
-        shares = (np.arange(self._size) + (0.5 + turn * _GOLDEN) % 1) / self._size
-        numbers = [np.rint(shares * space.last).astype(np.int64)]
-
+        shift = (0.5 + turn * _GOLDEN) % 1
+        shares = (np.arange(self._grid_size) + shift) / self._grid_size
+        by_rank = np.rint(shares * space.last).astype(np.int64)
         # With uneven x, wide gaps hold few candidates but much of the curve.
         by_distance = space.numbers_at(x[0] + shares * (x[-1] - x[0]))
-        numbers.append(by_distance[1:][np.diff(by_distance) < self.spacing / 2])
+        numbers = [by_rank, by_distance[1:][np.diff(by_distance) < self.spacing / 2]]
 
-        points = self._features[turn * self._batch : (turn + 1) * self._batch].ravel()
-        numbers.append(space.numbers_at(x.take(points, mode="clip")))
-        if best is not None:
-            numbers.append((space.numbers_at(best.places[1:-1])[:, None] + self._offsets).ravel())
+        numbers.append(space.numbers_at(x.take(self._features_for(turn, worth), mode="clip")))
+        if turn > 0:
+            numbers.append((space.numbers_at(best.places[1:-1])[:, None] + self._offsets(shift)).ravel())
+        if turn == 1 and space.last <= _SHORT:
+            numbers.append(np.arange(space.last))
         parts = [space.numbered(np.concatenate(numbers))]
-        if self._off_grid and self.spacing < 2:
-            slots = 2 * np.arange(1, len(x))
+
+        if self._places_per_gap >= 2:
+            slots, inner = 2 * np.arange(1, len(x)), self._places_per_gap - 2
             parts += [Knots(slots, x[:-1]), Knots(slots, x[1:])]
+            parts += [Knots(slots, x[:-1] + (i + shift) / inner * np.diff(x)) for i in range(inner)]
         return parts
 
+    def _offsets(self, shift: float) -> Ints:
+        """Distances from a breakpoint that shrink geometrically, from two grid steps down."""
+        if self._space.given is None:  # descent takes the last steps
+            steps = 2 * self.spacing / 2.5 ** (np.arange(3) + shift)
+        else:
+            steps = 2 ** np.arange(np.log2(self.spacing) + 1)
+        return np.rint(np.append(-steps, steps)).astype(np.int64)
 
-def _features(problem: Problem, widest: float, most: int) -> Ints:
-    """Rows of points across the narrow runs that gain most from being split: spikes that a grid would miss."""
-    gains, starts, widths = [np.empty(0)], [np.empty(0, np.int64)], [np.empty(0, np.int64)]
-    width, below = 1 << problem.tree.leaf_bits, None
+    def _features_for(self, turn: int, worth: float) -> Ints:
+        batch = slice((turn - 1) * self._batch, turn * self._batch) if turn else slice(0)
+        return self._features[batch][self._gains[batch] > worth].ravel()
+
+
+def _features(problem: Problem, widest: float, most: int) -> tuple[Floats, Ints]:
+    """The narrow runs that gain most from being split in two: spikes and steps that a grid would miss.
+
+    Returns their gains, falling, and for each a row of points across it.
+    """
+    gains, points = [np.empty(0)], [np.empty((0, 7), np.int64)]
+    width, halves, terms = 1 << problem.tree.leaf_bits, None, problem.tree.degree + 1
     for nodes in problem.levels():
         if width > widest:
             break
         errors = nodes[:, -1]
-        if below is None:  # put a leaf's error on the scale of one split, which frees degree + 1 parameters
-            gain = errors * ((problem.tree.degree + 1) / (width - problem.tree.degree - 1)) ** 0.5
+        if halves is None:  # a leaf has no halves; its whole error is scaled down toward one split's
+            gain = errors * (terms / (width - terms)) ** 0.5
         else:
-            gain = errors - below[: 2 * len(errors) : 2] - below[1 : 2 * len(errors) : 2]
-        top = (
-            np.flatnonzero(gain >= np.partition(gain, -most)[-most])[:most]
-            if len(gain) > most
-            else np.arange(len(gain))
-        )
+            gain = errors - halves[: 2 * len(errors) : 2] - halves[1 : 2 * len(errors) : 2]
+        threshold = np.partition(gain, -most)[-most] if len(gain) > most else -np.inf
+        top = np.flatnonzero(gain >= threshold)[:most]
         gains.append(gain[top])
-        starts.append(top * width)
-        widths.append(np.full(len(top), width))
-        width, below = 2 * width, errors
+        points.append(width * top[:, None] + width * np.arange(-1, 6) // 4)
+        width, halves = 2 * width, errors
     order = np.argsort(-np.concatenate(gains), kind="stable")[:most]
-    return np.concatenate(starts)[order, None] + np.concatenate(widths)[order, None] * np.arange(-1, 6) // 4
+    return np.concatenate(gains)[order], np.concatenate(points)[order]

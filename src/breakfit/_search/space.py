@@ -69,7 +69,7 @@ class Space:
         room, free = self.densest(), count - self.n_fixed
         if free < 0:
             raise ValueError(
-                f"n_breakpoints={count} counts the fixed breakpoints too, but there are {self.n_fixed} of those"
+                f"n_breakpoints={count} includes the fixed breakpoints, but {self.n_fixed} are fixed"
             )
         if free > len(room):
             source = (

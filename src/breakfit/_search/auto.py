@@ -1,0 +1,41 @@
+"""The default method: coarse to fine and off the grid, with a proof where one is cheap."""
+
+import numpy as np
+
+from .._kernels.chain import Knots
+from .._problem import Problem
+from .._progress import Report
+from .coarse_to_fine import coarse_to_fine
+from .exact import best_within, work_of
+from .space import Space
+
+_CHEAP_PROOF = 500_000  # in the units of `work_of`: some milliseconds
+_CHEAP_PROOF_ON_CANDIDATES = 20_000_000  # without descent the fast search is weaker, so a proof is worth more
+
+
+def search_automatically(space: Space, count: int, report: Report) -> tuple[Knots, bool]:
+    """The best fit found, and whether it is proven that no choice of candidates is better."""
+    off_grid = space.given is None
+    best = coarse_to_fine(space, space.spread(count), off_grid, report)
+    is_proven = count == space.n_fixed or best.error <= space.problem.rounding
+    if not is_proven and work_of(space, count) <= (_CHEAP_PROOF if off_grid else _CHEAP_PROOF_ON_CANDIDATES):
+        is_proven = True
+        rival = best_within(space, count, best.error)
+        if rival is not None and space.problem.error(rival) < best.error * (1 - 1e-12):
+            best = coarse_to_fine(space, rival, off_grid)
+    return _off_needed_points(space.problem, best.knots), is_proven
+
+
+def _off_needed_points(problem: Problem, knots: Knots) -> Knots:
+    """Move a breakpoint off a data point, by a rounding error, where a segment could not spare the point.
+
+    The minimum segment size then holds however a reader counts a point under a breakpoint.
+    """
+    x, slots, places = problem.tree.x, knots.slots[1:-1], knots.places[1:-1]
+    before, after = x[slots // 2 - 1], x[slots // 2]
+    is_tight = np.diff(knots.slots) // 2 <= problem.tree.min_points + 1
+    direction = 1.0 * (is_tight[:-1] & (places == before)) - (is_tight[1:] & (places == after))
+    direction[slots % 2 == 1] = 0.0  # the user put these on their points
+    origin = 0.0 if problem.series.axis.is_date else abs(problem.series.axis.offset) * problem.x_scale
+    step = np.minimum(np.spacing(np.abs(places) + origin + 1.0), (after - before) * 1e-6)
+    return problem.with_ends(slots, places + direction * step)
