@@ -24,7 +24,6 @@ methods:
     _target_: breakfit_experiments.methods.pelt.fit
     label: PELT
     n_breakpoints: 8
-    degree: 1
     min_size: 3
   proposed:
     _target_: breakfit_experiments.methods.library.proposed

@@ -81,7 +81,6 @@ methods:
     _target_: breakfit_experiments.methods.pelt.fit
     label: PELT
     n_breakpoints: 5
-    degree: 1
     min_size: 3
   proposed:
     _target_: breakfit_experiments.methods.library.proposed
