@@ -21,7 +21,7 @@ def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
         return pd.DatetimeIndex(values)
     if isinstance(dtype, pd.PeriodDtype):
         return pd.PeriodIndex(values).to_timestamp()
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         position = np.flatnonzero(np.ma.getmaskarray(values))[0]
         raise ValueError(f"{name} is masked at position {position}; drop the masked rows first")
     try:
@@ -77,9 +77,10 @@ def as_floats(values: Any, name: str) -> NDArray[np.float64]:
 
 def _microseconds(dates: pd.DatetimeIndex) -> tuple[NDArray[np.int64], Any]:
     """Since 1970 (UTC): the whole ones, and the fractions."""
+    ticks = (dates if dates.tz is None else dates.tz_convert(None)).to_numpy()
     if dates.unit != "ns":
-        return dates.values.astype("datetime64[us]").view(np.int64), 0.0
-    whole, nanoseconds = np.divmod(dates.values.view(np.int64), 1000)
+        return ticks.astype("datetime64[us]").view(np.int64), 0.0
+    whole, nanoseconds = np.divmod(ticks.view(np.int64), 1000)
     return whole, nanoseconds / 1000
 
 

@@ -53,8 +53,8 @@ class PiecewiseRegressor(RegressorMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit to X of shape (n, 1)."""
-        x = self._feature(X, reset=True)
         y = y if isinstance(y, pd.Series) else column_or_1d(y, warn=True)
+        x = self._feature(X, reset=True)
         self.result_ = fit(x, y, weights=sample_weight, progress=False, **self.get_params(deep=False))
         self.breakpoints_ = self.result_.breakpoints
         return self
@@ -65,7 +65,7 @@ class PiecewiseRegressor(RegressorMixin, BaseEstimator):
 
     def _feature(self, X: Any, *, reset: bool) -> Any:
         types = X.dtypes if isinstance(X, pd.DataFrame) else [getattr(X, "dtype", None)]
-        has_dates = np.ndim(X) == 2 and any(getattr(dtype, "kind", "") == "M" for dtype in types)
+        has_dates = getattr(X, "ndim", 0) == 2 and any(getattr(dtype, "kind", "") == "M" for dtype in types)
         if has_dates:
             checked = validate_data(self, X, reset=reset, skip_check_array=True)
         else:

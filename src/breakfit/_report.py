@@ -71,7 +71,7 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> dict[
 
 def _intervals(model: Model, uncertainty: Uncertainty, request: Request) -> dict[str, Any]:
     intervals = uncertainty.intervals(request)
-    method: dict[str, Any] = {"method": "delta"}
+    method: dict[str, Any] = {"method": "profile"}
     if request.bootstrap is not None:
         block = block_length(model, request.block)
         method = {

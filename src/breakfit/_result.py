@@ -104,7 +104,7 @@ class Fit:
     ) -> pd.DataFrame:
         """Intervals for `breakpoint_1`, ... and `slope_1`, ...: the columns are estimate, lower and upper.
 
-        They take the number of breakpoints as known. By default they come from the delta method.
+        They take the number of breakpoints as known. By default they are profile-likelihood intervals.
 
         Parameters
         ----------

@@ -82,7 +82,7 @@ def _footing(report: dict[str, Any], uncertainty: Uncertainty) -> list[str]:
     intervals, test = report["intervals"], uncertainty.test
     lines = []
     if intervals is not None:
-        method = "delta method"
+        method = "profile likelihood"
         if intervals["method"] == "bootstrap":
             blocks = f" in blocks of {intervals['block']}" * (intervals["block"] > 1)
             method = f"bootstrap, {intervals['resamples']} resamples{blocks}, seed {intervals['seed']}"

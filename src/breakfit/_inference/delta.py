@@ -58,6 +58,12 @@ class Linearisation:
         changes = np.linalg.norm(np.diff(self._slopes, axis=0), axis=1)
         return np.concatenate((places, slopes, np.where(is_loose[:-1] | is_loose[1:], np.inf, changes)))
 
+    def slope_correlations(self) -> Floats:
+        """Between each mean slope and the next; 0 without noise."""
+        norms = np.linalg.norm(self._slopes, axis=1, keepdims=True)
+        units = np.divide(self._slopes, norms, out=np.zeros_like(self._slopes), where=norms > 0)
+        return (units[1:] * units[:-1]).sum(axis=1)
+
     def curve_errors(self, x: Floats) -> Floats:
         """The standard error of the curve at each x."""
         pieces = np.searchsorted(self._curve.breakpoints, x)

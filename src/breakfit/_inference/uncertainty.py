@@ -14,6 +14,7 @@ from .bootstrap import block_length, quantities, resample
 from .delta import Linearisation
 from .no_breakpoint import BreakpointTest, davies_test, why_no_test
 from .notes import doubts_about_count, is_noiseless, why_no_intervals
+from .profile import Profile, change_intervals
 
 
 class Request(NamedTuple):
@@ -36,7 +37,7 @@ class Intervals(NamedTuple):
 class Uncertainty:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._resamples: dict[tuple[int, int, int], Floats] = {}
+        self._intervals: dict[Request, Intervals] = {}
 
     @cached_property
     def _problem(self) -> Problem:
@@ -61,23 +62,38 @@ class Uncertainty:
     def intervals(self, request: Request) -> Intervals:
         self.check(request)
         self._require_freedom()
-        model = self._model
-        estimates = quantities(model.curve)
-        if request.bootstrap is None:
-            errors = self._linearisation.standard_errors()
-            margins = self._quantile(request.level) * errors
-            lower, upper = estimates - margins, estimates + margins
-        else:
-            key = (request.bootstrap, block_length(model, request.block), request.seed)
-            if key not in self._resamples:
-                self._resamples[key] = resample(model, *key)
-            draws, tail = self._resamples[key], (1 - request.level) / 2
-            lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
-            errors = (draws - estimates).std(axis=0, ddof=1)
-        table = np.column_stack((estimates, lower, upper, errors))
-        places = table[: model.count, :3]
-        np.clip(places, model.curve.knots[0], model.curve.knots[-1], out=places)
-        return Intervals(*np.split(table, [model.count, 2 * model.count + 1]))
+        if request not in self._intervals:
+            self._intervals[request] = (
+                self._profiled(request.level)
+                if request.bootstrap is None
+                else self._resampled(request, request.bootstrap)
+            )
+        return self._intervals[request]
+
+    def _profiled(self, level: float) -> Intervals:
+        curve, quantile = self._model.curve, self._quantile(level)
+        estimates, errors = quantities(curve), self._linearisation.standard_errors()
+        places, slopes, changes = intervals = self._split(estimates, estimates, estimates, errors)
+        profile = Profile(self._model, self._problem, quantile)
+        for j, row in enumerate(places):
+            row[1:3] = profile.breakpoint_interval(j + 1, quantile * row[3])
+        ranges = np.vstack((curve.knots[[0, 0]], places[:, 1:3], curve.knots[[-1, -1]]))
+        for j, row in enumerate(slopes):
+            lower, upper = profile.slope_interval(j, ranges[j], ranges[j + 1])
+            row[1:3] = min(lower, row[0]), max(upper, row[0])
+        changes[:, 1:3] = change_intervals(slopes, self._linearisation.slope_correlations())
+        places[self._linearisation.is_undetermined, 1:3] = curve.knots[[0, -1]]
+        return intervals
+
+    def _resampled(self, request: Request, count: int) -> Intervals:
+        draws = resample(self._model, count, block_length(self._model, request.block), request.seed)
+        estimates, tail = quantities(self._model.curve), (1 - request.level) / 2
+        lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
+        return self._split(estimates, lower, upper, (draws - estimates).std(axis=0, ddof=1))
+
+    def _split(self, *columns: Floats) -> Intervals:
+        count = self._model.count
+        return Intervals(*np.split(np.column_stack(columns), [count, 2 * count + 1]))
 
     def margins(self, x: Floats, level: float, weights: Floats | None) -> Floats:
         """Half the band's width: for the curve, or with `weights` for new rows of those weights."""
@@ -113,10 +129,10 @@ class Uncertainty:
         return tuple(notes)
 
     def _is_weak(self, j: int, places: Floats, changes: Floats) -> bool:
-        """The linearisation fails where the interval reaches a neighbour, or noise could explain the kink."""
-        knots = self._model.curve.knots
+        """Whether noise could explain the kink, or the interval nears a neighbour."""
+        knots, reach = self._model.curve.knots, places[j, 0] + 1.25 * (places[j, 1:3] - places[j, 0])
         is_slight = self._model.curve.degree == 1 and abs(changes[j, 0]) < 3 * changes[j, 3]
-        return bool(is_slight or places[j, 1] <= knots[j] or places[j, 2] >= knots[j + 2])
+        return bool(is_slight or reach[0] <= knots[j] or reach[1] >= knots[j + 2])
 
     def _require_freedom(self) -> None:
         if reason := why_no_intervals(self._model):

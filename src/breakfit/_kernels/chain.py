@@ -1,11 +1,12 @@
 """The fit for given breakpoints: the paper's Algorithm 1, in O(k d³) on the tree's statistics."""
 
+import math
 from typing import NamedTuple
 
 from .factor import add_point, solve
 from .jit import Floats, Ints, kernel, routine, scratch
-from .piece import extend, free_end, load, meet, piece_between, store
-from .tree import Tree, summarise
+from .piece import Piece, extend, free_end, load, meet, piece_between, store, store_piece
+from .tree import Tree, points_between, summarise
 
 
 class Knots(NamedTuple):
@@ -58,3 +59,13 @@ def removal_errors(tree: Tree, knots: Knots, rights: Floats, errors: Floats) -> 
         merged = piece_between(tree, slots[j - 1], slots[j + 1], places[j - 1], places[j + 1])
         errors[j - 1] = meet(extend(left, merged), load(rights, j + 1))
         left = extend(left, piece_between(tree, slots[j - 1], slots[j], places[j - 1], places[j]))
+
+
+@kernel
+def pieces_between(tree: Tree, starts: Knots, ends: Knots, rows: Floats) -> None:
+    """Write the piece from each start to its end; its error is infinite if it holds too few points."""
+    for i in range(starts.slots.size):
+        piece = Piece(math.inf, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0)
+        if points_between(starts.slots[i], ends.slots[i]) >= tree.min_points:
+            piece = piece_between(tree, starts.slots[i], ends.slots[i], starts.places[i], ends.places[i])
+        store_piece(rows[i], piece)

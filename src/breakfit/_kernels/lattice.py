@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .factor import add_factor, clear, error_of
 from .jit import ONE, ZERO, Floats, Ints, inlined, keep_out_of_line, kernel, routine, scratch, unsigned
-from .piece import Piece, piece_of
+from .piece import Piece, piece_of, store_piece
 
 PIECE_FIELDS = len(Piece._fields)
 
@@ -35,9 +35,7 @@ def _pieces_to(lattice: Lattice, t: int, budget: float, with_ends: int, degree: 
             return before + 1
         lattice.errors[s] = error_of(factor, degree)
         if with_ends and before <= latest:
-            piece = piece_of(factor, lattice.places[s] - origin, far, degree)
-            row = lattice.pieces[s]
-            row[0], row[1], row[2], row[3], row[4], row[5], row[6] = piece
+            store_piece(lattice.pieces[s], piece_of(factor, lattice.places[s] - origin, far, degree))
     return lattice.earliest[t]
 
 

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from .factor import error_of
-from .jit import ONE, Floats, inlined, keep_out_of_line, routine, scratch
+from .jit import ONE, Floats, inlined, keep_out_of_line, routine, scratch, shared
 from .tree import Tree, summarise
 
 
@@ -78,14 +78,14 @@ def piece_between(tree: Tree, left: int, right: int, near: float, far: float) ->
     return any_piece_of(factor, near - origin, far - origin, tree.degree)
 
 
-@inlined
+@shared
 def turned(piece: Piece) -> Piece:
     return Piece(
         piece.least, piece.far, piece.near, piece.s_far, piece.s_cross, piece.s_near, piece.determinant
     )
 
 
-@inlined
+@shared
 def extend(before: Parabola, piece: Piece) -> Parabola:
     """Join a piece on at its near end, and minimise over the value there."""
     if before.spread == math.inf:
@@ -99,11 +99,16 @@ def extend(before: Parabola, piece: Piece) -> Parabola:
     )
 
 
-@inlined
+@shared
 def meet(left: Parabola, right: Parabola) -> float:
     """The least total error of the two sides of a breakpoint."""
     miss = left.centre - right.centre
     return left.least + right.least + miss * miss / (left.spread + right.spread)
+
+
+@inlined
+def store_piece(row: Floats, piece: Piece) -> None:
+    row[0], row[1], row[2], row[3], row[4], row[5], row[6] = piece
 
 
 @inlined

@@ -20,7 +20,13 @@ class Space:
         self.given = None
         if candidates is not None:
             first, last = problem.series.x[[0, -1]]
-            self.given = problem.knots_at(np.unique(candidates[(candidates > first) & (candidates < last)]))
+            inside = np.unique(candidates[(candidates > first) & (candidates < last)])
+            if not inside.size:
+                show = problem.series.axis.show
+                raise ValueError(
+                    f"no candidate lies between the first x, {show(first)}, and the last, {show(last)}"
+                )
+            self.given = problem.knots_at(inside)
         self.last = problem.size if self.given is None else len(self.given.slots) - 1
 
     @property

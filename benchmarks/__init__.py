@@ -1,0 +1,1 @@
+"""Measurements of speed, accuracy and calibration. Run them with `python -m benchmarks`."""

@@ -1,0 +1,82 @@
+"""Seeded series of many kinds, on which the fast search is held against the exact one."""
+
+import zlib
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Generator = np.random.Generator
+
+
+class Case(NamedTuple):
+    name: str
+    x: Floats
+    y: Floats
+    n_breakpoints: int
+    degree: int = 1
+    weights: Floats | None = None
+
+
+def _even(n: int) -> Floats:
+    return np.arange(1.0, n + 1)
+
+
+def random_walk(rng: Generator, n: int) -> tuple[Floats, Floats]:
+    return _even(n), rng.normal(size=n).cumsum()
+
+
+def spikes(rng: Generator, n: int) -> tuple[Floats, Floats]:
+    x = _even(n)
+    y = rng.normal(size=n) + rng.normal() * 3 * x / n
+    for _ in range(rng.integers(1, 9)):
+        y += rng.normal(0, 8) * np.maximum(0, 1 - np.abs(x - rng.uniform(1, n)) / rng.uniform(1, 15))
+    return x, y
+
+
+def cycles(rng: Generator, n: int) -> tuple[Floats, Floats]:
+    x = _even(n)
+    waves = [np.sin(2 * np.pi * (rng.uniform(1, 15) * x / n + rng.random())) / size for size in (1, 2)]
+    return x, sum(waves) + rng.normal(0, rng.uniform(0.05, 0.6), n)
+
+
+def pure_noise(rng: Generator, n: int) -> tuple[Floats, Floats]:
+    return _even(n), rng.normal(size=n)
+
+
+def broken_line(rng: Generator, n: int, x: Floats | None = None) -> tuple[Floats, Floats]:
+    x = _even(n) if x is None else x
+    knots = np.sort(np.append(rng.uniform(x[0], x[-1], rng.integers(2, 13)), x[[0, -1]]))
+    return x, np.interp(x, knots, rng.normal(0, 5, len(knots))) + rng.normal(size=n)
+
+
+def clustered_x(rng: Generator, n: int) -> tuple[Floats, Floats]:
+    clusters = rng.integers(3, 13)
+    member = rng.choice(clusters, n, p=rng.dirichlet(np.ones(clusters)))
+    widths = 10 ** rng.uniform(-1.5, 0.7, clusters)
+    return broken_line(rng, n, np.sort(rng.normal(rng.uniform(0, 100, clusters)[member], widths[member])))
+
+
+FAMILIES: list[Callable[[Generator, int], tuple[Floats, Floats]]] = [
+    random_walk,
+    spikes,
+    cycles,
+    pure_noise,
+    broken_line,
+    clustered_x,
+]
+
+
+def varied_cases(each: int, label: str = "varied", sizes: tuple[int, int] = (200, 2000)) -> Iterator[Case]:
+    """`each` cases of every family, with 1 to 30 breakpoints and degrees 1 to 3; a fifth have weights."""
+    for number in range(each):
+        for family in FAMILIES:
+            name = f"{family.__name__}_{number}"
+            rng = np.random.default_rng(zlib.crc32(f"{label} {name}".encode()))
+            n = int(np.exp(rng.uniform(*np.log(sizes))))
+            count = int(rng.choice([1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30]))
+            degree = int(rng.choice([1, 1, 1, 2, 3]))
+            weights = rng.uniform(0.2, 5, n) if rng.random() < 0.2 else None
+            yield Case(name, *family(rng, n), count, degree, weights)
