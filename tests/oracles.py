@@ -13,7 +13,7 @@ Floats = NDArray[np.float64]
 
 
 def kkt_system(x: Floats, y: Floats, xi: Sequence[float], d: int) -> tuple[Floats, Floats, Floats]:
-    """X, and the matrix and right side of the KKT system. Powers are of x mapped onto [-1, 1] in each piece."""
+    """X, and the KKT system's matrix and right side. In each piece, x is mapped onto [-1, 1]."""
     k = len(xi) - 1
 
     def v(z: Floats | float, j: int) -> Floats:

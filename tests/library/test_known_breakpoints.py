@@ -73,7 +73,7 @@ def test_tight_clusters_far_apart_keep_their_precision():
     # Sums of powers would lose every digit here: a cluster is a millionth of a gap wide.
     rng = np.random.default_rng(0)
     offsets = rng.uniform(0, 1e-4, (3, 20))
-    x, y = (offsets + [[0], [100], [200]]).ravel(), rng.normal(size=60)
+    x, y = (offsets + np.array([[0], [100], [200]])).ravel(), rng.normal(size=60)
     fit = breakfit.fit(x, y, breakpoints=[50, 150], degree=2)
     # The same least squares in exact rational arithmetic.
     rows = [

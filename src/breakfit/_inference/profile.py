@@ -59,7 +59,9 @@ class Profile:
     def _grid(self, j: int, interval: Floats) -> Floats:
         """The knot's own place comes first."""
         place = self._places[j]
-        return np.append(place, np.linspace(*interval, _GRID) if interval[1] > interval[0] else [])
+        return np.append(
+            place, np.linspace(interval[0], interval[1], _GRID) if interval[1] > interval[0] else []
+        )
 
     def _edge(self, j: int, inside: float, outside: float, limit: float) -> float:
         for _ in range(2):
@@ -89,7 +91,9 @@ class Profile:
         return Piece(*rows.T)
 
     def _knots(self, places: Floats) -> Knots:
-        slots, scaled = (part[1:-1] for part in self._problem.knots_at(places))
+        knots = self._problem.knots_at(places)
+        slots, scaled = knots.slots[1:-1], knots.places[1:-1]
+        # No piece lies beyond the ends, so the first and the last point are not shared.
         slots[slots == 1], slots[slots == 2 * self._problem.size - 1] = 0, 2 * self._problem.size
         return Knots(slots, scaled)
 

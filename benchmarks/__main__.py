@@ -1,0 +1,40 @@
+"""Run the benchmarks, or those named, and write their tables into the docs."""
+
+import argparse
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+
+from breakfit_experiments.tables import markdown_grid
+
+DOCS = Path(__file__).parent.parent / "docs"
+PARTS = ["peers", "growth", "command", "accuracy", "calibration"]
+
+
+def publish(name: str, table: pd.DataFrame) -> None:
+    """Replace what stands between `<!-- name -->` and `<!-- end -->` in the page that has them."""
+    grid = markdown_grid(table)
+    print(f"\n{name}\n{grid}", flush=True)
+    for page in DOCS.glob("*.md"):
+        text = page.read_text("utf-8")
+        if block := re.search(rf"<!-- {name} -->\n(.*?)<!-- end -->", text, re.DOTALL):
+            page.write_text(f"{text[: block.start(1)]}{grid}\n{text[block.end(1) :]}", "utf-8")
+            return
+    raise LookupError(f"no page in {DOCS} has a place for the table {name!r}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}")
+    parts = parser.parse_args().parts or PARTS
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"there is no benchmark {unknown.pop()!r}; choose from {', '.join(PARTS)}")
+    for part in parts:
+        for name, table in import_module(f"benchmarks.{part}").measure().items():
+            publish(name, table)
+
+
+if __name__ == "__main__":
+    main()
