@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, NonNegativeInt, PositiveInt, TypeAdapter, ValidationError
@@ -58,7 +58,7 @@ def checked_call(where: str, node: Mapping[str, Any], others: Collection[str] = 
     """Check a node against the keyword-only parameters of its function, whose signature is its schema."""
     if "_target_" not in node:
         raise PipelineError(f"{where} names no function: it needs a _target_")
-    parameters = _keyword_parameters(node["_target_"])
+    parameters = _keyword_parameters(locate(node["_target_"]))
     _refuse_unknown(f"{where}.", node, ["_target_", *others, *parameters])
     settings = {}
     for name, (adapter, required) in parameters.items():
@@ -73,8 +73,9 @@ def checked_call(where: str, node: Mapping[str, Any], others: Collection[str] = 
 
 
 def locate(target: str) -> Callable[..., Any]:
+    module, _, name = target.rpartition(".")
     try:
-        return resolve_name(target)
+        return getattr(import_module(module), name)
     except (ImportError, AttributeError, ValueError) as error:
         raise PipelineError(f"cannot load {target}: {error}") from error
 
@@ -85,10 +86,10 @@ def unknown_key(key: str, valid: Collection[str]) -> PipelineError:
 
 
 @cache
-def _keyword_parameters(target: str) -> dict[str, tuple[TypeAdapter, bool]]:
+def _keyword_parameters(function: Callable[..., Any]) -> dict[str, tuple[TypeAdapter, bool]]:
     return {
         name: (TypeAdapter(Any if p.annotation is p.empty else p.annotation), p.default is p.empty)
-        for name, p in inspect.signature(locate(target), eval_str=True).parameters.items()
+        for name, p in inspect.signature(function, eval_str=True).parameters.items()
         if p.kind is p.KEYWORD_ONLY
     }
 

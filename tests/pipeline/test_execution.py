@@ -144,6 +144,13 @@ def test_dask_gives_the_same_bytes_when_a_worker_dies_midway(paper, calls, monke
     assert written("dask") == written("local")
 
 
+def test_dask_without_its_extra_names_the_extra(paper, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.delitem(sys.modules, "breakfit_experiments.runner.cluster", raising=False)
+    with pytest.raises(SystemExit, match="executor=dask needs the extra"):
+        paper(*STUDY, "executor=dask")
+
+
 def test_a_scheduler_that_does_not_answer_is_named(paper):
     pytest.importorskip("distributed")
     with socket.socket() as closed:
