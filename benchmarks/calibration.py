@@ -114,7 +114,9 @@ def _intervals_hold(fit: breakfit.Fit, **request: Any) -> dict[str, Any]:
 def _cover(setting: Setting, rng: Generator) -> dict[str, Any]:
     (x, y), (_, new) = setting.draw(rng), setting.draw(rng)
     fit = breakfit.fit(x, y, 5)
+    misses = abs(fit.breakpoints - KNOTS[1:-1])
     return _intervals_hold(fit) | {
+        "Breakpoints, by ± 1.96 standard errors": misses <= 1.96 * fit.standard_errors().to_numpy()[:5],
         "Prediction band": _holds(fit.band(x, kind="prediction"), new).mean(),
         "Confidence band": _holds(fit.band(x), np.interp(x, KNOTS, HEIGHTS)).mean(),
         "The same, at the true breakpoints": _holds(fit.band(KNOTS[1:-1]), HEIGHTS[1:-1]).mean(),

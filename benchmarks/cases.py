@@ -69,8 +69,11 @@ FAMILIES: list[Callable[[Generator, int], tuple[Floats, Floats]]] = [
 ]
 
 
-def varied_cases(each: int, label: str = "varied", sizes: tuple[int, int] = (200, 2000)) -> Iterator[Case]:
-    """`each` cases of every family, with 1 to 30 breakpoints and degrees 1 to 3; a fifth have weights."""
+def varied_cases(each: int, label: str, sizes: tuple[int, int] = (200, 2000)) -> Iterator[Case]:
+    """`each` cases of every family, with 1 to 30 breakpoints and degrees 1 to 3; a fifth have weights.
+
+    The label seeds them, so that tuning, tests and the benchmark see different draws.
+    """
     for number in range(each):
         for family in FAMILIES:
             name = f"{family.__name__}_{number}"

@@ -18,6 +18,6 @@ def present(results: Results) -> Presentation:
     steps = first if is_rule.all() else first[~is_rule]
     titles = {}
     for row, start, count, mse in steps[["start", "breakpoints", "mse"]].itertuples():
-        stop = ": tau stops here" if (start, count) in stops else ""
+        stop = ": tau stops" if (start, count) in stops else ""
         titles[row] = f"{count:g} breakpoints from {start:g}, MSE {mse:.4f}{stop}"
     return Presentation({"table": table}, fit_panels(results, titles, columns=2, height=1.7))

@@ -101,10 +101,8 @@ def fit(
         else:
             found, selection = choose_by_bic(problem, plan, max(len(plan.fixed), greedy.p), most, report)
 
-    curve = problem.curve(found.knots)
-    model = Model(
-        series, plan, curve, curve.sse(series), found.certified, _path_of(problem, found), selection, most
-    )
+    curve, sse = problem.curve(found.knots)
+    model = Model(series, plan, curve, sse, found.certified, _path_of(problem, found), selection, most)
     if selection is not None:
         for doubt in doubts_about_count(model):
             warnings.warn(doubt, FitWarning, stacklevel=2)

@@ -100,17 +100,26 @@ class Problem:
         removal_errors(self.tree, knots, np.empty((len(knots.slots), 3)), errors)
         return errors
 
-    def curve(self, knots: Knots) -> Curve:
-        with np.errstate(over="ignore", invalid="ignore"):
-            units = np.float64(self.x_scale) ** np.arange(self.tree.degree + 1) / self.y_scale
-            coefficients = self._solve(knots)[1] * units
-        coefficients[:, 0] += self._y_centre
-        if not np.isfinite(coefficients).all() or units.min() < np.finfo(float).tiny:
-            raise ValueError(
-                f"x or the weights span too many orders of magnitude for degree {self.tree.degree}; "
-                "rescale them, or lower the degree"
-            )
-        return Curve(self.places(knots), self.tree.x[knots.slots[:-1] // 2] / self.x_scale, coefficients)
+    def curve(self, knots: Knots) -> tuple[Curve, float]:
+        """The fitted curve, and its SSE from the residuals."""
+        error, coefficients = self._solve(knots)
+        with np.errstate(all="ignore"):
+            coefficients *= np.float64(self.x_scale) ** np.arange(self.tree.degree + 1) / self.y_scale
+            coefficients[:, 0] += self._y_centre
+            curve = Curve(self.places(knots), self.tree.x[knots.slots[:-1] // 2] / self.x_scale, coefficients)
+            sse = curve.sse(self.series)
+        # Two roads to the same number: if they part, rounding has spoilt the curve or the search.
+        total = error + self.scatter
+        allowed = 1e-5 * total + 10 * math.sqrt(total * self.rounding) + 100 * self.rounding
+        if not abs(sse * self.w_scale * self.y_scale * self.y_scale - total) <= allowed:
+            raise self.lost_precision()
+        return curve, sse
+
+    def lost_precision(self) -> ValueError:
+        return ValueError(
+            f"floating point cannot hold a fit of degree {self.tree.degree} to this data: the gaps in x, or the "
+            "weights, span too many orders of magnitude. Lower the degree, or round or transform x"
+        )
 
     def _solve(self, knots: Knots) -> tuple[float, Floats]:
         count = len(knots.slots)

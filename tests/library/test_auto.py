@@ -97,3 +97,10 @@ def test_units_move_no_breakpoint(method, degree):
     for shift, x_scale, y_scale in [(1e9, 1, 1), (0, 1e-6, 1), (0, 1e6, 1), (0, 1, 1e-6), (0, 1, 1e6)]:
         places = breakfit.fit(x * x_scale + shift, y * y_scale, 5, degree=degree, method=method).breakpoints
         assert_allclose((places - shift) / x_scale, expected, rtol=0, atol=1e-4 if method == "auto" else 1e-9)
+
+
+def test_x_that_differ_only_by_rounding_keep_the_proof_true():
+    x = np.append(np.arange(30) / 10, 1.5 + np.spacing(1.5) * np.arange(1, 4))
+    y = np.append(np.sin(np.arange(30)), [50, -40, 90])
+    fit = breakfit.fit(x, y, 3)
+    assert fit.certified and fit.sse <= breakfit.fit(x, y, 3, method="exact").sse * (1 + 1e-6)

@@ -81,3 +81,12 @@ def test_tau_below_one(tau):
 def test_bad_requests_for_intervals(arguments, message):
     with pytest.raises(ValueError, match=message):
         breakfit.fit(X, Y, 1).confint(**arguments)
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "greedy"])
+def test_a_fit_that_floating_point_cannot_hold_is_refused(method):
+    rng = np.random.default_rng(0)
+    x, y = 10 ** rng.uniform(-8, 8, 200), rng.normal(size=200)
+    with pytest.raises(ValueError, match="floating point cannot hold a fit of degree 10"):
+        breakfit.fit(x, y, 3, degree=10, method=method)
+    assert breakfit.fit(x, y, 3, method=method).sse < np.sum(y**2)

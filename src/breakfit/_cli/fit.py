@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .messages import say_notes
+from .messages import compilation_noted, say_notes
 from .options import Count, file_options, level_option
 from .outputs import check_outputs, print_json, print_text, write_plot, writing
 
@@ -150,7 +150,7 @@ def _run(search: Search, data: "Columns", date_order: str | None, notes: list[st
         "candidates": places(search.candidates, "--candidates"),
     }
     given = {name: value for name, value in settings.items() if value is not None}
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), compilation_noted():
         warnings.simplefilter("ignore", breakfit.FitWarning)  # the fit's notes say the same
         return breakfit.fit(
             data.x, data.y, search.breakpoints, degree=search.degree, weights=data.weights, **given

@@ -50,6 +50,6 @@ def resample(model: Model, draws: int, length: int, seed: int) -> Floats:
             starts = generator.integers(n, size=math.ceil(n / length))
             noise = residuals[(starts[:, None] + np.arange(length)).ravel()[:n] % n]
             problem = Problem(replace(series, y=fitted + scales * noise), plan.degree, plan.min_segment)
-            rows.append(quantities(problem.curve(find(problem, plan, model.count).knots)))
+            rows.append(quantities(problem.curve(find(problem, plan, model.count).knots)[0]))
             report((draw + 1) / draws)
     return np.array(rows)

@@ -38,4 +38,9 @@ def _off_needed_points(problem: Problem, knots: Knots) -> Knots:
     direction[slots % 2 == 1] = 0.0  # the user put these on their points
     origin = 0.0 if problem.series.axis.is_date else abs(problem.series.axis.offset) * problem.x_scale
     step = np.minimum(np.spacing(np.abs(places) + origin + 1.0), (after - before) * 1e-6)
-    return problem.with_ends(slots, places + direction * step)
+    moved = problem.with_ends(slots, places + direction * step)
+    # Where x differ only by rounding themselves, even so small a move changes the fit.
+    is_harmless = (
+        direction.any() and problem.error(moved) <= problem.error(knots) * (1 + 1e-6) + problem.rounding
+    )
+    return moved if is_harmless else knots

@@ -18,7 +18,6 @@ from .proposals import MAX_ROUNDS, Proposals
 from .space import Space
 
 _RIVALS = 8
-_FEATURE_SHARE = 0.2  # of the weakest breakpoint's gain; a feature that promises less cannot replace it
 _TOLERANCE_SHARE = 0.3  # of what joining costs a breakpoint; the envelope leaves out smaller gains
 
 
@@ -36,17 +35,20 @@ def coarse_to_fine(space: Space, start: Knots, off_grid: bool, report: Report = 
     stride = max(1, int(proposals.spacing / 4))
     patience = 2 + count // 10 + (problem.tree.degree > 1)
     best = _descend(space, start, off_grid, stride)
+    if not math.isfinite(best.error):
+        raise problem.lost_precision()
     pool, grid_loss, idle = [best], 0.0, 0
     for turn in range(MAX_ROUNDS):
-        worth = _FEATURE_SHARE * (problem.errors_without_each(best.knots).min() - best.error)
-        if best.error <= problem.rounding or (idle >= patience and not proposals.has_features(turn, worth)):
+        weakest = problem.errors_without_each(best.knots).min() - best.error
+        if best.error <= problem.rounding or (idle >= patience and not proposals.has_features(turn, weakest)):
             break
-        parts = proposals.for_round(turn, best.knots, worth) + [trial.knots for trial in pool]
+        parts = proposals.for_round(turn, best.knots, weakest) + [trial.knots for trial in pool]
         # A rival may trail by what the grid costs it, or by a few points' noise, and still win after descent.
         slack = max(grid_loss, 4 * best.error / problem.size)
         is_thorough = idle == 1 and turn > 1
         on_grid, rivals = _rivals(space, parts, count, best.error + slack, is_thorough)
         trials = [_descend(space, knots, off_grid, stride) for knots in rivals]
+        trials = [trial for trial in trials if math.isfinite(trial.error)]
         pool = sorted([best, *trials], key=lambda trial: trial.error)
         if turn == 0 and trials:
             grid_loss = on_grid - trials[0].error

@@ -30,9 +30,9 @@ def search_exactly(space: Space, count: int, report: Report = silent) -> Knots:
     known = coarse_to_fine(space, space.spread(count), off_grid=False)
     if count == space.n_fixed or known.error <= space.problem.rounding:
         return known.knots
-    best = best_within(space, count, known.error, report)
+    best = best_within(space, count, known.error * (1 + 1e-6), report)
     if best is None:  # the programme should have met the known fit itself
-        raise ValueError("x or the weights are too uneven for a proof in floating point; use method='auto'")
+        raise space.problem.lost_precision()
     return best
 
 

@@ -10,7 +10,8 @@ from .space import Space
 MAX_ROUNDS = 14
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples shift a grid to where it has been least
-_SHORT = 1024  # candidates; so few are all looked at once, since one point is a notable share of the error
+_FEATURE_SHARE = 0.2  # of the weakest breakpoint's gain; a feature that promises less cannot replace it
+_FINE = 1024  # candidates in the one fine grid
 _SUBDIVIDED = 400  # candidates, at most, when the gaps of a small data set are subdivided
 
 
@@ -20,15 +21,18 @@ class Proposals:
         self._grid_size = min(96 + 3 * count, space.last)
         self.spacing = space.last / self._grid_size
         self._places_per_gap = min(_SUBDIVIDED // space.last, 8) if off_grid else 0
+        # Curves and crowded breakpoints make many narrow valleys, as do features that rival a breakpoint;
+        # and in a short series one point is a notable share of the error.
+        self._wants_fine_grid = space.problem.tree.degree > 1 or count >= 10 or space.last <= _FINE
         self._batch = count + 8
         widest = 2 * space.problem.size / self._grid_size
         self._gains, self._features = _features(space.problem, widest, self._batch * MAX_ROUNDS)
 
-    def has_features(self, turn: int, worth: float) -> bool:
-        """Whether this round would look at a narrow feature that may gain more than `worth`."""
-        return len(self._features_for(turn, worth)) > 0
+    def has_features(self, turn: int, weakest: float) -> bool:
+        """Whether this round would look at a narrow feature that may beat the weakest breakpoint's gain."""
+        return len(self._features_for(turn, weakest)) > 0
 
-    def for_round(self, turn: int, best: Knots, worth: float) -> list[Knots]:
+    def for_round(self, turn: int, best: Knots, weakest: float) -> list[Knots]:
         space, x = self._space, self._space.problem.tree.x
         shift = (0.5 + turn * _GOLDEN) % 1
         shares = (np.arange(self._grid_size) + shift) / self._grid_size
@@ -37,11 +41,12 @@ class Proposals:
         by_distance = space.numbers_at(x[0] + shares * (x[-1] - x[0]))
         numbers = [by_rank, by_distance[1:][np.diff(by_distance) < self.spacing / 2]]
 
-        numbers.append(space.numbers_at(x.take(self._features_for(turn, worth), mode="clip")))
+        numbers.append(space.numbers_at(x.take(self._features_for(turn, weakest), mode="clip")))
         if turn > 0:
             numbers.append((space.numbers_at(best.places[1:-1])[:, None] + self._offsets(shift)).ravel())
-        if turn == 1 and space.last <= _SHORT:
-            numbers.append(np.arange(space.last))
+        if turn == 1 and (self._wants_fine_grid or (self._gains[:1] > weakest).any()):
+            size = min(_FINE, space.last)
+            numbers.append(np.arange(size) * space.last // size)
         parts = [space.numbered(np.concatenate(numbers))]
 
         if self._places_per_gap >= 2:
@@ -58,9 +63,9 @@ class Proposals:
             steps = 2 ** np.arange(np.log2(self.spacing) + 1)
         return np.rint(np.append(-steps, steps)).astype(np.int64)
 
-    def _features_for(self, turn: int, worth: float) -> Ints:
+    def _features_for(self, turn: int, weakest: float) -> Ints:
         batch = slice((turn - 1) * self._batch, turn * self._batch) if turn else slice(0)
-        return self._features[batch][self._gains[batch] > worth].ravel()
+        return self._features[batch][self._gains[batch] > _FEATURE_SHARE * weakest].ravel()
 
 
 def _features(problem: Problem, widest: float, most: int) -> tuple[Floats, Ints]:
