@@ -1,22 +1,25 @@
 """Time and error beside other packages, and beside the paper's algorithms as printed."""
 
 import math
+import runpy
 from importlib.metadata import version
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 import breakfit
 from breakfit_experiments.errors import MissingData
-from tests import oracles
 
 from .cases import Case
 from .contenders import Contender, contenders, r_segmented_version
 from .paper_data import paper_series
 from .timing import duration, timed, warm_seconds
 
-FIGURE = Path(__file__).parent.parent / "docs" / "error_against_time.png"
+ROOT = Path(__file__).parent.parent
+oracles = SimpleNamespace(**runpy.run_path(str(ROOT / "tests" / "oracles.py")))  # tests is not a package
+FIGURE = ROOT / "docs" / "error_against_time.png"
 _COLOURS = ["#0072B2", "#56B4E9", "#009E73", "#D55E00", "#E69F00", "#CC79A7", "black"]  # Okabe and Ito's
 
 

@@ -117,8 +117,8 @@ class Problem:
 
     def lost_precision(self) -> ValueError:
         return ValueError(
-            f"floating point cannot hold a fit of degree {self.tree.degree} to this data: the gaps in x, or the "
-            "weights, span too many orders of magnitude. Lower the degree, or round or transform x"
+            f"floating point cannot hold a fit of degree {self.tree.degree} to this data: the gaps in x, "
+            "or the weights, span too many orders of magnitude. Lower the degree, or round or transform x"
         )
 
     def _solve(self, knots: Knots) -> tuple[float, Floats]:
