@@ -12,9 +12,10 @@ from .grid import Column, fold, quote
 from .layout import Table
 from .numbers import NumberStyle, parse_numbers
 from .options import Options
+from .periods import as_periods
 
 _DATE_NAME = re.compile(r"(?<![^\W_])(?:date|datetime|datum|fecha|month|yyyymm(?:dd)?)(?![^\W_])")
-_CLOCK_NAMES = {"", "time", "time of day", "zeit", "uhrzeit", "hora", "heure"}
+_CLOCK_NAMES = {"", "time", "time of day", "zeit", "uhrzeit", "hour", "hora", "heure"}
 _TIME_OF_DAY = re.compile(r"(?:[01]?\d|2[0-3]):[0-5]\d")
 _COMPACT_FORMATS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _COMPACT_ORDERS = {"dmy": "%d%m%Y", "mdy": "%m%d%Y"}
@@ -51,17 +52,23 @@ def parse_x(column: Column, style: NumberStyle, options: Options, notes: list[st
         column.reject(0, "is neither a number nor a date; to fit against the row number, pass x=0")
     if options.x_type != "number" and dates >= numbers:
         return parse_dates(column, options.date_order, notes)
-    values = parse_numbers(column, style, notes)
     if options.x_type == "number":
-        return pd.Index(values)
+        return pd.Index(parse_numbers(column, style, notes))
+    if periods := as_periods(column, options.x_type == "date" or _is_named_as_dates(column)):
+        return _announced(column, column.cells[0], parse_dates(periods, "ymd", notes), options, notes)
+    values = parse_numbers(column, style, notes)
     stamps = _compact_dates(column, values, options)
     if stamps is None:
         stamps = _counted_dates(column, values, options.x_type == "date")
-    if stamps is None:
-        return pd.Index(values)
+    return pd.Index(values) if stamps is None else _announced(column, values[0], stamps, options, notes)
+
+
+def _announced(
+    column: Column, number: object, stamps: pd.Index, options: Options, notes: list[str]
+) -> pd.Index:
     first = stamps[:1].astype(str)[0]
     remedy = "" if options.x_type else "; to keep them as numbers, pass x_type='number'"
-    notes.append(f"The numbers in {quote(column.name)} were read as dates ({values[0]} is {first}){remedy}.")
+    notes.append(f"The numbers in {quote(column.name)} were read as dates ({number} is {first}){remedy}.")
     return stamps
 
 

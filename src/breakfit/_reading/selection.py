@@ -2,13 +2,14 @@
 
 from difflib import get_close_matches
 
-from .cells import Kind
+from .cells import MISSING, Kind
 from .grid import fold, listing, quote
 from .layout import Table
 
 ROW_NUMBER = -1  # stands in for the index of the x column
 ROW_NAME = "row"
 
+_CALENDAR = ["year", "quarter", "month", "week", "day", "hour", "minute"]
 _X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "year", "month", "week", "day"}
 
 
@@ -57,6 +58,7 @@ def choose_columns(
     if x_index is not None and x_index == y_index:
         raise ValueError(f"the column {quote(table.name(x_index))} is given as both x and y")
     if x_index is not None and y_index is not None:
+        _check_split_date(table, x_index, (y_index, weights_index), True, notes)
         return x_index, y_index, weights_index
 
     free = [index for index in present(table) if index not in (x_index, y_index, weights_index)]
@@ -68,9 +70,26 @@ def choose_columns(
         flags = " and ".join(flag for flag, index in [("x=", x_index), ("y=", y_index)] if index is None)
         by_row_hint = " (x=0 is the row number)" if x_index is None else ""
         raise ValueError(f"say what to fit with {flags}{by_row_hint}; {describe(table)}")
+    _check_split_date(table, x_index, (y_index, weights_index), x is not None, notes)
     against = "the row number" if x_index == ROW_NUMBER else quote(table.name(x_index))
     notes.append(f"Fitting {quote(table.name(y_index))} (y) against {against} (x).")
     return x_index, y_index, weights_index
+
+
+def _check_split_date(
+    table: Table, x: int, used: tuple[int | None, ...], is_given: bool, notes: list[str]
+) -> None:
+    """A year with its months in another column would be fitted as if the months did not differ."""
+    name = "" if x == ROW_NUMBER else fold(table.names[x])
+    finer = _CALENDAR[_CALENDAR.index(name) + 1 :] if name in _CALENDAR else []
+    parts = [other for i, other in enumerate(table.names) if fold(other) in finer and i not in used]
+    cells = [cell for cell in table.body.column(x)[:200] if cell not in MISSING] if parts else []
+    if len(set(cells)) < len(cells):
+        cause = f"{quote(table.name(x))} repeats, and {quote(parts[0])} may hold the rest of the date"
+        remedy = "join them in one column, or pass x=0 for the row number"
+        if not is_given:
+            raise ValueError(f"{cause}; {remedy}, or name it with x= to use it alone")
+        notes.append(f"{cause}. It is not used; {remedy}.")
 
 
 def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
