@@ -1,5 +1,6 @@
 """`fit` as a scikit-learn estimator."""
 
+from datetime import date
 from typing import Any, Self
 
 import numpy as np
@@ -64,12 +65,17 @@ class PiecewiseRegressor(RegressorMixin, BaseEstimator):
         return self.result_.predict(self._feature(X, reset=False))
 
     def _feature(self, X: Any, *, reset: bool) -> Any:
-        types = X.dtypes if isinstance(X, pd.DataFrame) else [getattr(X, "dtype", None)]
-        has_dates = getattr(X, "ndim", 0) == 2 and any(getattr(dtype, "kind", "") == "M" for dtype in types)
-        if has_dates:
+        if _holds_dates(X):
             checked = validate_data(self, X, reset=reset, skip_check_array=True)
         else:
             checked = validate_data(self, X, reset=reset, ensure_min_samples=2 if reset else 1)
         if checked.shape[1] != 1:
             raise ValueError(f"PiecewiseRegressor takes one feature, but X has {checked.shape[1]}")
         return X if isinstance(X, pd.DataFrame) else checked
+
+
+def _holds_dates(X: Any) -> bool:
+    if not isinstance(X, pd.DataFrame | np.ndarray) or X.ndim != 2 or X.size == 0:
+        return False
+    first = X.iloc[0, 0] if isinstance(X, pd.DataFrame) else X[0, 0]
+    return isinstance(first, date | np.datetime64 | pd.Period)

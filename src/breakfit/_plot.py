@@ -58,9 +58,7 @@ def plot(model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | No
         ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, series.axis.zone))
     ax.set_xlabel(printable(series.x_name or "x"), parse_math=False, usetex=False)
     ax.set_ylabel(printable(series.y_name or "y"), parse_math=False, usetex=False)
-    ax.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, fontsize="small", borderaxespad=0
-    )
+    ax.legend(loc="best", fontsize="small", framealpha=0.8)
     return ax
 
 

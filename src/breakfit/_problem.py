@@ -36,7 +36,7 @@ class Problem:
         x, y, w, self.scatter = _merge_ties(series.x * self.x_scale, y, w)
 
         # Below this an error is zero but for the rounding of y and of the breakpoints' places.
-        y_rounding = 4 * _EPSILON * max(abs(low), abs(high)) * self.y_scale if high > low else 1.0
+        y_rounding = 4 * _EPSILON * max(abs(low), abs(high)) * self.y_scale if high > low else 0.0
         self.rounding = float(w.sum()) * (y_rounding**2 + 1e-22)
 
         leaf_bits = 5 if len(x) >= _WIDE_LEAVES_FROM else (2 * degree + 1).bit_length()

@@ -132,7 +132,10 @@ class Fit:
         block: int | str | None = None,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """Each slope minus the one before, with its interval as in `confint` and its `std_error`."""
+        """Each slope minus the one before, with its interval as in `confint` and its `std_error`.
+
+        Above degree 1 these are changes of the mean slope; `to_ppoly().derivative()` has the local slope.
+        """
         return interval_table(
             self._uncertainty.intervals(Request(level, bootstrap, block, seed)).changes, "change"
         )

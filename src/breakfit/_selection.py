@@ -9,6 +9,7 @@ from ._checks import require_room
 from ._plan import Found, Plan, find
 from ._problem import Problem
 from ._progress import Report, part_of
+from ._search.coarse_to_fine import settle
 from ._search.exact import require_tractable
 from ._search.greedy import refine_breakpoints, starting_slots
 from ._search.space import Space
@@ -43,9 +44,13 @@ def choose_by_bic(
     # Errors that differ only by rounding must tie, or noiseless data would never stop gaining breakpoints.
     floor = max(100 * problem.rounding - problem.scatter, 0.0)
     counts = range(least, least + len(fits))
+    # It takes three midpoints to mimic a kink between two, so counts are compared off the grid.
+    is_on_midpoints = plan.method != "auto" and plan.candidates is None
+    space = Space(problem, plan.fixed, None)
+    freed = [settle(space, found.knots, off_grid=True).error for found in fits] if is_on_midpoints else errors
     scores = [
         bic(problem.sse(max(error, floor)), n, count_parameters(plan.degree, count, n_fixed), count - n_fixed)
-        for count, error in zip(counts, errors, strict=True)
+        for count, error in zip(counts, freed, strict=True)
     ]
     best = int(np.argmin(scores))
     table = {

@@ -54,7 +54,9 @@ def _heading(model: Model, report: dict[str, Any]) -> list[str]:
 
 def _breakpoints(model: Model, report: dict[str, Any], place: Callable[[Any], str]) -> list[str]:
     intervals, slopes = report["intervals"], model.curve.mean_slopes()
-    rows = [["Breakpoint", "at", _interval_title(report), "slope change", _interval_title(report)]]
+    rows = [
+        ["Breakpoint", "at", _interval_title(report), f"{_slope_name(model)} change", _interval_title(report)]
+    ]
     for j, (at, is_fixed) in enumerate(zip(report["breakpoints"], model.is_fixed, strict=True)):
         where = "given" if is_fixed else _interval(intervals, "breakpoints", j, place)
         change = _interval(intervals, "slope_changes", j, _number)
@@ -63,7 +65,7 @@ def _breakpoints(model: Model, report: dict[str, Any], place: Callable[[Any], st
 
 
 def _segments(model: Model, report: dict[str, Any], place: Callable[[Any], str]) -> list[str]:
-    slope = ("slope" if report["degree"] == 1 else "mean slope") + (" per day" * model.series.axis.is_date)
+    slope = _slope_name(model) + (" per day" * model.series.axis.is_date)
     rows = [["Segment", "from", "to", "points", slope, _interval_title(report)]]
     for j, segment in enumerate(report["segments"]):
         extent = [place(segment["start"]), place(segment["end"]), f"{segment['n']:,}"]
@@ -91,6 +93,10 @@ def _footing(report: dict[str, Any], uncertainty: Uncertainty) -> list[str]:
         return [*lines, f"No test: {test}."]
     p = "p < 0.0001" if test.pvalue < 1e-4 else f"p = {test.pvalue:.2g}"
     return [*lines, f"Test of no breakpoint against one, allowing for the search: {p}."]
+
+
+def _slope_name(model: Model) -> str:
+    return "slope" if model.plan.degree == 1 else "mean slope"
 
 
 def _interval_title(report: dict[str, Any]) -> str:

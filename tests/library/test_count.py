@@ -70,3 +70,12 @@ def test_a_sound_fit_has_no_note_and_no_warning():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert breakfit.fit(*robustness_draw(0)).notes == ()
+
+
+@pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
+@pytest.mark.parametrize("method", ["exact", "greedy"])
+@pytest.mark.parametrize("noise", [0, 0.2])
+def test_a_kink_between_midpoints_is_one_breakpoint(method, noise):
+    x = np.arange(40.0)
+    y = abs(x - 20) + np.random.default_rng(0).normal(0, noise, 40)
+    assert breakfit.fit(x, y, method=method).breakpoints.tolist() in ([19.5], [20.5])

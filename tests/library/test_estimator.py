@@ -95,3 +95,10 @@ def test_dates_names_and_weights_reach_the_result():
     assert model.breakpoints_.tolist() == [pd.Timestamp("2021-01-04 12:00", tz="UTC")]
     assert (model.result_.x_name, model.result_.y_name) == ("day", "cases")
     assert_allclose(model.predict(table), y)
+
+
+def test_a_column_of_date_objects():
+    table = pd.DataFrame({"day": pd.date_range("2021-01-01", periods=9).date})
+    assert PiecewiseRegressor().fit(table, abs(np.arange(9) - 4)).breakpoints_.tolist() == [
+        pd.Timestamp("2021-01-05")
+    ]

@@ -17,6 +17,7 @@ def dates(zone):
     return pd.Series(pd.date_range("2021-02-01", periods=90, tz=zone), name="día")
 
 
+@pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
 @pytest.mark.parametrize(
     ("x", "options"),
     [

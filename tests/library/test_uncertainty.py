@@ -171,3 +171,28 @@ def test_a_breakpoint_without_a_kink_could_be_anywhere(degree):
 def test_a_breakpoint_fitted_to_noise_is_called_weak():
     fit = breakfit.fit(np.arange(200), np.random.default_rng(1).normal(size=200), 1)
     assert any("weakly determined" in note for note in fit.notes)
+
+
+@pytest.mark.parametrize("options", [{"method": "exact"}, {"method": "greedy"}, {"candidates": [5, 13, 20]}])
+def test_the_bootstrap_does_not_snap_to_the_grid(options):
+    x = np.arange(24.0)
+    y = np.interp(x, [0, 12.2, 23], [0, 20, 5]) + np.random.default_rng(0).normal(0, 0.3, 24)
+    _, lower, upper = breakfit.fit(x, y, 1, **options).confint(bootstrap=60).loc["breakpoint_1"]
+    assert 11.5 < lower < 12.2 < upper <= 13
+
+
+def test_a_jump_is_named():
+    x = np.arange(100.0)
+    fit = breakfit.fit(x, 10 * (x > 50.5) + np.random.default_rng(0).normal(size=100), 2)
+    assert any("Segment 2 is as short as it may be" in note for note in fit.notes)
+
+
+def test_constant_y_has_intervals_without_width():
+    assert breakfit.fit(range(10), [1e-6] * 10).confint().to_numpy().tolist() == [[0, 0, 0]]
+
+
+def test_the_order_of_tied_rows_is_no_autocorrelation():
+    y = np.random.default_rng(0).normal(size=(20, 10))
+    plain, ordered = (breakfit.fit(np.arange(20).repeat(10), rows.ravel(), 0) for rows in (y, np.sort(y)))
+    assert ordered.to_dict()["autocorrelation"] == pytest.approx(plain.to_dict()["autocorrelation"])
+    assert ordered.notes == ()

@@ -9,10 +9,10 @@ from .._checks import check_count
 from .._curve import Curve
 from .._kernels.jit import Floats
 from .._model import Model
-from .._plan import find
+from .._plan import KNOWN, find
 from .._problem import Problem
 from .._progress import progress_bar
-from .notes import autocorrelation, scaled_residuals
+from .notes import autocorrelation
 
 
 def quantities(curve: Curve) -> Floats:
@@ -37,19 +37,28 @@ def block_length(model: Model, block: int | str | None) -> int:
 
 
 def resample(model: Model, draws: int, length: int, seed: int) -> Floats:
-    """A row of `quantities` for each draw. Blocks of `length` neighbouring residuals wrap round the end."""
-    series, plan, n = model.series, model.plan, len(model.series.x)
-    fitted, residuals = model.curve(series.x), scaled_residuals(model)
+    """A row of `quantities` for each draw. Blocks of `length` neighbouring residuals wrap round the end.
+
+    Breakpoints are free whatever the fit's method: on a grid, every draw could snap to the same place.
+    """
+    series, n = model.series, len(model.series.x)
+    plan = model.plan if model.plan.method == KNOWN else replace(model.plan, method="auto", candidates=None)
+
+    def curve_for(y: Floats) -> Curve:
+        problem = Problem(replace(series, y=y), plan.degree, plan.min_segment)
+        return problem.curve(find(problem, plan, model.count).knots)[0]
+
+    fitted = curve_for(series.y)(series.x)
+    scales = 1.0 if series.weights is None else 1 / np.sqrt(series.weights)
+    residuals = (series.y - fitted) / scales
     # Fitting shrinks the residuals by the share of the freedom that it uses.
     residuals = (residuals - residuals.mean()) * math.sqrt(n / model.degrees_of_freedom)
-    scales = 1.0 if series.weights is None else 1 / np.sqrt(series.weights)
     generator = np.random.default_rng(seed)
     rows = []
     with progress_bar("Bootstrap", None) as report:
         for draw in range(draws):
             starts = generator.integers(n, size=math.ceil(n / length))
             noise = residuals[(starts[:, None] + np.arange(length)).ravel()[:n] % n]
-            problem = Problem(replace(series, y=fitted + scales * noise), plan.degree, plan.min_segment)
-            rows.append(quantities(problem.curve(find(problem, plan, model.count).knots)[0]))
+            rows.append(quantities(curve_for(fitted + scales * noise)))
             report((draw + 1) / draws)
     return np.array(rows)

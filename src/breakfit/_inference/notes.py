@@ -11,10 +11,14 @@ from .._model import Model
 _HARMFUL_CORRELATION = 0.2
 
 
-def scaled_residuals(model: Model) -> Floats:
-    """Residuals in the order of x, on the scale of a row of weight 1."""
-    residuals, weights = model.curve.residuals(model.series), model.series.weights
-    return residuals if weights is None else residuals * np.sqrt(weights)
+def _scaled_residuals(model: Model) -> Floats:
+    """One for each distinct x, on the scale of a row of weight 1. The order of tied rows means nothing."""
+    series = model.series
+    weights = np.ones(len(series.x)) if series.weights is None else series.weights
+    starts = np.flatnonzero(np.diff(series.x, prepend=-np.inf))
+    return np.add.reduceat(weights * model.curve.residuals(series), starts) / np.sqrt(
+        np.add.reduceat(weights, starts)
+    )
 
 
 def is_noiseless(model: Model) -> bool:
@@ -24,11 +28,17 @@ def is_noiseless(model: Model) -> bool:
 
 
 def autocorrelation(model: Model) -> float:
-    """Of neighbouring residuals."""
-    if is_noiseless(model):
+    """Of the residuals at neighbouring x."""
+    residuals = _scaled_residuals(model)
+    energy = float((residuals * residuals).sum())
+    if is_noiseless(model) or energy <= 1e-12 * model.sse:
         return 0.0
-    residuals = scaled_residuals(model)
-    return float((residuals[1:] * residuals[:-1]).sum() / model.sse)
+    return float((residuals[1:] * residuals[:-1]).sum()) / energy
+
+
+def _distinct_x(model: Model) -> Floats:
+    x = model.series.x
+    return x[np.diff(x, prepend=-np.inf) > 0]
 
 
 def doubts_about_count(model: Model) -> list[str]:
@@ -40,13 +50,27 @@ def doubts_about_count(model: Model) -> list[str]:
             "Raise max_breakpoints to see."
         )
     correlation = autocorrelation(model)
-    if correlation > max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(model.series.x))):
+    if correlation > max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(_distinct_x(model)))):
         doubts.append(
             f"The residuals are autocorrelated ({correlation:.2f} at lag 1), so the count, the intervals "
             "and the test cannot be trusted: expect too many breakpoints and intervals that are too narrow. "
             "A bootstrap with blocks makes up for part of that."
         )
     return doubts
+
+
+def doubts_about_segments(model: Model) -> list[str]:
+    """Where the least size of a segment, and not the data, may have stopped a breakpoint."""
+    if is_noiseless(model):
+        return []
+    x, knots = _distinct_x(model), model.curve.knots
+    sizes = np.searchsorted(x, knots[1:], "right") - np.searchsorted(x, knots[:-1], "left")
+    is_searched = np.pad(~model.is_fixed, 1)
+    return [
+        f"Segment {j + 1} is as short as it may be, which cuts short the intervals of its ends and slope. "
+        "The data may jump there, or hold an outlier."
+        for j in np.flatnonzero((sizes <= model.plan.min_segment) & (is_searched[:-1] | is_searched[1:]))
+    ]
 
 
 def why_no_intervals(model: Model) -> str | None:

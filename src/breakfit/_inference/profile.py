@@ -27,7 +27,7 @@ class Profile:
         self._problem, self._places = problem, model.curve.knots
         self._is_fixed = np.pad(model.is_fixed, 1)
         variance = model.sse / model.degrees_of_freedom * problem.w_scale * problem.y_scale**2
-        self._budget = quantile**2 * variance + problem.rounding
+        self._budget = quantile**2 * variance + (problem.rounding if model.sse else 0.0)
 
     def breakpoint_interval(self, j: int, half_width: float) -> tuple[float, float]:
         """The outermost places between the neighbours that stay within the budget."""

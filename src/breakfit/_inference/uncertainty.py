@@ -13,7 +13,7 @@ from .._problem import Problem
 from .bootstrap import block_length, quantities, resample
 from .delta import Linearisation
 from .no_breakpoint import BreakpointTest, davies_test, why_no_test
-from .notes import doubts_about_count, is_noiseless, why_no_intervals
+from .notes import doubts_about_count, doubts_about_segments, is_noiseless, why_no_intervals
 from .profile import Profile, change_intervals
 
 
@@ -89,6 +89,10 @@ class Uncertainty:
         draws = resample(self._model, count, block_length(self._model, request.block), request.seed)
         estimates, tail = quantities(self._model.curve), (1 - request.level) / 2
         lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
+        lower, upper = (
+            np.minimum(lower, estimates),
+            np.maximum(upper, estimates),
+        )  # a fit on a grid may lie off
         return self._split(estimates, lower, upper, (draws - estimates).std(axis=0, ddof=1))
 
     def _split(self, *columns: Floats) -> Intervals:
@@ -126,7 +130,7 @@ class Uncertainty:
                     f"Breakpoint {j + 1} is weakly determined, and its interval is likely too narrow; "
                     "try fewer breakpoints, or the bootstrap."
                 )
-        return tuple(notes)
+        return (*notes, *doubts_about_segments(self._model))
 
     def _is_weak(self, j: int, places: Floats, changes: Floats) -> bool:
         """Whether noise could explain the kink, or the interval nears a neighbour."""

@@ -61,7 +61,7 @@ def coarse_to_fine(space: Space, start: Knots, off_grid: bool, report: Report = 
         for trial in pool[::-1]
         if trial.error <= best.error * (1 + 1 / problem.size)
     }
-    finals = [_descend(space, trial.knots, off_grid, 1, to_the_end=True) for trial in close.values()]
+    finals = [settle(space, trial.knots, off_grid) for trial in close.values()]
     return min(finals[::-1], key=lambda trial: trial.error)
 
 
@@ -77,6 +77,11 @@ def _rivals(
     states = find_states(lattice, Limits(rest, bound, tolerance if is_thorough else math.inf, 0.0))
     paths = rival_paths(lattice, states, bound, _RIVALS)
     return states.lowest[-1, -1], [Knots(candidates.slots[path], candidates.places[path]) for path in paths]
+
+
+def settle(space: Space, knots: Knots, off_grid: bool) -> Trial:
+    """The bottom of the valley in which the knots lie."""
+    return _descend(space, knots, off_grid, 1, to_the_end=True)
 
 
 def _descend(space: Space, knots: Knots, off_grid: bool, stride: int, to_the_end: bool = False) -> Trial:
