@@ -13,6 +13,7 @@ defaults:
       - pelt
       - proposed
       - optimal
+      - auto
 
 name: custom
 title: The methods on your data

@@ -16,6 +16,7 @@ def claims(folder: Path) -> list[Claim]:
         lowest_of_ten(folder),
         ranking(folder),
         gain(folder, "aplr", 15),
+        gain_on_other_curves(folder, 15),
         gain(folder, "pelt", 11),
         lowest_at_every_noise(folder),
         best_on_sp500(folder),
@@ -34,10 +35,11 @@ def lowest_of_ten(folder: Path) -> Claim:
     beaten = gaps["lower"] > 0
     return Claim(
         "The proposed method has the lowest MSE of the ten (Table 1)",
-        "over the random curves, each other method's MSE is clearly higher",
-        list(beaten),
+        "over the random curves, every other method's MSE is clearly higher",
+        [bool(beaten.all())],
         f"clearly below {beaten.sum()} of {len(gaps)} over {gaps['pairs'].max()} curves; "
-        f"exceptions: {listed(gaps['method'][~beaten])}",
+        f"exceptions: {listed(gaps['method'][~beaten])}; "
+        f"clearly above: {listed(gaps['method'][gaps['upper'] < 0])}",
         source,
     )
 
@@ -66,6 +68,19 @@ def gain(folder: Path, rival: str, claimed: int) -> Claim:
         f"at each n the mean MSE is at least {claimed - GAIN_SLACK} % lower",
         list(gains >= claimed - GAIN_SLACK),
         f"{listed(gains, '.1f')} % at n = {listed(gains.index)}",
+        source,
+    )
+
+
+def gain_on_other_curves(folder: Path, claimed: int) -> Claim:
+    source = "synthetic_curves/table.csv"
+    mse = rows(folder, source).set_index("method")["mse"]
+    gained = 100 * (1 - mse["proposed"] / mse["aplr"])
+    return Claim(
+        "That gain over APLR is the method's, and not that one curve's (implied by Table 2)",
+        f"over the random curves the mean MSE is at least {claimed - GAIN_SLACK} % lower",
+        [bool(gained >= claimed - GAIN_SLACK)],
+        f"{gained:.1f} % over the random curves of Table 1's recipe",
         source,
     )
 
@@ -156,14 +171,16 @@ def avoids_local_minima(folder: Path) -> Claim:
 
 def identifies_breakpoints(folder: Path) -> Claim:
     source = "recovery/differences.csv"
-    gaps = rows(folder, source, metric="hausdorff", method=["l1_trend", "aplr", "pelt"])
+    gaps = rows(folder, source, metric=["hausdorff", "distance"], method=["l1_trend", "aplr", "pelt"])
     closer = gaps["lower"] > 0
+    cases = gaps["method"] + " by " + gaps["metric"] + " under " + gaps["noise"]
     return Claim(
         "It identifies the breakpoints better than the l1 filter, APLR and PELT (the title)",
-        "under each noise, each rival's Hausdorff distance to the true breakpoints is clearly larger",
+        "under each noise, each rival's breakpoints are clearly further from the true ones, by Hausdorff "
+        "distance and by mean distance",
         list(closer),
-        f"clearly closer in {closer.sum()} of {len(gaps)} comparisons; "
-        f"exceptions: {listed((gaps['method'] + ' under ' + gaps['noise'])[~closer])}",
+        f"clearly closer in {closer.sum()} of {len(gaps)} comparisons, on Table 2's curve; "
+        f"exceptions: {listed(cases[~closer])}",
         source,
     )
 

@@ -49,7 +49,9 @@ def run(config: DictConfig, request: Request) -> tuple[Presentation, Path]:
 def _count_by_bic(settings: Settings) -> int:
     sample = checked_call("dataset", settings.dataset)(Draw(settings.seed, 0))
     fit = search(sample, None, degree=settings.degree)
-    _say(*fit.notes, f"The count is {fit.n_breakpoints}, by BIC; n_breakpoints=K sets another.")
+    if fit.notes:
+        _say("BIC's choice comes with doubts, which the command `breakfit fit` explains.")
+    _say(f"The count is {fit.n_breakpoints}, by BIC; n_breakpoints=K sets another.")
     return fit.n_breakpoints
 
 

@@ -57,6 +57,7 @@ def table(results: Results, data: pd.DataFrame, metrics: Sequence[str], note: st
     draws = data["fits"].max()
     method = f"Mean ± standard error over {draws} draws." if draws > 1 else ""
     ours = "Rows marked (ours) are not from the paper." if data["ours"].any() else ""
+    ours += " Optimal is the best choice of midpoints." * bool((data["method"] == "optimal").any())
     return Table(data, shown, " ".join(filter(None, [f"{results.title}.", method, note, ours])))
 
 

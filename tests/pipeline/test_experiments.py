@@ -97,7 +97,7 @@ def test_a_users_file_with_dates_ties_weights_and_odd_names(paper):
         "dataset.weights=w",
     )
     runs = pd.read_csv("results/custom/runs.csv").set_index("method")
-    assert len(runs) == 11
+    assert len(runs) == 12
     assert runs["error"].isna().all()
     assert (runs["r2"] > 0.9).all()
     assert abs(pd.Timestamp(runs["dates"]["optimal"].strip("[]")) - pd.Timestamp("2021-05-01")).days <= 3
