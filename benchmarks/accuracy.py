@@ -14,7 +14,7 @@ _SPIKES = 40
 
 def measure() -> dict[str, pd.DataFrame]:
     runs = pd.DataFrame(
-        Parallel(-1)(delayed(_compare)(case) for case in varied_cases(_EACH_FAMILY, "benchmark"))
+        Parallel(-1)(delayed(_compare)(case) for case in varied_cases(_EACH_FAMILY, "held out"))
     )
     rows = [
         {

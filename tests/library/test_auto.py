@@ -104,3 +104,10 @@ def test_x_that_differ_only_by_rounding_keep_the_proof_true():
     y = np.append(np.sin(np.arange(30)), [50, -40, 90])
     fit = breakfit.fit(x, y, 3)
     assert fit.certified and fit.sse <= breakfit.fit(x, y, 3, method="exact").sse * (1 + 1e-6)
+
+
+def test_a_step_behind_a_spike_is_found():
+    # With one state for each candidate, a path through the spike's tip hides the better one before it.
+    case = next(case for case in varied_cases(12, "benchmark") if case.name == "spikes_11")
+    auto, exact = (breakfit.fit(case.x, case.y, 2, weights=case.weights, method=m) for m in ("auto", "exact"))
+    assert auto.sse <= exact.sse

@@ -14,11 +14,12 @@ from .._kernels.descent import Descent, descend
 from .._kernels.programme import Limits
 from .._progress import Report, silent
 from .programme import bound_above, find_states, lattice_of, rival_paths, unjoined_rest
-from .proposals import MAX_ROUNDS, Proposals
+from .proposals import FINE_ROUND, MAX_ROUNDS, Proposals
 from .space import Space
 
 _RIVALS = 8
-_TOLERANCE_SHARE = 0.3  # of what joining costs a breakpoint; the envelope leaves out smaller gains
+_FEW = 4
+_TOLERANCE_SHARE = 0.15  # of what joining costs a breakpoint; the envelope leaves out smaller gains
 
 
 class Trial(NamedTuple):
@@ -45,7 +46,8 @@ def coarse_to_fine(space: Space, start: Knots, off_grid: bool, report: Report = 
         parts = proposals.for_round(turn, best.knots, weakest) + [trial.knots for trial in pool]
         # A rival may trail by what the grid costs it, or by a few points' noise, and still win after descent.
         slack = max(grid_loss, 4 * best.error / problem.size)
-        is_thorough = idle == 1 and turn > 1
+        # Envelopes confirm the result. With few breakpoints they are cheap enough for the fine grid too.
+        is_thorough = count <= _FEW if turn == FINE_ROUND else idle == 1
         on_grid, rivals = _rivals(space, parts, count, best.error + slack, is_thorough)
         trials = [_descend(space, knots, off_grid, stride) for knots in rivals]
         trials = [trial for trial in trials if math.isfinite(trial.error)]

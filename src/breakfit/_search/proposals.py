@@ -8,6 +8,7 @@ from .._problem import Problem
 from .space import Space
 
 MAX_ROUNDS = 14
+FINE_ROUND = 1
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples shift a grid to where it has been least
 _FEATURE_SHARE = 0.2  # of the weakest breakpoint's gain; a feature that promises less cannot replace it
@@ -44,7 +45,7 @@ class Proposals:
         numbers.append(space.numbers_at(x.take(self._features_for(turn, weakest), mode="clip")))
         if turn > 0:
             numbers.append((space.numbers_at(best.places[1:-1])[:, None] + self._offsets(shift)).ravel())
-        if turn == 1 and (self._wants_fine_grid or (self._gains[:1] > weakest).any()):
+        if turn == FINE_ROUND and (self._wants_fine_grid or (self._gains[:1] > weakest).any()):
             size = min(_FINE, space.last)
             numbers.append(np.arange(size) * space.last // size)
         parts = [space.numbered(np.concatenate(numbers))]
