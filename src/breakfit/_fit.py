@@ -11,11 +11,11 @@ from ._checks import check_count, read_places, require_room
 from ._inference.notes import doubts_about_count
 from ._kernels.jit import MAX_DEGREE
 from ._model import Model, Visit
-from ._plan import KNOWN, SEARCHES, Found, Plan, find
+from ._plan import KNOWN, SEARCHES, Found, Plan, find, find_by_tau
 from ._problem import Problem
 from ._progress import progress_bar
 from ._result import Fit
-from ._search.greedy import Greedy, refine_breakpoints, starting_slots
+from ._search.greedy import Greedy
 from ._selection import choose_by_bic
 from ._series import check_series
 
@@ -95,9 +95,7 @@ def fit(
         if plan.method == KNOWN or count is not None:
             found = find(problem, plan, count or 0, report)
         elif greedy.tau is not None:
-            slots = starting_slots(problem, plan.start, greedy.p)
-            path = refine_breakpoints(problem, slots, greedy.tau, greedy.p)
-            found = Found(path[-1].knots, False, path)
+            found = find_by_tau(problem, plan, greedy.tau, greedy.p)
         else:
             found, selection = choose_by_bic(problem, plan, max(len(plan.fixed), greedy.p), most, report)
 

@@ -1,4 +1,4 @@
-"""How the breakpoints are to be found, in checked form, and the one place that calls the searches."""
+"""How the breakpoints are to be found, in checked form, and running the search that the plan names."""
 
 import math
 from dataclasses import dataclass
@@ -43,10 +43,7 @@ def find(problem: Problem, plan: Plan, count: int, report: Report = silent) -> F
     if not len(plan.fixed) and plan.candidates is None:
         require_room(problem, count)
     if plan.method == "greedy":
-        slots = starting_slots(problem, plan.start, count)
-        if len(slots) - 2 < count:
-            raise ValueError(f"start has {len(slots) - 2} breakpoints, fewer than n_breakpoints={count}")
-        path = refine_breakpoints(problem, slots, math.inf, count)
+        path = eliminate_down_to(problem, plan, count, "n_breakpoints", through=count)
         return Found(path[-1].knots, False, path)
 
     space = Space(problem, plan.fixed, plan.candidates)
@@ -54,3 +51,17 @@ def find(problem: Problem, plan: Plan, count: int, report: Report = silent) -> F
         require_tractable(space, count)
         return Found(search_exactly(space, count, report), True)
     return Found(*search_automatically(space, count, report))
+
+
+def find_by_tau(problem: Problem, plan: Plan, tau: float, p: int) -> Found:
+    """Algorithm 4 as printed."""
+    path = refine_breakpoints(problem, starting_slots(problem, plan.start, p), tau, p)
+    return Found(path[-1].knots, False, path)
+
+
+def eliminate_down_to(problem: Problem, plan: Plan, count: int, name: str, through: int) -> list[Step]:
+    """Algorithm 4 with no stop on tau. A default start is large enough to pass through `through`."""
+    slots = starting_slots(problem, plan.start, through)
+    if len(slots) - 2 < count:
+        raise ValueError(f"start has {len(slots) - 2} breakpoints, fewer than {name}={count}")
+    return refine_breakpoints(problem, slots, math.inf, count)

@@ -5,13 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
-from ._checks import require_room
-from ._plan import Found, Plan, find
+from ._plan import Found, Plan, eliminate_down_to, find
 from ._problem import Problem
 from ._progress import Report, part_of
 from ._search.coarse_to_fine import settle
 from ._search.exact import require_tractable
-from ._search.greedy import refine_breakpoints, starting_slots
 from ._search.space import Space
 
 
@@ -44,10 +42,11 @@ def choose_by_bic(
     # Errors that differ only by rounding must tie, or noiseless data would never stop gaining breakpoints.
     floor = max(100 * problem.rounding - problem.scatter, 0.0)
     counts = range(least, least + len(fits))
-    # It takes three midpoints to mimic a kink between two, so counts are compared off the grid.
-    is_on_midpoints = plan.method != "auto" and plan.candidates is None
-    space = Space(problem, plan.fixed, None)
-    freed = [settle(space, found.knots, off_grid=True).error for found in fits] if is_on_midpoints else errors
+    freed = errors
+    if plan.method != "auto" and plan.candidates is None:
+        # It takes three midpoints to mimic a kink between two, so counts are compared off the grid.
+        space = Space(problem, plan.fixed, None)
+        freed = [settle(space, found.knots, off_grid=True).error for found in fits]
     scores = [
         bic(problem.sse(max(error, floor)), n, count_parameters(plan.degree, count, n_fixed), count - n_fixed)
         for count, error in zip(counts, freed, strict=True)
@@ -63,12 +62,8 @@ def choose_by_bic(
 
 
 def _each_count(problem: Problem, plan: Plan, least: int, most: int, report: Report) -> list[Found]:
-    require_room(problem, 0)
     if plan.method == "greedy":
-        slots = starting_slots(problem, plan.start, most)
-        path = refine_breakpoints(problem, slots, math.inf, least)
-        if len(slots) - 2 < least:
-            raise ValueError(f"start has {len(slots) - 2} breakpoints, fewer than p={least}")
+        path = eliminate_down_to(problem, plan, least, "p", through=most)
         return [Found(step.knots, False, path) for step in path[::-1][: most - least + 1]]
     space = Space(problem, plan.fixed, plan.candidates)
     most = min(most, space.n_fixed + len(space.densest()))

@@ -22,6 +22,11 @@ class Series:
     y_name: str | None = None
 
     @property
+    def first_rows(self) -> NDArray[np.intp]:
+        """Where each distinct x begins."""
+        return np.flatnonzero(np.diff(self.x, prepend=-np.inf))
+
+    @property
     def total_weight(self) -> float:
         return float(len(self.x) if self.weights is None else self.weights.sum())
 

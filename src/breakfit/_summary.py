@@ -115,8 +115,8 @@ def _number(value: float) -> str:
 
 def _place_writer(model: Model) -> Callable[[Any], str]:
     """Write places as finely as the data is spaced, however far from zero it lies."""
-    gaps = np.diff(model.series.x)
-    spacing, axis = float(np.median(gaps[gaps > 0])), model.series.axis
+    series = model.series
+    spacing, axis = float(np.median(np.diff(series.x[series.first_rows]))), series.axis
     if axis.is_date:
         seconds = spacing * 86_400
         length = 10 if seconds >= 82_800 else 16 if seconds >= 600 else 19 if seconds >= 10 else 26

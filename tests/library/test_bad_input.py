@@ -54,6 +54,7 @@ def spoiled(value):
         ({"candidates": [40, 50]}, "no candidate lies between the first x, 0, and the last, 9"),
         ({"method": Greedy(start=15), "n_breakpoints": 1}, "start=15 at degree 1 needs 32"),
         ({"method": Greedy(start=1), "n_breakpoints": 2}, "start has 1 breakpoints, fewer than"),
+        ({"method": Greedy(start=1, p=2)}, "start has 1 breakpoints, fewer than p=2"),
         ({"method": Greedy(tau=1.1), "n_breakpoints": 1}, "give one or the other"),
     ],
 )

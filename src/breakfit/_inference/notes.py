@@ -15,7 +15,7 @@ def _scaled_residuals(model: Model) -> Floats:
     """One for each distinct x, on the scale of a row of weight 1. The order of tied rows means nothing."""
     series = model.series
     weights = np.ones(len(series.x)) if series.weights is None else series.weights
-    starts = np.flatnonzero(np.diff(series.x, prepend=-np.inf))
+    starts = series.first_rows
     return np.add.reduceat(weights * model.curve.residuals(series), starts) / np.sqrt(
         np.add.reduceat(weights, starts)
     )
@@ -36,11 +36,6 @@ def autocorrelation(model: Model) -> float:
     return float((residuals[1:] * residuals[:-1]).sum()) / energy
 
 
-def _distinct_x(model: Model) -> Floats:
-    x = model.series.x
-    return x[np.diff(x, prepend=-np.inf) > 0]
-
-
 def doubts_about_count(model: Model) -> list[str]:
     doubts = []
     is_capped = model.selection is not None and len(model.plan.fixed) < model.count == model.max_breakpoints
@@ -50,7 +45,7 @@ def doubts_about_count(model: Model) -> list[str]:
             "Raise max_breakpoints to see."
         )
     correlation = autocorrelation(model)
-    if correlation > max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(_distinct_x(model)))):
+    if correlation > max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(model.series.first_rows))):
         doubts.append(
             f"The residuals are autocorrelated ({correlation:.2f} at lag 1), so the count, the intervals "
             "and the test cannot be trusted: expect too many breakpoints and intervals that are too narrow. "
@@ -63,7 +58,7 @@ def doubts_about_segments(model: Model) -> list[str]:
     """Where the least size of a segment, and not the data, may have stopped a breakpoint."""
     if is_noiseless(model):
         return []
-    x, knots = _distinct_x(model), model.curve.knots
+    x, knots = model.series.x[model.series.first_rows], model.curve.knots
     sizes = np.searchsorted(x, knots[1:], "right") - np.searchsorted(x, knots[:-1], "left")
     is_searched = np.pad(~model.is_fixed, 1)
     return [

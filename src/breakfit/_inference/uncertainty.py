@@ -89,10 +89,8 @@ class Uncertainty:
         draws = resample(self._model, count, block_length(self._model, request.block), request.seed)
         estimates, tail = quantities(self._model.curve), (1 - request.level) / 2
         lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
-        lower, upper = (
-            np.minimum(lower, estimates),
-            np.maximum(upper, estimates),
-        )  # a fit on a grid may lie off
+        # The estimate of a fit on a grid may lie outside the free refits.
+        lower, upper = np.minimum(lower, estimates), np.maximum(upper, estimates)
         return self._split(estimates, lower, upper, (draws - estimates).std(axis=0, ddof=1))
 
     def _split(self, *columns: Floats) -> Intervals:
