@@ -4,25 +4,25 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._estimator import PiecewiseRegressor as PiecewiseRegressor
-    from ._fit import FitWarning as FitWarning
-    from ._fit import fit as fit
-    from ._reading import read_columns as read_columns
-    from ._result import Fit as Fit
+    from ._api.estimator import PiecewiseRegressor as PiecewiseRegressor
+    from ._api.fit import FitWarning as FitWarning
+    from ._api.fit import fit as fit
+    from ._api.result import Fit as Fit
+    from ._data.reading import read_columns as read_columns
     from ._search.greedy import Greedy as Greedy
-    from ._storage import load as load
+    from ._views.storage import load as load
 
 __version__ = "0.1.0"
 
 # Names load on first use, so that `breakfit --help` waits for neither Numba nor pandas.
 _HOMES = {
-    "Fit": "._result",
-    "FitWarning": "._fit",
+    "Fit": "._api.result",
+    "FitWarning": "._api.fit",
     "Greedy": "._search.greedy",
-    "PiecewiseRegressor": "._estimator",
-    "fit": "._fit",
-    "load": "._storage",
-    "read_columns": "._reading",
+    "PiecewiseRegressor": "._api.estimator",
+    "fit": "._api.fit",
+    "load": "._views.storage",
+    "read_columns": "._data.reading",
 }
 
 # The estimator is left out: `from breakfit import *` must work without scikit-learn.

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 from samples import awkward_draw, expected_rows, robustness_draw
 
 import breakfit
-from breakfit._problem import Problem
+from breakfit._data.series import check_series
 from breakfit._search.exact import best_within, search_exactly
+from breakfit._search.problem import Problem
 from breakfit._search.space import Space
-from breakfit._series import check_series
 
 
 def space_of(x, y, degree=1, weights=None):

@@ -118,4 +118,4 @@ def test_fitting_loads_neither_matplotlib_nor_scikit_learn():
     modules = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     ).stdout.split()
-    assert "breakfit._summary" in modules and not {"matplotlib", "sklearn"} & set(modules)
+    assert "breakfit._views.summary" in modules and not {"matplotlib", "sklearn"} & set(modules)

@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 from openpyxl import Workbook
 
-from breakfit._reading import source
+from breakfit._data.reading import source
 
 DAYS = [datetime(2021, 3, day, 6) for day in (4, 5, 6)]
 TABLE = [["day", "cases"], *zip(DAYS, [1.234, 2.125, 3], strict=True)]

@@ -12,7 +12,7 @@ from .outputs import check_outputs, print_json, print_text, write_plot, writing
 
 if TYPE_CHECKING:
     from .. import Fit
-    from .._reading import Columns
+    from .._data.reading import Columns
 
 _COUNT = Count(0)
 _POSITIVE = Count(1)
@@ -130,7 +130,7 @@ def _uncertainty(
 def _run(search: Search, data: "Columns", date_order: str | None, notes: list[str]) -> "Fit":
     import breakfit
 
-    from .._reading.inputs import parse_places
+    from .._data.reading.inputs import parse_places
 
     def places(texts: tuple[str, ...], flag: str) -> Any:
         try:

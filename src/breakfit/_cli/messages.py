@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 import click
 
-from .._text import printable
+from .._support.text import printable
 
 _RENAMED = {"n_breakpoints": "--breakpoints", "breakpoints": "--at", "fixed_breakpoints": "--fixed"}
 _SAME = [

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._files import replace_whole
+from .._support.files import replace_whole
 
 if TYPE_CHECKING:
     from .. import Fit

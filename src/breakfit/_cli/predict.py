@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._text import printable
+from .._support.text import printable
 from .messages import say_notes
 from .options import file_options, level_option
 from .outputs import print_json, print_text
@@ -40,8 +40,8 @@ def predict(
         raise click.UsageError("MODEL must be a file; only FILE can be standard input")
 
     from .. import load
-    from .._reading.inputs import read_new_x
-    from .._reading.options import Options
+    from .._data.reading.inputs import read_new_x
+    from .._data.reading.options import Options
 
     fit = load(model)
     notes: list[str] = []

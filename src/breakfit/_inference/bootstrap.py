@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._checks import check_count
-from .._curve import Curve
-from .._kernels.jit import Floats
-from .._model import Model
-from .._plan import KNOWN, find
-from .._problem import Problem
-from .._progress import progress_bar
+from .._fitting.plan import KNOWN, find
+from .._fitting.record import Model
+from .._model.curve import Curve
+from .._search.checks import check_count
+from .._search.kernels.jit import Floats
+from .._search.problem import Problem
+from .._support.progress import progress_bar
 from .notes import autocorrelation
 
 

@@ -7,9 +7,9 @@ parting of its pieces over the difference of their slopes.
 
 import numpy as np
 
-from .._kernels.jit import Floats
-from .._model import Model
-from .._problem import Problem
+from .._fitting.record import Model
+from .._search.kernels.jit import Floats
+from .._search.problem import Problem
 from .roots import square_roots
 
 _NO_KINK = 1e-9  # a slope difference that moves the curve by less than this share of y's range is rounding

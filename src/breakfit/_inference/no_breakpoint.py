@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.chain import Knots
-from .._kernels.jit import Floats
-from .._problem import Problem
+from .._search.kernels.chain import Knots
+from .._search.kernels.jit import Floats
+from .._search.problem import Problem
 from .roots import square_roots
 
 _PLACES = 100

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._kernels.jit import Floats
-from .._model import Model
+from .._fitting.record import Model
+from .._search.kernels.jit import Floats
 
 # From here on, independent-error intervals are too narrow by a fifth or more.
 _HARMFUL_CORRELATION = 0.2

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from .._kernels.chain import Knots, pieces_between
-from .._kernels.jit import Floats
-from .._kernels.piece import Parabola, Piece, extend, meet, turned
-from .._model import Model
-from .._problem import Problem
+from .._fitting.record import Model
+from .._search.kernels.chain import Knots, pieces_between
+from .._search.kernels.jit import Floats
+from .._search.kernels.piece import Parabola, Piece, extend, meet, turned
+from .._search.problem import Problem
 
 _FREE = Parabola(0.0, 0.0, math.inf)
 _NEAR = np.linspace(-2, 2, 40)  # where to look first, in half-widths of the delta method's interval

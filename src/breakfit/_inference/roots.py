@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._kernels.jit import Floats
+from .._search.kernels.jit import Floats
 
 
 def square_roots(factors: Floats) -> Floats:

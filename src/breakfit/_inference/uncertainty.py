@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import check_count
-from .._kernels.jit import Floats
-from .._model import Model
-from .._problem import Problem
+from .._fitting.record import Model
+from .._search.checks import check_count
+from .._search.kernels.jit import Floats
+from .._search.problem import Problem
 from .bootstrap import block_length, quantities, resample
 from .delta import Linearisation
 from .no_breakpoint import BreakpointTest, davies_test, why_no_test

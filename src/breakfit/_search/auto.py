@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._kernels.chain import Knots
-from .._problem import Problem
-from .._progress import Report
+from .._support.progress import Report
 from .coarse_to_fine import coarse_to_fine
 from .exact import best_within, work_of
+from .kernels.chain import Knots
+from .problem import Problem
 from .space import Space
 
 _CHEAP_PROOF = 500_000  # in the units of `work_of`: some milliseconds

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.chain import Knots
-from .._kernels.descent import Descent, descend
-from .._kernels.programme import Limits
-from .._progress import Report, silent
+from .._support.progress import Report, silent
+from .kernels.chain import Knots
+from .kernels.descent import Descent, descend
+from .kernels.programme import Limits
 from .programme import bound_above, find_states, lattice_of, rival_paths, unjoined_rest
 from .proposals import FINE_ROUND, MAX_ROUNDS, Proposals
 from .space import Space

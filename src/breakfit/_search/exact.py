@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._kernels.chain import Knots
-from .._kernels.programme import Limits
-from .._progress import Report, part_of, silent
+from .._support.progress import Report, part_of, silent
 from .coarse_to_fine import coarse_to_fine
+from .kernels.chain import Knots
+from .kernels.programme import Limits
 from .programme import best_path, bound_above, find_states, lattice_of, mirror_of, unjoined_rest
 from .space import Space
 

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import check_count, check_places, require_room
-from .._kernels.chain import Knots
-from .._kernels.greedy import Workspace, find_breakpoints, is_lower
-from .._kernels.jit import Floats, Ints
-from .._problem import Problem
+from .checks import check_count, check_places, require_room
+from .kernels.chain import Knots
+from .kernels.greedy import Workspace, find_breakpoints, is_lower
+from .kernels.jit import Floats, Ints
+from .problem import Problem
 
 DEFAULT_START = 15
 

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from .._kernels.chain import Knots
-from .._kernels.envelope import BATCH, COLUMNS, Envelope
-from .._kernels.jit import Flags, Floats, Ints
-from .._kernels.lattice import PIECE_FIELDS, Lattice, bound_rest
-from .._kernels.programme import OUT_OF_SPANS, Limits, States, advance
-from .._kernels.rivals import Completions, find_rivals
-from .._kernels.tree import Tree
-from .._problem import Problem
-from .._progress import Report, silent
+from .._support.progress import Report, silent
+from .kernels.chain import Knots
+from .kernels.envelope import BATCH, COLUMNS, Envelope
+from .kernels.jit import Flags, Floats, Ints
+from .kernels.lattice import PIECE_FIELDS, Lattice, bound_rest
+from .kernels.programme import OUT_OF_SPANS, Limits, States, advance
+from .kernels.rivals import Completions, find_rivals
+from .kernels.tree import Tree
+from .problem import Problem
 
 _PORTION = 1_000_000  # pairs of candidates times pieces: some hundredths of a second
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._kernels.chain import Knots
-from .._kernels.jit import Floats, Ints
-from .._problem import Problem
+from .kernels.chain import Knots
+from .kernels.jit import Floats, Ints
+from .problem import Problem
 from .space import Space
 
 MAX_ROUNDS = 14

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._checks import check_places
-from .._kernels.chain import Knots
-from .._kernels.jit import Flags, Floats, Ints
-from .._problem import Problem
+from .checks import check_places
+from .kernels.chain import Knots
+from .kernels.jit import Flags, Floats, Ints
+from .problem import Problem
 
 
 class Space:

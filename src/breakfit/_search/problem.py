@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._curve import Curve
-from ._kernels.chain import Knots, piecewise_regression, removal_errors
-from ._kernels.jit import Floats, Ints
-from ._kernels.tree import Tree, summarise_between
-from ._series import Series
+from .._data.series import Series
+from .._model.curve import Curve
+from .kernels.chain import Knots, piecewise_regression, removal_errors
+from .kernels.jit import Floats, Ints
+from .kernels.tree import Tree, summarise_between
 
 _EPSILON = float(np.finfo(float).eps)
 _WIDE_LEAVES_FROM = 1 << 16  # points; wider leaves keep the tree smaller than the data

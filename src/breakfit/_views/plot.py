@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from ._inference.notes import why_no_intervals
-from ._inference.uncertainty import Request, Uncertainty
-from ._kernels.jit import Floats
-from ._model import Model
-from ._text import printable
+from .._fitting.record import Model
+from .._inference.notes import why_no_intervals
+from .._inference.uncertainty import Request, Uncertainty
+from .._search.kernels.jit import Floats
+from .._support.text import printable
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 _CURVE, _BREAKPOINT, _DATA = "#0072B2", "#D55E00", "0.45"

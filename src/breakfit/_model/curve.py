@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ._series import Series
+from .._data.series import Series
 
 _CHUNK = 1 << 16  # rows at a time: the temporaries stay in the processor's cache
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._curve import Curve
-from ._plan import Plan
-from ._selection import count_parameters
-from ._series import Series
+from .._data.series import Series
+from .._model.curve import Curve
+from .count import count_parameters
+from .plan import Plan
 
 
 class Visit(NamedTuple):

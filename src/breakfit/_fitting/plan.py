@@ -4,15 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ._checks import check_places, require_room
-from ._kernels.chain import Knots
-from ._kernels.jit import Floats
-from ._problem import Problem
-from ._progress import Report, silent
-from ._search.auto import search_automatically
-from ._search.exact import require_tractable, search_exactly
-from ._search.greedy import Step, refine_breakpoints, starting_slots
-from ._search.space import Space
+from .._search.auto import search_automatically
+from .._search.checks import check_places, require_room
+from .._search.exact import require_tractable, search_exactly
+from .._search.greedy import Step, refine_breakpoints, starting_slots
+from .._search.kernels.chain import Knots
+from .._search.kernels.jit import Floats
+from .._search.problem import Problem
+from .._search.space import Space
+from .._support.progress import Report, silent
 
 SEARCHES = ("auto", "exact", "greedy")
 KNOWN = "known"  # the method of a fit whose breakpoints were all given

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._fit import fit
-from ._search.greedy import Greedy
+from .._search.greedy import Greedy
+from .fit import fit
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin

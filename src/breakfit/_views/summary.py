@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._inference.uncertainty import Request, Uncertainty
-from ._model import Model
-from ._report import report_of
-from ._text import printable
+from .._fitting.record import Model
+from .._inference.uncertainty import Request, Uncertainty
+from .._support.text import printable
+from .report import report_of
 
 _WIDTH = 100
 _SEARCHES = {"auto": "coarse-to-fine search", "exact": "exact search", "greedy": "greedy search"}

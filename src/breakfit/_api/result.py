@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ._axis import as_floats
-from ._inference.no_breakpoint import BreakpointTest
-from ._inference.uncertainty import Request, Uncertainty
-from ._kernels.jit import Floats
-from ._model import Model
-from ._report import interval_table, report_of, segment_table
-from ._summary import summary_of
+from .._data.axis import as_floats
+from .._fitting.record import Model
+from .._inference.no_breakpoint import BreakpointTest
+from .._inference.uncertainty import Request, Uncertainty
+from .._search.kernels.jit import Floats
+from .._views.report import interval_table, report_of, segment_table
+from .._views.summary import summary_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -203,7 +203,7 @@ class Fit:
         seed: int = 0,
     ) -> "Axes":
         """Draw the data, the curve, its confidence band and the breakpoints with their intervals."""
-        from ._plot import plot
+        from .._views.plot import plot
 
         return plot(self._model, self._uncertainty, Request(level, bootstrap, block, seed), ax)
 
@@ -216,7 +216,7 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, with its data, as JSON for `breakfit.load`: whole, or not at all."""
-        from ._storage import save
+        from .._views.storage import save
 
         save(self._model, path)
 

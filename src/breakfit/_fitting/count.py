@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 
-from ._plan import Found, Plan, eliminate_down_to, find
-from ._problem import Problem
-from ._progress import Report, part_of
-from ._search.coarse_to_fine import settle
-from ._search.exact import require_tractable
-from ._search.space import Space
+from .._search.coarse_to_fine import settle
+from .._search.exact import require_tractable
+from .._search.problem import Problem
+from .._search.space import Space
+from .._support.progress import Report, part_of
+from .plan import Found, Plan, eliminate_down_to, find
 
 
 def count_parameters(degree: int, count: int, n_fixed: int) -> int:

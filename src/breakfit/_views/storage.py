@@ -15,14 +15,14 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
-from ._axis import Axis
-from ._curve import Curve
-from ._files import replace_whole
-from ._kernels.jit import Floats
-from ._model import Model, Visit
-from ._plan import KNOWN, SEARCHES, Plan
-from ._result import Fit
-from ._series import Series
+from .._api.result import Fit
+from .._data.axis import Axis
+from .._data.series import Series
+from .._fitting.plan import KNOWN, SEARCHES, Plan
+from .._fitting.record import Model, Visit
+from .._model.curve import Curve
+from .._search.kernels.jit import Floats
+from .._support.files import replace_whole
 
 FORMAT, VERSION = "breakfit", 1
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._axis import Axis
-from ._inference.bootstrap import block_length
-from ._inference.notes import autocorrelation, why_no_intervals
-from ._inference.uncertainty import Request, Uncertainty
-from ._kernels.jit import Floats
-from ._model import Model
+from .._data.axis import Axis
+from .._fitting.record import Model
+from .._inference.bootstrap import block_length
+from .._inference.notes import autocorrelation, why_no_intervals
+from .._inference.uncertainty import Request, Uncertainty
+from .._search.kernels.jit import Floats
 
 
 def segment_table(model: Model) -> pd.DataFrame:

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ._axis import Axis
-from ._checks import check_count, read_places, require_room
-from ._inference.notes import doubts_about_count
-from ._kernels.jit import MAX_DEGREE
-from ._model import Model, Visit
-from ._plan import KNOWN, SEARCHES, Found, Plan, find, find_by_tau
-from ._problem import Problem
-from ._progress import progress_bar
-from ._result import Fit
-from ._search.greedy import Greedy
-from ._selection import choose_by_bic
-from ._series import check_series
+from .._data.axis import Axis
+from .._data.series import check_series
+from .._fitting.count import choose_by_bic
+from .._fitting.plan import KNOWN, SEARCHES, Found, Plan, find, find_by_tau
+from .._fitting.record import Model, Visit
+from .._inference.notes import doubts_about_count
+from .._search.checks import check_count, read_places, require_room
+from .._search.greedy import Greedy
+from .._search.kernels.jit import MAX_DEGREE
+from .._search.problem import Problem
+from .._support.progress import progress_bar
+from .result import Fit
 
 
 class FitWarning(UserWarning):

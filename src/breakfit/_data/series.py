@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._axis import Axis, as_column, as_floats
+from .axis import Axis, as_column, as_floats
 
 
 @dataclass(frozen=True)

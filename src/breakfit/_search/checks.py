@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ._axis import Axis
-from ._kernels.chain import Knots
-from ._kernels.jit import Floats
-from ._kernels.tree import points_between
-from ._problem import Problem
-from ._series import require_finite
+from .._data.axis import Axis
+from .._data.series import require_finite
+from .kernels.chain import Knots
+from .kernels.jit import Floats
+from .kernels.tree import points_between
+from .problem import Problem
 
 
 def check_count(value: Any, name: str, least: int = 0) -> int:

@@ -1,0 +1,1 @@
+"""What every layer needs, and no layer owns. Nothing here imports NumPy."""

@@ -1,0 +1,1 @@
+"""A fit as text, pictures, plain data and files."""
