@@ -8,9 +8,9 @@ if TYPE_CHECKING:
     from ._api.fit import FitWarning as FitWarning
     from ._api.fit import fit as fit
     from ._api.result import Fit as Fit
+    from ._api.result import load as load
     from ._data.reading import read_columns as read_columns
     from ._search.greedy import Greedy as Greedy
-    from ._views.storage import load as load
 
 __version__ = "0.1.0"
 
@@ -21,7 +21,7 @@ _HOMES = {
     "Greedy": "._search.greedy",
     "PiecewiseRegressor": "._api.estimator",
     "fit": "._api.fit",
-    "load": "._views.storage",
+    "load": "._api.result",
     "read_columns": "._data.reading",
 }
 

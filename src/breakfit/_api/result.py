@@ -12,6 +12,7 @@ from .._fitting.record import Model
 from .._inference.no_breakpoint import BreakpointTest
 from .._inference.uncertainty import Request, Uncertainty
 from .._search.kernels.jit import Floats
+from .._views import storage
 from .._views.report import interval_table, report_of, segment_table
 from .._views.summary import summary_of
 
@@ -216,9 +217,7 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, with its data, as JSON for `breakfit.load`: whole, or not at all."""
-        from .._views.storage import save
-
-        save(self._model, path)
+        storage.save(self._model, path)
 
     def _new_weights(self, weights: Any, count: int) -> Floats:
         fitted = self._model.series.weights
@@ -228,3 +227,8 @@ class Fit:
         if len(values) not in (1, count) or not (values > 0).all():
             raise ValueError(f"weights must be one positive number, or one for each of the {count} x")
         return values
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Read a fit that `Fit.save` wrote. A damaged file, or one of a newer format, raises ValueError."""
+    return Fit(storage.read(path))

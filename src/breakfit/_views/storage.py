@@ -15,7 +15,6 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
-from .._api.result import Fit
 from .._data.axis import Axis
 from .._data.series import Series
 from .._fitting.plan import KNOWN, SEARCHES, Plan
@@ -34,8 +33,7 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
         temporary.write_text(f'{head[:-1]}, "fit": {body}}}\n', encoding="ascii")
 
 
-def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a fit that `Fit.save` wrote. A damaged file, or one of a newer format, raises ValueError."""
+def read(path: str | os.PathLike[str]) -> Model:
     try:
         content = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError) as error:
@@ -52,7 +50,7 @@ def load(path: str | os.PathLike[str]) -> Fit:
             raise ValueError(f"its format version is {version!r}")
         if _digest(_canonical(content["fit"])) != content["sha256"]:
             raise ValueError("its content does not match its checksum")
-        return Fit(_decode(content["fit"]))
+        return _decode(content["fit"])
     except ZoneInfoNotFoundError as error:
         raise ValueError(f"{path} uses a time zone that this computer lacks: {error.args[0]}") from error
     except KeyError as error:
