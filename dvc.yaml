@@ -3,11 +3,13 @@ stages:
   ablation:
     cmd: python run.py experiment=ablation
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
     - conf/experiment/ablation.yaml
     - conf/method/gradient_update.yaml
     - conf/method/greedy_update.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -30,24 +32,22 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/ablation.py
     - experiments/studies/presentation.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/ablation:
         cache: false
@@ -55,6 +55,7 @@ stages:
   covid:
     cmd: python run.py experiment=covid
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/covid.yaml
     - conf/experiment/covid.yaml
@@ -63,6 +64,7 @@ stages:
     - conf/method/optimal.yaml
     - conf/method/pelt.yaml
     - conf/method/proposed.yaml
+    - experiments/checkout.py
     - experiments/datasets/covid.py
     - experiments/datasets/download.py
     - experiments/datasets/series.py
@@ -89,24 +91,22 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/comparison.py
     - experiments/studies/presentation.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/covid:
         cache: false
@@ -114,11 +114,13 @@ stages:
   elimination:
     cmd: python run.py experiment=elimination
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/quadratic_curve.yaml
     - conf/experiment/elimination.yaml
     - conf/method/proposed.yaml
     - conf/method/tau_rule.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/fits.py
@@ -138,6 +140,7 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/comparison.py
     - experiments/studies/elimination.py
     - experiments/studies/presentation.py
@@ -145,18 +148,15 @@ stages:
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/elimination:
         cache: false
@@ -164,12 +164,14 @@ stages:
   local_minimum:
     cmd: python run.py experiment=local_minimum
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/quadratic_curve.yaml
     - conf/experiment/local_minimum.yaml
     - conf/method/algorithm_3.yaml
     - conf/method/proposed.yaml
     - conf/method/true_curve.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/fits.py
@@ -190,6 +192,7 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/comparison.py
     - experiments/studies/local_minimum.py
     - experiments/studies/presentation.py
@@ -197,18 +200,15 @@ stages:
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/local_minimum:
         cache: false
@@ -216,11 +216,13 @@ stages:
   optimality:
     cmd: python run.py experiment=optimality
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/random_curve.yaml
     - conf/experiment/optimality.yaml
     - conf/method/optimal.yaml
     - conf/method/proposed.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -240,24 +242,22 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/optimality.py
     - experiments/studies/presentation.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/optimality:
         cache: false
@@ -265,6 +265,7 @@ stages:
   recovery:
     cmd: python run.py experiment=recovery
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
     - conf/experiment/recovery.yaml
@@ -277,6 +278,7 @@ stages:
     - conf/method/pelt.yaml
     - conf/method/proposed.yaml
     - conf/method/random_forest.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -302,24 +304,22 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/presentation.py
     - experiments/studies/recovery.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/recovery:
         cache: false
@@ -327,6 +327,7 @@ stages:
   robustness_n:
     cmd: python run.py experiment=robustness_n
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
     - conf/experiment/robustness_n.yaml
@@ -334,6 +335,7 @@ stages:
     - conf/method/optimal.yaml
     - conf/method/pelt.yaml
     - conf/method/proposed.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -356,24 +358,22 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/presentation.py
     - experiments/studies/robustness.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/robustness_n:
         cache: false
@@ -381,6 +381,7 @@ stages:
   robustness_sigma:
     cmd: python run.py experiment=robustness_sigma
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
     - conf/experiment/robustness_sigma.yaml
@@ -388,6 +389,7 @@ stages:
     - conf/method/optimal.yaml
     - conf/method/pelt.yaml
     - conf/method/proposed.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -410,24 +412,22 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/presentation.py
     - experiments/studies/robustness.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/robustness_sigma:
         cache: false
@@ -435,11 +435,13 @@ stages:
   selection:
     cmd: python run.py experiment=selection
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
     - conf/experiment/selection.yaml
     - conf/method/bic.yaml
     - conf/method/tau_rule.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -459,24 +461,22 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/presentation.py
     - experiments/studies/selection.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/selection:
         cache: false
@@ -484,6 +484,7 @@ stages:
   sp500:
     cmd: python run.py experiment=sp500
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/sp500.yaml
     - conf/experiment/sp500.yaml
@@ -493,6 +494,7 @@ stages:
     - conf/method/pelt.yaml
     - conf/method/proposed.yaml
     - data/sp500.csv
+    - experiments/checkout.py
     - experiments/datasets/series.py
     - experiments/datasets/sp500.py
     - experiments/errors.py
@@ -518,24 +520,22 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/comparison.py
     - experiments/studies/presentation.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/sp500:
         cache: false
@@ -543,6 +543,7 @@ stages:
   synthetic:
     cmd: python run.py experiment=synthetic
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/random_curve.yaml
     - conf/experiment/synthetic.yaml
@@ -557,6 +558,7 @@ stages:
     - conf/method/random_forest.yaml
     - conf/method/spline.yaml
     - conf/method/svr.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/fits.py
@@ -585,24 +587,22 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/comparison.py
     - experiments/studies/presentation.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/synthetic:
         cache: false
@@ -610,6 +610,7 @@ stages:
   synthetic_curves:
     cmd: python run.py experiment=synthetic_curves
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/random_curve.yaml
     - conf/experiment/synthetic_curves.yaml
@@ -624,6 +625,7 @@ stages:
     - conf/method/random_forest.yaml
     - conf/method/spline.yaml
     - conf/method/svr.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -652,24 +654,22 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/presentation.py
     - experiments/studies/ranking.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/synthetic_curves:
         cache: false
@@ -677,10 +677,12 @@ stages:
   update_step:
     cmd: python run.py experiment=update_step
     deps:
+    - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
     - conf/experiment/update_step.yaml
     - conf/method/candidate.yaml
+    - experiments/checkout.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/fits.py
@@ -701,6 +703,7 @@ stages:
     - experiments/runner/settings.py
     - experiments/runner/worker.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/comparison.py
     - experiments/studies/presentation.py
     - experiments/studies/statistics.py
@@ -708,18 +711,15 @@ stages:
     - experiments/studies/update_step.py
     - experiments/tables.py
     - run.py
-    - src/breakfit/_axis.py
-    - src/breakfit/_checks.py
-    - src/breakfit/_curve.py
-    - src/breakfit/_fit.py
-    - src/breakfit/_kernels
-    - src/breakfit/_model.py
-    - src/breakfit/_plan.py
-    - src/breakfit/_problem.py
-    - src/breakfit/_result.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_selection.py
-    - src/breakfit/_series.py
+    - src/breakfit/_support
+    - src/breakfit/_views
     outs:
     - results/update_step:
         cache: false
@@ -727,8 +727,12 @@ stages:
   report:
     cmd: python -m breakfit_experiments.report
     deps:
+    - breakfit_experiments.py
     - data/paper_tables.csv
+    - experiments/checkout.py
+    - experiments/errors.py
     - experiments/files.py
+    - experiments/report/__init__.py
     - experiments/report/__main__.py
     - experiments/report/cells.py
     - experiments/report/claim.py

@@ -12,6 +12,7 @@ try:
     from omegaconf import DictConfig, OmegaConf
     from omegaconf.errors import OmegaConfBaseException
 
+    from .checkout import refuse_other_checkout
     from .errors import PipelineError
     from .runner.composition import CONF, choices, drop_unselected_methods, explain, is_standard, valid
     from .runner.destination import Request
@@ -25,6 +26,7 @@ def main() -> None:
     # Hydra then passes exceptions on, and the expected ones can be shown without a traceback.
     os.environ["HYDRA_FULL_ERROR"] = "1"
     try:
+        refuse_other_checkout()
         with tempfile.TemporaryDirectory() as scratch:
             OmegaConf.register_new_resolver("scratch", lambda: scratch, replace=True)
             OmegaConf.register_new_resolver("choices", lambda g: ", ".join(choices(g)), replace=True)

@@ -12,9 +12,8 @@ from .runner.composition import choices, composed
 ROOT = Path(__file__).parent.parent
 HEADER = "# Written by `make stages` from conf/ and the imports. Do not edit.\n"
 
-# The parts of the library that decide a fit. What they import when they load is added.
-LIBRARY = ("_kernels", "_search", "_fit.py", "_result.py", "_selection.py")
-NOT_FOR_FITS = ("_cli", "_inference", "_reading", "_progress.py", "_report.py", "_summary.py", "_text.py")
+# A stage depends on all the rest of the library, since its public names can reach any of it.
+COMMAND_ONLY = ("_cli", "__main__.py")
 DATA_FILES = {"sp500": ["data/sp500.csv"]}
 
 
@@ -67,9 +66,8 @@ def _inputs(name: str) -> list[str]:
 
 def _library() -> list[str]:
     package = ROOT / "src/breakfit"
-    seeds = [path for part in LIBRARY for path in (package / part, *(package / part).rglob("*.py"))]
-    files = _with_imports(path for path in seeds if path.is_file())
-    return [f"src/breakfit/{part}" for part in {Path(path).parts[2] for path in files}]
+    parts = {module.relative_to(package).parts[0] for module in package.rglob("*.py")}
+    return [f"src/breakfit/{part}" for part in parts.difference(COMMAND_ONLY)]
 
 
 def _with_imports(modules: Iterable[Path]) -> list[str]:
@@ -77,20 +75,18 @@ def _with_imports(modules: Iterable[Path]) -> list[str]:
     waiting = list(modules)
     while waiting:
         module = waiting.pop()
-        if module not in found and not set(NOT_FOR_FITS) & set(module.relative_to(ROOT).parts):
+        if module not in found:
             found.add(module)
             waiting += _relative_imports(module)
-    return [path.relative_to(ROOT).as_posix() for path in found]
+    return ["breakfit_experiments.py", *(path.relative_to(ROOT).as_posix() for path in found)]
 
 
 def _relative_imports(module: Path) -> Iterator[Path]:
-    for statement in ast.parse(module.read_bytes()).body:
-        for node in statement.body if isinstance(statement, ast.Try) else [statement]:
-            if isinstance(node, ast.ImportFrom) and node.level:
-                source = module.parents[node.level - 1].joinpath(*(node.module or "").split("."))
-                for stem in (source, *(source / alias.name for alias in node.names)):
-                    if (path := stem.with_name(f"{stem.name}.py")).is_file():
-                        yield path
+    for node in ast.walk(ast.parse(module.read_bytes())):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            source = module.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            for stem in (source, *(source / alias.name for alias in node.names)):
+                yield from filter(Path.is_file, [stem.with_name(f"{stem.name}.py"), stem / "__init__.py"])
 
 
 if __name__ == "__main__":

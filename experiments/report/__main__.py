@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from ..checkout import refuse_other_checkout
 from ..files import write_whole
 from ..tables import to_csv
 from .cells import compare
@@ -23,6 +24,7 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", type=Path, default=Path("results"))
     folder = parser.parse_args().folder
     try:
+        refuse_other_checkout()
         write_whole(folder, report_files(folder))
     except FileNotFoundError as error:
         parser.exit(1, f"error: {error.filename} is missing: run its experiment first\n")

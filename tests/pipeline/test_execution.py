@@ -99,7 +99,7 @@ def test_other_code_shares_no_fit(changed, tmp_path, monkeypatch):
     assert set(keys("repetitions=1")) <= before  # where the code lies does not matter
 
     if changed == "library":
-        with open(copy / "_fit.py", "a") as source:
+        with open(copy / "__init__.py", "a") as source:
             source.write("\n")
     else:
         monkeypatch.setattr(fingerprint, "version", lambda name: "0")

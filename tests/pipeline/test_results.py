@@ -98,12 +98,11 @@ def test_dvc_yaml_is_current_and_its_dependencies_are_narrow():
         "experiments/methods/starts.py",
         "experiments/tables.py",
     ]
-    assert inputs >= {
-        *needed,
-        "experiments/runner/scoring.py",
-        "src/breakfit/_kernels",
-        "src/breakfit/_series.py",
-    }
+    assert inputs >= {*needed, "experiments/runner/scoring.py"}
+    for module in (ROOT / "src/breakfit").rglob("*.py"):
+        path = module.relative_to(ROOT)
+        if not {"_cli", "__main__.py"} & set(path.parts):
+            assert inputs & {part.as_posix() for part in (path, *path.parents)}, path
     assert not inputs & {"conf/method/svr.yaml", "experiments/methods/svr.py", "src/breakfit/_cli"}
 
 
