@@ -1,5 +1,6 @@
 """Notes and errors for standard error, reworded from Python's arguments to the command's flags."""
 
+import ast
 import re
 import shlex
 import sys
@@ -16,6 +17,7 @@ _SAME = [
     *("max_breakpoints", "min_segment", "candidates", "degree", "method", "start", "tau"),
     *("level", "bootstrap", "block", "seed"),
     *("log_y", "x_type", "date_order", "decimal", "encoding", "delimiter", "sheet", "header"),
+    *("missing", "where", "by"),
 ]
 _FLAGS = _RENAMED | {"p": "--min-breakpoints"} | {name: "--" + name.replace("_", "-") for name in _SAME}
 
@@ -25,7 +27,7 @@ _ARGUMENT = re.compile(
     | (?<![\w./\\-])
       (?: (?P<assigned>{"|".join(_FLAGS)}|[xy](?==(?:[ ;]|$))|(?<=pass\ )x|x(?==0\ is))
           =(?![\w.]*\.[a-z])  # not a file's name
-          (?P<value>{_QUOTED}|-?\w+(?:[.+-]\d+)*)?
+          (?P<value>{_QUOTED}|[\[{{](?:(?:{_QUOTED})[:,]?\ ?)+[\]}}]|-?\w+(?:[.+-]\d+)*)?
         | (?P<bare>{"|".join(name for name in _FLAGS if "_" in name)})(?![\w/\\]|\.\w)
         | ^(?P<subject>{"|".join(_FLAGS)})(?=\ (?:must|has|holds)\ )
       )""",
@@ -45,6 +47,10 @@ def _as_flag(match: re.Match[str]) -> str:
     flag, value = _FLAGS.get(name, f"--{name}"), match["value"]
     if value in (None, "True"):
         return flag
+    if value[0] in "[{":  # a flag that is repeated
+        several = ast.literal_eval(value)
+        words = map("=".join, several.items()) if isinstance(several, dict) else several
+        return " ".join(f"{flag} {shlex.quote(word)}" for word in words)
     if value[0] in "'\"":
         value = value[1:-1]
     return f"{flag} '{value}'" if value in (".", ",") else f"{flag} {shlex.quote(value)}"

@@ -40,7 +40,26 @@ level_option = click.option(
     "--level", type=Level(), default=0.95, show_default=True, help="Confidence level of intervals and bands."
 )
 
+
+def _conditions(
+    context: click.Context, flag: click.Parameter, given: tuple[str, ...]
+) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for condition in given:
+        column, equals, value = condition.partition("=")
+        if not (column and equals):
+            raise click.BadParameter(f"{condition!r} is not of the form COL=VALUE")
+        conditions.setdefault(column, []).append(value)
+    return conditions
+
+
 _FILE_OPTIONS = [
+    click.option(
+        "--where", multiple=True, callback=_conditions, metavar="COL=VALUE", help="Read only these rows."
+    ),
+    click.option(
+        "--missing", multiple=True, metavar="MARK", help="A word or number that stands for no value."
+    ),
     click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="For dates like 03/04/2021."),
     click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark, for numbers like 1,234."),
     click.option("--encoding", metavar="NAME", help="Text encoding, such as cp1250."),

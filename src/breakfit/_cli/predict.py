@@ -46,7 +46,7 @@ def predict(
     fit = load(model)
     notes: list[str] = []
     options = Options(x_type="date" if fit.breakpoints.dtype.kind == "M" else "number", **flags)
-    new_x, n_rows = read_new_x(file, x, (fit.x_name, fit.y_name), options, notes)
+    new_x, n_rows, *_ = read_new_x(file, x, (fit.x_name, fit.y_name), options, notes)
     notes += _outside_the_data(fit, new_x)
     table = _predictions(fit, new_x, band, level, notes)
     table.insert(0, "x", _plain_values(new_x))

@@ -1,24 +1,21 @@
 """The reader's front door."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from .axis import parse_x, x_column
-from .cells import MISSING, Kind, kind_of
-from .decoding import decode
-from .delimited import split_text
-from .grid import CellError, Column, Mask, cite_lines, quote
-from .layout import Table, find_table
-from .numbers import NumberStyle, parse_numbers, usual_decimal
-from .options import Options
-from .selection import ROW_NAME, ROW_NUMBER, choose_columns
-from .source import read_bytes, source_name
-from .workbook import is_workbook, read_sheet
+from .grid import Column, Mask
+from .groups import find_groups, note_pooling, selected
+from .layout import Table
+from .numbers import parse_numbers
+from .opening import open_table
+from .options import Key, Options, Request, as_tuple
+from .selection import ROW_NAME, ROW_NUMBER, Choice, choose_columns, find_column
+from .values import coded_rows, complete_rows, number_style, parse_covariate, refuse, row_numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +26,19 @@ class Columns:
     y: pd.Series
     weights: pd.Series | None
     notes: tuple[str, ...]
+    covariates: pd.DataFrame | None = None
+    exposure: pd.Series | None = None
+    se: pd.Series | None = None
+    by: pd.DataFrame | None = None
+    groups: pd.DataFrame | None = None
+    lines: np.ndarray | None = None
 
 
 def read_columns(
     path: str | os.PathLike[str],
-    x: str | int | None = None,
-    y: str | int | None = None,
-    weights: str | int | None = None,
+    x: Key | None = None,
+    y: Key | None = None,
+    weights: Key | None = None,
     *,
     log_y: bool = False,
     x_type: str | None = None,
@@ -45,6 +48,12 @@ def read_columns(
     delimiter: str | None = None,
     sheet: str | int | None = None,
     header: int | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    where: Mapping[Key, object] | None = None,
+    covariates: Key | Sequence[Key] | None = None,
+    exposure: Key | None = None,
+    se: Key | None = None,
+    by: Key | Sequence[Key] | None = None,
 ) -> Columns:
     """Read the columns to fit from a CSV, TSV or xlsx file of up to 200 MB.
 
@@ -71,11 +80,22 @@ def read_columns(
         The name of a workbook's sheet, or its number counted from 1.
     header
         The line that holds the column names, counted from 1, or 0 if there is none.
+    missing
+        Further words or numbers that stand for a missing value, such as ["<1", -1]. Codes such as -99.99
+        are found unasked, unless "none" is among them.
+    where
+        Read only the rows with this value, or one of these values, in each column: {"Entity": "France"}.
+    covariates, exposure, se
+        Further columns: those that enter the fit linearly, the size behind a count, and y's standard error.
+    by
+        The column, or columns, whose values part the rows into groups.
 
     Returns
     -------
-    An object with `x`, `y` and `weights` (named pandas Series; `weights` may be None) and `notes`,
-    sentences on what was dropped or assumed. Rows with a missing value are dropped.
+    An object with the complete rows: `x`, `y`, `weights`, `exposure` and `se` (named pandas Series),
+    `covariates` and `by` (DataFrames) and `lines`, the file's line of each. What was not asked for is None.
+    `groups` has the key of every group as a row, in the file's order, even if none of its rows is complete.
+    `notes` are sentences on what was dropped or assumed.
 
     Raises
     ------
@@ -84,96 +104,82 @@ def read_columns(
     OSError
         If the file cannot be opened.
     """
-    options = Options(x_type, date_order, decimal, encoding, delimiter, sheet, header)
+    options = Options(x_type, date_order, decimal, encoding, delimiter, sheet, header, missing, where)
+    request = Request(x, y, weights, exposure, se, as_tuple(covariates), as_tuple(by))
     notes: list[str] = []
-    with open_table(path, options, (x, y, weights), notes) as table:
-        x_index, y_index, weights_index = choose_columns(table, x, y, weights, notes)
-        used = {i: table.column(i) for i in (x_index, y_index, weights_index) if i not in (None, ROW_NUMBER)}
-        if x_index != ROW_NUMBER:
-            used[x_index] = x_column(table, x_index, notes)
-        keep = _complete_rows(list(used.values()), notes)
-        used = {index: column.take(keep) for index, column in used.items()}
-        style = number_style(table, options)
-
-        if x_index == ROW_NUMBER:
-            x_values = row_numbers(table, keep, notes)
-        else:
-            x_values = pd.Series(parse_x(used[x_index], style, options, notes), name=table.name(x_index))
-        y_values = _parse_y(used[y_index], style, log_y, notes)
-        weight_values = None if weights_index is None else _parse_weights(used[weights_index], style, notes)
-    return Columns(x_values, y_values, weight_values, tuple(notes))
+    with open_table(path, options, [*request.keys, *options.conditions], notes) as table:
+        table = select_rows(table, options)
+        choice = choose_columns(table, request, options, notes)
+        return _read(table, choice, options, log_y, notes)
 
 
-@contextmanager
-def open_table(
-    path: str | os.PathLike[str], options: Options, keys: Sequence[str | int | None], notes: list[str]
-) -> Iterator[Table]:
-    """Yield the file's table, found with the help of the column `keys`, and name the file in any error."""
-    wanted = [key for key in keys if isinstance(key, str) and not key.isdecimal()]
-    table = None
-    try:
-        content = read_bytes(path)
-        if is_workbook(content):
-            grid = read_sheet(content, options.sheet, wanted, notes)
-        elif options.sheet is not None:
-            raise ValueError(f"sheet={options.sheet!r} was given, but this is not an xlsx workbook")
-        else:
-            grid = split_text(decode(content, options.encoding, wanted, notes), options, notes)
-        table = find_table(grid, options.header, wanted, notes)
-        yield table
-    except ValueError as error:
-        hint = ""
-        if isinstance(error, CellError) and table and _may_be_header(error, table):
-            hint = f" (if this {table.body.line_word} holds the column names, pass header={error.line})"
-        raise ValueError(f"{source_name(path)}: {error}{hint}") from None
+def select_rows(table: Table, options: Options) -> Table:
+    masks = [
+        selected(table.column(find_column(table, key)), values) for key, values in options.conditions.items()
+    ]
+    if not masks:
+        return table
+    if not (rows := np.logical_and.reduce(masks)).any():
+        raise ValueError("no row meets all the conditions of where=")
+    return table.take(rows)
 
 
-def _may_be_header(error: CellError, table: Table) -> bool:
-    is_first = error.line == table.body.lines[0]
-    under_a_title = len(table.names) == 1 and not any(map(str.isdigit, error.cell))
-    return is_first and kind_of(error.cell) is Kind.TEXT and (not any(table.names) or under_a_title)
+def _read(table: Table, choice: Choice, options: Options, log_y: bool, notes: list[str]) -> Columns:
+    groups = find_groups([table.column(index) for index in choice.by], notes) if choice.by else None
+    columns = {index: table.column(index) for index in (*choice.numbers, *choice.covariates)}
+    if choice.x != ROW_NUMBER:
+        columns[choice.x] = x_column(table, choice.x, notes)
+    rows = complete_rows(list(columns.values()), options, notes)
+    columns = {index: column.take(rows) for index, column in columns.items()}
+    codes = groups.codes[rows] if groups else None
 
+    style = number_style(table, options)
+    if choice.x == ROW_NUMBER:
+        x = pd.Index(row_numbers(table, groups.codes if groups else None, notes)[rows], name=ROW_NAME)
+    else:
+        x = parse_x(columns[choice.x], style, options, notes).rename(table.name(choice.x))
+    values = {index: parse_covariate(columns[index], style, notes) for index in choice.covariates}
+    values |= {i: parse_numbers(columns[i], style, notes).astype(float, copy=False) for i in choice.numbers}
+    note_pooling(table, x, rows, codes, choice.used, notes)
 
-def number_style(table: Table, options: Options) -> NumberStyle:
-    cells = (row[index] for row in table.body.sample(100) for index in table.kinds if index < len(row))
-    return NumberStyle(options.decimal, usual_decimal(cells), table.body.delimiter)
-
-
-def filled_cells(column: Column) -> Mask:
-    filled = ~np.fromiter(map(MISSING.__contains__, column.cells.tolist()), bool, len(column.cells))
-    if not filled.any():
-        raise ValueError(f"the column {quote(column.name)} has no values")
-    return filled
-
-
-def _complete_rows(columns: list[Column], notes: list[str]) -> Mask:
-    keep = np.logical_and.reduce([filled_cells(column) for column in columns])
-    if not keep.any():
+    if choice.x != ROW_NUMBER and x.dtype.kind != "M":
+        values.setdefault(choice.x, x.to_numpy())
+    coded = np.logical_or.reduce([coded_rows(columns[i], values[i], codes, options, notes) for i in values])
+    if coded.all():
         raise ValueError("every row has a missing value")
-    if n_dropped := int((~keep).sum()):
-        where = cite_lines(columns[0].line_word, columns[0].lines[~keep])
-        notes.append(f"Dropped {n_dropped} row{'s' * (n_dropped > 1)} with a missing value ({where}).")
-    return keep
+    _check_signs(columns, values, choice, ~coded, log_y)
+    keep = ~coded if coded.any() else slice(None)
+
+    def series(index: int) -> pd.Series:
+        return pd.Series(values[index][keep], name=table.name(index), copy=False)
+
+    y = series(choice.y)
+    return Columns(
+        x=pd.Series(x[keep].array, name=x.name, copy=False),
+        y=pd.Series(np.log(y), name=f"ln({y.name})") if log_y else y,
+        weights=None if choice.weights is None else series(choice.weights),
+        notes=tuple(notes),
+        covariates=pd.concat(map(series, choice.covariates), axis=1) if choice.covariates else None,
+        exposure=None if choice.exposure is None else series(choice.exposure),
+        se=None if choice.se is None else series(choice.se),
+        by=groups.keys.take(groups.codes[rows][keep]).reset_index(drop=True) if groups else None,
+        groups=groups.keys if groups else None,
+        lines=columns[choice.y].lines[keep],
+    )
 
 
-def row_numbers(table: Table, keep: Mask, notes: list[str]) -> pd.Series:
-    if len(table.empty_lines):
-        where = cite_lines(table.body.line_word, table.empty_lines)
-        notes.append(f"Empty rows get no row number ({where}); write NA where a value is missing.")
-    return pd.Series(np.flatnonzero(keep) + 1, name=ROW_NAME)
-
-
-def _parse_y(column: Column, style: NumberStyle, log_y: bool, notes: list[str]) -> pd.Series:
-    values = parse_numbers(column, style, notes).astype(float)
-    if not log_y:
-        return pd.Series(values, name=column.name)
-    if (values <= 0).any():
-        column.reject(int((values <= 0).argmax()), "has no logarithm; log_y=True needs values above zero")
-    return pd.Series(np.log(values), name=f"ln({column.name})")
-
-
-def _parse_weights(column: Column, style: NumberStyle, notes: list[str]) -> pd.Series:
-    values = parse_numbers(column, style, notes).astype(float)
-    if (values < 0).any():
-        column.reject(int((values < 0).argmax()), "is a negative weight")
-    return pd.Series(values, name=column.name)
+def _check_signs(
+    columns: dict[int, Column], values: dict[int, np.ndarray], choice: Choice, kept: Mask, log_y: bool
+) -> None:
+    if log_y:
+        problem = "has no logarithm; log_y=True needs values above zero"
+        refuse(columns[choice.y], kept & (values[choice.y] <= 0), problem)
+    if choice.by:
+        return  # the fit refuses a negative size, and so stops one group and not all
+    for index, name in [
+        (choice.weights, "weight"),
+        (choice.exposure, "exposure"),
+        (choice.se, "standard error"),
+    ]:
+        if index is not None:
+            refuse(columns[index], kept & (values[index] < 0), f"is a negative {name}")

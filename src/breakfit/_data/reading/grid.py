@@ -7,6 +7,7 @@ from itertools import chain
 from typing import NoReturn
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 Cells = NDArray[np.object_]
@@ -77,6 +78,26 @@ class Column:
 
     def take(self, rows: slice | Mask | Indices) -> "Column":
         return replace(self, cells=self.cells[rows], lines=self.lines[rows])
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def texts(self) -> list[str]:
+        return self.cells.tolist()
+
+    def head(self, size: int) -> list[str]:
+        return self.cells[:size].tolist()
+
+    def sample(self, size: int) -> list[str]:
+        return self.cells[:: max(1, len(self) // size)].tolist()
+
+    def among(self, texts: frozenset[str]) -> Mask:
+        return np.fromiter(map(texts.__contains__, self.texts()), bool, len(self))
+
+    def distinct(self) -> tuple[Indices, "Column"]:
+        """A code for each cell, and the first cell with each code."""
+        codes, _ = pd.factorize(self.cells)
+        return codes, self.take(np.unique(codes, return_index=True)[1])
 
     def cite(self, index: int) -> str:
         return f"{quote(self.cells[index])} on {self.line_word} {self.lines[index]}"

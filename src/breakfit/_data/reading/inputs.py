@@ -2,18 +2,30 @@
 
 import os
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .axis import parse_x, x_column
 from .cells import Kind, kind_of
-from .columns import filled_cells, number_style, open_table, row_numbers
+from .columns import select_rows
 from .grid import CellError, Column, cite_lines, fold, quote
 from .layout import Table
-from .numbers import NumberStyle
-from .options import Options
+from .numbers import NumberStyle, parse_numbers
+from .opening import open_table
+from .options import Key, Options, as_tuple
 from .selection import ROW_NAME, ROW_NUMBER, describe, find_column, find_x, named, present
+from .values import filled_cells, number_style, parse_covariate, refuse, row_numbers
+
+
+class NewRows(NamedTuple):
+    """The complete rows, indexed by their positions among all `n_rows`."""
+
+    x: pd.Series
+    n_rows: int
+    covariates: pd.DataFrame | None
+    exposure: pd.Series | None
 
 
 def read_new_x(
@@ -22,19 +34,38 @@ def read_new_x(
     saved_names: tuple[str | None, str | None],
     options: Options,
     notes: list[str],
-) -> tuple[pd.Series, int]:
-    """The x that are present, indexed by their positions among the rows, and the number of rows."""
-    with open_table(path, options, [x or saved_names[0]], notes) as table:
+    covariates: Sequence[Key] = (),
+    exposure: Key | None = None,
+) -> NewRows:
+    """The rows to predict at. Covariates keep the names that they were asked for by."""
+    keys = [*covariates, *as_tuple(exposure)]
+    with open_table(path, options, [x or saved_names[0], *keys, *options.conditions], notes) as table:
+        table = select_rows(table, options)
         index = _saved_x(table, *saved_names, notes) if x is None else find_x(table, x)
-        if index == ROW_NUMBER:
-            return row_numbers(table, np.ones(len(table.body), dtype=bool), notes), len(table.body)
-        column = x_column(table, index, notes)
-        filled = filled_cells(column)
+        others = {key: table.column(find_column(table, key)) for key in keys}
+        own = [] if index == ROW_NUMBER else [x_column(table, index, notes)]
+        filled = np.ones(len(table.body), dtype=bool)
+        for column in (*own, *others.values()):
+            filled &= filled_cells(column, options) & ~column.among(frozenset(options.own_marks))
+        if not filled.any():
+            raise ValueError("every row has a missing value")
         if not filled.all():
-            where = cite_lines(column.line_word, column.lines[~filled])
-            notes.append(f"Rows without an x get no prediction ({where}).")
-        values = parse_x(column.take(filled), number_style(table, options), options, notes)
-    return pd.Series(values, index=np.flatnonzero(filled), name=column.name), len(filled)
+            where = cite_lines(table.body.line_word, table.body.lines[~filled])
+            notes.append(
+                f"Rows {'with a missing value' if keys else 'without an x'} get no prediction ({where})."
+            )
+        style, rows = number_style(table, options), np.flatnonzero(filled)
+        if own:
+            new_x = pd.Series(parse_x(own[0].take(filled), style, options, notes), rows, name=own[0].name)
+        else:
+            new_x = pd.Series(row_numbers(table, None, notes)[filled], rows, name=ROW_NAME)
+        terms = {key: parse_covariate(others[key].take(filled), style, notes) for key in covariates}
+        sizes = None
+        if exposure is not None:
+            column = others[exposure].take(filled)
+            sizes = pd.Series(parse_numbers(column, style, notes), rows, dtype=float, name=column.name)
+            refuse(column, sizes.to_numpy() < 0, "is a negative exposure")
+    return NewRows(new_x, len(filled), pd.DataFrame(terms, rows) if terms else None, sizes)
 
 
 def _saved_x(table: Table, x_name: str | None, y_name: str | None, notes: list[str]) -> int:

@@ -3,12 +3,12 @@
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .cells import Kind, is_comment, is_value, kind_of
-from .grid import Column, Grid, cite_lines, quote
+from .grid import Column, Grid, Indices, Mask, cite_lines, quote
 from .margins import Profile, find_end, find_header
 
 
@@ -21,6 +21,9 @@ class Table:
 
     def name(self, index: int) -> str:
         return self.names[index] or f"column {index + 1}"
+
+    def take(self, rows: Mask | Indices) -> "Table":
+        return replace(self, body=self.body.take(rows))
 
     def column(self, index: int) -> Column:
         return Column(self.name(index), self.body.column(index), self.body.lines, self.body.line_word)

@@ -115,20 +115,23 @@ def find_end(rows: Grid, profile: Profile, start: int) -> int:
     end = len(rows)
     for index in range(len(rows) - 1, max(start, len(rows) - _MARGIN_ROWS), -1):
         row = rows.row(index)
-        is_total = _is_total(row, rows.row(index - 1), profile)
-        if not is_total and not _is_prose(row, profile):
+        is_sum = _is_total(row, rows.row(index - 1), profile)
+        if not is_sum and not _is_prose(row, profile):
             break
         is_last = end == index + 1
-        if _is_below_a_gap(rows, index) or (is_last and (is_total or _is_footnote(row, profile))):
+        if _is_below_a_gap(rows, index) or (is_last and (is_sum or _is_footnote(row, profile))):
             end = index
     return end
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(fold(cell)))
 
 
 def _is_total(row: list[str], above: list[str], profile: Profile) -> bool:
     """A label such as Total, where the row above has a value or another label."""
     return any(
-        _TOTAL.fullmatch(fold(cell)) and (index in profile.kinds or cell not in above)
-        for index, cell in enumerate(row)
+        is_total(cell) and (index in profile.kinds or cell not in above) for index, cell in enumerate(row)
     )
 
 

@@ -1,10 +1,43 @@
-"""The settings that settle what a file leaves open."""
+"""What the user asks of a file, and the settings that settle what it leaves open."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from .cells import MISSING
+from .numbers import looks_like_number
+
+Key = str | int  # a column's name, or its number counted from 1
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 DECIMAL_MARKS = (".", ",")
 X_TYPES = ("number", "date")
+
+
+def as_tuple(given: object) -> tuple[Any, ...]:
+    """None, one or several."""
+    if given is None:
+        return ()
+    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The columns as the user names them."""
+
+    x: Key | None = None
+    y: Key | None = None
+    weights: Key | None = None
+    exposure: Key | None = None
+    se: Key | None = None
+    covariates: tuple[Key, ...] = ()
+    by: tuple[Key, ...] = ()
+
+    @property
+    def keys(self) -> list[Key]:
+        single = (self.x, self.y, self.weights, self.exposure, self.se)
+        return [key for key in (*single, *self.covariates, *self.by) if key is not None]
 
 
 @dataclass(frozen=True)
@@ -18,6 +51,24 @@ class Options:
     delimiter: str | None = None
     sheet: str | int | None = None
     header: int | None = None
+    missing: str | float | Iterable[str | float] | None = None
+    where: Mapping[Key, object] | None = None
+
+    @cached_property
+    def own_marks(self) -> list[str]:
+        return [str(mark).strip() for mark in as_tuple(self.missing)]
+
+    @cached_property
+    def marks(self) -> frozenset[str]:
+        """Every text that stands for a missing value. Numbers are left to be compared as numbers."""
+        return MISSING | {mark for mark in self.own_marks if not looks_like_number(mark)}
+
+    @cached_property
+    def conditions(self) -> dict[Key, list[str]]:
+        return {
+            key: [str(value).strip() for value in as_tuple(values)]
+            for key, values in (self.where or {}).items()
+        }
 
     def __post_init__(self) -> None:
         for name, allowed in [("x_type", X_TYPES), ("date_order", DATE_ORDERS), ("decimal", DECIMAL_MARKS)]:
@@ -26,3 +77,5 @@ class Options:
                 raise ValueError(f"{name}={value!r} is not one of {', '.join(map(repr, allowed))}")
         if self.header is not None and (not isinstance(self.header, int) or self.header < 0):
             raise ValueError(f"header={self.header!r} is not a line number, or 0 for no header")
+        if self.where is not None and not (isinstance(self.where, Mapping) and all(self.conditions.values())):
+            raise ValueError(f"where must give each column a value or several, not {self.where!r}")

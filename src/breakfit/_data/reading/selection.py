@@ -1,16 +1,40 @@
 """Which columns are x and y."""
 
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
 
 from .cells import MISSING, Kind
 from .grid import fold, listing, quote
 from .layout import Table
+from .options import Key, Options, Request
 
 ROW_NUMBER = -1  # stands in for the index of the x column
 ROW_NAME = "row"
 
 _CALENDAR = ["year", "quarter", "month", "week", "day", "hour", "minute"]
 _X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "year", "month", "week", "day"}
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The index of the column in each role."""
+
+    x: int
+    y: int
+    weights: int | None
+    exposure: int | None
+    se: int | None
+    covariates: tuple[int, ...]
+    by: tuple[int, ...]
+
+    @property
+    def numbers(self) -> list[int]:
+        return [index for index in (self.y, self.weights, self.exposure, self.se) if index is not None]
+
+    @property
+    def used(self) -> set[int]:
+        return {self.x, *self.numbers, *self.covariates, *self.by}
 
 
 def describe(table: Table) -> str:
@@ -49,19 +73,36 @@ def find_x(table: Table, key: str | int) -> int:
     return ROW_NUMBER if key == 0 or (key == "0" and not named(table, "0")) else find_column(table, key)
 
 
-def choose_columns(
-    table: Table, x: str | int | None, y: str | int | None, weights: str | int | None, notes: list[str]
-) -> tuple[int, int, int | None]:
-    """The indices of x, y and the weights. Those not given are chosen only where the choice is clear."""
-    x_index = None if x is None else find_x(table, x)
-    y_index, weights_index = (None if key is None else find_column(table, key) for key in (y, weights))
-    if x_index is not None and x_index == y_index:
-        raise ValueError(f"the column {quote(table.name(x_index))} is given as both x and y")
-    if x_index is not None and y_index is not None:
-        _check_split_date(table, x_index, (y_index, weights_index), True, notes)
-        return x_index, y_index, weights_index
+def choose_columns(table: Table, request: Request, options: Options, notes: list[str]) -> Choice:
+    """x and y, if they are not given, are chosen only where the choice is clear."""
 
-    free = [index for index in present(table) if index not in (x_index, y_index, weights_index)]
+    def find(key: Key | None) -> int | None:
+        return None if key is None else find_column(table, key)
+
+    def find_all(keys: Iterable[Key]) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(find_column(table, key) for key in keys))
+
+    x = None if request.x is None else find_x(table, request.x)
+    y, weights, exposure, se = map(find, (request.y, request.weights, request.exposure, request.se))
+    covariates, by = find_all(request.covariates), find_all(request.by)
+    roles: dict[str, Sequence[int | None]] = {"x": [x], "y": [y], "a group": by, "a covariate": covariates}
+    for role, other in [("x", "y"), ("x", "a group"), ("y", "a group"), ("y", "a covariate")]:
+        if (index := roles[role][0]) is not None and index in roles[other]:
+            raise ValueError(f"the column {quote(table.name(index))} is given as both {role} and {other}")
+    taken = {weights, exposure, se, *covariates, *by}
+    taken |= set(find_all(key for key, values in options.conditions.items() if len(values) == 1))
+    if x is None or y is None:
+        x, y = _choose_x_and_y(table, x, y, taken, notes)
+    else:
+        _check_split_date(table, x, (y, *taken), True, notes)
+    return Choice(x, y, weights, exposure, se, covariates, by)
+
+
+def _choose_x_and_y(
+    table: Table, x_index: int | None, y_index: int | None, taken: set[int | None], notes: list[str]
+) -> tuple[int, int]:
+    x = x_index
+    free = [index for index in present(table) if index not in (x_index, y_index, *taken)]
     if x_index is None:
         x_index = _choose_x(table, free, y_is_open=y_index is None)
     if y_index is None:
@@ -70,10 +111,10 @@ def choose_columns(
         flags = " and ".join(flag for flag, index in [("x=", x_index), ("y=", y_index)] if index is None)
         by_row_hint = " (x=0 is the row number)" if x_index is None else ""
         raise ValueError(f"say what to fit with {flags}{by_row_hint}; {describe(table)}")
-    _check_split_date(table, x_index, (y_index, weights_index), x is not None, notes)
+    _check_split_date(table, x_index, (y_index, *taken), x is not None, notes)
     against = "the row number" if x_index == ROW_NUMBER else quote(table.name(x_index))
     notes.append(f"Fitting {quote(table.name(y_index))} (y) against {against} (x).")
-    return x_index, y_index, weights_index
+    return x_index, y_index
 
 
 def _check_split_date(

@@ -1,0 +1,124 @@
+"""Rows that belong together: those that the user selects, named groups, and groups that went unnamed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+
+from .grid import Column, Indices, Mask, fold, listing, quote
+from .layout import Table
+from .margins import is_total
+from .missing import numbers_among
+
+_PROBES = 200  # values of x at which repeats are examined
+_MOST_ROWS = 50_000
+_MOST_COLUMNS = 50
+
+
+@dataclass(frozen=True)
+class Groups:
+    keys: pd.DataFrame  # a row for each group, in the file's order
+    codes: Indices  # the group of each row
+
+
+def find_groups(columns: Sequence[Column], notes: list[str]) -> Groups:
+    labels = [column.distinct() for column in columns]
+    codes = labels[0][0]
+    for more, distinct in labels[1:]:
+        codes = pd.factorize(codes.astype(np.int64) * len(distinct) + more)[0]
+    firsts = pd.Series(codes).drop_duplicates().index
+    keys = pd.DataFrame(
+        {label.name: np.array(label.texts(), dtype=object)[own[firsts]] for own, label in labels}
+    )
+    notes += [
+        f"Rows with an empty {quote(str(name))} form a group." for name in keys if (keys[name] == "").any()
+    ]
+    return Groups(keys.astype(str), codes)
+
+
+def holding(column: Column, value: str) -> Mask:
+    """The rows with exactly this value or, failing that, with it in any letter case or as a number."""
+    codes, distinct = column.distinct()
+    texts = distinct.texts()
+    found = [text == value for text in texts]
+    if not any(found):
+        found = [fold(text) == fold(value) or text == f"{value} 00:00:00" for text in texts]
+    if not any(found) and (number := numbers_among([value])):
+        found = pd.to_numeric(pd.Series(texts).str.replace(",", "."), errors="coerce").isin(number).tolist()
+    return np.array(found)[codes]
+
+
+def selected(column: Column, values: Sequence[str]) -> Mask:
+    masks = [holding(column, value) for value in values]
+    for value, mask in zip(values, masks, strict=True):
+        if not mask.any():
+            raise ValueError(
+                f"no row has {quote(value)} in the column {quote(column.name)}{offer(column, value)}"
+            )
+    return np.logical_or.reduce(masks)
+
+
+def offer(column: Column, value: str) -> str:
+    texts = column.distinct()[1].head(_MOST_ROWS)
+    close = get_close_matches(value, texts, n=1)
+    hint = f" (did you mean {quote(close[0])}?)" if close else ""
+    return f"{hint}; it holds {listing(map(quote, texts), 10)}"
+
+
+def note_pooling(
+    table: Table, x: pd.Index, rows: Mask, groups: Indices | None, used: set[int], notes: list[str]
+) -> None:
+    """Name the columns that tell apart rows with the same x, which would else pass for one series."""
+    if x.is_monotonic_increasing and (x[1:] != x[:-1]).all():
+        return
+    probed = np.flatnonzero(x.isin(x[:: max(1, len(x) // _PROBES)]))[:_MOST_ROWS]
+    place = pd.factorize(x[probed])[0]
+    if groups is not None:
+        place = _crossed(place, groups[probed])
+    if place.max() + 1 == len(place):
+        return
+    sample = table.take(np.flatnonzero(rows)[probed])
+    unused = [index for index in range(len(table.names)) if index not in used][:_MOST_COLUMNS]
+    labels = {index: sample.column(index).distinct() for index in unused}
+    splitters = _splitters(place, {i: codes for i, (codes, _) in labels.items()}, set(table.kinds))
+    if splitters:
+        names = [table.name(index) for index in splitters]
+        first = {table.name(i): next(filter(None, labels[i][1].texts())) for i in splitters}
+        notes.append(
+            f"x repeats, and {' and '.join(map(quote, names))} split{'s' * (len(names) == 1)} the rows into "
+            f"groups, which are pooled here. To fit each, pass by={names if names[1:] else names[0]!r}; "
+            f"to fit one, pass where={first!r}."
+        )
+    for index, (_, distinct) in labels.items():
+        if len(distinct) > 1 and (total := next(filter(is_total, distinct.texts()), None)):
+            only = {table.name(index): total}
+            notes.append(
+                f"The rows with {quote(total)} in {quote(table.name(index))} look like subtotals. "
+                f"To fit only them, pass where={only!r}."
+            )
+
+
+def _crossed(codes: Indices, others: Indices) -> Indices:
+    return pd.factorize(codes * (int(others.max()) + 1) + others)[0]
+
+
+def _splitters(place: Indices, labels: dict[int, Indices], numeric: set[int]) -> list[int]:
+    """The few columns that, one after the other, leave the fewest rows at one place. Words come first."""
+    recurring = {index: codes for index, codes in labels.items() if 2 * (codes.max() + 1) <= len(codes)}
+    chosen: list[int] = []
+    while place.max() + 1 < len(place):
+        parts = {index: _crossed(place, codes) for index, codes in recurring.items()}
+        # A measurement parts rows too, but seldom all of them, and with more values than any place has rows.
+        most_rows = np.bincount(place).max()
+        useful = [
+            index
+            for index, part in parts.items()
+            if part.max() > place.max() and (index not in numeric or recurring[index].max() < 2 * most_rows)
+        ]
+        if not useful:
+            break
+        chosen.append(max(useful, key=lambda index: (index not in numeric, parts[index].max())))
+        place = parts[chosen[-1]]
+    return chosen

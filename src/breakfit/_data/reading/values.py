@@ -1,0 +1,91 @@
+"""From the chosen columns of a table to their values, in the rows that have them all."""
+
+import numpy as np
+import pandas as pd
+
+from .cells import Kind, kind_of
+from .grid import Column, Indices, Mask, cite_lines, listing, quote
+from .layout import Table
+from .missing import NO_GUESS, find_codes, numbers_among
+from .numbers import NumberStyle, parse_numbers, usual_decimal
+from .options import Options
+
+
+def number_style(table: Table, options: Options) -> NumberStyle:
+    cells = (row[index] for row in table.body.sample(100) for index in table.kinds if index < len(row))
+    return NumberStyle(options.decimal, usual_decimal(cells), table.body.delimiter)
+
+
+def filled_cells(column: Column, options: Options) -> Mask:
+    filled = ~column.among(options.marks)
+    if not filled.any():
+        raise ValueError(f"the column {quote(column.name)} has no values")
+    return filled
+
+
+def complete_rows(columns: list[Column], options: Options, notes: list[str]) -> Mask:
+    keep = np.logical_and.reduce([filled_cells(column, options) for column in columns])
+    if not keep.any():
+        raise ValueError("every row has a missing value")
+    if n_dropped := int((~keep).sum()):
+        where = cite_lines(columns[0].line_word, columns[0].lines[~keep])
+        notes.append(f"Dropped {_rows(n_dropped)} with a missing value ({where}).")
+    return keep
+
+
+def _rows(count: int) -> str:
+    return f"{count} row{'s' * (count > 1)}"
+
+
+def coded_rows(
+    column: Column, values: np.ndarray, groups: Indices | None, options: Options, notes: list[str]
+) -> Mask:
+    """The rows whose number stands for a missing value, because the user says so or by its look."""
+    if values.dtype.kind not in "if":
+        return np.zeros(len(values), dtype=bool)
+
+    def describe(rows: Mask) -> str:
+        codes = listing(f"{code:.10g}" for code in np.unique(values[rows]))
+        return f"{codes} in {quote(column.name)} ({cite_lines(column.line_word, column.lines[rows])})"
+
+    named = np.isin(values, numbers_among(options.own_marks))
+    if named.any():
+        notes.append(f"Dropped {_rows(named.sum())} with {describe(named)}.")
+    if NO_GUESS in options.own_marks or named.all():
+        return named
+    guessed, doubtful = np.zeros((2, len(values)), dtype=bool)
+    rest = ~named if named.any() else slice(None)
+    guessed[rest], doubtful[rest] = find_codes(values[rest], None if groups is None else groups[rest])
+    if guessed.any():
+        notes.append(
+            f"Dropped {_rows(guessed.sum())} with {describe(guessed)}, taken as a code for a missing value; "
+            f"to keep such numbers, pass missing={NO_GUESS!r}."
+        )
+    if doubtful.any():
+        example = f"{values[doubtful][0]:.10g}"
+        notes.append(f"Kept {describe(doubtful)}; if it stands for no value, pass missing={example!r}.")
+    return named | guessed
+
+
+def parse_covariate(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
+    """Numbers if most cells are, so that a slip of the pen is an error and not a category. Else text."""
+    kinds = [kind_of(cell) for cell in column.sample(200)]
+    if 2 * kinds.count(Kind.NUMBER) > len(kinds):
+        return parse_numbers(column, style, notes)
+    codes, distinct = column.distinct()
+    return np.array(distinct.texts(), dtype=object)[codes]
+
+
+def refuse(column: Column, is_wrong: Mask, problem: str) -> None:
+    if is_wrong.any():
+        column.reject(int(is_wrong.argmax()), problem)
+
+
+def row_numbers(table: Table, groups: Indices | None, notes: list[str]) -> np.ndarray:
+    """From 1, in each group."""
+    if len(table.empty_lines):
+        where = cite_lines(table.body.line_word, table.empty_lines)
+        notes.append(f"Empty rows get no row number ({where}); write NA where a value is missing.")
+    if groups is None:
+        return np.arange(1, len(table.body) + 1)
+    return pd.Series(groups).groupby(groups).cumcount().to_numpy() + 1
