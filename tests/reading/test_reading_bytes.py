@@ -59,8 +59,9 @@ def test_wrong_options(read, options, message):
 
 
 OTHER_FORMATS = {
-    "old .xls": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500),
-    "gzip": gzip.compress(table("y").encode()),
+    "damaged, or has a password": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(500),
+    "file is damaged": gzip.compress(table("y").encode())[:-9],
+    "PDF": b"%PDF-1.7\n1 0 obj",
     "binary": np.random.default_rng(0).bytes(3000),
     "damaged": b"PK\x03\x04 cut short",
     "JSON": b'[{"x": 1, "y": 2},\n{"x": 2, "y": 3}]',
@@ -77,7 +78,7 @@ def test_other_formats_are_named(read, cause):
 def test_a_huge_file_is_refused(tmp_path):
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(source.MAX_BYTES + 1)
-    with pytest.raises(ValueError, match="limit of 200 MB"):
+    with pytest.raises(ValueError, match="limit of 2 GB"):
         read_columns(tmp_path / "huge.csv")
 
 

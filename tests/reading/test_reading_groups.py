@@ -77,3 +77,8 @@ def test_new_rows_come_with_their_covariates_and_exposure(tmp_path):
     new = read_new_x(path, None, ("t", "y"), Options(), [], ["kind", "z"], "n")
     assert (new.x.to_dict(), new.n_rows, new.exposure.to_dict()) == ({0: 1, 2: 3}, 3, {0: 10, 2: 30})
     assert new.covariates.to_dict() == {"kind": {0: "a", 2: "b"}, "z": {0: 0.5, 2: 2.5}}
+
+
+def test_keys_that_look_the_same_are_one_group(read):
+    data = read("g,t,y\nC\xf4te Nord,1,5\nCo\u0302te\xa0Nord,2,6\n", by="g")
+    assert data.by["g"].tolist() == ["C\xf4te Nord"] * 2 and len(data.groups) == 1

@@ -103,9 +103,14 @@ def test_a_header_of_three_lines(read):
     assert list(read(text, y="close").y) == list(read(text, y=2).y) == [10.5, 11.5]
 
 
-def test_a_header_repeated_further_down_is_an_error(read):
+def test_a_header_repeated_further_down_is_skipped_aloud(read):
+    data = read(CLEAN + CLEAN)
+    assert list(data.y) == Y + Y and "line 6, from 'dose effect'" in data.notes[0]
+
+
+def test_another_header_further_down_is_an_error(read):
     with pytest.raises(ValueError, match="line 6"):
-        read(CLEAN + CLEAN)
+        read(CLEAN + "dose,weight\n" + ROWS)
 
 
 def test_a_row_with_a_cell_too_many_is_an_error(read):
@@ -139,3 +144,36 @@ def test_a_stray_quote_does_not_swallow_rows(read, later):
 def test_a_file_without_data_says_so(read, text, cause):
     with pytest.raises(ValueError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("comment", "names"),
+    [
+        ("# columns: dose effect", ("dose", "effect")),
+        ("% dose effect", ("dose", "effect")),
+        ("# dose, mean effect\n#", ("dose", "mean effect")),
+        ("# the effect", ("column 1", "column 2")),
+        ("# dose effect sd", ("column 1", "column 2")),
+        ("# Source: lab", ("column 1", "column 2")),
+    ],
+)
+def test_a_comment_names_the_columns_only_if_it_fits(read, comment, names):
+    data = read(f"{comment}\n{ROWS.replace(',', ' ')}")
+    assert (data.x.name, data.y.name) == names and list(data.y) == Y
+
+
+@pytest.mark.parametrize(
+    "header", ["Price,Close,Close,Open,Open\nTicker,A,B,A,B\nDate,,,,", ",Close,,Open,\nDate,A,B,A,B"]
+)
+def test_names_that_repeat_are_joined_with_the_other_line(read, header):
+    data = read(f"{header}\n2021-01-04,1,2,3,4\n2021-01-05,5,6,7,8\n", "Date", "Open A")
+    assert list(data.y) == [3, 7]
+
+
+def test_decimal_commas_are_not_taken_for_row_names(read):
+    with pytest.raises(ValueError, match="3 cells where the table has 2"):
+        read("x,y\n1,10,5\n2,20,25\n3,30,5\n")
+
+
+def test_numbers_of_the_columns_are_not_negative_values(read):
+    assert list(read("dose,effect\n(1),(2)\n" + ROWS).y) == Y

@@ -23,6 +23,7 @@ def test_any_convention_gives_the_same_numbers(read, delimiter, group, point):
         (["1,234", "0,125"], [1.234, 0.125]),
         (["1,234", "1,234,567"], [1234, 1234567]),
         (["1.234", "1.234.567"], [1234, 1234567]),
+        (["2 001,042", "2 001,125"], [2001.042, 2001.125]),
         (["1,234", "2.5"], [1234, 2.5]),
         (["12,34,567", "1,000"], [1234567, 1000]),
         (["1,5E+03", "-,5"], [1500, -0.5]),
@@ -72,3 +73,23 @@ def test_floats_survive_to_the_last_bit(read):
 def test_epoch_nanoseconds_stay_exact_beside_a_missing_one(read):
     x = [1_700_000_000_000_000_001, 1_700_000_000_000_000_003]
     assert read(f"t,y\n{x[0]},1\n,2\n{x[1]},3\n").x.tolist() == x
+
+
+@pytest.mark.parametrize(
+    ("cells", "values", "note"),
+    [
+        (["1,200.50", "(3.25)", "(1,000.00)"], [1200.5, -3.25, -1000], "as negative"),
+        (["$5.50", "($3.25)", "$(1.50)"], [5.5, -3.25, -1.5], "as negative"),
+        (["5,5", "3,25-", "1,5"], [5.5, -3.25, 1.5], "as negative"),
+        (["5.5 p", "6.5 be", "7.5*", "8.5 (e)", "9.5"], [5.5, 6.5, 7.5, 8.5, 9.5], "without its flag"),
+    ],
+)
+def test_brackets_and_flags_are_read_aloud(read, cells, values, note):
+    data = read(column(cells))
+    assert list(data.y) == values and note in " ".join(data.notes)
+
+
+@pytest.mark.parametrize("odd", ["5 k", "5 m", "5 ms", "(-5)", "5e"])
+def test_a_letter_that_may_change_the_size_is_no_flag(read, odd):
+    with pytest.raises(ValueError, match="line 3"):
+        read(column(["1.5", odd, "3.5"]))

@@ -39,12 +39,77 @@ def test_a_day_without_its_year_is_refused(read):
         read(table("date", "01.03 02.03 03.03"))
 
 
-@pytest.mark.parametrize(("part", "cells"), [("Month", ["Jan", "Feb"]), ("Quarter", ["Q1", "Q2"])])
-def test_a_date_in_two_columns_is_not_cut_short_in_silence(read, part, cells):
-    text = "\n".join([f"Year,{part},sales", *(f"{year},{cell},7" for year in (2019, 2020) for cell in cells)])
-    with pytest.raises(ValueError, match=f"'Year' repeats, and '{part}' may hold the rest"):
+@pytest.mark.parametrize("columns", [(), ("Year", "sales")])
+@pytest.mark.parametrize(
+    ("names", "cells", "ends"),
+    [
+        ("Month", ["Jan", "Feb"], ["01-01", "02-01"]),
+        ("MO", ["9", "10"], ["09-01", "10-01"]),
+        ("Period", ["M01", "M02"], ["01-01", "02-01"]),
+        ("Quarter", ["Q1", "Q2"], ["01-01", "04-01"]),
+        ("qtr", ["3", "4"], ["07-01", "10-01"]),
+        ("DOY", ["1", "32"], ["01-01", "02-01"]),
+        ("day,month", ["30,1", "2,3"], ["01-30", "03-02"]),
+        ("MM,DD,hh,mm", ["1,2,3,4", "1,2,23,50"], ["01-02 03:04", "01-02 23:50"]),
+    ],
+)
+def test_a_date_in_several_columns_is_joined_aloud(read, columns, names, cells, ends):
+    text = "\n".join(
+        [f"Year,{names},sales", *(f"{year},{cell},7" for year in (2019, 2020) for cell in cells)]
+    )
+    data = read(text, *columns)
+    assert data.x.tolist() == [pd.Timestamp(f"{year}-{end}") for year in (2019, 2020) for end in ends]
+    assert any("were joined with" in note for note in data.notes)
+    assert read(text, "Year", "sales", x_type="number").x.tolist() == [2019, 2019, 2020, 2020]
+
+
+def test_a_date_that_cannot_be_joined_is_not_cut_short_in_silence(read):
+    text = "\n".join(
+        ["Year,Month,sales", *(f"{year},{cell},7" for year in (2019, 2020) for cell in ("I", "II"))]
+    )
+    with pytest.raises(ValueError, match="'Year' repeats, and 'Month' may hold the rest"):
         read(text)
-    assert any(f"'{part}' may hold" in note for note in read(text, x="Year", y="sales").notes)
+    assert any("'Month' may hold" in note for note in read(text, x="Year", y="sales").notes)
+
+
+def test_months_that_name_groups_are_not_joined(read):
+    text = "Year,Month,y\n2019,1,5\n2019,2,6\n2020,1,7\n2020,2,8\n"
+    assert read(text, by="Month").x.tolist() == [2019, 2019, 2020, 2020]
+    assert read(text, where={"Month": 2}).x.tolist() == [2019, 2020]
+
+
+def test_an_impossible_part_of_a_date_names_its_line(read):
+    with pytest.raises(ValueError, match=r"line 3.*'2019-02-30' is not a date"):
+        read("Year,Month,Day,y\n2019,2,28,5\n2019,2,30,6\n2019,3,1,7\n")
+
+
+def test_a_yearly_mean_among_the_months_is_left_out(read):
+    data = read("Year,Period,y\n2019,M01,1\n2019,M02,3\n2019,M13,2\n2020,M01,5\n")
+    assert data.y.tolist() == [1, 3, 5] and "the months were kept" in data.notes[-1]
+
+
+def test_each_group_keeps_its_own_shortest_period(read):
+    data = read("g,t,y\na,2019,1\na,2020,2\nb,2019,9\nb,2019-Q1,3\nb,2019-Q2,4\n", "t", "y", by="g")
+    assert data.y.tolist() == [1, 2, 3, 4]
+    assert data.x.astype(str).tolist() == ["2019-01-01", "2020-01-01", "2019-01-01", "2019-04-01"]
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "seconds"),
+    [
+        ("t", "0:00:10 0:01:00 25:00:00", [10, 60, 90_000]),
+        ("t", "-0:00:01.5 0:00:00,25 0:00:01", [-1.5, 0.25, 1]),
+        ("t", "59:58 59:59 1:00:00", [3598, 3599, 3600]),
+        ("t", "00:07.5 01:00.0 02:00.0", [7.5, 60, 120]),
+        ("elapsed", "00:07 01:00 02:00", [7, 60, 120]),
+        ("time", "09:30 10:00 14:00", [34_200, 36_000, 50_400]),
+        ("time", "11:30AM 12:30PM 1:30PM", [41_400, 45_000, 48_600]),
+        ("time", "23:59:40 23:59:50 00:00:00", [86_380, 86_390, 86_400]),
+    ],
+)
+def test_times_without_a_date_are_seconds(read, name, cells, seconds):
+    data = read(table(name, cells))
+    assert data.x.tolist() == seconds and any("read as seconds" in note for note in data.notes)
 
 
 def test_an_hour_column_is_added_to_the_dates(read):

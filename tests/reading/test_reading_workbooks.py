@@ -1,9 +1,12 @@
 import io
 import zipfile
-from datetime import datetime
+from datetime import datetime, time, timedelta
 
+import pandas as pd
 import pytest
+import xlwt
 from openpyxl import Workbook
+from openpyxl.chart import BarChart
 
 from breakfit._data.reading import source
 
@@ -24,12 +27,12 @@ def workbook(**sheets):
     return content.getvalue()
 
 
-def edited(content, *replacements):
-    """The workbook with changes to its sheet's XML."""
+def edited(content, *replacements, member="sheet1.xml"):
+    """The workbook with changes to the XML of one member."""
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(result := io.BytesIO(), "w") as new:
         for name in old.namelist():
             part = old.read(name)
-            if name.endswith("sheet1.xml"):
+            if name.endswith(member):
                 part = part.replace(b"<v></v>", b"<v/>").replace(b"<v />", b"<v/>")
                 for before, after in replacements:
                     assert before in part
@@ -96,3 +99,65 @@ def test_the_limit_is_on_the_unpacked_size(read, monkeypatch):
 def test_a_damaged_sheet_is_a_clear_error(read):
     with pytest.raises(ValueError, match="damaged"):
         read(edited(workbook(data=TABLE), (b"</sheetData>", b"")))
+
+
+def test_formulas_whose_true_result_is_zero_are_read(read):
+    content = edited(workbook(data=FORMULAS), *[(b"<v/>", b"<v>0</v>")] * 3)
+    calculated = edited(content, (b'fullCalcOnLoad="1"', b""), member="xl/workbook.xml")
+    assert list(read(calculated).y) == [0, 0, 0]
+
+
+def test_strict_open_xml(read):
+    loose, strict = b"http://schemas.openxmlformats.org/%s/2006/", b"http://purl.oclc.org/ooxml/%s/"
+    content = workbook(data=TABLE)
+    main, links = ((loose % part, strict % part) for part in (b"spreadsheetml", b"officeDocument"))
+    for member, changes in {
+        "sheet1.xml": [main],
+        "xl/workbook.xml": [main, links],
+        "xml.rels": [links] * 3,
+    }.items():
+        content = edited(content, *changes, member=member)
+    assert list(read(content).x) == DAYS
+
+
+def test_an_odd_font_does_no_harm(read):
+    content = edited(workbook(data=TABLE), (b'<family val="2"', b'<family val="34"'), member="styles.xml")
+    assert list(read(content).x) == DAYS
+
+
+def test_sheets_are_counted_as_their_tabs_are(read):
+    book = Workbook()
+    book.create_chartsheet("picture", 0).add_chart(BarChart())
+    for row in TABLE:
+        book["Sheet"].append(row)
+    book.save(content := io.BytesIO())
+    assert len(read(content.getvalue()).y) == len(read(content.getvalue(), sheet=2).y) == 3
+    with pytest.raises(ValueError, match="'picture' is a chart"):
+        read(content.getvalue(), sheet=1)
+
+
+def test_a_stray_cell_in_the_far_corner_is_refused_before_it_takes_all_memory(read):
+    far = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
+    with pytest.raises(ValueError, match="spans 1,048,576 rows and 16,384 columns"):
+        read(edited(workbook(data=TABLE), (b"</sheetData>", far)))
+
+
+def test_times_and_durations_are_seconds(read):
+    rows = [["t", "y"], [time(0, 0, 7), 1], [time(1, 0, 0, 500_000), 2], [timedelta(hours=30), 3]]
+    assert list(read(workbook(data=rows)).x) == [7, 3600.5, 108_000]
+
+
+def test_the_old_format(read):
+    sheet = (book := xlwt.Workbook()).add_sheet("data")
+    for i, (day, cases) in enumerate(TABLE):
+        sheet.write(i, 0, day, xlwt.easyxf(num_format_str="yyyy-mm-dd hh:mm"))
+        sheet.write(i, 1, cases)
+    book.save(content := io.BytesIO())
+    data = read(content.getvalue())
+    assert (list(data.x), list(data.y)) == (DAYS, [1.234, 2.125, 3])
+
+
+def test_open_document(read):
+    pd.DataFrame(TABLE[1:], columns=TABLE[0]).to_excel(content := io.BytesIO(), engine="odf", index=False)
+    data = read(content.getvalue())
+    assert (list(data.x), list(data.y)) == (DAYS, [1.234, 2.125, 3])

@@ -1,66 +1,49 @@
-"""The x column, which holds numbers, dates, or numbers that stand for dates."""
+"""The x column, which holds numbers, times, dates, or numbers that stand for dates."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from .cells import MISSING, Kind, kind_of
+from .cells import Kind, kind_of
+from .column import Column
 from .dates import parse_dates
-from .grid import Column, fold, quote
-from .layout import Table
+from .elapsed import parse_elapsed, past_midnight
 from .numbers import NumberStyle, parse_numbers
 from .options import Options
 from .periods import as_periods
+from .wording import fold, quote
 
 _DATE_NAME = re.compile(r"(?<![^\W_])(?:date|datetime|datum|fecha|month|yyyymm(?:dd)?)(?![^\W_])")
-_CLOCK_NAMES = {"", "time", "time of day", "zeit", "uhrzeit", "hour", "hora", "heure"}
-_TIME_OF_DAY = re.compile(r"(?:[01]?\d|2[0-3]):[0-5]\d")
 _COMPACT_FORMATS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _COMPACT_ORDERS = {"dmy": "%d%m%Y", "mdy": "%m%d%Y"}
-_MIDNIGHT = " 00:00:00"  # how a workbook's plain dates end
 _SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30")
 _LIKELY_DAY_NUMBERS = (18_264, 54_789)  # 1950 to 2050
 _POSSIBLE_DAY_NUMBERS = (3_000, 100_000)  # smaller numbers are more likely years or row numbers
 
 
-def x_column(table: Table, index: int, notes: list[str]) -> Column:
-    """The column of x, with the time of day joined on where loggers keep it: in the next column."""
-    days = table.column(index)
-    has_next = index + 1 < len(table.names) and fold(table.names[index + 1]) in _CLOCK_NAMES
-    if table.kinds.get(index) is not Kind.DATE or not has_next:
-        return days
-    clocks = table.column(index + 1)
-    sample = [cell for cell in clocks.cells[:200] if cell not in MISSING]
-    if not sample or not all(map(_TIME_OF_DAY.match, sample)):
-        return days
-    if any(":" in cell and not cell.endswith(_MIDNIGHT) for cell in days.cells[:200]):
-        return days
-    notes.append(f"The times in {quote(clocks.name)} were added to the dates in {quote(days.name)}.")
-    joined = [
-        "" if day in MISSING or clock in MISSING else f"{day.removesuffix(_MIDNIGHT)} {clock}"
-        for day, clock in zip(days.cells.tolist(), clocks.cells.tolist(), strict=True)
-    ]
-    return replace(days, cells=np.array(joined, dtype=object))
-
-
 def parse_x(column: Column, style: NumberStyle, options: Options, notes: list[str]) -> pd.Index:
-    kinds = [kind_of(cell) for cell in column.cells[:: max(1, len(column.cells) // 50)]]
+    kinds = [kind_of(cell) for cell in column.sample(50)]
     numbers, dates = kinds.count(Kind.NUMBER), kinds.count(Kind.DATE)
+    if options.x_type != "date" and kinds.count(Kind.CLOCK) > max(numbers, dates):
+        return pd.Index(past_midnight(parse_elapsed(column, notes), column.name, notes), copy=False)
     if options.x_type is None and not numbers and not dates:
         column.reject(0, "is neither a number nor a date; to fit against the row number, pass x=0")
     if options.x_type != "number" and dates >= numbers:
         return parse_dates(column, options.date_order, notes)
     if options.x_type == "number":
-        return pd.Index(parse_numbers(column, style, notes))
+        return pd.Index(parse_numbers(column, style, notes), copy=False)
     if periods := as_periods(column, options.x_type == "date" or _is_named_as_dates(column)):
-        return _announced(column, column.cells[0], parse_dates(periods, "ymd", notes), options, notes)
+        return _announced(column, column[0], parse_dates(periods, "ymd", notes), options, notes)
     values = parse_numbers(column, style, notes)
     stamps = _compact_dates(column, values, options)
     if stamps is None:
         stamps = _counted_dates(column, values, options.x_type == "date")
-    return pd.Index(values) if stamps is None else _announced(column, values[0], stamps, options, notes)
+    return (
+        pd.Index(values, copy=False)
+        if stamps is None
+        else _announced(column, values[0], stamps, options, notes)
+    )
 
 
 def _announced(
@@ -78,10 +61,13 @@ def _is_named_as_dates(column: Column) -> bool:
 
 def _compact_dates(column: Column, values: np.ndarray, options: Options) -> pd.DatetimeIndex | None:
     """Dates such as 20200121. Lengths that other numbers often have need a hint from the user or the name."""
-    if values.min() < 0 or values.max() >= 1e14 or (values != np.floor(values)).any():
+    some = values[:: max(1, len(values) // 200)]
+    length = len(str(int(np.median(some))))
+    if (some % 1).any() or values.min() < 0 or values.max() >= 1e14:
         return None
-    whole = values.astype(np.int64)
-    length = len(str(int(np.median(whole))))
+    whole = values.astype(np.int64, copy=False)
+    if (whole != values).any():
+        return None
     demanded = options.x_type == "date"
     hinted = demanded or _is_named_as_dates(column)
     if length in (7, 8) and options.date_order in _COMPACT_ORDERS:

@@ -1,38 +1,52 @@
 """What a single cell looks like. This guides the search for the table; parsing comes later."""
 
 import re
-from enum import Enum, auto
+from collections.abc import Sequence
+from enum import IntEnum, auto
+from functools import lru_cache
 
+from .column import UNCALCULATED
 from .dates import looks_like_date
-from .grid import UncalculatedFormula
+from .elapsed import looks_like_clock
+from .marks import BLANKS
 from .numbers import looks_like_number
 
-_MISSING_WORDS = ("na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "nat", "null", "none")
-MISSING = frozenset(
-    {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "..", "NaN", "NaT"}
-    | {spell(word) for word in _MISSING_WORDS for spell in (str.lower, str.upper, str.title)}
-)
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#{3,})")
+_PLAIN_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     MISSING = auto()
     NUMBER = auto()
     DATE = auto()
+    CLOCK = auto()
     TEXT = auto()
 
 
+@lru_cache(maxsize=1 << 14)  # the same rows are judged several times
 def kind_of(cell: str) -> Kind:
-    if cell in MISSING:
+    if cell in BLANKS:
         return Kind.MISSING
-    if isinstance(cell, UncalculatedFormula) or looks_like_number(cell):
+    if _PLAIN_NUMBER.fullmatch(cell) or cell.endswith(UNCALCULATED) or looks_like_number(cell):
         return Kind.NUMBER
+    if looks_like_clock(cell):
+        return Kind.CLOCK
     return Kind.DATE if looks_like_date(cell) else Kind.TEXT
 
 
 def is_value(cell: str) -> bool:
-    return kind_of(cell) in (Kind.NUMBER, Kind.DATE)
+    return kind_of(cell) not in (Kind.MISSING, Kind.TEXT)
 
 
-def is_comment(cell: str) -> bool:
-    return cell.startswith(("#", "```")) and not _SPREADSHEET_ERROR.fullmatch(cell)
+def comment_marks(top: Sequence[str], delimiter: str | None) -> tuple[str, ...]:
+    """A name may begin with % or !, so these count only where the file's `top` lines show them as marks."""
+    telling = top[:1] if delimiter == " " else top[:2]
+    return (
+        "#",
+        "```",
+        *(mark for mark in ("%", "!", "//") if all(line.startswith(mark) for line in telling)),
+    )
+
+
+def is_comment(cell: str, marks: tuple[str, ...]) -> bool:
+    return cell.startswith(marks) and not _SPREADSHEET_ERROR.fullmatch(cell)

@@ -3,19 +3,23 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
-from .axis import parse_x, x_column
-from .grid import Column, Mask
-from .groups import find_groups, note_pooling, selected
-from .layout import Table
-from .numbers import parse_numbers
+from ..._support.progress import Report
+from .axis import parse_x
+from .blocks import Mask
+from .column import Column, take_all
+from .groups import Groups, find_groups, note_pooling
 from .opening import open_table
 from .options import Key, Options, Request, as_tuple
-from .selection import ROW_NAME, ROW_NUMBER, Choice, choose_columns, find_column
-from .values import coded_rows, complete_rows, number_style, parse_covariate, refuse, row_numbers
+from .parts import x_column
+from .periods import finest_periods
+from .selection import ROW_NAME, ROW_NUMBER, Choice, choose_columns
+from .table import Table
+from .values import coded_rows, complete_rows, number_style, parse_amounts, parse_covariate, row_numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +59,7 @@ def read_columns(
     se: Key | None = None,
     by: Key | Sequence[Key] | None = None,
 ) -> Columns:
-    """Read the columns to fit from a CSV, TSV or xlsx file of up to 200 MB.
+    """Read the columns to fit from a text file, a workbook or a Parquet file, packed or not, of up to 2 GB.
 
     Parameters
     ----------
@@ -64,6 +68,7 @@ def read_columns(
     x, y, weights
         Column names, in any letter case, or numbers counted from 1. `x=0` is the row number.
         x and y may be left out where the choice is clear; a file of one column is y against row number.
+        Where dates run along the header, y names the row.
     log_y
         Take the natural logarithm of y, and name it "ln(<name>)".
     x_type
@@ -77,7 +82,7 @@ def read_columns(
     delimiter
         One character, "tab", "space", or "none" for a single column.
     sheet
-        The name of a workbook's sheet, or its number counted from 1.
+        The name of a workbook's sheet, or its number counted from 1, or a file in a zip archive.
     header
         The line that holds the column names, counted from 1, or 0 if there is none.
     missing
@@ -107,44 +112,31 @@ def read_columns(
     options = Options(x_type, date_order, decimal, encoding, delimiter, sheet, header, missing, where)
     request = Request(x, y, weights, exposure, se, as_tuple(covariates), as_tuple(by))
     notes: list[str] = []
-    with open_table(path, options, [*request.keys, *options.conditions], notes) as table:
-        table = select_rows(table, options)
-        choice = choose_columns(table, request, options, notes)
-        return _read(table, choice, options, log_y, notes)
+    with open_table(path, request, options, notes) as (table, request, report):
+        return _read(table, choose_columns(table, request, options, notes), options, log_y, notes, report)
 
 
-def select_rows(table: Table, options: Options) -> Table:
-    masks = [
-        selected(table.column(find_column(table, key)), values) for key, values in options.conditions.items()
-    ]
-    if not masks:
-        return table
-    if not (rows := np.logical_and.reduce(masks)).any():
-        raise ValueError("no row meets all the conditions of where=")
-    return table.take(rows)
-
-
-def _read(table: Table, choice: Choice, options: Options, log_y: bool, notes: list[str]) -> Columns:
+def _read(
+    table: Table, choice: Choice, options: Options, log_y: bool, notes: list[str], report: Report
+) -> Columns:
     groups = find_groups([table.column(index) for index in choice.by], notes) if choice.by else None
-    columns = {index: table.column(index) for index in (*choice.numbers, *choice.covariates)}
-    if choice.x != ROW_NUMBER:
-        columns[choice.x] = x_column(table, choice.x, notes)
-    rows = complete_rows(list(columns.values()), options, notes)
-    columns = {index: column.take(rows) for index, column in columns.items()}
+    columns, rows = _complete_columns(table, choice, groups, options, notes)
     codes = groups.codes[rows] if groups else None
+    report(0.2)
 
     style = number_style(table, options)
     if choice.x == ROW_NUMBER:
         x = pd.Index(row_numbers(table, groups.codes if groups else None, notes)[rows], name=ROW_NAME)
     else:
         x = parse_x(columns[choice.x], style, options, notes).rename(table.name(choice.x))
+    report(0.6)
     values = {index: parse_covariate(columns[index], style, notes) for index in choice.covariates}
-    values |= {i: parse_numbers(columns[i], style, notes).astype(float, copy=False) for i in choice.numbers}
+    values |= {index: parse_amounts(columns[index], style, notes) for index in choice.numbers}
     note_pooling(table, x, rows, codes, choice.used, notes)
 
     if choice.x != ROW_NUMBER and x.dtype.kind != "M":
         values.setdefault(choice.x, x.to_numpy())
-    coded = np.logical_or.reduce([coded_rows(columns[i], values[i], codes, options, notes) for i in values])
+    coded = reduce(np.logical_or, (coded_rows(columns[i], values[i], codes, options, notes) for i in values))
     if coded.all():
         raise ValueError("every row has a missing value")
     _check_signs(columns, values, choice, ~coded, log_y)
@@ -168,12 +160,29 @@ def _read(table: Table, choice: Choice, options: Options, log_y: bool, notes: li
     )
 
 
+def _complete_columns(
+    table: Table, choice: Choice, groups: Groups | None, options: Options, notes: list[str]
+) -> tuple[dict[int, Column], Mask]:
+    """The chosen columns in the rows that have them all and are no summary of others, and those rows."""
+    columns = {index: table.column(index) for index in (*choice.numbers, *choice.covariates)}
+    if choice.x == ROW_NUMBER:
+        rows = complete_rows(list(columns.values()), options, notes)
+        return take_all(columns, rows), rows
+    columns[choice.x] = x_column(table, choice.x, choice.date_parts, options, notes)
+    rows = complete_rows(list(columns.values()), options, notes)
+    columns = take_all(columns, rows)
+    if mixed := finest_periods(columns[choice.x], groups.codes[rows] if groups else None, notes):
+        columns[choice.x], finest = mixed
+        columns, rows[rows] = take_all(columns, finest), finest
+    return columns, rows
+
+
 def _check_signs(
     columns: dict[int, Column], values: dict[int, np.ndarray], choice: Choice, kept: Mask, log_y: bool
 ) -> None:
     if log_y:
         problem = "has no logarithm; log_y=True needs values above zero"
-        refuse(columns[choice.y], kept & (values[choice.y] <= 0), problem)
+        columns[choice.y].refuse(kept & (values[choice.y] <= 0), problem)
     if choice.by:
         return  # the fit refuses a negative size, and so stops one group and not all
     for index, name in [
@@ -182,4 +191,4 @@ def _check_signs(
         (choice.se, "standard error"),
     ]:
         if index is not None:
-            refuse(columns[index], kept & (values[index] < 0), f"is a negative {name}")
+            columns[index].refuse(kept & (values[index] < 0), f"is a negative {name}")

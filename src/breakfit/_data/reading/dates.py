@@ -1,14 +1,18 @@
-"""Dates and times. Each distinct day and clock time is respelled as ISO 8601, which pandas parses fast."""
+"""Dates and times. Arrow parses ISO 8601; of other spellings, each distinct day and time is read once."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from .column import Column, as_cells, cast, first_places
 from .days import parse_days, spelling_of
-from .grid import Cells, Column, Indices, quote
+from .wording import quote
 
-_ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,9})?)?%s)%s"
+_EPOCH = "1970-01-01"
 _ISO_CLOCK = re.compile(r"\d\d:\d\d:\d\d(?:\.\d{1,9})?")
 _ISO_ZONE = re.compile(r"(?<=:\d\d)(?:\.\d+)?(Z|[+-]\d\d:?\d\d)$")
 _CLOCK_START = re.compile(r"(?:T|,?\s+(?:at )?)(?=\d\d?:\d)|T(?=\d{4})|\s+(?=\d\d?\s?[AaPp][Mm])")
@@ -29,55 +33,63 @@ def looks_like_date(cell: str) -> bool:
 
 def parse_dates(column: Column, order: str | None, notes: list[str]) -> pd.DatetimeIndex:
     """Dates with one UTC offset keep it; with several they come back in UTC."""
-    found = _ISO_ZONE.search(column.cells[0])
-    zone = found[1] if found else ""
-    is_iso = re.compile(_ISO % (re.escape(zone), "" if zone else "?")).fullmatch
-    if all(map(is_iso, column.cells.tolist())):
-        texts, zones = column.cells, {zone}
-    else:
-        texts, zones = _respell(column, order, notes)
-    dates = pd.to_datetime(
-        pd.Index(texts, dtype=object), format="ISO8601", utc=True, errors="coerce", cache=False
-    )
-    if dates.hasnans:
-        column.reject(int(dates.isna().argmax()), "is not a date")
-    if len(zones) > 1:
+    if (dates := _parse_iso(column)) is not None:
+        return dates
+    days, clocks = _split(column)
+    day_codes, first_days = days.distinct()
+    written = column.take(first_places(day_codes))
+    midnights = np.array(parse_days(written, first_days.texts(), order, notes), dtype="datetime64[us]")
+
+    clock_codes, first_clocks = clocks.distinct()
+    written = column.take(first_places(clock_codes))
+    respelt = [_respell_clock(text, written, index) for index, text in enumerate(first_clocks.texts())]
+    zones = [zone for _, zone in respelt]
+    if any(zones) and not all(zones):
+        zoned = next(index for index, zone in enumerate(zones) if zone)
+        written.reject(zones.index(""), f"has no time zone, unlike {written.cite(zoned)}")
+    texts = [f"{_EPOCH}{clock}{zone}" for clock, zone in respelt]
+    times = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce").tz_localize(None)
+    written.refuse(np.asarray(times.isna()), "is not a date")
+
+    since_midnight = (times - pd.Timestamp(_EPOCH)).take(clock_codes)
+    dates = (pd.DatetimeIndex(midnights[day_codes]) + since_midnight).tz_localize("UTC")
+    if len(set(zones)) > 1:
         notes.append(f"The times in {quote(column.name)} have several UTC offsets and are reported in UTC.")
         return dates
     return dates.tz_convert(pd.Timestamp(texts[0]).tz)
 
 
-def _respell(column: Column, order: str | None, notes: list[str]) -> tuple[Cells, set[str]]:
-    days, clocks = _split(column.cells.tolist())
-    day_codes, first_days = _distinct(days)
-    iso_days = parse_days(column.take(first_days), [days[i] for i in first_days], order, notes)
-    clock_codes, first_clocks = _distinct(clocks)
-    iso_clocks = [_respell_clock(clocks[i], column, i) for i in first_clocks]
-    zones = [zone for _, zone in iso_clocks]
-    if any(zones) and not all(zones):
-        zoned = next(row for row, zone in zip(first_clocks, zones, strict=True) if zone)
-        column.reject(first_clocks[zones.index("")], f"has no time zone, unlike {column.cite(zoned)}")
-    times = np.array([clock + zone for clock, zone in iso_clocks], dtype=object)
-    return np.array(iso_days, dtype=object)[day_codes] + times[clock_codes], set(zones)
+def _parse_iso(column: Column) -> pd.DatetimeIndex | None:
+    zone = _ISO_ZONE.search(column[0])
+    if zone and not pc.all(pc.ends_with(column.cells, zone[1])).as_py():
+        return None
+    for unit in ("us", "ns"):
+        try:
+            stamps = column.parsed(partial(_as_stamps, kind=pa.timestamp(unit, zone and "UTC")))
+        except pa.ArrowInvalid:
+            continue
+        dates = pd.DatetimeIndex(stamps, copy=False)
+        return dates.tz_localize("UTC").tz_convert(pd.Timestamp(column[0]).tz) if zone else dates
+    return None
 
 
-def _split(cells: list[str]) -> tuple[list[str], list[str]]:
-    days, clocks = [], []
-    day, prefix = "", "\0"
-    for cell in cells:
-        # Neighbours mostly share their day, and comparing is much cheaper than searching.
-        if not cell.startswith(prefix):
-            found = _CLOCK_START.search(cell)
-            day, prefix = (cell[: found.start()], cell[: found.end()]) if found else (cell, cell + "\0")
-        days.append(day)
-        clocks.append(cell[len(prefix) :])
-    return days, clocks
+def _as_stamps(cells: pa.Array, kind: pa.DataType) -> pa.Array:
+    """Numbers go by way of text, and so fail, where Arrow would count them from 1970."""
+    return cast(cells if pa.types.is_temporal(cells.type) else cells.cast(pa.string()), kind)
 
 
-def _distinct(texts: list[str]) -> tuple[Indices, Indices]:
-    """A code for each text, and the position at which each code first occurs."""
-    codes, _ = pd.factorize(np.array(texts, dtype=object))
-    return codes, np.unique(codes, return_index=True)[1]
+def _split(column: Column) -> tuple[Column, Column]:
+    """The days and the times. Up to its first colon a cell has few spellings, so only those are searched."""
+    marked = pc.replace_substring(column.cells, ":", ":\0", max_replacements=1)
+    halves = pc.split_pattern(pc.binary_join_element_wise(marked, "", "\0"), "\0")
+    codes, heads = column.with_cells(pc.list_element(halves, 0)).distinct()
+    days, hours = [], []
+    for head in heads.texts():
+        found = _CLOCK_START.search(head + "0" * head.endswith(":"))
+        days.append(head[: found.start()] if found else head)
+        hours.append(head[found.end() :] if found else "")
+    clocks = pc.binary_join_element_wise(as_cells(hours).take(codes), pc.list_element(halves, 1), "")
+    return column.with_cells(as_cells(days).take(codes)), column.with_cells(clocks)
 
 
 def _respell_clock(text: str, column: Column, index: int) -> tuple[str, str]:

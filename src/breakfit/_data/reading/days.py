@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from dateutil.parser import parserinfo
 
-from .grid import Column, quote
+from .column import Column
+from .wording import quote
 
 _NAMES = parserinfo()
 _DAY = re.compile(r"[^\W_]+(?:(?:[-/]|[.,]? +|[.,])[^\W_]+){0,4}\.?")
@@ -47,6 +48,10 @@ class Spelling(NamedTuple):
         return dict(zip(self.roles(order), self.fields, strict=True)).get(role, 1)
 
 
+def month_of(name: str) -> int | None:
+    return _NAMES.month(name.removesuffix("."))
+
+
 def spelling_of(text: str) -> Spelling | None:
     """The fields of a day, a month, a quarter or an ISO week, or None if `text` is none of them."""
     if len(text) > 40 or not _DAY.fullmatch(text):
@@ -58,7 +63,7 @@ def spelling_of(text: str) -> Spelling | None:
         if token.isdecimal():
             shape += {1: "n", 2: "n", 4: "Y"}.get(len(token), "?")
             fields.append(int(token))
-        elif month := _NAMES.month(token):
+        elif month := month_of(token):
             shape += "M"
             fields.append(month)
         elif token not in _FILLERS and _NAMES.weekday(token) is None:

@@ -1,10 +1,14 @@
-"""From bytes to text."""
+"""From bytes in any encoding to UTF-8."""
 
 import codecs
 import re
 from collections.abc import Sequence
 
-from .grid import fold
+import numpy as np
+import pyarrow as pa
+
+from .source import Content
+from .wording import fold
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -19,16 +23,39 @@ _CODE_PAGES = [
 ]
 _CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_INVISIBLE = dict.fromkeys("\ufeff\u200b\u200e\u200f", b"") | {"\0": b" "}
 _SAMPLE_BYTES = 65_536
 
 
-def decode(content: bytes, encoding: str | None, wanted: Sequence[str], notes: list[str]) -> str:
-    """Decode `content`. The `wanted` column names help to tell one code page from another."""
-    encoding = encoding or _unicode_form(content)
-    text = _decode_as(content, encoding) if encoding else _decode_unmarked(content, wanted, notes)
-    for invisible in "\ufeff\u200b\u200e\u200f":
-        text = text.replace(invisible, "")
-    return text.replace("\0", " ").removesuffix("\x1a")  # padding, and the end-of-file mark of DOS
+def decode(content: Content, encoding: str | None, wanted: Sequence[str], notes: list[str]) -> Content:
+    """The `wanted` column names help to tell one code page from another."""
+    head = content[:_SAMPLE_BYTES]
+    if encoding := encoding or _unicode_form(head):
+        content = _decode_as(content[:], encoding).encode(errors="replace")
+    elif _is_binary(head):
+        raise ValueError("this is a binary file, not a table; save it as CSV or xlsx")
+    elif not _is_utf8(content):
+        content = _decode_legacy(content[:], wanted, notes).encode()
+    # One byte is found much faster than three, and a large file is copied only if it must change.
+    present = {lead for lead in (b"\xef", b"\xe2", b"\0") if content.find(lead) >= 0}
+    for sign, plain in _INVISIBLE.items():
+        if sign.encode()[:1] in present:
+            content = content[:].replace(sign.encode(), plain)
+    return content[:-1] if content[-1:] == b"\x1a" else content  # the end-of-file mark of DOS
+
+
+def _is_binary(head: bytes) -> bool:
+    return len(_CONTROL_BYTE.findall(head)) > max(2, len(head) / 100) or head.count(0) > 0.9 * len(head)
+
+
+def _is_utf8(content: Content) -> bool:
+    """Arrow checks the bytes where they lie; Python would build a text of up to four times their size."""
+    bounds = pa.py_buffer(np.array([0, len(content)], dtype=np.int64))
+    try:
+        pa.LargeStringArray.from_buffers(1, bounds, pa.py_buffer(content)).validate(full=True)
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def _decode_as(content: bytes, encoding: str) -> str:
@@ -41,26 +68,18 @@ def _decode_as(content: bytes, encoding: str) -> str:
         raise ValueError(f"line {line} is not valid {encoding}; name the right one with encoding=") from None
 
 
-def _unicode_form(content: bytes) -> str | None:
+def _unicode_form(head: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
+        if head.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows in the zero byte beside each digit.
-    head = content[:_SAMPLE_BYTES]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
-def _decode_unmarked(content: bytes, wanted: Sequence[str], notes: list[str]) -> str:
-    head = content[:_SAMPLE_BYTES]
-    if len(_CONTROL_BYTE.findall(head)) > max(2, len(head) / 100) or head.count(0) > 0.9 * len(head):
-        raise ValueError("this is a binary file, not a table; save it as CSV or xlsx")
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
+def _decode_legacy(content: bytes, wanted: Sequence[str], notes: list[str]) -> str:
     sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])[:_SAMPLE_BYTES]
     if content.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(sample):
         notes.append("Some bytes are not UTF-8 like the rest, and were read as cp1252.")

@@ -1,85 +1,49 @@
-"""From text to a grid: finding the delimiter and splitting on it."""
+"""Finding the delimiter of a text."""
 
 import csv
-import io
 import re
-from array import array
 from collections import Counter
-from collections.abc import Iterator
-from itertools import islice, repeat
+from dataclasses import replace
+from itertools import accumulate, islice
 
-import numpy as np
-
-from .cells import is_comment, is_value
+from ..._support.progress import Report
+from .cells import comment_marks, is_comment, is_value
 from .grid import Grid
 from .options import Options
+from .source import Content
+from .splitting import split
 
 ONE_COLUMN = "\x1f"  # a delimiter that no file uses
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "none": ONE_COLUMN}
-_DECLARATION = re.compile(r'"?sep=(.)"?[ ,;\t]*(?=[\r\n])', re.IGNORECASE)
-_MARKUP = re.compile(r"\s*(?:(?P<JSON>\[?\s*\{\s*\"|\[\s*\[)|<(?:\?xml|!doctype|html|table))", re.IGNORECASE)
+_DECLARATION = re.compile(rb'"?sep=([^\r\n][\x80-\xbf]*)"?[ ,;\t]*(?=[\r\n])', re.IGNORECASE)
+_MARKUP = re.compile(rb"\s*(?:(?P<JSON>\[?\s*\{\s*\"|\[\s*\[)|<(?:\?xml|!doctype|html|table))", re.IGNORECASE)
+_SAMPLE_BYTES = 1_000_000
+_OPENING_LINES = 10_000
+_SAMPLE_WIDTH = 100_000
 _SAMPLE_LINES = 200
 
 
-def split_text(text: str, options: Options, notes: list[str]) -> Grid:
+def split_text(text: Content, options: Options, notes: list[str], report: Report) -> Grid:
     if markup := _MARKUP.match(text):
         raise ValueError(f"this is {markup.lastgroup or 'HTML or XML'}, not a table; save it as CSV or xlsx")
+    if text.find(b"\n") < 0:
+        text = text[:].replace(b"\r", b"\n") or b"\n"
     delimiter = options.delimiter
     if declared := _DECLARATION.match(text):
-        delimiter = delimiter or declared[1]
+        delimiter = delimiter or declared[1].decode()
         text = text[declared.end() :]  # its line end stays, and with it the line numbers
+    opening = [line.decode(errors="ignore") for line in text[:_SAMPLE_BYTES].splitlines()[:_OPENING_LINES]]
     if delimiter is None:
-        delimiter = _detect(text, options.decimal, notes)
+        delimiter = _detect(opening, options.decimal, notes)
     delimiter = _NAMED.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise ValueError(f"delimiter={delimiter!r} is not one character, 'tab', 'space' or 'none'")
-    if delimiter == " ":
-        text = text.replace("\t", " ")
-    if delimiter == ONE_COLUMN and '""' in text:
+    if delimiter == " " and text.find(b"\t") >= 0:
+        text = text[:].replace(b"\t", b" ")
+    if delimiter == ONE_COLUMN and text.find(b'""') >= 0:
         # Writers quote a lone empty cell to tell it from an empty line.
-        text = re.sub(r'(?<![^\r\n])""(?![^\r\n])', "NA", text)
-    needs_parser = '"' in text or delimiter == " "
-    return _split(text, delimiter) if needs_parser else _split_unquoted(text, delimiter)
-
-
-def _lines(text: str) -> Iterator[str]:
-    return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
-
-
-def _split_unquoted(text: str, delimiter: str) -> Grid:
-    """The same as `_split` where there are no quotes, in half the time."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    widths = np.fromiter(map(str.count, text.split("\n"), repeat(delimiter)), np.int64) + 1
-    cells = list(map(str.strip, text.replace("\n", delimiter).split(delimiter)))
-    return Grid.from_cells(cells, widths, np.arange(1, len(widths) + 1), delimiter)
-
-
-def _split(text: str, delimiter: str) -> Grid:
-    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
-    cells: list[str] = []
-    widths, ends = array("q"), array("q", [0])
-    try:
-        for row in reader:
-            cells += row
-            widths.append(len(row))
-            ends.append(reader.line_num)
-    except csv.Error:
-        raise ValueError(f"line {ends[-1] + 1} has a huge cell, or a quote that is never closed") from None
-    last_lines = np.array(ends)
-    _check_quotes(text, delimiter, last_lines)
-    return Grid.from_cells(list(map(str.strip, cells)), widths, last_lines[:-1] + 1, delimiter)
-
-
-def _check_quotes(text: str, delimiter: str, last_lines: np.ndarray) -> None:
-    """A stray quote swallows the lines after it, so a row of several lines must be strictly valid."""
-    long_rows = np.flatnonzero(np.diff(last_lines) > 1)
-    lines = list(_lines(text)) if len(long_rows) else []
-    for row in long_rows:
-        record = lines[last_lines[row] : last_lines[row + 1]]
-        try:
-            next(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
-        except csv.Error:
-            raise ValueError(f"line {last_lines[row] + 1} opens a quote that is never closed") from None
+        text = re.sub(rb'""(?<![^\r\n]"")(?![^\r\n])', b"NA", text)
+    return replace(split(text, delimiter, report), opening=opening)
 
 
 class _Trial:
@@ -91,8 +55,9 @@ class _Trial:
         values = [[cell for cell in row if is_value(cell)] for row in rows]
         widths = Counter(len(row) for row, found in zip(rows, values, strict=True) if found)
         self.width = (widths or Counter(map(len, rows))).most_common(1)[0][0]
+        self.is_rare = 4 * sum(len(row) > 1 for row in rows) < len(rows) and delimiter == ","  # as in titles
         self.is_ragged = len(widths) > 1
-        self.digits_read = sum(letter.isdigit() for found in values for cell in found for letter in cell)
+        self.digits_read = sum(map(str.isdigit, "".join(map("".join, values))))
         first = next((i for i, row in enumerate(rows) if values[i] and len(row) == self.width), 0)
         above = [row for row, found in zip(rows[:first], values, strict=False) if not found]
         self.header_width = len(above[-1]) if above else None
@@ -100,20 +65,22 @@ class _Trial:
 
 def _split_line(line: str, delimiter: str) -> list[str]:
     line = line.replace("\t", " ").strip() if delimiter == " " else line
-    cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True))
+    cells = next(csv.reader([line[:_SAMPLE_WIDTH]], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in cells]
 
 
-def _detect(text: str, decimal: str | None, notes: list[str]) -> str:
+def _detect(opening: list[str], decimal: str | None, notes: list[str]) -> str:
     """The delimiter under which most digits fall into cells that are numbers or dates."""
-    head = [line for line in _lines(text[:1_000_000]) if line.strip()]
-    uncommented = list(islice((line for line in head if not is_comment(line)), _SAMPLE_LINES))
+    head = [line for line in opening if line.strip()]
+    marks = comment_marks(head, None)
+    uncommented = list(islice((line for line in head if not is_comment(line, marks)), _SAMPLE_LINES))
     lines = uncommented if len(uncommented) > 1 else head[:_SAMPLE_LINES]
+    lines = lines[: 1 + sum(size < 2 * _SAMPLE_WIDTH for size in accumulate(map(len, lines)))]
     if not lines:
         return ","
     trials = [_Trial(lines, mark) for mark in "\t;|," if any(mark in line for line in lines)]
     trials = [trial for trial in trials if trial.width > 1]
-    if not any(trial.digits_read for trial in trials):
+    if not any(trial.digits_read and not trial.is_rare for trial in trials):
         trials.append(_Trial(lines, " "))
     best = max(trials, key=lambda trial: trial.digits_read)
     if best.width == 1 or (best.delimiter == " " and not best.digits_read):

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import reduce
 
 import numpy as np
 import pandas as pd
 
-from .grid import Column, Indices, Mask, fold, listing, quote
-from .layout import Table
+from .blocks import Indices, Mask
+from .column import UNCALCULATED, Column, crossed, first_places
 from .margins import is_total
 from .missing import numbers_among
+from .table import Table
+from .wording import fold, quote, quoted, tidy
 
 _PROBES = 200  # values of x at which repeats are examined
 _MOST_ROWS = 50_000
@@ -24,11 +27,11 @@ class Groups:
 
 
 def find_groups(columns: Sequence[Column], notes: list[str]) -> Groups:
-    labels = [column.distinct() for column in columns]
-    codes = labels[0][0]
-    for more, distinct in labels[1:]:
-        codes = pd.factorize(codes.astype(np.int64) * len(distinct) + more)[0]
-    firsts = pd.Series(codes).drop_duplicates().index
+    labels = [column.respelt(tidy).distinct() for column in columns]
+    for _, label in labels:
+        label.refuse(label.containing(UNCALCULATED), "has no value")
+    codes = reduce(crossed, [own for own, _ in labels])
+    firsts = first_places(codes)
     keys = pd.DataFrame(
         {label.name: np.array(label.texts(), dtype=object)[own[firsts]] for own, label in labels}
     )
@@ -42,7 +45,7 @@ def holding(column: Column, value: str) -> Mask:
     """The rows with exactly this value or, failing that, with it in any letter case or as a number."""
     codes, distinct = column.distinct()
     texts = distinct.texts()
-    found = [text == value for text in texts]
+    found = [tidy(text) == tidy(value) for text in texts]
     if not any(found):
         found = [fold(text) == fold(value) or text == f"{value} 00:00:00" for text in texts]
     if not any(found) and (number := numbers_among([value])):
@@ -55,16 +58,18 @@ def selected(column: Column, values: Sequence[str]) -> Mask:
     for value, mask in zip(values, masks, strict=True):
         if not mask.any():
             raise ValueError(
-                f"no row has {quote(value)} in the column {quote(column.name)}{offer(column, value)}"
+                f"no row has {quote(value)} in the column {quote(column.name)}{offer([column], value)}"
             )
     return np.logical_or.reduce(masks)
 
 
-def offer(column: Column, value: str) -> str:
-    texts = column.distinct()[1].head(_MOST_ROWS)
+def offer(columns: Sequence[Column], value: str) -> str:
+    texts = list(
+        dict.fromkeys(text for column in columns for text in column.distinct()[1].head(_MOST_ROWS) if text)
+    )
     close = get_close_matches(value, texts, n=1)
     hint = f" (did you mean {quote(close[0])}?)" if close else ""
-    return f"{hint}; it holds {listing(map(quote, texts), 10)}"
+    return f"{hint}; there are {quoted(texts, 10)}"
 
 
 def note_pooling(
@@ -74,9 +79,9 @@ def note_pooling(
     if x.is_monotonic_increasing and (x[1:] != x[:-1]).all():
         return
     probed = np.flatnonzero(x.isin(x[:: max(1, len(x) // _PROBES)]))[:_MOST_ROWS]
-    place = pd.factorize(x[probed])[0]
+    place: Indices = pd.factorize(x[probed])[0]
     if groups is not None:
-        place = _crossed(place, groups[probed])
+        place = crossed(place, groups[probed])
     if place.max() + 1 == len(place):
         return
     sample = table.take(np.flatnonzero(rows)[probed])
@@ -100,16 +105,12 @@ def note_pooling(
             )
 
 
-def _crossed(codes: Indices, others: Indices) -> Indices:
-    return pd.factorize(codes * (int(others.max()) + 1) + others)[0]
-
-
 def _splitters(place: Indices, labels: dict[int, Indices], numeric: set[int]) -> list[int]:
     """The few columns that, one after the other, leave the fewest rows at one place. Words come first."""
     recurring = {index: codes for index, codes in labels.items() if 2 * (codes.max() + 1) <= len(codes)}
     chosen: list[int] = []
     while place.max() + 1 < len(place):
-        parts = {index: _crossed(place, codes) for index, codes in recurring.items()}
+        parts = {index: crossed(place, codes) for index, codes in recurring.items()}
         # A measurement parts rows too, but seldom all of them, and with more values than any place has rows.
         most_rows = np.bincount(place).max()
         useful = [

@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .axis import parse_x, x_column
+from .axis import parse_x
 from .cells import Kind, kind_of
-from .columns import select_rows
-from .grid import CellError, Column, cite_lines, fold, quote
-from .layout import Table
-from .numbers import NumberStyle, parse_numbers
+from .column import CellError, Column, as_cells
+from .numbers import NumberStyle
 from .opening import open_table
-from .options import Key, Options, as_tuple
+from .options import Key, Options, Request, as_tuple
+from .parts import date_parts, x_column
 from .selection import ROW_NAME, ROW_NUMBER, describe, find_column, find_x, named, present
-from .values import filled_cells, number_style, parse_covariate, refuse, row_numbers
+from .table import Table
+from .values import filled_cells, number_style, parse_amounts, parse_covariate, row_numbers
+from .wording import cite_lines, fold, quote
 
 
 class NewRows(NamedTuple):
@@ -39,11 +40,14 @@ def read_new_x(
 ) -> NewRows:
     """The rows to predict at. Covariates keep the names that they were asked for by."""
     keys = [*covariates, *as_tuple(exposure)]
-    with open_table(path, options, [x or saved_names[0], *keys, *options.conditions], notes) as table:
-        table = select_rows(table, options)
+    request = Request(x or saved_names[0], covariates=tuple(keys), may_be_wide=False)
+    with open_table(path, request, options, notes) as (table, _, _):
         index = _saved_x(table, *saved_names, notes) if x is None else find_x(table, x)
         others = {key: table.column(find_column(table, key)) for key in keys}
-        own = [] if index == ROW_NUMBER else [x_column(table, index, notes)]
+        own = []
+        if index != ROW_NUMBER:
+            parts = date_parts(table, index, [find_column(table, key) for key in keys], options)
+            own = [x_column(table, index, parts, options, notes)]
         filled = np.ones(len(table.body), dtype=bool)
         for column in (*own, *others.values()):
             filled &= filled_cells(column, options) & ~column.among(frozenset(options.own_marks))
@@ -63,8 +67,8 @@ def read_new_x(
         sizes = None
         if exposure is not None:
             column = others[exposure].take(filled)
-            sizes = pd.Series(parse_numbers(column, style, notes), rows, dtype=float, name=column.name)
-            refuse(column, sizes.to_numpy() < 0, "is a negative exposure")
+            sizes = pd.Series(parse_amounts(column, style, notes), rows, name=column.name)
+            column.refuse(sizes.to_numpy() < 0, "is a negative exposure")
     return NewRows(new_x, len(filled), pd.DataFrame(terms, rows) if terms else None, sizes)
 
 
@@ -90,7 +94,12 @@ def parse_places(texts: Sequence[str], dates: bool, date_order: str | None, note
         for text in texts
         for cell in ([text] if dates and kind_of(text) is Kind.DATE else text.split(","))
     ]
-    column = Column("places", np.array(cells, dtype=object), np.arange(1, len(cells) + 1), "place")
+    column = Column.of(
+        "places",
+        as_cells([cell.encode(errors="replace").decode() for cell in cells]),
+        np.arange(1, len(cells) + 1),
+        "place",
+    )
     options = Options(x_type="date" if dates else "number", date_order=date_order)
     try:
         return parse_x(column, NumberStyle(decimal=".", delimiter=","), options, notes)

@@ -3,17 +3,23 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from .cells import Kind, is_value, kind_of
-from .grid import Grid, fold
+from .grid import Grid
+from .marks import MISSING
+from .wording import fold
 
 _MARGIN_ROWS = 500
-_MAX_HEADER_ROWS = 3
+_MAX_HEADER_ROWS = 4
+_TELLING_COLUMNS = 100
 _UNIT = re.compile(
     r"[(\[].*[)\]]|\S{0,3}[%°/]\S{0,3}|[kmµμnc]?(?:g|m|s|l|Pa|Hz|mol|Wh?)|[hK$€£-]|min|days|units?|USD|EUR|(?i:y{4}.*)"
+    r"|\d+[sdn]|(?i:h*:?mm:ss.*|hh:mm)"  # formats
 )
+_COLUMN_NUMBER = re.compile(r"\(\d\d?\)")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|合計|合计|합계|итого)\b.{0,20}")
 
 
@@ -23,17 +29,37 @@ class Profile:
 
     kinds: dict[int, Kind]
 
+    @classmethod
+    def of(cls, kinds: dict[int, Kind]) -> "Profile":
+        """Times count only where there is little else, as the details above a table have them too."""
+        others = {index: kind for index, kind in kinds.items() if kind is not Kind.CLOCK}
+        return cls(dict(islice((others if len(others) > 1 else kinds).items(), _TELLING_COLUMNS)))
+
     def cells(self, row: list[str]) -> list[str]:
         return [row[index] for index in self.kinds if index < len(row)]
 
+    def looks(self, row: list[str]) -> list[Kind]:
+        """A time among numbers or dates, and the (1), (2) that number a table's columns, are text."""
+        cells = self.cells(row)
+        numbered = [cell for cell in cells if _COLUMN_NUMBER.fullmatch(cell)]
+        if numbered and len(cells) > 1 and sum(map(is_value, cells)) == len(numbered):
+            return [Kind.TEXT if cell else Kind.MISSING for cell in cells]
+        pairs = zip(map(kind_of, cells), self.kinds.values(), strict=False)
+        return [Kind.TEXT if own is Kind.CLOCK and usual is not own else own for own, usual in pairs]
+
     def n_values(self, row: list[str]) -> int:
-        return sum(map(is_value, self.cells(row)))
+        return sum(kind not in (Kind.MISSING, Kind.TEXT) for kind in self.looks(row))
 
     def has_text(self, row: list[str]) -> bool:
-        return any(kind_of(cell) is Kind.TEXT for cell in self.cells(row))
+        return Kind.TEXT in self.looks(row)
 
     def is_data(self, row: list[str]) -> bool:
         return 2 * self.n_values(row) > len(self.kinds) and not self.has_text(row)
+
+    def is_dated_detail(self, row: list[str]) -> bool:
+        """A label, and a date where the data has numbers."""
+        dated = (i for i, kind in self.kinds.items() if kind is Kind.NUMBER and i < len(row))
+        return kind_of(row[0]) is Kind.TEXT and any(kind_of(row[i]) is Kind.DATE for i in dated)
 
     def could_be_title(self, row: list[str]) -> bool:
         return not self.n_values(row) and any(kind_of(cell) is Kind.TEXT for cell in row)
@@ -61,19 +87,21 @@ def find_header(
         index = int(np.searchsorted(rows.lines, header))
         return index, _after_header(rows, profile, index)
 
-    top = [rows.row(i) for i in range(min(len(rows), _MARGIN_ROWS))]
-    with_values = [i for i, row in enumerate(top) if profile.n_values(row)]
-    first_data = next((i for i in with_values if profile.is_data(top[i])), len(top))
-    candidates = [i for i in range(first_data) if profile.could_be_names(top[i])]
+    top: list[list[str]] = []  # the rows above the first that is plainly data
+    while len(top) < min(len(rows), _MARGIN_ROWS) and not profile.is_data(row := rows.row(len(top))):
+        top.append(row)
+    candidates = [i for i, row in enumerate(top) if profile.could_be_names(row)]
     names = {fold(name) for name in wanted}
-    named = [i for i in range(first_data) if names and names <= set(map(fold, top[i]))]
+    named = [i for i, row in enumerate(top) if names and names <= set(map(fold, row))]
+    details_end = max((i + 1 for i, row in enumerate(top) if profile.is_dated_detail(row)), default=0)
     if named:
         index = ([i for i in named if i in candidates] or named)[-1]
-    elif candidates:
+    elif candidates and candidates[-1] >= details_end:
         index = _likeliest_header(rows, candidates)
     else:
-        return None, next((i for i, row in enumerate(top) if not profile.could_be_title(row)), 0)
-    return index, _after_header(rows, profile, index)
+        below = range(details_end, len(top))
+        return None, next((i for i in below if not profile.could_be_title(top[i])), len(top) % len(rows))
+    return index, _after_header(rows, profile, max(index, details_end - 1))
 
 
 def _likeliest_header(rows: Grid, candidates: list[int]) -> int:
@@ -85,17 +113,20 @@ def _likeliest_header(rows: Grid, candidates: list[int]) -> int:
     if _n_filled(upper) == _n_filled(lower) == 1:
         # In one column, the lower line may be a bad first value, which must not pass for a name.
         is_title = " " in "".join(upper) and not re.search(r"\d|^#", "".join(lower))
-        return last if is_title and not _are_units(lower) else candidates[-2]
-    is_addition = _are_units(lower) or len(set(lower) - {""}) < len(set(upper) - {""})
+        return last if is_title and not are_units(lower) else candidates[-2]
+    is_addition = are_units(lower) or len(set(lower) - {""}) < len(set(upper) - {""})
     return candidates[-2] if is_addition else last
 
 
-def _are_units(row: list[str]) -> bool:
+def are_units(row: list[str]) -> bool:
     return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in row) > _n_filled(row)
 
 
 def _after_header(rows: Grid, profile: Profile, header: int) -> int:
     """The first row below the names and any lines of units or further names."""
+    # Values beside the names belong to another block, and say nothing of the rows below.
+    beside = {index for index, cell in enumerate(rows.row(header)) if is_value(cell)}
+    profile = Profile({i: kind for i, kind in profile.kinds.items() if i not in beside} or profile.kinds)
     start = header + 1
     while start < min(len(rows), header + _MAX_HEADER_ROWS) and _continues_header(rows.row(start), profile):
         start += 1
@@ -106,8 +137,8 @@ def _continues_header(row: list[str], profile: Profile) -> bool:
     if profile.n_values(row):
         return False
     if len(profile.kinds) == 1:  # where a word may as well be a bad first value
-        return profile.has_text(row) and _are_units(row)
-    return profile.has_text(row) or set(row) <= {"", "-"}
+        return profile.has_text(row) and are_units(row)
+    return profile.has_text(row) or set(row) <= {"", "-"} or are_units(row)
 
 
 def find_end(rows: Grid, profile: Profile, start: int) -> int:
@@ -115,7 +146,7 @@ def find_end(rows: Grid, profile: Profile, start: int) -> int:
     end = len(rows)
     for index in range(len(rows) - 1, max(start, len(rows) - _MARGIN_ROWS), -1):
         row = rows.row(index)
-        is_sum = _is_total(row, rows.row(index - 1), profile)
+        is_sum = _is_total(rows, index, profile)
         if not is_sum and not _is_prose(row, profile):
             break
         is_last = end == index + 1
@@ -128,11 +159,18 @@ def is_total(cell: str) -> bool:
     return bool(_TOTAL.fullmatch(fold(cell)))
 
 
-def _is_total(row: list[str], above: list[str], profile: Profile) -> bool:
-    """A label such as Total, where the row above has a value or another label."""
-    return any(
-        is_total(cell) and (index in profile.kinds or cell not in above) for index, cell in enumerate(row)
-    )
+def _is_total(rows: Grid, index: int, profile: Profile) -> bool:
+    """A label such as Total in place of a value, or one that does not recur as a group's would."""
+    row = rows.row(index)
+    for place, cell in enumerate(row[:_TELLING_COLUMNS]):
+        if is_total(cell):
+            is_complete = not MISSING.intersection(profile.cells(row))
+            recurs = cell in rows.row(index - 1) or (
+                is_complete and rows.column(place).among([cell]).sum() > 2
+            )
+            if place in profile.kinds or not recurs:
+                return True
+    return False
 
 
 def _is_prose(row: list[str], profile: Profile) -> bool:

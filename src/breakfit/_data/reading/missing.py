@@ -1,18 +1,39 @@
 """Values that are absent: empty cells, marks such as *** and codes such as -99.99."""
 
+from collections import Counter
 from collections.abc import Iterable
+from enum import Enum, auto
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .grid import Indices, Mask
+from .blocks import Indices, Mask
 
 NO_GUESS = "none"  # among the user's marks, it keeps every number that looks like a code
 
 _NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 10) for part in range(5)]
 _FILLS = [8888, 88888, 999.25, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36, 9.969209968386869e36]
-_CODES = [-9.99, -9.999, *(sign * code for code in (*_NINES, *_FILLS) for sign in (-1, 1))]
+_CODES = np.array([-9.99, -9.999, *(sign * code for code in (*_NINES, *_FILLS) for sign in (-1, 1))])
+_PIECE = 100_000
 _FEWEST_OTHERS = 3  # values that a code is judged against
+
+
+class _Verdict(Enum):
+    CODE = auto()
+    DOUBTFUL = auto()
+    REAL = auto()
+    UNKNOWN = auto()  # there is too little to compare with
+
+
+class _Rest(NamedTuple):
+    """The values that look like no code."""
+
+    low: float
+    high: float
+    step: float  # a large change from one row to the next
+    size: int
 
 
 def numbers_among(marks: Iterable[str]) -> list[float]:
@@ -28,26 +49,39 @@ def find_codes(values: np.ndarray, groups: Indices | None) -> tuple[Mask, Mask]:
 
     Each group is judged by its own values, as one country's total may be another's rounding error.
     """
-    suspects = pd.Series(values, copy=False).isin(_CODES).to_numpy()
     is_code, is_doubtful = np.zeros((2, len(values)), dtype=bool)
+    if groups is None and values.min() > _CODES[_CODES < 0].max() and values.max() not in _CODES:
+        return is_code, is_doubtful
+    pieces = np.array_split(values, len(values) // _PIECE + 1)
+    suspects = np.concatenate([_look_like_codes(piece) for piece in pieces])
     if not suspects.any():
         return is_code, is_doubtful
-    members = [slice(None)] if groups is None else _rows_of_groups(groups, np.unique(groups[suspects]))
-    for code in np.unique(values[suspects]).tolist():
-        here = values == code
-        verdicts = [
-            (rows, _judge(code, values[rows], suspects[rows])) for rows in members if here[rows].any()
-        ]
-        is_proven = (
-            any(verdict == "code" for _, verdict in verdicts) or _judge(code, values, suspects) == "code"
-        )
-        is_unmistakable = code < 0 and code != -99 and code != -9.99
-        for rows, verdict in verdicts:
-            if verdict == "code" or (is_proven and (verdict == "unknown" or is_unmistakable)):
-                is_code[rows] |= here[rows]
-            elif verdict == "doubtful" or (verdict == "unknown" and is_unmistakable):
-                is_doubtful[rows] |= here[rows]
+    pooled = _judge_all(values, suspects)
+    if groups is None:
+        cases: list[tuple[Indices, dict[float, _Verdict]]] = [(np.flatnonzero(suspects), pooled)]
+    else:
+        members = _rows_of_groups(groups, np.unique(groups[suspects]))
+        cases = [(rows[suspects[rows]], _judge_all(values[rows], suspects[rows])) for rows in members]
+    verdicts = [pooled, *(own for _, own in cases)]
+    proven = {code for own in verdicts for code, verdict in own.items() if verdict is _Verdict.CODE}
+    for rows, own in cases:
+        for code, verdict in own.items():
+            is_unknown = verdict is _Verdict.UNKNOWN
+            if verdict is _Verdict.CODE or (code in proven and (is_unknown or _is_unmistakable(code))):
+                is_code[rows[values[rows] == code]] = True
+            elif verdict is _Verdict.DOUBTFUL or (is_unknown and _is_unmistakable(code)):
+                is_doubtful[rows[values[rows] == code]] = True
     return is_code, is_doubtful
+
+
+def _look_like_codes(values: np.ndarray) -> Mask:
+    in_range = _CODES[(values.min() <= _CODES) & (values.max() >= _CODES)]
+    return np.isin(values, in_range, kind="sort")
+
+
+def _is_unmistakable(code: float) -> bool:
+    """Too many digits to be met by chance, and the sign that most codes have."""
+    return code < 0 and code not in (-99, -9.99)
 
 
 def _rows_of_groups(groups: Indices, wanted: Indices) -> list[Indices]:
@@ -55,28 +89,34 @@ def _rows_of_groups(groups: Indices, wanted: Indices) -> list[Indices]:
     return [np.asarray(rows[group]) for group in wanted.tolist()]
 
 
-def _judge(code: float, values: np.ndarray, suspects: Mask) -> str:
-    """One of "code", "doubtful", "real", and "unknown" where there is too little to compare with."""
-    n_others = len(values) - int(suspects.sum())
+def _judge_all(values: np.ndarray, suspects: Mask) -> dict[float, _Verdict]:
+    counts = Counter(values[suspects].tolist())
+    n_others = len(values) - counts.total()
     if n_others < _FEWEST_OTHERS:
-        return "unknown"
-    low, high = (
-        values.min(where=~suspects, initial=values.max()),
-        values.max(where=~suspects, initial=values.min()),
-    )
-    count = int((values == code).sum())
-    gap, span = max(low - code, code - high), float(high) - float(low)
+        return dict.fromkeys(counts, _Verdict.UNKNOWN)
+    pieces = (values[i : i + _PIECE][~suspects[i : i + _PIECE]] for i in range(0, len(values), _PIECE))
+    others = filter(len, pieces)
+    first = next(others)
+    lows, highs = zip(*((piece.min(), piece.max()) for piece in chain([first], others)), strict=True)
+    step = np.quantile(np.abs(np.diff(first)), 0.9) if len(first) > 1 else 0
+    rest = _Rest(float(min(lows)), float(max(highs)), float(step), n_others)
+    return {code: _judge(code, count, rest) for code, count in counts.items()}
+
+
+def _judge(code: float, count: int, rest: _Rest) -> _Verdict:
+    gap, span = max(rest.low - code, code - rest.high), rest.high - rest.low
+    is_only_negative = code < 0 <= rest.low
     if gap <= 0:
-        is_frequent = code < -99 and count >= 3 and not (np.abs(values[~suspects] - code) <= 1).any()
-        return "doubtful" if is_frequent else "real"
-    others = values[~suspects]
-    step = float(np.quantile(np.abs(np.diff(others[:100_000])), 0.9))
-    if gap <= 3 * step and not (code < 0 <= low and count > 1):
-        return "doubtful" if code < -99 and low >= 0 else "real"  # the series may have walked there
+        is_frequent = _is_unmistakable(code) and count >= max(3, rest.size / 50)
+        return _Verdict.DOUBTFUL if is_frequent else _Verdict.REAL
+    if is_only_negative and (count > 1 or (_is_unmistakable(code) and code != -999)):
+        return _Verdict.CODE
+    if gap <= 3 * rest.step:  # the series may have walked there
+        return _Verdict.DOUBTFUL if _is_unmistakable(code) else _Verdict.REAL
     if code < 0:
-        is_short = code in (-99, -9.99)  # few enough digits to be met by chance
-        breaks_the_sign = low >= 0 and (count > 1 or not is_short)
-        return "code" if breaks_the_sign or gap > (3 if is_short else 1) * span else "doubtful"
-    if code < 100:  # a percentage may well reach 99.9
-        return "code" if count > 1 and gap > 3 * span and code > 4 * high else "doubtful"
-    return "code" if gap > (3 if count > 1 else 10) * span and code > 2 * high else "doubtful"
+        is_far = gap > 3 * span or (_is_unmistakable(code) and (gap > span or is_only_negative))
+    elif code < 100:  # a percentage may well reach 99.9
+        is_far = count > 1 and gap > 3 * span and code > 2 * rest.high
+    else:
+        is_far = gap > (3 if count > 1 else 10) * span and code > 2 * rest.high
+    return _Verdict.CODE if is_far else _Verdict.DOUBTFUL

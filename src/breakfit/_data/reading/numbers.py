@@ -1,12 +1,19 @@
-"""Numbers with decimal points or commas, thousands separators and a unit sign."""
+"""Numbers with decimal points or commas, thousands separators, a unit sign, brackets or a flag."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from .grid import Column, StoredNumber, quote
+from .column import Column, cast
+from .wording import cite_lines, quote
 
 _PLAIN_SIGNS = {
     "\N{MINUS SIGN}": "-",
@@ -18,19 +25,25 @@ _PLAIN_SIGNS = {
     "\N{THIN SPACE}": " ",
     "\N{RIGHT SINGLE QUOTATION MARK}": "'",
 }
-_UNIT = re.compile(r" ?[%$€£¥₹₩] ?")
 _OTHER_MARK = {".": ",", ",": "."}
 
+# These patterns serve Python for one cell and Arrow for a column.
+_UNIT = r" ?[%$€£¥₹₩] ?"
+# Provisional, estimated, break in series and so on. Not k, m, n or g, which would change the size.
+_FLAG = r"([\d)%])(?: [bcdeipru]{1,3}| [bde]?s| [EPR]| ?[*†‡]{1,3}| ?[(\[](?:[a-z]|[EPR]|Unreliable)[)\]])$"
+_NEGATIVE = r"^([$€£¥₹₩]?) ?\(([^-+()]+)\)( ?[%€]?)$|^([\d.,' ]*\d)-$"
+_EITHER_WAY = r"[^.,]*|[+-]?[1-9]\d{0,2}[.,]\d{3}"  # cells that tell nothing of the decimal mark
 
-def _grammar(decimal: str) -> re.Pattern[str]:
-    point, group = re.escape(decimal), f"[{_OTHER_MARK[decimal]} ']"
-    grouped = rf"(?!0)\d{{1,3}}(?:{group}\d{{3}})+"
+
+def _grammar(decimal: str) -> str:
+    point, separators = re.escape(decimal), (re.escape(_OTHER_MARK[decimal]), " ", "'")
+    grouped = "|".join(rf"[1-9]\d{{0,2}}(?:{separator}\d{{3}})+" for separator in separators)
     if decimal == ".":
-        grouped += r"|(?!0)\d\d?(?:,\d\d)+,\d{3}"  # as in India: 12,34,567
-    return re.compile(rf"[+-]?(?:(?:\d+|{grouped})(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?")
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # as in India: 12,34,567
+    return rf"[+-]?(?:(?:\d+|{grouped})(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?"
 
 
-_GRAMMARS = {mark: _grammar(mark) for mark in _OTHER_MARK}
+_GRAMMARS = {mark: re.compile(_grammar(mark)) for mark in _OTHER_MARK}
 
 
 @dataclass(frozen=True)
@@ -42,125 +55,159 @@ class NumberStyle:
     delimiter: str | None = None
 
 
+def _fitting_marks(cell: str) -> list[str]:
+    """The decimal marks with which the cell is a number."""
+    text = _plain(cell)
+    if not text[-1:].isdigit():
+        text = re.sub(_NEGATIVE, r"-\2\4", re.sub(_FLAG, r"\1", text))
+    text = re.sub(_UNIT, "", text)
+    return [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(text)]
+
+
 def looks_like_number(cell: str) -> bool:
-    text = _UNIT.sub("", _plain(cell))
-    return any(grammar.fullmatch(text) for grammar in _GRAMMARS.values())
+    return bool(_fitting_marks(cell))
 
 
 def usual_decimal(cells: Iterable[str]) -> str | None:
     """The decimal mark that some of these cells need, if none needs the other."""
-    texts = [_UNIT.sub("", _plain(cell)) for cell in cells if not isinstance(cell, StoredNumber)]
-    fits = [[mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(text)] for text in texts]
+    fits = [_fitting_marks(cell) for cell in cells]
     needed = {marks[0] for marks in fits if len(marks) == 1}
     return needed.pop() if len(needed) == 1 else None
 
 
 def parse_numbers(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
     """Floats, or int64 where all are whole: a float would round epoch nanoseconds."""
-    if style.delimiter is None and (stored := _stored_numbers(column)).any():
-        values = np.empty(len(stored))
-        values[stored] = column.cells[stored].astype(float)
-        if not stored.all():
-            values[~stored] = _parse_text(column.take(~stored), style, notes)
-    else:
+    stored = column.stored
+    if stored is None or not stored.any():
         values = _parse_text(column, style, notes)
-    if not (finite := np.isfinite(values)).all():
-        column.reject(int(finite.argmin()), "is not a finite number")
+    elif stored.all():
+        values = _convert(column)
+    else:
+        values = np.empty(len(stored))
+        values[stored] = _convert(column.take(stored))
+        values[~stored] = _parse_text(column.take(~stored), style, notes)
+    column.refuse(~np.isfinite(values), "is not a finite number")
     return values
 
 
-def _stored_numbers(column: Column) -> np.ndarray:
-    return np.array([isinstance(cell, StoredNumber) for cell in column.cells], dtype=bool)
+def _convert(column: Column) -> np.ndarray:
+    """Raises ArrowInvalid unless each cell is a bare number with a decimal point."""
+    return column.parsed(_as_numbers)
 
 
-def _plain(text: str) -> str:
-    if not text.isascii():
-        for sign, plain in _PLAIN_SIGNS.items():
-            text = text.replace(sign, plain)
-    return text
+def _as_numbers(cells: pa.Array) -> pa.Array:
+    if cells.type in (pa.int64(), pa.float64()):
+        return cells
+    texts = cells.cast(pa.string())
+    numbers = cast(texts, pa.float64())  # first, since as a whole number Arrow would take 0x10
+    with suppress(pa.ArrowInvalid):
+        numbers = cast(texts, pa.int64())
+    return numbers
 
 
 def _parse_text(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
-    # Whole-column string operations are many times faster than one per cell.
-    text = _without_unit(_plain("\0".join(column.cells.tolist())), column, notes)
-    texts = text.split("\0")
-    decimal = style.decimal or _decimal_mark(text, texts, column, style, notes)
-    separators = [mark for mark in (_OTHER_MARK[decimal], " ", "'") if mark in text]
-    if separators or "_" in text:  # float() is stricter than we are in all but these
-        _check_grammar(texts, column, decimal)
-    plain = text
-    for separator in separators:
-        plain = plain.replace(separator, "")
-    plain = plain.replace(",", ".")
+    for mark in _OTHER_MARK:
+        if (values := _bare_numbers(column, mark)) is not None:
+            is_settled = values.dtype.kind == "i" or (mark, style.delimiter, style.decimal) == (
+                ".",
+                ",",
+                None,
+            )
+            decimal = mark if is_settled else style.decimal or _decimal_mark(column, style, notes)
+            return values if decimal == mark else _parse_grouped(column, column, decimal)
+    bare = _undressed(column, notes)
+    return _parse_grouped(bare, column, style.decimal or _decimal_mark(bare, style, notes))
+
+
+def _bare_numbers(column: Column, mark: str) -> np.ndarray | None:
+    if mark == "," and column.containing(".").any():
+        return None
     try:
-        return _convert(texts if plain == text else plain.split("\0"))
-    except ValueError:
-        _check_grammar(texts, column, decimal)
-        raise
+        return _convert(column if mark == "." else _replaced(column, ",", "."))
+    except pa.ArrowInvalid:
+        return None
 
 
-def _convert(texts: list[str]) -> np.ndarray:
-    try:
-        return np.fromiter(map(int, texts), np.int64, len(texts))
-    except (ValueError, OverflowError):
-        return np.fromiter(map(float, texts), np.float64, len(texts))
+def _parse_grouped(bare: Column, written: Column, decimal: str) -> np.ndarray:
+    if (wrong := ~bare.matching(_GRAMMARS[decimal].pattern)).any():
+        if _GRAMMARS[_OTHER_MARK[decimal]].fullmatch(bare[int(wrong.argmax())]):
+            written.refuse(
+                wrong, f"is not a number when the decimal mark is {decimal!r}; set it with decimal="
+            )
+        words = written.take(wrong).distinct()[1].head(4)
+        marks = repr(words[0] if len(words) == 1 else words)
+        remedy = (
+            f"; if it stands for no value, pass missing={marks}"
+            if len(words) < 4 and len(marks) < 80
+            else "; name any mark for no value with missing="
+        )
+        written.refuse(wrong, f"is not a number{remedy}")
+    for separator in (_OTHER_MARK[decimal], " ", "'"):
+        bare = _replaced(bare, separator, "")
+    return _convert(_replaced(bare, ",", "."))
 
 
-def _without_unit(text: str, column: Column, notes: list[str]) -> str:
-    """Drop a percent or currency sign that every cell has."""
-    found = _UNIT.search(column.cells[0])
-    if not found or text.count(sign := found[0].strip()) != len(column.cells):
+def _replaced(column: Column, old: str, new: str) -> Column:
+    return column.with_cells(pc.replace_substring(column.cells, old, new))
+
+
+def _plain(text: str) -> str:
+    if text.isascii():
         return text
-    if re.search(rf"\d ?{re.escape(sign)} ?\d", text):
-        return text
-    notes.append(f"The sign {sign} was left off the numbers of {quote(column.name)}.")
-    return text.replace(f" {sign}", sign).replace(f"{sign} ", sign).replace(sign, "")
+    return "".join(_PLAIN_SIGNS.get(sign) or str(unicodedata.decimal(sign, sign)) for sign in text)
 
 
-def _check_grammar(texts: list[str], column: Column, decimal: str) -> None:
-    matches = _GRAMMARS[decimal].fullmatch
-    if all(map(matches, texts)):
-        return
-    index = next(i for i, text in enumerate(texts) if not matches(text))
-    if _GRAMMARS[_OTHER_MARK[decimal]].fullmatch(texts[index]):
-        column.reject(index, f"is not a number when the decimal mark is {decimal!r}; set it with decimal=")
-    column.reject(index, "is not a number")
+def _undressed(column: Column, notes: list[str]) -> Column:
+    """Without flags, accountants' brackets, and a percent or currency sign that every cell has."""
+    if not pc.all(pc.string_is_ascii(column.cells)).as_py():
+        column = column.respelt(_plain)
+    for pattern, plain, what in [
+        (_FLAG, r"\1", "without its flag"),
+        (_NEGATIVE, r"-\1\2\3\4", "as negative"),
+    ]:
+        if (found := pc.match_substring_regex(column.cells, pattern).to_numpy()).any():
+            where = cite_lines(column.line_word, column.lines[found])
+            notes.append(
+                f"{quote(column[found.argmax()])} in {quote(column.name)} was read {what} ({where})."
+            )
+            column = column.with_cells(pc.replace_substring_regex(column.cells, pattern, plain))
+    unit = re.search(_UNIT, column[0])
+    sign = re.escape(unit[0].strip()) if unit else ""
+    if unit and column.matching(rf"[+-]? ?{sign}[^{sign}]*|[^{sign}]*{sign}").all():
+        notes.append(f"The sign {unit[0].strip()} was left off the numbers of {quote(column.name)}.")
+        column = column.with_cells(pc.replace_substring_regex(column.cells, f" ?{sign} ?", ""))
+    return column
 
 
-def _decimal_mark(text: str, texts: list[str], column: Column, style: NumberStyle, notes: list[str]) -> str:
-    marks = [mark for mark in _OTHER_MARK if mark in text]
-    if not marks or (marks == ["."] and style.delimiter == ","):
+def _decimal_mark(column: Column, style: NumberStyle, notes: list[str]) -> str:
+    if style.delimiter == "," and not column.containing(",").any():
         return "."
-    votes = dict.fromkeys(_GRAMMARS, 0)
-    undecided = None
-    for index, cell in enumerate(texts):
-        if "." in cell or "," in cell:
-            fits = [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(cell)]
-            if len(fits) == 1:
-                votes[fits[0]] += 1
-                if votes[fits[0]] == 20:  # enough that a stray cell gets the blame, not the others
-                    break
-            elif fits and undecided is None:
-                undecided = index
-    if any(votes.values()) or undecided is None:
-        return max(votes, key=votes.__getitem__)
-    return style.usual or _settle(
-        replace(column, cells=np.array(texts, dtype=object)), undecided, style, notes
+    telling = (
+        _fitting_marks(cell)
+        for part in column.pieces()
+        for cell in part.filter(pc.invert(pc.match_substring_regex(part, f"^(?:{_EITHER_WAY})$")))[
+            :1000
+        ].to_pylist()
     )
+    # Enough votes that a stray cell gets the blame, not the others.
+    votes = Counter(islice((marks[0] for marks in telling if len(marks) == 1), 39))
+    if votes:
+        return max(_OTHER_MARK, key=votes.__getitem__)
+    undecided = column.matching(r"[+-]?[1-9]\d{0,2}[.,]\d{3}(?:[eE][+-]?\d+)?")
+    return style.usual or _settle(column, int(undecided.argmax()), style, notes) if undecided.any() else "."
 
 
 def _settle(column: Column, example: int, style: NumberStyle, notes: list[str]) -> str:
     """Every mark stands before three digits, as in 1,234: follow a firm convention aloud, or stop."""
-    mark = "," if "," in column.cells[example] else "."
-    n_marked = sum(mark in cell for cell in column.cells)
-    all_marked = n_marked == len(column.cells)
-    one_mark = not any(_OTHER_MARK[mark] in cell for cell in column.cells)
+    cell = column[example]
+    mark = "," if "," in cell else "."
+    all_marked = column.containing(mark).all()
     three_decimals = mark == "." and all_marked and style.delimiter != ";"
     counts_past_999 = mark == "," and not all_marked and style.delimiter == ","
-    if not (one_mark and (three_decimals or counts_past_999)):
-        whole, fraction = column.cells[example].replace(mark, ""), column.cells[example].replace(mark, ".")
+    if column.containing(_OTHER_MARK[mark]).any() or not (three_decimals or counts_past_999):
+        whole, fraction = cell.replace(mark, ""), cell.replace(mark, ".")
         column.reject(example, f"may mean {whole} or {fraction}; pass decimal='.' or decimal=','")
-    value = column.cells[example].replace(",", "")
+    value = cell.replace(",", "")
     notes.append(
         f"{column.cite(example)} was read as {value}; if the decimal mark is a comma, pass decimal=','."
     )

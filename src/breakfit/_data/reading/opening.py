@@ -1,41 +1,69 @@
 """From a path to the table in it."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
+from ..._support.progress import Report, part_of, progress_bar
 from .cells import Kind, kind_of
+from .column import CellError
 from .decoding import decode
 from .delimited import split_text
-from .grid import CellError
-from .layout import Table, find_table
-from .options import Options
-from .source import read_bytes, source_name
-from .workbook import is_workbook, read_sheet
+from .layout import find_table, without_comments
+from .options import Options, Request
+from .parquet import is_parquet, read_parquet
+from .selection import select_rows
+from .source import is_workbook, read_bytes, source_name
+from .table import Table
+from .wide import find_wide, lengthen
+
+_SPLIT = 0.6  # the share of the work that is done once the text is split
 
 
 @contextmanager
 def open_table(
-    path: str | os.PathLike[str], options: Options, keys: Sequence[str | int | None], notes: list[str]
-) -> Iterator[Table]:
-    """Yield the file's table, found with the help of the column `keys`, and name the file in any error."""
-    wanted = [key for key in keys if isinstance(key, str) and not key.isdecimal()]
+    path: str | os.PathLike[str], request: Request, options: Options, notes: list[str]
+) -> Iterator[tuple[Table, Request, Report]]:
+    """Yield the selected rows, the request as it applies to them, and a report for the rest of the work.
+
+    The requested columns help to find the table. Any error is made to name the file.
+    """
     table = None
     try:
-        content = read_bytes(path)
-        if is_workbook(content):
-            grid = read_sheet(content, options.sheet, wanted, notes)
-        elif options.sheet is not None:
-            raise ValueError(f"sheet={options.sheet!r} was given, but this is not an xlsx workbook")
-        else:
-            grid = split_text(decode(content, options.encoding, wanted, notes), options, notes)
-        table = find_table(grid, options.header, wanted, notes)
-        yield table
+        with progress_bar("Reading", None) as report:
+            table, request = _find(path, request, options, notes, part_of(report, 0, _SPLIT))
+            report(_SPLIT)
+            yield table, request, part_of(report, _SPLIT, 1)
     except ValueError as error:
         hint = ""
         if isinstance(error, CellError) and table and _may_be_header(error, table):
             hint = f" (if this {table.body.line_word} holds the column names, pass header={error.line})"
         raise ValueError(f"{source_name(path)}: {error}{hint}") from None
+
+
+def _find(
+    path: str | os.PathLike[str], request: Request, options: Options, notes: list[str], report: Report
+) -> tuple[Table, Request]:
+    wanted = [
+        key for key in (*request.keys, *options.conditions) if isinstance(key, str) and not key.isdecimal()
+    ]
+    content, is_named = read_bytes(path, options.sheet, wanted, notes)
+    sheet = None if is_named else options.sheet
+    if isinstance(content, bytes) and is_workbook(content):
+        from .workbook import read_sheet
+
+        grid = read_sheet(content, sheet, wanted, notes, report)
+    elif sheet is not None:
+        raise ValueError(f"sheet={sheet!r} was given, but this is not an xlsx workbook, nor xls or ods")
+    elif isinstance(content, bytes) and is_parquet(content):
+        return select_rows(read_parquet(content), options), request
+    else:
+        content = decode(content, options.encoding, wanted, notes)
+        grid = split_text(content, options, notes, report)
+    rows, comments = without_comments(grid, options.header)
+    if request.may_be_wide and (wide := find_wide(rows, request, options.header)):
+        return lengthen(rows, wide, request, options, notes)
+    return select_rows(find_table(grid, rows, comments, options.header, wanted, notes), options), request
 
 
 def _may_be_header(error: CellError, table: Table) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from .cells import MISSING
+from .marks import MISSING
 from .numbers import looks_like_number
 
 Key = str | int  # a column's name, or its number counted from 1
@@ -33,6 +33,7 @@ class Request:
     se: Key | None = None
     covariates: tuple[Key, ...] = ()
     by: tuple[Key, ...] = ()
+    may_be_wide: bool = True
 
     @property
     def keys(self) -> list[Key]:

@@ -1,19 +1,25 @@
-"""Which columns are x and y."""
+"""Which columns play which role, and which rows are read."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from .cells import MISSING, Kind
-from .grid import fold, listing, quote
-from .layout import Table
+import numpy as np
+
+from .cells import Kind
+from .groups import selected
+from .marks import MISSING
 from .options import Key, Options, Request
+from .parts import date_parts
+from .table import Table
+from .wording import fold, listing, quote, quoted
 
 ROW_NUMBER = -1  # stands in for the index of the x column
 ROW_NAME = "row"
 
+_DATE_COLUMNS = 20  # among which a year is looked for
 _CALENDAR = ["year", "quarter", "month", "week", "day", "hour", "minute"]
-_X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "year", "month", "week", "day"}
+X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "year", "month", "week", "day"}
 
 
 @dataclass(frozen=True)
@@ -27,6 +33,7 @@ class Choice:
     se: int | None
     covariates: tuple[int, ...]
     by: tuple[int, ...]
+    date_parts: dict[str, int]
 
     @property
     def numbers(self) -> list[int]:
@@ -34,30 +41,42 @@ class Choice:
 
     @property
     def used(self) -> set[int]:
-        return {self.x, *self.numbers, *self.covariates, *self.by}
+        return {self.x, *self.numbers, *self.covariates, *self.by, *self.date_parts.values()}
 
 
 def describe(table: Table) -> str:
-    return "the columns are " + listing((quote(table.name(index)) for index in present(table)), 20)
+    return "the columns are " + quoted([table.name(index) for index in present(table)])
 
 
 def present(table: Table) -> list[int]:
     """The columns that have a name or any content."""
-    return [i for i, name in enumerate(table.names) if name or (table.body.column(i) != "").any()]
+    reach = int(table.body.reaches.max())
+    seen = {index for row in table.body.sample(8) for index, cell in enumerate(row) if cell}
+    return [
+        i
+        for i, name in enumerate(table.names)
+        if name or i in seen or (i < reach and not table.column(i).among([""]).all())
+    ]
 
 
 def named(table: Table, name: str) -> list[int]:
-    """The columns of exactly this name or, failing that, of this name in any case and spacing."""
+    """The columns of exactly this name or, failing that, of this name loosely or in a stacked header."""
     names = [table.name(index) for index in range(len(table.names))]
-    exact = [index for index, other in enumerate(names) if other == name]
-    return exact or [index for index, other in enumerate(names) if fold(other) == fold(name)]
+    if name in names:
+        return [index for index, other in enumerate(names) if other == name]
+    spellings = (fold(name), fold(name).rstrip(","))
+    rows = (names, *table.other_names)
+    matches = (
+        [index for index, other in enumerate(row) if other and fold(other) in spellings] for row in rows
+    )
+    return next(filter(None, matches), [])
 
 
 def find_column(table: Table, key: str | int) -> int:
     """The index of the column with this name or, failing that, this number (the first is 1)."""
     matches = named(table, key) if isinstance(key, str) else []
     if len(matches) > 1:
-        numbers = listing(index + 1 for index in matches)
+        numbers = listing([index + 1 for index in matches])
         raise ValueError(f"columns {numbers} are all named {quote(str(key))}; give the number of one instead")
     if matches:
         return matches[0]
@@ -71,6 +90,17 @@ def find_column(table: Table, key: str | int) -> int:
 
 def find_x(table: Table, key: str | int) -> int:
     return ROW_NUMBER if key == 0 or (key == "0" and not named(table, "0")) else find_column(table, key)
+
+
+def select_rows(table: Table, options: Options) -> Table:
+    masks = [
+        selected(table.column(find_column(table, key)), values) for key, values in options.conditions.items()
+    ]
+    if not masks:
+        return table
+    if not (rows := np.logical_and.reduce(masks)).any():
+        raise ValueError("no row meets all the conditions of where=")
+    return table.take(rows)
 
 
 def choose_columns(table: Table, request: Request, options: Options, notes: list[str]) -> Choice:
@@ -91,40 +121,44 @@ def choose_columns(table: Table, request: Request, options: Options, notes: list
             raise ValueError(f"the column {quote(table.name(index))} is given as both {role} and {other}")
     taken = {weights, exposure, se, *covariates, *by}
     taken |= set(find_all(key for key, values in options.conditions.items() if len(values) == 1))
+    free = [] if x is not None and y is not None else [i for i in present(table) if i not in (x, y, *taken)]
+    is_open = x is None or y is None
+    x, parts = _choose_x_with_parts(table, x, free, {y, *taken}, y is None, options)
+    if y is None:
+        y = _choose_y(table, [index for index in free if index not in (x, *parts.values())])
     if x is None or y is None:
-        x, y = _choose_x_and_y(table, x, y, taken, notes)
-    else:
-        _check_split_date(table, x, (y, *taken), True, notes)
-    return Choice(x, y, weights, exposure, se, covariates, by)
-
-
-def _choose_x_and_y(
-    table: Table, x_index: int | None, y_index: int | None, taken: set[int | None], notes: list[str]
-) -> tuple[int, int]:
-    x = x_index
-    free = [index for index in present(table) if index not in (x_index, y_index, *taken)]
-    if x_index is None:
-        x_index = _choose_x(table, free, y_is_open=y_index is None)
-    if y_index is None:
-        y_index = _choose_y(table, [index for index in free if index != x_index])
-    if x_index is None or y_index is None:
-        flags = " and ".join(flag for flag, index in [("x=", x_index), ("y=", y_index)] if index is None)
-        by_row_hint = " (x=0 is the row number)" if x_index is None else ""
+        flags = " and ".join(flag for flag, index in [("x=", x), ("y=", y)] if index is None)
+        by_row_hint = " (x=0 is the row number)" if x is None else ""
         raise ValueError(f"say what to fit with {flags}{by_row_hint}; {describe(table)}")
-    _check_split_date(table, x_index, (y_index, *taken), x is not None, notes)
-    against = "the row number" if x_index == ROW_NUMBER else quote(table.name(x_index))
-    notes.append(f"Fitting {quote(table.name(y_index))} (y) against {against} (x).")
-    return x_index, y_index
+    if not parts and options.x_type != "number":
+        _check_split_date(table, x, (y, *taken), request.x is not None, notes)
+    if is_open:
+        against = "the row number" if x == ROW_NUMBER else quote(table.name(x))
+        notes.append(f"Fitting {quote(table.name(y))} (y) against {against} (x).")
+    return Choice(x, y, weights, exposure, se, covariates, by, parts)
+
+
+def _choose_x_with_parts(
+    table: Table, x: int | None, free: list[int], taken: set[int | None], y_is_open: bool, options: Options
+) -> tuple[int | None, dict[str, int]]:
+    if x is None:
+        x = _choose_x(table, free, y_is_open)
+    # Where the choice was not clear, that may be because a date is spread over several columns.
+    is_dated = Kind.DATE in (table.kinds.get(index) for index in free)
+    for index in [x] if x is not None else [] if is_dated else free[:_DATE_COLUMNS]:
+        if index != ROW_NUMBER and (parts := date_parts(table, index, taken, options)):
+            return index, parts
+    return x, {}
 
 
 def _check_split_date(
     table: Table, x: int, used: tuple[int | None, ...], is_given: bool, notes: list[str]
 ) -> None:
-    """A year with its months in another column would be fitted as if the months did not differ."""
+    """Parts of a date that cannot be joined, as without a year, would be fitted as if they were alike."""
     name = "" if x == ROW_NUMBER else fold(table.names[x])
     finer = _CALENDAR[_CALENDAR.index(name) + 1 :] if name in _CALENDAR else []
     parts = [other for i, other in enumerate(table.names) if fold(other) in finer and i not in used]
-    cells = [cell for cell in table.body.column(x)[:200] if cell not in MISSING] if parts else []
+    cells = [cell for cell in table.column(x).head(200) if cell not in MISSING] if parts else []
     if len(set(cells)) < len(cells):
         cause = f"{quote(table.name(x))} repeats, and {quote(parts[0])} may hold the rest of the date"
         remedy = "join them in one column, or pass x=0 for the row number"
@@ -135,14 +169,14 @@ def _check_split_date(
 
 def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
     substantial = [index for index in free if not _holds_only_words(table, index)]
-    leaves_x_as_y = y_is_open and any(fold(table.names[index]) in _X_NAMES for index in substantial)
+    leaves_x_as_y = y_is_open and any(fold(table.names[index]) in X_NAMES for index in substantial)
     if len(free) <= y_is_open or (len(substantial) == y_is_open and not leaves_x_as_y):
         return ROW_NUMBER
     usable = _usable(table, free, needed=1 + y_is_open)
     for clear in (
         [index for index in free if fold(table.names[index]) == "x"],
         [index for index in usable if table.kinds[index] is Kind.DATE],
-        [index for index in usable if fold(table.names[index]) in _X_NAMES],
+        [index for index in usable if fold(table.names[index]) in X_NAMES],
     ):
         if clear:
             return clear[0] if len(clear) == 1 else None
@@ -154,7 +188,7 @@ def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
 
 def _holds_only_words(table: Table, index: int) -> bool:
     """Labels or remarks. With a digit in it, a column may be an x in a spelling that we do not know."""
-    text = "".join(table.body.column(index)[:200]) if index not in table.kinds else ""
+    text = "".join(table.column(index).head(200)) if index not in table.kinds else ""
     is_words = bool(text) and not any(map(str.isdigit, text))
     return is_words and fold(table.names[index]) not in ("x", "y")
 
@@ -168,6 +202,8 @@ def _choose_y(table: Table, free: list[int]) -> int | None:
 def _usable(table: Table, free: list[int], needed: int) -> list[int]:
     """The columns of numbers or dates, without the nameless index that pandas and R write first."""
     usable = [index for index in free if index in table.kinds]
+    if len(plain := [index for index in usable if table.kinds[index] is not Kind.CLOCK]) >= needed > 1:
+        usable = plain  # beside two other columns, a time is more likely a record of when than x
     has_index = usable[:1] == [0] and not table.names[0] and any(table.names)
     if has_index and table.kinds[0] is Kind.NUMBER and len(usable) > needed:
         return usable[1:]

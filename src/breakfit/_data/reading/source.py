@@ -1,22 +1,47 @@
-"""The bytes of a file or of standard input, refused early when they cannot be a table."""
+"""The bytes of a file or of standard input, unpacked, and refused early when they cannot be a table."""
 
+import bz2
+import gzip
+import io
+import lzma
+import mmap
 import os
+import re
 import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import IO
 
-MAX_BYTES = 200_000_000
+from .wording import fold, quote, quoted
 
-_SAVE_AGAIN = "save it as CSV or xlsx"
-_UNPACK = "unpack it first"
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": f"an old .xls workbook, or one with a password; {_SAVE_AGAIN}, with no password",
-    b"\x1f\x8b": f"a gzip archive; {_UNPACK}",
-    b"\xfd7zXZ": f"an xz archive; {_UNPACK}",
-    b"\x28\xb5\x2f\xfd": f"a zstd archive; {_UNPACK}",
-    b"BZh91AY": f"a bzip2 archive; {_UNPACK}",
-    b"%PDF-": f"a PDF document; {_SAVE_AGAIN}",
-    b"PAR1\x15": f"a Parquet file; {_SAVE_AGAIN}",
-    b"SQLite format": f"an SQLite database; {_SAVE_AGAIN}",
+Content = bytes | mmap.mmap
+
+MAX_BYTES = 2_000_000_000
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 100_000
+
+ZIP = b"PK\x03\x04"
+_PIECE = 1 << 22
+_BINARY = re.compile(rb"[\x00-\x08]|^BZh|^%PDF")
+_MOST_LAYERS = 3  # of archives within archives
+_PACKERS: dict[bytes, Callable[..., IO[bytes]]] = {
+    b"\x1f\x8b": gzip.open,  # type: ignore[dict-item]
+    b"\xfd7zXZ": lzma.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
 }
+_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_OTHER_FORMATS = {
+    rb"\x28\xb5\x2f\xfd": "a zstd archive; unpack it first",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it first",
+    rb"%PDF-": "a PDF document; save it as CSV or xlsx",
+    rb"SQLite format": "an SQLite database; save it as CSV or xlsx",
+}
+_CLUTTER = re.compile(r"(?:^|/)(?:\.|__macosx/)|/$|\.(?:pdf|json|xml|html?|md|docx?|png|jpe?g|svg|rels|bin)$")
+_ABOUT_THE_DATA = re.compile(
+    r"meta_?data|read_?me|licen[cs]e|citation|codebook|dictionary|(?:\b|_)(?:notes|flags)\."
+)
 
 
 def source_name(path: str | os.PathLike[str]) -> str:
@@ -26,20 +51,93 @@ def source_name(path: str | os.PathLike[str]) -> str:
 def check_size(n_bytes: int, what: str = "the input") -> None:
     if n_bytes > MAX_BYTES:
         raise ValueError(
-            f"{what} is larger than the limit of {MAX_BYTES / 1e6:g} MB; keep only the columns to fit"
+            f"{what} is larger than the limit of {MAX_BYTES / 1e9:g} GB; keep only the columns to fit"
         )
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    # Pipes report no size, so the read itself is bounded too.
+def check_shape(n_rows: int, n_columns: int) -> None:
+    if n_rows > MAX_ROWS:
+        raise ValueError(f"there are more rows than the limit of {MAX_ROWS:,}")
+    if n_columns > MAX_COLUMNS:
+        raise ValueError(
+            f"a line has more cells than the limit of {MAX_COLUMNS:,}; write each value on a line of its own"
+        )
+
+
+def is_workbook(content: bytes) -> bool:
+    if not content.startswith(ZIP):
+        return content.startswith(b"\xd0\xcf\x11\xe0")
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = set(archive.namelist())
+    return "xl/workbook.xml" in names or {"mimetype", "content.xml"} <= names
+
+
+def read_bytes(
+    path: str | os.PathLike[str], member: str | int | None, wanted: Sequence[str], notes: list[str]
+) -> tuple[Content, bool]:
+    """The content, and whether `member` named it among the files of an archive."""
     if path == "-":
-        content = sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b""
+        content = _read_all(sys.stdin.buffer, "the input") if sys.stdin else b""
     else:
         with open(path, "rb") as file:
-            check_size(os.fstat(file.fileno()).st_size)
-            content = file.read(MAX_BYTES + 1)
-    check_size(len(content))
+            check_size(size := os.fstat(file.fileno()).st_size)
+            if size > _PIECE and b"\n" in (head := file.peek()) and not _BINARY.search(head):
+                with suppress(OSError):  # not every file system can map
+                    return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), False
+            content = _read_all(file, "the input")
+    is_named = False
+    try:
+        for _ in range(_MOST_LAYERS):
+            if unpack := next((_PACKERS[mark] for mark in _PACKERS if content.startswith(mark)), None):
+                content = _read_all(unpack(io.BytesIO(content)), "the unpacked input")
+            elif content.startswith(ZIP) and not is_workbook(content):
+                with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                    name, is_named = _choose_member(archive, member, wanted, notes)
+                    check_size(archive.getinfo(name).file_size, "the unpacked input")
+                    content = _read_all(archive.open(name), "the unpacked input")
+            else:
+                break
+        else:
+            raise ValueError("this is an archive of archives; unpack it first")
+    except _DAMAGE as error:
+        raise ValueError(f"the file is damaged, or has a password ({error})") from error
     for signature, description in _OTHER_FORMATS.items():
-        if content.startswith(signature):
+        if re.match(signature, content):
             raise ValueError(f"this is {description}")
-    return content
+    return content, is_named
+
+
+def _read_all(stream: IO[bytes], what: str) -> bytes:
+    """Pipes and archives tell no size, or a false one, so the read itself is bounded."""
+    content = io.BytesIO()
+    while piece := stream.read(min(_PIECE, MAX_BYTES + 1 - content.tell())):
+        content.write(piece)
+        check_size(content.tell(), what)
+    return content.getvalue()
+
+
+def _choose_member(
+    archive: zipfile.ZipFile, member: str | int | None, wanted: Sequence[str], notes: list[str]
+) -> tuple[str, bool]:
+    """The file that is named, or the only one with data, or the only one with the wanted columns."""
+    names = [name for name in archive.namelist() if not _CLUTTER.search(name.lower())]
+    for name in names:
+        if member is not None and fold(str(member)) in (fold(name), fold(name.rpartition("/")[2])):
+            return name, True
+    tables = [name for name in names if not _ABOUT_THE_DATA.search(name.lower().rpartition("/")[2])] or names
+    if len(tables) > 1:
+        tables = [name for name in tables if _mentions(archive.open(name), wanted)] or tables
+    if not tables:
+        raise ValueError("this is a zip archive with no table in it; save the table as CSV or xlsx")
+    if len(tables) > 1:
+        raise ValueError(
+            f"several files of the archive may hold the data ({quoted(tables)}); choose one with sheet="
+        )
+    if len(names) > 1:
+        notes.append(f"The table was taken from the file {quote(tables[0], 100)}.")
+    return tables[0], False
+
+
+def _mentions(file: IO[bytes], names: Sequence[str]) -> bool:
+    top = fold(file.read(20_000).decode(errors="replace"))
+    return all(re.search(rf"(?<!\w){re.escape(fold(name))}(?!\w)", top) for name in names)

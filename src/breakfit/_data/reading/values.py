@@ -1,18 +1,27 @@
 """From the chosen columns of a table to their values, in the rows that have them all."""
 
+from functools import reduce
+
 import numpy as np
 import pandas as pd
 
+from .blocks import Indices, Mask
 from .cells import Kind, kind_of
-from .grid import Column, Indices, Mask, cite_lines, listing, quote
-from .layout import Table
+from .column import Column
+from .elapsed import parse_elapsed
+from .grid import StoredNumber
 from .missing import NO_GUESS, find_codes, numbers_among
 from .numbers import NumberStyle, parse_numbers, usual_decimal
 from .options import Options
+from .table import Table
+from .wording import cite_lines, count_rows, listing, quote
 
 
 def number_style(table: Table, options: Options) -> NumberStyle:
-    cells = (row[index] for row in table.body.sample(100) for index in table.kinds if index < len(row))
+    rows = table.body.sample(100)
+    cells = {
+        row[i] for row in rows for i in table.kinds if i < len(row) and not isinstance(row[i], StoredNumber)
+    }
     return NumberStyle(options.decimal, usual_decimal(cells), table.body.delimiter)
 
 
@@ -24,17 +33,13 @@ def filled_cells(column: Column, options: Options) -> Mask:
 
 
 def complete_rows(columns: list[Column], options: Options, notes: list[str]) -> Mask:
-    keep = np.logical_and.reduce([filled_cells(column, options) for column in columns])
+    keep = reduce(np.logical_and, (filled_cells(column, options) for column in columns))
     if not keep.any():
         raise ValueError("every row has a missing value")
     if n_dropped := int((~keep).sum()):
         where = cite_lines(columns[0].line_word, columns[0].lines[~keep])
-        notes.append(f"Dropped {_rows(n_dropped)} with a missing value ({where}).")
+        notes.append(f"Dropped {count_rows(n_dropped)} with a missing value ({where}).")
     return keep
-
-
-def _rows(count: int) -> str:
-    return f"{count} row{'s' * (count > 1)}"
 
 
 def coded_rows(
@@ -45,26 +50,36 @@ def coded_rows(
         return np.zeros(len(values), dtype=bool)
 
     def describe(rows: Mask) -> str:
-        codes = listing(f"{code:.10g}" for code in np.unique(values[rows]))
+        codes = listing([f"{code:.10g}" for code in np.unique(values[rows])])
         return f"{codes} in {quote(column.name)} ({cite_lines(column.line_word, column.lines[rows])})"
 
-    named = np.isin(values, numbers_among(options.own_marks))
+    named = np.isin(values, numbers_among(options.own_marks), kind="sort")
     if named.any():
-        notes.append(f"Dropped {_rows(named.sum())} with {describe(named)}.")
+        notes.append(f"Dropped {count_rows(named.sum())} with {describe(named)}.")
     if NO_GUESS in options.own_marks or named.all():
         return named
-    guessed, doubtful = np.zeros((2, len(values)), dtype=bool)
-    rest = ~named if named.any() else slice(None)
-    guessed[rest], doubtful[rest] = find_codes(values[rest], None if groups is None else groups[rest])
+    if named.any():  # the others are judged without them
+        guessed, doubtful = np.zeros((2, len(values)), dtype=bool)
+        guessed[~named], doubtful[~named] = find_codes(
+            values[~named], None if groups is None else groups[~named]
+        )
+    else:
+        guessed, doubtful = find_codes(values, groups)
     if guessed.any():
         notes.append(
-            f"Dropped {_rows(guessed.sum())} with {describe(guessed)}, taken as a code for a missing value; "
-            f"to keep such numbers, pass missing={NO_GUESS!r}."
+            f"Dropped {count_rows(guessed.sum())} with {describe(guessed)}, taken as a code for a "
+            f"missing value; to keep such numbers, pass missing={NO_GUESS!r}."
         )
     if doubtful.any():
         example = f"{values[doubtful][0]:.10g}"
         notes.append(f"Kept {describe(doubtful)}; if it stands for no value, pass missing={example!r}.")
     return named | guessed
+
+
+def parse_amounts(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
+    if all(kind_of(cell) is Kind.CLOCK for cell in column.head(3)):
+        return parse_elapsed(column, notes)
+    return parse_numbers(column, style, notes).astype(float, copy=False)
 
 
 def parse_covariate(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
@@ -74,11 +89,6 @@ def parse_covariate(column: Column, style: NumberStyle, notes: list[str]) -> np.
         return parse_numbers(column, style, notes)
     codes, distinct = column.distinct()
     return np.array(distinct.texts(), dtype=object)[codes]
-
-
-def refuse(column: Column, is_wrong: Mask, problem: str) -> None:
-    if is_wrong.any():
-        column.reject(int(is_wrong.argmax()), problem)
 
 
 def row_numbers(table: Table, groups: Indices | None, notes: list[str]) -> np.ndarray:

@@ -1,68 +1,118 @@
-"""From an xlsx workbook to a grid."""
+"""From a workbook (xlsx, xls or ods) to a grid. python-calamine reads the cells."""
 
 import datetime
 import io
-import re
-import warnings
 import zipfile
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from functools import cache
 
+import numpy as np
+import pyarrow as pa
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from ..._support.progress import Report
+from .blocks import Block, Mask
 from .cells import is_value
-from .grid import Grid, StoredNumber, UncalculatedFormula, fold, listing, quote
-from .source import check_size
+from .grid import Grid, StoredNumber
+from .source import ZIP, check_size
+from .wording import fold, quote, quoted
+from .xlsx import Xlsx
 
-_MAX_ROWS = 1_048_576  # the format's own limit
-_BYTES_PER_CELL = 8  # what an empty cell costs us, though it costs the file nothing
+Rows = list[list[object]]
+
 _PREVIEW_ROWS = 100
-_FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >]")
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
+class _Sheet(Block):
+    """Rows of values, of which only those that are looked at become text."""
+
+    def __init__(self, rows: Rows) -> None:
+        self._rows = rows
+        self._columns: dict[int, pa.Array] = {}
+        self.widths = np.fromiter(map(_reach, rows), np.int32, len(rows))
+        self.reaches = self.widths
+
+    def row(self, index: int) -> list[str]:
+        values = self._rows[index][: self.widths[index]]
+        return [StoredNumber(_as_text(v)) if isinstance(v, float) else _as_text(v) for v in values]
+
+    def column(self, index: int) -> pa.Array:
+        if index not in self._columns:
+            texts = [_as_text(row[index]) if index < len(row) else "" for row in self._rows]
+            self._columns[index] = pa.array(texts, pa.string())
+        return self._columns[index]
+
+    def stored(self, index: int) -> Mask:
+        return np.array([index < len(row) and isinstance(row[index], float) for row in self._rows])
 
 
-def read_sheet(content: bytes, sheet: str | int | None, wanted: Sequence[str], notes: list[str]) -> Grid:
+def _reach(row: list[object]) -> int:
+    width = len(row)
+    while width and isinstance(last := row[width - 1], str) and not last.strip():
+        width -= 1
+    return width
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, float):
+        return str(int(value) if value.is_integer() and abs(value) < 2**63 else value)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(abs(value.total_seconds()), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return str(value).strip()
+
+
+def read_sheet(
+    content: bytes, sheet: str | int | None, wanted: Sequence[str], notes: list[str], report: Report
+) -> Grid:
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            rows = _read_rows(content, sheet, wanted, notes)
+        block = _Sheet(_read_rows(content, sheet, wanted, notes, report))
     except (ValueError, MemoryError):
         raise
-    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl share no base class
-        raise ValueError(f"the workbook is damaged ({error})") from error
-    cells = [cell for row in rows for cell in row]
-    return Grid.from_cells(cells, [len(row) for row in rows], range(1, len(rows) + 1), None)
+    except Exception as error:  # calamine, zipfile and the XML parser share no base class
+        raise ValueError(f"the workbook is damaged, or has a password ({error})") from error
+    return replace(Grid.of([block], None), stored=cache(block.stored))
 
 
 def _read_rows(
-    content: bytes, sheet: str | int | None, wanted: Sequence[str], notes: list[str]
-) -> list[list[str]]:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        # zipfile never unpacks more than the size that a member declares.
+    content: bytes, sheet: str | int | None, wanted: Sequence[str], notes: list[str], report: Report
+) -> Rows:
+    xlsx = None
+    if content.startswith(ZIP):
+        archive = zipfile.ZipFile(io.BytesIO(content))
         check_size(sum(member.file_size for member in archive.infolist()), "the unpacked workbook")
-        if "xl/workbook.xml" not in archive.namelist():
-            raise ValueError("this is a zip archive but no xlsx workbook; save the table as CSV or xlsx")
-        parts = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
-        has_formulas = any(_FORMULA_TAG.search(archive.read(name)) for name in parts)
-    values = _open(content, formulas=False)
-    formulas = _open(content, formulas=True) if has_formulas else {}
-    if sheet is None:
-        title = _choose_sheet(values, formulas, wanted)
-        if len(values) > 1:
-            notes.append(f"The table was taken from the sheet {quote(title)}.")
-    else:
-        title = _find_sheet(list(values), sheet)
-    return _rows(values[title], formulas.get(title), _MAX_ROWS)
+        xlsx = Xlsx(archive) if "xl/workbook.xml" in archive.namelist() else None
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
+    def rows_of(title: str) -> Rows:
+        unread = xlsx.inspect(title) if xlsx else {}
+        report(0.3)
+        rows: Rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)  # type: ignore[assignment]
+        report(0.9)
+        for (i, j), text in unread.items():
+            rows += [[] for _ in range(i + 1 - len(rows))]
+            rows[i] += [""] * (j + 1 - len(rows[i]))
+            rows[i][j] = text
+        return rows
 
-def _open(content: bytes, *, formulas: bool) -> dict[str, Any]:
-    from openpyxl import load_workbook
-
-    book: Any = load_workbook(io.BytesIO(content), read_only=True, data_only=not formulas, keep_links=False)
-    for sheet in book.worksheets:
-        sheet.reset_dimensions()  # some writers declare a wrong extent, which would cut the table short
-    return {sheet.title: sheet for sheet in book.worksheets}
+    tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
+    titles = [tab.name for tab in tabs]
+    if sheet is not None:
+        title = _find_sheet(book.sheet_names, sheet)
+        if title not in titles:
+            raise ValueError(
+                f"the sheet {quote(title)} is a chart; the sheets with cells are {quoted(titles)}"
+            )
+        return rows_of(title)
+    visible = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible] or titles
+    if not visible:
+        raise ValueError("the workbook has no sheet with cells")
+    sheets = {title: rows_of(title) for title in visible}
+    title = _choose_sheet(sheets, wanted)
+    if len(titles) > 1:
+        notes.append(f"The table was taken from the sheet {quote(title)}.")
+    return sheets[title]
 
 
 def _find_sheet(titles: list[str], sheet: str | int) -> str:
@@ -71,58 +121,19 @@ def _find_sheet(titles: list[str], sheet: str | int) -> str:
             return title
     if str(sheet).isdecimal() and 1 <= int(sheet) <= len(titles):
         return titles[int(sheet) - 1]
-    raise ValueError(
-        f"there is no sheet {quote(str(sheet))}; the sheets are {listing(map(quote, titles), 20)}"
-    )
+    raise ValueError(f"there is no sheet {quote(str(sheet))}; the sheets are {quoted(titles)}")
 
 
-def _choose_sheet(values: dict[str, Any], formulas: dict[str, Any], wanted: Sequence[str]) -> str:
-    """The only visible sheet with a table, or the only one with the wanted columns."""
-    visible = [title for title, sheet in values.items() if sheet.sheet_state == "visible"] or list(values)
-    previews = {title: _rows(values[title], formulas.get(title), _PREVIEW_ROWS) for title in visible}
+def _choose_sheet(sheets: dict[str, Rows], wanted: Sequence[str]) -> str:
+    """The only sheet with a table, or the only one with the wanted columns."""
+    previews = {
+        title: [list(map(_as_text, row)) for row in rows[:_PREVIEW_ROWS]] for title, rows in sheets.items()
+    }
     sizes = {title: sum(any(map(is_value, row)) for row in rows) for title, rows in previews.items()}
-    tables = [title for title in visible if sizes[title] >= 3] or [max(visible, key=sizes.__getitem__)]
-    names = set(map(fold, wanted))
-    matching = [title for title in tables if names <= {fold(cell) for row in previews[title] for cell in row}]
-    tables = matching or tables
+    tables = [title for title in sheets if sizes[title] >= 3] or [max(sheets, key=sizes.__getitem__)]
     if len(tables) > 1:
-        raise ValueError(
-            f"several sheets hold data ({listing(map(quote, tables), 20)}); choose one with sheet="
-        )
+        names = set(map(fold, wanted))
+        tables = [t for t in tables if names <= {fold(cell) for row in previews[t] for cell in row}] or tables
+    if len(tables) > 1:
+        raise ValueError(f"several sheets hold data ({quoted(tables)}); choose one with sheet=")
     return tables[0]
-
-
-def _rows(values: Any, formulas: Any | None, limit: int) -> list[list[str]]:
-    rows: list[list[str]] = []
-    n_cells = 0
-    for _, row in zip(range(limit), values.iter_rows(values_only=True), strict=False):
-        n_cells += len(row)
-        check_size(n_cells * _BYTES_PER_CELL, "the unpacked sheet")
-        rows.append([_as_text(value) for value in row])
-    if formulas is not None:
-        _mark_uncalculated(rows, values, formulas)
-    return rows
-
-
-def _mark_uncalculated(rows: list[list[str]], values: Any, formulas: Any) -> None:
-    """Programs that write formulas without calculating them store no result, or 0 for every one."""
-    found = [
-        (i, j, formula.value, result)
-        for i, formula_row, value_row in zip(range(len(rows)), formulas.rows, values.rows, strict=False)
-        for j, (formula, result) in enumerate(zip(formula_row, value_row, strict=True))
-        if formula.data_type == "f"
-    ]
-    all_zero = len(found) > 2 and all(result.value == 0 for *_, result in found)
-    for i, j, formula, result in found:
-        if all_zero or (result.value is None and result.data_type == "n"):
-            rows[i][j] = UncalculatedFormula(getattr(formula, "text", formula))
-
-
-def _as_text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return StoredNumber(value)
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ")
-    return str(value).strip()

@@ -1,0 +1,64 @@
+"""Times without a date, such as 00:01:03, as seconds."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .column import Column
+from .wording import fold, quote
+
+_CLOCK = (
+    r"(?P<sign>-?)(?:(?P<days>\d+) days?,? )?(?P<first>\d{1,6}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?"
+    r"(?:[.,](?P<fraction>\d{1,9}))?(?: ?(?P<half>[AaPp])[Mm])?"
+)
+_NAMES_MINUTES = re.compile(r"mm?:ss|\b(?:min|sec|elapsed|duration|lap|split|pace)")
+_NAMES_HOURS = re.compile(r"hh?:mm")
+_DAY = 86_400
+
+looks_like_clock = re.compile(_CLOCK).fullmatch
+
+
+def parse_elapsed(column: Column, notes: list[str]) -> np.ndarray:
+    fields = pc.extract_regex(column.cells, f"^{_CLOCK}$")
+    column.refuse(fields.is_null().to_numpy(), "is not a time like 1:02:03")
+
+    def has(name: str) -> np.ndarray:
+        return pc.not_equal(pc.struct_field(fields, name), "").to_numpy()
+
+    def number(name: str, prefix: str = "0") -> np.ndarray:
+        return (
+            pc.binary_replace_slice(pc.struct_field(fields, name), 0, 0, prefix).cast(pa.float64()).to_numpy()
+        )
+
+    first, is_long = number("first"), has("third")
+    if (is_halved := has("half")).any():
+        is_late = pc.equal(pc.ascii_lower(pc.struct_field(fields, "half")), "p").to_numpy()
+        first = np.where(is_halved, first % 12 + 12 * is_late, first)
+    seconds = 3600 * first + 60 * number("second") + number("third")
+    reading = ""
+    if not is_long.all():
+        # A stopwatch goes from 59:59 to 1:00:00, and only seconds have a fraction.
+        name = fold(column.name)
+        hints_minutes = is_long.any() or has("fraction").any() or _NAMES_MINUTES.search(name)
+        in_minutes = hints_minutes and not (is_halved.any() or _NAMES_HOURS.search(name))
+        seconds = np.where(is_long, seconds, seconds / 60) if in_minutes else seconds
+        reading = f", and those of two parts as {'minutes:seconds' if in_minutes else 'hours:minutes'}"
+    seconds = np.where(has("sign"), -1, 1) * (seconds + _DAY * number("days") + number("fraction", "0."))
+    example = int(seconds[:2].argmax())
+    notes.append(
+        f"The times in {quote(column.name)} were read as seconds{reading} "
+        f"({column[example]} is {seconds[example]:.10g})."
+    )
+    return seconds
+
+
+def past_midnight(seconds: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
+    """A clock that runs forward except from late evening to early morning has begun another day."""
+    steps = np.diff(seconds, prepend=seconds[0])
+    falls = steps < 0
+    if not falls.any() or seconds.max() >= _DAY or (steps[falls] + _DAY > 2 * steps.max()).any():
+        return seconds
+    notes.append(f"The times in {quote(name)} pass midnight, and were counted on from the first day.")
+    return seconds + _DAY * np.cumsum(falls)

@@ -1,0 +1,162 @@
+"""From UTF-8 text to a grid, a megabyte at a time.
+
+Arrow splits and parses a stretch in which every line is one row of the same width. Python's csv module,
+slower and more forgiving, splits the others: those with titles, footnotes or cells of several lines.
+"""
+
+import csv
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from ..._support.progress import Report
+from .blocks import Block, Ragged, reaches_of
+from .grid import Grid
+from .marks import MISSING
+from .source import Content, check_shape
+
+STRETCH = 1 << 20
+_WIDEST = 1000  # Arrow's cost for each column outweighs its speed beyond this
+_PARSED = (pa.int64(), pa.float64(), pa.date32(), pa.timestamp("s"), pa.timestamp("ns"))
+
+
+class _Regular(Block):
+    """Keeps the numbers and dates that Arrow found, and splits the text again if that is wanted."""
+
+    def __init__(self, text: memoryview, delimiter: str, width: int, may_be_hex: bool) -> None:
+        self._text, self._delimiter, self._names = text, delimiter, [str(index) for index in range(width)]
+        self._columns = self._read(null_values=list(MISSING), true_values=[], false_values=[])
+        self._parsed = _PARSED[may_be_hex:]  # as a whole number, Arrow would take 0x10
+        self.reaches = reaches_of(self._columns)
+        if not self.reaches.all():  # NA is no empty line
+            self.reaches = reaches_of(self._texts)
+        self.widths = np.full_like(self.reaches, width)
+
+    def _read(self, **conversion: object) -> list[pa.Array]:
+        table = pyarrow.csv.read_csv(
+            pa.py_buffer(self._text),
+            pyarrow.csv.ReadOptions(
+                column_names=self._names, use_threads=False, block_size=len(self._text) + 1
+            ),
+            pyarrow.csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(check_utf8=False, **conversion),
+            pa.system_memory_pool(),  # Arrow's own keeps giving back memory that the next stretch needs
+        )
+        columns = [cells.chunk(0) for cells in table.columns]
+        return [pc.utf8_trim_whitespace(cells) if cells.type == pa.string() else cells for cells in columns]
+
+    @cached_property
+    def _texts(self) -> list[pa.Array]:
+        return self._read(column_types=dict.fromkeys(self._names, pa.string()))
+
+    def column(self, index: int) -> pa.Array:
+        if index >= len(self._columns):
+            return pa.repeat("", len(self.widths))
+        return self._columns[index] if self._columns[index].type == pa.string() else self._texts[index]
+
+    def values(self, index: int) -> pa.Array | None:
+        is_parsed = index < len(self._columns) and self._columns[index].type in self._parsed
+        return self._columns[index] if is_parsed else None
+
+
+def split(text: Content, delimiter: str, report: Report) -> Grid:
+    cuts = [0, _line_end(text, STRETCH // 64)]  # the stretch with the header is slow, so it is kept short
+    while cuts[-1] < len(text):
+        cuts.append(_line_end(text, cuts[-1] + STRETCH))
+    blocks: list[Block] = []
+    lines: list[Sequence[int]] = []
+    done, line = 0, 1
+    workers = ThreadPoolExecutor(pa.cpu_count())
+    try:
+        attempts = workers.map(lambda start, stop: _regular(text, start, stop, delimiter), cuts[1:], cuts[2:])
+        for start, stop, block in zip(cuts, cuts[1:], chain([None], attempts), strict=False):
+            if done >= stop:  # a cell of several lines ran on through this stretch
+                continue
+            if block and done == start:
+                bounds: Sequence[int] = range(line, line + len(block.widths) + 1)
+            else:
+                block, bounds, stop = _irregular(text, done, stop, delimiter, line)
+            blocks.append(block)
+            lines.append(bounds[:-1])
+            done, line = stop, bounds[-1]
+            check_shape(line - 1, int(block.widths.max()))
+            report(done / len(text))
+    finally:
+        workers.shutdown(cancel_futures=True)
+    is_line_a_row = line - 1 == sum(map(len, lines))
+    return Grid.of(blocks, delimiter, None if is_line_a_row else np.fromiter(chain(*lines), np.int32))
+
+
+def _line_end(text: Content, position: int) -> int:
+    return text.find(b"\n", position) + 1 or len(text)
+
+
+def _regular(content: Content, start: int, stop: int, delimiter: str) -> Block | None:
+    text, kept = content[start:stop], memoryview(content)[start:stop]
+    has_quotes = b'"' in text
+    if delimiter == " " and len(tidy := _single_spaced(text)) < len(text):
+        if has_quotes:
+            return None
+        text, kept = tidy, memoryview(tidy)
+    if not delimiter.isascii() or (
+        has_quotes and delimiter != " " and _has_space_before_quote(text, delimiter)
+    ):
+        return None
+    try:
+        last_line = text[text.rfind(b"\n", 0, -1) + 1 :].decode()
+        width = len(next(csv.reader([last_line], delimiter=delimiter, strict=True), []))
+        block = _Regular(kept, delimiter, width, _may_be_hex(text)) if 0 < width <= _WIDEST else None
+    except (csv.Error, pa.ArrowInvalid):
+        return None
+    return None if block and has_quotes and len(block.widths) != len(text.splitlines()) else block
+
+
+def _has_space_before_quote(text: bytes, delimiter: str) -> bool:
+    """Arrow would take such a quote for part of the cell."""
+    openings = (f'{before} "'.encode() for before in (delimiter, " ", "\n", "\r"))
+    return b" " in text and (text.startswith(b' "') or any(opening in text for opening in openings))
+
+
+def _may_be_hex(text: bytes) -> bool:
+    return any(letter in text and b"0" + letter in text for letter in (b"x", b"X"))
+
+
+def _single_spaced(text: bytes) -> bytes:
+    letters = np.frombuffer(b"\n" + text + b"\n", np.uint8)
+    letters = letters[(letters != ord(" ")) | (np.roll(letters, 1) > ord(" "))]
+    return letters[(letters != ord(" ")) | (np.roll(letters, -1) > ord(" "))][1:-1].tobytes()
+
+
+def _irregular(
+    text: Content, start: int, stop: int, delimiter: str, line: int
+) -> tuple[Block, Sequence[int], int]:
+    """The rows, the lines that they and the next row begin on, and the byte at which the next row begins."""
+    lines = text[start:stop].splitlines(keepends=True)
+    if text.find(b'"', start, stop) < 0:
+        rows = [own.decode().split(delimiter) for own in lines]
+        rows = [[cell for cell in row if cell.strip()] for row in rows] if delimiter == " " else rows
+        return Ragged(rows), range(line, line + len(rows) + 1), stop
+    n_lines = len(lines)
+    lines += text[stop : _line_end(text, stop + STRETCH)].splitlines(keepends=True)  # a last cell may run on
+    texts = [own.decode().rstrip() + "\n" if delimiter == " " else own.decode() for own in lines]
+    reader = csv.reader(texts, delimiter=delimiter, skipinitialspace=True)
+    rows, ends = [], [0]
+    try:
+        while ends[-1] < n_lines:
+            rows.append(next(reader))
+            if reader.line_num > ends[-1] + 1:
+                # A stray quote swallows the lines after it, so a row of several lines must be strictly valid.
+                record = texts[ends[-1] : reader.line_num]
+                next(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
+            ends.append(reader.line_num)
+    except csv.Error:
+        raise ValueError(
+            f"line {line + ends[-1]} opens a quote that is never closed, or has a huge cell"
+        ) from None
+    return Ragged(rows), [line + end for end in ends], start + sum(map(len, lines[: ends[-1]]))

@@ -1,0 +1,41 @@
+"""The user's text in messages, and in comparisons."""
+
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+
+def quote(text: str, limit: int = 50) -> str:
+    """The user's text for a message: short, and with its control codes spelled out."""
+    return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def listing(items: Sequence[object] | np.ndarray, limit: int = 5) -> str:
+    more = f" and {len(items) - limit} more" if len(items) > limit else ""
+    return ", ".join(map(str, items[:limit])) + more
+
+
+def quoted(texts: Sequence[str], limit: int = 20) -> str:
+    return listing([quote(text) for text in texts], limit)
+
+
+def cite_lines(word: str, lines: np.ndarray) -> str:
+    lines = pd.unique(lines)  # a wide file has many values on one line
+    return f"{word}{'s' if len(lines) > 1 else ''} {listing(lines)}"
+
+
+def count_rows(count: int) -> str:
+    return f"{count} row{'s' if count > 1 else ''}"
+
+
+def tidy(name: str) -> str:
+    """A name with single plain spaces, and its accents stored in one way."""
+    return " ".join(unicodedata.normalize("NFC", name).split())
+
+
+def fold(name: str) -> str:
+    """A name without the differences that people do not see: case, spacing, how accents are stored."""
+    name = name.encode(errors="surrogateescape").decode(errors="replace")  # as typed in an ASCII locale
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
