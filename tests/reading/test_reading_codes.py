@@ -77,3 +77,13 @@ def test_a_column_that_few_groups_fill_is_found(read):
 def test_named_marks_match_as_numbers_and_in_every_column(read):
     data = read("t;y;w\n1;-1,0;1\n2;5,5;<1\n3;6,5;-1\n4;7,5;1\n", weights="w", missing=[-1, "<1"])
     assert list(data.y) == [7.5]
+
+
+def test_a_named_number_is_spared_in_x_unless_it_stands_apart(read):
+    assert list(read("t,y\n-1,5\n0,-1\n1,6\n2,7\n", missing=-1).x) == [-1, 1, 2]
+    assert list(read("t,y\n2001,5\n-1,4\n2003,6\n2004,7\n", missing=-1).x) == [2001, 2003, 2004]
+
+
+def test_a_named_mark_is_not_taken_for_the_header(read):
+    data = read("y\n<1\n<1\n2\n3\n", missing="<1")
+    assert (data.y.name, list(data.x)) == ("y", [3, 4])

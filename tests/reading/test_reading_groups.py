@@ -82,3 +82,13 @@ def test_new_rows_come_with_their_covariates_and_exposure(tmp_path):
 def test_keys_that_look_the_same_are_one_group(read):
     data = read("g,t,y\nC\xf4te Nord,1,5\nCo\u0302te\xa0Nord,2,6\n", by="g")
     assert data.by["g"].tolist() == ["C\xf4te Nord"] * 2 and len(data.groups) == 1
+
+
+def test_the_last_subtotal_is_no_footer(read):
+    data = read("t,g,y\n1,a,1\n1,b,2\n1,Total,3\n2,a,1\n2,b,3\n2,Total,4\n", where={"g": "Total"})
+    assert data.y.tolist() == [3, 4]
+
+
+def test_times_of_day_start_again_with_each_group(read):
+    rows = [f"{g},{time},1" for g in "ab" for time in ("0:00:00", "12:00:00", "23:00:00")]
+    assert read("\n".join(["g,t,y", *rows]), by="g").x.tolist() == [0, 43_200, 82_800] * 2

@@ -177,3 +177,8 @@ def test_decimal_commas_are_not_taken_for_row_names(read):
 
 def test_numbers_of_the_columns_are_not_negative_values(read):
     assert list(read("dose,effect\n(1),(2)\n" + ROWS).y) == Y
+
+
+@pytest.mark.parametrize(("units", "columns"), [("mg %", ()), ("drops points", ("dose", "effect"))])
+def test_a_comment_of_units_below_the_names(read, units, columns):
+    assert read(f"#dose effect\n#{units}\n{ROWS.replace(',', ' ')}", *columns).y.name == "effect"

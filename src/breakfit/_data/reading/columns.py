@@ -136,7 +136,8 @@ def _read(
 
     if choice.x != ROW_NUMBER and x.dtype.kind != "M":
         values.setdefault(choice.x, x.to_numpy())
-    coded = reduce(np.logical_or, (coded_rows(columns[i], values[i], codes, options, notes) for i in values))
+    masks = (coded_rows(columns[i], values[i], codes, i == choice.x, options, notes) for i in values)
+    coded = reduce(np.logical_or, masks)
     if coded.all():
         raise ValueError("every row has a missing value")
     _check_signs(columns, values, choice, ~coded, log_y)

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -55,10 +56,12 @@ def parse_elapsed(column: Column, notes: list[str]) -> np.ndarray:
 
 
 def past_midnight(seconds: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
-    """A clock that runs forward except from late evening to early morning has begun another day."""
+    """A clock that falls by a step over midnight has begun another day, unless it repeats for a group."""
     steps = np.diff(seconds, prepend=seconds[0])
     falls = steps < 0
     if not falls.any() or seconds.max() >= _DAY or (steps[falls] + _DAY > 2 * steps.max()).any():
+        return seconds
+    if not pd.Index(seconds).is_unique:
         return seconds
     notes.append(f"The times in {quote(name)} pass midnight, and were counted on from the first day.")
     return seconds + _DAY * np.cumsum(falls)

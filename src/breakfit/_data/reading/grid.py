@@ -1,6 +1,6 @@
 """Cells of text with their places in the file, before anything is known of their meaning."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,6 +25,7 @@ class Grid:
     delimiter: str | None  # None for a workbook
     opening: Sequence[str] = ()  # the first lines of a text as they were written
     stored: Callable[[int], Mask] | None = None  # which cells of a column the file holds as numbers
+    marks: Container[str] = ()  # the user's own for a missing value, which a row shows as NA
 
     @classmethod
     def of(cls, blocks: Sequence[Block], delimiter: str | None, lines: Indices | None = None) -> "Grid":
@@ -46,7 +47,7 @@ class Grid:
 
     def row(self, index: int) -> list[str]:
         block, row = self.rows.locate(index)
-        return block.row(row)
+        return ["NA" if cell in self.marks else cell for cell in block.row(row)]
 
     def written(self, index: int) -> str:
         """The line of a row near the top, with its spaces and quotes."""

@@ -56,7 +56,7 @@ def find_table(
     else:
         width = int(body.widths.max() if grid.delimiter is None else np.bincount(body.widths).argmax())
         nearest = comments.take(comments.lines > (rows.lines[start - 1] if start else 0))
-        names = (header != 0 and commented_names(nearest, body, width)) or [""] * width
+        names = (header != 0 and commented_names(nearest, body, width, wanted)) or [""] * width
     note_skipped(rows, skipped, notes)
     if grid.delimiter is None:
         names += [""] * (int(body.widths.max()) - len(names))

@@ -166,7 +166,7 @@ def _is_total(rows: Grid, index: int, profile: Profile) -> bool:
         if is_total(cell):
             is_complete = not MISSING.intersection(profile.cells(row))
             recurs = cell in rows.row(index - 1) or (
-                is_complete and rows.column(place).among([cell]).sum() > 2
+                is_complete and rows.column(place).among([cell]).sum() > 1
             )
             if place in profile.kinds or not recurs:
                 return True

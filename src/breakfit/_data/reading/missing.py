@@ -44,6 +44,14 @@ def numbers_among(marks: Iterable[str]) -> list[float]:
     return numbers.dropna().tolist()
 
 
+def isolated(values: np.ndarray) -> np.ndarray:
+    """The values that are several usual steps away from any other."""
+    distinct = np.unique(values)
+    steps = np.diff(distinct, prepend=-np.inf, append=np.inf)
+    usual = np.quantile(steps[1:-1], 0.5, method="lower") if len(distinct) > 1 else 0
+    return distinct[np.minimum(steps[:-1], steps[1:]) > 3 * usual]
+
+
 def find_codes(values: np.ndarray, groups: Indices | None) -> tuple[Mask, Mask]:
     """Which values are codes for a missing one, and which may be.
 

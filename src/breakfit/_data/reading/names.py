@@ -2,16 +2,18 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 
 from .cells import Kind, is_value, kind_of
 from .grid import Grid
 from .margins import are_units
+from .wording import fold
 
 _COMMENT_MARK = re.compile(r"[#%!/ ]*(?:(?:columns|fields|format|variables):\s*)?", re.IGNORECASE)
 _PROSE = re.compile(r"the|of|in|by|from|are|is|was|were|and|with|for|on|.+:|[a-z]{6,}\.")
-_MOST_NOTES = 3  # empty comments that may stand between the names and the data
+_MOST_NOTES = 4  # comments above the data that are looked at, empty ones too
 
 
 def stacked_names(rows: Grid, header: int, start: int) -> tuple[list[str], list[list[str]]]:
@@ -55,31 +57,35 @@ def has_row_names(body: Grid, names: list[str]) -> bool:
     return is_label and len(set(firsts)) == len(firsts)
 
 
-def commented_names(comments: Grid, body: Grid, width: int) -> list[str] | None:
+def commented_names(comments: Grid, body: Grid, width: int, wanted: Sequence[str]) -> list[str] | None:
     """The header as numpy.savetxt and gnuplot write it: the last comment above the data, if it fits."""
-    for index in np.flatnonzero(comments.lines < body.lines[0])[::-1][:_MOST_NOTES].tolist():
-        cells = comments.row(index)
-        if any(letter.isalnum() for letter in "".join(cells)) and not cells[0].startswith("`"):
-            break
-    else:
-        return None
-    if body.delimiter == " ":
+    above = np.flatnonzero(comments.lines < body.lines[0])[::-1][:_MOST_NOTES].tolist()
+    worded = [index for index in above if re.match(r"(?!`).*[^\W_]", "".join(comments.row(index)))]
+    last, upper = ([_fitted(comments, index, body, width) for index in worded[:2]] + [None, None])[:2]
+    if last and upper:  # the last may only hold their units
+        names = set(map(fold, wanted))
+        if are_units(last) or (names <= set(map(fold, upper)) and not names <= set(map(fold, last))):
+            return upper
+    return last
+
+
+def _fitted(comments: Grid, index: int, body: Grid, width: int) -> list[str] | None:
+    cells, written = comments.row(index), comments.written(index)
+    names = _without_mark(cells)
+    if body.delimiter == " " and '"' not in written:
         text = " ".join(cells)
-        text = text[_mark_length(text) :]
-        names = re.split(r"\s*,\s*", text.rstrip(", ")) if text.count(",") >= width - 1 > 0 else cells
-        if names is cells:
-            names = text.split() if '"' not in comments.written(index) else _without_mark(cells)
-            if any(map(_PROSE.fullmatch, names)):
-                return None
-    else:
-        names = _without_mark(cells)
+        text = text[_mark_length(text) :].rstrip(", ")
+        is_listed = text.count(",") == width - 1 > 0
+        names = re.split(r"\s*,\s*", text) if is_listed else text.split()
+        if not is_listed and any(map(_PROSE.fullmatch, names)):
+            return None
     if any(map(is_value, names)):
         return None
     if len(names) == width:
         return names
     if cells[0] == "#" and len(names) == width - 1 and (body.delimiter != " " or _counts_rows(body)):
         return ["#", *names]
-    return _aligned(comments.written(index), body.written(0), width) if body.delimiter == " " else None
+    return _aligned(written, body.written(0), width) if body.delimiter == " " else None
 
 
 def _mark_length(text: str) -> int:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from ..._support.progress import Report, part_of, progress_bar
 from .cells import Kind, kind_of
@@ -10,6 +11,7 @@ from .column import CellError
 from .decoding import decode
 from .delimited import split_text
 from .layout import find_table, without_comments
+from .marks import MISSING
 from .options import Options, Request
 from .parquet import is_parquet, read_parquet
 from .selection import select_rows
@@ -60,6 +62,7 @@ def _find(
     else:
         content = decode(content, options.encoding, wanted, notes)
         grid = split_text(content, options, notes, report)
+    grid = replace(grid, marks=options.marks - MISSING)
     rows, comments = without_comments(grid, options.header)
     if request.may_be_wide and (wide := find_wide(rows, request, options.header)):
         return lengthen(rows, wide, request, options, notes)

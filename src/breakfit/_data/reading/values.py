@@ -10,7 +10,7 @@ from .cells import Kind, kind_of
 from .column import Column
 from .elapsed import parse_elapsed
 from .grid import StoredNumber
-from .missing import NO_GUESS, find_codes, numbers_among
+from .missing import NO_GUESS, find_codes, isolated, numbers_among
 from .numbers import NumberStyle, parse_numbers, usual_decimal
 from .options import Options
 from .table import Table
@@ -43,7 +43,7 @@ def complete_rows(columns: list[Column], options: Options, notes: list[str]) -> 
 
 
 def coded_rows(
-    column: Column, values: np.ndarray, groups: Indices | None, options: Options, notes: list[str]
+    column: Column, values: np.ndarray, groups: Indices | None, is_x: bool, options: Options, notes: list[str]
 ) -> Mask:
     """The rows whose number stands for a missing value, because the user says so or by its look."""
     if values.dtype.kind not in "if":
@@ -54,6 +54,8 @@ def coded_rows(
         return f"{codes} in {quote(column.name)} ({cite_lines(column.line_word, column.lines[rows])})"
 
     named = np.isin(values, numbers_among(options.own_marks), kind="sort")
+    if is_x and named.any():
+        named &= np.isin(values, isolated(values))  # the -1 that marks a gap in y may be one x among others
     if named.any():
         notes.append(f"Dropped {count_rows(named.sum())} with {describe(named)}.")
     if NO_GUESS in options.own_marks or named.all():
