@@ -1,0 +1,73 @@
+"""Which curves are allowed."""
+
+import math
+from dataclasses import dataclass
+
+# How two pieces join, as bits: bit r is set if they share their r-th derivative.
+FREE, KINK, SMOOTH = 0b00, 0b01, 0b11
+NO_LIMITS = (-math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Places and lengths are on the series' axis, and values on the scale of the fit."""
+
+    degree: int = 1
+    jumps: bool | str = False
+    flat: str | None = None
+    slope_range: tuple[float, float] = NO_LIMITS
+    through: tuple[tuple[float, float], ...] = ()
+    smooth: bool = False
+    min_length: float = 0.0
+    min_segment: tuple[int, int] | None = None  # distinct x in an end segment, and in an inner one
+
+    @property
+    def flat_first(self) -> bool:
+        return self.flat in ("first", "both")
+
+    @property
+    def flat_last(self) -> bool:
+        return self.flat in ("last", "both")
+
+    @property
+    def least_points(self) -> tuple[int, int, int]:
+        """In the first segment, an inner one and the last: by default, as many as the piece has terms."""
+        if self.min_segment is not None:
+            return (*self.min_segment, self.min_segment[0])
+        terms = self.degree + 1
+        return 1 if self.flat_first else terms, terms, 1 if self.flat_last else terms
+
+    @property
+    def joins(self) -> tuple[int, ...]:
+        """Those on offer. In a step the pieces share all but their value."""
+        if self.jumps == "auto":
+            return KINK, 2 ** (self.degree + 1) - 2, FREE
+        return (FREE,) if self.jumps else (SMOOTH,) if self.smooth else (KINK,)
+
+    def coefficients_added_by(self, join: int) -> int:
+        return self.degree + 1 - join.bit_count()
+
+    def allows(self, count: int) -> bool:
+        """Two flat pieces that join are one."""
+        return not (count == 1 and self.flat == "both" and not self.jumps)
+
+    @property
+    def is_chainlike(self) -> bool:
+        """Whether pieces share one value at most, so that the dynamic programme can prove an optimum."""
+        return len(self.joins) == 1 and not (self.smooth or self.through or self.slope_range != NO_LIMITS)
+
+    @property
+    def departures(self) -> list[str]:
+        """The options that take the shape beyond joined polynomials."""
+        first, inner, _ = self.least_points
+        departs = {
+            "degree=0": self.degree == 0,
+            "jumps": self.jumps,
+            "flat": self.flat,
+            "slope_range": self.slope_range != NO_LIMITS,
+            "through": self.through,
+            "smooth": self.smooth,
+            "min_length": self.min_length,
+            "min_segment as a pair": first != inner,
+        }
+        return [name for name, does in departs.items() if does]
