@@ -1,19 +1,25 @@
-"""The user's x, numbers or dates, as the floats that everything else works on, and back."""
+"""The user's x, numbers, dates or durations, as the floats that everything else works on, and back."""
 
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from datetime import date, timedelta, tzinfo
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._support.checks import check_number
+from .frames import as_pandas
+
 MICROSECONDS_PER_DAY = 86_400_000_000
 _EXACT_INTEGERS = 2**53
 
+Places = NDArray[np.float64] | pd.DatetimeIndex | pd.TimedeltaIndex
+
 
 def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
-    """One dimension of dates or of numbers, from a scalar, a sequence or a table of one column."""
+    """One dimension of dates, durations or numbers, from a scalar, a sequence or a table of one column."""
+    values = as_pandas(values)
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     dtype = getattr(values, "dtype", None)
@@ -33,11 +39,10 @@ def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
     array = array.reshape(-1)
     if array.dtype.kind == "M":
         return pd.DatetimeIndex(array)
-    if array.dtype.kind in "biuf":
+    if array.dtype.kind in "biufm":
         return array
-    if array.dtype.kind in "cm":
-        hint = "; divide by a unit such as pandas.Timedelta(days=1)" if array.dtype.kind == "m" else ""
-        raise ValueError(f"{name} must hold real numbers, not {array.dtype}{hint}")
+    if array.dtype.kind == "c":
+        raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
     return _from_objects(np.asarray(values, dtype=object).reshape(-1), name)
 
 
@@ -53,6 +58,8 @@ def _from_objects(items: NDArray[Any], name: str) -> NDArray[Any] | pd.DatetimeI
         if len(zones) < len(present):
             raise ValueError(f"{name} mixes dates with and without a time zone")
         return pd.to_datetime(stamps, utc=True).tz_convert(zones[0])
+    if present and all(isinstance(item, timedelta | np.timedelta64) for item in present):
+        return pd.to_timedelta(items).to_numpy()
     numbers = np.empty(len(items))
     for position, item in enumerate(items):
         if isinstance(item, str | bytes):
@@ -72,7 +79,19 @@ def as_floats(values: Any, name: str) -> NDArray[np.float64]:
     column = as_column(values, name)
     if isinstance(column, pd.DatetimeIndex):
         raise ValueError(f"{name} must hold numbers, not dates")
+    if column.dtype.kind == "m":
+        raise ValueError(f"{name} holds durations; divide by a unit such as pandas.Timedelta(days=1)")
     return column.astype(np.float64)
+
+
+def require_finite(values: NDArray[Any] | pd.DatetimeIndex, name: str) -> None:
+    finite = np.asarray(values.notna()) if isinstance(values, pd.DatetimeIndex) else np.isfinite(values)
+    if not finite.all():
+        positions = np.flatnonzero(~finite)
+        value = values[positions[0]]
+        what = "NaT" if values.dtype.kind in "mM" else "NaN" if pd.isna(value) else f"infinity ({value})"
+        others = f" and {len(positions) - 1} more" if len(positions) > 1 else ""
+        raise ValueError(f"{name} must be finite, but holds {what} at position {positions[0]}{others}")
 
 
 def _microseconds(dates: pd.DatetimeIndex) -> tuple[NDArray[np.int64], Any]:
@@ -86,17 +105,20 @@ def _microseconds(dates: pd.DatetimeIndex) -> tuple[NDArray[np.int64], Any]:
 
 @dataclass(frozen=True)
 class Axis:
-    """Measures x from an origin, so that its size costs no precision. Dates are measured in days."""
+    """Measures x from an origin, so that its size costs no precision: dates in days, durations in seconds."""
 
     origin: int | float = 0  # for dates, in microseconds since 1970 (UTC if they have a zone)
     is_date: bool = False
     zone: tzinfo | None = None
+    is_duration: bool = False
 
     @classmethod
     def of(cls, column: NDArray[Any] | pd.DatetimeIndex) -> "Axis":
         """The axis for a column of finite values."""
         if isinstance(column, pd.DatetimeIndex):
             return cls(int(_microseconds(column)[0].min()), True, column.tz)
+        if column.dtype.kind == "m":
+            return cls(is_duration=True)
         low, high = column.min().item(), column.max().item()
         # Between numbers within a factor of two, subtraction is exact; otherwise there is little to gain.
         is_far = (low > 0 and high <= 2 * low) or (high < 0 and low >= 2 * high)
@@ -107,13 +129,34 @@ class Axis:
         """The origin, in the numbers' own unit."""
         return self.origin / MICROSECONDS_PER_DAY if self.is_date else float(self.origin)
 
+    @property
+    def unit(self) -> str | None:
+        return "day" if self.is_date else "second" if self.is_duration else None
+
+    def length_of(self, value: Any, name: str) -> float:
+        """A stretch of x, given as a number in its unit or as a duration."""
+        if not isinstance(value, str | timedelta | np.timedelta64):
+            return check_number(value, name, 0)
+        if self.unit is None:
+            raise ValueError(f"{name}={value!r} is no number, and x holds neither dates nor durations")
+        try:
+            duration = pd.Timedelta(value)
+        except ValueError as error:
+            raise ValueError(f"{name}={value!r} is not a duration such as '30 days' or '6h'") from error
+        if isinstance(value, str) and not any(character.isalpha() or character == ":" for character in value):
+            raise ValueError(f"{name}={value!r} has no unit; write it like '30 days' or '6h'")
+        return check_number(duration / pd.Timedelta(f"1 {self.unit}"), name, 0)
+
     def to_numbers(self, values: Any, name: str = "x") -> NDArray[np.float64]:
         """A new one-dimensional array. A missing value becomes NaN. A date axis also reads ISO 8601 text."""
         if self.is_date:
             return self._days(values, name)
+        if self.is_duration:
+            return _seconds(values, name)
         column = as_column(values, name)
-        if isinstance(column, pd.DatetimeIndex):
-            raise ValueError(f"{name} holds dates, but the fit's x holds numbers")
+        if isinstance(column, pd.DatetimeIndex) or column.dtype.kind == "m":
+            kind = "durations" if column.dtype.kind == "m" else "dates"
+            raise ValueError(f"{name} holds {kind}, but the fit's x holds numbers")
         if column.dtype.kind in "iu" and isinstance(self.origin, int) and abs(self.origin) > _EXACT_INTEGERS:
             # Such integers do not fit a float, and their differences may not fit their own type.
             high, low = np.divmod(column.astype(f"{column.dtype.kind}8"), 2**32)
@@ -122,7 +165,8 @@ class Axis:
         return np.subtract(column, float(self.origin), dtype=np.float64)
 
     def _days(self, values: Any, name: str) -> NDArray[np.float64]:
-        if not isinstance(values, pd.Index) and pd.api.types.infer_dtype(np.ravel(values)[:1]) == "string":
+        values = as_pandas(values)
+        if _is_text(values):
             try:
                 values = pd.to_datetime(np.ravel(values), format="ISO8601")
             except ValueError as error:
@@ -143,8 +187,10 @@ class Axis:
         microseconds = (whole - self.origin) + fraction
         return np.where(dates.isna(), np.nan, microseconds / MICROSECONDS_PER_DAY)
 
-    def from_numbers(self, numbers: NDArray[np.float64]) -> NDArray[np.float64] | pd.DatetimeIndex:
-        """Finite numbers in the user's own units; dates come back to the microsecond."""
+    def from_numbers(self, numbers: NDArray[np.float64]) -> Places:
+        """Finite numbers in the user's own units; dates and durations come back to the microsecond."""
+        if self.is_duration:
+            return pd.TimedeltaIndex(np.rint(numbers * 1e6).astype("timedelta64[us]"))
         if not self.is_date:
             return numbers + self.offset
         microseconds = np.rint(numbers * MICROSECONDS_PER_DAY).astype(np.int64) + int(self.origin)
@@ -154,4 +200,20 @@ class Axis:
     def show(self, number: float) -> str:
         """One place, for a message."""
         value = self.from_numbers(np.array([number]))[0]
-        return str(value) if self.is_date else f"{value:.15g}"
+        return str(value) if self.unit else f"{value:.15g}"
+
+
+def _is_text(values: Any) -> bool:
+    if getattr(getattr(values, "dtype", None), "kind", "O") in "mM":
+        return False
+    return pd.api.types.infer_dtype(np.ravel(values)[:1]) == "string"
+
+
+def _seconds(values: Any, name: str) -> NDArray[np.float64]:
+    values = as_pandas(values)
+    column = as_column(pd.to_timedelta(np.ravel(values)) if _is_text(values) else values, name)
+    if len(column) == 0:
+        return np.empty(0)
+    if column.dtype.kind != "m":
+        raise ValueError(f"{name} holds values such as {column[0]}, but the fit's x holds durations")
+    return np.asarray(np.asarray(column) / np.timedelta64(1, "s"))

@@ -1,0 +1,41 @@
+"""Columns and tables of polars and Arrow as pandas objects, with their names and time zones."""
+
+from typing import Any
+
+import pandas as pd
+
+
+def as_pandas(values: Any) -> Any:
+    """Anything else comes back as it is."""
+    library = type(values).__module__.partition(".")[0]
+    if library not in ("polars", "pyarrow"):
+        return values
+    import narwhals
+
+    # Arrow keeps the name of a table's column only here.
+    name = getattr(values, "_name", None) if library == "pyarrow" else None
+    if library == "pyarrow":
+        import pyarrow
+
+        if isinstance(values, pyarrow.Array):
+            values = pyarrow.chunked_array([values])
+        elif isinstance(values, pyarrow.RecordBatch):
+            values = pyarrow.Table.from_batches([values])
+    wrapped = narwhals.from_native(values, allow_series=True, pass_through=True)
+    if isinstance(wrapped, narwhals.LazyFrame):
+        wrapped = wrapped.collect()
+    if isinstance(wrapped, narwhals.DataFrame):
+        return pd.DataFrame({column.name: _column(column) for column in wrapped.iter_columns()})
+    if isinstance(wrapped, narwhals.Series):
+        return _column(wrapped).rename(wrapped.name or name)
+    return values
+
+
+def _column(column: Any) -> pd.Series:
+    """By way of NumPy, since the way to pandas would need Arrow for polars too."""
+    kind = type(column.dtype).__name__
+    if kind in ("Categorical", "Enum"):
+        return pd.Series(pd.Categorical(column.to_list(), getattr(column.dtype, "categories", None)))
+    series = pd.Series(column.to_numpy())
+    zone = getattr(column.dtype, "time_zone", None)
+    return series if zone is None else pd.to_datetime(series, utc=True).dt.tz_convert(zone)
