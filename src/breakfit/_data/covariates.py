@@ -1,0 +1,75 @@
+"""Covariates as named columns, each of floats or of categories."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .axis import as_floats, require_finite
+from .frames import as_pandas
+
+Covariates = dict[str, "NDArray[np.float64] | pd.Categorical"]
+
+
+def check_covariates(values: Any, n_rows: int, names: Sequence[str] | None = None) -> Covariates:
+    """For new rows, `names` are the fit's: columns without names are taken in that order, one row for all."""
+    columns = _named_columns(as_pandas(values), names)
+    if names is not None:
+        if missing := [name for name in names if name not in columns]:
+            raise ValueError(f"covariates lacks {missing[0]!r}; the fit has {', '.join(map(repr, names))}")
+        columns = {name: columns[name] for name in names}
+    checked: Covariates = {}
+    for name, column in columns.items():
+        if names is not None and len(column) == 1:
+            column = column.iloc[np.zeros(n_rows, int)]
+        if len(column) != n_rows:
+            raise ValueError(f"x has {n_rows} values but the covariate {name!r} has {len(column)}")
+        checked[name] = _checked(column, f"the covariate {name!r}")
+    return checked
+
+
+def _named_columns(values: Any, names: Sequence[str] | None) -> dict[str, pd.Series]:
+    if isinstance(values, Mapping):
+        pairs = [(key, _as_series(column)) for key, column in values.items()]
+    elif isinstance(values, pd.DataFrame):
+        pairs = list(values.items())
+    elif isinstance(values, pd.Series) and values.name is not None and len(names or "") != 1:
+        pairs = [(values.name, values)]
+    elif isinstance(values, str) and names is None:
+        raise ValueError(f"covariates takes the values, such as table[[{values!r}]], not a column's name")
+    else:
+        unnamed = _unnamed_columns(values)
+        if names is not None and len(names) != len(unnamed):
+            raise ValueError(f"covariates has {len(unnamed)} columns, but the fit has {len(names)}")
+        labels = names or [f"covariate_{i + 1}" for i in range(len(unnamed))]
+        pairs = list(zip(labels, unnamed, strict=True))
+    columns = {str(name): column for name, column in pairs}
+    if len(columns) < len(pairs):
+        raise ValueError("covariates has two columns of the same name")
+    return columns
+
+
+def _unnamed_columns(values: Any) -> list[pd.Series]:
+    if np.ndim(values) > 2:
+        raise ValueError(f"covariates must be a column or a table, but has shape {np.shape(values)}")
+    if np.ndim(values) == 2:
+        return [column for _, column in pd.DataFrame(values).items()]
+    return [_as_series(values)]
+
+
+def _as_series(values: Any) -> pd.Series:
+    values = as_pandas(values)
+    return pd.Series(values if np.ndim(values) else [values])
+
+
+def _checked(column: pd.Series, name: str) -> "NDArray[np.float64] | pd.Categorical":
+    is_category = isinstance(column.dtype, pd.CategoricalDtype)
+    if not is_category and pd.api.types.infer_dtype(column) != "string":
+        numbers = as_floats(column, name)
+        require_finite(numbers, name)
+        return numbers
+    if column.isna().any():
+        raise ValueError(f"{name} has no value at position {int(column.isna().argmax())}")
+    return pd.Categorical(column).rename_categories(str)

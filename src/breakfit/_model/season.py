@@ -1,0 +1,119 @@
+"""Seasons: an effect for each position in the cycle, or harmonics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._data.axis import Axis
+
+Floats = NDArray[np.float64]
+
+CALENDAR = {"day": 1.0, "week": 7.0, "year": 365.2425}  # in days
+MOST_POSITIONS = 24
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+@dataclass(frozen=True)
+class Cycle:
+    period: float | str  # on the series' axis, or a name in `CALENDAR`
+    by_month: bool = False  # a year of twelve equal steps, whatever the day of the month
+
+    @property
+    def name(self) -> str:
+        return self.period if isinstance(self.period, str) else f"season_{self.period:g}"
+
+    def length(self, axis: Axis) -> float:
+        if isinstance(self.period, str):
+            return CALENDAR[self.period] * (86_400 if axis.is_duration else 1)
+        return self.period
+
+    def turns(self, x: Floats, axis: Axis) -> Floats:
+        """How many cycles have passed at each x. Calendar cycles follow the local clock."""
+        if not (axis.is_date and isinstance(self.period, str)):
+            return x / self.length(axis)
+        clock = pd.DatetimeIndex(axis.from_numbers(x)).tz_localize(None).to_numpy()
+        if self.by_month:
+            return clock.astype("datetime64[M]").astype(np.int64) / 12
+        days = (clock - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
+        return np.asarray((days + 3 * (self.period == "week")) / CALENDAR[self.period])  # weeks from Monday
+
+
+@dataclass(frozen=True)
+class Positions:
+    """The effects sum to zero, so the curve is the trend of a mean season."""
+
+    cycle: Cycle
+    count: int  # in a cycle
+    shift: float  # of position 0, in turns
+    seen: tuple[int, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{self.cycle.name}[{self._label(position)}]" for position in self.seen]
+
+    def _label(self, position: int) -> str:
+        share = (self.shift + position / self.count + 1e-9) % 1
+        if self.cycle.by_month:
+            return _MONTHS[int(share * 12)]
+        if self.cycle.period == "week" and self.count == 7:
+            return _WEEKDAYS[int(share * 7)]
+        if self.cycle.period == "day":
+            return "{:02}:{:02}".format(*divmod(int(share * 1440), 60))
+        return str(position + 1)
+
+    @property
+    def contrasts(self) -> Floats:
+        return np.vstack((np.eye(len(self.seen) - 1), -np.ones(len(self.seen) - 1)))
+
+    def columns(self, x: Floats, axis: Axis, covariates: object) -> Floats:
+        """An x between two positions takes the nearer, and one that the data lacks has the mean effect."""
+        rows = np.zeros((self.count, len(self.seen) - 1))
+        rows[list(self.seen)] = self.contrasts
+        return rows[position_of(self.cycle.turns(x, axis) - self.shift, self.count)]
+
+
+@dataclass(frozen=True)
+class Harmonics:
+    cycle: Cycle
+    orders: tuple[int, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{self.cycle.name}[{wave} {order}]" for order in self.orders for wave in ("cos", "sin")]
+
+    @property
+    def contrasts(self) -> Floats:
+        return np.eye(2 * len(self.orders))
+
+    def columns(self, x: Floats, axis: Axis, covariates: object) -> Floats:
+        base = np.exp(2j * np.pi * (self.cycle.turns(x, axis) % 1))
+        waves = np.empty((len(x), len(self.orders)), complex)
+        for i, order in enumerate(self.orders):
+            follows = i and order == self.orders[i - 1] + 1
+            waves[:, i] = waves[:, i - 1] * base if follows else base**order
+        return waves.view(np.float64)
+
+
+def position_of(turns: Floats, count: int) -> NDArray[np.int64]:
+    return np.rint(turns * count).astype(np.int64) % count
+
+
+def positions_in(cycle: Cycle, x: Floats, axis: Axis) -> Positions | None:
+    """If the distinct x lie on a whole number of steps to the cycle, and not too many."""
+    turns = cycle.turns(x, axis)
+    gaps = np.diff(turns)
+    gaps = gaps[gaps > 1e-9]  # a clock that is put back repeats an hour
+    if not len(gaps):
+        return None
+    for count in dict.fromkeys(round(1 / gap) for gap in (np.median(gaps[:1000]), gaps.min())):
+        steps = (turns - turns[0]) * count
+        if 2 <= count <= MOST_POSITIONS and np.abs(steps - np.rint(steps)).max() < 0.15:
+            # Calendar positions are counted from the cycle's start, and others from the first x.
+            is_named = axis.is_date and isinstance(cycle.period, str)
+            shift = float((turns[0] + 1e-10) % (1 / count) if is_named else turns[0] % 1)
+            seen = np.flatnonzero(np.bincount(position_of(turns - shift, count)))
+            return Positions(cycle, count, shift, tuple(seen.tolist()))
+    return None

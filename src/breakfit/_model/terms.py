@@ -1,0 +1,120 @@
+"""What is added to the curve. Each term gives columns, whose coefficients are fitted with the curve."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._data.axis import Axis
+from .._data.covariates import Covariates
+from .season import Floats, Harmonics, Positions
+
+MOST_COLUMNS = 300
+
+
+@dataclass(frozen=True)
+class Covariate:
+    name: str
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.name]
+
+    @property
+    def contrasts(self) -> Floats:
+        """From the coefficients to the effect of each label."""
+        return np.eye(1)
+
+    def columns(self, x: Floats, axis: Axis, covariates: Covariates) -> Floats:
+        values = covariates.get(self.name, np.zeros(len(x)))
+        if isinstance(values, pd.Categorical):
+            raise ValueError(f"the covariate {self.name!r} holds text, but the fit's holds numbers")
+        return values[:, None]
+
+
+@dataclass(frozen=True)
+class Factor:
+    """The curve is that of the first level, and the effects are differences from it."""
+
+    name: str
+    levels: tuple[str, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{self.name}[{level}]" for level in self.levels[1:]]
+
+    @property
+    def contrasts(self) -> Floats:
+        return np.eye(len(self.levels) - 1)
+
+    def columns(self, x: Floats, axis: Axis, covariates: Covariates) -> Floats:
+        if self.name not in covariates:
+            return np.zeros((len(x), len(self.levels) - 1))
+        values = pd.Categorical(covariates[self.name])
+        numbers = {level: number for number, level in enumerate(self.levels)}
+        codes = np.array([numbers.get(_text(level, numbers), -1) for level in values.categories])[
+            values.codes
+        ]
+        if (codes < 0).any():
+            unknown = str(values[int(codes.argmin())])
+            raise ValueError(
+                f"the covariate {self.name!r} holds {unknown!r}, a level that the fit has not seen"
+            )
+        return np.eye(len(self.levels))[codes, 1:]
+
+
+def _text(level: str | float, known: dict[str, int]) -> str:
+    """Categories that are numbers may come back as plain floats."""
+    return str(level) if str(level) in known or isinstance(level, str) else f"{level:.15g}"
+
+
+Term = Covariate | Factor | Positions | Harmonics
+
+
+def terms_for(covariates: Covariates) -> list[Term]:
+    terms: list[Term] = []
+    for name, values in covariates.items():
+        if not isinstance(values, pd.Categorical):
+            terms.append(Covariate(name))
+            continue
+        levels = tuple(values.remove_unused_categories().categories)
+        if len(levels) < 2:
+            raise ValueError(
+                f"the covariate {name!r} is always {levels[0]!r}, so it repeats the curve's level"
+            )
+        if len(levels) > MOST_COLUMNS:
+            raise ValueError(
+                f"the covariate {name!r} has {len(levels):,} levels, and the most is {MOST_COLUMNS}; "
+                "if it holds numbers as text, convert it first"
+            )
+        terms.append(Factor(name, levels))
+    return terms
+
+
+def width_of(terms: Sequence[Term]) -> int:
+    return sum(term.contrasts.shape[1] for term in terms)
+
+
+def columns_of(terms: Sequence[Term], x: Floats, axis: Axis, covariates: Covariates) -> Floats:
+    """A covariate that is not given is zero, or at its first level."""
+    return np.hstack([np.empty((len(x), 0)), *(term.columns(x, axis, covariates) for term in terms)])
+
+
+def contrasts_of(terms: Sequence[Term]) -> Floats:
+    """From all the coefficients to the effect of each label."""
+    table = np.zeros((sum(len(term.labels) for term in terms), width_of(terms)))
+    row = column = 0
+    for term in terms:
+        rows, columns = term.contrasts.shape
+        table[row : row + rows, column : column + columns] = term.contrasts
+        row, column = row + rows, column + columns
+    return table
+
+
+def describe(term: Term) -> str:
+    """For a message."""
+    if isinstance(term, Positions | Harmonics):
+        period = term.cycle.period
+        return f"season={period!r}" if isinstance(period, str) else f"season={period:g}"
+    return f"the covariate {term.name!r}"
