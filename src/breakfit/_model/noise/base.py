@@ -1,0 +1,156 @@
+"""What the fitting and the inference ask of a noise model."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.series import Series
+
+Floats = NDArray[np.float64]
+
+_SAMPLE = 50_000
+
+
+def sample_of(values: Floats) -> Floats:
+    """Enough rows to estimate a parameter or two of the noise, at an odd stride that seldom fits a season."""
+    return values[:: len(values) // _SAMPLE | 1]
+
+
+class Whitening(NamedTuple):
+    """Takes errors e to own[t] e[t] - previous[t] e[t - 1], which are independent and of one variance."""
+
+    own: Floats
+    previous: Floats | None = None
+
+    def __call__(self, values: Floats) -> Floats:
+        """Of a vector, or of each column of a table."""
+        white = (values.T * self.own).T
+        if self.previous is not None:
+            white[1:] -= (values[:-1].T * self.previous[1:]).T
+        return white
+
+    def transposed(self, white: Floats) -> Floats:
+        values = (white.T * self.own).T
+        if self.previous is not None:
+            values[:-1] -= (white[1:].T * self.previous[1:]).T
+        return values
+
+    def undone(self, white: Floats) -> Floats:
+        if self.previous is None:
+            return white / self.own
+        from scipy.linalg.lapack import dtbtrs
+
+        return np.asarray(dtbtrs(np.array([self.own, -np.roll(self.previous, -1)]), white, uplo="L")[0])
+
+    def times(self, factors: Floats | float) -> "Whitening":
+        return Whitening(self.own * factors, None if self.previous is None else self.previous * factors)
+
+
+class Working(NamedTuple):
+    """The least-squares problem that stands in for a model near one fit."""
+
+    whitening: Whitening
+    response: Floats
+    variance: float  # of a whitened row
+    freedom: float = np.inf  # for inference: the degrees of freedom of that variance
+
+
+class Noise(ABC):
+    """A frozen value with its fitted parameters. `predictor` is always the curve plus the terms, at
+    each row.
+    """
+
+    name: str
+    n_parameters: int  # beside the scale
+    is_least_squares = False  # if so, one working problem serves for every fit
+    is_logarithmic = False
+    scale_name = ""  # what the predictor is of y, if not y itself
+    takes_guide = False  # whether normal noise, on the same y, shows how many breakpoints are worth a try
+    minds_outliers = False  # whether one far row can move the fit, and another model would not let it
+    takes_blocks = True  # in the bootstrap
+
+    @abstractmethod
+    def check(self, series: Series) -> None:
+        """Refuse data that cannot have this noise."""
+
+    @abstractmethod
+    def pilot(self, series: Series) -> Working:
+        """A working problem that needs no fit, with independent rows."""
+
+    @abstractmethod
+    def refitted(self, series: Series, predictor: Floats) -> Self:
+        """With parameters that suit this predictor better."""
+
+    @abstractmethod
+    def working(self, series: Series, predictor: Floats) -> Working:
+        """A problem whose solution lowers the misfit."""
+
+    @abstractmethod
+    def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
+        """A problem whose solution varies from sample to sample as the fit does."""
+
+    @abstractmethod
+    def log_likelihood(self, series: Series, predictor: Floats) -> float: ...
+
+    @abstractmethod
+    def deviance(self, series: Series, predictor: Floats) -> float: ...
+
+    @abstractmethod
+    def misfit(self, series: Series, predictor: Floats) -> float:
+        """Minus twice the log-likelihood, but for a constant: what the fit minimises."""
+
+    def criterion(self, series: Series, predictor: Floats) -> float:
+        """The misfit on which counts are compared."""
+        return self.misfit(series, predictor)
+
+    @abstractmethod
+    def describe(self, series: Series, predictor: Floats, parameters: int) -> dict[str, object]:
+        """The fitted parameters, by their public names."""
+
+    @abstractmethod
+    def redrawn(
+        self,
+        series: Series,
+        predictor: Floats,
+        parameters: int,
+        rows: NDArray[np.intp],
+        rng: np.random.Generator,
+    ) -> Floats:
+        """A new y for the bootstrap, from the residuals of these rows or from the model."""
+
+    @abstractmethod
+    def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: "NewRows") -> Floats:
+        """The lower and the upper limit of each new y, as two rows."""
+
+    def rough_predictor(self, series: Series) -> Floats:
+        """y on the scale of the fit."""
+        return series.y
+
+    def mean(self, predictor: Floats) -> Floats:
+        """For an exposure of 1."""
+        return predictor
+
+    def link(self, mean: Floats) -> Floats:
+        return mean
+
+    def doubts(self, series: Series, predictor: Floats) -> list[str]:
+        """Notes on where this model is at its limits."""
+        return []
+
+    def remedy_for_memory(self, series: Series) -> str:
+        """What to try if the residuals are autocorrelated."""
+        return "A season or a covariate may be missing; or try log_y=True with noise='ar1'."
+
+    def outliers(self, series: Series, predictor: Floats) -> NDArray[np.intp]:
+        return np.empty(0, np.intp)
+
+
+class NewRows(NamedTuple):
+    x: Floats
+    predictor: Floats
+    errors: Floats  # the predictor's standard errors
+    weights: Floats
+    exposure: Floats
+    level: float

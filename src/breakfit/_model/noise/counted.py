@@ -1,0 +1,157 @@
+"""What counts and proportions share: the fit is by maximum likelihood, and inference allows for more scatter.
+
+A row's *dispersion* is its variance over the model's. It is at least 1, and it is one number unless the
+data shows it to grow with the model's variance, as in a negative binomial.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.series import Series
+from .base import Floats, NewRows, Noise, Whitening, Working, sample_of
+
+LARGEST_PREDICTOR = 30.0  # in size: a run of zeros would drive it down for ever
+_GROWTHS = 4.0 ** np.arange(-2, 4)
+
+
+@dataclass(frozen=True)
+class Counted(Noise):
+    n_parameters = 0
+    takes_blocks = False
+    trials_added = 0.0  # with half a count, to keep the link of a row finite
+
+    @abstractmethod
+    def _moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
+        """Each count's mean and variance. With the canonical link, the variance is also the mean's slope."""
+
+    @abstractmethod
+    def _deviances(self, series: Series, means: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _saturated(self, series: Series) -> Floats:
+        """Each row's log-likelihood when its mean is its count."""
+
+    @abstractmethod
+    def _distribution(self, means: Floats, dispersions: Floats, exposure: Floats) -> Any:
+        """Of each count, as a frozen SciPy distribution."""
+
+    def check(self, series: Series) -> None:
+        if series.log_y:
+            raise ValueError(
+                f"log_y=True cannot be combined with noise={self.name!r}, which has its own scale"
+            )
+        is_bad = (series.y < 0) | (np.abs(series.y - np.rint(series.y)) > 1e-9 * np.abs(series.y))
+        series.refuse(is_bad, f"noise={self.name!r} needs whole counts of at least 0", series.y)
+        series.refuse(exposure_of(series) <= 0, "exposure must be above zero", exposure_of(series))
+        if not series.y.any():
+            raise ValueError(f"noise={self.name!r} needs a count above zero, but all are 0")
+
+    def rough_predictor(self, series: Series) -> Floats:
+        return self.link((series.y + 0.5) / (exposure_of(series) + self.trials_added))
+
+    def refitted(self, series: Series, predictor: Floats) -> Self:
+        return self
+
+    def working(self, series: Series, predictor: Floats) -> Working:
+        means, variances = self._moments(series, predictor)
+        # A step of Newton's method overshoots from a mean far below its count; more weight shortens it.
+        weights = np.maximum(variances, np.abs(series.y - means) / 50)
+        dispersion = self._allowed_dispersion(
+            series, _weighted(series, self._deviances(series, means)).mean()
+        )
+        roots = np.sqrt(_weighted(series, weights))
+        return Working(Whitening(roots), predictor + (series.y - means) / weights, dispersion)
+
+    def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
+        means, variances = self._moments(series, predictor)
+        base, growth = self._dispersion(series, predictor, parameters)
+        roots = np.sqrt(_weighted(series, variances) / (1 + growth * variances))
+        return Working(Whitening(roots), predictor + (series.y - means) / variances, base)
+
+    def _allowed_dispersion(self, series: Series, estimate: float) -> float:
+        return max(float(estimate), 1.0)
+
+    def _dispersion(self, series: Series, predictor: Floats, parameters: int) -> tuple[float, float]:
+        """(base, growth) in base * (1 + growth * variance), the base from Pearson's statistic."""
+        means, variances = self._moments(series, predictor)
+        growth = self._growth(series, _weighted(series, self._deviances(series, means)), variances)
+        pearson = _weighted(series, (series.y - means) ** 2 / variances / (1 + growth * variances))
+        return self._allowed_dispersion(series, pearson.sum() / max(len(means) - parameters, 1)), growth
+
+    def _growth(self, series: Series, deviances: Floats, variances: Floats) -> float:
+        """The growth of greatest extended quasi-likelihood, if it gains enough to be a parameter."""
+        deviances, variances = sample_of(deviances), sample_of(variances)
+        growths = np.append(0.0, _GROWTHS / variances.mean())
+        misfits = [self._quasi_misfit(series, deviances, 1 + growth * variances) for growth in growths]
+        return float(growths[np.argmin(misfits + np.log(len(deviances)) * (growths > 0))])
+
+    def _quasi_misfit(self, series: Series, deviances: Floats, shares: Floats) -> float:
+        dispersions = self._allowed_dispersion(series, (deviances / shares).mean()) * shares
+        return float((deviances / dispersions + np.log(dispersions)).sum())
+
+    def criterion(self, series: Series, predictor: Floats) -> float:
+        means, variances = self._moments(series, predictor)
+        deviances = _weighted(series, self._deviances(series, means))
+        growth = self._growth(series, deviances, variances)
+        price = np.log(len(means)) * (growth > 0)
+        return self._quasi_misfit(series, deviances, 1 + growth * variances) + float(price)
+
+    def deviance(self, series: Series, predictor: Floats) -> float:
+        return float(_weighted(series, self._deviances(series, self._moments(series, predictor)[0])).sum())
+
+    def misfit(self, series: Series, predictor: Floats) -> float:
+        return self.deviance(series, predictor)
+
+    def log_likelihood(self, series: Series, predictor: Floats) -> float:
+        return float(_weighted(series, self._saturated(series)).sum()) - self.deviance(series, predictor) / 2
+
+    def describe(self, series: Series, predictor: Floats, parameters: int) -> dict[str, object]:
+        base, growth = self._dispersion(series, predictor, parameters)
+        mean_variance = float(self._moments(series, predictor)[1].mean())
+        return {"dispersion": base * (1 + growth * mean_variance), "dispersion_grows": growth > 0}
+
+    def doubts(self, series: Series, predictor: Floats) -> list[str]:
+        if self._moments(series, predictor)[1].min() > 1e-6:
+            return []
+        return [
+            "Where no count differs from its limit, such as in a run of zeros, the fit runs off "
+            "to that limit. "
+            "The slope there and its interval mean little; flat= or slope_range= holds it."
+        ]
+
+    def redrawn(
+        self,
+        series: Series,
+        predictor: Floats,
+        parameters: int,
+        rows: NDArray[np.intp],
+        rng: np.random.Generator,
+    ) -> Floats:
+        means, variances = self._moments(series, predictor)
+        base, growth = self._dispersion(series, predictor, parameters)
+        dispersions = base * (1 + growth * variances) / _weighted(series, np.ones(len(means)))
+        return self._distribution(means, dispersions, exposure_of(series)).rvs(random_state=rng).astype(float)
+
+    def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: NewRows) -> Floats:
+        base, growth = self._dispersion(series, predictor, parameters)
+        means, variances = self._moments(Series(new.x, new.x, exposure=new.exposure), new.predictor)
+        dispersions = base * (1 + growth * variances) / new.weights + variances * new.errors**2
+        tails = np.array([[1 - new.level], [1 + new.level]]) / 2
+        return np.asarray(self._distribution(means, dispersions, new.exposure).ppf(tails))
+
+
+def exposure_of(series: Series) -> Floats:
+    return np.ones(len(series.x)) if series.exposure is None else series.exposure
+
+
+def _weighted(series: Series, values: Floats) -> Floats:
+    return values if series.weights is None else values * series.weights
+
+
+def count_log_ratio(counts: Floats, means: Floats) -> Floats:
+    """counts * log(counts / means), which is 0 for a count of 0."""
+    return counts * np.log(np.where(counts > 0, counts, means) / means)

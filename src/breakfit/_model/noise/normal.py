@@ -1,0 +1,169 @@
+"""Independent normal noise, with variances proportional to 1 / weight. The other continuous models
+wrap it.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.series import Series
+from .base import Floats, NewRows, Noise, Whitening, Working
+
+TINY = 1e-300  # keeps the logarithm of a perfect fit finite
+
+
+@dataclass(frozen=True)
+class Normal(Noise):
+    name = "normal"
+    n_parameters = 0
+    is_least_squares = True
+    minds_outliers = True
+
+    def whitening(self, series: Series, predictor: Floats) -> Whitening:
+        return Whitening(np.ones(len(series.x)) if series.weights is None else np.sqrt(series.weights))
+
+    def innovations(self, series: Series, predictor: Floats) -> Floats:
+        return self.whitening(series, predictor)(series.y - predictor)
+
+    def check(self, series: Series) -> None:
+        if series.exposure is not None:
+            raise ValueError(f"exposure is for noise='poisson' or noise='binomial', not {self.name!r}")
+
+    def pilot(self, series: Series) -> Working:
+        return Normal().working(series, series.y)
+
+    def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
+        """`trust` is the weight that the layers around this one give each innovation."""
+        return self
+
+    def unbiased(self, series: Series, parameters: int) -> Self:
+        """Corrected for what fitting so many parameters does to the residuals."""
+        return self
+
+    def freedom(self, series: Series, parameters: int) -> float:
+        return len(series.x) - parameters
+
+    def working(self, series: Series, predictor: Floats) -> Working:
+        whitening = self.whitening(series, predictor)
+        white = whitening(series.y - predictor)
+        return Working(whitening, series.y, float(white @ white) / len(white))
+
+    def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
+        working, n = self.unbiased(series, parameters).working(series, predictor), len(series.x)
+        return working._replace(
+            variance=working.variance * n / (n - parameters), freedom=self.freedom(series, parameters)
+        )
+
+    def misfit(self, series: Series, predictor: Floats) -> float:
+        """For plain noise, n log(SSE / n)."""
+        whitening = self.whitening(series, predictor)
+        misfit = self._innovation_misfit(whitening(series.y - predictor))
+        if self.is_least_squares:
+            return misfit
+        return misfit - 2 * float(np.log(whitening.own).sum()) + _log_weight(series)
+
+    def _innovation_misfit(self, white: Floats) -> float:
+        return len(white) * math.log(float(white @ white) / len(white) + TINY)
+
+    def log_likelihood(self, series: Series, predictor: Floats) -> float:
+        constant = len(series.x) * (1 + math.log(2 * math.pi)) - _log_weight(series)
+        return -(self.misfit(series, predictor) + constant) / 2
+
+    def deviance(self, series: Series, predictor: Floats) -> float:
+        if not self.is_least_squares:
+            return -2 * self.log_likelihood(series, predictor)
+        return float((self.innovations(series, predictor) ** 2).sum())
+
+    def describe(self, series: Series, predictor: Floats, parameters: int) -> dict[str, object]:
+        squares = float((self.innovations(series, predictor) ** 2).sum())
+        return {"sigma": math.sqrt(squares / max(len(series.x) - parameters, 1))} | self.details()
+
+    def remedy_for_memory(self, series: Series) -> str:
+        if series.has_ties:
+            return "A bootstrap with blocks makes up for part of that; noise='ar1' needs one row for each x."
+        return "Use noise='ar1', or detect, which also looks for jumps and a season."
+
+    def details(self) -> dict[str, object]:
+        return {}
+
+    def redrawn(
+        self,
+        series: Series,
+        predictor: Floats,
+        parameters: int,
+        rows: NDArray[np.intp],
+        rng: np.random.Generator,
+    ) -> Floats:
+        whitening, n = self.unbiased(series, parameters).whitening(series, predictor), len(series.x)
+        white = whitening(series.y - predictor)
+        # Fitting shrinks the residuals by the share of the freedom that it uses.
+        white = (white - white.mean()) * math.sqrt(n / (n - parameters))
+        return predictor + whitening.undone(white[rows])
+
+    def spread(self, x: Floats, predictor: Floats) -> Floats:
+        """The noise of new rows of weight 1, over that of an innovation."""
+        return np.ones(len(x))
+
+    def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: NewRows) -> Floats:
+        from scipy.special import stdtrit
+
+        noise = self.unbiased(series, parameters)
+        quantile = stdtrit(self.freedom(series, parameters), (1 + new.level) / 2)
+        reach = noise._reach(noise.innovations(series, predictor), parameters, new.level, quantile)
+        margins = np.hypot(
+            quantile * new.errors, reach * noise.spread(new.x, new.predictor) / new.weights**0.5
+        )
+        return np.array([new.predictor - margins, new.predictor + margins])
+
+    def _reach(self, white: Floats, parameters: int, level: float, quantile: float) -> float:
+        """The size that this share of the innovations stay within."""
+        return quantile * math.sqrt(float(white @ white) / (len(white) - parameters))
+
+
+@dataclass(frozen=True)
+class Layer(Normal):
+    """Adds one feature to the noise inside it."""
+
+    inner: Normal
+    is_least_squares = False
+    takes_guide = True
+    label = ""
+    sign = ""  # what the data shows, where this layer fits
+    own_parameters = 1
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return f"{self.inner.name}+{self.label}".removeprefix("normal+")
+
+    @property
+    def n_parameters(self) -> int:  # type: ignore[override]
+        return self.inner.n_parameters + self.own_parameters
+
+    def check(self, series: Series) -> None:
+        super().check(series)
+        self.inner.check(series)
+
+    def whitening(self, series: Series, predictor: Floats) -> Whitening:
+        return self.inner.whitening(series, predictor)
+
+    def unbiased(self, series: Series, parameters: int) -> Self:
+        return replace(self, inner=self.inner.unbiased(series, parameters))
+
+    def freedom(self, series: Series, parameters: int) -> float:
+        return self.inner.freedom(series, parameters)
+
+    def spread(self, x: Floats, predictor: Floats) -> Floats:
+        return self.inner.spread(x, predictor)
+
+    def doubts(self, series: Series, predictor: Floats) -> list[str]:
+        return self.inner.doubts(series, predictor)
+
+    def remedy_for_memory(self, series: Series) -> str:
+        return self.inner.remedy_for_memory(series).replace("='ar1'", f"='ar1+{self.label}'")
+
+
+def _log_weight(series: Series) -> float:
+    return 0.0 if series.weights is None else float(np.log(series.weights).sum())

@@ -1,0 +1,52 @@
+"""Counts whose mean is the exposure times the exponential of the predictor."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._data.series import Series
+from .base import Floats, Working
+from .counted import LARGEST_PREDICTOR, Counted, count_log_ratio, exposure_of
+
+
+@dataclass(frozen=True)
+class Poisson(Counted):
+    name = "poisson"
+    is_logarithmic = True
+    scale_name = "log rate"
+
+    def mean(self, predictor: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(predictor)
+
+    def link(self, mean: Floats) -> Floats:
+        return np.log(mean)
+
+    def pilot(self, series: Series) -> Working:
+        """Small counts are drawn toward their neighbours', or the zeros among them would get no weight."""
+        from scipy.ndimage import uniform_filter1d
+
+        exposure = exposure_of(series)
+        nearby = exposure * uniform_filter1d(series.y, 5) / uniform_filter1d(exposure, 5)
+        means = np.where(nearby < 5, np.maximum(nearby, 0.0) + 0.1, series.y + 0.5)
+        return self.working(series, np.log(means / exposure))
+
+    def _moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
+        logs = np.clip(predictor + np.log(exposure_of(series)), -LARGEST_PREDICTOR, 2 * LARGEST_PREDICTOR)
+        means = np.exp(logs)
+        return means, means
+
+    def _deviances(self, series: Series, means: Floats) -> Floats:
+        return 2 * (count_log_ratio(series.y, means) - series.y + means)
+
+    def _saturated(self, series: Series) -> Floats:
+        from scipy.special import gammaln, xlogy
+
+        return np.asarray(xlogy(series.y, series.y) - series.y - gammaln(series.y + 1))
+
+    def _distribution(self, means: Floats, dispersions: Floats, exposure: Floats) -> Any:
+        from scipy.stats import nbinom
+
+        excess = np.maximum(dispersions - 1, 1e-6)
+        return nbinom(means / excess, 1 / (1 + excess))

@@ -1,0 +1,124 @@
+"""Student's t, with its scale and degrees of freedom fitted: far rows count for little."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._data.series import Series
+from .base import Floats, Working, sample_of
+from .normal import TINY, Layer
+
+# Below 2, a whole segment can pass for outliers, and the likelihood rewards a curve through a few points.
+_LEAST_DF, _MOST_DF = 2.0, 100.0
+_NORMAL_MAD = 0.6745
+
+
+@dataclass(frozen=True)
+class Robust(Layer):
+    scale: float = 0.0  # 0 until fitted
+    df: float = 4.0
+    minds_outliers = False
+    label = "robust"
+    sign = "some rows lie far from the rest"
+
+    def _trust(self, white: Floats) -> Floats:
+        return (self.df + 1) / (self.df + (white / self.scale) ** 2)
+
+    def pilot(self, series: Series) -> Working:
+        """A row is distrusted by its distance from the median of its neighbours, where that stands out."""
+        from scipy.ndimage import median_filter
+
+        working = super().pilot(series)
+        distances = np.abs(working.whitening(series.y - median_filter(series.y, 7, mode="mirror")))
+        bends = np.abs(working.whitening(np.pad(np.diff(series.y, 2), 1)) if len(series.y) > 2 else distances)
+        limit = max(3 * float(np.median(bends)) / (_NORMAL_MAD * 6**0.5), _least_scale(series))
+        return working._replace(whitening=working.whitening.times(limit / np.maximum(distances, limit)))
+
+    def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
+        noise, least = self, _least_scale(series)
+        for _ in range(1 if self.scale else 3):
+            white = noise.inner.innovations(series, predictor)
+            if not noise.scale:
+                noise = replace(noise, scale=max(float(np.median(np.abs(white))) / _NORMAL_MAD, least))
+            if noise.inner.n_parameters:
+                inner = noise.inner.refitted(series, predictor, noise._trust(white))
+                noise, white = replace(noise, inner=inner), inner.innovations(series, predictor)
+            noise = noise._stepped(sample_of(white) ** 2, least)
+        return noise
+
+    def _stepped(self, squares: Floats, least: float) -> Self:
+        """Scoring steps in the log scale and the log degrees of freedom, with the t's Fisher information."""
+        from scipy.special import digamma, zeta
+
+        scale, df = self.scale, self.df
+        for _ in range(3):
+            ratios = squares / (df * scale * scale)
+            by_scale = (df + 1) * float((ratios / (1 + ratios)).mean()) - 1
+            gamma = digamma((df + 1) / 2) - digamma(df / 2)
+            by_df = (df * (gamma - float(np.log1p(ratios).mean())) + by_scale) / 2
+            scale_scale, scale_df = 2 * df / (df + 3), -2 * df / ((df + 1) * (df + 3))
+            trigamma = zeta(2, df / 2) - zeta(2, (df + 1) / 2)
+            df_df = df * df * trigamma / 4 - df * (df + 5) / (2 * (df + 1) * (df + 3))
+            step = (by_df - scale_df * by_scale / scale_scale) / (df_df - scale_df**2 / scale_scale)
+            new_df = min(max(df * math.exp(min(max(step, -0.7), 0.7)), _LEAST_DF), _MOST_DF)
+            scale_step = (by_scale - scale_df * math.log(new_df / df)) / scale_scale
+            scale, df = max(scale * math.exp(min(scale_step, 1.0)), least), new_df
+        return replace(self, scale=scale, df=df)
+
+    def working(self, series: Series, predictor: Floats) -> Working:
+        whitening = self.whitening(series, predictor)
+        trust = self._trust(whitening(series.y - predictor))
+        return Working(whitening.times(np.sqrt(trust)), series.y, self.scale**2)
+
+    def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
+        """Least squares on each row's influence (Huber's pseudo-observations), which holds for any tails."""
+        whitening, n = self.unbiased(series, parameters).whitening(series, predictor), len(series.x)
+        white = whitening(series.y - predictor)
+        trust = self._trust(white)
+        slopes = trust * (2 * self.df / (self.df + 1) * trust - 1)
+        slope = max(float(slopes.mean()), 0.1 * float(trust.mean()))
+        influence = trust * white / slope
+        correction = 1 + parameters / n * float(slopes.var()) / slope**2
+        variance = correction**2 * float(influence @ influence) / (n - parameters)
+        return Working(
+            whitening, predictor + whitening.undone(influence), variance, self.freedom(series, parameters)
+        )
+
+    def _innovation_misfit(self, white: Floats) -> float:
+        df = self.df
+        constant = math.lgamma(df / 2) - math.lgamma((df + 1) / 2) + math.log(df / 2 / math.e) / 2
+        tails = float(np.log1p((white / self.scale) ** 2 / df).sum())
+        return (df + 1) * tails + 2 * len(white) * (constant + math.log(self.scale))
+
+    def _reach(self, white: Floats, parameters: int, level: float, quantile: float) -> float:
+        from scipy.special import stdtrit
+
+        inflation = math.sqrt(len(white) / (len(white) - parameters))
+        return self.scale * inflation * float(stdtrit(self.df, (1 + level) / 2))
+
+    def outliers(self, series: Series, predictor: Floats) -> NDArray[np.intp]:
+        """Rows so far out that normal noise like the bulk's gives one in about 5 % of such series."""
+        from scipy.special import ndtri
+
+        white = np.abs(self.innovations(series, predictor))
+        bulk = max(float(np.median(white)) / _NORMAL_MAD, self.scale)
+        is_far = white > max(-ndtri(0.025 / len(white)), 3.5) * bulk
+        if self.whitening(series, predictor).previous is not None:
+            # With memory, the way back from an outlier is a far innovation too.
+            errors = np.abs(series.y - predictor)
+            is_far[1:] &= ~is_far[:-1] | (errors[1:] > errors[:-1] / 2)
+        return np.flatnonzero(is_far)
+
+    def describe(self, series: Series, predictor: Floats, parameters: int) -> dict[str, object]:
+        positions = np.sort(series.position_of(self.outliers(series, predictor))).tolist()
+        return {"sigma": self.scale, **self.inner.details(), "df": self.df, "outliers": positions}
+
+
+def _least_scale(series: Series) -> float:
+    """Rounded y repeat exactly, and would let the scale shrink to nothing."""
+    weight = 1.0 if series.weights is None else math.sqrt(float(sample_of(series.weights).mean()))
+    rounding = float(sample_of(series.rounding).min()) / math.sqrt(3)
+    return weight * max(rounding, 1e-9 * float(np.ptp(series.y)), math.sqrt(TINY))

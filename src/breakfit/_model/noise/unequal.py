@@ -1,0 +1,102 @@
+"""A variance that changes smoothly with x, or as a power of the level, whichever fits better."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ..._data.series import Series
+from .base import Floats, Whitening, sample_of
+from .normal import TINY, Layer
+
+_LARGEST_LOG = (
+    7.0  # of a variance over the typical one, either way: a perfect stretch must not get all the weight
+)
+_BENT_FROM = 60  # rows, from which the log variance may be a parabola in x
+
+
+@dataclass(frozen=True)
+class Unequal(Layer):
+    """The log variance is a polynomial in u, without a constant; u is x or the log level, standardised."""
+
+    varies_with: str = "x"
+    centre: float = 0.0
+    width: float = 1.0
+    extent: tuple[float, float] = (0.0, 0.0)  # of u; beyond it the variance stays
+    coefficients: tuple[float, ...] = (0.0,)
+    label = "unequal"
+    sign = "the scatter changes along the series"
+
+    @property
+    def own_parameters(self) -> int:  # type: ignore[override]
+        return len(self.coefficients)
+
+    def _log_variances(self, x: Floats, predictor: Floats) -> Floats:
+        u = np.clip((_driver(self.varies_with, x, predictor) - self.centre) / self.width, *self.extent)
+        first, second = (*self.coefficients, 0.0)[:2]
+        return np.clip(first * u + second * (u * u - 1), -_LARGEST_LOG, _LARGEST_LOG)
+
+    def whitening(self, series: Series, predictor: Floats) -> Whitening:
+        factors = np.exp(-self._log_variances(series.x, predictor) / 2)
+        return self.inner.whitening(series, predictor).times(factors)
+
+    def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
+        trust = np.ones(len(predictor)) if trust is None else trust
+        inner = self.inner.refitted(
+            series, predictor, trust * np.exp(-self._log_variances(series.x, predictor))
+        )
+        squares = sample_of(trust * inner.innovations(series, predictor) ** 2)
+        x, level = sample_of(series.x), sample_of(predictor)
+        rivals = [self._fitted(name, _driver(name, x, level), squares) for name in ("x", "level")]
+        return replace(min(rivals, key=lambda rival: rival[0])[1], inner=inner)
+
+    def _fitted(self, name: str, driver: Floats, squares: Floats) -> tuple[float, Self]:
+        """With its BIC. Newton's method on n log(sum of squares / variance), the log variances
+        being centred.
+        """
+        n, centre = len(driver), float(driver.mean())
+        if name == "level":  # a level near zero must not claim to be free of noise
+            driver = np.maximum(driver, driver.max() - _LARGEST_LOG)
+            centre = float(driver.mean())
+        width = float(driver.std())
+        if not width > 1e-9 * abs(centre):
+            return np.inf, replace(self, varies_with="x", coefficients=(0.0,))
+        u = (driver - centre) / width
+        powers = np.array([u, u * u - 1] if name == "x" and n >= _BENT_FROM else [u])
+        is_warm = name == self.varies_with and len(powers) == len(self.coefficients)
+        coefficients = np.array(self.coefficients) if is_warm else np.zeros(len(powers))
+        for _ in range(12):
+            shares = squares * np.exp(-np.clip(coefficients @ powers, -_LARGEST_LOG, _LARGEST_LOG)) + TINY
+            total = shares.sum()
+            gradient = powers @ shares / total
+            curvature = (powers * shares) @ powers.T / total - np.outer(gradient, gradient)
+            step = np.linalg.solve(curvature + 0.02 * np.eye(len(powers)), gradient)
+            coefficients += step / max(1.0, np.abs(step).max())
+            coefficients /= max(1.0, np.abs(coefficients @ powers).max() / _LARGEST_LOG)
+            if n * (step @ gradient) < 1e-2:
+                break
+        fitted = replace(
+            self,
+            varies_with=name,
+            centre=centre,
+            width=width,
+            extent=(float(u.min()), float(u.max())),
+            coefficients=tuple(coefficients.tolist()),
+        )
+        return n * np.log(total) + len(powers) * np.log(n), fitted
+
+    def spread(self, x: Floats, predictor: Floats) -> Floats:
+        return self.inner.spread(x, predictor) * np.exp(self._log_variances(x, predictor) / 2)
+
+    def details(self) -> dict[str, object]:
+        """`ratio` is the largest standard deviation over the least."""
+        drivers = self.centre + self.width * np.linspace(*self.extent, 50)
+        logs = self._log_variances(drivers, np.exp(drivers) if self.varies_with == "level" else drivers)
+        return self.inner.details() | {
+            "varies_with": self.varies_with,
+            "ratio": float(np.exp(np.ptp(logs) / 2)),
+        }
+
+
+def _driver(name: str, x: Floats, predictor: Floats) -> Floats:
+    return x if name == "x" else np.log(np.abs(predictor) + TINY)
