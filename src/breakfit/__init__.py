@@ -1,9 +1,10 @@
-"""Continuous piecewise polynomial regression. Start with :func:`breakfit.fit`."""
+"""Piecewise regression. Start with :func:`breakfit.detect` or :func:`breakfit.fit`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ._api.detect import detect as detect
     from ._api.estimator import PiecewiseRegressor as PiecewiseRegressor
     from ._api.fit import FitWarning as FitWarning
     from ._api.fit import fit as fit
@@ -20,13 +21,15 @@ _HOMES = {
     "FitWarning": "._api.fit",
     "Greedy": "._search.greedy",
     "PiecewiseRegressor": "._api.estimator",
+    "_unpickle": "._api.result",
+    "detect": "._api.detect",
     "fit": "._api.fit",
     "load": "._api.result",
     "read_columns": "._data.reading",
 }
 
 # The estimator is left out: `from breakfit import *` must work without scikit-learn.
-__all__ = ["Fit", "FitWarning", "Greedy", "fit", "load", "read_columns"]
+__all__ = ["Fit", "FitWarning", "Greedy", "detect", "fit", "load", "read_columns"]
 
 
 def __getattr__(name: str) -> Any:
@@ -37,4 +40,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted(_HOMES)
+    return sorted(name for name in _HOMES if not name.startswith("_"))

@@ -1,14 +1,16 @@
 """`fit` as a scikit-learn estimator."""
 
-from datetime import date
+from datetime import date, timedelta
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .._search.greedy import Greedy
+from .._data.frames import as_pandas
 from .fit import fit
+from .options import Settings
 
 try:
     from sklearn.base import BaseEstimator, RegressorMixin
@@ -19,63 +21,85 @@ except ImportError as error:
     ) from error
 
 
-class PiecewiseRegressor(RegressorMixin, BaseEstimator):
-    """Continuous piecewise polynomial regression on one feature, of numbers or dates.
+class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
+    """Piecewise polynomial regression on one feature, of numbers, dates or durations.
 
-    The parameters are those of `breakfit.fit`.
+    The parameters are those of `breakfit.fit`. So that they follow the rows through splits and `predict`,
+    `covariates` and `exposure` may name further columns of X, or give their numbers from 0.
 
     Attributes
     ----------
     result_ : Fit
         The whole result, with its intervals, summary and plot.
-    breakpoints_ : ndarray or DatetimeIndex
+    breakpoints_ : ndarray, DatetimeIndex or TimedeltaIndex
     """
 
-    def __init__(
-        self,
-        n_breakpoints: int | None = None,
-        *,
-        degree: int = 1,
-        method: str | Greedy = "auto",
-        breakpoints: Any = None,
-        fixed_breakpoints: Any = None,
-        candidates: Any = None,
-        min_segment: int | None = None,
-        max_breakpoints: int = 10,
-    ) -> None:
-        self.n_breakpoints = n_breakpoints
-        self.degree = degree
-        self.method = method
-        self.breakpoints = breakpoints
-        self.fixed_breakpoints = fixed_breakpoints
-        self.candidates = candidates
-        self.min_segment = min_segment
-        self.max_breakpoints = max_breakpoints
+    __module__ = "breakfit"  # where a pickle looks for it
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Fit to X of shape (n, 1)."""
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit to X, which holds x and the columns that `covariates` and `exposure` name."""
+        y = as_pandas(y)
         y = y if isinstance(y, pd.Series) else column_or_1d(y, warn=True)
-        x = self._feature(X, reset=True)
-        self.result_ = fit(x, y, weights=sample_weight, progress=False, **self.get_params(deep=False))
+        x, columns = self._split(X, reset=True)
+        self.result_ = fit(
+            x, y, weights=sample_weight, progress=False, **self.get_params(deep=False) | columns
+        )
         self.breakpoints_ = self.result_.breakpoints
         return self
 
-    def predict(self, X: Any) -> NDArray[np.float64]:
+    def predict(self, X: ArrayLike) -> NDArray[np.float64]:
         check_is_fitted(self)
-        return self.result_.predict(self._feature(X, reset=False))
+        x, columns = self._split(X, reset=False)
+        return np.asarray(self.result_.predict(x, **columns))
+
+    def _split(self, X: Any, *, reset: bool) -> tuple[Any, dict[str, Any]]:
+        """x, and the arguments that are columns of X."""
+        X = as_pandas(X)
+        if reset:
+            width = np.shape(X)[1] if hasattr(X, "shape") and np.ndim(X) == 2 else 1
+            named = {name: getattr(self, name) for name in ("covariates", "exposure")}
+            self._keys = {name: keys for name, value in named.items() if (keys := _keys_in(value, width))}
+        if not self._keys:
+            return self._feature(X, reset=reset), {}
+        table = pd.DataFrame(validate_data(self, X, reset=reset, skip_check_array=True))
+        chosen = {name: [_label(table, key, name) for key in keys] for name, keys in self._keys.items()}
+        rest = table.drop(columns=[label for labels in chosen.values() for label in labels])
+        if rest.shape[1] != 1:
+            raise ValueError(
+                f"X must have one column beside covariates and exposure, but has {rest.shape[1]}"
+            )
+        return rest, {name: table[labels] for name, labels in chosen.items()}
 
     def _feature(self, X: Any, *, reset: bool) -> Any:
-        if _holds_dates(X):
+        if _holds_times(X):
             checked = validate_data(self, X, reset=reset, skip_check_array=True)
         else:
             checked = validate_data(self, X, reset=reset, ensure_min_samples=2 if reset else 1)
         if checked.shape[1] != 1:
-            raise ValueError(f"PiecewiseRegressor takes one feature, but X has {checked.shape[1]}")
+            raise ValueError(
+                f"PiecewiseRegressor takes one feature, but X has {checked.shape[1]}; name the "
+                "others in covariates"
+            )
         return X if isinstance(X, pd.DataFrame) else checked
 
 
-def _holds_dates(X: Any) -> bool:
+def _keys_in(value: object, width: int) -> list[str | int]:
+    """The columns that a parameter names; none if it holds the values themselves."""
+    keys: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
+    are_keys = len(keys) < width and all(isinstance(key, str | Integral) for key in keys)
+    return keys if are_keys else []
+
+
+def _label(table: pd.DataFrame, key: str | int, name: str) -> Any:
+    if isinstance(key, str) and key in table.columns:
+        return key
+    if isinstance(key, str) or not 0 <= key < table.shape[1]:
+        raise ValueError(f"{name} names the column {key!r}, which X lacks")
+    return table.columns[key]
+
+
+def _holds_times(X: Any) -> bool:
     if not isinstance(X, pd.DataFrame | np.ndarray) or X.ndim != 2 or X.size == 0:
         return False
     first = X.iloc[0, 0] if isinstance(X, pd.DataFrame) else X[0, 0]
-    return isinstance(first, date | np.datetime64 | pd.Period)
+    return isinstance(first, date | timedelta | np.datetime64 | np.timedelta64 | pd.Period)

@@ -1,68 +1,112 @@
 """`fit`: from the user's arguments to a plan, and from the plan to a result."""
 
-import math
+import inspect
 import warnings
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from functools import wraps
+from typing import ParamSpec
 
-import numpy as np
-
-from .._data.axis import Axis
-from .._data.series import check_series
-from .._fitting.count import choose_by_bic
-from .._fitting.plan import KNOWN, SEARCHES, Found, Plan, find, find_by_tau
-from .._fitting.record import Model, Visit
+from .._data.series import Series, check_series
+from .._fitting.plan import Plan
+from .._fitting.record import Model
+from .._fitting.run import fit_model
+from .._fitting.seasons import find_periods, seasons_for
 from .._inference.notes import doubts_about_count
-from .._search.checks import check_count, read_places, require_room
-from .._search.greedy import Greedy
-from .._search.kernels.jit import MAX_DEGREE
-from .._search.problem import Problem
+from .._model.noise import Noise, Normal, noise_named
+from .._model.terms import Term, terms_for
+from .._support.checks import check_switch
 from .._support.progress import progress_bar
+from .options import Call
+from .plans import periods_in, plan_for
 from .result import Fit
+from .shapes import shape_for
+
+Arguments = ParamSpec("Arguments")
 
 
 class FitWarning(UserWarning):
     """The number of breakpoints that BIC chose is in doubt."""
 
+    __module__ = "breakfit"
 
-def fit(
-    x: Any,
-    y: Any,
-    n_breakpoints: int | None = None,
-    *,
-    degree: int = 1,
-    method: str | Greedy = "auto",
-    weights: Any = None,
-    breakpoints: Any = None,
-    fixed_breakpoints: Any = None,
-    candidates: Any = None,
-    min_segment: int | None = None,
-    max_breakpoints: int = 10,
-    progress: bool | None = None,
-) -> Fit:
-    """Fit a continuous piecewise polynomial f that minimises ``sum(weights * (y - f(x)) ** 2)``.
+
+def _taking(call: Callable[Arguments, Call]) -> Callable[[Callable[[Call], Fit]], Callable[Arguments, Fit]]:
+    """Give a function of a `Call` the arguments of that class, for editors and `help` too."""
+
+    def decorate(function: Callable[[Call], Fit]) -> Callable[Arguments, Fit]:
+        signature = inspect.signature(call).replace(return_annotation="Fit")
+
+        @wraps(function)
+        def public(*arguments: Arguments.args, **options: Arguments.kwargs) -> Fit:
+            try:
+                gathered = call(*arguments, **options)
+            except TypeError as error:
+                raise TypeError(str(error).replace("Call.__init__", function.__name__)) from None
+            return function(gathered)
+
+        public.__signature__ = signature  # type: ignore[attr-defined]
+        return public
+
+    return decorate
+
+
+@_taking(Call)
+def fit(call: Call) -> Fit:
+    """Fit a piecewise polynomial: by default, the joined one with the least weighted SSE.
+
+    A model has a shape (which curves are allowed), terms (what is added to the curve) and noise (how y
+    scatters about their sum). `detect` chooses them from the data.
 
     Parameters
     ----------
     x, y : array-like, shape (n,)
-        In any order, with ties and gaps. x may hold dates, with or without a time zone.
+        In any order, with ties and gaps. x may hold dates, with or without a time zone, or durations.
     n_breakpoints : int, optional
         How many breakpoints, fixed ones included. By default BIC chooses.
+    weights : array-like, shape (n,), optional
+        Proportional to 1 / variance. Rows of weight zero are left out.
     degree : int
-        Of every piece, from 1 to 10. Pieces share their value at a breakpoint, not their slope.
+        Of every piece, from 0 to 10. Degree 0 gives levels, and implies jumps.
+    jumps : bool or "auto"
+        True: pieces need not join. "auto": BIC makes each breakpoint a kink, a step or both. A jump's
+        place is the first x of the new segment.
+    flat : {"first", "last", "both"}, optional
+        Make the end pieces constant.
+    slope_range : (low, high), optional
+        Limits on the slope of every piece; either may be None. They do not limit jumps.
+    through : list of (x, y), optional
+        Points that the curve passes through, with y in its own units.
+    smooth : bool
+        From degree 2: pieces share their slope at a breakpoint, as well as their value.
+    min_segment : int or (int, int), optional
+        The least number of distinct x in a segment, or in an end segment and in an inner one. By default
+        ``degree + 1``, and 1 in a flat end. A point under a kink that you place counts for both sides.
+    min_length : float or duration, optional
+        The shortest segment.
+    covariates : array-like, table or mapping, optional
+        Columns whose effects are added to the curve. Text and categorical columns are factors.
+    season : float, duration, "day", "week", "year", a list of them, or "auto", optional
+        A whole number of steps up to 24 gets an effect for each position, and any other period harmonics.
+    log_y : bool
+        Fit the logarithm of y. `predict` still answers in y's own units.
+    noise : {"normal", "ar1", "robust", "unequal", "poisson", "binomial", "auto"}
+        Autocorrelated errors; Student's t, for outliers; a variance that changes with x or the level;
+        counts; successes out of trials. The three after "normal" combine, as in "ar1+robust", and "auto"
+        chooses among those by BIC.
+    exposure : array-like, shape (n,), optional
+        Person-time for "poisson", or trials for "binomial"; 1 by default.
+    resolution : float, optional
+        In y's units: departures smaller than this earn no breakpoint.
     method : {"auto", "exact", "greedy"} or Greedy
         "auto" searches from coarse to fine and lets breakpoints lie anywhere. "exact" proves the optimum
         over the midpoints between neighbouring x, or over `candidates`. "greedy" is the paper's search.
-    weights : array-like, shape (n,), optional
-        Proportional to 1 / variance. Rows of weight zero are left out.
     breakpoints : array-like, optional
         All the breakpoints, if they are known. Nothing is searched.
     fixed_breakpoints : array-like, optional
         Breakpoints to keep while the others are searched ("auto" and "exact").
     candidates : array-like, optional
         The only places that the search may use ("auto" and "exact"). Those outside the data are ignored.
-    min_segment : int, optional
-        The least number of distinct x in a segment; by default, and at least, ``degree + 1``. A point
-        under a breakpoint or candidate that you give counts for both sides.
     max_breakpoints : int
         The largest count that BIC considers.
     progress : bool, optional
@@ -78,83 +122,47 @@ def fit(
     >>> breakfit.fit(range(8), [5, 3, 1, 1, 3, 5, 7, 9]).breakpoints.round(6)
     array([2.5])
     """
-    series = check_series(x, y, weights)
-    count = None if n_breakpoints is None else check_count(n_breakpoints, "n_breakpoints")
-    most = check_count(max_breakpoints, "max_breakpoints")
-    greedy = method if isinstance(method, Greedy) else Greedy()
-    places = {"breakpoints": breakpoints, "fixed_breakpoints": fixed_breakpoints, "candidates": candidates}
-    plan = _plan_for(series.axis, method, degree, min_segment, places)
-    _require_one_count(plan, greedy, count)
-
-    problem = Problem(series, plan.degree, plan.min_segment)
-    require_room(problem, 0)
-    selection = None
+    series, plan, terms, noise, choices = prepared(call)
     with progress_bar(
-        "Searching breakpoints", progress if plan.method in ("auto", "exact") else False
+        "Searching breakpoints", call.progress if plan.method in ("auto", "exact") else False
     ) as report:
-        if plan.method == KNOWN or count is not None:
-            found = find(problem, plan, count or 0, report)
-        elif greedy.tau is not None:
-            found = find_by_tau(problem, plan, greedy.tau, greedy.p)
-        else:
-            found, selection = choose_by_bic(problem, plan, max(len(plan.fixed), greedy.p), most, report)
+        model = fit_model(series, plan, terms, noise, report)
+    return published(replace(model, choices=choices | model.choices) if choices else model, stacklevel=4)
 
-    curve, sse = problem.curve(found.knots)
-    model = Model(series, plan, curve, sse, found.certified, _path_of(problem, found), selection, most)
-    if selection is not None:
+
+def prepared(call: Call) -> tuple[Series, Plan, tuple[Term, ...], Noise | None, dict[str, str]]:
+    """The checked parts of a call, without a noise model if the data is to choose; and what it
+    chose so far.
+    """
+    log_y = check_switch(call.log_y, "log_y")
+    series = check_series(call.x, call.y, call.weights, call.exposure, call.covariates, log_y)
+    is_auto = isinstance(call.noise, str) and call.noise == "auto"
+    noise = Normal() if is_auto else noise_named(call.noise)
+    noise.check(series)
+    plan = plan_for(call, series, shape_for(call, series, noise))
+    terms, choices = terms_for(series.covariates), {}
+    if call.season is not None:
+        y = noise.rough_predictor(series)
+        if isinstance(call.season, str) and call.season == "auto":
+            gains = find_periods(series, y, terms)
+            periods, choices["season"] = list(gains), _reason_for_seasons(gains)
+        else:
+            periods = periods_in(call.season, series)
+        terms += seasons_for(series, y, periods, terms)
+    return series, plan, tuple(terms), None if is_auto else noise, choices
+
+
+def published(model: Model, stacklevel: int) -> Fit:
+    if model.selection is not None:
         for doubt in doubts_about_count(model):
-            warnings.warn(doubt, FitWarning, stacklevel=2)
+            warnings.warn(doubt, FitWarning, stacklevel=stacklevel)
     return Fit(model)
 
 
-def _plan_for(axis: Axis, method: Any, degree: Any, min_segment: Any, given: dict[str, Any]) -> Plan:
-    name = "greedy" if isinstance(method, Greedy) else method
-    if not isinstance(name, str) or name not in SEARCHES:
-        raise ValueError(f"method must be 'auto', 'exact', 'greedy' or a Greedy(...), got {method!r}")
-    degree = check_count(degree, "degree", 1)
-    if degree > MAX_DEGREE:
-        raise ValueError(f"degree must be at most {MAX_DEGREE}, got {degree}")
-    min_segment = degree + 1 if min_segment is None else check_count(min_segment, "min_segment", degree + 1)
-
-    if isinstance(given["breakpoints"], int):
-        raise ValueError(
-            f"breakpoints takes a list of places, got {given['breakpoints']}; for a count use n_breakpoints"
-        )
-    places = {key: read_places(axis, values, key) for key, values in given.items() if values is not None}
-    if "breakpoints" in places:
-        if len(places) > 1 or name != "auto":
-            other = "method" if name != "auto" else list(places)[1]
-            raise ValueError(
-                f"breakpoints gives every place, so {other} has nothing to act on; "
-                "to search for more use fixed_breakpoints"
-            )
-        return Plan(KNOWN, degree, min_segment, places["breakpoints"])
-    if name == "greedy" and places:
-        raise ValueError(f"{next(iter(places))} works with the methods 'auto' and 'exact', not 'greedy'")
-    start = method.start if isinstance(method, Greedy) else None
-    if start is not None:
-        start = read_places(axis, start, "start") if np.ndim(start) else int(start)
-    fixed = places.get("fixed_breakpoints", np.empty(0))
-    return Plan(name, degree, min_segment, fixed, places.get("candidates"), start)
-
-
-def _require_one_count(plan: Plan, greedy: Greedy, count: int | None) -> None:
-    if count is None:
-        return
-    if plan.method == KNOWN and count != len(plan.fixed):
-        raise ValueError(
-            f"n_breakpoints={count}, but breakpoints has {len(plan.fixed)}; "
-            "to search for the others use fixed_breakpoints"
-        )
-    if greedy.tau not in (None, math.inf) or greedy.p not in (0, count):
-        raise ValueError(f"n_breakpoints={count} fixes the count, so tau and p cannot; give one or the other")
-
-
-def _path_of(problem: Problem, found: Found) -> list[Visit] | None:
-    if found.path is None:
-        return None
-    total = problem.series.total_weight
-    return [
-        Visit(problem.sse(step.error) / total, float(step.ratio), problem.places(step.knots)[1:-1])
-        for step in found.path
+def _reason_for_seasons(gains: dict[float | str, float]) -> str:
+    found = [
+        f"{f'one of a {period}' if isinstance(period, str) else f'one of period {period:g}'} "
+        f"(BIC falls by {gain:.0f})"
+        for period, gain in gains.items()
     ]
+    return f"{' and '.join(found)}, as the same pattern recurs" if found else "none, as no pattern recurs"

@@ -2,27 +2,47 @@
 
 import os
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from .._data.axis import as_floats
+from .._data.axis import Places, as_floats
+from .._data.covariates import check_covariates
+from .._data.frames import as_pandas
 from .._fitting.record import Model
 from .._inference.no_breakpoint import BreakpointTest
 from .._inference.uncertainty import Request, Uncertainty
+from .._model.terms import columns_of
 from .._search.kernels.jit import Floats
 from .._views import storage
-from .._views.report import interval_table, report_of, segment_table
+from .._views.report import (
+    effect_table,
+    interval_table,
+    jump_table,
+    noise_of,
+    percent_table,
+    report_of,
+    segment_table,
+)
+from .._views.settings import columns_given, settings_of
 from .._views.summary import summary_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from scipy.interpolate import PPoly
 
+    from .options import Table
+
+Block = int | Literal["auto"] | None
+
 
 class Fit:
-    """A fitted curve, as returned by `breakfit.fit` and `breakfit.load`. With dates, slopes are per day.
+    """A fitted curve, as returned by `breakfit.fit` and `breakfit.load`.
+
+    Slopes are per unit of x: per day for dates, and per second for durations. Slopes, jumps and effects are
+    on the scale of the fit: the logarithm with `log_y` or "poisson", and the log odds with "binomial".
 
     Attributes
     ----------
@@ -36,13 +56,13 @@ class Fit:
     method : str
         "auto", "exact", "greedy", or "known" if all the breakpoints were given.
     x_name, y_name : str or None
-        The names of the pandas objects that were fitted.
+        The names of the columns that were fitted. With `log_y`, y's is ln(name).
     """
 
     def __init__(self, model: Model) -> None:
         self._model = model
         self._uncertainty = Uncertainty(model)
-        self.n, self.degree, self.n_breakpoints = len(model.series.x), model.plan.degree, model.count
+        self.n, self.degree, self.n_breakpoints = len(model.series.x), model.plan.shape.degree, model.count
         self.sse, self.certified, self.method = model.sse, model.certified, model.plan.method
         self.x_name, self.y_name = model.series.x_name, model.series.y_name
 
@@ -50,10 +70,36 @@ class Fit:
         places = ", ".join(self._model.series.axis.show(place) for place in self._model.curve.breakpoints)
         return f"Fit(breakpoints=[{places}], degree={self.degree}, sse={self.sse:.6g}, n={self.n})"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (storage.as_text(self._model),)
+
     @property
-    def breakpoints(self) -> Any:
-        """The interior breakpoints, ascending: an array of floats, or a DatetimeIndex."""
+    def breakpoints(self) -> Places:
+        """The interior breakpoints, ascending: an array of floats, a DatetimeIndex or a TimedeltaIndex."""
         return self._model.series.axis.from_numbers(self._model.curve.breakpoints)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keywords with which ``breakfit.fit(x, y, **options)`` gives this model again."""
+        return settings_of(self._model) | columns_given(self._model.series)
+
+    @property
+    def noise(self) -> dict[str, Any]:
+        """The noise model's `name` and fitted parameters. With "robust", `outliers` has their rows'
+        positions.
+        """
+        return noise_of(self._model)
+
+    @property
+    def log_likelihood(self) -> float:
+        return self._model.noise.log_likelihood(self._model.series, self._model.predictor)
+
+    @property
+    def deviance(self) -> float:
+        """For counts and proportions the usual one, for normal noise the SSE, and else -2
+        `log_likelihood`.
+        """
+        return self._model.noise.deviance(self._model.series, self._model.predictor)
 
     @cached_property
     def path(self) -> pd.DataFrame | None:
@@ -77,15 +123,22 @@ class Fit:
         """Reasons to doubt the count or the intervals, and why an interval is missing."""
         return self._uncertainty.notes
 
-    def predict(self, x: Any) -> Any:
-        """The curve at x: a float for a scalar, else an array of x's shape. A missing x gives NaN.
+    def predict(
+        self, x: ArrayLike, *, covariates: "Table | None" = None, exposure: ArrayLike | None = None
+    ) -> Any:
+        """The curve plus the terms, in y's own units: a float for a scalar, else an array of x's shape.
 
-        Outside the data, the first and the last piece carry on.
+        Without `covariates` they are zero, or at their first level, and without `exposure` it is 1. Outside
+        the data, the first and the last piece carry on. A missing x gives NaN.
         """
+        x = as_pandas(x)
         shape = np.shape(x)
         if len(shape) == 2 and shape[1] == 1:  # a table of one column, as `fit` takes it
             shape = shape[:1]
-        values = self._model.curve(self._model.series.axis.to_numbers(np.ravel(x) if len(shape) > 1 else x))
+        numbers = self._model.series.axis.to_numbers(np.ravel(x) if len(shape) > 1 else x)
+        values = self._means(
+            numbers, self._columns(numbers, covariates), self._exposure(exposure, len(numbers))
+        )
         return values.reshape(shape) if shape else float(values[0])
 
     def segments(self) -> pd.DataFrame:
@@ -100,7 +153,7 @@ class Fit:
         level: float = 0.95,
         *,
         bootstrap: int | None = None,
-        block: int | str | None = None,
+        block: Block = None,
         seed: int = 0,
     ) -> pd.DataFrame:
         """Intervals for `breakpoint_1`, ... and `slope_1`, ...: the columns are estimate, lower and upper.
@@ -130,7 +183,7 @@ class Fit:
         level: float = 0.95,
         *,
         bootstrap: int | None = None,
-        block: int | str | None = None,
+        block: Block = None,
         seed: int = 0,
     ) -> pd.DataFrame:
         """Each slope minus the one before, with its interval as in `confint` and its `std_error`.
@@ -141,30 +194,71 @@ class Fit:
             self._uncertainty.intervals(Request(level, bootstrap, block, seed)).changes, "change"
         )
 
+    def jumps(
+        self, level: float = 0.95, *, bootstrap: int | None = None, block: Block = None, seed: int = 0
+    ) -> pd.DataFrame:
+        """The new piece less the old one at each jump, with its interval. `jump_2` is at `breakpoint_2`."""
+        intervals = self._uncertainty.intervals(Request(level, bootstrap, block, seed))
+        return jump_table(self._model, intervals).drop(columns="std_error")
+
+    def effects(
+        self, level: float = 0.95, *, bootstrap: int | None = None, block: Block = None, seed: int = 0
+    ) -> pd.DataFrame:
+        """The effect of each covariate and season, with its interval.
+
+        A factor's are differences from its first level, and a season's positions sum to zero.
+        """
+        intervals = self._uncertainty.intervals(Request(level, bootstrap, block, seed))
+        return effect_table(self._model, intervals).drop(columns="std_error")
+
+    def percent_change(
+        self, level: float = 0.95, *, bootstrap: int | None = None, block: Block = None, seed: int = 0
+    ) -> pd.DataFrame:
+        """For a fit on a log scale, 100 (exp(slope) - 1) of `segment_1`, ... and of their `average`.
+
+        The average slope weighs each segment by its length, and leaves jumps out.
+        """
+        if not self._model.is_logarithmic:
+            raise ValueError("percent_change needs a fit on a log scale: pass log_y=True, or noise='poisson'")
+        return percent_table(self._uncertainty.intervals(Request(level, bootstrap, block, seed)))
+
     def standard_errors(self) -> pd.Series:
         """The delta method's standard error for each row of `confint`; for dates, in days."""
-        places, slopes, _ = self._uncertainty.intervals(Request())
+        places, slopes, *_ = self._uncertainty.intervals(Request())
         tables = [interval_table(places, "breakpoint"), interval_table(slopes, "slope")]
         return pd.concat(tables)["std_error"]
 
     def band(
-        self, x: Any, level: float = 0.95, *, kind: str = "confidence", weights: Any = None
+        self,
+        x: ArrayLike,
+        level: float = 0.95,
+        *,
+        kind: Literal["confidence", "prediction"] = "confidence",
+        weights: ArrayLike | None = None,
+        covariates: "Table | None" = None,
+        exposure: ArrayLike | None = None,
     ) -> pd.DataFrame:
-        """Pointwise intervals at each x: for the curve ("confidence") or for a new row ("prediction").
+        """Pointwise intervals at each x: for `predict` ("confidence") or for a new row ("prediction").
 
         `weights` are the new rows'. By default a new row has the mean variance of the fitted ones.
         """
         if kind not in ("confidence", "prediction"):
             raise ValueError(f"kind must be 'confidence' or 'prediction', got {kind!r}")
-        numbers = self._model.series.axis.to_numbers(x)
-        new_weights = self._new_weights(weights, len(numbers)) if kind == "prediction" else None
-        values, margins = self._model.curve(numbers), self._uncertainty.margins(numbers, level, new_weights)
-        return pd.DataFrame({"estimate": values, "lower": values - margins, "upper": values + margins})
+        model, numbers = self._model, self._model.series.axis.to_numbers(x)
+        columns, sizes = self._columns(numbers, covariates), self._exposure(exposure, len(numbers))
+        if kind == "confidence":
+            limits = sizes * model.in_own_units(self._uncertainty.confidence_limits(numbers, columns, level))
+        else:
+            new_weights = self._new_weights(weights, len(numbers))
+            limits = self._uncertainty.prediction_limits(numbers, columns, level, new_weights, sizes)
+            limits = model.in_own_units(limits) if model.series.log_y else limits
+        estimates = self._means(numbers, columns, sizes)
+        return pd.DataFrame({"estimate": estimates, "lower": limits[0], "upper": limits[1]})
 
     def test_no_breakpoint(self) -> BreakpointTest:
-        """Test one polynomial against one breakpoint anywhere. Returns (`statistic`, `pvalue`).
+        """Test no breakpoint against one anywhere, within the fit's model. Returns (`statistic`, `pvalue`).
 
-        The statistic is the largest F over up to 100 places, and the p-value allows for that search.
+        The statistic is the largest F over the places, and the p-value allows for that search.
         """
         if isinstance(self._uncertainty.test, str):
             raise ValueError(f"there is no test: {self._uncertainty.test}")
@@ -175,7 +269,7 @@ class Fit:
         level: float = 0.95,
         *,
         bootstrap: int | None = None,
-        block: int | str | None = None,
+        block: Block = None,
         seed: int = 0,
         notes: bool = True,
     ) -> str:
@@ -188,7 +282,7 @@ class Fit:
         level: float = 0.95,
         *,
         bootstrap: int | None = None,
-        block: int | str | None = None,
+        block: Block = None,
         seed: int = 0,
     ) -> dict[str, Any]:
         """The report in plain types, ready for JSON. Dates are ISO text, and what is undefined is None."""
@@ -200,7 +294,7 @@ class Fit:
         *,
         level: float = 0.95,
         bootstrap: int | None = None,
-        block: int | str | None = None,
+        block: Block = None,
         seed: int = 0,
     ) -> "Axes":
         """Draw the data, the curve, its confidence band and the breakpoints with their intervals."""
@@ -209,7 +303,7 @@ class Fit:
         return plot(self._model, self._uncertainty, Request(level, bootstrap, block, seed), ax)
 
     def to_ppoly(self) -> "PPoly":
-        """The curve as a SciPy piecewise polynomial in x; for dates, in days since 1970-01-01 (UTC)."""
+        """The curve alone, on the scale of the fit, as SciPy's PPoly; for dates, in days since 1970 (UTC)."""
         from scipy.interpolate import PPoly
 
         curve, axis = self._model.curve, self._model.series.axis
@@ -219,14 +313,44 @@ class Fit:
         """Write the fit, with its data, as JSON for `breakfit.load`: whole, or not at all."""
         storage.save(self._model, path)
 
-    def _new_weights(self, weights: Any, count: int) -> Floats:
+    def _means(self, x: Floats, columns: Floats, exposure: Floats) -> Floats:
+        values = self._model.curve(x)
+        return exposure * self._model.in_own_units(
+            values + columns @ self._model.effects if columns.size else values
+        )
+
+    def _columns(self, x: Floats, covariates: "Table | None") -> Floats:
+        series, terms = self._model.series, self._model.terms
+        if covariates is not None and not series.covariates:
+            raise ValueError("covariates were given, but the fit has none")
+        table = {} if covariates is None else check_covariates(covariates, len(x), list(series.covariates))
+        return columns_of(terms, np.nan_to_num(x, posinf=0, neginf=0) if terms else x, series.axis, table)
+
+    def _exposure(self, exposure: ArrayLike | None, count: int) -> Floats:
+        if exposure is not None and not self._model.noise.scale_name:
+            raise ValueError("exposure is for fits with noise='poisson' or noise='binomial'")
+        return np.broadcast_to(1.0 if exposure is None else _positive(exposure, "exposure", count), count)
+
+    def _new_weights(self, weights: ArrayLike | None, count: int) -> Floats:
         fitted = self._model.series.weights
         if weights is None:
             return np.array([1.0 if fitted is None else 1 / np.mean(1 / fitted)])
-        values = as_floats(weights, "weights")
-        if len(values) not in (1, count) or not (values > 0).all():
-            raise ValueError(f"weights must be one positive number, or one for each of the {count} x")
-        return values
+        return _positive(weights, "weights", count)
+
+
+def _positive(given: ArrayLike, name: str, count: int) -> Floats:
+    values = as_floats(given, name)
+    if len(values) not in (1, count) or not (values > 0).all():
+        raise ValueError(f"{name} must be one positive number, or one for each of the {count} x")
+    return values
+
+
+def _unpickle(text: str) -> Fit:
+    return Fit(storage.from_text(text, "the pickle"))
+
+
+# A pickle holds the saved format and this name alone, so it outlives any move of the modules.
+_unpickle.__module__ = "breakfit"
 
 
 def load(path: str | os.PathLike[str]) -> Fit:

@@ -1,13 +1,31 @@
-"""The door: the user's x, y and weights are checked, copied and sorted here, once."""
+"""The door: the user's columns are checked, copied and sorted here, once."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .axis import Axis, as_column, as_floats
+from .axis import Axis, as_column, as_floats, require_finite
+from .covariates import Covariates, check_covariates
+from .frames import as_pandas
+from .gaps import Gaps, gaps_of
+
+_MOST_DECIMALS = 8
+
+
+class RowError(ValueError):
+    """One row cannot be fitted. A caller that knows where the rows came from can say it better."""
+
+    def __init__(self, rule: str, position: int, content: str) -> None:
+        super().__init__(rule, position, content)
+        self.rule, self.position, self.content = rule, position, content
+
+    def __str__(self) -> str:
+        return f"{self.rule}, but the row at position {self.position} holds {self.content}"
 
 
 @dataclass(frozen=True)
@@ -15,27 +33,84 @@ class Series:
     """Finite rows of positive weight, sorted by x. Tied rows keep their order."""
 
     x: NDArray[np.float64]  # on `axis`
-    y: NDArray[np.float64]
+    y: NDArray[np.float64]  # with `log_y`, the logarithm of the user's
     weights: NDArray[np.float64] | None = None
     axis: Axis = Axis()  # noqa: RUF009 (it is frozen)
     x_name: str | None = None
     y_name: str | None = None
+    exposure: NDArray[np.float64] | None = None
+    covariates: Covariates = field(default_factory=dict)
+    log_y: bool = False
+    positions: NDArray[np.intp] | None = None  # of each row in the user's input, if any was moved or left out
+    n_left_out: int = 0
 
-    @property
+    @cached_property
     def first_rows(self) -> NDArray[np.intp]:
         """Where each distinct x begins."""
-        return np.flatnonzero(np.diff(self.x, prepend=-np.inf))
+        return np.flatnonzero(np.concatenate(([True], self.x[1:] != self.x[:-1])))
+
+    @cached_property
+    def distinct_x(self) -> NDArray[np.float64]:
+        return self.x[self.first_rows] if self.has_ties else self.x
+
+    @property
+    def has_ties(self) -> bool:
+        return len(self.first_rows) < len(self.x)
+
+    @cached_property
+    def step(self) -> float:
+        """The usual gap between neighbouring x."""
+        gaps = np.diff(self.distinct_x)
+        return float(np.partition(gaps, (len(gaps) - 1) // 2)[(len(gaps) - 1) // 2]) if len(gaps) else 1.0
+
+    @cached_property
+    def gaps(self) -> Gaps:
+        return gaps_of(np.diff(self.distinct_x) / self.step)
 
     @property
     def total_weight(self) -> float:
         return float(len(self.x) if self.weights is None else self.weights.sum())
 
+    @property
+    def logged_name(self) -> str | None:
+        """The name of the column whose logarithm y is, by the naming ln(column)."""
+        logged = re.fullmatch(r"ln\((.*)\)", self.y_name or "")
+        return logged[1] if logged and not re.match(r"[^(]*\).*\(", logged[1]) else None  # not ln(a)*ln(b)
 
-def check_series(x: Any, y: Any, weights: Any = None) -> Series:
+    @property
+    def is_logarithm(self) -> bool:
+        return self.log_y or self.logged_name is not None
+
+    @cached_property
+    def rounding(self) -> NDArray[np.float64]:
+        """The most that each y can be off for having been written with few decimals; 0 if it was not."""
+        written = np.exp(np.minimum(self.y, 700)) if self.is_logarithm else self.y
+        half = _last_decimal(written) / 2
+        if not self.is_logarithm or not half:
+            return np.broadcast_to(half, self.y.shape)
+        return np.asarray(-np.log1p(-half / np.maximum(written, 2 * half)))
+
+    def position_of(self, rows: Any) -> Any:
+        return rows if self.positions is None else self.positions[rows]
+
+    def refuse(self, is_bad: NDArray[np.bool_], rule: str, *columns: NDArray[np.float64]) -> None:
+        """Raise a RowError for the first bad row, if there is one."""
+        if is_bad.any():
+            rows = np.flatnonzero(is_bad)
+            row = rows[self.position_of(rows).argmin()]
+            content = " out of ".join(f"{column[row]:.15g}" for column in columns)
+            raise RowError(rule, int(self.position_of(row)), f"{content} (x = {self.axis.show(self.x[row])})")
+
+
+def check_series(
+    x: Any, y: Any, weights: Any = None, exposure: Any = None, covariates: Any = None, log_y: bool = False
+) -> Series:
+    x, y = as_pandas(x), as_pandas(y)
     column = as_column(x, "x")
-    numbers = {"y": as_floats(y, "y")}
-    if weights is not None:
-        numbers["weights"] = as_floats(weights, "weights")
+    if exposure is not None and np.ndim(exposure) == 0:
+        exposure = np.full(len(column), exposure)
+    given = {"y": y} | {k: v for k, v in [("weights", weights), ("exposure", exposure)] if v is not None}
+    numbers = {name: as_floats(values, name) for name, values in given.items()}
     for name, values in numbers.items():
         if len(values) != len(column):
             raise ValueError(f"x has {len(column)} values but {name} has {len(values)}")
@@ -43,36 +118,63 @@ def check_series(x: Any, y: Any, weights: Any = None) -> Series:
         raise ValueError("x and y are empty")
     for name, checked in ({"x": column} | numbers).items():
         require_finite(checked, name)
+    table = {} if covariates is None else check_covariates(covariates, len(column))
 
-    if weights is not None:
-        kept = _has_weight(numbers["weights"])
-        if not kept.all():
-            column, numbers = column[kept], {name: values[kept] for name, values in numbers.items()}
+    n_given, positions = len(column), _rows_with_weight(numbers.get("weights"))
+    column = column if positions is None else column[positions]
     axis = Axis.of(column)
-    numbers["x"] = axis.to_numbers(column)
-    if (numbers["x"][1:] < numbers["x"][:-1]).any():
-        order = np.argsort(numbers["x"], kind="stable")
-        numbers = {name: values[order] for name, values in numbers.items()}
-    return Series(numbers["x"], numbers["y"], numbers.get("weights"), axis, _name_of(x), _name_of(y))
+    places = axis.to_numbers(column)
+    if (places[1:] < places[:-1]).any():
+        order = np.argsort(places, kind="stable")
+        places, positions = places[order], order if positions is None else positions[order]
+    if positions is not None:
+        numbers = {name: values[positions] for name, values in numbers.items()}
+        table = {name: values[positions] for name, values in table.items()}
+
+    y_name = _name_of(y)
+    series = Series(
+        places,
+        axis=axis,
+        x_name=_name_of(x),
+        y_name=f"ln({y_name})" if log_y and y_name else y_name,
+        covariates=table,
+        log_y=log_y,
+        positions=positions,
+        n_left_out=n_given - len(places),
+        **numbers,  # type: ignore[arg-type]
+    )
+    if log_y:
+        series.refuse(series.y <= 0, "log_y=True needs y above zero", series.y)
+        np.log(series.y, out=series.y)
+    return series
 
 
-def require_finite(values: NDArray[Any] | pd.DatetimeIndex, name: str) -> None:
-    finite = np.asarray(values.notna()) if isinstance(values, pd.DatetimeIndex) else np.isfinite(values)
-    if not finite.all():
-        positions = np.flatnonzero(~finite)
-        value = values[positions[0]]
-        what = "NaT" if value is pd.NaT else "NaN" if pd.isna(value) else f"infinity ({value})"
-        others = f" and {len(positions) - 1} more" if len(positions) > 1 else ""
-        raise ValueError(f"{name} must be finite, but holds {what} at position {positions[0]}{others}")
-
-
-def _has_weight(weights: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _rows_with_weight(weights: NDArray[np.float64] | None) -> NDArray[np.intp] | None:
+    """None if all have."""
+    if weights is None or weights.min() > 0:
+        return None
     if weights.min() < 0:
         position = int(np.argmax(weights < 0))
         raise ValueError(f"weights must not be negative, but position {position} holds {weights[position]}")
     if weights.max() == 0:
         raise ValueError("all weights are zero")
-    return weights > 0
+    return np.flatnonzero(weights)
+
+
+def _last_decimal(values: NDArray[np.float64]) -> float:
+    """1, 0.1, 0.01, ... if all values are multiples of it, and the floats are fine enough to tell."""
+    largest = max(-values.min(), values.max())
+    for decimals in range(_MOST_DECIMALS + 1):
+        scale = 10.0**decimals
+        if largest * scale > 1e11:
+            break
+        for part in (values[:: len(values) // 50 + 1] * scale, None):  # a sample settles most cases
+            scaled = values * scale if part is None else part
+            if (np.abs(scaled - np.rint(scaled)) > 1e-14 * np.abs(scaled)).any():
+                break
+        else:
+            return 1 / scale
+    return 0.0
 
 
 def _name_of(values: Any) -> str | None:

@@ -1,76 +1,106 @@
 """Choosing the number of breakpoints."""
 
 import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._search.coarse_to_fine import settle
-from .._search.exact import require_tractable
-from .._search.problem import Problem
-from .._search.space import Space
-from .._support.progress import Report, part_of
-from .plan import Found, Plan, eliminate_down_to, find
+from .._data.series import Series
+from .._model.curve import Curve
+from .._model.noise import Noise
+from .._search.kernels.jit import Floats
+from .record import in_own_units
+from .rounding import is_rounding, may_be_rounding
 
 
-def count_parameters(degree: int, count: int, n_fixed: int) -> int:
-    """The coefficients that continuity leaves free, and the places that were searched."""
-    return 1 + degree * (count + 1) + (count - n_fixed)
-
-
-def bic(sse: float, n: int, parameters: int, searched: int) -> float:
-    """Schwarz's criterion, n log(SSE / n) + (parameters + searched) log n, corrected for few points.
+def penalty(n: int, parameters: int, searched: int) -> float:
+    """That of Schwarz's criterion, (parameters + searched) log n, corrected for few points.
 
     A searched place counts twice, because the best of all places gains more from noise than a coefficient
     does. The factor n / (n - parameters) keeps a few points from being interpolated.
     """
-    return n * math.log(sse / n) + (parameters + searched) * math.log(n) * n / max(n - parameters, 1)
+    return (parameters + searched) * math.log(n) * n / max(n - parameters, 1)
 
 
-def choose_by_bic(
-    problem: Problem, plan: Plan, least: int, most: int, report: Report
-) -> tuple[Found, pd.DataFrame]:
-    """The fit that BIC prefers among the counts from `least` to `most`, as far as the data allows."""
-    n, n_fixed = len(problem.series.x), len(plan.fixed)
-    if least > most:
-        raise ValueError(f"max_breakpoints={most} is below the {least} breakpoints that the fit must keep")
-    while most > least and count_parameters(plan.degree, min(most, n), n_fixed) >= n:
-        most = min(most, n) - 1
-    fits = _each_count(problem, plan, least, most, report)
+@dataclass(frozen=True)
+class Contender:
+    """The best fit found with one count. `fitted` gives its curve and predictor, which few choices need."""
 
-    errors = [problem.error(found.knots) for found in fits]
-    # Errors that differ only by rounding must tie, or noiseless data would never stop gaining breakpoints.
-    floor = max(100 * problem.rounding - problem.scatter, 0.0)
-    counts = range(least, least + len(fits))
-    freed = errors
-    if plan.method != "auto" and plan.candidates is None:
-        # It takes three midpoints to mimic a kink between two, so counts are compared off the grid.
-        space = Space(problem, plan.fixed, None)
-        freed = [settle(space, found.knots, off_grid=True).error for found in fits]
-    scores = [
-        bic(problem.sse(max(error, floor)), n, count_parameters(plan.degree, count, n_fixed), count - n_fixed)
-        for count, error in zip(counts, freed, strict=True)
-    ]
-    best = int(np.argmin(scores))
-    table = {
-        "n_breakpoints": counts,
-        "sse": [problem.sse(error) for error in errors],
-        "bic": scores,
-        "chosen": np.arange(len(fits)) == best,
+    series: Series
+    noise: Noise
+    count: int
+    sse: float
+    criterion: float
+    penalty: float
+    fitted: Callable[[], tuple[Curve, Floats]]
+    least_sse: float = 0.0  # that of `fitted`, if it is not the fit itself
+
+    @property
+    def bic(self) -> float:
+        return self.criterion + self.penalty
+
+    @cached_property
+    def leaves_only_rounding(self) -> bool:
+        if self.noise.scale_name or not may_be_rounding(self.series, self.least_sse or self.sse):
+            return False
+        curve, predictor = self.fitted()
+        return is_rounding(self.series, curve, self.series.y - predictor)
+
+    def means(self) -> Floats:
+        """In y's own units, for an exposure of 1."""
+        return in_own_units(self.series, self.noise, self.fitted()[1])
+
+    @cached_property
+    def squares(self) -> float:
+        """The SSE in those units, with weights whose mean is 1."""
+        series = self.series
+        y = np.exp(series.y) if series.log_y else series.y
+        errors = (y if series.exposure is None else y / series.exposure) - self.means()
+        weights = series.weights if series.exposure is None else series.exposure
+        return float(np.average(errors * errors, weights=weights)) * len(y)
+
+
+class Choice(NamedTuple):
+    number: int  # of the contender
+    passed_over: str | None  # what kept BIC from more breakpoints
+
+
+def choose(contenders: Sequence[Contender], resolution: float) -> Choice:
+    """The count that BIC prefers, among those that fit neither the rounding of y nor what is below
+    the resolution.
+    """
+
+    def best_up_to(last: int) -> int:
+        return int(np.argmin([each.bic for each in contenders[: last + 1]]))
+
+    choice = Choice(best_up_to(len(contenders)), None)
+    rounded = next((i for i in range(choice.number) if contenders[i].leaves_only_rounding), None)
+    if rounded is not None:
+        choice = Choice(best_up_to(rounded), "rounding")
+    if resolution and choice.number:
+        index = best_up_to(_last_above(contenders[: choice.number + 1], resolution))
+        choice = choice if index == choice.number else Choice(index, "resolution")
+    return choice
+
+
+def _last_above(contenders: Sequence[Contender], resolution: float) -> int:
+    """A breakpoint must stand out from noise of the resolution's size, and move the curve by that much."""
+    last = int(np.argmin([each.squares / resolution**2 + each.penalty for each in contenders]))
+    means = contenders[last].means()
+    while last and np.abs(contenders[last - 1].means() - means).max() < resolution:
+        last -= 1
+    return last
+
+
+def selection_table(contenders: Sequence[Contender], choice: Choice) -> pd.DataFrame:
+    columns = {
+        "n_breakpoints": [each.count for each in contenders],
+        "sse": [each.sse for each in contenders],
+        "bic": [each.bic for each in contenders],
+        "chosen": np.arange(len(contenders)) == choice.number,
     }
-    return fits[best], pd.DataFrame(table)
-
-
-def _each_count(problem: Problem, plan: Plan, least: int, most: int, report: Report) -> list[Found]:
-    if plan.method == "greedy":
-        path = eliminate_down_to(problem, plan, least, "p", through=most)
-        return [Found(step.knots, False, path) for step in path[::-1][: most - least + 1]]
-    space = Space(problem, plan.fixed, plan.candidates)
-    most = min(most, space.n_fixed + len(space.densest()))
-    if plan.method == "exact":
-        require_tractable(space, most)
-    shares = np.linspace(0, 1, most - least + 2) ** 2
-    return [
-        find(problem, plan, count, part_of(report, shares[i], shares[i + 1]))
-        for i, count in enumerate(range(least, most + 1))
-    ]
+    return pd.DataFrame(columns)

@@ -1,15 +1,17 @@
 """All that a fit consists of, on the series' axis. Inference, reports and files are views of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._data.series import Series
 from .._model.curve import Curve
-from .count import count_parameters
+from .._model.noise import Noise, Normal
+from .._model.terms import Term, columns_of
+from .._search.kernels.jit import Flags, Floats
 from .plan import Plan
 
 
@@ -18,7 +20,7 @@ class Visit(NamedTuple):
 
     mse: float
     ratio: float
-    breakpoints: NDArray[np.float64]
+    breakpoints: Floats
 
 
 @dataclass(frozen=True)
@@ -27,20 +29,69 @@ class Model:
     plan: Plan
     curve: Curve
     sse: float
-    certified: bool
-    path: list[Visit] | None
-    selection: pd.DataFrame | None
-    max_breakpoints: int
+    rank: int  # how many coefficients were free, those of the terms included
+    certified: bool = False
+    terms: tuple[Term, ...] = ()
+    effects: Floats = field(default_factory=lambda: np.empty(0))  # a coefficient for each column of the terms
+    noise: Noise = field(default_factory=Normal)
+    path: list[Visit] | None = None
+    selection: pd.DataFrame | None = None
+    passed_over: str | None = None  # "rounding" or "resolution", if that kept BIC from more breakpoints
+    choices: dict[str, str] = field(
+        default_factory=dict
+    )  # for each option that the data chose: what, and why
 
     @property
     def count(self) -> int:
         return len(self.curve.breakpoints)
 
     @property
-    def is_fixed(self) -> NDArray[np.bool_]:
+    def is_fixed(self) -> Flags:
         """For each breakpoint, whether the user gave it."""
         return np.isin(self.curve.breakpoints, self.plan.fixed)
 
     @property
+    def parameters(self) -> int:
+        """The coefficients, and the places that were searched."""
+        return self.rank + self.count - len(self.plan.fixed)
+
+    @property
     def degrees_of_freedom(self) -> int:
-        return len(self.series.x) - count_parameters(self.plan.degree, self.count, len(self.plan.fixed))
+        return len(self.series.x) - self.parameters
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.series.is_logarithm or self.noise.is_logarithmic
+
+    @cached_property
+    def columns(self) -> Floats:
+        return columns_of(self.terms, self.series.x, self.series.axis, self.series.covariates)
+
+    @cached_property
+    def predictor(self) -> Floats:
+        """The curve plus the terms, at each row."""
+        return predictor_of(self.series, self.curve, self.columns, self.effects)
+
+    def in_own_units(self, values: Floats) -> Floats:
+        return in_own_units(self.series, self.noise, values)
+
+
+def predictor_of(series: Series, curve: Curve, columns: Floats, effects: Floats) -> Floats:
+    values = curve(series.x)
+    return values + columns @ effects if len(effects) else values
+
+
+def in_own_units(series: Series, noise: Noise, values: Floats) -> Floats:
+    """From the scale of the fit to that of the user's y, for an exposure of 1."""
+    with np.errstate(over="ignore"):
+        return np.exp(values) if series.log_y else noise.mean(values)
+
+
+def residuals_of(series: Series, noise: Noise, predictor: Floats) -> Floats:
+    means = noise.mean(predictor)
+    return series.y - (means if series.exposure is None else means * series.exposure)
+
+
+def sse_of(series: Series, noise: Noise, predictor: Floats) -> float:
+    residuals = residuals_of(series, noise, predictor)
+    return float(residuals @ (residuals if series.weights is None else residuals * series.weights))

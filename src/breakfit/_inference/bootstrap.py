@@ -1,28 +1,28 @@
-"""Refits on resampled residuals, each with a new search for the breakpoints."""
+"""Refits on redrawn noise, each with a new search for the breakpoints."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from .._fitting.plan import KNOWN, find
+from .._fitting.plan import KNOWN
 from .._fitting.record import Model
-from .._model.curve import Curve
-from .._search.checks import check_count
+from .._fitting.run import fit_model
+from .._model.noise import noise_named
 from .._search.kernels.jit import Floats
-from .._search.problem import Problem
+from .._support.checks import check_count
 from .._support.progress import progress_bar
-from .notes import autocorrelation
-
-
-def quantities(curve: Curve) -> Floats:
-    """The breakpoints, the mean slopes and their changes, in one row."""
-    slopes = curve.mean_slopes()
-    return np.concatenate((curve.breakpoints, slopes, np.diff(slopes)))
+from .quantities import quantities_of
+from .residuals import autocorrelation
 
 
 def block_length(model: Model, block: int | str | None) -> int:
     n = len(model.series.x)
+    if block is not None and not model.noise.takes_blocks:
+        raise ValueError(
+            f"block does not apply to noise={model.noise.name!r}, whose bootstrap draws new counts"
+        )
     if block == "auto":
         # The length that is best for the variance of a mean under AR(1) errors (Carlstein's rule, for
         # overlapping blocks).
@@ -37,28 +37,31 @@ def block_length(model: Model, block: int | str | None) -> int:
 
 
 def resample(model: Model, draws: int, length: int, seed: int) -> Floats:
-    """A row of `quantities` for each draw. Blocks of `length` neighbouring residuals wrap round the end.
+    """A row of all the quantities for each draw. Blocks of `length` residuals wrap round the end.
 
     Breakpoints are free whatever the fit's method: on a grid, every draw could snap to the same place.
     """
     series, n = model.series, len(model.series.x)
-    plan = model.plan if model.plan.method == KNOWN else replace(model.plan, method="auto", candidates=None)
+    method = KNOWN if model.plan.method == KNOWN else "auto"
+    plan = replace(model.plan, method=method, candidates=None, count=model.count, tau=None, p=0)
 
-    def curve_for(y: Floats) -> Curve:
-        problem = Problem(replace(series, y=y), plan.degree, plan.min_segment)
-        return problem.curve(find(problem, plan, model.count).knots)[0]
+    def refit(y: Floats) -> Model:
+        return fit_model(replace(series, y=y), plan, model.terms, noise_named(model.noise.name))
 
-    fitted = curve_for(series.y)(series.x)
-    scales = 1.0 if series.weights is None else 1 / np.sqrt(series.weights)
-    residuals = (series.y - fitted) / scales
-    # Fitting shrinks the residuals by the share of the freedom that it uses.
-    residuals = (residuals - residuals.mean()) * math.sqrt(n / model.degrees_of_freedom)
+    is_free = model.plan.method == method and model.plan.candidates is None
+    truth = model if is_free else refit(series.y)
     generator = np.random.default_rng(seed)
     rows = []
     with progress_bar("Bootstrap", None) as report:
         for draw in range(draws):
             starts = generator.integers(n, size=math.ceil(n / length))
-            noise = residuals[(starts[:, None] + np.arange(length)).ravel()[:n] % n]
-            rows.append(quantities(curve_for(fitted + scales * noise)))
+            picks = (starts[:, None] + np.arange(length)).ravel()[:n] % n
+            y = truth.noise.redrawn(series, truth.predictor, model.parameters, picks, generator)
+            with suppress(ValueError):  # a draw of rare events may hold none
+                rows.append(np.concatenate(quantities_of(refit(y), model.curve.is_jump)))
             report((draw + 1) / draws)
+    if len(rows) < 0.9 * draws:
+        raise ValueError(
+            f"the bootstrap could fit only {len(rows)} of its {draws} draws; use the default intervals"
+        )
     return np.array(rows)

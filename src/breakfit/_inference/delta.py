@@ -1,86 +1,128 @@
 """Standard errors from the linearised model (the delta method, as in Muggeo, 2003).
 
 To first order, moving a breakpoint is the same as letting its two pieces part. So the coefficients vary as
-those of separate polynomials do, tied only where the user fixed a breakpoint, and a breakpoint moves by the
-parting of its pieces over the difference of their slopes.
+those of parted pieces do, and a kink moves by the parting of its pieces over the difference of their slopes.
+A jump's place is found so much faster than the coefficients that it counts as known.
 """
 
 import numpy as np
 
-from .._fitting.record import Model
+from .._model.shape import SMOOTH
+from .._model.terms import contrasts_of
+from .._search.general.room import repeated
 from .._search.kernels.jit import Floats
-from .._search.problem import Problem
-from .roots import square_roots
+from .local import Local
+from .quantities import Quantities
 
 _NO_KINK = 1e-9  # a slope difference that moves the curve by less than this share of y's range is rounding
 
 
 class Linearisation:
-    """A quantity's error is written as its *loadings* on independent standard normal variables."""
+    """A quantity's *gradient* is how it depends on the coefficients and the effects."""
 
-    def __init__(self, model: Model, problem: Problem) -> None:
-        self._curve = curve = model.curve
-        self._x_scale = problem.x_scale
-        self.sigma = float(np.sqrt(model.sse / model.degrees_of_freedom))  # of a row of weight 1
+    def __init__(self, local: Local) -> None:
+        self._local, self._curve = local, local.model.curve
+        self._chain = local.parted()
+        inverse = np.eye(local.width)[None]
+        self._centres = local.system.measure(repeated(self._chain, 1), inverse).centres[0]
+        self._covariance = local.variance * self._with_points_shared(inverse[0])
+        self._places = self._place_gradients()
+        self._slopes = self._slope_gradients()
 
-        factors, origins = problem.factors(problem.knots_at(curve.breakpoints))
-        self._origins = origins / problem.x_scale
-        pieces, terms = len(origins), curve.degree + 1
-        inverses = np.linalg.inv(square_roots(factors)[:, :terms, :terms]) * np.sqrt(problem.w_scale)
-        loadings = np.zeros((pieces, terms, pieces, terms))
-        loadings[np.arange(pieces), :, np.arange(pieces), :] = inverses
-        self._loadings = loadings.reshape(pieces, terms, -1)
-        if model.is_fixed.any():
-            ties = np.linalg.qr(self._partings()[model.is_fixed].T, mode="complete").Q
-            self._loadings = self._loadings @ ties[:, model.is_fixed.sum() :]
-        self._loadings *= self.sigma
+    def _at_ends(self, order: int = 0) -> tuple[Floats, Floats]:
+        """The gradients of each piece's derivative at its start, and at its end."""
+        pieces, places = np.arange(len(self._centres)), self._chain.places
+        starts, ends = (
+            self._local.rows(pieces, at - self._centres, order) for at in (places[:-1], places[1:])
+        )
+        return starts, ends
 
-        starts, ends = curve.about(curve.knots[:-1])[:, 1], curve.about(curve.knots[1:])[:, 1]
-        kinks = starts[1:] - ends[:-1]
-        has_kink = np.abs(kinks) * (curve.knots[2:] - curve.knots[:-2]) * problem.y_scale > _NO_KINK
-        self.is_undetermined = ~has_kink & ~model.is_fixed
-        moves = has_kink & ~model.is_fixed
-        self._places = np.zeros((pieces + 1, self._loadings.shape[2]))
-        self._places[1:-1][moves] = -self._partings()[moves] / kinks[moves, None]
+    def _with_points_shared(self, inverse: Floats) -> Floats:
+        """A point under a parted kink gives half its weight to the earlier piece, by Woodbury's identity."""
+        local, series = self._local, self._local.model.series
+        own, previous = local.system.working.whitening
+        knots = np.flatnonzero((self._chain.slots % 2 == 1) & (self._chain.joins != local.chain.joins))
+        if not len(knots) or previous is not None:
+            return inverse
+        starts, ends = self._at_ends()
+        rows, halves = np.stack((ends[knots - 1], starts[knots])), np.empty(len(knots))
+        for i, place in enumerate(self._curve.knots[knots]):
+            under = slice(np.searchsorted(series.x, place, "left"), np.searchsorted(series.x, place, "right"))
+            weights = own[under] ** 2
+            rows[:, i, len(self._centres) * local.terms :] = (
+                weights @ local.model.columns[under] / weights.sum()
+            )
+            halves[i] = weights.sum() / 2
+        rows = rows.reshape(-1, local.width)
+        spread = inverse @ rows.T
+        core = np.diag(np.append(1 / halves, -1 / halves)) + rows @ spread
+        return np.asarray(inverse - spread @ np.linalg.lstsq(core, spread.T, rcond=1e-12)[0])
 
+    def _place_gradients(self) -> Floats:
+        """For each knot; zero for one that does not move."""
+        curve, model, scale = self._curve, self._local.model, self._local.room.x_scale
+        places = np.zeros((len(curve.knots), self._local.width))
+        self.is_undetermined = np.zeros(model.count, bool)
+        is_kink = ~curve.is_jump & ~model.is_fixed
+        if not is_kink.any():
+            return places
+        order = int((curve.joins == SMOOTH).any())  # of the highest derivative that is shared
+        starts, ends = self._at_ends(order)
+        bends = curve.about(curve.knots[:-1])[1:, order + 1] - curve.about(curve.knots[1:])[:-1, order + 1]
+        sizes = np.abs(bends) * (curve.knots[2:] - curve.knots[:-2]) ** (order + 1)
+        y = self._local.system.working.response
+        moves = is_kink & (sizes > _NO_KINK * (np.ptp(y) or 1.0))
+        self.is_undetermined = is_kink & ~moves
+        partings = (starts[1:] - ends[:-1]) * scale**order
+        places[1:-1][moves] = -partings[moves] / ((order + 1) * bends[moves, None])
+        return places
+
+    def _slope_gradients(self) -> Floats:
+        """A mean slope is the rise over the width, and both change as the ends move."""
+        curve, (starts, ends) = self._curve, self._at_ends()
+        if not curve.degree:
+            return np.zeros_like(starts)
         means = curve.mean_slopes()
-        rises = self._values(curve.knots[1:]) - self._values(curve.knots[:-1])
-        rises += (ends - means)[:, None] * self._places[1:] - (starts - means)[:, None] * self._places[:-1]
-        self._slopes = rises / np.diff(curve.knots)[:, None]
+        at_start, at_end = (curve.about(knots)[:, 1] - means for knots in (curve.knots[:-1], curve.knots[1:]))
+        rises = ends - starts + at_end[:, None] * self._places[1:] - at_start[:, None] * self._places[:-1]
+        return np.asarray(rises / np.diff(curve.knots)[:, None])
 
-    def standard_errors(self) -> Floats:
-        """Of the breakpoints, the mean slopes and their changes. Infinite where the data says nothing."""
-        places = np.where(self.is_undetermined, np.inf, np.linalg.norm(self._places[1:-1], axis=1))
+    def _errors(self, gradients: Floats) -> Floats:
+        return np.sqrt(np.maximum((gradients @ self._covariance * gradients).sum(axis=1), 0.0))
+
+    def standard_errors(self) -> Quantities:
+        """Infinite where the data says nothing, and 0 for the place of a jump."""
+        curve, model, (starts, ends) = self._curve, self._local.model, self._at_ends()
         # The mean slope of a curve, unlike that of a line, depends on where the piece ends.
-        loose_ends = np.pad(self.is_undetermined & (self._curve.degree > 1), 1)
+        loose_ends = np.pad(self.is_undetermined & (curve.degree > 1), 1)
         is_loose = loose_ends[:-1] | loose_ends[1:]
-        slopes = np.where(is_loose, np.inf, np.linalg.norm(self._slopes, axis=1))
-        changes = np.linalg.norm(np.diff(self._slopes, axis=0), axis=1)
-        return np.concatenate((places, slopes, np.where(is_loose[:-1] | is_loose[1:], np.inf, changes)))
+        effects = np.pad(contrasts_of(model.terms), [(0, 0), (self._local.width - len(model.effects), 0)])
+        jumps = (starts[1:] - ends[:-1])[curve.is_jump]
+        average = (ends[-1] - starts[0] - jumps.sum(axis=0)) / (curve.knots[-1] - curve.knots[0] or 1.0)
+        return Quantities(
+            np.where(self.is_undetermined, np.inf, self._errors(self._places[1:-1])),
+            np.where(is_loose, np.inf, self._errors(self._slopes)),
+            np.where(is_loose[:-1] | is_loose[1:], np.inf, self._errors(np.diff(self._slopes, axis=0))),
+            self._errors(jumps),
+            self._errors(effects),
+            self._errors(average[None]),
+        )
 
     def slope_correlations(self) -> Floats:
         """Between each mean slope and the next; 0 without noise."""
-        norms = np.linalg.norm(self._slopes, axis=1, keepdims=True)
-        units = np.divide(self._slopes, norms, out=np.zeros_like(self._slopes), where=norms > 0)
-        return (units[1:] * units[:-1]).sum(axis=1)
+        errors = self._errors(self._slopes)
+        products = (self._slopes[1:] @ self._covariance * self._slopes[:-1]).sum(axis=1)
+        scales = errors[1:] * errors[:-1]
+        return np.divide(products, scales, out=np.zeros_like(scales), where=scales > 0)
 
-    def curve_errors(self, x: Floats) -> Floats:
-        """The standard error of the curve at each x."""
-        pieces = np.searchsorted(self._curve.breakpoints, x)
-        errors = np.empty(len(x))
-        for j, loadings in enumerate(self._loadings):
-            rows = pieces == j
-            root = np.linalg.qr(loadings.T).R.T
-            errors[rows] = np.linalg.norm(self._powers(x[rows] - self._origins[j]) @ root, axis=1)
-        return errors
-
-    def _powers(self, offsets: Floats) -> Floats:
-        return (offsets[:, None] * self._x_scale) ** np.arange(self._curve.degree + 1.0)
-
-    def _values(self, places: Floats) -> Floats:
-        """The loadings of each piece j's value at places[j]."""
-        return np.einsum("jr,jrn->jn", self._powers(places - self._origins), self._loadings)
-
-    def _partings(self) -> Floats:
-        knots = self._curve.knots
-        return self._values(knots[:-1])[1:] - self._values(knots[1:])[:-1]
+    def errors_at(self, x: Floats, columns: Floats) -> Floats:
+        """The standard error of the curve plus the terms, at each x."""
+        local = self._local
+        pieces, errors = np.searchsorted(self._curve.last_places, x), np.empty(len(x))
+        effects = np.arange(local.width - columns.shape[1], local.width)
+        for j in np.unique(pieces):
+            rows, used = pieces == j, np.append(j * local.terms + np.arange(local.terms), effects)
+            powers = np.vander(x[rows] * local.room.x_scale - self._centres[j], local.terms, increasing=True)
+            design = np.hstack((powers, columns[rows]))
+            errors[rows] = (design @ self._covariance[np.ix_(used, used)] * design).sum(axis=1)
+        return np.sqrt(np.maximum(errors, 0.0)) + 0 * x

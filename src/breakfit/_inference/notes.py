@@ -1,76 +1,152 @@
-"""What a reader must know before trusting a fit."""
+"""What a reader must know before trusting a fit. A note names the option that mends its cause."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from .._fitting.record import Model
 from .._search.kernels.jit import Floats
+from .no_breakpoint import BreakpointTest
+from .quantities import Quantities
+from .residuals import autocorrelation, far_row, is_noiseless, lack_of_fit, spread_ratio
 
 # From here on, independent-error intervals are too narrow by a fifth or more.
 _HARMFUL_CORRELATION = 0.2
 
 
-def _scaled_residuals(model: Model) -> Floats:
-    """One for each distinct x, on the scale of a row of weight 1. The order of tied rows means nothing."""
-    series = model.series
-    weights = np.ones(len(series.x)) if series.weights is None else series.weights
-    starts = series.first_rows
-    return np.add.reduceat(weights * model.curve.residuals(series), starts) / np.sqrt(
-        np.add.reduceat(weights, starts)
-    )
-
-
-def is_noiseless(model: Model) -> bool:
-    y = model.series.y
-    rounding = 1e-10 * np.ptp(y) + 1e-14 * max(abs(y.min()), abs(y.max()))
-    return bool(math.sqrt(model.sse / model.series.total_weight) <= rounding)
-
-
-def autocorrelation(model: Model) -> float:
-    """Of the residuals at neighbouring x."""
-    residuals = _scaled_residuals(model)
-    energy = float((residuals * residuals).sum())
-    if is_noiseless(model) or energy <= 1e-12 * model.sse:
-        return 0.0
-    return float((residuals[1:] * residuals[:-1]).sum()) / energy
-
-
 def doubts_about_count(model: Model) -> list[str]:
     doubts = []
-    is_capped = model.selection is not None and len(model.plan.fixed) < model.count == model.max_breakpoints
+    is_capped = (
+        model.selection is not None and len(model.plan.fixed) < model.count == model.plan.max_breakpoints
+    )
     if is_capped and not is_noiseless(model):
         doubts.append(
             f"BIC chose {model.count} breakpoints, the most it was allowed; more may fit better. "
             "Raise max_breakpoints to see."
         )
     correlation = autocorrelation(model)
-    if correlation > max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(model.series.first_rows))):
+    is_harmful = correlation > max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(model.series.first_rows)))
+    if is_harmful and model.passed_over != "rounding":
         doubts.append(
             f"The residuals are autocorrelated ({correlation:.2f} at lag 1), so the count, the intervals "
             "and the test cannot be trusted: expect too many breakpoints and intervals that are too narrow. "
-            "A bootstrap with blocks makes up for part of that."
+            + model.noise.remedy_for_memory(model.series)
         )
     return doubts
 
 
-def doubts_about_segments(model: Model) -> list[str]:
+def notes_on_choice(model: Model, test: BreakpointTest | str) -> Iterator[str]:
+    if model.passed_over == "rounding":
+        yield "The curve is within the rounding of every y, so more breakpoints would fit only that rounding."
+    elif model.passed_over == "resolution":
+        yield (
+            f"Smaller changes were passed over: BIC would take more breakpoints, for departures below "
+            f"resolution={model.plan.resolution:.3g}. Lower it to see them."
+        )
+    is_searched = model.count > len(model.plan.fixed)
+    if isinstance(test, BreakpointTest) and is_searched and test.pvalue > 0.05 and not is_noiseless(model):
+        several = "It tries one breakpoint at a time, so it can miss a step, a spike or a zigzag"
+        yield (
+            f"The fit has {'a breakpoint' if model.count == 1 else 'breakpoints'}, yet the test "
+            "finds no single one "
+            f"(p = {test.pvalue:.2g}). {several if model.count > 1 else 'The evidence for this one is weak'}."
+        )
+    if model.selection is None or model.passed_over:
+        return
+    errors = model.selection["sse"][model.selection["n_breakpoints"] > model.count]
+    if (
+        len(errors)
+        and model.degrees_of_freedom < 8
+        and not is_noiseless(model)
+        and model.sse > 10 * errors.iloc[0]
+    ):
+        yield (
+            "There are too few points to choose the count: BIC declines another breakpoint, "
+            "although it would "
+            f"lower the SSE from {model.sse:.3g} to {errors.iloc[0]:.3g}. Pass "
+            f"n_breakpoints={model.count + 1} to see it."
+        )
+    elif isinstance(test, BreakpointTest) and model.count == 0 and test.pvalue < 0.05:
+        yield (
+            f"BIC chose no breakpoint, yet the test finds one (p = {max(test.pvalue, 1e-4):.2g} "
+            "or less). BIC asks for "
+            "stronger evidence than a test at 5 % does. Pass n_breakpoints=1 to see it."
+        )
+
+
+def notes_on_noise(model: Model) -> Iterator[str]:
+    series = model.series
+    yield from model.noise.doubts(series, model.predictor)
+    if lack := lack_of_fit(model):
+        p = "p < 0.0001" if lack.pvalue < 1e-4 else f"p = {lack.pvalue:.2g}"
+        yield (
+            f"The replicates show lack of fit (F = {lack.statistic:.4g}, {p}): their means lie "
+            "further from the curve "
+            "than their own scatter allows. Try another shape, such as a higher degree, flat= or jumps=."
+        )
+    if model.noise.minds_outliers and model.passed_over != "rounding" and (far := far_row(model)):
+        yield (
+            f"The row at x = {series.axis.show(series.x[far[0]])} is an outlier, {far[1]:.1f} "
+            "standard deviations from "
+            "the fit. Outliers can attract or hide a breakpoint; noise='robust' discounts them."
+        )
+    if ratio := spread_ratio(model):
+        are_counts = series.y.min() >= 0 and series.rounding[0] == 0.5
+        yield (
+            f"The noise is about {ratio:.2g} times as large in one part of the series as in "
+            "another, so intervals are "
+            "too narrow there. Use noise='unequal'"
+            + (", or for counts noise='poisson'." if are_counts else ".")
+        )
+
+
+def note_on_jumps(model: Model, places: Floats) -> str:
+    shown = ", ".join(model.series.axis.show(place) for place in places)
+    jumps = "A jump" if len(places) == 1 else "Jumps"
+    return f"{jumps} at {shown} would fit clearly better than a joined curve; pass jumps='auto'."
+
+
+def notes_on_breakpoints(model: Model, intervals: Quantities) -> Iterator[str]:
+    knots, places = model.curve.knots, intervals.breakpoints
+    for j in np.flatnonzero(~model.is_fixed):
+        reach = places[j, 0] + 1.25 * (places[j, 1:3] - places[j, 0])
+        is_line = model.curve.degree == 1 and not model.curve.is_jump[j]
+        is_slight = is_line and abs(intervals.changes[j, 0]) < 3 * intervals.changes[j, 3]
+        if np.isinf(places[j, 3]):
+            yield f"Breakpoint {j + 1} has no interval: the slope does not change there."
+        elif places[j, 1] == knots[0] or places[j, 2] == knots[-1]:
+            yield (
+                f"Breakpoint {j + 1} is weakly determined: its interval reaches the end of the "
+                "data, as it fits as "
+                "well anywhere in the outermost gap. The slope beyond it may then have no limit."
+            )
+        elif is_slight or reach[0] <= knots[j] or reach[1] >= knots[j + 2]:
+            yield (
+                f"Breakpoint {j + 1} is weakly determined, and its interval is likely too narrow; "
+                "try fewer breakpoints, or the bootstrap."
+            )
+
+
+def notes_on_segments(model: Model) -> Iterator[str]:
     """Where the least size of a segment, and not the data, may have stopped a breakpoint."""
-    if is_noiseless(model):
-        return []
-    x, knots = model.series.x[model.series.first_rows], model.curve.knots
-    sizes = np.searchsorted(x, knots[1:], "right") - np.searchsorted(x, knots[:-1], "left")
+    x, curve, (first, inner, last) = model.series.distinct_x, model.curve, model.plan.shape.least_points
+    stops = np.searchsorted(x, np.append(curve.last_places, x[-1]), "right")
+    sizes = stops - np.searchsorted(x, curve.knots[:-1], "left")
     is_searched = np.pad(~model.is_fixed, 1)
-    return [
-        f"Segment {j + 1} is as short as it may be, which cuts short the intervals of its ends and slope. "
-        "The data may jump there, or hold an outlier."
-        for j in np.flatnonzero((sizes <= model.plan.min_segment) & (is_searched[:-1] | is_searched[1:]))
-    ]
+    for j in np.flatnonzero(is_searched[:-1] | is_searched[1:]):
+        is_end = j in (0, model.count)
+        if sizes[j] <= (first if j == 0 else last if is_end else inner):
+            may_jump = "jump there (jumps='auto'), or " * (not model.plan.shape.jumps and not is_end)
+            remedy = " (noise='robust')" * model.noise.minds_outliers
+            yield (
+                f"Segment {j + 1} is as short as it may be, so its ends and slope rest on few points. "
+                f"The data may {may_jump}hold an outlier{remedy}."
+            )
 
 
 def why_no_intervals(model: Model) -> str | None:
     if model.degrees_of_freedom > 0:
         return None
     n = len(model.series.x)
-    parameters = n - model.degrees_of_freedom
-    return f"the fit has {parameters} parameters for {n} points, so the noise cannot be measured"
+    return f"the fit has {model.parameters} parameters for {n} points, so the noise cannot be measured"

@@ -1,119 +1,160 @@
 """Profile-likelihood intervals: all values that some fit has whose error is within a budget of the best.
 
 The error is far from a parabola in a breakpoint's place, so intervals from standard errors alone cover too
-seldom. Here the one or two breakpoints that bear on a quantity run over a grid. Their neighbours are allowed
-for to first order, by letting the pieces part there (see `delta`).
+seldom. Here the one or two breakpoints that bear on a quantity run over a grid. The others are allowed for to
+first order, by letting the pieces part there (see `delta`).
 """
 
 import math
 
 import numpy as np
 
-from .._fitting.record import Model
-from .._search.kernels.chain import Knots, pieces_between
-from .._search.kernels.jit import Floats
-from .._search.kernels.piece import Parabola, Piece, extend, meet, turned
-from .._search.problem import Problem
+from .._model.shape import KINK
+from .._search.general.kernels.pieces import Chain
+from .._search.general.room import picked, repeated
+from .._search.kernels.jit import Flags, Floats, Ints
+from .local import Local
 
-_FREE = Parabola(0.0, 0.0, math.inf)
 _NEAR = np.linspace(-2, 2, 40)  # where to look first, in half-widths of the delta method's interval
+_NEAR_JUMP = np.unique(np.rint(np.append(np.arange(24), 24 * 1.15 ** np.arange(60)))).astype(int)  # in points
 _GRID = 33
+_MARGIN = 1e-3  # of the outermost gap: a kink on the very end is none
 
 
 class Profile:
-    """Knot j is breakpoint j, and 0 and the last are the ends of the data. Places are on the series' axis."""
+    """Knot j is breakpoint j, and 0 and the last are the ends of the data. Places are in the room's units."""
 
-    def __init__(self, model: Model, problem: Problem, quantile: float) -> None:
-        self._problem, self._places = problem, model.curve.knots
-        self._is_fixed = np.pad(model.is_fixed, 1)
-        variance = model.sse / model.degrees_of_freedom * problem.w_scale * problem.y_scale**2
-        self._budget = quantile**2 * variance + (problem.rounding if model.sse else 0.0)
+    def __init__(self, local: Local, level: float) -> None:
+        from scipy.special import ndtri
+
+        self._local, self._system, self._places = local, local.system, local.chain.places
+        self._budget = local.quantile(level) ** 2 * local.variance
+        # The likelihood of a jump's place is a random walk, whose maximum has this quantile (Hinkley, 1970).
+        self._jump_factor = -2 * math.log(1 - math.sqrt(level)) / ndtri((1 + level) / 2) ** 2
+        x = local.room.x
+        self._inside = x[0] + _MARGIN * (x[1] - x[0]), x[-1] - _MARGIN * (x[-1] - x[-2])
+        count = local.model.count
+        self._pair_grid = 17 if count <= 20 else 9 if count <= 100 else 5
 
     def breakpoint_interval(self, j: int, half_width: float) -> tuple[float, float]:
         """The outermost places between the neighbours that stay within the budget."""
         before, place, after = self._places[j - 1 : j + 2]
-        if self._is_fixed[j]:
+        if not self._local.is_searched[j]:
             return place, place
-        limit = self._errors(j, np.array([place]))[0] + self._budget
-        near = np.clip(place + min(half_width, after - before) * _NEAR, before, after)
-        grid = np.unique(np.concatenate(([place], near, np.linspace(before, after, 2 * _GRID))))
-        within = np.flatnonzero((self._errors(j, grid) <= limit) | (grid == place))
-        first, last = within[0], within[-1]
-        return self._edge(j, grid[first], grid[first - 1], limit), self._edge(
-            j, grid[last], grid[last + 1], limit
-        )
+        x, is_kink = self._local.room.x, self._is_kink(j)
+        if is_kink:
+            near = place + min(half_width, after - before) * _NEAR
+        else:
+            near = x.take(self._local.chain.slots[j] // 2 + np.append(-_NEAR_JUMP, _NEAR_JUMP), mode="clip")
+        start, stop = np.searchsorted(x, (before, after))
+        spread = np.linspace(before, after, _GRID), x[np.linspace(start, stop, _GRID).astype(int)]
+        grid = np.unique(np.append(self._allowed(j, np.concatenate((near, *spread))), place))
+        errors = self._errors(j, grid)
+        limit = errors[grid == place][0] + self._budget * (1.0 if is_kink else self._jump_factor)
+        first, last = self._extent(j, grid, errors <= limit)
+        lower = self._edge(j, grid[first], grid[max(first - 1, 0)], limit)
+        upper = self._edge(j, grid[last], grid[min(last + 1, len(grid) - 1)], limit)
+        if not is_kink:
+            return lower, upper
+        return x[0] if lower <= self._inside[0] else lower, x[-1] if upper >= self._inside[1] else upper
 
     def slope_interval(self, j: int, starts: Floats, ends: Floats) -> tuple[float, float]:
         """For the mean slope from knot j to the next, given the interval of each of the two."""
-        a, b = self._grid(j, starts), self._grid(j + 1, ends)
+        size = self._pair_grid if starts[0] < starts[1] and ends[0] < ends[1] else 2 * _GRID
+        a, b = self._grid(j, starts, size), self._grid(j + 1, ends, size)
         a, b = np.repeat(a, len(b)), np.tile(b, len(a))
-        errors, rises, variances = _between(self._side(j, a, -1), self._pieces(a, b), self._side(j + 1, b, 1))
-        room = errors[0] + self._budget - errors
-        kept = np.flatnonzero(room >= 0)
-        margins = np.sqrt(room[kept] * np.maximum(variances[kept], 0.0))
-        widths = (b - a)[kept] * self._problem.y_scale
-        return float(((rises[kept] - margins) / widths).min()), float(
-            ((rises[kept] + margins) / widths).max()
+        lower, upper, kept = self._limits(self._chains({j: a, j + 1: b}), [(j, b, 1.0), (j, a, -1.0)])
+        widths = (b - a)[kept]
+        # A piece that may shrink to nothing at an end of the data may be as steep as it likes.
+        x = self._local.room.x
+        vanishes = ((a[kept] >= self._inside[1]) & (starts[1] == x[-1])) | (
+            (b[kept] <= self._inside[0]) & (ends[0] == x[0])
         )
+        lower = np.where(vanishes & (lower < 0), -np.inf, lower / widths)
+        upper = np.where(vanishes & (upper > 0), np.inf, upper / widths)
+        return float(lower.min()), float(upper.max())
 
-    def _grid(self, j: int, interval: Floats) -> Floats:
+    def jump_interval(self, j: int, interval: Floats) -> tuple[float, float]:
+        places = self._grid(j, interval, 2 * _GRID)
+        lower, upper, _ = self._limits(self._chains({j: places}), [(j, places, 1.0), (j - 1, places, -1.0)])
+        return float(lower.min()), float(upper.max())
+
+    def _limits(self, chains: Chain, parts: list[tuple[int, Floats, float]]) -> tuple[Floats, Floats, Ints]:
+        """For each chain within the budget of the first, the range of a signed sum of pieces'
+        values at places.
+        """
+        errors, values, centres = self._system.measure(chains)
+        spare = errors[0] + self._budget - errors
+        kept = np.flatnonzero(spare >= 0)
+        gradients = sum(
+            sign * self._local.rows(piece, (places - centres[:, piece])[kept])
+            for piece, places, sign in parts
+        )
+        probes = np.array(gradients)[:, None]
+        self._system.measure(picked(chains, kept), probes)
+        margins = np.sqrt(spare[kept] * np.maximum((probes[:, 0] * gradients).sum(axis=1), 0.0))
+        estimates = (values[kept] * gradients).sum(axis=1)
+        return estimates - margins, estimates + margins, kept
+
+    def _extent(self, j: int, grid: Floats, is_within: Flags) -> tuple[int, int]:
+        """The first and the last place within the budget. One that leaves a segment too few points for the
+        search may merely fit those points' noise, so it counts only as part of an unbroken run.
+        """
+        x, (low, high) = self._local.room.x, self._cut_range(j)
+        is_searched = (grid >= min(x[low - 1], self._places[j])) & (grid <= max(x[high], self._places[j]))
+        first, last = np.flatnonzero(is_within & is_searched)[[0, -1]]
+        while first > 0 and is_within[first - 1]:
+            first -= 1
+        while last + 1 < len(grid) and is_within[last + 1]:
+            last += 1
+        return first, last
+
+    def _cut_range(self, j: int) -> tuple[int, int]:
+        """The least and the most points that the search would leave before knot j."""
+        cuts, (first, inner, last) = self._local.chain.slots // 2, self._local.model.plan.shape.least_points
+        low = cuts[j - 1] + (first if j == 1 else inner)
+        high = cuts[j + 1] - (last if j == len(cuts) - 2 else inner)
+        return min(low, cuts[j]), max(high, cuts[j])
+
+    def _is_kink(self, j: int) -> bool:
+        return bool(self._local.chain.joins[j] & KINK)
+
+    def _allowed(self, j: int, places: Floats) -> Floats:
+        """The nearest places that knot j can take. A jump needs points on both sides to fit its pieces."""
+        x = self._local.room.x
+        if self._is_kink(j):
+            return np.clip(
+                places, max(self._places[j - 1], self._inside[0]), min(self._places[j + 1], self._inside[1])
+            )
+        return x[np.clip(np.searchsorted(x, places), *self._cut_range(j))]
+
+    def _grid(self, j: int, interval: Floats, size: int) -> Floats:
         """The knot's own place comes first."""
-        place = self._places[j]
+        if not interval[0] < interval[1]:
+            return self._places[j : j + 1]
         return np.append(
-            place, np.linspace(interval[0], interval[1], _GRID) if interval[1] > interval[0] else []
+            self._places[j], np.unique(self._allowed(j, np.linspace(interval[0], interval[1], size)))
         )
 
     def _edge(self, j: int, inside: float, outside: float, limit: float) -> float:
-        for _ in range(2):
+        for _ in range(2 * (inside != outside)):
             grid = np.linspace(inside, outside, _GRID)
+            grid[1:] = self._allowed(j, grid[1:])
             last = np.flatnonzero(self._errors(j, grid[:-1]) <= limit).max(initial=0)
             inside, outside = grid[last], grid[last + 1]
         return inside
 
     def _errors(self, j: int, places: Floats) -> Floats:
-        return np.asarray(meet(self._side(j, places, -1), self._side(j, places, 1)))
+        return self._system.errors(self._chains({j: places}))
 
-    def _side(self, j: int, places: Floats, direction: int) -> Parabola:
-        """What lies on one side of knot j, as far as the next breakpoint that was searched."""
-        neighbour = j + direction
-        if not 0 <= neighbour < len(self._places):
-            return _FREE
-        anchor = self._places[neighbour : neighbour + 1]
-        beyond = self._side(neighbour, anchor, direction) if self._is_fixed[neighbour] else _FREE
-        anchors = np.broadcast_to(anchor, places.shape)
-        piece = self._pieces(anchors, places) if direction < 0 else turned(self._pieces(places, anchors))
-        return extend(beyond, piece)
-
-    def _pieces(self, starts: Floats, ends: Floats) -> Piece:
-        """A piece whose fields are arrays. Its error is infinite where it holds too few points."""
-        rows = np.empty((len(starts), len(Piece._fields)))
-        pieces_between(self._problem.tree, self._knots(starts), self._knots(ends), rows)
-        return Piece(*rows.T)
-
-    def _knots(self, places: Floats) -> Knots:
-        knots = self._problem.knots_at(places)
-        slots, scaled = knots.slots[1:-1], knots.places[1:-1]
-        # No piece lies beyond the ends, so the first and the last point are not shared.
-        slots[slots == 1], slots[slots == 2 * self._problem.size - 1] = 0, 2 * self._problem.size
-        return Knots(slots, scaled)
-
-
-def _between(left: Parabola, piece: Piece, right: Parabola) -> tuple[Floats, Floats, Floats]:
-    """With a piece between two parabolas: the least error, the piece's rise, and that rise's variance."""
-    p, q = 1 / left.spread, 1 / right.spread
-    a, b = left.centre - piece.near, right.centre - piece.far
-    scale = 1 / (1 + piece.s_near * p + piece.s_far * q + piece.determinant * p * q)
-    near, cross, far = (
-        piece.s_near + piece.determinant * q,
-        piece.s_cross,
-        piece.s_far + piece.determinant * p,
-    )
-    joining = (
-        p * (1 + piece.s_far * q) * a * a - 2 * p * q * cross * a * b + q * (1 + piece.s_near * p) * b * b
-    )
-    error = left.least + piece.least + right.least + scale * joining
-    rise = piece.far - piece.near + scale * ((cross - near) * p * a + (far - cross) * q * b)
-    return np.asarray(error), np.asarray(rise), np.asarray(scale * (near + far - 2 * cross))
+    def _chains(self, moved: dict[int, Floats]) -> Chain:
+        """With some knots at each of their places, and the other searched ones parted."""
+        parted, many = self._local.parted(but=tuple(moved)), max(map(len, moved.values()))
+        chains = repeated(parted, many)
+        for j, places in moved.items():
+            if self._local.is_searched[j]:
+                chains.slots[:, j], chains.places[:, j] = self._local.room.slots_at(places), places
+        return chains
 
 
 def change_intervals(slopes: Floats, correlations: Floats) -> Floats:
@@ -124,7 +165,9 @@ def change_intervals(slopes: Floats, correlations: Floats) -> Floats:
     below, above = slopes[:, 0] - slopes[:, 1], slopes[:, 2] - slopes[:, 0]
 
     def arm(later: Floats, earlier: Floats) -> Floats:
-        return np.sqrt(np.maximum(later**2 + earlier**2 - 2 * correlations * later * earlier, 0.0))
+        with np.errstate(invalid="ignore"):
+            squares = later**2 + earlier**2 - 2 * correlations * later * earlier
+        return np.where(np.isinf(later + earlier), np.inf, np.sqrt(np.maximum(squares, 0.0)))
 
     changes = np.diff(slopes[:, 0])
     return np.column_stack((changes - arm(below[1:], above[:-1]), changes + arm(above[1:], below[:-1])))

@@ -7,14 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from .._fitting.record import Model
-from .._search.checks import check_count
+from .._model.noise.base import NewRows
 from .._search.kernels.jit import Floats
-from .._search.problem import Problem
-from .bootstrap import block_length, quantities, resample
+from .._support.checks import check_count
+from . import notes
+from .bootstrap import block_length, resample
 from .delta import Linearisation
-from .no_breakpoint import BreakpointTest, davies_test, why_no_test
-from .notes import doubts_about_count, doubts_about_segments, is_noiseless, why_no_intervals
+from .jump_hint import better_jumps
+from .local import Local
+from .no_breakpoint import BreakpointTest, davies_test
 from .profile import Profile, change_intervals
+from .quantities import Quantities, quantities_of
+from .residuals import is_noiseless
+
+MOST_DRAWS = 100_000
 
 
 class Request(NamedTuple):
@@ -25,42 +31,33 @@ class Request(NamedTuple):
     block: int | str | None = None
     seed: int = 0
 
-
-class Intervals(NamedTuple):
-    """Rows of estimate, lower, upper and standard error."""
-
-    breakpoints: Floats
-    slopes: Floats
-    changes: Floats
+    def check(self) -> None:
+        if not (isinstance(self.level, Real) and 0 < self.level < 1):
+            raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {self.level!r}")
+        if self.bootstrap is not None:
+            # With fewer draws, the interval's ends would lie beyond the most extreme ones.
+            check_count(self.bootstrap, "bootstrap", max(2, round(2 / (1 - self.level)) - 1), MOST_DRAWS)
+            check_count(self.seed, "seed")
+        elif self.block is not None:
+            raise ValueError("block is for the bootstrap: give bootstrap, the number of resamples, too")
 
 
 class Uncertainty:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._intervals: dict[Request, Intervals] = {}
+        self._intervals: dict[Request, Quantities] = {}
 
     @cached_property
-    def _problem(self) -> Problem:
-        return Problem(self._model.series, self._model.plan.degree, self._model.plan.min_segment)
+    def _local(self) -> Local:
+        self._require_freedom()
+        return Local(self._model)
 
     @cached_property
     def _linearisation(self) -> Linearisation:
-        self._require_freedom()
-        return Linearisation(self._model, self._problem)
+        return Linearisation(self._local)
 
-    def check(self, request: Request) -> None:
-        level = request.level
-        if not (isinstance(level, Real) and 0 < level < 1):
-            raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {level!r}")
-        if request.bootstrap is not None:
-            # With fewer draws, the interval's ends would lie beyond the most extreme ones.
-            check_count(request.bootstrap, "bootstrap", max(2, round(2 / (1 - level)) - 1))
-            check_count(request.seed, "seed")
-        elif request.block is not None:
-            raise ValueError("block is for the bootstrap: give bootstrap, the number of resamples, too")
-
-    def intervals(self, request: Request) -> Intervals:
-        self.check(request)
+    def intervals(self, request: Request) -> Quantities:
+        request.check()
         self._require_freedom()
         if request not in self._intervals:
             self._intervals[request] = (
@@ -70,77 +67,85 @@ class Uncertainty:
             )
         return self._intervals[request]
 
-    def _profiled(self, level: float) -> Intervals:
-        curve, quantile = self._model.curve, self._quantile(level)
-        estimates, errors = quantities(curve), self._linearisation.standard_errors()
-        places, slopes, changes = intervals = self._split(estimates, estimates, estimates, errors)
-        profile = Profile(self._model, self._problem, quantile)
-        for j, row in enumerate(places):
-            row[1:3] = profile.breakpoint_interval(j + 1, quantile * row[3])
-        ranges = np.vstack((curve.knots[[0, 0]], places[:, 1:3], curve.knots[[-1, -1]]))
-        for j, row in enumerate(slopes):
-            lower, upper = profile.slope_interval(j, ranges[j], ranges[j + 1])
-            row[1:3] = min(lower, row[0]), max(upper, row[0])
-        changes[:, 1:3] = change_intervals(slopes, self._linearisation.slope_correlations())
-        places[self._linearisation.is_undetermined, 1:3] = curve.knots[[0, -1]]
+    def _profiled(self, level: float) -> Quantities:
+        local, shape, quantile = self._local, self._model.plan.shape, self._local.quantile(level)
+        pairs = zip(quantities_of(self._model), self._linearisation.standard_errors(), strict=True)
+        intervals = Quantities(
+            *(np.column_stack((at, at - quantile * se, at + quantile * se, se)) for at, se in pairs)
+        )
+        # With next to no noise the errors differ only by rounding, and the linearised model is exact.
+        if local.is_searched.any() and local.variance > 1e3 * local.system.rounding:
+            self._profile(intervals, level)
+        intervals.breakpoints[self._linearisation.is_undetermined, 1:3] = self._model.curve.knots[[0, -1]]
+        for rows in (intervals.slopes, intervals.average):
+            rows[:, 1:3] = np.clip(rows[:, 1:3], *shape.slope_range)
+        for rows in intervals:
+            rows[:, 1], rows[:, 2] = np.minimum(rows[:, 1], rows[:, 0]), np.maximum(rows[:, 2], rows[:, 0])
         return intervals
 
-    def _resampled(self, request: Request, count: int) -> Intervals:
+    def _profile(self, intervals: Quantities, level: float) -> None:
+        """Replace the delta method's limits for all that a breakpoint's place bears on."""
+        local, curve, quantile = self._local, self._model.curve, self._local.quantile(level)
+        profile, scale, places = Profile(local, level), local.room.x_scale, intervals.breakpoints
+        ranges = np.column_stack((local.chain.places, local.chain.places))
+        for j, row in enumerate(places, 1):
+            ranges[j] = profile.breakpoint_interval(j, quantile * row[3] * scale)
+        places[:, 1:3] = ranges[1:-1] / scale
+        places[curve.is_jump, 3] = (places[:, 2] - places[:, 1])[curve.is_jump] / (2 * quantile)
+        for j in np.flatnonzero(intervals.slopes[:, 3] > 0).tolist():
+            intervals.slopes[j, 1:3] = np.multiply(profile.slope_interval(j, ranges[j], ranges[j + 1]), scale)
+        for row, j in zip(intervals.jumps, (np.flatnonzero(curve.is_jump) + 1).tolist(), strict=True):
+            row[1:3] = profile.jump_interval(j, ranges[j])
+        is_free = intervals.changes[:, 3] > 1e-6 * intervals.slopes[1:, 3]  # a step keeps the slope
+        changes = change_intervals(intervals.slopes, self._linearisation.slope_correlations())
+        intervals.changes[is_free, 1:3] = changes[is_free]
+
+    def _resampled(self, request: Request, count: int) -> Quantities:
         draws = resample(self._model, count, block_length(self._model, request.block), request.seed)
-        estimates, tail = quantities(self._model.curve), (1 - request.level) / 2
+        parts, tail = quantities_of(self._model), (1 - request.level) / 2
+        estimates = np.concatenate(parts)
         lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
         # The estimate of a fit on a grid may lie outside the free refits.
         lower, upper = np.minimum(lower, estimates), np.maximum(upper, estimates)
-        return self._split(estimates, lower, upper, (draws - estimates).std(axis=0, ddof=1))
+        rows = np.column_stack((estimates, lower, upper, (draws - estimates).std(axis=0, ddof=1)))
+        return Quantities(*np.split(rows, np.cumsum([len(part) for part in parts])[:-1]))
 
-    def _split(self, *columns: Floats) -> Intervals:
-        count = self._model.count
-        return Intervals(*np.split(np.column_stack(columns), [count, 2 * count + 1]))
+    def confidence_limits(self, x: Floats, columns: Floats, level: float) -> Floats:
+        """The lower and the upper limit of the curve plus the terms at each x, on the fit's scale."""
+        Request(level).check()
+        margins = self._local.quantile(level) * self._linearisation.errors_at(x, columns)
+        return self._model.curve(x) + columns @ self._model.effects + np.array([-margins, margins])
 
-    def margins(self, x: Floats, level: float, weights: Floats | None) -> Floats:
-        """Half the band's width: for the curve, or with `weights` for new rows of those weights."""
-        self.check(Request(level))
-        errors = self._linearisation.curve_errors(x)
-        if weights is not None:
-            errors = np.hypot(errors, self._linearisation.sigma / np.sqrt(weights))
-        return self._quantile(level) * errors
+    def prediction_limits(
+        self, x: Floats, columns: Floats, level: float, weights: Floats, exposure: Floats
+    ) -> Floats:
+        """Those of a new row's y."""
+        Request(level).check()
+        model, errors = self._model, self._linearisation.errors_at(x, columns)
+        new = NewRows(x, model.curve(x) + columns @ model.effects, errors, weights, exposure, level)
+        return model.noise.prediction_limits(model.series, model.predictor, model.parameters, new)
 
     @cached_property
     def test(self) -> BreakpointTest | str:
         """The test, or why there is none."""
-        return why_no_test(self._problem) or davies_test(self._problem)
+        return davies_test(self._model)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        notes = doubts_about_count(self._model)
-        if reason := why_no_intervals(self._model):
-            return (*notes, f"There are no intervals: {reason}.")
-        if is_noiseless(self._model):
-            notes.append(
+        model = self._model
+        found = [*notes.doubts_about_count(model), *notes.notes_on_choice(model, self.test)]
+        if reason := notes.why_no_intervals(model):
+            return (*found, f"There are no intervals: {reason}.")
+        if is_noiseless(model):
+            found.append(
                 "The curve passes through every point, so there is no noise to give intervals a width."
             )
-        places, _, changes = self.intervals(Request())
-        for j, is_fixed in enumerate(self._model.is_fixed):
-            if self._linearisation.is_undetermined[j]:
-                notes.append(f"Breakpoint {j + 1} has no interval: the slope does not change there.")
-            elif not is_fixed and self._is_weak(j, places, changes):
-                notes.append(
-                    f"Breakpoint {j + 1} is weakly determined, and its interval is likely too narrow; "
-                    "try fewer breakpoints, or the bootstrap."
-                )
-        return (*notes, *doubts_about_segments(self._model))
-
-    def _is_weak(self, j: int, places: Floats, changes: Floats) -> bool:
-        """Whether noise could explain the kink, or the interval nears a neighbour."""
-        knots, reach = self._model.curve.knots, places[j, 0] + 1.25 * (places[j, 1:3] - places[j, 0])
-        is_slight = self._model.curve.degree == 1 and abs(changes[j, 0]) < 3 * changes[j, 3]
-        return bool(is_slight or reach[0] <= knots[j] or reach[1] >= knots[j + 2])
+            return (*found, *notes.notes_on_breakpoints(model, self.intervals(Request())))
+        if model.passed_over != "rounding" and (places := better_jumps(self._local)) is not None:
+            found.append(notes.note_on_jumps(model, places))
+        found += [*notes.notes_on_noise(model), *notes.notes_on_breakpoints(model, self.intervals(Request()))]
+        return (*found, *notes.notes_on_segments(model))
 
     def _require_freedom(self) -> None:
-        if reason := why_no_intervals(self._model):
+        if reason := notes.why_no_intervals(self._model):
             raise ValueError(f"there are no intervals: {reason}")
-
-    def _quantile(self, level: float) -> float:
-        from scipy.special import stdtrit
-
-        return float(stdtrit(self._model.degrees_of_freedom, (1 + level) / 2))

@@ -1,11 +1,13 @@
 """A fitted piecewise polynomial, apart from what fitted it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._data.series import Series
+from .shape import KINK
 
 _CHUNK = 1 << 16  # rows at a time: the temporaries stay in the processor's cache
 
@@ -14,13 +16,14 @@ _CHUNK = 1 << 16  # rows at a time: the temporaries stay in the processor's cach
 class Curve:
     """Piece j is the sum of `coefficients[j, r] * (x - origins[j]) ** r`, from knot j to knot j + 1.
 
-    An origin is the segment's first data point and not its knot, which may lie far out in a gap. The first
-    and the last piece carry on beyond the outer knots.
+    An origin lies among the segment's data points, as its knots may lie far out in a gap. The first and the
+    last piece carry on beyond the outer knots.
     """
 
     knots: NDArray[np.float64]  # the first x, the breakpoints, the last x
     origins: NDArray[np.float64]
     coefficients: NDArray[np.float64]
+    joins: NDArray[np.int64]  # for each breakpoint, as in `shape`
 
     @property
     def degree(self) -> int:
@@ -30,14 +33,23 @@ class Curve:
     def breakpoints(self) -> NDArray[np.float64]:
         return self.knots[1:-1]
 
+    @property
+    def is_jump(self) -> NDArray[np.bool_]:
+        return self.joins & KINK == 0
+
+    @cached_property
+    def last_places(self) -> NDArray[np.float64]:
+        """The last x of each piece but the last. At a jump, the new piece holds."""
+        return np.where(self.is_jump, np.nextafter(self.breakpoints, -np.inf), self.breakpoints)
+
     def __call__(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
         """The values at a one-dimensional x."""
         values = np.empty(len(x))
         for start in range(0, len(x), _CHUNK):
             part = x[start : start + _CHUNK]
-            pieces = np.searchsorted(self.breakpoints, part)
+            pieces = np.searchsorted(self.last_places, part)
             z = part - self.origins[pieces]
-            total = self.coefficients[:, -1][pieces]
+            total = self.coefficients[:, -1][pieces] if self.degree else self.coefficients[pieces, 0] + 0 * z
             for power in range(self.degree - 1, -1, -1):
                 total = total * z + self.coefficients[:, power][pieces]
             values[start : start + _CHUNK] = total
@@ -50,6 +62,10 @@ class Curve:
             for power in range(self.degree - 1, done - 1, -1):
                 shifted[:, power] += offsets * shifted[:, power + 1]
         return shifted
+
+    def ends(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Each piece's value at its start, and at its end."""
+        return self.about(self.knots[:-1])[:, 0], self.about(self.knots[1:])[:, 0]
 
     def mean_slopes(self) -> NDArray[np.float64]:
         """Each piece's rise from knot to knot, over its width."""

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from .._data.axis import Axis
 from .._support.progress import Report
 from .coarse_to_fine import coarse_to_fine
 from .exact import best_within, work_of
 from .kernels.chain import Knots
+from .kernels.jit import Floats
 from .problem import Problem
 from .space import Space
 
@@ -31,16 +33,28 @@ def _off_needed_points(problem: Problem, knots: Knots) -> Knots:
 
     The minimum segment size then holds however a reader counts a point under a breakpoint.
     """
-    x, slots, places = problem.tree.x, knots.slots[1:-1], knots.places[1:-1]
-    before, after = x[slots // 2 - 1], x[slots // 2]
-    is_tight = np.diff(knots.slots) // 2 <= problem.tree.min_points + 1
-    direction = 1.0 * (is_tight[:-1] & (places == before)) - (is_tight[1:] & (places == after))
-    direction[slots % 2 == 1] = 0.0  # the user put these on their points
-    origin = 0.0 if problem.series.axis.is_date else abs(problem.series.axis.offset) * problem.x_scale
-    step = np.minimum(np.spacing(np.abs(places) + origin + 1.0), (after - before) * 1e-6)
-    moved = problem.with_ends(slots, places + direction * step)
-    # Where x differ only by rounding themselves, even so small a move changes the fit.
-    is_harmless = (
-        direction.any() and problem.error(moved) <= problem.error(knots) * (1 + 1e-6) + problem.rounding
+    steps = steps_off_points(
+        problem.tree.x, knots, problem.tree.min_points, problem.series.axis, problem.x_scale
     )
+    if not steps.any():
+        return knots
+    moved = Knots(knots.slots, knots.places + steps)
+    # Where x differ only by rounding themselves, even so small a move changes the fit.
+    is_harmless = problem.error(moved) <= problem.error(knots) * (1 + 1e-6) + problem.rounding
     return moved if is_harmless else knots
+
+
+def steps_off_points(x: Floats, knots: Knots, min_points: int, axis: Axis, x_scale: float) -> Floats:
+    """For each knot, the least step that survives the way back to the user's units; 0 if it needs none."""
+    slots, places = knots.slots[1:-1], knots.places[1:-1]
+    before, after = x[slots // 2 - 1], x[slots // 2]
+    is_tight = np.diff(knots.slots) // 2 <= min_points + 1
+    goes_right = is_tight[:-1] & (places == before)
+    goes_left = is_tight[1:] & (places == after)
+    is_searched = slots % 2 == 0  # the user put the others on their points
+
+    origin = 0.0 if axis.is_date else abs(axis.offset) * x_scale
+    sizes = np.minimum(np.spacing(np.abs(places) + origin + 1.0), (after - before) * 1e-6)
+    steps = np.zeros(len(knots.slots))
+    steps[1:-1] = sizes * is_searched * (1.0 * goes_right - goes_left)
+    return steps

@@ -1,22 +1,14 @@
 """Checks of the options that say how many breakpoints there are, and where."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from .._data.axis import Axis
-from .._data.series import require_finite
+from .._data.axis import Axis, require_finite
 from .kernels.chain import Knots
 from .kernels.jit import Floats
 from .kernels.tree import points_between
 from .problem import Problem
-
-
-def check_count(value: Any, name: str, least: int = 0) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, got {value!r}")
-    return int(value)
 
 
 def require_room(problem: Problem, count: int, name: str = "n_breakpoints") -> None:

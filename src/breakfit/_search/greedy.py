@@ -3,11 +3,13 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .checks import check_count, check_places, require_room
+from .._support.checks import check_count
+from .checks import check_places, require_room
 from .kernels.chain import Knots
 from .kernels.greedy import Workspace, find_breakpoints, is_lower
 from .kernels.jit import Floats, Ints
@@ -32,7 +34,9 @@ class Greedy:
         Stop once at most `p` breakpoints remain. It is a floor: `tau` may stop the elimination above it.
     """
 
-    start: Any = None
+    __module__ = "breakfit"  # where a pickle looks for it
+
+    start: int | ArrayLike | None = None
     tau: float | None = None
     p: int = 0
 

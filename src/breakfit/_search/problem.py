@@ -7,9 +7,10 @@ import numpy as np
 
 from .._data.series import Series
 from .._model.curve import Curve
+from .._model.shape import KINK
 from .kernels.chain import Knots, piecewise_regression, removal_errors
 from .kernels.jit import Floats, Ints
-from .kernels.tree import Tree, summarise_between
+from .kernels.tree import LOOSE, Tree, summarise_between
 
 _EPSILON = float(np.finfo(float).eps)
 _WIDE_LEAVES_FROM = 1 << 16  # points; wider leaves keep the tree smaller than the data
@@ -22,14 +23,14 @@ class Problem:
     Every scale is a power of two, so scaling rounds nothing.
     """
 
-    def __init__(self, series: Series, degree: int, min_segment: int) -> None:
+    def __init__(self, series: Series, degree: int, min_segment: int, forms: int = 0) -> None:
         self.series = series
         low, high = float(series.y.min()), float(series.y.max())
         weights = np.ones(len(series.x)) if series.weights is None else series.weights
         self._y_centre = low / 2 + high / 2
-        self.x_scale = _scale_for(float(series.x[-1]) - float(series.x[0]), "the range of x")
-        self.y_scale = _scale_for(high - low, "the range of y")
-        self.w_scale = 1.0 if series.weights is None else _scale_for(weights.max(), "the largest weight")
+        self.x_scale = scale_for(float(series.x[-1]) - float(series.x[0]), "the range of x")
+        self.y_scale = scale_for(high - low, "the range of y")
+        self.w_scale = 1.0 if series.weights is None else scale_for(weights.max(), "the largest weight")
         y = series.y - self._y_centre
         y *= self.y_scale
         w = weights if series.weights is None else weights * self.w_scale
@@ -41,7 +42,7 @@ class Problem:
 
         leaf_bits = 5 if len(x) >= _WIDE_LEAVES_FROM else (2 * degree + 1).bit_length()
         nodes = np.empty((2 * (len(x) >> leaf_bits) + 1, (degree + 2) ** 2))
-        self.tree = Tree(x, y, w, nodes, leaf_bits, degree, min_segment)
+        self.tree = Tree(x, y, w, nodes, leaf_bits, degree, min_segment, forms)
         for level, nodes in enumerate(self.levels()):
             summarise_between(self.tree, np.arange(len(nodes) + 1) << (leaf_bits + level + 1), level, nodes)
 
@@ -79,7 +80,8 @@ class Problem:
         """Knots at ascending places on the series' axis, strictly inside the data."""
         scaled = places * self.x_scale
         slots = np.searchsorted(self.tree.x, scaled, "left") + np.searchsorted(self.tree.x, scaled, "right")
-        return self.with_ends(slots, scaled)
+        # A point under a jump belongs to the later piece alone.
+        return self.with_ends(slots & ~1 if self.tree.forms & LOOSE else slots, scaled)
 
     def places(self, knots: Knots) -> Floats:
         """The knots' places on the series' axis."""
@@ -106,7 +108,8 @@ class Problem:
         with np.errstate(all="ignore"):
             coefficients *= np.float64(self.x_scale) ** np.arange(self.tree.degree + 1) / self.y_scale
             coefficients[:, 0] += self._y_centre
-            curve = Curve(self.places(knots), self.tree.x[knots.slots[:-1] // 2] / self.x_scale, coefficients)
+            origins = self.tree.x[knots.slots[:-1] // 2] / self.x_scale
+            curve = Curve(self.places(knots), origins, coefficients, np.full(len(origins) - 1, KINK))
             sse = curve.sse(self.series)
         # Two roads to the same number: if they part, rounding has spoilt the curve or the search.
         total = error + self.scatter
@@ -127,7 +130,8 @@ class Problem:
         return piecewise_regression(self.tree, knots, np.empty((count, 3)), coefficients), coefficients
 
 
-def _scale_for(size: float, name: str) -> float:
+def scale_for(size: float, name: str) -> float:
+    """The power of two that brings a size to between a half and one."""
     if size and not 1 / _LARGEST_MAGNITUDE < size < _LARGEST_MAGNITUDE:
         raise ValueError(f"{name} is {size:.3g}, too extreme to square in floating point; rescale it")
     return math.ldexp(1.0, -math.frexp(size)[1])

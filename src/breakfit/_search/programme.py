@@ -1,6 +1,7 @@
 """One run of the dynamic programme: its arrays, and its work in portions that Ctrl-C can come between."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,32 +12,53 @@ from .kernels.jit import Flags, Floats, Ints
 from .kernels.lattice import PIECE_FIELDS, Lattice, bound_rest
 from .kernels.programme import OUT_OF_SPANS, Limits, States, advance
 from .kernels.rivals import Completions, find_rivals
-from .kernels.tree import Tree
+from .kernels.tree import FLAT_FIRST, FLAT_LAST, LOOSE, Tree
 from .problem import Problem
 
 _PORTION = 1_000_000  # pairs of candidates times pieces: some hundredths of a second
 
 
-def lattice_of(problem: Problem, candidates: Knots, fixed: Flags) -> Lattice:
+class Spacing(NamedTuple):
+    """What a segment needs beside the tree's least number of points. End segments may need fewer."""
+
+    least_first: int
+    least_last: int
+    min_length: float
+
+
+def lattice_of(problem: Problem, candidates: Knots, fixed: Flags, spacing: Spacing | None = None) -> Lattice:
     cells, origins = problem.factors(candidates)
-    return _lattice(problem.tree, candidates, fixed, cells, origins)
+    return _lattice(problem.tree, candidates, fixed, cells, origins, spacing)
 
 
-def mirror_of(problem: Problem, candidates: Knots, fixed: Flags, lattice: Lattice) -> Lattice:
+def mirror_of(
+    problem: Problem, candidates: Knots, fixed: Flags, lattice: Lattice, spacing: Spacing | None = None
+) -> Lattice:
     """The same lattice with x negated, on which the programme runs from right to left."""
     signs = np.append((-1.0) ** np.arange(lattice.degree + 1), 1.0)
     cells = lattice.cells[::-1] * np.outer(signs, signs).ravel()
     mirrored = Knots(2 * problem.size - candidates.slots[::-1], -candidates.places[::-1])
-    return _lattice(problem.tree, mirrored, fixed[::-1], cells, -lattice.origins[::-1])
+    forms = lattice.forms
+    turned = forms & LOOSE | FLAT_LAST * bool(forms & FLAT_FIRST) | FLAT_FIRST * bool(forms & FLAT_LAST)
+    spacing = spacing and Spacing(spacing.least_last, spacing.least_first, spacing.min_length)
+    tree = problem.tree._replace(forms=turned)
+    return _lattice(tree, mirrored, fixed[::-1], cells, -lattice.origins[::-1], spacing)
 
 
-def _lattice(tree: Tree, candidates: Knots, fixed: Flags, cells: Floats, origins: Floats) -> Lattice:
+def _lattice(
+    tree: Tree, candidates: Knots, fixed: Flags, cells: Floats, origins: Floats, spacing: Spacing | None
+) -> Lattice:
     slots, size = candidates.slots, len(candidates.slots)
     earliest = np.zeros(size, np.int64)
     np.maximum.accumulate((fixed * np.arange(size))[:-1], out=earliest[1:])
-    latest = np.searchsorted(slots // 2, (slots + 1) // 2 - tree.min_points, "right") - 1
+    starts, stops, places = slots // 2, (slots + 1) // 2, candidates.places
+    latest = np.searchsorted(starts, stops - tree.min_points, "right") - 1
+    if spacing is not None:
+        latest[-1] = np.searchsorted(starts, stops[-1] - spacing.least_last, "right") - 1
+        latest = np.maximum(latest, np.where(stops >= spacing.least_first, 0, -1))
+        latest = np.minimum(latest, np.searchsorted(places, places - spacing.min_length + 1e-14, "right") - 1)
     row = np.empty(size), np.empty((size, PIECE_FIELDS))
-    return Lattice(candidates.places, cells, origins, earliest, latest, *row, tree.degree)
+    return Lattice(places, cells, origins, earliest, latest, *row, tree.degree, tree.forms)
 
 
 def bound_above(problem: Problem, error: float) -> float:

@@ -20,7 +20,7 @@ _CURVE_POINTS = 600
 
 
 def plot(model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | None) -> Axes:
-    uncertainty.check(request)
+    request.check()
     if ax is None:
         from matplotlib import pyplot
 
@@ -43,9 +43,9 @@ def plot(model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | No
 
     if not why_no_intervals(model):
         percent = f"{100 * request.level:g}%"
-        margins = uncertainty.margins(x, request.level, None)
+        lower, upper = uncertainty.confidence_limits(x, np.zeros((len(x), len(model.effects))), request.level)
         band = f"{percent} confidence band"
-        ax.fill_between(shown(x), y - margins, y + margins, color=_CURVE, alpha=0.25, linewidth=0, label=band)
+        ax.fill_between(shown(x), lower, upper, color=_CURVE, alpha=0.25, linewidth=0, label=band)
         intervals = uncertainty.intervals(request).breakpoints
         label = f"{percent} breakpoint interval"
         for row in intervals[~model.is_fixed & np.isfinite(intervals[:, 3])]:

@@ -12,27 +12,34 @@ from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.text import printable
 from .report import report_of
+from .wording import call_for, describe_model, describe_noise, number
+
+Report = dict[str, Any]
+Writer = Callable[[Any], str]
 
 _WIDTH = 100
 _SEARCHES = {"auto": "coarse-to-fine search", "exact": "exact search", "greedy": "greedy search"}
+_MOST_OUTLIERS = 12
 
 
-def summary_of(model: Model, uncertainty: Uncertainty, request: Request, with_notes: bool) -> str:
-    report = report_of(model, uncertainty, request)
-    place = _place_writer(model)
-    blocks = [_heading(model, report)]
-    if model.count:
-        blocks.append(_breakpoints(model, report, place))
-    blocks += [_segments(model, report, place), _footing(report, uncertainty)]
-    if with_notes and report["notes"]:
-        blocks.append(
-            [textwrap.fill(f"Note: {note}", _WIDTH, subsequent_indent="  ") for note in report["notes"]]
-        )
-    return "\n\n".join("\n".join(lines) for lines in blocks)
+def summary_of(
+    model: Model, uncertainty: Uncertainty, request: Request, with_notes: bool, command: str | None = None
+) -> str:
+    """If the data chose an option, `command` is what gives the same model; by default, the call of `fit`."""
+    report, place = report_of(model, uncertainty, request), place_writer(model)
+    blocks = [heading(model, report), _choices(model, report, command)]
+    blocks += [_aligned(rows) for rows in tables(model, report, place)]
+    blocks += [_wrapped(outlier_lines(report, place)), footing(report, uncertainty)]
+    if with_notes:
+        blocks.append(_wrapped([f"Note: {printable(note)}" for note in report["notes"]]))
+    return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 
-def _heading(model: Model, report: dict[str, Any]) -> list[str]:
-    x, y = printable(report["x_name"] or "x"), printable(report["y_name"] or "y")
+def heading(model: Model, report: Report) -> list[str]:
+    x, y = (
+        printable(report["x_name"] or "x"),
+        printable(report["y_name"] or ("ln(y)" if model.series.log_y else "y")),
+    )
     weighted = "" if model.series.weights is None else " with weights"
     count = f"{model.count} breakpoint{'' if model.count == 1 else 's'}"
     if model.selection is not None:
@@ -41,46 +48,88 @@ def _heading(model: Model, report: dict[str, Any]) -> list[str]:
     if model.count > len(model.plan.fixed):
         count += f"; {_SEARCHES[model.plan.method]}"
         if model.certified:
-            count += (
-                f", proven no worse than any {'midpoints' if model.plan.candidates is None else 'candidates'}"
+            sites = (
+                "candidates"
+                if model.plan.candidates is not None
+                else "places"
+                if model.plan.shape.jumps
+                else "midpoints"
             )
+            count += f", proven no worse than any {sites}"
     r2 = "" if report["r2"] is None else f", R2 {report['r2']:.4f}"
-    return [
-        f"{y} against {x}: {report['n']:,} points{weighted}, pieces of degree {report['degree']}",
-        count,
-        f"SSE {report['sse']:.6g}, RMSE {report['rmse']:.4g}{r2}",
-    ]
+    lines = [f"{y} against {x}: {report['n']:,} points{weighted}, pieces of degree {report['degree']}"]
+    lines += _wrapped(describe_model(model))
+    lines += [count, f"SSE {report['sse']:.6g}, RMSE {report['rmse']:.4g}{r2}"]
+    return lines if model.noise.is_least_squares else lines + _wrapped([describe_noise(model, report)])
 
 
-def _breakpoints(model: Model, report: dict[str, Any], place: Callable[[Any], str]) -> list[str]:
-    intervals, slopes = report["intervals"], model.curve.mean_slopes()
-    rows = [
-        ["Breakpoint", "at", _interval_title(report), f"{_slope_name(model)} change", _interval_title(report)]
-    ]
-    for j, (at, is_fixed) in enumerate(zip(report["breakpoints"], model.is_fixed, strict=True)):
-        where = "given" if is_fixed else _interval(intervals, "breakpoints", j, place)
-        change = _interval(intervals, "slope_changes", j, _number)
-        rows.append([str(j + 1), place(at), where, _number(slopes[j + 1] - slopes[j]), change])
-    return _aligned(rows)
+def _choices(model: Model, report: Report, command: str | None) -> list[str]:
+    if not model.choices:
+        return []
+    lines = _wrapped([f"{name.capitalize()}: {reason}." for name, reason in model.choices.items()], "  ")
+    return ["Chosen from the data", *lines, f"The same model: {command or call_for(model)}"]
 
 
-def _segments(model: Model, report: dict[str, Any], place: Callable[[Any], str]) -> list[str]:
-    slope = _slope_name(model) + (" per day" * model.series.axis.is_date)
-    rows = [["Segment", "from", "to", "points", slope, _interval_title(report)]]
-    for j, segment in enumerate(report["segments"]):
-        extent = [place(segment["start"]), place(segment["end"]), f"{segment['n']:,}"]
-        rows.append(
-            [
-                str(j + 1),
-                *extent,
-                _number(segment["slope"]),
-                _interval(report["intervals"], "slopes", j, _number),
-            ]
+def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]:
+    """Those that apply, as rows of cells under a row of titles."""
+    per = f" per {model.series.axis.unit}" * bool(model.series.axis.unit)
+    found = [_breakpoints(model, report, place)] if model.count else []
+    found.append(_segments(model, report, place, per))
+    for title, rows in [("Jump", report["jumps"]), ("Effect", report["effects"])]:
+        found.append(_estimates(report, title, "size", rows or []))
+    if model.plan.shape.degree:
+        found.append(
+            _estimates(
+                report, "Percent change", f"%{per or ' per unit of x'}", report["percent_change"] or []
+            )
         )
-    return _aligned(rows)
+    return [rows for rows in found if len(rows) > 1]
 
 
-def _footing(report: dict[str, Any], uncertainty: Uncertainty) -> list[str]:
+def _breakpoints(model: Model, report: Report, place: Writer) -> list[list[str]]:
+    slopes, title = model.curve.mean_slopes(), _interval_title(report)
+    rows = [["Breakpoint", "at", title, f"{_slope_name(model)} change", title, "kind"]]
+    for j, (at, is_fixed) in enumerate(zip(report["breakpoints"], model.is_fixed, strict=True)):
+        where = "given" if is_fixed else _interval(_row(report, "breakpoints", j), place)
+        change = [number(slopes[j + 1] - slopes[j]), _interval(_row(report, "slope_changes", j), number)]
+        kind = report["joins"][j]
+        rows.append([str(j + 1), place(at), where, *(["0", "none"] if kind == "step" else change), kind])
+    width = 3 if not model.plan.shape.degree else 6 if model.plan.shape.jumps == "auto" else 5
+    return [row[:width] for row in rows]
+
+
+def _segments(model: Model, report: Report, place: Writer, per: str) -> list[list[str]]:
+    shape = model.plan.shape
+    value = [_slope_name(model) + per, _interval_title(report)] if shape.degree else ["level"]
+    rows = [["Segment", "from", "to", "points", *value]]
+    for j, segment in enumerate(report["segments"]):
+        if not shape.degree:
+            value = [number(segment["y_start"])]
+        elif (j == 0 and shape.flat_first) or (j == model.count and shape.flat_last):
+            value = ["0", f"flat at {number(segment['y_start'])}"]
+        else:
+            value = [number(segment["slope"]), _interval(_row(report, "slopes", j), number)]
+        rows.append([str(j + 1), place(segment["start"]), place(segment["end"]), f"{segment['n']:,}", *value])
+    return rows
+
+
+def _estimates(report: Report, title: str, unit: str, records: list[Report]) -> list[list[str]]:
+    rows = [[title, unit, _interval_title(report)]]
+    for record in records:
+        name = record["name"] if title == "Effect" else record["name"].removeprefix("jump_").replace("_", " ")
+        estimate = "unbounded" if record["estimate"] is None else number(record["estimate"])
+        rows.append([printable(name), estimate, _interval(record if report["intervals"] else None, number)])
+    return rows
+
+
+def outlier_lines(report: Report, place: Writer) -> list[str]:
+    outliers = report["outliers"]
+    shown = ", ".join(place(row["x"]) for row in outliers[:_MOST_OUTLIERS])
+    more = f" and {len(outliers) - _MOST_OUTLIERS:,} more" * (len(outliers) > _MOST_OUTLIERS)
+    return [f"Outliers, which count for little: at {shown}{more}."] if outliers else []
+
+
+def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
     intervals, test = report["intervals"], uncertainty.test
     lines = []
     if intervals is not None:
@@ -96,34 +145,55 @@ def _footing(report: dict[str, Any], uncertainty: Uncertainty) -> list[str]:
 
 
 def _slope_name(model: Model) -> str:
-    return "slope" if model.plan.degree == 1 else "mean slope"
+    return "slope" if model.plan.shape.degree == 1 else "mean slope"
 
 
-def _interval_title(report: dict[str, Any]) -> str:
+def _interval_title(report: Report) -> str:
     return "interval" if report["intervals"] is None else f"{100 * report['intervals']['level']:g}% interval"
 
 
-def _interval(intervals: dict[str, Any] | None, kind: str, j: int, write: Callable[[Any], str]) -> str:
-    if intervals is None or intervals[kind][j]["std_error"] is None:
+def _row(report: Report, kind: str, j: int) -> Report | None:
+    return None if report["intervals"] is None else report["intervals"][kind][j]
+
+
+def _interval(row: Report | None, write: Writer) -> str:
+    if row is None or row.get("std_error", 0) is None:
         return "none (see note)"
-    return f"{write(intervals[kind][j]['lower'])} to {write(intervals[kind][j]['upper'])}"
+    if row["lower"] is None or row["upper"] is None:
+        limits = [
+            f"{word} {write(row[end])}"
+            for word, end in [("above", "lower"), ("below", "upper")]
+            if row[end] is not None
+        ]
+        return limits[0] if limits else "unbounded"
+    return f"{write(row['lower'])} to {write(row['upper'])}"
 
 
-def _number(value: float) -> str:
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
-
-
-def _place_writer(model: Model) -> Callable[[Any], str]:
+def place_writer(model: Model) -> Writer:
     """Write places as finely as the data is spaced, however far from zero it lies."""
-    series = model.series
-    spacing, axis = float(np.median(np.diff(series.x[series.first_rows]))), series.axis
+    spacing, axis = model.series.step, model.series.axis
     if axis.is_date:
         seconds = spacing * 86_400
         length = 10 if seconds >= 82_800 else 16 if seconds >= 600 else 19 if seconds >= 10 else 26
-        return lambda text: pd.Timestamp(text).isoformat(" ", "microseconds")[:length]
-    largest = np.abs(model.curve.knots + axis.offset).max()
+        return lambda text: pd.Timestamp(str(text)).isoformat(" ", "microseconds")[:length]
+    if axis.is_duration:
+        unit = "s" if spacing >= 60 else "ms" if spacing >= 0.1 else "us"
+        return lambda text: _duration(pd.to_timedelta([text]).round(unit)[0])
+    largest = np.abs(model.curve.knots + axis.offset).max() or 1.0
     digits = min(max(5, math.floor(math.log10(largest)) - math.floor(math.log10(spacing) + 1e-9) + 3), 16)
     return lambda value: f"{value:.{digits}g}"
+
+
+def _duration(value: pd.Timedelta) -> str:
+    text = "-" * (value < pd.Timedelta(0)) + str(abs(value)).removeprefix("0 days ")
+    return text.rstrip("0") if "." in text else text
+
+
+def _wrapped(sentences: list[str], indent: str = "") -> list[str]:
+    return [
+        textwrap.fill(each, _WIDTH, initial_indent=indent, subsequent_indent=indent + "  ")
+        for each in sentences
+    ]
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .chain import Knots, look_right
 from .jit import Flags, Floats, keep_out_of_line, kernel, routine, scratch
 from .piece import Parabola, any_piece_of, extend, free_end, load, piece_between
-from .tree import Tree, midpoint, points_between, summarise
+from .tree import Tree, form_of, midpoint, points_between, summarise
 
 _GOLDEN = (math.sqrt(5.0) - 1.0) / 2.0
 
@@ -36,6 +36,8 @@ class Gap(NamedTuple):
     right: Floats
     right_origin: float
     degree: int
+    left_form: int
+    right_form: int
 
 
 @routine
@@ -43,8 +45,9 @@ def _join(sides: Sides, gap: Gap, place: float) -> tuple[float, float]:
     """The fit's error with the breakpoint at `place`, and the signed root of what joining there costs."""
     keep_out_of_line()
     a, b = gap.left_origin, gap.right_origin
-    left = extend(sides.left, any_piece_of(gap.left, sides.left_place - a, place - a, gap.degree))
-    right = extend(sides.right, any_piece_of(gap.right, sides.right_place - b, place - b, gap.degree))
+    left_piece = any_piece_of(gap.left, sides.left_place - a, place - a, gap.degree, gap.left_form)
+    right_piece = any_piece_of(gap.right, sides.right_place - b, place - b, gap.degree, gap.right_form)
+    left, right = extend(sides.left, left_piece), extend(sides.right, right_piece)
     miss = (left.centre - right.centre) / math.sqrt(left.spread + right.spread)
     return left.least + right.least + miss * miss, miss
 
@@ -125,9 +128,10 @@ def _try_slot(
     if min(points_between(before, slot), points_between(slot, after)) < tree.min_points:
         return math.inf, 0.0
     left, right = scratch(), scratch()
-    gap = Gap(
-        left, summarise(tree, before, slot, left), right, summarise(tree, slot, after, right), tree.degree
-    )
+    left_origin, right_origin = summarise(tree, before, slot, left), summarise(tree, slot, after, right)
+    left_form = form_of(tree.forms, before == 0, False)
+    right_form = form_of(tree.forms, False, after == 2 * tree.x.size)
+    gap = Gap(left, left_origin, right, right_origin, tree.degree, left_form, right_form)
     if off_grid:
         return _best_in_gap(sides, gap, tree.x[slot // 2 - 1], tree.x[slot // 2])
     return _join(sides, gap, midpoint(tree, slot))[0], midpoint(tree, slot)

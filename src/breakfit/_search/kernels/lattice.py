@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from .factor import add_factor, clear, error_of
 from .jit import ONE, ZERO, Floats, Ints, inlined, keep_out_of_line, kernel, routine, scratch, unsigned
-from .piece import Piece, piece_of, store_piece
+from .piece import Piece, formed_piece_of, piece_of, store_piece
+from .tree import form_of
 
 PIECE_FIELDS = len(Piece._fields)
 
@@ -20,6 +21,7 @@ class Lattice(NamedTuple):
     errors: Floats  # with `pieces`: what `pieces_to` found for each start
     pieces: Floats
     degree: int
+    forms: int
 
 
 @inlined
@@ -35,7 +37,11 @@ def _pieces_to(lattice: Lattice, t: int, budget: float, with_ends: int, degree: 
             return before + 1
         lattice.errors[s] = error_of(factor, degree)
         if with_ends and before <= latest:
-            store_piece(lattice.pieces[s], piece_of(factor, lattice.places[s] - origin, far, degree))
+            form = form_of(lattice.forms, before == 0, t == lattice.places.size - 1)
+            if form:
+                store_piece(lattice.pieces[s], formed_piece_of(factor, degree, form))
+            else:
+                store_piece(lattice.pieces[s], piece_of(factor, lattice.places[s] - origin, far, degree))
     return lattice.earliest[t]
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .factor import error_of
 from .jit import ONE, Floats, inlined, keep_out_of_line, routine, scratch, shared
-from .tree import Tree, summarise
+from .tree import LOOSE, Tree, form_of, summarise
 
 
 class Parabola(NamedTuple):
@@ -63,7 +63,25 @@ def piece_of(factor: Floats, z_near: float, z_far: float, degree: int) -> Piece:
 
 
 @routine
-def any_piece_of(factor: Floats, z_near: float, z_far: float, degree: int) -> Piece:
+def formed_piece_of(factor: Floats, degree: int, form: int) -> Piece:
+    """A piece that is flat, loose or both. The ends of a loose one are at 0, so that joining costs
+    nothing.
+    """
+    keep_out_of_line()
+    width, error = degree + 2, error_of(factor, degree)
+    if form != LOOSE:  # flat: give back what the powers of x explain
+        for r in range(1, degree + 1):
+            error += factor[r * width + r] * factor[r * width + width - 1] ** 2
+    if form & LOOSE:
+        return Piece(error, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0)
+    mean, spread = factor[width - 1], 1.0 / factor[0]
+    return Piece(error, mean, mean, spread, spread, spread, 0.0)
+
+
+@routine
+def any_piece_of(factor: Floats, z_near: float, z_far: float, degree: int, form: int) -> Piece:
+    if form:
+        return formed_piece_of(factor, degree, form)
     if degree == 1:  # lines get their own unrolled copy
         return piece_of(factor, z_near, z_far, ONE)
     return piece_of(factor, z_near, z_far, degree)
@@ -75,7 +93,8 @@ def piece_between(tree: Tree, left: int, right: int, near: float, far: float) ->
     keep_out_of_line()
     factor = scratch()
     origin = summarise(tree, left, right, factor)
-    return any_piece_of(factor, near - origin, far - origin, tree.degree)
+    form = form_of(tree.forms, left == 0, right == 2 * tree.x.size)
+    return any_piece_of(factor, near - origin, far - origin, tree.degree, form)
 
 
 @shared

@@ -10,6 +10,9 @@ from typing import NamedTuple
 from .factor import add_factor, add_point, clear, copy
 from .jit import ONE, Floats, Ints, inlined, keep_out_of_line, kernel, routine, scratch, shared
 
+# The forms of a piece, as bits. A shape says which of its pieces have them.
+LOOSE, FLAT_FIRST, FLAT_LAST = 1, 2, 4
+
 
 class Tree(NamedTuple):
     x: Floats
@@ -19,6 +22,13 @@ class Tree(NamedTuple):
     leaf_bits: int  # a leaf holds 2 ** leaf_bits points, and each level doubles that
     degree: int
     min_points: int  # in a segment
+    forms: int
+
+
+@inlined
+def form_of(forms: int, is_first: bool, is_last: bool) -> int:
+    """Those of a shape's forms that apply to one piece."""
+    return forms & (LOOSE + FLAT_FIRST * is_first + FLAT_LAST * is_last)
 
 
 @shared

@@ -1,0 +1,104 @@
+"""The options of a fit, declared once for `fit`, the estimator and the command. This file loads no NumPy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from datetime import timedelta
+
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+    from .._search.greedy import Greedy
+
+    Period = float | timedelta | Literal["day", "week", "year"]
+    Table = ArrayLike | pd.DataFrame | Mapping[str, ArrayLike]
+
+# Beyond these a job would run for many minutes, so it is refused at once.
+MOST_BREAKPOINTS, MOST_COUNTS = 1000, 200
+
+
+class Flag(NamedTuple):
+    """How the command takes an option. `value` names what follows the flag; a switch has none."""
+
+    value: str | None
+    help: str
+    name: str | None = None  # if it is not the option's own
+
+
+def flag(value: str | None, help: str, name: str | None = None) -> dict[str, Any]:
+    return {"flag": Flag(value, help, name)}
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Options:
+    """`breakfit.fit` describes each."""
+
+    degree: int = field(default=1, metadata=flag("D", "Degree of each piece; 0 for levels."))
+    jumps: bool | Literal["auto"] = field(
+        default=False,
+        metadata=flag("WHEN", "Pieces need not join; with auto, BIC decides at each breakpoint."),
+    )
+    flat: Literal["first", "last", "both"] | None = field(
+        default=None, metadata=flag("END", "A plateau: first, last or both.")
+    )
+    slope_range: tuple[float | None, float | None] | None = field(
+        default=None, metadata=flag("LOW,HIGH", "Limits of the slope; either may be empty.")
+    )
+    through: Sequence[tuple[object, float]] | None = field(
+        default=None, metadata=flag("X,Y", "A point that the curve must pass through.")
+    )
+    smooth: bool = field(default=False, metadata=flag(None, "From degree 2, pieces share their slope too."))
+    min_segment: int | tuple[int, int] | None = field(
+        default=None, metadata=flag("N", "Least number of distinct x in a segment.")
+    )
+    min_length: float | timedelta | str | None = field(
+        default=None, metadata=flag("LENGTH", "Shortest segment, in x's units or like 30D.")
+    )
+    covariates: Table | None = field(default=None, metadata=flag("COLS", "Columns whose effects are added."))
+    season: Period | Sequence[Period] | Literal["auto"] | None = field(
+        default=None, metadata=flag("PERIODS", "In x's units, or day, week, year, or auto.")
+    )
+    log_y: bool = field(default=False, metadata=flag(None, "Fit the natural logarithm of y."))
+    noise: Literal["normal", "ar1", "robust", "unequal", "poisson", "binomial", "auto"] | str = field(
+        default="normal", metadata=flag("MODEL", "normal, ar1, robust, unequal, poisson, binomial or auto.")
+    )
+    exposure: ArrayLike | None = field(
+        default=None, metadata=flag("COL", "Column of person-time (poisson) or trials (binomial).")
+    )
+    resolution: float | None = field(
+        default=None, metadata=flag("SIZE", "Departures smaller than this earn no breakpoint.")
+    )
+    method: Literal["auto", "exact", "greedy"] | Greedy = field(
+        default="auto", metadata=flag("SEARCH", "auto, exact or greedy.")
+    )
+    breakpoints: ArrayLike | None = field(
+        default=None, metadata=flag("PLACES", "Known breakpoints: fit without a search.", "at")
+    )
+    fixed_breakpoints: ArrayLike | None = field(
+        default=None, metadata=flag("PLACES", "Breakpoints to keep; they count towards K.", "fixed")
+    )
+    candidates: ArrayLike | None = field(default=None, metadata=flag("PLACES", "The only places to search."))
+    max_breakpoints: int = field(default=10, metadata=flag("K", "The most that BIC tries."))
+
+
+@dataclass(eq=False, repr=False)
+class Settings(Options):
+    """The options with the count: an estimator's parameters."""
+
+    n_breakpoints: int | None = None
+
+
+@dataclass(eq=False, repr=False)
+class Call(Options):
+    """All the arguments of `fit`."""
+
+    x: ArrayLike
+    y: ArrayLike
+    n_breakpoints: int | None = None
+    weights: ArrayLike | None = field(default=None, kw_only=True)
+    progress: bool | None = field(default=None, kw_only=True)

@@ -1,0 +1,123 @@
+"""From the options on the search and the terms to a checked plan, and back."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._data.series import Series
+from .._fitting.plan import KNOWN, SEARCHES, Plan
+from .._model.season import CALENDAR
+from .._model.shape import Shape
+from .._search.checks import read_places
+from .._search.greedy import Greedy
+from .._support.checks import check_count, check_number
+from .options import MOST_BREAKPOINTS, MOST_COUNTS, Call
+
+_PLACES = ("breakpoints", "fixed_breakpoints", "candidates")
+
+
+def plan_for(call: Call, series: Series, shape: Shape) -> Plan:
+    name: object = "greedy" if isinstance(call.method, Greedy) else call.method
+    if not isinstance(name, str) or name not in SEARCHES:
+        raise ValueError(f"method must be 'auto', 'exact', 'greedy' or a Greedy(...), got {call.method!r}")
+    greedy = call.method if isinstance(call.method, Greedy) else Greedy()
+    count = None if call.n_breakpoints is None else check_count(call.n_breakpoints, "n_breakpoints")
+    most = check_count(call.max_breakpoints, "max_breakpoints")
+    resolution = 0.0 if call.resolution is None else check_number(call.resolution, "resolution", 0)
+    places = _places(call, series, name)
+    if "breakpoints" in places:
+        name, fixed = KNOWN, places["breakpoints"]
+        if count not in (None, len(fixed)):
+            raise ValueError(
+                f"n_breakpoints={count}, but breakpoints has {len(fixed)}; "
+                "to search for the others use fixed_breakpoints"
+            )
+        count = len(fixed)
+    else:
+        fixed = places.get("fixed_breakpoints", np.empty(0))
+
+    start = greedy.start
+    if start is not None:
+        start = read_places(series.axis, start, "start") if np.ndim(start) else check_count(start, "start")
+    plan = Plan(
+        name, shape, fixed, places.get("candidates"), count, most, resolution, start, greedy.tau, greedy.p
+    )
+    _require_method_for(call, plan)
+    _require_sound_count(plan, series)
+    return plan
+
+
+def _places(call: Call, series: Series, method: str) -> dict[str, Any]:
+    if isinstance(call.breakpoints, int):
+        raise ValueError(
+            f"breakpoints takes a list of places, got {call.breakpoints}; for a count use n_breakpoints"
+        )
+    given = {key: getattr(call, key) for key in _PLACES if getattr(call, key) is not None}
+    places = {key: read_places(series.axis, values, key) for key, values in given.items()}
+    if "breakpoints" in places and (len(places) > 1 or method != "auto"):
+        other = "method" if method != "auto" else list(places)[1]
+        raise ValueError(
+            f"breakpoints gives every place, so {other} has nothing to act on; "
+            "to search for more use fixed_breakpoints"
+        )
+    if method == "greedy" and places:
+        raise ValueError(f"{next(iter(places))} works with the methods 'auto' and 'exact', not 'greedy'")
+    return places
+
+
+def _require_method_for(call: Call, plan: Plan) -> None:
+    noise = [f"noise={call.noise!r}"] * (call.noise != "normal")
+    if plan.method == "greedy":
+        terms = [name for name in ("covariates", "season") if getattr(call, name) is not None]
+        if lacking := plan.shape.departures + terms + noise + ["resolution"] * bool(plan.resolution):
+            raise ValueError(f"method='greedy' is the paper's, which has no {lacking[0]}; use method='auto'")
+    if plan.method == "exact" and (unproven := noise + ["jumps='auto'"] * (plan.shape.jumps == "auto")):
+        raise ValueError(f"method='exact' has no proof with {unproven[0]}; use method='auto'")
+
+
+def _require_sound_count(plan: Plan, series: Series) -> None:
+    count, n_fixed = plan.count, len(plan.fixed)
+    is_searched = plan.method in ("auto", "exact")
+    room = len(series.x) // plan.shape.least_points[1] - 1
+    if plan.candidates is not None:
+        room = min(room, len(plan.candidates) + n_fixed)
+    if count is None:
+        least = max(n_fixed, plan.p)
+        if plan.tau is None and least > plan.max_breakpoints:
+            raise ValueError(
+                f"max_breakpoints={plan.max_breakpoints} is below the {least} breakpoints that "
+                "the fit must keep"
+            )
+        if is_searched and min(plan.max_breakpoints, room) - n_fixed > MOST_COUNTS:
+            raise ValueError(
+                f"max_breakpoints must be at most {MOST_COUNTS}, as every count is searched; "
+                "for more breakpoints give their number"
+            )
+        return
+    if plan.tau not in (None, math.inf) or plan.p not in (0, count):
+        raise ValueError(f"n_breakpoints={count} fixes the count, so tau and p cannot; give one or the other")
+    if count < n_fixed:
+        raise ValueError(f"n_breakpoints={count} includes the fixed breakpoints, but {n_fixed} are fixed")
+    if is_searched and MOST_BREAKPOINTS + n_fixed < count <= room:
+        raise ValueError(f"n_breakpoints must be at most {MOST_BREAKPOINTS:,}, got {count:,}")
+    if not plan.shape.allows(count):
+        raise ValueError(
+            "flat='both' needs 2 breakpoints or more, or jumps: two flat pieces that join are one"
+        )
+
+
+def periods_in(season: Any, series: Series) -> list[float | str]:
+    """The seasons that the user names."""
+    periods: list[float | str] = []
+    for each in season if np.ndim(season) else [] if season is None else [season]:
+        if isinstance(each, str) and each not in CALENDAR and not each[:1].isdigit():
+            raise ValueError(
+                f"season must be a period, 'day', 'week', 'year', a list of them, or 'auto'; got {each!r}"
+            )
+        periods.append(
+            each if isinstance(each, str) and each in CALENDAR else series.axis.length_of(each, "season")
+        )
+    if 0 in periods:
+        raise ValueError("season must be above zero")
+    return list(dict.fromkeys(periods))

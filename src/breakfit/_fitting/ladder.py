@@ -1,0 +1,123 @@
+"""The best fit for each count under one noise model. Neighbouring counts lend each other their
+breakpoints.
+"""
+
+from .._model.noise import Noise
+from .._support.progress import Report, silent
+from .count import Choice, choose
+from .loop import ROUGH, Estimate, Fitter, better
+from .proof import proven
+
+_ALWAYS = 10  # counts that least squares always tries
+_LEAD = 30  # counts, beyond twice the best so far, that the pilot may lead a model through
+
+
+class Ladder:
+    def __init__(self, fitter: Fitter, noise: Noise, guide: int = 0, report: Report = silent) -> None:
+        """`guide` is the count that normal noise chose: a model may need that many before it gains."""
+        self._fitter, self._noise, self._plan = fitter, noise, fitter.plan
+        self._rungs: dict[int, Estimate] = {}
+        self.proofs: set[int] = set()
+        if self._plan.count is None:
+            self._climb(guide, report)
+            self._descend()
+        else:
+            self._start(self._plan.count, report)
+        if self._rungs:
+            self._search_the_best()
+
+    @property
+    def estimates(self) -> list[Estimate]:
+        return [self._rungs[count] for count in sorted(self._rungs)]
+
+    @property
+    def choice(self) -> Choice:
+        return choose([estimate.contender for estimate in self.estimates], self._plan.resolution)
+
+    @property
+    def chosen(self) -> Estimate:
+        return self.estimates[self.choice.number]
+
+    @property
+    def is_perfect(self) -> bool:
+        return self._is_perfect(self.chosen)
+
+    def finished(self) -> Estimate:
+        """The chosen fit, polished to the last digit."""
+        count = self.chosen.contender.count
+        return self._rungs[count] if count in self.proofs else self._fitter.finished(self._rungs[count])
+
+    def _start(self, count: int, report: Report = silent) -> None:
+        if proof := proven(self._fitter, self._noise, count, report):
+            self._rungs[count] = proof
+            self.proofs.add(count)
+        elif estimate := self._fitter.started(self._noise, count):
+            self._rungs[count] = estimate
+
+    def _climb(self, guide: int, report: Report) -> None:
+        fitter, n = self._fitter, len(self._fitter.series.x)
+        least, most = fitter.room.n_fixed, len(fitter.room.packed(self._plan.max_breakpoints).slots) - 2
+        for count in filter(self._plan.shape.allows, range(least, min(most, self._plan.max_breakpoints) + 1)):
+            self._start(count)
+            if not self._noise.is_least_squares and count - 1 in self._rungs:
+                self._lend(count - 1, count)
+            if count not in self._rungs:
+                continue
+            estimate = self._rungs[count]
+            if estimate.solution.rank + count - least >= n and len(self._rungs) > 1:
+                del self._rungs[count]
+                return
+            if self._is_perfect(estimate):
+                return
+            best = self.chosen.contender.count
+            if self._noise.is_least_squares:
+                last = max(_ALWAYS, best + 4 + best // 4)
+            else:
+                last = max(best + 3 + best // 4, min(guide + 1, 2 * best + _LEAD))
+            report(count / (max(last, count) + 1))
+            if count >= last:
+                return
+
+    def _is_perfect(self, estimate: Estimate) -> bool:
+        """Whether more breakpoints could fit only the rounding of the arithmetic."""
+        system = self._fitter.starts(self._noise).system
+        if estimate.contender.sse > 1e4 * system.rounding or self._noise.scale_name:
+            return False
+        estimate = self._rungs[estimate.contender.count] = self._fitter.finished(estimate)
+        return estimate.contender.sse <= system.rounding
+
+    def _descend(self) -> None:
+        for count in sorted(self._rungs, reverse=True):
+            if count - 1 in self._rungs and count - 1 > self._fitter.room.n_fixed:
+                self._lend(count, count - 1)
+        # A perfect fit that was found from above leaves the counts above it nothing to gain.
+        for count in sorted(self._rungs):
+            if count in self._rungs and self._is_perfect(self._rungs[count]):
+                self._rungs = {each: rung for each, rung in self._rungs.items() if each <= count}
+
+    def _lend(self, source: int, count: int) -> None:
+        """Try the fit of a neighbouring count, with one breakpoint added or removed."""
+        if count in self.proofs or source not in self._rungs:
+            return
+        fitter, lender, current = self._fitter, self._rungs[source], self._rungs.get(count)
+        search = fitter.search_near(lender)
+        trials = search.grown(lender.chain) if count > source else search.pruned(lender.chain)
+        if trials and (current is None or trials[0].cost < search.cost(current.chain)):
+            estimate = fitter.polished(trials[0].chain, search.system, lender.noise, ROUGH, 3)
+            self._rungs[count] = better(current, estimate)
+
+    def _search_the_best(self) -> None:
+        """Only the chosen count and the one below it are searched in full, until the choice stays."""
+        done = set(self.proofs)
+        while True:
+            best = self.chosen.contender.count
+            waiting = [count for count in (best, best - 1) if count in self._rungs and count not in done]
+            if not waiting:
+                break
+            count, before = waiting[0], self._rungs[waiting[0]]
+            self._rungs[count] = self._fitter.searched(before)
+            done.add(count)
+            if self._rungs[count].objective < before.objective - 1:
+                for other in (count - 1, count + 1):
+                    if other in self._rungs and other > self._fitter.room.n_fixed:
+                        self._lend(count, other)

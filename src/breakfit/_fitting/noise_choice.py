@@ -1,0 +1,79 @@
+"""`noise="auto"`: from normal noise, add the layer that lowers BIC most, for as long as one does."""
+
+import math
+from typing import NamedTuple
+
+from .._model.noise import LAYERS, Noise, Normal, noise_named
+from .._support.progress import Report, part_of
+from .count import penalty
+from .ladder import Ladder
+from .loop import Estimate, Fitter
+
+_MARGIN = 4.0  # by which a layer may trail on another model's curve, and still win on its own
+_LEAST_ROWS = 8  # beyond the curve's parameters; fewer say nothing about the noise
+_SCREENED_ROWS = 100_000  # in all the fits that a layer is first tried on
+
+
+class NoiseChoice(NamedTuple):
+    ladder: Ladder
+    gains: dict[str, float]  # the fall in BIC that each chosen layer brought
+
+
+def choose_noise(fitter: Fitter, normal: Ladder, report: Report) -> NoiseChoice:
+    best, guide = normal, normal.chosen.contender.count
+    gains: dict[str, float] = {}
+    if normal.chosen.contender.leaves_only_rounding or normal.is_perfect:
+        return NoiseChoice(normal, {})
+    for turn in range(len(LAYERS)):
+        bic = best.chosen.contender.bic
+        rivals = {layer: noise_named("+".join([*gains, layer])) for layer in LAYERS if layer not in gains}
+        guesses = {layer: _guess(fitter, noise, best) for layer, noise in rivals.items()}
+        for layer in sorted(
+            (layer for layer in rivals if guesses[layer] < bic + _MARGIN), key=guesses.__getitem__
+        ):
+            ladder = Ladder(
+                fitter, rivals[layer], guide, part_of(report, 1 - 0.5**turn, 1 - 0.5 ** (turn + 1))
+            )
+            if _has_rows_to_spare(fitter, ladder.chosen) and ladder.chosen.contender.bic < bic:
+                best, gains[layer] = ladder, bic - ladder.chosen.contender.bic
+                break
+        else:
+            break
+    return NoiseChoice(best, gains)
+
+
+def _guess(fitter: Fitter, noise: Noise, ladder: Ladder) -> float:
+    """The least BIC of a noise model on the curves of another, which may have spent breakpoints on
+    its noise.
+    """
+    series, n = fitter.series, len(fitter.series.x)
+    try:
+        noise.check(series)
+    except ValueError:
+        return math.inf
+    estimates = ladder.estimates[: ladder.choice.number + 1][::-1]
+    scores = [math.inf]
+    for estimate in estimates[:: math.ceil(len(estimates) / max(_SCREENED_ROWS // n, 4))]:
+        if _has_rows_to_spare(fitter, estimate):
+            predictor, searched = fitter.predictor(estimate.solution), _searched(fitter, estimate)
+            fitted = noise.refitted(series, predictor)
+            price = penalty(n, estimate.solution.rank + searched, searched) + fitted.n_parameters * math.log(
+                n
+            )
+            scores.append(fitted.criterion(series, predictor) + price)
+    return min(scores)
+
+
+def _searched(fitter: Fitter, estimate: Estimate) -> int:
+    return estimate.contender.count - fitter.room.n_fixed
+
+
+def _has_rows_to_spare(fitter: Fitter, estimate: Estimate) -> bool:
+    return len(fitter.series.x) - estimate.solution.rank - _searched(fitter, estimate) >= _LEAST_ROWS
+
+
+def reason_for(noise: Noise, gains: dict[str, float]) -> str:
+    if isinstance(noise, Normal) and not gains:
+        return "normal, as the residuals show no clear memory, outliers or changing spread"
+    signs = [f"{LAYERS[layer].sign} (BIC falls by {gain:.0f})" for layer, gain in gains.items()]
+    return f"{noise.name}, because {' and '.join(signs)}"

@@ -1,0 +1,49 @@
+"""Whether the rounding of y is all that a curve leaves unexplained."""
+
+import numpy as np
+
+from .._data.series import Series
+from .._model.curve import Curve
+from .._search.kernels.jit import Floats
+
+_BATCH = 60
+
+
+def may_be_rounding(series: Series, sse: float) -> bool:
+    """A quick test that most data fails. If some curve is within rounding, the least-squares one passes."""
+    halves = series.rounding
+    if not halves[0]:
+        return False
+    return sse <= (1 + 1e-9) * float(halves @ (halves if series.weights is None else halves * series.weights))
+
+
+def is_rounding(series: Series, curve: Curve, residuals: Floats) -> bool:
+    """Whether the pieces can be shifted so that every y is its curve's value, rounded."""
+    # A value half way may round either way, but of 0s and 1s that says nothing: a half is near them all.
+    limit = 1 + 1e-7 if ((series.y > series.y.min()) & (series.y < series.y.max())).any() else 1 - 1e-7
+    cuts = np.searchsorted(series.x, curve.last_places, "right")
+    x, errors, halves = (np.split(values, cuts) for values in (series.x, residuals, series.rounding))
+    degrees = np.where(curve.coefficients[:, 1:].any(axis=1), curve.degree, 0)
+    return all(_fits_within(x[j], errors[j], halves[j], degree, limit) for j, degree in enumerate(degrees))
+
+
+def _fits_within(x: Floats, residuals: Floats, halves: Floats, degree: int, limit: float) -> bool:
+    """A minimax fit, by linear programming on the worst rows so far."""
+    misses = shares = residuals / halves
+    rows = np.empty(0, np.intp)
+    while len(x) and np.abs(misses).max() > limit:
+        from scipy.optimize import linprog
+
+        more = np.union1d(rows, np.argsort(-np.abs(misses))[:_BATCH])
+        if len(more) == len(rows):
+            return False
+        rows = more
+        powers = np.vander((x - x.mean()) / (np.ptp(x) or 1.0), degree + 1) * (halves.max() / halves)[:, None]
+        sides = np.hstack((np.vstack((powers[rows], -powers[rows])), -np.ones((2 * len(rows), 1))))
+        best = linprog(
+            np.eye(degree + 2)[-1], sides, np.append(shares[rows], -shares[rows]), bounds=(None, None)
+        )
+        if not best.success or best.fun > limit:
+            return False
+        misses = shares - powers @ best.x[:-1]
+    return True

@@ -1,0 +1,121 @@
+"""How well seasons explain a series before its breakpoints are known.
+
+The score is BIC beside a line, the other terms and AR(1) noise. With phi near 1 the noise takes up the bends
+and steps of the trend, so they do not pass for seasons or hide them.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from .._data.series import Series
+from .._model.season import Cycle, Harmonics, Positions, positions_in
+from .._model.terms import Term, columns_of
+from .._search.kernels.jit import Floats
+
+Season = Positions | Harmonics
+
+_MOST_HARMONICS = 10
+_STRETCHES, _STRETCH_ROWS = 40, 250  # the sample of a long series
+_PHIS = np.array([0.0, 0.3, 0.55, 0.75, 0.9, 1.0])[:, None, None]
+_LEAST_FREE_CYCLES = 6
+
+
+class Judge:
+    def __init__(self, series: Series, y: Floats, others: list[Term]) -> None:
+        self._series, self._all_y, self._others = series, y, others
+
+    @cached_property
+    def _rows(self) -> np.ndarray:
+        """Stretches of neighbouring rows, as a table. Their starts are uneven, so that they meet
+        every phase.
+        """
+        n = len(self._all_y)
+        if n <= _STRETCHES * _STRETCH_ROWS:
+            return np.arange(n)[None]
+        shifts = np.arange(_STRETCHES) ** 2 * 0.618 % 1 * (n // _STRETCHES - _STRETCH_ROWS)
+        starts = np.arange(_STRETCHES) * (n // _STRETCHES) + shifts.astype(int)
+        return starts[:, None] + np.arange(_STRETCH_ROWS)
+
+    def _columns(self, terms: Sequence[Term]) -> Floats:
+        series, rows = self._series, self._rows.ravel()
+        covariates = {name: values[rows] for name, values in series.covariates.items()}
+        return columns_of(terms, series.x[rows], series.axis, covariates)
+
+    @cached_property
+    def _trend(self) -> Floats:
+        x = self._series.x[self._rows.ravel()]
+        columns = np.column_stack((x, self._columns(self._others)))
+        columns = columns - columns.mean(axis=0)
+        return np.column_stack((np.ones(len(x)), columns / (np.abs(columns).max(axis=0) + 1e-300)))
+
+    def _errors(self, seasons: Sequence[Season]) -> Floats:
+        """The least SSE over phi with no column of the seasons, with the first, with two, and so on."""
+        y = self._all_y[self._rows.ravel()]
+        table = np.column_stack((self._trend, self._columns(seasons), (y - y.mean()) / (y.std() or 1.0)))
+        table = table.reshape(*self._rows.shape, -1)
+        now, before = (part.reshape(-1, table.shape[2]) for part in (table[:, 1:], table[:, :-1]))
+        cross = now.T @ before
+        products = now.T @ now - _PHIS * (cross + cross.T) + _PHIS**2 * (before.T @ before)
+        roots = np.linalg.cholesky(products + 1e-10 * len(y) * np.eye(len(cross)))
+        errors = np.cumsum(roots[:, -1, ::-1] ** 2, axis=1)[:, ::-1]
+        return np.asarray(errors[:, self._trend.shape[1] :].min(axis=0))
+
+    def _scores(self, seasons: Sequence[Season]) -> Floats:
+        errors, n = self._errors(seasons), self._rows.size
+        widths = np.arange(len(errors))
+        return n * np.log(errors) + widths * math.log(n) * n / np.maximum(n - widths - 3, 1)
+
+    def score(self, seasons: Sequence[Season]) -> float:
+        return float(self._scores(seasons)[-1])
+
+    def best_for(self, cycle: Cycle, others: Sequence[Season]) -> tuple[float, Season | None]:
+        """The cycle's term beside other seasons, and their score. None if they leave it nothing."""
+        series = self._series
+        lengths = [other.cycle.length(series.axis) for other in others]
+        length = cycle.length(series.axis)
+        # A harmonic that a shorter season has too would be fitted twice.
+        ratios = [length / other for other in lengths if abs(length / other - round(length / other)) < 1e-6]
+        if not ratios and (positions := positions_in(cycle, series.distinct_x, series.axis)):
+            return self.score([*others, positions]), positions
+        most = min(_MOST_HARMONICS, max(math.ceil(length / series.step / 2 - 1e-6) - 1, 1))
+        orders = [k for k in range(1, most + 1) if all(k % round(ratio) for ratio in ratios)]
+        if not orders:
+            return math.inf, None
+        scores = self._scores([*others, Harmonics(cycle, tuple(orders))])[1 - 2 * len(orders) :: 2]
+        return float(scores.min()), Harmonics(cycle, tuple(orders[: scores.argmin() + 1]))
+
+    def recurs(self, season: Season, others: Sequence[Season]) -> bool:
+        """Whether both halves of the series show the same season, as a step or an outlier would not."""
+        y, columns = self._all_y[self._rows.ravel()], self._columns([season])
+        design = np.column_stack((self._trend, self._columns(others), columns))
+        halves = zip(np.array_split(np.diff(design, axis=0), 2), np.array_split(np.diff(y), 2), strict=True)
+        effects = [np.linalg.lstsq(*half, rcond=None)[0][-columns.shape[1] :] for half in halves]
+        first, second = (columns @ effect for effect in effects)
+        return bool(first @ second > 0.2 * (first @ first + second @ second))
+
+    def free_period(self, step: float) -> list[float]:
+        """The period at the periodogram's peak, if it is a wave. Evenly spaced kinks and steps are not."""
+        series = self._series
+        grid = np.arange(
+            series.x[0], series.x[-1], max(step, (series.x[-1] - series.x[0]) / (2 * len(series.x)))
+        )
+        if len(grid) < 10 * _LEAST_FREE_CYCLES:
+            return []
+        y = np.interp(grid, series.x, self._all_y)
+        y = y - np.polyval(np.polyfit(np.linspace(-1, 1, len(y)), y, 1), np.linspace(-1, 1, len(y)))
+        phi = float(y[1:] @ y[:-1] / (y @ y + 1e-300))
+        size = 1 << (4 * len(y)).bit_length()
+        power = np.abs(np.fft.rfft(y[1:] - phi * y[:-1], size)[:-1])
+        least = _LEAST_FREE_CYCLES * size // len(y)
+        peak = least + int(power[least:-1].argmax())
+        left, top, right = power[peak - 1 : peak + 2]
+        if not top > max(left, right) or top**2 < 2 * math.log(len(y)) * np.mean(power**2):
+            return []
+        frequency = (peak + (left - right) / (2 * (left - 2 * top + right))) / size
+        angles = 2 * np.pi * frequency * np.arange(len(y))
+        wave = np.cos(angles - np.angle(y @ np.exp(1j * angles)))
+        fits = [(y @ form) ** 2 / (form @ form) for form in (wave, np.arcsin(wave), np.sign(wave))]
+        return [float(f"{(grid[1] - grid[0]) / frequency:.7g}")] if np.argmax(fits) == 0 else []

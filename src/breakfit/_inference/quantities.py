@@ -1,0 +1,34 @@
+"""What gets an interval."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._fitting.record import Model
+from .._model.terms import contrasts_of
+from .._search.kernels.jit import Flags, Floats
+
+
+class Quantities(NamedTuple):
+    """An entry for each, on the series' axis and the fit's scale. As intervals, the entries are rows of
+    estimate, lower, upper and standard error."""
+
+    breakpoints: Floats
+    slopes: Floats  # the mean slope of each piece
+    changes: Floats
+    jumps: Floats  # the new piece less the old one
+    effects: Floats
+    average: Floats  # one slope: the mean of the pieces' over the range of x
+
+
+def quantities_of(model: Model, is_jump: Flags | None = None) -> Quantities:
+    curve = model.curve
+    slopes, (starts, ends), widths = curve.mean_slopes(), curve.ends(), np.diff(curve.knots)
+    return Quantities(
+        curve.breakpoints,
+        slopes,
+        np.diff(slopes),
+        (starts[1:] - ends[:-1])[curve.is_jump if is_jump is None else is_jump],
+        contrasts_of(model.terms) @ model.effects,
+        np.array([slopes @ widths / (widths.sum() or 1.0)]),
+    )

@@ -1,0 +1,191 @@
+"""A fit as plain data, and back. docs/library.md describes the entries."""
+
+import math
+import os
+from dataclasses import asdict, fields, replace
+from datetime import datetime, timedelta, timezone, tzinfo
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from .._data.axis import Axis
+from .._data.series import Series
+from .._fitting.plan import KNOWN, SEARCHES, Plan
+from .._fitting.record import Model, Visit
+from .._model.curve import Curve
+from .._model.noise import noise_from, noise_state
+from .._model.season import Cycle, Harmonics, Positions
+from .._model.shape import KINK, NO_LIMITS, Shape
+from .._model.terms import Covariate, Factor, Term, width_of
+from .._search.kernels.jit import Floats
+
+Entries = dict[str, Any]
+
+_TERMS: dict[str, type[Term]] = {
+    "covariate": Covariate,
+    "factor": Factor,
+    "positions": Positions,
+    "harmonics": Harmonics,
+}
+
+
+def encode(model: Model) -> Entries:
+    series, axis, shape = model.series, model.series.axis, model.plan.shape
+    path = [
+        {"mse": mse, "ratio": _finite(ratio), "breakpoints": places}
+        for mse, ratio, places in model.path or []
+    ]
+    covariates = [
+        {"name": name, "levels": values.categories.tolist(), "values": values.codes}
+        if isinstance(values, pd.Categorical)
+        else {"name": name, "levels": None, "values": values}
+        for name, values in series.covariates.items()
+    ]
+    kinds = {kind: name for name, kind in _TERMS.items()}
+    return {
+        "axis": _fields(axis) | {"zone": _zone_entry(axis)},
+        "series": _fields(series, "axis") | {"covariates": covariates},
+        "plan": _fields(model.plan, "shape")
+        | {"tau": "inf" if model.plan.tau == math.inf else model.plan.tau},
+        "shape": _fields(shape) | {"slope_range": [_finite(limit) for limit in shape.slope_range]},
+        "terms": [{"kind": kinds[type(term)], **asdict(term)} for term in model.terms],
+        "noise": noise_state(model.noise),
+        "curve": _fields(model.curve),
+        "path": path or None,
+        "selection": None if model.selection is None else model.selection.to_dict("list"),
+        "choices": list(model.choices.items()),
+    } | {key: getattr(model, key) for key in ("sse", "rank", "certified", "effects", "passed_over")}
+
+
+def decode(body: Entries) -> Model:
+    series = _series_from(body["series"], Axis(**body["axis"] | {"zone": _zone_from(body["axis"]["zone"])}))
+    limits = zip(body["shape"]["slope_range"], NO_LIMITS, strict=True)
+    slope_range = tuple(end if limit is None else limit for limit, end in limits)
+    shape = Shape(**_with_tuples(body["shape"]) | {"slope_range": slope_range})
+    plan, curve = Plan(shape=shape, **_with_arrays(body["plan"])), Curve(**_with_arrays(body["curve"]))
+    plan, curve = (
+        replace(plan, tau=plan.tau and float(plan.tau)),
+        replace(curve, joins=curve.joins.astype(np.int64)),
+    )
+    terms, effects, pieces = (
+        tuple(map(_term_from, body["terms"])),
+        _floats(body["effects"]),
+        len(curve.origins),
+    )
+    if (
+        plan.method not in (*SEARCHES, KNOWN)
+        or curve.coefficients.shape != (pieces, shape.degree + 1)
+        or curve.knots.shape != (pieces + 1,)
+        or curve.joins.shape != (pieces - 1,)
+        or series.x.shape != series.y.shape
+        or len(effects) != width_of(terms)
+    ):
+        raise ValueError("its parts do not fit together")
+    path = body["path"] and [
+        Visit(step["mse"], math.inf if step["ratio"] is None else step["ratio"], _floats(step["breakpoints"]))
+        for step in body["path"]
+    ]
+    table = body["selection"]
+    first = ["n_breakpoints", "sse", "bic", "chosen"]
+    return Model(
+        series,
+        plan,
+        curve,
+        terms=terms,
+        effects=effects,
+        noise=noise_from(_with_tuples(body["noise"])),
+        path=path,
+        selection=None if table is None else pd.DataFrame(table)[list(dict.fromkeys([*first, *table]))],
+        choices=dict(body["choices"]),
+        **{key: body[key] for key in ("sse", "rank", "certified", "passed_over")},
+    )
+
+
+def from_format_1(body: Entries) -> Entries:
+    """Format 1 held joined polynomials with normal noise. It did not record the greedy search's tau and p."""
+    plan, count = dict(body["plan"]), len(body["curve"]["origins"]) - 1
+    degree, least = plan.pop("degree"), plan.pop("min_segment")
+    is_chosen = body["selection"] is not None
+    return body | {
+        "plan": plan
+        | {"count": None if is_chosen else count, "max_breakpoints": body["max_breakpoints"], "tau": None},
+        "shape": {
+            "degree": degree,
+            "slope_range": [None, None],
+            "min_segment": None if least == degree + 1 else [least, least],
+        },
+        "series": body["series"] | {"covariates": [], "positions": None},
+        "curve": body["curve"] | {"joins": [KINK] * count},
+        "terms": [],
+        "effects": [],
+        "noise": {"kind": "normal"},
+        "rank": 1 + degree * (count + 1),
+        "passed_over": None,
+        "choices": [],
+    }
+
+
+def _fields(value: Any, *but: str) -> Entries:
+    return {field.name: getattr(value, field.name) for field in fields(value) if field.name not in but}
+
+
+def _series_from(entries: Entries, axis: Axis) -> Series:
+    covariates = {
+        each["name"]: _floats(each["values"])
+        if each["levels"] is None
+        else pd.Categorical.from_codes(each["values"], each["levels"])
+        for each in entries["covariates"]
+    }
+    positions = entries["positions"] and np.array(entries["positions"], np.intp)
+    arrays = _with_arrays(entries | {"covariates": covariates, "positions": positions})
+    return Series(axis=axis, **arrays)
+
+
+def _term_from(entries: Entries) -> Term:
+    values = _with_tuples(entries)
+    if "cycle" in values:
+        values["cycle"] = Cycle(**values["cycle"])
+    return _TERMS[values.pop("kind")](**values)
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def _floats(values: list[Any]) -> Floats:
+    return np.array(values, dtype=np.float64)
+
+
+def _with_arrays(entries: Entries) -> Entries:
+    return {key: _floats(value) if isinstance(value, list) else value for key, value in entries.items()}
+
+
+def _with_tuples(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_tuples(each) for key, each in value.items()}
+    return tuple(map(_with_tuples, value)) if isinstance(value, list) else value
+
+
+def _zone_entry(axis: Axis) -> str | float | None:
+    """The zone's IANA name, or else its offset from UTC in seconds."""
+    zone = axis.zone
+    if zone is None:
+        return None
+    # zoneinfo, pytz and dateutil each keep the name in their own way.
+    name = getattr(zone, "key", None) or getattr(zone, "zone", None) or getattr(zone, "_filename", "")
+    name = name.rpartition("zoneinfo/")[2]
+    if name and not os.path.isabs(name):
+        return str(name)
+    offsets = {zone.utcoffset(datetime(2020, month, 1)) for month in (1, 7)}
+    offset = offsets.pop()
+    if offsets or offset is None:
+        raise ValueError(f"the time zone {zone!r} has no name to save; convert x to a named zone, or to UTC")
+    return offset.total_seconds()
+
+
+def _zone_from(entry: str | float | None) -> tzinfo | None:
+    if entry is None:
+        return None
+    return ZoneInfo(entry) if isinstance(entry, str) else timezone(timedelta(seconds=entry))

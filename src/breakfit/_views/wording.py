@@ -1,0 +1,82 @@
+"""A fit's model, in words."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._fitting.record import Model
+from .._model.season import Harmonics, Positions
+from .._model.terms import Term
+from .._support.text import printable
+from .settings import columns_given, settings_of
+
+_FLAT = {"first": "a flat start", "last": "a flat end", "both": "flat ends"}
+
+
+def number(value: float) -> str:
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value + 0.0:.4g}"
+
+
+def describe_model(model: Model) -> list[str]:
+    """A line for the shape and one for the terms, where they are more than joined pieces."""
+    shape, axis = model.plan.shape, model.series.axis
+    low, high = shape.slope_range
+    heights = model.in_own_units(np.array([y for _, y in shape.through]))
+    points = [f"({axis.show(x)}, {number(y)})" for (x, _), y in zip(shape.through, heights, strict=True)]
+    features = {
+        "kinks, steps or both, by BIC": shape.jumps == "auto",
+        "jumps": shape.jumps is True,
+        "smooth joins": shape.smooth,
+        _FLAT.get(shape.flat or "", ""): shape.flat,
+        f"slopes of at least {low:g}": math.isfinite(low),
+        f"slopes of at most {high:g}": math.isfinite(high),
+        f"through {', '.join(points)}": points,
+        f"segments of at least {shape.min_length:g}{f' {axis.unit}s' * bool(axis.unit)}": shape.min_length,
+    }
+    parts = {
+        "Shape": [words for words, applies in features.items() if applies],
+        "Terms": [_describe_term(term) for term in model.terms],
+    }
+    return [f"{name}: {'; '.join(words)}" for name, words in parts.items() if words]
+
+
+def _describe_term(term: Term) -> str:
+    if not isinstance(term, Positions | Harmonics):
+        return printable(term.name)
+    period = term.cycle.period
+    season = f"a season of a {period}" if isinstance(period, str) else f"a season of period {period:g}"
+    if isinstance(term, Positions):
+        return f"{season}, in {len(term.seen)} positions"
+    return f"{season}, in {len(term.orders)} harmonic{'s' * (len(term.orders) > 1)}"
+
+
+def describe_noise(model: Model, report: dict[str, Any]) -> str:
+    noise = report["noise"]
+    parts = [f"{name} {noise[name]:.4g}" for name in ("sigma", "phi", "df", "dispersion") if name in noise]
+    if "ratio" in noise:
+        driver = "x" if noise["varies_with"] == "x" else "the level"
+        parts.append(f"changing {noise['ratio']:.2g}-fold with {driver}")
+    if scale := model.noise.scale_name:
+        parts.append(f"deviance {report['deviance']:.6g}. Slopes, jumps and effects are of the {scale}")
+    elif report["log_likelihood"] is not None:
+        parts.append(f"log-likelihood {report['log_likelihood']:.6g}")
+    return f"Noise: {noise['name']}, {', '.join(parts)}"
+
+
+def call_for(model: Model) -> str:
+    """The call of `fit` that gives the model."""
+    settings = {
+        name: value for name, value in settings_of(model).items() if value is not None and value is not False
+    }
+    arguments = [f"{name}={_literal(value)}" for name, value in settings.items() if value != "normal"]
+    columns = [f"{name}={name}" for name in columns_given(model.series)]
+    return f"breakfit.fit({', '.join(['x', 'y', *arguments, *columns])})"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        items = ", ".join(map(_literal, value))
+        return f"[{items}]" if isinstance(value, list) else f"({items})"
+    return repr(value.isoformat() if isinstance(value, pd.Timestamp | pd.Timedelta) else value)
