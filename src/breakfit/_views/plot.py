@@ -1,78 +1,110 @@
-"""The picture of a fit."""
-
-from itertools import pairwise
-from typing import Any
+"""The picture of a fit, on matplotlib's axes."""
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.transforms import ScaledTranslation
 
 from .._fitting.record import Model
-from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
-from .._search.kernels.jit import Floats
-from .._support.text import printable
+from .placing import Placing, placing_on
+from .scene import COLOURS, Scene, scene_of
+from .ticks import log_label
 
-# From Okabe and Ito's palette, which colour-blind readers can tell apart.
-_CURVE, _BREAKPOINT, _DATA = "#0072B2", "#D55E00", "0.45"
-_MOST_POINTS = 20_000
-_CURVE_POINTS = 600
+_MOST_ROWS, _STEPS, _MOST_TICKS = 20_000, 600, 9
 
 
 def plot(model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | None) -> Axes:
-    request.check()
+    scene = scene_of(model, uncertainty, request, _MOST_ROWS, _STEPS)
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(9, 5), layout="constrained")[1]
-    series, curve = model.series, model.curve
-
-    def shown(x: Floats) -> Any:
-        return series.axis.from_numbers(x)
-
-    rows = _rows_to_draw(series.y)
-    size = float(np.clip(3000 / len(rows), 2, 25))
-    dots = {"s": size, "color": _DATA, "alpha": 0.6, "linewidths": 0, "rasterized": len(rows) > 5000}
-    ax.scatter(shown(series.x[rows]), series.y[rows], label="data", **dots)  # type: ignore[arg-type]
-    x = _through_knots(curve.knots)
-    y = curve(x)
-    ax.plot(shown(x), y, color=_CURVE, linewidth=1.8, zorder=3, label="fit")
-    if model.count:
-        marks = {"color": _BREAKPOINT, "markeredgecolor": "white", "zorder": 4}
-        ax.plot(shown(curve.breakpoints), curve(curve.breakpoints), "o", label="breakpoint", **marks)  # type: ignore[arg-type]
-
-    if not why_no_intervals(model):
-        percent = f"{100 * request.level:g}%"
-        lower, upper = uncertainty.confidence_limits(x, np.zeros((len(x), len(model.effects))), request.level)
-        band = f"{percent} confidence band"
-        ax.fill_between(shown(x), lower, upper, color=_CURVE, alpha=0.25, linewidth=0, label=band)
-        intervals = uncertainty.intervals(request).breakpoints
-        label = f"{percent} breakpoint interval"
-        for row in intervals[~model.is_fixed & np.isfinite(intervals[:, 3])]:
-            ax.axvspan(*shown(row[1:3]), color=_BREAKPOINT, alpha=0.18, linewidth=0, zorder=0, label=label)
-            label = "_nolegend_"
-
-    if series.axis.is_date:
-        locator = AutoDateLocator(series.axis.zone)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, series.axis.zone))
-    ax.set_xlabel(printable(series.x_name or "x"), parse_math=False, usetex=False)
-    ax.set_ylabel(printable(series.y_name or "y"), parse_math=False, usetex=False)
-    ax.legend(loc="best", fontsize="small", framealpha=0.8)
+    is_alone = not ax.has_data() and len(ax.figure.axes) == 1
+    draw(ax, scene, placing_on(ax, model.series, _MOST_TICKS))
+    ax.set_xlabel(scene.labels["x"], parse_math=False, usetex=False)
+    ax.set_ylabel(scene.labels["y"], parse_math=False, usetex=False)
+    if is_alone and ax.figure.get_constrained_layout():  # it makes room below, where the legend hides nothing
+        below = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
+        columns = max(int(ax.figure.bbox.width / ax.figure.dpi / 2.1), 1)
+        place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below, "ncols": columns}
+        ax.legend(loc="upper center", fontsize="small", frameon=False, **place)
+    else:
+        ax.legend(loc="best", fontsize="small", framealpha=0.8)
     return ax
 
 
-def _through_knots(knots: Floats) -> Floats:
-    """A grid that holds every knot, so that no corner is cut."""
-    each = max(12, _CURVE_POINTS // len(knots))
-    return np.unique(np.concatenate([np.linspace(start, stop, each) for start, stop in pairwise(knots)]))
+def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
+    """`scale` shrinks the marks, for a small panel."""
+    if scene.is_log and not ax.has_data():
+        ax.set_yscale("log")
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: log_label(value)))
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    _draw_data(ax, scene, placed, scale)
+    _draw_fit(ax, scene, placed, scale)
+    _draw_band(ax, scene, placed)
+    _draw_breakpoints(ax, scene, placed, scale)
+    if hasattr(ax, "freq"):  # pandas has fixed the view to its own series
+        (left, right), (first, last) = ax.get_xlim(), np.asarray(placed(scene.trend.x[[0, -1]]))
+        ax.set_xlim(min(left, first), max(right, last))
 
 
-def _rows_to_draw(y: Floats) -> Any:
-    """All rows; of a long series, the first, lowest and highest of each short run, so that spikes show."""
-    if len(y) <= _MOST_POINTS:
-        return np.arange(len(y))
-    run = -(-3 * len(y) // _MOST_POINTS)
-    runs = np.pad(y, (0, -len(y) % run), mode="edge").reshape(-1, run)
-    starts = np.arange(len(runs)) * run
-    return np.unique([starts, starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)])
+def _draw_data(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
+    (x, y), is_outlier = scene.data, scene.is_outlier
+    size, is_dense = float(np.clip(3000 / len(x), 2, 25)) * scale**2, len(x) > 5000
+    ax.scatter(
+        placed(x), y, size, COLOURS["data"], alpha=0.6, linewidths=0, rasterized=is_dense, label="data"
+    )
+    if is_outlier.any():
+        x, y = x[is_outlier], y[is_outlier]
+        ax.scatter(placed(x), y, 70 * scale**2, "none", edgecolors=COLOURS["outlier"], label="outlier")
+
+
+def _draw_fit(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
+    x, y = scene.trend[:2]
+    ax.plot(
+        placed(x), y, color=COLOURS["trend"], linewidth=1.8 * scale, zorder=3, label=scene.labels["trend"]
+    )
+    if scene.fitted is not None:
+        ax.plot(
+            placed(scene.fitted.x),
+            scene.fitted.y,
+            "-" if scene.fitted_is_line else "_",
+            color=COLOURS["fitted"],
+            linewidth=0.8 * scale,
+            markersize=5 * scale,
+            alpha=0.8,
+            zorder=1,
+            rasterized=len(scene.fitted.x) > 5000,
+            label=scene.labels["fitted"],
+        )
+
+
+def _draw_band(ax: Axes, scene: Scene, placed: Placing) -> None:
+    """It may be vast or infinite, so it is cut off out of sight and has no say in the view."""
+    (x, _, lower, upper), (low, high) = scene.trend, scene.y_range
+    if np.isnan(lower).all():
+        return
+    reach = 100 * (high - low)
+    lower, upper = np.clip([lower, upper], low / 1000 if scene.is_log else low - reach, high + reach)
+    seen = ax.dataLim.frozen()
+    ax.fill_between(
+        placed(x), lower, upper, color=COLOURS["trend"], alpha=0.25, linewidth=0, label=scene.labels["band"]
+    )
+    ax.dataLim.set(seen)
+    ax.update_datalim([(0, low), (0, high)], updatex=False)
+
+
+def _draw_breakpoints(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
+    colour = COLOURS["breakpoint"]
+    for (x, y), face, edge, label in [
+        (scene.before_jumps, "white", colour, "_nolegend_"),
+        (scene.breakpoints, colour, "white", "breakpoint"),
+    ]:
+        if len(x):
+            ax.plot(placed(x), y, "o", color=face, mec=edge, markersize=6 * scale, zorder=4, label=label)
+    label = scene.labels["interval"]
+    for ends in scene.intervals:
+        # The edge keeps an interval visible that holds one x alone, as a clear jump's does.
+        ax.axvspan(*placed(ends), color=colour, alpha=0.18, linewidth=0.8, zorder=0, label=label)
+        label = "_nolegend_"

@@ -1,0 +1,136 @@
+"""Where x lies on matplotlib's axes, whose units depend on who drew there first."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
+from matplotlib.dates import ConciseDateFormatter
+from matplotlib.ticker import Formatter, Locator
+from matplotlib.units import ConversionInterface
+
+from .._data.axis import Places
+from .._data.series import Series
+from .._search.kernels.jit import Floats
+from .ticks import date_locator, duration_ticks
+
+Placing = Callable[[Floats], Places]  # from the series' axis to what the axes take
+
+
+def placing_on(ax: Axes, series: Series, most_ticks: int) -> Placing:
+    """Unless pandas has laid out the x axis, this gives it ticks that suit the series."""
+    axis, siblings = series.axis, ax.get_shared_x_axes().get_siblings(ax)
+    frequency = next((each.freq for each in siblings if getattr(each, "freq", None) is not None), None)  # type: ignore[attr-defined]
+    unit = _duration_unit(siblings)
+    if (frequency is not None or unit) and axis.unit != ("second" if unit else "day"):
+        held = "durations" if unit else "dates"
+        raise ValueError(f"the axes hold {held}, but the fit's x does not; draw it on axes of its own")
+    if unit:
+        return lambda seconds: seconds * (np.timedelta64(1, "s") / np.timedelta64(1, unit))  # type: ignore[call-overload]
+    if frequency is not None:
+        return _among_periods(series, getattr(frequency, "freqstr", frequency))
+    if _has_a_bar_for_each_x(siblings, series):
+        return lambda x: np.interp(x, series.distinct_x, np.arange(len(series.distinct_x)))
+    if axis.is_duration:
+        _count_in_seconds(ax, most_ticks)
+        return lambda seconds: seconds
+    if axis.is_date:
+        ax.xaxis.update_units(axis.from_numbers(series.x[:1]))
+        locator = date_locator(axis, most_ticks)
+        ax.xaxis.set_major_locator(locator)
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, axis.zone))
+    return axis.from_numbers
+
+
+def _duration_unit(siblings: list[Axes]) -> str | None:
+    """Durations that are already drawn are counted in the unit of their own type."""
+    for ax in siblings:
+        formatter = ax.xaxis.get_major_formatter()
+        if isinstance(formatter, _DurationFormatter):
+            return None
+        if "Timedelta" in type(formatter).__name__:
+            return getattr(formatter, "unit", "ns")
+        for line in ax.lines:
+            if (dtype := np.asarray(line.get_xdata()).dtype).kind == "m":
+                return np.datetime_data(dtype)[0]
+    return None
+
+
+def _among_periods(series: Series, frequency: str) -> Placing:
+    """pandas draws a regular series at the numbers of its periods, by the local clock."""
+
+    def periods(x: Floats) -> tuple[Floats, Floats]:
+        clock = pd.DatetimeIndex(series.axis.from_numbers(x)).tz_localize(None)
+        return _business_days(clock) if frequency == "B" else _periods(clock, frequency)
+
+    numbers = periods(series.distinct_x)[0]
+    if (np.diff(numbers) > 0).all():  # each x stands for its period, be it the first day or the last
+        return lambda x: np.interp(x, series.distinct_x, numbers)
+    return lambda x: np.add(*periods(x))
+
+
+def _periods(clock: pd.DatetimeIndex, frequency: str) -> tuple[Floats, Floats]:
+    """The number of the period that each time lies in, and the share of it that has passed."""
+    periods = clock.to_period(frequency.lstrip("0123456789"))
+    starts, stops = periods.to_timestamp(), (periods + 1).to_timestamp()
+    return periods.astype("int64").to_numpy(float), np.asarray((clock - starts) / (stops - starts))
+
+
+def _business_days(clock: pd.DatetimeIndex) -> tuple[Floats, Floats]:
+    """A weekend takes no room."""
+    days = clock.to_numpy().astype("datetime64[D]")
+    shares = (clock.to_numpy() - days) / np.timedelta64(1, "D")
+    return np.busday_count("1970-01-01", days).astype(float), shares * np.is_busday(days)
+
+
+def _has_a_bar_for_each_x(siblings: list[Axes], series: Series) -> bool:
+    """pandas draws bars at 0, 1, 2, ..., and writes x under them."""
+    return any(
+        any(isinstance(each, BarContainer) for each in ax.containers)
+        and np.array_equal(getattr(ax.xaxis.get_major_locator(), "locs", ()), range(len(series.first_rows)))
+        for ax in siblings
+    )
+
+
+def _count_in_seconds(ax: Axes, most_ticks: int) -> None:
+    if not ax.xaxis.have_units():
+        if hasattr(ax.xaxis, "set_converter"):
+            ax.xaxis.set_converter(_Seconds())
+        else:  # before matplotlib 3.10
+            ax.xaxis.converter = _Seconds()
+    locator = _DurationLocator(most_ticks)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(_DurationFormatter(locator))
+
+
+class _Seconds(ConversionInterface):
+    """So that durations drawn later land in the right place."""
+
+    @staticmethod
+    def convert(obj: object, unit: object, axis: object) -> object:
+        values = np.asarray(obj)
+        if values.dtype.kind not in "mO":
+            return obj
+        return np.reshape(pd.to_timedelta(values.ravel()).total_seconds().to_numpy(), values.shape)[()]
+
+
+class _DurationLocator(Locator):
+    def __init__(self, most: int) -> None:
+        self._most = most
+
+    def labels(self) -> dict[float, str]:
+        assert self.axis is not None
+        low, high = self.nonsingular(*sorted(self.axis.get_view_interval()))
+        return dict(duration_ticks(low, high, self._most))
+
+    def __call__(self) -> list[float]:
+        return list(self.labels())
+
+
+class _DurationFormatter(Formatter):
+    def __init__(self, locator: _DurationLocator) -> None:
+        self._locator = locator
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._locator.labels().get(x, f"{x:g} s")

@@ -1,0 +1,173 @@
+"""What a picture of a fit shows, whatever draws it: x on the series' axis, and y in the user's own units."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._fitting.record import Model
+from .._inference.notes import why_no_intervals
+from .._inference.uncertainty import Request, Uncertainty
+from .._model.season import Harmonics, Positions
+from .._model.terms import width_of
+from .._search.kernels.jit import Flags, Floats
+from .._support.text import printable
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+COLOURS = {
+    "data": "#737373",
+    "trend": "#0072B2",
+    "fitted": "#009E73",
+    "breakpoint": "#D55E00",
+    "outlier": "#CC79A7",
+}
+_WIDE_RANGE = 30  # from this ratio of y on, a linear axis hides the low end of a fit on a log scale
+
+Groups = Mapping[str, tuple[Model, Uncertainty] | str]  # by label: the fit, or why there is none
+Rows = NDArray[np.intp]
+
+
+class Points(NamedTuple):
+    x: Floats
+    y: Floats
+
+
+class Estimate(NamedTuple):
+    """The trend and its band. A row of NaN parts the two sides of a jump; a band that is absent is NaN."""
+
+    x: Floats
+    y: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True)
+class Scene:
+    rows: Rows  # of the series: those that are drawn
+    data: Points
+    is_outlier: Flags
+    trend: Estimate
+    fitted: Points | None  # the curve plus the terms, if there are any
+    fitted_is_line: bool
+    breakpoints: Points  # at a jump, where the new piece starts
+    before_jumps: Points  # where the old piece ends
+    intervals: Floats  # the two ends of each breakpoint's, where it has one
+    y_range: tuple[float, float]  # worth showing; the band may reach beyond it
+    is_log: bool  # whether a logarithmic y axis suits it
+    labels: dict[str, str]
+
+
+def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows: int, steps: int) -> Scene:
+    """With about `steps` places along the curve."""
+    request.check()
+    series, curve = model.series, model.curve
+    observed = np.exp(series.y) if series.log_y else series.y
+    observed = observed if series.exposure is None else observed / series.exposure
+    outliers = model.noise.outliers(series, model.predictor)
+    rows = np.union1d(_sample(observed, most_rows), outliers[_sample(observed[outliers], most_rows // 4)])
+    data = Points(series.x[rows], observed[rows])
+
+    def on_trend(x: Floats) -> Points:
+        return Points(x, model.in_own_units(curve(x) + _typical_columns(model) @ model.effects))
+
+    trend = trend_at(model, uncertainty, request.level, _grid(model, steps))
+    fitted = Points(data.x, model.in_own_units(model.predictor[rows])) if model.terms else None
+    heights = np.concatenate((data.y, trend.y, [] if fitted is None else fitted.y))
+    heights = heights[np.isfinite(heights)]
+    is_log = (series.log_y or model.noise.is_logarithmic) and 0 < _WIDE_RANGE * data.y.min() < data.y.max()
+    # Covariates scatter the fitted values, which a line would only scribble over.
+    is_line = not series.covariates or (any(_season_flags(model)) and not series.has_ties)
+    return Scene(
+        rows,
+        data,
+        np.isin(rows, outliers),
+        Estimate(*_parted(model, *trend)),
+        Points(*_parted(model, *fitted)) if fitted is not None and is_line else fitted,
+        is_line,
+        on_trend(curve.breakpoints),
+        on_trend(curve.last_places[curve.is_jump]),
+        _breakpoint_intervals(model, uncertainty, request),
+        _range(heights, np.append(trend.lower, trend.upper), bool(is_log)),
+        bool(is_log),
+        _labels(model, request.level),
+    )
+
+
+def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) -> Estimate:
+    columns = np.tile(_typical_columns(model), (len(x), 1))
+    limits = np.full((2, len(x)), np.nan)
+    if not why_no_intervals(model):
+        limits = model.in_own_units(uncertainty.confidence_limits(x, columns, level))
+    return Estimate(x, model.in_own_units(model.curve(x) + columns @ model.effects), *limits)
+
+
+def _season_flags(model: Model) -> list[bool]:
+    return [isinstance(term, Positions | Harmonics) for term in model.terms]
+
+
+def _typical_columns(model: Model) -> Floats:
+    """No season, and the covariates at their means: at zero, the trend might lie far from all the data."""
+    is_season = np.repeat(_season_flags(model), [width_of([term]) for term in model.terms])
+    return np.where(is_season, 0.0, model.columns.mean(axis=0)) if model.terms else np.empty(0)
+
+
+def _sample(y: Floats, most: int) -> Rows:
+    """All rows; of a long series, the first, lowest and highest of each short run, so that spikes show."""
+    if len(y) <= most:
+        return np.arange(len(y))
+    run = -(-3 * len(y) // most)
+    runs = np.pad(y, (0, -len(y) % run), mode="edge").reshape(-1, run)
+    starts = np.arange(len(runs)) * run
+    return np.unique([starts, starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)])
+
+
+def _grid(model: Model, steps: int) -> Floats:
+    """It holds every knot, so that no corner is cut, and both sides of every jump."""
+    knots = model.curve.knots
+    each = max(8, steps // len(knots))
+    pieces = [np.linspace(start, stop, each) for start, stop in pairwise(knots)]
+    return np.unique(np.concatenate([*pieces, model.curve.last_places]))
+
+
+def _parted(model: Model, x: Floats, *heights: Floats) -> list[Floats]:
+    jumps = model.curve.breakpoints[model.curve.is_jump]
+    cuts = np.searchsorted(x, jumps)
+    return [np.insert(x, cuts, jumps), *(np.insert(each, cuts, np.nan) for each in heights)]
+
+
+def _breakpoint_intervals(model: Model, uncertainty: Uncertainty, request: Request) -> Floats:
+    if why_no_intervals(model):
+        return np.empty((0, 2))
+    rows = uncertainty.intervals(request).breakpoints
+    return np.clip(rows[~model.is_fixed & np.isfinite(rows[:, 3]), 1:3], *model.curve.knots[[0, -1]])
+
+
+def _range(heights: Floats, limits: Floats, is_log: bool) -> tuple[float, float]:
+    """A band may be vast or infinite, so it widens the view by at most a half at each end."""
+    if is_log:
+        heights, limits = np.log(heights[heights > 0]), np.log(limits[limits > 0])
+    low, high = heights.min(), heights.max()
+    reach = (high - low) / 2
+    shown = np.clip(np.append(limits[np.isfinite(limits)], (low, high)), low - reach, high + reach)
+    shown = np.exp(shown) if is_log else shown
+    return float(shown.min()), float(shown.max())
+
+
+def _labels(model: Model, level: float) -> dict[str, str]:
+    series, has_season = model.series, any(_season_flags(model))
+    y = (series.logged_name if series.log_y else None) or series.y_name or "y"
+    if series.exposure is not None:
+        y += " per unit of exposure" if model.noise.is_logarithmic else " per trial"
+    terms = ["season"] * has_season + ["covariates"] * bool(series.covariates)
+    held = ["without season"] * has_season + ["at mean covariates"] * bool(series.covariates)
+    return {
+        "x": printable(series.x_name or "x"),
+        "y": printable(y),
+        "trend": f"trend {', '.join(held)}" if terms else "fit",
+        "fitted": f"fit with {' and '.join(terms)}",
+        "band": f"{100 * level:g}% confidence band",
+        "interval": f"{100 * level:g}% breakpoint interval",
+    }

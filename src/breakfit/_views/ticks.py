@@ -1,0 +1,84 @@
+"""Round places along an axis with their labels, from matplotlib's locators but without a figure."""
+
+import math
+
+import numpy as np
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num, num2date
+from matplotlib.ticker import LogLocator, MaxNLocator
+
+from .._data.axis import Axis
+from .._search.kernels.jit import Floats
+
+Ticks = list[tuple[float, str]]
+
+_DAY = 86_400
+_CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, _DAY)
+
+
+def number_ticks(low: float, high: float, most: int) -> Ticks:
+    places = _within(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high), low, high)
+    largest, step = max(abs(low), abs(high)), np.diff(places).min(initial=high - low)
+    if not 1e-4 < largest < 1e9:
+        digits = max(math.floor(math.log10(largest)) - math.floor(math.log10(step) + 1e-6) + 1, 1)
+        return [(place, f"{place:.{digits}g}") for place in places]
+    decimals, commas = max(-math.floor(math.log10(step) + 1e-6), 0), "," * bool(largest >= 1e4)
+    return [(place, f"{place:z{commas}.{decimals}f}") for place in places]
+
+
+def log_ticks(low: float, high: float, most: int) -> Ticks:
+    steps = (1, 2, 5) if 3 * math.log10(high / low) <= most + 2 else (1,)
+    places = _within(LogLocator(subs=steps, numticks=most + 2).tick_values(low, high), low, high)
+    return [(place, log_label(place)) for place in places]
+
+
+def log_label(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= value < 1e9 else f"{value:g}"
+
+
+def duration_ticks(low: float, high: float, most: int) -> Ticks:
+    """For seconds: in seconds, as h:mm:ss or h:mm, or in days."""
+    least = (high - low) / most
+    if least > _DAY:
+        return [(place * _DAY, f"{text} d") for place, text in number_ticks(low / _DAY, high / _DAY, most)]
+    if least < 1 or max(-low, high) <= 120:
+        return [(place, f"{text} s") for place, text in number_ticks(low, high, most)]
+    least = min(1.3 * least, _DAY)  # these labels are wide
+    step = next(step for step in _CLOCK_STEPS if step >= least)
+    return [
+        (place, _clock(place, step))
+        for place in range(math.ceil(low / step) * step, math.floor(high) + 1, step)
+    ]
+
+
+def _clock(seconds: int, step: int) -> str:
+    sign, (minutes, second) = "-" * (seconds < 0), divmod(abs(seconds), 60)
+    if step >= 3600:
+        return f"{sign}{minutes // 1440} d" if step == _DAY else f"{sign}{minutes // 60} h"
+    return f"{sign}{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def x_ticks(axis: Axis, low: float, high: float, most: int) -> tuple[Ticks, str]:
+    """On the series' axis; and what the labels of dates leave out, such as their year."""
+    if axis.is_duration:
+        return duration_ticks(low, high, most), ""
+    if not axis.is_date:
+        ticks = number_ticks(low + axis.offset, high + axis.offset, most)
+        return [(place - axis.offset, text) for place, text in ticks], ""
+    origin = float(date2num(np.datetime64(int(axis.origin), "us")))
+    low, high = low + origin, high + origin
+    locator = date_locator(axis, most)
+    places = _within(locator.tick_values(num2date(low, axis.zone), num2date(high, axis.zone)), low, high)
+    if not len(places):
+        return [], ""
+    formatter = ConciseDateFormatter(locator, axis.zone)
+    return list(zip(places - origin, formatter.format_ticks(places), strict=True)), formatter.get_offset()
+
+
+def date_locator(axis: Axis, most: int) -> AutoDateLocator:
+    """With fewer than 7 allowed, matplotlib finds no interval for some ranges."""
+    return AutoDateLocator(axis.zone, minticks=3, maxticks=max(most, 7))
+
+
+def _within(places: object, low: float, high: float) -> Floats:
+    values = np.asarray(places, dtype=float)
+    return values[(values >= low) & (values <= high)]
