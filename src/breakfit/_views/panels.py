@@ -1,0 +1,95 @@
+"""Small multiples: a panel for each group."""
+
+import math
+import textwrap
+from itertools import islice
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .._fitting.record import Model
+from .._inference.uncertainty import Request, Uncertainty
+from .._support.text import printable
+from .placing import placing_on
+from .plot import draw
+from .scene import Groups, scene_of
+
+MOST_PANELS = 120  # more cannot be read in one picture
+_MOST_ROWS, _STEPS = 1500, 100
+_PANEL_WIDTH, _PANEL_HEIGHT, _LEGEND_HEIGHT = 3.0, 2.1, 0.75  # in inches
+
+
+def plot_groups(groups: Groups, request: Request) -> Figure:
+    """The panels have the same range of x, and each its own of y. One whose fit failed gives the reason."""
+    request.check()
+    if not groups:
+        raise ValueError("there are no groups to plot")
+    figure, panels = _grid(min(len(groups), MOST_PANELS))
+    drawn, labels = [], {}
+    for ax, (name, group) in zip(panels, islice(groups.items(), MOST_PANELS), strict=True):
+        ax.set_title(_wrapped(name, 34, 1), y=1, fontsize="medium", parse_math=False, usetex=False)
+        if isinstance(group, str):
+            ax.set(xticks=[], yticks=[])
+            reason = _wrapped(f"No fit: {group}", 36, 7)
+            ax.text(0.5, 0.5, reason, ha="center", va="center", size="small", parse_math=False, usetex=False)
+        else:
+            labels = _draw_panel(ax, *group, request)
+            drawn.append(ax)
+    if drawn:
+        _finish(figure, drawn, labels)
+    if len(groups) > MOST_PANELS:
+        figure.suptitle(f"The first {MOST_PANELS} of {len(groups):,} groups", x=0.005, y=0.998, ha="left")
+    return figure
+
+
+def _grid(count: int) -> tuple[Figure, list[Axes]]:
+    """With margins in inches: a layout engine would take longer than all the drawing."""
+    columns = min(count, math.ceil(math.sqrt(count)) + (count == 3))
+    rows = math.ceil(count / columns)
+    width, height = max(columns, 2) * _PANEL_WIDTH + 0.5, rows * _PANEL_HEIGHT + _LEGEND_HEIGHT + 0.4
+    figure = Figure(figsize=(width, height))
+    figure.set_layout_engine("none")
+    margins = {"left": 0.95 / width, "right": 1 - 0.2 / width, "bottom": 0.65 / height}
+    grid = figure.add_gridspec(
+        rows, columns, top=1 - (_LEGEND_HEIGHT + 0.1) / height, wspace=0.27, hspace=0.5, **margins
+    )
+    return figure, [figure.add_subplot(grid[divmod(i, columns)]) for i in range(count)]
+
+
+def _draw_panel(ax: Axes, model: Model, uncertainty: Uncertainty, request: Request) -> dict[str, str]:
+    scene = scene_of(model, uncertainty, request, _MOST_ROWS, _STEPS)
+    ax.tick_params(labelsize="x-small")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axis.get_offset_text().set_fontsize("x-small")
+    draw(ax, scene, placing_on(ax, model.series, most_ticks=4), scale=0.7)
+    return scene.labels
+
+
+def _finish(figure: Figure, drawn: list[Axes], labels: dict[str, str]) -> None:
+    lefts, rights = zip(*(ax.get_xlim() for ax in drawn), strict=True)
+    keys: dict[str, Artist] = {}
+    for ax in drawn:
+        ax.set_xlim(min(lefts), max(rights))
+        keys |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    width, height = figure.get_size_inches()
+    figure.legend(
+        list(keys.values()),
+        list(keys),
+        loc="upper center",
+        ncols=int(width / 2),
+        fontsize="small",
+        frameon=False,
+    )
+    figure.supxlabel(labels["x"], y=0.08 / height, fontsize="medium", parse_math=False, usetex=False)
+    figure.supylabel(labels["y"], x=0.08 / width, fontsize="medium", parse_math=False, usetex=False)
+
+
+def _wrapped(text: str, width: int, lines: int) -> str:
+    """A long text loses its middle, as names often differ only at their end."""
+    text, most = printable(text), width * lines
+    if len(text) > most:
+        text = f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+    return textwrap.fill(text, width) if lines > 1 else text
