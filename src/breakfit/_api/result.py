@@ -70,6 +70,11 @@ class Fit:
         places = ", ".join(self._model.series.axis.show(place) for place in self._model.curve.breakpoints)
         return f"Fit(breakpoints=[{places}], degree={self.degree}, sse={self.sse:.6g}, n={self.n})"
 
+    def _repr_html_(self) -> str:
+        from .._views.page import fit_fragment
+
+        return fit_fragment(self._model, self._uncertainty, Request())
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (storage.as_text(self._model),)
 
@@ -297,7 +302,11 @@ class Fit:
         block: Block = None,
         seed: int = 0,
     ) -> "Axes":
-        """Draw the data, the curve, its confidence band and the breakpoints with their intervals."""
+        """Draw the data, the curve, its confidence band and the breakpoints with their intervals.
+
+        y is in its own units, and per unit of exposure. With terms, the curve is the trend without the season
+        and at the covariates' means, beside the whole fit. `ax` may be axes on which pandas has drawn.
+        """
         from .._views.plot import plot
 
         return plot(self._model, self._uncertainty, Request(level, bootstrap, block, seed), ax)

@@ -1,0 +1,150 @@
+"""A scene as SVG paths, in a box that the page stretches to any width, and the values to show on hover."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._fitting.record import Model
+from .._inference.uncertainty import Request, Uncertainty
+from .._search.kernels.jit import Floats
+from .scene import Points, Scene, scene_of, trend_at
+from .ticks import Ticks, log_ticks, number_ticks, x_ticks
+from .wording import number
+
+SIZE = 4000  # of the box, each way: whole numbers in it are finer than a screen's pixels
+
+
+class Scale(NamedTuple):
+    """From values to the box, which `start` and `stop` span."""
+
+    start: float
+    stop: float
+    is_log: bool = False
+
+    @classmethod
+    def around(cls, start: float, stop: float, margin: float, is_log: bool = False) -> "Scale":
+        if is_log:
+            return cls(start * (start / stop) ** margin, stop * (stop / start) ** margin, True)
+        size = max(abs(start), abs(stop))
+        is_flat = abs(stop - start) <= 1e-13 * size
+        room = margin * ((size or 1.0) * (1 if stop >= start else -1) if is_flat else stop - start)
+        return cls(start - room, stop + room)
+
+    def __call__(self, values: Floats) -> Floats:
+        """What lies far outside, infinity too, is drawn just far enough outside."""
+        start, stop = self[:2]
+        if self.is_log:
+            start, stop, values = np.log(start), np.log(stop), np.log(np.maximum(values, 1e-300))
+        with np.errstate(over="ignore"):
+            return np.rint(np.clip((values - start) / (stop - start), -5, 6) * SIZE)
+
+    def percents(self, ticks: Ticks) -> Ticks:
+        places = self(np.array([place for place, _ in ticks])) * 100 / SIZE
+        return [(round(place, 2), text) for place, (_, text) in zip(places.tolist(), ticks, strict=True)]
+
+
+@dataclass(frozen=True)
+class Chart:
+    scene: Scene
+    paths: dict[str, str]
+    x_ticks: Ticks  # in percent of the box
+    y_ticks: Ticks
+    x_context: str
+    hover: dict[str, object] | None
+
+
+def chart_of(
+    model: Model, uncertainty: Uncertainty, request: Request, most_rows: int, tips: list[str] | None
+) -> Chart:
+    """`tips` has a text for each breakpoint; without it, nothing shows on hover."""
+    scene = scene_of(model, uncertainty, request, most_rows, steps=min(most_rows // 4, 200))
+    low, high = scene.y_range
+    across = Scale.around(model.curve.knots[0], model.curve.knots[-1], 0.02)
+    down = Scale.around(high, low if low < high else np.nextafter(high, -np.inf), 0.05, scene.is_log)
+
+    def placed(points: Points) -> Points:
+        return Points(across(points.x), down(points.y))
+
+    data, trend = placed(scene.data), scene.trend
+    draw_fitted = _line if scene.fitted_is_line else _dots
+    paths = {
+        "interval": "".join(f"M{a:.0f} 0H{b:.0f}V{SIZE}H{a:.0f}z" for a, b in across(scene.intervals)),
+        "data": _dots(*(each[~scene.is_outlier] for each in data)),
+        "outlier": _dots(*(each[scene.is_outlier] for each in data)),
+        "fitted": "" if scene.fitted is None else draw_fitted(*placed(scene.fitted)),
+        "band": _band(across(trend.x), down(trend.lower), down(trend.upper)),
+        "trend": _line(across(trend.x), down(trend.y)),
+        "before": _dots(*placed(scene.before_jumps)),
+        "breakpoint": _dots(*placed(scene.breakpoints)),
+    }
+    hover: dict[str, object] | None = None
+    if tips is not None:
+        columns = _values(model, uncertainty, request.level, scene)
+        hover = {
+            "names": [name for name, _ in columns],
+            "rows": list(zip(*_whole(data), *(texts for _, texts in columns), strict=True)),
+            "outliers": np.flatnonzero(scene.is_outlier).tolist(),
+            "breakpoints": list(zip(*_whole(placed(scene.breakpoints)), tips, strict=True)),
+        }
+    along, context = x_ticks(model.series.axis, across.start, across.stop, 7)
+    upward = (log_ticks if scene.is_log else number_ticks)(down.stop, down.start, 7)
+    return Chart(scene, paths, across.percents(along), down.percents(upward), context, hover)
+
+
+def _values(
+    model: Model, uncertainty: Uncertainty, level: float, scene: Scene
+) -> list[tuple[str, list[str]]]:
+    """The name of each value, and its text at each row that is drawn."""
+    labels, places = scene.labels, model.series.axis.from_numbers(scene.data.x)
+    trend = trend_at(model, uncertainty, level, scene.data.x)
+    write = _writer(*scene.y_range)
+    if isinstance(places, pd.DatetimeIndex):
+        places = places.tz_localize(None)
+    x = places.astype(str).tolist() if model.series.axis.unit else [f"{x:.15g}" for x in places.tolist()]
+    columns = [
+        (labels["x"], [text.removeprefix("0 days ") for text in x]),
+        (labels["y"], [f"{y:.10g}" if len(f"{y:.12g}") < 12 else write(y) for y in scene.data.y.tolist()]),
+    ]
+    if model.terms:
+        fitted = model.in_own_units(model.predictor[scene.rows])
+        columns.append((labels["fitted"], list(map(write, fitted.tolist()))))
+    columns.append((labels["trend"], list(map(write, trend.y.tolist()))))
+    if not np.isnan(trend.lower).all():
+        limits = zip(trend.lower.tolist(), trend.upper.tolist(), strict=True)
+        columns.append((labels["band"], [f"{write(low)} to {write(high)}" for low, high in limits]))
+    return columns
+
+
+def _writer(low: float, high: float) -> Callable[[float], str]:
+    """Values that are large beside their range need more digits."""
+    extra = int(np.log10(max(abs(low), abs(high)) / (high - low))) if high > low else 0
+    return number if extra < 1 else lambda value: f"{value:.{min(extra + 5, 15)}g}"
+
+
+def _whole(points: Points) -> list[list[int]]:
+    return [each.astype(int).tolist() for each in points]
+
+
+def _pairs(x: Floats, y: Floats) -> list[str]:
+    return [f"{a} {b}" for a, b in zip(*_whole(Points(x, y)), strict=True)]
+
+
+def _dots(x: Floats, y: Floats) -> str:
+    """Strokes of no length, whose round caps stay round however the box is stretched."""
+    return "".join(f"M{pair}h0" for pair in _pairs(x, y))
+
+
+def _runs(y: Floats) -> list[slice]:
+    return list(np.ma.clump_unmasked(np.ma.masked_invalid(y)))
+
+
+def _line(x: Floats, y: Floats) -> str:
+    return "".join(f"M{' '.join(_pairs(x[run], y[run]))}h0" for run in _runs(y))
+
+
+def _band(x: Floats, lower: Floats, upper: Floats) -> str:
+    outlines = [_pairs(x[run], lower[run]) + _pairs(x[run], upper[run])[::-1] for run in _runs(lower + upper)]
+    return "".join(f"M{' '.join(outline)}z" for outline in outlines)

@@ -1,0 +1,157 @@
+"""Fits as HTML: a page that needs no other file and no network, and a fragment for notebooks."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+from jinja2 import Environment, FunctionLoader, StrictUndefined
+
+from .._fitting.record import Model
+from .._inference.uncertainty import Request, Uncertainty
+from .._support.text import printable
+from .chart import SIZE, Chart, chart_of
+from .overview import Cell, overview_row
+from .report import report_of
+from .scene import COLOURS, Groups
+from .summary import footing, heading, outlier_lines, place_writer, tables
+from .wording import call_for
+
+Table = list[list[str]]
+
+# The rows that are drawn, which decide a page's size: of one fit, and of all groups together.
+_MOST_ROWS, _MOST_ROWS_IN_ALL, _LEAST_ROWS = 4000, 60_000, 100
+
+
+class Section(NamedTuple):
+    """All that is shown of one fit."""
+
+    heading: list[str]
+    chart: Chart
+    n: int
+    tables: list[Table]
+    footing: list[str]
+    notes: list[str]
+    choices: dict[str, str]
+    same_model: str
+    counts: Table  # empty if the count was given
+    overview: dict[str, Cell]
+
+
+def fit_page(
+    model: Model,
+    uncertainty: Uncertainty,
+    request: Request,
+    *,
+    command: str | None = None,
+    notes: Sequence[str] = (),
+    same_model: str | None = None,
+) -> str:
+    """`command` made the page, and `notes` are the reader's. `same_model` is as `summary_of`'s command."""
+    section = _section(model, uncertainty, request, _MOST_ROWS)
+    section = section._replace(same_model=same_model or section.same_model)
+    return _render("fit.html", title=_title(section), fit=section, command=command, notes=notes)
+
+
+def groups_page(
+    groups: Groups, request: Request, *, by: str, command: str | None = None, notes: Sequence[str] = ()
+) -> str:
+    most_rows = min(max(_MOST_ROWS_IN_ALL // max(len(groups), 1), _LEAST_ROWS), _MOST_ROWS)
+    sections = {
+        label: group if isinstance(group, str) else _section(*group, request, most_rows)
+        for label, group in groups.items()
+    }
+    fits = [section for section in sections.values() if not isinstance(section, str)]
+    return _render(
+        "groups.html",
+        title=f"{_title(fits[0])}, by {by}" if fits else f"Groups by {by}",
+        by=by,
+        groups=sections,
+        failures=len(groups) - len(fits),
+        columns=list(dict.fromkeys(title for fit in fits for title in fit.overview)),
+        level=f"{100 * request.level:g}%",
+        command=command,
+        notes=notes,
+    )
+
+
+def fit_fragment(model: Model, uncertainty: Uncertainty, request: Request) -> str:
+    """It has no script and no id, and its style reaches nothing outside it."""
+    return _render("fragment.html", fit=_section(model, uncertainty, request, _MOST_ROWS, hovers=False))
+
+
+def _title(section: Section) -> str:
+    return "{y} against {x}".format(**section.chart.scene.labels)
+
+
+def _section(
+    model: Model, uncertainty: Uncertainty, request: Request, most_rows: int, hovers: bool = True
+) -> Section:
+    report, place = report_of(model, uncertainty, request), place_writer(model)
+    found = tables(model, report, place)
+    return Section(
+        [" ".join(line.split()) for line in heading(model, report)],
+        chart_of(model, uncertainty, request, most_rows, _tips(model, found) if hovers else None),
+        report["n"],
+        found,
+        outlier_lines(report, place) + footing(report, uncertainty),
+        report["notes"],
+        model.choices,
+        call_for(model) if model.choices else "",
+        _counts(model),
+        overview_row(model, report),
+    )
+
+
+def _tips(model: Model, found: list[Table]) -> list[str]:
+    """Each breakpoint's row of the first table that has one for each, as lines."""
+    titles, *rows = next((table for table in found if table[0][1] == "at"), [[]])
+    return ["\n".join(f"{title}: {cell}" for title, cell in zip(titles, row, strict=True)) for row in rows]
+
+
+def _counts(model: Model) -> Table:
+    """What each count scored. The last cell marks the chosen one."""
+    if model.selection is not None:
+        scores = model.selection.drop(columns=["n_breakpoints", "chosen"])
+        titles = [name.upper() if len(name) <= 4 else name.replace("_", " ") for name in scores.columns]
+        rows = list(zip(model.selection["n_breakpoints"].tolist(), scores.to_numpy().tolist(), strict=True))
+    elif model.path and model.plan.tau is not None:
+        titles = ["MSE", "ratio"]
+        rows = [(len(visit.breakpoints), [visit.mse, visit.ratio]) for visit in model.path]
+    else:
+        return []
+    cells = [[str(count), *map(_score, values), "chosen" * (count == model.count)] for count, values in rows]
+    return [["Breakpoints", *titles, ""], *cells]
+
+
+def _score(value: object) -> str:
+    return f"{value:.7g}" if isinstance(value, float) else str(value)
+
+
+def _render(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(values)
+
+
+def _source(name: str) -> str:
+    return (files(__package__) / "templates" / name).read_text("utf-8")
+
+
+@cache
+def _environment() -> Environment:
+    """Whatever a template is given is escaped, and the page's policy lets no script run but its own."""
+    environment = Environment(
+        loader=FunctionLoader(_source),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    script = _source("page.js")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    environment.globals |= {"script": script, "script_digest": digest, "colours": COLOURS, "size": SIZE}
+    environment.filters["printable"] = printable
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
