@@ -1,9 +1,13 @@
 """The l1 trend filter: minimise |y - f|^2 / 2 + gamma |D f|_1, with D the second differences."""
 
+import warnings
+from contextlib import suppress
+
 import cvxpy as cp
 import numpy as np
 from pydantic import NonNegativeInt, PositiveFloat
 from scipy import sparse
+from scipy.optimize import nnls
 
 from ..sample import Floats, Sample
 from .estimate import Estimate
@@ -13,6 +17,8 @@ from .tuning import spread
 LEAST_KINK = 0.01
 RESOLUTION = 0.01  # in mean spacings of x
 TOLERANCE = 1e-10
+DUAL_SLACK = 1e-8  # by this share the dual may exceed gamma
+MOST_ROUNDS = 2000
 BISECTIONS = 12
 GAMMA_RANGE = 1e-7
 
@@ -66,21 +72,59 @@ class TrendFilter:
         self.problem = cp.Problem(cp.Minimize(misfit + self.gamma * roughness))
 
     def straight_gamma(self) -> float:
-        """The least gamma that gives a straight line: the largest entry of the u that solves D'u = W r."""
-        dual = np.cumsum(np.cumsum(self.weights * self.rest)[:-1] * np.diff(self.steps))
-        return float(np.abs(dual).max() * self.scale)
+        """The least gamma that gives a straight line."""
+        return float(np.abs(self._dual(self.rest)).max() * self.scale)
 
     def solve(self, gamma: float) -> Estimate:
-        self.gamma.value = gamma / self.scale
-        # cvxpy's default solver stops early and leaves hundreds of false kinks.
-        self.problem.solve(
-            solver=cp.CLARABEL, tol_gap_abs=TOLERANCE, tol_gap_rel=TOLERANCE, tol_feas=TOLERANCE
-        )
-        if self.problem.status != cp.OPTIMAL:
-            raise RuntimeError(f"the l1 trend filter with gamma {gamma:g} ended as {self.problem.status}")
-        trend = np.asarray(self.trend.value)
+        trend = self._by_clarabel(gamma / self.scale) if gamma < self.straight_gamma() else None
+        if trend is None:
+            trend = self._kink_by_kink(gamma / self.scale)
         fitted = self.line + self.scale * trend
         return Estimate(lambda x: np.interp(x, self.x, fitted), self._kinks(trend), {"gamma": gamma})
+
+    def _dual(self, residuals: Floats) -> Floats:
+        """The u that solves D'u = W r. At the optimum |u| is at most gamma, and equals it at the kinks."""
+        return np.cumsum(np.cumsum(self.weights * residuals)[:-1] * np.diff(self.steps))[:-1]
+
+    def _by_clarabel(self, gamma: float) -> Floats | None:
+        """None if it stalls, as on long series with few kinks: its answer is then several per cent off."""
+        self.gamma.value = gamma
+        with warnings.catch_warnings(), suppress(cp.SolverError):
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            # cvxpy's default solver stops early and leaves hundreds of false kinks.
+            self.problem.solve(
+                solver=cp.CLARABEL, tol_gap_abs=TOLERANCE, tol_gap_rel=TOLERANCE, tol_feas=TOLERANCE
+            )
+            if self.problem.status == cp.OPTIMAL:
+                return np.asarray(self.trend.value)
+        return None
+
+    def _kink_by_kink(self, gamma: float) -> Floats:
+        """From the straight line, allow a kink where the dual most exceeds gamma, until it nowhere does."""
+        trend, places, signs = np.zeros_like(self.rest), np.empty(0), np.empty(0)
+        for _ in range(MOST_ROUNDS):
+            dual = self._dual(self.rest - trend)
+            worst = np.abs(dual).argmax()
+            place, sign = self.steps[worst + 1], np.sign(dual[worst])
+            # At a kink that is already allowed, an excess can only be rounding.
+            if abs(dual[worst]) <= gamma * (1 + DUAL_SLACK) or sign in signs[places == place]:
+                return trend
+            places, signs = np.append(places, place), np.append(signs, sign)
+            trend, bends = self._with_kinks(places, signs, gamma)
+            places, signs = places[bends > 0], signs[bends > 0]
+        raise RuntimeError(f"the l1 trend filter with gamma {gamma * self.scale:g} did not converge")
+
+    def _with_kinks(self, places: Floats, signs: Floats, gamma: float) -> tuple[Floats, Floats]:
+        """The best trend that bends only at these places, in these directions, and the size of each bend.
+
+        With the hinges factored as QR, the objective is |R b - (Q'y - gamma R^-T 1)|^2 / 2 for b >= 0.
+        """
+        root = np.sqrt(self.weights)
+        hinges = signs * np.maximum(self.steps[:, None] - places, 0)
+        q, r = np.linalg.qr(root[:, None] * np.column_stack([np.ones_like(root), self.steps, hinges]))
+        q, r = q[:, 2:], r[2:, 2:]  # what the hinges add to a line
+        bends = nnls(r, q.T @ (root * self.rest) - gamma * np.linalg.solve(r.T, np.ones_like(signs)))[0]
+        return q @ (r @ bends) / root, bends
 
     def _kinks(self, trend: Floats) -> Floats:
         """A bend between two points shows at both, so two neighbours count once, at their weighted mean."""

@@ -130,6 +130,33 @@ def test_the_l1_filter_meets_the_optimality_conditions_of_the_printed_objective(
     assert dual[bent] == pytest.approx(gamma * np.sign(bends[bent]), rel=1e-4)
 
 
+@pytest.mark.parametrize("share", [0.9, 0.1, 0.003])
+def test_the_l1_filters_two_solvers_agree_on_uneven_weighted_points(share, monkeypatch):
+    sample = awkward(6)
+    gamma = share * l1_trend.TrendFilter(sample).straight_gamma()
+    first = l1_trend.fit(sample, gamma=gamma)
+    monkeypatch.setattr(l1_trend.TrendFilter, "_by_clarabel", lambda self, gamma: None)
+    second = l1_trend.fit(sample, gamma=gamma)
+    assert second.predict(sample.x) == pytest.approx(first.predict(sample.x), abs=1e-5 * sample.y.std())
+    assert len(second.breakpoints) == len(first.breakpoints) > 0
+
+
+@pytest.mark.parametrize(("share", "kinks"), [(1.01, 0), (0.9, 1)])
+def test_the_l1_filter_is_optimal_on_a_long_series_where_clarabel_stalls(share, kinks):
+    x = np.arange(10_000.0)
+    y = np.interp(x, [0, 3000, 7000, 10_000], [0, 10, -5, 3]) + np.random.default_rng(1).normal(size=len(x))
+    trend_filter = l1_trend.TrendFilter(Sample(x, y, np.ones_like(x)))
+    gamma = share * trend_filter.straight_gamma()
+    found = trend_filter.solve(gamma)
+    dual = np.cumsum(np.cumsum(y - found.predict(x)))
+    bends = np.diff(found.predict(x), 2)
+    bent = np.abs(bends) > 1e-9
+    assert len(found.breakpoints) == kinks
+    assert np.abs(dual).max() <= gamma * (1 + 1e-6)
+    assert dual[-2:] == pytest.approx([0, 0], abs=1e-6 * gamma)
+    assert dual[:-2][bent] == pytest.approx(gamma * np.sign(bends[bent]), rel=1e-6)
+
+
 def test_the_l1_filter_counts_a_bend_between_two_points_once():
     x = np.arange(60.0)
     found = l1_trend.fit(Sample(x, np.abs(x - 30.5), np.ones(60)), gamma=0.01)
