@@ -1,6 +1,5 @@
 """A user's own table, read as the `breakfit` command reads it."""
 
-import sys
 from functools import cache
 from typing import Annotated, Any
 
@@ -10,7 +9,7 @@ from pydantic import Field, PositiveInt
 
 import breakfit
 
-from ..errors import PipelineError, printable
+from ..errors import PipelineError, printable, say
 from ..sample import Draw, Sample
 
 Column = str | int | None
@@ -79,8 +78,7 @@ def load(
 def _read(path: str, **options: Any) -> Any:
     """Once only: standard input cannot be read again, and the notes need no repeating."""
     columns = breakfit.read_columns(path, **options)
-    for note in columns.notes:
-        print(note, file=sys.stderr)
+    say(*columns.notes)
     return columns
 
 

@@ -9,7 +9,7 @@ import joblib
 from omegaconf import DictConfig, OmegaConf
 from tqdm import tqdm
 
-from ..errors import PipelineError
+from ..errors import PipelineError, say
 from ..figures.style import house_style
 from ..files import write_whole
 from ..methods.library import search
@@ -50,8 +50,8 @@ def _count_by_bic(settings: Settings) -> int:
     sample = checked_call("dataset", settings.dataset)(Draw(settings.seed, 0))
     fit = search(sample, None, degree=settings.degree)
     if fit.notes:
-        _say("BIC's choice comes with doubts, which the command `breakfit fit` explains.")
-    _say(f"The count is {fit.n_breakpoints}, by BIC; n_breakpoints=K sets another.")
+        say("BIC's choice comes with doubts, which the command `breakfit fit` explains.")
+    say(f"The count is {fit.n_breakpoints}, by BIC; n_breakpoints=K sets another.")
     return fit.n_breakpoints
 
 
@@ -61,7 +61,7 @@ def _fit_all(
     jobs = {row.job.key: row.job for row in rows}
     outcomes = {key: outcome for key in jobs if (outcome := checkpoint.load(key))}
     if outcomes:
-        _say(f"Resuming: {len(outcomes)} of {len(jobs)} fits were already finished.")
+        say(f"Resuming: {len(outcomes)} of {len(jobs)} fits were already finished.")
     pending = [job for key, job in jobs.items() if key not in outcomes]
     if not pending:
         return outcomes
@@ -92,9 +92,4 @@ def _report_failures(rows: Sequence[Row], outcomes: dict[str, Outcome]) -> None:
     lines = [f"{method} failed on {len(found)} draw(s): {found[0]}" for method, found in errors.items()]
     if all(outcome.error for outcome in outcomes.values()):
         raise PipelineError("\n".join(["every fit failed, so nothing was written.", *lines]))
-    _say(*lines)
-
-
-def _say(*lines: str) -> None:
-    for line in lines:
-        print(line, file=sys.stderr)
+    say(*lines)

@@ -122,19 +122,29 @@ def test_the_snapshot_is_the_papers_window():
     assert sample.dates[[0, -1]].strftime("%F").tolist() == ["1999-03-25", "2007-03-09"]
 
 
-def yahoo_replies(monkeypatch, closes):
-    """yfinance.download as documented: an exclusive end, and columns that depend on two options."""
+@pytest.fixture(autouse=True)
+def no_prices_kept():
+    yahoo._log_closes.cache_clear()
 
-    def reply(ticker, start, end, auto_adjust=True, multi_level_index=True, progress=True):
+
+def yahoo_replies(monkeypatch, closes):
+    """yfinance.download as documented: an exclusive end, and columns that depend on options."""
+    requests = []
+
+    def reply(ticker, start, end, auto_adjust=True, multi_level_index=True, keepna=False, progress=True):
+        requests.append(ticker)
         prices = pd.DataFrame(
             {"Close": 1.0, "Adj Close": closes}, pd.date_range("2024-01-01", periods=len(closes))
         )
         prices = prices[(prices.index >= start) & (prices.index < end)]
+        if not keepna:
+            prices = prices.dropna()
         if auto_adjust:
             prices = prices.drop(columns="Adj Close")
         return pd.concat({ticker: prices}, axis=1).swaplevel(axis=1) if multi_level_index else prices
 
     monkeypatch.setattr(yahoo.yfinance, "download", reply)
+    return requests
 
 
 def test_yahoo_includes_the_end_and_takes_the_adjusted_close(monkeypatch):
@@ -149,6 +159,35 @@ def test_an_empty_reply_from_yahoo_is_an_error(monkeypatch, reply):
     monkeypatch.setattr(yahoo.yfinance, "download", lambda *arguments, **options: reply)
     with pytest.raises(MissingData, match="no prices for 'X'"):
         yahoo.load(DRAW, ticker="X", start=date(2024, 1, 2), end=date(2024, 1, 4))
+
+
+def test_what_yahoo_lacks_is_said_once_and_nothing_is_downloaded_twice(monkeypatch, capsys):
+    requests = yahoo_replies(monkeypatch, [1, np.nan, np.nan, *range(2, 30)])
+    yahoo.load(DRAW, ticker="X", start=date(2024, 1, 4), end=date(2024, 2, 4))
+    assert capsys.readouterr().err == ""
+    for repetition in range(3):
+        yahoo.load(Draw(0, repetition), ticker="Y", start=date(2010, 1, 1), end=date(2024, 6, 1))
+    early, late, empty = capsys.readouterr().err.splitlines()
+    assert "no prices from 2010-01-01 to 2023-12-31" in early
+    assert "no prices from 2024-02-01 to 2024-06-01" in late
+    assert "no close on 2 of its 31 days" in empty
+    assert requests == ["X", "Y"]
+
+
+@pytest.mark.parametrize("close", [np.inf, -np.inf, 0, -3])
+def test_a_close_with_no_finite_logarithm_is_refused(monkeypatch, close):
+    yahoo_replies(monkeypatch, [1, close, 2])
+    with pytest.raises(PipelineError, match=f"closed at {close} on 2024-01-02"):
+        yahoo.load(DRAW, ticker="X", start=date(2024, 1, 1), end=date(2024, 1, 3))
+
+
+def test_an_exception_from_yfinance_is_named_without_a_traceback(monkeypatch, paper):
+    def limited(*arguments, **options):
+        raise yahoo.yfinance.exceptions.YFRateLimitError
+
+    monkeypatch.setattr(yahoo.yfinance, "download", limited)
+    with pytest.raises(SystemExit, match=r"no prices for 'US0378331005'.*Rate limited"):
+        paper("experiment=sp500", "dataset=yahoo", "dataset.ticker=US0378331005")
 
 
 def test_any_ticker_runs_without_touching_the_papers_results(monkeypatch, paper, no_drawing):
