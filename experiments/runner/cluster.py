@@ -2,9 +2,11 @@
 
 import itertools
 import logging
+import pickle
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
+from functools import partial
 
 from pydantic import PositiveFloat
 
@@ -31,12 +33,20 @@ def execute(
         except (OSError, ValueError) as error:
             raise PipelineError(f"no Dask scheduler answers at {address}: {error}") from error
 
-        futures = (client.submit(carry_out, job, pure=False) for job in jobs)
+        # The scheduler unpickles what it hands out. A lambda travels by value and the job as bytes, so
+        # only the workers need breakfit.
+        sealed = (pickle.dumps(partial(carry_out, job)) for job in jobs)
+        futures = (client.submit(lambda call: pickle.loads(call)(), call, pure=False) for call in sealed)
         finished = as_completed(list(itertools.islice(futures, JOBS_IN_FLIGHT)), loop=client.loop)
         try:
             for future in finished:
                 yield future.result()
                 finished.update(list(itertools.islice(futures, 1)))
+        except ImportError as error:
+            raise PipelineError(
+                f"a worker cannot load the pipeline ({error}): install breakfit there, with the extras "
+                "paper and dask, and restart it"
+            ) from error
         except (KilledWorker, CancelledError) as error:
             raise PipelineError(
                 f"the cluster gave up ({type(error).__name__}); run the same command again to resume"

@@ -1,3 +1,4 @@
+import asyncio
 import os
 import shutil
 import signal
@@ -141,6 +142,45 @@ def test_dask_gives_the_same_bytes_when_a_worker_dies_midway(paper, calls, monke
     assert str(os.getpid()) not in calls()
 
     paper(*STUDY, "output_dir=local")
+    assert written("dask") == written("local")
+
+
+WITHOUT_BREAKFIT = """
+import asyncio, sys
+sys.modules["breakfit"] = sys.modules["breakfit_experiments"] = None
+from distributed import Scheduler, Worker
+
+async def serve(**loopback):
+    async with Scheduler(port=0, **loopback) as scheduler:
+        async with Worker(scheduler.address, **loopback):
+            print(scheduler.address, flush=True)
+            await asyncio.to_thread(sys.stdin.readline)
+        print("The worker has left.", flush=True)
+        await asyncio.to_thread(sys.stdin.read)
+
+asyncio.run(serve(host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0"))
+"""
+
+
+def test_a_worker_without_breakfit_is_named_and_the_scheduler_needs_none(paper):
+    distributed = pytest.importorskip("distributed")
+    small = [*STUDY, "repetitions=2"]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", WITHOUT_BREAKFIT], **pipes) as bare:
+        address = bare.stdout.readline().strip()
+        remote = [*small, "executor=dask", f"executor.address={address}", "output_dir=dask"]
+        with pytest.raises(SystemExit, match=r"a worker cannot load the pipeline.*install breakfit"):
+            paper(*remote)
+
+        async def with_a_worker_here():
+            loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+            async with distributed.Worker(address, nthreads=1, **loopback):
+                await asyncio.to_thread(paper, *remote)
+
+        print(file=bare.stdin, flush=True)
+        bare.stdout.readline()
+        asyncio.run(with_a_worker_here())
+    paper(*small, "output_dir=local")
     assert written("dask") == written("local")
 
 
