@@ -17,6 +17,7 @@ from .tuning import spread
 LEAST_KINK = 0.01
 RESOLUTION = 0.01  # in mean spacings of x
 TOLERANCE = 1e-10
+STALLED = 60  # iterations of Clarabel, which otherwise needs about 20
 DUAL_SLACK = 1e-8  # by this share the dual may exceed gamma
 MOST_ROUNDS = 2000
 BISECTIONS = 12
@@ -93,7 +94,11 @@ class TrendFilter:
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             # cvxpy's default solver stops early and leaves hundreds of false kinks.
             self.problem.solve(
-                solver=cp.CLARABEL, tol_gap_abs=TOLERANCE, tol_gap_rel=TOLERANCE, tol_feas=TOLERANCE
+                solver=cp.CLARABEL,
+                tol_gap_abs=TOLERANCE,
+                tol_gap_rel=TOLERANCE,
+                tol_feas=TOLERANCE,
+                max_iter=STALLED,
             )
             if self.problem.status == cp.OPTIMAL:
                 return np.asarray(self.trend.value)
