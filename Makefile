@@ -1,6 +1,23 @@
-PYTHON ?= $(shell command -v python3.11 || echo python3)
+# The pinned versions exist for these Pythons. Hydra and ruptures support none that is newer.
+SUPPORTED := 3.11 3.12 3.13
+PYTHON ?= $(firstword $(foreach version,$(SUPPORTED),$(shell command -v python$(version))) python3)
+PINS ?= --constraint constraints.txt
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --only-binary numba,llvmlite $(PINS) --editable
+
+# Stop before pip does, which would not say why. $(1) is an interpreter, and $(2) the way to another.
+define check_python
+@set -- $$($(1) -c 'import platform as p; print(" ".join(p.python_version_tuple()[:2] + p.uname()[0:5:4]))'); \
+case " $(SUPPORTED) " in *" $$1.$$2 "*) ;; *) \
+  echo "error: make needs one of Python $(SUPPORTED), and $(1) is $${1:-not to be found}$${2:+.$$2}. $(2)" >&2; \
+  exit 1;; \
+esac; \
+if [ "$$3 $$4" = "Darwin x86_64" ] && [ -n "$(PINS)" ]; then \
+  echo "error: the pinned Numba has no build for an Intel Mac. 'make setup PINS=' takes the newest versions" \
+    "that have one; results may then differ in their last digits." >&2; \
+  exit 1; \
+fi
+endef
 
 # DVC's stages call plain `python`.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
@@ -20,9 +37,11 @@ help:
 setup: .venv/.installed
 
 $(BIN)/python:
+	$(call check_python,$(PYTHON),Name another: make setup PYTHON=/path/to/python3.13)
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(call check_python,$(BIN)/python,Delete .venv and run make again.)
 	$(INSTALL) '.[paper,dask,dev]'
 	touch $@
 
