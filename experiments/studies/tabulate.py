@@ -21,6 +21,7 @@ HEADINGS = {
     "hausdorff": "Hausdorff distance",
     "true_mse": "MSE to true curve",
     "held_out_mse": "Held-out MSE",
+    "mse_ratio": "MSE ratio",
     "n_breakpoints": "Count",
     "missed": "Missed (%)",
     "excess": "Excess MSE (%)",
@@ -58,7 +59,9 @@ def table(results: Results, data: pd.DataFrame, metrics: Sequence[str], note: st
     method = f"Mean ± standard error over {draws} draws." if draws > 1 else ""
     ours = "Rows marked (ours) are not from the paper." if data["ours"].any() else ""
     ours += " Optimal is the best choice of midpoints." * bool((data["method"] == "optimal").any())
-    return Table(data, shown, " ".join(filter(None, [f"{results.title}.", method, note, ours])))
+    return Table(
+        data, shown, " ".join(filter(None, [f"{results.title}.", method, note, ours])), len(results.groups)
+    )
 
 
 def against(results: Results, reference: str, metrics: Sequence[str]) -> Table:
@@ -80,7 +83,7 @@ def differences(results: Results, data: pd.DataFrame, what: str) -> Table:
     ]
     shown["Pairs"] = [str(count) for count in data["pairs"]]
     data = data.assign(ours=data["method"].map(results.is_ours))
-    return Table(data, shown, f"{results.title}. {what}, on the same draws.")
+    return Table(data, shown, f"{results.title}. {what}, on the same draws.", len(results.groups) + 1)
 
 
 def word(value: object) -> str:
