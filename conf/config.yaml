@@ -48,6 +48,7 @@ hydra:
         breakfit-paper experiment=robustness_n repetitions=200 n_jobs=4
         breakfit-paper -m experiment=synthetic seed=1,2,3        a sweep
         breakfit-paper experiment=custom dataset.path=my.csv
+        breakfit-paper --config-path results/sp500               replay a result's config.yaml
         breakfit-paper experiment=sp500 --cfg job                every setting, without running
 
       experiment: ${choices:experiment}

@@ -7,6 +7,7 @@ from typing import Any
 
 from omegaconf import OmegaConf
 
+from .runner.command_line import PARAMS, STAGE
 from .runner.composition import choices, composed
 
 ROOT = Path(__file__).parent.parent
@@ -14,7 +15,11 @@ HEADER = "# Written by `make stages` from conf/ and the imports. Do not edit.\n"
 
 # A stage depends on all the rest of the library, since its public names can reach any of it.
 COMMAND_ONLY = ("_cli", "__main__.py")
-DATA_FILES = {"sp500": ["data/sp500.csv"]}
+# The files that a module reads.
+DATA_FILES = {
+    "experiments/datasets/sp500.py": "data/sp500.csv",
+    "experiments/paper.py": "data/paper_tables.csv",
+}
 
 
 def experiments() -> list[str]:
@@ -27,19 +32,27 @@ def experiments() -> list[str]:
 def dvc_yaml() -> str:
     names, library = experiments(), _library()
     stages = {
-        name: _stage(f"python run.py experiment={name}", [*_inputs(name), *library], [f"results/{name}"])
+        name: _stage(
+            f"python run.py experiment={name} {STAGE}", [*_inputs(name), *library], [f"results/{name}"]
+        )
+        | {"params": [{PARAMS.name: None}]}
         for name in names
     }
     stages["report"] = _stage(
         "python -m breakfit_experiments.report",
         [
             *_with_imports([ROOT / "experiments/report/__main__.py"]),
-            "data/paper_tables.csv",
             *(f"results/{name}" for name in names),
         ],
         ["results/README.md", "results/claims.csv", "results/comparison.csv"],
     )
-    return HEADER + OmegaConf.to_yaml({"stages": stages})
+    # Stages depend on the bytes of conf/, since a comment there can be a directive. DVC only shows these.
+    shown = {
+        "params": ["conf/config.yaml", "conf/dataset", "conf/experiment", "conf/method"],
+        "metrics": [f"results/{name}/metrics.json" for name in names],
+        "plots": [f"results/{name}/figure.png" for name in names],
+    }
+    return HEADER + OmegaConf.to_yaml({**shown, "stages": stages})
 
 
 def _stage(command: str, inputs: Iterable[str], outputs: Iterable[str]) -> dict[str, Any]:
@@ -59,7 +72,6 @@ def _inputs(name: str) -> list[str]:
         f"conf/experiment/{name}.yaml",
         f"conf/dataset/{dataset}.yaml",
         *(f"conf/method/{method}.yaml" for method in config.methods),
-        *DATA_FILES.get(dataset, []),
         *_with_imports([ROOT / "experiments/main.py", *modules]),
     ]
 
@@ -78,7 +90,8 @@ def _with_imports(modules: Iterable[Path]) -> list[str]:
         if module not in found:
             found.add(module)
             waiting += _relative_imports(module)
-    return ["breakfit_experiments.py", *(path.relative_to(ROOT).as_posix() for path in found)]
+    paths = [path.relative_to(ROOT).as_posix() for path in found]
+    return ["breakfit_experiments.py", *paths, *(DATA_FILES[path] for path in paths if path in DATA_FILES)]
 
 
 def _relative_imports(module: Path) -> Iterator[Path]:

@@ -41,6 +41,19 @@ def drop_unselected_methods(config: DictConfig) -> None:
         raise PipelineError(f"no method is selected. {valid('method')}")
 
 
+def unused(config: DictConfig, overrides: Sequence[str]) -> list[str]:
+    """The overrides that no selected method and no data set reads."""
+    readers = [config.methods, config.get("dataset", DictConfig({}))]
+    written = "".join(OmegaConf.to_yaml(node) for node in readers)
+
+    def is_unused(key: str) -> bool:
+        if key.startswith("methods."):
+            return key.split(".")[1] not in config.methods
+        return key in ("n_breakpoints", "degree") and f"${{{key}}}" not in written
+
+    return [line for line in overrides if is_unused(line.lstrip("+").partition("=")[0])]
+
+
 def is_standard(config: DictConfig, experiment: str) -> bool | None:
     """Within a Hydra job, whether the settings are the experiment's own; None if its own are incomplete."""
     if experiment not in choices("experiment"):

@@ -2,10 +2,11 @@
 
 import hashlib
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from .replay import Replay
 from .settings import OPERATIONAL, Settings
 
 PAPER_RESULTS = Path("results")
@@ -20,18 +21,22 @@ class Request:
     in_sweep: bool
     # Whether the settings are the experiment's own; None if it has none complete, as `custom`.
     standard: bool | None
+    taken: Collection[Path] = ()  # the folders of the sweep's earlier jobs
+    is_stage: bool = False  # DVC takes every file in the folder for this run's
+    replay: Replay | None = None
 
 
 def destination(settings: Settings, request: Request, record: bytes) -> Path:
     """`record` is the run's config.yaml, which identifies its settings and data."""
     plain = settings.output_dir / settings.name
-    if settings.overwrite:
+    # The jobs of a sweep may replace earlier results, but not each other's.
+    if settings.overwrite and plain.resolve() not in request.taken:
         return plain
     if not request.in_sweep:
         is_papers = settings.output_dir.resolve() == PAPER_RESULTS.resolve() and request.standard is not None
         if request.standard if is_papers else _is_free(plain, record):
             return plain
-    return settings.output_dir / "variants" / settings.name / _variant_name(request.overrides, record)
+    return settings.output_dir / "variants" / settings.name / _variant_name(request, record)
 
 
 def _is_free(folder: Path, record: bytes) -> bool:
@@ -41,9 +46,12 @@ def _is_free(folder: Path, record: bytes) -> bool:
     return not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
 
 
-def _variant_name(overrides: Sequence[str], record: bytes) -> str:
+def _variant_name(request: Request, record: bytes) -> str:
     changes = [
-        o for o in overrides if re.split(r"[.=]", o.lstrip("+~"))[0] not in ("experiment", *OPERATIONAL)
+        o
+        for o in request.overrides
+        if re.split(r"[.=]", o.lstrip("+~"))[0] not in ("experiment", *OPERATIONAL)
     ]
     readable = re.sub(r"[^\w.=]+", "_", " ".join(sorted(changes)), flags=re.ASCII)[:LONGEST_NAME].strip("_.")
-    return f"{readable or 'standard'}-{hashlib.sha256(record).hexdigest()[:10]}"
+    unchanged = "standard" if request.standard else "from_file"
+    return f"{readable or unchanged}-{hashlib.sha256(record).hexdigest()[:10]}"

@@ -1,5 +1,6 @@
 """From outcomes to the long table of runs, and from a presentation to the bytes of each file."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from io import BytesIO
@@ -10,11 +11,13 @@ import pandas as pd
 from omegaconf import OmegaConf
 
 from ..figures.style import figure_files
+from ..latex import to_latex
 from ..sample import Sample
 from ..studies.presentation import METRICS, Drawn, Presentation, Results
-from ..tables import read_csv, to_csv, to_latex, to_markdown
+from ..studies.tabulate import word
+from ..tables import read_csv, to_csv, to_markdown
 from .plan import Row, case_keys, column
-from .settings import OPERATIONAL, Settings
+from .settings import DATA_HASH, OPERATIONAL, Settings
 from .worker import Outcome
 
 
@@ -59,14 +62,25 @@ def config_record(settings: Settings, sample: Sample | None) -> bytes:
     if "path" in record["dataset"]:
         record["dataset"]["path"] = Path(str(record["dataset"]["path"])).name
     if sample is not None:
-        record["data_sha256"] = sample.digest()
+        record[DATA_HASH] = sample.digest()
     return OmegaConf.to_yaml(record).encode()
 
 
 def result_files(results: Results, presentation: Presentation) -> dict[str, bytes]:
     files = {"runs.csv": to_csv(results.runs), **figure_files(presentation.figure)}
+    files["metrics.json"] = _headline(results, presentation)
     for name, table in presentation.tables.items():
         files[f"{name}.csv"] = to_csv(table.data)
         files[f"{name}.md"] = to_markdown(table).encode()
         files[f"{name}.tex"] = to_latex(table).encode()
     return files
+
+
+def _headline(results: Results, presentation: Presentation) -> bytes:
+    """For `dvc metrics`: one figure for each method and variant, as its mean over the cases."""
+    table, figures = presentation.tables["table"].data, {}
+    for (method, *variant), rows in table.groupby(["method", *results.variants], sort=False, dropna=False):
+        settings = [f"{k}={word(v)}" for k, v in zip(results.variants, variant, strict=True) if pd.notna(v)]
+        if math.isfinite(mean := rows[presentation.headline].mean()):
+            figures[",".join([str(method), *settings])] = float(f"{mean:.6g}")
+    return f"{json.dumps({presentation.headline: figures}, indent=2)}\n".encode()

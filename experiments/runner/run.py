@@ -31,17 +31,23 @@ def run(config: DictConfig, request: Request) -> tuple[Presentation, Path]:
         settings = checked_settings(resolved(config))
 
     rows = plan(config, settings)
+    record = config_record(settings, None if request.standard else rows[0].job.sample)
+    if request.replay:
+        request.replay.check_data(record)
     checkpoint = Checkpoint(settings.output_dir / ".unfinished")
     outcomes = _fit_all(rows, settings, execute, checkpoint)
     _report_failures(rows, outcomes)
 
     results = collect(settings, rows, outcomes)
-    record = config_record(settings, None if request.standard else rows[0].job.sample)
     with house_style():
         presentation = present(results)
-        files = result_files(results, presentation)
+        files = result_files(results, presentation) | {"config.yaml": record}
     folder = destination(settings, request, record)
-    write_whole(folder, {**files, "config.yaml": record})
+    write_whole(folder, files)
+    if request.is_stage:
+        for path in folder.iterdir():
+            if path.is_file() and path.name not in files:
+                path.unlink()
     checkpoint.discard(outcomes)
     return presentation, folder
 

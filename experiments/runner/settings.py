@@ -14,6 +14,7 @@ from ..errors import PipelineError
 
 # These say where and how a run happens. They change no result, and config.yaml leaves them out.
 OPERATIONAL = ("output_dir", "overwrite", "n_jobs", "executor")
+DATA_HASH = "data_sha256"  # in config.yaml, for data that the settings do not pin
 
 
 class Settings(BaseModel, coerce_numbers_to_str=True):

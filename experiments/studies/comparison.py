@@ -19,7 +19,7 @@ def present(results: Results) -> Presentation:
 
     titles = {row: panel_title(results, row, error) for row in results.drawn}
     columns, height = (3, 1.7) if len(titles) > 6 else (2, 2.0)
-    return Presentation({"table": table}, fit_panels(results, titles, columns, height))
+    return Presentation({"table": table}, fit_panels(results, titles, columns, height), error)
 
 
 def metrics_table(results: Results, extras: Sequence[str] = ()) -> pd.DataFrame:

@@ -39,4 +39,4 @@ def present(results: Results) -> Presentation:
         top.set(title=f"Degree {degree}", ylim=(0, 104))
         bottom.set_ylim(bottom=0)
     legend_below(figure)
-    return Presentation(tables, figure)
+    return Presentation(tables, figure, "excess")

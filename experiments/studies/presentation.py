@@ -59,3 +59,4 @@ class Results:
 class Presentation:
     tables: Mapping[str, Table]  # by file name; "table" is the one that is printed
     figure: Figure
+    headline: str = "mse"  # the column of "table" that goes into metrics.json

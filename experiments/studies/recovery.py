@@ -29,4 +29,4 @@ def present(results: Results) -> Presentation:
             by_method(ax, rows, metric, results.label)
             ax.tick_params(labelleft=index == 0)
         axes[line * len(SHOWN)].set_title(f"{tabulate.word(noise).capitalize()} noise", loc="left")
-    return Presentation(tables, figure)
+    return Presentation(tables, figure, "hausdorff")

@@ -37,7 +37,7 @@ def present(results: Results) -> Presentation:
         _tau_beside_bic(right, results, rows, "right")
         right.set_ylim(-4, 104)
     legend_below(figure)
-    return Presentation(tables, figure)
+    return Presentation(tables, figure, "right")
 
 
 def _tau_beside_bic(ax: Axes, results: Results, rows: pd.DataFrame, metric: str) -> None:
