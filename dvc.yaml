@@ -1,7 +1,42 @@
 # Written by `make stages` from conf/ and the imports. Do not edit.
+params:
+- conf/config.yaml
+- conf/dataset
+- conf/experiment
+- conf/method
+metrics:
+- results/ablation/metrics.json
+- results/covid/metrics.json
+- results/elimination/metrics.json
+- results/local_minimum/metrics.json
+- results/optimality/metrics.json
+- results/recovery/metrics.json
+- results/robustness_n/metrics.json
+- results/robustness_sigma/metrics.json
+- results/selection/metrics.json
+- results/sp500/metrics.json
+- results/synthetic/metrics.json
+- results/synthetic_curves/metrics.json
+- results/synthetic_matched/metrics.json
+- results/update_step/metrics.json
+plots:
+- results/ablation/figure.png
+- results/covid/figure.png
+- results/elimination/figure.png
+- results/local_minimum/figure.png
+- results/optimality/figure.png
+- results/recovery/figure.png
+- results/robustness_n/figure.png
+- results/robustness_sigma/figure.png
+- results/selection/figure.png
+- results/sp500/figure.png
+- results/synthetic/figure.png
+- results/synthetic_curves/figure.png
+- results/synthetic_matched/figure.png
+- results/update_step/figure.png
 stages:
   ablation:
-    cmd: python run.py experiment=ablation
+    cmd: python run.py experiment=ablation --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -15,18 +50,22 @@ stages:
     - experiments/figures/means.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/ablation.py
     - experiments/methods/aplr.py
     - experiments/methods/estimate.py
     - experiments/methods/library.py
     - experiments/methods/starts.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -52,8 +91,10 @@ stages:
     - results/ablation:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   covid:
-    cmd: python run.py experiment=covid
+    cmd: python run.py experiment=covid --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -72,6 +113,7 @@ stages:
     - experiments/figures/fits.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/aplr.py
     - experiments/methods/estimate.py
@@ -80,12 +122,15 @@ stages:
     - experiments/methods/pelt.py
     - experiments/methods/starts.py
     - experiments/methods/tuning.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -111,8 +156,10 @@ stages:
     - results/covid:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   elimination:
-    cmd: python run.py experiment=elimination
+    cmd: python run.py experiment=elimination --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -126,15 +173,19 @@ stages:
     - experiments/figures/fits.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/estimate.py
     - experiments/methods/library.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -161,8 +212,10 @@ stages:
     - results/elimination:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   local_minimum:
-    cmd: python run.py experiment=local_minimum
+    cmd: python run.py experiment=local_minimum --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -177,16 +230,20 @@ stages:
     - experiments/figures/fits.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/estimate.py
     - experiments/methods/library.py
     - experiments/methods/reference.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -213,8 +270,10 @@ stages:
     - results/local_minimum:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   optimality:
-    cmd: python run.py experiment=optimality
+    cmd: python run.py experiment=optimality --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -228,15 +287,19 @@ stages:
     - experiments/figures/means.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/estimate.py
     - experiments/methods/library.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -262,8 +325,10 @@ stages:
     - results/optimality:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   recovery:
-    cmd: python run.py experiment=recovery
+    cmd: python run.py experiment=recovery --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -284,6 +349,7 @@ stages:
     - experiments/figures/means.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/aplr.py
     - experiments/methods/estimate.py
@@ -293,12 +359,15 @@ stages:
     - experiments/methods/starts.py
     - experiments/methods/trees.py
     - experiments/methods/tuning.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -324,8 +393,10 @@ stages:
     - results/recovery:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   robustness_n:
-    cmd: python run.py experiment=robustness_n
+    cmd: python run.py experiment=robustness_n --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -341,18 +412,22 @@ stages:
     - experiments/figures/means.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/aplr.py
     - experiments/methods/estimate.py
     - experiments/methods/library.py
     - experiments/methods/pelt.py
     - experiments/methods/starts.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -378,8 +453,10 @@ stages:
     - results/robustness_n:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   robustness_sigma:
-    cmd: python run.py experiment=robustness_sigma
+    cmd: python run.py experiment=robustness_sigma --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -395,18 +472,22 @@ stages:
     - experiments/figures/means.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/aplr.py
     - experiments/methods/estimate.py
     - experiments/methods/library.py
     - experiments/methods/pelt.py
     - experiments/methods/starts.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -432,8 +513,10 @@ stages:
     - results/robustness_sigma:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   selection:
-    cmd: python run.py experiment=selection
+    cmd: python run.py experiment=selection --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -447,15 +530,19 @@ stages:
     - experiments/figures/means.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/estimate.py
     - experiments/methods/library.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -481,8 +568,10 @@ stages:
     - results/selection:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   sp500:
-    cmd: python run.py experiment=sp500
+    cmd: python run.py experiment=sp500 --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -501,6 +590,7 @@ stages:
     - experiments/figures/fits.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/aplr.py
     - experiments/methods/estimate.py
@@ -509,12 +599,15 @@ stages:
     - experiments/methods/pelt.py
     - experiments/methods/starts.py
     - experiments/methods/tuning.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -540,8 +633,10 @@ stages:
     - results/sp500:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   synthetic:
-    cmd: python run.py experiment=synthetic
+    cmd: python run.py experiment=synthetic --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -564,6 +659,7 @@ stages:
     - experiments/figures/fits.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/aplr.py
     - experiments/methods/estimate.py
@@ -576,12 +672,15 @@ stages:
     - experiments/methods/svr.py
     - experiments/methods/trees.py
     - experiments/methods/tuning.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -607,8 +706,10 @@ stages:
     - results/synthetic:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   synthetic_curves:
-    cmd: python run.py experiment=synthetic_curves
+    cmd: python run.py experiment=synthetic_curves --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -631,6 +732,7 @@ stages:
     - experiments/figures/means.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/aplr.py
     - experiments/methods/estimate.py
@@ -643,12 +745,15 @@ stages:
     - experiments/methods/svr.py
     - experiments/methods/trees.py
     - experiments/methods/tuning.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -674,8 +779,84 @@ stages:
     - results/synthetic_curves:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
+  synthetic_matched:
+    cmd: python run.py experiment=synthetic_matched --stage
+    deps:
+    - breakfit_experiments.py
+    - conf/config.yaml
+    - conf/dataset/matched_curve.yaml
+    - conf/experiment/synthetic_matched.yaml
+    - conf/method/aplr.yaml
+    - conf/method/decision_tree.yaml
+    - conf/method/gradient_boosting.yaml
+    - conf/method/l1_trend.yaml
+    - conf/method/pelt.yaml
+    - conf/method/polynomial.yaml
+    - conf/method/proposed.yaml
+    - conf/method/random_forest.yaml
+    - conf/method/spline.yaml
+    - conf/method/svr.yaml
+    - data/paper_tables.csv
+    - experiments/checkout.py
+    - experiments/datasets/matched.py
+    - experiments/datasets/synthetic.py
+    - experiments/errors.py
+    - experiments/figures/style.py
+    - experiments/files.py
+    - experiments/latex.py
+    - experiments/main.py
+    - experiments/methods/aplr.py
+    - experiments/methods/estimate.py
+    - experiments/methods/l1_trend.py
+    - experiments/methods/library.py
+    - experiments/methods/pelt.py
+    - experiments/methods/polynomial.py
+    - experiments/methods/spline.py
+    - experiments/methods/starts.py
+    - experiments/methods/svr.py
+    - experiments/methods/trees.py
+    - experiments/methods/tuning.py
+    - experiments/paper.py
+    - experiments/runner/__init__.py
+    - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
+    - experiments/runner/composition.py
+    - experiments/runner/destination.py
+    - experiments/runner/fingerprint.py
+    - experiments/runner/output.py
+    - experiments/runner/plan.py
+    - experiments/runner/replay.py
+    - experiments/runner/run.py
+    - experiments/runner/scoring.py
+    - experiments/runner/settings.py
+    - experiments/runner/worker.py
+    - experiments/sample.py
+    - experiments/studies/__init__.py
+    - experiments/studies/presentation.py
+    - experiments/studies/spread.py
+    - experiments/studies/statistics.py
+    - experiments/studies/tabulate.py
+    - experiments/tables.py
+    - run.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
+    - src/breakfit/_search
+    - src/breakfit/_support
+    - src/breakfit/_views
+    outs:
+    - results/synthetic_matched:
+        cache: false
+        persist: true
+    params:
+    - params.yaml: null
   update_step:
-    cmd: python run.py experiment=update_step
+    cmd: python run.py experiment=update_step --stage
     deps:
     - breakfit_experiments.py
     - conf/config.yaml
@@ -688,16 +869,20 @@ stages:
     - experiments/figures/fits.py
     - experiments/figures/style.py
     - experiments/files.py
+    - experiments/latex.py
     - experiments/main.py
     - experiments/methods/estimate.py
     - experiments/methods/library.py
     - experiments/methods/reference.py
+    - experiments/runner/__init__.py
     - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
+    - experiments/runner/replay.py
     - experiments/runner/run.py
     - experiments/runner/scoring.py
     - experiments/runner/settings.py
@@ -724,6 +909,8 @@ stages:
     - results/update_step:
         cache: false
         persist: true
+    params:
+    - params.yaml: null
   report:
     cmd: python -m breakfit_experiments.report
     deps:
@@ -731,16 +918,22 @@ stages:
     - data/paper_tables.csv
     - experiments/checkout.py
     - experiments/errors.py
+    - experiments/figures/style.py
     - experiments/files.py
+    - experiments/paper.py
     - experiments/report/__init__.py
     - experiments/report/__main__.py
     - experiments/report/cells.py
     - experiments/report/claim.py
+    - experiments/report/front_page.py
     - experiments/report/own_claims.py
     - experiments/report/paper_claims.py
     - experiments/report/readme.py
+    - experiments/report/table_1.py
     - experiments/sample.py
+    - experiments/studies/__init__.py
     - experiments/studies/presentation.py
+    - experiments/studies/spread.py
     - experiments/studies/statistics.py
     - experiments/studies/tabulate.py
     - experiments/tables.py
@@ -756,6 +949,7 @@ stages:
     - results/sp500
     - results/synthetic
     - results/synthetic_curves
+    - results/synthetic_matched
     - results/update_step
     outs:
     - results/README.md:

@@ -69,7 +69,7 @@ def true_curve(
         if given is not None and len(given) != count:
             raise PipelineError(f"dataset.{name} needs {count} values for these knots, not {len(given)}")
 
-    ends = rng.integers(-HEIGHT, HEIGHT, len(knots), endpoint=True) if heights is None else heights
+    ends = random_heights(len(knots), rng) if heights is None else heights
     bends = rng.uniform(-BULGE, BULGE, (degree - 1, len(widths)))
     if bulges is not None:
         bends[:1] = bulges
@@ -82,6 +82,10 @@ def true_curve(
             piece += bend * 4 * t * (1 - t) * (2 * t - 1) ** m
         coefficients[: len(piece.coef), j] = piece.coef
     return PPoly(coefficients[::-1], knots)
+
+
+def random_heights(count: int, rng: np.random.Generator) -> list[float]:
+    return rng.integers(-HEIGHT, HEIGHT, count, endpoint=True).tolist()
 
 
 def unit_noise(kind: Noise, n: int, rng: np.random.Generator) -> Floats:

@@ -7,6 +7,7 @@ from ..checkout import refuse_other_checkout
 from ..files import write_whole
 from ..tables import to_csv
 from .cells import compare
+from .front_page import with_table
 from .readme import judged_claims, readme
 
 
@@ -19,6 +20,15 @@ def report_files(folder: Path) -> dict[str, bytes]:
     }
 
 
+def update_front_page(folder: Path) -> None:
+    """The README beside results/ is written by hand, except for one block."""
+    page = folder.resolve().parent / "README.md"
+    if folder.resolve().name == "results" and page.is_file():
+        before = page.read_bytes().decode()
+        if (after := with_table(before, folder, compare(folder))) != before:
+            write_whole(page.parent, {page.name: after.encode()})
+
+
 def main() -> None:
     parser = argparse.ArgumentParser("python -m breakfit_experiments.report")
     parser.add_argument("folder", nargs="?", type=Path, default=Path("results"))
@@ -26,6 +36,7 @@ def main() -> None:
     try:
         refuse_other_checkout()
         write_whole(folder, report_files(folder))
+        update_front_page(folder)
     except FileNotFoundError as error:
         parser.exit(1, f"error: {error.filename} is missing: run its experiment first\n")
     except ValueError as error:

@@ -3,7 +3,7 @@
 import itertools
 from pathlib import Path
 
-from .cells import published
+from ..paper import published
 from .claim import Claim, listed, rows
 
 GAIN_SLACK = 3  # percentage points: what "about" allows

@@ -7,10 +7,10 @@ import pandas as pd
 
 from ..studies.tabulate import heading
 from ..tables import markdown_grid
-from . import cells, claim, own_claims, paper_claims
+from . import cells, claim, own_claims, paper_claims, table_1
 
 PAPERS_TABLES = {
-    "synthetic": "Table 1 and Figure 4: one random curve",
+    "synthetic": "Table 1 and Figure 4: ten methods on a random curve",
     "robustness_n": "Table 2: sample size",
     "robustness_sigma": "Table 3: noise level",
     "sp500": "Table 4 and Figure 5: S&P 500",
@@ -28,6 +28,12 @@ STUDIES = {
     "recovery": "Are the true breakpoints found?",
     "selection": "How many breakpoints?",
 }
+# Each module's `claims(folder)`, and whom they are about.
+CLAIMS = (("paper", paper_claims), ("paper", table_1), ("breakfit", own_claims))
+MATCHED_DRAWS = (
+    "The paper's seed is unknown, so ours is the range over draws of its recipe, chosen only for having the "
+    "variance and the mean absolute deviation of y that its cells imply. Figures outside that range:"
+)
 CREDITS = {"covid": "The counts are KDCA's, as compiled by Coronaboard (coronaboard.kr)."}
 
 
@@ -43,7 +49,7 @@ def judged_claims(folder: Path) -> pd.DataFrame:
             "rule": c.rule,
             "source": c.source,
         }
-        for about, module in (("paper", paper_claims), ("breakfit", own_claims))
+        for about, module in CLAIMS
         for c in module.claims(folder)
     )
 
@@ -72,7 +78,10 @@ def readme(folder: Path, claims: pd.DataFrame, comparison: pd.DataFrame) -> str:
     ]
     for name, title in PAPERS_TABLES.items():
         beside = _beside(comparison[comparison["experiment"] == name])
-        parts += [f"### {title}", beside, *_section(folder, name)]
+        parts += [f"### {title}", beside]
+        if name in cells.JUDGED_BY:
+            parts += [MATCHED_DRAWS, table_1.suggestions(folder), *_section(folder, cells.JUDGED_BY[name])]
+        parts += _section(folder, name)
     for part, sections in (("The paper's other figures", PAPERS_FIGURES), ("Further studies", STUDIES)):
         parts.append(f"## {part}")
         for name, title in sections.items():
@@ -96,10 +105,12 @@ def _beside(comparison: pd.DataFrame) -> str:
     lines = []
     for values, row in comparison.groupby(keys, sort=False):
         line = dict(zip(map(heading, keys), values, strict=True))
-        for metric, paper, ours, verdict in row[["metric", "paper", "ours", "verdict"]].to_numpy():
+        for cell in row.to_dict("records"):
+            metric, verdict = cell["metric"], cell["verdict"]
             name = f"SE of {heading(metric[:-3])}" if metric.endswith("_se") else heading(metric)
-            shown = "failed" if math.isnan(ours) else f"{ours:.{cells.decimals(paper)}f}"
-            line[name] = f"{paper} / {shown}<br>{'**differs**' if verdict == 'differs' else verdict}"
+            ours = [cell["ours"]] if math.isnan(cell["lowest"]) else [cell["lowest"], cell["highest"]]
+            shown = cells.beside(cell["paper"], *ours)
+            line[name] = f"{shown}<br>{'**differs**' if verdict == 'differs' else verdict}"
         lines.append(line)
     return markdown_grid(pd.DataFrame(lines))
 

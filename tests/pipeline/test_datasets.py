@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from breakfit_experiments.datasets import covid, download, sp500, synthetic, yahoo
+from breakfit_experiments.datasets import covid, download, matched, sp500, synthetic, yahoo
 from breakfit_experiments.errors import MissingData, PipelineError
 from breakfit_experiments.runner.composition import composed
 from breakfit_experiments.sample import Draw
@@ -220,3 +220,16 @@ def test_held_out_points_are_unseen_and_inside_the_data():
     sample = synthetic.load(DRAW, n=100, sigma=1.0, knots=[1, 40, 100], held_out=0.2)
     assert sorted([*sample.x, *sample.held_out[0]]) == list(range(1, 101))
     assert (len(sample.x), sample.x[0], sample.x[-1]) == (80, 1, 100)
+
+
+def test_a_matched_draw_has_both_figures_or_there_is_none(monkeypatch):
+    settings = dict(composed(["experiment=synthetic_matched"]).dataset)
+    settings |= {"knots": list(settings["knots"])}
+    del settings["_target_"]
+    sample = matched.load(Draw(5, 1), **settings)
+    assert sample.y.var() == pytest.approx(27.1, rel=0.05)
+    assert np.abs(sample.y - sample.y.mean()).mean() == pytest.approx(4.53, rel=0.025)
+    assert (sample.y - sample.truth(sample.x)).std() == pytest.approx(2, rel=0.15)
+    monkeypatch.setattr(matched, "MOST_TRIES", 100)
+    with pytest.raises(PipelineError, match="none of 100 draws"):
+        matched.load(DRAW, **settings | {"variance": 1})

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from omegaconf import OmegaConf
 
+from breakfit_experiments.latex import to_latex
 from breakfit_experiments.runner.composition import choices
-from breakfit_experiments.tables import Table, to_latex, to_markdown
+from breakfit_experiments.tables import Table, to_markdown
 
-FILES = {"runs.csv", "table.csv", "table.md", "table.tex", "config.yaml"}
+FILES = {"runs.csv", "table.csv", "table.md", "table.tex", "config.yaml", "metrics.json"}
 SMALL = ["repetitions=2", "dataset.n=80"]
 # sp500 and custom have tests of their own below.
 SHRUNK = {
@@ -23,6 +24,7 @@ SHRUNK = {
     "selection": [*SMALL, "methods.bic.max_breakpoints=5"],
     "synthetic": ["dataset.n=80"],
     "synthetic_curves": [*SMALL, "method=[polynomial,proposed,optimal]"],
+    "synthetic_matched": ["repetitions=2", "method=[polynomial,proposed]"],
     "update_step": [],
 }
 

@@ -1,3 +1,4 @@
+import json
 import shutil
 from pathlib import Path
 
@@ -9,8 +10,8 @@ from scipy import stats
 
 from breakfit_experiments import reproduce, stages
 from breakfit_experiments.errors import MissingData
-from breakfit_experiments.report import cells, paper_claims
-from breakfit_experiments.report.__main__ import report_files
+from breakfit_experiments.report import cells, front_page, paper_claims, table_1
+from breakfit_experiments.report.__main__ import report_files, update_front_page
 from breakfit_experiments.report.claim import Claim
 from breakfit_experiments.studies.statistics import paired
 
@@ -59,6 +60,58 @@ def test_a_cells_verdict(experiment, metric, ours, expected):
     assert cells.verdict(metric, paper, row) == expected
 
 
+@pytest.mark.parametrize(
+    ("lowest", "highest", "expected"),
+    [
+        (3.5, 4.5, "within the spread"),
+        (3.5, 3.96, "within the spread"),
+        (3.5, 3.95, "differs"),
+        (3.97, 4.5, "differs"),
+        (3.96, 3.96, "matches"),
+        (4, 4, "differs"),
+    ],
+)
+def test_a_cell_of_table_1_is_judged_by_the_range_of_the_draws(lowest, highest, expected):
+    ours = pd.Series({"mse": (lowest + highest) / 2, "mse_lowest": lowest, "mse_highest": highest})
+    assert cells.verdict("mse", pd.Series({"experiment": "synthetic", "mse": "3.96"}), ours) == expected
+
+
+def test_only_the_errors_of_table_5_are_not_comparable():
+    table = cells.compare(RESULTS)
+    other_data = (table["experiment"] == "covid") & (table["metric"] != "breakpoints")
+    assert (table["verdict"] == "not comparable").tolist() == other_data.tolist()
+
+
+def test_the_ranges_of_table_1_are_those_of_50_runs_with_the_papers_two_figures():
+    runs = pd.read_csv(RESULTS / "synthetic_matched/runs.csv")
+    assert runs.groupby("method")["mse"].nunique().tolist() == 10 * [50]
+    for cell in cells.compare(RESULTS).query("experiment == 'synthetic'").itertuples():
+        values = runs.loc[runs["method"] == cell.method, cell.metric]
+        assert (cell.lowest, cell.highest) == (values.min(), values.max())
+    paper = cells.published().query("experiment == 'synthetic'")[["mae", "rae", "mse", "r2"]].astype(float)
+    for table, variance, deviation in ((paper, 0.001, 0.001), (runs, 0.05, 0.025)):
+        assert (table["mse"] / (1 - table["r2"])).to_numpy() == pytest.approx(27.1, rel=variance)
+        assert (table["mae"] / table["rae"]).to_numpy() == pytest.approx(4.53, rel=deviation)
+
+
+def test_what_table_1_suggests_changes_with_the_draws(tmp_path):
+    assert "a lower degree" in table_1.suggestions(RESULTS)
+    table = pd.read_csv(RESULTS / table_1.SOURCE)
+    table.loc[table["method"] == "polynomial", ["mse_lowest", "mse_highest"]] = 8, 9
+    (tmp_path / table_1.SOURCE).parent.mkdir()
+    table.to_csv(tmp_path / table_1.SOURCE, index=False)
+    assert "a higher degree" in table_1.suggestions(tmp_path)
+
+
+def test_the_readmes_table_follows_from_the_committed_one(tmp_path):
+    page = (ROOT / "README.md").read_text("utf-8")
+    before, rest = page.split(front_page.START)
+    emptied = f"{before}{front_page.START}{front_page.END}{rest.split(front_page.END)[1]}"
+    (tmp_path / "README.md").write_text(emptied, "utf-8")
+    update_front_page(shutil.copytree(RESULTS, tmp_path / "results"))
+    assert (tmp_path / "README.md").read_text("utf-8") == page != emptied
+
+
 def test_a_claims_verdict():
     def verdict(*checks):
         return Claim("", "", checks, "", "").verdict
@@ -104,6 +157,21 @@ def test_dvc_yaml_is_current_and_its_dependencies_are_narrow():
         if not {"_cli", "__main__.py"} & set(path.parts):
             assert inputs & {part.as_posix() for part in (path, *path.parents)}, path
     assert not inputs & {"conf/method/svr.yaml", "experiments/methods/svr.py", "src/breakfit/_cli"}
+
+
+def test_the_committed_results_are_for_the_settings_in_conf():
+    assert (
+        pd.json_normalize(OmegaConf.to_container(OmegaConf.load(ROOT / "params.yaml"))).isna().all(axis=None)
+    )
+
+
+def test_dvc_finds_each_experiments_metrics_and_figure():
+    shown = OmegaConf.load(ROOT / "dvc.yaml")
+    assert len(shown.metrics) == len(shown.plots) == len(shown.stages) - 1
+    assert all((ROOT / path).is_file() for path in [*shown.metrics, *shown.plots])
+    figures = json.loads((RESULTS / "selection/metrics.json").read_text())["right"]
+    table = pd.read_csv(RESULTS / "selection/table.csv")
+    assert figures["tau_rule,tau=1.05"] == pytest.approx(table.query("tau == 1.05")["right"].mean(), rel=1e-5)
 
 
 def test_reproduce_carries_on_past_missing_data(monkeypatch, capsys):
