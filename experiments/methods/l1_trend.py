@@ -77,7 +77,7 @@ class TrendFilter:
         return float(np.abs(self._dual(self.rest)).max() * self.scale)
 
     def solve(self, gamma: float) -> Estimate:
-        trend = self._by_clarabel(gamma / self.scale) if gamma < self.straight_gamma() else None
+        trend = self._by_clarabel(gamma / self.scale)
         if trend is None:
             trend = self._kink_by_kink(gamma / self.scale)
         fitted = self.line + self.scale * trend
