@@ -1,7 +1,8 @@
 """dvc.yaml, derived from the configuration and the imports, so that no dependency is forgotten."""
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -94,12 +95,15 @@ def _with_imports(modules: Iterable[Path]) -> list[str]:
     return ["breakfit_experiments.py", *paths, *(DATA_FILES[path] for path in paths if path in DATA_FILES)]
 
 
-def _relative_imports(module: Path) -> Iterator[Path]:
+@cache
+def _relative_imports(module: Path) -> list[Path]:
+    candidates = []
     for node in ast.walk(ast.parse(module.read_bytes())):
         if isinstance(node, ast.ImportFrom) and node.level:
             source = module.parents[node.level - 1].joinpath(*(node.module or "").split("."))
             for stem in (source, *(source / alias.name for alias in node.names)):
-                yield from filter(Path.is_file, [stem.with_name(f"{stem.name}.py"), stem / "__init__.py"])
+                candidates += [stem.with_name(f"{stem.name}.py"), stem / "__init__.py"]
+    return [path for path in candidates if path.is_file()]
 
 
 if __name__ == "__main__":
