@@ -84,7 +84,7 @@ def test_only_the_errors_of_table_5_are_not_comparable():
 
 def test_the_ranges_of_table_1_are_those_of_50_runs_with_the_papers_two_figures():
     runs = pd.read_csv(RESULTS / "synthetic_matched/runs.csv")
-    assert runs.groupby("method")["mse"].nunique().tolist() == 10 * [50]
+    assert runs.drop_duplicates(["method", "mae", "mse"]).value_counts("method").tolist() == 10 * [50]
     for cell in cells.compare(RESULTS).query("experiment == 'synthetic'").itertuples():
         values = runs.loc[runs["method"] == cell.method, cell.metric]
         assert (cell.lowest, cell.highest) == (values.min(), values.max())
