@@ -23,3 +23,4 @@ class Plan:
     start: int | Floats | None = None  # from here on: greedy's
     tau: float | None = None
     p: int = 0
+    is_joinpoint: bool = False  # the count and the intervals follow NCI's Joinpoint program

@@ -15,6 +15,10 @@ from .residuals import autocorrelation, far_row, is_noiseless, lack_of_fit, spre
 _HARMFUL_CORRELATION = 0.2
 
 
+def harmful_correlation(model: Model) -> float:
+    return max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(model.series.first_rows)))
+
+
 def doubts_about_count(model: Model) -> list[str]:
     doubts = []
     is_capped = (
@@ -26,7 +30,7 @@ def doubts_about_count(model: Model) -> list[str]:
             "Raise max_breakpoints to see."
         )
     correlation = autocorrelation(model)
-    is_harmful = correlation > max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(model.series.first_rows)))
+    is_harmful = correlation > harmful_correlation(model)
     if is_harmful and model.passed_over != "rounding":
         doubts.append(
             f"The residuals are autocorrelated ({correlation:.2f} at lag 1), so the count, the intervals "
@@ -146,6 +150,8 @@ def notes_on_segments(model: Model) -> Iterator[str]:
 
 
 def why_no_intervals(model: Model) -> str | None:
+    if model.plan.is_joinpoint and len(model.series.x) == 3 * model.count + 2:
+        return "each segment has only two points beside the joinpoints, so the noise cannot be measured"
     if model.degrees_of_freedom > 0:
         return None
     n = len(model.series.x)

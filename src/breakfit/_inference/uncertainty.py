@@ -10,7 +10,7 @@ from .._fitting.record import Model
 from .._model.noise.base import NewRows
 from .._search.kernels.jit import Floats
 from .._support.checks import check_count
-from . import notes
+from . import joinpoint, notes
 from .bootstrap import block_length, resample
 from .delta import Linearisation
 from .jump_hint import better_jumps
@@ -68,6 +68,8 @@ class Uncertainty:
         return self._intervals[request]
 
     def _profiled(self, level: float) -> Quantities:
+        if self._model.plan.is_joinpoint:
+            return joinpoint.intervals_of(self._model, level)
         local, shape, quantile = self._local, self._model.plan.shape, self._local.quantile(level)
         pairs = zip(quantities_of(self._model), self._linearisation.standard_errors(), strict=True)
         intervals = Quantities(
@@ -133,6 +135,8 @@ class Uncertainty:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         model = self._model
+        if model.plan.is_joinpoint:
+            return tuple(joinpoint.notes_on(model))
         found = [*notes.doubts_about_count(model), *notes.notes_on_choice(model, self.test)]
         if reason := notes.why_no_intervals(model):
             return (*found, f"There are no intervals: {reason}.")

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._data.axis import Axis
 from .._data.series import Series
+from .._data.years import Years
 from .._fitting.plan import KNOWN, SEARCHES, Plan
 from .._fitting.record import Model, Visit
 from .._model.curve import Curve
@@ -60,7 +61,8 @@ def encode(model: Model) -> Entries:
 
 
 def decode(body: Entries) -> Model:
-    series = _series_from(body["series"], Axis(**body["axis"] | {"zone": _zone_from(body["axis"]["zone"])}))
+    kind = Years if body["plan"].get("is_joinpoint") and body["axis"]["is_date"] else Axis
+    series = _series_from(body["series"], kind(**body["axis"] | {"zone": _zone_from(body["axis"]["zone"])}))
     limits = zip(body["shape"]["slope_range"], NO_LIMITS, strict=True)
     slope_range = tuple(end if limit is None else limit for limit, end in limits)
     shape = Shape(**_with_tuples(body["shape"]) | {"slope_range": slope_range})

@@ -122,7 +122,7 @@ def _without_intervals(model: Model) -> Quantities:
 
 
 def _intervals(model: Model, intervals: Quantities, request: Request) -> dict[str, Any]:
-    method: dict[str, Any] = {"method": "profile"}
+    method: dict[str, Any] = {"method": "joinpoint" if model.plan.is_joinpoint else "profile"}
     if request.bootstrap is not None:
         block = block_length(model, request.block)
         method = {

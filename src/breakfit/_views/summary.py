@@ -44,7 +44,9 @@ def heading(model: Model, report: Report) -> list[str]:
     count = f"{model.count} breakpoint{'' if model.count == 1 else 's'}"
     if model.selection is not None:
         counts = model.selection["n_breakpoints"]
-        count += f", chosen by BIC from {counts.min()} to {counts.max()}"
+        count += (
+            f", chosen by {'weighted ' * model.plan.is_joinpoint}BIC from {counts.min()} to {counts.max()}"
+        )
     if model.count > len(model.plan.fixed):
         count += f"; {_SEARCHES[model.plan.method]}"
         if model.certified:
@@ -75,6 +77,8 @@ def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]
     per = f" per {model.series.axis.unit}" * bool(model.series.axis.unit)
     found = [_breakpoints(model, report, place)] if model.count else []
     found.append(_segments(model, report, place, per))
+    if model.plan.is_joinpoint:
+        return [_annual_changes(report, place), *found]
     for title, rows in [("Jump", report["jumps"]), ("Effect", report["effects"])]:
         found.append(_estimates(report, title, "size", rows or []))
     if model.plan.shape.degree:
@@ -84,6 +88,16 @@ def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]
             )
         )
     return [rows for rows in found if len(rows) > 1]
+
+
+def _annual_changes(report: Report, place: Writer) -> list[list[str]]:
+    segments = report["segments"]
+    spans = [(each["start"], each["end"]) for each in segments] + [
+        (segments[0]["start"], segments[-1]["end"])
+    ]
+    rows = _estimates(report, "Annual percent change", "% per year", report["percent_change"])
+    places = [["from", "to"], *([place(start), place(end)] for start, end in spans)]
+    return [[row[0], *span, *row[1:]] for row, span in zip(rows, places, strict=True)]
 
 
 def _breakpoints(model: Model, report: Report, place: Writer) -> list[list[str]]:
@@ -133,7 +147,9 @@ def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
     intervals, test = report["intervals"], uncertainty.test
     lines = []
     if intervals is not None:
-        method = "profile likelihood"
+        method = (
+            "Joinpoint's parametric method" if intervals["method"] == "joinpoint" else "profile likelihood"
+        )
         if intervals["method"] == "bootstrap":
             blocks = f" in blocks of {intervals['block']}" * (intervals["block"] > 1)
             method = f"bootstrap, {intervals['resamples']} resamples{blocks}, seed {intervals['seed']}"
@@ -173,7 +189,7 @@ def place_writer(model: Model) -> Writer:
     """Write places as finely as the data is spaced, however far from zero it lies."""
     spacing, axis = model.series.step, model.series.axis
     if axis.is_date:
-        seconds = spacing * 86_400
+        seconds = spacing * 86_400 * (365 if axis.unit == "year" else 1)
         length = 10 if seconds >= 82_800 else 16 if seconds >= 600 else 19 if seconds >= 10 else 26
         return lambda text: pd.Timestamp(str(text)).isoformat(" ", "microseconds")[:length]
     if axis.is_duration:

@@ -1,0 +1,95 @@
+"""`joinpoint`: trends in rates, by the rules of NCI's Joinpoint program."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._data.axis import as_floats
+from .._data.series import RowError, Series, check_series
+from .._data.years import Years
+from .._fitting.joinpoint import default_most, fit_joinpoints, room_for
+from .._search.kernels.jit import Floats
+from .._support.checks import check_count
+from .._support.progress import progress_bar
+from .options import MOST_COUNTS
+from .result import Fit
+
+
+def joinpoint(
+    x: ArrayLike,
+    rate: ArrayLike,
+    n_breakpoints: int | None = None,
+    *,
+    se: ArrayLike | None = None,
+    max_breakpoints: int | None = None,
+) -> Fit:
+    """Fit joined lines to ln(rate), and report annual percent changes as NCI's Joinpoint program does.
+
+    Joinpoints lie on observed x, with at least two observations between any two and beyond the outer ones,
+    and are proven the best such. The result's `percent_change`, `confint`, `selection` and reports follow
+    Joinpoint's parametric method and weighted BIC.
+
+    Parameters
+    ----------
+    x : array-like, shape (n,)
+        Years or dates, each once, in any order. Slopes are per year for dates too.
+    rate : array-like, shape (n,)
+        Above zero.
+    n_breakpoints : int, optional
+        How many joinpoints. By default the weighted BIC chooses.
+    se : array-like, shape (n,), optional
+        The standard error of each rate, which then has the weight (rate / se)². By default all are equal.
+    max_breakpoints : int, optional
+        The largest count considered. By default 0 up to 6 points, one more for each further 5, and at most 7.
+
+    Examples
+    --------
+    >>> import breakfit
+    >>> rates = [10.0, 11.1, 12.0, 13.4, 14.6, 13.9, 13.1, 12.6, 11.9]
+    >>> breakfit.joinpoint(range(2011, 2020), rates).breakpoints
+    array([2015.])
+    """
+    count = None if n_breakpoints is None else check_count(n_breakpoints, "n_breakpoints")
+    series = _series_of(x, rate, se)
+    n = len(series.x)
+    most = default_most(n) if max_breakpoints is None else check_count(max_breakpoints, "max_breakpoints")
+    most = check_count(min(most, room_for(n)), "max_breakpoints", most=MOST_COUNTS)
+    if count is not None and count > room_for(n):
+        raise ValueError(
+            f"n_breakpoints={count} is too many: that needs {3 * count + 2:,} rates, with two between "
+            f"joinpoints and two at each end, but there are {n:,}"
+        )
+    with progress_bar("Searching joinpoints", None) as report:
+        return Fit(fit_joinpoints(series, count, most, report))
+
+
+def _series_of(x: ArrayLike, rate: ArrayLike, se: ArrayLike | None) -> Series:
+    rates = _above_zero(rate, "rate", "every rate must be a number above zero, as its logarithm is fitted")
+    weights = None
+    if se is not None:
+        errors = _above_zero(se, "se", "every standard error must be a number above zero")
+        if len(errors) != len(rates):
+            raise ValueError(f"rate has {len(rates)} values but se has {len(errors)}")
+        with np.errstate(over="ignore"):
+            weights = _above_zero((rates / errors) ** 2, "se", "the weight (rate / se)^2 must fit a float")
+    series = check_series(x, rate, weights, log_y=True)
+    if series.axis.is_duration:
+        raise ValueError("x must hold years or dates, not durations, for the changes to be annual")
+    is_repeat = np.diff(series.x, prepend=-np.inf) == 0
+    series.refuse(is_repeat, "each x must have one rate (fit several groups one by one)", np.exp(series.y))
+    if len(series.x) < 3:
+        raise ValueError(f"joinpoint needs at least 3 rates, but there are {len(series.x)}")
+    if not series.axis.is_date:
+        return series
+    years = Years.instead_of(series.axis)
+    return replace(series, x=years.from_days(series.x), axis=years)
+
+
+def _above_zero(given: ArrayLike, name: str, rule: str) -> Floats:
+    values = as_floats(given, name)
+    is_bad = ~(np.isfinite(values) & (values > 0))
+    if is_bad.any():
+        row = int(is_bad.argmax())
+        raise RowError(rule, row, f"{values[row]:.15g}")
+    return values
