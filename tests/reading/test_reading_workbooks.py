@@ -161,3 +161,9 @@ def test_open_document(read):
     pd.DataFrame(TABLE[1:], columns=TABLE[0]).to_excel(content := io.BytesIO(), engine="odf", index=False)
     data = read(content.getvalue())
     assert (list(data.x), list(data.y)) == (DAYS, [1.234, 2.125, 3])
+
+
+def test_one_formula_without_a_result_among_others(read):
+    content = edited(workbook(data=FORMULAS), (b"<v/>", b"<v>2</v>"), (b"<v/>", b"<v>0</v>"))
+    with pytest.raises(ValueError, match=r"row 4, column 'y': '=A4\*2' is a formula"):
+        read(content)

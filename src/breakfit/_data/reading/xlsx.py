@@ -3,6 +3,7 @@
 import html
 import re
 import zipfile
+from collections.abc import Iterator
 from functools import reduce
 from xml.etree import ElementTree
 
@@ -11,11 +12,10 @@ from .wording import quote
 
 MAX_CELLS = 100_000_000  # empty ones too: they cost the file nothing, but memory all the same
 
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
-_CELL = re.compile(
-    rb'<(?:\w+:)?c(?P<attributes>\s[^>]*?\br="(?P<place>[A-Z]+\d+)"[^>]*)(?<!/)>(?P<inside>.*?)</(?:\w+:)?c>',
-    re.DOTALL,
-)
+_FORMULA_END = rb"<(?:/(?:\w+:)?f|(?:\w+:)?f\b[^>]*/)>"
+_RESULT = rb"\s*<(?:\w+:)?v>"
+_CELL = re.compile(rb'<[^>]* r="(?P<place>[A-Z]{1,3}[1-9]\d{0,6})"[^>]*>.*?</(?:\w+:)?c>', re.DOTALL)
+_LONGEST_CELL = 10_000  # bytes; a formula has at most 8,192 characters
 _FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
 _ROW = re.compile(rb' r="[A-Z]+(\d+)"[^>]*(?<!/)>')
 
@@ -41,24 +41,29 @@ class Xlsx:
         """The text of each cell with an error or an uncalculated formula, by row and column from 0."""
         sheet = self._archive.read(self._parts[title])
         _check_extent(sheet, title)
-        if b't="e"' not in sheet and not _FORMULA.search(sheet):
-            return {}
-        unread: dict[bytes, str] = {}
-        zeros: dict[bytes, str] = {}
-        n_formulas = 0
-        for cell in _CELL.finditer(sheet):
-            if b't="e"' in cell["attributes"]:
-                unread[cell["place"]] = _text_of("v", cell["inside"])
-            elif _FORMULA.search(cell["inside"]):
-                n_formulas += 1
-                result = _text_of("v", cell["inside"])
-                if result == "0" or not (result or re.search(rb't="(?:str|inlineStr)"', cell["attributes"])):
-                    (zeros if result else unread)[cell["place"]] = (
-                        f"={_text_of('f', cell['inside'])}{UNCALCULATED}"
-                    )
-        if self._awaits_calculation and len(zeros) == n_formulas > 2:
-            unread |= zeros
-        return {_position(place): text for place, text in unread.items()}
+        errors = {place: _text_of("v", cell) for place, cell in _cells_with(rb' t="e"', sheet)}
+        if b"f>" not in sheet:
+            return errors
+        is_all_zero = (
+            self._awaits_calculation
+            and not re.search(_FORMULA_END + _RESULT + rb"(?!0?<)", sheet)
+            and len(re.findall(_FORMULA_END, sheet)) > 2
+        )
+        without_result = _FORMULA_END + (b"" if is_all_zero else rb"(?!%s[^<])" % _RESULT)
+        return errors | {
+            place: f"={_text_of('f', cell)}{UNCALCULATED}"
+            for place, cell in _cells_with(without_result, sheet)
+            if not re.match(rb'[^>]* t="(?:str|inlineStr)"', cell)  # whose result is an empty text
+        }
+
+
+def _cells_with(pattern: bytes, sheet: bytes) -> Iterator[tuple[tuple[int, int], bytes]]:
+    """The place and the XML of each cell in which the pattern is found."""
+    for found in re.finditer(pattern, sheet):
+        tag_end = sheet.find(b">", found.start())
+        start = sheet.rfind(b"<", 0, max(0, sheet.rfind(b' r="', max(0, tag_end - _LONGEST_CELL), tag_end)))
+        if start >= 0 and (cell := _CELL.match(sheet, start)) and cell.end() > tag_end:
+            yield _position(cell["place"]), cell[0]
 
 
 def _text_of(tag: str, inside: bytes) -> str:
