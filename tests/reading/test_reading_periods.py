@@ -115,3 +115,8 @@ def test_times_without_a_date_are_seconds(read, name, cells, seconds):
 def test_an_hour_column_is_added_to_the_dates(read):
     data = read("date,hour,load\n2021-03-01,04:00,1\n2021-03-01,05:00,2")
     assert data.x.dt.hour.tolist() == [4, 5]
+
+
+def test_a_month_that_is_always_the_same_leaves_the_years_alone(read):
+    data = read("g,Year,Month,y\na,2019,July,1\na,2020,July,2\nb,2019,July,3\nb,2020,July,4\n", by="g")
+    assert data.x.tolist() == [2019, 2020, 2019, 2020]

@@ -99,8 +99,8 @@ def find_header(
     elif candidates and candidates[-1] >= details_end:
         index = _likeliest_header(rows, candidates)
     else:
-        below = range(details_end, len(top))
-        return None, next((i for i in below if not profile.could_be_title(top[i])), len(top) % len(rows))
+        others = (i for i in range(details_end, len(top)) if not profile.could_be_title(top[i]))
+        return None, next(others, len(top) if len(top) < len(rows) else 0)
     return index, _after_header(rows, profile, max(index, details_end - 1))
 
 

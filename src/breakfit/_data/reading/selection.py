@@ -144,8 +144,8 @@ def _choose_x_with_parts(
     if x is None:
         x = _choose_x(table, free, y_is_open)
     # Where the choice was not clear, that may be because a date is spread over several columns.
-    is_dated = Kind.DATE in (table.kinds.get(index) for index in free)
-    for index in [x] if x is not None else [] if is_dated else free[:_DATE_COLUMNS]:
+    years = [] if Kind.DATE in map(table.kinds.get, free) else free[:_DATE_COLUMNS]
+    for index in years if x is None else [x]:
         if index != ROW_NUMBER and (parts := date_parts(table, index, taken, options)):
             return index, parts
     return x, {}
@@ -157,10 +157,15 @@ def _check_split_date(
     """Parts of a date that cannot be joined, as without a year, would be fitted as if they were alike."""
     name = "" if x == ROW_NUMBER else fold(table.names[x])
     finer = _CALENDAR[_CALENDAR.index(name) + 1 :] if name in _CALENDAR else []
-    parts = [other for i, other in enumerate(table.names) if fold(other) in finer and i not in used]
-    cells = [cell for cell in table.column(x).head(200) if cell not in MISSING] if parts else []
-    if len(set(cells)) < len(cells):
-        cause = f"{quote(table.name(x))} repeats, and {quote(parts[0])} may hold the rest of the date"
+    parts = [i for i, other in enumerate(table.names) if fold(other) in finer and i not in used]
+    if not parts:
+        return
+    pairs = zip(table.column(x).head(200), table.column(parts[0]).head(200), strict=True)
+    moments = {(coarse, fine) for coarse, fine in pairs if coarse not in MISSING}
+    if len({coarse for coarse, _ in moments}) < len(moments):
+        cause = (
+            f"{quote(table.name(x))} repeats, and {quote(table.name(parts[0]))} may hold the rest of the date"
+        )
         remedy = "join them in one column, or pass x=0 for the row number"
         if not is_given:
             raise ValueError(f"{cause}; {remedy}, or name it with x= to use it alone")
