@@ -3,10 +3,12 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 Report = Callable[[float], None]
 
 _DELAY = 1.0  # seconds; quick work shows nothing unless asked to
+_IS_HUSHED = ContextVar("is_hushed", default=False)
 
 
 def silent(share: float) -> None:
@@ -19,10 +21,20 @@ def part_of(report: Report, start: float, stop: float) -> Report:
 
 
 @contextmanager
+def hushed() -> Iterator[None]:
+    """No bars, for a part of some work that has its own."""
+    token = _IS_HUSHED.set(True)
+    try:
+        yield
+    finally:
+        _IS_HUSHED.reset(token)
+
+
+@contextmanager
 def progress_bar(label: str, show: bool | None) -> Iterator[Report]:
     """A bar on standard error. With `show` None: in a terminal or a notebook, once the work proves long."""
     is_watched = (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules
-    if not (is_watched if show is None else show):
+    if _IS_HUSHED.get() or not (is_watched if show is None else show):
         yield silent
         return
     from tqdm import tqdm

@@ -1,0 +1,90 @@
+"""From a table and the names of its columns to the arguments of each group's fit."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._data.frames import as_pandas
+
+Columns = dict[str, "pd.Series | pd.DataFrame"]  # by the name of the argument that takes them
+
+COLUMN_OPTIONS = ("weights", "exposure", "se", "covariates")
+
+
+class Group(NamedTuple):
+    key: tuple[Hashable, ...]
+    columns: Columns
+    rows: NDArray[np.intp]  # their positions in the whole table, or their lines in a file
+
+
+def as_table(table: object) -> pd.DataFrame:
+    frame = as_pandas(table)
+    if isinstance(frame, Mapping):
+        frame = pd.DataFrame({name: as_pandas(column) for name, column in frame.items()})
+    if not isinstance(frame, pd.DataFrame):
+        raise TypeError(f"table must be a pandas, polars or Arrow table, not {type(table).__name__}")
+    if not len(frame):
+        raise ValueError("the table has no rows")
+    return frame
+
+
+def column_of(table: pd.DataFrame, name: Any, argument: str) -> pd.Series:
+    """A named level of the index counts as a column."""
+    if not pd.api.types.is_hashable(name):
+        raise ValueError(f"{argument} takes the name of a column of the table, not its values")
+    if name in table.columns:
+        if isinstance(column := table[name], pd.DataFrame):
+            raise ValueError(f"{argument}={name!r} names several columns of the table")
+        return column.reset_index(drop=True)
+    if name is not None and name in table.index.names:
+        return pd.Series(table.index.get_level_values(table.index.names.index(name)))
+    names = ", ".join(map(repr, table.columns[:20])) + ", ..." * (table.shape[1] > 20)
+    raise ValueError(f"{argument}={name!r} is not a column of the table, which has {names}")
+
+
+def columns_of(table: pd.DataFrame, names: Any, argument: str) -> pd.DataFrame:
+    """One name or several."""
+    is_several = isinstance(names, list | pd.Index) or (
+        isinstance(names, tuple) and names not in table.columns
+    )
+    columns = [column_of(table, name, argument) for name in (names if is_several else [names])]
+    if not columns:
+        raise ValueError(f"{argument} names no column")
+    if len({column.name for column in columns}) < len(columns):
+        raise ValueError(f"{argument} names a column twice")
+    return pd.concat(columns, axis=1)
+
+
+def take_columns(table: pd.DataFrame, options: dict[str, Any]) -> Columns:
+    """Remove from `options` those that name columns. One number for the exposure stays."""
+    columns: Columns = {}
+    for argument in COLUMN_OPTIONS:
+        name = options.get(argument)
+        is_constant = argument == "exposure" and isinstance(name, int | float) and name not in table.columns
+        if name is not None and not is_constant:
+            take = columns_of if argument == "covariates" else column_of
+            columns[argument] = take(table, options.pop(argument), argument)
+    return columns
+
+
+def split(columns: Columns, by: pd.DataFrame, all_keys: pd.DataFrame | None = None) -> Sequence[Group]:
+    """The groups in order of appearance, or in that of `all_keys`, which may list some without rows."""
+    keys = by if all_keys is None else pd.concat([all_keys, by], ignore_index=True)
+    codes = np.zeros(len(keys), np.intp)
+    for _, column in keys.items():
+        own, values = pd.factorize(column, use_na_sentinel=False)
+        codes = pd.factorize(codes * len(values) + own)[0]
+    firsts = keys.take(np.unique(codes, return_index=True)[1]).astype(object)
+    codes = codes[len(keys) - len(by) :]
+    stops = np.cumsum(np.bincount(codes, minlength=len(firsts)))
+    return [
+        Group(tuple(key), {name: values.take(rows) for name, values in columns.items()}, rows)
+        for key, rows in zip(
+            firsts.where(firsts.notna(), None).to_numpy().tolist(),
+            np.split(np.argsort(codes, kind="stable"), stops[:-1]),
+            strict=True,
+        )
+    ]
