@@ -43,6 +43,7 @@ class Series:
     log_y: bool = False
     positions: NDArray[np.intp] | None = None  # of each row in the user's input, if any was moved or left out
     n_left_out: int = 0
+    exposure_name: str | None = None
 
     @cached_property
     def first_rows(self) -> NDArray[np.intp]:
@@ -105,7 +106,7 @@ class Series:
 def check_series(
     x: Any, y: Any, weights: Any = None, exposure: Any = None, covariates: Any = None, log_y: bool = False
 ) -> Series:
-    x, y = as_pandas(x), as_pandas(y)
+    x, y, exposure = as_pandas(x), as_pandas(y), as_pandas(exposure)
     column = as_column(x, "x")
     if exposure is not None and np.ndim(exposure) == 0:
         exposure = np.full(len(column), exposure)
@@ -137,6 +138,7 @@ def check_series(
         axis=axis,
         x_name=_name_of(x),
         y_name=f"ln({y_name})" if log_y and y_name else y_name,
+        exposure_name=_name_of(exposure),
         covariates=table,
         log_y=log_y,
         positions=positions,

@@ -37,11 +37,17 @@ def read_new_x(
     notes: list[str],
     covariates: Sequence[Key] = (),
     exposure: Key | None = None,
+    saved_exposure: str | None = None,
 ) -> NewRows:
-    """The rows to predict at. Covariates keep the names that they were asked for by."""
-    keys = [*covariates, *as_tuple(exposure)]
-    request = Request(x or saved_names[0], covariates=tuple(keys), may_be_wide=False)
+    """The rows to predict at. Covariates keep the names that they were asked for by.
+
+    Without `exposure`, the column `saved_exposure` is read if the file has it.
+    """
+    request = Request(x or saved_names[0], covariates=(*covariates, *as_tuple(exposure)), may_be_wide=False)
     with open_table(path, request, options, notes) as (table, _, _):
+        if exposure is None and saved_exposure and named(table, saved_exposure):
+            exposure = saved_exposure
+        keys = [*covariates, *as_tuple(exposure)]
         index = _saved_x(table, *saved_names, notes) if x is None else find_x(table, x)
         others = {key: table.column(find_column(table, key)) for key in keys}
         own = []
