@@ -1,4 +1,5 @@
 import json
+import shlex
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ def series(tmp_path, monkeypatch):
 @pytest.fixture
 def run(series, capsys):
     def run(command):
-        status = main(command.split())
+        status = main(shlex.split(command))
         return Outcome(status, *capsys.readouterr())
 
     return run

@@ -4,25 +4,38 @@ import shlex
 import sys
 from pathlib import Path
 
+import pytest
+
 from breakfit._cli import main
 from breakfit._cli.app import breakfit
 
-PAGE = (Path(__file__).parents[2] / "docs" / "command.md").read_text("utf-8")
+PAGES = {
+    name: (Path(__file__).parents[2] / "docs" / f"{name}.md").read_text("utf-8")
+    for name in ("command", "groups")
+}
 
 
 def test_every_flag_is_documented():
     flags = {
         flag for command in breakfit.commands.values() for option in command.params for flag in option.opts
     }
-    assert {flag for flag in flags if flag.startswith("-") and f"`{flag}" not in PAGE} == set()
+    assert {flag for flag in flags if flag.startswith("-") and f"`{flag}" not in PAGES["command"]} == set()
 
 
-def test_the_examples_run(series, monkeypatch):
-    cases = re.search(r"<<'END'\n(.*?)END", PAGE, re.DOTALL)[1]
-    Path("cases.csv").write_text(cases)
-    piped = {"fit": re.sub(r"(?m)^.*,", "", cases), "predict": "date\n2021-05-10\n"}
-    examples = [shlex.split(line, comments=True) for line in re.findall(r"(?m)(?:^|\| )breakfit (.*)", PAGE)]
-    assert len(examples) > 5
-    for example in examples:
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(piped[example[0]].encode())))
+@pytest.mark.parametrize("page", PAGES)
+def test_the_examples_run(series, monkeypatch, page):
+    name, text = re.search(r"cat > (\S+) <<'END'\n(.*?)END", PAGES[page], re.DOTALL).groups()
+    Path(name).write_text(text)
+    column = "\n".join(line.split(",")[1] for line in text.splitlines())
+    lines = re.findall(r"(?m)(?:^|[^ ] \| )breakfit (.*)", PAGES[page])
+    assert lines
+    for example in (shlex.split(line, comments=True) for line in lines):
+        piped = "date\n2021-05-10\n" if example[0] == "predict" else column
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(piped.encode())))
         assert main(example) == 0, example
+
+
+def test_the_python_example_of_groups(series):
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", PAGES["groups"], re.DOTALL)[1], names)
+    assert names["groups"]["south"].breakpoints == pytest.approx([20], abs=0.3)

@@ -23,7 +23,10 @@ MOST_BREAKPOINTS, MOST_COUNTS = 1000, 200
 
 
 class Flag(NamedTuple):
-    """How the command takes an option. `value` names what follows the flag; a switch has none."""
+    """How the command takes an option.
+
+    `value` names what follows the flag, and with that its form, or lists the choices. A switch has none.
+    """
 
     value: str | None
     help: str
@@ -41,31 +44,32 @@ class Options:
     degree: int = field(default=1, metadata=flag("D", "Degree of each piece; 0 for levels."))
     jumps: bool | Literal["auto"] = field(
         default=False,
-        metadata=flag("WHEN", "Pieces need not join; with auto, BIC decides at each breakpoint."),
+        metadata=flag("[auto|no]", "Pieces need not join; with auto, BIC decides at each breakpoint."),
     )
     flat: Literal["first", "last", "both"] | None = field(
-        default=None, metadata=flag("END", "A plateau: first, last or both.")
+        default=None, metadata=flag("first|last|both", "Make an end piece constant: a plateau.")
     )
     slope_range: tuple[float | None, float | None] | None = field(
         default=None, metadata=flag("LOW,HIGH", "Limits of the slope; either may be empty.")
     )
     through: Sequence[tuple[object, float]] | None = field(
-        default=None, metadata=flag("X,Y", "A point that the curve must pass through.")
+        default=None, metadata=flag("X,Y", "A point that the curve must pass through; repeatable.")
     )
     smooth: bool = field(default=False, metadata=flag(None, "From degree 2, pieces share their slope too."))
     min_segment: int | tuple[int, int] | None = field(
-        default=None, metadata=flag("N", "Least number of distinct x in a segment.")
+        default=None, metadata=flag("N[,N]", "Least distinct x in a segment, or in an end and an inner one.")
     )
     min_length: float | timedelta | str | None = field(
         default=None, metadata=flag("LENGTH", "Shortest segment, in x's units or like 30D.")
     )
     covariates: Table | None = field(default=None, metadata=flag("COLS", "Columns whose effects are added."))
     season: Period | Sequence[Period] | Literal["auto"] | None = field(
-        default=None, metadata=flag("PERIODS", "In x's units, or day, week, year, or auto.")
+        default=None, metadata=flag("PERIODS", "In x's units, or like 6h, day, week or year; auto; none.")
     )
     log_y: bool = field(default=False, metadata=flag(None, "Fit the natural logarithm of y."))
     noise: Literal["normal", "ar1", "robust", "unequal", "poisson", "binomial", "auto"] | str = field(
-        default="normal", metadata=flag("MODEL", "normal, ar1, robust, unequal, poisson, binomial or auto.")
+        default="normal",
+        metadata=flag("MODEL", "normal, ar1, robust, unequal, poisson, binomial, auto, or like ar1+robust."),
     )
     exposure: ArrayLike | None = field(
         default=None, metadata=flag("COL", "Column of person-time (poisson) or trials (binomial).")
@@ -74,7 +78,7 @@ class Options:
         default=None, metadata=flag("SIZE", "Departures smaller than this earn no breakpoint.")
     )
     method: Literal["auto", "exact", "greedy"] | Greedy = field(
-        default="auto", metadata=flag("SEARCH", "auto, exact or greedy.")
+        default="auto", metadata=flag("auto|exact|greedy", "The search.")
     )
     breakpoints: ArrayLike | None = field(
         default=None, metadata=flag("PLACES", "Known breakpoints: fit without a search.", "at")
@@ -83,7 +87,9 @@ class Options:
         default=None, metadata=flag("PLACES", "Breakpoints to keep; they count towards K.", "fixed")
     )
     candidates: ArrayLike | None = field(default=None, metadata=flag("PLACES", "The only places to search."))
-    max_breakpoints: int = field(default=10, metadata=flag("K", "The most that BIC tries."))
+    max_breakpoints: int = field(
+        default=10, metadata=flag("K", f"The most that BIC tries, up to {MOST_COUNTS}.")
+    )
 
 
 @dataclass(eq=False, repr=False)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import click
 
 from .. import __version__
-from .fit import fit
+from .fit import detect, fit, joinpoint
 from .messages import say, warnings_as_notes
 from .predict import predict
 
@@ -17,7 +17,7 @@ FAILED, BAD_USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
 @click.group(
-    commands=[fit, predict],
+    commands=[detect, fit, joinpoint, predict],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="breakfit")
@@ -25,7 +25,9 @@ def breakfit() -> None:
     """Find where a trend changed, by how much, and how sure that is.
 
     \b
-    breakfit fit cases.csv --plot cases.png --save cases.json
+    breakfit detect cases.csv --plot cases.png
+    breakfit fit cases.csv --jumps --season week --save cases.json
+    breakfit joinpoint rates.csv --se se --by state --report rates.html
     breakfit predict cases.json next-month.csv --band prediction
     """
 

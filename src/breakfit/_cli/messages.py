@@ -11,15 +11,13 @@ from contextlib import contextmanager, suppress
 import click
 
 from .._support.text import printable
+from .model import FLAGS
 
-_RENAMED = {"n_breakpoints": "--breakpoints", "breakpoints": "--at", "fixed_breakpoints": "--fixed"}
-_SAME = [
-    *("max_breakpoints", "min_segment", "candidates", "degree", "method", "start", "tau"),
-    *("level", "bootstrap", "block", "seed"),
-    *("log_y", "x_type", "date_order", "decimal", "encoding", "delimiter", "sheet", "header"),
-    *("missing", "where", "by"),
+_OTHERS = [
+    *("start", "tau", "level", "bootstrap", "block", "seed", "weights", "se", "by"),
+    *("x_type", "date_order", "decimal", "encoding", "delimiter", "sheet", "header", "missing", "where"),
 ]
-_FLAGS = _RENAMED | {"p": "--min-breakpoints"} | {name: "--" + name.replace("_", "-") for name in _SAME}
+_FLAGS = FLAGS | {"p": "--min-breakpoints"} | {name: "--" + name.replace("_", "-") for name in _OTHERS}
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ARGUMENT = re.compile(
@@ -29,7 +27,8 @@ _ARGUMENT = re.compile(
           =(?![\w.]*\.[a-z])  # not a file's name
           (?P<value>{_QUOTED}|[\[{{](?:(?:{_QUOTED})[:,]?\ ?)+[\]}}]|-?\w+(?:[.+-]\d+)*)?
         | (?P<bare>{"|".join(name for name in _FLAGS if "_" in name)})(?![\w/\\]|\.\w)
-        | ^(?P<subject>{"|".join(_FLAGS)})(?=\ (?:must|has|holds)\ )
+        | ^(?P<subject>{"|".join(_FLAGS)})(?=\ (?:must|has|holds|cannot|gives|does|is\ for)\ )
+        | (?<=combined\ with\ )(?P<object>{"|".join(_FLAGS)})(?=[:,]|$)
       )""",
     re.VERBOSE,
 )
@@ -40,8 +39,12 @@ def with_flags(message: str) -> str:
     return _ARGUMENT.sub(_as_flag, message)
 
 
+def all_with_flags(messages: Iterable[str]) -> tuple[str, ...]:
+    return tuple(map(with_flags, messages))
+
+
 def _as_flag(match: re.Match[str]) -> str:
-    name = match["assigned"] or match["bare"] or match["subject"]
+    name = match["assigned"] or match["bare"] or match["subject"] or match["object"]
     if not name:
         return match[0]
     flag, value = _FLAGS.get(name, f"--{name}"), match["value"]

@@ -1,76 +1,63 @@
-"""Flags that both commands take."""
+"""The flags around the model: for the columns, the file, the intervals and the outputs."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
-import click
+from . import values
+from .flags import Option, given, under
 
-Command = Callable[..., None]
+COLUMNS = "Columns"
 
+X_AND_Y = under(
+    COLUMNS,
+    Option("--x", "COL", "Column of x, by name or number; 0 is the row number."),
+    Option("--y", "COL", "Column of y, by name or number; in a wide file, the row."),
+)
+WEIGHTS = under(COLUMNS, Option("--weights", "COL", "Column of weights, each 1 / variance."))
+SE = under(COLUMNS, Option("--se", "COL", "Column of the rates' standard errors."))
 
-class Count(click.ParamType):
-    """Like click.IntRange, whose "x>=0" in the help would read as if it were about the column x."""
-
-    name = "count"
-
-    def __init__(self, least: int) -> None:
-        self.least = least
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
-        if not str(value).isdecimal() or int(value) < self.least:
-            self.fail(f"{value!r} is not a whole number of at least {self.least}", param, ctx)
-        return int(value)
-
-
-class Level(click.ParamType):
-    name = "level"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        try:
-            level = float(value)
-        except ValueError:
-            level = math.nan
-        if not 0 < level < 1:
-            self.fail(f"{value!r} is not a number between 0 and 1, such as 0.95", param, ctx)
-        return level
-
-
-level_option = click.option(
-    "--level", type=Level(), default=0.95, show_default=True, help="Confidence level of intervals and bands."
+GROUPS = under(
+    "Groups",
+    Option("--by", "COLS", "Fit each group of rows by itself.", multiple=True),
+    Option("--jobs", "N", "How many workers. By default all cores, for a long job.", values.positive),
 )
 
+INTERVALS = under(
+    "Intervals",
+    Option("--level", "L", "Confidence level of intervals and bands.  [default: 0.95]", values.level),
+    Option("--bootstrap", "N", "Take intervals from N resamples, up to 100,000.", values.positive),
+    Option("--block", "LEN", "Resample blocks of LEN rows, or auto.", values.block),
+    Option("--seed", "N", "Seed of the bootstrap.  [default: 0]", values.count),
+)
 
-def _conditions(
-    context: click.Context, flag: click.Parameter, given: tuple[str, ...]
-) -> dict[str, list[str]]:
-    conditions: dict[str, list[str]] = {}
-    for condition in given:
-        column, equals, value = condition.partition("=")
-        if not (column and equals):
-            raise click.BadParameter(f"{condition!r} is not of the form COL=VALUE")
-        conditions.setdefault(column, []).append(value)
-    return conditions
+OUTPUTS = under(
+    "Outputs",
+    Option("--json", None, "Print one JSON object instead of the report."),
+    Option("--plot", "OUT", "Draw the fit into a .png, .svg or .pdf file."),
+    Option("--table", "OUT", "Write a .csv or .tsv file with a row for each segment."),
+    Option("--report", "OUT", "Write one .html page with the plot, the tables and the notes."),
+    Option("--save", "OUT", "Save the fit, for breakfit predict."),
+)
+
+# They settle what a file leaves open, and have the names of `read_columns`' arguments.
+FILE = under(
+    "Reading the file",
+    Option("--where", "COL=VALUE", "Read only these rows.", values.condition, multiple=True),
+    Option("--missing", "MARK", "A word or number that stands for no value.", multiple=True),
+    Option("--date-order", "dmy|mdy|ymd", "For dates like 03/04/2021."),
+    Option("--decimal", ".|,", "Decimal mark, for numbers like 1,234."),
+    Option("--encoding", "NAME", "Text encoding, such as cp1250."),
+    Option("--delimiter", "CHAR", "One character, tab, space, or none for one column."),
+    Option("--sheet", "NAME", "Sheet of a workbook, by name or number."),
+    Option("--header", "LINE", "Line of the column names; 0 for none.", values.count),
+)
+X_TYPE = under("Reading the file", Option("--x-type", "number|date", "For an x like 20200121."))
 
 
-_FILE_OPTIONS = [
-    click.option(
-        "--where", multiple=True, callback=_conditions, metavar="COL=VALUE", help="Read only these rows."
-    ),
-    click.option(
-        "--missing", multiple=True, metavar="MARK", help="A word or number that stands for no value."
-    ),
-    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="For dates like 03/04/2021."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark, for numbers like 1,234."),
-    click.option("--encoding", metavar="NAME", help="Text encoding, such as cp1250."),
-    click.option("--delimiter", metavar="CHAR", help="One character, tab, space, or none for one column."),
-    click.option("--sheet", metavar="NAME", help="Sheet of a workbook, by name or number."),
-    click.option("--header", type=Count(0), metavar="LINE", help="Line of the column names; 0 for none."),
-]
-
-
-def file_options(command: Command) -> Command:
-    """Flags that settle what a file leaves open. They have the names of `read_columns`' arguments."""
-    for option in reversed(_FILE_OPTIONS):
-        command = option(command)
-    return command
+def reading_from(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The reader's arguments."""
+    settings = given(flags, [*FILE, *X_TYPE])
+    where: dict[str, list[str]] = {}
+    for column, value in settings.pop("where", ()):
+        where.setdefault(column, []).append(value)
+    return settings | {"where": where}

@@ -1,20 +1,29 @@
-"""Standard output, the plot and the saved fit."""
+"""Standard output, and the files that a command writes."""
 
 import json
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._support.files import replace_whole
+from .messages import with_flags
 
 if TYPE_CHECKING:
-    from .. import Fit
+    import pandas as pd
+    from matplotlib.figure import Figure
 
-PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+# For each flag that names a file, the endings that its name may have, if that matters.
+SUFFIXES = {
+    "plot": (".png", ".svg", ".pdf", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp"),
+    "table": (".csv", ".tsv", ".txt"),
+    "report": (".html", ".htm"),
+    "save": (),
+}
 
 
 @contextmanager
@@ -41,21 +50,23 @@ def print_json(content: dict[str, Any], indent: int | None = None) -> None:
     print_text(json.dumps(content, indent=indent, allow_nan=False) + "\n")
 
 
-def check_outputs(source: str, plot: str | None, save: str | None) -> None:
+def check_outputs(source: str, paths: Mapping[str, str]) -> None:
     """Fail now rather than after the fit."""
-    if plot is not None and Path(plot).suffix.lower() not in PLOT_SUFFIXES:
-        raise ValueError(f"cannot write {plot}: a plot's name must end in one of {', '.join(PLOT_SUFFIXES)}")
-    if plot is not None and save is not None and Path(plot).resolve() == Path(save).resolve():
-        raise ValueError(f"--plot and --save both name {plot}")
-    for path in (plot, save):
-        if path is not None:
-            _check_writable(path, source)
+    for (kind, path), (other_kind, other) in combinations(paths.items(), 2):
+        if Path(path).resolve() == Path(other).resolve():
+            raise ValueError(f"--{kind} and --{other_kind} both name {path}")
+    for kind, path in paths.items():
+        if path == "-":
+            raise ValueError(f"--{kind} needs the name of a file; --json prints the report")
+        if SUFFIXES[kind] and Path(path).suffix.lower() not in SUFFIXES[kind]:
+            raise ValueError(
+                f"cannot write {path}: a {kind}'s name must end in one of {', '.join(SUFFIXES[kind])}"
+            )
+        _check_writable(path, source)
 
 
 def _check_writable(path: str, source: str) -> None:
     target = Path(path).resolve()
-    if path == "-":
-        raise ValueError("--save needs the name of a file; --json prints the report")
     if path.endswith(("/", os.sep)) or (target.exists() and not target.is_file()):
         raise ValueError(f"cannot write {path}: it is not a regular file")
     if not target.parent.is_dir():
@@ -74,11 +85,20 @@ def _is_source(target: Path, source: str) -> bool:
     return False
 
 
-def write_plot(fit: "Fit", path: str, uncertainty: dict[str, Any]) -> None:
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
+def write_text(path: str, text: str) -> None:
+    with writing(path), replace_whole(path) as temporary:
+        temporary.write_bytes(text.encode(errors="backslashreplace"))
 
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    fit.plot(figure.add_subplot(), **uncertainty)
+
+def write_table(path: str, table: "pd.DataFrame") -> None:
+    from .._views.tidy import as_csv
+
+    reworded = {name: table[name].map(with_flags, na_action="ignore") for name in ("notes", "error")}
+    write_text(path, as_csv(table.assign(**reworded), "\t" if path.lower().endswith(".tsv") else ","))
+
+
+def write_figure(path: str, figure: "Figure") -> None:
+    from matplotlib import rc_context
+
     with writing(path), replace_whole(path) as temporary, rc_context({"svg.fonttype": "none"}):
         figure.savefig(temporary, dpi=150)

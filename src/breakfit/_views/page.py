@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
@@ -50,17 +50,24 @@ def fit_page(
     same_model: str | None = None,
 ) -> str:
     """`command` made the page, and `notes` are the reader's. `same_model` is as `summary_of`'s command."""
-    section = _section(model, uncertainty, request, _MOST_ROWS)
-    section = section._replace(same_model=same_model or section.same_model)
+    section = _section(model, uncertainty, request, _MOST_ROWS, same_model=same_model)
     return _render("fit.html", title=_title(section), fit=section, command=command, notes=notes)
 
 
 def groups_page(
-    groups: Groups, request: Request, *, by: str, command: str | None = None, notes: Sequence[str] = ()
+    groups: Groups,
+    request: Request,
+    *,
+    by: str,
+    command: str | None = None,
+    notes: Sequence[str] = (),
+    same_models: Mapping[str, str] | None = None,
 ) -> str:
     most_rows = min(max(_MOST_ROWS_IN_ALL // max(len(groups), 1), _LEAST_ROWS), _MOST_ROWS)
     sections = {
-        label: group if isinstance(group, str) else _section(*group, request, most_rows)
+        label: group
+        if isinstance(group, str)
+        else _section(*group, request, most_rows, same_model=(same_models or {}).get(label))
         for label, group in groups.items()
     }
     fits = [section for section in sections.values() if not isinstance(section, str)]
@@ -87,7 +94,12 @@ def _title(section: Section) -> str:
 
 
 def _section(
-    model: Model, uncertainty: Uncertainty, request: Request, most_rows: int, hovers: bool = True
+    model: Model,
+    uncertainty: Uncertainty,
+    request: Request,
+    most_rows: int,
+    hovers: bool = True,
+    same_model: str | None = None,
 ) -> Section:
     report, place = report_of(model, uncertainty, request), place_writer(model)
     found = tables(model, report, place)
@@ -99,7 +111,7 @@ def _section(
         outlier_lines(report, place) + footing(report, uncertainty),
         report["notes"],
         model.choices,
-        call_for(model) if model.choices else "",
+        same_model or (call_for(model) if model.choices else ""),
         _counts(model),
         overview_row(model, report),
     )

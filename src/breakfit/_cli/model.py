@@ -1,0 +1,121 @@
+"""The flags that say what to fit, made from the library's options, and the way back to those."""
+
+from collections.abc import Mapping
+from dataclasses import Field, fields
+from itertools import chain
+from typing import Any
+
+import click
+
+from .._api.options import MOST_BREAKPOINTS, Flag, Options
+from . import values
+from .flags import Option, under
+
+MODEL = "Model"
+
+# The parser for each form of value, and whether its flag may be repeated. Any other form is one text.
+_FORMS: dict[str | None, tuple[values.Parser, bool]] = {
+    "D": (values.count, False),
+    "K": (values.count, False),
+    "N[,N]": (values.sizes, False),
+    "SIZE": (values.number, False),
+    "LENGTH": (values.length, False),
+    "LOW,HIGH": (values.limits, False),
+    "[auto|no]": (values.when, False),
+    "X,Y": (values.point, True),
+    "PERIODS": (values.periods, True),
+    "PLACES": (str, True),
+    "COLS": (str, True),
+}
+
+_FIELDS = {each.name: each for each in fields(Options)}
+_DECLARED: dict[str, Flag] = {name: each.metadata["flag"] for name, each in _FIELDS.items()}
+
+FLAGS = {name: "--" + (flag.name or name).replace("_", "-") for name, flag in _DECLARED.items()} | {
+    "n_breakpoints": "--breakpoints"
+}
+PLACES = [name for name, flag in _DECLARED.items() if flag.value == "PLACES"]
+COLUMNS = [name for name, flag in _DECLARED.items() if flag.value in ("COL", "COLS")]
+
+COUNT = under(
+    MODEL,
+    Option(
+        "-k --breakpoints n_breakpoints",
+        "K",
+        f"How many, up to {MOST_BREAKPOINTS:,}. By default BIC chooses.",
+        values.count,
+    ),
+)
+GREEDY = under(
+    "The paper's greedy search",
+    Option("--start", "K", "How many breakpoints to start from.", values.count),
+    Option("--tau", "T", "Stop at this MSE ratio.", values.number),
+    Option("--min-breakpoints", "P", "Stop at this many at the latest.", values.count),
+)
+
+
+def model_flags(*names: str, with_defaults: bool = False) -> list[Option]:
+    """For the options that are named, or for all."""
+    return under(MODEL, *(_flag_for(_FIELDS[name], with_defaults) for name in names or _FIELDS))
+
+
+def _flag_for(option: Field[Any], with_default: bool) -> Option:
+    value, help, _ = _DECLARED[option.name]
+    if with_default and option.default:
+        help += f"  [default: {option.default}]"
+    return Option(f"{FLAGS[option.name]} {option.name}", value, help, *_FORMS.get(value, (str, False)))
+
+
+def refuse_conflicts(flags: Mapping[str, Any]) -> None:
+    """Flags that would have no effect."""
+
+    def among(*names: str) -> list[str]:
+        return [FLAGS.get(name, "--" + name.replace("_", "-")) for name in names if name in flags]
+
+    greedy, places = among("start", "tau", "min_breakpoints"), among("fixed_breakpoints", "candidates")
+    method = [f"--method {flags['method']}"] if "method" in flags else []
+    is_greedy = flags.get("method") == "greedy"
+    for these, those in [
+        (among("breakpoints"), among("n_breakpoints", "max_breakpoints") + places + method + greedy),
+        (among("n_breakpoints"), among("max_breakpoints", "tau", "min_breakpoints")),
+        (among("tau"), among("max_breakpoints")),
+        (greedy, [] if is_greedy else method),
+        (method if is_greedy else greedy, places),
+    ]:
+        if these and those:
+            raise click.UsageError(f"{these[0]} cannot be combined with {those[0]}")
+
+
+def options_from(flags: Mapping[str, Any], are_dates: bool, notes: list[str]) -> dict[str, Any]:
+    """The library's options for the flags that were given, except those that name columns."""
+    from .. import Greedy
+    from .._data.reading.inputs import parse_places
+
+    def places(texts: list[str], name: str) -> Any:
+        try:
+            return parse_places(texts, are_dates, flags.get("date_order"), notes)
+        except ValueError as error:
+            raise ValueError(f"{FLAGS[name]}: {error}") from None
+
+    options = {name: flags[name] for name in FLAGS if name in flags and name not in COLUMNS}
+    options |= {name: places(options[name], name) for name in PLACES if name in options}
+    if points := options.get("through"):
+        if len(found := places([x for x, _ in points], "through")) > len(points):
+            raise ValueError("--through takes one point X,Y; repeat the flag for more")
+        options["through"] = [(x, y) for x, (_, y) in zip(found, points, strict=True)]
+    if "season" in options:
+        periods = list(chain(*options["season"]))
+        options["season"] = periods if periods[1:] else None if periods[0] in values.NO else periods[0]
+    if flags.keys() & {"start", "tau", "min_breakpoints"}:
+        options["method"] = Greedy(flags.get("start"), flags.get("tau"), flags.get("min_breakpoints", 0))
+    return options
+
+
+def as_typed(name: str, value: object) -> list[str] | None:
+    """What follows the flag of an option with this value; None if `fit` needs no flag for it."""
+    if value is None or (name in _FIELDS and value == _FIELDS[name].default):
+        return None
+    if value is True:
+        return []
+    parts = value if isinstance(value, list | tuple) else [value]
+    return [",".join("" if part is None else str(part).removesuffix(".0") for part in parts)]

@@ -1,0 +1,66 @@
+"""What the user asks of a fitting command, checked before anything heavy is loaded."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .flags import Typed, command_line, given
+from .model import FLAGS, PLACES, as_typed, refuse_conflicts
+from .options import GROUPS, OUTPUTS
+from .outputs import SUFFIXES, check_outputs
+
+if TYPE_CHECKING:
+    from .._fitting.record import Model
+
+
+@dataclass(frozen=True)
+class Order:
+    command: str
+    file: str
+    flags: dict[str, Any]  # only those that were given
+    typed: Typed
+
+    @classmethod
+    def of(cls, context: click.Context) -> "Order":
+        flags = given(context.params, context.command.params)
+        order = cls(str(context.command.name), flags.pop("file"), flags, context.meta["typed"])
+        refuse_conflicts(flags)
+        for flag, needed in [("block", "bootstrap N"), ("seed", "bootstrap N"), ("jobs", "by COL")]:
+            if flag in flags and needed.split()[0] not in flags:
+                raise click.UsageError(f"--{flag} needs --{needed}")
+        if "save" in flags and "by" in flags:
+            raise click.UsageError("--save takes one fit; choose its group with --where in place of --by")
+        check_outputs(order.file, {kind: flags[kind] for kind in SUFFIXES if kind in flags})
+        return order
+
+    @property
+    def line(self) -> str:
+        """The command itself, less the number of workers, which changes no result."""
+        typed = {flag: texts for flag, texts in self.typed.items() if flag != "--jobs"}
+        return command_line(self.command, self.file, typed)
+
+    def line_for(self, model: "Model", group: Mapping[str, str] | None = None) -> str | None:
+        """The `fit` command for a model that the data chose. What the user gave stays as it was typed."""
+        from .._views.settings import settings_of
+
+        if self.command != "detect" and not model.choices:
+            return None
+        dropped = [option.opts[-1] for option in (*GROUPS, *OUTPUTS)]
+        typed = {flag: texts for flag, texts in self.typed.items() if flag not in dropped}
+        if group:
+            others = [text for text in typed.get("--where", []) if not _names(text, group)]
+            typed["--where"] = others + [f"{column}={value}" for column, value in group.items()]
+        for name, value in settings_of(model).items():
+            is_open = [text.lower() for text in typed.get(FLAGS[name], ["auto"])] == ["auto"]
+            if is_open and name not in (*PLACES, "through", "method"):
+                typed.pop(FLAGS[name], None)
+                if (texts := as_typed(name, value)) is not None:
+                    typed[FLAGS[name]] = texts
+        return command_line("fit", self.file, typed)
+
+
+def _names(condition: str, group: Mapping[str, str]) -> bool:
+    """A second --where on a column would add its rows to the group's."""
+    return condition.partition("=")[0].casefold() in map(str.casefold, group)

@@ -1,0 +1,65 @@
+"""The fit of one series, and its outputs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._api import grouping
+from .._api.job import Job, located, with_report
+from .._api.result import Fit
+from .._data.reading import Columns
+from .._data.series import RowError
+from .._fitting.record import Model
+from .._inference.uncertainty import Request
+from .._support.text import printable
+from .._views import storage
+from .._views.summary import summary_of
+from .._views.tidy import tidy_table
+from .messages import all_with_flags, say_notes
+from .order import Order
+from .outputs import print_json, print_text, write_figure, write_table, write_text
+
+
+def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns, notes: list[str]) -> None:
+    flags, request = order.flags, job.request
+    try:
+        fit = job.fit(columns)
+    except RowError as error:
+        raise ValueError(located(error, job.row_name, np.asarray(data.lines))) from None
+    model, uncertainty, report, rows = with_report(fit._model, fit._uncertainty, request)
+    again = order.line_for(model)
+
+    if "plot" in flags:
+        _write_plot(flags["plot"], fit, request)
+    if "table" in flags:
+        write_table(flags["table"], tidy_table([], {(): rows}))
+    if "report" in flags:
+        from .._views.page import fit_page
+
+        uncertainty.notes = all_with_flags(uncertainty.notes)
+        page = fit_page(
+            model, uncertainty, request, command=order.line, notes=all_with_flags(notes), same_model=again
+        )
+        write_text(flags["report"], page)
+    if "save" in flags:
+        write_text(flags["save"], storage.as_text(on_log_scale(model) if "log_y" in flags else model))
+    say_notes([*notes, *report["notes"]])
+    if "json" in flags:
+        print_json(report | ({"command": again} if again else {}), indent=2)
+        return
+    shown = again and printable(again)
+    text = summary_of(model, uncertainty, request, with_notes=False, command=shown)
+    print_text(f"{text}\n\nThe same model: {shown}\n" if shown and not model.choices else f"{text}\n")
+
+
+def _write_plot(path: str, fit: Fit, request: Request) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(8, 4.5), layout="constrained")
+    fit.plot(figure.add_subplot(), **request._asdict())
+    write_figure(path, figure)
+
+
+def on_log_scale(model: Model) -> Model:
+    """As a fit of the column ln(name), which it then predicts. So --log-y saves it, for `breakfit.load`."""
+    return replace(model, series=replace(model.series, log_y=False))

@@ -1,0 +1,88 @@
+"""From the text after a flag to a value. A text of the wrong form raises ValueError with what is expected."""
+
+import math
+from collections.abc import Callable
+
+Parser = Callable[[str], object]
+
+YES, NO = ("yes", "true"), ("no", "false", "none")
+
+
+def count(text: str, least: int = 0) -> int:
+    if not text.strip().isdecimal() or int(text) < least:
+        raise ValueError(f"a whole number of at least {least}")
+    return int(text)
+
+
+def positive(text: str) -> int:
+    return count(text, 1)
+
+
+def number(text: str) -> float:
+    if math.isnan(value := _float(text)):
+        raise ValueError("a number")
+    return value
+
+
+def level(text: str) -> float:
+    if not 0 < _float(text) < 1:
+        raise ValueError("a number between 0 and 1, such as 0.95")
+    return float(text)
+
+
+def block(text: str) -> int | str:
+    if text != "auto" and not (text.isdecimal() and int(text)):
+        raise ValueError("a number of rows, or auto")
+    return text if text == "auto" else int(text)
+
+
+def when(text: str) -> bool | str:
+    if text.lower() not in (*YES, *NO, "auto"):
+        raise ValueError("yes, no or auto")
+    return "auto" if text.lower() == "auto" else text.lower() in YES
+
+
+def limits(text: str) -> tuple[float | None, ...]:
+    ends = tuple(None if end.strip().lower() in ("", "none") else _float(end) for end in text.split(","))
+    if len(ends) != 2 or any(end is not None and math.isnan(end) for end in ends):
+        raise ValueError("of the form LOW,HIGH, such as -1,3 or 0, (with the comma) for no upper limit")
+    return ends
+
+
+def point(text: str) -> tuple[str, float]:
+    """x stays text until the file tells whether it is a date."""
+    x, _, y = text.rpartition(",")
+    if not x.strip() or math.isnan(_float(y)):
+        raise ValueError("of the form X,Y, such as 0,0")
+    return x, float(y)
+
+
+def sizes(text: str) -> int | tuple[int, ...]:
+    parts = text.split(",")
+    if len(parts) > 2 or not all(part.strip().isdecimal() and int(part) for part in parts):
+        raise ValueError("a whole number of at least 1, or two such as 3,4")
+    return int(text) if len(parts) == 1 else tuple(map(int, parts))
+
+
+def length(text: str) -> float | str:
+    """A number in x's units, or else a duration, which the library reads."""
+    return text.strip() if math.isnan(_float(text)) else float(text)
+
+
+def periods(text: str) -> list[float | str]:
+    words = ("day", "week", "year", "auto", *NO)
+    return [word if (word := part.strip().lower()) in words else length(part) for part in text.split(",")]
+
+
+def condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not (column and equals):
+        raise ValueError("of the form COL=VALUE")
+    return column, value
+
+
+def _float(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

@@ -1,0 +1,78 @@
+"""Many fits as readable text: a line for each segment of each group."""
+
+from collections.abc import Mapping
+
+from .._fitting.record import Model
+from .._support.text import printable
+from .summary import place_writer
+from .tidy import Report
+from .wording import number
+
+Cells = dict[str, str]  # by the title of their column; spaces at a title's end keep equal ones apart
+
+
+def listing_of(by: str, groups: Mapping[str, tuple[Model, Report] | str], with_choices: bool) -> str:
+    """Each group is a fit with its report, or why it has none."""
+    fits = {label: group for label, group in groups.items() if not isinstance(group, str)}
+    cells = {label: _segments(*fit, with_choices) for label, fit in fits.items()}
+    every = [row for rows in cells.values() for row in rows]
+    titles = dict.fromkeys(title for row in sorted(every, key=len, reverse=True) for title in row)
+    widths = {title: max(len(title.strip()), *(len(row.get(title, "")) for row in every)) for title in titles}
+    margin = max(len(printable(label)) for label in (by, *groups))
+
+    def line(label: str, row: Cells) -> str:
+        parts = [row.get(title, "").rjust(width) for title, width in widths.items()]
+        return "  ".join([printable(label).ljust(margin), *parts]).rstrip()
+
+    lines = [_heading(next(iter(fits.values()))[1], len(groups), len(fits)), ""]
+    lines.append(line(by, {title: title.strip() for title in titles}))
+    for label, group in groups.items():
+        if isinstance(group, str):
+            lines.append(f"{printable(label).ljust(margin)}  no fit: {printable(group)}")
+        else:
+            lines += [line("" if j else label, row) for j, row in enumerate(cells[label])]
+    return "\n".join(lines)
+
+
+def _heading(report: Report, n_groups: int, n_fitted: int) -> str:
+    x, y = printable(report["x_name"] or "x"), printable(report["y_name"] or "y")
+    failed = f", of which {n_groups - n_fitted:,} could not be fitted" * (n_fitted < n_groups)
+    return f"{y} against {x}: {n_groups:,} group{'s' * (n_groups > 1)}{failed}"
+
+
+def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
+    place, shape, unit = place_writer(model), model.plan.shape, model.series.axis.unit
+    unit = "year" if model.plan.is_joinpoint else unit
+    per, percents = f" per {unit}" * bool(unit), report["percent_change"]
+    intervals = report["intervals"]
+    limits = f"{100 * intervals['level']:g}% interval" if intervals else None
+    jumps = {jump["name"]: number(jump["estimate"]) for jump in report["jumps"]}
+
+    def estimate(title: str, row: Report, suffix: str = "") -> Cells:
+        value, lower, upper = (
+            "unbounded" if row.get(key) is None else number(row[key])
+            for key in ("estimate", "lower", "upper")
+        )
+        return {title: value} | ({limits + suffix: f"{lower} to {upper}"} if limits else {})
+
+    rows = []
+    for j, segment in enumerate(report["segments"]):
+        row = {"from": place(segment["start"]), "to": place(segment["end"]), "points": f"{segment['n']:,}"}
+        if not shape.degree:
+            row["level"] = number(segment["y_start"])
+        elif percents:
+            row |= estimate(f"% change{per}", percents[j])
+        else:
+            slope = intervals["slopes"][j] if intervals else {"estimate": segment["slope"]}
+            row |= estimate(f"{'mean ' * (shape.degree > 1)}slope{per}", slope)
+        if shape.jumps:
+            row["jump"] = jumps.get(f"jump_{j}", "")
+        rows.append(row)
+    if percents and shape.degree:
+        rows[0] |= estimate("average %", percents[-1], " ")
+    if with_choices:
+        season = report["options"]["season"] or "none"
+        periods = season if isinstance(season, list) else [season]
+        rows[0]["noise"] = report["noise"]["name"]
+        rows[0]["season"] = ",".join(each if isinstance(each, str) else f"{each:g}" for each in periods)
+    return rows
