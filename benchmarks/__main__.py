@@ -10,7 +10,7 @@ import pandas as pd
 from breakfit_experiments.tables import markdown_grid
 
 DOCS = Path(__file__).parent.parent / "docs"
-PARTS = ["peers", "growth", "command", "reading", "accuracy", "calibration"]
+PARTS = ["peers", "growth", "command", "groups", "reading", "accuracy", "calibration"]
 
 
 def publish(name: str, table: pd.DataFrame) -> None:
