@@ -29,9 +29,11 @@ class Scale(NamedTuple):
         if is_log:
             return cls(start * (start / stop) ** margin, stop * (stop / start) ** margin, True)
         size = max(abs(start), abs(stop))
-        is_flat = abs(stop - start) <= 1e-13 * size
-        room = margin * ((size or 1.0) * (1 if stop >= start else -1) if is_flat else stop - start)
+        room = margin * (stop - start if stop - start > 1e-13 * size else size or 1.0)
         return cls(start - room, stop + room)
+
+    def flipped(self) -> "Scale":
+        return Scale(self.stop, self.start, self.is_log)
 
     def __call__(self, values: Floats) -> Floats:
         """What lies far outside, infinity too, is drawn just far enough outside."""
@@ -63,7 +65,7 @@ def chart_of(
     scene = scene_of(model, uncertainty, request, most_rows, steps=min(most_rows // 4, 200))
     low, high = scene.y_range
     across = Scale.around(model.curve.knots[0], model.curve.knots[-1], 0.02)
-    down = Scale.around(high, low if low < high else np.nextafter(high, -np.inf), 0.05, scene.is_log)
+    down = Scale.around(low, high, 0.05, scene.is_log).flipped()
 
     def placed(points: Points) -> Points:
         return Points(across(points.x), down(points.y))

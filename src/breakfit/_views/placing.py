@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.container import BarContainer
-from matplotlib.dates import ConciseDateFormatter
-from matplotlib.ticker import Formatter, Locator
+from matplotlib.dates import ConciseDateFormatter, DateConverter
+from matplotlib.ticker import FixedFormatter, Formatter, FuncFormatter, Locator
 from matplotlib.units import ConversionInterface
 
-from .._data.axis import Places
+from .._data.axis import Axis, Places
 from .._data.series import Series
 from .._search.kernels.jit import Floats
-from .ticks import date_locator, duration_ticks
+from .ticks import date_locator, date_origin, duration_ticks
 
 Placing = Callable[[Floats], Places]  # from the series' axis to what the axes take
 
@@ -30,17 +30,12 @@ def placing_on(ax: Axes, series: Series, most_ticks: int) -> Placing:
         return lambda seconds: seconds * (np.timedelta64(1, "s") / np.timedelta64(1, unit))  # type: ignore[call-overload]
     if frequency is not None:
         return _among_periods(series, getattr(frequency, "freqstr", frequency))
-    if _has_a_bar_for_each_x(siblings, series):
+    if any(_counts_rows(each, series) for each in siblings):
         return lambda x: np.interp(x, series.distinct_x, np.arange(len(series.distinct_x)))
     if axis.is_duration:
         _count_in_seconds(ax, most_ticks)
         return lambda seconds: seconds
-    if axis.is_date:
-        ax.xaxis.update_units(axis.from_numbers(series.x[:1]))
-        locator = date_locator(axis, most_ticks)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, axis.zone))
-    return axis.from_numbers
+    return _count_in_days(ax, axis, most_ticks) if axis.is_date else axis.from_numbers
 
 
 def _duration_unit(siblings: list[Axes]) -> str | None:
@@ -84,21 +79,37 @@ def _business_days(clock: pd.DatetimeIndex) -> tuple[Floats, Floats]:
     return np.busday_count("1970-01-01", days).astype(float), shares * np.is_busday(days)
 
 
-def _has_a_bar_for_each_x(siblings: list[Axes], series: Series) -> bool:
-    """pandas draws bars at 0, 1, 2, ..., and writes x under them."""
-    return any(
-        any(isinstance(each, BarContainer) for each in ax.containers)
-        and np.array_equal(getattr(ax.xaxis.get_major_locator(), "locs", ()), range(len(series.first_rows)))
-        for ax in siblings
-    )
+def _counts_rows(ax: Axes, series: Series) -> bool:
+    """pandas draws bars, and uneven durations, at 0, 1, 2, ..., and writes x under them."""
+    rows = np.arange(len(series.first_rows))
+    if any(isinstance(each, BarContainer) for each in ax.containers):
+        return np.array_equal(getattr(ax.xaxis.get_major_locator(), "locs", ()), rows)
+    is_written = isinstance(ax.xaxis.get_major_formatter(), FixedFormatter | FuncFormatter)
+    is_written &= series.axis.is_duration
+    return is_written and any(np.array_equal(line.get_xdata(), rows) for line in ax.lines)
+
+
+def _set_converter(ax: Axes, converter: ConversionInterface) -> None:
+    """Once it is set, pandas does not swap it for its own, which would raise a warning."""
+    if hasattr(ax.xaxis, "set_converter"):
+        ax.xaxis.set_converter(converter)
+    else:  # before matplotlib 3.10
+        ax.xaxis.converter = converter
+
+
+def _count_in_days(ax: Axes, axis: Axis, most_ticks: int) -> Placing:
+    locator = date_locator(axis, most_ticks)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, axis.zone))
+    if ax.xaxis.have_units():
+        return lambda x: date_origin(axis) + x
+    _set_converter(ax, DateConverter())
+    return axis.from_numbers
 
 
 def _count_in_seconds(ax: Axes, most_ticks: int) -> None:
     if not ax.xaxis.have_units():
-        if hasattr(ax.xaxis, "set_converter"):
-            ax.xaxis.set_converter(_Seconds())
-        else:  # before matplotlib 3.10
-            ax.xaxis.converter = _Seconds()
+        _set_converter(ax, _Seconds())
     locator = _DurationLocator(most_ticks)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(_DurationFormatter(locator))

@@ -64,7 +64,7 @@ def x_ticks(axis: Axis, low: float, high: float, most: int) -> tuple[Ticks, str]
     if not axis.is_date:
         ticks = number_ticks(low + axis.offset, high + axis.offset, most)
         return [(place - axis.offset, text) for place, text in ticks], ""
-    origin = float(date2num(np.datetime64(int(axis.origin), "us")))
+    origin = date_origin(axis)
     low, high = low + origin, high + origin
     locator = date_locator(axis, most)
     places = _within(locator.tick_values(num2date(low, axis.zone), num2date(high, axis.zone)), low, high)
@@ -72,6 +72,11 @@ def x_ticks(axis: Axis, low: float, high: float, most: int) -> tuple[Ticks, str]
         return [], ""
     formatter = ConciseDateFormatter(locator, axis.zone)
     return list(zip(places - origin, formatter.format_ticks(places), strict=True)), formatter.get_offset()
+
+
+def date_origin(axis: Axis) -> float:
+    """As one of matplotlib's dates, which are days too."""
+    return float(date2num(np.datetime64(int(axis.origin), "us")))
 
 
 def date_locator(axis: Axis, most: int) -> AutoDateLocator:
