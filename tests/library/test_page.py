@@ -172,6 +172,12 @@ def test_the_overview_of_rates_has_their_percent_changes():
         assert "{:.4g} {:.4g} to {:.4g}".format(*fit.percent_change().loc[row]) in overview
 
 
+def test_a_joinpoint_page_leads_with_the_annual_changes_and_places_its_years():
+    html = page_of(breakfit.joinpoint(pd.date_range("1980", periods=21, freq="YS"), np.exp(Y[:21] / 10), 1))
+    assert html.index("Annual percent change") < html.index("<figure>")
+    assert float(re.search(r'<text x="([\d.]+)%"[^>]*>1992<', html)[1]) == pytest.approx(59.6, abs=0.05)
+
+
 def test_a_page_of_failures_alone_gives_their_reasons():
     assert "No fit. no rows" in words_of(page_of_groups({"a": "no rows"}))
 

@@ -127,11 +127,21 @@ def test_pandas_may_draw_before_or_after(name):
     assert first.lines[2].get_xydata()[0, 0] == pytest.approx(first.lines[0].get_xydata()[20, 0], abs=1e-6)
     assert not hasattr(first, "freq") or first.xaxis.get_major_formatter() is formatter
 
-    if fit._model.series.axis.is_duration:  # pandas would draw them at their row numbers
-        fit.plot(second).plot(series.index, series)
+    fit.plot(second)
+    if isinstance(series.index, pd.TimedeltaIndex):  # pandas would now draw them at their row numbers
+        assert (
+            second.axvline(series.index[20]).get_xydata()[0, 0] == second.collections[0].get_offsets()[20, 0]
+        )
     else:
-        series.plot(ax=fit.plot(second))
-    assert_on_top_of(second.lines[-1], second.collections[0])
+        assert_on_top_of(series.plot(ax=second).lines[-1], second.collections[0])
+
+
+def test_dates_that_are_measured_in_years_keep_their_places():
+    series = pd.Series(np.exp(KINKED / 9), pd.date_range("1970-07-01", periods=48, freq="YS-JUL"))[:20]
+    fit = breakfit.joinpoint(series.index, series, 0)
+    for ax, options in zip(Figure().subplots(2), ({}, {"x_compat": True}), strict=True):
+        fit.plot(series.plot(ax=ax, **options))
+        assert_on_top_of(ax.lines[0], ax.collections[0])
 
 
 def test_days_lie_between_pandas_months_and_widen_the_view():

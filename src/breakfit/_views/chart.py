@@ -108,7 +108,7 @@ def _values(
     x = places.astype(str).tolist() if model.series.axis.unit else [f"{x:.15g}" for x in places.tolist()]
     columns = [
         (labels["x"], [text.removeprefix("0 days ") for text in x]),
-        (labels["y"], [f"{y:.10g}" if len(f"{y:.12g}") < 12 else write(y) for y in scene.data.y.tolist()]),
+        (labels["y"], [f"{y:.10g}" if len(f"{y:.12g}") < 10 else write(y) for y in scene.data.y.tolist()]),
     ]
     if model.terms:
         fitted = model.in_own_units(model.predictor[scene.rows])

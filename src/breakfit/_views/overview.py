@@ -30,7 +30,7 @@ def overview_row(model: Model, report: Report) -> dict[str, Cell]:
 
 def _changes(model: Model, report: Report) -> dict[str, Cell]:
     last, intervals, unit = report["segments"][-1], report["intervals"], model.series.axis.unit
-    per = f" per {unit}" if unit else ""
+    per = " per year" if model.plan.is_joinpoint else f" per {unit}" if unit else ""
 
     def cell(estimate: float | None, limits: Report | None) -> Cell:
         text = "unbounded" if estimate is None else number(estimate)

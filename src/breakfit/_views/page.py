@@ -11,6 +11,7 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
+from .._support.progress import progress_bar
 from .._support.text import printable
 from .chart import SIZE, Chart, chart_of
 from .overview import Cell, overview_row
@@ -31,6 +32,7 @@ class Section(NamedTuple):
     heading: list[str]
     chart: Chart
     n: int
+    lead: list[Table]  # those that come before the plot
     tables: list[Table]
     footing: list[str]
     notes: list[str]
@@ -64,12 +66,14 @@ def groups_page(
     same_models: Mapping[str, str] | None = None,
 ) -> str:
     most_rows = min(max(_MOST_ROWS_IN_ALL // max(len(groups), 1), _LEAST_ROWS), _MOST_ROWS)
-    sections = {
-        label: group
-        if isinstance(group, str)
-        else _section(*group, request, most_rows, same_model=(same_models or {}).get(label))
-        for label, group in groups.items()
-    }
+    sections: dict[str, Section | str] = {}
+    with progress_bar("Writing the report", None) as report:
+        for label, group in groups.items():
+            same = (same_models or {}).get(label)
+            sections[label] = (
+                group if isinstance(group, str) else _section(*group, request, most_rows, same_model=same)
+            )
+            report(len(sections) / len(groups))
     fits = [section for section in sections.values() if not isinstance(section, str)]
     return _render(
         "groups.html",
@@ -102,12 +106,13 @@ def _section(
     same_model: str | None = None,
 ) -> Section:
     report, place = report_of(model, uncertainty, request), place_writer(model)
-    found = tables(model, report, place)
+    found, leading = tables(model, report, place), int(model.plan.is_joinpoint)
     return Section(
         [" ".join(line.split()) for line in heading(model, report)],
         chart_of(model, uncertainty, request, most_rows, _tips(model, found) if hovers else None),
         report["n"],
-        found,
+        found[:leading],
+        found[leading:],
         outlier_lines(report, place) + footing(report, uncertainty),
         report["notes"],
         model.choices,
@@ -118,7 +123,7 @@ def _section(
 
 
 def _tips(model: Model, found: list[Table]) -> list[str]:
-    """Each breakpoint's row of the first table that has one for each, as lines."""
+    """Each row of the table of breakpoints, as lines."""
     titles, *rows = next((table for table in found if table[0][1] == "at"), [[]])
     return ["\n".join(f"{title}: {cell}" for title, cell in zip(titles, row, strict=True)) for row in rows]
 

@@ -13,7 +13,7 @@ from matplotlib.units import ConversionInterface
 from .._data.axis import Axis, Places
 from .._data.series import Series
 from .._search.kernels.jit import Floats
-from .ticks import date_locator, date_origin, duration_ticks
+from .ticks import date_locator, date_numbers, duration_ticks
 
 Placing = Callable[[Floats], Places]  # from the series' axis to what the axes take
 
@@ -23,7 +23,7 @@ def placing_on(ax: Axes, series: Series, most_ticks: int) -> Placing:
     axis, siblings = series.axis, ax.get_shared_x_axes().get_siblings(ax)
     frequency = next((each.freq for each in siblings if getattr(each, "freq", None) is not None), None)  # type: ignore[attr-defined]
     unit = _duration_unit(siblings)
-    if (frequency is not None or unit) and axis.unit != ("second" if unit else "day"):
+    if (frequency is not None or unit) and not (axis.is_duration if unit else axis.is_date):
         held = "durations" if unit else "dates"
         raise ValueError(f"the axes hold {held}, but the fit's x does not; draw it on axes of its own")
     if unit:
@@ -102,7 +102,7 @@ def _count_in_days(ax: Axes, axis: Axis, most_ticks: int) -> Placing:
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, axis.zone))
     if ax.xaxis.have_units():
-        return lambda x: date_origin(axis) + x
+        return lambda x: date_numbers(axis, x)
     _set_converter(ax, DateConverter())
     return axis.from_numbers
 
@@ -116,12 +116,12 @@ def _count_in_seconds(ax: Axes, most_ticks: int) -> None:
 
 
 class _Seconds(ConversionInterface):
-    """So that durations drawn later land in the right place."""
+    """So that `ax.axvline(fit.breakpoints[0])` lands in the right place."""
 
     @staticmethod
     def convert(obj: object, unit: object, axis: object) -> object:
         values = np.asarray(obj)
-        if values.dtype.kind not in "mO":
+        if values.dtype.kind != "O":
             return obj
         return np.reshape(pd.to_timedelta(values.ravel()).total_seconds().to_numpy(), values.shape)[()]
 

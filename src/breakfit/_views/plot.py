@@ -25,13 +25,20 @@ def plot(model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | No
     ax.set_xlabel(scene.labels["x"], parse_math=False, usetex=False)
     ax.set_ylabel(scene.labels["y"], parse_math=False, usetex=False)
     if is_alone and ax.figure.get_constrained_layout():  # it makes room below, where the legend hides nothing
-        below = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
-        columns = max(int(ax.figure.bbox.width / ax.figure.dpi / 2.1), 1)
-        place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below, "ncols": columns}
-        ax.legend(loc="upper center", fontsize="small", frameon=False, **place)
+        _legend_below(ax)
     else:
         ax.legend(loc="best", fontsize="small", framealpha=0.8)
     return ax
+
+
+def _legend_below(ax: Axes) -> None:
+    labels = ax.get_legend_handles_labels()[1]
+    widths = [0.65 + 0.06 * len(label) for label in labels]  # in inches
+    room = 0.9 * ax.figure.bbox.width / ax.figure.dpi
+    columns = len(labels) if sum(widths) < room else max(int(room / max(widths)), 1)
+    below = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
+    place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    ax.legend(loc="upper center", ncols=columns, fontsize="small", frameon=False, **place)
 
 
 def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:

@@ -115,13 +115,16 @@ def _typical_columns(model: Model) -> Floats:
 
 
 def _sample(y: Floats, most: int) -> Rows:
-    """All rows; of a long series, the first, lowest and highest of each short run, so that spikes show."""
+    """All rows; of a long series, a fair sample, and the extremes of each short run so that spikes show."""
     if len(y) <= most:
         return np.arange(len(y))
-    run = -(-3 * len(y) // most)
+    run = -(-10 * len(y) // most)
     runs = np.pad(y, (0, -len(y) % run), mode="edge").reshape(-1, run)
     starts = np.arange(len(runs)) * run
-    return np.unique([starts, starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)])
+    fair = np.random.default_rng(0).choice(
+        len(y), most - 2 * len(runs), replace=False
+    )  # a stride may fit a season
+    return np.unique(np.concatenate((fair, starts + runs.argmin(axis=1), starts + runs.argmax(axis=1))))
 
 
 def _grid(model: Model, steps: int) -> Floats:

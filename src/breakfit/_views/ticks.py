@@ -1,8 +1,10 @@
 """Round places along an axis with their labels, from matplotlib's locators but without a figure."""
 
 import math
+from datetime import UTC
 
 import numpy as np
+import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num, num2date
 from matplotlib.ticker import LogLocator, MaxNLocator
 
@@ -64,19 +66,22 @@ def x_ticks(axis: Axis, low: float, high: float, most: int) -> tuple[Ticks, str]
     if not axis.is_date:
         ticks = number_ticks(low + axis.offset, high + axis.offset, most)
         return [(place - axis.offset, text) for place, text in ticks], ""
-    origin = date_origin(axis)
-    low, high = low + origin, high + origin
+    ends = date_numbers(axis, np.array([low, high]))
     locator = date_locator(axis, most)
-    places = _within(locator.tick_values(num2date(low, axis.zone), num2date(high, axis.zone)), low, high)
-    if not len(places):
+    days = _within(locator.tick_values(*num2date(ends, axis.zone)), *ends)
+    if not len(days):
         return [], ""
     formatter = ConciseDateFormatter(locator, axis.zone)
-    return list(zip(places - origin, formatter.format_ticks(places), strict=True)), formatter.get_offset()
+    dates = pd.DatetimeIndex(num2date(days, UTC)).tz_convert(axis.zone)
+    return list(
+        zip(axis.to_numbers(dates), formatter.format_ticks(days), strict=True)
+    ), formatter.get_offset()
 
 
-def date_origin(axis: Axis) -> float:
-    """As one of matplotlib's dates, which are days too."""
-    return float(date2num(np.datetime64(int(axis.origin), "us")))
+def date_numbers(axis: Axis, x: Floats) -> Floats:
+    """As matplotlib counts dates."""
+    dates = pd.DatetimeIndex(axis.from_numbers(x))
+    return np.asarray(date2num((dates if dates.tz is None else dates.tz_convert(None)).to_numpy()))
 
 
 def date_locator(axis: Axis, most: int) -> AutoDateLocator:
