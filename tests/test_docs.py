@@ -5,6 +5,7 @@ from pathlib import Path
 import matplotlib
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 from samples import robustness_draw
 
 from breakfit._cli import main
@@ -42,6 +43,16 @@ def test_the_readmes_command(capsys):
 @pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
 def test_the_library_pages_examples():
     assert run_examples("docs/library.md")["fit"].n_breakpoints == 3
+
+
+@pytest.mark.filterwarnings("error::breakfit.FitWarning")
+def test_the_guide_draws_its_pictures_and_prints_what_it_shows(capsys):
+    text = (ROOT / "docs" / "guide.md").read_text("utf-8")
+    run_examples("docs/guide.md")
+    pyplot.close("all")
+    assert {path.name for path in Path().glob("*.png")} == set(re.findall(r"\(guide/(.*?)\)", text))
+    shown = "".join(re.findall(r"```text\n(.*?)```", text, re.DOTALL))
+    assert capsys.readouterr().out.split() == shown.split()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
