@@ -165,7 +165,7 @@ def test_workers_start_only_when_they_repay_it(monkeypatch, each, count, here):
     def work(task):
         clock[0] += each + (task == 0)  # the first also loads the kernels
 
-    monkeypatch.setattr(workers.time, "perf_counter", lambda: clock[0])
+    monkeypatch.setattr(workers.time, "process_time", lambda: clock[0])
     monkeypatch.setattr(workers, "effective_n_jobs", lambda n_jobs: 2)
     monkeypatch.setattr(workers, "Parallel", lambda *_, **__: lambda tasks: map(sent.append, tasks))
     assert len(list(workers.run_all(work, range(count), -1))) == count

@@ -4,18 +4,20 @@ import html
 import inspect
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from itertools import islice
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
+from .._support.progress import progress_bar
 from .._views.tidy import Rows, tidy_table
 from .fit import fit
-from .grouping import as_table, column_of, columns_of, split, take_columns
-from .job import Fitted, Job, Outcome, run_groups, with_report
+from .grouping import Group, as_table, column_of, columns_of, split, take_columns
+from .job import Fitted, Job, Outcome, with_report
 from .result import Fit
-from .workers import ALL_CORES
+from .workers import ALL_CORES, run_all
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -161,3 +163,19 @@ def fit_groups(
     inspect.signature(using).bind(None, None, **dict.fromkeys([*columns][2:]), **options)
     job = Job(using, options, Request())
     return Groups(list(keys.columns), run_groups(job, split(columns, keys), n_jobs, progress), job.request)
+
+
+def run_groups(
+    job: Job, groups: Sequence[Group], n_jobs: int | None, progress: bool | None
+) -> dict[tuple[Hashable, ...], Outcome]:
+    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not n_jobs):
+        raise ValueError(f"n_jobs must be a number of workers, or -1 for all cores; got {n_jobs!r}")
+    outcomes = {}
+    with progress_bar(f"Fitting {len(groups):,} groups", progress) as report:
+        for group, outcome in zip(groups, run_all(job, groups, n_jobs), strict=True):
+            outcomes[group.key] = outcome
+            report(len(outcomes) / len(groups))
+    reasons = {outcome if isinstance(outcome, str) else None for outcome in outcomes.values()}
+    if len(groups) > 1 and len(reasons) == 1 and (reason := reasons.pop()):
+        raise ValueError(reason)
+    return outcomes

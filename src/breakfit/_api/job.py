@@ -1,8 +1,7 @@
 """The work on each group: its fit, its intervals and its notes, or why it has none."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +10,10 @@ from numpy.typing import NDArray
 from .._data.series import RowError
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
-from .._support.progress import progress_bar
 from .._views.report import report_of
 from .._views.tidy import Report, Rows, rows_of
 from .grouping import Columns, Group
 from .result import Fit
-from .workers import run_all
 
 
 class Fitted(NamedTuple):
@@ -64,22 +61,6 @@ def located(error: RowError, row_name: str, rows: NDArray[np.intp]) -> str:
 def with_report(model: Model, uncertainty: Uncertainty, request: Request) -> Fitted:
     report = report_of(model, uncertainty, request)
     return Fitted(model, uncertainty, report, rows_of(model, report))
-
-
-def run_groups(
-    job: Job, groups: Sequence[Group], n_jobs: int | None, progress: bool | None
-) -> dict[tuple[Hashable, ...], Outcome]:
-    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not n_jobs):
-        raise ValueError(f"n_jobs must be a number of workers, or -1 for all cores; got {n_jobs!r}")
-    outcomes = {}
-    with progress_bar(f"Fitting {len(groups):,} groups", progress) as report:
-        for group, outcome in zip(groups, run_all(job, groups, n_jobs), strict=True):
-            outcomes[group.key] = outcome
-            report(len(outcomes) / len(groups))
-    reasons = {outcome if isinstance(outcome, str) else None for outcome in outcomes.values()}
-    if len(groups) > 1 and len(reasons) == 1 and (reason := reasons.pop()):
-        raise ValueError(reason)
-    return outcomes
 
 
 def _require_values(group: Group) -> None:

@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 
 ALL_CORES = -1
 
-# In seconds.
+# In seconds of processor time: on a busy computer the clock runs on, but workers would not help.
 _START = 2.5  # for a worker to import the library and load its kernels
 _SAMPLE = 0.3  # of work, to judge the rest by
 _LONG_TASK = 5.0  # more than a first task loses to loading
@@ -32,9 +32,9 @@ def run_all(work: Callable[[Task], Result], tasks: Sequence[Task], n_jobs: int |
     if len(tasks) < 2 or workers == 1 or (n_jobs == ALL_CORES and _must_start_workers()):
         seconds: list[float] = []
         while done < len(tasks) and not _do_workers_pay(seconds, len(tasks) - done, workers):
-            start = time.perf_counter()
+            start = time.process_time()
             yield _alone(work, tasks[done])
-            seconds.append(time.perf_counter() - start)
+            seconds.append(time.process_time() - start)
             done += 1
     if rest := tasks[done:]:
         n_jobs = min(workers, len(rest)) if _must_start_workers() else n_jobs

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._api import grouping
-from .._api.groups import Groups
-from .._api.job import Fitted, Job, Outcome, run_groups
+from .._api.groups import Groups, run_groups
+from .._api.job import Fitted, Job, Outcome
 from .._api.workers import ALL_CORES
 from .._data.reading import Columns
 from .._views.listing import listing_of

@@ -9,7 +9,6 @@ from .._api.grouping import COLUMN_OPTIONS
 from .._api.job import Job
 from .._data.reading import Columns
 from .._inference.uncertainty import Request
-from .grouped import run_grouped
 from .messages import compilation_noted
 from .model import options_from
 from .options import reading_from
@@ -28,7 +27,12 @@ def run(order: Order) -> None:
     columns = {name: column for name, column in found.items() if column is not None}
     with warnings.catch_warnings(), compilation_noted():
         warnings.simplefilter("ignore", breakfit.FitWarning)  # the fit's notes say the same
-        (run_single if data.by is None else run_grouped)(order, job, data, columns, notes)
+        if data.by is None:
+            run_single(order, job, data, columns, notes)
+        else:
+            from .grouped import run_grouped  # one series need not wait for joblib
+
+            run_grouped(order, job, data, columns, notes)
 
 
 def _read(order: Order) -> Columns:
