@@ -1,5 +1,6 @@
 import html
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -93,3 +94,10 @@ def test_detects_page_has_the_fit_command(run, sites, rows):
     assert run(f"detect long.csv {rows} --max-breakpoints 2 --report a.html").status == 0
     page = Path("a.html").read_text("utf-8")
     assert re.search("breakfit fit long.csv [^<]*--where site==a", page) and "breakfit.fit(" not in page
+
+
+def test_a_terminal_sees_one_bar_for_all_the_groups(run, sites, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr("breakfit._support.progress._DELAY", 0.001)
+    err = run("fit long.csv --by site -k 1 --bootstrap 50").err
+    assert "Fitting 3 groups" in err and "Bootstrap" not in err and "Searching" not in err

@@ -123,9 +123,7 @@ def fit(call: Call) -> Fit:
     array([2.5])
     """
     series, plan, terms, noise, choices = prepared(call)
-    with progress_bar(
-        "Searching breakpoints", call.progress if plan.method in ("auto", "exact") else False
-    ) as report:
+    with progress_bar("Searching breakpoints", call.progress if plan.method != "known" else False) as report:
         model = fit_model(series, plan, terms, noise, report)
     return published(replace(model, choices=choices | model.choices) if choices else model, stacklevel=4)
 

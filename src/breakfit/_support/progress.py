@@ -1,6 +1,7 @@
 """Progress of long work, as a share from 0 to 1."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -40,9 +41,21 @@ def progress_bar(label: str, show: bool | None) -> Iterator[Report]:
     from tqdm import tqdm
 
     layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
-    with tqdm(total=1.0, desc=label, bar_format=layout, delay=0 if show else _DELAY, leave=False) as bar:
+    delay, is_over = 0 if show else _DELAY, threading.Event()
+    with tqdm(total=1.0, desc=label, bar_format=layout, delay=delay, miniters=0, leave=False) as bar:
 
         def report(share: float) -> None:
             bar.update(max(0.0, min(share, 1.0) - bar.n))
 
-        yield report
+        def tick() -> None:
+            """The time runs on through a long step that reports nothing."""
+            while not is_over.wait(_DELAY):
+                bar.update(0)
+
+        clock = threading.Thread(target=tick, daemon=True)
+        clock.start()
+        try:
+            yield report
+        finally:
+            is_over.set()
+            clock.join()
