@@ -1,5 +1,6 @@
 """Many fits as readable text: a line for each segment of each group."""
 
+import unicodedata
 from collections.abc import Mapping
 
 from .._fitting.record import Model
@@ -18,20 +19,31 @@ def listing_of(by: str, groups: Mapping[str, tuple[Model, Report] | str], with_c
     every = [row for rows in cells.values() for row in rows]
     titles = dict.fromkeys(title for row in sorted(every, key=len, reverse=True) for title in row)
     widths = {title: max(len(title.strip()), *(len(row.get(title, "")) for row in every)) for title in titles}
-    margin = max(len(printable(label)) for label in (by, *groups))
+    margin = max(_width(printable(label)) for label in (by, *groups))
 
     def line(label: str, row: Cells) -> str:
         parts = [row.get(title, "").rjust(width) for title, width in widths.items()]
-        return "  ".join([printable(label).ljust(margin), *parts]).rstrip()
+        return "  ".join([_padded(label, margin), *parts]).rstrip()
 
     lines = [_heading(next(iter(fits.values()))[1], len(groups), len(fits)), ""]
     lines.append(line(by, {title: title.strip() for title in titles}))
     for label, group in groups.items():
         if isinstance(group, str):
-            lines.append(f"{printable(label).ljust(margin)}  no fit: {printable(group)}")
+            lines.append(f"{_padded(label, margin)}  no fit: {printable(group)}")
         else:
             lines += [line("" if j else label, row) for j, row in enumerate(cells[label])]
     return "\n".join(lines)
+
+
+def _width(text: str) -> int:
+    """In a terminal's cells."""
+    return sum(
+        1 + (unicodedata.east_asian_width(char) in "WF") - bool(unicodedata.combining(char)) for char in text
+    )
+
+
+def _padded(label: str, width: int) -> str:
+    return printable(label) + " " * (width - _width(printable(label)))
 
 
 def _heading(report: Report, n_groups: int, n_fitted: int) -> str:
