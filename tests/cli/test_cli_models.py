@@ -1,3 +1,4 @@
+import re
 import shlex
 from dataclasses import fields
 
@@ -108,17 +109,29 @@ def test_a_bad_row_is_named_by_its_line(run, tmp_path):
     assert "--log-y needs y above zero, but line 6 holds 0" in run("fit bad.csv --log-y").error
 
 
-@pytest.mark.parametrize("name", ["fit", "detect"])
-@pytest.mark.parametrize("flag", ["-k 5000", "--max-breakpoints 100000"])
-def test_a_job_beyond_the_limits_is_refused_before_any_search(run, monkeypatch, name, flag):
-    pd.DataFrame({"t": range(20_000), "y": np.arange(20_000) % 7}).to_csv("long.csv", index=False)
+@pytest.mark.parametrize(
+    "job",
+    [
+        "fit -k 5000",
+        "detect -k 5000",
+        "fit --max-breakpoints 100000",
+        "detect --max-breakpoints 100000",
+        "joinpoint --max-breakpoints 100000",
+        "fit --method greedy -k 5000",
+        "fit --method greedy --max-breakpoints 5000",
+        "fit --start 9000",
+        "fit --tau 1.1 --min-breakpoints 5000",
+    ],
+)
+def test_a_job_beyond_the_limits_is_refused_before_any_search(run, monkeypatch, job):
+    pd.DataFrame({"t": range(20_000), "y": 1 + np.arange(20_000) % 7}).to_csv("long.csv", index=False)
     monkeypatch.setattr("breakfit._search.problem.Problem.__init__", None)
-    assert "breakpoints must be at most" in run(f"{name} long.csv {flag}").error
+    assert re.search("--[a-z-]+ must be at most", run(f"{job} long.csv").error)
 
 
 def test_the_help_states_the_limits(run):
     text = " ".join(run("fit --help").out.split())
-    assert all(f"up to {limit}" in text for limit in ("1,000", "200", f"{MOST_DRAWS:,}", "2 GB"))
+    assert all(f"up to {limit}" in text for limit in ("1,000", "2,000", "200", f"{MOST_DRAWS:,}", "2 GB"))
 
 
 def test_a_saved_log_fit_predicts_the_logarithm_as_it_always_has(run, series):

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     Table = ArrayLike | pd.DataFrame | Mapping[str, ArrayLike]
 
 # Beyond these a job would run for many minutes, so it is refused at once.
-MOST_BREAKPOINTS, MOST_COUNTS = 1000, 200
+MOST_BREAKPOINTS, MOST_COUNTS, MOST_STARTS = 1000, 200, 2000
 
 
 class Flag(NamedTuple):

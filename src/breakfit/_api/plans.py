@@ -12,7 +12,7 @@ from .._model.shape import Shape
 from .._search.checks import read_places
 from .._search.greedy import Greedy
 from .._support.checks import check_count, check_number
-from .options import MOST_BREAKPOINTS, MOST_COUNTS, Call
+from .options import MOST_BREAKPOINTS, MOST_COUNTS, MOST_STARTS, Call
 
 _PLACES = ("breakpoints", "fixed_breakpoints", "candidates")
 
@@ -78,10 +78,13 @@ def _require_method_for(call: Call, plan: Plan) -> None:
 
 def _require_sound_count(plan: Plan, series: Series) -> None:
     count, n_fixed = plan.count, len(plan.fixed)
-    is_searched = plan.method in ("auto", "exact")
     room = len(series.x) // plan.shape.least_points[1] - 1
     if plan.candidates is not None:
         room = min(room, len(plan.candidates) + n_fixed)
+    if isinstance(plan.start, int) and plan.start <= room:
+        check_count(plan.start, "start", most=MOST_STARTS)
+    if plan.p <= room:
+        check_count(plan.p, "p", most=MOST_BREAKPOINTS)
     if count is None:
         least = max(n_fixed, plan.p)
         if plan.tau is None and least > plan.max_breakpoints:
@@ -89,7 +92,7 @@ def _require_sound_count(plan: Plan, series: Series) -> None:
                 f"max_breakpoints={plan.max_breakpoints} is below the {least} breakpoints that "
                 "the fit must keep"
             )
-        if is_searched and min(plan.max_breakpoints, room) - n_fixed > MOST_COUNTS:
+        if plan.tau is None and min(plan.max_breakpoints, room) - n_fixed > MOST_COUNTS:
             raise ValueError(
                 f"max_breakpoints must be at most {MOST_COUNTS}, as every count is searched; "
                 "for more breakpoints give their number"
@@ -99,7 +102,7 @@ def _require_sound_count(plan: Plan, series: Series) -> None:
         raise ValueError(f"n_breakpoints={count} fixes the count, so tau and p cannot; give one or the other")
     if count < n_fixed:
         raise ValueError(f"n_breakpoints={count} includes the fixed breakpoints, but {n_fixed} are fixed")
-    if is_searched and MOST_BREAKPOINTS + n_fixed < count <= room:
+    if MOST_BREAKPOINTS + n_fixed < count <= room:
         raise ValueError(f"n_breakpoints must be at most {MOST_BREAKPOINTS:,}, got {count:,}")
     if not plan.shape.allows(count):
         raise ValueError(

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from .._api.options import MOST_BREAKPOINTS, Flag, Options
+from .._api.options import MOST_BREAKPOINTS, MOST_STARTS, Flag, Options
 from . import values
 from .flags import Option, under
 
@@ -48,7 +48,7 @@ COUNT = under(
 )
 GREEDY = under(
     "The paper's greedy search",
-    Option("--start", "K", "How many breakpoints to start from.", values.count),
+    Option("--start", "K", f"How many breakpoints to start from, up to {MOST_STARTS:,}.", values.count),
     Option("--tau", "T", "Stop at this MSE ratio.", values.number),
     Option("--min-breakpoints", "P", "Stop at this many at the latest.", values.count),
 )
