@@ -15,7 +15,7 @@ REPEATS = 3
 JOBS = [
     (52, 21, "joinpoint", ["--se", "se", "--report", "out.html"]),
     (1000, 21, "joinpoint", ["--se", "se"]),
-    (1000, 200, "fit", []),
+    (1000, 21, "fit", []),
 ]
 WORKERS = [["--jobs", "1"], ["--jobs", "2"], []]
 
