@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise
 from .._search.kernels.jit import Floats
-from .record import in_own_units
+from .record import Model, in_own_units
 from .rounding import is_rounding, may_be_rounding
 
 
@@ -67,6 +67,7 @@ class Contender:
 class Choice(NamedTuple):
     number: int  # of the contender
     passed_over: str | None  # what kept BIC from more breakpoints
+    unlimited: Contender | None = None  # the choice but for the resolution
 
 
 def choose(contenders: Sequence[Contender], resolution: float) -> Choice:
@@ -83,7 +84,7 @@ def choose(contenders: Sequence[Contender], resolution: float) -> Choice:
         choice = Choice(best_up_to(rounded), "rounding")
     if resolution and choice.number:
         index = best_up_to(_last_above(contenders[: choice.number + 1], resolution))
-        choice = choice if index == choice.number else Choice(index, "resolution")
+        choice = choice if index == choice.number else Choice(index, "resolution", contenders[choice.number])
     return choice
 
 
@@ -96,11 +97,14 @@ def _last_above(contenders: Sequence[Contender], resolution: float) -> int:
     return last
 
 
-def selection_table(contenders: Sequence[Contender], choice: Choice) -> pd.DataFrame:
+def with_selection(model: Model, contenders: Sequence[Contender], choice: Choice) -> Model:
     columns = {
         "n_breakpoints": [each.count for each in contenders],
         "sse": [each.sse for each in contenders],
         "bic": [each.bic for each in contenders],
         "chosen": np.arange(len(contenders)) == choice.number,
     }
-    return pd.DataFrame(columns)
+    unlimited = choice.unlimited.fitted()[1] if choice.unlimited else None
+    return replace(
+        model, selection=pd.DataFrame(columns), passed_over=choice.passed_over, unlimited=unlimited
+    )

@@ -1,7 +1,6 @@
 """Joined polynomials by least squares: the case that needs one search and no outer loop."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ from .._search.kernels.jit import Floats
 from .._search.problem import Problem
 from .._search.space import Space
 from .._support.progress import Report, part_of, silent
-from .count import Contender, choose, penalty, selection_table
+from .count import Contender, choose, penalty, with_selection
 from .plan import KNOWN, Plan
 from .record import Model, Visit
 
@@ -41,7 +40,7 @@ def fit_plainly(series: Series, plan: Plan, report: Report = silent) -> Model:
     contenders = [_contender(problem, plan, found.knots) for found in fits]
     choice = choose(contenders, plan.resolution)
     model = _model_of(problem, plan, fits[choice.number])
-    return replace(model, selection=selection_table(contenders, choice), passed_over=choice.passed_over)
+    return with_selection(model, contenders, choice)
 
 
 def _find(problem: Problem, plan: Plan, count: int, report: Report) -> Found:

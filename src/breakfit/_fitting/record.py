@@ -37,6 +37,7 @@ class Model:
     path: list[Visit] | None = None
     selection: pd.DataFrame | None = None
     passed_over: str | None = None  # "rounding" or "resolution", if that kept BIC from more breakpoints
+    unlimited: Floats | None = None  # then, while it is at hand: the predictor of BIC's own choice
     choices: dict[str, str] = field(
         default_factory=dict
     )  # for each option that the data chose: what, and why

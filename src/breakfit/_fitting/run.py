@@ -15,7 +15,7 @@ from .._search.general.room import Room
 from .._search.general.system import Solution, System
 from .._search.kernels.chain import Knots
 from .._support.progress import Report, part_of, silent
-from .count import selection_table
+from .count import with_selection
 from .ladder import Ladder
 from .loop import Estimate, Fitter
 from .noise_choice import choose_noise, reason_for
@@ -111,7 +111,7 @@ def _model_of(fitter: Fitter, ladder: Ladder) -> Model:
     has_no_search = (
         count == len(plan.fixed) and estimate.noise.is_least_squares and plan.shape.jumps != "auto"
     )
-    return Model(
+    model = Model(
         series,
         plan,
         solution.curve,
@@ -121,9 +121,8 @@ def _model_of(fitter: Fitter, ladder: Ladder) -> Model:
         terms=fitter.terms,
         effects=solution.effects,
         noise=estimate.noise,
-        selection=selection_table(contenders, choice) if plan.count is None else None,
-        passed_over=choice.passed_over,
     )
+    return with_selection(model, contenders, choice) if plan.count is None else model
 
 
 def _off_needed_points(fitter: Fitter, estimate: Estimate) -> Solution:

@@ -1,6 +1,6 @@
 """How well seasons explain a series before its breakpoints are known.
 
-The score is BIC beside a line, the other terms and AR(1) noise. With phi near 1 the noise takes up the bends
+The score is BIC beside a line, the other terms and autoregressive noise. That noise takes up the bends
 and steps of the trend, so they do not pass for seasons or hide them.
 """
 
@@ -19,7 +19,10 @@ Season = Positions | Harmonics
 
 _MOST_HARMONICS = 10
 _STRETCHES, _STRETCH_ROWS = 40, 250  # the sample of a long series
-_PHIS = np.array([0.0, 0.3, 0.55, 0.75, 0.9, 1.0])[:, None, None]
+# Those that whiten AR(1) noise, a random walk, and a random walk whose steps are AR(1).
+_FILTERS = np.array(
+    [[1, -phi, 0] for phi in (0, 0.3, 0.55, 0.75, 0.9, 1)] + [[1, -1 - phi, phi] for phi in (0.4, 0.7, 0.95)]
+)
 _LEAST_FREE_CYCLES = 6
 
 
@@ -52,14 +55,17 @@ class Judge:
         return np.column_stack((np.ones(len(x)), columns / (np.abs(columns).max(axis=0) + 1e-300)))
 
     def _errors(self, seasons: Sequence[Season]) -> Floats:
-        """The least SSE over phi with no column of the seasons, with the first, with two, and so on."""
+        """The least SSE over the filters with no column of the seasons, with the first, with two,
+        and so on.
+        """
         y = self._all_y[self._rows.ravel()]
         table = np.column_stack((self._trend, self._columns(seasons), (y - y.mean()) / (y.std() or 1.0)))
-        table = table.reshape(*self._rows.shape, -1)
-        now, before = (part.reshape(-1, table.shape[2]) for part in (table[:, 1:], table[:, :-1]))
-        cross = now.T @ before
-        products = now.T @ now - _PHIS * (cross + cross.T) + _PHIS**2 * (before.T @ before)
-        roots = np.linalg.cholesky(products + 1e-10 * len(y) * np.eye(len(cross)))
+        table, width = table.reshape(*self._rows.shape, -1), table.shape[1]
+        lagged = np.concatenate((table[:, 2:], table[:, 1:-1], table[:, :-2]), axis=2).reshape(-1, 3 * width)
+        products = np.einsum(
+            "fa,aibj,fb->fij", _FILTERS, (lagged.T @ lagged).reshape(3, width, 3, width), _FILTERS
+        )
+        roots = np.linalg.cholesky(products + 1e-12 * len(y) * np.eye(width))
         errors = np.cumsum(roots[:, -1, ::-1] ** 2, axis=1)[:, ::-1]
         return np.asarray(errors[:, self._trend.shape[1] :].min(axis=0))
 

@@ -11,7 +11,7 @@ from .._model.terms import Term
 from .._search.kernels.jit import Floats
 from .season_judge import Judge, Season
 
-_LEAST_CYCLES = 3
+_LEAST_ROWS, _LEAST_CYCLES = 12, 3
 # Steps to a cycle that calendars make: quarter hours and the like in a day, hours in a week, weeks and days
 # in a year.
 _USUAL_STEPS = (48, 96, 144, 168, 288, 336, 1440, 52, 365.2425 / 7, 365, 365.2425)
@@ -38,6 +38,8 @@ def find_periods(series: Series, y: Floats, others: list[Term]) -> dict[float | 
     """The periods that lower BIC, each with its gain."""
     judge, gains = Judge(series, y, others), {}
     seasons: list[Season] = []
+    if len(y) < _LEAST_ROWS or not np.ptp(y):
+        return {}
     cycles = _calendar_cycles(series) or _cycles_in_steps(series, judge)
     while cycles:
         base = judge.score(seasons)
@@ -53,13 +55,16 @@ def find_periods(series: Series, y: Floats, others: list[Term]) -> dict[float | 
             break
         seasons.append(season)
         gains[cycles.pop(best).period] = base - score
-        # A multiple of a period in steps would take the place of the period, not add to it.
-        cycles = [cycle for cycle in cycles if isinstance(cycle.period, str) or _is_long(series, cycle)]
+        cycles = [cycle for cycle in cycles if _may_join(cycle, season.cycle)]
     return gains
 
 
-def _is_long(series: Series, cycle: Cycle) -> bool:
-    return cycle.length(series.axis) > (MOST_POSITIONS + 0.5) * series.step
+def _may_join(cycle: Cycle, found: Cycle) -> bool:
+    """Periods in steps come together only as the calendar's do: a day and a week, or a week and a year."""
+    if isinstance(cycle.period, str) or isinstance(found.period, str):
+        return True
+    ratio = max(cycle.period, found.period) / min(cycle.period, found.period)
+    return abs(ratio - 7) < 1e-6 or abs(ratio - 52.16) < 0.03
 
 
 def _cycle(series: Series, period: float | str) -> Cycle:

@@ -21,6 +21,7 @@ _LOCAL_GRIDS = {1: 48, 2: 16}
 _FEW = 4  # breakpoints, up to which each is tried over the whole range
 _TINY = 40  # sites, up to which more valleys are looked into: one point is a notable share of the error
 _MOST_ROUNDS = 8
+_MOST_MOVES = 20_000  # in one descent, times the knots, as each move solves for them all
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -43,18 +44,27 @@ class Search:
 
     def settled(self, chain: Chain, tolerance: float = 1e-13) -> Trial:
         """The bottom of the valley in which the chain lies."""
-        trial = Trial(*self.system.descend(chain, self.price, 1, 2000, tolerance))
+        strides = np.ones(len(chain.slots), np.int64)
+        sweeps = max(_MOST_MOVES // len(strides) ** 2, 10)
+        trial = Trial(*self.system.descend(chain, self.price, strides, sweeps, tolerance))
         for _ in range(50 if self.room.min_length and self.room.is_free else 0):
-            slid = Trial(*self.system.descend(self._slid(trial.chain), self.price, 1, 2000, tolerance))
+            slid = Trial(
+                *self.system.descend(self._slid(trial.chain), self.price, strides, sweeps, tolerance)
+            )
             if not self._beats(slid, trial, tolerance):
                 break
             trial = slid
         return trial
 
-    def descended(self, chain: Chain, stride: int = 1) -> Trial:
+    def descended(self, chain: Chain, around: Ints | None = None, stride: int = 1) -> Trial:
+        """Most of the way down. After a change at some knots, only they and their neighbours move."""
         if self.room.min_length and self._is_tiny:
             return self.settled(chain, 1e-5)
-        return Trial(*self.system.descend(chain, self.price, stride, 4, 1e-5))
+        strides = np.full(len(chain.slots), int(around is None))
+        if around is not None:
+            strides[around - 1] = strides[np.minimum(around + 1, len(strides) - 1)] = 1
+            strides[around] = stride
+        return Trial(*self.system.descend(chain, self.price, strides, 4, 0.01 / len(self.room.x)))
 
     def grown(self, chain: Chain, more: int = 1, valleys: int = 2) -> list[Trial]:
         """Rival ways to add up to three breakpoints, the best first."""
@@ -62,14 +72,16 @@ class Search:
 
     def pruned(self, chain: Chain, keep: int = -1) -> list[Trial]:
         """Without the breakpoint that is missed least, but for the knot `keep`."""
-        searched = [j for j in np.flatnonzero(self.room.is_searched(chain)) if j != keep]
-        if not searched:
+        searched = np.setdiff1d(np.flatnonzero(self.room.is_searched(chain)), keep, assume_unique=True)
+        if not len(searched):
             return []
         numbers = np.arange(len(chain.slots) - 1)
-        chains = picked(chain, numbers + (numbers >= np.array(searched)[:, None]))
+        chains = picked(chain, numbers + (numbers >= searched[:, None]))
         savings = [self.room.shape.coefficients_added_by(int(chain.joins[j])) for j in searched]
         costs = self.system.errors(chains) - self.price * np.array(savings)
-        return ranked([self.descended(picked(chains, i)) for i in np.argsort(costs)[:2]])
+        return ranked(
+            [self.descended(picked(chains, i), searched[i] - np.arange(2)) for i in np.argsort(costs)[:2]]
+        )
 
     def rivals(self, start: Chain) -> list[Trial]:
         """Settled chains with as many breakpoints, from the best down to those that trail by a few
@@ -106,9 +118,13 @@ class Search:
         searched = np.flatnonzero(self.room.is_searched(chain))
         out = tuple(searched[list(move)].tolist())
         rest = without(chain, out)
-        if rest.slots.tobytes() in tried:
+        # A move between its neighbours is worth another try only once they have moved.
+        key = (
+            rest.slots if len(searched) <= _FEW else chain.slots[[out[0] - 1, out[-1] + 1]]
+        ).tobytes() + bytes([len(out)])
+        if key in tried:
             return []
-        tried.add(rest.slots.tobytes())
+        tried.add(key)
         if len(searched) <= _FEW:
             return self.grown(rest, len(move), 6 if self._is_tiny else 3)
         window = np.searchsorted(self.room.sites.slots, chain.slots[[out[0] - 1, out[-1] + 1]])
@@ -122,22 +138,26 @@ class Search:
         self, chain: Chain, more: int, window: tuple[int, int], size: int, valleys: int
     ) -> list[Trial]:
         """Try every way to put `more` knots on a grid of sites, and descend into the best few valleys."""
-        n_sites, trials = window[1] - window[0], []
-        for join in self.room.shape.joins if n_sites > 0 else ():
+        n_sites, shape = window[1] - window[0], self.room.shape
+        starts: list[tuple[float, Chain, Ints]] = []
+        for join in shape.joins if n_sites > 0 else ():
             grid = self.room.knots_in(*self._grid(window, size, join))
             if len(grid.slots) < more:
                 continue
             pool, where = merged(chain, grid)
             ways = _ways(len(grid.slots), more)
             index = np.empty((len(ways), len(chain.slots) + more), np.int64)
-            index[:, more:], index[:, :more] = where[: len(chain.slots)], where[len(chain.slots) + ways]
+            added = where[len(chain.slots) + ways]
+            index[:, more:], index[:, :more] = where[: len(chain.slots)], added
             index.sort(axis=1)
-            errors = self.system.errors(picked(pool, index))
-            stride = max(1, n_sites // (2 * size))
-            trials += [
-                self.descended(picked(pool, index[i]), stride) for i in _valleys(errors, ways, valleys)
-            ]
-        return ranked(trials)
+            costs = self.system.errors(picked(pool, index)) + self.price * more * shape.coefficients_added_by(
+                join
+            )
+            for i in _valleys(costs, ways, valleys):
+                starts.append((costs[i], picked(pool, index[i]), np.searchsorted(index[i], added[i])))
+        starts.sort(key=lambda start: start[0])
+        most, stride = len(starts) if self._is_tiny else valleys + 1, max(1, n_sites // (2 * size))
+        return ranked([self.descended(start, added, stride) for _, start, added in starts[:most]])
 
     def _grid(self, window: tuple[int, int], size: int, join: int) -> tuple[Ints, int, Floats | float]:
         """Sites, and the shares of the way across them. Few gaps are subdivided, and many are sampled."""

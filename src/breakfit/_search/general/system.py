@@ -124,7 +124,7 @@ class System:
         return Solution(curve, values[0, pieces * terms :], int(np.sign(inverses).sum()), is_repeated)
 
     def descend(
-        self, chain: Chain, price: float, stride: int, sweeps: int, tolerance: float
+        self, chain: Chain, price: float, strides: Ints, sweeps: int, tolerance: float
     ) -> tuple[float, Chain]:
         """The chain's cost after descent: its error, and `price` for each coefficient that a join
         leaves free.
@@ -132,7 +132,7 @@ class System:
         chain, shape = Chain(chain.slots.copy(), chain.places.copy(), chain.joins.copy()), self.room.shape
         prices = np.array([shape.coefficients_added_by(join) * price / self._unit for join in shape.joins])
         numbers = self.room.numbers_of(chain)
-        descent = Descent(self.room.sites, numbers, np.array(shape.joins), prices, stride, sweeps, tolerance)
+        descent = Descent(self.room.sites, numbers, np.array(shape.joins), prices, strides, sweeps, tolerance)
         error = descend(self._solver_for(len(numbers) - 1), chain, descent) * self._unit
         return error + price * self.coefficients_in(chain), chain
 

@@ -62,6 +62,15 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
 
 
+def pasted(function: Function) -> Function:
+    """A step of one large routine, pasted in before it is compiled.
+
+    Numba optimises a function together with all that it calls, so each level of calls above a large routine
+    would cost that routine's time to compile again.
+    """
+    return cast(Function, numba.njit(inline="always", **_INNER_OPTIONS)(function))
+
+
 def shared(function: Function) -> Function:
     """Let kernels call a function that stays an ordinary one for Python."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))

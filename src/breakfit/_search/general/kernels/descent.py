@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ...kernels.jit import ONE, ZERO, Floats, Ints, inlined, keep_out_of_line, kernel, routine
+from ...kernels.jit import ONE, ZERO, Floats, Ints, kernel, pasted
 from .pieces import Chain, derivative
 from .solver import Solver, error_of
 
@@ -23,25 +23,19 @@ class Descent(NamedTuple):
     numbers: Ints  # each knot's site; -1 if it is fixed
     kinds: Ints  # the joins on offer
     prices: Floats  # what each adds to the error
-    stride: int  # the first step, in sites
+    strides: Ints  # each knot's first step, in sites; 0 if it is to stay
     sweeps: int
     tolerance: float  # stop when a sweep gains less than this share of the error
 
 
-@inlined
-def _error_at(solver: Solver, chain: Chain, j: int, place: float, bound: float) -> float:
-    chain.places[j] = place
-    return error_of(solver, chain, bound)
-
-
-@inlined
+@pasted
 def _best_for_lines(
     solver: Solver, chain: Chain, j: int, low: float, high: float, bound: float
 ) -> tuple[float, float]:
     """The unjoined lines cross in the gap, or are best joined at one of its ends (Hudson, 1966)."""
     join = chain.joins[j]
-    chain.joins[j] = 0
-    parted = _error_at(solver, chain, j, 0.5 * (low + high), bound)
+    chain.joins[j], chain.places[j] = 0, 0.5 * (low + high)
+    parted = error_of(solver, chain, bound)
     chain.joins[j] = join
     if parted >= bound:
         return math.inf, low
@@ -50,11 +44,16 @@ def _best_for_lines(
     turn = derivative(frames, j, low, ONE, unknowns) - derivative(frames, j - 1, low, ONE, unknowns)
     if low <= low - miss / turn <= high:
         return parted, low - miss / turn
-    at_low, at_high = _error_at(solver, chain, j, low, bound), _error_at(solver, chain, j, high, bound)
-    return (at_low, low) if at_low < at_high else (at_high, high)
+    best, place = math.inf, low
+    for end in (low, high):
+        chain.places[j] = end
+        error = error_of(solver, chain, bound)
+        if error < best:
+            best, place = error, end
+    return best, place
 
 
-@inlined
+@pasted
 def _best_by_sampling(
     solver: Solver, chain: Chain, j: int, low: float, high: float, tolerance: float
 ) -> tuple[float, float]:
@@ -63,14 +62,16 @@ def _best_by_sampling(
     step, best, place = (high - low) / parts, math.inf, low
     for part in range(parts + 1):
         trial = high if part == parts else low + part * step
-        error = _error_at(solver, chain, j, trial, best)
+        chain.places[j] = trial
+        error = error_of(solver, chain, best)
         if error < best:
             best, place = error, trial
     start, stop, is_at_end = max(place - step, low), min(place + step, high), place in (low, high)
     for turn in range(int(-math.log(tolerance)) + 2):
         far = start if place - start > stop - place else stop
         trial = place + (1e-4 if is_at_end and turn == 0 else _GOLDEN) * (far - place)
-        error = _error_at(solver, chain, j, trial, best)
+        chain.places[j] = trial
+        error = error_of(solver, chain, best)
         if error < best:
             best, place, trial = error, trial, place
         elif is_at_end and turn == 0:
@@ -79,18 +80,18 @@ def _best_by_sampling(
     return best, place
 
 
-@routine
+@pasted
 def _best_at_site(
     solver: Solver, chain: Chain, j: int, site: int, descent: Descent, bound: float
 ) -> tuple[float, float]:
     """The least error with knot j at a site, and its place there. One above `bound` means only that."""
-    keep_out_of_line()
     sites, rules = descent.sites, solver.rules
     low = high = chain.places[j]
     if site >= 0:
         chain.slots[j], low, high = sites.slots[site], sites.lows[site], sites.highs[site]
     if low == high or not chain.joins[j] & 1:
-        return _error_at(solver, chain, j, high, bound), high
+        chain.places[j] = high
+        return error_of(solver, chain, bound), high
     low = max(low, chain.places[j - 1] + rules.min_length)
     high = min(high, chain.places[j + 1] - rules.min_length)
     if low > high + 1e-14:
@@ -103,7 +104,7 @@ def _best_at_site(
     return _best_by_sampling(solver, chain, j, low, high, descent.tolerance)
 
 
-@inlined
+@pasted
 def _move(solver: Solver, chain: Chain, j: int, descent: Descent, stride: int, error: float) -> float:
     """For each kind a pattern search: the step doubles after a success, and halves after failing
     both ways.
@@ -122,6 +123,8 @@ def _move(solver: Solver, chain: Chain, j: int, descent: Descent, stride: int, e
             if new_error + descent.prices[kind] < error + price:
                 error, price, number = new_error, descent.prices[kind], site + step
                 slot, place, join = chain.slots[j], new_place, chain.joins[j]
+            if step == 0 and descent.kinds[kind] != join and new_error > error + 2.0 * descent.prices[-1]:
+                break  # another kind that starts so far behind seldom catches up
             if new_error < lowest * (1.0 - 1e-13) or step == 0:
                 lowest, site, step, failures = new_error, site + step, 2 * step if step else stride, ZERO
             elif failures == 0:
@@ -141,7 +144,8 @@ def descend(solver: Solver, chain: Chain, descent: Descent) -> float:
     for sweep in range(descent.sweeps):
         before = error
         for j in range(1, chain.slots.size - 1):
-            error = _move(solver, chain, j, descent, descent.stride if sweep == 0 else ONE, error)
+            if descent.strides[j]:
+                error = _move(solver, chain, j, descent, descent.strides[j] if sweep == 0 else ONE, error)
         if not abs(before - error) > descent.tolerance * error + 1e-15:
             break
     return error

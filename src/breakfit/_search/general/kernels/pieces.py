@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...kernels.jit import Floats, Ints, inlined, routine
+from ...kernels.jit import Floats, Ints, inlined, keep_out_of_line, routine
 from ...kernels.tree import points_between
 
 
@@ -57,6 +57,7 @@ def write_powers(
     frames: Frames, j: int, x: float, order: int, factor: float, vector: Floats, at: int
 ) -> None:
     """Write, times a factor, how the derivative of piece j at x depends on each of its coefficients."""
+    keep_out_of_line()
     u = (x - frames.centres[j]) * frames.scales[j]
     for r in range(order):
         vector[at + r] = 0.0
@@ -68,6 +69,7 @@ def write_powers(
 
 @routine
 def derivative(frames: Frames, j: int, x: float, order: int, unknowns: Floats) -> float:
+    keep_out_of_line()
     u, total = (x - frames.centres[j]) * frames.scales[j], 0.0
     for r in range(frames.terms - 1, order - 1, -1):
         coefficient = unknowns[frames.offsets[j] + r]

@@ -34,6 +34,7 @@ def open_row(system: Skyline, row: int, first: int) -> int:
 @routine
 def add_square(system: Skyline, vector: Floats, first: int, length: int, weight: float) -> None:
     """Add weight v v' to the rows and columns from `first` on."""
+    keep_out_of_line()
     for r in range(unsigned(length)):
         if vector[r] != 0.0:
             start = unsigned(system.starts[unsigned(first) + r] + first)
@@ -69,6 +70,7 @@ def factorise(system: Skyline, last: int) -> float:
 
 @routine
 def _substitute_back(system: Skyline, size: int, vector: Floats) -> None:
+    keep_out_of_line()
     for row in range(size - 1, 0, -1):
         start, value = unsigned(system.starts[row]), vector[row]
         for c in range(unsigned(system.firsts[row]), unsigned(row)):

@@ -8,7 +8,7 @@ as a square, which changes no solution, and lets a piece with too few points lea
 import math
 from typing import NamedTuple
 
-from ...kernels.jit import ZERO, Floats, Ints, inlined, keep_out_of_line, kernel, routine, scratch
+from ...kernels.jit import ZERO, Floats, Ints, inlined, keep_out_of_line, kernel, pasted, routine, scratch
 from .limits import Held, enforce
 from .pieces import Chain, Frames, Rules, derivative, is_admissible, piece_at, write_powers
 from .skyline import Skyline, add_square, factorise, open_row, solve
@@ -25,7 +25,7 @@ class Solver(NamedTuple):
     held: Held
 
 
-@inlined
+@pasted
 def _frame(solver: Solver, chain: Chain, j: int) -> None:
     x, frames, rules = solver.sums.x, solver.frames, solver.rules
     start, stop = chain.slots[j] // 2, chain.slots[j + 1] // 2
@@ -41,6 +41,7 @@ def _frame(solver: Solver, chain: Chain, j: int) -> None:
 @routine
 def _tie(system: Skyline, row: int, vector: Floats, first: int, length: int, mass: float) -> float:
     """Make a row of the tie, add its square at about the data's own weight, and return that weight."""
+    keep_out_of_line()
     start, norm = open_row(system, row, first), 0.0
     for c in range(length):
         system.entries[start + first + c] = vector[c]
@@ -55,7 +56,7 @@ def _diagonal(system: Skyline, row: int) -> float:
     return abs(system.entries[system.starts[row] + row])
 
 
-@inlined
+@pasted
 def _add_pieces(solver: Solver, chain: Chain) -> int:
     """Write the band, and return the number of its rows."""
     sums, frames, system = solver.sums, solver.frames, solver.system
@@ -91,7 +92,7 @@ def _add_pieces(solver: Solver, chain: Chain) -> int:
     return row
 
 
-@inlined
+@pasted
 def _add_border(solver: Solver, chain: Chain, band: int) -> int:
     """Write the rows of the forced points, the added columns and y. Return the last."""
     sums, frames, system, through = solver.sums, solver.frames, solver.system, solver.rules.through

@@ -7,7 +7,7 @@ power's product, under Ω, with each power, then with each added column, and las
 
 from typing import NamedTuple
 
-from ...kernels.jit import Floats, kernel, routine, scratch, unsigned
+from ...kernels.jit import Floats, keep_out_of_line, kernel, routine, scratch, unsigned
 
 
 class Sums(NamedTuple):
@@ -24,6 +24,7 @@ class Sums(NamedTuple):
 
 @routine
 def _add_points(sums: Sums, start: int, stop: int, linked_from: int, centre: float, block: Floats) -> None:
+    keep_out_of_line()
     terms, extra = unsigned(sums.terms), unsigned(sums.pulls.shape[1])
     width = terms + extra
     powers, steps = scratch(), scratch()
@@ -44,6 +45,7 @@ def _add_points(sums: Sums, start: int, stop: int, linked_from: int, centre: flo
 @routine
 def _add_node(sums: Sums, node: int, centre: float, block: Floats) -> None:
     """By the binomial theorem: row r of the matrix `moved` is z^r in the powers about the node's centre."""
+    keep_out_of_line()
     terms, extra, one = unsigned(sums.terms), unsigned(sums.pulls.shape[1]), unsigned(1)
     width, shift, other = terms + extra, sums.centres[node] - centre, sums.nodes[node]
     moved, half_done = scratch(), scratch()
