@@ -1,18 +1,16 @@
 """How often the count is right, the intervals cover and the test rejects, also where their premises fail."""
 
 import warnings
-import zlib
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 import breakfit
 from breakfit_experiments.datasets.synthetic import Noise, unit_noise
 
 from .cases import Floats, Generator
+from .trials import holds, percentages
 
 # The curve of the paper's Tables 2 and 3.
 KNOTS = np.array([1, 100, 130, 260, 300, 350, 400.0])
@@ -52,11 +50,11 @@ SETTINGS = [
 
 def measure() -> dict[str, pd.DataFrame]:
     counts = [
-        {"Setting": s.name, **_percentages(_count, s, 200), **_percentages(_test, s, 1000)} for s in SETTINGS
+        {"Setting": s.name, **percentages(_count, s, 200), **percentages(_test, s, 1000)} for s in SETTINGS
     ]
-    coverage = [{"Setting": s.name, **_percentages(_cover, s, 1000)} for s in SETTINGS]
+    coverage = [{"Setting": s.name, **percentages(_cover, s, 1000)} for s in SETTINGS]
     bootstraps = [
-        {"Setting": s.name, "Blocks": block or "none", **_percentages(_cover_by_bootstrap, s, 100, block)}
+        {"Setting": s.name, "Blocks": block or "none", **percentages(_cover_by_bootstrap, s, 100, block)}
         for s, block in [(BASE, None), (AUTOCORRELATED, "auto")]
     ]
     return {
@@ -64,21 +62,6 @@ def measure() -> dict[str, pd.DataFrame]:
         "coverage": pd.DataFrame(coverage),
         "bootstrap": pd.DataFrame(bootstraps),
     }
-
-
-def _percentages(
-    trial: Callable[..., dict[str, Any]], setting: Setting, draws: int, *extra: Any
-) -> dict[str, str]:
-    """How often each outcome held. An outcome with several parts gives its lowest and its highest."""
-    seed = zlib.crc32(f"{trial.__name__} {setting.name}".encode())
-    outcomes = Parallel(-1)(
-        delayed(trial)(setting, np.random.default_rng([seed, i]), *extra) for i in range(draws)
-    )
-    shown = {}
-    for name in outcomes[0]:
-        rates = 100 * np.mean([outcome[name] for outcome in outcomes], axis=0)
-        shown[name] = f"{rates.min():.1f} to {rates.max():.1f}" if rates.ndim else f"{rates:.1f}"
-    return shown
 
 
 def _count(setting: Setting, rng: Generator) -> dict[str, Any]:
@@ -98,16 +81,12 @@ def _test(setting: Setting, rng: Generator) -> dict[str, Any]:
     }
 
 
-def _holds(table: pd.DataFrame, truth: Floats) -> Any:
-    return ((table["lower"] <= truth) & (truth <= table["upper"])).to_numpy()
-
-
 def _intervals_hold(fit: breakfit.Fit, **request: Any) -> dict[str, Any]:
     table = fit.confint(**request)
     return {
-        "Breakpoints": _holds(table[:5], KNOTS[1:-1]),
-        "Slopes": _holds(table[5:], _SLOPES),
-        "Slope changes": _holds(fit.slope_changes(**request), np.diff(_SLOPES)),
+        "Breakpoints": holds(table[:5], KNOTS[1:-1]),
+        "Slopes": holds(table[5:], _SLOPES),
+        "Slope changes": holds(fit.slope_changes(**request), np.diff(_SLOPES)),
     }
 
 
@@ -117,9 +96,9 @@ def _cover(setting: Setting, rng: Generator) -> dict[str, Any]:
     misses = abs(fit.breakpoints - KNOTS[1:-1])
     return _intervals_hold(fit) | {
         "Breakpoints, by ± 1.96 standard errors": misses <= 1.96 * fit.standard_errors().to_numpy()[:5],
-        "Prediction band": _holds(fit.band(x, kind="prediction"), new).mean(),
-        "Confidence band": _holds(fit.band(x), np.interp(x, KNOTS, HEIGHTS)).mean(),
-        "The same, at the true breakpoints": _holds(fit.band(KNOTS[1:-1]), HEIGHTS[1:-1]).mean(),
+        "Prediction band": holds(fit.band(x, kind="prediction"), new).mean(),
+        "Confidence band": holds(fit.band(x), np.interp(x, KNOTS, HEIGHTS)).mean(),
+        "The same, at the true breakpoints": holds(fit.band(KNOTS[1:-1]), HEIGHTS[1:-1]).mean(),
     }
 
 

@@ -9,6 +9,7 @@ from .loop import ROUGH, Estimate, Fitter, better
 from .proof import proven
 
 _ALWAYS = 10  # counts that least squares always tries
+_FEW = 5
 _LEAD = 30  # counts, beyond twice the best so far, that the pilot may lead a model through
 
 
@@ -18,12 +19,14 @@ class Ladder:
         self._fitter, self._noise, self._plan = fitter, noise, fitter.plan
         self._rungs: dict[int, Estimate] = {}
         self.proofs: set[int] = set()
+        self._searched: set[int] = set()
         if self._plan.count is None:
             self._climb(guide, report)
             self._descend()
         else:
             self._start(self._plan.count, report)
-        if self._rungs:
+        # Among many breakpoints a full search is dear, and waits until this noise model is the chosen one.
+        if self._rungs and (self._plan.count is not None or self.chosen.contender.count <= _FEW):
             self._search_the_best()
 
     @property
@@ -43,7 +46,8 @@ class Ladder:
         return self._is_perfect(self.chosen)
 
     def finished(self) -> Estimate:
-        """The chosen fit, polished to the last digit."""
+        """The chosen fit, after a full search that may change the choice, and polished to the last digit."""
+        self._search_the_best()
         count = self.chosen.contender.count
         return self._rungs[count] if count in self.proofs else self._fitter.finished(self._rungs[count])
 
@@ -108,7 +112,8 @@ class Ladder:
 
     def _search_the_best(self) -> None:
         """Only the chosen count and the one below it are searched in full, until the choice stays."""
-        done = set(self.proofs)
+        done = self._searched
+        done |= self.proofs
         while True:
             best = self.chosen.contender.count
             waiting = [count for count in (best, best - 1) if count in self._rungs and count not in done]

@@ -120,11 +120,12 @@ class Fitter:
         return predictor_of(self.series, solution.curve, self.columns, solution.effects)
 
     def _proposals(self, search: Search, best: Estimate) -> list[Chain]:
-        """The programme again, if the weights or the effects have moved since the pilot."""
+        """The programme, unless the pilot's has seen this count with the same weights and effects."""
         system, count = search.system, best.contender.count
         has_moved = len(best.solution.effects) or not best.noise.is_least_squares
+        is_seen = not has_moved and count in self.starts(best.noise).proposed
         starts = Starts(system, best.solution.effects)
-        if not has_moved or system.working.whitening.previous is not None or starts.is_quick(count):
+        if is_seen or system.working.whitening.previous is not None or starts.is_quick(count):
             return []
         start = starts.best(count, search.price)
         return [start.chain] if start and start.cost < search.descended(best.chain).cost else []

@@ -102,8 +102,8 @@ def _ladder(fitter: Fitter, noise: Noise, guide: int, report: Report) -> Ladder:
 
 
 def _model_of(fitter: Fitter, ladder: Ladder) -> Model:
-    series, plan, choice = fitter.series, fitter.plan, ladder.choice
     estimate = ladder.finished()
+    series, plan, choice = fitter.series, fitter.plan, ladder.choice
     _refuse_repeats(fitter, estimate.solution)
     contenders = [each.contender for each in ladder.estimates]
     contenders[choice.number] = estimate.contender

@@ -19,6 +19,7 @@ class Starts:
     def __init__(self, system: System, effects: Floats | None = None) -> None:
         """`effects` are taken out of the response for the programme. By default they are estimated."""
         self.system, self._room, self._effects = system, system.room, effects
+        self.proposed: set[int] = set()  # the counts that the programme has seen
         self._found: dict[int, Trial | None] = {}
 
     def best(self, count: int, price: float) -> Trial | None:
@@ -45,8 +46,9 @@ class Starts:
         trials = [] if below is None else search.grown(below.chain)
         if self.is_quick(count):
             return ranked(trials + search.grown(self._room.fixed, more))
-        # Among many breakpoints, the programme is dear and one more changes little.
-        if below is None or count <= 10 or count % (count // 4) == 0:
+        # The programme is dear, and counts that it skips borrow from their neighbours.
+        if below is None or count % max(2, count // 4) == 0:
+            self.proposed.add(count)
             for programme in self._programmes:
                 trials += self._mended(search, programme.proposal(count) or self._room.fixed, count)
         return ranked(trials)

@@ -63,6 +63,7 @@ class Linearisation:
         curve, model, scale = self._curve, self._local.model, self._local.room.x_scale
         places = np.zeros((len(curve.knots), self._local.width))
         self.is_undetermined = np.zeros(model.count, bool)
+        self.faintness = np.full(len(curve.knots), np.nan)  # of each searched kink: (standard error / bend)²
         is_kink = ~curve.is_jump & ~model.is_fixed
         if not is_kink.any():
             return places
@@ -73,6 +74,9 @@ class Linearisation:
         y = self._local.system.working.response
         moves = is_kink & (sizes > _NO_KINK * (np.ptp(y) or 1.0))
         self.is_undetermined = is_kink & ~moves
+        later, earlier = self._at_ends(order + 1)
+        errors = self._errors(later[1:] - earlier[:-1]) * scale ** (order + 1) / (order + 1)
+        self.faintness[1:-1][moves] = (errors[moves] / bends[moves]) ** 2
         partings = (starts[1:] - ends[:-1]) * scale**order
         places[1:-1][moves] = -partings[moves] / ((order + 1) * bends[moves, None])
         return places

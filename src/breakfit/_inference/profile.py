@@ -2,7 +2,8 @@
 
 The error is far from a parabola in a breakpoint's place, so intervals from standard errors alone cover too
 seldom. Here the one or two breakpoints that bear on a quantity run over a grid. The others are allowed for to
-first order, by letting the pieces part there (see `delta`).
+first order, by letting the pieces part there (see `delta`). What that misses falls with the square of the
+kinks' strength, so with several kinks the budget grows by such a term, as in a Bartlett correction.
 """
 
 import math
@@ -18,17 +19,19 @@ from .local import Local
 _NEAR = np.linspace(-2, 2, 40)  # where to look first, in half-widths of the delta method's interval
 _NEAR_JUMP = np.unique(np.rint(np.append(np.arange(24), 24 * 1.15 ** np.arange(60)))).astype(int)  # in points
 _GRID = 33
+_CORRECTION = 8.0  # set by simulation on the paper's curve
+_FAINTEST = 1 / 9  # a kink within three standard errors of none gets a note instead of more budget
 _MARGIN = 1e-3  # of the outermost gap: a kink on the very end is none
 
 
 class Profile:
     """Knot j is breakpoint j, and 0 and the last are the ends of the data. Places are in the room's units."""
 
-    def __init__(self, local: Local, level: float) -> None:
+    def __init__(self, local: Local, level: float, faintness: Floats) -> None:
         from scipy.special import ndtri
 
         self._local, self._system, self._places = local, local.system, local.chain.places
-        self._budget = local.quantile(level) ** 2 * local.variance
+        self._plain_budget, self._faintness = local.quantile(level) ** 2 * local.variance, faintness
         # The likelihood of a jump's place is a random walk, whose maximum has this quantile (Hinkley, 1970).
         self._jump_factor = -2 * math.log(1 - math.sqrt(level)) / ndtri((1 + level) / 2) ** 2
         x = local.room.x
@@ -50,7 +53,9 @@ class Profile:
         spread = np.linspace(before, after, _GRID), x[np.linspace(start, stop, _GRID).astype(int)]
         grid = np.unique(np.append(self._allowed(j, np.concatenate((near, *spread))), place))
         errors = self._errors(j, grid)
-        limit = errors[grid == place][0] + self._budget * (1.0 if is_kink else self._jump_factor)
+        limit = errors[grid == place][0] + (
+            self._budget(j - 1, j + 1) if is_kink else self._plain_budget * self._jump_factor
+        )
         first, last = self._extent(j, grid, errors <= limit)
         lower = self._edge(j, grid[first], grid[max(first - 1, 0)], limit)
         upper = self._edge(j, grid[last], grid[min(last + 1, len(grid) - 1)], limit)
@@ -63,7 +68,9 @@ class Profile:
         size = self._pair_grid if starts[0] < starts[1] and ends[0] < ends[1] else 2 * _GRID
         a, b = self._grid(j, starts, size), self._grid(j + 1, ends, size)
         a, b = np.repeat(a, len(b)), np.tile(b, len(a))
-        lower, upper, kept = self._limits(self._chains({j: a, j + 1: b}), [(j, b, 1.0), (j, a, -1.0)])
+        lower, upper, kept = self._limits(
+            self._chains({j: a, j + 1: b}), [(j, b, 1.0), (j, a, -1.0)], self._budget(j - 1, j + 2)
+        )
         widths = (b - a)[kept]
         # A piece that may shrink to nothing at an end of the data may be as steep as it likes.
         x = self._local.room.x
@@ -76,15 +83,19 @@ class Profile:
 
     def jump_interval(self, j: int, interval: Floats) -> tuple[float, float]:
         places = self._grid(j, interval, 2 * _GRID)
-        lower, upper, _ = self._limits(self._chains({j: places}), [(j, places, 1.0), (j - 1, places, -1.0)])
+        lower, upper, _ = self._limits(
+            self._chains({j: places}), [(j, places, 1.0), (j - 1, places, -1.0)], self._budget(j - 1, j + 1)
+        )
         return float(lower.min()), float(upper.max())
 
-    def _limits(self, chains: Chain, parts: list[tuple[int, Floats, float]]) -> tuple[Floats, Floats, Ints]:
+    def _limits(
+        self, chains: Chain, parts: list[tuple[int, Floats, float]], budget: float
+    ) -> tuple[Floats, Floats, Ints]:
         """For each chain within the budget of the first, the range of a signed sum of pieces'
         values at places.
         """
         errors, values, centres = self._system.measure(chains)
-        spare = errors[0] + self._budget - errors
+        spare = errors[0] + budget - errors
         kept = np.flatnonzero(spare >= 0)
         gradients = sum(
             sign * self._local.rows(piece, (places - centres[:, piece])[kept])
@@ -95,6 +106,13 @@ class Profile:
         margins = np.sqrt(spare[kept] * np.maximum((probes[:, 0] * gradients).sum(axis=1), 0.0))
         estimates = (values[kept] * gradients).sum(axis=1)
         return estimates - margins, estimates + margins, kept
+
+    def _budget(self, first: int, last: int) -> float:
+        """For a quantity that these knots bear on."""
+        near = self._faintness[max(first, 0) : last + 1]
+        if np.isfinite(self._faintness).sum() < 2 or np.isnan(near).all():
+            return self._plain_budget
+        return self._plain_budget * (1 + _CORRECTION * float(np.nanmean(np.minimum(near, _FAINTEST))))
 
     def _extent(self, j: int, grid: Floats, is_within: Flags) -> tuple[int, int]:
         """The first and the last place within the budget. One that leaves a segment too few points for the

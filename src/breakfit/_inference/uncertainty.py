@@ -88,7 +88,11 @@ class Uncertainty:
     def _profile(self, intervals: Quantities, level: float) -> None:
         """Replace the delta method's limits for all that a breakpoint's place bears on."""
         local, curve, quantile = self._local, self._model.curve, self._local.quantile(level)
-        profile, scale, places = Profile(local, level), local.room.x_scale, intervals.breakpoints
+        profile, scale, places = (
+            Profile(local, level, self._linearisation.faintness),
+            local.room.x_scale,
+            intervals.breakpoints,
+        )
         ranges = np.column_stack((local.chain.places, local.chain.places))
         for j, row in enumerate(places, 1):
             ranges[j] = profile.breakpoint_interval(j, quantile * row[3] * scale)
