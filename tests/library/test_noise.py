@@ -1,0 +1,187 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize, signal, stats
+
+import breakfit
+
+pytestmark = pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
+
+X = np.arange(300.0)
+CURVE = np.interp(X, [0, 100.4, 190.7, 299], [0, 14, 3, 16])
+
+
+def noise_of(kind, seed=0):
+    rng = np.random.default_rng(seed)
+    white = rng.standard_t(2.5, 300) if "robust" in kind else rng.normal(size=300)
+    white *= np.linspace(0.3, 1.5, 300) if "unequal" in kind else 0.7
+    return signal.lfilter([1], [1, -0.7], white) if "ar1" in kind else white
+
+
+def hinges(x, place):
+    return np.column_stack((np.ones(len(x)), x / 100, np.maximum(x - place, 0) / 100))
+
+
+@pytest.mark.parametrize("spacing", ["even", "gaps", "uneven"])
+def test_ar1_maximises_the_exact_likelihood(spacing):
+    rng = np.random.default_rng(1)
+    x = {
+        "even": X[:60],
+        "gaps": np.delete(X[:70], [3, 4, 9, 30, 55]),
+        "uneven": rng.uniform(0.1, 2, 60).cumsum(),
+    }[spacing]
+    weights, y = rng.uniform(0.5, 2, len(x)), np.abs(x - 30) / 5 + noise_of("ar1")[: len(x)]
+    steps = np.abs(x[:, None] - x)
+
+    def misfit(phi):
+        shape, design = phi**steps / np.sqrt(np.outer(weights, weights)), hinges(x, 30.2)
+        inverse = np.linalg.inv(shape)
+        errors = y - design @ np.linalg.solve(design.T @ inverse @ design, design.T @ inverse @ y)
+        return -stats.multivariate_normal.logpdf(errors, cov=shape * (errors @ inverse @ errors) / len(x))
+
+    best = optimize.minimize_scalar(misfit, bounds=(0.01, 0.99), options={"xatol": 1e-8})
+    fit = breakfit.fit(x, y, breakpoints=[30.2], noise="ar1", weights=weights)
+    assert fit.log_likelihood == pytest.approx(-best.fun, rel=1e-7)
+    assert spacing == "uneven" or fit.noise["phi"] == pytest.approx(best.x, abs=1e-3)
+
+
+def test_months_are_even_steps_and_phi_may_be_negative():
+    y = signal.lfilter([1], [1, 0.6], noise_of("normal"))
+    by_month = breakfit.fit(pd.date_range("2000-01-01", periods=300, freq="MS"), y, 0, noise="ar1")
+    assert by_month.noise["phi"] == pytest.approx(breakfit.fit(X, y, 0, noise="ar1").noise["phi"], abs=1e-4)
+    assert by_month.noise["phi"] == pytest.approx(-0.6, abs=0.1)
+
+
+def test_robust_maximises_students_likelihood():
+    y, design = np.abs(X - 150) / 10 + noise_of("robust", 2), hinges(X, 150)
+
+    def misfit(theta):
+        return -stats.t.logpdf(y, np.exp(theta[4]), design @ theta[:3], np.exp(theta[3])).sum()
+
+    best = optimize.minimize(misfit, [15, -10, 20, 0, 1])
+    fit = breakfit.fit(X, y, breakpoints=[150], noise="robust")
+    assert fit.log_likelihood == pytest.approx(-best.fun, rel=1e-7)
+    assert_allclose([fit.noise["sigma"], fit.noise["df"]], np.exp(best.x[3:]), rtol=1e-2)
+
+
+def test_outliers_are_listed_by_their_position_in_the_input():
+    y = CURVE + noise_of("normal")
+    y[[20, 21, 170, 250]] += [30, 25, -15, 400]
+    fit = breakfit.fit(X[::-1], y[::-1], noise="robust")
+    assert fit.n_breakpoints == 2 and fit.noise["outliers"] == [49, 129, 278, 279]
+    assert [row["x"] for row in fit.to_dict()["outliers"]] == [20, 21, 170, 250]
+
+
+@pytest.mark.parametrize("driver", ["x", "level"])
+def test_unequal_noise_finds_what_the_variance_follows(driver):
+    sizes = np.exp(X / 150) / 3 if driver == "x" else (CURVE + 2) / 10
+    fit = breakfit.fit(X, CURVE + 2 + sizes * np.random.default_rng(0).normal(size=300), 2, noise="unequal")
+    band = fit.band(X, kind="prediction")
+    assert fit.noise["varies_with"] == driver
+    assert_allclose((band["upper"] - band["estimate"]) / 1.96, sizes, rtol=0.3)
+
+
+@pytest.mark.parametrize("noise", ["poisson", "binomial"])
+def test_counts_and_proportions_maximise_their_likelihood(noise):
+    rng, x = np.random.default_rng(0), X[:80]
+    exposure, design = rng.integers(5, 40, 80), hinges(x, 40)
+
+    def model(theta):
+        predictor = design @ theta
+        if noise == "poisson":
+            return stats.poisson(exposure * np.exp(predictor))
+        return stats.binom(exposure, 1 / (1 + np.exp(-predictor)))
+
+    y = model([-4, 8, -14]).rvs(random_state=rng)
+    best = optimize.minimize(lambda theta: -model(theta).logpmf(y).sum(), [-4, 8, -14])
+    fit = breakfit.fit(x, y, breakpoints=[40], noise=noise, exposure=exposure)
+    assert (y == 0).any() and fit.log_likelihood == pytest.approx(-best.fun, rel=1e-8)
+    assert_allclose(fit.predict(x, exposure=exposure), model(best.x).mean(), rtol=1e-4)
+    assert_allclose(fit.predict(x) * exposure, model(best.x).mean(), rtol=1e-4)
+    band = fit.band(x, kind="prediction", exposure=exposure)
+    assert ((band["lower"] <= y) & (y <= band["upper"])).mean() > 0.93
+
+
+def test_single_trials_and_runs_of_zeros_are_fitted():
+    rng = np.random.default_rng(0)
+    x = np.linspace(0, 10, 1500)
+    outcomes = rng.random(1500) < 1 / (1 + np.exp(2 - np.maximum(x - 5, 0)))
+    assert_allclose(breakfit.fit(x, outcomes, noise="binomial", max_breakpoints=3).breakpoints, [5], atol=0.7)
+    counts = np.append(np.zeros(30), rng.poisson(np.exp(np.linspace(1, 3, 30))))
+    fit = breakfit.fit(X[:60], counts, noise="poisson")
+    assert 1 <= fit.n_breakpoints <= 2 and fit.predict(X[:25]).max() < 0.05 and fit.summary()
+
+
+@pytest.mark.parametrize("kind", ["normal", "ar1", "robust", "unequal", "ar1+robust"])
+def test_detect_finds_the_noise_and_the_count_and_fit_repeats_it(kind):
+    y = CURVE + noise_of(kind)
+    found = breakfit.detect(X, y)
+    assert (found.noise["name"], found.n_breakpoints) == (kind, 2)
+    again = breakfit.fit(X, y, **found.options)
+    assert again.breakpoints.tolist() == found.breakpoints.tolist() and again.sse == found.sse
+    assert breakfit.detect(X, X / 30 + noise_of(kind, 1)).n_breakpoints == 0
+
+
+def test_detect_says_what_it_chose_and_leaves_given_options_alone():
+    y = CURVE + 8 * (X >= 250) + 2 * (X % 7 == 0) + noise_of("ar1")
+    text = " ".join(breakfit.detect(X, y).summary().split())
+    for words in (
+        "Noise: ar1, because",
+        "only the level at 1",
+        "period 7",
+        "Resolution:",
+        "fit(x, y, noise='ar1'",
+    ):
+        assert words in text
+    given = {"noise": "normal", "jumps": False, "season": None, "resolution": None}
+    assert given.items() <= breakfit.detect(X, y, max_breakpoints=4, **given).options.items()
+
+
+def test_detect_does_not_stop_at_ten():
+    x = np.arange(680.0)
+    assert (
+        breakfit.detect(x, np.abs(x % 80 - 40) + np.random.default_rng(0).normal(size=680)).n_breakpoints
+        == 16
+    )
+
+
+def test_departures_below_the_resolution_earn_no_breakpoint():
+    y = CURVE + 0.3 * np.maximum(1 - np.abs(X - 50) / 20, 0) + noise_of("normal") / 100
+    fine, coarse = breakfit.fit(X, y), breakfit.fit(X, y, resolution=0.5)
+    assert (fine.n_breakpoints, coarse.n_breakpoints) == (5, 2)
+    assert any("passed over" in note for note in coarse.notes)
+
+
+@pytest.mark.parametrize("kind", ["ar1", "robust", "unequal"])
+def test_a_plain_fit_names_the_option_that_mends_it(kind):
+    assert any(f"noise='{kind}'" in note for note in breakfit.fit(X, CURVE + noise_of(kind), 2).notes)
+    assert not any("noise='" in note for note in breakfit.fit(X, CURVE + noise_of(kind), 2, noise=kind).notes)
+
+
+@pytest.mark.parametrize(
+    ("y", "options", "message"),
+    [
+        (
+            [1, 2, -1, 4],
+            {"noise": "poisson"},
+            "whole counts of at least 0, but the row at position 2 holds -1",
+        ),
+        ([1, 2.5, 1, 4], {"noise": "binomial", "exposure": 9}, r"position 1 holds 2.5 \(x = 2\)"),
+        (
+            [1, 2, 1, 4],
+            {"noise": "binomial", "exposure": 3},
+            "no more successes.*position 3 holds 4 out of 3",
+        ),
+        ([1, 2, 1, 4], {"noise": "poisson", "exposure": [1, 0, 1, 1]}, "above zero.*position 1"),
+        ([0, 0, 0, 0], {"noise": "poisson"}, "all are 0"),
+        ([1, 2, 1, 4], {"noise": "poisson", "log_y": True}, "log_y=True cannot be combined"),
+        ([1, 2, 0, 4], {"log_y": True}, "above zero, but the row at position 2 holds 0"),
+        ([1, 2, 1, 4], {"exposure": 5}, "exposure is for noise='poisson'"),
+        ([1, 2, 1, 4], {"noise": "cauchy"}, "noise must be 'normal', 'ar1'"),
+        ([1, 2, 1, 4], {"noise": "ar1", "x": [0, 1, 1, 2]}, "one row for each x, but x = 1"),
+    ],
+)
+def test_data_that_cannot_have_the_noise_is_refused(y, options, message):
+    with pytest.raises(ValueError, match=message):
+        breakfit.fit(**{"x": [3, 2, 1, 0], "y": y} | options)
