@@ -89,6 +89,7 @@ def _constrained(design, y, ties, limits):
         return error
     rows, values = map(np.array, zip(*limits, strict=True))
     system = np.vstack(((rows @ back).T, values - rows @ (start + back @ fitted)))
+    system[:, np.abs(system).max(axis=0) < 1e-10] = 0  # a limit that the ties hold already
     target = np.eye(len(system))[-1]
     miss = system @ nnls(system, target, maxiter=10_000)[0] - target
     return error + np.sum((miss[:-1] / miss[-1]) ** 2) if abs(miss[-1]) > 1e-9 else np.inf

@@ -66,7 +66,7 @@ def test_other_periods_get_as_many_harmonics_as_they_need():
     days = pd.date_range("2020-01-01", periods=1200)
     t = np.arange(1200)
     year = 3 * np.sin(2 * np.pi * t / 365.2425) + np.cos(4 * np.pi * t / 365.2425)
-    y = np.abs(t - 700) / 50 + year + 2 * (days.dayofweek == 6) + RNG.normal(0, 0.3, 1200)
+    y = np.abs(t - 700) / 50 + year + 2 * (days.day_of_week == 6) + RNG.normal(0, 0.3, 1200)
     fit = breakfit.fit(days, y, 1, season=["year", "week"])
     assert len(fit.effects()) == 7 + 4 and abs(fit.breakpoints[0] - days[700]) < pd.Timedelta("5D")
     assert breakfit.fit(days, y, 1, season="auto").options["season"] == ["week", "year"]

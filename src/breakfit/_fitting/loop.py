@@ -50,6 +50,7 @@ class Fitter:
         self.room = Room(series, plan.shape, plan.fixed, plan.candidates, on_grid=plan.method == "exact")
         self.columns = columns_of(terms, series.x, series.axis, series.covariates)
         self._starts: dict[Callable[..., object], Starts] = {}
+        self._last: tuple[Solution, Floats] | None = None
 
     def starts(self, noise: Noise) -> Starts:
         """Models with the same pilot share them."""
@@ -117,13 +118,17 @@ class Fitter:
         return best
 
     def predictor(self, solution: Solution) -> Floats:
-        return predictor_of(self.series, solution.curve, self.columns, solution.effects)
+        """Only the last is kept: a long series has no room for one to each count."""
+        if self._last is None or self._last[0] is not solution:
+            self._last = solution, predictor_of(self.series, solution.curve, self.columns, solution.effects)
+        return self._last[1]
 
     def _proposals(self, search: Search, best: Estimate) -> list[Chain]:
         """The programme, unless the pilot's has seen this count with the same weights and effects."""
         system, count = search.system, best.contender.count
-        has_moved = len(best.solution.effects) or not best.noise.is_least_squares
-        is_seen = not has_moved and count in self.starts(best.noise).proposed
+        is_seen = best.noise.is_least_squares and self.starts(best.noise).has_seen(
+            count, best.solution.effects, best.contender.sse
+        )
         starts = Starts(system, best.solution.effects)
         if is_seen or system.working.whitening.previous is not None or starts.is_quick(count):
             return []

@@ -21,7 +21,7 @@ from .loop import Estimate, Fitter
 from .noise_choice import choose_noise, reason_for
 from .plain import fit_plainly
 from .plan import KNOWN, Plan
-from .record import Model, sse_of
+from .record import Model
 
 
 def fit_model(
@@ -69,13 +69,13 @@ def _checked_fitter(series: Series, plan: Plan, terms: tuple[Term, ...]) -> Fitt
 
 
 def _require_new_terms(fitter: Fitter) -> None:
-    """A term that the free pieces can mimic has no effect of its own, whatever the shape forbids them."""
+    """A term that a polynomial can mimic has no effect of its own, whatever the shape forbids."""
     shape, series = fitter.plan.shape, fitter.series
-    free = Shape(shape.degree, shape.jumps is True, smooth=shape.smooth, min_segment=(1, 1))
-    if replace(shape, min_segment=free.min_segment) == free:
-        system = fitter.starts(Normal()).system
+    if shape.flat or shape.through:
+        room = Room(series, Shape(shape.degree), np.empty(0), None)
+        system = System(room, fitter.columns, Normal().pilot(series))
     else:
-        system = System(Room(series, free, fitter.plan.fixed, None), fitter.columns, Normal().pilot(series))
+        system = fitter.starts(Normal()).system
     _refuse_repeats(fitter, system.solve(system.room.fixed))
 
 
@@ -115,7 +115,7 @@ def _model_of(fitter: Fitter, ladder: Ladder) -> Model:
         series,
         plan,
         solution.curve,
-        sse_of(series, estimate.noise, fitter.predictor(solution)),
+        estimate.contender.sse,
         solution.rank,
         certified=plan.method != KNOWN and (count in ladder.proofs or has_no_search),
         terms=fitter.terms,

@@ -7,6 +7,7 @@ and steps of the trend, so they do not pass for seasons or hide them.
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,11 @@ _STRETCHES, _STRETCH_ROWS = 40, 250  # the sample of a long series
 _FILTERS = np.array(
     [[1, -phi, 0] for phi in (0, 0.3, 0.55, 0.75, 0.9, 1)] + [[1, -1 - phi, phi] for phi in (0.4, 0.7, 0.95)]
 )
-_LEAST_FREE_CYCLES = 6
+
+
+class Peak(NamedTuple):
+    period: float
+    is_wave: bool  # evenly spaced kinks and steps make a peak too
 
 
 class Judge:
@@ -54,12 +59,18 @@ class Judge:
         columns = columns - columns.mean(axis=0)
         return np.column_stack((np.ones(len(x)), columns / (np.abs(columns).max(axis=0) + 1e-300)))
 
-    def _errors(self, seasons: Sequence[Season]) -> Floats:
+    def _bent_trend(self, spacing: float) -> Floats:
+        """With kinks this far apart, so that less of the trend is left for the noise to take up."""
+        x = self._series.x[self._rows.ravel()]
+        kinks = np.linspace(x[0], x[-1], int(min((x[-1] - x[0]) / spacing, len(x) / 12, 30)) + 1)[1:-1]
+        return np.column_stack((self._trend, np.maximum(x[:, None] - kinks, 0) / (x[-1] - x[0])))
+
+    def _errors(self, seasons: Sequence[Season], trend: Floats) -> Floats:
         """The least SSE over the filters with no column of the seasons, with the first, with two,
         and so on.
         """
         y = self._all_y[self._rows.ravel()]
-        table = np.column_stack((self._trend, self._columns(seasons), (y - y.mean()) / (y.std() or 1.0)))
+        table = np.column_stack((trend, self._columns(seasons), (y - y.mean()) / (y.std() or 1.0)))
         table, width = table.reshape(*self._rows.shape, -1), table.shape[1]
         lagged = np.concatenate((table[:, 2:], table[:, 1:-1], table[:, :-2]), axis=2).reshape(-1, 3 * width)
         products = np.einsum(
@@ -67,31 +78,33 @@ class Judge:
         )
         roots = np.linalg.cholesky(products + 1e-12 * len(y) * np.eye(width))
         errors = np.cumsum(roots[:, -1, ::-1] ** 2, axis=1)[:, ::-1]
-        return np.asarray(errors[:, self._trend.shape[1] :].min(axis=0))
+        return np.asarray(errors[:, trend.shape[1] :].min(axis=0))
 
-    def _scores(self, seasons: Sequence[Season]) -> Floats:
-        errors, n = self._errors(seasons), self._rows.size
+    def _scores(self, seasons: Sequence[Season], trend: Floats) -> Floats:
+        errors, n = self._errors(seasons, trend), self._rows.size
         widths = np.arange(len(errors))
         return n * np.log(errors) + widths * math.log(n) * n / np.maximum(n - widths - 3, 1)
 
-    def score(self, seasons: Sequence[Season]) -> float:
-        return float(self._scores(seasons)[-1])
+    def _gain(self, season: Season, others: Sequence[Season], trend: Floats) -> float:
+        scores = self._scores([*others, season], trend)
+        return float(scores[-1 - season.contrasts.shape[1]] - scores[-1])
 
     def best_for(self, cycle: Cycle, others: Sequence[Season]) -> tuple[float, Season | None]:
-        """The cycle's term beside other seasons, and their score. None if they leave it nothing."""
+        """The cycle's term beside other seasons, and how far it lowers BIC. None if they leave it nothing."""
         series = self._series
         lengths = [other.cycle.length(series.axis) for other in others]
         length = cycle.length(series.axis)
         # A harmonic that a shorter season has too would be fitted twice.
         ratios = [length / other for other in lengths if abs(length / other - round(length / other)) < 1e-6]
         if not ratios and (positions := positions_in(cycle, series.distinct_x, series.axis)):
-            return self.score([*others, positions]), positions
+            return self._gain(positions, others, self._trend), positions
         most = min(_MOST_HARMONICS, max(math.ceil(length / series.step / 2 - 1e-6) - 1, 1))
         orders = [k for k in range(1, most + 1) if all(k % round(ratio) for ratio in ratios)]
         if not orders:
-            return math.inf, None
-        scores = self._scores([*others, Harmonics(cycle, tuple(orders))])[1 - 2 * len(orders) :: 2]
-        return float(scores.min()), Harmonics(cycle, tuple(orders[: scores.argmin() + 1]))
+            return -math.inf, None
+        scores = self._scores([*others, Harmonics(cycle, tuple(orders))], self._bent_trend(0.6 * length))
+        harmonics = Harmonics(cycle, tuple(orders[: scores[1 - 2 * len(orders) :: 2].argmin() + 1]))
+        return self._gain(harmonics, others, self._bent_trend(length)), harmonics
 
     def recurs(self, season: Season, others: Sequence[Season]) -> bool:
         """Whether both halves of the series show the same season, as a step or an outlier would not."""
@@ -102,26 +115,26 @@ class Judge:
         first, second = (columns @ effect for effect in effects)
         return bool(first @ second > 0.2 * (first @ first + second @ second))
 
-    def free_period(self, step: float) -> list[float]:
-        """The period at the periodogram's peak, if it is a wave. Evenly spaced kinks and steps are not."""
+    def peak(self, step: float) -> Peak | None:
+        """That of the periodogram, if it stands out."""
         series = self._series
         grid = np.arange(
             series.x[0], series.x[-1], max(step, (series.x[-1] - series.x[0]) / (2 * len(series.x)))
         )
-        if len(grid) < 10 * _LEAST_FREE_CYCLES:
-            return []
+        if len(grid) < 60:
+            return None
         y = np.interp(grid, series.x, self._all_y)
         y = y - np.polyval(np.polyfit(np.linspace(-1, 1, len(y)), y, 1), np.linspace(-1, 1, len(y)))
         phi = float(y[1:] @ y[:-1] / (y @ y + 1e-300))
         size = 1 << (4 * len(y)).bit_length()
         power = np.abs(np.fft.rfft(y[1:] - phi * y[:-1], size)[:-1])
-        least = _LEAST_FREE_CYCLES * size // len(y)
+        least = 5 * size // (2 * len(y))
         peak = least + int(power[least:-1].argmax())
         left, top, right = power[peak - 1 : peak + 2]
         if not top > max(left, right) or top**2 < 2 * math.log(len(y)) * np.mean(power**2):
-            return []
+            return None
         frequency = (peak + (left - right) / (2 * (left - 2 * top + right))) / size
         angles = 2 * np.pi * frequency * np.arange(len(y))
         wave = np.cos(angles - np.angle(y @ np.exp(1j * angles)))
         fits = [(y @ form) ** 2 / (form @ form) for form in (wave, np.arcsin(wave), np.sign(wave))]
-        return [float(f"{(grid[1] - grid[0]) / frequency:.7g}")] if np.argmax(fits) == 0 else []
+        return Peak(float(f"{(grid[1] - grid[0]) / frequency:.7g}"), bool(np.argmax(fits) == 0))

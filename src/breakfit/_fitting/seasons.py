@@ -1,17 +1,23 @@
 """From periods to terms, and finding the periods that a series has."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from .._data.series import Series
+from .._model.noise import Normal
 from .._model.season import CALENDAR, MOST_POSITIONS, Cycle
+from .._model.shape import Shape
 from .._model.terms import Term
 from .._search.kernels.jit import Floats
+from .ladder import Ladder
+from .loop import Fitter
+from .plan import Plan
 from .season_judge import Judge, Season
 
-_LEAST_ROWS, _LEAST_CYCLES = 12, 3
+_LEAST_ROWS, _LEAST_CYCLES, _MANY_CYCLES = 12, 3, 8
+_SAMPLE = 1000
 # Steps to a cycle that calendars make: quarter hours and the like in a day, hours in a week, weeks and days
 # in a year.
 _USUAL_STEPS = (48, 96, 144, 168, 288, 336, 1440, 52, 365.2425 / 7, 365, 365.2425)
@@ -42,29 +48,45 @@ def find_periods(series: Series, y: Floats, others: list[Term]) -> dict[float | 
         return {}
     cycles = _calendar_cycles(series) or _cycles_in_steps(series, judge)
     while cycles:
-        base = judge.score(seasons)
-        scores = [judge.best_for(cycle, seasons) for cycle in cycles]
-        best = min(range(len(cycles)), key=lambda i: scores[i][0])
-        score, season = scores[best]
+        rivals = [judge.best_for(cycle, seasons) for cycle in cycles]
+        best = max(range(len(cycles)), key=lambda i: rivals[i][0])
+        gain, season = rivals[best]
         # The best of many periods gains more from noise than a given one does.
-        if (
-            season is None
-            or score + 2 * math.log(len(cycles)) + 4 > base
-            or not judge.recurs(season, seasons)
-        ):
+        if season is None or gain < 2 * math.log(len(cycles)) + 4:
             break
+        cycles.pop(best)
+        if not (judge.recurs(season, seasons) and _beats_breakpoints(series, y, (*others, *seasons), season)):
+            cycles = [cycle for cycle in cycles if isinstance(cycle.period, str)]
+            continue
         seasons.append(season)
-        gains[cycles.pop(best).period] = base - score
-        cycles = [cycle for cycle in cycles if _may_join(cycle, season.cycle)]
+        gains[season.cycle.period] = gain
+        if not isinstance(period := season.cycle.period, str):
+            # Periods in steps come together only as the calendar's do: a day and a week, or a week and a
+            # year.
+            multiple = CALENDAR["year"] / 7 if round(period / series.step) == 7 else 7
+            cycles = [
+                cycle for cycle in [Cycle(multiple * period)] if len(seasons) == 1 and _fits(series, cycle)
+            ]
     return gains
 
 
-def _may_join(cycle: Cycle, found: Cycle) -> bool:
-    """Periods in steps come together only as the calendar's do: a day and a week, or a week and a year."""
-    if isinstance(cycle.period, str) or isinstance(found.period, str):
+def _beats_breakpoints(series: Series, y: Floats, others: tuple[Term, ...], season: Season) -> bool:
+    """Over a few cycles, bends and steps can pass for a season. So both are fitted, on a sample of
+    the rows.
+    """
+    if series.x[-1] - series.x[0] > _MANY_CYCLES * season.cycle.length(series.axis):
         return True
-    ratio = max(cycle.period, found.period) / min(cycle.period, found.period)
-    return abs(ratio - 7) < 1e-6 or abs(ratio - 52.16) < 0.03
+    rows = (
+        np.unique((np.arange(_SAMPLE) * (5**0.5 - 1) / 2 % 1 * len(y)).astype(int))
+        if len(y) > _SAMPLE
+        else slice(None)
+    )
+    covariates = {name: values[rows] for name, values in series.covariates.items()}
+    sample = Series(series.x[rows], y[rows], axis=series.axis, covariates=covariates)
+    plan = Plan("auto", Shape(jumps="auto"), np.empty(0))
+    without, beside = (Ladder(Fitter(sample, plan, terms), Normal()) for terms in (others, (*others, season)))
+    # A wave that merely takes the place of a faint breakpoint gains about that breakpoint's price.
+    return beside.chosen.contender.bic < without.chosen.contender.bic - 4 * math.log(len(sample.x))
 
 
 def _cycle(series: Series, period: float | str) -> Cycle:
@@ -100,18 +122,24 @@ def _calendar_cycles(series: Series) -> list[Cycle]:
 
 
 def _cycles_in_steps(series: Series, judge: Judge) -> list[Cycle]:
+    """Every short whole period, and a long one only where the periodogram points to it."""
     if series.axis.is_date and series.step > 300:
         return []
-    gaps = np.diff(series.distinct_x)
+    gaps, span = np.diff(series.distinct_x), series.x[-1] - series.x[0]
     step = float(gaps[np.abs(gaps / series.step - 1) < 0.12].mean()) if len(gaps) else 1.0
-    counts = [*range(2, MOST_POSITIONS + 1), *_USUAL_STEPS] if series.gaps.are_whole else []
-    # Decimal years are rounded, so twelve of their steps are not quite 1.
-    periods = [1.0 if abs(count * step - 1) < 0.002 else float(f"{count * step:.9g}") for count in counts]
-    periods += [1.0] * (series.axis.unit is None and step < 0.5)
-    span = series.x[-1] - series.x[0]
-    for free in judge.free_period(step):
-        # It is another period only if it drifts from each usual one, and from their harmonics, by a tenth of
-        # a turn.
-        drifts = [abs(span / free - order * span / usual) for usual in periods for order in (1, 2, 3)]
-        periods += [free] * bool(min(drifts, default=1) > 0.1)
+
+    def periods_of(counts: Iterable[float]) -> list[float]:
+        # Decimal years are rounded, so twelve of their steps are not quite 1.
+        periods = [1.0 if abs(count * step - 1) < 0.002 else float(f"{count * step:.9g}") for count in counts]
+        return periods if series.gaps.are_whole else []
+
+    periods = periods_of(range(2, MOST_POSITIONS + 1))
+    if peak := judge.peak(step):
+        usual = periods + periods_of(_USUAL_STEPS) + [1.0] * (series.axis.unit is None and step < 0.5)
+        # The peak is a usual period, or its harmonic, if they drift apart by under a fifth of a turn in all.
+        near = [
+            each for each in usual if any(abs(span / peak.period - k * span / each) < 0.2 for k in (1, 2))
+        ]
+        is_free = not near and peak.is_wave and span > 2 * _LEAST_CYCLES * peak.period
+        periods += near + [peak.period] * bool(is_free)
     return [cycle for cycle in map(Cycle, dict.fromkeys(periods)) if _fits(series, cycle)]

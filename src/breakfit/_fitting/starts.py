@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._model.noise.base import sample_of
 from .._model.shape import FREE, KINK
 from .._search.general.kernels.pieces import Chain
 from .._search.general.moves import Search, Trial, ranked
@@ -19,7 +20,7 @@ class Starts:
     def __init__(self, system: System, effects: Floats | None = None) -> None:
         """`effects` are taken out of the response for the programme. By default they are estimated."""
         self.system, self._room, self._effects = system, system.room, effects
-        self.proposed: set[int] = set()  # the counts that the programme has seen
+        self._proposed: set[int] = set()  # the counts that the programme has seen
         self._found: dict[int, Trial | None] = {}
 
     def best(self, count: int, price: float) -> Trial | None:
@@ -32,6 +33,16 @@ class Starts:
                 trials = search.rivals(packed) if len(packed.slots) == count + 2 else []
             self._found[count] = trials[0] if trials else None
         return self._found[count]
+
+    def has_seen(self, count: int, effects: Floats, error: float) -> bool:
+        """Whether the programme has had this count, with effects that differ by less than the noise
+        can show.
+        """
+        if count not in self._proposed or self._effects is None:
+            return count in self._proposed
+        return float(np.var(sample_of(self.system.columns) @ (effects - self._effects))) < 1e-3 * error / len(
+            self._room.x
+        )
 
     def is_quick(self, count: int) -> bool:
         """Whether the programme has nothing to add to the general search."""
@@ -48,7 +59,7 @@ class Starts:
             return ranked(trials + search.grown(self._room.fixed, more))
         # The programme is dear, and counts that it skips borrow from their neighbours.
         if below is None or count % max(2, count // 4) == 0:
-            self.proposed.add(count)
+            self._proposed.add(count)
             for programme in self._programmes:
                 trials += self._mended(search, programme.proposal(count) or self._room.fixed, count)
         return ranked(trials)
@@ -68,7 +79,8 @@ class Starts:
         system, joins = self.system, self._room.shape.joins
         y = system.working.response
         if system.columns.shape[1]:
-            y = y - system.columns @ (self._rough_effects() if self._effects is None else self._effects)
+            self._effects = self._rough_effects() if self._effects is None else self._effects
+            y = y - system.columns @ self._effects
         weights = system.working.whitening.own**2
         kinds = dict.fromkeys(KINK if join & KINK else FREE for join in joins)
         return [Programme(self._room, y, weights, kind if len(joins) > 1 else joins[0]) for kind in kinds]

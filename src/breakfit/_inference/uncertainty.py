@@ -114,6 +114,11 @@ class Uncertainty:
         # The estimate of a fit on a grid may lie outside the free refits.
         lower, upper = np.minimum(lower, estimates), np.maximum(upper, estimates)
         rows = np.column_stack((estimates, lower, upper, (draws - estimates).std(axis=0, ddof=1)))
+        # No refit lies in the outermost gaps, where all places fit alike. The profile knows if the truth may.
+        profiled, ends = np.vstack(self._profiled(request.level))[:, 1:3], self._model.curve.knots[[0, -1]]
+        is_open = np.isinf(profiled)
+        is_open[: self._model.count] = profiled[: self._model.count] == ends
+        rows[:, 1:3][is_open] = profiled[is_open]
         return Quantities(*np.split(rows, np.cumsum([len(part) for part in parts])[:-1]))
 
     def confidence_limits(self, x: Floats, columns: Floats, level: float) -> Floats:

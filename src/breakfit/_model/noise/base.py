@@ -44,7 +44,7 @@ class Whitening(NamedTuple):
 
         return np.asarray(dtbtrs(np.array([self.own, -np.roll(self.previous, -1)]), white, uplo="L")[0])
 
-    def times(self, factors: Floats | float) -> "Whitening":
+    def times(self, factors: Floats) -> "Whitening":
         return Whitening(self.own * factors, None if self.previous is None else self.previous * factors)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._model.curve import Curve
-from ..._model.noise import Working
+from ..._model.noise import Whitening, Working
 from ..kernels.jit import Floats, Ints
 from ..problem import scale_for
 from .kernels.descent import Descent, descend
@@ -44,8 +44,10 @@ class System:
         self.room, self.columns, self.working = room, columns, working
         shape, (own, previous), y = room.shape, working.whitening, working.response
         through = np.array(shape.through).reshape(-1, 2)
-        root_scale = scale_for(float(own.max()), "the root of the largest weight")
-        self._whitening = whitening = working.whitening.times(root_scale)
+        root_scale = 1 / float(own.max())
+        self._whitening = whitening = Whitening(
+            own / own.max(), None if previous is None else previous * root_scale
+        )
         weights = whitening.own**2
 
         # Centred, the sums lose fewer digits. A forced point would have to allow for centred columns.
@@ -82,9 +84,12 @@ class System:
         if self._whitening.previous is not None:
             white = self._whitening(values)
             return np.ascontiguousarray(self._whitening.transposed(white)), white.T @ white
-        values *= self._whitening.own[:, None]
+        own = self._whitening.own
+        if own.min() == own.max():  # the roots were scaled to 1, and a pass over a long table is dear
+            return values, values.T @ values
+        values *= own[:, None]
         corner = values.T @ values
-        values *= self._whitening.own[:, None]
+        values *= own[:, None]
         return values, corner
 
     @cached_property
