@@ -9,8 +9,24 @@ import pandas as pd
 
 from breakfit_experiments.tables import markdown_grid
 
+from .timing import Unavailable
+
 DOCS = Path(__file__).parent.parent / "docs"
-PARTS = ["peers", "growth", "command", "groups", "reading", "accuracy", "calibration"]
+PARTS = [
+    "peers",
+    "models",
+    "growth",
+    "options",
+    "detect",
+    "detect_million",
+    "release",
+    "first_call",
+    "command",
+    "groups",
+    "reading",
+    "accuracy",
+    "calibration",
+]
 
 
 def publish(name: str, table: pd.DataFrame) -> None:
@@ -32,7 +48,12 @@ def main() -> None:
     if unknown := set(parts) - set(PARTS):
         parser.error(f"there is no benchmark {unknown.pop()!r}; choose from {', '.join(PARTS)}")
     for part in parts:
-        for name, table in import_module(f"benchmarks.{part}").measure().items():
+        try:
+            tables = import_module(f"benchmarks.{part}").measure()
+        except Unavailable as reason:
+            print(f"The benchmark {part} is left out: {reason}.")
+            continue
+        for name, table in tables.items():
             publish(name, table)
 
 

@@ -1,4 +1,4 @@
-"""Seeded series of many kinds, on which the fast search is held against the exact one."""
+"""Seeded series of many kinds, to time the searches on and to hold the fast one against the exact one."""
 
 import zlib
 from collections.abc import Callable, Iterator
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import lfilter
 
 Floats = NDArray[np.float64]
 Generator = np.random.Generator
@@ -83,3 +84,31 @@ def varied_cases(each: int, label: str, sizes: tuple[int, int] = (200, 2000)) ->
             degree = int(rng.choice([1, 1, 1, 2, 3]))
             weights = rng.uniform(0.2, 5, n) if rng.random() < 0.2 else None
             yield Case(name, *family(rng, n), count, degree, weights)
+
+
+def zigzag(n: int) -> tuple[Floats, Floats, Floats]:
+    """Ten breakpoints under noise of deviation 1, the same for every n."""
+    rng = np.random.default_rng(0)
+    knots = np.linspace(0, 1, 12) + np.pad(rng.uniform(-0.03, 0.03, 10), 1)
+    heights = np.arange(12) % 2 * rng.uniform(3, 9, 12)
+    x = np.linspace(0, 1, n)
+    return x, np.interp(x, knots, heights) + rng.normal(size=n), knots[1:-1]
+
+
+def _autocorrelated(rng: Generator, n: int) -> Floats:
+    return np.asarray(lfilter([np.sqrt(1 - 0.7**2)], [1, -0.7], rng.normal(size=n)))
+
+
+DISTURBANCES: dict[str, Callable[[Generator, int], Floats]] = {
+    "Normal noise": lambda rng, n: rng.normal(size=n),
+    "AR(1), phi 0.7": _autocorrelated,
+    "Student's t, 3 degrees of freedom": lambda rng, n: rng.standard_t(3, n),
+    "A season of 12": lambda rng, n: 2 * np.sin(2 * np.pi * _even(n) / 12) + rng.normal(size=n),
+}
+
+
+def disturbed(name: str, n: int) -> tuple[Floats, Floats]:
+    """Five clear breakpoints, plus one of the disturbances."""
+    x, rng = _even(n), np.random.default_rng(zlib.crc32(name.encode()))
+    trend = np.interp(x / n, [0, 0.2, 0.35, 0.5, 0.65, 0.85, 1], [0, 10, 2, 14, 12, -1, 7])
+    return x, trend + DISTURBANCES[name](rng, n)

@@ -30,7 +30,7 @@ class Contender(NamedTuple):
     is_ours: bool = False
 
 
-def _ours(method: str, case: Case, seed: int) -> Attempt:
+def _ours(method: Any, case: Case, seed: int) -> Attempt:
     return timed(lambda: breakfit.fit(case.x, case.y, case.n_breakpoints, method=method).breakpoints)
 
 
@@ -83,10 +83,10 @@ def _r_segmented(case: Case, seed: int) -> Attempt:
     return [float(place) for place in places if place != "NULL"], float(seconds)
 
 
-def r_segmented_version() -> str | None:
+def r_version(package: str) -> str | None:
     if shutil.which("Rscript") is None:
         return None
-    command = ["Rscript", "-e", 'cat(format(packageVersion("segmented")))']
+    command = ["Rscript", "-e", f'cat(format(packageVersion("{package}")))']
     return subprocess.run(command, capture_output=True, text=True).stdout or None
 
 
@@ -99,7 +99,7 @@ def contenders() -> list[Contender]:
         Contender("pwlf fit", _pwlf_fit, 1),
         Contender("piecewise-regression", _piecewise_regression, 3),
     ]
-    if r_segmented_version() is None:
+    if r_version("segmented") is None:
         print("R segmented is left out: Rscript, or its package segmented, is not installed.")
         return listed
     return [*listed, Contender("R segmented", _r_segmented, 9)]

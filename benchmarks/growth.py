@@ -1,11 +1,6 @@
-"""How time and memory grow with the points, the breakpoints and the degree; and the first call's wait."""
+"""How time and memory grow with the points, the breakpoints and the degree."""
 
-import os
 import statistics
-import subprocess
-import sys
-import tempfile
-import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -13,32 +8,21 @@ import pandas as pd
 
 import breakfit
 
-from .cases import Floats
+from .cases import zigzag
 from .paper_data import paper_series
-from .timing import duration, timed, warm_seconds
+from .timing import duration, peak_bytes, timed, warm_seconds
 
 
 def measure() -> dict[str, pd.DataFrame]:
-    return {"points": _points(), "counts": _counts_and_degrees(), "compile": _first_calls()}
-
-
-def _zigzag(n: int) -> tuple[Floats, Floats, Floats]:
-    """Ten breakpoints under noise of deviation 1, the same for every n."""
-    rng = np.random.default_rng(0)
-    knots = np.linspace(0, 1, 12) + np.pad(rng.uniform(-0.03, 0.03, 10), 1)
-    heights = np.arange(12) % 2 * rng.uniform(3, 9, 12)
-    x = np.linspace(0, 1, n)
-    return x, np.interp(x, knots, heights) + rng.normal(size=n), knots[1:-1]
+    return {"points": _points(), "counts": _counts_and_degrees()}
 
 
 def _points() -> pd.DataFrame:
     rows, before = [], None
     for n in (10**3, 10**4, 10**5, 10**6, 10**7):
-        x, y, truth = _zigzag(n)
-        tracemalloc.start()  # the kernels allocate nothing, so it sees all memory
+        x, y, truth = zigzag(n)
         fit = breakfit.fit(x, y, 10)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        peak = peak_bytes(partial(breakfit.fit, x, y, 10))
         works = partial(breakfit.fit, x, y, 10), partial(np.polyfit, x, y, 1)
         ours, line = map(
             statistics.median, zip(*([timed(work)[1] for work in works] for _ in range(7)), strict=True)
@@ -69,23 +53,4 @@ def _counts_and_degrees() -> pd.DataFrame:
                 warm_seconds(partial(breakfit.fit, x, y, count, degree=degree, method=method), 3)
             )
         rows.append(row)
-    return pd.DataFrame(rows)
-
-
-def _first_calls() -> pd.DataFrame:
-    """A new process each, with an empty cache and then with the cache that it left."""
-    start = "import breakfit, numpy; y = numpy.sin(numpy.arange(300) / 40); "
-    rows = []
-    for call in ("fit(range(300), y, 3).summary()", "fit(range(300), y, 3, method='greedy')"):
-        with tempfile.TemporaryDirectory() as cache:
-            command, environment = (
-                [sys.executable, "-c", f"{start}breakfit.{call}"],
-                os.environ | {"NUMBA_CACHE_DIR": cache},
-            )
-            first, later = (
-                timed(partial(subprocess.run, command, env=environment, check=True))[1] for _ in range(2)
-            )
-        rows.append(
-            {"Call": f"`{call}`", "First ever": duration(first), "In a later process": duration(later)}
-        )
     return pd.DataFrame(rows)

@@ -13,7 +13,7 @@ import breakfit
 from breakfit_experiments.errors import MissingData
 
 from .cases import Case
-from .contenders import Contender, contenders, r_segmented_version
+from .contenders import Contender, contenders, r_version
 from .paper_data import paper_series
 from .timing import duration, timed, warm_seconds
 
@@ -37,7 +37,7 @@ def measure() -> dict[str, pd.DataFrame]:
     runs = pd.concat([_race(case, field) for case in cases])
     _draw(runs)
     versions = {name: version(name) for name in ("pwlf", "piecewise-regression", "numba", "numpy")}
-    versions["R segmented"] = r_segmented_version() or "absent"
+    versions["R segmented"] = r_version("segmented") or "absent"
     return {"peers": _table(runs), "versions": pd.DataFrame([versions]), "transcription": _transcription()}
 
 
