@@ -1,5 +1,6 @@
 """Many tasks, in this process or in joblib's workers, with the same results either way."""
 
+import gc
 import threading
 import time
 import warnings
@@ -25,6 +26,9 @@ _START = 2.5  # for a worker to import the library and load its kernels
 _SAMPLE = 0.3  # of work, to judge the rest by
 _LONG_TASK = 5.0  # more than a first task loses to loading
 
+# Searching Numba's and pandas' objects for cycles would be a fifth of a worker's start.
+_OWN_WORKERS = {"initializer": gc.set_threshold, "initargs": (100_000,), "max_nbytes": None}
+
 
 def run_all(work: Callable[[Task], Result], tasks: Sequence[Task], n_jobs: int | None) -> Iterator[Result]:
     """The results in order. With `ALL_CORES`, local workers start only once they would save time."""
@@ -37,9 +41,12 @@ def run_all(work: Callable[[Task], Result], tasks: Sequence[Task], n_jobs: int |
             seconds.append(time.process_time() - start)
             done += 1
     if rest := tasks[done:]:
-        n_jobs = min(workers, len(rest)) if _must_start_workers() else n_jobs
-        parallel = Parallel(n_jobs, return_as="generator", max_nbytes=None)
-        yield from parallel(delayed(_alone)(work, task) for task in rest)
+        settings = (
+            {"n_jobs": min(workers, len(rest)), **_OWN_WORKERS}
+            if _must_start_workers()
+            else {"n_jobs": n_jobs}
+        )
+        yield from Parallel(return_as="generator", **settings)(delayed(_alone)(work, task) for task in rest)
 
 
 def _must_start_workers() -> bool:
