@@ -14,16 +14,25 @@ _LEAD = 30  # counts, beyond twice the best so far, that the pilot may lead a mo
 
 
 class Ladder:
-    def __init__(self, fitter: Fitter, noise: Noise, guide: int = 0, report: Report = silent) -> None:
-        """`guide` is the count that normal noise chose: a model may need that many before it gains."""
+    def __init__(
+        self, fitter: Fitter, noise: Noise, guide: int = 0, report: Report = silent, is_guide: bool = False
+    ) -> None:
+        """`guide` is the count that normal noise chose: a model may need that many before it gains.
+
+        A ladder that serves as such a guide is cut short once it follows only the memory of the noise.
+        """
         self._fitter, self._noise, self._plan = fitter, noise, fitter.plan
+        self._is_guide, self.is_cut_short = is_guide, False
         self._rungs: dict[int, Estimate] = {}
         self.proofs: set[int] = set()
         self._searched: set[int] = set()
         if self._plan.count is None:
+            fitter.anchor(noise, max(guide, fitter.room.n_fixed + 2))
             self._climb(guide, report)
             self._descend()
         else:
+            if not noise.is_least_squares:
+                fitter.anchor(noise, self._plan.count)
             self._start(self._plan.count, report)
         # Among many breakpoints a full search is dear, and waits until this noise model is the chosen one.
         if self._rungs and (self._plan.count is not None or self.chosen.contender.count <= _FEW):
@@ -79,8 +88,19 @@ class Ladder:
             else:
                 last = max(best + 3 + best // 4, min(guide + 1, 2 * best + _LEAD))
             report(count / (max(last, count) + 1))
-            if count >= last:
+            self.is_cut_short = self._is_guide and _ALWAYS <= count < last and self._follows_memory(count)
+            if count >= last or self.is_cut_short:
                 return
+
+    def _follows_memory(self, count: int) -> bool:
+        """Whether the last few breakpoints gained no more than they would from such autocorrelated noise."""
+        now, before = self._rungs[count], self._rungs.get(count - 4)
+        residuals = self._fitter.series.y - self._fitter.predictor(now.solution)
+        correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
+        if before is None or not 0.1 < correlation < 0.98:
+            return False
+        gain = (before.contender.criterion - now.contender.criterion) * (1 - correlation) / (1 + correlation)
+        return gain < (now.contender.penalty - before.contender.penalty) / 2
 
     def _is_perfect(self, estimate: Estimate) -> bool:
         """Whether more breakpoints could fit only the rounding of the arithmetic."""

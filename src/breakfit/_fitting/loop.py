@@ -3,13 +3,15 @@
     repeat:  working problem  ->  search  ->  exact refit and polish
     until the real objective stops falling
 
-Normal noise is its own working problem, so it takes one turn.
+Normal noise is its own working problem, so it takes one turn. In a long series one fit settles the noise,
+so its working problem is kept as an *anchor*, and only the last polish goes over the rows again.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +33,7 @@ from .starts import Starts
 
 ROUGH, FINE = 0.1, 1e-7  # changes of the misfit, at which a polish stops
 _MOST_SEARCHES = 6
+_LONG = 10_000  # rows
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,12 @@ class Estimate:
     contender: Contender
 
 
+class Anchor(NamedTuple):
+    estimate: Estimate
+    system: System
+    error: float  # the estimate's, in the system
+
+
 class Fitter:
     """Fits one series with one shape and set of terms, under any noise."""
 
@@ -50,6 +59,7 @@ class Fitter:
         self.room = Room(series, plan.shape, plan.fixed, plan.candidates, on_grid=plan.method == "exact")
         self.columns = columns_of(terms, series.x, series.axis, series.covariates)
         self._starts: dict[Callable[..., object], Starts] = {}
+        self._anchors: dict[str, Anchor] = {}
         self._last: tuple[Solution, Floats] | None = None
 
     def starts(self, noise: Noise) -> Starts:
@@ -65,11 +75,24 @@ class Fitter:
         start = starts.best(count, self._pilot_price(starts.system))
         return start and self.polished(start.chain, starts.system, noise, ROUGH, turns)
 
+    def anchor(self, noise: Noise, count: int) -> None:
+        """Settle the noise with this many breakpoints, or as many as fit."""
+        if len(self.series.x) < _LONG or noise.name in self._anchors or self.plan.method != "auto":
+            return
+        count = min(count, len(self.room.packed(count - self.room.n_fixed).slots) - 2)
+        if estimate := self.started(noise, count):
+            system = self.search_near(estimate).system
+            error = system.error(estimate.chain)
+            if error > 1e8 * system.rounding:  # else the system's errors are too coarse to stand in
+                self._anchors[noise.name] = Anchor(estimate, system, error)
+
     def search_near(self, estimate: Estimate) -> Search:
         """In the working problem of a fit."""
         noise, n = estimate.noise, len(self.series.x)
         if noise.is_least_squares:
             return Search(self.starts(noise).system, self._price(estimate.contender.sse / n))
+        if anchor := self._anchors.get(noise.name):
+            return Search(anchor.system, self._price(anchor.system.working.variance))
         working = noise.working(self.series, self.predictor(estimate.solution))
         return Search(System(self.room, self.columns, working), self._price(working.variance))
 
@@ -91,14 +114,18 @@ class Fitter:
 
     def finished(self, estimate: Estimate) -> Estimate:
         system = self.search_near(estimate).system
-        return better(estimate, self.polished(estimate.chain, system, estimate.noise, FINE, 100))
+        polished = self.polished(estimate.chain, system, estimate.noise, FINE, 100)
+        return polished if estimate.noise.name in self._anchors else better(estimate, polished)
 
     def polished(self, chain: Chain, system: System, noise: Noise, enough: float, turns: int = 8) -> Estimate:
         """Refit the coefficients, the places and the noise by turns, without leaving the valley."""
         series, tolerance = self.series, 1e-13 if enough == FINE else 1e-3 * enough / len(self.series.x)
-        best, halvings = None, 0
+        if enough != FINE and (anchor := self._anchors.get(noise.name)):
+            return self._anchored(chain, anchor, is_settled=system is anchor.system)
+        best, halvings, is_fine = None, 0, enough == FINE
+        enough = max(enough, 1e-9 * len(series.x))
         for turn in range(turns):
-            if turn or (enough == FINE and noise.is_least_squares):
+            if turn or (is_fine and noise.is_least_squares):
                 variance = (
                     system.error(chain) / len(series.x) if noise.is_least_squares else system.working.variance
                 )
@@ -116,6 +143,18 @@ class Fitter:
             system = System(self.room, self.columns, noise.working(series, predictor))
         assert best is not None
         return best
+
+    def _anchored(self, chain: Chain, anchor: Anchor, is_settled: bool) -> Estimate:
+        """A fit whose criterion follows from its error in the anchor's system, in O(log n) steps."""
+        base, system, n = anchor.estimate, anchor.system, len(self.series.x)
+        chain = chain if is_settled else self.search_near(base).descended(chain).chain
+        ratio, solution = system.error(chain) / anchor.error, system.solve(chain)
+        variance = anchor.error / n if base.noise.is_least_squares else system.working.variance
+        criterion = base.contender.criterion + math.log(ratio + TINY) * anchor.error / variance
+        if base.noise.is_least_squares:
+            return self._recorded(chain, solution, base.noise, anchor.error * ratio, criterion, criterion)
+        sse = sse_of(self.series, base.noise, self.predictor(solution))
+        return self._recorded(chain, solution, base.noise, sse, criterion, criterion)
 
     def predictor(self, solution: Solution) -> Floats:
         """Only the last is kept: a long series has no room for one to each count."""
@@ -136,17 +175,24 @@ class Fitter:
         return [start.chain] if start and start.cost < search.descended(best.chain).cost else []
 
     def _estimate(self, chain: Chain, solution: Solution, noise: Noise, predictor: Floats) -> Estimate:
-        series, n, count = self.series, len(predictor), len(chain.slots) - 2
-        searched, sse = count - self.room.n_fixed, sse_of(series, noise, predictor)
-        price = penalty(n, solution.rank + searched, searched) + noise.n_parameters * math.log(n)
-        if noise.is_least_squares:
-            misfit = criterion = n * math.log(sse / n + TINY)
-        else:
-            misfit, criterion = noise.misfit(series, predictor), noise.criterion(series, predictor)
-        contender = Contender(series, noise, count, sse, criterion, price, partial(self._fitted, solution))
+        series, n = self.series, len(predictor)
+        sse = sse_of(series, noise, predictor)
+        misfit = n * math.log(sse / n + TINY) if noise.is_least_squares else noise.misfit(series, predictor)
+        return self._recorded(chain, solution, noise, sse, misfit, noise.criterion(series, predictor, misfit))
+
+    def _recorded(
+        self, chain: Chain, solution: Solution, noise: Noise, sse: float, misfit: float, criterion: float
+    ) -> Estimate:
+        count, fitted = len(chain.slots) - 2, partial(self._fitted, solution)
+        price = self.penalty(count, solution.rank, noise)
+        contender = Contender(self.series, noise, count, sse, criterion, price, fitted)
         return Estimate(
             chain, solution, noise, contender.bic if len(self.plan.shape.joins) > 1 else misfit, contender
         )
+
+    def penalty(self, count: int, rank: int, noise: Noise) -> float:
+        n, searched = len(self.series.x), count - self.room.n_fixed
+        return penalty(n, rank + searched, searched) + noise.n_parameters * math.log(n)
 
     def _fitted(self, solution: Solution) -> tuple[Curve, Floats]:
         return solution.curve, self.predictor(solution)

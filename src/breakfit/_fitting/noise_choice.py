@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from .._model.noise import LAYERS, Noise, Normal, noise_named
 from .._support.progress import Report, part_of
-from .count import penalty
 from .ladder import Ladder
 from .loop import Estimate, Fitter
 
 _MARGIN = 4.0  # by which a layer may trail on another model's curve, and still win on its own
 _LEAST_ROWS = 8  # beyond the curve's parameters; fewer say nothing about the noise
-_SCREENED_ROWS = 100_000  # in all the fits that a layer is first tried on
+_SCREENED_ROWS = 30_000  # in all the fits that a layer is first tried on
 
 
 class NoiseChoice(NamedTuple):
@@ -53,23 +52,18 @@ def _guess(fitter: Fitter, noise: Noise, ladder: Ladder) -> float:
         return math.inf
     estimates = ladder.estimates[: ladder.choice.number + 1][::-1]
     scores = [math.inf]
-    for estimate in estimates[:: math.ceil(len(estimates) / max(_SCREENED_ROWS // n, 4))]:
+    for estimate in estimates[:: math.ceil(len(estimates) / max(_SCREENED_ROWS // n, 2))]:
         if _has_rows_to_spare(fitter, estimate):
-            predictor, searched = fitter.predictor(estimate.solution), _searched(fitter, estimate)
+            predictor = fitter.predictor(estimate.solution)
             fitted = noise.refitted(series, predictor)
-            price = penalty(n, estimate.solution.rank + searched, searched) + fitted.n_parameters * math.log(
-                n
-            )
+            price = fitter.penalty(estimate.contender.count, estimate.solution.rank, fitted)
             scores.append(fitted.criterion(series, predictor) + price)
     return min(scores)
 
 
-def _searched(fitter: Fitter, estimate: Estimate) -> int:
-    return estimate.contender.count - fitter.room.n_fixed
-
-
 def _has_rows_to_spare(fitter: Fitter, estimate: Estimate) -> bool:
-    return len(fitter.series.x) - estimate.solution.rank - _searched(fitter, estimate) >= _LEAST_ROWS
+    searched = estimate.contender.count - fitter.room.n_fixed
+    return len(fitter.series.x) - estimate.solution.rank - searched >= _LEAST_ROWS
 
 
 def reason_for(noise: Noise, gains: dict[str, float]) -> str:

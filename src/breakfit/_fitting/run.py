@@ -36,11 +36,13 @@ def fit_model(
     fitter = _checked_fitter(series, plan, terms)
     guide = 0
     if noise is None or (noise.takes_guide and plan.count is None):
-        normal = _ladder(fitter, Normal(), 0, part_of(report, 0.0, 0.4))
+        normal = _ladder(fitter, Normal(), 0, part_of(report, 0.0, 0.4), is_guide=True)
         guide, report = normal.chosen.contender.count, part_of(report, 0.4, 1.0)
     if noise is not None:
         return _model_of(fitter, _ladder(fitter, noise, guide if noise.takes_guide else 8, report))
     ladder, gains = choose_noise(fitter, normal, report)
+    if ladder.is_cut_short:
+        ladder = Ladder(fitter, Normal())
     model = fit_plainly(series, plan) if is_plain and not gains else _model_of(fitter, ladder)
     return replace(model, choices={"noise": reason_for(model.noise, gains)})
 
@@ -91,8 +93,8 @@ def _refuse_repeats(fitter: Fitter, solution: Solution) -> None:
         )
 
 
-def _ladder(fitter: Fitter, noise: Noise, guide: int, report: Report) -> Ladder:
-    ladder = Ladder(fitter, noise, guide, report)
+def _ladder(fitter: Fitter, noise: Noise, guide: int, report: Report, is_guide: bool = False) -> Ladder:
+    ladder = Ladder(fitter, noise, guide, report, is_guide)
     if not ladder.estimates:
         shape, count = fitter.plan.shape, fitter.plan.count
         rules = " with ".join(name for name in shape.departures if name in ("through", "slope_range", "flat"))

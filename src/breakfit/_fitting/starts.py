@@ -13,6 +13,7 @@ from .._search.general.room import without
 from .._search.general.system import System
 from .._search.kernels.jit import Floats
 
+_PROPOSED = (2, 4, 6, 8, 10, 14, 20, 30, 50)
 _FEW_SITES = 500  # up to here, a grid of all ways to place a few breakpoints beats the programme on time
 
 
@@ -58,7 +59,7 @@ class Starts:
         if self.is_quick(count):
             return ranked(trials + search.grown(self._room.fixed, more))
         # The programme is dear, and counts that it skips borrow from their neighbours.
-        if below is None or count % max(2, count // 4) == 0:
+        if below is None or count in _PROPOSED:
             self._proposed.add(count)
             for programme in self._programmes:
                 trials += self._mended(search, programme.proposal(count) or self._room.fixed, count)

@@ -101,9 +101,9 @@ class Noise(ABC):
     def misfit(self, series: Series, predictor: Floats) -> float:
         """Minus twice the log-likelihood, but for a constant: what the fit minimises."""
 
-    def criterion(self, series: Series, predictor: Floats) -> float:
-        """The misfit on which counts are compared."""
-        return self.misfit(series, predictor)
+    def criterion(self, series: Series, predictor: Floats, misfit: float | None = None) -> float:
+        """The misfit on which counts are compared. The fit's own may be passed, if it is at hand."""
+        return self.misfit(series, predictor) if misfit is None else misfit
 
     @abstractmethod
     def describe(self, series: Series, predictor: Floats, parameters: int) -> dict[str, object]:

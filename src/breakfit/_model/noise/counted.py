@@ -93,7 +93,7 @@ class Counted(Noise):
         dispersions = self._allowed_dispersion(series, (deviances / shares).mean()) * shares
         return float((deviances / dispersions + np.log(dispersions)).sum())
 
-    def criterion(self, series: Series, predictor: Floats) -> float:
+    def criterion(self, series: Series, predictor: Floats, misfit: float | None = None) -> float:
         means, variances = self._moments(series, predictor)
         deviances = _weighted(series, self._deviances(series, means))
         growth = self._growth(series, deviances, variances)
