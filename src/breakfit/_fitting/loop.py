@@ -192,7 +192,7 @@ class Fitter:
 
     def penalty(self, count: int, rank: int, noise: Noise) -> float:
         n, searched = len(self.series.x), count - self.room.n_fixed
-        return penalty(n, rank + searched, searched) + noise.n_parameters * math.log(n)
+        return penalty(n, rank + searched + noise.n_parameters, searched)
 
     def _fitted(self, solution: Solution) -> tuple[Curve, Floats]:
         return solution.curve, self.predictor(solution)

@@ -106,6 +106,14 @@ class Judge:
         harmonics = Harmonics(cycle, tuple(orders[: scores[1 - 2 * len(orders) :: 2].argmin() + 1]))
         return self._gain(harmonics, others, self._bent_trend(length)), harmonics
 
+    def likeliest(self, cycle: Cycle, others: Sequence[Season]) -> tuple[float, Season | None]:
+        """As `best_for`; but a smooth season shows sooner as one wave than in all its positions."""
+        gain, season = self.best_for(cycle, others)
+        if not isinstance(season, Positions) or season.count < 5:
+            return gain, season
+        wave = Harmonics(cycle, (1,))
+        return max((gain, season), (self._gain(wave, others, self._trend), wave), key=lambda rival: rival[0])
+
     def recurs(self, season: Season, others: Sequence[Season]) -> bool:
         """Whether both halves of the series show the same season, as a step or an outlier would not."""
         y, columns = self._all_y[self._rows.ravel()], self._columns([season])

@@ -48,7 +48,7 @@ def find_periods(series: Series, y: Floats, others: list[Term]) -> dict[float | 
         return {}
     cycles = _calendar_cycles(series) or _cycles_in_steps(series, judge)
     while cycles:
-        rivals = [judge.best_for(cycle, seasons) for cycle in cycles]
+        rivals = [judge.likeliest(cycle, seasons) for cycle in cycles]
         best = max(range(len(cycles)), key=lambda i: rivals[i][0])
         gain, season = rivals[best]
         # The best of many periods gains more from noise than a given one does.
@@ -58,7 +58,7 @@ def find_periods(series: Series, y: Floats, others: list[Term]) -> dict[float | 
         if not (judge.recurs(season, seasons) and _beats_breakpoints(series, y, (*others, *seasons), season)):
             cycles = [cycle for cycle in cycles if isinstance(cycle.period, str)]
             continue
-        seasons.append(season)
+        seasons.append(judge.best_for(season.cycle, seasons)[1] or season)
         gains[season.cycle.period] = gain
         if not isinstance(period := season.cycle.period, str):
             # Periods in steps come together only as the calendar's do: a day and a week, or a week and a

@@ -83,7 +83,7 @@ class AR1(Layer):
         return np.full(len(x), 1 / math.sqrt(1 - self.phi**2))
 
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
-        if len(series.x) * (1 - self.phi) > _LEAST_MEMORIES:
+        if self.phi < 0.5 or len(series.x) * (1 - self.phi) > _LEAST_MEMORIES:
             return []
         return [
             f"The noise (phi = {self.phi:.3f}) remembers for so much of the series that it may "

@@ -110,6 +110,7 @@ class Room:
             least = first if j == 0 else last if j == self.n_fixed else inner
             cause = f"with these {name} " * bool(self.n_fixed)
             segment = f"{cause}the segment from {show(knots[j])} to {show(knots[j + 1])}"
+            least = max(least, 2 * bool(self.shape.degree and not self.n_fixed))  # a slope needs a range of x
             if size < least:
                 raise ValueError(f"too few distinct x: {segment} holds {size}, and it needs {least}")
             if places[j + 1] - places[j] < self.min_length - 1e-14:
