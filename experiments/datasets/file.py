@@ -13,6 +13,8 @@ from ..errors import PipelineError, printable, say
 from ..sample import Draw, Sample
 
 Column = str | int | None
+Cell = str | int | float
+Cells = Cell | tuple[Cell, ...]
 LEAST_DISTINCT = 4
 LONGEST_LABEL = 40
 
@@ -32,6 +34,8 @@ def load(
     delimiter: str | None,
     sheet: str | int | None,
     header: int | None,
+    missing: Cells | None = None,
+    where: dict[str | int, Cells] | None = None,
     max_rows: PositiveInt,
 ) -> Sample:
     """Dates become days since the first. Rows of weight 0 are left out."""
@@ -48,6 +52,8 @@ def load(
         delimiter=delimiter,
         sheet=sheet,
         header=header,
+        missing=missing,
+        where=tuple((where or {}).items()),
     )
     rows = pd.DataFrame(
         {"x": columns.x, "y": columns.y, "w": 1 if columns.weights is None else columns.weights}
@@ -75,9 +81,9 @@ def load(
 
 
 @cache
-def _read(path: str, **options: Any) -> Any:
+def _read(path: str, where: tuple[tuple[str | int, Cells], ...], **options: Any) -> Any:
     """Once only: standard input cannot be read again, and the notes need no repeating."""
-    columns = breakfit.read_columns(path, **options)
+    columns = breakfit.read_columns(path, where=dict(where) or None, **options)
     say(*columns.notes)
     return columns
 

@@ -186,3 +186,13 @@ def test_a_terminal_that_lacks_a_sign_does_not_fail_the_run(paper, monkeypatch):
     paper(QUICK)
     terminal.seek(0)
     assert terminal.read().endswith(f"Written to {Path('results/update_step')}\n")
+
+
+@pytest.mark.parametrize(("land", "mean"), [("B", 20), ("[A,B]", 15)])
+def test_a_users_file_is_read_with_missing_and_where(paper, land, mean):
+    rows = [f"{name},{x},{level + (-1) ** x}" for name, level in (("A", 10), ("B", 20)) for x in range(20)]
+    Path("lands.csv").write_text("\n".join(["land,x,y", *rows, "B,20,<1", "B,21,77", "C,3,900"]))
+    file._read.cache_clear()
+    options = ["dataset.x=x", "dataset.y=y", f"dataset.where={{land:{land}}}", "dataset.missing=['<1',77]"]
+    paper("experiment=custom", "dataset.path=lands.csv", *options, "method=[auto]", "n_breakpoints=0")
+    assert pd.read_csv("results/custom/runs.csv")["mse"][0] == pytest.approx(1 + (20 - mean) ** 2, abs=0.01)
