@@ -23,8 +23,8 @@ try:
         choices,
         drop_unselected_methods,
         explain,
+        idle_notes,
         is_standard,
-        unused,
         valid,
     )
     from .runner.destination import Request
@@ -80,9 +80,7 @@ def _run_job(config: DictConfig, command: command_line.CommandLine, taken: set[P
     if experiment is None:
         raise PipelineError(f"say which experiment to run, as in experiment=sp500. {valid('experiment')}")
     drop_unselected_methods(config)
-    say(
-        *(f"Note: {line} changes nothing, as this run does not use it." for line in unused(config, overrides))
-    )
+    say(*idle_notes(config, overrides))
     request = Request(
         overrides=overrides,
         in_sweep=job.mode == RunMode.MULTIRUN,

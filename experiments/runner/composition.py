@@ -1,7 +1,7 @@
 """Questions put to Hydra: which choices exist, what an experiment's own settings are, what went wrong."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from .settings import OPERATIONAL, unknown_key
 
 CONF = Path(str(files("breakfit_experiments.conf")))
 GROUPS = ("experiment", "dataset", "method", "executor")
+GAMMA, KINKS = "methods.l1_trend.gamma", "methods.l1_trend.n_breakpoints"
 
 
 def choices(group: str) -> list[str]:
@@ -41,17 +42,24 @@ def drop_unselected_methods(config: DictConfig) -> None:
         raise PipelineError(f"no method is selected. {valid('method')}")
 
 
-def unused(config: DictConfig, overrides: Sequence[str]) -> list[str]:
-    """The overrides that no selected method and no data set reads."""
+def idle_notes(config: DictConfig, overrides: Sequence[str]) -> Iterator[str]:
+    """A note for each override that no selected method and no data set reads."""
     readers = [config.methods, config.get("dataset", DictConfig({}))]
     written = "".join(OmegaConf.to_yaml(node) for node in readers)
+    overruled = OmegaConf.select(config, GAMMA) is not None
+    filter_follows = "${n_breakpoints}" in OmegaConf.to_yaml(config.methods.get("l1_trend", {}))
 
     def is_unused(key: str) -> bool:
         if key.startswith("methods."):
             return key.split(".")[1] not in config.methods
         return key in ("n_breakpoints", "degree") and f"${{{key}}}" not in written
 
-    return [line for line in overrides if is_unused(line.lstrip("+").partition("=")[0])]
+    for line in overrides:
+        key = line.lstrip("+").partition("=")[0]
+        if is_unused(key):
+            yield f"Note: {line} changes nothing, as this run does not use it."
+        elif overruled and (key == KINKS or (key == "n_breakpoints" and filter_follows)):
+            yield f"Note: {line} does not reach the l1 filter, whose gamma decides: add {GAMMA}=null."
 
 
 def is_standard(config: DictConfig, experiment: str) -> bool | None:

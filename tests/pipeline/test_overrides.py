@@ -196,3 +196,11 @@ def test_a_users_file_is_read_with_missing_and_where(paper, land, mean):
     options = ["dataset.x=x", "dataset.y=y", f"dataset.where={{land:{land}}}", "dataset.missing=['<1',77]"]
     paper("experiment=custom", "dataset.path=lands.csv", *options, "method=[auto]", "n_breakpoints=0")
     assert pd.read_csv("results/custom/runs.csv")["mse"][0] == pytest.approx(1 + (20 - mean) ** 2, abs=0.01)
+
+
+@pytest.mark.parametrize("count", ["methods.l1_trend.n_breakpoints=3", "n_breakpoints=3"])
+@pytest.mark.parametrize("gamma", [50, "null"])
+def test_a_count_that_gamma_overrules_gets_a_note(paper, capsys, count, gamma):
+    small = ["dataset=fixed_curve", "dataset.n=40", "method=[l1_trend]"]
+    paper("experiment=sp500", *small, count, f"methods.l1_trend.gamma={gamma}")
+    assert (f"Note: {count} does not reach" in capsys.readouterr().err) == (gamma == 50)
