@@ -7,14 +7,18 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from omegaconf import DictConfig, ListConfig, OmegaConf
+from pydantic import NonNegativeInt
 
 from ..errors import PipelineError
 from ..sample import Draw, Sample
 from .fingerprint import code_fingerprint, fit_key
-from .settings import Call, Settings, checked_call
+from .settings import Call, Settings, checked, checked_call
 
 Labels = dict[str, Any]
-ABOUT_A_METHOD = ("label", "ours")
+ByCase = dict[str | int | float, dict[str, Any]]
+# Beside its function's settings, a method may have a cap on its `repetitions`, and `by_case` the
+# settings that differ where a varied key has a certain value.
+ABOUT_A_METHOD = ("label", "ours", "repetitions", "by_case")
 
 
 @dataclass(frozen=True)
@@ -39,18 +43,21 @@ class Row:
 def plan(config: DictConfig, settings: Settings) -> list[Row]:
     """Check every setting, then load the data."""
     cases = [
-        (labels, checked_call("dataset", resolved(case.dataset)), list(_methods(case, settings)))
+        (labels, checked_call("dataset", resolved(case.dataset)), list(_methods(case, labels, settings)))
         for labels, case in _combinations(config, case_keys(settings))
     ]
     rows = []
     for case_labels, load, methods in cases:
-        for repetition in range(settings.repetitions):
+        for repetition in range(max(draws for *_, draws in methods)):
             sample = load(Draw(settings.seed, repetition))
             data, drawn = sample.digest(), repetition == 0
-            for method_labels, method in methods:
-                code = code_fingerprint(method.target)
-                job = Job(fit_key(code, method, data, drawn), code, method, sample, drawn)
-                rows.append(Row({**case_labels, "repetition": repetition, **method_labels}, job))
+            for method_labels, method, draws in methods:
+                if repetition < draws:
+                    code = code_fingerprint(method.target)
+                    job = Job(fit_key(code, method, data, drawn), code, method, sample, drawn)
+                    rows.append(Row({**case_labels, "repetition": repetition, **method_labels}, job))
+    if not rows:
+        raise PipelineError("there is nothing to fit: on these cases, every method has repetitions: 0")
     return rows
 
 
@@ -67,12 +74,18 @@ def case_keys(settings: Settings) -> list[str]:
     return [key for key in settings.vary if not key.startswith("methods.")]
 
 
-def _methods(case: DictConfig, settings: Settings) -> Iterator[tuple[Labels, Call]]:
+def _methods(case: DictConfig, case_labels: Labels, settings: Settings) -> Iterator[tuple[Labels, Call, int]]:
+    """Each variant of each method, and on how many draws of this case it runs."""
     for name in settings.methods:
         keys = [key for key in settings.vary if key.startswith(f"methods.{name}.")]
         for labels, variant in _combinations(case, keys):
-            method = checked_call(f"methods.{name}", resolved(variant.methods[name]), ABOUT_A_METHOD)
-            yield {"method": name, **labels}, method
+            node = resolved(variant.methods[name])
+            for value in case_labels.values():
+                node |= checked(f"methods.{name}.by_case", ByCase, node.get("by_case", {})).get(value, {})
+            method = checked_call(f"methods.{name}", node, ABOUT_A_METHOD)
+            cap = checked(f"methods.{name}.repetitions", NonNegativeInt | None, node.get("repetitions"))
+            draws = settings.repetitions if cap is None else min(cap, settings.repetitions)
+            yield {"method": name, **labels}, method, draws
 
 
 def _combinations(config: DictConfig, keys: Sequence[str]) -> Iterator[tuple[Labels, DictConfig]]:

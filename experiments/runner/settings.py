@@ -73,6 +73,13 @@ def checked_call(where: str, node: Mapping[str, Any], others: Collection[str] = 
     return Call(node["_target_"], settings)
 
 
+def checked(key: str, kind: Any, value: object) -> Any:
+    try:
+        return TypeAdapter(kind).validate_python(value)
+    except ValidationError as error:
+        raise _invalid(key, error) from None
+
+
 def locate(target: str) -> Callable[..., Any]:
     module, _, name = target.rpartition(".")
     try:

@@ -1,7 +1,7 @@
 """How the studies' numbers read in a table: headings, labels and digits."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -57,6 +57,7 @@ def table(results: Results, data: pd.DataFrame, metrics: Sequence[str], note: st
         shown["Failed"] = [f"{failed} of {fits}" for failed, fits in data[["failed", "fits"]].to_numpy()]
     draws = data["fits"].max()
     method = f"Mean ± standard error over {draws} draws." if draws > 1 else ""
+    method += "".join(_fewer_draws(results, data))
     ours = "Rows marked (ours) are not from the paper." if data["ours"].any() else ""
     ours += " Optimal is the best choice of midpoints." * bool((data["method"] == "optimal").any())
     return Table(
@@ -91,6 +92,13 @@ def word(value: object) -> str:
     if isinstance(value, float):
         return _text(value, ".10g")
     return str(value).replace("_", " ")
+
+
+def _fewer_draws(results: Results, data: pd.DataFrame) -> Iterator[str]:
+    fewer = data[data["fits"] < data["fits"].max()]
+    for method, counts in fewer.groupby("method", sort=False)["fits"]:
+        numbers = " to ".join(map(str, sorted({counts.min(), counts.max()})))
+        yield f" To save time, {results.label(str(method))} runs on the first {numbers} only."
 
 
 def _keys(results: Results, data: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
