@@ -11,6 +11,7 @@ defaults:
       - proposed
       - optimal
       - auto
+      - detect
 
 name: recovery
 title: Recovery of the true curve
@@ -21,3 +22,6 @@ dataset:
   n: 500 # of which 400 are fitted, as in Table 2
   held_out: 0.2
   noise: [gaussian, heavy_tailed, autocorrelated]
+methods:
+  detect:
+    repetitions: 20 # it fits many models to each draw

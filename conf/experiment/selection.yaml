@@ -1,7 +1,7 @@
 # @package _global_
 defaults:
   - override /dataset: fixed_curve
-  - override /method: [tau_rule, bic]
+  - override /method: [tau_rule, bic, detect]
 
 name: selection
 title: The number of breakpoints chosen
@@ -13,3 +13,5 @@ dataset:
 methods:
   tau_rule:
     tau: [1.001, 1.005, 1.01, 1.02, 1.05, 1.1, 1.2, 1.5]
+  detect:
+    repetitions: 20 # it fits many models to each draw

@@ -1,6 +1,7 @@
 """The searches that breakfit itself provides: the paper's, and the project's own."""
 
 import warnings
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveInt
@@ -40,13 +41,21 @@ def bic(sample: Sample, *, max_breakpoints: NonNegativeInt, degree: PositiveInt)
     return from_fit(search(sample, None, degree=degree, max_breakpoints=max_breakpoints))
 
 
-def search(sample: Sample, n_breakpoints: int | None, **options: Any) -> breakfit.Fit:
+def detect(sample: Sample, *, degree: PositiveInt) -> Estimate:
+    """It is told neither the count nor the kind of noise."""
+    return from_fit(search(sample, None, breakfit.detect, degree=degree))
+
+
+def search(
+    sample: Sample,
+    n_breakpoints: int | None,
+    using: Callable[..., breakfit.Fit] = breakfit.fit,
+    **options: Any,
+) -> breakfit.Fit:
     with warnings.catch_warnings():
         # A study measures how often BIC is wrong; a warning for each draw would bury the progress bar.
         warnings.simplefilter("ignore", breakfit.FitWarning)
-        return breakfit.fit(
-            sample.x, sample.y, n_breakpoints, weights=sample.weights, progress=False, **options
-        )
+        return using(sample.x, sample.y, n_breakpoints, weights=sample.weights, progress=False, **options)
 
 
 def _with_ratio(fit: breakfit.Fit) -> Estimate:

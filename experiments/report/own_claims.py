@@ -12,7 +12,10 @@ def claims(folder: Path) -> list[Claim]:
         never_worse(folder),
         better(folder, "hausdorff", "lies closer to the true breakpoints", "Hausdorff distance"),
         better(folder, "held_out_mse", "predicts unseen points better", "held-out MSE"),
-        bic_finds_the_count(folder),
+        finds_the_count(folder, "bic", "BIC"),
+        finds_the_count(folder, "detect", "`detect`"),
+        detect_keeps_up(folder, "hausdorff", "locates the breakpoints", "Hausdorff distance"),
+        detect_keeps_up(folder, "held_out_mse", "predicts unseen points", "held-out MSE"),
     ]
 
 
@@ -43,13 +46,30 @@ def better(folder: Path, metric: str, what: str, name: str) -> Claim:
     )
 
 
-def bic_finds_the_count(folder: Path) -> Claim:
+def finds_the_count(folder: Path, method: str, name: str) -> Claim:
     source = "selection/table.csv"
-    table = rows(folder, source, method="bic")
+    table = rows(folder, source, method=method)
     return Claim(
-        "BIC finds the number of breakpoints with nothing to tune",
+        f"{name} finds the number of breakpoints with nothing to tune",
         f"at each n it gives the true count on at least {RIGHT} % of the draws",
         list(table["right"] >= RIGHT),
-        f"right on {listed(table['right'], '.0f')} % of the draws at n = {listed(table['n'])}",
+        f"right on {listed(table['right'], '.0f')} % of {listed(table['fits'].unique())} draws at "
+        f"n = {listed(table['n'])}",
+        source,
+    )
+
+
+def detect_keeps_up(folder: Path, metric: str, what: str, name: str) -> Claim:
+    source = "recovery/differences.csv"
+    gaps = rows(folder, source, metric=metric, method="detect")
+    ranges = [
+        f"{gap.difference:+.2f} ({gap.lower:+.2f} to {gap.upper:+.2f}) under {gap.noise}"
+        for gap in gaps.itertuples()
+    ]
+    return Claim(
+        f"`detect`, told nothing, {what} no worse than the paper's method does when told the count",
+        f"under each noise, its {name} is not clearly higher, which on few draws is a lenient test",
+        list(gaps["lower"] <= 0),
+        f"on {listed(gaps['pairs'].unique())} draws, its {name} differs by {listed(ranges)} noise",
         source,
     )

@@ -15,7 +15,7 @@ def present(results: Results) -> Presentation:
     note = (
         "Distance is the mean from a true breakpoint to the nearest one found; the Hausdorff distance "
         "is the largest from either set to the other."
-    )
+    ) + " Detect is not told the count." * ("detect" in results.methods)
     tables = {
         "table": tabulate.table(results, data, metrics, note),
         "differences": tabulate.against(results, "proposed", ["distance", *SHOWN]),

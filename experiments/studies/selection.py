@@ -1,6 +1,7 @@
-"""The number of breakpoints that the paper's tau rule chooses, beside BIC's."""
+"""The number of breakpoints that the paper's tau rule chooses, beside BIC's and `detect`'s."""
 
 from dataclasses import replace
+from itertools import cycle
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -42,5 +43,6 @@ def present(results: Results) -> Presentation:
 
 def _tau_beside_bic(ax: Axes, results: Results, rows: pd.DataFrame, metric: str) -> None:
     across(ax, rows[rows["tau"].notna()], "tau", metric, "method", results.label)
-    for method, mean in rows.loc[rows["tau"].isna(), ["method", metric]].itertuples(index=False):
-        ax.axhline(mean, color=OURS, linestyle="--", label=results.label(method))
+    others = rows.loc[rows["tau"].isna(), ["method", metric]].itertuples(index=False)
+    for (method, mean), style in zip(others, cycle(["--", ":", "-."])):
+        ax.axhline(mean, color=OURS, linestyle=style, label=results.label(method))

@@ -83,3 +83,9 @@ methods:
     n_breakpoints: 5
     degree: 1
     method: auto
+  detect:
+    _target_: breakfit_experiments.methods.library.detect
+    label: Detect
+    ours: true
+    degree: 1
+    repetitions: 20

@@ -55,3 +55,9 @@ methods:
     ours: true
     degree: 1
     max_breakpoints: 10
+  detect:
+    _target_: breakfit_experiments.methods.library.detect
+    label: Detect
+    ours: true
+    degree: 1
+    repetitions: 20
