@@ -10,6 +10,7 @@ metrics:
 - results/elimination/metrics.json
 - results/local_minimum/metrics.json
 - results/optimality/metrics.json
+- results/real_breakpoints/metrics.json
 - results/recovery/metrics.json
 - results/robustness_n/metrics.json
 - results/robustness_sigma/metrics.json
@@ -25,6 +26,7 @@ plots:
 - results/elimination/figure.png
 - results/local_minimum/figure.png
 - results/optimality/figure.png
+- results/real_breakpoints/figure.png
 - results/recovery/figure.png
 - results/robustness_n/figure.png
 - results/robustness_sigma/figure.png
@@ -327,6 +329,71 @@ stages:
         persist: true
     params:
     - params.yaml: null
+  real_breakpoints:
+    cmd: python run.py experiment=real_breakpoints --stage
+    deps:
+    - breakfit_experiments.py
+    - conf/config.yaml
+    - conf/dataset/covid.yaml
+    - conf/dataset/real_series.yaml
+    - conf/experiment/real_breakpoints.yaml
+    - conf/method/ar1.yaml
+    - conf/method/proposed.yaml
+    - conf/method/weekly_counts.yaml
+    - data/sp500.csv
+    - experiments/checkout.py
+    - experiments/datasets/__init__.py
+    - experiments/datasets/covid.py
+    - experiments/datasets/download.py
+    - experiments/datasets/real_series.py
+    - experiments/datasets/series.py
+    - experiments/datasets/sp500.py
+    - experiments/errors.py
+    - experiments/figures/fits.py
+    - experiments/figures/style.py
+    - experiments/figures/survival.py
+    - experiments/files.py
+    - experiments/latex.py
+    - experiments/main.py
+    - experiments/methods/estimate.py
+    - experiments/methods/library.py
+    - experiments/methods/noise_models.py
+    - experiments/runner/__init__.py
+    - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
+    - experiments/runner/composition.py
+    - experiments/runner/destination.py
+    - experiments/runner/fingerprint.py
+    - experiments/runner/output.py
+    - experiments/runner/plan.py
+    - experiments/runner/replay.py
+    - experiments/runner/run.py
+    - experiments/runner/scoring.py
+    - experiments/runner/settings.py
+    - experiments/runner/worker.py
+    - experiments/sample.py
+    - experiments/studies/__init__.py
+    - experiments/studies/presentation.py
+    - experiments/studies/real_breakpoints.py
+    - experiments/studies/statistics.py
+    - experiments/studies/tabulate.py
+    - experiments/tables.py
+    - run.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api
+    - src/breakfit/_data
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
+    - src/breakfit/_search
+    - src/breakfit/_support
+    - src/breakfit/_views
+    outs:
+    - results/real_breakpoints:
+        cache: false
+        persist: true
+    params:
+    - params.yaml: null
   recovery:
     cmd: python run.py experiment=recovery --stage
     deps:
@@ -337,6 +404,7 @@ stages:
     - conf/method/aplr.yaml
     - conf/method/auto.yaml
     - conf/method/decision_tree.yaml
+    - conf/method/detect.yaml
     - conf/method/gradient_boosting.yaml
     - conf/method/l1_trend.yaml
     - conf/method/optimal.yaml
@@ -523,6 +591,7 @@ stages:
     - conf/dataset/fixed_curve.yaml
     - conf/experiment/selection.yaml
     - conf/method/bic.yaml
+    - conf/method/detect.yaml
     - conf/method/tau_rule.yaml
     - experiments/checkout.py
     - experiments/datasets/synthetic.py
@@ -929,6 +998,7 @@ stages:
     - experiments/report/own_claims.py
     - experiments/report/paper_claims.py
     - experiments/report/readme.py
+    - experiments/report/real_claims.py
     - experiments/report/table_1.py
     - experiments/sample.py
     - experiments/studies/__init__.py
@@ -942,6 +1012,7 @@ stages:
     - results/elimination
     - results/local_minimum
     - results/optimality
+    - results/real_breakpoints
     - results/recovery
     - results/robustness_n
     - results/robustness_sigma

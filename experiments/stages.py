@@ -65,13 +65,14 @@ def _stage(command: str, inputs: Iterable[str], outputs: Iterable[str]) -> dict[
 def _inputs(name: str) -> list[str]:
     config = composed([f"experiment={name}"], with_hydra=True)
     dataset = config.hydra.runtime.choices.dataset
+    bases = OmegaConf.select(OmegaConf.load(ROOT / f"conf/dataset/{dataset}.yaml"), "defaults", default=[])
     targets = [config.study, *(node._target_ for node in [config.dataset, *config.methods.values()])]
     modules = [ROOT.joinpath("experiments", *t.split(".")[1:-1]).with_suffix(".py") for t in targets]
     return [
         "run.py",
         "conf/config.yaml",
         f"conf/experiment/{name}.yaml",
-        f"conf/dataset/{dataset}.yaml",
+        *(f"conf/dataset/{file}.yaml" for file in (dataset, *bases) if file != "_self_"),
         *(f"conf/method/{method}.yaml" for method in config.methods),
         *_with_imports([ROOT / "experiments/main.py", *modules]),
     ]

@@ -17,7 +17,7 @@ def fit_panels(results: Results, titles: Mapping[int, str], columns: int, height
     figure, axes = panels(len(titles), columns, height, shared=True)
     for index, (ax, (row, title)) in enumerate(zip(axes, titles.items(), strict=True)):
         drawn = results.drawn[row]
-        _draw(ax, drawn, ours=results.is_ours(results.runs["method"][row]))
+        draw_fit(ax, drawn, ours=results.is_ours(results.runs["method"][row]))
         letter = f"({ascii_lowercase[index]}) " if len(axes) <= len(ascii_lowercase) else ""
         ax.set_title(f"{letter}{title}{'' if drawn.curve else ' (failed)'}", loc="left")
         if index % columns == 0:
@@ -28,7 +28,7 @@ def fit_panels(results: Results, titles: Mapping[int, str], columns: int, height
     return figure
 
 
-def _draw(ax: Axes, drawn: Drawn, *, ours: bool) -> None:
+def draw_fit(ax: Axes, drawn: Drawn, *, ours: bool) -> None:
     sample = drawn.sample
     size = float(np.clip(60 / np.sqrt(len(sample.x)), 1.5, 6))
     # As an image, the points keep a PDF small, and it does not repeat the values of others' data.

@@ -50,13 +50,13 @@ def panels(count: int, columns: int, height: float, *, shared: bool = False) -> 
     return figure, axes
 
 
-def legend_below(figure: Figure) -> None:
+def legend_below(figure: Figure, columns: int = 5) -> None:
     entries: dict[str, Artist] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=5)
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
 
 
 def figure_files(figure: Figure) -> dict[str, bytes]:

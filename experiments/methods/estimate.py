@@ -20,6 +20,7 @@ class Estimate:
     predict: Curve
     breakpoints: Floats = field(default_factory=lambda: np.empty(0))
     extras: Mapping[str, float] = field(default_factory=dict)
+    intervals: Floats | None = None  # a row for each breakpoint: lower, upper
 
 
 def from_fit(fit: breakfit.Fit, **extras: float) -> Estimate:

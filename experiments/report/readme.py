@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..studies.tabulate import heading
 from ..tables import markdown_grid
-from . import cells, claim, own_claims, paper_claims, table_1
+from . import cells, claim, own_claims, paper_claims, real_claims, table_1
 
 PAPERS_TABLES = {
     "synthetic": "Table 1 and Figure 4: ten methods on a random curve",
@@ -27,14 +27,19 @@ STUDIES = {
     "optimality": "How far from the optimum?",
     "recovery": "Are the true breakpoints found?",
     "selection": "How many breakpoints?",
+    "real_breakpoints": "Are the breakpoints on real data real?",
 }
+# The tables that a section shows, where they are more than "table".
+TABLES = {"real_breakpoints": ("shuffles", "models", "table")}
 # Each module's `claims(folder)`, and whom they are about.
-CLAIMS = (("paper", paper_claims), ("paper", table_1), ("breakfit", own_claims))
+CLAIMS = (("paper", paper_claims), ("paper", table_1), ("paper", real_claims), ("breakfit", own_claims))
 MATCHED_DRAWS = (
     "The paper's seed is unknown, so ours is the range over draws of its recipe, chosen only for having the "
     "variance and the mean absolute deviation of y that its cells imply. Figures outside that range:"
 )
-CREDITS = {"covid": "The counts are KDCA's, as compiled by Coronaboard (coronaboard.kr)."}
+CREDITS = dict.fromkeys(
+    ["covid", "real_breakpoints"], "The counts are KDCA's, as compiled by Coronaboard (coronaboard.kr)."
+)
 
 
 def judged_claims(folder: Path) -> pd.DataFrame:
@@ -119,7 +124,10 @@ def _section(folder: Path, name: str) -> list[str]:
     links = [f"[{path.name}]({name}/{path.name})" for path in sorted((folder / name).glob("*.csv"))]
     links += [f"[{file}]({name}/{file})" for file in ("table.tex", "figure.pdf", "config.yaml")]
     return [
-        (folder / name / "table.md").read_text(encoding="utf-8").strip(),
+        *(
+            (folder / name / f"{table}.md").read_text("utf-8").strip()
+            for table in TABLES.get(name, ["table"])
+        ),
         f"![The figure of the experiment {name}]({name}/figure.png)",
         " ".join(filter(None, [CREDITS.get(name), f"Files: {', '.join(links)}."])),
     ]

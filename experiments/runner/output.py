@@ -29,29 +29,33 @@ def collect(settings: Settings, rows: Sequence[Row], outcomes: Mapping[str, Outc
     records, drawn = [], {}
     for index, row in enumerate(rows):
         outcome, sample = outcomes[row.job.key], row.job.sample
-        found = {} if outcome.error else _places(sample, outcome.places)
+        found = {} if outcome.error else _places(sample, outcome)
         records.append({**row.labels, **outcome.scores, **found, "error": outcome.error})
         if row.job.drawn:
-            drawn[index] = Drawn(sample, outcome.curve, outcome.places)
+            drawn[index] = Drawn(sample, outcome.curve, outcome.places, outcome.intervals or ())
 
     frame = pd.DataFrame(records)
     first = [*cases, "repetition", "method", *variants, *METRICS]
-    last = [name for name in ("places", "dates", "error") if name in frame]
+    last = [name for name in ("places", "lower", "upper", "dates", "error") if name in frame]
     frame = frame[[*first, *(name for name in frame if name not in first + last), *last]]
     # Studies see the runs as the file has them, so that every table can be derived from runs.csv.
     runs = read_csv(BytesIO(to_csv(frame)))
     return Results(settings.title, runs, cases, variants, settings.methods, drawn)
 
 
-def _places(sample: Sample, places: list[float]) -> dict[str, str]:
+def _places(sample: Sample, outcome: Outcome) -> dict[str, str]:
     """To a millionth of the range of x; in brackets, lest a spreadsheet take a minus for a formula."""
     decimals = max(0, 6 - math.floor(math.log10(sample.x[-1] - sample.x[0])))
-    cells = {"places": [f"{place:.{decimals}f}" for place in places]}
+    numbers = {"places": outcome.places}
+    if outcome.intervals is not None:
+        numbers["lower"] = [lower for lower, _ in outcome.intervals]
+        numbers["upper"] = [upper for _, upper in outcome.intervals]
+    cells = {name: [f"{x:.{decimals}f}" for x in values] for name, values in numbers.items()}
     if decimals:
-        cells["places"] = [text.rstrip("0").rstrip(".") for text in cells["places"]]
+        cells = {name: [text.rstrip("0").rstrip(".") for text in texts] for name, texts in cells.items()}
     if sample.dates is not None:
         daily = sample.dates.is_normalized
-        dates = pd.DatetimeIndex(sample.on_axis(places))
+        dates = pd.DatetimeIndex(sample.on_axis(outcome.places))
         cells["dates"] = list(dates.strftime("%Y-%m-%d" if daily else "%Y-%m-%dT%H:%M:%S%z"))
     return {name: f"[{' '.join(texts)}]" for name, texts in cells.items()}
 

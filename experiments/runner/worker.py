@@ -22,6 +22,7 @@ class Outcome:
     scores: dict[str, float] = field(default_factory=dict)
     places: list[float] = field(default_factory=list)
     curve: list[list[float]] = field(default_factory=list)  # x and y, for a fit that may be drawn
+    intervals: list[list[float]] | None = None  # of the places, if the method gives them
     error: str = ""
 
 
@@ -41,7 +42,9 @@ def carry_out(job: Job) -> Outcome:
                 grid = np.linspace(job.sample.x[0], job.sample.x[-1], CURVE_POINTS)
                 x = np.union1d(grid, estimate.breakpoints)
                 curve = [x.tolist(), np.asarray(estimate.predict(x)).tolist()]
-            return Outcome(job.key, scores, [float(place) for place in estimate.breakpoints], curve)
+            places = [float(place) for place in estimate.breakpoints]
+            intervals = None if estimate.intervals is None else estimate.intervals.tolist()
+            return Outcome(job.key, scores, places, curve, intervals)
     except Exception as error:  # whatever a method does on one draw is a result of the study
         return Outcome(job.key, error=f"{type(error).__name__}: {printable(str(error))}")
 

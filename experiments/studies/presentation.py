@@ -20,6 +20,7 @@ class Drawn:
     sample: Sample
     curve: Sequence[Sequence[float]]
     places: Sequence[float]
+    intervals: Sequence[Sequence[float]] = ()
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,11 @@ SHRUNK = {
     "elimination": [],
     "local_minimum": [],
     "optimality": [*SMALL, "degree=[1,2]", "dataset.sigma=2", "methods.proposed.start=[5,10]"],
+    "real_breakpoints": ["dataset.series=covid", "method=[proposed,ar1]"],
     "recovery": [*SMALL, "dataset.noise=heavy_tailed", "method=[decision_tree,proposed,auto]"],
     "robustness_n": ["repetitions=2", "dataset.n=[60,80]"],
     "robustness_sigma": SMALL,
-    "selection": [*SMALL, "methods.bic.max_breakpoints=5"],
+    "selection": [*SMALL, "methods.bic.max_breakpoints=5", "methods.detect.repetitions=1"],
     "synthetic": ["dataset.n=80"],
     "synthetic_curves": [*SMALL, "method=[polynomial,proposed,optimal]"],
     "synthetic_matched": ["repetitions=2", "method=[polynomial,proposed]"],
@@ -41,7 +42,8 @@ def test_an_experiment_runs_small_and_leaves_only_its_results(name, paper, case_
         return {}
 
     monkeypatch.setattr("breakfit_experiments.runner.output.figure_files", lay_out)
-    paper(f"experiment={name}", *SHRUNK[name], *(case_counts if name == "covid" else []), "overwrite=true")
+    data = case_counts if name in ("covid", "real_breakpoints") else []
+    paper(f"experiment={name}", *SHRUNK[name], *data, "overwrite=true")
     folder = Path("results", name)
     assert {path for path in Path().rglob("*") if path.is_dir()} == {Path("results"), folder}
     assert {path.name for path in folder.iterdir()} >= FILES
@@ -79,6 +81,21 @@ def test_a_robustness_table_is_the_means_of_its_runs(paper, no_drawing):
     errors = runs["mse"].to_numpy().reshape(3, 4)
     assert table["mse"].to_numpy() == pytest.approx(errors.mean(axis=1), rel=1e-5)
     assert table["mse_se"].to_numpy() == pytest.approx(errors.std(axis=1, ddof=1) / 2, rel=1e-5)
+
+
+def test_a_method_with_fewer_repetitions_gets_the_first_draws_and_the_table_says_so(paper, no_drawing):
+    study = ["experiment=robustness_n", "dataset.n=[60,80]", "repetitions=3", "method=[proposed,auto]"]
+    paper(
+        *study, "+methods.auto.repetitions=2", "+methods.auto.by_case={80:{repetitions:1}}", "overwrite=true"
+    )
+    runs = pd.read_csv("results/robustness_n/runs.csv").set_index("method")
+    assert runs.loc["auto", ["n", "repetition"]].to_numpy().tolist() == [[60, 0], [60, 1], [80, 0]]
+    assert len(runs.loc["proposed"]) == 6
+    assert "Auto (ours) runs on the first 1 to 2 only" in Path("results/robustness_n/table.md").read_text(
+        "utf-8"
+    )
+    with pytest.raises(SystemExit, match=r"methods\.auto\.repetitions cannot be -1"):
+        paper(*study, "+methods.auto.repetitions=-1")
 
 
 def test_a_users_file_with_dates_ties_weights_and_odd_names(paper):
