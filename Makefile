@@ -3,6 +3,7 @@ SUPPORTED := 3.11 3.12 3.13
 PYTHON ?= $(firstword $(foreach version,$(SUPPORTED),$(shell command -v python$(version))) python3)
 PINS ?= --constraint constraints.txt
 BIN := .venv/bin
+LOWEST ?= .venv-lowest
 INSTALL := $(BIN)/python -m pip install --quiet --only-binary numba,llvmlite $(PINS) --editable
 
 # Stop before pip does, which would not say why. $(1) is an interpreter, and $(2) the way to another.
@@ -23,16 +24,17 @@ endef
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export DVC_NO_ANALYTICS := 1
 
-.PHONY: help setup reproduce stages test lint status bench
+.PHONY: help setup reproduce stages test test-lowest lint status bench
 
 help:
-	@echo "make setup      create .venv from the pinned versions (the other targets do it as needed)"
-	@echo "make reproduce  recompute every table and figure in results/"
-	@echo "make test       run the tests"
-	@echo "make lint       run ruff and mypy"
-	@echo "make status     fail if a result is older than its code or settings"
-	@echo "make stages     write dvc.yaml anew from conf/ and the imports"
-	@echo "make bench      time the library against its peers"
+	@echo "make setup        create .venv from the pinned versions (the other targets do it as needed)"
+	@echo "make reproduce    recompute every table and figure in results/"
+	@echo "make test         run the tests"
+	@echo "make test-lowest  run them on the lowest versions that pyproject.toml allows"
+	@echo "make lint         run ruff and mypy"
+	@echo "make status       fail if a result is older than its code or settings"
+	@echo "make stages       write dvc.yaml anew from conf/ and the imports"
+	@echo "make bench        time the library against its peers"
 
 setup: .venv/.installed
 
@@ -53,6 +55,18 @@ stages: setup
 
 test: setup
 	$(BIN)/python -m pytest -n 2
+
+# Only the oldest supported Python has builds of them all. The tools of the dev extra are not held down.
+$(LOWEST)/.installed: pyproject.toml | .venv/.installed
+	$(BIN)/python -m pip install --quiet $(PINS) uv
+	$(BIN)/uv venv --quiet --clear --seed --no-python-downloads --python $(firstword $(SUPPORTED)) $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra paper --extra dask \
+	  --output-file $(LOWEST)/lowest.txt pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/lowest.txt --editable '.[paper,dask,dev]'
+	touch $@
+
+test-lowest: $(LOWEST)/.installed
+	PATH="$(abspath $(LOWEST))/bin:$$PATH" python -m pytest -n 2
 
 lint: setup
 	$(BIN)/ruff check .
