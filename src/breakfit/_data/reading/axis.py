@@ -39,11 +39,9 @@ def parse_x(column: Column, style: NumberStyle, options: Options, notes: list[st
     stamps = _compact_dates(column, values, options)
     if stamps is None:
         stamps = _counted_dates(column, values, options.x_type == "date")
-    return (
-        pd.Index(values, copy=False)
-        if stamps is None
-        else _announced(column, values[0], stamps, options, notes)
-    )
+    if stamps is None:
+        return pd.Index(values, copy=False)
+    return _announced(column, values[0], stamps, options, notes)
 
 
 def _announced(

@@ -29,9 +29,9 @@ class Block:
     def row(self, index: int) -> list[str]:
         return [self.column(place)[index].as_py() for place in range(self.widths[index])]
 
-    def values(self, index: int) -> pa.Array | None:
-        """The column as numbers or dates, null where it is missing, if the block holds it so."""
-        return None
+    def values(self, index: int) -> pa.Array:
+        """Numbers or dates, null where they are missing, if the block holds the column so. Else its text."""
+        return self.column(index)
 
 
 def reaches_of(columns: Sequence[pa.Array]) -> Indices:
@@ -104,18 +104,15 @@ class Rows:
         block = int(np.searchsorted(self.starts, self.positions[index], side="right")) - 1
         return self.blocks[block], int(self.positions[index] - self.starts[block])
 
-    def by_block(self) -> Iterator[tuple[Block, Callable[[pa.Array], pa.Array], int]]:
-        """Each block that has any of the rows, what picks them from one of its columns, and their number."""
+    def by_block(self) -> Iterator[tuple[Block, Callable[[pa.Array], pa.Array]]]:
+        """Each block that has any of the rows, and what picks them from one of its columns."""
         cuts = np.searchsorted(self.positions, self.starts)
         for index in np.flatnonzero(np.diff(cuts)).tolist():
             own, start = self.positions[cuts[index] : cuts[index + 1]], self.starts[index]
-            is_run = own[-1] - own[0] + 1 == len(own)
-            pick = (
-                methodcaller("slice", own[0] - start, len(own))
-                if is_run
-                else methodcaller("take", own - start)
-            )
-            yield self.blocks[index], pick, len(own)
+            if own[-1] - own[0] + 1 == len(own):  # a run needs no copy
+                yield self.blocks[index], methodcaller("slice", own[0] - start, len(own))
+            else:
+                yield self.blocks[index], methodcaller("take", own - start)
 
     def spread(self, size: int) -> Indices:
         """About `size` indices from the first to the last, in a few blocks only, as their text has a cost."""

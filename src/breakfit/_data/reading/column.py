@@ -1,6 +1,6 @@
 """One column of a file. Its text is fetched only when needed, as ten million plain numbers seldom need it."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import NoReturn
@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .blocks import Block, Indices, Mask, Rectangle, Rows
+from .blocks import Indices, Mask, Rectangle, Rows
 from .marks import MISSING
 from .wording import quote
 
@@ -29,6 +29,11 @@ def cast(cells: pa.Array, kind: pa.DataType) -> pa.Array:
 def crossed(codes: Indices, others: Indices) -> Indices:
     """A code for each pair of codes, numbered in the order in which they first occur."""
     return pd.factorize(codes.astype(np.int64) * (int(others.max()) + 1) + others)[0]
+
+
+def joint_codes(columns: Iterable["Column"]) -> Indices:
+    """A code for each row's cells in all the columns."""
+    return reduce(crossed, (column.distinct()[0] for column in columns))
 
 
 def first_places(codes: Indices) -> Indices:
@@ -69,7 +74,7 @@ class Column:
         return replace(self, rows=self.rows.take(rows), stored=stored)
 
     def pieces(self) -> Iterator[pa.Array]:
-        return (own(block.column(self.index)) for block, own, _ in self.rows.by_block())
+        return (own(block.column(self.index)) for block, own in self.rows.by_block())
 
     @cached_property
     def cells(self) -> pa.ChunkedArray:
@@ -77,21 +82,15 @@ class Column:
 
     def parsed(self, parse: Callable[[pa.Array], pa.Array]) -> np.ndarray:
         """`parse` is given a block's numbers or dates where it has them, and else its text."""
-        values, done = np.empty(len(self), dtype=bool), 0
-        for block, own, size in self.rows.by_block():
-            part = parse(own(self._best(block))).to_numpy(zero_copy_only=False)
-            if not done or not np.can_cast(
-                part.dtype, values.dtype
-            ):  # as when fractions follow whole numbers
+        values, done = np.empty(len(self), dtype=bool), 0  # filled in place, as joining would hold it twice
+        for block, own in self.rows.by_block():
+            part = parse(own(block.values(self.index))).to_numpy(zero_copy_only=False)
+            if not done or not np.can_cast(part.dtype, values.dtype):  # fractions may follow whole numbers
                 earlier, values = values[:done], np.empty(len(self), part.dtype)
                 values[:done] = earlier
-            values[done : done + size] = part
-            done += size
+            values[done : done + len(part)] = part
+            done += len(part)
         return values
-
-    def _best(self, block: Block) -> pa.Array:
-        values = block.values(self.index)
-        return block.column(self.index) if values is None else values
 
     def texts(self) -> list[str]:
         return self.cells.to_pylist()
@@ -120,14 +119,13 @@ class Column:
 
     def _test(self, test: Callable[[pa.Array], pa.Array], if_missing: bool) -> Mask:
         """A test of text that no number or date passes."""
-        passed, done = np.zeros(len(self), dtype=bool), 0
-        for block, own, size in self.rows.by_block():
-            cells = self._best(block)
-            if cells.type == pa.string() or (if_missing and cells.null_count):
-                outcome = test(cells) if cells.type == pa.string() else cells.is_null()
-                passed[done : done + size] = own(outcome).to_numpy(zero_copy_only=False)
-            done += size
-        return passed
+
+        def passing(cells: pa.Array) -> pa.Array:
+            if cells.type == pa.string():
+                return test(cells)
+            return pc.and_(cells.is_null(), if_missing)
+
+        return self.parsed(passing)
 
     def matching(self, pattern: str) -> Mask:
         """The cells that match as a whole. Arrow's patterns cannot look ahead or behind."""
@@ -158,18 +156,6 @@ class Column:
     def refuse(self, is_wrong: Mask, problem: str) -> None:
         if is_wrong.any():
             self.reject(int(is_wrong.argmax()), problem)
-
-
-def take_all(columns: dict[int, Column], rows: Mask) -> dict[int, Column]:
-    """Columns of one grid share the indices of their rows, which take as much memory as their numbers."""
-    first = next(iter(columns.values()))
-    taken = first.take(rows)
-    return {
-        key: replace(taken, name=own.name, index=own.index)
-        if own.rows is first.rows and own.stored is None
-        else own.take(rows)
-        for key, own in columns.items()
-    }
 
 
 class CellError(ValueError):

@@ -11,7 +11,7 @@ import pandas as pd
 from ..._support.progress import Report
 from .axis import parse_x
 from .blocks import Mask
-from .column import Column, take_all
+from .column import Column
 from .groups import Groups, find_groups, note_pooling
 from .opening import open_table
 from .options import Key, Options, Request, as_tuple
@@ -166,15 +166,15 @@ def _complete_columns(
 ) -> tuple[dict[int, Column], Mask]:
     """The chosen columns in the rows that have them all and are no summary of others, and those rows."""
     columns = {index: table.column(index) for index in (*choice.numbers, *choice.covariates)}
-    if choice.x == ROW_NUMBER:
-        rows = complete_rows(list(columns.values()), options, notes)
-        return take_all(columns, rows), rows
-    columns[choice.x] = x_column(table, choice.x, choice.date_parts, options, notes)
+    if choice.x != ROW_NUMBER:
+        columns[choice.x] = x_column(table, choice.x, choice.date_parts, options, notes)
     rows = complete_rows(list(columns.values()), options, notes)
-    columns = take_all(columns, rows)
-    if mixed := finest_periods(columns[choice.x], groups.codes[rows] if groups else None, notes):
+    columns = {index: column.take(rows) for index, column in columns.items()}
+    codes = groups.codes[rows] if groups else None
+    if choice.x != ROW_NUMBER and (mixed := finest_periods(columns[choice.x], codes, notes)):
         columns[choice.x], finest = mixed
-        columns, rows[rows] = take_all(columns, finest), finest
+        columns = {index: column.take(finest) for index, column in columns.items()}
+        rows[rows] = finest
     return columns, rows
 
 

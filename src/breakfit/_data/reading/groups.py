@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import reduce
 
 import numpy as np
 import pandas as pd
 
 from .blocks import Indices, Mask
-from .column import UNCALCULATED, Column, crossed, first_places
+from .column import UNCALCULATED, Column, crossed, first_places, joint_codes
 from .margins import is_total
 from .missing import numbers_among
 from .table import Table
@@ -27,14 +26,12 @@ class Groups:
 
 
 def find_groups(columns: Sequence[Column], notes: list[str]) -> Groups:
-    labels = [column.respelt(tidy).distinct() for column in columns]
-    for _, label in labels:
+    labels = [column.respelt(tidy) for column in columns]
+    codes = joint_codes(labels)
+    labels = [label.take(first_places(codes)) for label in labels]
+    for label in labels:
         label.refuse(label.containing(UNCALCULATED), "has no value")
-    codes = reduce(crossed, [own for own, _ in labels])
-    firsts = first_places(codes)
-    keys = pd.DataFrame(
-        {label.name: np.array(label.texts(), dtype=object)[own[firsts]] for own, label in labels}
-    )
+    keys = pd.DataFrame({label.name: label.texts() for label in labels})
     notes += [
         f"Rows with an empty {quote(str(name))} form a group." for name in keys if (keys[name] == "").any()
     ]
@@ -51,16 +48,6 @@ def holding(column: Column, value: str) -> Mask:
     if not any(found) and (number := numbers_among([value])):
         found = pd.to_numeric(pd.Series(texts).str.replace(",", "."), errors="coerce").isin(number).tolist()
     return np.array(found)[codes]
-
-
-def selected(column: Column, values: Sequence[str]) -> Mask:
-    masks = [holding(column, value) for value in values]
-    for value, mask in zip(values, masks, strict=True):
-        if not mask.any():
-            raise ValueError(
-                f"no row has {quote(value)} in the column {quote(column.name)}{offer([column], value)}"
-            )
-    return np.logical_or.reduce(masks)
 
 
 def offer(columns: Sequence[Column], value: str) -> str:

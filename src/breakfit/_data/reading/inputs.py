@@ -100,12 +100,8 @@ def parse_places(texts: Sequence[str], dates: bool, date_order: str | None, note
         for text in texts
         for cell in ([text] if dates and kind_of(text) is Kind.DATE else text.split(","))
     ]
-    column = Column.of(
-        "places",
-        as_cells([cell.encode(errors="replace").decode() for cell in cells]),
-        np.arange(1, len(cells) + 1),
-        "place",
-    )
+    cells = [cell.encode(errors="replace").decode() for cell in cells]
+    column = Column.of("places", as_cells(cells), np.arange(1, len(cells) + 1), "place")
     options = Options(x_type="date" if dates else "number", date_order=date_order)
     try:
         return parse_x(column, NumberStyle(decimal=".", delimiter=","), options, notes)

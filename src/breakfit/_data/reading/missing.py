@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable
 from enum import Enum, auto
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +67,8 @@ def find_codes(values: np.ndarray, groups: Indices | None) -> tuple[Mask, Mask]:
     if groups is None:
         cases: list[tuple[Indices, dict[float, _Verdict]]] = [(np.flatnonzero(suspects), pooled)]
     else:
-        members = _rows_of_groups(groups, np.unique(groups[suspects]))
+        rows_of = pd.Series(groups).groupby(groups).indices
+        members = [np.asarray(rows_of[group]) for group in np.unique(groups[suspects]).tolist()]
         cases = [(rows[suspects[rows]], _judge_all(values[rows], suspects[rows])) for rows in members]
     verdicts = [pooled, *(own for _, own in cases)]
     proven = {code for own in verdicts for code, verdict in own.items() if verdict is _Verdict.CODE}
@@ -92,22 +92,14 @@ def _is_unmistakable(code: float) -> bool:
     return code < 0 and code not in (-99, -9.99)
 
 
-def _rows_of_groups(groups: Indices, wanted: Indices) -> list[Indices]:
-    rows = pd.Series(groups).groupby(groups).indices
-    return [np.asarray(rows[group]) for group in wanted.tolist()]
-
-
 def _judge_all(values: np.ndarray, suspects: Mask) -> dict[float, _Verdict]:
     counts = Counter(values[suspects].tolist())
     n_others = len(values) - counts.total()
     if n_others < _FEWEST_OTHERS:
         return dict.fromkeys(counts, _Verdict.UNKNOWN)
-    pieces = (values[i : i + _PIECE][~suspects[i : i + _PIECE]] for i in range(0, len(values), _PIECE))
-    others = filter(len, pieces)
-    first = next(others)
-    lows, highs = zip(*((piece.min(), piece.max()) for piece in chain([first], others)), strict=True)
-    step = np.quantile(np.abs(np.diff(first)), 0.9) if len(first) > 1 else 0
-    rest = _Rest(float(min(lows)), float(max(highs)), float(step), n_others)
+    others = values[~suspects]
+    step = np.quantile(np.abs(np.diff(others[:_PIECE])), 0.9)
+    rest = _Rest(float(others.min()), float(others.max()), float(step), n_others)
     return {code: _judge(code, count, rest) for code, count in counts.items()}
 
 

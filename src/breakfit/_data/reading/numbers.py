@@ -32,7 +32,7 @@ _UNIT = r" ?[%$€£¥₹₩] ?"
 # Provisional, estimated, break in series and so on. Not k, m, n or g, which would change the size.
 _FLAG = r"([\d)%])(?: [bcdeipru]{1,3}| [bde]?s| [EPR]| ?[*†‡]{1,3}| ?[(\[](?:[a-z]|[EPR]|Unreliable)[)\]])$"
 _NEGATIVE = r"^([$€£¥₹₩]?) ?\(([^-+()]+)\)( ?[%€]?)$|^([\d.,' ]*\d)-$"
-_EITHER_WAY = r"[^.,]*|[+-]?[1-9]\d{0,2}[.,]\d{3}"  # cells that tell nothing of the decimal mark
+_EITHER_WAY = r"^(?:[^.,]*|[+-]?[1-9]\d{0,2}[.,]\d{3})$"  # cells that tell nothing of the decimal mark
 
 
 def _grammar(decimal: str) -> str:
@@ -107,25 +107,19 @@ def _as_numbers(cells: pa.Array) -> pa.Array:
 
 def _parse_text(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
     for mark in _OTHER_MARK:
-        if (values := _bare_numbers(column, mark)) is not None:
-            is_settled = values.dtype.kind == "i" or (mark, style.delimiter, style.decimal) == (
-                ".",
-                ",",
-                None,
-            )
-            decimal = mark if is_settled else style.decimal or _decimal_mark(column, style, notes)
-            return values if decimal == mark else _parse_grouped(column, column, decimal)
+        if mark == "," and column.containing(".").any():
+            break
+        try:
+            values = _convert(column if mark == "." else _replaced(column, ",", "."))
+        except pa.ArrowInvalid:
+            continue
+        is_plain_csv = mark == "." and style.delimiter == "," and not style.decimal
+        if is_plain_csv or values.dtype.kind == "i":
+            return values
+        decimal = style.decimal or _decimal_mark(column, style, notes)
+        return values if decimal == mark else _parse_grouped(column, column, decimal)
     bare = _undressed(column, notes)
     return _parse_grouped(bare, column, style.decimal or _decimal_mark(bare, style, notes))
-
-
-def _bare_numbers(column: Column, mark: str) -> np.ndarray | None:
-    if mark == "," and column.containing(".").any():
-        return None
-    try:
-        return _convert(column if mark == "." else _replaced(column, ",", "."))
-    except pa.ArrowInvalid:
-        return None
 
 
 def _parse_grouped(bare: Column, written: Column, decimal: str) -> np.ndarray:
@@ -182,13 +176,8 @@ def _undressed(column: Column, notes: list[str]) -> Column:
 def _decimal_mark(column: Column, style: NumberStyle, notes: list[str]) -> str:
     if style.delimiter == "," and not column.containing(",").any():
         return "."
-    telling = (
-        _fitting_marks(cell)
-        for part in column.pieces()
-        for cell in part.filter(pc.invert(pc.match_substring_regex(part, f"^(?:{_EITHER_WAY})$")))[
-            :1000
-        ].to_pylist()
-    )
+    pieces = (part.filter(pc.invert(pc.match_substring_regex(part, _EITHER_WAY))) for part in column.pieces())
+    telling = (_fitting_marks(cell) for part in pieces for cell in part[:1000].to_pylist())
     # Enough votes that a stray cell gets the blame, not the others.
     votes = Counter(islice((marks[0] for marks in telling if len(marks) == 1), 39))
     if votes:

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Collection
-from functools import reduce
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from .cells import Kind
-from .column import Column, as_cells, crossed, first_places
+from .column import Column, as_cells, first_places, joint_codes
 from .days import month_of
 from .marks import MISSING
 from .options import Options
@@ -95,7 +94,7 @@ def _field(cell: str, part: str) -> str:
 
 def _moments(columns: list[Column]) -> tuple[np.ndarray, list[list[str]]]:
     """A code for each row's cells, and for each column its cell under every code."""
-    codes = reduce(crossed, [column.distinct()[0] for column in columns])
+    codes = joint_codes(columns)
     return codes, [column.take(first_places(codes)).texts() for column in columns]
 
 

@@ -6,8 +6,10 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from .blocks import Mask
 from .cells import Kind
-from .groups import selected
+from .column import Column
+from .groups import holding, offer
 from .marks import MISSING
 from .options import Key, Options, Request
 from .parts import date_parts
@@ -93,14 +95,21 @@ def find_x(table: Table, key: str | int) -> int:
 
 
 def select_rows(table: Table, options: Options) -> Table:
-    masks = [
-        selected(table.column(find_column(table, key)), values) for key, values in options.conditions.items()
-    ]
-    if not masks:
+    if not options.conditions:
         return table
-    if not (rows := np.logical_and.reduce(masks)).any():
+    rows = np.ones(len(table.body), dtype=bool)
+    for key, values in options.conditions.items():
+        column = table.column(find_column(table, key))
+        rows &= np.logical_or.reduce([_rows_with(column, value) for value in values])
+    if not rows.any():
         raise ValueError("no row meets all the conditions of where=")
     return table.take(rows)
+
+
+def _rows_with(column: Column, value: str) -> Mask:
+    if (rows := holding(column, value)).any():
+        return rows
+    raise ValueError(f"no row has {quote(value)} in the column {quote(column.name)}{offer([column], value)}")
 
 
 def choose_columns(table: Table, request: Request, options: Options, notes: list[str]) -> Choice:

@@ -60,9 +60,9 @@ class _Regular(Block):
             return pa.repeat("", len(self.widths))
         return self._columns[index] if self._columns[index].type == pa.string() else self._texts[index]
 
-    def values(self, index: int) -> pa.Array | None:
+    def values(self, index: int) -> pa.Array:
         is_parsed = index < len(self._columns) and self._columns[index].type in self._parsed
-        return self._columns[index] if is_parsed else None
+        return self._columns[index] if is_parsed else self.column(index)
 
 
 def split(text: Content, delimiter: str, report: Report) -> Grid:
@@ -138,10 +138,6 @@ def _irregular(
 ) -> tuple[Block, Sequence[int], int]:
     """The rows, the lines that they and the next row begin on, and the byte at which the next row begins."""
     lines = text[start:stop].splitlines(keepends=True)
-    if text.find(b'"', start, stop) < 0:
-        rows = [own.decode().split(delimiter) for own in lines]
-        rows = [[cell for cell in row if cell.strip()] for row in rows] if delimiter == " " else rows
-        return Ragged(rows), range(line, line + len(rows) + 1), stop
     n_lines = len(lines)
     lines += text[stop : _line_end(text, stop + STRETCH)].splitlines(keepends=True)  # a last cell may run on
     texts = [own.decode().rstrip() + "\n" if delimiter == " " else own.decode() for own in lines]

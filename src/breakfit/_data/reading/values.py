@@ -60,13 +60,9 @@ def coded_rows(
         notes.append(f"Dropped {count_rows(named.sum())} with {describe(named)}.")
     if NO_GUESS in options.own_marks or named.all():
         return named
-    if named.any():  # the others are judged without them
-        guessed, doubtful = np.zeros((2, len(values)), dtype=bool)
-        guessed[~named], doubtful[~named] = find_codes(
-            values[~named], None if groups is None else groups[~named]
-        )
-    else:
-        guessed, doubtful = find_codes(values, groups)
+    rest = ~named if named.any() else slice(None)  # which are judged without the named
+    guessed, doubtful = np.zeros((2, len(values)), dtype=bool)
+    guessed[rest], doubtful[rest] = find_codes(values[rest], None if groups is None else groups[rest])
     if guessed.any():
         notes.append(
             f"Dropped {count_rows(guessed.sum())} with {describe(guessed)}, taken as a code for a "
