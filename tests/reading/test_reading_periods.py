@@ -120,3 +120,51 @@ def test_an_hour_column_is_added_to_the_dates(read):
 def test_a_month_that_is_always_the_same_leaves_the_years_alone(read):
     data = read("g,Year,Month,y\na,2019,July,1\na,2020,July,2\nb,2019,July,3\nb,2020,July,4\n", by="g")
     assert data.x.tolist() == [2019, 2020, 2019, 2020]
+
+
+SURVEYS = "Site,Year,Month,y\nA,2019,5,1\nA,2020,6,2\nB,2019,7,3\nB,2020,6,4\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "years"),
+    [
+        ("Year,Month,y\n2019,5,1\n2020,8,2\n2021,6,3\n", {}, [2019, 2020, 2021]),
+        ("Year,Month,y\n2019,5,1\n2019,,2\n2020,6,3\n", {}, [2019, 2019, 2020]),
+        ("Year,Month,y\n2019,5,1\n,6,2\n,7,2\n2020,6,3\n", {}, [2019, 2020]),
+        ("Year,Period,y\n2019,1,1\n2019,2,2\n2020,1,3\n", {}, [2019, 2019, 2020]),
+        ("Year,Month,y\n2019,1,5\n2019,2,6\n2020,2,8\n", {"where": {"Month": 2}}, [2019, 2020]),
+        (SURVEYS, {}, [2019, 2020, 2019, 2020]),
+        (SURVEYS.replace("A", "1").replace("B", "2"), {"by": "Site"}, [2019, 2020, 2019, 2020]),
+    ],
+)
+def test_a_yearly_series_keeps_its_years(read, text, options, years):
+    data = read(text, "Year", "y", **options)
+    assert data.x.tolist() == years and "rest of the date" not in " ".join(data.notes)
+
+
+def test_the_names_of_the_months_are_not_taken_for_sites(read):
+    data = read("Year,Month,Name,y\n2019,1,Jan,1\n2019,2,Feb,2\n2020,1,Jan,3\n2020,2,Feb,4\n", "Year", "y")
+    assert data.x.dt.month.tolist() == [1, 2, 1, 2]
+
+
+def test_the_day_of_the_year_may_be_y(read):
+    data = read("Year,DOY\n2019,100\n2019,104\n2020,98\n")
+    assert (data.x.tolist(), data.y.tolist()) == ([2019, 2019, 2020], [100, 104, 98])
+
+
+@pytest.mark.parametrize("options", [{}, {"where": {"Month": 7}}, {"by": "Month"}, {"covariates": "Month"}])
+@pytest.mark.parametrize(("name", "first"), [("Day", 1), ("DOY", 182)])
+def test_days_stay_in_their_month(read, options, name, first):
+    data = read(f"Year,Month,{name},y\n2019,7,{first},1\n2019,7,{first + 1},2\n", "Year", "y", **options)
+    assert data.x.astype(str).tolist() == ["2019-07-01", "2019-07-02"]
+
+
+@pytest.mark.parametrize("cells", ["2020-S1 2020-S2 2021-S1", "2020H1 2020H2 2021H1"])
+def test_half_years(read, cells):
+    assert read(table("t", cells)).x.astype(str).tolist() == ["2020-01-01", "2020-07-01", "2021-01-01"]
+    assert "the half-years were kept" in read(table("t", f"2020 {cells}")).notes[-1]
+
+
+def test_a_day_may_end_at_24_00(read):
+    data = read("Date,Time,y\n2020-01-31,23:00,1\n2020-01-31,24:00,2\n2020-02-01,01:00,3\n")
+    assert data.x.tolist() == pd.date_range("2020-01-31 23:00", periods=3, freq="h").tolist()

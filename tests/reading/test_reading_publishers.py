@@ -74,3 +74,27 @@ def test_what_was_assumed_is_told(name, note):
 def test_an_unknown_mark_is_an_error_with_its_remedy(name, mark):
     with pytest.raises(ValueError, match=f"pass missing='{mark}'"):
         read_file(name)
+
+
+def test_the_date_of_the_last_update_is_not_x(read):
+    rows = [f"21/03/24 23:00:00,AA,{year},{year - 2000}.5" for year in (2001, 2002, 2003)]
+    data = read("\n".join(["LAST UPDATE,geo,TIME_PERIOD,OBS_VALUE", *rows]), y="OBS_VALUE")
+    assert list(data.x) == [2001, 2002, 2003]
+
+
+def test_provisional_years_and_shortened_months(read):
+    assert list(read("Year\tDeaths\n2022\t5\n2023\t6\n2024 (provisional)\t7\n").x) == [2022, 2023, 2024]
+    months = read('Month\tDeaths\n"Apr., 2020"\t5\n"May, 2020"\t6\n"Jun., 2020"\t7\n').x
+    assert list(months) == list(pd.date_range("2020-04-01", periods=3, freq="MS"))
+
+
+def test_the_span_above_a_table_of_months_and_the_remarks_below(read):
+    rows = [f" {year}" + f" {year - 2000}.25" * 12 for year in (2001, 2002, 2003)]
+    data = read("\n".join([" 2001 2003", *rows, "  -99.99", "  Invented index"]), 1, 2)
+    assert (list(data.x), list(data.y)) == ([2001, 2002, 2003], [1.25, 2.25, 3.25])
+
+
+@pytest.mark.parametrize("code", ["-7999", "-6999", "+9.90000000E+37", "9.91E37"])
+def test_an_instruments_overflow_is_no_value(read, code):
+    data = read(f"t,v\n1,1.5\n2,2.5\n3,{code}\n4,2\n5,3\n")
+    assert list(data.x) == [1, 2, 4, 5] and "taken as a code" in data.notes[-1]

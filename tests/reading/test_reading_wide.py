@@ -64,3 +64,32 @@ def test_labels_packed_into_one_cell_are_columns_too(read):
         where={"unit": "NR"},
     )
     assert (list(data.y), list(data.groups["geo"])) == ([1, 3], ["AA"])
+
+
+@pytest.mark.parametrize("units", [",kt,kt,kt", "Unit,%,%,%", "Unit,-,-,-", "GEO (Labels),,,"])
+def test_units_and_repeats_of_the_header_are_no_series(read, units):
+    data = read(f"Land,2001,2002,2003\n{units}\nA,1,2,3\nLand,2001,2002,2003\nB,4,5,6\n", by="Land")
+    assert (list(data.groups["Land"]), list(data.y)) == (["A", "B"], [1, 2, 3, 4, 5, 6])
+    assert "Skipped as not part of the table: lines 2, 4" in data.notes[0]
+
+
+def test_a_series_below_a_limit_is_not_taken_for_units(read):
+    with pytest.raises(ValueError, match=r"line 2.*missing='<1'"):
+        read("Land,2001,2002,2003\nA,<1,<1,<1\nB,4,5,6\n", by="Land")
+
+
+def test_a_total_among_the_groups_is_told(read):
+    data = read("Land,2001,2002,2003\nA,1,2,3\nB,4,5,6\nTotal,5,7,9\n", by="Land")
+    assert list(data.groups["Land"]) == ["A", "B", "Total"]
+    assert "The group 'Total' of 'Land' may sum up the other groups." in data.notes
+
+
+def test_flags_in_columns_of_their_own_with_a_legend_below(read):
+    text = "TIME,2001,,2002,,2003,\nA,1,,2,p,3,\nB,4,,:,,6,e\n\nSpecial value,,,,,,\n:,not available,,,,,\n"
+    data = read(text, by="TIME")
+    assert (list(data.groups["TIME"]), list(data.y)) == (["A", "B"], [1, 2, 3, 4, 6])
+
+
+def test_forecasts_and_flagged_gaps(read):
+    data = read("geo\\time\t2001\t2002\t2003\t2004\nAA\t1 ep\t: @C\t: bc\t4 f\n", y="AA")
+    assert (list(data.x), list(data.y)) == ([2001, 2004], [1, 4])

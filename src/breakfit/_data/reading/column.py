@@ -123,7 +123,7 @@ class Column:
         def passing(cells: pa.Array) -> pa.Array:
             if cells.type == pa.string():
                 return test(cells)
-            return pc.and_(cells.is_null(), if_missing)
+            return cells.is_null() if if_missing else pa.repeat(False, len(cells))
 
         return self.parsed(passing)
 
@@ -156,6 +156,18 @@ class Column:
     def refuse(self, is_wrong: Mask, problem: str) -> None:
         if is_wrong.any():
             self.reject(int(is_wrong.argmax()), problem)
+
+
+def take_all(columns: dict[int, Column], rows: Mask) -> dict[int, Column]:
+    """Columns of one grid share the indices of their rows, which take as much memory as their numbers."""
+    first = next(iter(columns.values()))
+    taken = first.take(rows)
+    return {
+        key: replace(taken, name=own.name, index=own.index)
+        if own.rows is first.rows and own.stored is None
+        else own.take(rows)
+        for key, own in columns.items()
+    }
 
 
 class CellError(ValueError):

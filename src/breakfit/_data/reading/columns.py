@@ -11,7 +11,7 @@ import pandas as pd
 from ..._support.progress import Report
 from .axis import parse_x
 from .blocks import Mask
-from .column import Column
+from .column import Column, take_all
 from .groups import Groups, find_groups, note_pooling
 from .opening import open_table
 from .options import Key, Options, Request, as_tuple
@@ -169,12 +169,11 @@ def _complete_columns(
     if choice.x != ROW_NUMBER:
         columns[choice.x] = x_column(table, choice.x, choice.date_parts, options, notes)
     rows = complete_rows(list(columns.values()), options, notes)
-    columns = {index: column.take(rows) for index, column in columns.items()}
+    columns = take_all(columns, rows)
     codes = groups.codes[rows] if groups else None
     if choice.x != ROW_NUMBER and (mixed := finest_periods(columns[choice.x], codes, notes)):
         columns[choice.x], finest = mixed
-        columns = {index: column.take(finest) for index, column in columns.items()}
-        rows[rows] = finest
+        columns, rows[rows] = take_all(columns, finest), finest
     return columns, rows
 
 

@@ -13,6 +13,7 @@ from .days import parse_days, spelling_of
 from .wording import quote
 
 _EPOCH = "1970-01-01"
+_END_OF_DAY = ("01T24:00:00", "02T00:00:00")
 _ISO_CLOCK = re.compile(r"\d\d:\d\d:\d\d(?:\.\d{1,9})?")
 _ISO_ZONE = re.compile(r"(?<=:\d\d)(?:\.\d+)?(Z|[+-]\d\d:?\d\d)$")
 _CLOCK_START = re.compile(r"(?:T|,?\s+(?:at )?)(?=\d\d?:\d)|T(?=\d{4})|\s+(?=\d\d?\s?[AaPp][Mm])")
@@ -47,7 +48,7 @@ def parse_dates(column: Column, order: str | None, notes: list[str]) -> pd.Datet
     if any(zones) and not all(zones):
         zoned = next(index for index, zone in enumerate(zones) if zone)
         written.reject(zones.index(""), f"has no time zone, unlike {written.cite(zoned)}")
-    texts = [f"{_EPOCH}{clock}{zone}" for clock, zone in respelt]
+    texts = [f"{_EPOCH}{clock}{zone}".replace(*_END_OF_DAY) for clock, zone in respelt]
     times = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce").tz_localize(None)
     written.refuse(np.asarray(times.isna()), "is not a date")
 

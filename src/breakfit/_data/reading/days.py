@@ -12,7 +12,7 @@ from .column import Column
 from .wording import quote
 
 _NAMES = parserinfo()
-_DAY = re.compile(r"[^\W_]+(?:(?:[-/]|[.,]? +|[.,])[^\W_]+){0,4}\.?")
+_DAY = re.compile(r"[^\W_]+(?:(?:[-/]|\.?,? +|[.,])[^\W_]+){0,4}\.?")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _FILLERS = {"st", "nd", "rd", "th", "of", "年", "月", "日", "년", "월", "일"}
 
@@ -33,6 +33,7 @@ _READINGS = {
     "MY": ("my",),
     "Mn": ("my",),
 }
+_MONTHS_IN = {"Yqn": 3, "qnY": 3, "Yhn": 6, "hnY": 6, "Ysn": 6}  # quarters and half-years
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -53,7 +54,7 @@ def month_of(name: str) -> int | None:
 
 
 def spelling_of(text: str) -> Spelling | None:
-    """The fields of a day, a month, a quarter or an ISO week, or None if `text` is none of them."""
+    """The fields of a day, or of the first in an ISO week, a month, a quarter or a half-year. Else None."""
     if len(text) > 40 or not _DAY.fullmatch(text):
         return None
     if re.fullmatch(r"\d{8}", text):
@@ -67,10 +68,10 @@ def spelling_of(text: str) -> Spelling | None:
             shape += "M"
             fields.append(month)
         elif token not in _FILLERS and _NAMES.weekday(token) is None:
-            shape += token if token in ("q", "m", "w") else "?"
-    if shape in ("Yqn", "qnY"):
-        year, quarter = fields if shape == "Yqn" else reversed(fields)
-        return Spelling("Yn", (year, 3 * quarter - 2))
+            shape += token if token in ("h", "s", "q", "m", "w") else "?"
+    if months := _MONTHS_IN.get(shape):
+        year, number = fields if shape[0] == "Y" else reversed(fields)
+        return Spelling("Yn", (year, months * (number - 1) + 1))
     if shape == "Ywn":
         return _monday_of_week(*fields)
     if "M" not in shape and re.search(r"\d(?:, *| +)-?\d|^\d+\.\d+$", text):

@@ -32,9 +32,11 @@ def find_groups(columns: Sequence[Column], notes: list[str]) -> Groups:
     for label in labels:
         label.refuse(label.containing(UNCALCULATED), "has no value")
     keys = pd.DataFrame({label.name: label.texts() for label in labels})
-    notes += [
-        f"Rows with an empty {quote(str(name))} form a group." for name in keys if (keys[name] == "").any()
-    ]
+    for label in labels:
+        if "" in (texts := label.texts()):
+            notes.append(f"Rows with an empty {quote(label.name)} form a group.")
+        if len(set(texts)) > 1 and (total := next(filter(is_total, texts), None)):
+            notes.append(f"The group {quote(total)} of {quote(label.name)} may sum up the other groups.")
     return Groups(keys.astype(str), codes)
 
 

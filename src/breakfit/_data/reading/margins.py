@@ -61,6 +61,10 @@ class Profile:
         dated = (i for i, kind in self.kinds.items() if kind is Kind.NUMBER and i < len(row))
         return kind_of(row[0]) is Kind.TEXT and any(kind_of(row[i]) is Kind.DATE for i in dated)
 
+    def is_stub(self, row: list[str]) -> bool:
+        """Far too short for a row of the table, like the first and last year above a table of months."""
+        return 4 * len(row) < len(self.kinds)
+
     def could_be_title(self, row: list[str]) -> bool:
         return not self.n_values(row) and any(kind_of(cell) is Kind.TEXT for cell in row)
 
@@ -99,7 +103,9 @@ def find_header(
     elif candidates and candidates[-1] >= details_end:
         index = _likeliest_header(rows, candidates)
     else:
-        others = (i for i in range(details_end, len(top)) if not profile.could_be_title(top[i]))
+        is_spaced = rows.delimiter == " "  # elsewhere a short row may have lost its empty cells
+        titles = [profile.could_be_title(row) or (is_spaced and profile.is_stub(row)) for row in top]
+        others = (i for i in range(details_end, len(top)) if not titles[i])
         return None, next(others, len(top) if len(top) < len(rows) else 0)
     return index, _after_header(rows, profile, max(index, details_end - 1))
 
@@ -150,7 +156,7 @@ def find_end(rows: Grid, profile: Profile, start: int) -> int:
         if not is_sum and not _is_prose(row, profile):
             break
         is_last = end == index + 1
-        if _is_below_a_gap(rows, index) or (is_last and (is_sum or _is_footnote(row, profile))):
+        if is_below_a_gap(rows, index) or (is_last and (is_sum or _is_footnote(row, profile))):
             end = index
     return end
 
@@ -180,7 +186,7 @@ def _is_prose(row: list[str], profile: Profile) -> bool:
     return starts_with_text and 0 in profile.kinds and bool(row[0]) and not re.search(r"\d", row[0])
 
 
-def _is_below_a_gap(rows: Grid, index: int) -> bool:
+def is_below_a_gap(rows: Grid, index: int) -> bool:
     """Whether an empty line is above the row, in a file that does not have one above every row."""
     steps = np.diff(rows.lines[max(0, index - 10) : index + 1])
     return bool(steps[-1] > steps.min())
@@ -190,4 +196,8 @@ def _is_footnote(row: list[str], profile: Profile) -> bool:
     if profile.n_values(row):
         return False
     is_sentence = bool(re.match(r"\D+:|\*|\(\d+ rows?\)", next(filter(None, row))))
-    return is_sentence or (len(profile.kinds) > 1 and _n_filled(row) == 1 and bool(row[0]))
+    return (
+        is_sentence
+        or profile.is_stub(row)
+        or (len(profile.kinds) > 1 and _n_filled(row) == 1 and bool(row[0]))
+    )

@@ -11,7 +11,8 @@ BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "..", "NaN", "NaT"} 
 # These stand for no value among values, and are text elsewhere: a rule under a title, a column's name.
 _MARKS = {
     *(sign * length for sign in "*.-?_" for length in range(1, 13)),
-    *(":", "\N{HORIZONTAL ELLIPSIS}", *(f": {flag}" for flag in "bcdenpuz")),
+    *(":", "\N{HORIZONTAL ELLIPSIS}", ": @C", ": @N"),
+    *(f": {before}{flag}" for before in ("", "b", "d") for flag in "bcdemnpuz"),
     *_spellings("missing", "suppressed", "unreliable", "not applicable", "not available", "no data"),
 }
 MISSING = frozenset(BLANKS | _MARKS)

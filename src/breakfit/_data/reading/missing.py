@@ -14,7 +14,10 @@ NO_GUESS = "none"  # among the user's marks, it keeps every number that looks li
 
 _NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(2, 10) for part in range(5)]
 _FILLS = [8888, 88888, 999.25, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36, 9.969209968386869e36]
-_CODES = np.array([-9.99, -9.999, *(sign * code for code in (*_NINES, *_FILLS) for sign in (-1, 1))])
+_OVERFLOWS = [-6999, -7999, 9.9e37, -9.9e37, 9.91e37]  # of data loggers and bench instruments
+_CODES = np.array(
+    [-9.99, -9.999, *_OVERFLOWS, *(sign * code for code in (*_NINES, *_FILLS) for sign in (-1, 1))]
+)
 _PIECE = 100_000
 _FEWEST_OTHERS = 3  # values that a code is judged against
 

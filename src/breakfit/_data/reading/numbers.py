@@ -30,7 +30,10 @@ _OTHER_MARK = {".": ",", ",": "."}
 # These patterns serve Python for one cell and Arrow for a column.
 _UNIT = r" ?[%$€£¥₹₩] ?"
 # Provisional, estimated, break in series and so on. Not k, m, n or g, which would change the size.
-_FLAG = r"([\d)%])(?: [bcdeipru]{1,3}| [bde]?s| [EPR]| ?[*†‡]{1,3}| ?[(\[](?:[a-z]|[EPR]|Unreliable)[)\]])$"
+_FLAG = (
+    r"([\d)%])(?: [bcdefipru]{1,3}| [bde]?s| [EPR]| ?[*†‡]{1,3}"
+    r"| ?[(\[](?:[a-z]|[EPR]|Unreliable|[Pp]rovisional|[Pp]reliminary)[)\]])$"
+)
 _NEGATIVE = r"^([$€£¥₹₩]?) ?\(([^-+()]+)\)( ?[%€]?)$|^([\d.,' ]*\d)-$"
 _EITHER_WAY = r"^(?:[^.,]*|[+-]?[1-9]\d{0,2}[.,]\d{3})$"  # cells that tell nothing of the decimal mark
 

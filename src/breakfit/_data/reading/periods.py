@@ -16,7 +16,7 @@ _YEAR_FIRST = re.compile(rf"{_YEAR}\.?{_MONTH}")
 _WEEK = re.compile(rf"{_YEAR}\.?(?P<part>0[1-9]|[1-4]\d|5[0-3])")
 _WEEK_NAME = re.compile(r"week|woche|semaine|semana|yyyyww")
 _WITHOUT_YEAR = re.compile(r"[0-3]\d\.[0-3]\d")
-_GRAINS = ("years", "quarters", "months")
+_GRAINS = ("years", "half-years", "quarters", "months")
 
 
 def as_periods(column: Column, is_hinted: bool) -> Column | None:
@@ -74,4 +74,5 @@ def _period(cell: str) -> tuple[int, int] | None:
     spelling = spelling_of(cell)
     if not spelling or len(spelling.fields) != 2 or "Y" not in spelling.shape:
         return None
-    return 1 if "q" in cell.lower() else 2, 12 * spelling.field("y", "ymd") + spelling.field("m", "ymd")
+    grain = 1 if re.search(r"(?i)(?<![a-z])[hs]\d", cell) else 2 if "q" in cell.lower() else 3
+    return grain, 12 * spelling.field("y", "ymd") + spelling.field("m", "ymd")

@@ -10,9 +10,8 @@ from .blocks import Mask
 from .cells import Kind
 from .column import Column
 from .groups import holding, offer
-from .marks import MISSING
 from .options import Key, Options, Request
-from .parts import date_parts
+from .parts import date_parts, vary_within
 from .table import Table
 from .wording import fold, listing, quote, quoted
 
@@ -21,7 +20,7 @@ ROW_NAME = "row"
 
 _DATE_COLUMNS = 20  # among which a year is looked for
 _CALENDAR = ["year", "quarter", "month", "week", "day", "hour", "minute"]
-X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "year", "month", "week", "day"}
+X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "time_period", "year", "month", "week", "day"}
 
 
 @dataclass(frozen=True)
@@ -132,53 +131,52 @@ def choose_columns(table: Table, request: Request, options: Options, notes: list
     taken |= set(find_all(key for key, values in options.conditions.items() if len(values) == 1))
     free = [] if x is not None and y is not None else [i for i in present(table) if i not in (x, y, *taken)]
     is_open = x is None or y is None
-    x, parts = _choose_x_with_parts(table, x, free, {y, *taken}, y is None, options)
+    if x is None:
+        x = _choose_x(table, free, y is None)
+    parts: dict[str, int] = {}
+    for year in _possible_years(table, x, free):
+        found = date_parts(table, year, {y, *taken}, options, by)
+        others = [index for index in free if index in table.kinds and index not in (year, *found.values())]
+        if found and (y is not None or others):  # else the day of the year may be y
+            x, parts = year, found
+            break
     if y is None:
         y = _choose_y(table, [index for index in free if index not in (x, *parts.values())])
     if x is None or y is None:
         flags = " and ".join(flag for flag, index in [("x=", x), ("y=", y)] if index is None)
         by_row_hint = " (x=0 is the row number)" if x is None else ""
         raise ValueError(f"say what to fit with {flags}{by_row_hint}; {describe(table)}")
+    choice = Choice(x, y, weights, exposure, se, covariates, by, parts)
     if not parts and options.x_type != "number":
-        _check_split_date(table, x, (y, *taken), request.x is not None, notes)
+        _check_split_date(table, choice, request.x is not None, options, notes)
     if is_open:
         against = "the row number" if x == ROW_NUMBER else quote(table.name(x))
         notes.append(f"Fitting {quote(table.name(y))} (y) against {against} (x).")
-    return Choice(x, y, weights, exposure, se, covariates, by, parts)
+    return choice
 
 
-def _choose_x_with_parts(
-    table: Table, x: int | None, free: list[int], taken: set[int | None], y_is_open: bool, options: Options
-) -> tuple[int | None, dict[str, int]]:
-    if x is None:
-        x = _choose_x(table, free, y_is_open)
-    # Where the choice was not clear, that may be because a date is spread over several columns.
-    years = [] if Kind.DATE in map(table.kinds.get, free) else free[:_DATE_COLUMNS]
-    for index in years if x is None else [x]:
-        if index != ROW_NUMBER and (parts := date_parts(table, index, taken, options)):
-            return index, parts
-    return x, {}
+def _possible_years(table: Table, x: int | None, free: list[int]) -> list[int]:
+    """Where x was not clear, that may be because a date is spread over several columns."""
+    if x is not None:
+        return [] if x == ROW_NUMBER else [x]
+    return [] if Kind.DATE in map(table.kinds.get, free) else free[:_DATE_COLUMNS]
 
 
 def _check_split_date(
-    table: Table, x: int, used: tuple[int | None, ...], is_given: bool, notes: list[str]
+    table: Table, choice: Choice, is_given: bool, options: Options, notes: list[str]
 ) -> None:
     """Parts of a date that cannot be joined, as without a year, would be fitted as if they were alike."""
-    name = "" if x == ROW_NUMBER else fold(table.names[x])
+    name = "" if choice.x == ROW_NUMBER else fold(table.names[choice.x])
     finer = _CALENDAR[_CALENDAR.index(name) + 1 :] if name in _CALENDAR else []
-    parts = [i for i, other in enumerate(table.names) if fold(other) in finer and i not in used]
-    if not parts:
+    parts = [i for i, other in enumerate(table.names) if fold(other) in finer and i not in choice.used]
+    if not parts or not vary_within(table, [choice.x, *choice.by], parts[:1], options):
         return
-    pairs = zip(table.column(x).head(200), table.column(parts[0]).head(200), strict=True)
-    moments = {(coarse, fine) for coarse, fine in pairs if coarse not in MISSING}
-    if len({coarse for coarse, _ in moments}) < len(moments):
-        cause = (
-            f"{quote(table.name(x))} repeats, and {quote(table.name(parts[0]))} may hold the rest of the date"
-        )
-        remedy = "join them in one column, or pass x=0 for the row number"
-        if not is_given:
-            raise ValueError(f"{cause}; {remedy}, or name it with x= to use it alone")
-        notes.append(f"{cause}. It is not used; {remedy}.")
+    coarse, fine = quote(table.name(choice.x)), quote(table.name(parts[0]))
+    cause = f"{coarse} repeats, and {fine} may hold the rest of the date"
+    remedy = "join them in one column, or pass x=0 for the row number"
+    if not is_given:
+        raise ValueError(f"{cause}; {remedy}, or name it with x= to use it alone")
+    notes.append(f"{cause}. It is not used; {remedy}.")
 
 
 def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
@@ -189,7 +187,7 @@ def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
     usable = _usable(table, free, needed=1 + y_is_open)
     for clear in (
         [index for index in free if fold(table.names[index]) == "x"],
-        [index for index in usable if table.kinds[index] is Kind.DATE],
+        [index for index in usable if table.kinds[index] is Kind.DATE and _varies(table, index)],
         [index for index in usable if fold(table.names[index]) in X_NAMES],
     ):
         if clear:
@@ -198,6 +196,12 @@ def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
         if len(pool) == 1 + y_is_open:
             return next((index for index in pool if fold(table.names[index]) != "y"), pool[0])
     return None
+
+
+def _varies(table: Table, index: int) -> bool:
+    """Unlike the date of the last update, which some publishers put in every row."""
+    column = table.column(index)
+    return len(column) == 1 or len(set(column.sample(50))) > 1 or not column.among([column[0]]).all()
 
 
 def _holds_only_words(table: Table, index: int) -> bool:

@@ -8,12 +8,13 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from .blocks import Rectangle
+from .blocks import Mask, Rectangle
 from .cells import Kind, is_value, kind_of
 from .column import Column, as_cells
 from .grid import Grid
 from .groups import holding, offer
 from .layout import check_widths, note_skipped
+from .margins import is_below_a_gap
 from .marks import MISSING
 from .options import Options, Request
 from .selection import X_NAMES, select_rows
@@ -21,6 +22,7 @@ from .table import Table
 from .wording import fold, quote, tidy
 
 _YEAR = re.compile(r"(?:X|Y|YR|F)?((?:1[5-9]|2[01])\d\d)(?: \[YR\d{4}\]| ?\*| \(?[a-z]\)?)?")
+_HEADING = re.compile(r"(?i)units?:?|.*\((?:labels|codes)\)")
 _TOP_ROWS = 50
 _FEWEST_DATES = 3
 
@@ -76,11 +78,9 @@ def lengthen(
     """The series that are asked for, as a table whose last two columns are x and y."""
     names = [tidy(name) for name in rows.row(wide.header)]
     names += [""] * (int(rows.widths.max()) - len(names)) * (rows.delimiter is None)
-    start, end = wide.header + 1, len(rows)
-    while end > start + 1 and _is_footnote(rows, end - 1, wide):
-        end -= 1
-    body = rows.take(slice(start, end))
-    note_skipped(rows, np.concatenate([rows.lines[: wide.header], rows.lines[end:]]), notes)
+    is_series = _series_rows(rows, wide)
+    body = rows.take(is_series)
+    note_skipped(rows, np.setdiff1d(rows.lines[~is_series], rows.lines[wide.header]), notes)
     check_widths(body, names, notes)
 
     labels = [body.column(index, name) for index, name in enumerate(names) if index not in wide.dates]
@@ -90,7 +90,8 @@ def lengthen(
     )
     chosen, y_name = _choose_series(select_rows(series, options), request)
     is_years = all(map(str.isdecimal, wide.dates.values()))
-    x_name = names[0] if fold(names[0]) in X_NAMES else "year" if is_years else "date"
+    names_x = fold(names[0]) in X_NAMES and not request.by  # with by, it names the labels under it
+    x_name = names[0] if names_x else "year" if is_years else "date"
     where = f"{rows.line_word} {rows.lines[wide.header]}"
     notes.append(
         f"The {'years' if is_years else 'dates'} along {where} are x, and each row below is a series."
@@ -117,12 +118,40 @@ def lengthen(
     return table, replace(request, x=x + 1, y=y + 1)
 
 
+def _series_rows(rows: Grid, wide: Wide) -> Mask:
+    """Not the titles, the header, its units and its repeats, nor the footnotes."""
+    first, header = min(wide.dates), rows.row(wide.header)
+    start, end = wide.header + 1, len(rows)
+    while start < end - 1 and _continues_header(rows.row(start), first):
+        start += 1
+    for index in range(end - 1, start, -1):
+        if any(map(is_value, rows.row(index)[first:])):
+            break
+        if is_below_a_gap(rows, index) or (end == index + 1 and _is_footnote(rows, index, wide)):
+            end = index
+    is_series = np.zeros(len(rows), dtype=bool)
+    is_series[start:end] = True
+    for index in np.flatnonzero(rows.column(first).among([header[first]])).tolist():
+        is_series[index] &= rows.row(index) != header
+    if not is_series.any():
+        raise ValueError("there are no rows of data below the header")
+    return is_series
+
+
+def _continues_header(row: list[str], first_date: int) -> bool:
+    """Units or other words under the dates, or a heading for the labels. A series of <1 is neither."""
+    cells = [cell for cell in row[first_date:] if cell not in MISSING]
+    if not cells:
+        return bool(_HEADING.fullmatch(row[0]))
+    return not any(is_value(cell) or cell[0] in "<>" for cell in cells)
+
+
 def _is_footnote(rows: Grid, index: int, wide: Wide) -> bool:
     """A series without values still has its delimiters, and as many labels as the others."""
     first = min(wide.dates)
     is_empty_series = rows.widths[index] > max(wide.dates) and rows.reaches[index] >= min(first, 2)
-    has_values = any(cell in MISSING - {""} or is_value(cell) for cell in rows.row(index)[first:])
-    return not (is_empty_series or has_values)
+    has_marks = any(cell and cell in MISSING for cell in rows.row(index)[first:])
+    return not (is_empty_series or has_marks)
 
 
 def _grid(columns: Sequence[pa.Array], like: Grid) -> Grid:
