@@ -79,3 +79,7 @@ def test_dates(read, form):
     days = pd.date_range("2020-01-01", periods=N, tz="Asia/Tokyo" if "%z" in form else None)
     text = "\n".join(["t,y", *(f"{day},1" for day in days.strftime(form))])
     assert [day.isoformat() for day in read(text).x] == [day.isoformat() for day in days]
+
+
+def test_a_very_long_remark_is_one_cell(read):
+    assert list(read(f"x,y,remark\n1,2,{'a' * 200_000}\n2,3,b\n", "x", "y").y) == [2, 3]

@@ -20,7 +20,7 @@ ROW_NAME = "row"
 
 _DATE_COLUMNS = 20  # among which a year is looked for
 _CALENDAR = ["year", "quarter", "month", "week", "day", "hour", "minute"]
-X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "time_period", "year", "month", "week", "day"}
+X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "year", "month", "week", "day"}
 
 
 @dataclass(frozen=True)
@@ -189,6 +189,7 @@ def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
         [index for index in free if fold(table.names[index]) == "x"],
         [index for index in usable if table.kinds[index] is Kind.DATE and _varies(table, index)],
         [index for index in usable if fold(table.names[index]) in X_NAMES],
+        [index for index in usable if table.names[index] == "TIME_PERIOD"],  # as SDMX names it
     ):
         if clear:
             return clear[0] if len(clear) == 1 else None

@@ -138,6 +138,10 @@ def _irregular(
 ) -> tuple[Block, Sequence[int], int]:
     """The rows, the lines that they and the next row begin on, and the byte at which the next row begins."""
     lines = text[start:stop].splitlines(keepends=True)
+    if text.find(b'"', start, stop) < 0:  # the csv module would refuse a very long cell
+        rows = [own.decode().split(delimiter) for own in lines]
+        rows = [[cell for cell in row if cell.strip()] for row in rows] if delimiter == " " else rows
+        return Ragged(rows), range(line, line + len(rows) + 1), stop
     n_lines = len(lines)
     lines += text[stop : _line_end(text, stop + STRETCH)].splitlines(keepends=True)  # a last cell may run on
     texts = [own.decode().rstrip() + "\n" if delimiter == " " else own.decode() for own in lines]
