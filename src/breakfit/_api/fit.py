@@ -1,11 +1,7 @@
 """`fit`: from the user's arguments to a plan, and from the plan to a result."""
 
-import inspect
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
-from typing import ParamSpec
 
 from .._data.series import Series, check_series
 from .._fitting.plan import Plan
@@ -21,8 +17,7 @@ from .options import Call
 from .plans import periods_in, plan_for
 from .result import Fit
 from .shapes import shape_for
-
-Arguments = ParamSpec("Arguments")
+from .signatures import taking
 
 
 class FitWarning(UserWarning):
@@ -31,27 +26,7 @@ class FitWarning(UserWarning):
     __module__ = "breakfit"
 
 
-def _taking(call: Callable[Arguments, Call]) -> Callable[[Callable[[Call], Fit]], Callable[Arguments, Fit]]:
-    """Give a function of a `Call` the arguments of that class, for editors and `help` too."""
-
-    def decorate(function: Callable[[Call], Fit]) -> Callable[Arguments, Fit]:
-        signature = inspect.signature(call).replace(return_annotation="Fit")
-
-        @wraps(function)
-        def public(*arguments: Arguments.args, **options: Arguments.kwargs) -> Fit:
-            try:
-                gathered = call(*arguments, **options)
-            except TypeError as error:
-                raise TypeError(str(error).replace("Call.__init__", function.__name__)) from None
-            return function(gathered)
-
-        public.__signature__ = signature  # type: ignore[attr-defined]
-        return public
-
-    return decorate
-
-
-@_taking(Call)
+@taking(Call)
 def fit(call: Call) -> Fit:
     """Fit a piecewise polynomial: by default, the joined one with the least weighted SSE.
 

@@ -16,18 +16,11 @@ from .._inference.no_breakpoint import BreakpointTest
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.terms import columns_of
 from .._search.kernels.jit import Floats
-from .._views import storage
-from .._views.report import (
-    effect_table,
-    interval_table,
-    jump_table,
-    noise_of,
-    percent_table,
-    report_of,
-    segment_table,
-)
+from .._views import storage, tables
+from .._views.report import noise_of, report_of
 from .._views.settings import columns_given, settings_of
 from .._views.summary import summary_of
+from .signatures import method_taking
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +29,12 @@ if TYPE_CHECKING:
     from .options import Table
 
 Block = int | Literal["auto"] | None
+
+
+def _request(
+    level: float = 0.95, *, bootstrap: int | None = None, block: Block = None, seed: int = 0
+) -> Request:
+    return Request(level, bootstrap, block, seed)
 
 
 class Fit:
@@ -151,16 +150,10 @@ class Fit:
 
         For a degree above 1, the slope is the mean slope from start to end.
         """
-        return segment_table(self._model)
+        return tables.segments(self._model).frame()
 
-    def confint(
-        self,
-        level: float = 0.95,
-        *,
-        bootstrap: int | None = None,
-        block: Block = None,
-        seed: int = 0,
-    ) -> pd.DataFrame:
+    @method_taking(_request)
+    def confint(self, request: Request) -> pd.DataFrame:
         """Intervals for `breakpoint_1`, ... and `slope_1`, ...: the columns are estimate, lower and upper.
 
         They take the number of breakpoints as known. By default they are profile-likelihood intervals.
@@ -175,63 +168,46 @@ class Fit:
         seed : int
             Of the resampling.
         """
-        intervals = self._uncertainty.intervals(Request(level, bootstrap, block, seed))
-        axis = self._model.series.axis
-        tables = [
-            interval_table(intervals.breakpoints, "breakpoint", axis),
-            interval_table(intervals.slopes, "slope"),
-        ]
-        return pd.concat([table.drop(columns="std_error") for table in tables if len(table)])
+        rows, axis = self._uncertainty.intervals(request), self._model.series.axis
+        parts = tables.intervals(rows.breakpoints, "breakpoint", axis), tables.intervals(rows.slopes, "slope")
+        return pd.concat([part.frame(tables.LIMITS) for part in parts if len(part.names)])
 
-    def slope_changes(
-        self,
-        level: float = 0.95,
-        *,
-        bootstrap: int | None = None,
-        block: Block = None,
-        seed: int = 0,
-    ) -> pd.DataFrame:
+    @method_taking(_request)
+    def slope_changes(self, request: Request) -> pd.DataFrame:
         """Each slope minus the one before, with its interval as in `confint` and its `std_error`.
 
         Above degree 1 these are changes of the mean slope; `to_ppoly().derivative()` has the local slope.
         """
-        return interval_table(
-            self._uncertainty.intervals(Request(level, bootstrap, block, seed)).changes, "change"
-        )
+        return tables.intervals(self._uncertainty.intervals(request).changes, "change").frame()
 
-    def jumps(
-        self, level: float = 0.95, *, bootstrap: int | None = None, block: Block = None, seed: int = 0
-    ) -> pd.DataFrame:
+    @method_taking(_request)
+    def jumps(self, request: Request) -> pd.DataFrame:
         """The new piece less the old one at each jump, with its interval. `jump_2` is at `breakpoint_2`."""
-        intervals = self._uncertainty.intervals(Request(level, bootstrap, block, seed))
-        return jump_table(self._model, intervals).drop(columns="std_error")
+        return tables.jumps(self._model, self._uncertainty.intervals(request)).frame(tables.LIMITS)
 
-    def effects(
-        self, level: float = 0.95, *, bootstrap: int | None = None, block: Block = None, seed: int = 0
-    ) -> pd.DataFrame:
+    @method_taking(_request)
+    def effects(self, request: Request) -> pd.DataFrame:
         """The effect of each covariate and season, with its interval.
 
         A factor's are differences from its first level, and a season's positions sum to zero.
         """
-        intervals = self._uncertainty.intervals(Request(level, bootstrap, block, seed))
-        return effect_table(self._model, intervals).drop(columns="std_error")
+        return tables.effects(self._model, self._uncertainty.intervals(request)).frame(tables.LIMITS)
 
-    def percent_change(
-        self, level: float = 0.95, *, bootstrap: int | None = None, block: Block = None, seed: int = 0
-    ) -> pd.DataFrame:
+    @method_taking(_request)
+    def percent_change(self, request: Request) -> pd.DataFrame:
         """For a fit on a log scale, 100 (exp(slope) - 1) of `segment_1`, ... and of their `average`.
 
         The average slope weighs each segment by its length, and leaves jumps out.
         """
         if not self._model.is_logarithmic:
             raise ValueError("percent_change needs a fit on a log scale: pass log_y=True, or noise='poisson'")
-        return percent_table(self._uncertainty.intervals(Request(level, bootstrap, block, seed)))
+        return tables.percent_changes(self._uncertainty.intervals(request)).frame()
 
     def standard_errors(self) -> pd.Series:
         """The delta method's standard error for each row of `confint`; for dates, in days."""
         places, slopes, *_ = self._uncertainty.intervals(Request())
-        tables = [interval_table(places, "breakpoint"), interval_table(slopes, "slope")]
-        return pd.concat(tables)["std_error"]
+        parts = tables.intervals(places, "breakpoint"), tables.intervals(slopes, "slope")
+        return pd.concat([part.frame() for part in parts])["std_error"]
 
     def band(
         self,
@@ -282,16 +258,10 @@ class Fit:
         request = Request(level, bootstrap, block, seed)
         return summary_of(self._model, self._uncertainty, request, notes)
 
-    def to_dict(
-        self,
-        level: float = 0.95,
-        *,
-        bootstrap: int | None = None,
-        block: Block = None,
-        seed: int = 0,
-    ) -> dict[str, Any]:
+    @method_taking(_request)
+    def to_dict(self, request: Request) -> dict[str, Any]:
         """The report in plain types, ready for JSON. Dates are ISO text, and what is undefined is None."""
-        return report_of(self._model, self._uncertainty, Request(level, bootstrap, block, seed))
+        return report_of(self._model, self._uncertainty, request)
 
     def plot(
         self,

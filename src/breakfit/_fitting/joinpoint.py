@@ -8,7 +8,7 @@ import pandas as pd
 from .._data.series import Series
 from .._model.shape import Shape
 from .._search.coarse_to_fine import coarse_to_fine
-from .._search.exact import best_among, require_tractable
+from .._search.exact import MAX_WORK, best_among
 from .._search.kernels.chain import Knots
 from .._search.kernels.jit import Floats
 from .._search.problem import Problem
@@ -77,7 +77,11 @@ class Placements:
 def fit_joinpoints(series: Series, count: int | None, most: int, report: Report = silent) -> Model:
     """With no count, the weighted BIC chooses one from 0 to `most`."""
     n, placements = len(series.x), Placements(series)
-    require_tractable(n, most if count is None else count, 0)
+    if n * n * (most if count is None else count) > MAX_WORK:
+        raise ValueError(
+            f"joinpoint proves its optimum, which is limited to rows^2 x joinpoints <= {MAX_WORK:,}, "
+            f"and there are {n:,} rows; use fit with log_y=True"
+        )
     selection = None
     if count is None:
         fits = [

@@ -112,7 +112,8 @@ class Judge:
         if not isinstance(season, Positions) or season.count < 5:
             return gain, season
         wave = Harmonics(cycle, (1,))
-        return max((gain, season), (self._gain(wave, others, self._trend), wave), key=lambda rival: rival[0])
+        wave_gain = self._gain(wave, others, self._trend)
+        return (wave_gain, wave) if wave_gain > gain else (gain, season)
 
     def recurs(self, season: Season, others: Sequence[Season]) -> bool:
         """Whether both halves of the series show the same season, as a step or an outlier would not."""

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._fitting.record import Model
-from .summary import Report, _interval, place_writer
+from .summary import Report, interval_text, place_writer
 from .wording import number
 
 _MOST_PLACES = 4
@@ -34,7 +34,7 @@ def _changes(model: Model, report: Report) -> dict[str, Cell]:
 
     def cell(estimate: float | None, limits: Report | None) -> Cell:
         text = "unbounded" if estimate is None else number(estimate)
-        return Cell(text, estimate, _interval(limits, number) if intervals else "")
+        return Cell(text, estimate, interval_text(limits, number) if intervals else "")
 
     if not model.plan.shape.degree:
         return {"Last level": Cell(number(last["y_start"]), last["y_start"])}

@@ -1,4 +1,4 @@
-"""A fit as tables, and as plain data for JSON."""
+"""A fit as plain data for JSON."""
 
 import math
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.axis import Axis
 from .._fitting.record import Model
 from .._inference.bootstrap import block_length
 from .._inference.notes import why_no_intervals
@@ -15,53 +14,10 @@ from .._inference.residuals import autocorrelation
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.shape import FREE, KINK, SMOOTH
 from .._search.greedy import Greedy
-from .._search.kernels.jit import Floats
+from . import tables
 from .settings import settings_of
 
 _JOINS = {KINK: "kink", SMOOTH: "smooth", FREE: "jump"}
-
-
-def segment_table(model: Model) -> pd.DataFrame:
-    curve, series = model.curve, model.series
-    places, (starts, ends) = series.axis.from_numbers(curve.knots), curve.ends()
-    stops = np.append(np.searchsorted(series.x, curve.last_places, "right"), len(series.x))
-    columns = {
-        "start": places[:-1],
-        "end": places[1:],
-        "n": np.diff(stops, prepend=0),
-        "y_start": starts,
-        "y_end": ends,
-        "slope": curve.mean_slopes(),
-    }
-    return pd.DataFrame(columns, index=pd.RangeIndex(1, len(places), name="segment"))
-
-
-def interval_table(rows: Floats, name: str, axis: Axis | None = None) -> pd.DataFrame:
-    """Rows of `Intervals`. With an axis they are places, and come back in the user's units."""
-    columns: dict[str, Any] = {
-        column: rows[:, i] if axis is None else axis.from_numbers(rows[:, i])
-        for i, column in enumerate(["estimate", "lower", "upper"])
-    }
-    index = [f"{name}_{j + 1}" for j in range(len(rows))]
-    return pd.DataFrame(columns | {"std_error": rows[:, 3]}, index=index)
-
-
-def jump_table(model: Model, intervals: Quantities) -> pd.DataFrame:
-    """A jump has its breakpoint's number."""
-    names = [f"jump_{j + 1}" for j in np.flatnonzero(model.curve.is_jump)]
-    return interval_table(intervals.jumps, "jump").set_axis(names)
-
-
-def effect_table(model: Model, intervals: Quantities) -> pd.DataFrame:
-    labels = [label for term in model.terms for label in term.labels]
-    return interval_table(intervals.effects, "effect").set_axis(labels)
-
-
-def percent_table(intervals: Quantities) -> pd.DataFrame:
-    slopes = interval_table(np.vstack((intervals.slopes, intervals.average)), "segment")
-    with np.errstate(over="ignore"):
-        table = slopes.drop(columns="std_error").apply(np.expm1) * 100
-    return table.rename({table.index[-1]: "average"})
 
 
 def noise_of(model: Model) -> dict[str, Any]:
@@ -94,23 +50,23 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> dict[
         "rmse": math.sqrt(model.sse / series.total_weight),
         "r2": r_squared(model),
         "autocorrelation": autocorrelation(model),
-        "segments": _records(segment_table(model)),
+        "segments": _records(tables.segments(model).columns),
         "intervals": _intervals(model, rows, request) if has_intervals else None,
         "joins": [_JOINS.get(join, "step") for join in model.curve.joins.tolist()],
-        "jumps": _named_records(jump_table(model, rows)),
-        "effects": _named_records(effect_table(model, rows)),
-        "percent_change": _named_records(percent_table(rows)) if model.is_logarithmic else None,
+        "jumps": _named_records(tables.jumps(model, rows)),
+        "effects": _named_records(tables.effects(model, rows)),
+        "percent_change": _named_records(tables.percent_changes(rows)) if model.is_logarithmic else None,
         "noise": noise_of(model),
-        "outliers": _records(
-            pd.DataFrame({"x": series.axis.from_numbers(series.x[outliers]), "y": series.y[outliers]})
-        ),
+        "outliers": _records({"x": series.axis.from_numbers(series.x[outliers]), "y": series.y[outliers]}),
         "log_likelihood": _plain(noise.log_likelihood(series, model.predictor)),
         "deviance": _plain(noise.deviance(series, model.predictor)),
         "options": {name: _plain(value) for name, value in settings_of(model).items()},
         "choices": dict(model.choices),
         "passed_over": model.passed_over,
-        "no_breakpoint_test": None if isinstance(test, str) else _records(pd.DataFrame([test]))[0],
-        "selection": None if model.selection is None else _records(model.selection),
+        "no_breakpoint_test": None
+        if isinstance(test, str)
+        else {key: _plain(value) for key, value in test._asdict().items()},
+        "selection": None if model.selection is None else _records(dict(model.selection)),
         "notes": list(uncertainty.notes),
     }
 
@@ -134,18 +90,21 @@ def _intervals(model: Model, intervals: Quantities, request: Request) -> dict[st
     return {
         "level": float(request.level),
         **method,
-        "breakpoints": _records(interval_table(intervals.breakpoints, "breakpoint", model.series.axis)),
-        "slopes": _records(interval_table(intervals.slopes, "slope")),
-        "slope_changes": _records(interval_table(intervals.changes, "change")),
+        "breakpoints": _records(
+            tables.intervals(intervals.breakpoints, "breakpoint", model.series.axis).columns
+        ),
+        "slopes": _records(tables.intervals(intervals.slopes, "slope").columns),
+        "slope_changes": _records(tables.intervals(intervals.changes, "change").columns),
     }
 
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return [{str(key): _plain(value) for key, value in row.items()} for row in table.to_dict("records")]
+def _records(columns: dict[Any, Any]) -> list[dict[str, Any]]:
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return [dict(zip(columns, map(_plain, row), strict=True)) for row in rows]
 
 
-def _named_records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return _records(table.rename_axis("name").reset_index())
+def _named_records(table: tables.Table) -> list[dict[str, Any]]:
+    return [{"name": name} | row for name, row in zip(table.names, _records(table.columns), strict=True)]
 
 
 def _plain(value: Any) -> Any:

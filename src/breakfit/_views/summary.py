@@ -104,8 +104,8 @@ def _breakpoints(model: Model, report: Report, place: Writer) -> list[list[str]]
     slopes, title = model.curve.mean_slopes(), _interval_title(report)
     rows = [["Breakpoint", "at", title, f"{_slope_name(model)} change", title, "kind"]]
     for j, (at, is_fixed) in enumerate(zip(report["breakpoints"], model.is_fixed, strict=True)):
-        where = "given" if is_fixed else _interval(_row(report, "breakpoints", j), place)
-        change = [number(slopes[j + 1] - slopes[j]), _interval(_row(report, "slope_changes", j), number)]
+        where = "given" if is_fixed else interval_text(_row(report, "breakpoints", j), place)
+        change = [number(slopes[j + 1] - slopes[j]), interval_text(_row(report, "slope_changes", j), number)]
         kind = report["joins"][j]
         rows.append([str(j + 1), place(at), where, *(["0", "none"] if kind == "step" else change), kind])
     width = 3 if not model.plan.shape.degree else 6 if model.plan.shape.jumps == "auto" else 5
@@ -122,7 +122,7 @@ def _segments(model: Model, report: Report, place: Writer, per: str) -> list[lis
         elif (j == 0 and shape.flat_first) or (j == model.count and shape.flat_last):
             value = ["0", f"flat at {number(segment['y_start'])}"]
         else:
-            value = [number(segment["slope"]), _interval(_row(report, "slopes", j), number)]
+            value = [number(segment["slope"]), interval_text(_row(report, "slopes", j), number)]
         rows.append([str(j + 1), place(segment["start"]), place(segment["end"]), f"{segment['n']:,}", *value])
     return rows
 
@@ -132,7 +132,9 @@ def _estimates(report: Report, title: str, unit: str, records: list[Report]) -> 
     for record in records:
         name = record["name"] if title == "Effect" else record["name"].removeprefix("jump_").replace("_", " ")
         estimate = "unbounded" if record["estimate"] is None else number(record["estimate"])
-        rows.append([printable(name), estimate, _interval(record if report["intervals"] else None, number)])
+        rows.append(
+            [printable(name), estimate, interval_text(record if report["intervals"] else None, number)]
+        )
     return rows
 
 
@@ -172,7 +174,7 @@ def _row(report: Report, kind: str, j: int) -> Report | None:
     return None if report["intervals"] is None else report["intervals"][kind][j]
 
 
-def _interval(row: Report | None, write: Writer) -> str:
+def interval_text(row: Report | None, write: Writer) -> str:
     if row is None or row.get("std_error", 0) is None:
         return "none (see note)"
     if row["lower"] is None or row["upper"] is None:

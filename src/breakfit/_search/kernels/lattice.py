@@ -25,7 +25,7 @@ class Lattice(NamedTuple):
 
 
 @inlined
-def _pieces_to(lattice: Lattice, t: int, budget: float, with_ends: int, degree: int) -> int:
+def _pieces_to(lattice: Lattice, t: int, budget: float, with_ends: int, degree: int, forms: int) -> int:
     factor = scratch()
     clear(factor, degree)
     origin = lattice.origins[t - 1]
@@ -37,7 +37,7 @@ def _pieces_to(lattice: Lattice, t: int, budget: float, with_ends: int, degree: 
             return before + 1
         lattice.errors[s] = error_of(factor, degree)
         if with_ends and before <= latest:
-            form = form_of(lattice.forms, before == 0, t == lattice.places.size - 1)
+            form = form_of(forms, before == 0, t == lattice.places.size - 1)
             if form:
                 store_piece(lattice.pieces[s], formed_piece_of(factor, degree, form))
             else:
@@ -49,9 +49,9 @@ def _pieces_to(lattice: Lattice, t: int, budget: float, with_ends: int, degree: 
 def pieces_to(lattice: Lattice, t: int, budget: float, with_ends: int) -> int:
     """Work out the pieces that end at t, as far back as the budget allows. Return the first start."""
     keep_out_of_line()
-    if lattice.degree == 1:  # lines get their own unrolled copy
-        return _pieces_to(lattice, t, budget, with_ends, ONE)
-    return _pieces_to(lattice, t, budget, with_ends, lattice.degree)
+    if lattice.degree == 1 and not lattice.forms:  # joined lines get their own unrolled copy
+        return _pieces_to(lattice, t, budget, with_ends, ONE, ZERO)
+    return _pieces_to(lattice, t, budget, with_ends, lattice.degree, lattice.forms)
 
 
 @inlined

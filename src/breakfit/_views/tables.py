@@ -1,0 +1,63 @@
+"""A fit's tables. They become data frames only for the user: a report on many groups cannot afford those."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._data.axis import Axis
+from .._fitting.record import Model
+from .._inference.quantities import Quantities
+from .._search.kernels.jit import Floats
+
+LIMITS = ["estimate", "lower", "upper"]
+
+
+class Table(NamedTuple):
+    names: list[str] | pd.Index
+    columns: dict[str, Any]
+
+    def frame(self, columns: list[str] | None = None) -> pd.DataFrame:
+        return pd.DataFrame({name: self.columns[name] for name in columns or self.columns}, index=self.names)
+
+
+def segments(model: Model) -> Table:
+    curve, series = model.curve, model.series
+    places, (starts, ends) = series.axis.from_numbers(curve.knots), curve.ends()
+    stops = np.append(np.searchsorted(series.x, curve.last_places, "right"), len(series.x))
+    columns = {
+        "start": places[:-1],
+        "end": places[1:],
+        "n": np.diff(stops, prepend=0),
+        "y_start": starts,
+        "y_end": ends,
+        "slope": curve.mean_slopes(),
+    }
+    return Table(pd.RangeIndex(1, len(places), name="segment"), columns)
+
+
+def intervals(rows: Floats, name: str, axis: Axis | None = None) -> Table:
+    """One field of `Quantities`. With an axis the rows are places, and come back in the user's units."""
+    columns: dict[str, Any] = {
+        column: rows[:, i] if axis is None else axis.from_numbers(rows[:, i])
+        for i, column in enumerate(LIMITS)
+    }
+    return Table([f"{name}_{j + 1}" for j in range(len(rows))], columns | {"std_error": rows[:, 3]})
+
+
+def jumps(model: Model, rows: Quantities) -> Table:
+    """A jump has its breakpoint's number."""
+    names = [f"jump_{j + 1}" for j in np.flatnonzero(model.curve.is_jump)]
+    return Table(names, intervals(rows.jumps, "jump").columns)
+
+
+def effects(model: Model, rows: Quantities) -> Table:
+    labels = [label for term in model.terms for label in term.labels]
+    return Table(labels, intervals(rows.effects, "effect").columns)
+
+
+def percent_changes(rows: Quantities) -> Table:
+    with np.errstate(over="ignore"):
+        changes = 100 * np.expm1(np.vstack((rows.slopes, rows.average)))
+    names = [f"segment_{j + 1}" for j in range(len(rows.slopes))]
+    return Table([*names, "average"], dict(zip(LIMITS, changes.T, strict=False)))
