@@ -26,6 +26,9 @@ PARTS = [
     "reading",
     "accuracy",
     "calibration",
+    "shapes",
+    "noise",
+    "marks",
 ]
 
 

@@ -93,7 +93,7 @@ def _intervals_hold(fit: breakfit.Fit, **request: Any) -> dict[str, Any]:
 def _cover(setting: Setting, rng: Generator) -> dict[str, Any]:
     (x, y), (_, new) = setting.draw(rng), setting.draw(rng)
     fit = breakfit.fit(x, y, 5)
-    misses = abs(fit.breakpoints - KNOTS[1:-1])
+    misses = abs(np.asarray(fit.breakpoints) - KNOTS[1:-1])
     return _intervals_hold(fit) | {
         "Breakpoints, by ± 1.96 standard errors": misses <= 1.96 * fit.standard_errors().to_numpy()[:5],
         "Prediction band": holds(fit.band(x, kind="prediction"), new).mean(),

@@ -16,6 +16,7 @@ from tqdm import tqdm
 import breakfit
 
 from .contenders import r_version
+from .paper_data import cases_folder
 from .timing import ONE_THREAD, Unavailable, cpu_seconds, duration
 
 ROOT = Path(__file__).parent.parent
@@ -38,11 +39,7 @@ class Peer(NamedTuple):
 
 
 def measure() -> dict[str, pd.DataFrame]:
-    folder = (
-        Path(os.environ.get("BREAKFIT_DATA", ROOT.parent / "shared" / "data")).parent / "cases" / "models"
-    )
-    if not (folder / "expected.csv").is_file():
-        raise Unavailable(f"the reference cases are absent from {folder}")
+    folder = cases_folder("models")
     versions = {f"R {package}": r_version(package) for package in ("segmented", "strucchange")}
     if None in versions.values():
         raise Unavailable("Rscript, or its package segmented or strucchange, is not installed")

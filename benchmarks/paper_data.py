@@ -1,6 +1,8 @@
-"""The paper's series, as the pipeline makes them."""
+"""Real data: the paper's series as the pipeline makes them, and reference cases, which belong to others."""
 
+import os
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from omegaconf import OmegaConf
@@ -9,6 +11,14 @@ from breakfit_experiments.runner.settings import checked_call
 from breakfit_experiments.sample import Draw
 
 from .cases import Floats
+from .timing import Unavailable
+
+
+def cases_folder(name: str) -> Path:
+    data = Path(os.environ.get("BREAKFIT_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder := data.parent / "cases" / name).is_dir():
+        raise Unavailable(f"the reference cases are absent from {folder}")
+    return folder
 
 
 def paper_series(name: str) -> tuple[Floats, Floats]:
