@@ -185,3 +185,47 @@ def test_a_plain_fit_names_the_option_that_mends_it(kind):
 def test_data_that_cannot_have_the_noise_is_refused(y, options, message):
     with pytest.raises(ValueError, match=message):
         breakfit.fit(**{"x": [3, 2, 1, 0], "y": y} | options)
+
+
+def step_in_memory(n, place, size, phi, seed):
+    noise = signal.lfilter([0.3], [1, -phi], np.random.default_rng(seed).normal(size=n))
+    return np.arange(float(n)), size * (np.arange(n) >= place) + noise
+
+
+def test_a_step_far_above_the_noise_outlives_the_resolution_and_the_test_sees_it():
+    x, y = step_in_memory(200, 100, 8, 0.9, 0)
+    found = breakfit.detect(x, x + y)
+    assert found.breakpoints.tolist() == [100] and found.test_no_breakpoint().pvalue < 1e-20
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_jump_one_row_wide_in_the_whitened_series_is_found(seed):
+    fit = breakfit.fit(*step_in_memory(1000, 483, 3, 0.95, seed), 1, jumps=True, noise="ar1")
+    assert fit.breakpoints.tolist() == [483]
+
+
+def test_runs_of_equal_values_are_not_taken_for_changes():
+    for seed in (0, 5, 8):
+        assert breakfit.detect(X[:100], np.random.default_rng(seed).poisson(0.5, 100)).n_breakpoints == 0
+
+
+def test_exact_steps_of_one_unit_are_not_taken_for_rounding():
+    assert breakfit.fit(X[:90], np.repeat([3, 4, 5], 30), degree=0).breakpoints.tolist() == [30, 60]
+    assert breakfit.detect(X[:100], np.repeat([9.99, 10.0], 50)).breakpoints.tolist() == [50]
+
+
+def test_many_clear_kinks_are_not_taken_for_memory():
+    y = np.abs(X % 40 - 20) / 2 + np.random.default_rng(0).normal(size=300)
+    assert breakfit.detect(X, y).n_breakpoints == 14
+
+
+def test_the_scale_of_the_weights_does_not_matter_for_counts():
+    y = np.random.default_rng(3).poisson(np.exp(2 + 0.03 * np.abs(X[:60] - 30)))
+    plain, scaled = (breakfit.fit(X[:60], y, noise="poisson", weights=np.full(60, w)) for w in (1, 1 / 60))
+    assert plain.n_breakpoints == 1
+    assert_allclose(scaled.confint(), plain.confint(), rtol=1e-3)
+
+
+def test_a_segment_of_zeros_is_noted():
+    y = np.append(np.random.default_rng(1).poisson(50, 20), np.zeros(20))
+    assert any("run of zeros" in note for note in breakfit.fit(X[:40], y, 1, noise="poisson", degree=0).notes)

@@ -60,6 +60,20 @@ def test_format_1_keeps_opening():
     assert_allclose(fit.predict(["2021-03-01", "2021-03-21"]), [12.5, 11.5], atol=0.06)
     assert fit.selection["chosen"].tolist() == [False, True, False, False]
     assert "slope per day" in fit.summary()
+    assert (fit.options["max_breakpoints"], fit.options["weights"][:2].tolist()) == (3, [1, 2])
+
+
+def test_format_2_keeps_opening():
+    # Saved from 42 days, last first, whose logarithm is 1 + day / 10 until it jumps to 3.5 on day 20; plus
+    # 0.3
+    # on Saturdays, 0.2 at the site "south", and noise of 0.01.
+    fit = breakfit.load(FORMAT_1.with_name("format_2.json"))
+    assert fit.breakpoints.tolist() == [pd.Timestamp("2024-01-21", tz="Asia/Seoul")]
+    assert (fit.noise["name"], fit.options["season"], fit.y_name) == ("ar1+robust", "week", "ln(cases)")
+    predictions = fit.predict(["2024-01-06", "2024-02-05"], covariates={"site": ["north", "south"]})
+    assert_allclose(predictions, np.exp([1.8, 3.7]), rtol=0.02)
+    assert_allclose(fit.jumps()["estimate"], [0.5], atol=0.03)
+    assert fit.options["covariates"]["site"].tolist()[-2:] == ["north", "south"]
 
 
 @pytest.mark.parametrize(

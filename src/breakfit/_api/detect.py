@@ -15,6 +15,7 @@ from .options import Call
 from .result import Fit
 
 _MOST_BREAKPOINTS = 100
+_ROOMY = 30  # distinct x
 _ORDER = ("noise", "jumps", "season", "resolution")
 
 
@@ -27,6 +28,15 @@ def detect(x: ArrayLike, y: ArrayLike, n_breakpoints: int | None = None, **optio
     """
     call = Call(x, y, n_breakpoints, **_defaults(options) | options)
     series, plan, terms, noise, choices = prepared(call)
+    if (
+        noise is None
+        and "min_segment" not in options
+        and plan.count is None
+        and not len(plan.fixed)
+        and len(series.first_rows) >= _ROOMY
+    ):
+        # A piece with no point to spare can pass through an outlier, which would then never show as one.
+        plan = replace(plan, shape=replace(plan.shape, min_segment=(plan.shape.degree + 2,) * 2))
     with progress_bar("Detecting", call.progress) as report:
         if "resolution" in options or plan.count is not None or plan.method == "greedy":
             model = fit_model(series, plan, terms, noise, report)

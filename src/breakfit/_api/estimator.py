@@ -1,5 +1,6 @@
 """`fit` as a scikit-learn estimator."""
 
+import warnings
 from datetime import date, timedelta
 from numbers import Integral
 from typing import Any, Self
@@ -50,6 +51,13 @@ class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
     def predict(self, X: ArrayLike) -> NDArray[np.float64]:
         check_is_fitted(self)
         x, columns = self._split(X, reset=False)
+        for name in ("covariates", "exposure"):
+            if getattr(self, name) is not None and name not in columns:
+                warnings.warn(
+                    f"{name} holds the fitted rows' values, so predict leaves it out; name "
+                    "columns of X instead",
+                    stacklevel=2,
+                )
         return np.asarray(self.result_.predict(x, **columns))
 
     def _split(self, X: Any, *, reset: bool) -> tuple[Any, dict[str, Any]]:

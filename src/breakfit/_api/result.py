@@ -96,6 +96,7 @@ class Fit:
 
     @property
     def log_likelihood(self) -> float:
+        """Of what was fitted: with `log_y`, subtract the sum of ln y to compare it with a fit of y itself."""
         return self._model.noise.log_likelihood(self._model.series, self._model.predictor)
 
     @property

@@ -50,6 +50,12 @@ class Contender:
         curve, predictor = self.fitted()
         return is_rounding(self.series, curve, self.series.y - predictor)
 
+    @property
+    def is_clean_step(self) -> bool:
+        """A jump or two that fit exactly could be a rounded line, but a reader would call them steps."""
+        is_exact = self.sse <= 1e-12 * self.series.total_weight * self.series.rounding[0] ** 2
+        return bool(is_exact and self.count <= 2 and self.fitted()[0].is_jump.all())
+
     def means(self) -> Floats:
         """In y's own units, for an exposure of 1."""
         return in_own_units(self.series, self.noise, self.fitted()[1])
@@ -80,7 +86,7 @@ def choose(contenders: Sequence[Contender], resolution: float) -> Choice:
 
     choice = Choice(best_up_to(len(contenders)), None)
     rounded = next((i for i in range(choice.number) if contenders[i].leaves_only_rounding), None)
-    if rounded is not None:
+    if rounded is not None and not contenders[choice.number].is_clean_step:
         choice = Choice(best_up_to(rounded), "rounding")
     if resolution and choice.number:
         index = best_up_to(_last_above(contenders[: choice.number + 1], resolution))

@@ -10,7 +10,6 @@ from .proof import proven
 
 _ALWAYS = 10  # counts that least squares always tries
 _FEW = 5
-_LEAD = 30  # counts, beyond twice the best so far, that the pilot may lead a model through
 
 
 class Ladder:
@@ -28,7 +27,8 @@ class Ladder:
         self._searched: set[int] = set()
         if self._plan.count is None:
             fitter.anchor(noise, max(guide, fitter.room.n_fixed + 2))
-            self._climb(guide, report)
+            self._climb(report)
+            self._step_down_from(guide)
             self._descend()
         else:
             if not noise.is_least_squares:
@@ -67,7 +67,7 @@ class Ladder:
         elif estimate := self._fitter.started(self._noise, count):
             self._rungs[count] = estimate
 
-    def _climb(self, guide: int, report: Report) -> None:
+    def _climb(self, report: Report) -> None:
         fitter, n = self._fitter, len(self._fitter.series.x)
         least, most = fitter.room.n_fixed, len(fitter.room.packed(self._plan.max_breakpoints).slots) - 2
         for count in filter(self._plan.shape.allows, range(least, min(most, self._plan.max_breakpoints) + 1)):
@@ -83,21 +83,35 @@ class Ladder:
             if self._is_perfect(estimate):
                 return
             best = self.chosen.contender.count
-            if self._noise.is_least_squares:
-                last = max(_ALWAYS, best + 4 + best // 4)
-            else:
-                last = max(best + 3 + best // 4, min(guide + 1, 2 * best + _LEAD))
+            last = (
+                max(_ALWAYS, best + 4 + best // 4) if self._noise.is_least_squares else best + 3 + best // 4
+            )
             report(count / (max(last, count) + 1))
             self.is_cut_short = self._is_guide and _ALWAYS <= count < last and self._follows_memory(count)
             if count >= last or self.is_cut_short:
                 return
+
+    def _step_down_from(self, guide: int) -> None:
+        """With too few breakpoints the noise takes up the trend, and one more gains little. So come
+        from above too.
+        """
+        top, room = max(self._rungs, default=guide), self._fitter.room
+        guide = len(room.packed(min(guide, self._plan.max_breakpoints) - room.n_fixed).slots) - 2
+        if guide <= top or self._is_perfect(self._rungs[top]) or 3 * guide >= len(self._fitter.series.x):
+            return
+        for count in range(guide, top, -1):
+            if count == guide or count <= _ALWAYS:
+                self._start(count)
+            self._lend(count + 1, count)
 
     def _follows_memory(self, count: int) -> bool:
         """Whether the last few breakpoints gained no more than they would from such autocorrelated noise."""
         now, before = self._rungs[count], self._rungs.get(count - 4)
         residuals = self._fitter.series.y - self._fitter.predictor(now.solution)
         correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
-        if before is None or not 0.1 < correlation < 0.98:
+        # Each tooth of a zigzag that is yet to be fitted looks like memory too, but is a notable share of the
+        # SSE.
+        if before is None or not 0.1 < correlation < 0.98 or now.contender.sse < 0.97 * before.contender.sse:
             return False
         gain = (before.contender.criterion - now.contender.criterion) * (1 - correlation) / (1 + correlation)
         return gain < (now.contender.penalty - before.contender.penalty) / 2

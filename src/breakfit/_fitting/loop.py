@@ -17,7 +17,7 @@ import numpy as np
 
 from .._data.series import Series
 from .._model.curve import Curve
-from .._model.noise import Noise
+from .._model.noise import Noise, Working
 from .._model.noise.base import sample_of
 from .._model.noise.normal import TINY
 from .._model.terms import Term, columns_of
@@ -25,7 +25,7 @@ from .._search.general.kernels.pieces import Chain
 from .._search.general.moves import Search
 from .._search.general.room import Room
 from .._search.general.system import Solution, System
-from .._search.kernels.jit import Floats
+from .._search.kernels.jit import Floats, Ints
 from .count import Contender, penalty
 from .plan import Plan
 from .record import predictor_of, sse_of
@@ -33,6 +33,7 @@ from .starts import Starts
 
 ROUGH, FINE = 0.1, 1e-7  # changes of the misfit, at which a polish stops
 _MOST_SEARCHES = 6
+_LEAPS = 40
 _LONG = 10_000  # rows
 
 
@@ -49,6 +50,7 @@ class Anchor(NamedTuple):
     estimate: Estimate
     system: System
     error: float  # the estimate's, in the system
+    leaps: Ints
 
 
 class Fitter:
@@ -84,7 +86,9 @@ class Fitter:
             system = self.search_near(estimate).system
             error = system.error(estimate.chain)
             if error > 1e8 * system.rounding:  # else the system's errors are too coarse to stand in
-                self._anchors[noise.name] = Anchor(estimate, system, error)
+                self._anchors[noise.name] = Anchor(
+                    estimate, system, error, self._leaps(system.working, estimate)
+                )
 
     def search_near(self, estimate: Estimate) -> Search:
         """In the working problem of a fit."""
@@ -92,9 +96,13 @@ class Fitter:
         if noise.is_least_squares:
             return Search(self.starts(noise).system, self._price(estimate.contender.sse / n))
         if anchor := self._anchors.get(noise.name):
-            return Search(anchor.system, self._price(anchor.system.working.variance))
+            return Search(anchor.system, self._price(anchor.system.working.variance), anchor.leaps)
         working = noise.working(self.series, self.predictor(estimate.solution))
-        return Search(System(self.room, self.columns, working), self._price(working.variance))
+        return Search(
+            System(self.room, self.columns, working),
+            self._price(working.variance),
+            self._leaps(working, estimate),
+        )
 
     def searched(self, estimate: Estimate) -> Estimate:
         """The outer loop."""
@@ -162,6 +170,14 @@ class Fitter:
             self._last = solution, predictor_of(self.series, solution.curve, self.columns, solution.effects)
         return self._last[1]
 
+    def _leaps(self, working: Working, estimate: Estimate) -> Ints:
+        """The programme cannot see correlated rows, so the search is shown where their residuals leap."""
+        if working.whitening.previous is None or not self.plan.shape.jumps:
+            return np.empty(0, np.int64)
+        sizes = np.abs(np.diff(self.series.y - self.predictor(estimate.solution)))
+        rows = np.argpartition(-sizes, min(_LEAPS, len(sizes) - 1))[:_LEAPS]
+        return np.searchsorted(self.room.sites.slots, 2 * rows[np.argsort(-sizes[rows])] + 2)
+
     def _proposals(self, search: Search, best: Estimate) -> list[Chain]:
         """The programme, unless the pilot's has seen this count with the same weights and effects."""
         system, count = search.system, best.contender.count
@@ -184,15 +200,19 @@ class Fitter:
         self, chain: Chain, solution: Solution, noise: Noise, sse: float, misfit: float, criterion: float
     ) -> Estimate:
         count, fitted = len(chain.slots) - 2, partial(self._fitted, solution)
-        price = self.penalty(count, solution.rank, noise)
+        price = self.penalty(chain, solution.rank, noise)
         contender = Contender(self.series, noise, count, sse, criterion, price, fitted)
         return Estimate(
             chain, solution, noise, contender.bic if len(self.plan.shape.joins) > 1 else misfit, contender
         )
 
-    def penalty(self, count: int, rank: int, noise: Noise) -> float:
-        n, searched = len(self.series.x), count - self.room.n_fixed
-        return penalty(n, rank + searched + noise.n_parameters, searched)
+    def penalty(self, chain: Chain, rank: int, noise: Noise) -> float:
+        searched = self.room.is_searched(chain)
+        places, surcharges = (
+            int(searched.sum()),
+            sum(map(self.plan.shape.surcharge_on, chain.joins[searched])),
+        )
+        return penalty(len(self.series.x), rank + places + noise.n_parameters, places + surcharges)
 
     def _fitted(self, solution: Solution) -> tuple[Curve, Floats]:
         return solution.curve, self.predictor(solution)

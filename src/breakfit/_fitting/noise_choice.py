@@ -3,13 +3,17 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .._model.noise import LAYERS, Noise, Normal, noise_named
+from .._model.noise.base import sample_of
 from .._support.progress import Report, part_of
 from .ladder import Ladder
 from .loop import Estimate, Fitter
 
 _MARGIN = 4.0  # by which a layer may trail on another model's curve, and still win on its own
 _LEAST_ROWS = 8  # beyond the curve's parameters; fewer say nothing about the noise
+_HEAP = 0.25  # of the rows on one value, as with rare counts or dry days
 _SCREENED_ROWS = 30_000  # in all the fits that a layer is first tried on
 
 
@@ -23,9 +27,12 @@ def choose_noise(fitter: Fitter, normal: Ladder, report: Report) -> NoiseChoice:
     gains: dict[str, float] = {}
     if normal.chosen.contender.leaves_only_rounding or normal.is_perfect:
         return NoiseChoice(normal, {})
-    for turn in range(len(LAYERS)):
+    y = sample_of(fitter.series.y)
+    has_heap = np.unique(y, return_counts=True)[1].max() > _HEAP * len(y)
+    layers = [name for name, layer in LAYERS.items() if not (has_heap and layer.needs_distinct_y)]
+    for turn in range(len(layers)):
         bic = best.chosen.contender.bic
-        rivals = {layer: noise_named("+".join([*gains, layer])) for layer in LAYERS if layer not in gains}
+        rivals = {layer: noise_named("+".join([*gains, layer])) for layer in layers if layer not in gains}
         guesses = {layer: _guess(fitter, noise, best) for layer, noise in rivals.items()}
         for layer in sorted(
             (layer for layer in rivals if guesses[layer] < bic + _MARGIN), key=guesses.__getitem__
@@ -33,7 +40,7 @@ def choose_noise(fitter: Fitter, normal: Ladder, report: Report) -> NoiseChoice:
             ladder = Ladder(
                 fitter, rivals[layer], guide, part_of(report, 1 - 0.5**turn, 1 - 0.5 ** (turn + 1))
             )
-            if _has_rows_to_spare(fitter, ladder.chosen) and ladder.chosen.contender.bic < bic:
+            if _beats(ladder, best) and _is_credible(fitter, ladder.chosen, best.chosen):
                 best, gains[layer] = ladder, bic - ladder.chosen.contender.bic
                 break
         else:
@@ -56,9 +63,27 @@ def _guess(fitter: Fitter, noise: Noise, ladder: Ladder) -> float:
         if _has_rows_to_spare(fitter, estimate):
             predictor = fitter.predictor(estimate.solution)
             fitted = noise.refitted(series, predictor)
-            price = fitter.penalty(estimate.contender.count, estimate.solution.rank, fitted)
+            price = fitter.penalty(estimate.chain, estimate.solution.rank, fitted)
             scores.append(fitted.criterion(series, predictor) + price)
     return min(scores)
+
+
+def _beats(ladder: Ladder, rival: Ladder) -> bool:
+    """A layer must not win only because the resolution denies its rival a few clear breakpoints."""
+    scores, rival_scores = ([each.contender.bic for each in one.estimates] for one in (ladder, rival))
+    is_endless = np.argmin(rival_scores) >= len(rival_scores) - 2
+    return ladder.chosen.contender.bic < rival.chosen.contender.bic and bool(
+        is_endless or min(scores) < min(rival_scores)
+    )
+
+
+def _is_credible(fitter: Fitter, estimate: Estimate, rival: Estimate) -> bool:
+    parameters = rival.solution.rank + rival.contender.count
+    predictor = fitter.predictor(rival.solution)
+    is_refuted = estimate.noise.is_refuted_by(fitter.series, predictor, parameters)
+    return _has_rows_to_spare(fitter, estimate) and (
+        not is_refuted or rival.contender.count <= estimate.contender.count
+    )
 
 
 def _has_rows_to_spare(fitter: Fitter, estimate: Estimate) -> bool:

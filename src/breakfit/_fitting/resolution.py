@@ -10,13 +10,16 @@ import numpy as np
 
 from .._data.series import Series
 from .._model.noise import Noise, Normal
-from .._model.terms import Term
+from .._model.noise.base import sample_of
+from .._model.terms import Term, columns_of
+from .._search.kernels.jit import Floats
 from .._support.progress import Report, part_of
 from .plan import Plan
 from .record import Model, in_own_units
 from .run import fit_model
 
 SHARE = 0.2  # of y's standard deviation: about the least departure that shows in a plot of the whole series
+_TOWERING = 0.25  # in BIC for each row: about a fifth of the noise's variance
 _WANDERING = 0.8  # a correlation of neighbouring residuals that halves only in three steps or more
 
 
@@ -25,13 +28,15 @@ def fit_at_own_resolution(
 ) -> Model:
     scale = noise or Normal()
     y = scale.rough_predictor(series)
-    low, high = in_own_units(series, scale, y.mean() + SHARE * y.std() * np.array([-0.5, 0.5]))
+    low, high = in_own_units(
+        series, scale, y.mean() + SHARE * _spread(series, y, terms) * np.array([-0.5, 0.5])
+    )
     coarse = replace(plan, resolution=float(f"{high - low:.2g}"))
     model = fit_model(series, coarse, terms, noise, part_of(report, 0.0, 0.8))
-    reason = f"{coarse.resolution:g}, a fifth of the spread of y; "
+    reason = f"{coarse.resolution:g}, a fifth of the trend's spread; "
     if model.passed_over != "resolution" or model.unlimited is None:
         reason += "no smaller change was passed over"
-    elif _wanders(y - model.unlimited):
+    elif _wanders(y - model.unlimited) and not _has_towering_changes(model):
         reason += "smaller changes were passed over, as the series bends at every scale"
     else:
         model = fit_model(series, plan, terms, noise, part_of(report, 0.8, 1.0))
@@ -39,5 +44,26 @@ def fit_at_own_resolution(
     return replace(model, unlimited=None, choices=model.choices | {"resolution": reason})
 
 
-def _wanders(residuals: np.ndarray) -> bool:
+def _spread(series: Series, y: Floats, terms: tuple[Term, ...]) -> float:
+    """The standard deviation of y, less what the terms explain beside a line."""
+    if not terms:
+        return float(y.std())
+    columns = sample_of(columns_of(terms, series.x, series.axis, series.covariates))
+    design = np.column_stack((columns, sample_of(series.x)))
+    design -= design.mean(axis=0)
+    design /= np.abs(design).max(axis=0) + 1e-300
+    effects = np.linalg.lstsq(design, sample_of(y) - y.mean(), rcond=None)[0]
+    return float((sample_of(y) - design[:, :-1] @ effects[:-1]).std())
+
+
+def _has_towering_changes(model: Model) -> bool:
+    """Whether BIC would stop after a few more breakpoints, each worth a good share of all the noise."""
+    assert model.selection is not None
+    counts, scores = model.selection["n_breakpoints"].to_numpy(), model.selection["bic"].to_numpy()
+    best, chosen = scores.argmin(), model.selection["chosen"].to_numpy().argmax()
+    least_gain = max(_TOWERING * len(model.series.x), 50) * (counts[best] - counts[chosen])
+    return bool(best < len(counts) - 1 and scores[chosen] - scores[best] > least_gain)
+
+
+def _wanders(residuals: Floats) -> bool:
     return bool(residuals[1:] @ residuals[:-1] > _WANDERING * (residuals @ residuals))

@@ -7,6 +7,7 @@ from .._model.curve import Curve
 from .._search.kernels.jit import Floats
 
 _BATCH = 60
+_STRICT = 1 - 1e-7
 
 
 def may_be_rounding(series: Series, sse: float) -> bool:
@@ -19,12 +20,15 @@ def may_be_rounding(series: Series, sse: float) -> bool:
 
 def is_rounding(series: Series, curve: Curve, residuals: Floats) -> bool:
     """Whether the pieces can be shifted so that every y is its curve's value, rounded."""
-    # A value half way may round either way, but of 0s and 1s that says nothing: a half is near them all.
-    limit = 1 + 1e-7 if ((series.y > series.y.min()) & (series.y < series.y.max())).any() else 1 - 1e-7
+    # A value half way may round either way, but not along a whole flat piece, nor where y is 0 or 1.
+    limit = 1 + 1e-7 if ((series.y > series.y.min()) & (series.y < series.y.max())).any() else _STRICT
     cuts = np.searchsorted(series.x, curve.last_places, "right")
     x, errors, halves = (np.split(values, cuts) for values in (series.x, residuals, series.rounding))
     degrees = np.where(curve.coefficients[:, 1:].any(axis=1), curve.degree, 0)
-    return all(_fits_within(x[j], errors[j], halves[j], degree, limit) for j, degree in enumerate(degrees))
+    return all(
+        _fits_within(x[j], errors[j], halves[j], degree, limit if degree else _STRICT)
+        for j, degree in enumerate(degrees)
+    )
 
 
 def _fits_within(x: Floats, residuals: Floats, halves: Floats, degree: int, limit: float) -> bool:

@@ -50,7 +50,10 @@ def davies_test(model: Model) -> BreakpointTest | str:
         return fit_model(series, plan, model.terms, noise_named(model.noise.name))
 
     try:
-        null, broken = best(0, None), best(1, None if is_free else places)
+        null = best(0, None)
+        # Where rows are whitened by their neighbours, a jump shows in one row, which a grid would miss.
+        is_rough = shape.jumps and null.noise.working(series, null.predictor).whitening.previous is not None
+        broken = best(1, None if is_free or is_rough else places)
     except ValueError:
         return "the options allow no fit without a breakpoint, or none with one"
     added, freedom = max(broken.rank - null.rank, 1), n - broken.rank - broken.noise.n_parameters
@@ -64,6 +67,8 @@ def davies_test(model: Model) -> BreakpointTest | str:
     )  # the share of the error that the breakpoint leaves
     statistic = math.inf if left < 1e-25 else ((1 - left) / added) / (left / freedom)
     at_one_place, per_length = _tail(1 - left, added, freedom)
+    if is_rough:
+        return BreakpointTest(statistic, min((len(x) - first - last + 1) * at_one_place, 1.0))
     pvalue = at_one_place + per_length * _length(null, shape, places)
     return BreakpointTest(statistic, min(pvalue, 1.0, 1.0 if is_free else len(places) * at_one_place))
 

@@ -95,7 +95,7 @@ def notes_on_noise(model: Model) -> Iterator[str]:
             "standard deviations from "
             "the fit. Outliers can attract or hide a breakpoint; noise='robust' discounts them."
         )
-    if ratio := spread_ratio(model):
+    if model.passed_over != "rounding" and (ratio := spread_ratio(model)):
         are_counts = series.y.min() >= 0 and series.rounding[0] == 0.5
         yield (
             f"The noise is about {ratio:.2g} times as large in one part of the series as in "

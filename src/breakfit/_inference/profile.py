@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from .._model.noise.base import sample_of
 from .._model.shape import KINK
 from .._search.general.kernels.pieces import Chain
 from .._search.general.room import picked, repeated
@@ -53,9 +54,12 @@ class Profile:
         spread = np.linspace(before, after, _GRID), x[np.linspace(start, stop, _GRID).astype(int)]
         grid = np.unique(np.append(self._allowed(j, np.concatenate((near, *spread))), place))
         errors = self._errors(j, grid)
-        limit = errors[grid == place][0] + (
-            self._budget(j - 1, j + 1) if is_kink else self._plain_budget * self._jump_factor
+        budget, roughness = (
+            (self._budget(j - 1, j + 1), self._roughness(half_width))
+            if is_kink
+            else (self._plain_budget, 1.0)
         )
+        limit = errors[grid == place][0] + budget * (1 + (self._jump_factor - 1) * roughness)
         first, last = self._extent(j, grid, errors <= limit)
         lower = self._edge(j, grid[first], grid[max(first - 1, 0)], limit)
         upper = self._edge(j, grid[last], grid[min(last + 1, len(grid) - 1)], limit)
@@ -114,13 +118,24 @@ class Profile:
             return self._plain_budget
         return self._plain_budget * (1 + _CORRECTION * float(np.nanmean(np.minimum(near, _FAINTEST))))
 
+    def _roughness(self, half_width: float) -> float:
+        """Whitening AR(1) noise makes a kink part ramp and part jump. This is the jump's share of
+        the error.
+        """
+        local, (own, previous) = self._local, self._system.working.whitening
+        if previous is None or not math.isfinite(half_width):
+            return 0.0
+        phi = min(max(float(np.median(sample_of(previous) / sample_of(own))), 0.0), 1.0)
+        ramp = (1 - phi) * half_width / (local.model.series.step * local.room.x_scale)
+        return phi**2 / (phi**2 + phi * ramp + ramp**2 / 3) if phi else 0.0
+
     def _extent(self, j: int, grid: Floats, is_within: Flags) -> tuple[int, int]:
-        """The first and the last place within the budget. One that leaves a segment too few points for the
-        search may merely fit those points' noise, so it counts only as part of an unbroken run.
+        """The first and the last place within the budget. One that leaves a segment no point to
+        spare may merely fit those points' noise, so it counts only as part of an unbroken run.
         """
         x, (low, high) = self._local.room.x, self._cut_range(j)
-        is_searched = (grid >= min(x[low - 1], self._places[j])) & (grid <= max(x[high], self._places[j]))
-        first, last = np.flatnonzero(is_within & is_searched)[[0, -1]]
+        is_roomy = (grid >= min(x[low], self._places[j])) & (grid <= max(x[high - 1], self._places[j]))
+        first, last = np.flatnonzero(is_within & is_roomy)[[0, -1]]
         while first > 0 and is_within[first - 1]:
             first -= 1
         while last + 1 < len(grid) and is_within[last + 1]:

@@ -44,8 +44,15 @@ class Shape:
             return KINK, 2 ** (self.degree + 1) - 2, FREE
         return (FREE,) if self.jumps else (SMOOTH,) if self.smooth else (KINK,)
 
-    def coefficients_added_by(self, join: int) -> int:
-        return self.degree + 1 - join.bit_count()
+    def price_of(self, join: int) -> int:
+        """In parameters: its free coefficients, and its surcharge."""
+        return self.degree + 1 - join.bit_count() + self.surcharge_on(join)
+
+    def surcharge_on(self, join: int) -> int:
+        """A jump's place gains more from noise than a kink's, so where the two compete it counts
+        once more.
+        """
+        return int(self.jumps == "auto" and not join & KINK)
 
     def allows(self, count: int) -> bool:
         """Two flat pieces that join are one."""

@@ -158,8 +158,9 @@ def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
         lines.append(f"Intervals: {method}, taking the number of breakpoints as known.")
     if isinstance(test, str):
         return [*lines, f"No test: {test}."]
+    where = " anywhere (not at a given place)" * (report["method"] == "known" and report["n_breakpoints"] > 0)
     p = "p < 0.0001" if test.pvalue < 1e-4 else f"p = {test.pvalue:.2g}"
-    return [*lines, f"Test of no breakpoint against one, allowing for the search: {p}."]
+    return [*lines, f"Test of no breakpoint against one{where}, allowing for the search: {p}."]
 
 
 def _slope_name(model: Model) -> str:

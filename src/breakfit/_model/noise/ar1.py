@@ -18,6 +18,7 @@ _GRID = np.linspace(0, 1, 25)
 @dataclass(frozen=True)
 class AR1(Layer):
     phi: float = 0.0
+    needs_distinct_y = False
     label = "ar1"
     sign = "neighbouring residuals are alike"
 
@@ -81,6 +82,15 @@ class AR1(Layer):
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return np.full(len(x), 1 / math.sqrt(1 - self.phi**2))
+
+    def is_refuted_by(self, series: Series, predictor: Floats, parameters: int) -> bool:
+        """Memory is a cheap stand-in for many clear kinks. But breakpoints take out only its slowest waves,
+        at most two for each parameter, so if it were real the faster ones would still correlate.
+        """
+        errors, n = self.inner.innovations(series, predictor), len(series.x)
+        cosines = np.cos(np.linspace(np.pi * min(2 * parameters / n, 1), np.pi, 200))
+        expected = np.average(cosines, weights=1 / (1 + self.phi**2 - 2 * self.phi * cosines))
+        return bool(errors[1:] @ errors[:-1] < min(expected - 3 / math.sqrt(n), 0.05) * (errors @ errors))
 
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
         if self.phi < 0.5 or len(series.x) * (1 - self.phi) > _LEAST_MEMORIES:

@@ -135,6 +135,10 @@ class Noise(ABC):
     def link(self, mean: Floats) -> Floats:
         return mean
 
+    def is_refuted_by(self, series: Series, predictor: Floats, parameters: int) -> bool:
+        """Whether a richer curve leaves residuals that this noise could not."""
+        return False
+
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
         """Notes on where this model is at its limits."""
         return []

@@ -51,7 +51,7 @@ class Binomial(Counted):
 
     def _allowed_dispersion(self, series: Series, estimate: float) -> float:
         """Single trials cannot scatter more than the model says."""
-        return 1.0 if exposure_of(series).max() == 1 else max(float(estimate), 1.0)
+        return super()._allowed_dispersion(series, 0.0 if exposure_of(series).max() == 1 else estimate)
 
     def _growth(self, series: Series, deviances: Floats, variances: Floats) -> float:
         return 0.0 if exposure_of(series).max() == 1 else super()._growth(series, deviances, variances)

@@ -15,6 +15,7 @@ from ..._data.series import Series
 from .base import Floats, NewRows, Noise, Whitening, Working, sample_of
 
 LARGEST_PREDICTOR = 30.0  # in size: a run of zeros would drive it down for ever
+_MANY_ROWS = 30
 _GROWTHS = 4.0 ** np.arange(-2, 4)
 
 
@@ -70,10 +71,15 @@ class Counted(Noise):
         means, variances = self._moments(series, predictor)
         base, growth = self._dispersion(series, predictor, parameters)
         roots = np.sqrt(_weighted(series, variances) / (1 + growth * variances))
-        return Working(Whitening(roots), predictor + (series.y - means) / variances, base)
+        # As is the custom, the dispersion counts as known, unless it rests on very few rows.
+        freedom = len(means) - parameters
+        is_known = freedom >= _MANY_ROWS or base <= self._allowed_dispersion(series, 0.0)
+        response = predictor + (series.y - means) / variances
+        return Working(Whitening(roots), response, base, np.inf if is_known else freedom)
 
     def _allowed_dispersion(self, series: Series, estimate: float) -> float:
-        return max(float(estimate), 1.0)
+        """Weights are relative, so their mean is what stands for no more scatter than the model's."""
+        return max(float(estimate), series.total_weight / len(series.x))
 
     def _dispersion(self, series: Series, predictor: Floats, parameters: int) -> tuple[float, float]:
         """(base, growth) in base * (1 + growth * variance), the base from Pearson's statistic."""
@@ -115,12 +121,17 @@ class Counted(Noise):
         return {"dispersion": base * (1 + growth * mean_variance), "dispersion_grows": growth > 0}
 
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
-        if self._moments(series, predictor)[1].min() > 1e-6:
+        means, variances = self._moments(series, predictor)
+        if (
+            not ((variances < 1e-3) & (np.abs(series.y - means) < 1e-3))[[0, -1]].any()
+            and variances.min() > 1e-6
+        ):
             return []
         return [
             "Where no count differs from its limit, such as in a run of zeros, the fit runs off "
             "to that limit. "
-            "The slope there and its interval mean little; flat= or slope_range= holds it."
+            "Intervals and bands there are far too wide; slope_range= holds the slope, and the "
+            "bootstrap does better."
         ]
 
     def redrawn(

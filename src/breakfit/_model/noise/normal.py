@@ -131,6 +131,7 @@ class Layer(Normal):
     is_least_squares = False
     takes_guide = True
     label = ""
+    needs_distinct_y = True  # it could gain any amount on many equal y, so it is not guessed for them
     sign = ""  # what the data shows, where this layer fits
     own_parameters = 1
 
@@ -157,6 +158,9 @@ class Layer(Normal):
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return self.inner.spread(x, predictor)
+
+    def is_refuted_by(self, series: Series, predictor: Floats, parameters: int) -> bool:
+        return self.inner.is_refuted_by(series, predictor, parameters)
 
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
         return self.inner.doubts(series, predictor)

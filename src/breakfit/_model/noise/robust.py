@@ -120,5 +120,5 @@ class Robust(Layer):
 def _least_scale(series: Series) -> float:
     """Rounded y repeat exactly, and would let the scale shrink to nothing."""
     weight = 1.0 if series.weights is None else math.sqrt(float(sample_of(series.weights).mean()))
-    rounding = float(sample_of(series.rounding).min()) / math.sqrt(3)
+    rounding = float(sample_of(series.rounding).min())
     return weight * max(rounding, 1e-9 * float(np.ptp(series.y)), math.sqrt(TINY))

@@ -45,9 +45,12 @@ class Unequal(Layer):
         inner = self.inner.refitted(
             series, predictor, trust * np.exp(-self._log_variances(series.x, predictor))
         )
-        squares = sample_of(trust * inner.innovations(series, predictor) ** 2)
+        # A run of equal, rounded y is not free of noise.
+        rounding = series.rounding**2 / 3 * (1.0 if series.weights is None else series.weights)
+        squares = sample_of(trust * inner.innovations(series, predictor) ** 2 + rounding)
         x, level = sample_of(series.x), sample_of(predictor)
-        rivals = [self._fitted(name, _driver(name, x, level), squares) for name in ("x", "level")]
+        drivers = ("x", "level") if level.min() * level.max() > 0 or series.y.min() >= 0 else ("x",)
+        rivals = [self._fitted(name, _driver(name, x, level), squares) for name in drivers]
         return replace(min(rivals, key=lambda rival: rival[0])[1], inner=inner)
 
     def _fitted(self, name: str, driver: Floats, squares: Floats) -> tuple[float, Self]:

@@ -20,6 +20,7 @@ _GRIDS = {1: 160, 2: 30, 3: 17}  # places to try, by how many breakpoints are pu
 _LOCAL_GRIDS = {1: 48, 2: 16}
 _FEW = 4  # breakpoints, up to which each is tried over the whole range
 _TINY = 40  # sites, up to which more valleys are looked into: one point is a notable share of the error
+_NONE = np.empty(0, np.int64)
 _MOST_ROUNDS = 8
 _MOST_MOVES = 20_000  # in one descent, times the knots, as each move solves for them all
 _GOLDEN = (5**0.5 - 1) / 2
@@ -31,16 +32,20 @@ class Trial(NamedTuple):
 
 
 class Search:
-    """A chain's cost is its error, and `price` for each coefficient if there is a choice of joins."""
+    """A chain's cost is its error, and `price` for each parameter if there is a choice of joins."""
 
-    def __init__(self, system: System, price: float = 0.0) -> None:
+    def __init__(self, system: System, price: float = 0.0, leaps: Ints = _NONE) -> None:
+        """`leaps` are sites where the residuals leap, the largest first: a jump's valley may be one
+        site wide.
+        """
+        self._leaps = leaps
         self.system, self.room = system, system.room
         self.price = price if len(self.room.shape.joins) > 1 else 0.0
         self._is_tiny = len(self.room.sites.slots) <= _TINY
         self._turn = 0
 
     def cost(self, chain: Chain) -> float:
-        return self.system.error(chain) + self.price * self.system.coefficients_in(chain)
+        return self.system.error(chain) + self.price * self.system.parameters_in(chain)
 
     def settled(self, chain: Chain, tolerance: float = 1e-13) -> Trial:
         """The bottom of the valley in which the chain lies."""
@@ -77,7 +82,7 @@ class Search:
             return []
         numbers = np.arange(len(chain.slots) - 1)
         chains = picked(chain, numbers + (numbers >= searched[:, None]))
-        savings = [self.room.shape.coefficients_added_by(int(chain.joins[j])) for j in searched]
+        savings = [self.room.shape.price_of(int(chain.joins[j])) for j in searched]
         costs = self.system.errors(chains) - self.price * np.array(savings)
         return ranked(
             [self.descended(picked(chains, i), searched[i] - np.arange(2)) for i in np.argsort(costs)[:2]]
@@ -150,9 +155,7 @@ class Search:
             added = where[len(chain.slots) + ways]
             index[:, more:], index[:, :more] = where[: len(chain.slots)], added
             index.sort(axis=1)
-            costs = self.system.errors(picked(pool, index)) + self.price * more * shape.coefficients_added_by(
-                join
-            )
+            costs = self.system.errors(picked(pool, index)) + self.price * more * shape.price_of(join)
             for i in _valleys(costs, ways, valleys):
                 starts.append((costs[i], picked(pool, index[i]), np.searchsorted(index[i], added[i])))
         starts.sort(key=lambda start: start[0])
@@ -170,7 +173,9 @@ class Search:
             return np.arange(*window), join, 0.5
         self._turn += 1
         shift = self._turn * _GOLDEN % 1
-        return window[0] + ((np.arange(size) + shift) * n_sites / size).astype(np.int64), join, 0.5
+        numbers = window[0] + ((np.arange(size) + shift) * n_sites / size).astype(np.int64)
+        leaps = _NONE if join & KINK else self._leaps[(self._leaps >= window[0]) & (self._leaps < window[1])]
+        return np.union1d(numbers, leaps[: size // 4]), join, 0.5
 
     def _slid(self, chain: Chain) -> Chain:
         """Breakpoints that `min_length` holds apart block each other's descent, so each such run

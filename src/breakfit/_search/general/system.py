@@ -135,14 +135,14 @@ class System:
         leaves free.
         """
         chain, shape = Chain(chain.slots.copy(), chain.places.copy(), chain.joins.copy()), self.room.shape
-        prices = np.array([shape.coefficients_added_by(join) * price / self._unit for join in shape.joins])
+        prices = np.array([shape.price_of(join) * price / self._unit for join in shape.joins])
         numbers = self.room.numbers_of(chain)
         descent = Descent(self.room.sites, numbers, np.array(shape.joins), prices, strides, sweeps, tolerance)
         error = descend(self._solver_for(len(numbers) - 1), chain, descent) * self._unit
-        return error + price * self.coefficients_in(chain), chain
+        return error + price * self.parameters_in(chain), chain
 
-    def coefficients_in(self, chain: Chain) -> int:
-        return sum(map(self.room.shape.coefficients_added_by, chain.joins[1:-1].tolist()))
+    def parameters_in(self, chain: Chain) -> int:
+        return sum(map(self.room.shape.price_of, chain.joins[1:-1].tolist()))
 
     def _run(self, chains: Chain, values: Floats, centres: Floats, probes: Floats) -> Floats:
         solver = self._solver_for(chains.slots.shape[1] - 1)
