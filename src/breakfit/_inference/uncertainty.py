@@ -8,6 +8,7 @@ import numpy as np
 
 from .._fitting.record import Model
 from .._model.noise.base import NewRows
+from .._model.shape import SLOPE
 from .._search.kernels.jit import Floats
 from .._support.checks import check_count
 from . import joinpoint, notes
@@ -102,7 +103,10 @@ class Uncertainty:
             intervals.slopes[j, 1:3] = np.multiply(profile.slope_interval(j, ranges[j], ranges[j + 1]), scale)
         for row, j in zip(intervals.jumps, (np.flatnonzero(curve.is_jump) + 1).tolist(), strict=True):
             row[1:3] = profile.jump_interval(j, ranges[j])
-        is_free = intervals.changes[:, 3] > 1e-6 * intervals.slopes[1:, 3]  # a step keeps the slope
+        is_free = (curve.joins & SLOPE == 0) | (curve.degree != 1)  # lines that step keep their slope
+        slopes, runs = intervals.slopes, np.cumsum(np.append(False, is_free))
+        for run in np.unique(runs[1:][~is_free]):  # one slope has one interval
+            slopes[runs == run, 1:3] = slopes[runs == run, 1].min(), slopes[runs == run, 2].max()
         changes = change_intervals(intervals.slopes, self._linearisation.slope_correlations())
         intervals.changes[is_free, 1:3] = changes[is_free]
 

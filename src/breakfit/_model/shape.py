@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 # How two pieces join, as bits: bit r is set if they share their r-th derivative.
 FREE, KINK, SMOOTH = 0b00, 0b01, 0b11
+SLOPE = 0b10
 NO_LIMITS = (-math.inf, math.inf)
 
 
