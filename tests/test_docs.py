@@ -40,6 +40,14 @@ def test_the_readmes_command(capsys):
     assert "5 breakpoints" in capsys.readouterr().out and Path("fit.png").exists()
 
 
+def test_the_readme_shows_what_detect_prints(capsys):
+    text = PAGES[0].read_text("utf-8")
+    (line,) = re.findall(r"(?m)^breakfit (detect .*)", text)
+    assert main([str(ROOT / word) if word.startswith("docs/") else word for word in shlex.split(line)]) == 0
+    (shown,) = re.findall(r"```text\n(.*?)```", text, re.DOTALL)
+    assert set(shown.splitlines()) - set(capsys.readouterr().out.splitlines()) == {"  ..."}
+
+
 @pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
 def test_the_library_pages_examples():
     assert run_examples("docs/library.md")["fit"].n_breakpoints == 3
