@@ -229,3 +229,11 @@ def test_the_scale_of_the_weights_does_not_matter_for_counts():
 def test_a_segment_of_zeros_is_noted():
     y = np.append(np.random.default_rng(1).poisson(50, 20), np.zeros(20))
     assert any("run of zeros" in note for note in breakfit.fit(X[:40], y, 1, noise="poisson", degree=0).notes)
+
+
+@pytest.mark.parametrize("noise", ["robust", "poisson"])
+def test_a_long_series_gets_its_count(noise):
+    rng, x = np.random.default_rng(0), np.arange(12_000.0)
+    curve = np.interp(x, [0, 4000, 8000, 12_000], [0, 2, 0.5, 1.5])
+    y = rng.poisson(np.exp(curve)) if noise == "poisson" else curve + rng.standard_t(2, len(x))
+    assert_allclose(breakfit.fit(x, y, noise=noise).breakpoints, [4000, 8000], atol=400)

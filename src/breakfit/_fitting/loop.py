@@ -49,7 +49,6 @@ class Estimate:
 class Anchor(NamedTuple):
     estimate: Estimate
     system: System
-    error: float  # the estimate's, in the system
     leaps: Ints
 
 
@@ -84,11 +83,10 @@ class Fitter:
         count = min(count, len(self.room.packed(count - self.room.n_fixed).slots) - 2)
         if estimate := self.started(noise, count):
             system = self.search_near(estimate).system
-            error = system.error(estimate.chain)
-            if error > 1e8 * system.rounding:  # else the system's errors are too coarse to stand in
-                self._anchors[noise.name] = Anchor(
-                    estimate, system, error, self._leaps(system.working, estimate)
-                )
+            if (
+                system.error(estimate.chain) > 1e8 * system.rounding
+            ):  # else the system's errors are too coarse to stand in
+                self._anchors[noise.name] = Anchor(estimate, system, self._leaps(system.working, estimate))
 
     def search_near(self, estimate: Estimate) -> Search:
         """In the working problem of a fit."""
@@ -153,16 +151,15 @@ class Fitter:
         return best
 
     def _anchored(self, chain: Chain, anchor: Anchor, is_settled: bool) -> Estimate:
-        """A fit whose criterion follows from its error in the anchor's system, in O(log n) steps."""
-        base, system, n = anchor.estimate, anchor.system, len(self.series.x)
-        chain = chain if is_settled else self.search_near(base).descended(chain).chain
-        ratio, solution = system.error(chain) / anchor.error, system.solve(chain)
-        variance = anchor.error / n if base.noise.is_least_squares else system.working.variance
-        criterion = base.contender.criterion + math.log(ratio + TINY) * anchor.error / variance
-        if base.noise.is_least_squares:
-            return self._recorded(chain, solution, base.noise, anchor.error * ratio, criterion, criterion)
-        sse = sse_of(self.series, base.noise, self.predictor(solution))
-        return self._recorded(chain, solution, base.noise, sse, criterion, criterion)
+        """A fit with the anchor's noise. For normal noise, the system's error saves a pass over the rows."""
+        noise, system, n = anchor.estimate.noise, anchor.system, len(self.series.x)
+        chain = chain if is_settled else self.search_near(anchor.estimate).descended(chain).chain
+        solution = system.solve(chain)
+        if not noise.is_least_squares:
+            return self._estimate(chain, solution, noise, self.predictor(solution))
+        sse = system.error(chain)
+        misfit = n * math.log(sse / n + TINY)
+        return self._recorded(chain, solution, noise, sse, misfit, misfit)
 
     def predictor(self, solution: Solution) -> Floats:
         """Only the last is kept: a long series has no room for one to each count."""
