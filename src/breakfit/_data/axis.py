@@ -26,7 +26,7 @@ def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
     if isinstance(dtype, pd.DatetimeTZDtype):
         return pd.DatetimeIndex(values)
     if isinstance(dtype, pd.PeriodDtype):
-        return pd.PeriodIndex(values).to_timestamp()
+        return _starts(values)
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         position = np.flatnonzero(np.ma.getmaskarray(values))[0]
         raise ValueError(f"{name} is masked at position {position}; drop the masked rows first")
@@ -46,18 +46,26 @@ def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
     return _from_objects(np.asarray(values, dtype=object).reshape(-1), name)
 
 
+def _starts(periods: Any) -> pd.DatetimeIndex:
+    """In pandas 2, `to_timestamp` fails before 1677."""
+    microseconds = pd.PeriodIndex(periods).asfreq("us", how="start").astype("int64")
+    return pd.DatetimeIndex(microseconds.to_numpy().view("datetime64[us]"))
+
+
 def _from_objects(items: NDArray[Any], name: str) -> NDArray[Any] | pd.DatetimeIndex:
     present = [item for item in items if not (pd.api.types.is_scalar(item) and pd.isna(item))]
     if present and all(isinstance(item, date | np.datetime64 | pd.Period) for item in present):
         stamps: list[Any] = [
-            item.to_timestamp() if isinstance(item, pd.Period) else pd.Timestamp(item) for item in items
+            _starts([item])[0] if isinstance(item, pd.Period) else pd.Timestamp(item) for item in items
         ]
         zones = [stamp.tz for stamp in stamps if stamp.tz is not None]
+        # Left to itself, pandas 2 takes nanoseconds, which reach back only to 1677.
+        unit = "ns" if any(stamp.nanosecond > 0 for stamp in stamps) else "us"
         if not zones:
-            return pd.DatetimeIndex(stamps)
+            return pd.DatetimeIndex(stamps, dtype=f"datetime64[{unit}]")
         if len(zones) < len(present):
             raise ValueError(f"{name} mixes dates with and without a time zone")
-        return pd.to_datetime(stamps, utc=True).tz_convert(zones[0])
+        return pd.DatetimeIndex(stamps, dtype=f"datetime64[{unit}, UTC]").tz_convert(zones[0])
     if present and all(isinstance(item, timedelta | np.timedelta64) for item in present):
         return pd.to_timedelta(items).to_numpy()
     numbers = np.empty(len(items))
