@@ -34,7 +34,8 @@ def test_nothing_crosses_a_jump():
     y = artists["trend without season"].get_ydata()
     (gap,) = np.flatnonzero(np.isnan(y))
     assert y[gap + 1] - y[gap - 1] == pytest.approx(fit.jumps()["estimate"].iloc[0])
-    assert ax.patches[0].get_x() == fit.confint()["lower"].iloc[0] and ax.patches[0].get_linewidth() > 0
+    span = ax.patches[0]  # a polygon before Matplotlib 3.9, and a rectangle since
+    assert np.ravel(span.xy)[0] == fit.confint()["lower"].iloc[0] and span.get_linewidth() > 0
 
 
 def test_outliers_are_marked():
@@ -158,7 +159,7 @@ def test_the_view_of_pandas_axes_grows_to_hold_the_fit():
 
 
 def test_the_fit_lies_on_pandas_bars():
-    series = pd.Series(KINKED, INDEXES["numbers"])[:12]
+    series = pd.Series(KINKED, INDEXES["numbers"]).iloc[:12]
     ax, artists = drawn(breakfit.fit(series.index, series, 0), series.plot.bar(ax=Figure().subplots()))
     assert_allclose(artists["data"].get_offsets()[:, 0], [bar.get_center()[0] for bar in ax.containers[0]])
 

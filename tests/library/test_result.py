@@ -89,7 +89,7 @@ def test_the_plot_draws_the_curve_through_its_breakpoints_with_the_intervals():
     x, y = ax.lines[0].get_data()
     assert np.isin(fit.breakpoints, x).all()
     assert_allclose(y, fit.predict(x))
-    assert_allclose([patch.get_x() for patch in ax.patches], fit.confint()["lower"][:5])
+    assert_allclose([np.ravel(patch.xy)[0] for patch in ax.patches], fit.confint()["lower"][:5])
     assert len(ax.collections[0].get_offsets()) == 400 and len(ax.collections) == 2
 
 
