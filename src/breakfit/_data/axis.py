@@ -48,7 +48,7 @@ def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
 
 def _starts(periods: Any) -> pd.DatetimeIndex:
     """In pandas 2, `to_timestamp` fails before 1677."""
-    microseconds = pd.PeriodIndex(periods).asfreq("us", how="start").astype("int64")
+    microseconds = pd.PeriodIndex(periods).asfreq("us", how="S").astype("int64")
     return pd.DatetimeIndex(microseconds.to_numpy().view("datetime64[us]"))
 
 
