@@ -66,7 +66,8 @@ def test_a_pickle_names_no_private_module():
 def test_the_estimator_has_every_option_and_fit_documents_each():
     arguments = set(inspect.signature(breakfit.fit).parameters)
     assert arguments - set(breakfit.PiecewiseRegressor().get_params()) == {"x", "y", "weights", "progress"}
-    assert [name for name in arguments - {"x"} if f" {name} : " not in breakfit.fit.__doc__] == []
+    text = breakfit.fit.__doc__.replace("\n", " ")  # Python 3.13 strips the indentation
+    assert [name for name in arguments - {"x"} if f" {name} : " not in text] == []
 
 
 def test_the_estimator_takes_covariates_and_exposure_from_columns():
