@@ -11,7 +11,7 @@ import pandas as pd
 
 from .timing import duration, timed
 
-REPEATS = 3
+REPEATS = 1  # a turn takes minutes
 JOBS = [
     (52, 21, "joinpoint", ["--se", "se", "--report", "out.html"]),
     (1000, 21, "joinpoint", ["--se", "se"]),
@@ -21,7 +21,7 @@ WORKERS = [["--jobs", "1"], ["--jobs", "2"], []]
 
 
 def measure() -> dict[str, pd.DataFrame]:
-    """Medians of whole processes that take turns, so each pays for starting its workers."""
+    """Whole processes that take turns, so each pays for starting its workers."""
     rows = []
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -93,7 +93,7 @@ def compilation_noted() -> Iterator[None]:
         def on_start(self, event: Event) -> None:
             if self.is_due:
                 self.is_due = False
-                say("note", "Compiling the search for this computer. It takes up to half a minute, once.")
+                say("note", "Compiling the search for this computer. It takes up to a minute, once.")
 
         def on_end(self, event: Event) -> None:
             """Nothing to say."""
