@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._data.arrays import Floats
 from .._data.axis import as_floats
 from .._data.series import RowError, Series, check_series
 from .._data.years import Years
 from .._fitting.joinpoint import default_most, fit_joinpoints, room_for
-from .._search.kernels.jit import Floats
 from .._support.checks import check_count
 from .._support.progress import progress_bar
 from .options import MOST_COUNTS

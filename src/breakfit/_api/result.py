@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._data.arrays import Floats
 from .._data.axis import Places, as_floats
 from .._data.covariates import check_covariates
 from .._data.frames import as_pandas
@@ -15,7 +16,6 @@ from .._fitting.record import Model
 from .._inference.no_breakpoint import BreakpointTest
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.terms import columns_of
-from .._search.kernels.jit import Floats
 from .._views import storage, tables
 from .._views.report import noise_of, report_of
 from .._views.settings import columns_given, settings_of

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise
-from .._search.kernels.jit import Floats
 from .record import Model, in_own_units
 from .rounding import is_rounding, may_be_rounding
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pandas as pd
 
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.shape import Shape
 from .._search.coarse_to_fine import coarse_to_fine
 from .._search.exact import MAX_WORK, best_among
 from .._search.kernels.chain import Knots
-from .._search.kernels.jit import Floats
 from .._search.problem import Problem
 from .._search.programme import Spacing
 from .._search.ranges import ranges_within

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.arrays import Floats, Ints
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise, Working
@@ -25,7 +26,6 @@ from .._search.general.kernels.pieces import Chain
 from .._search.general.moves import Search
 from .._search.general.room import Room
 from .._search.general.system import Solution, System
-from .._search.kernels.jit import Floats, Ints
 from .count import Contender, penalty
 from .plan import Plan
 from .record import predictor_of, sse_of

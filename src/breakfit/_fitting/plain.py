@@ -4,6 +4,7 @@ import math
 from functools import partial
 from typing import NamedTuple
 
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Normal
@@ -13,7 +14,6 @@ from .._search.coarse_to_fine import settle
 from .._search.exact import require_tractable, search_exactly
 from .._search.greedy import Step, refine_breakpoints, starting_slots
 from .._search.kernels.chain import Knots
-from .._search.kernels.jit import Floats
 from .._search.problem import Problem
 from .._search.space import Space
 from .._support.progress import Report, part_of, silent

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from .._data.arrays import Floats
 from .._model.shape import Shape
-from .._search.kernels.jit import Floats
 
 SEARCHES = ("auto", "exact", "greedy")
 KNOWN = "known"  # the method of a fit whose breakpoints were all given

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._data.arrays import Flags, Floats
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise, Normal
 from .._model.terms import Term, columns_of
-from .._search.kernels.jit import Flags, Floats
 from .plan import Plan
 
 

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise import Noise, Normal
 from .._model.noise.base import sample_of
 from .._model.terms import Term, columns_of
-from .._search.kernels.jit import Floats
 from .._support.progress import Report, part_of
 from .plan import Plan
 from .record import Model, in_own_units

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.curve import Curve
-from .._search.kernels.jit import Floats
 
 _BATCH = 60
 _STRICT = 1 - 1e-7

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.season import Cycle, Harmonics, Positions, positions_in
 from .._model.terms import Term, columns_of
-from .._search.kernels.jit import Floats
 
 Season = Positions | Harmonics
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise import Normal
 from .._model.season import CALENDAR, MOST_POSITIONS, Cycle
 from .._model.shape import Shape
 from .._model.terms import Term
-from .._search.kernels.jit import Floats
 from .ladder import Ladder
 from .loop import Fitter
 from .plan import Plan

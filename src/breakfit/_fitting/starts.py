@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._model.noise.base import sample_of
 from .._model.shape import FREE, KINK
 from .._search.general.kernels.pieces import Chain
@@ -11,7 +12,6 @@ from .._search.general.moves import Search, Trial, ranked
 from .._search.general.programme import Programme
 from .._search.general.room import without
 from .._search.general.system import System
-from .._search.kernels.jit import Floats
 
 _PROPOSED = (2, 4, 6, 8, 10, 14, 20, 30, 50)
 _FEW_SITES = 500  # up to here, a grid of all ways to place a few breakpoints beats the programme on time

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._fitting.plan import KNOWN
 from .._fitting.record import Model
 from .._fitting.run import fit_model
 from .._model.noise import noise_named
-from .._search.kernels.jit import Floats
 from .._support.checks import check_count
 from .._support.progress import progress_bar
 from .quantities import quantities_of

@@ -7,10 +7,10 @@ A jump's place is found so much faster than the coefficients that it counts as k
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._model.shape import SMOOTH
 from .._model.terms import contrasts_of
 from .._search.general.room import repeated
-from .._search.kernels.jit import Floats
 from .local import Local
 from .quantities import Quantities
 

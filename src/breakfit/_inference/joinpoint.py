@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._fitting.joinpoint import Placements, centred, off_line, room_for, weights_of
 from .._fitting.record import Model
-from .._search.kernels.jit import Floats
 from .notes import harmful_correlation, why_no_intervals
 from .quantities import Quantities, quantities_of
 from .residuals import autocorrelation, is_noiseless

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._fitting.count import penalty
 from .._model.shape import FREE
 from .._search.general.programme import Programme
 from .._search.general.room import Room
-from .._search.kernels.jit import Floats
 from .local import Local
 
 _CLEAR_GAIN = 6.0  # in BIC: strong evidence, on the usual scale

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._data.arrays import Floats, Ints
 from .._fitting.record import Model
 from .._model.shape import KINK
 from .._search.general.kernels.pieces import Chain
 from .._search.general.room import Room
 from .._search.general.system import System
-from .._search.kernels.jit import Floats, Ints
 
 
 class Local:

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.run import fit_model
 from .._model.noise import noise_named
 from .._model.shape import Shape
-from .._search.kernels.jit import Floats
 from .residuals import is_noiseless
 
 _PLACES = 100

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._fitting.record import Model
-from .._search.kernels.jit import Floats
 from .no_breakpoint import BreakpointTest
 from .quantities import Quantities
 from .residuals import autocorrelation, far_row, is_noiseless, lack_of_fit, spread_ratio

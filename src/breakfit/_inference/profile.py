@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
+from .._data.arrays import Flags, Floats, Ints
 from .._model.noise.base import sample_of
 from .._model.shape import KINK
 from .._search.general.kernels.pieces import Chain
 from .._search.general.room import picked, repeated
-from .._search.kernels.jit import Flags, Floats, Ints
 from .local import Local
 
 _NEAR = np.linspace(-2, 2, 40)  # where to look first, in half-widths of the delta method's interval

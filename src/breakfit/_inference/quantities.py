@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.arrays import Flags, Floats
 from .._fitting.record import Model
 from .._model.terms import contrasts_of
-from .._search.kernels.jit import Flags, Floats
 
 
 class Quantities(NamedTuple):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._model.noise.unequal import Unequal
-from .._search.kernels.jit import Floats
 
 _FALSE_ALARMS = 0.002  # the share of sound fits that a check may doubt
 

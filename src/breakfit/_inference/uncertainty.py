@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._model.noise.base import NewRows
 from .._model.shape import SLOPE
-from .._search.kernels.jit import Floats
 from .._support.checks import check_count
 from . import joinpoint, notes
 from .bootstrap import block_length, resample

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
-from .._search.kernels.jit import Floats
 from .scene import Points, Scene, scene_of, trend_at
 from .ticks import Ticks, log_ticks, number_ticks, x_ticks
 from .wording import number

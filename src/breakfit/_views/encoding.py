@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._data.series import Series
 from .._data.years import Years
@@ -20,7 +21,6 @@ from .._model.noise import noise_from, noise_state
 from .._model.season import Cycle, Harmonics, Positions
 from .._model.shape import KINK, NO_LIMITS, Shape
 from .._model.terms import Covariate, Factor, Term, width_of
-from .._search.kernels.jit import Floats
 
 Entries = dict[str, Any]
 

@@ -10,9 +10,9 @@ from matplotlib.dates import ConciseDateFormatter, DateConverter
 from matplotlib.ticker import FixedFormatter, Formatter, FuncFormatter, Locator
 from matplotlib.units import ConversionInterface
 
+from .._data.arrays import Floats
 from .._data.axis import Axis, Places
 from .._data.series import Series
-from .._search.kernels.jit import Floats
 from .ticks import date_locator, date_numbers, duration_ticks
 
 Placing = Callable[[Floats], Places]  # from the series' axis to what the axes take

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.arrays import Flags, Floats
 from .._fitting.record import Model
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Harmonics, Positions
 from .._model.terms import width_of
-from .._search.kernels.jit import Flags, Floats
 from .._support.text import printable
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.

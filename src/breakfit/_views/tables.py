@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._fitting.record import Model
 from .._inference.quantities import Quantities
-from .._search.kernels.jit import Floats
 
 LIMITS = ["estimate", "lower", "upper"]
 

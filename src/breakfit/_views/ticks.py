@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num, num2date
 from matplotlib.ticker import LogLocator, MaxNLocator
 
+from .._data.arrays import Floats
 from .._data.axis import Axis
-from .._search.kernels.jit import Floats
 
 Ticks = list[tuple[float, str]]
 
