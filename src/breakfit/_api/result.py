@@ -121,7 +121,7 @@ class Fit:
     @property
     def selection(self) -> pd.DataFrame | None:
         """If BIC chose the count: each count's `sse` and `bic`, and which was `chosen`."""
-        return None if self._model.selection is None else self._model.selection.copy()
+        return None if self._model.selection is None else pd.DataFrame(self._model.selection)
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._data.arrays import Floats
 from .._data.series import Series
@@ -111,6 +110,5 @@ def with_selection(model: Model, contenders: Sequence[Contender], choice: Choice
         "chosen": np.arange(len(contenders)) == choice.number,
     }
     unlimited = choice.unlimited.fitted()[1] if choice.unlimited else None
-    return replace(
-        model, selection=pd.DataFrame(columns), passed_over=choice.passed_over, unlimited=unlimited
-    )
+    selection = {name: np.array(values) for name, values in columns.items()}
+    return replace(model, selection=selection, passed_over=choice.passed_over, unlimited=unlimited)

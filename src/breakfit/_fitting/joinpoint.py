@@ -1,9 +1,10 @@
 """The search and the choice of count of NCI's Joinpoint program. docs/rates.md states its rules."""
 
 import math
+from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from .._data.arrays import Floats
 from .._data.series import Series
@@ -97,7 +98,7 @@ def fit_joinpoints(series: Series, count: int | None, most: int, report: Report 
     return Model(series, plan, curve, sse, count + 2, True, selection=selection)
 
 
-def _selection(problem: Problem, fits: list[Knots]) -> pd.DataFrame:
+def _selection(problem: Problem, fits: list[Knots]) -> dict[str, NDArray[Any]]:
     """ln(SSE / n) + ((2 + R) k + 2) ln(n) / n for each count k, where R is the `weight`."""
     n, counts = problem.size, np.arange(len(fits))
     sse = np.array([problem.sse(problem.error(knots)) for knots in fits])
@@ -105,9 +106,13 @@ def _selection(problem: Problem, fits: list[Knots]) -> pd.DataFrame:
     least = problem.sse(100 * problem.rounding)
     weights = np.array([_largest_gain(problem.series, knots, least) for knots in fits])
     bic = np.log(np.maximum(sse, least) / n) + ((2 + weights) * counts + 2) * math.log(n) / n
-    return pd.DataFrame(
-        {"n_breakpoints": counts, "sse": sse, "bic": bic, "chosen": counts == bic.argmin(), "weight": weights}
-    )
+    return {
+        "n_breakpoints": counts,
+        "sse": sse,
+        "bic": bic,
+        "chosen": counts == bic.argmin(),
+        "weight": weights,
+    }
 
 
 def _largest_gain(series: Series, knots: Knots, least: float) -> float:

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from .._data.arrays import Flags, Floats
 from .._data.series import Series
@@ -35,7 +35,7 @@ class Model:
     effects: Floats = field(default_factory=lambda: np.empty(0))  # a coefficient for each column of the terms
     noise: Noise = field(default_factory=Normal)
     path: list[Visit] | None = None
-    selection: pd.DataFrame | None = None
+    selection: dict[str, NDArray[Any]] | None = None  # columns, with a row for each count that was tried
     passed_over: str | None = None  # "rounding" or "resolution", if that kept BIC from more breakpoints
     unlimited: Floats | None = None  # then, while it is at hand: the predictor of BIC's own choice
     choices: dict[str, str] = field(

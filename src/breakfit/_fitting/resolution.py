@@ -59,8 +59,8 @@ def _spread(series: Series, y: Floats, terms: tuple[Term, ...]) -> float:
 def _has_towering_changes(model: Model) -> bool:
     """Whether BIC would stop after a few more breakpoints, each worth a good share of all the noise."""
     assert model.selection is not None
-    counts, scores = model.selection["n_breakpoints"].to_numpy(), model.selection["bic"].to_numpy()
-    best, chosen = scores.argmin(), model.selection["chosen"].to_numpy().argmax()
+    counts, scores = model.selection["n_breakpoints"], model.selection["bic"]
+    best, chosen = scores.argmin(), model.selection["chosen"].argmax()
     least_gain = max(_TOWERING * len(model.series.x), 50) * (counts[best] - counts[chosen])
     return bool(best < len(counts) - 1 and scores[chosen] - scores[best] > least_gain)
 

@@ -63,12 +63,12 @@ def notes_on_choice(model: Model, test: BreakpointTest | str) -> Iterator[str]:
         len(errors)
         and model.degrees_of_freedom < 8
         and not is_noiseless(model)
-        and model.sse > 10 * errors.iloc[0]
+        and model.sse > 10 * errors[0]
     ):
         yield (
             "There are too few points to choose the count: BIC declines another breakpoint, "
             "although it would "
-            f"lower the SSE from {model.sse:.3g} to {errors.iloc[0]:.3g}. Pass "
+            f"lower the SSE from {model.sse:.3g} to {errors[0]:.3g}. Pass "
             f"n_breakpoints={model.count + 1} to see it."
         )
     elif isinstance(test, BreakpointTest) and model.count == 0 and test.pvalue < 0.05:

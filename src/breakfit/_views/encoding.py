@@ -55,7 +55,7 @@ def encode(model: Model) -> Entries:
         "noise": noise_state(model.noise),
         "curve": _fields(model.curve),
         "path": path or None,
-        "selection": None if model.selection is None else model.selection.to_dict("list"),
+        "selection": model.selection and {name: column.tolist() for name, column in model.selection.items()},
         "choices": list(model.choices.items()),
     } | {key: getattr(model, key) for key in ("sse", "rank", "certified", "effects", "passed_over")}
 
@@ -90,7 +90,6 @@ def decode(body: Entries) -> Model:
         for step in body["path"]
     ]
     table = body["selection"]
-    first = ["n_breakpoints", "sse", "bic", "chosen"]
     return Model(
         series,
         plan,
@@ -99,10 +98,15 @@ def decode(body: Entries) -> Model:
         effects=effects,
         noise=noise_from(_with_tuples(body["noise"])),
         path=path,
-        selection=None if table is None else pd.DataFrame(table)[list(dict.fromkeys([*first, *table]))],
+        selection=None if table is None else _selection(table),
         choices=dict(body["choices"]),
         **{key: body[key] for key in ("sse", "rank", "certified", "passed_over")},
     )
+
+
+def _selection(table: Entries) -> dict[str, Any]:
+    frame = pd.DataFrame(table)  # it refuses columns of unequal length
+    return {name: frame[name].to_numpy() for name in ("n_breakpoints", "sse", "bic", "chosen", *table)}
 
 
 def from_format_1(body: Entries) -> Entries:

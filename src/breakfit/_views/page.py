@@ -131,9 +131,10 @@ def _tips(model: Model, found: list[Table]) -> list[str]:
 def _counts(model: Model) -> Table:
     """What each count scored. The last cell marks the chosen one."""
     if model.selection is not None:
-        scores = model.selection.drop(columns=["n_breakpoints", "chosen"])
-        titles = [name.upper() if len(name) <= 4 else name.replace("_", " ") for name in scores.columns]
-        rows = list(zip(model.selection["n_breakpoints"].tolist(), scores.to_numpy().tolist(), strict=True))
+        scores = {k: v for k, v in model.selection.items() if k not in ("n_breakpoints", "chosen")}
+        titles = [name.upper() if len(name) <= 4 else name.replace("_", " ") for name in scores]
+        columns = zip(*scores.values(), strict=True)
+        rows = list(zip(model.selection["n_breakpoints"].tolist(), map(list, columns), strict=True))
     elif model.path and model.plan.tau is not None:
         titles = ["MSE", "ratio"]
         rows = [(len(visit.breakpoints), [visit.mse, visit.ratio]) for visit in model.path]

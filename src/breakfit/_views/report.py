@@ -66,7 +66,7 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> dict[
         "no_breakpoint_test": None
         if isinstance(test, str)
         else {key: _plain(value) for key, value in test._asdict().items()},
-        "selection": None if model.selection is None else _records(dict(model.selection)),
+        "selection": None if model.selection is None else _records(model.selection),
         "notes": list(uncertainty.notes),
     }
 
