@@ -4,7 +4,11 @@ PYTHON ?= $(firstword $(foreach version,$(SUPPORTED),$(shell command -v python$(
 PINS ?= --constraint constraints.txt
 BIN := .venv/bin
 LOWEST ?= .venv-lowest
-INSTALL := $(BIN)/python -m pip install --quiet --only-binary numba,llvmlite $(PINS) --editable
+INSTALL := $(BIN)/python -m pip install --quiet --only-binary numba,llvmlite $(PINS)
+# Build tools that stay in the environment keep their paths, so that a rebuild compiles only what changed.
+BUILD_TOOLS := cmake nanobind ninja scikit-build-core
+EDITABLE := $(INSTALL) --no-build-isolation --editable
+CORE := CMakeLists.txt $(shell find src/core 2>/dev/null)
 
 # Stop before pip does, which would not say why. $(1) is an interpreter, and $(2) the way to another.
 define check_python
@@ -36,7 +40,7 @@ help:
 	@echo "make stages       write dvc.yaml anew from conf/ and the imports"
 	@echo "make bench        time the library against its peers"
 
-setup: .venv/.installed
+setup: .venv/.built
 
 $(BIN)/python:
 	$(call check_python,$(PYTHON),Name another: make setup PYTHON=/path/to/python3.13)
@@ -44,7 +48,12 @@ $(BIN)/python:
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(call check_python,$(BIN)/python,Delete .venv and run make again.)
-	$(INSTALL) '.[paper,dask,dev]'
+	$(INSTALL) $(BUILD_TOOLS)
+	$(EDITABLE) '.[paper,dask,dev]'
+	touch $@ .venv/.built
+
+.venv/.built: $(CORE) | .venv/.installed
+	$(EDITABLE) . --no-deps
 	touch $@
 
 reproduce: stages
@@ -77,5 +86,5 @@ status: setup
 	@$(BIN)/dvc status --quiet || { $(BIN)/dvc status; echo "Stale results: run make reproduce."; exit 1; }
 
 bench: setup
-	$(INSTALL) '.[bench]'
+	$(EDITABLE) '.[bench]'
 	$(BIN)/python -m benchmarks

@@ -21,7 +21,7 @@ esac
 def make(tmp_path):
     if not shutil.which("make"):
         pytest.skip("make is absent")
-    for name in ("Makefile", "pyproject.toml", "constraints.txt"):
+    for name in ("Makefile", "CMakeLists.txt", "pyproject.toml", "constraints.txt"):
         shutil.copy(ROOT / name, tmp_path)
 
     def setup(answer, *arguments, place="python"):

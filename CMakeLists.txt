@@ -1,0 +1,64 @@
+# The extension breakfit._core. Every flag stands in this file, since the core's digest covers no other.
+cmake_minimum_required(VERSION 3.26...4.1)
+project(breakfit LANGUAGES CXX)
+
+option(BREAKFIT_STRICT "Warn widely, and treat warnings as errors" OFF)
+option(BREAKFIT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+
+if(BREAKFIT_SANITIZE)
+    # For nanobind's files too.
+    set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+    add_compile_options(${sanitizers} -O1 -g -fno-omit-frame-pointer)
+    add_compile_definitions(_GLIBCXX_ASSERTIONS)
+    add_link_options(${sanitizers})
+endif()
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/core/*.cpp src/core/*.hpp)
+nanobind_add_module(_core NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
+target_include_directories(_core PRIVATE src/core)
+
+# No contraction into fused multiply-adds, so that results do not depend on the processor.
+if(MSVC)
+    target_compile_options(_core PRIVATE /fp:precise /utf-8)
+else()
+    # Giving up errno and traps changes no result, and lets loops vectorise.
+    target_compile_options(_core PRIVATE -ffp-contract=off -fno-math-errno -fno-trapping-math)
+endif()
+
+if(BREAKFIT_STRICT)
+    target_compile_options(_core PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Werror)
+endif()
+
+# The pipeline compares this digest with the checkout's files.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${sources})
+execute_process(
+    COMMAND "${Python_EXECUTABLE}" -I experiments/core_digest.py
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+    OUTPUT_VARIABLE digest OUTPUT_STRIP_TRAILING_WHITESPACE
+    COMMAND_ERROR_IS_FATAL ANY
+)
+set_property(SOURCE src/core/bindings/module.cpp PROPERTY COMPILE_DEFINITIONS BREAKFIT_SOURCE_DIGEST="${digest}")
+
+if(SKBUILD_STATE STREQUAL "editable")
+    # Plain entries on the search path, with the core beside the Python files. scikit-build-core's import hook
+    # would come before the files of a second clone, and would not notice a module that has moved.
+    install(TARGETS _core LIBRARY DESTINATION "${PROJECT_SOURCE_DIR}/src/breakfit")
+    file(WRITE "${SKBUILD_PLATLIB_DIR}/breakfit.pth" "${PROJECT_SOURCE_DIR}/src\nbreakfit-editable\n")
+    file(WRITE "${SKBUILD_PLATLIB_DIR}/breakfit-editable/breakfit_experiments.py"
+         "__path__ = [\"${PROJECT_SOURCE_DIR}/experiments\", \"${PROJECT_SOURCE_DIR}\"]\n")
+else()
+    install(TARGETS _core LIBRARY DESTINATION breakfit)
+    # scikit-build-core copies the library's files, but cannot rename a package.
+    set(modules DESTINATION breakfit_experiments FILES_MATCHING PATTERN *.py PATTERN __pycache__ EXCLUDE)
+    install(DIRECTORY experiments/ ${modules})
+    install(DIRECTORY conf ${modules} PATTERN *.yaml)
+    install(DIRECTORY data ${modules} PATTERN *.md PATTERN paper_tables.csv PATTERN sp500.csv)
+endif()
