@@ -7,6 +7,7 @@ import breakfit
 
 PACKAGE = Path(breakfit.__file__).parent
 LAYERS = ["_support", "_data", "_model", "_search", "_fitting", "_inference", "_views", "_api", "_cli"]
+CORE = "_core"  # compiled, and below every layer
 
 
 def layers_used_by(module):
@@ -15,7 +16,10 @@ def layers_used_by(module):
     for node in ast.walk(ast.parse(module.read_bytes())):
         if isinstance(node, ast.ImportFrom) and node.level:
             path = [*folder[: len(folder) + 1 - node.level], *filter(None, (node.module or "").split("."))]
-            yield path[0] if path else "_api"
+            if path:
+                yield path[0]
+            else:
+                yield from (CORE if alias.name == CORE else "_api" for alias in node.names)
         elif isinstance(node, ast.Import | ast.ImportFrom):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else [node.module]
             yield from ("_api" for name in names if name.partition(".")[0] == "breakfit")
@@ -28,6 +32,6 @@ def test_every_module_lies_in_a_layer():
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_layer_uses_only_those_below_it(layer):
-    allowed = LAYERS[: LAYERS.index(layer) + 1]
+    allowed = [CORE, *LAYERS[: LAYERS.index(layer) + 1]]
     for module in (PACKAGE / layer).rglob("*.py"):
         assert set(layers_used_by(module)) <= set(allowed), module
