@@ -2,7 +2,7 @@
 cmake_minimum_required(VERSION 3.26...4.1)
 project(breakfit LANGUAGES CXX)
 
-option(BREAKFIT_STRICT "Warn widely, and treat warnings as errors" OFF)
+option(BREAKFIT_LINT "Run clang-tidy, warn widely, and treat warnings as errors" OFF)
 option(BREAKFIT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -33,8 +33,10 @@ else()
     target_compile_options(_core PRIVATE -ffp-contract=off -fno-math-errno -fno-trapping-math)
 endif()
 
-if(BREAKFIT_STRICT)
+if(BREAKFIT_LINT)
     target_compile_options(_core PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Werror)
+    set_target_properties(_core PROPERTIES CXX_CLANG_TIDY "clang-tidy;--quiet")
+    set_property(SOURCE ${sources} PROPERTY OBJECT_DEPENDS "${PROJECT_SOURCE_DIR}/.clang-tidy")
 endif()
 
 # The pipeline compares this digest with the checkout's files.

@@ -28,14 +28,14 @@ endef
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export DVC_NO_ANALYTICS := 1
 
-.PHONY: help setup reproduce stages test test-lowest lint status bench
+.PHONY: help setup reproduce stages test test-lowest lint lint-python lint-core status bench
 
 help:
 	@echo "make setup        create .venv from the pinned versions (the other targets do it as needed)"
 	@echo "make reproduce    recompute every table and figure in results/"
 	@echo "make test         run the tests"
 	@echo "make test-lowest  run them on the lowest versions that pyproject.toml allows"
-	@echo "make lint         run ruff and mypy"
+	@echo "make lint         run ruff and mypy (lint-python), and clang-format and clang-tidy (lint-core)"
 	@echo "make status       fail if a result is older than its code or settings"
 	@echo "make stages       write dvc.yaml anew from conf/ and the imports"
 	@echo "make bench        time the library against its peers"
@@ -77,10 +77,19 @@ $(LOWEST)/.installed: pyproject.toml | .venv/.installed
 test-lowest: $(LOWEST)/.installed
 	PATH="$(abspath $(LOWEST))/bin:$$PATH" python -m pytest -n 2
 
-lint: setup
+lint: lint-python lint-core
+
+lint-python: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# A build of its own, unoptimised, which checks again only the files that an edit touches.
+lint-core: .venv/.installed
+	$(BIN)/clang-format --dry-run --Werror $(filter %.cpp %.hpp,$(CORE))
+	$(BIN)/cmake -S . -B build/lint -G Ninja --log-level=WARNING -DBREAKFIT_LINT=ON \
+	  -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python" -Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)"
+	$(BIN)/ninja -C build/lint -k 0 --quiet
 
 status: setup
 	@$(BIN)/dvc status --quiet || { $(BIN)/dvc status; echo "Stale results: run make reproduce."; exit 1; }
