@@ -1,14 +1,13 @@
 import html
+import os
 import pickle
 
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from threadpoolctl import threadpool_info
 
 import breakfit
-from breakfit._api import workers
 from breakfit._views.tidy import as_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
@@ -127,7 +126,7 @@ def test_groups_survive_a_pickle(table):
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(groups)).table(), groups.table())
 
 
-def test_one_worker_two_and_a_cluster_give_the_same_bytes(table):
+def test_one_worker_and_every_backend_give_the_same_bytes(table):
     def text(**settings):
         groups = breakfit.fit_groups(
             pd.concat([table, table[:1].assign(site="x")]), "t", "y", "site", **settings
@@ -137,6 +136,9 @@ def test_one_worker_two_and_a_cluster_give_the_same_bytes(table):
 
     alone = text(n_jobs=1)
     assert text(n_jobs=2) == alone
+    for backend in ("loky", "threading", "multiprocessing", "sequential"):
+        with joblib.parallel_config(backend=backend):
+            assert text(n_jobs=2) == alone, backend
     distributed = pytest.importorskip("distributed")
     settings = {"processes": False, "protocol": "tcp", "host": "127.0.0.1", "dashboard_address": None}
     with (
@@ -147,29 +149,13 @@ def test_one_worker_two_and_a_cluster_give_the_same_bytes(table):
         assert any(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
-def test_a_task_has_one_blas_thread_and_gives_them_back():
-    def threads(_=None):
-        return {pool["filepath"]: pool["num_threads"] for pool in threadpool_info()}
+def test_a_group_that_kills_its_worker_is_a_row_with_that_reason(table):
+    def deadly(x, y):
+        return os._exit(1) if x.index[0] == 1 else breakfit.fit(x, y, 0)
 
-    with workers._thread_pools().limit(limits=2):
-        before = threads()
-        (during,) = workers.run_all(threads, [0], 1)
-        known = [pool["filepath"] for pool in workers._thread_pools().info()]
-        assert {during[path] for path in known} == {1} and threads() == before
-
-
-@pytest.mark.parametrize(("each", "count", "here"), [(0.02, 52, 52), (0.25, 100, 3), (30, 4, 1), (30, 2, 2)])
-def test_workers_start_only_when_they_repay_it(monkeypatch, each, count, here):
-    clock, sent = [0.0], []
-
-    def work(task):
-        clock[0] += each + (task == 0)  # the first also loads the kernels
-
-    monkeypatch.setattr(workers.time, "process_time", lambda: clock[0])
-    monkeypatch.setattr(workers, "effective_n_jobs", lambda n_jobs: 2)
-    monkeypatch.setattr(workers, "Parallel", lambda *_, **__: lambda tasks: map(sent.append, tasks))
-    assert len(list(workers.run_all(work, range(count), -1))) == count
-    assert len(sent) == count - here
+    groups = breakfit.fit_groups(table, "t", "y", "site", using=deadly, n_jobs=2)
+    assert list(groups) == ["west", "north"]
+    assert "worker that was fitting this group died" in groups.table().error[1]
 
 
 def test_groups_show_themselves_with_their_names_as_text(table):

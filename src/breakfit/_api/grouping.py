@@ -1,7 +1,8 @@
 """From a table and the names of its columns to the arguments of each group's fit."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,40 @@ COLUMN_OPTIONS = ("weights", "exposure", "se", "covariates")
 
 
 class Group(NamedTuple):
-    key: tuple[Hashable, ...]
     columns: Columns
     rows: NDArray[np.intp]  # their positions in the whole table, or their lines in a file
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping(Sequence[Group]):
+    """Columns sorted by group: a group is a cheap view, and a run of them goes to a worker in one piece."""
+
+    keys: list[tuple[Hashable, ...]]
+    columns: Columns
+    rows: NDArray[np.intp]
+    bounds: NDArray[np.intp]  # where each group starts, and where the last one stops
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @overload
+    def __getitem__(self, index: int) -> Group: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Grouping": ...
+    def __getitem__(self, index: int | slice) -> "Group | Grouping":
+        numbers = range(len(self))[index]
+        if isinstance(numbers, int):
+            return self._between(numbers, numbers + 1)
+        bounds = self.bounds[numbers.start : numbers.stop + 1]
+        return Grouping(
+            self.keys[numbers.start : numbers.stop],
+            *self._between(numbers.start, numbers.stop),
+            bounds - bounds[0],
+        )
+
+    def _between(self, first: int, stop: int) -> Group:
+        rows = slice(int(self.bounds[first]), int(self.bounds[stop]))
+        return Group({name: values.iloc[rows] for name, values in self.columns.items()}, self.rows[rows])
 
 
 def as_table(table: object) -> pd.DataFrame:
@@ -70,7 +102,7 @@ def take_columns(table: pd.DataFrame, options: dict[str, Any]) -> Columns:
     return columns
 
 
-def split(columns: Columns, by: pd.DataFrame, all_keys: pd.DataFrame | None = None) -> Sequence[Group]:
+def split(columns: Columns, by: pd.DataFrame, all_keys: pd.DataFrame | None = None) -> Grouping:
     """The groups in order of appearance, or in that of `all_keys`, which may list some without rows."""
     keys = by if all_keys is None else pd.concat([all_keys, by], ignore_index=True)
     codes = np.zeros(len(keys), np.intp)
@@ -79,12 +111,10 @@ def split(columns: Columns, by: pd.DataFrame, all_keys: pd.DataFrame | None = No
         codes = pd.factorize(codes * len(values) + own)[0]
     firsts = keys.take(np.unique(codes, return_index=True)[1]).astype(object)
     codes = codes[len(keys) - len(by) :]
-    stops = np.cumsum(np.bincount(codes, minlength=len(firsts)))
-    return [
-        Group(tuple(key), {name: values.take(rows) for name, values in columns.items()}, rows)
-        for key, rows in zip(
-            firsts.where(firsts.notna(), None).to_numpy().tolist(),
-            np.split(np.argsort(codes, kind="stable"), stops[:-1]),
-            strict=True,
-        )
-    ]
+    rows = np.argsort(codes, kind="stable")
+    return Grouping(
+        list(map(tuple, firsts.where(firsts.notna(), None).to_numpy().tolist())),
+        {name: values.take(rows) for name, values in columns.items()},
+        rows,
+        np.append(0, np.cumsum(np.bincount(codes, minlength=len(firsts)))),
+    )

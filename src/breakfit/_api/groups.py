@@ -14,7 +14,7 @@ from .._inference.uncertainty import Request, Uncertainty
 from .._support.progress import progress_bar
 from .._views.tidy import Rows, tidy_table
 from .fit import fit
-from .grouping import Group, as_table, column_of, columns_of, split, take_columns
+from .grouping import Grouping, as_table, column_of, columns_of, split, take_columns
 from .job import Fitted, Job, Outcome, with_report
 from .result import Fit
 from .workers import ALL_CORES, run_all
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_SHOWN = 100  # groups in a notebook
+_LOST: Outcome = "the worker that was fitting this group died, perhaps for lack of memory"
 
 
 class Groups(Mapping[Hashable, Fit]):
@@ -166,15 +167,12 @@ def fit_groups(
 
 
 def run_groups(
-    job: Job, groups: Sequence[Group], n_jobs: int | None, progress: bool | None
+    job: Job, groups: Grouping, n_jobs: int | None, progress: bool | None
 ) -> dict[tuple[Hashable, ...], Outcome]:
     if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not n_jobs):
         raise ValueError(f"n_jobs must be a number of workers, or -1 for all cores; got {n_jobs!r}")
-    outcomes = {}
     with progress_bar(f"Fitting {len(groups):,} groups", progress) as report:
-        for group, outcome in zip(groups, run_all(job, groups, n_jobs), strict=True):
-            outcomes[group.key] = outcome
-            report(len(outcomes) / len(groups))
+        outcomes = dict(zip(groups.keys, run_all(job, groups, n_jobs, _LOST, report), strict=True))
     reasons = {outcome if isinstance(outcome, str) else None for outcome in outcomes.values()}
     if len(groups) > 1 and len(reasons) == 1 and (reason := reasons.pop()):
         raise ValueError(reason)

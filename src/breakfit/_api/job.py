@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from .._data.series import RowError
@@ -68,8 +69,8 @@ def _require_values(group: Group) -> None:
     if not len(group.rows):
         raise ValueError("every row of this group has a missing value")
     for name, values in group.columns.items():
-        is_missing = values.isna().to_numpy().reshape(len(values), -1).any(axis=1)
+        is_missing = np.asarray(pd.isna(values.values))
         if is_missing.any():
-            raise RowError(f"{name} must have a value in every row", int(is_missing.argmax()), "none")
+            raise RowError(f"{name} must have a value in every row", int(is_missing.nonzero()[0][0]), "none")
         if name == "weights" and (sizes := values.to_numpy()).dtype.kind in "if" and sizes.min() < 0:
             raise RowError("weights must not be negative", int(sizes.argmin()), f"{sizes.min():.15g}")

@@ -1,20 +1,24 @@
 """Many tasks, in this process or in joblib's workers, with the same results either way."""
 
 import gc
+import math
+import signal
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from importlib import import_module
-from typing import ClassVar, TypeVar
+from multiprocessing import resource_tracker
+from typing import ClassVar, Generic, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
+from joblib.externals.loky.backend import resource_tracker as loky_resource_tracker
 from joblib.parallel import LokyBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
-from .._support.progress import hushed
+from .._support.progress import Report, hushed, silent
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -22,49 +26,149 @@ Result = TypeVar("Result")
 ALL_CORES = -1
 
 # In seconds of processor time: on a busy computer the clock runs on, but workers would not help.
-_START = 2.5  # for a worker to import the library and load its kernels
-_SAMPLE = 0.3  # of work, to judge the rest by
-_LONG_TASK = 5.0  # more than a first task loses to loading
+_LEAST_SAVING = 2.0  # twice what a worker takes to import the library, as results must travel too
+_SAMPLE = 0.2  # of work, to judge the rest by
+_LONG_TASK = 1.0  # more than a first task loses to imports
 
-# Searching Numba's and pandas' objects for cycles would be a fifth of a worker's start.
-_OWN_WORKERS = {"initializer": gc.set_threshold, "initargs": (100_000,), "max_nbytes": None}
-
-
-def run_all(work: Callable[[Task], Result], tasks: Sequence[Task], n_jobs: int | None) -> Iterator[Result]:
-    """The results in order. With `ALL_CORES`, local workers start only once they would save time."""
-    workers, done = effective_n_jobs(n_jobs), 0
-    if len(tasks) < 2 or workers == 1 or (n_jobs == ALL_CORES and _must_start_workers()):
-        seconds: list[float] = []
-        while done < len(tasks) and not _do_workers_pay(seconds, len(tasks) - done, workers):
-            start = time.process_time()
-            yield _alone(work, tasks[done])
-            seconds.append(time.process_time() - start)
-            done += 1
-    if rest := tasks[done:]:
-        settings = (
-            {"n_jobs": min(workers, len(rest)), **_OWN_WORKERS}
-            if _must_start_workers()
-            else {"n_jobs": n_jobs}
-        )
-        yield from Parallel(return_as="generator", **settings)(delayed(_alone)(work, task) for task in rest)
+_BATCHES_PER_WORKER = 16  # so that all end at about the same time
+_LARGEST_BATCH = 64  # tasks; sending them is then a small part of their time
+_DEATHS = ("TerminatedWorkerError", "KilledWorker")  # as loky and Dask report one
 
 
-def _must_start_workers() -> bool:
-    """A back end that the user chose, such as a cluster, is running already."""
-    return isinstance(get_active_backend()[0], LokyBackend)
+def run_all(
+    work: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    n_jobs: int | None,
+    lost: Result,
+    report: Report = silent,
+) -> list[Result]:
+    """The results in order, with `lost` for a task that kills its worker.
 
-
-def _do_workers_pay(seconds: list[float], n_left: int, workers: int) -> bool:
-    if min(workers, n_left) < 2 or not seconds:
-        return False
-    sample = seconds if seconds[0] > _LONG_TASK else seconds[1:]
-    spent = sum(sample)
-    return spent > _SAMPLE and n_left * spent / len(sample) * (1 - 1 / min(workers, n_left)) > _START
-
-
-def _alone(work: Callable[[Task], Result], task: Task) -> Result:
+    With `ALL_CORES`, local workers start only once they would save time.
+    """
+    workers = min(effective_n_jobs(n_jobs), len(tasks))
+    is_local = isinstance(get_active_backend()[0], LokyBackend)  # a cluster is running already
+    run = _Run(work, tasks, lost, report)
     with _OneThread.held(), hushed():
-        return work(task)
+        if workers < 2 or (n_jobs == ALL_CORES and is_local):
+            run.here_until_workers_pay(workers)
+        run.rest_in_workers(workers)
+    return [run.results[number] for number in range(len(tasks))]
+
+
+class _Run(Generic[Task, Result]):
+    """A batch is a range of the tasks' numbers."""
+
+    def __init__(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], lost: Result, report: Report
+    ) -> None:
+        self._work, self._tasks, self._lost, self._report = work, tasks, lost, report
+        self.results: dict[int, Result] = {}
+
+    def here_until_workers_pay(self, workers: int) -> None:
+        start, sampled = time.process_time(), 0
+        for number, task in enumerate(self._tasks):
+            self._keep(number, [self._work(task)])
+            spent, sampled = time.process_time() - start, sampled + 1
+            if number == 0 and spent < _LONG_TASK:
+                start, sampled = start + spent, 0
+            elif (
+                spent > _SAMPLE
+                and _saving(spent / sampled, len(self._tasks) - number - 1, workers) > _LEAST_SAVING
+            ):
+                return
+
+    def rest_in_workers(self, workers: int) -> None:
+        rest = range(len(self.results), len(self._tasks))
+        if not rest:
+            return
+        workers = min(workers, len(rest))
+        size = min(math.ceil(len(rest) / (workers * _BATCHES_PER_WORKER)), _LARGEST_BATCH)
+        batches = [rest[start : start + size] for start in range(0, len(rest), size)]
+        while batches := [batch for batch in batches if batch.start not in self.results]:
+            if not self._survive(batches, workers):
+                # A death ends the work of all, and nothing tells which of the batches in hand caused it.
+                for batch in [batch for batch in batches if batch.start not in self.results][:workers]:
+                    self._isolate(batch, workers)
+
+    def _isolate(self, batch: range, workers: int) -> None:
+        """With nothing else running, a second death is the batch's own doing."""
+        if self._survive([batch], workers):
+            return
+        if len(batch) > 1:
+            for number in batch:
+                self._isolate(range(number, number + 1), workers)
+        elif self._survive([range(0)], workers):
+            self._keep(batch.start, [self._lost])
+        else:
+            raise ChildProcessError(
+                "the workers die before they do any work; pass n_jobs=1 to do without them"
+            )
+
+    def _survive(self, batches: list[range], workers: int) -> bool:
+        """Whether all the workers lived. What was finished before a death is kept."""
+        calls = (delayed(_run_batch)(self._work, self._tasks[b.start : b.stop], b.start) for b in batches)
+        streams = get_active_backend()[0].supports_return_generator
+        parallel = Parallel(
+            workers,
+            return_as="generator_unordered" if streams else "list",
+            batch_size=1,
+            max_nbytes=None,
+            initializer=_prepare_worker,
+        )
+        try:
+            with ExitStack() as stack:
+                if streams:
+                    with _interrupts_deferred():
+                        finished = stack.enter_context(closing(parallel(calls)))
+                else:
+                    finished = parallel(calls)
+                for first, results in finished:
+                    self._keep(first, results)
+        except Exception as error:
+            if type(error).__name__ not in _DEATHS:
+                raise
+            return False
+        return True
+
+    def _keep(self, first: int, results: list[Result]) -> None:
+        self.results.update(enumerate(results, first))
+        self._report(len(self.results) / len(self._tasks))
+
+
+def _saving(seconds_each: float, n_tasks: int, workers: int) -> float:
+    return seconds_each * (n_tasks - math.ceil(n_tasks / workers))
+
+
+def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int) -> tuple[int, list[Result]]:
+    with _OneThread.held(), hushed():
+        return first, [work(task) for task in tasks]
+
+
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal sends Ctrl-C to all, and the caller ends them
+    gc.set_threshold(100_000)  # searching pandas' objects for cycles would be a fifth of the start
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """Ctrl-C waits for the end of the block, and never reaches a process that starts within it.
+
+    A worker that is interrupted before `_prepare_worker`, or that is left half started, prints a traceback.
+    """
+    heard: list[int] = []
+    with ExitStack() as undo:
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT):
+            handler = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
+            undo.callback(signal.signal, signal.SIGINT, handler)
+        if hasattr(signal, "pthread_sigmask") and isinstance(get_active_backend()[0], LokyBackend):
+            for tracker in (resource_tracker, loky_resource_tracker):
+                tracker.ensure_running()  # starting one would lift the mask
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+    if heard:
+        signal.raise_signal(signal.SIGINT)
 
 
 class _OneThread:

@@ -1,5 +1,6 @@
 """The fits of a file's groups, and their outputs."""
 
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -51,7 +52,8 @@ def run_grouped(order: Order, job: Job, data: Columns, columns: grouping.Columns
 
 def _fit(order: Order, job: Job, data: Columns, columns: grouping.Columns) -> Groups:
     lines, keys = np.asarray(data.lines), cast(pd.DataFrame, data.by)
-    parts = [part._replace(rows=lines[part.rows]) for part in grouping.split(columns, keys, data.groups)]
+    parts = grouping.split(columns, keys, data.groups)
+    parts = replace(parts, rows=lines[parts.rows])
     outcomes = {
         key: with_flags(outcome) if isinstance(outcome, str) else outcome
         for key, outcome in run_groups(job, parts, order.flags.get("jobs", ALL_CORES), None).items()

@@ -17,7 +17,11 @@ _OTHERS = [
     *("start", "tau", "level", "bootstrap", "block", "seed", "weights", "se", "by"),
     *("x_type", "date_order", "decimal", "encoding", "delimiter", "sheet", "header", "missing", "where"),
 ]
-_FLAGS = FLAGS | {"p": "--min-breakpoints"} | {name: "--" + name.replace("_", "-") for name in _OTHERS}
+_FLAGS = (
+    FLAGS
+    | {"p": "--min-breakpoints", "n_jobs": "--jobs"}
+    | {name: "--" + name.replace("_", "-") for name in _OTHERS}
+)
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ARGUMENT = re.compile(

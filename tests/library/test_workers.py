@@ -1,0 +1,115 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import joblib
+import pytest
+from threadpoolctl import threadpool_info
+
+from breakfit._api import workers
+
+
+def test_a_task_has_one_blas_thread_and_gives_them_back():
+    def threads(_=None):
+        return {pool["filepath"]: pool["num_threads"] for pool in threadpool_info()}
+
+    with workers._thread_pools().limit(limits=2):
+        before = threads()
+        (during,) = workers.run_all(threads, [0], 1, None)
+        known = [pool["filepath"] for pool in workers._thread_pools().info()]
+        assert {during[path] for path in known} == {1} and threads() == before
+
+
+@pytest.mark.parametrize(
+    ("each", "count", "here"),
+    [(0.003, 1000, 1000), (0.003, 10_000, 68), (0.02, 52, 52), (0.25, 100, 2), (30, 4, 1), (30, 2, 2)],
+)
+def test_workers_start_only_when_they_repay_it(monkeypatch, each, count, here):
+    clock, started_after = [0.0], []
+
+    def work(task):
+        clock[0] += each + 0.5 * (task == 0)  # the first also waits for imports
+        done.append(task)
+        return task
+
+    def parallel(*_, **__):
+        started_after.append(len(done))
+        return lambda calls: (function(*arguments) for function, arguments, _ in calls)
+
+    done = []
+    monkeypatch.setattr(workers.time, "process_time", lambda: clock[0])
+    monkeypatch.setattr(workers, "effective_n_jobs", lambda n_jobs: 2)
+    monkeypatch.setattr(workers, "Parallel", parallel)
+    assert workers.run_all(work, range(count), -1, None) == list(range(count))
+    assert started_after == ([here] if here < count else [])
+
+
+def test_progress_rises_to_the_whole():
+    shares = []
+    with joblib.parallel_config(backend="threading"):
+        assert workers.run_all(abs, range(100), 2, None, shares.append) == list(range(100))
+    assert shares == sorted(shares) and len(shares) > 10 and shares[-1] == 1
+
+
+def test_only_the_tasks_that_kill_their_workers_are_lost():
+    def work(task):
+        return os._exit(1) if task in (41, 99) else task
+
+    expected = ["lost" if task in (41, 99) else task for task in range(100)]
+    assert workers.run_all(work, range(100), 2, "lost") == expected
+
+
+def test_a_worker_that_dies_by_chance_loses_nothing(tmp_path):
+    mark = tmp_path / "died"
+
+    def work(task):
+        if task == 5 and not mark.exists():
+            mark.touch()
+            os._exit(1)
+        return task
+
+    assert workers.run_all(work, range(10), 2, "lost") == list(range(10)) and mark.exists()
+
+
+def test_workers_that_cannot_live_are_an_error(monkeypatch):
+    monkeypatch.setattr(workers, "_prepare_worker", lambda: os._exit(1))
+    with pytest.raises(ChildProcessError, match="n_jobs=1"):
+        workers.run_all(abs, range(10), 2, "lost")
+
+
+INTERRUPTED = """
+import multiprocessing, sys, threading, time, joblib
+from breakfit._api.workers import run_all
+
+def announce():
+    while not multiprocessing.active_children():
+        time.sleep(0.001)
+    print("started", flush=True)
+
+threading.Thread(target=announce, daemon=True).start()
+try:
+    with joblib.parallel_config(backend=sys.argv[1]):
+        run_all(time.sleep, [600] * 4, 2, None)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it signals a process group")
+@pytest.mark.parametrize(
+    ("backend", "delay"), [("loky", 0), ("loky", 0.1), ("loky", 2), ("multiprocessing", 2)]
+)
+def test_ctrl_c_ends_the_workers_in_silence_even_as_they_start(backend, delay):
+    command, pipe = [sys.executable, "-c", INTERRUPTED, backend], subprocess.PIPE
+    with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True, start_new_session=True) as process:
+        try:
+            assert process.stdout.readline() == "started\n"
+            time.sleep(delay)
+            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+            # The pipes stay open for as long as any worker lives.
+            assert process.communicate(timeout=60) == ("interrupted\n", "")
+        finally:
+            if process.returncode is None:
+                os.killpg(process.pid, signal.SIGKILL)
