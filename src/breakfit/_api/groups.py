@@ -12,10 +12,10 @@ import pandas as pd
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.progress import progress_bar
-from .._views.tidy import Rows, tidy_table
+from .._views.tidy import Rows, rows_of, tidy_table
 from .fit import fit
 from .grouping import Grouping, as_table, column_of, columns_of, split, take_columns
-from .job import Fitted, Job, Outcome, with_report
+from .job import Fitted, Job, Outcome
 from .result import Fit
 from .workers import ALL_CORES, run_all
 
@@ -80,8 +80,8 @@ class Groups(Mapping[Hashable, Fit]):
         def rows(outcome: Outcome) -> Rows | str:
             if isinstance(outcome, str):
                 return outcome
-            model, uncertainty, _, known = outcome
-            return known if request == self._request else with_report(model, uncertainty, request).rows
+            model, uncertainty, known, _ = outcome
+            return known if request == self._request else rows_of(model, uncertainty, request)
 
         return tidy_table(self._by, {key: rows(outcome) for key, outcome in self._outcomes.items()})
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from .._data.series import RowError
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
-from .._views.report import report_of
-from .._views.tidy import Report, Rows, rows_of
+from .._views.report import Report, report_of
+from .._views.tidy import Rows, rows_of
 from .grouping import Columns, Group
 from .result import Fit
 
@@ -22,8 +22,8 @@ class Fitted(NamedTuple):
 
     model: Model
     uncertainty: Uncertainty
-    report: Report
     rows: Rows
+    report: Report  # empty, unless the job asks for it
 
 
 Outcome = Fitted | str  # or why there is no fit
@@ -37,6 +37,7 @@ class Job:
     options: Mapping[str, Any]
     request: Request
     row_name: str = "the row at position"  # what stands before one of a group's `rows` in a message
+    with_report: bool = False
 
     def fit(self, columns: Columns) -> Fit:
         others = {name: column for name, column in columns.items() if name not in ("x", "y")}
@@ -46,7 +47,8 @@ class Job:
         try:
             _require_values(group)
             found = self.fit(group.columns)
-            return with_report(found._model, found._uncertainty, self.request)
+            view = found._model, found._uncertainty, self.request
+            return Fitted(*view[:2], rows_of(*view), report_of(*view) if self.with_report else {})
         except RowError as error:
             return located(error, self.row_name, group.rows)
         except Exception as error:
@@ -57,11 +59,6 @@ class Job:
 
 def located(error: RowError, row_name: str, rows: NDArray[np.intp]) -> str:
     return f"{error.rule}, but {row_name} {rows[error.position]} holds {error.content}"
-
-
-def with_report(model: Model, uncertainty: Uncertainty, request: Request) -> Fitted:
-    report = report_of(model, uncertainty, request)
-    return Fitted(model, uncertainty, report, rows_of(model, report))
 
 
 def _require_values(group: Group) -> None:

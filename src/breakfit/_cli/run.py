@@ -22,7 +22,7 @@ def run(order: Order) -> None:
     data = _read(order)
     notes = list(data.notes)
     options = options_from(order.flags, data.x.dtype.kind == "M", notes)
-    job = Job(getattr(breakfit, order.command), options, request, "line")
+    job = Job(getattr(breakfit, order.command), options, request, "line", with_report=True)
     found = {name: getattr(data, name) for name in ("x", "y", *COLUMN_OPTIONS)}
     columns = {name: column for name, column in found.items() if column is not None}
     with warnings.catch_warnings(), compilation_noted():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._api import grouping
-from .._api.job import Job, located, with_report
+from .._api.job import Job, located
 from .._api.result import Fit
 from .._data.reading import Columns
 from .._data.series import RowError
@@ -13,8 +13,9 @@ from .._fitting.record import Model
 from .._inference.uncertainty import Request
 from .._support.text import printable
 from .._views import storage
+from .._views.report import report_of
 from .._views.summary import summary_of
-from .._views.tidy import tidy_table
+from .._views.tidy import rows_of, tidy_table
 from .messages import all_with_flags, say_notes
 from .order import Order
 from .outputs import print_json, print_text, write_figure, write_table, write_text
@@ -26,13 +27,13 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
         fit = job.fit(columns)
     except RowError as error:
         raise ValueError(located(error, job.row_name, np.asarray(data.lines))) from None
-    model, uncertainty, report, rows = with_report(fit._model, fit._uncertainty, request)
-    again = order.line_for(model)
+    model, uncertainty = fit._model, fit._uncertainty
+    report, again = report_of(model, uncertainty, request), order.line_for(model)
 
     if "plot" in flags:
         _write_plot(flags["plot"], fit, request)
     if "table" in flags:
-        write_table(flags["table"], tidy_table([], {(): rows}))
+        write_table(flags["table"], tidy_table([], {(): rows_of(model, uncertainty, request)}))
     if "report" in flags:
         from .._views.page import fit_page
 

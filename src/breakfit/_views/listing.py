@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 from .._fitting.record import Model
 from .._support.text import printable
+from .report import Report
 from .summary import place_writer
-from .tidy import Report
 from .wording import number
 
 Cells = dict[str, str]  # by the title of their column; spaces at a title's end keep equal ones apart

@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from .._fitting.record import Model
-from .summary import Report, interval_text, place_writer
+from .report import Report
+from .summary import interval_text, place_writer
 from .wording import number
 
 _MOST_PLACES = 4

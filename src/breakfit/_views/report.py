@@ -17,6 +17,8 @@ from .._search.greedy import Greedy
 from . import tables
 from .settings import settings_of
 
+Report = dict[str, Any]
+
 _JOINS = {KINK: "kink", SMOOTH: "smooth", FREE: "jump"}
 
 
@@ -31,11 +33,10 @@ def r_squared(model: Model) -> float | None:
     return 1 - model.sse / total if np.ptp(y) > 0 else None
 
 
-def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> dict[str, Any]:
+def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Report:
     request.check()
     series, test, noise = model.series, uncertainty.test, model.noise
-    has_intervals = not why_no_intervals(model)
-    rows = uncertainty.intervals(request) if has_intervals else _without_intervals(model)
+    rows = intervals_or_estimates(model, uncertainty, request)
     outliers = noise.outliers(series, model.predictor)
     return {
         "n": len(series.x),
@@ -51,7 +52,7 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> dict[
         "r2": r_squared(model),
         "autocorrelation": autocorrelation(model),
         "segments": _records(tables.segments(model).columns),
-        "intervals": _intervals(model, rows, request) if has_intervals else None,
+        "intervals": None if why_no_intervals(model) else _intervals(model, rows, request),
         "joins": [_JOINS.get(join, "step") for join in model.curve.joins.tolist()],
         "jumps": _named_records(tables.jumps(model, rows)),
         "effects": _named_records(tables.effects(model, rows)),
@@ -71,7 +72,10 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> dict[
     }
 
 
-def _without_intervals(model: Model) -> Quantities:
+def intervals_or_estimates(model: Model, uncertainty: Uncertainty, request: Request) -> Quantities:
+    """Where the noise cannot be measured, the limits are NaN."""
+    if not why_no_intervals(model):
+        return uncertainty.intervals(request)
     return Quantities(
         *(np.pad(each[:, None], [(0, 0), (0, 3)], constant_values=np.nan) for each in quantities_of(model))
     )

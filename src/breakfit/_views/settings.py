@@ -23,7 +23,7 @@ def settings_of(model: Model) -> dict[str, Any]:
             None if numbers is None or not len(numbers) else axis.from_numbers(np.asarray(numbers)).tolist()
         )
 
-    periods = [term.cycle.period for term in model.terms if isinstance(term, Positions | Harmonics)]
+    periods = periods_of(model)
     options: dict[str, Any] = {
         "noise": model.noise.name,
         "jumps": shape.jumps,
@@ -55,6 +55,10 @@ def settings_of(model: Model) -> dict[str, Any]:
         else None,
     }
     return options | {name: value for name, value in others.items() if value is not None}
+
+
+def periods_of(model: Model) -> list[float | str]:
+    return [term.cycle.period for term in model.terms if isinstance(term, Positions | Harmonics)]
 
 
 def columns_given(series: Series) -> dict[str, Any]:

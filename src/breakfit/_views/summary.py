@@ -11,10 +11,9 @@ import pandas as pd
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.text import printable
-from .report import report_of
+from .report import Report, report_of
 from .wording import call_for, describe_model, describe_noise, number
 
-Report = dict[str, Any]
 Writer = Callable[[Any], str]
 
 _WIDTH = 100

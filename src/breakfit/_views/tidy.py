@@ -1,81 +1,85 @@
 """Fits as one tidy table, with a row for each segment, and that table as text for a spreadsheet."""
 
+import math
 import re
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from .._fitting.record import Model
+from .._inference.notes import why_no_intervals
+from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Harmonics, Positions
 from .._support.text import printable
-from .settings import settings_of
+from . import tables
+from .report import intervals_or_estimates
+from .settings import periods_of
 
-Report = dict[str, Any]
 Rows = list[dict[str, Any]]
 
 _COUNTS = ("segment", "points", "n", "n_breakpoints")
 _LAST = ("noise", "season", "notes", "error")
+_NO_INTERVAL = (math.nan,) * 3
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
-def rows_of(model: Model, report: Report) -> Rows:
+def rows_of(model: Model, uncertainty: Uncertainty, request: Request) -> Rows:
     """What concerns a breakpoint stands in the row of the segment that it begins."""
-    intervals = report["intervals"] or {}
-    jumps = {row["name"]: row for row in report["jumps"]}
-    whole, rows = _of_whole_fit(model, report), []
-    axis = model.series.axis
-    place: Any = pd.Timedelta if axis.is_duration else _in_zone(axis.zone) if axis.is_date else float
-
-    def interval(kind: str, number: int) -> Report:
-        return intervals[kind][number] if intervals and number >= 0 else {}
-
-    for j, segment in enumerate(report["segments"]):
-        limits = {end: interval("breakpoints", j - 1).get(end) for end in ("lower", "upper")}
-        row = {"segment": j + 1, "start": place(segment["start"])}
-        row |= {f"start_{end}": None if limit is None else place(limit) for end, limit in limits.items()}
-        row |= {"end": place(segment["end"]), "points": segment["n"]}
-        row |= {"y_start": segment["y_start"], "y_end": segment["y_end"]}
-        row |= _with_limits("slope", interval("slopes", j) | {"estimate": segment["slope"]})
-        change = segment["slope"] - report["segments"][j - 1]["slope"] if j else None
-        row |= _with_limits("slope_change", interval("slope_changes", j - 1) | {"estimate": change})
-        if model.plan.shape.jumps:
-            row |= _with_limits("jump", jumps.get(f"jump_{j}", {}))
-        if percents := report["percent_change"]:
-            row |= _with_limits("percent_change", percents[j])
-        rows.append(row | whole)
-    return rows
-
-
-def _of_whole_fit(model: Model, report: Report) -> dict[str, Any]:
-    row = (
-        _with_limits("average_percent_change", report["percent_change"][-1])
-        if report["percent_change"]
-        else {}
-    )
-    seasonal = {
-        label for term in model.terms if isinstance(term, Positions | Harmonics) for label in term.labels
+    intervals, segments = intervals_or_estimates(model, uncertainty, request), tables.segments(model).columns
+    lower = upper = cast(list[Any], [None] * model.count)
+    if not why_no_intervals(model):
+        lower, upper = (model.series.axis.from_numbers(intervals.breakpoints[:, i]).tolist() for i in (1, 2))
+    columns = {
+        "segment": list(range(1, model.count + 2)),
+        "start": segments["start"].tolist(),
+        "start_lower": [None, *lower],
+        "start_upper": [None, *upper],
+        "end": segments["end"].tolist(),
+        "points": segments["n"].tolist(),
+        "y_start": segments["y_start"].tolist(),
+        "y_end": segments["y_end"].tolist(),
+        **_with_limits("slope", intervals.slopes.tolist()),
+        **_with_limits("slope_change", [_NO_INTERVAL, *intervals.changes.tolist()]),
     }
-    for effect in report["effects"]:
-        if effect["name"] not in seasonal:
-            row |= _with_limits(f"effect_{effect['name']}", effect)
-    row |= {name: report[name] for name in ("n", "n_breakpoints", "sse")}
-    row["p_no_breakpoint"] = (report["no_breakpoint_test"] or {}).get("pvalue")
-    season = settings_of(model)["season"]
-    if season is not None:
-        row["season"] = ",".join(map(str, season if isinstance(season, list) else [season]))
-    return row | {"noise": report["noise"]["name"], "notes": " ".join(report["notes"]) or None, "error": None}
+    if model.plan.shape.jumps:
+        jumps = np.full((model.count + 1, 4), np.nan)
+        jumps[1:][model.curve.is_jump] = intervals.jumps
+        columns |= _with_limits("jump", jumps.tolist())
+    if model.is_logarithmic:
+        *percents, average = zip(*tables.percent_changes(intervals).columns.values(), strict=True)
+        columns |= _with_limits("percent_change", percents)
+        columns |= _with_limits("average_percent_change", [average] * len(percents))
+    labels = [
+        (label, isinstance(term, Positions | Harmonics)) for term in model.terms for label in term.labels
+    ]
+    for (label, is_seasonal), effect in zip(labels, intervals.effects.tolist(), strict=True):
+        if not is_seasonal:
+            columns |= _with_limits(f"effect_{label}", [effect] * (model.count + 1))
+    whole = _of_whole_fit(model, uncertainty)
+    return [dict(zip(columns, cells, strict=True)) | whole for cells in zip(*columns.values(), strict=True)]
 
 
-def _in_zone(zone: Any) -> Any:
-    return pd.Timestamp if zone is None else lambda text: pd.to_datetime(text, utc=True).tz_convert(zone)
-
-
-def _with_limits(name: str, interval: Report) -> dict[str, Any]:
-    values = {name: "estimate", f"{name}_lower": "lower", f"{name}_upper": "upper"}
+def _of_whole_fit(model: Model, uncertainty: Uncertainty) -> dict[str, Any]:
+    test, periods = uncertainty.test, periods_of(model)
     return {
-        column: float("nan") if interval.get(key) is None else interval[key] for column, key in values.items()
+        "n": len(model.series.x),
+        "n_breakpoints": model.count,
+        "sse": model.sse,
+        "p_no_breakpoint": None if isinstance(test, str) else test.pvalue,
+        **({"season": ",".join(map(str, periods))} if periods else {}),
+        "noise": model.noise.name,
+        "notes": " ".join(uncertainty.notes) or None,
+        "error": None,
+    }
+
+
+def _with_limits(name: str, intervals: Sequence[Sequence[float]]) -> dict[str, list[float]]:
+    """Each interval begins with its estimate, lower and upper. A cell that has no bound is empty."""
+    return {
+        title: [row[i] if math.isfinite(row[i]) else math.nan for row in intervals]
+        for i, title in enumerate((name, f"{name}_lower", f"{name}_upper"))
     }
 
 
