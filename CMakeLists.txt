@@ -1,5 +1,18 @@
 # The extension breakfit._core. Every flag stands in this file, since the core's digest covers no other.
 cmake_minimum_required(VERSION 3.26...4.1)
+
+# tools/compiler.py names Zig where the machine has no compiler. It may then have no binutils either.
+if(DEFINED ENV{BREAKFIT_ZIG})
+    set(CMAKE_CXX_COMPILER "$ENV{BREAKFIT_ZIG}" c++)
+    set(CMAKE_CXX_ARCHIVE_CREATE "\"$ENV{BREAKFIT_ZIG}\" ar qcs <TARGET> <OBJECTS>")
+    set(CMAKE_CXX_ARCHIVE_FINISH "")
+    set(CMAKE_LINK_DEPENDS_USE_LINKER OFF)
+    # Zig would tune for this very processor. It also compiles its C++ library anew for each set of
+    # flags, so CMake's trials get the core's.
+    set(CMAKE_CXX_FLAGS_INIT "-mcpu=baseline -O3 -g0 -fPIC")
+    set(CMAKE_TRY_COMPILE_CONFIGURATION Release)
+endif()
+
 project(breakfit LANGUAGES CXX)
 
 option(BREAKFIT_LINT "Run clang-tidy, warn widely, and treat warnings as errors" OFF)
@@ -9,6 +22,12 @@ set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+try_compile(has_cxx20 SOURCES "${PROJECT_SOURCE_DIR}/tools/cxx20.cpp" NO_CACHE)
+if(NOT has_cxx20)
+    message(FATAL_ERROR "${CMAKE_CXX_COMPILER} lacks C++20. Name a newer compiler in CXX, or unset CXX "
+                        "and the install will find or fetch one.")
+endif()
 
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)

@@ -48,9 +48,9 @@ $(BIN)/python:
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(call check_python,$(BIN)/python,Delete .venv and run make again.)
-	$(INSTALL) $(BUILD_TOOLS)
+	$(INSTALL) $(BUILD_TOOLS) $$($(BIN)/python tools/compiler.py)
 	$(EDITABLE) '.[paper,dask,dev]'
-	touch $@ .venv/.built
+	touch $@
 
 .venv/.built: $(CORE) | .venv/.installed
 	$(EDITABLE) . --no-deps
