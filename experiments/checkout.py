@@ -5,6 +5,7 @@ from pathlib import Path
 
 import breakfit
 
+from .core_digest import source_digest
 from .errors import PipelineError
 
 DECISIVE = (".py", ".yaml")
@@ -12,7 +13,7 @@ DECISIVE = (".py", ".yaml")
 
 def refuse_other_checkout() -> None:
     """In a checkout, what runs must be its own files, or an installed copy that equals them."""
-    if not (Path("experiments/runner").is_dir() and Path("src/breakfit").is_dir()):
+    if not _in_checkout():
         return
     running = {
         "src/breakfit": Path(breakfit.__file__).parent,
@@ -30,3 +31,18 @@ def refuse_other_checkout() -> None:
                     f"this folder's {own} differs from the one in {used}, which this command would use. "
                     "Run `python run.py` or `python -m breakfit_experiments.report` here instead"
                 )
+
+
+def refuse_other_core() -> None:
+    """In a checkout, the core that runs must have been compiled from its sources."""
+    from breakfit import _core  # not above: the report runs without a core
+
+    if _in_checkout() and source_digest(Path.cwd()) != _core.SOURCE_DIGEST:
+        raise PipelineError(
+            f"{_core.__file__} was compiled from other sources than this folder's src/core and "
+            "CMakeLists.txt. Run `python run.py` here instead, which compiles them"
+        )
+
+
+def _in_checkout() -> bool:
+    return Path("experiments/runner").is_dir() and Path("src/breakfit").is_dir()

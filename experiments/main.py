@@ -15,7 +15,7 @@ try:
     from omegaconf.errors import OmegaConfBaseException
     from yaml import YAMLError  # type: ignore[import-untyped]
 
-    from .checkout import refuse_other_checkout
+    from .checkout import refuse_other_checkout, refuse_other_core
     from .errors import PipelineError, say
     from .runner import command_line
     from .runner.composition import (
@@ -41,6 +41,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         refuse_other_checkout()
+        refuse_other_core()
         command = command_line.read(sys.argv[1:])
         sys.argv[1:] = command.arguments
         with tempfile.TemporaryDirectory() as scratch:

@@ -3,11 +3,12 @@
 import subprocess
 import sys
 
+from .core import provide_core
 from .errors import MissingData
 from .runner.composition import composed
 from .runner.plan import plan, resolved
 from .runner.settings import checked_settings
-from .stages import experiments
+from .stages import ROOT, experiments
 
 
 def missing_data(name: str) -> MissingData | None:
@@ -21,6 +22,7 @@ def missing_data(name: str) -> MissingData | None:
 
 
 def main() -> int:
+    provide_core(ROOT)
     # DVC's own --keep-going could not tell missing data from a fault, and would skip the report.
     problems = {name: missing_data(name) for name in experiments()}
     ready = [name for name, problem in problems.items() if problem is None]

@@ -26,7 +26,9 @@ def code_fingerprint(target: str) -> str:
 
 @cache
 def _project_fingerprint() -> str:
-    parts = [repr(sys.version_info[:2]), *(version(name) for name in DEPENDENCIES)]
+    from breakfit import _core  # not above: a checkout may yet have to be given its core
+
+    parts = [repr(sys.version_info[:2]), _core.SOURCE_DIGEST, *(version(name) for name in DEPENDENCIES)]
     for package in (Path(breakfit.__file__).parent, Path(__file__).parent.parent):
         # conf and data lie inside the package only in a wheel, which must agree with a checkout.
         parts += sorted(

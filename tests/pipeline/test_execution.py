@@ -87,7 +87,7 @@ def test_only_the_same_settings_and_data_share_a_fit():
     assert not set(keys("dataset.sigma=2.001")) & before
 
 
-@pytest.mark.parametrize("changed", ["library", "dependency"])
+@pytest.mark.parametrize("changed", ["library", "core", "dependency"])
 def test_other_code_shares_no_fit(changed, tmp_path, monkeypatch):
     library = Path(fingerprint.breakfit.__file__).parent
     copy = shutil.copytree(library, tmp_path / "breakfit", ignore=shutil.ignore_patterns("__pycache__"))
@@ -102,6 +102,8 @@ def test_other_code_shares_no_fit(changed, tmp_path, monkeypatch):
     if changed == "library":
         with open(copy / "__init__.py", "a") as source:
             source.write("\n")
+    elif changed == "core":
+        monkeypatch.setattr("breakfit._core.SOURCE_DIGEST", "other")
     else:
         monkeypatch.setattr(fingerprint, "version", lambda name: "0")
     assert not set(keys("repetitions=1")) & before
