@@ -4,13 +4,13 @@ cmake_minimum_required(VERSION 3.26...4.1)
 # tools/compiler.py names Zig where the machine has no compiler. It may then have no binutils either.
 if(DEFINED ENV{BREAKFIT_ZIG})
     set(CMAKE_CXX_COMPILER "$ENV{BREAKFIT_ZIG}" c++)
-    set(CMAKE_CXX_ARCHIVE_CREATE "\"$ENV{BREAKFIT_ZIG}\" ar qcs <TARGET> <OBJECTS>")
-    set(CMAKE_CXX_ARCHIVE_FINISH "")
+    set(CMAKE_CXX_FLAGS_INIT "-mcpu=baseline -g0")  # Zig would tune for this very processor
+    set(CMAKE_CXX_CREATE_STATIC_LIBRARY "\"$ENV{BREAKFIT_ZIG}\" ar qcs <TARGET> <OBJECTS>")
     set(CMAKE_LINK_DEPENDS_USE_LINKER OFF)
-    # Zig would tune for this very processor. It also compiles its C++ library anew for each set of
-    # flags, so CMake's trials get the core's.
-    set(CMAKE_CXX_FLAGS_INIT "-mcpu=baseline -O3 -g0 -fPIC")
-    set(CMAKE_TRY_COMPILE_CONFIGURATION Release)
+    # For each new kind of link, Zig spends minutes on its C++ library. So CMake's trials link nothing.
+    set(CMAKE_CXX_COMPILER_TARGET native)
+    set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
+    set(CMAKE_TRY_COMPILE_PLATFORM_VARIABLES CMAKE_CXX_CREATE_STATIC_LIBRARY)
 endif()
 
 project(breakfit LANGUAGES CXX)
@@ -30,7 +30,7 @@ if(NOT has_cxx20)
 endif()
 
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(nanobind CONFIG REQUIRED)
+find_package(nanobind 3.1 CONFIG REQUIRED)
 
 if(BREAKFIT_SANITIZE)
     # For nanobind's files too.
