@@ -8,6 +8,11 @@ INSTALL := $(BIN)/python -m pip install --quiet --only-binary numba,llvmlite $(P
 # Build tools that stay in the environment keep their paths, so that a rebuild compiles only what changed.
 BUILD_TOOLS := cmake nanobind ninja scikit-build-core
 EDITABLE := $(INSTALL) --no-build-isolation --editable
+INSTALL_LOWEST := $(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/lowest.txt
+EDITABLE_LOWEST := $(INSTALL_LOWEST) --no-build-isolation-package breakfit \
+  --config-settings-package breakfit:build-dir=$(LOWEST)/build --editable
+SANITIZED := build/sanitized
+TESTS ?= tests/library
 CORE := CMakeLists.txt $(shell find src/core 2>/dev/null)
 
 # Stop before pip does, which would not say why. $(1) is an interpreter, and $(2) the way to another.
@@ -28,17 +33,18 @@ endef
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export DVC_NO_ANALYTICS := 1
 
-.PHONY: help setup reproduce stages test test-lowest lint lint-python lint-core status bench
+.PHONY: help setup reproduce stages test test-lowest test-sanitized lint lint-python lint-core status bench
 
 help:
-	@echo "make setup        create .venv from the pinned versions (the other targets do it as needed)"
-	@echo "make reproduce    recompute every table and figure in results/"
-	@echo "make test         run the tests"
-	@echo "make test-lowest  run them on the lowest versions that pyproject.toml allows"
-	@echo "make lint         run ruff and mypy (lint-python), and clang-format and clang-tidy (lint-core)"
-	@echo "make status       fail if a result is older than its code or settings"
-	@echo "make stages       write dvc.yaml anew from conf/ and the imports"
-	@echo "make bench        time the library against its peers"
+	@echo "make setup           create .venv from the pinned versions (the other targets do it as needed)"
+	@echo "make reproduce       recompute every table and figure in results/"
+	@echo "make test            run the tests"
+	@echo "make test-lowest     run them on the lowest versions that pyproject.toml allows"
+	@echo "make test-sanitized  run the library's under the address and undefined-behaviour sanitizers"
+	@echo "make lint            run ruff and mypy (lint-python), and clang-format and clang-tidy (lint-core)"
+	@echo "make status          fail if a result is older than its code or settings"
+	@echo "make stages          write dvc.yaml anew from conf/ and the imports"
+	@echo "make bench           time the library against its peers"
 
 setup: .venv/.built
 
@@ -71,11 +77,26 @@ $(LOWEST)/.installed: pyproject.toml | .venv/.installed
 	$(BIN)/uv venv --quiet --clear --seed --no-python-downloads --python $(firstword $(SUPPORTED)) $(LOWEST)
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra paper --extra dask \
 	  --output-file $(LOWEST)/lowest.txt pyproject.toml
-	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/lowest.txt --editable '.[paper,dask,dev]'
+	$(INSTALL_LOWEST) $(BUILD_TOOLS) $$($(BIN)/python tools/compiler.py)
+	$(EDITABLE_LOWEST) '.[paper,dask,dev]'
 	touch $@
 
-test-lowest: $(LOWEST)/.installed
+$(LOWEST)/.built: $(CORE) | $(LOWEST)/.installed
+	$(EDITABLE_LOWEST) . --no-deps --reinstall-package breakfit
+	touch $@
+
+test-lowest: $(LOWEST)/.built
 	PATH="$(abspath $(LOWEST))/bin:$$PATH" python -m pytest -n 2
+
+# A second copy of the package, so that the ordinary core stays as it is. Python is not built with the
+# sanitizers, so their library must be loaded first, and the C++ library with it for exceptions to work.
+# Python frees little at exit, and pytest's usual capture would swallow a report.
+test-sanitized: .venv/.installed
+	CXX="$(CXX)" $(INSTALL) --no-build-isolation --no-deps --upgrade --target $(SANITIZED)/packages . \
+	  -C build-dir=$(SANITIZED)/cmake -C cmake.build-type=RelWithDebInfo -C cmake.define.BREAKFIT_SANITIZE=ON
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	  ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 UBSAN_OPTIONS=print_stacktrace=1 \
+	  PYTHONPATH="$(abspath $(SANITIZED))/packages" $(BIN)/python -m pytest -n 2 --capture=sys $(TESTS)
 
 lint: lint-python lint-core
 

@@ -13,3 +13,10 @@ def shared_data():
     if not (folder / "expected.csv").is_file():
         pytest.skip("the reference data sets are absent: set BREAKFIT_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def unsanitized():
+    """For tests that limit memory, make an allocation fail, or start a browser."""
+    if "libasan" in os.environ.get("LD_PRELOAD", ""):
+        pytest.skip("the address sanitizer reserves terabytes, and ends a process whose allocation fails")

@@ -36,7 +36,7 @@ def path_of(html, name):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser(unsanitized):
     playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if program is None:
