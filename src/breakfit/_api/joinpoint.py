@@ -76,7 +76,7 @@ def _series_of(x: ArrayLike, rate: ArrayLike, se: ArrayLike | None) -> Series:
     series = check_series(x, rate, weights, log_y=True)
     if series.axis.is_duration:
         raise ValueError("x must hold years or dates, not durations, for the changes to be annual")
-    is_repeat = np.diff(series.x, prepend=-np.inf) == 0
+    is_repeat = np.concatenate(([False], series.x[1:] == series.x[:-1]))
     series.refuse(is_repeat, "each x must have one rate (fit several groups one by one)", np.exp(series.y))
     if len(series.x) < 3:
         raise ValueError(f"joinpoint needs at least 3 rates, but there are {len(series.x)}")

@@ -31,7 +31,8 @@ def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
         position = np.flatnonzero(np.ma.getmaskarray(values))[0]
         raise ValueError(f"{name} is masked at position {position}; drop the masked rows first")
     try:
-        array = np.asarray(values)
+        # Given a Series itself, NumPy first asks it for several attributes that it is slow to deny.
+        array = np.asarray(values.values if isinstance(values, pd.Series) else values)
     except ValueError as error:
         raise ValueError(f"{name} must be one-dimensional, but its rows differ in length") from error
     if array.ndim > 2 or (array.ndim == 2 and array.shape[1] != 1):

@@ -14,7 +14,7 @@ from .covariates import Covariates, check_covariates
 from .frames import as_pandas
 from .gaps import Gaps, gaps_of
 
-_MOST_DECIMALS = 8
+_SCALES = np.array([10.0**decimals for decimals in range(9)])
 
 
 class RowError(ValueError):
@@ -68,7 +68,11 @@ class Series:
     def gaps(self) -> Gaps:
         return gaps_of(np.diff(self.distinct_x) / self.step)
 
-    @property
+    @cached_property
+    def y_range(self) -> tuple[float, float]:
+        return float(self.y.min()), float(self.y.max())
+
+    @cached_property
     def total_weight(self) -> float:
         return float(len(self.x) if self.weights is None else self.weights.sum())
 
@@ -165,18 +169,14 @@ def _rows_with_weight(weights: NDArray[np.float64] | None) -> NDArray[np.intp] |
 
 def _last_decimal(values: NDArray[np.float64]) -> float:
     """1, 0.1, 0.01, ... if all values are multiples of it, and the floats are fine enough to tell."""
-    largest = max(-values.min(), values.max())
-    for decimals in range(_MOST_DECIMALS + 1):
-        scale = 10.0**decimals
-        if largest * scale > 1e11:
-            break
-        for part in (values[:: len(values) // 50 + 1] * scale, None):  # a sample settles most cases
-            scaled = values * scale if part is None else part
-            if (np.abs(scaled - np.rint(scaled)) > 1e-14 * np.abs(scaled)).any():
-                break
-        else:
-            return 1 / scale
-    return 0.0
+
+    def are_whole(scaled: NDArray[np.float64]) -> Any:
+        return (np.abs(scaled - np.rint(scaled)) <= 1e-14 * np.abs(scaled)).all(axis=-1)
+
+    scales = _SCALES[max(-values.min(), values.max()) <= 1e11 / _SCALES]
+    sample = values[:: len(values) // 50 + 1]  # it settles most cases
+    likely = scales[are_whole(scales[:, None] * sample)].tolist()
+    return next((1 / scale for scale in likely if are_whole(values * scale)), 0.0)
 
 
 def _name_of(values: Any) -> str | None:
