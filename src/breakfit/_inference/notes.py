@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from .._data.arrays import Floats
 from .._fitting.record import Model
 from .no_breakpoint import BreakpointTest
@@ -112,14 +110,16 @@ def note_on_jumps(model: Model, places: Floats) -> str:
 
 
 def notes_on_breakpoints(model: Model, intervals: Quantities) -> Iterator[str]:
-    knots, places = model.curve.knots, intervals.breakpoints
-    for j in np.flatnonzero(~model.is_fixed):
-        reach = places[j, 0] + 1.25 * (places[j, 1:3] - places[j, 0])
+    knots, changes = model.curve.knots.tolist(), intervals.changes.tolist()
+    for j, (place, lower, upper, error) in enumerate(intervals.breakpoints.tolist()):
+        if model.is_fixed[j]:
+            continue
+        reach = place + 1.25 * (lower - place), place + 1.25 * (upper - place)
         is_line = model.curve.degree == 1 and not model.curve.is_jump[j]
-        is_slight = is_line and abs(intervals.changes[j, 0]) < 3 * intervals.changes[j, 3]
-        if np.isinf(places[j, 3]):
+        is_slight = is_line and abs(changes[j][0]) < 3 * changes[j][3]
+        if math.isinf(error):
             yield f"Breakpoint {j + 1} has no interval: the slope does not change there."
-        elif places[j, 1] == knots[0] or places[j, 2] == knots[-1]:
+        elif lower == knots[0] or upper == knots[-1]:
             yield (
                 f"Breakpoint {j + 1} is weakly determined: its interval reaches the end of the "
                 "data, as it fits as "
@@ -135,12 +135,12 @@ def notes_on_breakpoints(model: Model, intervals: Quantities) -> Iterator[str]:
 def notes_on_segments(model: Model) -> Iterator[str]:
     """Where the least size of a segment, and not the data, may have stopped a breakpoint."""
     x, curve, (first, inner, last) = model.series.distinct_x, model.curve, model.plan.shape.least_points
-    stops = np.searchsorted(x, np.append(curve.last_places, x[-1]), "right")
-    sizes = stops - np.searchsorted(x, curve.knots[:-1], "left")
-    is_searched = np.pad(~model.is_fixed, 1)
-    for j in np.flatnonzero(is_searched[:-1] | is_searched[1:]):
-        is_end = j in (0, model.count)
-        if sizes[j] <= (first if j == 0 else last if is_end else inner):
+    starts = x.searchsorted(curve.knots[:-1]).tolist()
+    stops = [*x.searchsorted(curve.last_places, "right").tolist(), len(x)]
+    is_fixed = [True, *model.is_fixed.tolist(), True]
+    for j, (start, stop) in enumerate(zip(starts, stops, strict=True)):
+        is_end, is_held = j in (0, model.count), is_fixed[j] and is_fixed[j + 1]
+        if not is_held and stop - start <= (first if j == 0 else last if is_end else inner):
             may_jump = "jump there (jumps='auto'), or " * (not model.plan.shape.jumps and not is_end)
             remedy = " (noise='robust')" * model.noise.minds_outliers
             yield (

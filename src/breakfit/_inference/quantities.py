@@ -23,11 +23,11 @@ class Quantities(NamedTuple):
 
 def quantities_of(model: Model, is_jump: Flags | None = None) -> Quantities:
     curve = model.curve
-    slopes, (starts, ends), widths = curve.mean_slopes(), curve.ends(), np.diff(curve.knots)
+    slopes, (starts, ends), widths = curve.mean_slopes(), curve.ends(), curve.widths
     return Quantities(
         curve.breakpoints,
         slopes,
-        np.diff(slopes),
+        slopes[1:] - slopes[:-1],
         (starts[1:] - ends[:-1])[curve.is_jump if is_jump is None else is_jump],
         contrasts_of(model.terms) @ model.effects,
         np.array([slopes @ widths / (widths.sum() or 1.0)]),

@@ -13,8 +13,8 @@ _FALSE_ALARMS = 0.002  # the share of sound fits that a check may doubt
 
 
 def is_noiseless(model: Model) -> bool:
-    y = model.series.y
-    rounding = 1e-10 * np.ptp(y) + 1e-14 * max(abs(y.min()), abs(y.max()))
+    low, high = model.series.y_range
+    rounding = 1e-10 * (high - low) + 1e-14 * max(abs(low), abs(high))
     return bool(math.sqrt(model.sse / model.series.total_weight) <= rounding)
 
 

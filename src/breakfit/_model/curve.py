@@ -33,7 +33,7 @@ class Curve:
     def breakpoints(self) -> NDArray[np.float64]:
         return self.knots[1:-1]
 
-    @property
+    @cached_property
     def is_jump(self) -> NDArray[np.bool_]:
         return self.joins & KINK == 0
 
@@ -47,7 +47,7 @@ class Curve:
         values = np.empty(len(x))
         for start in range(0, len(x), _CHUNK):
             part = x[start : start + _CHUNK]
-            pieces = np.searchsorted(self.last_places, part)
+            pieces = self.last_places.searchsorted(part)
             z = part - self.origins[pieces]
             total = self.coefficients[:, -1][pieces] if self.degree else self.coefficients[pieces, 0] + 0 * z
             for power in range(self.degree - 1, -1, -1):
@@ -63,14 +63,26 @@ class Curve:
                 shifted[:, power] += offsets * shifted[:, power + 1]
         return shifted
 
+    @cached_property
+    def widths(self) -> NDArray[np.float64]:
+        return self.knots[1:] - self.knots[:-1]
+
+    @cached_property
+    def at_starts(self) -> NDArray[np.float64]:
+        """The coefficients of each piece about its first knot."""
+        return self.about(self.knots[:-1])
+
+    @cached_property
+    def at_ends(self) -> NDArray[np.float64]:
+        return self.about(self.knots[1:])
+
     def ends(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Each piece's value at its start, and at its end."""
-        return self.about(self.knots[:-1])[:, 0], self.about(self.knots[1:])[:, 0]
+        return self.at_starts[:, 0], self.at_ends[:, 0]
 
     def mean_slopes(self) -> NDArray[np.float64]:
         """Each piece's rise from knot to knot, over its width."""
-        widths = np.diff(self.knots)[:, None] ** np.arange(self.degree)
-        return (self.about(self.knots[:-1])[:, 1:] * widths).sum(axis=1)
+        return (self.at_starts[:, 1:] * self.widths[:, None] ** np.arange(self.degree)).sum(axis=1)
 
     def residuals(self, series: Series) -> NDArray[np.float64]:
         values = self(series.x)

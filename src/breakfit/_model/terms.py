@@ -98,7 +98,8 @@ def width_of(terms: Sequence[Term]) -> int:
 
 def columns_of(terms: Sequence[Term], x: Floats, axis: Axis, covariates: Covariates) -> Floats:
     """A covariate that is not given is zero, or at its first level."""
-    return np.hstack([np.empty((len(x), 0)), *(term.columns(x, axis, covariates) for term in terms)])
+    columns = [term.columns(x, axis, covariates) for term in terms]
+    return np.concatenate([np.empty((len(x), 0)), *columns], axis=1)
 
 
 def contrasts_of(terms: Sequence[Term]) -> Floats:

@@ -24,11 +24,11 @@ class Table(NamedTuple):
 def segments(model: Model) -> Table:
     curve, series = model.curve, model.series
     places, (starts, ends) = series.axis.from_numbers(curve.knots), curve.ends()
-    stops = np.append(np.searchsorted(series.x, curve.last_places, "right"), len(series.x))
+    cuts = np.concatenate(([0], series.x.searchsorted(curve.last_places, "right"), [len(series.x)]))
     columns = {
         "start": places[:-1],
         "end": places[1:],
-        "n": np.diff(stops, prepend=0),
+        "n": cuts[1:] - cuts[:-1],
         "y_start": starts,
         "y_end": ends,
         "slope": curve.mean_slopes(),
@@ -58,6 +58,6 @@ def effects(model: Model, rows: Quantities) -> Table:
 
 def percent_changes(rows: Quantities) -> Table:
     with np.errstate(over="ignore"):
-        changes = 100 * np.expm1(np.vstack((rows.slopes, rows.average)))
+        changes = 100 * np.expm1(np.concatenate((rows.slopes, rows.average)))
     names = [f"segment_{j + 1}" for j in range(len(rows.slopes))]
     return Table([*names, "average"], dict(zip(LIMITS, changes.T, strict=False)))
