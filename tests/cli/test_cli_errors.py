@@ -101,14 +101,24 @@ def test_a_closed_pipe_is_one_line(series):
     )
 
 
-def test_help_imports_nothing_heavy():
+def output_and_imports(*arguments):
     environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
-    done = subprocess.run(
-        [*COMMAND, "fit", "--help"], capture_output=True, text=True, env=environment, check=True
-    )
-    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "--breakpoints" in done.stdout and "click" in imported
+    done = subprocess.run([*COMMAND, *arguments], capture_output=True, text=True, env=environment, check=True)
+    return done.stdout, {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
+def test_help_imports_nothing_heavy():
+    output, imported = output_and_imports("fit", "--help")
+    assert "--breakpoints" in output and "click" in imported
     assert not imported & {"numpy", "pandas", "numba", "scipy", "matplotlib"}
+
+
+def test_detect_imports_only_what_a_printed_report_needs():
+    output, imported = output_and_imports("detect", str(Path(__file__).parents[2] / "docs" / "visits.csv"))
+    assert "3 breakpoints" in output and "scipy.special" in imported
+    parts = ("fft", "interpolate", "ndimage", "optimize", "signal", "sparse", "stats")
+    libraries = {"jinja2", "joblib", "matplotlib", "narwhals", "python_calamine", "sklearn", "tqdm"}
+    assert not imported & {*libraries, *(f"scipy.{part}" for part in parts)}
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     if arguments is None:
         arguments = sys.argv[1:]
-        _spare_the_collector()
+        _prepare_process()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a column's name may not fit the locale
     try:
@@ -53,10 +53,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _spare_the_collector() -> None:
-    """Searching Numba's and pandas' objects for cycles, on import and at exit, is a fifth of a short run."""
-    gc.set_threshold(100_000)
+def _prepare_process() -> None:
+    # Searching pandas' objects for cycles, on import and at exit, is a fifth of a short run.
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
+    # The BLAS of NumPy and that of SciPy each start threads on import, which spin and gain a fit nothing.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _explain(error: BaseException) -> tuple[str, int]:
