@@ -1,0 +1,113 @@
+// The sufficient statistics of a run of points, as a triangular factor.
+//
+// With z = x - origin, let A have the rows (1, z, ..., z^d, added columns, y). The sums A'WA are kept as
+// U'DU, with U unit upper triangular and D diagonal. Rows enter by Gentleman's square-root-free Givens
+// rotations, so nothing is lost to the cancellation that plain sums of powers suffer.
+//
+// A factor has a row for each power, with D on the diagonal and U right of it. Its last row has what the
+// polynomial leaves of y, times what it leaves of each added column and of y: that last entry is its error.
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "basics.hpp"
+
+namespace breakfit {
+
+// The size of a factor. Either number may be a constant of the type.
+template <class Terms, class Width> struct Dimensions {
+    Terms terms;
+    Width width;  // the terms, the added columns and y
+
+    constexpr Index entries() const { return (terms + 1) * width; }
+};
+
+// Without added columns.
+constexpr Dimensions<Index, Index> plain(Index terms) { return {terms, terms + 1}; }
+
+template <Index N> constexpr auto plain(std::integral_constant<Index, N> terms) {
+    return Dimensions<decltype(terms), std::integral_constant<Index, N + 1>>{terms, {}};
+}
+
+// Room on the stack for a plain factor, and for one of its rows.
+template <class Terms> inline constexpr Index most_terms = max_terms;
+template <Index N> inline constexpr Index most_terms<std::integral_constant<Index, N>> = N;
+template <class Terms = Index>
+using PlainFactor = std::array<double, (most_terms<Terms> + 1) * (most_terms<Terms> + 1)>;
+template <class Terms = Index> using PlainRow = std::array<double, most_terms<Terms> + 1>;
+
+// A factor whose entries lie this far apart.
+template <Index Stride> struct Strided {
+    double* first;
+
+    double& operator[](Index entry) const { return first[entry * Stride]; }
+    Strided operator+(Index entries) const { return {first + entries * Stride}; }
+};
+
+template <class Size> inline double error_of(const double* factor, Size size) {
+    return factor[size.entries() - 1];
+}
+
+// Adds a weighted row that is zero before column `first`, and uses it up. It has no branch, so that a loop
+// over many factors can run on several at once.
+template <class Factor, class Size>
+inline void rotate_in(Factor factor, double* row, double weight, Index first, Size size) {
+    for (Index r = first; r < size.terms; ++r) {
+        const Factor pivot_row = factor + r * size.width;
+        const double lead = row[r];
+        const double pivot = pivot_row[r];
+        const double total = pivot + weight * lead * lead;
+        const double is_empty = total > 0.0 ? 0.0 : 1.0;
+        const double inverse = 1.0 / (total + is_empty);
+        const double cosine = (pivot + is_empty) * inverse;
+        const double sine = weight * lead * inverse;
+        pivot_row[r] = total;
+        weight *= cosine;
+        for (Index c = r + 1; c < size.width; ++c) {
+            const double old = pivot_row[c];
+            pivot_row[c] = cosine * old + sine * row[c];
+            row[c] -= lead * old;
+        }
+    }
+    const double pull = weight * row[size.width - 1];
+    for (Index c = size.terms; c < size.width; ++c) factor[size.terms * size.width + c] += pull * row[c];
+}
+
+template <class Terms> inline void write_powers(double* row, double z, Terms terms) {
+    double power = 1.0;
+    for (Index c = 0; c < terms; ++c) {
+        row[c] = power;
+        power *= z;
+    }
+}
+
+// Adds the points of `other`, whose origin lies at z = shift. Only its first `rows` have weight.
+// `row` is room to work in.
+template <class Factor, class Size, class Rows>
+inline void add_factor(Factor factor, const double* other, double shift, double* row, Size size, Rows rows) {
+    for (Index r = 0; r < rows; ++r) {
+        for (Index c = 0; c < size.width; ++c) row[c] = c > r ? other[r * size.width + c] : 0.0;
+        row[r] = 1.0;
+        for (Index done = 0; done + 1 < size.terms; ++done) {  // the binomial theorem, by Pascal's triangle
+            for (Index c = size.terms - 1; c > std::max(done, r); --c) row[c] += shift * row[c - 1];
+        }
+        rotate_in(factor, row, other[r * size.width + r], r, size);
+    }
+    for (Index entry = size.terms * size.width + size.terms; entry < size.entries(); ++entry) {
+        factor[entry] += other[entry];
+    }
+}
+
+// Makes a plain factor's polynomial a constant: gives back what the powers of z explain.
+template <class Size> inline void flatten(double* factor, Size size) {
+    for (Index r = 1; r < size.terms; ++r) {
+        double* row = factor + r * size.width;
+        factor[size.entries() - 1] += row[r] * square(row[size.terms]);
+        std::fill_n(row, Index{size.width}, 0.0);
+        row[r] = infinity;  // the coefficient is known to be zero
+        factor[r] = 0.0;
+    }
+}
+
+}  // namespace breakfit

@@ -1,0 +1,118 @@
+// One least-squares problem, ready for any chain: ties merged, numbers scaled, and a tree of factors from
+// which any run of points is summarised in O(log n) steps.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "model/factor.hpp"
+#include "model/layout.hpp"
+
+namespace breakfit {
+
+// The error of residuals e is the sum of weights[i] * (e[i] - lags[i][0] e[i - 1] - lags[i][1] e[i - 2]
+// ...)². Tables are row after row. `lags` and `columns` must outlive the problem.
+struct Rows {
+    std::span<const double> y;
+    std::span<const double> weights;  // empty if all are 1
+    std::span<const double> lags;
+    std::span<const double> columns;
+};
+
+// Errors and values are in scaled units. Every scale is a power of two.
+class Problem {
+public:
+    // `effects` are taken out of y first. The nearer they are to the fitted ones, the fewer digits are lost.
+    Problem(std::shared_ptr<const Layout> layout, const Rows& rows, std::span<const double> effects);
+
+    // What the programme can see of a problem: the curve alone, with one kind of join, independent rows and
+    // these effects taken out. Its errors are in the same units.
+    Problem(const Problem& whole, Join join, std::span<const double> effects);
+
+    const Layout& layout() const { return *layout_; }
+    const Shape& shape() const { return layout_->shape(); }
+    const std::vector<double>& x() const { return layout_->x(); }
+    Index size() const { return layout_->size(); }
+    Index terms() const { return shape().terms; }
+    Index n_columns() const { return n_columns_; }
+    Index n_lags() const { return n_lags_; }
+    Dimensions<Index, Index> dimensions() const { return {terms(), terms() + n_columns_ + 1}; }
+    bool is_chainlike() const { return n_columns_ == 0 && n_lags_ == 0 && shape().is_chainlike(); }
+
+    double weight(Index point) const { return weights_.empty() ? 1.0 : weights_[point]; }
+    double lag(Index point, Index back) const { return lags_[point * n_lags_ + back - 1]; }
+    double response(Index point) const { return y_[point]; }
+
+    // The added columns and y of a point, whitened.
+    void write_border(Index point, double* border) const;
+
+    // Writes the factor of the points between two knots, about the first of them. With lags, it leaves out
+    // the rows that reach back beyond the left knot. `row` is room for one of the factor's rows.
+    void summarise(const Knot& left, const Knot& right, double* factor, double* row) const;
+
+    // The tree's nodes, from the leaves up. A node's origin is its first point.
+    const std::vector<Table<double>>& levels() const { return levels_; }
+    Index leaf_size() const { return Index{1} << leaf_bits_; }
+
+    // Among correlated rows a jump shows in one row alone. These are the points to which y leaps most.
+    const std::vector<Index>& leaps() const { return leaps_; }
+
+    const Table<double>& column_products() const { return column_products_; }  // the lower triangle
+    const std::vector<double>& column_means() const { return column_means_; }
+    const std::vector<double>& removed_effects() const { return removed_effects_; }
+
+    // Within tied x: y times each added column. Errors leave out that of y with itself, the scatter.
+    const std::vector<double>& tied_products() const { return tied_products_; }
+    double scatter() const { return scatter_; }
+
+    // Below this, an error is zero but for rounding.
+    double rounding() const { return rounding_; }
+    void allow_for_rounding(double error) { rounding_ += error; }
+
+    double y_scale() const { return y_scale_; }
+    double y_centre() const { return y_centre_; }
+    double error_scale() const { return y_scale_ * y_scale_ * weight_scale_; }
+    double sse(double error) const { return (error + scatter_) / weight_scale_ / y_scale_ / y_scale_; }
+    double error_for(double sse) const { return sse * weight_scale_ * y_scale_ * y_scale_ - scatter_; }
+
+private:
+    void scale_weights(std::span<const double> weights);
+    void scale_response(std::span<const double> y);
+    void take_out(std::span<const double> effects, const Problem& source);
+    void merge_ties();
+    void find_leaps();
+    void add_column_products(const double* border, double weight);
+    void build_tree();
+    const double* columns_of(Index point) const {
+        return (merged_columns_.empty() ? columns_.data() : merged_columns_.data()) + point * n_columns_;
+    }
+    template <class Size>
+    void add_point(double* factor, double* row, Index point, double origin, double share, Size size) const;
+    template <class Size>
+    void summarise(const Knot& left, const Knot& right, double* factor, double* row, Size size) const;
+    template <class Work> void with_size(double* factor, double* row, const Work& work) const;
+
+    std::shared_ptr<const Layout> layout_;
+    Index n_columns_ = 0;
+    Index n_lags_ = 0;
+    std::vector<double> y_;
+    std::vector<double> weights_;
+    std::span<const double> lags_;
+    std::span<const double> columns_;
+    std::vector<double> merged_columns_;
+    std::vector<double> column_means_;
+    std::vector<double> removed_effects_;
+    std::vector<double> tied_products_;
+    Table<double> column_products_;
+    std::vector<Table<double>> levels_;
+    std::vector<Index> leaps_;
+    Index leaf_bits_ = 0;
+    double y_centre_ = 0.0;
+    double y_scale_ = 1.0;
+    double weight_scale_ = 1.0;
+    double scatter_ = 0.0;
+    double rounding_ = 0.0;
+};
+
+}  // namespace breakfit
