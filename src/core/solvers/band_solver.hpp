@@ -1,0 +1,100 @@
+// The solver for any shape, with added columns and correlated rows.
+//
+// The unknowns are each piece's coefficients, and then the effects of the added columns. Ties and correlated
+// rows link only neighbouring pieces, so the triangular factor is a band with a border.
+#pragma once
+
+#include "solvers/front.hpp"
+#include "solvers/ldl.hpp"
+#include "solvers/solver.hpp"
+
+namespace breakfit {
+
+// One piece's polynomial at some x.
+struct Probe {
+    Index piece;
+    double x;
+};
+
+struct Estimate {
+    double error = infinity;  // of the fit
+    double value = 0.0;
+    double variance = 0.0;  // for rows of unit variance
+};
+
+class BandSolver final : public Solver {
+public:
+    explicit BandSolver(const Problem& problem);
+
+    Curve solve(const Chain& chain) override;
+    Parting part(const Chain& chain, Index j, double bound) override;
+    double miss(double place) override;
+    double rejoined(double place, double bound) override;
+
+    // One value less another, of the same piece or the one before. Above `bound`, only the error is given.
+    Estimate difference(const Chain& chain, Probe later, Probe earlier, double bound);
+
+    // Of all unknowns, for rows of unit variance and without the limits on the slope.
+    Table<double> covariance(const Chain& chain);
+
+private:
+    friend class SlopeLimits;
+
+    // A row of the whole factor: its weight, the rest of its band, and its border.
+    struct FactorRow {
+        double weight;
+        std::span<const double> band;
+        const double* border;
+    };
+
+    void pass_rightward(Index piece) override;
+    void pass_leftward(Index piece) override;
+    double error_about(Index knot, double bound) override;
+
+    enum class Order : std::uint8_t { rising, falling };  // of the pieces in a front
+    void add_piece(Front& front, Index piece, Order order);
+    void add_ties(Front& front, Index piece, Order order);
+    void add_straddling_rows(Front& front, Index piece, Order order);
+    double* block_for(Index back, Order order) {
+        return row_.data() + terms_ * (order == Order::rising ? span_ - 1 - back : back);
+    }
+
+    // Adds `factor` times the gradient of a derivative, with respect to the piece's coefficients.
+    void add_gradient(double* coefficients, Probe probe, Index order, double factor) const;
+    double derivative(const std::vector<double>& unknowns, Probe probe, Index order) const;
+
+    // Completes the factor at one piece, and returns the error without limits on the slope.
+    double meet_at(Index piece);
+    FactorRow factor_row(Index piece, Index r) const;
+    Index n_unknowns() const { return n_pieces() * terms_ + problem().n_columns(); }
+
+    // These take the pieces from `first` to the one at which the factor was completed, and the effects.
+    void find_unknowns(Index first);
+    double forward(Index first, std::vector<double>& gradient) const;
+    void backward(Index first, std::vector<double>& vector) const;
+    bool is_determined(Index first) const;
+
+    // Finds the unknowns of a piece and of the one before, or with limits all of them. Returns the error.
+    double solve_about(Index piece, double bound);
+    double variance_of(Probe later, Probe earlier);
+
+    Index terms_;
+    Index span_;                 // pieces in a front
+    std::vector<Front> lefts_;   // after each piece, from the first on
+    std::vector<Front> rights_;  // after each piece, from the last back
+    Front middle_;
+    Index middle_piece_ = 0;
+    Ldl effects_;
+    std::vector<double> half_solved_;  // the effects, between the two substitutions
+    std::vector<double> row_;
+    std::vector<double> unknowns_;
+    std::vector<double> gradient_;
+
+    Chain parted_;
+    Index parted_knot_ = 0;
+    Join parted_join_;
+    double parted_error_ = 0.0;
+    bool can_rejoin_ = false;  // by a formula, without solving again
+};
+
+}  // namespace breakfit

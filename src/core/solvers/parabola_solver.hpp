@@ -1,0 +1,10 @@
+// The solver for pieces that share one value at most. All that lies beyond a knot is one parabola.
+#pragma once
+
+#include "solvers/solver.hpp"
+
+namespace breakfit {
+
+std::unique_ptr<Solver> parabola_solver(const Problem& problem);
+
+}  // namespace breakfit
