@@ -1,0 +1,72 @@
+#include "search/counts.hpp"
+
+#include "programme/rivals.hpp"
+#include "search/candidates.hpp"
+#include "search/exchange.hpp"
+#include "search/relaxation.hpp"
+#include "search/search.hpp"
+
+namespace breakfit {
+namespace {
+
+constexpr Index most_subdivided = 64;  // candidates
+
+void keep_best(std::vector<Trial>& best, std::vector<Trial> trials) {
+    for (Trial& trial : trials) {
+        Trial& held = best[breakpoints_in(trial.chain)];
+        if (trial.cost < held.cost) held = std::move(trial);
+    }
+}
+
+// One pass of the programme serves all counts. A second has the first's breakpoints, and narrow features.
+std::vector<Trial> by_programme(Descent& descent, Index most) {
+    const Problem& problem = descent.problem();
+    Candidates candidates(problem, most, 1);
+    const std::vector<Index> strides(most + 2,
+                                     std::max<Index>(static_cast<Index>(candidates.spacing() / 4), 1));
+    std::vector<Trial> best(most + 1);
+    for (Index round = 0; round < (candidates.spacing() > 1 ? 2 : 1); ++round) {
+        candidates.start_round(round);
+        candidates.add_features(0.0);
+        candidates.subdivide(most_subdivided);
+        for (const Trial& trial : best) candidates.add(trial.chain);
+        for (Chain& chain :
+             one_for_each_count(candidates.lattice(), most, descent.cost(problem.layout().fixed()))) {
+            if (chain != best[breakpoints_in(chain)].chain)
+                keep_best(best, {descent.descend(std::move(chain), strides, {2, 1e-4})});
+        }
+    }
+    std::erase_if(best, [](const Trial& trial) { return trial.cost == infinity; });
+    return best;
+}
+
+}  // namespace
+
+std::vector<Trial> best_of_each_count(Descent& descent, Index most, Progress progress) {
+    const Index least = descent.layout().n_fixed();
+    std::vector<Trial> best(std::max(most, least) + 1);
+    Exchange exchange(descent);
+    keep_best(best, starts_for(descent, least));
+    if (most <= least) return best;
+    for_each_relaxation(descent, {}, [&](Descent& relaxed) {
+        for (Trial& trial : by_programme(relaxed, most)) {
+            keep_best(best, &relaxed == &descent ? std::vector{std::move(trial)}
+                                                 : mended(descent, exchange, std::move(trial.chain)));
+        }
+    });
+    // Neighbouring counts lend each other their breakpoints.
+    for (Index count = least + 1; count <= most; ++count) {
+        progress(0.5 + 0.5 * static_cast<double>(count) / static_cast<double>(most));
+        if (best[count - 1].cost < infinity) keep_best(best, exchange.grown(best[count - 1].chain));
+        if (best[count].cost == infinity) keep_best(best, starts_for(descent, count));
+    }
+    for (Index count = most; count > least; --count) {
+        if (best[count].cost == infinity) continue;
+        best[count] = descent.settled(std::move(best[count].chain),
+                                      0.01 / static_cast<double>(descent.layout().size()));
+        if (count > least + 1) keep_best(best, exchange.pruned(best[count].chain));
+    }
+    return best;
+}
+
+}  // namespace breakfit

@@ -1,0 +1,56 @@
+// Local descent: each breakpoint in turn takes the best place near it and the best kind of join, all
+// coefficients being refitted.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "solvers/solver.hpp"
+
+namespace breakfit {
+
+// A chain's cost is its error, and a price for each parameter if there is a choice of joins.
+struct Trial {
+    double cost = infinity;
+    Chain chain;
+};
+
+// The possible ones, the best first, and one for each set of gaps.
+std::vector<Trial> ranked(std::vector<Trial> trials);
+std::vector<Trial> ranked(std::vector<Trial> trials, std::vector<Trial> more);
+
+struct Effort {
+    Index sweeps;
+    double tolerance;  // stop when a sweep gains less than this share of the error
+};
+
+class Descent {
+public:
+    explicit Descent(const Problem& problem, double price = 0.0);
+
+    const Problem& problem() const { return solver_->problem(); }
+    const Layout& layout() const { return problem().layout(); }
+    Solver& solver() { return *solver_; }
+
+    double price_of(Join join) const;
+    double cost(const Chain& chain, double bound = infinity);
+    bool beats(const Trial& trial, const Trial& other, double share) const;
+
+    // `strides` has each knot's first step, in sites. A knot with 0 stays.
+    Trial descend(Chain chain, const std::vector<Index>& strides, Effort effort);
+
+    // The bottom of the valley in which the chain lies.
+    Trial settled(Chain chain, double tolerance = 1e-13);
+
+private:
+    double prices_in(const Chain& chain) const;
+    double try_site(Chain& chain, Index j, Index site, double tolerance, double bound);
+    double move(Chain& chain, Index j, Index stride, double tolerance, double error);
+    Chain slid(Chain chain);
+    void slide(Chain& chain, Index first, Index last);
+
+    std::unique_ptr<Solver> solver_;
+    double price_;
+};
+
+}  // namespace breakfit

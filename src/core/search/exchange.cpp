@@ -1,0 +1,227 @@
+#include "search/exchange.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "search/combinations.hpp"
+
+namespace breakfit {
+namespace {
+
+// Places to try, by how many breakpoints are put in together.
+constexpr std::array<Index, 4> whole_grids{0, 160, 30, 17};
+constexpr std::array<Index, 3> local_grids{0, 48, 16};
+
+constexpr Index few = 4;  // breakpoints, up to which each is tried over the whole range
+constexpr Index tiny =
+    40;  // sites, up to which more valleys are looked into: one point is a notable share of the error
+constexpr Index most_rounds = 8;
+
+struct Way {
+    double cost;
+    std::array<Index, Exchange::most_together> places;  // on the grid
+
+    auto operator<=>(const Way&) const = default;
+};
+
+// The best ways that have no better neighbour on the grid, and if those are too few, some of the next best.
+std::vector<Way> valleys_among(std::vector<Way> ways, Index most) {
+    const Index kept = std::min(16 * most, std::ssize(ways));
+    std::partial_sort(ways.begin(), ways.begin() + kept, ways.end());
+    std::vector<Way> bottoms;
+    std::vector<Way> slopes;
+    for (Index i = 0; i < kept && std::ssize(bottoms) < most; ++i) {
+        const bool has_better = std::any_of(ways.begin(), ways.begin() + i, [&](const Way& other) {
+            return std::ranges::equal(ways[i].places, other.places,
+                                      [](Index a, Index b) { return std::abs(a - b) <= 1; });
+        });
+        (has_better ? slopes : bottoms).push_back(ways[i]);
+    }
+    for (Index i = 2; i < std::min(std::ssize(slopes), most) && std::ssize(bottoms) < most; i += 3)
+        bottoms.push_back(slopes[i]);
+    return bottoms;
+}
+
+std::vector<Index> searched_knots(const Chain& chain) {
+    std::vector<Index> knots;
+    for (Index j = 0; j < std::ssize(chain); ++j) {
+        if (!chain[j].is_fixed) knots.push_back(j);
+    }
+    return knots;
+}
+
+}  // namespace
+
+Exchange::Exchange(Descent& descent) : descent_(&descent), is_tiny_(descent.layout().n_sites() <= tiny) {}
+
+Trial Exchange::descended(Chain chain, std::span<const Index> changed, Index stride) {
+    if (descent_->problem().shape().min_length > 0 && is_tiny_)
+        return descent_->settled(std::move(chain), 1e-5);
+    std::vector<Index> strides(chain.size(), static_cast<Index>(changed.empty()));
+    for (const Index j : changed)
+        strides[std::max<Index>(j - 1, 0)] = strides[std::min(j + 1, std::ssize(chain) - 1)] = 1;
+    for (const Index j : changed) strides[j] = stride;
+    return descent_->descend(std::move(chain), strides,
+                             {4, 0.01 / static_cast<double>(descent_->layout().size())});
+}
+
+std::vector<Trial> Exchange::grown(const Chain& chain, Index more, Index valleys) {
+    return put_in(chain, more, {0, descent_->layout().n_sites(), whole_grids[more]}, valleys);
+}
+
+std::vector<Trial> Exchange::pruned(const Chain& chain, Index kept) {
+    const std::vector<double> errors = errors_without_each(descent_->solver(), chain);
+    std::vector<std::pair<double, Index>> removals;
+    for (const Index j : searched_knots(chain)) {
+        if (j != kept) removals.emplace_back(errors[j - 1] - descent_->price_of(chain[j].join), j);
+    }
+    std::ranges::sort(removals);
+    removals.resize(std::min<std::size_t>(removals.size(), 2));
+    std::vector<Trial> trials;
+    for (const auto& [cost, j] : removals)
+        trials.push_back(descended(without(chain, j), std::array{j - 1, j}));
+    return ranked(std::move(trials));
+}
+
+// Few gaps are subdivided, and many are sampled.
+std::vector<Knot> Exchange::grid_in(Window window, Join join) {
+    const Layout& layout = descent_->layout();
+    const Index n_sites = window.stop - window.first;
+    const Index each =
+        layout.is_free() && join.is_continuous() ? std::min<Index>(window.places / n_sites, 6) : 1;
+    std::vector<Knot> knots;
+    if (n_sites <= window.places + window.places / 3) {
+        for (Index site = window.first; site < window.stop; ++site) {
+            for (Index i = 0; i < std::max<Index>(each, 1); ++i) {
+                const double share =
+                    static_cast<double>(i) / static_cast<double>(std::max<Index>(each - 1, 1));
+                knots.push_back(layout.knot_in(site, join,
+                                               each < 2    ? 0.5
+                                               : each == 2 ? 0.2 + 0.6 * share
+                                                           : share));
+            }
+        }
+        return knots;
+    }
+    const double shift = std::fmod(static_cast<double>(++grids_) * golden, 1.0);
+    const double spacing = static_cast<double>(n_sites) / static_cast<double>(window.places);
+    std::set<Index> sites;
+    for (Index i = 0; i < window.places; ++i) {
+        sites.insert(std::min(window.first + static_cast<Index>((static_cast<double>(i) + shift) * spacing),
+                              window.stop - 1));
+    }
+    for (const Index point : descent_->problem().leaps()) {  // a jump's valley may be one site wide
+        const Index site = layout.site_near(layout.x()[point]);
+        const bool has_room = std::ssize(sites) < window.places + window.places / 4;
+        if (!join.is_continuous() && has_room && window.first <= site && site < window.stop)
+            sites.insert(site);
+    }
+    for (const Index site : sites) knots.push_back(layout.knot_in(site, join));
+    return knots;
+}
+
+// Tries every way to put the knots on a grid, and descends into the best few valleys.
+std::vector<Trial> Exchange::put_in(const Chain& chain, Index more, Window window, Index valleys) {
+    if (window.first >= window.stop) return {};
+    std::vector<std::pair<Trial, std::vector<Index>>> starts;
+    Chain merged;
+    std::vector<Index> added;
+    for (const Join join : descent_->problem().shape().joins) {
+        const std::vector<Knot> grid = grid_in(window, join);
+        std::vector<Way> ways;
+        for_each_combination(std::ssize(grid), more, [&](const std::vector<Index>& chosen) {
+            merge_into(merged, added, chain, grid, chosen);
+            Way way{descent_->cost(merged), {}};
+            std::ranges::copy(chosen, way.places.begin());
+            if (way.cost < infinity) ways.push_back(way);
+        });
+        for (const Way& way : valleys_among(std::move(ways), valleys)) {
+            merge_into(merged, added, chain, grid, {way.places.begin(), way.places.begin() + more});
+            starts.emplace_back(Trial{way.cost, merged}, added);
+        }
+    }
+    std::ranges::stable_sort(starts, {}, [](const auto& start) { return start.first.cost; });
+    if (!is_tiny_) starts.resize(std::min(std::ssize(starts), valleys + 1));
+    const Index stride = std::max<Index>((window.stop - window.first) / (2 * window.places), 1);
+    std::vector<Trial> trials;
+    for (auto& [start, knots] : starts) trials.push_back(descended(std::move(start.chain), knots, stride));
+    return ranked(std::move(trials));
+}
+
+// Which of the searched breakpoints to take out together.
+std::vector<std::vector<Index>> Exchange::moves(Index searched) const {
+    std::vector<std::vector<Index>> all;
+    for (Index size = 1; size <= (searched <= few ? most_together : 2); ++size) {
+        if (searched <= few && is_tiny_) {
+            for_each_combination(searched, size,
+                                 [&](const std::vector<Index>& chosen) { all.push_back(chosen); });
+            continue;
+        }
+        for (Index first = 0; first + size <= searched; ++first) {
+            std::vector<Index>& run = all.emplace_back(size);
+            std::iota(run.begin(), run.end(), first);
+        }
+    }
+    return all;
+}
+
+std::vector<Trial> Exchange::moved(const Chain& chain, const std::vector<Index>& move) {
+    const std::vector<Index> searched = searched_knots(chain);
+    const Index more = std::ssize(move);
+    Chain rest = chain;
+    for (Index i = more - 1; i >= 0; --i) rest.erase(rest.begin() + searched[move[i]]);
+    const bool is_local = std::ssize(searched) > few;
+    const Knot& left = chain[searched[move.front()] - 1];
+    const Knot& right = chain[searched[move.back()] + 1];
+
+    // A move is worth another try only once the knots that bear on it have moved.
+    std::vector<Index> key{more};
+    for (const Knot& knot : is_local ? Chain{left, right} : rest) key.push_back(knot.cut + knot.stop());
+    if (!tried_.insert(std::move(key)).second) return {};
+    if (!is_local) return grown(rest, more, is_tiny_ ? 6 : 3);
+    const Layout& layout = descent_->layout();
+    return put_in(rest, more, {layout.site_of(left), layout.site_of(right) + 1, local_grids[more]}, 1);
+}
+
+// With one breakpoint added anywhere, and then another taken out.
+std::vector<Trial> Exchange::swapped(const Chain& chain) {
+    const auto distance = [&](const Knot& knot) {
+        double least = infinity;
+        for (const Knot& old : chain) least = std::min(least, std::abs(old.place - knot.place));
+        return least;
+    };
+    std::vector<Trial> trials;
+    for (const Trial& larger : grown(chain, 1, 3)) {
+        const Index newest = std::ranges::max_element(larger.chain, {}, distance) - larger.chain.begin();
+        trials = ranked(std::move(trials), pruned(larger.chain, newest));
+    }
+    return trials;
+}
+
+std::vector<Trial> Exchange::rivals(Chain start) {
+    const Index searched = std::ssize(searched_knots(start));
+    const Index most_kept = is_tiny_ ? 6 : 3;
+    std::vector<Trial> pool{descent_->settled(std::move(start), 1e-7)};
+    const auto improve = [&](const auto& find) {
+        if (pool[0].cost <= descent_->problem().rounding()) return;
+        std::vector<Trial> found = find(pool[0].chain);
+        if (!found.empty()) pool = ranked(std::move(pool), std::move(found));
+        pool.resize(std::min(std::ssize(pool), most_kept));
+    };
+    tried_.clear();
+    for (Index round = 0; round < most_rounds; ++round) {
+        const Trial before = pool[0];
+        if (searched > few) improve([&](const Chain& chain) { return swapped(chain); });
+        for (const auto& move : moves(searched))
+            improve([&](const Chain& chain) { return moved(chain, move); });
+        if (!descent_->beats(pool[0], before, 1e-6)) break;
+    }
+    const double error = pool[0].cost + descent_->problem().scatter();
+    const double reach =
+        pool[0].cost + 3 * std::abs(error) / static_cast<double>(descent_->layout().points().n_rows);
+    std::erase_if(pool, [&](const Trial& trial) { return trial.cost > reach; });
+    for (Trial& trial : pool) trial = descent_->settled(std::move(trial.chain));
+    return ranked(std::move(pool));
+}
+
+}  // namespace breakfit
