@@ -1,1 +1,159 @@
+"""The compiled core, whose sources are in src/core. Places, errors and prices are in the user's units.
+
+Its calls let other threads run, and end on Ctrl-C. A join is a set of bits, as in `_model.shape`.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from ._data.arrays import Floats, Ints
+
+_Report: TypeAlias = Callable[[float], None] | None
+
 SOURCE_DIGEST: str
+MAX_DEGREE: int
+
+class Shape:
+    def __init__(
+        self,
+        degree: int,
+        joins: Sequence[tuple[int, float]],  # those on offer, each with its price in parameters
+        flat: tuple[bool, bool],
+        least_points: tuple[int, int, int],
+        min_length: float,
+        slope_range: tuple[float, float],
+        through: Sequence[tuple[float, float]],
+    ) -> None: ...
+
+class Layout:
+    """Where a shape lets breakpoints go. A site is a gap between distinct x, or a candidate."""
+
+    def __init__(
+        self, x: Floats, shape: Shape, fixed: Floats, candidates: Floats | None, midpoints_only: bool
+    ) -> None: ...
+    @property
+    def size(self) -> int:
+        """The number of distinct x."""
+    @property
+    def n_sites(self) -> int: ...
+    @property
+    def n_fixed(self) -> int: ...
+    @property
+    def x_scale(self) -> float:
+        """The power of two that brings the range of x to between a half and one."""
+    @property
+    def fixed_sizes(self) -> list[int]:
+        """The distinct x in each segment between the fixed breakpoints."""
+    def capacity(self, most: int, /) -> int:
+        """How many breakpoints fit, the fixed ones included, up to `most`."""
+
+class Solution:
+    """Breakpoints and their curve. It may be handed to any problem on the same x."""
+
+    @property
+    def sse(self) -> float: ...
+    @property
+    def rank(self) -> int:
+        """How many coefficients were free."""
+    @property
+    def first_repeated(self) -> int:
+        """An added column that the curve and the columns before it determine, or -1."""
+    @property
+    def count(self) -> int: ...
+    @property
+    def searched_jumps(self) -> int: ...
+    @property
+    def knots(self) -> Floats:
+        """The first x, the breakpoints and the last x."""
+    @property
+    def cuts(self) -> Ints:
+        """For each knot, how many distinct x lie before the next piece."""
+    @property
+    def joins(self) -> Ints: ...
+    @property
+    def origins(self) -> Floats: ...
+    @property
+    def coefficients(self) -> Floats: ...
+    @property
+    def effects(self) -> Floats: ...
+
+class Problem:
+    """Least squares: the sum of weights[i] * (e[i] - lags[i, 0] e[i - 1] - lags[i, 1] e[i - 2] ...)².
+
+    `effects` are a guess at those of the added columns. Where there is a choice of joins, a search adds
+    `price` to the error for each parameter. None stands for no curve that the shape allows.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        y: Floats,
+        weights: Floats | None = None,
+        lags: Floats | None = None,
+        columns: Floats | None = None,
+        effects: Floats | None = None,
+    ) -> None: ...
+    @property
+    def rounding(self) -> float:
+        """Below this, an error is zero but for rounding."""
+    def search(
+        self,
+        count: int,
+        start: Solution | None = None,
+        price: float = 0.0,
+        looks_afresh: bool = True,
+        proves: bool = True,
+        report: _Report = None,
+    ) -> tuple[list[Solution], bool]:
+        """The best found and its close rivals, and whether no choice of sites is proven to be better."""
+    def optimum(self, count: int, report: _Report = None) -> Solution | None:
+        """The best choice of sites, proven."""
+    def best_within(self, count: int, sse: float) -> Solution | None:
+        """The same by the programme alone, if it has no more than this error."""
+    def start(self, count: int, price: float) -> Solution | None:
+        """A good solution, in less time than a search."""
+    def each_count(self, most: int, price: float = 0.0, report: _Report = None) -> list[Solution]:
+        """One such for each count that has any, in order."""
+    def settled(self, solution: Solution, price: float = 0.0, tolerance: float = 1e-13) -> Solution | None:
+        """At the bottom of its valley."""
+    def descended(
+        self, solution: Solution, price: float = 0.0, rival: Solution | None = None
+    ) -> Solution | None:
+        """Most of the way there. This and the next two give None unless they beat the rival."""
+    def grown(self, solution: Solution, price: float = 0.0, rival: Solution | None = None) -> Solution | None:
+        """With one more breakpoint."""
+    def pruned(
+        self, solution: Solution, price: float = 0.0, rival: Solution | None = None
+    ) -> Solution | None:
+        """With one fewer."""
+    def eliminate(self, cuts: Sequence[int], tau: float, p: int) -> list[tuple[Solution, float]]:
+        """The paper's Algorithm 4: each count on the way down, with the least ratio that a removal has."""
+    def ranges(self, count: int, sse: float) -> Floats:
+        """A row for each breakpoint: its first and its last site among the choices within this error."""
+    def at(self, places: Floats, joins: Sequence[int]) -> Solution | None: ...
+    def solved(self, solution: Solution) -> Solution | None:
+        """With the same breakpoints."""
+    def off_needed_points(self, solution: Solution, offset: float) -> Solution:
+        """With kinks moved off a point, by a rounding error of x + offset, where a segment needs it."""
+    def confirm(self, solution: Solution, sse: float) -> None:
+        """Raise a ValueError unless its error is this one, which the residuals gave."""
+    def errors(self, places: Floats, joins: Sequence[int]) -> Floats:
+        """For each row of places."""
+    def differences(
+        self,
+        places: Floats,
+        joins: Sequence[int],
+        later: tuple[int, int],
+        earlier: tuple[int, int],
+        budget: float,
+    ) -> Floats:
+        """For each row of places, the least and the most that one (piece, at a knot) can exceed another by,
+        within the budget of the first row's error. NaN where it is beyond the budget.
+        """
+    def covariance(
+        self, places: Floats, joins: Sequence[int], parted: Sequence[int]
+    ) -> tuple[Floats, Floats]:
+        """That of the coefficients and effects with the joins `parted`, for rows of unit variance; and each
+        piece's origin. Coefficients are of powers of (x - origin) * x_scale. A point under a kink of `joins`
+        counts half for each side.
+        """

@@ -8,14 +8,15 @@ from numpy.testing import assert_allclose
 from samples import awkward_draw, expected_rows, robustness_draw
 
 import breakfit
+from breakfit._core import Problem
 from breakfit._data.series import check_series
-from breakfit._search.exact import best_within, search_exactly
-from breakfit._search.problem import Problem
-from breakfit._search.space import Space
+from breakfit._model.shape import Shape
+from breakfit._search.problem import layout_of
 
 
-def space_of(x, y, degree=1, weights=None):
-    return Space(Problem(check_series(x, y, weights), degree, degree + 1), np.empty(0), None)
+def problem_of(x, y, degree=1, weights=None):
+    series = check_series(x, y, weights)
+    return Problem(layout_of(series, Shape(degree), midpoints_only=True), series.y, series.weights)
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
@@ -30,18 +31,15 @@ def test_exact_equals_enumeration(degree):
         assert np.isin(fit.breakpoints.round(9), oracles.midpoints(x).round(9)).all()
 
         # The fast search mostly hands over the answer, so the proof is also tried under other bounds.
-        space = space_of(x, y, degree, weights)
-        error = space.problem.error(space.problem.knots_at(fit.breakpoints - fit._model.series.axis.offset))
-        found = best_within(space, count, 50 * error)
-        assert space.problem.sse(space.problem.error(found)) == pytest.approx(expected, rel=1e-8)
-        assert best_within(space, count, 0.999 * error) is None
+        problem = problem_of(x, y, degree, weights)
+        assert problem.best_within(count, 50 * expected).sse == pytest.approx(expected, rel=1e-8)
+        assert problem.best_within(count, 0.999 * expected) is None
 
 
 def test_long_envelopes_under_a_loose_bound_give_the_same_optimum():
-    x, y = robustness_draw(3, n=600, sigma=6)
-    space = space_of(x, y)
-    loose = best_within(space, 7, 3 * space.problem.error(space.spread(7)))
-    assert loose.slots.tolist() == search_exactly(space, 7).slots.tolist()
+    problem = problem_of(*robustness_draw(3, n=600, sigma=6))
+    loose = problem.best_within(7, 3 * problem.optimum(0).sse)
+    assert loose.knots.tolist() == problem.optimum(7).knots.tolist()
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
@@ -111,20 +109,20 @@ def test_joinpoints_published_answer(shared_data):
 
 @pytest.mark.parametrize("count", [10, None])
 def test_a_job_past_the_limit_is_refused_before_any_search(count, monkeypatch):
-    monkeypatch.setattr("breakfit._search.exact.coarse_to_fine", None)
+    monkeypatch.setattr("breakfit._fitting.loop.Problem", None)
     with pytest.raises(ValueError, match="19,999 candidates and 10 breakpoints; use method='auto'"):
         breakfit.fit(*robustness_draw(0, n=20_000), count, method="exact")
 
 
 def test_long_work_reports_rising_progress_and_can_be_interrupted():
-    space, shares = space_of(*robustness_draw(0, n=1500)), []
-    search_exactly(space, 5, shares.append)
+    problem, shares = problem_of(*robustness_draw(0, n=1500)), []
+    problem.optimum(5, shares.append)
     assert len(shares) > 20 and shares == sorted(shares) and shares[-1] == pytest.approx(1)
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            search_exactly(space, 5, lambda share: share > 0.3 and signal.raise_signal(signal.SIGINT))
+            problem.optimum(5, lambda share: share > 0.3 and signal.raise_signal(signal.SIGINT))
     finally:
         signal.signal(signal.SIGINT, previous)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from .._core import MAX_DEGREE
 from .._data.axis import require_finite
 from .._data.series import Series
 from .._model.noise import Noise
 from .._model.shape import NO_LIMITS, Shape
-from .._search.kernels.jit import MAX_DEGREE
 from .._support.checks import check_count, check_number, check_switch
 from .options import Options
 

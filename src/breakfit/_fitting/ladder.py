@@ -3,13 +3,13 @@ breakpoints.
 """
 
 from .._model.noise import Noise
-from .._support.progress import Report, silent
+from .._support.progress import Report, part_of, silent
 from .count import Choice, choose
 from .loop import ROUGH, Estimate, Fitter, better
-from .proof import proven
 
 _ALWAYS = 10  # counts that least squares always tries
 _FEW = 5
+_MARGIN = 4.0  # in BIC: more than a full search gains on a count's first fit, as a rule
 
 
 class Ladder:
@@ -23,17 +23,20 @@ class Ladder:
         self._fitter, self._noise, self._plan = fitter, noise, fitter.plan
         self._is_guide, self.is_cut_short = is_guide, False
         self._rungs: dict[int, Estimate] = {}
-        self.proofs: set[int] = set()
         self._searched: set[int] = set()
-        if self._plan.count is None:
-            fitter.anchor(noise, max(guide, fitter.room.n_fixed + 2))
+        count = self._plan.count
+        if count is None:
+            fitter.settle_noise(noise, max(guide, fitter.layout.n_fixed + 2))
             self._climb(report)
             self._step_down_from(guide)
             self._descend()
+        elif fitter.is_direct(noise) and self._plan.method != "exact":
+            if estimate := fitter.directly(noise, count, None, report):
+                self._rungs[count] = estimate
+                self._searched.add(count)
         else:
-            if not noise.is_least_squares:
-                fitter.anchor(noise, self._plan.count)
-            self._start(self._plan.count, report)
+            fitter.settle_noise(noise, count)
+            self._start(count, report)
         # Among many breakpoints a full search is dear, and waits until this noise model is the chosen one.
         if self._rungs and (self._plan.count is not None or self.chosen.contender.count <= _FEW):
             self._search_the_best()
@@ -57,21 +60,26 @@ class Ladder:
     def finished(self) -> Estimate:
         """The chosen fit, after a full search that may change the choice, and polished to the last digit."""
         self._search_the_best()
-        count = self.chosen.contender.count
-        return self._rungs[count] if count in self.proofs else self._fitter.finished(self._rungs[count])
+        chosen = self.chosen
+        return chosen if self._fitter.is_direct(self._noise) else self._fitter.finished(chosen)
 
     def _start(self, count: int, report: Report = silent) -> None:
-        if proof := proven(self._fitter, self._noise, count, report):
-            self._rungs[count] = proof
-            self.proofs.add(count)
-        elif estimate := self._fitter.started(self._noise, count):
+        if estimate := self._fitter.started(self._noise, count, report):
             self._rungs[count] = estimate
+            if estimate.is_proven:
+                self._searched.add(count)
 
     def _climb(self, report: Report) -> None:
-        fitter, n = self._fitter, len(self._fitter.series.x)
-        least, most = fitter.room.n_fixed, len(fitter.room.packed(self._plan.max_breakpoints).slots) - 2
-        for count in filter(self._plan.shape.allows, range(least, min(most, self._plan.max_breakpoints) + 1)):
-            self._start(count)
+        fitter, n, is_exact = self._fitter, len(self._fitter.series.x), self._plan.method == "exact"
+        least, most = fitter.layout.n_fixed, fitter.most
+        tries_all = fitter.is_plain and self._noise.is_least_squares and not self._is_guide
+        ahead = -1
+        for count in filter(self._plan.shape.allows, range(least, most + 1)):
+            if count > ahead and not is_exact:
+                ahead = most if tries_all else min(max(2 * count, least + _ALWAYS), most)
+                fitter.look_ahead(self._noise, ahead, report if tries_all else silent)
+            shares = (count / (most + 1)) ** 2, ((count + 1) / (most + 1)) ** 2
+            self._start(count, part_of(report, *shares) if is_exact else silent)
             if not self._noise.is_least_squares and count - 1 in self._rungs:
                 self._lend(count - 1, count)
             if count not in self._rungs:
@@ -80,6 +88,8 @@ class Ladder:
             if estimate.solution.rank + count - least >= n and len(self._rungs) > 1:
                 del self._rungs[count]
                 return
+            if tries_all:
+                continue
             if self._is_perfect(estimate):
                 return
             best = self.chosen.contender.count
@@ -95,8 +105,7 @@ class Ladder:
         """With too few breakpoints the noise takes up the trend, and one more gains little. So come
         from above too.
         """
-        top, room = max(self._rungs, default=guide), self._fitter.room
-        guide = len(room.packed(min(guide, self._plan.max_breakpoints) - room.n_fixed).slots) - 2
+        top, guide = max(self._rungs, default=guide), min(guide, self._fitter.most)
         if guide <= top or self._is_perfect(self._rungs[top]) or 3 * guide >= len(self._fitter.series.x):
             return
         for count in range(guide, top, -1):
@@ -118,15 +127,18 @@ class Ladder:
 
     def _is_perfect(self, estimate: Estimate) -> bool:
         """Whether more breakpoints could fit only the rounding of the arithmetic."""
-        system = self._fitter.starts(self._noise).system
-        if estimate.contender.sse > 1e4 * system.rounding or self._noise.scale_name:
+        rounding = self._fitter.pilot(self._noise).rounding
+        if estimate.contender.sse > 1e13 * rounding or self._noise.scale_name:
             return False
-        estimate = self._rungs[estimate.contender.count] = self._fitter.finished(estimate)
-        return estimate.contender.sse <= system.rounding
+        if not estimate.is_proven:
+            estimate = self._rungs[estimate.contender.count] = self._fitter.finished(estimate)
+        return estimate.contender.sse <= 1e4 * rounding
 
     def _descend(self) -> None:
+        if self._fitter.is_direct(self._noise):  # the core has done so
+            return
         for count in sorted(self._rungs, reverse=True):
-            if count - 1 in self._rungs and count - 1 > self._fitter.room.n_fixed:
+            if count - 1 in self._rungs and count - 1 > self._fitter.layout.n_fixed:
                 self._lend(count, count - 1)
         # A perfect fit that was found from above leaves the counts above it nothing to gain.
         for count in sorted(self._rungs):
@@ -135,28 +147,30 @@ class Ladder:
 
     def _lend(self, source: int, count: int) -> None:
         """Try the fit of a neighbouring count, with one breakpoint added or removed."""
-        if count in self.proofs or source not in self._rungs:
+        fitter, lender, current = self._fitter, self._rungs.get(source), self._rungs.get(count)
+        if lender is None or (current and current.is_proven):
             return
-        fitter, lender, current = self._fitter, self._rungs[source], self._rungs.get(count)
-        search = fitter.search_near(lender)
-        trials = search.grown(lender.chain) if count > source else search.pruned(lender.chain)
-        if trials and (current is None or trials[0].cost < search.cost(current.chain)):
-            estimate = fitter.polished(trials[0].chain, search.system, lender.noise, ROUGH, 3)
-            self._rungs[count] = better(current, estimate)
+        problem, price = fitter.near(lender)
+        move = problem.grown if count > source else problem.pruned
+        if found := move(lender.solution, price, current.solution if current else None):
+            self._rungs[count] = better(current, fitter.polished(found, problem, lender.noise, ROUGH, 3))
+            if fitter.is_direct(self._noise):
+                self._searched.discard(count)
 
     def _search_the_best(self) -> None:
-        """Only the chosen count and the one below it are searched in full, until the choice stays."""
-        done = self._searched
-        done |= self.proofs
-        while True:
-            best = self.chosen.contender.count
-            waiting = [count for count in (best, best - 1) if count in self._rungs and count not in done]
-            if not waiting:
-                break
+        """Only the chosen count and its close rivals are searched in full, until the choice stays."""
+        while waiting := [count for count in self._rivals() if count not in self._searched]:
             count, before = waiting[0], self._rungs[waiting[0]]
             self._rungs[count] = self._fitter.searched(before)
-            done.add(count)
+            self._searched.add(count)
             if self._rungs[count].objective < before.objective - 1:
                 for other in (count - 1, count + 1):
-                    if other in self._rungs and other > self._fitter.room.n_fixed:
+                    if other in self._rungs and other > self._fitter.layout.n_fixed:
                         self._lend(count, other)
+
+    def _rivals(self) -> list[int]:
+        best = self.chosen.contender
+        if not self._fitter.is_direct(self._noise):
+            return [count for count in (best.count, best.count - 1) if count in self._rungs]
+        reach = min(rung.contender.bic for rung in self._rungs.values()) + _MARGIN
+        return [best.count, *(count for count, rung in self._rungs.items() if rung.contender.bic < reach)]

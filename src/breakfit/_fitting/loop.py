@@ -3,53 +3,51 @@
     repeat:  working problem  ->  search  ->  exact refit and polish
     until the real objective stops falling
 
-Normal noise is its own working problem, so it takes one turn. In a long series one fit settles the noise,
-so its working problem is kept as an *anchor*, and only the last polish goes over the rows again.
+Normal noise is its own working problem, so it takes one turn. In a long series one fit settles the noise, so
+its working problem is kept, and only the last polish makes new ones.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._data.arrays import Floats, Ints
+from .._core import Problem, Solution
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.curve import Curve
-from .._model.noise import Noise, Working
+from .._model.noise import Noise, Normal
 from .._model.noise.base import sample_of
 from .._model.noise.normal import TINY
 from .._model.terms import Term, columns_of
-from .._search.general.kernels.pieces import Chain
-from .._search.general.moves import Search
-from .._search.general.room import Room
-from .._search.general.system import Solution, System
+from .._search.problem import curve_of, layout_of, problem_of
+from .._support.progress import Report, silent
 from .count import Contender, penalty
-from .plan import Plan
-from .record import predictor_of, sse_of
-from .starts import Starts
+from .plan import KNOWN, Plan
+from .record import Model, predictor_of, sse_of
 
 ROUGH, FINE = 0.1, 1e-7  # changes of the misfit, at which a polish stops
 _MOST_SEARCHES = 6
-_LEAPS = 40
 _LONG = 10_000  # rows
 
 
 @dataclass(frozen=True)
 class Estimate:
-    chain: Chain
     solution: Solution
     noise: Noise
     objective: float  # what ranks fits with the same count
     contender: Contender
+    is_proven: bool = False
 
 
-class Anchor(NamedTuple):
-    estimate: Estimate
-    system: System
-    leaps: Ints
+class Priced(NamedTuple):
+    """A working problem, and what BIC asks of one more coefficient in it, as an error."""
+
+    problem: Problem
+    price: float
 
 
 class Fitter:
@@ -57,178 +55,206 @@ class Fitter:
 
     def __init__(self, series: Series, plan: Plan, terms: tuple[Term, ...]) -> None:
         self.series, self.plan, self.terms = series, plan, terms
-        self.room = Room(series, plan.shape, plan.fixed, plan.candidates, on_grid=plan.method == "exact")
+        self._is_on_midpoints = plan.method in ("exact", "greedy") and plan.candidates is None
+        self.layout = layout_of(series, plan.shape, plan.fixed, plan.candidates, self._is_on_midpoints)
         self.columns = columns_of(terms, series.x, series.axis, series.covariates)
-        self._starts: dict[Callable[..., object], Starts] = {}
-        self._anchors: dict[str, Anchor] = {}
+        self.is_plain = not (plan.shape.departures or terms)
+        self._has_one_join = len(plan.shape.joins) == 1
+        self._pilots: dict[Callable[..., object], Problem] = {}
+        self._starts: dict[Callable[..., object], tuple[int, dict[int, Solution], float]] = {}
+        self._kept: dict[str, tuple[Noise, Priced]] = {}
         self._last: tuple[Solution, Floats] | None = None
 
-    def starts(self, noise: Noise) -> Starts:
-        """Models with the same pilot share them."""
+    @cached_property
+    def most(self) -> int:
+        """The largest count to try."""
+        wanted = self.plan.max_breakpoints if self.plan.count is None else self.plan.count
+        return self.layout.capacity(min(wanted, self.layout.size))
+
+    def is_direct(self, noise: Noise) -> bool:
+        """Whether the core's answer is the fit, as neither the noise nor a price depends on it."""
+        return noise.is_least_squares and self._has_one_join
+
+    def pilot(self, noise: Noise) -> Problem:
+        """The working problem that needs no fit. Models with the same pilot share it."""
+        pilot, series = type(noise).pilot, self.series
+        if pilot not in self._pilots:
+            self._pilots[pilot] = (
+                Problem(self.layout, series.y, series.weights, None, self.columns)
+                if pilot is Normal.pilot
+                else problem_of(self.layout, noise.pilot(series), self.columns)
+            )
+        return self._pilots[pilot]
+
+    def look_ahead(self, noise: Noise, most: int, report: Report = silent) -> None:
+        """Find the pilot problem's starts for all counts up to `most` at once."""
         pilot = type(noise).pilot
-        if pilot not in self._starts:
-            self._starts[pilot] = Starts(System(self.room, self.columns, noise.pilot(self.series)))
-        return self._starts[pilot]
+        seen, starts, price = self._starts.get(pilot) or (-1, {}, self._pilot_price(noise))
+        if most > seen:
+            found = self.pilot(noise).each_count(most, price, report)
+            self._starts[pilot] = most, {each.count: each for each in found} | starts, price
 
-    def started(self, noise: Noise, count: int, turns: int = 4) -> Estimate | None:
+    def started(self, noise: Noise, count: int, report: Report = silent) -> Estimate | None:
         """A first fit, from the pilot problem."""
-        starts = self.starts(noise)
-        start = starts.best(count, self._pilot_price(starts.system))
-        return start and self.polished(start.chain, starts.system, noise, ROUGH, turns)
+        problem = self.pilot(noise)
+        if self.plan.method == "exact" and noise.is_least_squares:
+            best = problem.optimum(count, report)
+            return replace(self.estimate(best, noise), is_proven=True) if best else None
+        seen, starts, price = self._starts.get(type(noise).pilot) or (-1, {}, self._pilot_price(noise))
+        start = starts.get(count) if count <= seen else problem.start(count, price)
+        return self.polished(start, problem, noise, ROUGH, 4) if start else None
 
-    def anchor(self, noise: Noise, count: int) -> None:
-        """Settle the noise with this many breakpoints, or as many as fit."""
-        if len(self.series.x) < _LONG or noise.name in self._anchors or self.plan.method != "auto":
+    def directly(self, noise: Noise, count: int, start: Solution | None, report: Report) -> Estimate | None:
+        rivals, is_proven = self.pilot(noise).search(count, start, report=report)
+        return replace(self.estimate(rivals[0], noise), is_proven=is_proven) if rivals else None
+
+    def settle_noise(self, noise: Noise, count: int) -> None:
+        """In a long series: with this many breakpoints, or as many as fit."""
+        if noise.is_least_squares or len(self.series.x) < _LONG or noise.name in self._kept:
             return
-        count = min(count, len(self.room.packed(count - self.room.n_fixed).slots) - 2)
-        if estimate := self.started(noise, count):
-            system = self.search_near(estimate).system
-            if (
-                system.error(estimate.chain) > 1e8 * system.rounding
-            ):  # else the system's errors are too coarse to stand in
-                self._anchors[noise.name] = Anchor(estimate, system, self._leaps(system.working, estimate))
+        if self.plan.method == "auto" and (estimate := self.started(noise, self.layout.capacity(count))):
+            near = self.near(estimate)
+            if estimate.contender.sse > 1e17 * near.problem.rounding:  # else there is no noise to settle
+                self._kept[noise.name] = estimate.noise, near
 
-    def search_near(self, estimate: Estimate) -> Search:
-        """In the working problem of a fit."""
-        noise, n = estimate.noise, len(self.series.x)
+    def near(self, estimate: Estimate) -> Priced:
+        """The working problem of a fit."""
+        noise = estimate.noise
         if noise.is_least_squares:
-            return Search(self.starts(noise).system, self._price(estimate.contender.sse / n))
-        if anchor := self._anchors.get(noise.name):
-            return Search(anchor.system, self._price(anchor.system.working.variance), anchor.leaps)
-        working = noise.working(self.series, self.predictor(estimate.solution))
-        return Search(
-            System(self.room, self.columns, working),
-            self._price(working.variance),
-            self._leaps(working, estimate),
-        )
+            return Priced(self.pilot(noise), self._price(estimate.contender.sse / len(self.series.x)))
+        if kept := self._kept.get(noise.name):
+            return kept[1]
+        return self._working(noise, self.predictor(estimate.solution), estimate.solution)
+
+    def _working(self, noise: Noise, predictor: Floats, solution: Solution) -> Priced:
+        working = noise.working(self.series, predictor)
+        problem = problem_of(self.layout, working, self.columns, solution.effects)
+        return Priced(problem, self._price(working.variance))
 
     def searched(self, estimate: Estimate) -> Estimate:
         """The outer loop."""
         best, count = estimate, estimate.contender.count
-        for turn in range(_MOST_SEARCHES if count > self.room.n_fixed else 0):
-            search, before = self.search_near(best), best
-            starts = [best.chain, *(self._proposals(search, best) if turn == 0 else [])]
-            rivals = sorted(
-                (trial for start in starts for trial in search.rivals(start)), key=lambda t: t.cost
-            )
+        if self.is_direct(best.noise):
+            return self.directly(best.noise, count, best.solution, silent) or best
+        for turn in range(_MOST_SEARCHES if count > self.layout.n_fixed else 0):
+            (problem, price), before = self.near(best), best
+            rivals, _ = problem.search(count, best.solution, price, looks_afresh=turn == 0, proves=False)
             for rival in rivals[: 1 if best.noise.is_least_squares else 4]:
-                best = better(best, self.polished(rival.chain, search.system, before.noise, ROUGH / 10))
-            is_final = best.noise.is_least_squares and len(self.plan.shape.joins) == 1
-            if is_final or best.objective > before.objective - ROUGH or _same_gaps(best, before):
+                best = better(best, self.polished(rival, problem, before.noise, ROUGH / 10))
+            has_moved = np.abs(best.solution.cuts - before.solution.cuts).max() > 1
+            if best.objective > before.objective - ROUGH or not has_moved:
                 break
         return best
 
     def finished(self, estimate: Estimate) -> Estimate:
-        system = self.search_near(estimate).system
-        polished = self.polished(estimate.chain, system, estimate.noise, FINE, 100)
-        return polished if estimate.noise.name in self._anchors else better(estimate, polished)
+        """Polished to the last digit."""
+        (problem, price), noise = self.near(estimate), estimate.noise
+        start = problem.settled(estimate.solution, price) if noise.is_least_squares else None
+        start = start or problem.solved(estimate.solution) or estimate.solution
+        polished = self.polished(start, problem, noise, FINE, 100)
+        return polished if noise.name in self._kept else better(estimate, polished)
 
-    def polished(self, chain: Chain, system: System, noise: Noise, enough: float, turns: int = 8) -> Estimate:
-        """Refit the coefficients, the places and the noise by turns, without leaving the valley."""
-        series, tolerance = self.series, 1e-13 if enough == FINE else 1e-3 * enough / len(self.series.x)
-        if enough != FINE and (anchor := self._anchors.get(noise.name)):
-            return self._anchored(chain, anchor, is_settled=system is anchor.system)
-        best, halvings, is_fine = None, 0, enough == FINE
-        enough = max(enough, 1e-9 * len(series.x))
+    def polished(
+        self, solution: Solution, problem: Problem, noise: Noise, enough: float, turns: int = 8
+    ) -> Estimate:
+        """Refit the noise, the coefficients and the places by turns, without leaving the valley.
+
+        The solution is the problem's.
+        """
+        if noise.is_least_squares:
+            return self.estimate(solution, noise)
+        if enough != FINE and (kept := self._kept.get(noise.name)):
+            noise, near = kept
+            if problem is not near.problem:
+                solution = near.problem.descended(solution, near.price) or solution
+            return self.estimate(solution, noise)
+        series, n = self.series, len(self.series.x)
+        tolerance, enough = 1e-13 if enough == FINE else 1e-3 * enough / n, max(enough, 1e-9 * n)
+        best, halvings = None, 0
         for turn in range(turns):
-            if turn or (is_fine and noise.is_least_squares):
-                variance = (
-                    system.error(chain) / len(series.x) if noise.is_least_squares else system.working.variance
-                )
-                chain = Search(system, self._price(variance)).settled(chain, tolerance).chain
-            solution = system.solve(chain)
             predictor = self.predictor(solution)
             noise = noise.refitted(series, predictor)
-            estimate = self._estimate(chain, solution, noise, predictor)
+            estimate = self.estimate(solution, noise)
             gain = math.inf if best is None else best.objective - estimate.objective
             best = better(best, estimate)
-            if noise.is_least_squares or abs(gain) < enough or turn == turns - 1 or halvings == 3:
+            if abs(gain) < enough or turn == turns - 1 or halvings == 3:
                 break
             if not gain > 0:  # the step overshot
                 predictor, halvings = (predictor + self.predictor(best.solution)) / 2, halvings + 1
-            system = System(self.room, self.columns, noise.working(series, predictor))
+            problem, price = self._working(noise, predictor, solution)
+            solution = problem.settled(solution, price, tolerance) or solution
         assert best is not None
         return best
-
-    def _anchored(self, chain: Chain, anchor: Anchor, is_settled: bool) -> Estimate:
-        """A fit with the anchor's noise. For normal noise, the system's error saves a pass over the rows."""
-        noise, system, n = anchor.estimate.noise, anchor.system, len(self.series.x)
-        chain = chain if is_settled else self.search_near(anchor.estimate).descended(chain).chain
-        solution = system.solve(chain)
-        if not noise.is_least_squares:
-            return self._estimate(chain, solution, noise, self.predictor(solution))
-        sse = system.error(chain)
-        misfit = n * math.log(sse / n + TINY)
-        return self._recorded(chain, solution, noise, sse, misfit, misfit)
 
     def predictor(self, solution: Solution) -> Floats:
         """Only the last is kept: a long series has no room for one to each count."""
         if self._last is None or self._last[0] is not solution:
-            self._last = solution, predictor_of(self.series, solution.curve, self.columns, solution.effects)
+            self._last = (
+                solution,
+                predictor_of(self.series, curve_of(solution), self.columns, solution.effects),
+            )
         return self._last[1]
 
-    def _leaps(self, working: Working, estimate: Estimate) -> Ints:
-        """The programme cannot see correlated rows, so the search is shown where their residuals leap."""
-        if working.whitening.previous is None or not self.plan.shape.jumps:
-            return np.empty(0, np.int64)
-        sizes = np.abs(np.diff(self.series.y - self.predictor(estimate.solution)))
-        rows = np.argpartition(-sizes, min(_LEAPS, len(sizes) - 1))[:_LEAPS]
-        return np.searchsorted(self.room.sites.slots, 2 * rows[np.argsort(-sizes[rows])] + 2)
+    def estimate(self, solution: Solution, noise: Noise) -> Estimate:
+        """Under normal noise the solution must be the pilot's, whose error saves a pass over the rows."""
+        series, n, judged = self.series, len(self.series.x), solution
+        if noise.is_least_squares:
+            if self._is_on_midpoints and self.is_plain and self.plan.count is None:
+                # It takes three midpoints to mimic a kink between two, so counts are compared off the grid.
+                judged = self._off_grid.settled(solution, tolerance=1e-12) or solution
+            # Errors that differ only by rounding must tie, or noiseless data would never stop gaining.
+            sse, least = solution.sse, max(judged.sse, 100 * self.pilot(noise).rounding)
+            misfit = criterion = n * math.log(least / n + TINY)
+        else:
+            predictor = self.predictor(solution)
+            sse = least = sse_of(series, noise, predictor)
+            misfit = noise.misfit(series, predictor)
+            criterion = noise.criterion(series, predictor, misfit)
+        price, fitted = self.penalty(solution, noise), partial(self._fitted, judged)
+        contender = Contender(series, noise, solution.count, sse, criterion, price, fitted, least)
+        return Estimate(solution, noise, misfit if self._has_one_join else contender.bic, contender)
 
-    def _proposals(self, search: Search, best: Estimate) -> list[Chain]:
-        """The programme, unless the pilot's has seen this count with the same weights and effects."""
-        system, count = search.system, best.contender.count
-        is_seen = best.noise.is_least_squares and self.starts(best.noise).has_seen(
-            count, best.solution.effects, best.contender.sse
-        )
-        starts = Starts(system, best.solution.effects)
-        if is_seen or system.working.whitening.previous is not None or starts.is_quick(count):
-            return []
-        start = starts.best(count, search.price)
-        return [start.chain] if start and start.cost < search.descended(best.chain).cost else []
+    @cached_property
+    def _off_grid(self) -> Problem:
+        series = self.series
+        return Problem(layout_of(series, self.plan.shape, self.plan.fixed), series.y, series.weights)
 
-    def _estimate(self, chain: Chain, solution: Solution, noise: Noise, predictor: Floats) -> Estimate:
-        series, n = self.series, len(predictor)
-        sse = sse_of(series, noise, predictor)
-        misfit = n * math.log(sse / n + TINY) if noise.is_least_squares else noise.misfit(series, predictor)
-        return self._recorded(chain, solution, noise, sse, misfit, noise.criterion(series, predictor, misfit))
+    def penalty(self, solution: Solution, noise: Noise) -> float:
+        places = solution.count - len(self.plan.fixed)
+        surcharges = 0 if self._has_one_join else solution.searched_jumps
+        return penalty(len(self.series.x), solution.rank + places + noise.n_parameters, places + surcharges)
 
-    def _recorded(
-        self, chain: Chain, solution: Solution, noise: Noise, sse: float, misfit: float, criterion: float
-    ) -> Estimate:
-        count, fitted = len(chain.slots) - 2, partial(self._fitted, solution)
-        price = self.penalty(chain, solution.rank, noise)
-        contender = Contender(self.series, noise, count, sse, criterion, price, fitted)
-        return Estimate(
-            chain, solution, noise, contender.bic if len(self.plan.shape.joins) > 1 else misfit, contender
-        )
-
-    def penalty(self, chain: Chain, rank: int, noise: Noise) -> float:
-        searched = self.room.is_searched(chain)
-        places, surcharges = (
-            int(searched.sum()),
-            sum(map(self.plan.shape.surcharge_on, chain.joins[searched])),
-        )
-        return penalty(len(self.series.x), rank + places + noise.n_parameters, places + surcharges)
+    def model_of(self, estimate: Estimate) -> Model:
+        series, plan, noise, problem = self.series, self.plan, estimate.noise, self.pilot(estimate.noise)
+        offset = 0.0 if series.axis.is_date else series.axis.offset
+        solution = problem.off_needed_points(estimate.solution, offset)
+        curve, effects, sse = curve_of(solution), solution.effects, estimate.contender.sse
+        if noise.is_least_squares:
+            with np.errstate(all="ignore"):
+                sse = (
+                    sse_of(series, noise, self.predictor(estimate.solution))
+                    if self.terms
+                    else curve.sse(series)
+                )
+            problem.confirm(solution, sse)
+        is_certified = estimate.is_proven and plan.method != KNOWN
+        return Model(series, plan, curve, sse, solution.rank, is_certified, self.terms, effects, noise)
 
     def _fitted(self, solution: Solution) -> tuple[Curve, Floats]:
-        return solution.curve, self.predictor(solution)
+        return curve_of(solution), self.predictor(solution)
 
     def _price(self, variance: float) -> float:
-        """What BIC asks of one more coefficient, as an error."""
         return variance * math.log(len(self.series.x))
 
-    def _pilot_price(self, system: System) -> float:
+    def _pilot_price(self, noise: Noise) -> float:
         """Without a fit, the noise is judged by the second differences."""
-        if len(self.plan.shape.joins) == 1 or len(self.series.x) < 3:
+        if self._has_one_join or len(self.series.x) < 3:
             return 0.0
-        bends = np.diff(system.working.response, 2) * system.working.whitening.own[1:-1]
-        return self._price(float(np.median(sample_of(bends) ** 2)) / (6 * 0.455)) + system.rounding
+        working = noise.pilot(self.series)
+        bends = np.diff(working.response, 2) * working.whitening.own[1:-1]
+        variance = float(np.median(sample_of(bends) ** 2)) / (6 * 0.455)
+        return self._price(variance) + 1e9 * self.pilot(noise).rounding
 
 
 def better(first: Estimate | None, second: Estimate) -> Estimate:
     return second if first is None or second.objective <= first.objective else first
-
-
-def _same_gaps(first: Estimate, second: Estimate) -> bool:
-    return bool(np.abs(first.chain.slots - second.chain.slots).max() <= 2)

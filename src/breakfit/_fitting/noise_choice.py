@@ -63,7 +63,7 @@ def _guess(fitter: Fitter, noise: Noise, ladder: Ladder) -> float:
         if _has_rows_to_spare(fitter, estimate):
             predictor = fitter.predictor(estimate.solution)
             fitted = noise.refitted(series, predictor)
-            price = fitter.penalty(estimate.chain, estimate.solution.rank, fitted)
+            price = fitter.penalty(estimate.solution, fitted)
             scores.append(fitted.criterion(series, predictor) + price)
     return min(scores)
 
@@ -87,7 +87,7 @@ def _is_credible(fitter: Fitter, estimate: Estimate, rival: Estimate) -> bool:
 
 
 def _has_rows_to_spare(fitter: Fitter, estimate: Estimate) -> bool:
-    searched = estimate.contender.count - fitter.room.n_fixed
+    searched = estimate.contender.count - fitter.layout.n_fixed
     return len(fitter.series.x) - estimate.solution.rank - searched >= _LEAST_ROWS
 
 

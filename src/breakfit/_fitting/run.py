@@ -4,22 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._core import Problem, Solution
 from .._data.series import Series
 from .._model.noise import Noise, Normal
-from .._model.shape import KINK, Shape
+from .._model.shape import Shape
 from .._model.terms import MOST_COLUMNS, Term, describe, width_of
-from .._search.auto import steps_off_points
-from .._search.exact import require_tractable
-from .._search.general.programme import require_few_ways
-from .._search.general.room import Room
-from .._search.general.system import Solution, System
-from .._search.kernels.chain import Knots
+from .._search import checks
+from .._search.problem import layout_of
 from .._support.progress import Report, part_of, silent
 from .count import with_selection
+from .greedy import fit_greedily
 from .ladder import Ladder
-from .loop import Estimate, Fitter
+from .loop import Fitter
 from .noise_choice import choose_noise, reason_for
-from .plain import fit_plainly
 from .plan import KNOWN, Plan
 from .record import Model
 
@@ -29,11 +26,9 @@ def fit_model(
 ) -> Model:
     """Without a noise model, the data chooses one."""
     (noise or Normal()).check(series)
-    is_plain = not (plan.shape.departures or terms)
-    if noise is not None and noise.is_least_squares and is_plain:
-        return fit_plainly(series, plan, report)
-
     fitter = _checked_fitter(series, plan, terms)
+    if plan.method == "greedy":
+        return fit_greedily(fitter)
     guide = 0
     if noise is None or (noise.takes_guide and plan.count is None):
         normal = _ladder(fitter, Normal(), 0, part_of(report, 0.0, 0.4), is_guide=True)
@@ -41,30 +36,28 @@ def fit_model(
     if noise is not None:
         return _model_of(fitter, _ladder(fitter, noise, guide if noise.takes_guide else 8, report))
     ladder, gains = choose_noise(fitter, normal, report)
-    if ladder.is_cut_short:
+    if ladder.is_cut_short or (fitter.is_plain and not gains):
         ladder = Ladder(fitter, Normal())
-    model = fit_plainly(series, plan) if is_plain and not gains else _model_of(fitter, ladder)
+    model = _model_of(fitter, ladder)
     return replace(model, choices={"noise": reason_for(model.noise, gains)})
 
 
 def _checked_fitter(series: Series, plan: Plan, terms: tuple[Term, ...]) -> Fitter:
     if (width := width_of(terms)) > MOST_COLUMNS:
         raise ValueError(f"the covariates and seasons have {width:,} effects, and the most is {MOST_COLUMNS}")
-    fitter = Fitter(series, plan, terms)
-    room, count = fitter.room, plan.count
-    room.require_fixed("breakpoints" if plan.method == KNOWN else "fixed_breakpoints")
-    most = len(room.packed((plan.max_breakpoints if count is None else count) - room.n_fixed).slots) - 2
-    if count is not None and count > most:
-        length = f", min_length={plan.shape.min_length:g}" * bool(plan.shape.min_length)
-        raise ValueError(
-            f"n_breakpoints={count} is too many: with {plan.shape.least_points[1]} distinct x in each segment"
-            f"{length} and {room.n_fixed} fixed, the {len(room.sites.slots)} possible places "
-            f"allow at most {most}"
-        )
-    if plan.method == "exact" and plan.shape.is_chainlike and not terms:
-        require_tractable(len(room.sites.slots), most, room.n_fixed)
-    elif plan.method == "exact":
-        require_few_ways(room, most)
+    fitter, shape = Fitter(series, plan, terms), plan.shape
+    layout, name = fitter.layout, "breakpoints" if plan.method == KNOWN else "fixed_breakpoints"
+    if fitter.is_plain:
+        is_free = not len(plan.fixed) and plan.candidates is None
+        checks.require_points(layout, shape, 0)
+        checks.require_points(layout, shape, (plan.count or 0) * is_free)
+    checks.require_inside(series, shape, plan.fixed, name)
+    checks.require_segments(series, shape, plan.fixed, layout.fixed_sizes, name)
+    checks.require_sites(series, layout)
+    if plan.count is not None:
+        checks.require_capacity(layout, shape, plan.count, plan.candidates is not None)
+    if plan.method == "exact":
+        checks.require_tractable(layout, fitter.most, shape.is_chainlike and not terms)
     if terms:
         _require_new_terms(fitter)
     return fitter
@@ -72,19 +65,20 @@ def _checked_fitter(series: Series, plan: Plan, terms: tuple[Term, ...]) -> Fitt
 
 def _require_new_terms(fitter: Fitter) -> None:
     """A term that a polynomial can mimic has no effect of its own, whatever the shape forbids."""
-    shape, series = fitter.plan.shape, fitter.series
+    shape, series, places = fitter.plan.shape, fitter.series, fitter.plan.fixed
     if shape.flat or shape.through:
-        room = Room(series, Shape(shape.degree), np.empty(0), None)
-        system = System(room, fitter.columns, Normal().pilot(series))
+        layout = layout_of(series, Shape(shape.degree, min_segment=(1, 1)))
+        problem, places = Problem(layout, series.y, series.weights, None, fitter.columns), places[:0]
     else:
-        system = fitter.starts(Normal()).system
-    _refuse_repeats(fitter, system.solve(system.room.fixed))
+        problem = fitter.pilot(Normal())
+    if solution := problem.at(places, shape.joins[:1] * len(places)):
+        _refuse_repeats(fitter, solution)
 
 
 def _refuse_repeats(fitter: Fitter, solution: Solution) -> None:
-    if solution.is_repeated.any():
+    if solution.first_repeated >= 0:
         ends = np.cumsum([width_of([term]) for term in fitter.terms])
-        number = int(np.searchsorted(ends, solution.is_repeated.argmax(), "right"))
+        number = int(np.searchsorted(ends, solution.first_repeated, "right"))
         others = " and the other terms" * (len(fitter.terms) > 1)
         raise ValueError(
             f"{describe(fitter.terms[number])} repeats the curve{others}, so its effect cannot "
@@ -105,32 +99,10 @@ def _ladder(fitter: Fitter, noise: Noise, guide: int, report: Report, is_guide: 
 
 def _model_of(fitter: Fitter, ladder: Ladder) -> Model:
     estimate = ladder.finished()
-    series, plan, choice = fitter.series, fitter.plan, ladder.choice
     _refuse_repeats(fitter, estimate.solution)
-    contenders = [each.contender for each in ladder.estimates]
+    model = fitter.model_of(estimate)
+    if fitter.plan.count is not None:
+        return model
+    contenders, choice = [each.contender for each in ladder.estimates], ladder.choice
     contenders[choice.number] = estimate.contender
-    solution, count = _off_needed_points(fitter, estimate), estimate.contender.count
-    has_no_search = (
-        count == len(plan.fixed) and estimate.noise.is_least_squares and plan.shape.jumps != "auto"
-    )
-    model = Model(
-        series,
-        plan,
-        solution.curve,
-        estimate.contender.sse,
-        solution.rank,
-        certified=plan.method != KNOWN and (count in ladder.proofs or has_no_search),
-        terms=fitter.terms,
-        effects=solution.effects,
-        noise=estimate.noise,
-    )
-    return with_selection(model, contenders, choice) if plan.count is None else model
-
-
-def _off_needed_points(fitter: Fitter, estimate: Estimate) -> Solution:
-    """So that the least size of a segment holds however a reader counts a point under a kink."""
-    room, chain, solution = fitter.room, estimate.chain, estimate.solution
-    knots = Knots(chain.slots, chain.places)
-    steps = steps_off_points(room.x, knots, room.shape.least_points[1], room.series.axis, room.x_scale)
-    steps *= (chain.joins & KINK) * room.is_searched(chain) * room.is_free
-    return solution._replace(curve=replace(solution.curve, knots=(chain.places + steps) / room.x_scale))
+    return with_selection(model, contenders, choice)

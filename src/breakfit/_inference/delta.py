@@ -10,7 +10,6 @@ import numpy as np
 from .._data.arrays import Floats
 from .._model.shape import SMOOTH
 from .._model.terms import contrasts_of
-from .._search.general.room import repeated
 from .local import Local
 from .quantities import Quantities
 
@@ -22,45 +21,23 @@ class Linearisation:
 
     def __init__(self, local: Local) -> None:
         self._local, self._curve = local, local.model.curve
-        self._chain = local.parted()
-        inverse = np.eye(local.width)[None]
-        self._centres = local.system.measure(repeated(self._chain, 1), inverse).centres[0]
-        self._covariance = local.variance * self._with_points_shared(inverse[0])
+        places, parted = local.parted()
+        covariance, self._origins = local.problem.covariance(places, self._curve.joins.tolist(), parted)
+        self._covariance = local.variance * covariance
         self._places = self._place_gradients()
         self._slopes = self._slope_gradients()
 
     def _at_ends(self, order: int = 0) -> tuple[Floats, Floats]:
         """The gradients of each piece's derivative at its start, and at its end."""
-        pieces, places = np.arange(len(self._centres)), self._chain.places
+        pieces, places = np.arange(len(self._origins)), self._curve.knots
         starts, ends = (
-            self._local.rows(pieces, at - self._centres, order) for at in (places[:-1], places[1:])
+            self._local.rows(pieces, at - self._origins, order) for at in (places[:-1], places[1:])
         )
         return starts, ends
 
-    def _with_points_shared(self, inverse: Floats) -> Floats:
-        """A point under a parted kink gives half its weight to the earlier piece, by Woodbury's identity."""
-        local, series = self._local, self._local.model.series
-        own, previous = local.system.working.whitening
-        knots = np.flatnonzero((self._chain.slots % 2 == 1) & (self._chain.joins != local.chain.joins))
-        if not len(knots) or previous is not None:
-            return inverse
-        starts, ends = self._at_ends()
-        rows, halves = np.stack((ends[knots - 1], starts[knots])), np.empty(len(knots))
-        for i, place in enumerate(self._curve.knots[knots]):
-            under = slice(np.searchsorted(series.x, place, "left"), np.searchsorted(series.x, place, "right"))
-            weights = own[under] ** 2
-            rows[:, i, len(self._centres) * local.terms :] = (
-                weights @ local.model.columns[under] / weights.sum()
-            )
-            halves[i] = weights.sum() / 2
-        rows = rows.reshape(-1, local.width)
-        spread = inverse @ rows.T
-        core = np.diag(np.append(1 / halves, -1 / halves)) + rows @ spread
-        return np.asarray(inverse - spread @ np.linalg.lstsq(core, spread.T, rcond=1e-12)[0])
-
     def _place_gradients(self) -> Floats:
         """For each knot; zero for one that does not move."""
-        curve, model, scale = self._curve, self._local.model, self._local.room.x_scale
+        curve, model, scale = self._curve, self._local.model, self._local.x_scale
         places = np.zeros((len(curve.knots), self._local.width))
         self.is_undetermined = np.zeros(model.count, bool)
         self.faintness = np.full(len(curve.knots), np.nan)  # of each searched kink: (standard error / bend)²
@@ -71,7 +48,7 @@ class Linearisation:
         starts, ends = self._at_ends(order)
         bends = curve.about(curve.knots[:-1])[1:, order + 1] - curve.about(curve.knots[1:])[:-1, order + 1]
         sizes = np.abs(bends) * (curve.knots[2:] - curve.knots[:-2]) ** (order + 1)
-        y = self._local.system.working.response
+        y = self._local.working.response
         moves = is_kink & (sizes > _NO_KINK * (np.ptp(y) or 1.0))
         self.is_undetermined = is_kink & ~moves
         later, earlier = self._at_ends(order + 1)
@@ -126,7 +103,7 @@ class Linearisation:
         effects = np.arange(local.width - columns.shape[1], local.width)
         for j in np.unique(pieces):
             rows, used = pieces == j, np.append(j * local.terms + np.arange(local.terms), effects)
-            powers = np.vander(x[rows] * local.room.x_scale - self._centres[j], local.terms, increasing=True)
+            powers = np.vander((x[rows] - self._origins[j]) * local.x_scale, local.terms, increasing=True)
             design = np.hstack((powers, columns[rows]))
             errors[rows] = (design @ self._covariance[np.ix_(used, used)] * design).sum(axis=1)
         return np.sqrt(np.maximum(errors, 0.0)) + 0 * x

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._data.arrays import Floats
-from .._fitting.joinpoint import Placements, centred, off_line, room_for, weights_of
+from .._fitting.joinpoint import centred, off_line, ranges_of, room_for, weights_of
 from .._fitting.record import Model
 from .notes import harmful_correlation, why_no_intervals
 from .quantities import Quantities, quantities_of
@@ -55,7 +55,7 @@ def _joinpoint_limits(model: Model, level: float) -> Floats:
     if not count:
         return np.empty((0, 2))
     ratio = 1 + count * float(fdtri(count, freedom, level)) / freedom
-    return Placements(model.series).ranges(model.curve.breakpoints, ratio)
+    return ranges_of(model.series, model.curve.breakpoints, ratio)
 
 
 def notes_on(model: Model) -> Iterator[str]:

@@ -3,13 +3,11 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
+from .._core import Problem
 from .._data.arrays import Floats
 from .._fitting.count import penalty
-from .._model.shape import FREE
-from .._search.general.programme import Programme
-from .._search.general.room import Room
+from .._model.shape import NO_LIMITS
+from .._search.problem import layout_of
 from .local import Local
 
 _CLEAR_GAIN = 6.0  # in BIC: strong evidence, on the usual scale
@@ -23,19 +21,16 @@ def better_jumps(local: Local) -> Floats | None:
     if shape.jumps or not model.noise.is_least_squares or len(model.plan.fixed) or model.count > _MOST_COUNT:
         return None
     most = max(model.count, model.selection is not None)
-    loose = replace(shape, jumps="auto", smooth=False)
-    y = series.y - model.columns @ model.effects
-    programme = Programme(
-        Room(series, loose, np.empty(0), None), y, local.system.working.whitening.own**2, FREE
-    )
+    if not most:
+        return None
+    loose = replace(shape, jumps=True, smooth=False, through=(), slope_range=NO_LIMITS)
+    problem = Problem(layout_of(series, loose), series.y - model.columns @ model.effects, series.weights)
     best, places = n * math.log(model.sse / n) + penalty(n, model.parameters, model.count) - _CLEAR_GAIN, None
-    for count in sorted({1, (most + 1) // 2, most} - {0} if most else ()):
-        chain = programme.proposal(count)
-        for join in loose.joins[1:] if chain else ():
-            assert chain is not None
-            chain.joins[1:-1] = join
-            error = max(local.system.error(chain), local.system.rounding)
-            bic = n * math.log(error / n) + penalty(n, local.system.solve(chain).rank + count, count)
-            if bic < best:
-                best, places = bic, chain.places[1:-1] / local.room.x_scale
+    for found in problem.each_count(most)[1:]:
+        for join in replace(shape, jumps="auto").joins[1:]:
+            if solution := local.problem.at(found.knots[1:-1], [join] * found.count):
+                error = max(solution.sse, 100 * local.problem.rounding)
+                bic = n * math.log(error / n) + penalty(n, solution.rank + found.count, found.count)
+                if bic < best:
+                    best, places = bic, found.knots[1:-1]
     return places

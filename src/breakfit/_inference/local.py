@@ -8,9 +8,7 @@ import numpy as np
 from .._data.arrays import Floats, Ints
 from .._fitting.record import Model
 from .._model.shape import KINK
-from .._search.general.kernels.pieces import Chain
-from .._search.general.room import Room
-from .._search.general.system import System
+from .._search.problem import layout_of, problem_of
 
 
 class Local:
@@ -21,14 +19,14 @@ class Local:
         # That a segment needs some points is the search's rule, and no reason to think that the truth has
         # them.
         is_relaxed = shape.least_points[1] <= shape.degree + 2
-        self.room = Room(
-            model.series, replace(shape, min_segment=(1, 1)) if is_relaxed else shape, np.empty(0), None
-        )
-        working = model.noise.for_inference(model.series, model.predictor, model.parameters)
-        self.system = System(self.room, model.columns, working)
-        self.variance, self.freedom = working.variance, working.freedom
-        self.chain = self.room.chain_at(model.curve.breakpoints, model.curve.joins)
-        self.is_searched = np.pad(~model.is_fixed, 1)
+        layout = layout_of(model.series, replace(shape, min_segment=(1, 1)) if is_relaxed else shape)
+        self.working = model.noise.for_inference(model.series, model.predictor, model.parameters)
+        self.problem = problem_of(layout, self.working, model.columns, model.effects)
+        self.variance, self.freedom = self.working.variance, self.working.freedom
+        self.x, self.x_scale = model.series.distinct_x, layout.x_scale
+        self.cuts = np.searchsorted(self.x, model.curve.knots)  # the points before each knot
+        self.cuts[-1] = len(self.x)
+        self.is_searched = np.concatenate(([False], ~model.is_fixed, [False]))
         self.terms = shape.degree + 1
         self.width = (model.count + 1) * self.terms + len(model.effects)
 
@@ -38,24 +36,28 @@ class Local:
         share = (1 + level) / 2
         return float(stdtrit(self.freedom, share) if math.isfinite(self.freedom) else ndtri(share))
 
-    def parted(self, but: tuple[int, ...] = ()) -> Chain:
-        """To first order, moving a kink is the same as dropping the highest derivative that its
-        pieces share.
+    def parted(self, but: tuple[int, ...] = ()) -> tuple[Floats, list[int]]:
+        """The places and joins of the breakpoints. To first order, moving a kink is the same as dropping the
+        highest derivative that its pieces share.
         """
-        slots, places, joins = self.chain
-        is_parted = self.is_searched & (joins & KINK > 0)
-        is_parted[list(but)] = False
-        # A point under a knot goes to the later piece, unless the earlier one cannot do without it.
-        is_needed = is_parted & (slots % 2 == 1) & (np.diff(slots // 2, prepend=0) < self.terms)
-        return Chain(slots + is_needed, places, np.where(is_parted, joins >> 1, joins))
+        places, joins = self.model.curve.breakpoints.copy(), self.model.curve.joins.tolist()
+        for j, cut in enumerate(self.cuts[1:-1].tolist(), 1):
+            if self.is_searched[j] and joins[j - 1] & KINK and j not in but:
+                joins[j - 1] >>= 1
+                # A point under a knot goes to the later piece, unless the earlier one cannot do without it.
+                if places[j - 1] == self.x[cut] and cut - self.cuts[j - 1] < self.terms:
+                    places[j - 1] = math.nextafter(places[j - 1], math.inf)
+        return places, joins
 
     def rows(self, pieces: Ints | int, offsets: Floats, order: int = 0) -> Floats:
-        """How a derivative of each piece, this far from its centre, depends on the coefficients and
-        effects.
+        """How a derivative of each piece, this far from its origin, depends on the coefficients and
+        effects. Derivatives are on the scaled x.
         """
         powers = np.arange(order, self.terms)
         factors = np.array([math.perm(power, order) for power in powers])
         rows = np.zeros((len(offsets), self.width))
         columns = np.asarray(pieces)[..., None] * self.terms + powers
-        rows[np.arange(len(offsets))[:, None], columns] = factors * offsets[:, None] ** (powers - order)
+        rows[np.arange(len(offsets))[:, None], columns] = factors * (offsets[:, None] * self.x_scale) ** (
+            powers - order
+        )
         return rows

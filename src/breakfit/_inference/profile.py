@@ -10,11 +10,9 @@ import math
 
 import numpy as np
 
-from .._data.arrays import Flags, Floats, Ints
+from .._data.arrays import Flags, Floats
 from .._model.noise.base import sample_of
 from .._model.shape import KINK
-from .._search.general.kernels.pieces import Chain
-from .._search.general.room import picked, repeated
 from .local import Local
 
 _NEAR = np.linspace(-2, 2, 40)  # where to look first, in half-widths of the delta method's interval
@@ -26,16 +24,16 @@ _MARGIN = 1e-3  # of the outermost gap: a kink on the very end is none
 
 
 class Profile:
-    """Knot j is breakpoint j, and 0 and the last are the ends of the data. Places are in the room's units."""
+    """Knot j is breakpoint j, and 0 and the last are the ends of the data."""
 
     def __init__(self, local: Local, level: float, faintness: Floats) -> None:
         from scipy.special import ndtri
 
-        self._local, self._system, self._places = local, local.system, local.chain.places
+        self._local, self._problem, self._places = local, local.problem, local.model.curve.knots
         self._plain_budget, self._faintness = local.quantile(level) ** 2 * local.variance, faintness
         # The likelihood of a jump's place is a random walk, whose maximum has this quantile (Hinkley, 1970).
         self._jump_factor = -2 * math.log(1 - math.sqrt(level)) / ndtri((1 + level) / 2) ** 2
-        x = local.room.x
+        x = local.x
         self._inside = x[0] + _MARGIN * (x[1] - x[0]), x[-1] - _MARGIN * (x[-1] - x[-2])
         count = local.model.count
         self._pair_grid = 17 if count <= 20 else 9 if count <= 100 else 5
@@ -45,11 +43,11 @@ class Profile:
         before, place, after = self._places[j - 1 : j + 2]
         if not self._local.is_searched[j]:
             return place, place
-        x, is_kink = self._local.room.x, self._is_kink(j)
+        x, is_kink = self._local.x, self._is_kink(j)
         if is_kink:
             near = place + min(half_width, after - before) * _NEAR
         else:
-            near = x.take(self._local.chain.slots[j] // 2 + np.append(-_NEAR_JUMP, _NEAR_JUMP), mode="clip")
+            near = x.take(self._local.cuts[j] + np.append(-_NEAR_JUMP, _NEAR_JUMP), mode="clip")
         start, stop = np.searchsorted(x, (before, after))
         spread = np.linspace(before, after, _GRID), x[np.linspace(start, stop, _GRID).astype(int)]
         grid = np.unique(np.append(self._allowed(j, np.concatenate((near, *spread))), place))
@@ -72,12 +70,13 @@ class Profile:
         size = self._pair_grid if starts[0] < starts[1] and ends[0] < ends[1] else 2 * _GRID
         a, b = self._grid(j, starts, size), self._grid(j + 1, ends, size)
         a, b = np.repeat(a, len(b)), np.tile(b, len(a))
-        lower, upper, kept = self._limits(
-            self._chains({j: a, j + 1: b}), [(j, b, 1.0), (j, a, -1.0)], self._budget(j - 1, j + 2)
-        )
+        chains, budget = self._chains({j: a, j + 1: b}), self._budget(j - 1, j + 2)
+        limits = self._problem.differences(*chains, (j, j + 1), (j, j), budget)
+        kept = ~np.isnan(limits[:, 0])
+        lower, upper = limits[kept].T
         widths = (b - a)[kept]
         # A piece that may shrink to nothing at an end of the data may be as steep as it likes.
-        x = self._local.room.x
+        x = self._local.x
         vanishes = ((a[kept] >= self._inside[1]) & (starts[1] == x[-1])) | (
             (b[kept] <= self._inside[0]) & (ends[0] == x[0])
         )
@@ -86,30 +85,9 @@ class Profile:
         return float(lower.min()), float(upper.max())
 
     def jump_interval(self, j: int, interval: Floats) -> tuple[float, float]:
-        places = self._grid(j, interval, 2 * _GRID)
-        lower, upper, _ = self._limits(
-            self._chains({j: places}), [(j, places, 1.0), (j - 1, places, -1.0)], self._budget(j - 1, j + 1)
-        )
-        return float(lower.min()), float(upper.max())
-
-    def _limits(
-        self, chains: Chain, parts: list[tuple[int, Floats, float]], budget: float
-    ) -> tuple[Floats, Floats, Ints]:
-        """For each chain within the budget of the first, the range of a signed sum of pieces'
-        values at places.
-        """
-        errors, values, centres = self._system.measure(chains)
-        spare = errors[0] + budget - errors
-        kept = np.flatnonzero(spare >= 0)
-        gradients = sum(
-            sign * self._local.rows(piece, (places - centres[:, piece])[kept])
-            for piece, places, sign in parts
-        )
-        probes = np.array(gradients)[:, None]
-        self._system.measure(picked(chains, kept), probes)
-        margins = np.sqrt(spare[kept] * np.maximum((probes[:, 0] * gradients).sum(axis=1), 0.0))
-        estimates = (values[kept] * gradients).sum(axis=1)
-        return estimates - margins, estimates + margins, kept
+        chains = self._chains({j: self._grid(j, interval, 2 * _GRID)})
+        limits = self._problem.differences(*chains, (j, j), (j - 1, j), self._budget(j - 1, j + 1))
+        return float(np.nanmin(limits)), float(np.nanmax(limits))
 
     def _budget(self, first: int, last: int) -> float:
         """For a quantity that these knots bear on."""
@@ -122,18 +100,18 @@ class Profile:
         """Whitening AR(1) noise makes a kink part ramp and part jump. This is the jump's share of
         the error.
         """
-        local, (own, previous) = self._local, self._system.working.whitening
+        local, (own, previous) = self._local, self._local.working.whitening
         if previous is None or not math.isfinite(half_width):
             return 0.0
         phi = min(max(float(np.median(sample_of(previous) / sample_of(own))), 0.0), 1.0)
-        ramp = (1 - phi) * half_width / (local.model.series.step * local.room.x_scale)
+        ramp = (1 - phi) * half_width / local.model.series.step
         return phi**2 / (phi**2 + phi * ramp + ramp**2 / 3) if phi else 0.0
 
     def _extent(self, j: int, grid: Floats, is_within: Flags) -> tuple[int, int]:
         """The first and the last place within the budget. One that leaves a segment no point to
         spare may merely fit those points' noise, so it counts only as part of an unbroken run.
         """
-        x, (low, high) = self._local.room.x, self._cut_range(j)
+        x, (low, high) = self._local.x, self._cut_range(j)
         is_roomy = (grid >= min(x[low], self._places[j])) & (grid <= max(x[high - 1], self._places[j]))
         first, last = np.flatnonzero(is_within & is_roomy)[[0, -1]]
         while first > 0 and is_within[first - 1]:
@@ -144,17 +122,17 @@ class Profile:
 
     def _cut_range(self, j: int) -> tuple[int, int]:
         """The least and the most points that the search would leave before knot j."""
-        cuts, (first, inner, last) = self._local.chain.slots // 2, self._local.model.plan.shape.least_points
+        cuts, (first, inner, last) = self._local.cuts, self._local.model.plan.shape.least_points
         low = cuts[j - 1] + (first if j == 1 else inner)
         high = cuts[j + 1] - (last if j == len(cuts) - 2 else inner)
         return min(low, cuts[j]), max(high, cuts[j])
 
     def _is_kink(self, j: int) -> bool:
-        return bool(self._local.chain.joins[j] & KINK)
+        return bool(self._local.model.curve.joins[j - 1] & KINK)
 
     def _allowed(self, j: int, places: Floats) -> Floats:
         """The nearest places that knot j can take. A jump needs points on both sides to fit its pieces."""
-        x = self._local.room.x
+        x = self._local.x
         if self._is_kink(j):
             return np.clip(
                 places, max(self._places[j - 1], self._inside[0]), min(self._places[j + 1], self._inside[1])
@@ -178,16 +156,16 @@ class Profile:
         return inside
 
     def _errors(self, j: int, places: Floats) -> Floats:
-        return self._system.errors(self._chains({j: places}))
+        return self._problem.errors(*self._chains({j: places}))
 
-    def _chains(self, moved: dict[int, Floats]) -> Chain:
-        """With some knots at each of their places, and the other searched ones parted."""
-        parted, many = self._local.parted(but=tuple(moved)), max(map(len, moved.values()))
-        chains = repeated(parted, many)
+    def _chains(self, moved: dict[int, Floats]) -> tuple[Floats, list[int]]:
+        """Rows of places, and their joins. The searched knots that are not moved are parted."""
+        parted, joins = self._local.parted(but=tuple(moved))
+        rows = parted[None].repeat(max(map(len, moved.values())), 0)
         for j, places in moved.items():
             if self._local.is_searched[j]:
-                chains.slots[:, j], chains.places[:, j] = self._local.room.slots_at(places), places
-        return chains
+                rows[:, j - 1] = places
+        return rows, joins
 
 
 def change_intervals(slopes: Floats, correlations: Floats) -> Floats:

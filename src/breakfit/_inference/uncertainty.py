@@ -48,6 +48,10 @@ class Uncertainty:
         self._model = model
         self._intervals: dict[Request, Quantities] = {}
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without what lives in the core, which is made again when it is needed."""
+        return {name: part for name, part in vars(self).items() if name not in ("_local", "_linearisation")}
+
     @cached_property
     def _local(self) -> Local:
         self._require_freedom()
@@ -77,7 +81,7 @@ class Uncertainty:
             *(np.column_stack((at, at - quantile * se, at + quantile * se, se)) for at, se in pairs)
         )
         # With next to no noise the errors differ only by rounding, and the linearised model is exact.
-        if local.is_searched.any() and local.variance > 1e3 * local.system.rounding:
+        if local.is_searched.any() and local.variance > 1e12 * local.problem.rounding:
             self._profile(intervals, level)
         intervals.breakpoints[self._linearisation.is_undetermined, 1:3] = self._model.curve.knots[[0, -1]]
         for rows in (intervals.slopes, intervals.average):
@@ -89,18 +93,14 @@ class Uncertainty:
     def _profile(self, intervals: Quantities, level: float) -> None:
         """Replace the delta method's limits for all that a breakpoint's place bears on."""
         local, curve, quantile = self._local, self._model.curve, self._local.quantile(level)
-        profile, scale, places = (
-            Profile(local, level, self._linearisation.faintness),
-            local.room.x_scale,
-            intervals.breakpoints,
-        )
-        ranges = np.column_stack((local.chain.places, local.chain.places))
+        profile, places = Profile(local, level, self._linearisation.faintness), intervals.breakpoints
+        ranges = np.column_stack((curve.knots, curve.knots))
         for j, row in enumerate(places, 1):
-            ranges[j] = profile.breakpoint_interval(j, quantile * row[3] * scale)
-        places[:, 1:3] = ranges[1:-1] / scale
+            ranges[j] = profile.breakpoint_interval(j, quantile * row[3])
+        places[:, 1:3] = ranges[1:-1]
         places[curve.is_jump, 3] = (places[:, 2] - places[:, 1])[curve.is_jump] / (2 * quantile)
         for j in np.flatnonzero(intervals.slopes[:, 3] > 0).tolist():
-            intervals.slopes[j, 1:3] = np.multiply(profile.slope_interval(j, ranges[j], ranges[j + 1]), scale)
+            intervals.slopes[j, 1:3] = profile.slope_interval(j, ranges[j], ranges[j + 1])
         for row, j in zip(intervals.jumps, (np.flatnonzero(curve.is_jump) + 1).tolist(), strict=True):
             row[1:3] = profile.jump_interval(j, ranges[j])
         is_free = (curve.joins & SLOPE == 0) | (curve.degree != 1)  # lines that step keep their slope

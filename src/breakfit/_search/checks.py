@@ -1,24 +1,18 @@
 """Checks of the options that say how many breakpoints there are, and where."""
 
+import math
 from typing import Any
 
 import numpy as np
 
+from .._core import Layout
+from .._data.arrays import Floats
 from .._data.axis import Axis, require_finite
-from .kernels.chain import Knots
-from .kernels.jit import Floats
-from .kernels.tree import points_between
-from .problem import Problem
+from .._data.series import Series
+from .._model.shape import KINK, Shape
 
-
-def require_room(problem: Problem, count: int, name: str = "n_breakpoints") -> None:
-    if count > problem.capacity:
-        each, degree = problem.tree.min_points, problem.tree.degree
-        job = f"{name}={count} at degree {degree}" if count else f"a fit of degree {degree}"
-        raise ValueError(
-            f"too few distinct x: {job} needs {(count + 1) * each} ({each} in each segment), "
-            f"but there are {problem.size}"
-        )
+MAX_WORK = 1_000_000_000  # candidates squared, times breakpoints
+_MOST_WAYS = 5_000_000
 
 
 def read_places(axis: Axis, values: Any, name: str) -> Floats:
@@ -27,25 +21,77 @@ def read_places(axis: Axis, values: Any, name: str) -> Floats:
     return np.sort(places)
 
 
-def check_places(problem: Problem, places: Floats, name: str, *, snap: bool = False) -> Knots:
-    """Knots at places that the user gave, or with `snap` in the middle of their gaps."""
-    show, (first, last) = problem.series.axis.show, problem.series.x[[0, -1]]
-    outside = places[(places <= first) | (places >= last)]
-    if outside.size:
+def require_points(layout: Layout, shape: Shape, count: int, name: str = "n_breakpoints") -> None:
+    """For joined polynomials with no other rule, where the reason is a plain sum."""
+    each = shape.least_points[1]
+    if (count + 1) * each > layout.size:
+        job = f"{name}={count} at degree {shape.degree}" if count else f"a fit of degree {shape.degree}"
         raise ValueError(
-            f"{name} must lie strictly between the first x, {show(first)}, and the last, {show(last)}; "
-            f"{show(outside[0])} does not"
+            f"too few distinct x: {job} needs {(count + 1) * each} ({each} in each segment), "
+            f"but there are {layout.size}"
         )
-    knots = problem.knots_at(places)
-    if snap:
-        slots = knots.slots + knots.slots % 2
-        knots = Knots(slots, problem.midpoints(slots))
-    sizes = np.asarray(points_between(knots.slots[:-1], knots.slots[1:]))  # type: ignore[arg-type]
-    j = int(sizes.argmin())
-    if sizes[j] < problem.tree.min_points:
-        start, end = problem.places(knots)[j : j + 2]
+
+
+def require_inside(series: Series, shape: Shape, places: Floats, name: str) -> None:
+    """A jump may lie on the last x, which then is a segment."""
+    show, first, last = series.axis.show, series.x[0], series.x[-1]
+    for place in places.tolist():
+        if not first < place <= last or (place == last and shape.joins[0] & KINK):
+            raise ValueError(
+                f"{name} must lie strictly between the first x, {show(first)}, and the last, {show(last)}; "
+                f"{show(place)} does not"
+            )
+
+
+def require_segments(series: Series, shape: Shape, places: Floats, sizes: list[int], name: str) -> None:
+    """Refuse given breakpoints, or a series, that leave a segment too short."""
+    knots = [float(series.x[0]), *places.tolist(), float(series.x[-1])]
+    first, inner, last = shape.least_points
+
+    def segment(j: int) -> str:
+        cause = f"with these {name} " * bool(len(places))
+        return f"{cause}the segment from {series.axis.show(knots[j])} to {series.axis.show(knots[j + 1])}"
+
+    for j, size in enumerate(sizes):
+        least = first if j == 0 else last if j == len(places) else inner
+        least = max(least, 2 * bool(shape.degree and not len(places)))  # a slope needs a range of x
+        if size < least:
+            which = "it" if shape.departures else "each"
+            raise ValueError(f"too few distinct x: {segment(j)} holds {size}, and {which} needs {least}")
+        if knots[j + 1] - knots[j] < shape.min_length - 1e-14 * (knots[-1] - knots[0]):
+            raise ValueError(f"min_length is {shape.min_length:g}, but {segment(j)} is shorter")
+
+
+def require_sites(series: Series, layout: Layout) -> None:
+    if not layout.n_sites and layout.size > 1:
+        first, last = map(series.axis.show, series.x[[0, -1]])
+        raise ValueError(f"no candidate lies between the first x, {first}, and the last, {last}")
+
+
+def require_capacity(layout: Layout, shape: Shape, count: int, has_candidates: bool) -> None:
+    if count < layout.n_fixed:
         raise ValueError(
-            f"too few distinct x: with these {name} the segment from {show(start)} to {show(end)} holds "
-            f"{sizes[j]}, and each needs {problem.tree.min_points}"
+            f"n_breakpoints={count} includes the fixed breakpoints, but {layout.n_fixed} are fixed"
         )
-    return knots
+    if count > (most := layout.capacity(min(count, layout.size))):
+        length = f", min_length={shape.min_length:g}" * bool(shape.min_length)
+        sites = "candidates inside the data" if has_candidates else "possible places"
+        raise ValueError(
+            f"n_breakpoints={count} is too many: with {shape.least_points[1]} distinct x in each segment"
+            f"{length} and {layout.n_fixed} fixed, the {layout.n_sites} {sites} allow at most {most}"
+        )
+
+
+def require_tractable(layout: Layout, count: int, is_chainlike: bool) -> None:
+    """For a proof: by the programme, or else by trying every placement."""
+    n_sites, more = layout.n_sites, count - layout.n_fixed
+    if is_chainlike and more and n_sites**2 * count > MAX_WORK:
+        raise ValueError(
+            f"method='exact' is limited to candidates^2 x breakpoints <= {MAX_WORK:,}, and this job has "
+            f"{n_sites:,} candidates and {count} breakpoints; use method='auto', or fewer candidates"
+        )
+    if not is_chainlike and math.comb(n_sites, min(more, n_sites // 2)) > _MOST_WAYS:
+        raise ValueError(
+            f"with these options method='exact' tries every placement, up to {_MOST_WAYS:,}, and {more} "
+            f"breakpoints among {n_sites:,} candidates have more; use method='auto', or fewer candidates"
+        )

@@ -1,5 +1,47 @@
-#include <nanobind/nanobind.h>
+// The module breakfit._core. Its stub, _core.pyi, says what each name does.
+#include "bindings/bindings.hpp"
+
+namespace breakfit::bindings {
+namespace {
+
+using namespace nb::literals;
+
+void hear_signals() {
+    const nb::gil_scoped_acquire lock;
+    if (PyErr_CheckSignals() != 0) throw nb::python_error();
+}
+
+void make_problem(OwnedProblem* self, const SharedLayout& shared, const Floats& y,
+                  const std::optional<Floats>& weights, const std::optional<Floats>& lags,
+                  const std::optional<Floats>& columns, const std::optional<Floats>& effects) {
+    Problem problem = [&] {
+        const nb::gil_scoped_release release;
+        return centred_problem(shared.layout, {view_of(y), view_of(weights), view_of(lags), view_of(columns)},
+                               view_of(effects));
+    }();
+    new (self) OwnedProblem{lags, columns, std::move(problem)};
+}
+
+void bind(nb::module_& module) {
+    set_interrupt_check(hear_signals);
+    module.attr("SOURCE_DIGEST") = BREAKFIT_SOURCE_DIGEST;
+    module.attr("MAX_DEGREE") = max_degree;
+    bind_layout(module);
+    bind_solution(module);
+    nb::class_<OwnedProblem> problem(module, "Problem");
+    problem.def("__init__", &make_problem, "layout"_a, "y"_a, "weights"_a = nb::none(), "lags"_a = nb::none(),
+                "columns"_a = nb::none(), "effects"_a = nb::none());
+    problem.def_prop_ro("rounding", [](const OwnedProblem& self) {
+        return self.problem.rounding() / self.problem.error_scale();
+    });
+    bind_searches(problem);
+    bind_measures(problem);
+}
+
+}  // namespace
+}  // namespace breakfit::bindings
 
 NB_MODULE(_core, module) {
-    module.attr("SOURCE_DIGEST") = BREAKFIT_SOURCE_DIGEST;
+    nanobind::set_leak_warnings(false);  // a daemon thread may hold a problem when Python exits
+    breakfit::bindings::bind(module);
 }

@@ -1,0 +1,62 @@
+"""A fit by the paper's search: greedy moves (Algorithm 3) inside backward elimination (Algorithm 4)."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .._core import Solution
+from .._model.noise import Normal
+from .._search.checks import require_inside, require_points, require_segments
+from .count import choose, with_selection
+from .loop import Fitter
+from .record import Model, Visit
+
+DEFAULT_START = 15
+
+
+def fit_greedily(fitter: Fitter) -> Model:
+    plan, n = fitter.plan, len(fitter.series.x)
+    if plan.count is not None:
+        path = _eliminate_down_to(fitter, plan.count, "n_breakpoints", through=plan.count)
+    elif plan.tau is not None:  # Algorithm 4 as printed
+        path = fitter.pilot(Normal()).eliminate(_start(fitter, plan.p), plan.tau, min(plan.p, n))
+    else:
+        # Each breakpoint brings a place and `degree` coefficients, and one row must be left over.
+        most = max(min(plan.max_breakpoints, (n - 1) // (plan.shape.degree + 1) - 1), plan.p)
+        path = _eliminate_down_to(fitter, plan.p, "p", through=most)
+        estimates = [fitter.estimate(each, Normal()) for each, _ in path[::-1][: most - plan.p + 1]]
+        contenders = [estimate.contender for estimate in estimates]
+        choice = choose(contenders, plan.resolution)
+        model = with_selection(fitter.model_of(estimates[choice.number]), contenders, choice)
+        return _with_path(model, path)
+    return _with_path(fitter.model_of(fitter.estimate(path[-1][0], Normal())), path)
+
+
+def _with_path(model: Model, path: list[tuple[Solution, float]]) -> Model:
+    total = model.series.total_weight
+    return replace(model, path=[Visit(each.sse / total, ratio, each.knots[1:-1]) for each, ratio in path])
+
+
+def _eliminate_down_to(fitter: Fitter, count: int, name: str, through: int) -> list[tuple[Solution, float]]:
+    """Algorithm 4 with no stop on tau. A default start is large enough to pass through `through`."""
+    cuts = _start(fitter, through)
+    if len(cuts) < count:
+        raise ValueError(f"start has {len(cuts)} breakpoints, fewer than {name}={count}")
+    return fitter.pilot(Normal()).eliminate(cuts, math.inf, count)
+
+
+def _start(fitter: Fitter, count: int) -> list[int]:
+    """For each breakpoint, how many distinct x lie to its left."""
+    series, shape, start, size = fitter.series, fitter.plan.shape, fitter.plan.start, fitter.layout.size
+    if isinstance(start, np.ndarray):
+        name, x = "starting breakpoints", series.distinct_x
+        require_inside(series, shape, start, name)
+        cuts = np.searchsorted(x, start, "right")
+        sizes = np.diff(cuts, prepend=0, append=size).tolist()
+        require_segments(series, shape, (x[cuts - 1] + x[cuts]) / 2, sizes, name)
+        return list(cuts.tolist())
+    if start is None:
+        start = min(max(DEFAULT_START, 2 * count), size // shape.least_points[1] - 1)
+    require_points(fitter.layout, shape, start, "start")
+    return [j * size // (start + 1) for j in range(1, start + 1)]

@@ -1,1 +1,0 @@
-"""The compiled inner loops of the general solver and its descent."""

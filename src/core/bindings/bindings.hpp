@@ -1,0 +1,69 @@
+// What the parts of the module share. Python speaks in the user's units, and the core in scaled ones.
+#pragma once
+
+#include <nanobind/stl/function.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <string>
+
+#include "bindings/arrays.hpp"
+#include "solvers/solver.hpp"
+
+namespace breakfit::bindings {
+
+struct SharedLayout {
+    std::shared_ptr<const Layout> layout;
+};
+
+// With the arrays that the problem has views of.
+struct OwnedProblem {
+    std::optional<Floats> lags;
+    std::optional<Floats> columns;
+    Problem problem;
+};
+
+// A chain and its curve.
+struct Solution {
+    Chain chain;
+    double x_scale = 1.0;
+    double sse = infinity;
+    Index rank = 0;
+    Index first_repeated = -1;
+    std::vector<double> origins;
+    std::vector<double> coefficients;
+    std::vector<double> effects;
+};
+
+// None if the problem allows no curve with this chain.
+std::optional<Solution> solution_of(Solver& solver, const Chain& chain);
+
+// Refuses one that was found for other x.
+const Chain& chain_in(const Problem& problem, const Solution& solution);
+
+// Refuses places that are not numbers.
+Chain chain_at(const Problem& problem, std::span<const double> places,
+               const std::vector<std::uint16_t>& joins);
+
+// Runs without the interpreter's lock, so `work` must touch no Python object.
+template <class Work> auto unlocked(const Problem& problem, const Work& work) {
+    try {
+        const nb::gil_scoped_release release;
+        return work();
+    } catch (const LostPrecision&) {
+        throw std::invalid_argument(
+            "floating point cannot hold a fit of degree " + std::to_string(problem.terms() - 1) +
+            " to this data: the gaps in x, or the weights, span too many orders of magnitude. "
+            "Lower the degree, or round or transform x");
+    }
+}
+
+void bind_layout(nb::module_& module);
+void bind_solution(nb::module_& module);
+void bind_searches(nb::class_<OwnedProblem>& problem);
+void bind_measures(nb::class_<OwnedProblem>& problem);
+
+}  // namespace breakfit::bindings

@@ -1,0 +1,129 @@
+// What is asked of a problem at given places.
+#include <cmath>
+
+#include "bindings/bindings.hpp"
+#include "solvers/band_solver.hpp"
+
+namespace breakfit::bindings {
+namespace {
+
+using namespace nb::literals;
+using Joins = std::vector<std::uint16_t>;
+using PieceAtKnot = std::pair<Index, Index>;
+
+// Calls `visit` with the chain of each row of places.
+template <class Visit>
+void for_each_row(const Problem& problem, const Floats& places, const Joins& joins, const Visit& visit) {
+    if (places.ndim() != 2) throw std::invalid_argument("the places must be a table");
+    unlocked(problem, [&] {
+        BandSolver solver(problem);
+        for (std::size_t row = 0; row < places.shape(0); ++row) {
+            visit(solver,
+                  chain_at(problem, view_of(places).subspan(row * places.shape(1), places.shape(1)), joins));
+            allow_interrupt();
+        }
+    });
+}
+
+Array<double> errors(const OwnedProblem& self, const Floats& places, const Joins& joins) {
+    std::vector<double> values;
+    for_each_row(self.problem, places, joins, [&](BandSolver& solver, const Chain& chain) {
+        values.push_back(self.problem.sse(solver.error(chain)));
+    });
+    return array_of(std::move(values));
+}
+
+Array<double> differences(const OwnedProblem& self, const Floats& places, const Joins& joins,
+                          PieceAtKnot later, PieceAtKnot earlier, double budget) {
+    const Problem& problem = self.problem;
+    const Index count = std::ssize(joins);
+    if (earlier.first < 0 || later.first > count || later.first < earlier.first ||
+        later.first > earlier.first + 1 || std::min(later.second, earlier.second) < 0 ||
+        std::max(later.second, earlier.second) > count + 1) {
+        throw std::invalid_argument("a difference takes one piece or two neighbours, each at a knot");
+    }
+    std::vector<double> limits;
+    double bound = infinity;
+    for_each_row(problem, places, joins, [&](BandSolver& solver, const Chain& chain) {
+        const auto probe = [&](PieceAtKnot at) { return Probe{at.first, chain[at.second].place}; };
+        const Estimate estimate = solver.difference(chain, probe(later), probe(earlier), bound);
+        if (limits.empty()) bound = estimate.error + budget * problem.error_scale();
+        const double margin = estimate.error < infinity
+                                  ? std::sqrt((bound - estimate.error) * estimate.variance)
+                                  : std::nan("");
+        limits.insert(limits.end(), {(estimate.value - margin) / problem.y_scale(),
+                                     (estimate.value + margin) / problem.y_scale()});
+    });
+    return array_of(std::move(limits), 2);
+}
+
+std::pair<Array<double>, Array<double>> covariance(const OwnedProblem& self, const Floats& places,
+                                                   const Joins& joins, const Joins& parted) {
+    const Problem& problem = self.problem;
+    Chain chain = chain_at(problem, view_of(places), joins);
+    if (parted.size() != joins.size()) throw std::invalid_argument("each breakpoint needs a join");
+    for (Index j = 1; j <= breakpoints_in(chain); ++j) chain[j].join = {parted[j - 1]};
+    const Table<double> table = unlocked(problem, [&] {
+        if (!problem.layout().allows(chain)) throw LostPrecision();
+        return BandSolver(problem).covariance(chain);
+    });
+    std::vector<double> values(table[0], table[table.rows()]);
+    for (double& value : values) value *= problem.error_scale() / problem.y_scale() / problem.y_scale();
+    std::vector<double> origins;
+    for (Index piece = 0; piece <= breakpoints_in(chain); ++piece)
+        origins.push_back(problem.x()[chain[piece].cut] / problem.layout().points().scale);
+    return {array_of(std::move(values), table.columns()), array_of(std::move(origins))};
+}
+
+std::optional<Solution> solved(const Problem& problem, const Chain& chain) {
+    return unlocked(problem, [&] { return solution_of(*solver_for(problem), chain); });
+}
+
+Solution off_needed_points(const OwnedProblem& self, const Solution& solution, double offset) {
+    const Problem& problem = self.problem;
+    const Chain chain = problem.layout().off_needed_points(chain_in(problem, solution), offset);
+    if (chain == solution.chain) return solution;
+    // Where x differ only by rounding themselves, even so small a move changes the fit.
+    const auto solver = solver_for(problem);
+    const double before = solver->error(solution.chain);
+    if (!(solver->error(chain) <= before + 1e-6 * std::abs(before) + problem.rounding())) return solution;
+    Solution moved = solution;
+    moved.chain = chain;
+    return moved;
+}
+
+// Two roads to the same number: if they part, rounding has spoilt the curve or the search.
+void confirm(const OwnedProblem& self, const Solution& solution, double sse) {
+    const double rounding = self.problem.rounding() / self.problem.error_scale();
+    const double allowed =
+        1e-5 * solution.sse + 10 * std::sqrt(solution.sse) * std::sqrt(rounding) + 100 * rounding;
+    if (!(std::abs(sse - solution.sse) <= allowed)) unlocked(self.problem, [] { throw LostPrecision(); });
+}
+
+}  // namespace
+
+void bind_measures(nb::class_<OwnedProblem>& problem) {
+    problem.def(
+        "at",
+        [](const OwnedProblem& self, const Floats& places, const Joins& joins) {
+            const Chain chain = chain_at(self.problem, view_of(places), joins);
+            return unlocked(self.problem, [&] {
+                BandSolver solver(self.problem);
+                return solution_of(solver, chain);
+            });
+        },
+        "places"_a, "joins"_a);
+    problem.def(
+        "solved",
+        [](const OwnedProblem& self, const Solution& solution) {
+            return solved(self.problem, chain_in(self.problem, solution));
+        },
+        "solution"_a);
+    problem.def("off_needed_points", &off_needed_points, "solution"_a, "offset"_a);
+    problem.def("confirm", &confirm, "solution"_a, "sse"_a);
+    problem.def("errors", &errors, "places"_a, "joins"_a);
+    problem.def("differences", &differences, "places"_a, "joins"_a, "later"_a, "earlier"_a, "budget"_a);
+    problem.def("covariance", &covariance, "places"_a, "joins"_a, "parted"_a);
+}
+
+}  // namespace breakfit::bindings

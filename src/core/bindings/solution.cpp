@@ -1,0 +1,101 @@
+#include <cmath>
+
+#include "bindings/bindings.hpp"
+
+namespace breakfit::bindings {
+namespace {
+
+// Of each breakpoint, or with `ends` of each knot.
+template <class Value, class Get>
+Array<Value> each_knot(const Solution& solution, bool ends, const Get& get) {
+    std::vector<Value> values;
+    for (Index j = ends ? 0 : 1; j < std::ssize(solution.chain) - (ends ? 0 : 1); ++j)
+        values.push_back(get(solution.chain[j]));
+    return array_of(std::move(values));
+}
+
+}  // namespace
+
+std::optional<Solution> solution_of(Solver& solver, const Chain& chain) {
+    const Problem& problem = solver.problem();
+    if (!problem.layout().allows(chain)) return std::nullopt;
+    const Curve curve = solver.solve(chain);
+    if (!(curve.error < infinity)) return std::nullopt;
+    const double x_scale = problem.layout().points().scale;
+    Solution solution{chain, x_scale, problem.sse(curve.error),  curve.rank, curve.first_repeated,
+                      {},    {},      effects_of(problem, curve)};
+    double level = problem.y_centre();
+    for (Index c = 0; c < problem.n_columns(); ++c) level -= problem.column_means()[c] * solution.effects[c];
+    for (Index piece = 0; piece <= breakpoints_in(chain); ++piece) {
+        solution.origins.push_back(problem.x()[chain[piece].cut] / x_scale);
+        double unit = 1 / problem.y_scale();
+        for (Index r = 0; r < problem.terms(); ++r, unit *= x_scale) {
+            solution.coefficients.push_back(curve.coefficients[piece][r] * unit + (r == 0 ? level : 0.0));
+        }
+    }
+    return solution;
+}
+
+const Chain& chain_in(const Problem& problem, const Solution& solution) {
+    if (solution.chain.back() != problem.layout().fixed().back())
+        throw std::invalid_argument("this solution is for other x");
+    return solution.chain;
+}
+
+Chain chain_at(const Problem& problem, std::span<const double> places,
+               const std::vector<std::uint16_t>& joins) {
+    if (places.size() != joins.size() ||
+        !std::ranges::all_of(places, [](double place) { return std::isfinite(place); })) {
+        throw std::invalid_argument("each breakpoint needs a finite place and a join");
+    }
+    std::vector<Join> typed;
+    typed.reserve(joins.size());
+    for (const std::uint16_t shared : joins) typed.push_back({shared});
+    return problem.layout().chain_at(places, typed);
+}
+
+void bind_solution(nb::module_& module) {
+    constexpr auto fresh = nb::rv_policy::move;
+    nb::class_<Solution>(module, "Solution")
+        .def_ro("sse", &Solution::sse)
+        .def_ro("rank", &Solution::rank)
+        .def_ro("first_repeated", &Solution::first_repeated)
+        .def_prop_ro("count", [](const Solution& self) { return breakpoints_in(self.chain); })
+        .def_prop_ro("searched_jumps",
+                     [](const Solution& self) {
+                         return std::ranges::count_if(self.chain, [](const Knot& knot) {
+                             return !knot.is_fixed && !knot.join.is_continuous();
+                         });
+                     })
+        .def_prop_ro(
+            "knots",
+            [](const Solution& self) {
+                return each_knot<double>(self, true,
+                                         [&](const Knot& knot) { return knot.place / self.x_scale; });
+            },
+            fresh)
+        .def_prop_ro(
+            "cuts",
+            [](const Solution& self) {
+                return each_knot<std::int64_t>(self, true, [](const Knot& knot) { return knot.cut; });
+            },
+            fresh)
+        .def_prop_ro(
+            "joins",
+            [](const Solution& self) {
+                return each_knot<std::int64_t>(self, false,
+                                               [](const Knot& knot) { return knot.join.shared; });
+            },
+            fresh)
+        .def_prop_ro(
+            "origins", [](const Solution& self) { return array_of(self.origins); }, fresh)
+        .def_prop_ro(
+            "coefficients",
+            [](const Solution& self) {
+                return array_of(self.coefficients, std::ssize(self.coefficients) / std::ssize(self.origins));
+            },
+            fresh)
+        .def_prop_ro("effects", [](const Solution& self) { return array_of(self.effects); }, fresh);
+}
+
+}  // namespace breakfit::bindings
