@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-# Names load on first use, so that `breakfit --help` waits for neither Numba nor pandas.
+# Names load on first use, so that `breakfit --help` does not wait for pandas.
 _HOMES = {
     "Fit": "._api.result",
     "FitWarning": "._api.fit",

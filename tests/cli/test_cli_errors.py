@@ -110,13 +110,13 @@ def output_and_imports(*arguments):
 def test_help_imports_nothing_heavy():
     output, imported = output_and_imports("fit", "--help")
     assert "--breakpoints" in output and "click" in imported
-    assert not imported & {"numpy", "pandas", "numba", "scipy", "matplotlib"}
+    assert not imported & {"numpy", "pandas", "scipy", "matplotlib"}
 
 
 def test_detect_imports_only_what_a_printed_report_needs():
     output, imported = output_and_imports("detect", str(Path(__file__).parents[2] / "docs" / "visits.csv"))
     assert "3 breakpoints" in output and "scipy.special" in imported
-    parts = ("fft", "interpolate", "ndimage", "optimize", "signal", "sparse", "stats")
+    parts = ("fft", "interpolate", "linalg", "ndimage", "optimize", "signal", "sparse", "stats")
     libraries = {"jinja2", "joblib", "matplotlib", "narwhals", "python_calamine", "sklearn", "tqdm"}
     assert not imported & {*libraries, *(f"scipy.{part}" for part in parts)}
 

@@ -3,7 +3,6 @@
 import ast
 import re
 import shlex
-import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -84,23 +83,3 @@ def warnings_as_notes() -> Iterator[None]:
         else str(warning.message)
         for warning in caught
     )
-
-
-@contextmanager
-def compilation_noted() -> Iterator[None]:
-    """Tell someone at a terminal why the first run after an install is slow."""
-    from numba.core.event import Event, Listener, install_listener
-
-    class Notice(Listener):
-        is_due = sys.stderr is not None and sys.stderr.isatty()
-
-        def on_start(self, event: Event) -> None:
-            if self.is_due:
-                self.is_due = False
-                say("note", "Compiling the search for this computer. It takes up to a minute, once.")
-
-        def on_end(self, event: Event) -> None:
-            """Nothing to say."""
-
-    with install_listener("numba:compile", Notice()):
-        yield

@@ -9,7 +9,6 @@ from .._api.grouping import COLUMN_OPTIONS
 from .._api.job import Job
 from .._data.reading import Columns
 from .._inference.uncertainty import Request
-from .messages import compilation_noted
 from .model import options_from
 from .options import reading_from
 from .order import Order
@@ -25,7 +24,7 @@ def run(order: Order) -> None:
     job = Job(getattr(breakfit, order.command), options, request, "line", with_report=True)
     found = {name: getattr(data, name) for name in ("x", "y", *COLUMN_OPTIONS)}
     columns = {name: column for name, column in found.items() if column is not None}
-    with warnings.catch_warnings(), compilation_noted():
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", breakfit.FitWarning)  # the fit's notes say the same
         if data.by is None:
             run_single(order, job, data, columns, notes)
