@@ -5,10 +5,12 @@ those of parted pieces do, and a kink moves by the parting of its pieces over th
 A jump's place is found so much faster than the coefficients that it counts as known.
 """
 
+import math
+
 import numpy as np
 
 from .._data.arrays import Floats
-from .._model.shape import SMOOTH
+from .._model.shape import KINK, SMOOTH
 from .._model.terms import contrasts_of
 from .local import Local
 from .quantities import Quantities
@@ -24,77 +26,90 @@ class Linearisation:
         places, parted = local.parted()
         covariance, self._origins = local.problem.covariance(places, self._curve.joins.tolist(), parted)
         self._covariance = local.variance * covariance
+        self._offsets = (
+            np.array([self._curve.knots[:-1], self._curve.knots[1:]]) - self._origins
+        ) * local.x_scale
+        self._starts, self._ends = self._at_ends(0)
         self._places = self._place_gradients()
         self._slopes = self._slope_gradients()
+        self._slope_errors = self._errors(self._slopes)
 
-    def _at_ends(self, order: int = 0) -> tuple[Floats, Floats]:
-        """The gradients of each piece's derivative at its start, and at its end."""
-        pieces, places = np.arange(len(self._origins)), self._curve.knots
-        starts, ends = (
-            self._local.rows(pieces, at - self._origins, order) for at in (places[:-1], places[1:])
-        )
-        return starts, ends
+    def _at_ends(self, order: int) -> Floats:
+        """The gradients of each piece's derivative on the scaled x: at its start, and at its end."""
+        local, count = self._local, len(self._origins)
+        gradients = np.zeros((2, count, local.width))
+        flat = gradients.reshape(2, -1)  # piece j's coefficients lie in row j, from column j * terms
+        for power in range(order, local.terms):
+            flat[:, power :: local.width + local.terms] = math.perm(power, order) * self._offsets ** (
+                power - order
+            )
+        return gradients
 
     def _place_gradients(self) -> Floats:
         """For each knot; zero for one that does not move."""
-        curve, model, scale = self._curve, self._local.model, self._local.x_scale
-        places = np.zeros((len(curve.knots), self._local.width))
-        self.is_undetermined = np.zeros(model.count, bool)
-        self.faintness = np.full(len(curve.knots), np.nan)  # of each searched kink: (standard error / bend)²
-        is_kink = ~curve.is_jump & ~model.is_fixed
-        if not is_kink.any():
+        curve, local, scale = self._curve, self._local, self._local.x_scale
+        places, joins = np.zeros((len(curve.knots), local.width)), curve.joins.tolist()
+        self.undetermined: list[int] = []  # the numbers of searched kinks that do not bend
+        self.faintness: dict[int, float] = {}  # of each other one: (standard error / bend)²
+        kinks = [j for j, join in enumerate(joins, 1) if join & KINK and local.is_searched[j]]
+        if not kinks:
             return places
-        order = int((curve.joins == SMOOTH).any())  # of the highest derivative that is shared
-        starts, ends = self._at_ends(order)
-        bends = curve.about(curve.knots[:-1])[1:, order + 1] - curve.about(curve.knots[1:])[:-1, order + 1]
-        sizes = np.abs(bends) * (curve.knots[2:] - curve.knots[:-2]) ** (order + 1)
-        y = self._local.working.response
-        moves = is_kink & (sizes > _NO_KINK * (np.ptp(y) or 1.0))
-        self.is_undetermined = is_kink & ~moves
-        later, earlier = self._at_ends(order + 1)
+        order = int(SMOOTH in joins)  # of the highest derivative that is shared
+        (starts, ends), (later, earlier) = self._at_ends(order), self._at_ends(order + 1)
+        bends = curve.at_starts[1:, order + 1] - curve.at_ends[:-1, order + 1]
         errors = self._errors(later[1:] - earlier[:-1]) * scale ** (order + 1) / (order + 1)
-        self.faintness[1:-1][moves] = (errors[moves] / bends[moves]) ** 2
-        partings = (starts[1:] - ends[:-1]) * scale**order
-        places[1:-1][moves] = -partings[moves] / ((order + 1) * bends[moves, None])
+        y = local.working.response
+        least = _NO_KINK * (y.max() - y.min() or 1.0)
+        for j in kinks:
+            bend = bends[j - 1]
+            if abs(bend) * (curve.knots[j + 1] - curve.knots[j - 1]) ** (order + 1) > least:
+                self.faintness[j] = float((errors[j - 1] / bend) ** 2)
+                places[j] = (ends[j - 1] - starts[j]) * scale**order / ((order + 1) * bend)
+            else:
+                self.undetermined.append(j)
         return places
 
     def _slope_gradients(self) -> Floats:
         """A mean slope is the rise over the width, and both change as the ends move."""
-        curve, (starts, ends) = self._curve, self._at_ends()
+        curve, places = self._curve, self._places
         if not curve.degree:
-            return np.zeros_like(starts)
-        means = curve.mean_slopes()
-        at_start, at_end = (curve.about(knots)[:, 1] - means for knots in (curve.knots[:-1], curve.knots[1:]))
-        rises = ends - starts + at_end[:, None] * self._places[1:] - at_start[:, None] * self._places[:-1]
-        return np.asarray(rises / np.diff(curve.knots)[:, None])
+            return np.zeros_like(self._starts)
+        means = curve.mean_slopes()[:, None]
+        at_start, at_end = curve.at_starts[:, 1:2] - means, curve.at_ends[:, 1:2] - means
+        rises = self._ends - self._starts + at_end * places[1:] - at_start * places[:-1]
+        return np.asarray(rises / curve.widths[:, None])
 
     def _errors(self, gradients: Floats) -> Floats:
         return np.sqrt(np.maximum((gradients @ self._covariance * gradients).sum(axis=1), 0.0))
 
     def standard_errors(self) -> Quantities:
         """Infinite where the data says nothing, and 0 for the place of a jump."""
-        curve, model, (starts, ends) = self._curve, self._local.model, self._at_ends()
-        # The mean slope of a curve, unlike that of a line, depends on where the piece ends.
-        loose_ends = np.pad(self.is_undetermined & (curve.degree > 1), 1)
-        is_loose = loose_ends[:-1] | loose_ends[1:]
-        effects = np.pad(contrasts_of(model.terms), [(0, 0), (self._local.width - len(model.effects), 0)])
+        curve, starts, ends = self._curve, self._starts, self._ends
+        contrasts = contrasts_of(self._local.model.terms)
+        effects = np.zeros((len(contrasts), self._local.width))
+        effects[:, len(self._origins) * self._local.terms :] = contrasts
         jumps = (starts[1:] - ends[:-1])[curve.is_jump]
-        average = (ends[-1] - starts[0] - jumps.sum(axis=0)) / (curve.knots[-1] - curve.knots[0] or 1.0)
-        return Quantities(
-            np.where(self.is_undetermined, np.inf, self._errors(self._places[1:-1])),
-            np.where(is_loose, np.inf, self._errors(self._slopes)),
-            np.where(is_loose[:-1] | is_loose[1:], np.inf, self._errors(np.diff(self._slopes, axis=0))),
-            self._errors(jumps),
-            self._errors(effects),
-            self._errors(average[None]),
+        average = (ends[-1:] - starts[0] - jumps.sum(axis=0)) / (curve.knots[-1] - curve.knots[0] or 1.0)
+        errors = Quantities(
+            self._errors(self._places[1:-1]),
+            self._slope_errors.copy(),
+            *map(self._errors, (self._slopes[1:] - self._slopes[:-1], jumps, effects, average)),
         )
+        for j in self.undetermined:
+            errors.breakpoints[j - 1] = np.inf
+            if (
+                curve.degree > 1
+            ):  # the mean slope of a curve, unlike that of a line, depends on where the piece ends
+                errors.slopes[j - 1 : j + 1] = errors.changes[max(j - 2, 0) : j + 1] = np.inf
+        return errors
 
-    def slope_correlations(self) -> Floats:
+    def slope_correlations(self) -> list[float]:
         """Between each mean slope and the next; 0 without noise."""
-        errors = self._errors(self._slopes)
-        products = (self._slopes[1:] @ self._covariance * self._slopes[:-1]).sum(axis=1)
-        scales = errors[1:] * errors[:-1]
-        return np.divide(products, scales, out=np.zeros_like(scales), where=scales > 0)
+        products = (self._slopes[1:] @ self._covariance * self._slopes[:-1]).sum(axis=1).tolist()
+        scales = (self._slope_errors[1:] * self._slope_errors[:-1]).tolist()
+        return [
+            product / scale if scale > 0 else 0.0 for product, scale in zip(products, scales, strict=True)
+        ]
 
     def errors_at(self, x: Floats, columns: Floats) -> Floats:
         """The standard error of the curve plus the terms, at each x."""

@@ -3,9 +3,7 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
-from .._data.arrays import Floats, Ints
+from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._model.shape import KINK
 from .._search.problem import layout_of, problem_of
@@ -24,9 +22,9 @@ class Local:
         self.problem = problem_of(layout, self.working, model.columns, model.effects)
         self.variance, self.freedom = self.working.variance, self.working.freedom
         self.x, self.x_scale = model.series.distinct_x, layout.x_scale
-        self.cuts = np.searchsorted(self.x, model.curve.knots)  # the points before each knot
+        self.cuts = self.x.searchsorted(model.curve.knots).tolist()  # the points before each knot
         self.cuts[-1] = len(self.x)
-        self.is_searched = np.concatenate(([False], ~model.is_fixed, [False]))
+        self.is_searched = [False, *(~model.is_fixed).tolist(), False]
         self.terms = shape.degree + 1
         self.width = (model.count + 1) * self.terms + len(model.effects)
 
@@ -41,23 +39,10 @@ class Local:
         highest derivative that its pieces share.
         """
         places, joins = self.model.curve.breakpoints.copy(), self.model.curve.joins.tolist()
-        for j, cut in enumerate(self.cuts[1:-1].tolist(), 1):
+        for j, cut in enumerate(self.cuts[1:-1], 1):
             if self.is_searched[j] and joins[j - 1] & KINK and j not in but:
                 joins[j - 1] >>= 1
                 # A point under a knot goes to the later piece, unless the earlier one cannot do without it.
                 if places[j - 1] == self.x[cut] and cut - self.cuts[j - 1] < self.terms:
                     places[j - 1] = math.nextafter(places[j - 1], math.inf)
         return places, joins
-
-    def rows(self, pieces: Ints | int, offsets: Floats, order: int = 0) -> Floats:
-        """How a derivative of each piece, this far from its origin, depends on the coefficients and
-        effects. Derivatives are on the scaled x.
-        """
-        powers = np.arange(order, self.terms)
-        factors = np.array([math.perm(power, order) for power in powers])
-        rows = np.zeros((len(offsets), self.width))
-        columns = np.asarray(pieces)[..., None] * self.terms + powers
-        rows[np.arange(len(offsets))[:, None], columns] = factors * (offsets[:, None] * self.x_scale) ** (
-            powers - order
-        )
-        return rows

@@ -20,17 +20,20 @@ _NEAR_JUMP = np.unique(np.rint(np.append(np.arange(24), 24 * 1.15 ** np.arange(6
 _GRID = 33
 _CORRECTION = 8.0  # set by simulation on the paper's curve
 _FAINTEST = 1 / 9  # a kink within three standard errors of none gets a note instead of more budget
+_STEPS = np.arange(2.0 * _GRID)
 _MARGIN = 1e-3  # of the outermost gap: a kink on the very end is none
+
+Interval = tuple[float, float]
 
 
 class Profile:
     """Knot j is breakpoint j, and 0 and the last are the ends of the data."""
 
-    def __init__(self, local: Local, level: float, faintness: Floats) -> None:
+    def __init__(self, local: Local, level: float, quantile: float, faintness: dict[int, float]) -> None:
         from scipy.special import ndtri
 
-        self._local, self._problem, self._places = local, local.problem, local.model.curve.knots
-        self._plain_budget, self._faintness = local.quantile(level) ** 2 * local.variance, faintness
+        self._local, self._problem, self._places = local, local.problem, local.model.curve.knots.tolist()
+        self._plain_budget, self._faintness = quantile**2 * local.variance, faintness
         # The likelihood of a jump's place is a random walk, whose maximum has this quantile (Hinkley, 1970).
         self._jump_factor = -2 * math.log(1 - math.sqrt(level)) / ndtri((1 + level) / 2) ** 2
         x = local.x
@@ -38,7 +41,7 @@ class Profile:
         count = local.model.count
         self._pair_grid = 17 if count <= 20 else 9 if count <= 100 else 5
 
-    def breakpoint_interval(self, j: int, half_width: float) -> tuple[float, float]:
+    def breakpoint_interval(self, j: int, half_width: float) -> Interval:
         """The outermost places between the neighbours that stay within the budget."""
         before, place, after = self._places[j - 1 : j + 2]
         if not self._local.is_searched[j]:
@@ -48,16 +51,16 @@ class Profile:
             near = place + min(half_width, after - before) * _NEAR
         else:
             near = x.take(self._local.cuts[j] + np.append(-_NEAR_JUMP, _NEAR_JUMP), mode="clip")
-        start, stop = np.searchsorted(x, (before, after))
-        spread = np.linspace(before, after, _GRID), x[np.linspace(start, stop, _GRID).astype(int)]
-        grid = np.unique(np.append(self._allowed(j, np.concatenate((near, *spread))), place))
+        start, stop = self._local.cuts[j - 1], min(self._local.cuts[j + 1], len(x) - 1)
+        spread = _evenly(before, after, _GRID), x[_evenly(start, stop, _GRID).astype(int)]
+        grid = _distinct(np.concatenate((self._allowed(j, np.concatenate((near, *spread))), [place])))
         errors = self._errors(j, grid)
         budget, roughness = (
             (self._budget(j - 1, j + 1), self._roughness(half_width))
             if is_kink
             else (self._plain_budget, 1.0)
         )
-        limit = errors[grid == place][0] + budget * (1 + (self._jump_factor - 1) * roughness)
+        limit = errors[grid.searchsorted(place)] + budget * (1 + (self._jump_factor - 1) * roughness)
         first, last = self._extent(j, grid, errors <= limit)
         lower = self._edge(j, grid[first], grid[max(first - 1, 0)], limit)
         upper = self._edge(j, grid[last], grid[min(last + 1, len(grid) - 1)], limit)
@@ -65,36 +68,35 @@ class Profile:
             return lower, upper
         return x[0] if lower <= self._inside[0] else lower, x[-1] if upper >= self._inside[1] else upper
 
-    def slope_interval(self, j: int, starts: Floats, ends: Floats) -> tuple[float, float]:
+    def slope_interval(self, j: int, starts: Interval, ends: Interval) -> Interval:
         """For the mean slope from knot j to the next, given the interval of each of the two."""
         size = self._pair_grid if starts[0] < starts[1] and ends[0] < ends[1] else 2 * _GRID
         a, b = self._grid(j, starts, size), self._grid(j + 1, ends, size)
-        a, b = np.repeat(a, len(b)), np.tile(b, len(a))
+        a, b = a.repeat(len(b)), b[None].repeat(len(a), 0).ravel()
         chains, budget = self._chains({j: a, j + 1: b}), self._budget(j - 1, j + 2)
-        limits = self._problem.differences(*chains, (j, j + 1), (j, j), budget)
-        kept = ~np.isnan(limits[:, 0])
-        lower, upper = limits[kept].T
-        widths = (b - a)[kept]
+        rises = self._problem.differences(*chains, (j, j + 1), (j, j), budget)
+        kept = (rises[:, 0] <= rises[:, 1]).nonzero()[0]
+        rises, a, b = rises[kept], a[kept], b[kept]
+        slopes = rises / (b - a)[:, None]
+        lower, upper = slopes.min(), slopes.max()
         # A piece that may shrink to nothing at an end of the data may be as steep as it likes.
-        x = self._local.x
-        vanishes = ((a[kept] >= self._inside[1]) & (starts[1] == x[-1])) | (
-            (b[kept] <= self._inside[0]) & (ends[0] == x[0])
-        )
-        lower = np.where(vanishes & (lower < 0), -np.inf, lower / widths)
-        upper = np.where(vanishes & (upper > 0), np.inf, upper / widths)
-        return float(lower.min()), float(upper.max())
+        is_open = starts[1] == self._places[-1], ends[0] == self._places[0]
+        if any(is_open):
+            steep = rises[((a >= self._inside[1]) & is_open[0]) | ((b <= self._inside[0]) & is_open[1])]
+            lower, upper = -math.inf if (steep < 0).any() else lower, math.inf if (steep > 0).any() else upper
+        return float(lower), float(upper)
 
-    def jump_interval(self, j: int, interval: Floats) -> tuple[float, float]:
+    def jump_interval(self, j: int, interval: Interval) -> Interval:
         chains = self._chains({j: self._grid(j, interval, 2 * _GRID)})
         limits = self._problem.differences(*chains, (j, j), (j - 1, j), self._budget(j - 1, j + 1))
         return float(np.nanmin(limits)), float(np.nanmax(limits))
 
     def _budget(self, first: int, last: int) -> float:
         """For a quantity that these knots bear on."""
-        near = self._faintness[max(first, 0) : last + 1]
-        if np.isfinite(self._faintness).sum() < 2 or np.isnan(near).all():
+        near = [min(self._faintness[j], _FAINTEST) for j in range(first, last + 1) if j in self._faintness]
+        if len(self._faintness) < 2 or not near:
             return self._plain_budget
-        return self._plain_budget * (1 + _CORRECTION * float(np.nanmean(np.minimum(near, _FAINTEST))))
+        return self._plain_budget * (1 + _CORRECTION * (sum(near) / len(near)))
 
     def _roughness(self, half_width: float) -> float:
         """Whitening AR(1) noise makes a kink part ramp and part jump. This is the jump's share of
@@ -112,8 +114,10 @@ class Profile:
         spare may merely fit those points' noise, so it counts only as part of an unbroken run.
         """
         x, (low, high) = self._local.x, self._cut_range(j)
-        is_roomy = (grid >= min(x[low], self._places[j])) & (grid <= max(x[high - 1], self._places[j]))
-        first, last = np.flatnonzero(is_within & is_roomy)[[0, -1]]
+        start = grid.searchsorted(min(x[low], self._places[j]))
+        stop = grid.searchsorted(max(x[high - 1], self._places[j]), "right")
+        roomy = is_within[start:stop].nonzero()[0]
+        first, last = int(start + roomy[0]), int(start + roomy[-1])
         while first > 0 and is_within[first - 1]:
             first -= 1
         while last + 1 < len(grid) and is_within[last + 1]:
@@ -134,24 +138,22 @@ class Profile:
         """The nearest places that knot j can take. A jump needs points on both sides to fit its pieces."""
         x = self._local.x
         if self._is_kink(j):
-            return np.clip(
-                places, max(self._places[j - 1], self._inside[0]), min(self._places[j + 1], self._inside[1])
-            )
+            low, high = max(self._places[j - 1], self._inside[0]), min(self._places[j + 1], self._inside[1])
+            return np.minimum(np.maximum(places, low), high)
         return x[np.clip(np.searchsorted(x, places), *self._cut_range(j))]
 
-    def _grid(self, j: int, interval: Floats, size: int) -> Floats:
+    def _grid(self, j: int, interval: Interval, size: int) -> Floats:
         """The knot's own place comes first."""
         if not interval[0] < interval[1]:
-            return self._places[j : j + 1]
-        return np.append(
-            self._places[j], np.unique(self._allowed(j, np.linspace(interval[0], interval[1], size)))
-        )
+            return np.array([self._places[j]])
+        return np.concatenate(([self._places[j]], _distinct(self._allowed(j, _evenly(*interval, size)))))
 
     def _edge(self, j: int, inside: float, outside: float, limit: float) -> float:
         for _ in range(2 * (inside != outside)):
-            grid = np.linspace(inside, outside, _GRID)
-            grid[1:] = self._allowed(j, grid[1:])
-            last = np.flatnonzero(self._errors(j, grid[:-1]) <= limit).max(initial=0)
+            grid = self._allowed(j, _evenly(inside, outside, _GRID))
+            grid[0] = inside
+            within = (self._errors(j, grid[:-1]) <= limit).nonzero()[0]
+            last = within[-1] if len(within) else 0
             inside, outside = grid[last], grid[last + 1]
         return inside
 
@@ -168,17 +170,33 @@ class Profile:
         return rows, joins
 
 
-def change_intervals(slopes: Floats, correlations: Floats) -> Floats:
-    """Intervals for the differences of neighbouring slopes, from their rows of estimate, lower and upper.
+def _evenly(start: float, stop: float, size: int) -> Floats:
+    """As `numpy.linspace`, whose checks take longer than the core does over so short a grid."""
+    grid = _STEPS[:size] * ((stop - start) / (size - 1)) + start
+    grid[-1] = stop
+    return grid
+
+
+def _distinct(places: Floats) -> Floats:
+    """Likewise for `numpy.unique`. It sorts its argument."""
+    places.sort()
+    return places[np.concatenate(([True], places[1:] != places[:-1]))]
+
+
+def change_interval(earlier: list[float], later: list[float], correlation: float) -> Interval:
+    """For the difference of two slopes, from the estimate, lower and upper of each.
 
     Each end of a difference draws on the two arms that push it that way (Zou and Donner's MOVER, 2008).
     """
-    below, above = slopes[:, 0] - slopes[:, 1], slopes[:, 2] - slopes[:, 0]
 
-    def arm(later: Floats, earlier: Floats) -> Floats:
-        with np.errstate(invalid="ignore"):
-            squares = later**2 + earlier**2 - 2 * correlations * later * earlier
-        return np.where(np.isinf(later + earlier), np.inf, np.sqrt(np.maximum(squares, 0.0)))
+    def arm(first: float, second: float) -> float:
+        if math.isinf(first + second):
+            return math.inf
+        return math.sqrt(max(first * first + second * second - 2 * correlation * first * second, 0.0))
 
-    changes = np.diff(slopes[:, 0])
-    return np.column_stack((changes - arm(below[1:], above[:-1]), changes + arm(above[1:], below[:-1])))
+    change = later[0] - earlier[0]
+    below, above = (
+        arm(later[0] - later[1], earlier[2] - earlier[0]),
+        arm(later[2] - later[0], earlier[0] - earlier[1]),
+    )
+    return change - below, change + above

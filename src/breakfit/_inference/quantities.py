@@ -1,5 +1,6 @@
 """What gets an interval."""
 
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,10 @@ class Quantities(NamedTuple):
     jumps: Floats  # the new piece less the old one
     effects: Floats
     average: Floats  # one slope: the mean of the pieces' over the range of x
+
+    def parts_of(self, rows: Floats) -> "Quantities":
+        """Views of `rows`, which has an entry for each of these in turn."""
+        return Quantities(*(rows[start:stop] for start, stop in pairwise([0, *accumulate(map(len, self))])))
 
 
 def quantities_of(model: Model, is_jump: Flags | None = None) -> Quantities:

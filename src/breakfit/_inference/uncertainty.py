@@ -1,6 +1,7 @@
 """A fit's intervals, bands, test and notes, on the series' axis. Each is worked out when first asked."""
 
 from functools import cached_property
+from itertools import pairwise
 from numbers import Real
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from .delta import Linearisation
 from .jump_hint import better_jumps
 from .local import Local
 from .no_breakpoint import BreakpointTest, davies_test
-from .profile import Profile, change_intervals
+from .profile import Profile, change_interval
 from .quantities import Quantities, quantities_of
 from .residuals import is_noiseless
 
@@ -76,39 +77,41 @@ class Uncertainty:
         if self._model.plan.is_joinpoint:
             return joinpoint.intervals_of(self._model, level)
         local, shape, quantile = self._local, self._model.plan.shape, self._local.quantile(level)
-        pairs = zip(quantities_of(self._model), self._linearisation.standard_errors(), strict=True)
-        intervals = Quantities(
-            *(np.column_stack((at, at - quantile * se, at + quantile * se, se)) for at, se in pairs)
-        )
+        estimates = quantities_of(self._model)
+        at, errors = np.concatenate(estimates), np.concatenate(self._linearisation.standard_errors())
+        rows = np.array([at, at - quantile * errors, at + quantile * errors, errors]).T
+        intervals = estimates.parts_of(rows)
         # With next to no noise the errors differ only by rounding, and the linearised model is exact.
-        if local.is_searched.any() and local.variance > 1e12 * local.problem.rounding:
-            self._profile(intervals, level)
-        intervals.breakpoints[self._linearisation.is_undetermined, 1:3] = self._model.curve.knots[[0, -1]]
-        for rows in (intervals.slopes, intervals.average):
-            rows[:, 1:3] = np.clip(rows[:, 1:3], *shape.slope_range)
-        for rows in intervals:
-            rows[:, 1], rows[:, 2] = np.minimum(rows[:, 1], rows[:, 0]), np.maximum(rows[:, 2], rows[:, 0])
+        if any(local.is_searched) and local.variance > 1e12 * local.problem.rounding:
+            self._profile(intervals, level, quantile)
+        for j in self._linearisation.undetermined:
+            intervals.breakpoints[j - 1, 1:3] = local.x[0], local.x[-1]
+        for limits in (intervals.slopes[:, 1:3], intervals.average[:, 1:3]):
+            limits.clip(*shape.slope_range, out=limits)
+        rows[:, 1], rows[:, 2] = np.minimum(rows[:, 1], at), np.maximum(rows[:, 2], at)
         return intervals
 
-    def _profile(self, intervals: Quantities, level: float) -> None:
+    def _profile(self, intervals: Quantities, level: float, quantile: float) -> None:
         """Replace the delta method's limits for all that a breakpoint's place bears on."""
-        local, curve, quantile = self._local, self._model.curve, self._local.quantile(level)
-        profile, places = Profile(local, level, self._linearisation.faintness), intervals.breakpoints
-        ranges = np.column_stack((curve.knots, curve.knots))
-        for j, row in enumerate(places, 1):
-            ranges[j] = profile.breakpoint_interval(j, quantile * row[3])
-        places[:, 1:3] = ranges[1:-1]
-        places[curve.is_jump, 3] = (places[:, 2] - places[:, 1])[curve.is_jump] / (2 * quantile)
-        for j in np.flatnonzero(intervals.slopes[:, 3] > 0).tolist():
-            intervals.slopes[j, 1:3] = profile.slope_interval(j, ranges[j], ranges[j + 1])
-        for row, j in zip(intervals.jumps, (np.flatnonzero(curve.is_jump) + 1).tolist(), strict=True):
+        local, curve, (places, slopes, changes, jumps, *_) = self._local, self._model.curve, intervals
+        profile = Profile(local, level, quantile, self._linearisation.faintness)
+        ranges = [(knot, knot) for knot in curve.knots.tolist()]
+        for j, error in enumerate(places[:, 3].tolist(), 1):
+            places[j - 1, 1:3] = ranges[j] = profile.breakpoint_interval(j, quantile * error)
+        for j, error in enumerate(slopes[:, 3].tolist()):
+            if error > 0:
+                slopes[j, 1:3] = profile.slope_interval(j, ranges[j], ranges[j + 1])
+        for row, j in zip(jumps, (curve.is_jump.nonzero()[0] + 1).tolist(), strict=True):
             row[1:3] = profile.jump_interval(j, ranges[j])
-        is_free = (curve.joins & SLOPE == 0) | (curve.degree != 1)  # lines that step keep their slope
-        slopes, runs = intervals.slopes, np.cumsum(np.append(False, is_free))
-        for run in np.unique(runs[1:][~is_free]):  # one slope has one interval
-            slopes[runs == run, 1:3] = slopes[runs == run, 1].min(), slopes[runs == run, 2].max()
-        changes = change_intervals(intervals.slopes, self._linearisation.slope_correlations())
-        intervals.changes[is_free, 1:3] = changes[is_free]
+            places[j - 1, 3] = (ranges[j][1] - ranges[j][0]) / (2 * quantile)
+        # Lines that step keep their slope, and one slope has one interval.
+        bends = [j for j, join in enumerate(curve.joins.tolist(), 1) if curve.degree != 1 or not join & SLOPE]
+        for start, stop in pairwise([0, *bends, len(slopes)]):
+            if stop - start > 1:
+                slopes[start:stop, 1:3] = slopes[start:stop, 1].min(), slopes[start:stop, 2].max()
+        limits, correlations = slopes[:, :3].tolist(), self._linearisation.slope_correlations()
+        for j in bends:
+            changes[j - 1, 1:3] = change_interval(limits[j - 1], limits[j], correlations[j - 1])
 
     def _resampled(self, request: Request, count: int) -> Quantities:
         draws = resample(self._model, count, block_length(self._model, request.block), request.seed)
@@ -123,7 +126,7 @@ class Uncertainty:
         is_open = np.isinf(profiled)
         is_open[: self._model.count] = profiled[: self._model.count] == ends
         rows[:, 1:3][is_open] = profiled[is_open]
-        return Quantities(*np.split(rows, np.cumsum([len(part) for part in parts])[:-1]))
+        return parts.parts_of(rows)
 
     def confidence_limits(self, x: Floats, columns: Floats, level: float) -> Floats:
         """The lower and the upper limit of the curve plus the terms at each x, on the fit's scale."""
