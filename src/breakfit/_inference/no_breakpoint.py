@@ -6,13 +6,12 @@ place, plus the expected number of times that F rises through its observed value
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._data.arrays import Floats
+from .._data.arrays import Floats, Ints
 from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.run import fit_model
@@ -22,6 +21,7 @@ from .residuals import is_noiseless
 
 _PLACES = 100
 _FEW_POINTS = 30  # up to here, a gap is so wide that the place within it matters
+_MIDPOINT, _WITHIN_GAP = np.array([0.5]), np.linspace(0, 1, 5)
 _ROWS = 1000  # that stand in for a longer series
 _TOO_FEW = "there are too few points to compare a fit with one breakpoint against a fit with none"
 
@@ -39,11 +39,8 @@ def davies_test(model: Model) -> BreakpointTest | str:
     first, _, last = shape.least_points
     if len(x) < first + last:
         return _TOO_FEW
-    cuts = np.unique(np.linspace(first, len(x) - last, _PLACES).round().astype(np.int64))
     is_free = len(x) <= _FEW_POINTS and not shape.jumps
-    shares = np.linspace(0, 1, 5) if is_free else np.array([0.5])
-    places = np.unique(x[cuts - 1, None] * (1 - shares) + x[cuts, None] * shares)
-    places = places[(places > x[0]) & (places < x[-1])]
+    places = _places(x, first, last, _WITHIN_GAP if is_free else _MIDPOINT)
 
     def best(count: int, candidates: Floats | None) -> Model:
         plan = Plan("auto", shape, np.empty(0), candidates, count)
@@ -73,6 +70,14 @@ def davies_test(model: Model) -> BreakpointTest | str:
     return BreakpointTest(statistic, min(pvalue, 1.0, 1.0 if is_free else len(places) * at_one_place))
 
 
+def _places(x: Floats, first: int, last: int, shares: Floats) -> Floats:
+    """At these shares of the gaps, or of evenly spread ones, that leave enough points at each end."""
+    n_gaps = len(x) - last - first + 1
+    cuts = np.linspace(first, len(x) - last, min(n_gaps, _PLACES)).round().astype(np.int64)[:, None]
+    places = np.unique(x[cuts - 1] * (1 - shares) + x[cuts] * shares)
+    return places[(places > x[0]) & (places < x[-1])]
+
+
 def _tail(share: float, added: int, freedom: int) -> tuple[float, float]:
     """For the share of the error that a breakpoint removes, which at one place has a beta distribution."""
     from scipy.special import betaincc
@@ -86,45 +91,45 @@ def _tail(share: float, added: int, freedom: int) -> tuple[float, float]:
 
 def _length(null: Model, shape: Shape, places: Floats) -> float:
     """The angle through which the space that a breakpoint adds turns, as it moves over the places."""
-    series = null.series
+    x, n = null.series.x, len(null.series.x)
     own, previous = null.noise.for_inference(
-        series, null.predictor, min(null.parameters, len(series.x) - 1)
+        null.series, null.predictor, min(null.parameters, n - 1)
     ).whitening
-    cuts = np.searchsorted(series.x, places)
-    rows = np.concatenate((np.arange(0, len(series.x), len(series.x) // _ROWS + 1), cuts - 1, cuts, cuts + 1))
-    rows = np.unique(rows.clip(0, len(series.x) - 1))
-    stands_for = np.sqrt(np.diff(rows, append=len(series.x)))[:, None]
-    span, forced = series.x[-1] - series.x[0], np.array([x for x, _ in shape.through])
-
-    def whitened(columns_at: Callable[[Floats], Floats]) -> Floats:
-        white = own[rows, None] * columns_at(series.x[rows])
-        if previous is not None:
-            white -= previous[rows, None] * columns_at(series.x[rows - 1])
-        return np.concatenate((white * stands_for, 1e5 * own.max() * columns_at(forced)), axis=-2)
-
-    powers = np.arange(1 if shape.flat else shape.degree + 1)
-    base = whitened(lambda x: (2 * (x[:, None] - series.x[0]) / span - 1) ** powers)
-    terms = own[rows, None] * null.columns[rows]
-    if previous is not None:
-        terms -= previous[rows, None] * null.columns[rows - 1]
-    base = np.linalg.qr(np.hstack((base, np.pad(terms * stands_for, [(0, len(forced)), (0, 0)])))).Q
-
+    is_kept = np.zeros(n + 1, bool)  # the last is the end of the series
+    is_kept[:: n // _ROWS + 1] = is_kept[x.searchsorted(places)[:, None] + (-1, 0, 1)] = is_kept[n] = True
+    bounds = is_kept.nonzero()[0]
+    rows, stands_for = bounds[:-1], np.sqrt(bounds[1:] - bounds[:-1])
+    forced = [place for place, _ in shape.through]
     # Without a flat end either side spans the same space, and the shorter is further from being a polynomial.
-    is_later = (
-        2 * np.arange(len(places)) >= len(places)
-        if not shape.flat
-        else np.full(len(places), shape.flat_first)
-    )
-    sides, orders = (
-        np.where(is_later, 1, -1)[:, None, None],
-        np.arange(shape.joins[0].bit_count(), shape.degree + 1),
-    )
+    sides = np.full((len(places), 1, 1), 1.0 if shape.flat_first or not shape.flat else -1.0)
+    if not shape.flat:
+        sides[: (len(places) + 1) // 2] = -1.0
 
-    def hinges(x: Floats) -> Floats:
-        beyond = sides * (x[:, None] - places[:, None, None]) / span
-        return np.asarray((beyond > 0) * beyond**orders)
+    def columns_at(at: Floats) -> tuple[Floats, Floats]:
+        """Those of the curve without a breakpoint, and for each place those that one adds."""
+        span = x[-1] - x[0]
+        beyond = sides * (at[:, None] - places[:, None, None]) / span
+        hinges = [
+            (beyond > 0) * beyond**order for order in range(shape.joins[0].bit_count(), shape.degree + 1)
+        ]
+        powers = (2 * (at[:, None] - x[0]) / span - 1) ** np.arange(1 if shape.flat else shape.degree + 1)
+        return powers, np.concatenate(hinges, axis=2)
 
-    added = whitened(hinges)
+    def weighted(rows: Ints, factors: Floats, forced: list[float]) -> tuple[Floats, Floats]:
+        powers, hinges = columns_at(np.concatenate((x[rows], forced)))
+        terms = np.zeros((len(powers), null.columns.shape[1]))
+        terms[: len(rows)] = null.columns[rows]
+        return factors[:, None] * np.concatenate((powers, terms), axis=1), factors[:, None] * hinges
+
+    base, added = weighted(
+        rows, np.concatenate((own[rows] * stands_for, [1e5 * own.max()] * len(forced))), forced
+    )
+    if previous is not None:
+        for white, earlier in zip(
+            (base, added), weighted(rows - 1, previous[rows] * stands_for, []), strict=True
+        ):
+            white[..., : len(rows), :] -= earlier
+    base = np.linalg.qr(base).Q
     bases = np.linalg.qr(added - base @ (base.T @ added)).Q
     cosines = np.linalg.svd(bases[:-1].transpose(0, 2, 1) @ bases[1:], compute_uv=False)
     return float(np.sqrt((np.arccos(np.minimum(cosines, 1.0)) ** 2).mean(axis=1)).sum())
