@@ -90,10 +90,11 @@ def _selection(series: Series, fits: list[Solution], least: float) -> dict[str, 
 def _largest_gain(series: Series, solution: Solution, least: float) -> float:
     """The largest share of a line's SSE that a joinpoint removes, on the rows of its two segments."""
     stops, gains = [0, *(solution.cuts[1:-1] + 1).tolist(), len(series.x)], [0.0]
+    weights = weights_of(series)
     for start, middle, stop in zip(stops, stops[1:], stops[2:], strict=False):
-        x, weights = series.x[start:stop], weights_of(series)[start:stop]
-        residuals = off_line(x, series.y[start:stop], weights)
-        hinge = off_line(x, np.maximum(x - series.x[middle - 1], 0), weights)
+        x = series.x[start:stop]
+        both = np.array([series.y[start:stop], np.maximum(x - series.x[middle - 1], 0)])
+        residuals, hinge = off_line(x, both, weights[start:stop])
         if (sse := residuals @ residuals) > least:
             gains.append(float((residuals @ hinge) ** 2 / (hinge @ hinge) / sse))
     return max(gains)
@@ -104,11 +105,11 @@ def weights_of(series: Series) -> Floats:
 
 
 def centred(values: Floats, weights: Floats) -> Floats:
-    """The departures from the weighted mean, each times the root of its weight."""
-    return np.asarray(np.sqrt(weights) * (values - values @ weights / weights.sum()))
+    """The departures from the weighted mean, each times the root of its weight; row by row in a table."""
+    return np.asarray(np.sqrt(weights) * (values - (values @ weights / weights.sum())[..., None]))
 
 
 def off_line(x: Floats, y: Floats, weights: Floats) -> Floats:
     """Likewise, those from the weighted line."""
     x, y = centred(x, weights), centred(y, weights)
-    return np.asarray(y - x * (x @ y) / (x @ x))
+    return np.asarray(y - x * (y @ x)[..., None] / (x @ x))
