@@ -87,13 +87,20 @@ class Series:
         return self.log_y or self.logged_name is not None
 
     @cached_property
+    def last_decimal(self) -> float:
+        """1, 0.1, 0.01, ... if y was written with few decimals, and else 0."""
+        return _last_decimal(self._written())
+
+    @cached_property
     def rounding(self) -> NDArray[np.float64]:
-        """The most that each y can be off for having been written with few decimals; 0 if it was not."""
-        written = np.exp(np.minimum(self.y, 700)) if self.is_logarithm else self.y
-        half = _last_decimal(written) / 2
+        """The most that each y can be off for that."""
+        half = self.last_decimal / 2
         if not self.is_logarithm or not half:
             return np.broadcast_to(half, self.y.shape)
-        return np.asarray(-np.log1p(-half / np.maximum(written, 2 * half)))
+        return np.asarray(-np.log1p(-half / np.maximum(self._written(), 2 * half)))
+
+    def _written(self) -> NDArray[np.float64]:
+        return np.exp(np.minimum(self.y, 700)) if self.is_logarithm else self.y
 
     def position_of(self, rows: Any) -> Any:
         return rows if self.positions is None else self.positions[rows]

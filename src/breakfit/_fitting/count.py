@@ -79,9 +79,10 @@ def choose(contenders: Sequence[Contender], resolution: float) -> Choice:
     """The count that BIC prefers, among those that fit neither the rounding of y nor what is below
     the resolution.
     """
+    bics = [each.bic for each in contenders]
 
     def best_up_to(last: int) -> int:
-        return int(np.argmin([each.bic for each in contenders[: last + 1]]))
+        return bics.index(min(bics[: last + 1]))
 
     choice = Choice(best_up_to(len(contenders)), None)
     rounded = next((i for i in range(choice.number) if contenders[i].leaves_only_rounding), None)

@@ -46,10 +46,11 @@ class Model:
     def count(self) -> int:
         return len(self.curve.breakpoints)
 
-    @property
+    @cached_property
     def is_fixed(self) -> Flags:
         """For each breakpoint, whether the user gave it."""
-        return np.isin(self.curve.breakpoints, self.plan.fixed)
+        fixed = set(self.plan.fixed.tolist())
+        return np.array([place in fixed for place in self.curve.breakpoints.tolist()], bool)
 
     @property
     def parameters(self) -> int:

@@ -12,9 +12,9 @@ _STRICT = 1 - 1e-7
 
 def may_be_rounding(series: Series, sse: float) -> bool:
     """A quick test that most data fails. If some curve is within rounding, the least-squares one passes."""
-    halves = series.rounding
-    if not halves[0]:
+    if not series.last_decimal:
         return False
+    halves = series.rounding
     return sse <= (1 + 1e-9) * float(halves @ (halves if series.weights is None else halves * series.weights))
 
 

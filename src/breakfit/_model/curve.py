@@ -1,5 +1,6 @@
 """A fitted piecewise polynomial, apart from what fitted it."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -40,7 +41,8 @@ class Curve:
     @cached_property
     def last_places(self) -> NDArray[np.float64]:
         """The last x of each piece but the last. At a jump, the new piece holds."""
-        return np.where(self.is_jump, np.nextafter(self.breakpoints, -np.inf), self.breakpoints)
+        pairs = zip(self.breakpoints.tolist(), self.joins.tolist(), strict=True)
+        return np.array([place if join & KINK else math.nextafter(place, -math.inf) for place, join in pairs])
 
     def __call__(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
         """The values at a one-dimensional x."""
