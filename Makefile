@@ -4,7 +4,7 @@ PYTHON ?= $(firstword $(foreach version,$(SUPPORTED),$(shell command -v python$(
 PINS ?= --constraint constraints.txt
 BIN := .venv/bin
 LOWEST ?= .venv-lowest
-INSTALL := $(BIN)/python -m pip install --quiet --only-binary numba,llvmlite $(PINS)
+INSTALL := $(BIN)/python -m pip install --quiet $(PINS)
 # Build tools that stay in the environment keep their paths, so that a rebuild compiles only what changed.
 BUILD_TOOLS := cmake nanobind ninja scikit-build-core
 EDITABLE := $(INSTALL) --no-build-isolation --editable
@@ -17,16 +17,11 @@ CORE := CMakeLists.txt $(shell find src/core 2>/dev/null)
 
 # Stop before pip does, which would not say why. $(1) is an interpreter, and $(2) the way to another.
 define check_python
-@set -- $$($(1) -c 'import platform as p; print(" ".join(p.python_version_tuple()[:2] + p.uname()[0:5:4]))'); \
+@set -- $$($(1) -c 'import sys; print(*sys.version_info[:2])'); \
 case " $(SUPPORTED) " in *" $$1.$$2 "*) ;; *) \
   echo "error: make needs one of Python $(SUPPORTED), and $(1) is $${1:-not to be found}$${2:+.$$2}. $(2)" >&2; \
   exit 1;; \
-esac; \
-if [ "$$3 $$4" = "Darwin x86_64" ] && [ -n "$(PINS)" ]; then \
-  echo "error: the pinned Numba has no build for an Intel Mac. 'make setup PINS=' takes the newest versions" \
-    "that have one; results may then differ in their last digits." >&2; \
-  exit 1; \
-fi
+esac
 endef
 
 # DVC's stages call plain `python`.

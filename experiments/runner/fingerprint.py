@@ -11,7 +11,7 @@ import breakfit
 
 from .settings import Call, locate
 
-DEPENDENCIES = ("clarabel", "cvxpy", "numba", "numpy", "pandas", "ruptures", "scikit-learn", "scipy")
+DEPENDENCIES = ("clarabel", "cvxpy", "numpy", "pandas", "ruptures", "scikit-learn", "scipy")
 
 
 def fit_key(code: str, method: Call, data: str, drawn: bool) -> str:

@@ -38,12 +38,11 @@ def make(tmp_path):
 @pytest.mark.parametrize(
     ("answer", "place", "message"),
     [
-        ("3 14 Linux x86_64", "python", "is 3.14. Name another: make setup PYTHON="),
-        ("3 10 Darwin arm64", "python", "needs one of Python 3.11 3.12 3.13"),
-        ("3 1 Linux x86_64", "python", "is 3.1."),
+        ("3 14", "python", "is 3.14. Name another: make setup PYTHON="),
+        ("3 10", "python", "needs one of Python 3.11 3.12 3.13"),
+        ("3 1", "python", "is 3.1."),
         ("", "python", "is not to be found"),
-        ("3 14 Linux x86_64", ".venv/bin/python", "Delete .venv"),
-        ("3 12 Darwin x86_64", "python", "no build for an Intel Mac"),
+        ("3 14", ".venv/bin/python", "Delete .venv"),
     ],
 )
 def test_make_refuses_a_python_that_the_pins_lack_before_installing(make, tmp_path, answer, place, message):
@@ -54,9 +53,7 @@ def test_make_refuses_a_python_that_the_pins_lack_before_installing(make, tmp_pa
     assert (tmp_path / ".venv").exists() == place.startswith(".venv")
 
 
-@pytest.mark.parametrize(
-    ("answer", "arguments"), [("3 13 Linux x86_64", []), ("3 11 Darwin x86_64", ["PINS="])]
-)
+@pytest.mark.parametrize(("answer", "arguments"), [("3 13", []), ("3 11", ["PINS="])])
 def test_make_installs_on_a_supported_python(make, tmp_path, answer, arguments):
     assert make(answer, *arguments).returncode == 0
     assert ("constraints.txt" in (tmp_path / "asked").read_text()) == (not arguments)
