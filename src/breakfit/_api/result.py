@@ -151,7 +151,7 @@ class Fit:
 
         For a degree above 1, the slope is the mean slope from start to end.
         """
-        return tables.segments(self._model).frame()
+        return tables.segments(self._model).frame().rename_axis("segment")
 
     @method_taking(_request)
     def confint(self, request: Request) -> pd.DataFrame:

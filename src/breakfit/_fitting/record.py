@@ -42,7 +42,7 @@ class Model:
         default_factory=dict
     )  # for each option that the data chose: what, and why
 
-    @property
+    @cached_property
     def count(self) -> int:
         return len(self.curve.breakpoints)
 

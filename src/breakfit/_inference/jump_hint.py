@@ -26,11 +26,13 @@ def better_jumps(local: Local) -> Floats | None:
     loose = replace(shape, jumps=True, smooth=False, through=(), slope_range=NO_LIMITS)
     problem = Problem(layout_of(series, loose), series.y - model.columns @ model.effects, series.weights)
     best, places = n * math.log(model.sse / n) + penalty(n, model.parameters, model.count) - _CLEAR_GAIN, None
+    joins = replace(shape, jumps="auto").joins[1:]
     for found in problem.each_count(most)[1:]:
-        for join in replace(shape, jumps="auto").joins[1:]:
-            if solution := local.problem.at(found.knots[1:-1], [join] * found.count):
+        jumps = found.knots[1:-1]
+        for join in joins:
+            if solution := local.problem.at(jumps, [join] * found.count):
                 error = max(solution.sse, 100 * local.problem.rounding)
                 bic = n * math.log(error / n) + penalty(n, solution.rank + found.count, found.count)
                 if bic < best:
-                    best, places = bic, found.knots[1:-1]
+                    best, places = bic, jumps
     return places

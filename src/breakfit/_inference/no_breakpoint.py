@@ -17,6 +17,7 @@ from .._fitting.record import Model
 from .._fitting.run import fit_model
 from .._model.noise import noise_named
 from .._model.shape import Shape
+from .grids import distinct, evenly
 from .residuals import is_noiseless
 
 _PLACES = 100
@@ -73,8 +74,8 @@ def davies_test(model: Model) -> BreakpointTest | str:
 def _places(x: Floats, first: int, last: int, shares: Floats) -> Floats:
     """At these shares of the gaps, or of evenly spread ones, that leave enough points at each end."""
     n_gaps = len(x) - last - first + 1
-    cuts = np.linspace(first, len(x) - last, min(n_gaps, _PLACES)).round().astype(np.int64)[:, None]
-    places = np.unique(x[cuts - 1] * (1 - shares) + x[cuts] * shares)
+    cuts = evenly(first, len(x) - last, min(n_gaps, _PLACES)).round().astype(np.int64)[:, None]
+    places = distinct((x[cuts - 1] * (1 - shares) + x[cuts] * shares).ravel())
     return places[(places > x[0]) & (places < x[-1])]
 
 

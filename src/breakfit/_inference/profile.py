@@ -13,6 +13,7 @@ import numpy as np
 from .._data.arrays import Flags, Floats
 from .._model.noise.base import sample_of
 from .._model.shape import KINK
+from .grids import distinct, evenly
 from .local import Local
 
 _NEAR = np.linspace(-2, 2, 40)  # where to look first, in half-widths of the delta method's interval
@@ -20,7 +21,6 @@ _NEAR_JUMP = np.unique(np.rint(np.append(np.arange(24), 24 * 1.15 ** np.arange(6
 _GRID = 33
 _CORRECTION = 8.0  # set by simulation on the paper's curve
 _FAINTEST = 1 / 9  # a kink within three standard errors of none gets a note instead of more budget
-_STEPS = np.arange(2.0 * _GRID)
 _MARGIN = 1e-3  # of the outermost gap: a kink on the very end is none
 
 Interval = tuple[float, float]
@@ -52,8 +52,8 @@ class Profile:
         else:
             near = x.take(self._local.cuts[j] + np.append(-_NEAR_JUMP, _NEAR_JUMP), mode="clip")
         start, stop = self._local.cuts[j - 1], min(self._local.cuts[j + 1], len(x) - 1)
-        spread = _evenly(before, after, _GRID), x[_evenly(start, stop, _GRID).astype(int)]
-        grid = _distinct(np.concatenate((self._allowed(j, np.concatenate((near, *spread))), [place])))
+        spread = evenly(before, after, _GRID), x[evenly(start, stop, _GRID).astype(int)]
+        grid = distinct(np.concatenate((self._allowed(j, np.concatenate((near, *spread))), [place])))
         errors = self._errors(j, grid)
         budget, roughness = (
             (self._budget(j - 1, j + 1), self._roughness(half_width))
@@ -146,11 +146,11 @@ class Profile:
         """The knot's own place comes first."""
         if not interval[0] < interval[1]:
             return np.array([self._places[j]])
-        return np.concatenate(([self._places[j]], _distinct(self._allowed(j, _evenly(*interval, size)))))
+        return np.concatenate(([self._places[j]], distinct(self._allowed(j, evenly(*interval, size)))))
 
     def _edge(self, j: int, inside: float, outside: float, limit: float) -> float:
         for _ in range(2 * (inside != outside)):
-            grid = self._allowed(j, _evenly(inside, outside, _GRID))
+            grid = self._allowed(j, evenly(inside, outside, _GRID))
             grid[0] = inside
             within = (self._errors(j, grid[:-1]) <= limit).nonzero()[0]
             last = within[-1] if len(within) else 0
@@ -168,19 +168,6 @@ class Profile:
             if self._local.is_searched[j]:
                 rows[:, j - 1] = places
         return rows, joins
-
-
-def _evenly(start: float, stop: float, size: int) -> Floats:
-    """As `numpy.linspace`, whose checks take longer than the core does over so short a grid."""
-    grid = _STEPS[:size] * ((stop - start) / (size - 1)) + start
-    grid[-1] = stop
-    return grid
-
-
-def _distinct(places: Floats) -> Floats:
-    """Likewise for `numpy.unique`. It sorts its argument."""
-    places.sort()
-    return places[np.concatenate(([True], places[1:] != places[:-1]))]
 
 
 def change_interval(earlier: list[float], later: list[float], correlation: float) -> Interval:

@@ -30,7 +30,7 @@ class Curve:
     def degree(self) -> int:
         return self.coefficients.shape[1] - 1
 
-    @property
+    @cached_property
     def breakpoints(self) -> NDArray[np.float64]:
         return self.knots[1:-1]
 

@@ -14,7 +14,7 @@ LIMITS = ["estimate", "lower", "upper"]
 
 
 class Table(NamedTuple):
-    names: list[str] | pd.Index
+    names: list[str] | range
     columns: dict[str, Any]
 
     def frame(self, columns: list[str] | None = None) -> pd.DataFrame:
@@ -33,7 +33,7 @@ def segments(model: Model) -> Table:
         "y_end": ends,
         "slope": curve.mean_slopes(),
     }
-    return Table(pd.RangeIndex(1, len(places), name="segment"), columns)
+    return Table(range(1, len(places)), columns)
 
 
 def intervals(rows: Floats, name: str, axis: Axis | None = None) -> Table:
