@@ -40,13 +40,17 @@ stages:
   ablation:
     cmd: python run.py experiment=ablation --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/ablation.yaml
     - conf/method/gradient_update.yaml
     - conf/method/greedy_update.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -65,6 +69,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -81,14 +86,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/ablation:
         cache: false
@@ -98,9 +118,11 @@ stages:
   covid:
     cmd: python run.py experiment=covid --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/covid.yaml
+    - conf/executor/local.yaml
     - conf/experiment/covid.yaml
     - conf/method/aplr.yaml
     - conf/method/l1_trend.yaml
@@ -108,6 +130,8 @@ stages:
     - conf/method/pelt.yaml
     - conf/method/proposed.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/covid.py
     - experiments/datasets/download.py
     - experiments/datasets/series.py
@@ -130,6 +154,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -146,14 +171,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/covid:
         cache: false
@@ -163,13 +203,17 @@ stages:
   elimination:
     cmd: python run.py experiment=elimination --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/quadratic_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/elimination.yaml
     - conf/method/proposed.yaml
     - conf/method/tau_rule.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/fits.py
@@ -185,6 +229,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -202,14 +247,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/elimination:
         cache: false
@@ -219,14 +279,18 @@ stages:
   local_minimum:
     cmd: python run.py experiment=local_minimum --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/quadratic_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/local_minimum.yaml
     - conf/method/algorithm_3.yaml
     - conf/method/proposed.yaml
     - conf/method/true_curve.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/fits.py
@@ -243,6 +307,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -260,14 +325,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/local_minimum:
         cache: false
@@ -277,13 +357,17 @@ stages:
   optimality:
     cmd: python run.py experiment=optimality --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/random_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/optimality.yaml
     - conf/method/optimal.yaml
     - conf/method/proposed.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -299,6 +383,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -315,14 +400,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/optimality:
         cache: false
@@ -332,16 +432,20 @@ stages:
   real_breakpoints:
     cmd: python run.py experiment=real_breakpoints --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/covid.yaml
     - conf/dataset/real_series.yaml
+    - conf/executor/local.yaml
     - conf/experiment/real_breakpoints.yaml
     - conf/method/ar1.yaml
     - conf/method/proposed.yaml
     - conf/method/weekly_counts.yaml
     - data/sp500.csv
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/__init__.py
     - experiments/datasets/covid.py
     - experiments/datasets/download.py
@@ -364,6 +468,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -380,14 +485,33 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/report.py
+    - src/breakfit/_views/settings.py
+    - src/breakfit/_views/tables.py
+    - src/core
     outs:
     - results/real_breakpoints:
         cache: false
@@ -397,9 +521,11 @@ stages:
   recovery:
     cmd: python run.py experiment=recovery --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/recovery.yaml
     - conf/method/aplr.yaml
     - conf/method/auto.yaml
@@ -412,6 +538,8 @@ stages:
     - conf/method/proposed.yaml
     - conf/method/random_forest.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -433,6 +561,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -449,14 +578,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/recovery:
         cache: false
@@ -466,15 +610,19 @@ stages:
   robustness_n:
     cmd: python run.py experiment=robustness_n --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/robustness_n.yaml
     - conf/method/aplr.yaml
     - conf/method/optimal.yaml
     - conf/method/pelt.yaml
     - conf/method/proposed.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -493,6 +641,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -509,14 +658,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/robustness_n:
         cache: false
@@ -526,15 +690,19 @@ stages:
   robustness_sigma:
     cmd: python run.py experiment=robustness_sigma --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/robustness_sigma.yaml
     - conf/method/aplr.yaml
     - conf/method/optimal.yaml
     - conf/method/pelt.yaml
     - conf/method/proposed.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -553,6 +721,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -569,14 +738,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/robustness_sigma:
         cache: false
@@ -586,14 +770,18 @@ stages:
   selection:
     cmd: python run.py experiment=selection --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/selection.yaml
     - conf/method/bic.yaml
     - conf/method/detect.yaml
     - conf/method/tau_rule.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -609,6 +797,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -625,14 +814,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/selection:
         cache: false
@@ -642,9 +846,11 @@ stages:
   sp500:
     cmd: python run.py experiment=sp500 --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/sp500.yaml
+    - conf/executor/local.yaml
     - conf/experiment/sp500.yaml
     - conf/method/aplr.yaml
     - conf/method/l1_trend.yaml
@@ -653,6 +859,8 @@ stages:
     - conf/method/proposed.yaml
     - data/sp500.csv
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/series.py
     - experiments/datasets/sp500.py
     - experiments/errors.py
@@ -674,6 +882,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -690,14 +899,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/sp500:
         cache: false
@@ -707,9 +931,11 @@ stages:
   synthetic:
     cmd: python run.py experiment=synthetic --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/random_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/synthetic.yaml
     - conf/method/aplr.yaml
     - conf/method/decision_tree.yaml
@@ -723,6 +949,8 @@ stages:
     - conf/method/spline.yaml
     - conf/method/svr.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/fits.py
@@ -747,6 +975,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -763,14 +992,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/synthetic:
         cache: false
@@ -780,9 +1024,11 @@ stages:
   synthetic_curves:
     cmd: python run.py experiment=synthetic_curves --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/random_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/synthetic_curves.yaml
     - conf/method/aplr.yaml
     - conf/method/decision_tree.yaml
@@ -796,6 +1042,8 @@ stages:
     - conf/method/spline.yaml
     - conf/method/svr.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/means.py
@@ -820,6 +1068,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -836,14 +1085,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/synthetic_curves:
         cache: false
@@ -853,9 +1117,11 @@ stages:
   synthetic_matched:
     cmd: python run.py experiment=synthetic_matched --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/matched_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/synthetic_matched.yaml
     - conf/method/aplr.yaml
     - conf/method/decision_tree.yaml
@@ -869,6 +1135,8 @@ stages:
     - conf/method/svr.yaml
     - data/paper_tables.csv
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/matched.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
@@ -894,6 +1162,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -910,14 +1179,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/synthetic_matched:
         cache: false
@@ -927,12 +1211,16 @@ stages:
   update_step:
     cmd: python run.py experiment=update_step --stage
     deps:
+    - CMakeLists.txt
     - breakfit_experiments.py
     - conf/config.yaml
     - conf/dataset/fixed_curve.yaml
+    - conf/executor/local.yaml
     - conf/experiment/update_step.yaml
     - conf/method/candidate.yaml
     - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
     - experiments/datasets/synthetic.py
     - experiments/errors.py
     - experiments/figures/fits.py
@@ -949,6 +1237,7 @@ stages:
     - experiments/runner/composition.py
     - experiments/runner/destination.py
     - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
     - experiments/runner/output.py
     - experiments/runner/plan.py
     - experiments/runner/replay.py
@@ -966,14 +1255,29 @@ stages:
     - experiments/tables.py
     - run.py
     - src/breakfit/__init__.py
-    - src/breakfit/_api
-    - src/breakfit/_data
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
     - src/breakfit/_fitting
     - src/breakfit/_inference
     - src/breakfit/_model
     - src/breakfit/_search
-    - src/breakfit/_support
-    - src/breakfit/_views
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/progress.py
+    - src/core
     outs:
     - results/update_step:
         cache: false
@@ -986,6 +1290,7 @@ stages:
     - breakfit_experiments.py
     - data/paper_tables.csv
     - experiments/checkout.py
+    - experiments/core_digest.py
     - experiments/errors.py
     - experiments/figures/style.py
     - experiments/files.py
@@ -1022,6 +1327,7 @@ stages:
     - results/synthetic_curves
     - results/synthetic_matched
     - results/update_step
+    - src/breakfit/__init__.py
     outs:
     - results/README.md:
         cache: false

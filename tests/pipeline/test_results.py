@@ -151,12 +151,27 @@ def test_dvc_yaml_is_current_and_its_dependencies_are_narrow():
         "experiments/methods/starts.py",
         "experiments/tables.py",
     ]
-    assert inputs >= {*needed, "experiments/runner/scoring.py"}
-    for module in (ROOT / "src/breakfit").rglob("*.py"):
-        path = module.relative_to(ROOT)
-        if not {"_cli", "__main__.py"} & set(path.parts):
-            assert inputs & {part.as_posix() for part in (path, *path.parents)}, path
-    assert not inputs & {"conf/method/svr.yaml", "experiments/methods/svr.py", "src/breakfit/_cli"}
+    assert inputs >= {*needed, "experiments/runner/scoring.py", "src/core", "CMakeLists.txt"}
+    assert not inputs & {"conf/method/svr.yaml", "experiments/methods/svr.py"}
+
+
+@pytest.mark.parametrize(
+    ("module", "expected"),
+    [
+        ("_cli/app.py", set()),
+        ("_data/reading/delimited.py", set()),
+        ("_api/groups.py", set()),
+        ("_views/page.py", set()),
+        ("_views/summary.py", set()),
+        ("_views/tables.py", {"real_breakpoints"}),
+    ],
+)
+def test_an_edit_to_a_view_or_the_reader_makes_few_results_stale(module, expected):
+    path = Path("src/breakfit", module)
+    assert (ROOT / path).is_file()
+    covering = {part.as_posix() for part in (path, *path.parents)}
+    every_stage = OmegaConf.load(ROOT / "dvc.yaml").stages
+    assert {name for name, stage in every_stage.items() if covering & set(stage.deps)} == expected
 
 
 def test_the_committed_results_are_for_the_settings_in_conf():
