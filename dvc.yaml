@@ -107,6 +107,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -192,6 +193,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -268,6 +270,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -346,6 +349,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -421,6 +425,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -506,6 +511,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_views/__init__.py
     - src/breakfit/_views/report.py
@@ -599,6 +605,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -679,6 +686,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -759,6 +767,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -835,6 +844,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -920,6 +930,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -1013,6 +1024,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -1106,6 +1118,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -1200,6 +1213,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:
@@ -1276,6 +1290,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/core
     outs:

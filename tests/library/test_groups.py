@@ -126,6 +126,13 @@ def test_groups_survive_a_pickle(table):
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(groups)).table(), groups.table())
 
 
+def test_a_fit_travels_without_what_it_has_worked_out(table):
+    fit = breakfit.fit(table.t, table.y, 1)
+    before = pickle.dumps(fit._model)
+    fit.summary()
+    assert "predictor" in vars(fit._model) and len(pickle.dumps(fit._model)) == len(before)
+
+
 def test_one_worker_and_every_backend_give_the_same_bytes(table):
     def text(**settings):
         groups = breakfit.fit_groups(

@@ -2,6 +2,7 @@
 
 import gc
 import math
+import pickle
 import signal
 import threading
 import time
@@ -124,7 +125,7 @@ class _Run(Generic[Task, Result]):
                 else:
                     finished = parallel(calls)
                 for first, results in finished:
-                    self._keep(first, results)
+                    self._keep(first, pickle.loads(results))
         except Exception as error:
             if type(error).__name__ not in _DEATHS:
                 raise
@@ -140,9 +141,10 @@ def _saving(seconds_each: float, n_tasks: int, workers: int) -> float:
     return seconds_each * (n_tasks - math.ceil(n_tasks / workers))
 
 
-def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int) -> tuple[int, list[Result]]:
+def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int) -> tuple[int, bytes]:
+    """The results come pickled: joblib would pack each small array by itself, at several times the cost."""
     with _OneThread.held(), hushed():
-        return first, [work(task) for task in tasks]
+        return first, pickle.dumps([work(task) for task in tasks], pickle.HIGHEST_PROTOCOL)
 
 
 def _prepare_worker() -> None:

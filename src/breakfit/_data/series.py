@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._support.pickling import PickledByFields
 from .axis import Axis, as_column, as_floats, require_finite
 from .covariates import Covariates, check_covariates
 from .frames import as_pandas
@@ -29,7 +30,7 @@ class RowError(ValueError):
 
 
 @dataclass(frozen=True)
-class Series:
+class Series(PickledByFields):
     """Finite rows of positive weight, sorted by x. Tied rows keep their order."""
 
     x: NDArray[np.float64]  # on `axis`

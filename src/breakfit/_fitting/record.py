@@ -12,6 +12,7 @@ from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise, Normal
 from .._model.terms import Term, columns_of
+from .._support.pickling import PickledByFields
 from .plan import Plan
 
 
@@ -24,7 +25,7 @@ class Visit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(PickledByFields):
     series: Series
     plan: Plan
     curve: Curve

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.series import Series
+from .._support.pickling import PickledByFields
 from .shape import KINK
 
 _CHUNK = 1 << 16  # rows at a time: the temporaries stay in the processor's cache
 
 
 @dataclass(frozen=True)
-class Curve:
+class Curve(PickledByFields):
     """Piece j is the sum of `coefficients[j, r] * (x - origins[j]) ** r`, from knot j to knot j + 1.
 
     An origin lies among the segment's data points, as its knots may lie far out in a gap. The first and the
