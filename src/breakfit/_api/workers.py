@@ -27,7 +27,7 @@ Result = TypeVar("Result")
 ALL_CORES = -1
 
 # In seconds of processor time: on a busy computer the clock runs on, but workers would not help.
-_LEAST_SAVING = 2.0  # twice what a worker takes to import the library, as results must travel too
+_LEAST_SAVING = 3.0  # a worker takes over a second to import the library, and results must travel too
 _SAMPLE = 0.2  # of work, to judge the rest by
 _LONG_TASK = 1.0  # more than a first task loses to imports
 
