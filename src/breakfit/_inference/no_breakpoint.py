@@ -16,6 +16,7 @@ from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.run import fit_model
 from .._model.noise import noise_named
+from .._model.noise.normal import TINY
 from .._model.shape import Shape
 from .grids import distinct, evenly
 from .residuals import is_noiseless
@@ -130,7 +131,19 @@ def _length(null: Model, shape: Shape, places: Floats) -> float:
             (base, added), weighted(rows - 1, previous[rows] * stands_for, []), strict=True
         ):
             white[..., : len(rows), :] -= earlier
-    base = np.linalg.qr(base).Q
-    bases = np.linalg.qr(added - base @ (base.T @ added)).Q
-    cosines = np.linalg.svd(bases[:-1].transpose(0, 2, 1) @ bases[1:], compute_uv=False)
-    return float(np.sqrt((np.arccos(np.minimum(cosines, 1.0)) ** 2).mean(axis=1)).sum())
+    base = _orthonormal(base)
+    bases = _orthonormal(added - base @ (base.T @ added))
+    overlaps = bases[:-1].transpose(0, 2, 1) @ bases[1:]
+    cosines = np.abs(overlaps[:, 0]) if bases.shape[2] == 1 else np.linalg.svd(overlaps, compute_uv=False)
+    angles = np.arccos(np.minimum(cosines, 1.0))
+    return float(np.sqrt((angles * angles).sum(axis=1) / bases.shape[2]).sum())
+
+
+def _orthonormal(tables: Floats) -> Floats:
+    """In place, by Gram and Schmidt, twice over for accuracy. LAPACK would take a call for each table."""
+    for j in range(tables.shape[-1]):
+        column, done = tables[..., j : j + 1], tables[..., :j]
+        for _ in range(2 * bool(j)):
+            column -= done @ (done.swapaxes(-1, -2) @ column)
+        column /= np.sqrt(column.swapaxes(-1, -2) @ column + TINY)
+    return tables
