@@ -1,44 +1,45 @@
-"""The wait for Numba: a new process with an empty cache, and then one with the cache that it left."""
+"""The first `breakfit detect` after an install, beside the next."""
 
-import os
+import statistics
 import subprocess
 import sys
+import sysconfig
 import tempfile
+import venv
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from .release import RELEASE, ROOT, released_source
-from .timing import Unavailable, duration, timed
+from .command import DETECT, run
+from .release import ROOT
+from .timing import duration, timed
 
-CALLS = [
-    "fit(x, y, 3)",
-    "fit(x, y, 3).summary()",
-    "fit(x, y, 3, method='greedy')",
-    "fit(x, y, 3, jumps=True)",
-    "detect(x, y).summary()",
-]
-_START = (
-    "import breakfit, numpy; x = numpy.arange(300); "
-    "y = abs(x % 150 - 75) / 10 + numpy.random.default_rng(0).normal(size=300); "
-)
+TURNS = 7
+_PIP = [sys.executable, "-m", "pip", "--quiet"]
 
 
 def measure() -> dict[str, pd.DataFrame]:
-    rows = [{"Call": f"`{call}`"} | _waits(call, ROOT / "src") for call in CALLS]
-    try:
-        with released_source() as source:
-            rows.append({"Call": f"`{CALLS[0]}` at {RELEASE}"} | _waits(CALLS[0], source))
-    except Unavailable as reason:
-        print(f"The release's first call is left out: {reason}.")
-    return {"compile": pd.DataFrame(rows)}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        subprocess.check_call([*_PIP, "wheel", "--no-deps", "--no-build-isolation", "-w", name, str(ROOT)])
+        (wheel,) = folder.glob("*.whl")
+        turns = [_first_and_next(wheel, folder / str(turn)) for turn in range(TURNS)]
+    first, later = map(statistics.median, zip(*turns, strict=True))
+    row = {
+        "Command": f"`breakfit {' '.join(DETECT)}`",
+        "First after an install": duration(first),
+        "Later": duration(later),
+        "Ratio": f"{first / later:.2f}",
+    }
+    return {"first-call": pd.DataFrame([row])}
 
 
-def _waits(call: str, source: Path) -> dict[str, str]:
-    with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(source)}
-        run = partial(
-            subprocess.check_call, [sys.executable, "-c", f"{_START}breakfit.{call}"], env=environment
-        )
-        return {title: duration(timed(run)[1]) for title in ("First ever", "In a later process")}
+def _first_and_next(wheel: Path, home: Path) -> tuple[float, float]:
+    """In a new environment, which borrows the dependencies of this one."""
+    venv.create(home)
+    paths = sysconfig.get_paths("venv", vars={"base": str(home), "platbase": str(home)})
+    subprocess.check_call([*_PIP, "--python", str(home), "install", "--no-deps", str(wheel)])
+    Path(paths["purelib"], "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    detect = partial(run, [str(Path(paths["scripts"], "breakfit")), *DETECT])
+    return timed(detect)[1], timed(detect)[1]

@@ -1,47 +1,83 @@
-"""Many groups, from a file to their table, by the command and by one or two workers."""
+"""Many small groups: on one core beside a loop of `numpy.polyfit`, and on one core beside two."""
 
+import hashlib
 import statistics
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from .timing import duration, timed
+import breakfit
 
-REPEATS = 1  # a turn takes minutes
-JOBS = [
-    (52, 21, "joinpoint", ["--se", "se", "--report", "out.html"]),
-    (1000, 21, "joinpoint", ["--se", "se"]),
-    (1000, 21, "fit", []),
-]
-WORKERS = [["--jobs", "1"], ["--jobs", "2"], []]
+from .release import ROOT
+from .timing import duration, in_turns, timed
+
+TURNS = 3
+POINTS = 21
+FUNCTIONS = {"fit": {}, "joinpoint": {"se": "se"}}
+SIZES = [50, 1000, 10_000]
+WORKERS = [1, 2, -1]
 
 
 def measure() -> dict[str, pd.DataFrame]:
-    """Whole processes that take turns, so each pays for starting its workers."""
-    rows = []
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for groups, points, command, flags in JOBS:
-            _rates(groups, points).to_csv(folder / "in.csv", index=False)
-            words = [command, "in.csv", "--x", "year", "--y", "rate", "--by", "group", *flags]
-            _run([*words, "--where", "group=0"], folder)  # compiles, if need be
-            runs = [[_run([*words, *workers], folder) for workers in WORKERS] for _ in range(REPEATS)]
-            one, two, default = (
-                statistics.median(seconds for _, seconds in own) for own in zip(*runs, strict=True)
-            )
-            are_same = len({table for turn in runs for table, _ in turn}) == 1
-            job = f"`{command}`, {groups:,} groups of {points} rows" + ", with the report" * (
-                "--report" in flags
-            )
-            rows.append(
-                (job, *map(duration, (one, two, default)), f"{one / two:.2f}", "yes" if are_same else "no")
-            )
-    columns = ["Job", "One worker", "Two", "By default", "One / two", "Same bytes"]
-    return {"groups": pd.DataFrame(rows, columns=columns)}
+    workers = [_on_workers(function, groups) for function in FUNCTIONS for groups in SIZES]
+    return {"groups": _on_one_core(1000), "workers": pd.DataFrame(workers)}
+
+
+def _on_one_core(groups: int) -> pd.DataFrame:
+    rates = _rates(groups, POINTS)
+    arrays = [(rows.year.to_numpy(), rows.rate.to_numpy()) for _, rows in rates.groupby("group")]
+    loops = {
+        "`groupby`": lambda: [np.polyfit(rows.year, rows.rate, 1) for _, rows in rates.groupby("group")],
+        "bare arrays": lambda: [np.polyfit(x, y, 1) for x, y in arrays],
+    }
+    seconds = in_turns(loops | {name: partial(_table, rates, name, 1) for name in FUNCTIONS}, TURNS)
+    titles = {name: f"`fit_groups(...).table()` with `{name}`" for name in FUNCTIONS}
+    titles |= {name: f"`numpy.polyfit` over {name}" for name in loops}
+    return pd.DataFrame(
+        {f"{groups:,} groups of {POINTS} rows": title, "Time": duration(seconds[name])}
+        | {f"Times the loop over {loop}": f"{seconds[name] / seconds[loop]:.1f}" for loop in loops}
+        for name, title in titles.items()
+    )
+
+
+def _on_workers(function: str, groups: int) -> dict[str, str]:
+    """Each run has a process of its own, so that each pays for starting its workers."""
+
+    def run(n_jobs: int) -> list[str]:
+        code = f"from benchmarks.groups import print_run; print_run({function!r}, {groups}, {n_jobs})"
+        return subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
+
+    turns = [[run(n_jobs) for n_jobs in WORKERS] for _ in range(TURNS)]
+    one, two, default = (
+        statistics.median(float(seconds) for seconds, _ in runs) for runs in zip(*turns, strict=True)
+    )
+    return {
+        "Job": f"`{function}`, {groups:,} groups",
+        "One worker": duration(one),
+        "Two": duration(two),
+        "By default": duration(default),
+        "One / two": f"{one / two:.2f}",
+        "One / default": f"{one / default:.2f}",
+        "Same bytes": "yes" if len({digest for turn in turns for _, digest in turn}) == 1 else "no",
+    }
+
+
+def print_run(function: str, groups: int, n_jobs: int) -> None:
+    """The wall seconds, and a digest of the table."""
+    rates = _rates(groups, POINTS)
+    _table(rates[:POINTS], function, 1)  # imports
+    table, seconds = timed(lambda: _table(rates, function, n_jobs))
+    print(seconds, hashlib.sha256(table.to_csv().encode()).hexdigest())
+
+
+def _table(rates: pd.DataFrame, function: str, n_jobs: int) -> pd.DataFrame:
+    using = getattr(breakfit, function)
+    return breakfit.fit_groups(
+        rates, "year", "rate", "group", using=using, n_jobs=n_jobs, progress=False, **FUNCTIONS[function]
+    ).table()
 
 
 def _rates(groups: int, points: int) -> pd.DataFrame:
@@ -57,9 +93,3 @@ def _rates(groups: int, points: int) -> pd.DataFrame:
         "year": np.tile(2020 - np.arange(points)[::-1], groups),
     }
     return pd.DataFrame(keys | {"rate": rates, "se": 0.03 * rates})
-
-
-def _run(words: list[str], folder: Path) -> tuple[bytes, float]:
-    command = [sys.executable, "-m", "breakfit", *words, "--table", "out.csv"]
-    seconds = timed(lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True))[1]
-    return (folder / "out.csv").read_bytes(), seconds
