@@ -10,13 +10,6 @@
 #include <utility>
 #include <vector>
 
-// GCC would unroll so short a loop first, and then fail to vectorise it.
-#if defined(__GNUC__) && !defined(__clang__)
-#define BREAKFIT_LOOP_OVER_LANES _Pragma("GCC unroll 1")
-#else
-#define BREAKFIT_LOOP_OVER_LANES
-#endif
-
 namespace breakfit {
 
 using Index = std::ptrdiff_t;

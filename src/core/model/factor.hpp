@@ -37,40 +37,34 @@ template <class Terms = Index>
 using PlainFactor = std::array<double, (most_terms<Terms> + 1) * (most_terms<Terms> + 1)>;
 template <class Terms = Index> using PlainRow = std::array<double, most_terms<Terms> + 1>;
 
-// A factor whose entries lie this far apart.
-template <Index Stride> struct Strided {
-    double* first;
-
-    double& operator[](Index entry) const { return first[entry * Stride]; }
-    Strided operator+(Index entries) const { return {first + entries * Stride}; }
-};
-
 template <class Size> inline double error_of(const double* factor, Size size) {
     return factor[size.entries() - 1];
 }
 
-// Adds a weighted row that is zero before column `first`, and uses it up. It has no branch, so that a loop
-// over many factors can run on several at once.
-template <class Factor, class Size>
-inline void rotate_in(Factor factor, double* row, double weight, Index first, Size size) {
+// Adds a weighted row that is zero before column `first`, and uses it up. It has no branch, so that `Real` may
+// be the lanes of several factors.
+template <class Real, class Size>
+inline void rotate_in(Real* factor, Real* row, double row_weight, Index first, Size size) {
+    const Real zero{};
+    Real weight = row_weight - zero;
     for (Index r = first; r < size.terms; ++r) {
-        const Factor pivot_row = factor + r * size.width;
-        const double lead = row[r];
-        const double pivot = pivot_row[r];
-        const double total = pivot + weight * lead * lead;
-        const double is_empty = total > 0.0 ? 0.0 : 1.0;
-        const double inverse = 1.0 / (total + is_empty);
-        const double cosine = (pivot + is_empty) * inverse;
-        const double sine = weight * lead * inverse;
+        Real* pivot_row = factor + r * size.width;
+        const Real lead = row[r];
+        const Real pivot = pivot_row[r];
+        const Real total = pivot + weight * lead * lead;
+        const Real is_empty = total > zero ? zero : zero + 1.0;
+        const Real inverse = 1.0 / (total + is_empty);
+        const Real cosine = (pivot + is_empty) * inverse;
+        const Real sine = weight * lead * inverse;
         pivot_row[r] = total;
         weight *= cosine;
         for (Index c = r + 1; c < size.width; ++c) {
-            const double old = pivot_row[c];
+            const Real old = pivot_row[c];
             pivot_row[c] = cosine * old + sine * row[c];
             row[c] -= lead * old;
         }
     }
-    const double pull = weight * row[size.width - 1];
+    const Real pull = weight * row[size.width - 1];
     for (Index c = size.terms; c < size.width; ++c) factor[size.terms * size.width + c] += pull * row[c];
 }
 
@@ -84,11 +78,10 @@ template <class Terms> inline void write_powers(double* row, double z, Terms ter
 
 // Adds the points of `other`, whose origin lies at z = shift. Only its first `rows` have weight.
 // `row` is room to work in.
-template <class Factor, class Size, class Rows>
-inline void add_factor(Factor factor, const double* other, double shift, double* row, Size size, Rows rows) {
+template <class Real, class Size, class Rows>
+inline void add_factor(Real* factor, const double* other, const Real& shift, Real* row, Size size, Rows rows) {
     for (Index r = 0; r < rows; ++r) {
-        for (Index c = 0; c < size.width; ++c) row[c] = c > r ? other[r * size.width + c] : 0.0;
-        row[r] = 1.0;
+        for (Index c = r; c < size.width; ++c) row[c] = (c > r ? other[r * size.width + c] : 1.0) - Real{};
         for (Index done = 0; done + 1 < size.terms; ++done) {  // the binomial theorem, by Pascal's triangle
             for (Index c = size.terms - 1; c > std::max(done, r); --c) row[c] += shift * row[c - 1];
         }

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "lanes.hpp"
+
 namespace breakfit {
 namespace {
 
@@ -87,7 +89,7 @@ void Envelope::move(Index entry, Index to) {
 
 void Envelope::absorb() {
     while (count_ > 0) {
-        sift();
+        with_lanes([this](auto /*lanes*/) { sift(); });
         Index kept = 0;
         Index lowest = 0;
         for (Index entry = 0; entry < count_; ++entry) {

@@ -1,5 +1,7 @@
 #include "programme/lattice.hpp"
 
+#include <cstring>
+
 namespace breakfit {
 
 Lattice::Lattice(const Problem& problem, Chain candidates)
@@ -31,9 +33,9 @@ Lattice Lattice::mirrored() const {
 }
 
 OpenPieces::OpenPieces(const Lattice& lattice)
-    : lattice_(&lattice), slots_(lattice.size(), -1), origins_(lattice.size() + lanes),
-      errors_(lattice.size() + lanes),
-      blocks_(lattice.size() / lanes + 1, lattice.problem().dimensions().entries() * lanes),
+    : lattice_(&lattice), slots_(lattice.size(), -1), origins_(lattice.size() + most_lanes),
+      errors_(lattice.size() + most_lanes),
+      blocks_(lattice.size() / most_lanes + 1, lattice.problem().dimensions().entries() * most_lanes),
       pieces_(lattice.size()), ends_(lattice.size(), -1) {
     starts_.reserve(lattice.size());
     allowances_.reserve(lattice.size());
@@ -45,25 +47,35 @@ void OpenPieces::open(double allowance) {
     starts_.push_back(end_);
     allowances_.push_back(allowance);
     origins_[slot] = lattice_->origin(end_);
-    for (Index entry = slot % lanes; entry < blocks_.columns(); entry += lanes)
-        blocks_[slot / lanes][entry] = 0.0;
+    for (Index entry = slot % most_lanes; entry < blocks_.columns(); entry += most_lanes)
+        blocks_[slot / most_lanes][entry] = 0.0;
 }
 
-template <class Size, class Rows> void OpenPieces::add_cell(Size size, Rows rows) {
+template <class Lanes, class Size, class Rows> void OpenPieces::add_cell(Size size, Rows rows) {
     using Terms = decltype(size.terms);
+    constexpr Index width = sizeof(Lanes) / sizeof(double);
     PlainFactor<Terms> cell{};
     std::copy_n(lattice_->cell(end_), size.entries(), cell.data());
-    for (Index first = first_ / lanes * lanes; first < std::ssize(starts_); first += lanes) {
-        double* block = blocks_[first / lanes];
-        std::array<double, lanes> shifts{};
-        for (Index lane = 0; lane < lanes; ++lane)
-            shifts[lane] = lattice_->origin(end_) - origins_[first + lane];
-        BREAKFIT_LOOP_OVER_LANES
-        for (Index lane = 0; lane < lanes; ++lane) {
-            PlainRow<Terms> row;  // NOLINT(*-member-init): it is room to work in
-            add_factor(Strided<lanes>{block + lane}, cell.data(), shifts[lane], row.data(), size, rows);
+    const double origin = lattice_->origin(end_);
+    const Index stop = opened();
+    double* const blocks = blocks_[0];
+    double* const errors = errors_.data();
+    const double* const origins = origins_.data();
+    std::array<Lanes, std::tuple_size_v<PlainFactor<Terms>>> factor{};
+    std::array<Lanes, std::tuple_size_v<PlainRow<Terms>>> row{};
+    Lanes own_origins{};
+    const auto for_each_entry = [&](const auto& visit) {  // the others stay zero
+        for (Index r = 0; r <= size.terms; ++r) {
+            for (Index c = r; c < size.width; ++c) visit(r * size.width + c);
         }
-        std::copy_n(block + (size.entries() - 1) * lanes, lanes, errors_.data() + first);
+    };
+    for (Index slot = first_ / width * width; slot < stop; slot += width) {
+        double* block = blocks + slot / most_lanes * most_lanes * size.entries() + slot % most_lanes;
+        for_each_entry([&](Index entry) { std::memcpy(&factor[entry], block + entry * most_lanes, sizeof(Lanes)); });
+        std::memcpy(&own_origins, origins + slot, sizeof(Lanes));
+        add_factor(factor.data(), cell.data(), origin - own_origins, row.data(), size, rows);
+        for_each_entry([&](Index entry) { std::memcpy(block + entry * most_lanes, &factor[entry], sizeof(Lanes)); });
+        std::memcpy(errors + slot, &factor[size.entries() - 1], sizeof(Lanes));
     }
 }
 
@@ -72,15 +84,17 @@ void OpenPieces::advance() {
     const bool is_one_point = terms == 1 || lattice_->cell(end_)[terms + 2] == 0.0;
     if (lattice_->cell(end_)[0] > 0.0) {
         with_terms(terms, [&](auto fixed_terms) {
-            if (is_one_point) return add_cell(plain(fixed_terms), std::integral_constant<Index, 1>{});
-            return add_cell(plain(fixed_terms), fixed_terms);
+            with_lanes([&]<class Lanes>(std::type_identity<Lanes>) {
+                if (is_one_point) return add_cell<Lanes>(plain(fixed_terms), std::integral_constant<Index, 1>{});
+                add_cell<Lanes>(plain(fixed_terms), fixed_terms);
+            });
         });
     } else if (!starts_.empty() && starts_.back() == end_) {
         errors_[starts_.size() - 1] = 0.0;
     }
     ++end_;
     const Index count = std::ssize(starts_);
-    if (first_ == 0 && count > 0 && starts_[0] == 0) errors_[0] = blocks_[0][blocks_.columns() - lanes];
+    if (first_ == 0 && count > 0 && starts_[0] == 0) errors_[0] = blocks_[0][blocks_.columns() - most_lanes];
     while (first_ < count && errors_[first_] > allowances_[first_]) ++first_;
 
     // The first piece has a least size of its own.
@@ -95,8 +109,8 @@ void OpenPieces::work_out(Index slot) {
     ends_[slot] = end_;
     with_terms(lattice_->problem().terms(), [&]<class Terms>(Terms terms) {
         PlainFactor<Terms> factor;  // NOLINT(*-member-init): it is filled next
-        const Strided<lanes> source{blocks_[slot / lanes] + slot % lanes};
-        for (Index entry = 0; entry < plain(terms).entries(); ++entry) factor[entry] = source[entry];
+        const double* source = blocks_[slot / most_lanes] + slot % most_lanes;
+        for (Index entry = 0; entry < plain(terms).entries(); ++entry) factor[entry] = source[entry * most_lanes];
         if (is_flat(slot)) flatten(factor.data(), plain(terms));
         const double origin = origins_[slot];
         // Pieces that need not join all end at 0, so that joining them costs nothing.

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "lanes.hpp"
 #include "model/piece.hpp"
 #include "model/problem.hpp"
 
@@ -62,12 +63,13 @@ public:
     // The slots from `first` to before `stop` hold pieces that are long enough.
     Index first() const { return first_; }
     Index stop() const { return stop_; }
+    Index opened() const { return std::ssize(starts_); }
     bool has_piece_from(Index start) const { return first_ <= slots_[start] && slots_[start] < stop_; }
     Index slot_of(Index start) const { return slots_[start]; }
     Index start(Index slot) const { return starts_[slot]; }
 
     // Infinite for a piece that the shape forbids.
-    double error(Index slot) const { return errors_[slot]; }
+    const double* errors() const { return errors_.data(); }
 
     const Piece& piece(Index slot) {
         if (ends_[slot] != end_) work_out(slot);
@@ -75,10 +77,7 @@ public:
     }
 
 private:
-    // Factors are interleaved in blocks of this many, which the processor updates together.
-    static constexpr Index lanes = 4;
-
-    template <class Size, class Rows> void add_cell(Size size, Rows rows);
+    template <class Lanes, class Size, class Rows> void add_cell(Size size, Rows rows);
     void work_out(Index slot);
     bool is_flat(Index slot) const {
         return (starts_[slot] == 0 && lattice_->starts_flat()) ||
@@ -94,7 +93,7 @@ private:
     std::vector<double> allowances_;
     std::vector<double> origins_;
     std::vector<double> errors_;
-    Table<double> blocks_;
+    Table<double> blocks_;  // of factors, interleaved so that they can be updated together
     std::vector<Piece> pieces_;
     std::vector<Index> ends_;  // for which each of those was worked out
 };

@@ -7,60 +7,74 @@
 namespace breakfit {
 namespace {
 
-// The loop over candidates that all passes share. Each has its own `step`.
+// The loop over candidates and stages that all passes share. Each has its own `step`.
 class Runner {
 public:
     Runner(const Lattice& lattice, const Goal& goal, bool keeps_states)
-        : pieces(lattice), rests(goal.count + 2), caps(goal.count + 2), lattice_(&lattice), goal_(goal) {
+        : pieces(lattice), lattice_(&lattice), goal_(goal), stages_(goal.count + 1) {
         pass.lowest = Table<double>(lattice.size(), goal.count + 2, infinity);
-        pass.live.resize(lattice.size());
         pass.lowest[0][0] = 0.0;
-        pass.live[0] = {0, 1};
         if (!keeps_states) return;
         pass.firsts.reserve(lattice.size() * (goal.count + 2) + 1);
         pass.firsts.push_back(0);
         pass.states.emplace_back();
     }
 
+    // `step(t, j, cap)` finds what has less error than the cap, which is the bound less that on the rest.
     template <class Step> Pass run(const Step& step) {
         const Index last = lattice_->size() - 1;
         const Index reports_apart = last / 64 + 1;
-        pieces.open(goal_.bound);
+        start_from(0);
         for (Index t = 1; t <= last; ++t) {
             pieces.advance();
-            const Stages wanted = wanted_at(t);
-            for (Index j = wanted.first; j < wanted.stop; ++j) {
-                rests[j] = goal_.opposite != nullptr ? goal_.opposite->facing(t, j) : 0.0;
-                caps[j] = goal_.bound - rests[j];
-            }
-            if (wanted.first < wanted.stop) step(t, wanted);
+            with_lanes([&](auto /*lanes*/) {
+                for (Index j = 1; j <= goal_.count + static_cast<Index>(t == last); ++j) {
+                    const double cap = goal_.bound - (goal_.opposite != nullptr ? goal_.opposite->facing(t, j) : 0.0);
+                    if (cap >= 0.0 && has_ways(j)) step(t, j, cap);
+                }
+            });
             if (lattice_->knot(t).is_fixed) pieces.close_all();
-            start_from(t, wanted);
-            if ((last - t) % reports_apart == 0)
-                goal_.progress(square(static_cast<double>(t) / static_cast<double>(last)));
+            if (t < last) start_from(t);
+            if ((last - t) % reports_apart == 0) goal_.progress(square(static_cast<double>(t) / static_cast<double>(last)));
             allow_interrupt();
         }
-        if (!pass.firsts.empty())
-            pass.firsts.resize(lattice_->size() * pass.lowest.columns() + 1, std::ssize(pass.states));
+        if (!pass.firsts.empty()) pass.firsts.resize(lattice_->size() * pass.lowest.columns() + 1, std::ssize(pass.states));
         return std::move(pass);
     }
 
-    // Calls `visit(slot, j)` for each piece and each stage at which it may stay under the cap.
-    template <class Visit> void for_each_way(Stages wanted, const Visit& visit) {
-        for (Index slot = pieces.first(); slot < pieces.stop(); ++slot) {
-            const Index start = pieces.start(slot);
-            const double error = pieces.error(slot);
-            const double* before = pass.lowest[start];
-            const Index stop = std::min(wanted.stop, pass.live[start].stop + 1);
-            for (Index j = std::max(wanted.first, pass.live[start].first + 1); j < stop; ++j) {
-                if (before[j - 1] + error < caps[j]) visit(slot, j);
+    // Calls `visit(slot, error)` for each piece by which stage j may stay under the cap, with its least error.
+    // The visit may lower the cap.
+    template <class Visit> void for_each_way(Index j, const double& cap, const Visit& visit) {
+        constexpr Index run = 4 * most_lanes;  // most runs have no such piece, which a loop without branches shows
+        const Stage& stage = stages_[j - 1];
+        const Index size = std::min(stage.stop(), pieces.stop()) - stage.first;
+        const double* before = stage.lowest.data() + (stage.first - stage.offset);
+        const double* errors = pieces.errors() + stage.first;
+        for (Index start = 0; start < size; start += run) {
+            if (start + run <= size) {
+                double ways = 0.0;
+                std::array<double, most_lanes> counts{};
+                for (Index i = start; i < start + run; i += most_lanes) {
+                    for (Index lane = 0; lane < most_lanes; ++lane) counts[lane] += before[i + lane] + errors[i + lane] < cap ? 1.0 : 0.0;
+                }
+                for (const double count : counts) ways += count;
+                if (ways == 0.0) continue;
+            }
+            for (Index i = start; i < std::min(start + run, size); ++i) {
+                if (const double error = before[i] + errors[i]; error < cap) visit(stage.first + i, error);
             }
         }
+    }
+
+    // Whether a piece from this candidate ends at the present one.
+    bool has_piece_from(Index start) const {
+        return start >= 0 && pieces.has_piece_from(start) && pieces.errors()[pieces.slot_of(start)] < infinity;
     }
 
     // States must come in the order of their candidates, stages and errors.
     void keep(Index j, const State& state) {
-        pass.firsts.resize(state.end * pass.lowest.columns() + j + 1, std::ssize(pass.states));
+        const Index entry = state.end * pass.lowest.columns() + j;
+        while (std::ssize(pass.firsts) <= entry) pass.firsts.push_back(std::ssize(pass.states));
         pass.states.push_back(state);
         pass.lowest[state.end][j] = std::min(pass.lowest[state.end][j], state.parabola.least);
     }
@@ -73,127 +87,126 @@ public:
 
     Pass pass;
     OpenPieces pieces;
-    std::vector<double> rests;  // of each stage at the present candidate: a lower bound on what follows
-    std::vector<double> caps;   // and the most error that a state may have
 
 private:
-    Stages wanted_at(Index t) const {
-        const Index last = lattice_->size() - 1;
-        const Index stop = goal_.count + (t == last ? 2 : 1);
-        if (goal_.opposite == nullptr) return {1, stop};
-        const Stages facing = goal_.opposite->live[last - t];
-        return {std::max<Index>(goal_.count + 2 - facing.stop, 1),
-                std::min(goal_.count + 2 - facing.first, stop)};
+    // The least error at the start of each slot's piece, from slot `offset` on. Before `first` it is too large.
+    struct Stage {
+        std::vector<double> lowest;
+        Index offset = 0;
+        Index first = 0;
+
+        Index stop() const { return offset + std::ssize(lowest); }
+    };
+
+    bool has_ways(Index j) {
+        Stage& stage = stages_[j - 1];
+        const Index stop = std::min(stage.stop(), pieces.stop());
+        stage.first = std::max(stage.first, pieces.first());
+        // Errors only grow, but for that of a first piece that is still too short.
+        while (stage.first > 0 && stage.first < stop && stage.lowest[stage.first - stage.offset] + pieces.errors()[stage.first] > goal_.bound) {
+            ++stage.first;
+        }
+        return stage.first < stop;
     }
 
-    void start_from(Index t, Stages live) {
-        const double* lowest = pass.lowest[t];
-        while (live.first < live.stop && lowest[live.first] == infinity) ++live.first;
-        while (live.first < live.stop && lowest[live.stop - 1] == infinity) --live.stop;
-        if (live.first >= live.stop) return;
-        pass.live[t] = live;
-        if (t + 1 < lattice_->size())
-            pieces.open(goal_.bound - *std::min_element(lowest + live.first, lowest + live.stop));
+    void start_from(Index t) {
+        const Index slot = pieces.opened();
+        double least = infinity;
+        for (Index j = 0; j <= goal_.count; ++j) {
+            const double error = pass.lowest[t][j];
+            if (error == infinity) continue;
+            Stage& stage = stages_[j];
+            if (stage.lowest.empty()) {
+                stage.offset = stage.first = slot;
+                stage.lowest.reserve(lattice_->size() - t);
+            }
+            while (stage.stop() < slot) stage.lowest.push_back(infinity);
+            stage.lowest.push_back(error);
+            least = std::min(least, error);
+        }
+        if (least < infinity) pieces.open(goal_.bound - least);
     }
 
     const Lattice* lattice_;
     Goal goal_;
+    std::vector<Stage> stages_;
 };
 
 }  // namespace
 
+// In each pass the winners at the last candidate mostly win again. With them in first, few others get in.
+
 Pass unjoined_pass(const Lattice& lattice, const Goal& goal) {
     Runner runner(lattice, goal, false);
-    return runner.run([&](Index t, Stages wanted) {
-        double* lowest = runner.pass.lowest[t];
-        for (Index slot = runner.pieces.first(); slot < runner.pieces.stop(); ++slot) {
-            const Index start = runner.pieces.start(slot);
-            const double error = runner.pieces.error(slot);
-            const double* before = runner.pass.lowest[start];
-            const Stages live = runner.pass.live[start];
-            const Index stop = std::min(wanted.stop, live.stop + 1);
-            for (Index j = live.first + 1; j < stop; ++j)
-                lowest[j] = std::min(before[j - 1] + error, lowest[j]);
+    std::vector<Index> winners(goal.count + 2, -1);
+    return runner.run([&](Index t, Index j, double cap) {
+        double least = cap;
+        if (const Index start = winners[j]; runner.has_piece_from(start)) {
+            least = std::min(cap, runner.pass.lowest[start][j - 1] + runner.pieces.errors()[runner.pieces.slot_of(start)]);
         }
-        for (Index j = wanted.first; j < wanted.stop; ++j)
-            lowest[j] = lowest[j] <= runner.caps[j] ? lowest[j] : infinity;
+        runner.for_each_way(j, least, [&](Index slot, double error) {
+            least = error;
+            winners[j] = runner.pieces.start(slot);
+        });
+        if (least < cap) runner.pass.lowest[t][j] = least;
     });
 }
 
 Pass quick_pass(const Lattice& lattice, const Goal& goal) {
     Runner runner(lattice, goal, true);
     const bool meets = goal.opposite != nullptr && !goal.opposite->states.empty();
-    std::vector<State> best(goal.count + 2, {.parabola = {}, .parent = -1});
-    return runner.run([&](Index t, Stages wanted) {
-        const auto try_out = [&](Index slot, Index j) {
+    std::vector<Index> winners(goal.count + 2, -1);
+    return runner.run([&](Index t, Index j, double cap) {
+        State best;
+        const auto try_out = [&](Index slot, double /*error*/) {
             const Index parent = runner.first_state(runner.pieces.start(slot), j - 1);
             const Parabola after = extend(runner.pass.states[parent].parabola, runner.pieces.piece(slot));
-            if (!(after.least < runner.caps[j])) return;
-            const double score =
-                meets ? best_meeting(goal.opposite->states_facing(t, j), after).second - runner.rests[j]
-                      : after.least;
-            if (!(score < runner.caps[j])) return;
-            runner.caps[j] = score;
-            best[j] = {after, parent, t};
+            if (!(after.least < cap)) return;
+            const double score = meets ? best_meeting(goal.opposite->states_facing(t, j), after).second - goal.opposite->facing(t, j) : after.least;
+            if (!(score < cap)) return;
+            cap = score;
+            best = {after, parent, t};
+            winners[j] = runner.pieces.start(slot);
         };
-        // The last winner mostly wins again, and then keeps the others out.
-        for (Index j = wanted.first; j < wanted.stop; ++j) {
-            const Index start = best[j].parent < 0 ? -1 : runner.pass.states[best[j].parent].end;
-            if (start < 0 || !runner.pieces.has_piece_from(start)) continue;
-            if (const Index slot = runner.pieces.slot_of(start); runner.pieces.error(slot) < infinity)
-                try_out(slot, j);
-        }
-        runner.for_each_way(wanted, try_out);
-        for (Index j = wanted.first; j < wanted.stop; ++j) {
-            if (best[j].end == t) runner.keep(j, best[j]);
-        }
+        if (runner.has_piece_from(winners[j])) try_out(runner.pieces.slot_of(winners[j]), 0.0);
+        runner.for_each_way(j, cap, try_out);
+        if (best.end == t) runner.keep(j, best);
     });
 }
 
 Pass envelope_pass(const Lattice& lattice, const Goal& goal, double tolerance, double discount) {
     Runner runner(lattice, goal, true);
     const std::vector<State>& states = runner.pass.states;
-    std::vector<Envelope> envelopes(goal.count + 2);
-    std::vector<std::vector<State>> kept(goal.count + 2);
-    return runner.run([&](Index t, Stages wanted) {
-        for (Index j = wanted.first; j < wanted.stop; ++j) {
-            envelopes[j].reset(runner.caps[j], tolerance);
-            // The last winners mostly win again. With them in first, few others get in.
-            for (const State& winner : kept[j]) {
-                const State& parent = states[winner.parent];
-                if (!runner.pieces.has_piece_from(parent.end)) continue;
-                const Index slot = runner.pieces.slot_of(parent.end);
-                if (runner.pieces.error(slot) == infinity) continue;
-                envelopes[j].offer(extend(parent.parabola, runner.pieces.piece(slot)), winner.parent);
-                envelopes[j].absorb();
-            }
+    Envelope envelope;
+    std::vector<std::vector<State>> winners(goal.count + 2);
+    return runner.run([&](Index t, Index j, double cap) {
+        std::vector<State>& kept = winners[j];
+        envelope.reset(cap, tolerance);
+        for (const State& winner : kept) {
+            const State& parent = states[winner.parent];
+            if (!runner.has_piece_from(parent.end)) continue;
+            envelope.offer(extend(parent.parabola, runner.pieces.piece(runner.pieces.slot_of(parent.end))), winner.parent);
+            envelope.absorb();
         }
-        runner.for_each_way(wanted, [&](Index slot, Index j) {
+        runner.for_each_way(j, cap, [&](Index slot, double /*error*/) {
             const Piece piece = runner.pieces.piece(slot);
-            const double room = runner.caps[j] - piece.least;
             const Index stop = runner.state_stop(runner.pieces.start(slot), j - 1);
-            for (Index parent = runner.first_state(runner.pieces.start(slot), j - 1); parent < stop;
-                 ++parent) {
-                if (states[parent].parabola.least >= room) break;
-                envelopes[j].offer(extend(states[parent].parabola, piece), parent);
+            for (Index parent = runner.first_state(runner.pieces.start(slot), j - 1); parent < stop; ++parent) {
+                if (states[parent].parabola.least + piece.least >= cap) break;
+                envelope.offer(extend(states[parent].parabola, piece), parent);
             }
         });
-        for (Index j = wanted.first; j < wanted.stop; ++j) {
-            envelopes[j].absorb();
-            kept[j].clear();
-            for (const Envelope::Span& span : envelopes[j].spans()) {
-                // The first piece has one parabola, so nothing was left out.
-                const double least = span.least - (j > 1 ? discount : 0.0);
-                if (span.parent >= 0)
-                    kept[j].push_back({{least, span.centre, 1.0 / span.curvature}, span.parent, t});
-            }
-            std::ranges::sort(kept[j], {}, [](const State& state) {
-                return std::pair(state.parabola.least, state.parent);
-            });
-            const auto twins = std::ranges::unique(kept[j], {}, &State::parent);
-            kept[j].erase(twins.begin(), twins.end());
-            for (const State& state : kept[j]) runner.keep(j, state);
+        envelope.absorb();
+        kept.clear();
+        for (const Envelope::Span& span : envelope.spans()) {
+            // The first piece has one parabola, so nothing was left out.
+            const double least = span.least - (j > 1 ? discount : 0.0);
+            if (span.parent >= 0) kept.push_back({{least, span.centre, 1.0 / span.curvature}, span.parent, t});
         }
+        std::ranges::sort(kept, {}, [](const State& state) { return std::pair(state.parabola.least, state.parent); });
+        const auto twins = std::ranges::unique(kept, {}, &State::parent);
+        kept.erase(twins.begin(), twins.end());
+        for (const State& state : kept) runner.keep(j, state);
     });
 }
 

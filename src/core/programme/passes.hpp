@@ -20,15 +20,8 @@ struct State {
     Index end = 0;  // a candidate
 };
 
-// From `first` to before `stop`.
-struct Stages {
-    Index first = 0;
-    Index stop = 0;
-};
-
 struct Pass {
     Table<double> lowest;       // [t][j]: the least error; infinite if it is out of bounds
-    std::vector<Stages> live;   // of each candidate: all others are out of bounds
     std::vector<State> states;  // the first is the start of the data
     std::vector<Index> firsts;  // of each [t][j] among the states
 
