@@ -19,7 +19,6 @@ PARTS = [
     "options",
     "detect",
     "detect_million",
-    "release",
     "first_call",
     "command",
     "groups",

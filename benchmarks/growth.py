@@ -12,6 +12,10 @@ from .cases import zigzag
 from .paper_data import paper_series
 from .timing import duration, peak_bytes, timed, warm_seconds
 
+SIZES = (10**3, 10**4, 10**5, 10**6, 10**7)
+DEGREES_AND_COUNTS = ((1, 1), (1, 2), (1, 4), (1, 8), (1, 16), (1, 32), (1, 64), (2, 8), (3, 8), (5, 8))
+METHODS = ("auto", "exact", "greedy")
+
 
 def measure() -> dict[str, pd.DataFrame]:
     return {"points": _points(), "counts": _counts_and_degrees()}
@@ -19,7 +23,7 @@ def measure() -> dict[str, pd.DataFrame]:
 
 def _points() -> pd.DataFrame:
     rows, before = [], None
-    for n in (10**3, 10**4, 10**5, 10**6, 10**7):
+    for n in SIZES:
         x, y, truth = zigzag(n)
         fit = breakfit.fit(x, y, 10)
         peak = peak_bytes(partial(breakfit.fit, x, y, 10))
@@ -46,9 +50,9 @@ def _points() -> pd.DataFrame:
 def _counts_and_degrees() -> pd.DataFrame:
     x, y = paper_series("sp500")
     rows = []
-    for degree, count in [(1, 1), (1, 2), (1, 4), (1, 8), (1, 16), (1, 32), (1, 64), (2, 8), (3, 8), (5, 8)]:
+    for degree, count in DEGREES_AND_COUNTS:
         row = {"Degree": str(degree), "Breakpoints": str(count)}
-        for method in ("auto", "exact", "greedy"):
+        for method in METHODS:
             row[method] = duration(
                 warm_seconds(partial(breakfit.fit, x, y, count, degree=degree, method=method), 3)
             )

@@ -83,11 +83,17 @@ def _peer_for(options: Entries, data: pd.DataFrame) -> Peer | str:
     return Peer("arima" if noise == "ar1" else noise or "lm", f"y ~ {' + '.join(terms)}", data)
 
 
+def our_fit(case: Entries, table: pd.DataFrame) -> partial[breakfit.Fit]:
+    options = json.loads(case["options"])
+    columns = {name: table[options[name]] for name in ("covariates", "exposure") if name in options}
+    x, y = table[str(case["x"])], table[str(case["y"])]
+    return partial(breakfit.fit, x, y, case["n_breakpoints"], **options | columns)
+
+
 def _race(case: Entries, table: pd.DataFrame) -> Entries:
     options, count = json.loads(case["options"]), case["n_breakpoints"]
     data = table.assign(x=table[str(case["x"])], y=table[str(case["y"])])
-    columns = {name: table[options[name]] for name in ("covariates", "exposure") if name in options}
-    ours = partial(breakfit.fit, data["x"], data["y"], count, **options | columns)
+    ours = our_fit(case, table)
     row = {"case": case["case"], "has_noise": "noise" in options, "objective": case["objective"]}
     row["ours"] = getattr(ours(), case["objective"])
     times = [cpu_seconds(ours) for _ in range(SEEDS)]

@@ -1,6 +1,5 @@
 """What jumps, or a season and covariates, cost beside a plain fit, and how that grows with the points."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -18,7 +17,7 @@ def measure() -> dict[str, pd.DataFrame]:
     rows: dict[str, list[dict[str, str]]] = {}
     before: dict[str, tuple[float, int]] = {}
     for n in SIZES:
-        fits = _fits(n)
+        fits = fits_of(n)
         times = in_turns(fits, 3)
         for name, fit in fits.items():
             seconds, peak = times[name], peak_bytes(fit)
@@ -37,7 +36,7 @@ def measure() -> dict[str, pd.DataFrame]:
     return {"options": pd.DataFrame([row for group in rows.values() for row in group])}
 
 
-def _fits(n: int) -> dict[str, Callable[[], breakfit.Fit]]:
+def fits_of(n: int) -> dict[str, partial[breakfit.Fit]]:
     """One curve with one draw of noise; each series adds to it what its fit looks for."""
     position, y, turns = zigzag(n)
     x, covariates = np.arange(float(n)), np.random.default_rng(1).normal(size=(n, 2))

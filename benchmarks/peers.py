@@ -36,7 +36,7 @@ def measure() -> dict[str, pd.DataFrame]:
     field = contenders()
     runs = pd.concat([_race(case, field) for case in cases])
     _draw(runs)
-    versions = {name: version(name) for name in ("pwlf", "piecewise-regression", "numba", "numpy")}
+    versions = {name: version(name) for name in ("pwlf", "piecewise-regression", "numpy")}
     versions["R segmented"] = r_version("segmented") or "absent"
     return {"peers": _table(runs), "versions": pd.DataFrame([versions]), "transcription": _transcription()}
 

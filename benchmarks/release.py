@@ -1,90 +1,121 @@
-"""Plain fits beside the same fits by the last release. Each version has a process, and they take turns."""
+"""The cases of docs/performance.md beside the last release: `python -m benchmarks.release [PART OF A NAME]`.
+
+Each version has a process, and they take turns. The table is printed, and goes into no page.
+"""
 
 import io
 import os
+import pickle
 import shutil
 import statistics
 import subprocess
 import sys
-import tempfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from .cases import zigzag
+import breakfit
+from breakfit_experiments.errors import MissingData
+
+from . import growth, models, options
+from .cases import DISTURBANCES, disturbed, zigzag
+from .paper_data import cases_folder, paper_series
 from .timing import ONE_THREAD, Unavailable, duration
 
 ROOT = Path(__file__).parent.parent
-RELEASE = "e8027e2"
-TURNS = 15
-FITS: list[tuple[int, dict[str, Any]]] = [
-    (30, {"n_breakpoints": 1}),
-    (300, {"n_breakpoints": 3}),
-    (2000, {"n_breakpoints": 10}),
-    (2000, {}),
-    (2000, {"n_breakpoints": 10, "method": "exact"}),
-    (2000, {"n_breakpoints": 10, "method": "greedy"}),
-    (1_000_000, {"n_breakpoints": 10}),
-]
+RELEASE = "79ec293"
+_TURNS, _PATIENCE = 7, 10.0  # the most turns, and the seconds after which a case takes no more
 
-# Answers each line, a file and the options, with one fit's CPU seconds and its SSE.
+# Answers each job with its misfit and peak memory, and each None with the CPU seconds of the last job.
 _WORKER = """
-import ast, os, sys, numpy, breakfit
-from benchmarks.timing import cpu_seconds
-if not breakfit.__file__.startswith(os.environ["PYTHONPATH"]):
-    sys.exit(f"the wrong breakfit was imported: {breakfit.__file__}")
-for line in sys.stdin:
-    path, options = ast.literal_eval(line)
-    x, y = numpy.load(path)
-    sse = breakfit.fit(x, y, **options).sse
-    print(cpu_seconds(lambda: breakfit.fit(x, y, **options)), sse, flush=True)
+import pickle, sys, breakfit
+from benchmarks.timing import cpu_seconds, peak_bytes
+while sys.stdin.buffer.peek():
+    if job := pickle.load(sys.stdin.buffer):
+        work = lambda job=job: getattr(breakfit, job[0])(*job[1], **job[2])
+        print(-2 * work().log_likelihood, peak_bytes(work), flush=True)
+    else:
+        print(cpu_seconds(work), flush=True)
 """
 
 
-@contextmanager
-def released_source() -> Iterator[Path]:
-    """A folder for PYTHONPATH."""
-    command = ["git", "archive", "--format=zip", RELEASE, "src"]
+def released_python() -> Path:
+    """An interpreter that has the release with its own dependencies. It is made once."""
+    folder = ROOT / "build" / f"release-{RELEASE}"
+    python, mark = folder / "env" / ("Scripts" if os.name == "nt" else "bin") / "python", folder / "ready"
+    if mark.exists():
+        return python
+    command = ["git", "archive", "--format=zip", RELEASE]
     if not shutil.which("git") or (done := subprocess.run(command, cwd=ROOT, capture_output=True)).returncode:
         raise Unavailable(f"git, or the commit {RELEASE}, is absent")
-    with tempfile.TemporaryDirectory() as folder:
-        zipfile.ZipFile(io.BytesIO(done.stdout)).extractall(folder)
-        yield Path(folder) / "src"
+    zipfile.ZipFile(io.BytesIO(done.stdout)).extractall(folder)
+    subprocess.run([sys.executable, "-m", "venv", folder / "env"], check=True)
+    subprocess.run([python, "-m", "pip", "install", "-q", "-c", "constraints.txt", "."], cwd=folder, check=True)
+    mark.touch()
+    return python
 
 
-def measure() -> dict[str, pd.DataFrame]:
-    with ExitStack() as stack:
-        source = stack.enter_context(released_source())
-        workers = [stack.enter_context(_worker(each)) for each in (source, ROOT / "src")]
-        rows = [_compare(workers, source / "series.npy", n, options) for n, options in FITS]
-    return {"release": pd.DataFrame(rows)}
+def _jobs() -> Iterator[tuple[str, partial[breakfit.Fit]]]:
+    for name, count in (("sp500", 3), ("covid", 12), ("fixed_curve", 5)):
+        with suppress(MissingData):
+            for method in growth.METHODS:
+                yield f"{name}, {count}, {method}", partial(breakfit.fit, *paper_series(name), count, method=method)
+    for degree, count in growth.DEGREES_AND_COUNTS:
+        for method in growth.METHODS:
+            job = partial(breakfit.fit, *paper_series("sp500"), count, degree=degree, method=method)
+            yield f"sp500, {count}, {method}, degree {degree}", job
+    with suppress(Unavailable):
+        folder = cases_folder("models")
+        cases: list[Any] = pd.read_csv(folder / "expected.csv").to_dict("records")
+        for case in cases:
+            yield case["case"], models.our_fit(case, pd.read_csv(folder / case["file"]))
+    for n, wanted in ((30, 1), (100, None), (300, 3), (2000, 10), (2000, None), *((n, 10) for n in growth.SIZES)):
+        yield f"zigzag, {n:,} points, {wanted}", partial(breakfit.fit, *zigzag(n)[:2], wanted)
+    for n in options.SIZES:
+        yield from ((f"{name}, {n:,} points", job) for name, job in options.fits_of(n).items())
+    for name in DISTURBANCES:
+        for function, n in ((breakfit.fit, 100), (breakfit.fit, 2000), (breakfit.detect, 2000), (breakfit.detect, 10**6)):
+            yield f"{function.__name__}, {n:,} points, {name}", partial(function, *disturbed(name, n))
 
 
-def _worker(source: Path) -> subprocess.Popen[str]:
-    environment = os.environ | ONE_THREAD | {"PYTHONPATH": str(source)}
-    command, pipe = [sys.executable, "-W", "ignore", "-c", _WORKER], subprocess.PIPE
-    return subprocess.Popen(command, cwd=ROOT, env=environment, stdin=pipe, stdout=pipe, text=True)
+def _worker(python: Path | str) -> subprocess.Popen[bytes]:
+    command, pipe = [str(python), "-W", "ignore", "-c", _WORKER], subprocess.PIPE
+    return subprocess.Popen(command, cwd=ROOT, env=os.environ | ONE_THREAD, stdin=pipe, stdout=pipe)
 
 
-def _compare(
-    workers: list[subprocess.Popen[str]], path: Path, n: int, options: dict[str, Any]
-) -> dict[str, str]:
-    def turn(worker: Any) -> list[float]:
-        print((str(path), options), file=worker.stdin, flush=True)
-        return [float(word) for word in worker.stdout.readline().split()]
+def _ask(worker: Any, message: object) -> list[float]:
+    pickle.dump(message, worker.stdin)
+    worker.stdin.flush()
+    return [float(word) for word in worker.stdout.readline().split()]
 
-    np.save(path, zigzag(n)[:2])
-    (then, old_sse), (now, sse) = np.transpose([list(map(turn, workers)) for _ in range(TURNS)], (1, 2, 0))
-    return {
-        "Points": f"{n:,}",
-        "Options": ", ".join(f"`{name}={value!r}`" for name, value in options.items()) or "none",
-        f"At {RELEASE}": duration(statistics.median(then)),
-        "Now": duration(statistics.median(now)),
-        "Ratio of times": f"{statistics.median(now / then):.2f}",
-        "Ratio of SSE": f"{sse[0] / old_sse[0]:.6f}",
-    }
+
+def _compare(workers: list[subprocess.Popen[bytes]], job: partial[breakfit.Fit]) -> str:
+    (misfit_then, bytes_then), (misfit, peak) = (
+        _ask(worker, (job.func.__name__, job.args, job.keywords)) for worker in workers
+    )
+    turns: list[list[float]] = []
+    while len(turns) < _TURNS and sum(map(sum, turns)) < _PATIENCE:
+        turns.append([_ask(worker, None)[0] for worker in workers])
+    then, now = (statistics.median(times) for times in zip(*turns, strict=True))
+    ratio = statistics.median(before / after for before, after in turns)
+    return (
+        f"{duration(then):>9} {duration(now):>9} {ratio:7.2f} "
+        f"{bytes_then / 1e6:8.1f} {peak / 1e6:8.1f} {misfit - misfit_then:+10.5f}"
+    )
+
+
+def main() -> None:
+    print(f"{'Case':56}      Then       Now  Faster  MB then   MB now  -2 log L")
+    with _worker(released_python()) as released, _worker(sys.executable) as present:
+        for name, job in _jobs():
+            if not sys.argv[1:] or any(part in name for part in sys.argv[1:]):
+                print(f"{name:56} {_compare([released, present], job)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,9 +1,12 @@
 """Wall times, CPU times and memory."""
 
+import ctypes
+import gc
 import statistics
+import sys
 import time
-import tracemalloc
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -48,13 +51,22 @@ def in_turns(works: Mapping[str, Callable[[], object]], turns: int) -> dict[str,
     return {name: statistics.median(each[name] for each in rounds) for name in works}
 
 
+def resident_bytes(field: str) -> int:
+    """VmRSS, which this process holds now, or VmHWM, its peak."""
+    if sys.platform != "linux":
+        raise Unavailable("memory is measured on Linux alone")
+    return 1024 * int(Path("/proc/self/status").read_text().partition(f"{field}:")[2].split()[0])
+
+
 def peak_bytes(work: Callable[[], object]) -> int:
-    """Of Python's objects and NumPy's arrays. The kernels allocate nothing."""
-    tracemalloc.start()
+    """The most that the process grows by, which counts the core's memory as well as Python's."""
+    resident_bytes("VmRSS")
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)  # or memory that was freed earlier would be used again unseen
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = resident_bytes("VmRSS")
     work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+    return max(resident_bytes("VmHWM") - before, 0)
 
 
 def duration(seconds: float) -> str:
