@@ -106,7 +106,8 @@ class Ladder:
         from above too.
         """
         top, guide = max(self._rungs, default=guide), min(guide, self._fitter.most)
-        if guide <= top or self._is_perfect(self._rungs[top]) or 3 * guide >= len(self._fitter.series.x):
+        needed = max(3 * guide, (self._plan.shape.degree + 1) * (guide + 1))
+        if guide <= top or needed >= len(self._fitter.series.x) or self._is_perfect(self._rungs[top]):
             return
         for count in range(guide, top, -1):
             if count == guide or count <= _ALWAYS:
