@@ -35,6 +35,16 @@ Lattice lattice_for(Candidates& candidates, Index round, const std::vector<Trial
     return candidates.lattice();
 }
 
+// A knot that the best chain has too, with both its neighbours, is as far down as it will get.
+Trial descended(Descent& descent, Chain chain, const Chain& best, Index stride) {
+    const auto is_known = [&](Index j) { return std::ranges::binary_search(best, chain[j], precedes); };
+    std::vector<Index> strides(chain.size());
+    for (Index j = 1; j <= breakpoints_in(chain); ++j) {
+        strides[j] = !is_known(j) ? stride : static_cast<Index>(!is_known(j - 1) || !is_known(j + 1));
+    }
+    return descent.descend(std::move(chain), strides, {2, 1e-6});
+}
+
 }  // namespace
 
 std::vector<Trial> coarse_to_fine(Descent& descent, Chain start, Progress progress) {
@@ -44,10 +54,8 @@ std::vector<Trial> coarse_to_fine(Descent& descent, Chain start, Progress progre
     if (count == problem.layout().n_fixed()) return ranked({descent.settled(std::move(start))});
 
     Candidates candidates(problem, count, most_rounds);
-    const std::vector<Index> strides(start.size(),
-                                     std::max<Index>(static_cast<Index>(candidates.spacing() / 4), 1));
-    const auto descended = [&](Chain chain) { return descent.descend(std::move(chain), strides, {2, 1e-6}); };
-    std::vector<Trial> pool = ranked({descended(std::move(start))});
+    const Index stride = std::max<Index>(static_cast<Index>(candidates.spacing() / 4), 1);
+    std::vector<Trial> pool = ranked({descended(descent, std::move(start), {}, stride)});
     if (pool.empty()) throw LostPrecision();
 
     const Index patience = 2 + count / 10 + static_cast<Index>(problem.terms() > 2);
@@ -64,10 +72,11 @@ std::vector<Trial> coarse_to_fine(Descent& descent, Chain start, Progress progre
         Rivals rivals = rivals_among(lattice_for(candidates, round, pool, weakest, problem), count,
                                      least + slack, is_thorough);
         pool.resize(1);
-        for (Chain& chain : rivals.chains) pool.push_back(descended(std::move(chain)));
+        for (Chain& chain : rivals.chains)
+            pool.push_back(descended(descent, std::move(chain), pool[0].chain, stride));
         if (round == 0 && pool.size() > 1 && rivals.least < infinity) grid_loss = rivals.least - pool[1].cost;
         pool = ranked(std::move(pool));
-        idle = pool[0].cost < least * (1 - 1e-6) ? 0 : idle + 1;
+        idle = round == 0 || pool[0].cost < least * (1 - 1e-6) ? 0 : idle + 1;
         progress(static_cast<double>(round + 1) / most_rounds);
     }
     // Valleys of nearly equal depth can only be told apart at their very bottom.

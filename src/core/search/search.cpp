@@ -74,8 +74,11 @@ Found search_by_programme(Descent& descent, const Request& request) {
     }
     Found found{coarse_to_fine(descent, std::move(*start), request.progress)};
     if (found.rivals.empty()) throw LostPrecision();
-    // Lengths that bind, and jumps, make valleys that a grid misses.
-    if (problem.shape().min_length > 0 || problem.shape().offers_jumps()) {
+    // Rules make valleys that a grid misses, and a working problem needs rivals for the real objective to
+    // judge.
+    const Shape& shape = problem.shape();
+    if (shape.min_length > 0 || shape.offers_jumps() || shape.flat_first || shape.flat_last ||
+        !request.proves) {
         found.rivals = ranked(Exchange(descent).rivals(found.rivals[0].chain), found.rivals);
     }
     const double least = found.rivals[0].cost;
