@@ -36,6 +36,7 @@ if __name__ == "__main__":
     fit, seconds = timed(lambda: breakfit.detect(x, y))
     print(
         json.dumps(
-            {"Time": duration(seconds), "Peak memory": f"{resident_bytes('VmHWM') / 1e6:,.0f} MB"} | findings(fit)
+            {"Time": duration(seconds), "Peak memory": f"{resident_bytes('VmHWM') / 1e6:,.0f} MB"}
+            | findings(fit)
         )
     )

@@ -55,7 +55,9 @@ def released_python() -> Path:
         raise Unavailable(f"git, or the commit {RELEASE}, is absent")
     zipfile.ZipFile(io.BytesIO(done.stdout)).extractall(folder)
     subprocess.run([sys.executable, "-m", "venv", folder / "env"], check=True)
-    subprocess.run([python, "-m", "pip", "install", "-q", "-c", "constraints.txt", "."], cwd=folder, check=True)
+    subprocess.run(
+        [python, "-m", "pip", "install", "-q", "-c", "constraints.txt", "."], cwd=folder, check=True
+    )
     mark.touch()
     return python
 
@@ -64,7 +66,10 @@ def _jobs() -> Iterator[tuple[str, partial[breakfit.Fit]]]:
     for name, count in (("sp500", 3), ("covid", 12), ("fixed_curve", 5)):
         with suppress(MissingData):
             for method in growth.METHODS:
-                yield f"{name}, {count}, {method}", partial(breakfit.fit, *paper_series(name), count, method=method)
+                yield (
+                    f"{name}, {count}, {method}",
+                    partial(breakfit.fit, *paper_series(name), count, method=method),
+                )
     for degree, count in growth.DEGREES_AND_COUNTS:
         for method in growth.METHODS:
             job = partial(breakfit.fit, *paper_series("sp500"), count, degree=degree, method=method)
@@ -74,12 +79,24 @@ def _jobs() -> Iterator[tuple[str, partial[breakfit.Fit]]]:
         cases: list[Any] = pd.read_csv(folder / "expected.csv").to_dict("records")
         for case in cases:
             yield case["case"], models.our_fit(case, pd.read_csv(folder / case["file"]))
-    for n, wanted in ((30, 1), (100, None), (300, 3), (2000, 10), (2000, None), *((n, 10) for n in growth.SIZES)):
+    for n, wanted in (
+        (30, 1),
+        (100, None),
+        (300, 3),
+        (2000, 10),
+        (2000, None),
+        *((n, 10) for n in growth.SIZES),
+    ):
         yield f"zigzag, {n:,} points, {wanted}", partial(breakfit.fit, *zigzag(n)[:2], wanted)
     for n in options.SIZES:
         yield from ((f"{name}, {n:,} points", job) for name, job in options.fits_of(n).items())
     for name in DISTURBANCES:
-        for function, n in ((breakfit.fit, 100), (breakfit.fit, 2000), (breakfit.detect, 2000), (breakfit.detect, 10**6)):
+        for function, n in (
+            (breakfit.fit, 100),
+            (breakfit.fit, 2000),
+            (breakfit.detect, 2000),
+            (breakfit.detect, 10**6),
+        ):
             yield f"{function.__name__}, {n:,} points, {name}", partial(function, *disturbed(name, n))
 
 

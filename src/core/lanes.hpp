@@ -12,7 +12,7 @@
 
 namespace breakfit {
 
-inline constexpr Index most_lanes = 4;
+inline constexpr Index most_lanes = 8;
 
 #ifdef __GNUC__
 using NarrowLanes = double __attribute__((vector_size(16)));
@@ -21,28 +21,39 @@ using NarrowLanes = double;
 #endif
 
 #if defined(__GNUC__) && defined(__x86_64__)
-using WideLanes = double __attribute__((vector_size(32)));
+using Avx2Lanes = double __attribute__((vector_size(32)));
+using Avx512Lanes = double __attribute__((vector_size(64)));
 
-inline const bool has_wide_lanes = [] {
+// Those that the processor has, and whose registers the operating system saves between tasks.
+inline Index usable_lanes() noexcept {
     unsigned a = 0;
     unsigned b = 0;
     unsigned c = 0;
     unsigned d = 0;
-    if (__get_cpuid(1, &a, &b, &c, &d) == 0 || (c & bit_OSXSAVE) == 0) return false;
-    __asm__("xgetbv" : "=a"(a), "=d"(d) : "c"(0));
-    const bool is_saved = (a & 6U) == 6U;  // by the operating system, between tasks
-    return is_saved && __get_cpuid_count(7, 0, &a, &b, &c, &d) != 0 && (b & bit_AVX2) != 0;
-}();
+    if (__get_cpuid(1, &a, &b, &c, &d) == 0 || (c & bit_OSXSAVE) == 0) return 2;
+    unsigned saved = 0;
+    __asm__("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));  // NOLINT(hicpp-no-assembler)
+    if ((saved & 0x06U) != 0x06U || __get_cpuid_count(7, 0, &a, &b, &c, &d) == 0 || (b & bit_AVX2) == 0)
+        return 2;
+    return (saved & 0xE6U) == 0xE6U && (b & bit_AVX512F) != 0 ? 8 : 4;
+}
 
-template <class Work> [[gnu::target("avx2"), gnu::flatten]] void with_wide_lanes(const Work& work) {
-    work(std::type_identity<WideLanes>{});
+inline const Index lanes_here = usable_lanes();
+
+template <class Work> [[gnu::target("avx2"), gnu::flatten]] void with_avx2(const Work& work) {
+    work(std::type_identity<Avx2Lanes>{});
+}
+
+template <class Work> [[gnu::target("avx512f"), gnu::flatten]] void with_avx512(const Work& work) {
+    work(std::type_identity<Avx512Lanes>{});
 }
 #endif
 
 // Calls `work` with the widest type of lanes that this processor has, in code that is compiled for it.
 template <class Work> void with_lanes(const Work& work) {
 #if defined(__GNUC__) && defined(__x86_64__)
-    if (has_wide_lanes) return with_wide_lanes(work);
+    if (lanes_here == 8) return with_avx512(work);
+    if (lanes_here == 4) return with_avx2(work);
 #endif
     work(std::type_identity<NarrowLanes>{});
 }

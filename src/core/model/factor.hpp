@@ -41,13 +41,15 @@ template <class Size> inline double error_of(const double* factor, Size size) {
     return factor[size.entries() - 1];
 }
 
-// Adds a weighted row that is zero before column `first`, and uses it up. It has no branch, so that `Real` may
-// be the lanes of several factors.
+// Adds a weighted row that is zero before column `first`, and uses it up. It has no branch, so that `Real`
+// may be the lanes of several factors.
 template <class Real, class Size>
 inline void rotate_in(Real* factor, Real* row, double row_weight, Index first, Size size) {
     const Real zero{};
     Real weight = row_weight - zero;
-    for (Index r = first; r < size.terms; ++r) {
+    const Index terms = size.terms;
+#pragma GCC unroll 4
+    for (Index r = first; r < terms; ++r) {
         Real* pivot_row = factor + r * size.width;
         const Real lead = row[r];
         const Real pivot = pivot_row[r];
@@ -79,8 +81,11 @@ template <class Terms> inline void write_powers(double* row, double z, Terms ter
 // Adds the points of `other`, whose origin lies at z = shift. Only its first `rows` have weight.
 // `row` is room to work in.
 template <class Real, class Size, class Rows>
-inline void add_factor(Real* factor, const double* other, const Real& shift, Real* row, Size size, Rows rows) {
-    for (Index r = 0; r < rows; ++r) {
+inline void add_factor(Real* factor, const double* other, const Real& shift, Real* row, Size size,
+                       Rows rows) {
+    const Index weighty = rows;
+#pragma GCC unroll 4
+    for (Index r = 0; r < weighty; ++r) {
         for (Index c = r; c < size.width; ++c) row[c] = (c > r ? other[r * size.width + c] : 1.0) - Real{};
         for (Index done = 0; done + 1 < size.terms; ++done) {  // the binomial theorem, by Pascal's triangle
             for (Index c = size.terms - 1; c > std::max(done, r); --c) row[c] += shift * row[c - 1];

@@ -210,7 +210,7 @@ template <class Work> inline void Problem::with_size(double* factor, double* row
     });
 }
 
-void Problem::build_tree() {
+[[gnu::flatten]] void Problem::build_tree() {
     leaf_bits_ = size() >= wide_leaves_from
                      ? 5
                      : static_cast<Index>(std::bit_width(static_cast<std::size_t>(2 * terms() - 1)));
@@ -263,20 +263,26 @@ inline void Problem::summarise(const Knot& left, const Knot& right, double* fact
         if (i == stop) break;
         add_point(factor, row, i, origin, i < start || i == right.cut ? 0.5 : 1.0, size);
     }
-    for (Index level = 0; low < high;) {
-        if (low % 2 == 0 && high % 2 == 0) {
-            ++level;
-            low /= 2;
-            high /= 2;
-            continue;
-        }
-        const Index node = low % 2 == 1 ? low++ : --high;
-        add_factor(factor, levels_[level][node], x()[node << (leaf_bits_ + level)] - origin, row, size,
-                   size.terms);
+    // The nodes are listed first, without a branch that the processor would have to guess.
+    struct Node {
+        const double* factor;
+        Index start;
+    };
+    std::array<Node, 128> nodes;  // NOLINT(*-member-init): room to work in
+    Index count = 0;
+    for (Index level = 0; low < high; ++level, low = (low + 1) >> 1, high >>= 1) {
+        nodes[count] = {levels_[level][low], low << (leaf_bits_ + level)};
+        count += low & 1;
+        nodes[count] = {levels_[level][high - 1], (high - 1) << (leaf_bits_ + level)};
+        count += high & 1;
+    }
+    for (Index i = 0; i < count; ++i) {
+        add_factor(factor, nodes[i].factor, x()[nodes[i].start] - origin, row, size, size.terms);
     }
 }
 
-void Problem::summarise(const Knot& left, const Knot& right, double* factor, double* row) const {
+[[gnu::flatten]] void Problem::summarise(const Knot& left, const Knot& right, double* factor,
+                                         double* row) const {
     with_size(factor, row,
               [&](double* sums, double* spare, auto size) { summarise(left, right, sums, spare, size); });
 }

@@ -39,7 +39,7 @@ void Envelope::reset(double cap, double tolerance) {
 
 // A parabola can dip below a span's at its end, or inside it. Its start is another span's end.
 void Envelope::sift() {
-    const Index count = count_;
+    const Index count = (count_ + most_lanes - 1) / most_lanes * most_lanes;  // stale entries do no harm
     const double tolerance = tolerance_;
     std::fill_n(dips_.begin(), count, 0.0);
     double span_start = -infinity;
@@ -88,12 +88,18 @@ void Envelope::move(Index entry, Index to) {
 }
 
 void Envelope::absorb() {
+    if (count_ > 0) with_lanes([this](auto /*lanes*/) { take_in(); });
+}
+
+void Envelope::take_in() {
+    for (Index entry = 0, count = count_; entry < count; ++entry)
+        curvatures_[entry] = 1.0 / curvatures_[entry];
     while (count_ > 0) {
-        with_lanes([this](auto /*lanes*/) { sift(); });
+        sift();
         Index kept = 0;
         Index lowest = 0;
         for (Index entry = 0; entry < count_; ++entry) {
-            if (dips_[entry] == 0.0) continue;
+            if (dips_[entry] == 0.0 || !(leasts_[entry] < cap_)) continue;
             move(entry, kept);
             if (leasts_[kept] < leasts_[lowest]) lowest = kept;
             ++kept;

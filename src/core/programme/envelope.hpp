@@ -28,10 +28,9 @@ public:
     void offer(const Parabola& parabola, Index parent) {
         leasts_[count_] = parabola.least;
         centres_[count_] = parabola.centre;
-        curvatures_[count_] = 1.0 / parabola.spread;
+        curvatures_[count_] = parabola.spread;  // until it is absorbed
         parents_[count_] = parent;
-        count_ += static_cast<Index>(parabola.least < cap_);
-        if (count_ == batch) absorb();
+        if (++count_ == batch) absorb();
     }
 
     // Takes in what has been offered.
@@ -42,6 +41,7 @@ public:
 private:
     static constexpr Index batch = 64;
 
+    void take_in();
     void sift();
     void insert(Index entry);
     void move(Index entry, Index to);

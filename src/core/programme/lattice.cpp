@@ -71,10 +71,12 @@ template <class Lanes, class Size, class Rows> void OpenPieces::add_cell(Size si
     };
     for (Index slot = first_ / width * width; slot < stop; slot += width) {
         double* block = blocks + slot / most_lanes * most_lanes * size.entries() + slot % most_lanes;
-        for_each_entry([&](Index entry) { std::memcpy(&factor[entry], block + entry * most_lanes, sizeof(Lanes)); });
+        for_each_entry(
+            [&](Index entry) { std::memcpy(&factor[entry], block + entry * most_lanes, sizeof(Lanes)); });
         std::memcpy(&own_origins, origins + slot, sizeof(Lanes));
         add_factor(factor.data(), cell.data(), origin - own_origins, row.data(), size, rows);
-        for_each_entry([&](Index entry) { std::memcpy(block + entry * most_lanes, &factor[entry], sizeof(Lanes)); });
+        for_each_entry(
+            [&](Index entry) { std::memcpy(block + entry * most_lanes, &factor[entry], sizeof(Lanes)); });
         std::memcpy(errors + slot, &factor[size.entries() - 1], sizeof(Lanes));
     }
 }
@@ -85,7 +87,8 @@ void OpenPieces::advance() {
     if (lattice_->cell(end_)[0] > 0.0) {
         with_terms(terms, [&](auto fixed_terms) {
             with_lanes([&]<class Lanes>(std::type_identity<Lanes>) {
-                if (is_one_point) return add_cell<Lanes>(plain(fixed_terms), std::integral_constant<Index, 1>{});
+                if (is_one_point)
+                    return add_cell<Lanes>(plain(fixed_terms), std::integral_constant<Index, 1>{});
                 add_cell<Lanes>(plain(fixed_terms), fixed_terms);
             });
         });
@@ -110,7 +113,8 @@ void OpenPieces::work_out(Index slot) {
     with_terms(lattice_->problem().terms(), [&]<class Terms>(Terms terms) {
         PlainFactor<Terms> factor;  // NOLINT(*-member-init): it is filled next
         const double* source = blocks_[slot / most_lanes] + slot % most_lanes;
-        for (Index entry = 0; entry < plain(terms).entries(); ++entry) factor[entry] = source[entry * most_lanes];
+        for (Index entry = 0; entry < plain(terms).entries(); ++entry)
+            factor[entry] = source[entry * most_lanes];
         if (is_flat(slot)) flatten(factor.data(), plain(terms));
         const double origin = origins_[slot];
         // Pieces that need not join all end at 0, so that joining them costs nothing.

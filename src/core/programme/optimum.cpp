@@ -31,7 +31,7 @@ std::optional<Chain> best_within(const Problem& problem, Index count, double err
     const double bound = bound_above(problem, error);
     const Lattice lattice = all_sites_of(problem);
     const Lattice mirror = lattice.mirrored();
-    const Pass unjoined =
+    Pass unjoined =
         unjoined_pass(mirror, {count, bound, nullptr, progress.part(0.0, lattice.is_joined() ? 0.1 : 0.9)});
     if (unjoined.total() == infinity) return std::nullopt;
     if (!lattice.is_joined()) {
@@ -41,9 +41,9 @@ std::optional<Chain> best_within(const Problem& problem, Index count, double err
     const double tolerance =
         std::max(relaxation * (error - unjoined.total()) / static_cast<double>(std::max<Index>(count, 1)),
                  problem.rounding());
-    Pass coarse =
+    const Pass coarse =
         envelope_pass(lattice, {count, bound, &unjoined, progress.part(0.1, 0.8)}, tolerance, tolerance);
-    coarse.states = {};
+    unjoined = {};
     return best_of(mirror, envelope_pass(mirror, {count, bound, &coarse, progress.part(0.8, 1.0)},
                                          tie_under(problem, bound)));
 }

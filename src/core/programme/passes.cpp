@@ -17,6 +17,7 @@ public:
         if (!keeps_states) return;
         pass.firsts.reserve(lattice.size() * (goal.count + 2) + 1);
         pass.firsts.push_back(0);
+        pass.states.reserve(2 * pass.firsts.capacity());
         pass.states.emplace_back();
     }
 
@@ -29,36 +30,37 @@ public:
             pieces.advance();
             with_lanes([&](auto /*lanes*/) {
                 for (Index j = 1; j <= goal_.count + static_cast<Index>(t == last); ++j) {
-                    const double cap = goal_.bound - (goal_.opposite != nullptr ? goal_.opposite->facing(t, j) : 0.0);
+                    const double cap =
+                        goal_.bound - (goal_.opposite != nullptr ? goal_.opposite->facing(t, j) : 0.0);
                     if (cap >= 0.0 && has_ways(j)) step(t, j, cap);
                 }
             });
             if (lattice_->knot(t).is_fixed) pieces.close_all();
             if (t < last) start_from(t);
-            if ((last - t) % reports_apart == 0) goal_.progress(square(static_cast<double>(t) / static_cast<double>(last)));
+            if ((last - t) % reports_apart == 0)
+                goal_.progress(square(static_cast<double>(t) / static_cast<double>(last)));
             allow_interrupt();
         }
-        if (!pass.firsts.empty()) pass.firsts.resize(lattice_->size() * pass.lowest.columns() + 1, std::ssize(pass.states));
+        if (!pass.firsts.empty())
+            pass.firsts.resize(lattice_->size() * pass.lowest.columns() + 1, std::ssize(pass.states));
         return std::move(pass);
     }
 
-    // Calls `visit(slot, error)` for each piece by which stage j may stay under the cap, with its least error.
-    // The visit may lower the cap.
+    // Calls `visit(slot, error)` for each piece by which stage j may stay under the cap, with its least
+    // error. The visit may lower the cap.
     template <class Visit> void for_each_way(Index j, const double& cap, const Visit& visit) {
-        constexpr Index run = 4 * most_lanes;  // most runs have no such piece, which a loop without branches shows
+        constexpr Index run = 16;  // most runs have no such piece, which a loop without branches shows
         const Stage& stage = stages_[j - 1];
         const Index size = std::min(stage.stop(), pieces.stop()) - stage.first;
         const double* before = stage.lowest.data() + (stage.first - stage.offset);
         const double* errors = pieces.errors() + stage.first;
         for (Index start = 0; start < size; start += run) {
             if (start + run <= size) {
-                double ways = 0.0;
-                std::array<double, most_lanes> counts{};
-                for (Index i = start; i < start + run; i += most_lanes) {
-                    for (Index lane = 0; lane < most_lanes; ++lane) counts[lane] += before[i + lane] + errors[i + lane] < cap ? 1.0 : 0.0;
-                }
-                for (const double count : counts) ways += count;
-                if (ways == 0.0) continue;
+                Index ways = 0;
+#pragma GCC unroll 1  // or it would be unrolled before it could be vectorised
+                for (Index i = 0; i < run; ++i)
+                    ways += static_cast<Index>(before[start + i] + errors[start + i] < cap);
+                if (ways == 0) continue;
             }
             for (Index i = start; i < std::min(start + run, size); ++i) {
                 if (const double error = before[i] + errors[i]; error < cap) visit(stage.first + i, error);
@@ -68,7 +70,8 @@ public:
 
     // Whether a piece from this candidate ends at the present one.
     bool has_piece_from(Index start) const {
-        return start >= 0 && pieces.has_piece_from(start) && pieces.errors()[pieces.slot_of(start)] < infinity;
+        return start >= 0 && pieces.has_piece_from(start) &&
+               pieces.errors()[pieces.slot_of(start)] < infinity;
     }
 
     // States must come in the order of their candidates, stages and errors.
@@ -89,7 +92,8 @@ public:
     OpenPieces pieces;
 
 private:
-    // The least error at the start of each slot's piece, from slot `offset` on. Before `first` it is too large.
+    // The least error at the start of each slot's piece, from slot `offset` on. Before `first` it is too
+    // large.
     struct Stage {
         std::vector<double> lowest;
         Index offset = 0;
@@ -103,7 +107,8 @@ private:
         const Index stop = std::min(stage.stop(), pieces.stop());
         stage.first = std::max(stage.first, pieces.first());
         // Errors only grow, but for that of a first piece that is still too short.
-        while (stage.first > 0 && stage.first < stop && stage.lowest[stage.first - stage.offset] + pieces.errors()[stage.first] > goal_.bound) {
+        while (stage.first > 0 && stage.first < stop &&
+               stage.lowest[stage.first - stage.offset] + pieces.errors()[stage.first] > goal_.bound) {
             ++stage.first;
         }
         return stage.first < stop;
@@ -142,7 +147,8 @@ Pass unjoined_pass(const Lattice& lattice, const Goal& goal) {
     return runner.run([&](Index t, Index j, double cap) {
         double least = cap;
         if (const Index start = winners[j]; runner.has_piece_from(start)) {
-            least = std::min(cap, runner.pass.lowest[start][j - 1] + runner.pieces.errors()[runner.pieces.slot_of(start)]);
+            least = std::min(cap, runner.pass.lowest[start][j - 1] +
+                                      runner.pieces.errors()[runner.pieces.slot_of(start)]);
         }
         runner.for_each_way(j, least, [&](Index slot, double error) {
             least = error;
@@ -154,7 +160,7 @@ Pass unjoined_pass(const Lattice& lattice, const Goal& goal) {
 
 Pass quick_pass(const Lattice& lattice, const Goal& goal) {
     Runner runner(lattice, goal, true);
-    const bool meets = goal.opposite != nullptr && !goal.opposite->states.empty();
+    const bool meets = goal.meets_states();
     std::vector<Index> winners(goal.count + 2, -1);
     return runner.run([&](Index t, Index j, double cap) {
         State best;
@@ -162,7 +168,9 @@ Pass quick_pass(const Lattice& lattice, const Goal& goal) {
             const Index parent = runner.first_state(runner.pieces.start(slot), j - 1);
             const Parabola after = extend(runner.pass.states[parent].parabola, runner.pieces.piece(slot));
             if (!(after.least < cap)) return;
-            const double score = meets ? best_meeting(goal.opposite->states_facing(t, j), after).second - goal.opposite->facing(t, j) : after.least;
+            const double score = meets ? best_meeting(goal.opposite->states_facing(t, j), after).second -
+                                             goal.opposite->facing(t, j)
+                                       : after.least;
             if (!(score < cap)) return;
             cap = score;
             best = {after, parent, t};
@@ -177,33 +185,46 @@ Pass quick_pass(const Lattice& lattice, const Goal& goal) {
 Pass envelope_pass(const Lattice& lattice, const Goal& goal, double tolerance, double discount) {
     Runner runner(lattice, goal, true);
     const std::vector<State>& states = runner.pass.states;
+    const bool meets = goal.meets_states();
     Envelope envelope;
     std::vector<std::vector<State>> winners(goal.count + 2);
     return runner.run([&](Index t, Index j, double cap) {
         std::vector<State>& kept = winners[j];
         envelope.reset(cap, tolerance);
+        const auto can_meet = [&](const Parabola& parabola) {
+            return !meets ||
+                   best_meeting(goal.opposite->states_facing(t, j), parabola, goal.bound).first != nullptr;
+        };
+        const auto offer = [&](Index parent, const Piece& piece) {
+            if (const Parabola after = extend(states[parent].parabola, piece); can_meet(after))
+                envelope.offer(after, parent);
+        };
         for (const State& winner : kept) {
-            const State& parent = states[winner.parent];
-            if (!runner.has_piece_from(parent.end)) continue;
-            envelope.offer(extend(parent.parabola, runner.pieces.piece(runner.pieces.slot_of(parent.end))), winner.parent);
+            const Index start = states[winner.parent].end;
+            if (!runner.has_piece_from(start)) continue;
+            offer(winner.parent, runner.pieces.piece(runner.pieces.slot_of(start)));
             envelope.absorb();
         }
-        runner.for_each_way(j, cap, [&](Index slot, double /*error*/) {
+        runner.for_each_way(j, cap, [&](Index slot, double error) {
             const Piece piece = runner.pieces.piece(slot);
+            if (!can_meet({error, piece.far, piece.s_far})) return;  // even if it need not join at its start
             const Index stop = runner.state_stop(runner.pieces.start(slot), j - 1);
-            for (Index parent = runner.first_state(runner.pieces.start(slot), j - 1); parent < stop; ++parent) {
+            for (Index parent = runner.first_state(runner.pieces.start(slot), j - 1); parent < stop;
+                 ++parent) {
                 if (states[parent].parabola.least + piece.least >= cap) break;
-                envelope.offer(extend(states[parent].parabola, piece), parent);
+                offer(parent, piece);
             }
         });
         envelope.absorb();
         kept.clear();
         for (const Envelope::Span& span : envelope.spans()) {
+            if (span.parent < 0) continue;
             // The first piece has one parabola, so nothing was left out.
             const double least = span.least - (j > 1 ? discount : 0.0);
-            if (span.parent >= 0) kept.push_back({{least, span.centre, 1.0 / span.curvature}, span.parent, t});
+            kept.push_back({{least, span.centre, 1.0 / span.curvature}, span.parent, t});
         }
-        std::ranges::sort(kept, {}, [](const State& state) { return std::pair(state.parabola.least, state.parent); });
+        std::ranges::sort(kept, {},
+                          [](const State& state) { return std::pair(state.parabola.least, state.parent); });
         const auto twins = std::ranges::unique(kept, {}, &State::parent);
         kept.erase(twins.begin(), twins.end());
         for (const State& state : kept) runner.keep(j, state);
@@ -212,15 +233,6 @@ Pass envelope_pass(const Lattice& lattice, const Goal& goal, double tolerance, d
 
 double bound_above(const Problem& problem, double error) {
     return error * (1 + 1e-9) + std::sqrt(std::max(error, 0.0) * problem.rounding()) + problem.rounding();
-}
-
-std::pair<const State*, double> best_meeting(std::span<const State> states, const Parabola& other) {
-    std::pair<const State*, double> best{nullptr, infinity};
-    for (const State& state : states) {
-        if (state.parabola.least + other.least >= best.second) break;
-        if (const double error = meet(state.parabola, other); error < best.second) best = {&state, error};
-    }
-    return best;
 }
 
 std::vector<Index> path_from(const Pass& pass, const State& state) {

@@ -46,6 +46,8 @@ struct Goal {
     double bound = infinity;
     const Pass* opposite = nullptr;  // without one, the pass serves every count up to this
     Progress progress{};
+
+    bool meets_states() const { return opposite != nullptr && !opposite->states.empty(); }
 };
 
 // The least errors of pieces that need not join, which bound those of joined ones. It keeps no states.
@@ -55,15 +57,24 @@ Pass unjoined_pass(const Lattice& lattice, const Goal& goal);
 // states, and else the one that is best if nothing follows. It is exact for pieces that need not join.
 Pass quick_pass(const Lattice& lattice, const Goal& goal);
 
-// Keeps all that lowers an envelope by more than the tolerance. The discount is taken off each state: if it
-// equals the tolerance, the states are lower bounds.
+// Keeps all that lowers an envelope by more than the tolerance, and meets the opposite pass within the bound.
+// The discount is taken off each state: if it equals the tolerance, the states are lower bounds.
 Pass envelope_pass(const Lattice& lattice, const Goal& goal, double tolerance, double discount = 0.0);
 
 // A bound that a fit with this error stays under, in whatever order its pieces are summed.
 double bound_above(const Problem& problem, double error);
 
-// The state with which a parabola of the other side has the least error, and that error.
-std::pair<const State*, double> best_meeting(std::span<const State> states, const Parabola& other);
+// The state with which a parabola of the other side has the least error, and that error, if it is below a
+// bound.
+inline std::pair<const State*, double> best_meeting(std::span<const State> states, const Parabola& other,
+                                                    double bound = infinity) {
+    std::pair<const State*, double> best{nullptr, bound};
+    for (const State& state : states) {
+        if (state.parabola.least + other.least >= best.second) break;
+        if (const double error = meet(state.parabola, other); error < best.second) best = {&state, error};
+    }
+    return best;
+}
 
 // The candidates of a state, from its own back to the start of the pass.
 std::vector<Index> path_from(const Pass& pass, const State& state);
