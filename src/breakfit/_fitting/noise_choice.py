@@ -8,7 +8,7 @@ import numpy as np
 from .._model.noise import LAYERS, Noise, Normal, noise_named
 from .._model.noise.base import sample_of
 from .._support.progress import Report, part_of
-from .ladder import Ladder
+from .each_count import Ladder
 from .loop import Estimate, Fitter
 
 _MARGIN = 4.0  # by which a layer may trail on another model's curve, and still win on its own

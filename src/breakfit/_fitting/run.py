@@ -13,8 +13,8 @@ from .._search import checks
 from .._search.problem import layout_of
 from .._support.progress import Report, part_of, silent
 from .count import with_selection
+from .each_count import Ladder
 from .greedy import fit_greedily
-from .ladder import Ladder
 from .loop import Fitter
 from .noise_choice import choose_noise, reason_for
 from .plan import KNOWN, Plan

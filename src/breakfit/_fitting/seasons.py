@@ -11,7 +11,7 @@ from .._model.noise import Normal
 from .._model.season import CALENDAR, MOST_POSITIONS, Cycle
 from .._model.shape import Shape
 from .._model.terms import Term
-from .ladder import Ladder
+from .each_count import Ladder
 from .loop import Fitter
 from .plan import Plan
 from .season_judge import Judge, Season
