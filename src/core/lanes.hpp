@@ -31,8 +31,8 @@ inline Index usable_lanes() noexcept {
     unsigned c = 0;
     unsigned d = 0;
     if (__get_cpuid(1, &a, &b, &c, &d) == 0 || (c & bit_OSXSAVE) == 0) return 2;
-    unsigned saved = 0;
-    __asm__("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));  // NOLINT(hicpp-no-assembler)
+    unsigned saved = 0;  // NOLINT(misc-const-correctness): the instruction writes it
+    __asm__("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
     if ((saved & 0x06U) != 0x06U || __get_cpuid_count(7, 0, &a, &b, &c, &d) == 0 || (b & bit_AVX2) == 0)
         return 2;
     return (saved & 0xE6U) == 0xE6U && (b & bit_AVX512F) != 0 ? 8 : 4;
@@ -52,8 +52,10 @@ template <class Work> [[gnu::target("avx512f"), gnu::flatten]] void with_avx512(
 // Calls `work` with the widest type of lanes that this processor has, in code that is compiled for it.
 template <class Work> void with_lanes(const Work& work) {
 #if defined(__GNUC__) && defined(__x86_64__)
-    if (lanes_here == 8) return with_avx512(work);
-    if (lanes_here == 4) return with_avx2(work);
+    if (lanes_here > 2) {
+        lanes_here == 8 ? with_avx512(work) : with_avx2(work);
+        return;
+    }
 #endif
     work(std::type_identity<NarrowLanes>{});
 }

@@ -44,7 +44,6 @@ std::optional<Solution> solution_of(Solver& solver, const Chain& chain);
 // Refuses one that was found for other x.
 const Chain& chain_in(const Problem& problem, const Solution& solution);
 
-// Refuses places that are not numbers.
 Chain chain_at(const Problem& problem, std::span<const double> places,
                const std::vector<std::uint16_t>& joins);
 
@@ -61,8 +60,8 @@ template <class Work> auto unlocked(const Problem& problem, const Work& work) {
     }
 }
 
-void bind_layout(nb::module_& module);
-void bind_solution(nb::module_& module);
+void bind_layout(const nb::module_& module);
+void bind_solution(const nb::module_& module);
 void bind_searches(nb::class_<OwnedProblem>& problem);
 void bind_measures(nb::class_<OwnedProblem>& problem);
 

@@ -43,7 +43,7 @@ std::vector<Index> fixed_sizes(const SharedLayout& self) {
 
 }  // namespace
 
-void bind_layout(nb::module_& module) {
+void bind_layout(const nb::module_& module) {
     nb::class_<Shape>(module, "Shape")
         .def(nb::new_(&shape_of), "degree"_a, "joins"_a, "flat"_a, "least_points"_a, "min_length"_a,
              "slope_range"_a, "through"_a);

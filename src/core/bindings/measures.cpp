@@ -95,9 +95,13 @@ Solution off_needed_points(const OwnedProblem& self, const Solution& solution, d
 // Two roads to the same number: if they part, rounding has spoilt the curve or the search.
 void confirm(const OwnedProblem& self, const Solution& solution, double sse) {
     const double rounding = self.problem.rounding() / self.problem.error_scale();
-    const double allowed =
-        1e-5 * solution.sse + 10 * std::sqrt(solution.sse) * std::sqrt(rounding) + 100 * rounding;
-    if (!(std::abs(sse - solution.sse) <= allowed)) unlocked(self.problem, [] { throw LostPrecision(); });
+    const double allowed = 1e-5 * std::abs(solution.sse) +
+                           10 * std::sqrt(std::abs(solution.sse)) * std::sqrt(rounding) + 100 * rounding;
+    const bool has_curve =
+        std::isnormal(std::pow(solution.x_scale, self.problem.terms() - 1)) &&
+        std::ranges::all_of(solution.coefficients, [](double value) { return std::isfinite(value); });
+    if (!(std::abs(sse - solution.sse) <= allowed) || !has_curve)
+        unlocked(self.problem, [] { throw LostPrecision(); });
 }
 
 }  // namespace

@@ -22,7 +22,7 @@ void make_problem(OwnedProblem* self, const SharedLayout& shared, const Floats& 
     new (self) OwnedProblem{lags, columns, std::move(problem)};
 }
 
-void bind(nb::module_& module) {
+void bind(const nb::module_& module) {
     set_interrupt_check(hear_signals);
     module.attr("SOURCE_DIGEST") = BREAKFIT_SOURCE_DIGEST;
     module.attr("MAX_DEGREE") = max_degree;

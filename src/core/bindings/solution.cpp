@@ -1,5 +1,3 @@
-#include <cmath>
-
 #include "bindings/bindings.hpp"
 
 namespace breakfit::bindings {
@@ -44,17 +42,14 @@ const Chain& chain_in(const Problem& problem, const Solution& solution) {
 
 Chain chain_at(const Problem& problem, std::span<const double> places,
                const std::vector<std::uint16_t>& joins) {
-    if (places.size() != joins.size() ||
-        !std::ranges::all_of(places, [](double place) { return std::isfinite(place); })) {
-        throw std::invalid_argument("each breakpoint needs a finite place and a join");
-    }
+    if (places.size() != joins.size()) throw std::invalid_argument("each breakpoint needs a join");
     std::vector<Join> typed;
     typed.reserve(joins.size());
     for (const std::uint16_t shared : joins) typed.push_back({shared});
     return problem.layout().chain_at(places, typed);
 }
 
-void bind_solution(nb::module_& module) {
+void bind_solution(const nb::module_& module) {
     constexpr auto fresh = nb::rv_policy::move;
     nb::class_<Solution>(module, "Solution")
         .def_ro("sse", &Solution::sse)

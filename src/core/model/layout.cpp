@@ -10,7 +10,7 @@ namespace breakfit {
 
 double scale_for(double size, const char* name) {
     constexpr double largest = 1e150;  // its square is still a float
-    if (size != 0.0 && !(size > 1 / largest && size < largest)) {
+    if (size != 0.0 && !(std::max(size, 1 / size) < largest)) {
         std::array<char, 32> number{};
         std::ignore = std::snprintf(number.data(), number.size(), "%.3g", size);
         throw std::invalid_argument(std::string(name) + " is " + number.data() +
@@ -34,7 +34,7 @@ Abscissae::Abscissae(std::span<const double> rows)
         if (row == 0 || x[row] != x[row - 1]) first_rows.push_back(row);
     }
     first_rows.push_back(n_rows);
-    x.erase(std::unique(x.begin(), x.end()), x.end());
+    x.erase(std::ranges::unique(x).begin(), x.end());
 }
 
 Layout::Layout(std::shared_ptr<const Abscissae> points, Shape shape, const Places& places)

@@ -62,7 +62,7 @@ void Envelope::sift() {
 }
 
 void Envelope::insert(Index entry) {
-    Span added{0.0, leasts_[entry], centres_[entry], curvatures_[entry], parents_[entry]};
+    const Span added{0.0, leasts_[entry], centres_[entry], curvatures_[entry], parents_[entry]};
     fresh_.clear();
     double start = -infinity;
     for (const Span& span : spans_) {

@@ -11,6 +11,7 @@ constexpr double relaxation =
 Lattice all_sites_of(const Problem& problem) {
     const Layout& layout = problem.layout();
     std::vector<Knot> knots;
+    knots.reserve(layout.n_sites());
     for (Index site = 0; site < layout.n_sites(); ++site)
         knots.push_back(layout.knot_in(site, problem.shape().joins[0]));
     return {problem, layout.with_fixed(std::move(knots))};

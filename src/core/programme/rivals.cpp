@@ -32,7 +32,7 @@ std::vector<Valley> valleys_of(const Pass& left, const Pass& right) {
                 valleys.push_back({errors[t], j, t});
         }
     }
-    std::sort(valleys.begin(), valleys.end());
+    std::ranges::sort(valleys, std::less{});
     return valleys;
 }
 
@@ -56,7 +56,9 @@ Rivals rivals_among(const Lattice& lattice, Index count, double bound, bool is_t
     for (const auto& [error, j, t] : valleys_of(left, right)) {
         if (is_used[t]) continue;
         const State& beyond = right.states_facing(t, j).front();
-        std::vector<Index> path = path_from(left, *best_meeting(left.states_at(t, j), beyond.parabola).first);
+        const State* before = best_meeting(left.states_at(t, j), beyond.parabola).first;
+        if (before == nullptr) continue;
+        std::vector<Index> path = path_from(left, *before);
         std::ranges::reverse(path);
         path.pop_back();
         for (const Index mirrored : path_from(right, beyond)) path.push_back(lattice.size() - 1 - mirrored);

@@ -60,7 +60,10 @@ void Candidates::start_round(Index round) {
     round_ = round;
     shift_ = std::fmod(0.5 + static_cast<double>(round) * golden, 1.0);
     knots_.clear();
-    if (spacing_ == 1.0) return add_evenly(grid_size_);
+    if (spacing_ == 1.0) {
+        add_evenly(grid_size_);
+        return;
+    }
     const std::vector<double>& x = problem_->x();
     Index before = 0;
     for (Index i = 0; i < grid_size_; ++i) {
@@ -107,7 +110,7 @@ void Candidates::add_evenly(Index many) {
 
 void Candidates::subdivide(Index most) {
     const Layout& layout = problem_->layout();
-    const Index each = std::min<Index>(most / (layout.n_sites() + 1), 8);
+    const Index each = std::min<Index>(most / (layout.n_sites() + 1), 5);
     if (each < 2 || !layout.is_free() || !problem_->shape().joins[0].is_continuous()) return;
     for (Index site = 0; site < layout.n_sites(); ++site) {
         add_site(site, 0.0);

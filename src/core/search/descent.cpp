@@ -132,6 +132,25 @@ Trial Descent::settled(Chain chain, double tolerance) {
     return trial;
 }
 
+Trial Descent::best_single() {
+    constexpr Index coarse = 16;  // a first look at a few sites gives a bound that spares most of the others
+    const Chain& fixed = layout().fixed();
+    Trial best;
+    Chain chain;
+    for (const Index step : {coarse, Index{1}}) {
+        for (Index site = step - 1; site < layout().n_sites(); site += step) {
+            const Knot knot = layout().knot_in(site, problem().shape().joins[0]);
+            const Index j = std::lower_bound(fixed.begin(), fixed.end() - 1, knot, precedes) - fixed.begin();
+            chain = fixed;
+            chain.insert(chain.begin() + j, knot);
+            if (const double error = try_site(chain, j, site, 1e-13, best.cost); error < best.cost)
+                best = {error, chain};
+            allow_interrupt();
+        }
+    }
+    return best;
+}
+
 // Breakpoints that the least length holds apart block each other's descent, so each such run moves as one.
 Chain Descent::slid(Chain chain) {
     const auto is_held = [&](Index j) {

@@ -42,6 +42,9 @@ public:
     // The bottom of the valley in which the chain lies.
     Trial settled(Chain chain, double tolerance = 1e-13);
 
+    // The best place for one breakpoint beside the fixed ones, from a try in every site.
+    Trial best_single();
+
 private:
     double prices_in(const Chain& chain) const;
     double try_site(Chain& chain, Index j, Index site, double tolerance, double bound);

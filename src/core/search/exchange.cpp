@@ -42,6 +42,13 @@ std::vector<Way> valleys_among(std::vector<Way> ways, Index most) {
     return bottoms;
 }
 
+// How far across a gap to put one of this many knots.
+double share_of(Index knot, Index many) {
+    if (many == 1) return 0.5;
+    const double share = static_cast<double>(knot) / static_cast<double>(many - 1);
+    return many == 2 ? 0.2 + 0.6 * share : share;
+}
+
 std::vector<Index> searched_knots(const Chain& chain) {
     std::vector<Index> knots;
     for (Index j = 0; j < std::ssize(chain); ++j) {
@@ -78,6 +85,7 @@ std::vector<Trial> Exchange::pruned(const Chain& chain, Index kept) {
     std::ranges::sort(removals);
     removals.resize(std::min<std::size_t>(removals.size(), 2));
     std::vector<Trial> trials;
+    trials.reserve(removals.size());
     for (const auto& [cost, j] : removals)
         trials.push_back(descended(without(chain, j), std::array{j - 1, j}));
     return ranked(std::move(trials));
@@ -88,18 +96,11 @@ std::vector<Knot> Exchange::grid_in(Window window, Join join) {
     const Layout& layout = descent_->layout();
     const Index n_sites = window.stop - window.first;
     const Index each =
-        layout.is_free() && join.is_continuous() ? std::min<Index>(window.places / n_sites, 6) : 1;
+        layout.is_free() && join.is_continuous() ? std::clamp<Index>(window.places / n_sites, 1, 6) : 1;
     std::vector<Knot> knots;
     if (n_sites <= window.places + window.places / 3) {
         for (Index site = window.first; site < window.stop; ++site) {
-            for (Index i = 0; i < std::max<Index>(each, 1); ++i) {
-                const double share =
-                    static_cast<double>(i) / static_cast<double>(std::max<Index>(each - 1, 1));
-                knots.push_back(layout.knot_in(site, join,
-                                               each < 2    ? 0.5
-                                               : each == 2 ? 0.2 + 0.6 * share
-                                                           : share));
-            }
+            for (Index i = 0; i < each; ++i) knots.push_back(layout.knot_in(site, join, share_of(i, each)));
         }
         return knots;
     }
@@ -144,6 +145,7 @@ std::vector<Trial> Exchange::put_in(const Chain& chain, Index more, Window windo
     if (!is_tiny_) starts.resize(std::min(std::ssize(starts), valleys + 1));
     const Index stride = std::max<Index>((window.stop - window.first) / (2 * window.places), 1);
     std::vector<Trial> trials;
+    trials.reserve(starts.size());
     for (auto& [start, knots] : starts) trials.push_back(descended(std::move(start.chain), knots, stride));
     return ranked(std::move(trials));
 }
@@ -210,7 +212,7 @@ std::vector<Trial> Exchange::rivals(Chain start) {
     };
     tried_.clear();
     for (Index round = 0; round < most_rounds; ++round) {
-        const Trial before = pool[0];
+        const Trial before{pool[0].cost, {}};
         if (searched > few) improve([&](const Chain& chain) { return swapped(chain); });
         for (const auto& move : moves(searched))
             improve([&](const Chain& chain) { return moved(chain, move); });

@@ -77,7 +77,8 @@ double place_in_gap(Solver& solver, Chain& chain, Index j, Gap gap, double bound
     const Parting parting = solver.part(chain, j, bound);
     if (!(parting.error < bound)) return infinity;
     const Index terms = solver.problem().terms();
-    const Index parts = parting.may_cross ? (terms == 2 ? 1 : 2 * (terms - 1)) : 2 * terms;
+    const Index crossing_parts = terms == 2 ? 1 : 2 * (terms - 1);
+    const Index parts = parting.may_cross ? crossing_parts : 2 * terms;
     if (const auto crossing = parting.may_cross ? crossing_in(solver, gap, parts) : std::nullopt) {
         if (const double error = solver.rejoined(*crossing, bound); error < infinity) {
             chain[j].place = *crossing;

@@ -5,7 +5,10 @@ namespace breakfit {
 void for_each_relaxation(Descent& descent, std::span<const double> effects,
                          const std::function<void(Descent&)>& visit) {
     const Problem& problem = descent.problem();
-    if (problem.is_chainlike()) return visit(descent);
+    if (problem.is_chainlike()) {
+        visit(descent);
+        return;
+    }
     for (const Join join : {kink, jump}) {
         const auto is_alike = [&](Join other) { return other.is_continuous() == join.is_continuous(); };
         if (std::ranges::none_of(problem.shape().joins, is_alike)) continue;

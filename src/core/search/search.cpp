@@ -24,6 +24,8 @@ constexpr double slight_work = 2e4;  // less than it takes to find a tight bound
 constexpr Index few_sites =
     500;  // up to here, a grid of all ways to place a few breakpoints beats the programme
 
+constexpr Index scanned_sites = 2500;  // up to here, trying one breakpoint in them all beats a search
+
 bool needs_no_programme(const Layout& layout, Index count) {
     return count - layout.n_fixed() <= Exchange::most_together && layout.n_sites() <= few_sites;
 }
@@ -67,6 +69,9 @@ Found search_by_programme(Descent& descent, const Request& request) {
     if (!start) return {};
     const bool is_cheap = work_of(layout, request.count) <= affordable_work(problem);
     const bool has_only_sites = !layout.is_free() || problem.shape().offers_jumps();
+    if (request.count == layout.n_fixed() + 1 && layout.n_sites() <= scanned_sites && request.proves) {
+        return {ranked({descent.best_single()}), true};
+    }
     if (is_cheap && has_only_sites) {
         auto best = optimum(problem, request.count, request.progress);
         if (!best) return {};
@@ -114,6 +119,7 @@ std::optional<Chain> enumerated(Solver& solver, Index count, Progress progress) 
     const Layout& layout = solver.problem().layout();
     const Index more = count - layout.n_fixed();
     std::vector<Knot> knots;
+    knots.reserve(layout.n_sites());
     for (Index site = 0; site < layout.n_sites(); ++site)
         knots.push_back(layout.knot_in(site, layout.shape().joins[0]));
     double ways = 1.0;

@@ -60,6 +60,26 @@ double SlopeLimits::stiffness_of(const Limit& added) {
     return stiffness > 1e-11 * alone ? stiffness : 0.0;
 }
 
+void SlopeLimits::find_response(Limit& limit) const {
+    limit.response.assign(solver_->unknowns_.size(), 0.0);
+    solver_->add_gradient(limit.response.data() + limit.probe.piece * solver_->terms_, limit.probe, 1,
+                          limit.sign);
+    solver_->forward(0, limit.response);
+    solver_->backward(0, limit.response);
+}
+
+// The force that can be added before a held limit has none left, and that limit, or -1.
+std::pair<double, Index> SlopeLimits::step_up_to(double step) const {
+    Index freed = -1;
+    for (Index i = 0; i < std::ssize(held_); ++i) {
+        if (shares_[i] > 0.0 && held_[i].force < step * shares_[i]) {
+            step = held_[i].force / shares_[i];
+            freed = i;
+        }
+    }
+    return {step, freed};
+}
+
 double SlopeLimits::enforce() {
     constexpr double impossible = 1e12;  // rounding can make the impossible look merely costly
     std::vector<double>& unknowns = solver_->unknowns_;
@@ -74,21 +94,10 @@ double SlopeLimits::enforce() {
         if (added.excess == 0.0) {
             added = worst_broken();
             if (added.excess == 0.0) return cost < impossible ? cost : infinity;
-            added.response.assign(unknowns.size(), 0.0);
-            solver_->add_gradient(added.response.data() + added.probe.piece * solver_->terms_, added.probe, 1,
-                                  added.sign);
-            solver_->forward(0, added.response);
-            solver_->backward(0, added.response);
+            find_response(added);
         }
         const double stiffness = stiffness_of(added);
-        double step = added.excess / stiffness;
-        Index freed = -1;
-        for (Index i = 0; i < std::ssize(held_); ++i) {
-            if (shares_[i] > 0.0 && held_[i].force < step * shares_[i]) {
-                step = held_[i].force / shares_[i];
-                freed = i;
-            }
-        }
+        const auto [step, freed] = step_up_to(added.excess / stiffness);
         if (!(step < infinity) || (freed < 0 && std::ssize(held_) == most_held)) break;
         cost += step * stiffness * (step + 2.0 * added.force);
         for (Index i = 0; i < std::ssize(held_); ++i) push(held_[i], -step * shares_[i]);

@@ -27,6 +27,8 @@ private:
 
     double steepest_near(Probe probe) const;
     Limit worst_broken() const;
+    void find_response(Limit& limit) const;
+    std::pair<double, Index> step_up_to(double step) const;
     double stiffness_of(const Limit& added);
 
     BandSolver* solver_;

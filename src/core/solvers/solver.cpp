@@ -1,5 +1,7 @@
 #include "solvers/solver.hpp"
 
+#include <ranges>
+
 #include "solvers/band_solver.hpp"
 #include "solvers/parabola_solver.hpp"
 
@@ -28,8 +30,8 @@ double Solver::error(const Chain& chain, double bound) {
 Index Solver::adopt(const Chain& chain) {
     const Index head = std::ranges::mismatch(chain, chain_).in1 - chain.begin();
     if (head == std::ssize(chain) && chain.size() == chain_.size()) return passed_rightward_;
-    const Index tail =
-        std::mismatch(chain.rbegin(), chain.rend(), chain_.rbegin(), chain_.rend()).first - chain.rbegin();
+    const auto backward = chain | std::views::reverse;
+    const Index tail = std::ranges::mismatch(backward, chain_ | std::views::reverse).in1 - backward.begin();
     passed_rightward_ = std::clamp<Index>(head - 1, 0, passed_rightward_);
     passed_leftward_ = std::clamp<Index>(tail - 1 - reach_, 0, passed_leftward_);
     chain_ = chain;

@@ -63,11 +63,11 @@ protected:
     double origin_of(Index piece) const { return problem_->x()[chain_[piece].cut]; }
     bool is_flat(Index piece) const { return problem_->layout().is_flat(chain_[piece], chain_[piece + 1]); }
 
+private:
     virtual void pass_rightward(Index piece) = 0;
     virtual void pass_leftward(Index piece) = 0;
     virtual double error_about(Index knot, double bound) = 0;
 
-private:
     const Problem* problem_;
     Index reach_;
     Chain chain_;
