@@ -166,3 +166,27 @@ def test_detect_finds_the_niles_step_and_the_year_in_co2(models):
     found = breakfit.detect(nile["year"], nile["flow"])
     assert found.breakpoints.tolist() == [1899] and len(found.jumps()) == 1
     assert breakfit.detect(co2["t"], co2["co2"]).options["season"] == 12
+
+
+@pytest.mark.parametrize("count", [3, None])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"degree": 2},
+        {"jumps": True},
+        {"jumps": "auto"},
+        {"min_length": 5},
+        {"min_segment": (3, 4)},
+        {"slope_range": (-1, 1)},
+        {"through": [(0, 0)]},
+        {"season": 7},
+        {"season": 7, "jumps": "auto"},
+        {"season": 7, "noise": "ar1"},
+        *({"noise": noise} for noise in ("ar1", "robust", "unequal", "ar1+robust+unequal", "auto")),
+    ],
+    ids=str,
+)
+def test_a_faint_kink_beside_strong_ones_is_found(options, count):
+    places = small("faint_kink", count, **options).breakpoints
+    assert_allclose(places[places > 40], [50, 110, 160], atol=1)  # near 19 the noise itself almost bends

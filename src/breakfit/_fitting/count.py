@@ -96,7 +96,7 @@ def choose(contenders: Sequence[Contender], resolution: float) -> Choice:
 
 def _last_above(contenders: Sequence[Contender], resolution: float) -> int:
     """A breakpoint must stand out from noise of the resolution's size, and move the curve by that much."""
-    last = int(np.argmin([each.squares / resolution**2 + each.penalty for each in contenders]))
+    last = int(np.argmin([each.squares / resolution / resolution + each.penalty for each in contenders]))
     means = contenders[last].means()
     while last and np.abs(contenders[last - 1].means() - means).max() < resolution:
         last -= 1

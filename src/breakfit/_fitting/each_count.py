@@ -12,42 +12,63 @@ _FEW = 5
 _MARGIN = 4.0  # in BIC: more than a full search gains on a count's first fit, as a rule
 
 
-class Ladder:
-    def __init__(
-        self, fitter: Fitter, noise: Noise, guide: int = 0, report: Report = silent, is_guide: bool = False
-    ) -> None:
-        """`guide` is the count that normal noise chose: a model may need that many before it gains.
+def fit_each_count(
+    fitter: Fitter, noise: Noise, guide: int = 0, report: Report = silent, is_guide: bool = False
+) -> "Counts":
+    """`guide` is the count that normal noise chose: a model may need that many before it gains.
 
-        A ladder that serves as such a guide is cut short once it follows only the memory of the noise.
-        """
+    Fits that serve as such a guide are cut short once they follow only the memory of the noise.
+    """
+    counts = Counts(fitter, noise, is_guide)
+    if fitter.plan.count is None:
+        counts.try_range(guide, report)
+    else:
+        counts.try_only(fitter.plan.count, report)
+    return counts
+
+
+class Counts:
+    """The best fit so far with each count."""
+
+    def __init__(self, fitter: Fitter, noise: Noise, is_guide: bool) -> None:
         self._fitter, self._noise, self._plan = fitter, noise, fitter.plan
         self._is_guide, self.is_cut_short = is_guide, False
-        self._rungs: dict[int, Estimate] = {}
+        self._fits: dict[int, Estimate] = {}
         self._searched: set[int] = set()
-        count = self._plan.count
-        if count is None:
-            fitter.settle_noise(noise, max(guide, fitter.layout.n_fixed + 2))
-            self._climb(report)
-            self._step_down_from(guide)
-            self._descend()
-        elif fitter.is_direct(noise) and self._plan.method != "exact":
-            if estimate := fitter.directly(noise, count, None, report):
-                self._rungs[count] = estimate
-                self._searched.add(count)
-        else:
+        self._last_choice: tuple[list[Estimate], Choice] = [], Choice(0, None)
+
+    def try_only(self, count: int, report: Report) -> None:
+        fitter, noise = self._fitter, self._noise
+        if not fitter.is_direct(noise) or self._plan.method == "exact":
             fitter.settle_noise(noise, count)
             self._start(count, report)
+            if self._fits:
+                self._search_the_best()
+        elif estimate := fitter.directly(noise, count, None, report):
+            self._fits[count] = estimate
+            self._searched.add(count)
+
+    def try_range(self, guide: int, report: Report) -> None:
+        self._fitter.settle_noise(self._noise, max(guide, self._fitter.layout.n_fixed + 2))
+        self._count_up(report)
+        self._step_down_from(guide)
+        self._lend_downward()
         # Among many breakpoints a full search is dear, and waits until this noise model is the chosen one.
-        if self._rungs and (self._plan.count is not None or self.chosen.contender.count <= _FEW):
+        if self._fits and self.chosen.contender.count <= _FEW:
             self._search_the_best()
 
     @property
     def estimates(self) -> list[Estimate]:
-        return [self._rungs[count] for count in sorted(self._rungs)]
+        return [self._fits[count] for count in sorted(self._fits)]
 
     @property
     def choice(self) -> Choice:
-        return choose([estimate.contender for estimate in self.estimates], self._plan.resolution)
+        if (estimates := self.estimates) != self._last_choice[0] and len(estimates) > 1:
+            self._last_choice = (
+                estimates,
+                choose([each.contender for each in estimates], self._plan.resolution),
+            )
+        return self._last_choice[1] if len(estimates) > 1 else Choice(0, None)
 
     @property
     def chosen(self) -> Estimate:
@@ -65,11 +86,11 @@ class Ladder:
 
     def _start(self, count: int, report: Report = silent) -> None:
         if estimate := self._fitter.started(self._noise, count, report):
-            self._rungs[count] = estimate
+            self._fits[count] = estimate
             if estimate.is_proven:
                 self._searched.add(count)
 
-    def _climb(self, report: Report) -> None:
+    def _count_up(self, report: Report) -> None:
         fitter, n, is_exact = self._fitter, len(self._fitter.series.x), self._plan.method == "exact"
         least, most = fitter.layout.n_fixed, fitter.most
         tries_all = fitter.is_plain and self._noise.is_least_squares and not self._is_guide
@@ -80,13 +101,13 @@ class Ladder:
                 fitter.look_ahead(self._noise, ahead, report if tries_all else silent)
             shares = (count / (most + 1)) ** 2, ((count + 1) / (most + 1)) ** 2
             self._start(count, part_of(report, *shares) if is_exact else silent)
-            if not self._noise.is_least_squares and count - 1 in self._rungs:
+            if not self._noise.is_least_squares and count - 1 in self._fits:
                 self._lend(count - 1, count)
-            if count not in self._rungs:
+            if count not in self._fits:
                 continue
-            estimate = self._rungs[count]
-            if estimate.solution.rank + count - least >= n and len(self._rungs) > 1:
-                del self._rungs[count]
+            estimate = self._fits[count]
+            if estimate.solution.rank + count - least >= n and len(self._fits) > 1:
+                del self._fits[count]
                 return
             if tries_all:
                 continue
@@ -105,9 +126,9 @@ class Ladder:
         """With too few breakpoints the noise takes up the trend, and one more gains little. So come
         from above too.
         """
-        top, guide = max(self._rungs, default=guide), min(guide, self._fitter.most)
+        top, guide = max(self._fits, default=guide), min(guide, self._fitter.most)
         needed = max(3 * guide, (self._plan.shape.degree + 1) * (guide + 1))
-        if guide <= top or needed >= len(self._fitter.series.x) or self._is_perfect(self._rungs[top]):
+        if guide <= top or needed >= len(self._fitter.series.x) or self._is_perfect(self._fits[top]):
             return
         for count in range(guide, top, -1):
             if count == guide or count <= _ALWAYS:
@@ -116,7 +137,7 @@ class Ladder:
 
     def _follows_memory(self, count: int) -> bool:
         """Whether the last few breakpoints gained no more than they would from such autocorrelated noise."""
-        now, before = self._rungs[count], self._rungs.get(count - 4)
+        now, before = self._fits[count], self._fits.get(count - 4)
         residuals = self._fitter.series.y - self._fitter.predictor(now.solution)
         correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
         # Each tooth of a zigzag that is yet to be fitted looks like memory too, but is a notable share of the
@@ -132,46 +153,46 @@ class Ladder:
         if estimate.contender.sse > 1e13 * rounding or self._noise.scale_name:
             return False
         if not estimate.is_proven:
-            estimate = self._rungs[estimate.contender.count] = self._fitter.finished(estimate)
+            estimate = self._fits[estimate.contender.count] = self._fitter.finished(estimate)
         return estimate.contender.sse <= 1e4 * rounding
 
-    def _descend(self) -> None:
+    def _lend_downward(self) -> None:
         if self._fitter.is_direct(self._noise):  # the core has done so
             return
-        for count in sorted(self._rungs, reverse=True):
-            if count - 1 in self._rungs and count - 1 > self._fitter.layout.n_fixed:
+        for count in sorted(self._fits, reverse=True):
+            if count - 1 in self._fits and count - 1 > self._fitter.layout.n_fixed:
                 self._lend(count, count - 1)
         # A perfect fit that was found from above leaves the counts above it nothing to gain.
-        for count in sorted(self._rungs):
-            if count in self._rungs and self._is_perfect(self._rungs[count]):
-                self._rungs = {each: rung for each, rung in self._rungs.items() if each <= count}
+        for count in sorted(self._fits):
+            if count in self._fits and self._is_perfect(self._fits[count]):
+                self._fits = {each: fit for each, fit in self._fits.items() if each <= count}
 
     def _lend(self, source: int, count: int) -> None:
         """Try the fit of a neighbouring count, with one breakpoint added or removed."""
-        fitter, lender, current = self._fitter, self._rungs.get(source), self._rungs.get(count)
+        fitter, lender, current = self._fitter, self._fits.get(source), self._fits.get(count)
         if lender is None or (current and current.is_proven):
             return
         problem, price = fitter.near(lender)
         move = problem.grown if count > source else problem.pruned
         if found := move(lender.solution, price, current.solution if current else None):
-            self._rungs[count] = better(current, fitter.polished(found, problem, lender.noise, ROUGH, 3))
+            self._fits[count] = better(current, fitter.polished(found, problem, lender.noise, ROUGH, 3))
             if fitter.is_direct(self._noise):
                 self._searched.discard(count)
 
     def _search_the_best(self) -> None:
         """Only the chosen count and its close rivals are searched in full, until the choice stays."""
         while waiting := [count for count in self._rivals() if count not in self._searched]:
-            count, before = waiting[0], self._rungs[waiting[0]]
-            self._rungs[count] = self._fitter.searched(before)
+            count, before = waiting[0], self._fits[waiting[0]]
+            self._fits[count] = self._fitter.searched(before)
             self._searched.add(count)
-            if self._rungs[count].objective < before.objective - 1:
+            if self._fits[count].objective < before.objective - 1:
                 for other in (count - 1, count + 1):
-                    if other in self._rungs and other > self._fitter.layout.n_fixed:
+                    if other in self._fits and other > self._fitter.layout.n_fixed:
                         self._lend(count, other)
 
     def _rivals(self) -> list[int]:
         best = self.chosen.contender
         if not self._fitter.is_direct(self._noise):
-            return [count for count in (best.count, best.count - 1) if count in self._rungs]
-        reach = min(rung.contender.bic for rung in self._rungs.values()) + _MARGIN
-        return [best.count, *(count for count, rung in self._rungs.items() if rung.contender.bic < reach)]
+            return [count for count in (best.count, best.count - 1) if count in self._fits]
+        reach = min(fit.contender.bic for fit in self._fits.values()) + _MARGIN
+        return [best.count, *(count for count, fit in self._fits.items() if fit.contender.bic < reach)]

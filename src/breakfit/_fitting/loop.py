@@ -34,7 +34,7 @@ _MOST_SEARCHES = 6
 _LONG = 10_000  # rows
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Estimate:
     solution: Solution
     noise: Noise
@@ -86,12 +86,25 @@ class Fitter:
             )
         return self._pilots[pilot]
 
+    def _recentre(self, noise: Noise, solution: Solution) -> bool:
+        """Where the terms leave next to no error, the pilot needs their effects to tell errors apart."""
+        pilot, series = type(noise).pilot, self.series
+        if not self.terms or pilot is not Normal.pilot or solution.sse > 1e6 * self._pilots[pilot].rounding:
+            return False
+        before = self._pilots[pilot].rounding
+        self._pilots[pilot] = Problem(
+            self.layout, series.y, series.weights, None, self.columns, solution.effects
+        )
+        return self._pilots[pilot].rounding < before
+
     def look_ahead(self, noise: Noise, most: int, report: Report = silent) -> None:
         """Find the pilot problem's starts for all counts up to `most` at once."""
         pilot = type(noise).pilot
         seen, starts, price = self._starts.get(pilot) or (-1, {}, self._pilot_price(noise))
         if most > seen:
             found = self.pilot(noise).each_count(most, price, report)
+            if found and self._recentre(noise, found[-1]):
+                found, starts = self.pilot(noise).each_count(most, price), {}
             self._starts[pilot] = most, {each.count: each for each in found} | starts, price
 
     def started(self, noise: Noise, count: int, report: Report = silent) -> Estimate | None:
@@ -106,6 +119,8 @@ class Fitter:
 
     def directly(self, noise: Noise, count: int, start: Solution | None, report: Report) -> Estimate | None:
         rivals, is_proven = self.pilot(noise).search(count, start, report=report)
+        if rivals and self._recentre(noise, rivals[0]):
+            rivals, is_proven = self.pilot(noise).search(count, rivals[0])
         return replace(self.estimate(rivals[0], noise), is_proven=is_proven) if rivals else None
 
     def settle_noise(self, noise: Noise, count: int) -> None:
@@ -236,7 +251,7 @@ class Fitter:
                     if self.terms
                     else curve.sse(series)
                 )
-            problem.confirm(solution, sse)
+        problem.confirm(solution, sse if noise.is_least_squares else solution.sse)
         is_certified = estimate.is_proven and plan.method != KNOWN
         return Model(series, plan, curve, sse, solution.rank, is_certified, self.terms, effects, noise)
 

@@ -8,7 +8,7 @@ import numpy as np
 from .._model.noise import LAYERS, Noise, Normal, noise_named
 from .._model.noise.base import sample_of
 from .._support.progress import Report, part_of
-from .each_count import Ladder
+from .each_count import Counts, fit_each_count
 from .loop import Estimate, Fitter
 
 _MARGIN = 4.0  # by which a layer may trail on another model's curve, and still win on its own
@@ -18,11 +18,11 @@ _SCREENED_ROWS = 30_000  # in all the fits that a layer is first tried on
 
 
 class NoiseChoice(NamedTuple):
-    ladder: Ladder
+    counts: Counts
     gains: dict[str, float]  # the fall in BIC that each chosen layer brought
 
 
-def choose_noise(fitter: Fitter, normal: Ladder, report: Report) -> NoiseChoice:
+def choose_noise(fitter: Fitter, normal: Counts, report: Report) -> NoiseChoice:
     best, guide = normal, normal.chosen.contender.count
     gains: dict[str, float] = {}
     if normal.chosen.contender.leaves_only_rounding or normal.is_perfect:
@@ -37,18 +37,18 @@ def choose_noise(fitter: Fitter, normal: Ladder, report: Report) -> NoiseChoice:
         for layer in sorted(
             (layer for layer in rivals if guesses[layer] < bic + _MARGIN), key=guesses.__getitem__
         ):
-            ladder = Ladder(
+            counts = fit_each_count(
                 fitter, rivals[layer], guide, part_of(report, 1 - 0.5**turn, 1 - 0.5 ** (turn + 1))
             )
-            if _beats(ladder, best) and _is_credible(fitter, ladder.chosen, best.chosen):
-                best, gains[layer] = ladder, bic - ladder.chosen.contender.bic
+            if _beats(counts, best) and _is_credible(fitter, counts.chosen, best.chosen):
+                best, gains[layer] = counts, bic - counts.chosen.contender.bic
                 break
         else:
             break
     return NoiseChoice(best, gains)
 
 
-def _guess(fitter: Fitter, noise: Noise, ladder: Ladder) -> float:
+def _guess(fitter: Fitter, noise: Noise, counts: Counts) -> float:
     """The least BIC of a noise model on the curves of another, which may have spent breakpoints on
     its noise.
     """
@@ -57,7 +57,7 @@ def _guess(fitter: Fitter, noise: Noise, ladder: Ladder) -> float:
         noise.check(series)
     except ValueError:
         return math.inf
-    estimates = ladder.estimates[: ladder.choice.number + 1][::-1]
+    estimates = counts.estimates[: counts.choice.number + 1][::-1]
     scores = [math.inf]
     for estimate in estimates[:: math.ceil(len(estimates) / max(_SCREENED_ROWS // n, 2))]:
         if _has_rows_to_spare(fitter, estimate):
@@ -68,11 +68,11 @@ def _guess(fitter: Fitter, noise: Noise, ladder: Ladder) -> float:
     return min(scores)
 
 
-def _beats(ladder: Ladder, rival: Ladder) -> bool:
+def _beats(counts: Counts, rival: Counts) -> bool:
     """A layer must not win only because the resolution denies its rival a few clear breakpoints."""
-    scores, rival_scores = ([each.contender.bic for each in one.estimates] for one in (ladder, rival))
+    scores, rival_scores = ([each.contender.bic for each in one.estimates] for one in (counts, rival))
     is_endless = np.argmin(rival_scores) >= len(rival_scores) - 2
-    return ladder.chosen.contender.bic < rival.chosen.contender.bic and bool(
+    return counts.chosen.contender.bic < rival.chosen.contender.bic and bool(
         is_endless or min(scores) < min(rival_scores)
     )
 

@@ -13,7 +13,7 @@ from .._search import checks
 from .._search.problem import layout_of
 from .._support.progress import Report, part_of, silent
 from .count import with_selection
-from .each_count import Ladder
+from .each_count import Counts, fit_each_count
 from .greedy import fit_greedily
 from .loop import Fitter
 from .noise_choice import choose_noise, reason_for
@@ -31,14 +31,14 @@ def fit_model(
         return fit_greedily(fitter)
     guide = 0
     if noise is None or (noise.takes_guide and plan.count is None):
-        normal = _ladder(fitter, Normal(), 0, part_of(report, 0.0, 0.4), is_guide=True)
+        normal = _possible_counts(fitter, Normal(), 0, part_of(report, 0.0, 0.4), is_guide=True)
         guide, report = normal.chosen.contender.count, part_of(report, 0.4, 1.0)
     if noise is not None:
-        return _model_of(fitter, _ladder(fitter, noise, guide if noise.takes_guide else 8, report))
-    ladder, gains = choose_noise(fitter, normal, report)
-    if ladder.is_cut_short or (fitter.is_plain and not gains):
-        ladder = Ladder(fitter, Normal())
-    model = _model_of(fitter, ladder)
+        return _model_of(fitter, _possible_counts(fitter, noise, guide if noise.takes_guide else 8, report))
+    counts, gains = choose_noise(fitter, normal, report)
+    if counts.is_cut_short or (fitter.is_plain and not gains):
+        counts = fit_each_count(fitter, Normal())
+    model = _model_of(fitter, counts)
     return replace(model, choices={"noise": reason_for(model.noise, gains)})
 
 
@@ -87,22 +87,24 @@ def _refuse_repeats(fitter: Fitter, solution: Solution) -> None:
         )
 
 
-def _ladder(fitter: Fitter, noise: Noise, guide: int, report: Report, is_guide: bool = False) -> Ladder:
-    ladder = Ladder(fitter, noise, guide, report, is_guide)
-    if not ladder.estimates:
+def _possible_counts(
+    fitter: Fitter, noise: Noise, guide: int, report: Report, is_guide: bool = False
+) -> Counts:
+    counts = fit_each_count(fitter, noise, guide, report, is_guide)
+    if not counts.estimates:
         shape, count = fitter.plan.shape, fitter.plan.count
         rules = " with ".join(name for name in shape.departures if name in ("through", "slope_range", "flat"))
         size = f"up to {fitter.plan.max_breakpoints}" if count is None else count
         raise ValueError(f"no curve with {size} breakpoints was found that meets {rules or 'these options'}")
-    return ladder
+    return counts
 
 
-def _model_of(fitter: Fitter, ladder: Ladder) -> Model:
-    estimate = ladder.finished()
+def _model_of(fitter: Fitter, counts: Counts) -> Model:
+    estimate = counts.finished()
     _refuse_repeats(fitter, estimate.solution)
     model = fitter.model_of(estimate)
     if fitter.plan.count is not None:
         return model
-    contenders, choice = [each.contender for each in ladder.estimates], ladder.choice
+    contenders, choice = [each.contender for each in counts.estimates], counts.choice
     contenders[choice.number] = estimate.contender
     return with_selection(model, contenders, choice)

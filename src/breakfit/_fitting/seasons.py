@@ -11,7 +11,7 @@ from .._model.noise import Normal
 from .._model.season import CALENDAR, MOST_POSITIONS, Cycle
 from .._model.shape import Shape
 from .._model.terms import Term
-from .each_count import Ladder
+from .each_count import fit_each_count
 from .loop import Fitter
 from .plan import Plan
 from .season_judge import Judge, Season
@@ -84,7 +84,9 @@ def _beats_breakpoints(series: Series, y: Floats, others: tuple[Term, ...], seas
     covariates = {name: values[rows] for name, values in series.covariates.items()}
     sample = Series(series.x[rows], y[rows], axis=series.axis, covariates=covariates)
     plan = Plan("auto", Shape(jumps="auto"), np.empty(0))
-    without, beside = (Ladder(Fitter(sample, plan, terms), Normal()) for terms in (others, (*others, season)))
+    without, beside = (
+        fit_each_count(Fitter(sample, plan, terms), Normal()) for terms in (others, (*others, season))
+    )
     # A wave that merely takes the place of a faint breakpoint gains about that breakpoint's price.
     return beside.chosen.contender.bic < without.chosen.contender.bic - 4 * math.log(len(sample.x))
 
