@@ -2,6 +2,7 @@
 
 import statistics
 from functools import partial
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from .timing import duration, peak_bytes, timed, warm_seconds
 
 SIZES = (10**3, 10**4, 10**5, 10**6, 10**7)
 DEGREES_AND_COUNTS = ((1, 1), (1, 2), (1, 4), (1, 8), (1, 16), (1, 32), (1, 64), (2, 8), (3, 8), (5, 8))
-METHODS = ("auto", "exact", "greedy")
+METHODS: tuple[Literal["auto", "exact", "greedy"], ...] = ("auto", "exact", "greedy")
 
 
 def measure() -> dict[str, pd.DataFrame]:

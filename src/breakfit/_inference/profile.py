@@ -48,7 +48,7 @@ class Profile:
             return place, place
         x, is_kink = self._local.x, self._is_kink(j)
         if is_kink:
-            near = place + min(half_width, after - before) * _NEAR
+            near = place + min(after - before, half_width) * _NEAR
         else:
             near = x.take(self._local.cuts[j] + np.append(-_NEAR_JUMP, _NEAR_JUMP), mode="clip")
         start, stop = self._local.cuts[j - 1], min(self._local.cuts[j + 1], len(x) - 1)
@@ -93,7 +93,7 @@ class Profile:
 
     def _budget(self, first: int, last: int) -> float:
         """For a quantity that these knots bear on."""
-        near = [min(self._faintness[j], _FAINTEST) for j in range(first, last + 1) if j in self._faintness]
+        near = [min(_FAINTEST, self._faintness[j]) for j in range(first, last + 1) if j in self._faintness]
         if len(self._faintness) < 2 or not near:
             return self._plain_budget
         return self._plain_budget * (1 + _CORRECTION * (sum(near) / len(near)))
