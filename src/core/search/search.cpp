@@ -24,7 +24,7 @@ constexpr double slight_work = 2e4;  // less than it takes to find a tight bound
 constexpr Index few_sites =
     500;  // up to here, a grid of all ways to place a few breakpoints beats the programme
 
-constexpr Index scanned_sites = 2500;  // up to here, trying one breakpoint in them all beats a search
+constexpr Index scanned_sites = 1000;  // up to here, trying one breakpoint in them all beats a search
 
 bool needs_no_programme(const Layout& layout, Index count) {
     return count - layout.n_fixed() <= Exchange::most_together && layout.n_sites() <= few_sites;
