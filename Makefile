@@ -6,7 +6,8 @@ BIN := .venv/bin
 LOWEST ?= .venv-lowest
 INSTALL := $(BIN)/python -m pip install --quiet $(PINS)
 # Build tools that stay in the environment keep their paths, so that a rebuild compiles only what changed.
-BUILD_TOOLS := cmake nanobind ninja scikit-build-core
+# Dependencies that come as source, such as odfpy, are then built in it too, by setuptools and wheel.
+BUILD_TOOLS := cmake nanobind ninja scikit-build-core setuptools wheel
 EDITABLE := $(INSTALL) --no-build-isolation --editable
 INSTALL_LOWEST := $(BIN)/uv pip install --quiet --python $(LOWEST) --constraint $(LOWEST)/lowest.txt
 EDITABLE_LOWEST := $(INSTALL_LOWEST) --no-build-isolation-package breakfit \
