@@ -42,7 +42,8 @@ def progress_bar(label: str, show: bool | None) -> Iterator[Report]:
 
     layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
     delay, is_over = 0 if show else _DELAY, threading.Event()
-    with tqdm(total=1.0, desc=label, bar_format=layout, delay=delay, miniters=0, leave=False) as bar:
+    pace = {"delay": delay, "miniters": 0, "mininterval": _DELAY / 10}
+    with tqdm(total=1.0, desc=label, bar_format=layout, leave=False, **pace) as bar:
 
         def report(share: float) -> None:
             bar.update(max(0.0, min(share, 1.0) - bar.n))
