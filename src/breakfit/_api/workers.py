@@ -33,6 +33,7 @@ _LONG_TASK = 1.0  # more than a first task loses to imports
 
 _BATCHES_PER_WORKER = 16  # so that all end at about the same time
 _LARGEST_BATCH = 64  # tasks; sending them is then a small part of their time
+_SELDOM = 100_000  # new objects between searches for cycles
 _DEATHS = ("TerminatedWorkerError", "KilledWorker")  # as loky and Dask report one
 
 
@@ -50,7 +51,7 @@ def run_all(
     workers = min(effective_n_jobs(n_jobs), len(tasks))
     is_local = isinstance(get_active_backend()[0], LokyBackend)  # a cluster is running already
     run = _Run(work, tasks, lost, report)
-    with _OneThread.held(), hushed():
+    with _TaskSettings.held(), hushed():
         if workers < 2 or (n_jobs == ALL_CORES and is_local):
             run.here_until_workers_pay(workers)
         run.rest_in_workers(workers)
@@ -143,13 +144,13 @@ def _saving(seconds_each: float, n_tasks: int, workers: int) -> float:
 
 def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int) -> tuple[int, bytes]:
     """The results come pickled: joblib would pack each small array by itself, at several times the cost."""
-    with _OneThread.held(), hushed():
+    with _TaskSettings.held(), hushed():
         return first, pickle.dumps([work(task) for task in tasks], pickle.HIGHEST_PROTOCOL)
 
 
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal sends Ctrl-C to all, and the caller ends them
-    gc.set_threshold(100_000)  # searching pandas' objects for cycles would be a fifth of the start
+    gc.set_threshold(_SELDOM)  # searching pandas' objects for cycles would be a fifth of the start
 
 
 @contextmanager
@@ -173,10 +174,11 @@ def _interrupts_deferred() -> Iterator[None]:
         signal.raise_signal(signal.SIGINT)
 
 
-class _OneThread:
+class _TaskSettings:
     """BLAS sums in an order that depends on its threads, so every task gets one, and warns of nothing.
 
-    Both settings belong to the process, in which a Dask worker runs several tasks at once. So the first
+    The results pile up and hold no cycles, so the search for those is made seldom.
+    These settings belong to the process, in which a Dask worker runs several tasks at once. So the first
     task to come makes them, and the last to go undoes them.
     """
 
@@ -191,6 +193,9 @@ class _OneThread:
             if not cls._tasks:
                 cls._settings.enter_context(_thread_pools().limit(limits=1))
                 cls._settings.enter_context(warnings.catch_warnings(action="ignore"))
+                cls._settings.callback(gc.set_threshold, *gc.get_threshold())
+                if gc.get_threshold()[0]:  # 0 turns it off
+                    gc.set_threshold(_SELDOM)
             cls._tasks += 1
         try:
             yield
