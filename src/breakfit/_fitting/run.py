@@ -15,7 +15,7 @@ from .._support.progress import Report, part_of, silent
 from .count import with_selection
 from .each_count import Counts, fit_each_count
 from .greedy import fit_greedily
-from .loop import Fitter
+from .loop import Estimate, Fitter
 from .noise_choice import choose_noise, reason_for
 from .plan import KNOWN, Plan
 from .record import Model
@@ -26,7 +26,7 @@ def fit_model(
 ) -> Model:
     """Without a noise model, the data chooses one."""
     (noise or Normal()).check(series)
-    fitter = _checked_fitter(series, plan, terms)
+    fitter = checked_fitter(series, plan, terms)
     if plan.method == "greedy":
         return fit_greedily(fitter)
     guide = 0
@@ -42,7 +42,18 @@ def fit_model(
     return replace(model, choices={"noise": reason_for(model.noise, gains)})
 
 
-def _checked_fitter(series: Series, plan: Plan, terms: tuple[Term, ...]) -> Fitter:
+def best_with(fitter: Fitter, noise: Noise, count: int) -> Estimate:
+    """The fit with this count, whatever the plan's is."""
+    counts = Counts(fitter, noise, is_guide=False)
+    counts.try_only(count, silent)
+    if not counts.estimates:
+        raise ValueError(f"no curve with {count} breakpoints was found")
+    estimate = counts.finished()
+    _refuse_repeats(fitter, estimate.solution)
+    return estimate
+
+
+def checked_fitter(series: Series, plan: Plan, terms: tuple[Term, ...]) -> Fitter:
     if (width := width_of(terms)) > MOST_COLUMNS:
         raise ValueError(f"the covariates and seasons have {width:,} effects, and the most is {MOST_COLUMNS}")
     fitter, shape = Fitter(series, plan, terms), plan.shape

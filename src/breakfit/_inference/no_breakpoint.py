@@ -14,7 +14,7 @@ import numpy as np
 from .._data.arrays import Floats, Ints
 from .._fitting.plan import Plan
 from .._fitting.record import Model
-from .._fitting.run import fit_model
+from .._fitting.run import best_with, checked_fitter
 from .._model.noise import noise_named
 from .._model.noise.normal import TINY
 from .._model.shape import Shape
@@ -44,26 +44,24 @@ def davies_test(model: Model) -> BreakpointTest | str:
     is_free = len(x) <= _FEW_POINTS and not shape.jumps
     places = _places(x, first, last, _WITHIN_GAP if is_free else _MIDPOINT)
 
-    def best(count: int, candidates: Floats | None) -> Model:
-        plan = Plan("auto", shape, np.empty(0), candidates, count)
-        return fit_model(series, plan, model.terms, noise_named(model.noise.name))
-
+    noise = noise_named(model.noise.name)
+    # Where rows are whitened by their neighbours, a jump shows in one row, which a grid would miss.
+    is_rough = shape.jumps and noise.has_memory
+    plan = Plan("auto", shape, np.empty(0), None if is_free or is_rough else places, 1)
     try:
-        null = best(0, None)
-        # Where rows are whitened by their neighbours, a jump shows in one row, which a grid would miss.
-        is_rough = shape.jumps and null.noise.working(series, null.predictor).whitening.previous is not None
-        broken = best(1, None if is_free or is_rough else places)
+        fitter = checked_fitter(series, plan, model.terms)
+        null, broken = fitter.model_of(best_with(fitter, noise, 0)), best_with(fitter, noise, 1)
     except ValueError:
         return "the options allow no fit without a breakpoint, or none with one"
-    added, freedom = max(broken.rank - null.rank, 1), n - broken.rank - broken.noise.n_parameters
+    rank = broken.solution.rank
+    added, freedom = max(rank - null.rank, 1), n - rank - broken.noise.n_parameters
     if freedom < 1:
         return _TOO_FEW
     if is_noiseless(null):
         return BreakpointTest(0.0, 1.0)
-    criteria = [each.noise.criterion(series, each.predictor) for each in (null, broken)]
-    left = math.exp(
-        min(criteria[1] - criteria[0], 0.0) / n
-    )  # the share of the error that the breakpoint leaves
+    gain = null.noise.criterion(series, null.predictor)
+    gain -= broken.noise.criterion(series, fitter.predictor(broken.solution))
+    left = math.exp(-max(gain, 0.0) / n)  # the share of the error that the breakpoint leaves
     statistic = math.inf if left < 1e-25 else ((1 - left) / added) / (left / freedom)
     at_one_place, per_length = _tail(1 - left, added, freedom)
     if is_rough:

@@ -19,6 +19,7 @@ _GRID = np.linspace(0, 1, 25)
 class AR1(Layer):
     phi: float = 0.0
     needs_distinct_y = False
+    has_memory = True
     label = "ar1"
     sign = "neighbouring residuals are alike"
 

@@ -66,6 +66,7 @@ class Noise(ABC):
     n_parameters: int  # beside the scale
     is_least_squares = False  # if so, one working problem serves for every fit
     is_logarithmic = False
+    has_memory = False
     scale_name = ""  # what the predictor is of y, if not y itself
     takes_guide = False  # whether normal noise, on the same y, shows how many breakpoints are worth a try
     minds_outliers = False  # whether one far row can move the fit, and another model would not let it

@@ -143,6 +143,10 @@ class Layer(Normal):
     def n_parameters(self) -> int:  # type: ignore[override]
         return self.inner.n_parameters + self.own_parameters
 
+    @property
+    def has_memory(self) -> bool:  # type: ignore[override]
+        return self.inner.has_memory
+
     def check(self, series: Series) -> None:
         super().check(series)
         self.inner.check(series)
