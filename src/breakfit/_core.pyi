@@ -139,6 +139,8 @@ class Problem:
         """Raise a ValueError unless its error is this one, which the residuals gave."""
     def errors(self, places: Floats, joins: Sequence[int]) -> Floats:
         """For each row of places."""
+    def edge(self, places: Floats, joins: Sequence[int], moved: int, outside: float, limit: float) -> float:
+        """How far toward `outside` one of the places can move with an error within the limit."""
     def differences(
         self,
         places: Floats,

@@ -38,6 +38,7 @@ class Profile:
         self._jump_factor = -2 * math.log(1 - math.sqrt(level)) / ndtri((1 + level) / 2) ** 2
         x = local.x
         self._inside = x[0] + _MARGIN * (x[1] - x[0]), x[-1] - _MARGIN * (x[-1] - x[-2])
+        self._parted: dict[tuple[int, ...], tuple[Floats, list[int]]] = {}
         count = local.model.count
         self._pair_grid = 17 if count <= 20 else 9 if count <= 100 else 5
 
@@ -65,7 +66,7 @@ class Profile:
         lower = self._edge(j, grid[first], grid[max(first - 1, 0)], limit)
         upper = self._edge(j, grid[last], grid[min(last + 1, len(grid) - 1)], limit)
         if not is_kink:
-            return lower, upper
+            return x[x.searchsorted(lower)], x[x.searchsorted(upper)]
         return x[0] if lower <= self._inside[0] else lower, x[-1] if upper >= self._inside[1] else upper
 
     def slope_interval(self, j: int, starts: Interval, ends: Interval) -> Interval:
@@ -149,20 +150,17 @@ class Profile:
         return np.concatenate(([self._places[j]], distinct(self._allowed(j, evenly(*interval, size)))))
 
     def _edge(self, j: int, inside: float, outside: float, limit: float) -> float:
-        for _ in range(2 * (inside != outside)):
-            grid = self._allowed(j, evenly(inside, outside, _GRID))
-            grid[0] = inside
-            within = (self._errors(j, grid[:-1]) <= limit).nonzero()[0]
-            last = within[-1] if len(within) else 0
-            inside, outside = grid[last], grid[last + 1]
-        return inside
+        rows, joins = self._chains({j: np.array([inside])})
+        return self._problem.edge(rows[0], joins, j - 1, outside, limit)
 
     def _errors(self, j: int, places: Floats) -> Floats:
         return self._problem.errors(*self._chains({j: places}))
 
     def _chains(self, moved: dict[int, Floats]) -> tuple[Floats, list[int]]:
         """Rows of places, and their joins. The searched knots that are not moved are parted."""
-        parted, joins = self._local.parted(but=tuple(moved))
+        if (knots := tuple(moved)) not in self._parted:
+            self._parted[knots] = self._local.parted(but=knots)
+        parted, joins = self._parted[knots]
         rows = parted[None].repeat(max(map(len, moved.values())), 0)
         for j, places in moved.items():
             if self._local.is_searched[j]:

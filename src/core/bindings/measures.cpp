@@ -33,6 +33,31 @@ Array<double> errors(const OwnedProblem& self, const Floats& places, const Joins
     return array_of(std::move(values));
 }
 
+// Two scans, each from the outside in, the second between the places where the first stopped.
+double edge(const OwnedProblem& self, const Floats& places, const Joins& joins, Index moved, double outside,
+            double limit) {
+    constexpr int steps = 32;
+    const Problem& problem = self.problem;
+    std::vector<double> row(places.data(), places.data() + places.size());
+    if (moved < 0 || moved >= std::ssize(row)) throw std::invalid_argument("there is no such breakpoint");
+    double inside = row[moved];
+    unlocked(problem, [&] {
+        BandSolver solver(problem);
+        for (int scan = 0; scan < 2 && inside != outside; ++scan) {
+            const double stride = (outside - inside) / steps;
+            for (int step = steps - 1; step > 0; --step) {
+                row[moved] = inside + step * stride;
+                if (problem.sse(solver.error(chain_at(problem, row, joins))) <= limit) {
+                    inside = row[moved];
+                    break;
+                }
+                outside = row[moved];
+            }
+        }
+    });
+    return inside;
+}
+
 Array<double> differences(const OwnedProblem& self, const Floats& places, const Joins& joins,
                           PieceAtKnot later, PieceAtKnot earlier, double budget) {
     const Problem& problem = self.problem;
@@ -126,6 +151,7 @@ void bind_measures(nb::class_<OwnedProblem>& problem) {
     problem.def("off_needed_points", &off_needed_points, "solution"_a, "offset"_a);
     problem.def("confirm", &confirm, "solution"_a, "sse"_a);
     problem.def("errors", &errors, "places"_a, "joins"_a);
+    problem.def("edge", &edge, "places"_a, "joins"_a, "moved"_a, "outside"_a, "limit"_a);
     problem.def("differences", &differences, "places"_a, "joins"_a, "later"_a, "earlier"_a, "budget"_a);
     problem.def("covariance", &covariance, "places"_a, "joins"_a, "parted"_a);
 }
