@@ -8,7 +8,6 @@ from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.run import fit_model
 from .._fitting.seasons import find_periods, seasons_for
-from .._inference.notes import doubts_about_count
 from .._model.noise import Noise, Normal, noise_named
 from .._model.terms import Term, terms_for
 from .._support.checks import check_switch
@@ -126,10 +125,11 @@ def prepared(call: Call) -> tuple[Series, Plan, tuple[Term, ...], Noise | None, 
 
 
 def published(model: Model, stacklevel: int) -> Fit:
+    found = Fit(model)
     if model.selection is not None:
-        for doubt in doubts_about_count(model):
+        for doubt in found._uncertainty.doubts_about_count:
             warnings.warn(doubt, FitWarning, stacklevel=stacklevel)
-    return Fit(model)
+    return found
 
 
 def _reason_for_seasons(gains: dict[float | str, float]) -> str:

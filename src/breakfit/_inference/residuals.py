@@ -20,6 +20,8 @@ def is_noiseless(model: Model) -> bool:
 
 def _whitened(model: Model) -> tuple[Floats, Floats]:
     """Residuals that should be independent and of one size, and the root of each one's weight."""
+    if model.noise.is_least_squares and model.series.weights is None:
+        return model.series.y - model.predictor, np.ones(len(model.series.y))
     working = model.noise.working(model.series, model.predictor)
     return working.whitening(working.response - model.predictor), working.whitening.own
 

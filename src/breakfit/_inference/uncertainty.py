@@ -149,11 +149,15 @@ class Uncertainty:
         return davies_test(self._model)
 
     @cached_property
+    def doubts_about_count(self) -> list[str]:
+        return notes.doubts_about_count(self._model)
+
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         model = self._model
         if model.plan.is_joinpoint:
             return tuple(joinpoint.notes_on(model))
-        found = [*notes.doubts_about_count(model), *notes.notes_on_choice(model, self.test)]
+        found = [*self.doubts_about_count, *notes.notes_on_choice(model, self.test)]
         if reason := notes.why_no_intervals(model):
             return (*found, f"There are no intervals: {reason}.")
         if is_noiseless(model):
