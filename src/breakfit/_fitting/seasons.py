@@ -14,7 +14,7 @@ from .._model.terms import Term
 from .each_count import fit_each_count
 from .loop import Fitter
 from .plan import Plan
-from .season_judge import Judge, Season
+from .season_screen import Judge, Season
 
 _LEAST_ROWS, _LEAST_CYCLES, _MANY_CYCLES = 12, 3, 8
 _SAMPLE = 1000

@@ -9,12 +9,12 @@ import numpy as np
 from .._data.arrays import Floats
 from .._fitting.plan import KNOWN
 from .._fitting.record import Model
+from .._fitting.residuals import autocorrelation
 from .._fitting.run import fit_model
 from .._model.noise import noise_named
 from .._support.checks import check_count
 from .._support.progress import progress_bar
 from .quantities import quantities_of
-from .residuals import autocorrelation
 
 
 def block_length(model: Model, block: int | str | None) -> int:

@@ -8,9 +8,9 @@ import numpy as np
 from .._data.arrays import Floats
 from .._fitting.joinpoint import centred, off_line, ranges_of, room_for, weights_of
 from .._fitting.record import Model
+from .._fitting.residuals import autocorrelation, is_noiseless
 from .notes import harmful_correlation, why_no_intervals
 from .quantities import Quantities, quantities_of
-from .residuals import autocorrelation, is_noiseless
 
 
 def intervals_of(model: Model, level: float) -> Quantities:

@@ -14,12 +14,12 @@ import numpy as np
 from .._data.arrays import Floats, Ints
 from .._fitting.plan import Plan
 from .._fitting.record import Model
+from .._fitting.residuals import is_noiseless
 from .._fitting.run import best_with, checked_fitter
 from .._model.noise import noise_named
 from .._model.noise.normal import TINY
 from .._model.shape import Shape
 from .grids import distinct, evenly
-from .residuals import is_noiseless
 
 _PLACES = 100
 _FEW_POINTS = 30  # up to here, a gap is so wide that the place within it matters

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from .._data.arrays import Floats
 from .._fitting.record import Model
+from .._fitting.residuals import autocorrelation, far_row, is_noiseless, lack_of_fit, spread_ratio
 from .no_breakpoint import BreakpointTest
 from .quantities import Quantities
-from .residuals import autocorrelation, far_row, is_noiseless, lack_of_fit, spread_ratio
 
 # From here on, independent-error intervals are too narrow by a fifth or more.
 _HARMFUL_CORRELATION = 0.2

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._fitting.record import Model
+from .._fitting.residuals import is_noiseless
 from .._model.noise.base import NewRows
 from .._model.shape import SLOPE
 from .._support.checks import check_count
@@ -20,7 +21,6 @@ from .local import Local
 from .no_breakpoint import BreakpointTest, davies_test
 from .profile import Profile, change_interval
 from .quantities import Quantities, quantities_of
-from .residuals import is_noiseless
 
 MOST_DRAWS = 100_000
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._fitting.record import Model
+from .._fitting.residuals import autocorrelation
 from .._inference.bootstrap import block_length
 from .._inference.notes import why_no_intervals
 from .._inference.quantities import Quantities, quantities_of
-from .._inference.residuals import autocorrelation
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.shape import FREE, KINK, SMOOTH
 from .._search.greedy import Greedy

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.arrays import Floats
-from .._fitting.record import Model
 from .._model.noise.unequal import Unequal
+from .record import Model
 
 _FALSE_ALARMS = 0.002  # the share of sound fits that a check may doubt
 
