@@ -13,6 +13,21 @@ _Report: TypeAlias = Callable[[float], None] | None
 SOURCE_DIGEST: str
 MAX_DEGREE: int
 
+def carried(carry: Floats, values: Floats) -> Floats:
+    """The m of `Problem`, for a vector or each column of a table, flattened."""
+
+def drift_filter(correlations: Floats, variance: float) -> Floats:
+    """Kalman's filter for independent errors of variance 1 about an AR(1) drift of this variance, which has
+    these correlations from each row to the next. For each row: 1 / its prediction's error, and its carry.
+    """
+
+def drift_misfits(
+    errors: Floats, trust: Floats, gaps: Ints, correlations: Floats, variances: Floats
+) -> Floats:
+    """For several such models: -2 log likelihood, but for a constant. `correlations` has a column for each
+    model, and `gaps` says which of its rows follows each error. `trust` weighs the squared innovations.
+    """
+
 class Shape:
     def __init__(
         self,
@@ -80,6 +95,7 @@ class Solution:
 class Problem:
     """Least squares: the sum of weights[i] * (e[i] - lags[i, 0] e[i - 1] - lags[i, 1] e[i - 2] ...)².
 
+    With a `carry`, it is that of weights[i] * (e[i] - m[i])², where m[i + 1] = carry[i] @ (m[i], e[i]).
     `effects` are a guess at those of the added columns. Where there is a choice of joins, a search adds
     `price` to the error for each parameter. None stands for no curve that the shape allows.
     """
@@ -92,6 +108,7 @@ class Problem:
         lags: Floats | None = None,
         columns: Floats | None = None,
         effects: Floats | None = None,
+        carry: Floats | None = None,
     ) -> None: ...
     @property
     def rounding(self) -> float:
@@ -126,6 +143,10 @@ class Problem:
         self, solution: Solution, price: float = 0.0, rival: Solution | None = None
     ) -> Solution | None:
         """With one fewer."""
+    def extensions(self, solution: Solution, price: float = 0.0) -> list[Solution]:
+        """With one more breakpoint, in each segment that has room."""
+    def reductions(self, solution: Solution, price: float = 0.0) -> list[Solution]:
+        """Without each searched breakpoint."""
     def eliminate(self, cuts: Sequence[int], tau: float, p: int) -> list[tuple[Solution, float]]:
         """The paper's Algorithm 4: each count on the way down, with the least ratio that a removal has."""
     def ranges(self, count: int, sse: float) -> Floats:
@@ -133,6 +154,8 @@ class Problem:
     def at(self, places: Floats, joins: Sequence[int]) -> Solution | None: ...
     def solved(self, solution: Solution) -> Solution | None:
         """With the same breakpoints."""
+    def moved(self, solution: Solution, number: int, place: float) -> Solution | None:
+        """With one breakpoint in the middle of the site at this place."""
     def off_needed_points(self, solution: Solution, offset: float) -> Solution:
         """With kinks moved off a point, by a rounding error of x + offset, where a segment needs it."""
     def confirm(self, solution: Solution, sse: float) -> None:
@@ -141,6 +164,14 @@ class Problem:
         """For each row of places."""
     def edge(self, places: Floats, joins: Sequence[int], moved: int, outside: float, limit: float) -> float:
         """How far toward `outside` one of the places can move with an error within the limit."""
+    def errors_of(self, solutions: Sequence[Solution]) -> Floats:
+        """With the breakpoints of each."""
+    def errors_without(self, solution: Solution) -> Floats:
+        """Each breakpoint in turn, the others staying where they are."""
+    def profile(self, solution: Solution, moved: int, variance: float) -> Floats:
+        """The error as one breakpoint moves alone, while it stays within reach of rows of this variance.
+        A row for each sample, ascending: a place, the number of sites that it stands for, and the error.
+        """
     def differences(
         self,
         places: Floats,

@@ -23,6 +23,11 @@ inline constexpr double golden = std::numbers::phi - 1;
 
 constexpr double square(double value) { return value * value; }
 
+// Numbers that fade for ever would become subnormal, and slow.
+constexpr double flushed(double value, double least = 1e-30) {
+    return -least < value && value < least ? 0.0 : value;
+}
+
 // Calls `work` with the number of a polynomial's terms: a constant, which unrolls the loops, if it is low.
 template <class Work> decltype(auto) with_terms(Index terms, const Work& work) {
     switch (terms) {

@@ -23,6 +23,7 @@ struct SharedLayout {
 struct OwnedProblem {
     std::optional<Floats> lags;
     std::optional<Floats> columns;
+    std::optional<Floats> carry;
     Problem problem;
 };
 
@@ -64,5 +65,6 @@ void bind_layout(const nb::module_& module);
 void bind_solution(const nb::module_& module);
 void bind_searches(nb::class_<OwnedProblem>& problem);
 void bind_measures(nb::class_<OwnedProblem>& problem);
+void bind_drift(nb::module_& module);
 
 }  // namespace breakfit::bindings

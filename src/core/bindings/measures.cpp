@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "bindings/bindings.hpp"
+#include "search/profile.hpp"
 #include "solvers/band_solver.hpp"
 
 namespace breakfit::bindings {
@@ -56,6 +57,42 @@ double edge(const OwnedProblem& self, const Floats& places, const Joins& joins, 
         }
     });
     return inside;
+}
+
+Array<double> errors_of(const OwnedProblem& self, const std::vector<const Solution*>& solutions) {
+    std::vector<double> values;
+    unlocked(self.problem, [&] {
+        BandSolver solver(self.problem);
+        for (const Solution* solution : solutions) {
+            if (solution == nullptr) throw std::invalid_argument("a solution is missing");
+            values.push_back(self.problem.sse(solver.error(chain_in(self.problem, *solution))));
+            allow_interrupt();
+        }
+    });
+    return array_of(std::move(values));
+}
+
+Array<double> errors_without(const OwnedProblem& self, const Solution& solution) {
+    const Chain& chain = chain_in(self.problem, solution);
+    std::vector<double> errors =
+        unlocked(self.problem, [&] { return errors_without_each(*solver_for(self.problem), chain); });
+    for (double& error : errors) error = self.problem.sse(error);
+    return array_of(std::move(errors));
+}
+
+Array<double> profile(const OwnedProblem& self, const Solution& solution, Index moved, double variance) {
+    const Problem& problem = self.problem;
+    const Chain& chain = chain_in(problem, solution);
+    if (moved < 0 || moved >= breakpoints_in(chain))
+        throw std::invalid_argument("there is no such breakpoint");
+    std::vector<double> rows;
+    unlocked(problem, [&] {
+        for (const auto& [place, sites, error] :
+             profile_of(*solver_for(problem), chain, moved + 1, variance * problem.error_scale())) {
+            rows.insert(rows.end(), {place / solution.x_scale, sites, problem.sse(error)});
+        }
+    });
+    return array_of(std::move(rows), 3);
 }
 
 Array<double> differences(const OwnedProblem& self, const Floats& places, const Joins& joins,
@@ -129,6 +166,17 @@ void confirm(const OwnedProblem& self, const Solution& solution, double sse) {
         unlocked(self.problem, [] { throw LostPrecision(); });
 }
 
+std::optional<Solution> moved(const OwnedProblem& self, const Solution& solution, Index number,
+                              double place) {
+    const Layout& layout = self.problem.layout();
+    Chain chain = chain_in(self.problem, solution);
+    if (number < 0 || number >= breakpoints_in(chain) || layout.n_sites() == 0)
+        throw std::invalid_argument("there is no such breakpoint");
+    Knot& knot = chain[number + 1];
+    knot = layout.knot_in(layout.site_near(place * solution.x_scale), knot.join, 0.5);
+    return solved(self.problem, chain);
+}
+
 }  // namespace
 
 void bind_measures(nb::class_<OwnedProblem>& problem) {
@@ -152,6 +200,10 @@ void bind_measures(nb::class_<OwnedProblem>& problem) {
     problem.def("confirm", &confirm, "solution"_a, "sse"_a);
     problem.def("errors", &errors, "places"_a, "joins"_a);
     problem.def("edge", &edge, "places"_a, "joins"_a, "moved"_a, "outside"_a, "limit"_a);
+    problem.def("errors_of", &errors_of, "solutions"_a);
+    problem.def("errors_without", &errors_without, "solution"_a);
+    problem.def("profile", &profile, "solution"_a, "moved"_a, "variance"_a);
+    problem.def("moved", &moved, "solution"_a, "number"_a, "place"_a);
     problem.def("differences", &differences, "places"_a, "joins"_a, "later"_a, "earlier"_a, "budget"_a);
     problem.def("covariance", &covariance, "places"_a, "joins"_a, "parted"_a);
 }

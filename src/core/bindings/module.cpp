@@ -13,16 +13,18 @@ void hear_signals() {
 
 void make_problem(OwnedProblem* self, const SharedLayout& shared, const Floats& y,
                   const std::optional<Floats>& weights, const std::optional<Floats>& lags,
-                  const std::optional<Floats>& columns, const std::optional<Floats>& effects) {
+                  const std::optional<Floats>& columns, const std::optional<Floats>& effects,
+                  const std::optional<Floats>& carry) {
     Problem problem = [&] {
         const nb::gil_scoped_release release;
-        return centred_problem(shared.layout, {view_of(y), view_of(weights), view_of(lags), view_of(columns)},
-                               view_of(effects));
+        return centred_problem(
+            shared.layout, {view_of(y), view_of(weights), view_of(lags), view_of(columns), view_of(carry)},
+            view_of(effects));
     }();
-    new (self) OwnedProblem{lags, columns, std::move(problem)};
+    new (self) OwnedProblem{lags, columns, carry, std::move(problem)};
 }
 
-void bind(const nb::module_& module) {
+void bind(nb::module_& module) {
     set_interrupt_check(hear_signals);
     module.attr("SOURCE_DIGEST") = BREAKFIT_SOURCE_DIGEST;
     module.attr("MAX_DEGREE") = max_degree;
@@ -30,12 +32,13 @@ void bind(const nb::module_& module) {
     bind_solution(module);
     nb::class_<OwnedProblem> problem(module, "Problem");
     problem.def("__init__", &make_problem, "layout"_a, "y"_a, "weights"_a = nb::none(), "lags"_a = nb::none(),
-                "columns"_a = nb::none(), "effects"_a = nb::none());
+                "columns"_a = nb::none(), "effects"_a = nb::none(), "carry"_a = nb::none());
     problem.def_prop_ro("rounding", [](const OwnedProblem& self) {
         return self.problem.rounding() / self.problem.error_scale();
     });
     bind_searches(problem);
     bind_measures(problem);
+    bind_drift(module);
 }
 
 }  // namespace

@@ -156,6 +156,18 @@ void bind_searches(nb::class_<OwnedProblem>& problem) {
               [](Exchange& exchange, const Chain& chain) { return std::vector{exchange.descended(chain)}; });
     bind_move("grown", [](Exchange& exchange, const Chain& chain) { return exchange.grown(chain); });
     bind_move("pruned", [](Exchange& exchange, const Chain& chain) { return exchange.pruned(chain); });
+    const auto bind_neighbours = [&](const char* name, std::vector<Trial> (Exchange::*find)(const Chain&)) {
+        problem.def(
+            name,
+            [find](const OwnedProblem& self, const Solution& solution, double price) {
+                return found_by(self, price, [&](Descent& descent) {
+                    return (Exchange(descent).*find)(chain_in(self.problem, solution));
+                });
+            },
+            "solution"_a, "price"_a = 0.0);
+    };
+    bind_neighbours("extensions", &Exchange::extensions);
+    bind_neighbours("reductions", &Exchange::reductions);
     problem.def("eliminate", &eliminate, "cuts"_a, "tau"_a, "p"_a);
     problem.def("ranges", &ranges, "count"_a, "sse"_a);
 }

@@ -19,16 +19,19 @@ bool are_finite(std::span<const double> values) {
 }  // namespace
 
 Problem::Problem(std::shared_ptr<const Layout> layout, const Rows& rows, std::span<const double> effects)
-    : layout_(std::move(layout)), lags_(rows.lags), columns_(rows.columns) {
+    : layout_(std::move(layout)), lags_(rows.lags), columns_(rows.columns), carry_(rows.carry) {
     const Index n = layout_->points().n_rows;
     n_columns_ = std::ssize(rows.columns) / n;
     n_lags_ = std::ssize(rows.lags) / n;
     require(std::ssize(rows.y) == n && (rows.weights.empty() || std::ssize(rows.weights) == n) &&
-                std::ssize(rows.columns) == n * n_columns_ && std::ssize(rows.lags) == n * n_lags_,
+                std::ssize(rows.columns) == n * n_columns_ && std::ssize(rows.lags) == n * n_lags_ &&
+                (!carries() || std::ssize(carry_) == 2 * n),
             "the parts of a problem must have a row for each x");
     require(effects.empty() || std::ssize(effects) == n_columns_, "each column needs an effect");
     require(n_lags_ == 0 || size() == n, "correlated rows need one row for each x");
-    require(are_finite(rows.y) && are_finite(rows.weights) && are_finite(rows.lags) && are_finite(effects),
+    require(n_lags_ == 0 || !carries(), "rows have lags or a carry, not both");
+    require(are_finite(rows.y) && are_finite(rows.weights) && are_finite(rows.lags) && are_finite(carry_) &&
+                are_finite(effects),
             "the fit has left the range of floating point; rescale y or the weights");
 
     // Centred columns lose fewer digits. A forced point would have to allow for that.
@@ -47,9 +50,13 @@ Problem::Problem(std::shared_ptr<const Layout> layout, const Rows& rows, std::sp
     scale_response(rows.y);
     take_out(effects, *this);
     for (Index c = 0; c < std::ssize(effects); ++c) removed_effects_[c] = effects[c] * y_scale_;
-    merge_ties();
+    if (carries()) {
+        whiten_border();
+    } else {
+        merge_ties();
+    }
     build_tree();
-    if (n_lags_ > 0 && shape().offers_jumps()) find_leaps();
+    if (is_correlated() && shape().offers_jumps()) find_leaps();
 }
 
 Problem::Problem(const Problem& whole, Join join, std::span<const double> effects)
@@ -57,6 +64,7 @@ Problem::Problem(const Problem& whole, Join join, std::span<const double> effect
       y_centre_(whole.y_centre_), y_scale_(whole.y_scale_), weight_scale_(whole.weight_scale_),
       rounding_(whole.rounding_) {
     take_out(effects, whole);
+    if (whole.carries()) merge_ties();
     build_tree();
 }
 
@@ -139,7 +147,8 @@ void Problem::find_leaps() {
     constexpr Index most = 40;
     std::vector<std::pair<double, Index>> largest;  // a heap, of the sizes negated
     for (Index point = 1; point < size(); ++point) {
-        const auto rise = [&](Index to) { return to > 0 && to < size() ? y_[to] - y_[to - 1] : 0.0; };
+        const auto value = [&](Index at) { return y_[carries() ? first_row(at) : at]; };
+        const auto rise = [&](Index to) { return to > 0 && to < size() ? value(to) - value(to - 1) : 0.0; };
         const double leap = -std::abs(rise(point) - 0.5 * (rise(point - 1) + rise(point + 1)));
         if (std::ssize(largest) == most) {
             if (leap >= largest.front().first) continue;
@@ -215,7 +224,7 @@ template <class Work> inline void Problem::with_size(double* factor, double* row
                      ? 5
                      : static_cast<Index>(std::bit_width(static_cast<std::size_t>(2 * terms() - 1)));
     std::vector<double> spare(dimensions().width);
-    for (Index point = 0; n_columns_ > 0 && point < size(); ++point) {
+    for (Index point = 0; n_columns_ > 0 && !carries() && point < size(); ++point) {
         write_border(point, spare.data());
         add_column_products(spare.data(), weight(point));
     }
@@ -227,6 +236,11 @@ template <class Work> inline void Problem::with_size(double* factor, double* row
         Table<double> level(size() >> bits, dimensions().entries());
         for (Index node = 0; node < level.rows(); ++node) {
             const Index start = node << bits;
+            allow_interrupt();
+            if (carries()) {
+                summarise_carried(start, start + (Index{1} << bits), level[node], spare.data());
+                continue;
+            }
             with_size(level[node], spare.data(), [&](double* factor, double* row, auto size) {
                 if (levels_.empty()) {
                     for (Index i = start; i < start + leaf_size(); ++i)
@@ -237,7 +251,6 @@ template <class Work> inline void Problem::with_size(double* factor, double* row
                 const double shift = x()[start + (Index{1} << (bits - 1))] - x()[start];
                 add_factor(factor, levels_.back()[2 * node + 1], shift, row, size, size.terms);
             });
-            allow_interrupt();
         }
         levels_.push_back(std::move(level));
     }
@@ -283,6 +296,10 @@ inline void Problem::summarise(const Knot& left, const Knot& right, double* fact
 
 [[gnu::flatten]] void Problem::summarise(const Knot& left, const Knot& right, double* factor,
                                          double* row) const {
+    if (carries()) {
+        summarise_carried(left.cut, right.cut, factor, row);
+        return;
+    }
     with_size(factor, row,
               [&](double* sums, double* spare, auto size) { summarise(left, right, sums, spare, size); });
 }

@@ -12,12 +12,14 @@
 namespace breakfit {
 
 // The error of residuals e is the sum of weights[i] * (e[i] - lags[i][0] e[i - 1] - lags[i][1] e[i - 2]
-// ...)². Tables are row after row. `lags` and `columns` must outlive the problem.
+// ...)². Or, with a `carry` of (keep, gain) for each row, of weights[i] * (e[i] - m[i])², where m[0] = 0 and
+// m[i + 1] = keep m[i] + gain e[i]. Tables are row after row, and must outlive the problem.
 struct Rows {
     std::span<const double> y;
     std::span<const double> weights;  // empty if all are 1
     std::span<const double> lags;
     std::span<const double> columns;
+    std::span<const double> carry;
 };
 
 // Errors and values are in scaled units. Every scale is a power of two.
@@ -37,8 +39,13 @@ public:
     Index terms() const { return shape().terms; }
     Index n_columns() const { return n_columns_; }
     Index n_lags() const { return n_lags_; }
-    Dimensions<Index, Index> dimensions() const { return {terms(), terms() + n_columns_ + 1}; }
-    bool is_chainlike() const { return n_columns_ == 0 && n_lags_ == 0 && shape().is_chainlike(); }
+    bool carries() const { return !carry_.empty(); }
+    bool is_correlated() const { return n_lags_ > 0 || carries(); }
+    bool is_chainlike() const { return n_columns_ == 0 && !is_correlated() && shape().is_chainlike(); }
+
+    // A piece's unknowns are its coefficients and, with a carry, the part of m that the curve brings to it.
+    Index unknowns() const { return terms() + static_cast<Index>(carries()); }
+    Dimensions<Index, Index> dimensions() const { return {unknowns(), unknowns() + n_columns_ + 1}; }
 
     double weight(Index point) const { return weights_.empty() ? 1.0 : weights_[point]; }
     double lag(Index point, Index back) const { return lags_[point * n_lags_ + back - 1]; }
@@ -48,7 +55,8 @@ public:
     void write_border(Index point, double* border) const;
 
     // Writes the factor of the points between two knots, about the first of them. With lags, it leaves out
-    // the rows that reach back beyond the left knot. `row` is room for one of the factor's rows.
+    // the rows that reach back beyond the left knot. With a carry, the last row begins with how the next
+    // piece's part of m depends on this one's unknowns. `row` is room for one of the factor's rows.
     void summarise(const Knot& left, const Knot& right, double* factor, double* row) const;
 
     // The tree's nodes, from the leaves up. A node's origin is its first point.
@@ -84,6 +92,14 @@ private:
     void find_leaps();
     void add_column_products(const double* border, double weight);
     void build_tree();
+    void whiten_border();
+    void start_carried(double* factor) const;
+    void add_carried_point(double* factor, double* row, Index point, double origin) const;
+    void add_carried_factor(double* factor, const double* other, double shift, double* row) const;
+    void summarise_carried(Index start, Index stop, double* factor, double* row) const;
+    Index first_row(Index point) const {
+        return layout_->points().first_rows.empty() ? point : layout_->points().first_rows[point];
+    }
     const double* columns_of(Index point) const {
         return (merged_columns_.empty() ? columns_.data() : merged_columns_.data()) + point * n_columns_;
     }
@@ -100,6 +116,8 @@ private:
     std::vector<double> weights_;
     std::span<const double> lags_;
     std::span<const double> columns_;
+    std::span<const double> carry_;  // with one, ties are not merged: y, weights and columns stay by row
+    Table<double> white_border_;
     std::vector<double> merged_columns_;
     std::vector<double> column_means_;
     std::vector<double> removed_effects_;

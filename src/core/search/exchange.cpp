@@ -91,6 +91,25 @@ std::vector<Trial> Exchange::pruned(const Chain& chain, Index kept) {
     return ranked(std::move(trials));
 }
 
+std::vector<Trial> Exchange::extensions(const Chain& chain) {
+    const Layout& layout = descent_->layout();
+    const Index places = std::max(whole_grids[1] / (breakpoints_in(chain) + 1), local_grids[1] / 2);
+    std::vector<Trial> trials;
+    for (Index piece = 0; piece <= breakpoints_in(chain); ++piece) {
+        const Window window{layout.site_of(chain[piece]), layout.site_of(chain[piece + 1]) + 1, places};
+        std::vector<Trial> found = put_in(chain, 1, window, 1);
+        if (!found.empty()) trials.push_back(std::move(found[0]));
+    }
+    return trials;
+}
+
+std::vector<Trial> Exchange::reductions(const Chain& chain) {
+    std::vector<Trial> trials;
+    for (const Index j : searched_knots(chain))
+        trials.push_back(descended(without(chain, j), std::array{j - 1, j}));
+    return trials;
+}
+
 // Few gaps are subdivided, and many are sampled.
 std::vector<Knot> Exchange::grid_in(Window window, Join join) {
     const Layout& layout = descent_->layout();

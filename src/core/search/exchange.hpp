@@ -25,6 +25,10 @@ public:
     // Without a breakpoint that is missed little, and is not the knot `kept`.
     std::vector<Trial> pruned(const Chain& chain, Index kept = 0);
 
+    // With one more breakpoint, in each segment in turn; and without each searched one. These are not ranked.
+    std::vector<Trial> extensions(const Chain& chain);
+    std::vector<Trial> reductions(const Chain& chain);
+
     // Settled chains with as many breakpoints, from the best down to those that trail by a few rows' error.
     std::vector<Trial> rivals(Chain start);
 

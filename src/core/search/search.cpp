@@ -103,7 +103,7 @@ Found search_by_exchange(Descent& descent, const Request& request) {
         request.start ? std::vector{exchange.descended(*request.start)} : starts_for(descent, request.count);
     if (starts.empty()) return {};
     starts.resize(1);
-    const bool may_gain = request.start ? request.looks_afresh && descent.problem().n_lags() == 0
+    const bool may_gain = request.start ? request.looks_afresh && !descent.problem().is_correlated()
                                         : has_other_effects(descent, starts[0]);
     if (may_gain && !needs_no_programme(descent.layout(), request.count)) {
         std::vector<Trial> fresh = proposals(descent, request.count, effects_at(descent, starts[0].chain));

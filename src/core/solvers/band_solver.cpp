@@ -14,8 +14,9 @@ Index reach_of(const Problem& problem) {
 }  // namespace
 
 BandSolver::BandSolver(const Problem& problem)
-    : Solver(problem, reach_of(problem)), terms_(problem.terms()), span_(reach_of(problem) + 1),
-      middle_(span_ * terms_, problem.n_columns()), half_solved_(problem.n_columns()), row_(middle_.width()) {
+    : Solver(problem, reach_of(problem)), terms_(problem.terms()), block_(problem.unknowns()),
+      span_(reach_of(problem) + 1), middle_(span_ * block_, problem.n_columns()),
+      half_solved_(problem.n_columns()), row_(middle_.width()) {
     lefts_.push_back(middle_);
     rights_.push_back(middle_);
     std::ranges::copy(problem.tied_products(), lefts_[0].products());
@@ -34,7 +35,7 @@ double BandSolver::derivative(const std::vector<double>& unknowns, Probe probe, 
     const double z = probe.x - origin_of(probe.piece);
     double total = 0.0;
     for (Index r = terms_ - 1; r >= order; --r) {
-        double coefficient = unknowns[probe.piece * terms_ + r];
+        double coefficient = unknowns[probe.piece * block_ + r];
         for (Index done = 0; done < order; ++done) coefficient *= static_cast<double>(r - done);
         total = total * z + coefficient;
     }
@@ -44,19 +45,22 @@ double BandSolver::derivative(const std::vector<double>& unknowns, Probe probe, 
 // The piece's own rows, and all that tie it to earlier pieces.
 void BandSolver::add_piece(Front& front, Index piece, Order order) {
     const auto size = problem().dimensions();
-    const Index border = size.width - terms_;
+    const Index border = size.width - block_;
     const Index used = is_flat(piece) ? 1 : terms_;
     const double* factor = factor_of(piece);
-    for (Index r = 0; r < terms_; ++r) {
+    for (Index r = 0; r < block_; ++r) {
         const double* source = factor + r * size.width;
         std::fill_n(row_.data(), front.band(), 0.0);
-        for (Index c = r; c < used; ++c) block_for(0, order)[c] = c == r ? 1.0 : source[c];
-        for (Index c = 0; c < border; ++c) row_[front.band() + c] = source[terms_ + c];
+        for (Index c = r; c < block_; ++c) {
+            if (c < used || c == terms_) block_for(0, order)[c] = c == r ? 1.0 : source[c];
+        }
+        for (Index c = 0; c < border; ++c) row_[front.band() + c] = source[block_ + c];
         front.insert(row_.data(), source[r]);
     }
-    for (Index c = 0; c < border; ++c) front.products()[c] += factor[terms_ * size.width + terms_ + c];
+    for (Index c = 0; c < border; ++c) front.products()[c] += factor[block_ * size.width + block_ + c];
     add_ties(front, piece, order);
     if (piece > 0) add_straddling_rows(front, piece, order);
+    if (problem().carries()) add_carry(front, piece, order);
 }
 
 void BandSolver::add_ties(Front& front, Index piece, Order order) {
@@ -96,35 +100,51 @@ void BandSolver::add_straddling_rows(Front& front, Index piece, Order order) {
     }
 }
 
+// The first piece is brought nothing, and any other what the one before hands on.
+void BandSolver::add_carry(Front& front, Index piece, Order order) {
+    constexpr double negligible = 1e-9;  // a constraint that led with less would cost all the digits
+    std::ranges::fill(row_, 0.0);
+    block_for(0, order)[terms_] = -1.0;
+    if (piece > 0) {
+        const double* handed_on = factor_of(piece - 1) + block_ * problem().dimensions().width;
+        for (Index c = 0; c < block_; ++c) {
+            const bool is_used = c == 0 || c == terms_ || !is_flat(piece - 1);
+            const bool counts = std::abs(handed_on[c == terms_ ? c : 0]) > negligible;
+            if (is_used && counts) block_for(1, order)[c] = handed_on[c];
+        }
+    }
+    front.insert(row_.data(), infinity);
+}
+
 void BandSolver::pass_rightward(Index piece) {
     if (std::ssize(lefts_) == piece + 1) lefts_.push_back(middle_);
     Front& front = lefts_[piece + 1];
-    front.follow(lefts_[piece], terms_);
+    front.follow(lefts_[piece], block_);
     add_piece(front, piece, Order::rising);
-    front.finish(terms_);
+    front.finish(block_);
 }
 
 void BandSolver::pass_leftward(Index piece) {
     const Index passed = n_pieces() - piece;
     if (std::ssize(rights_) == passed) rights_.push_back(middle_);
     Front& front = rights_[passed];
-    front.follow(rights_[passed - 1], terms_);
+    front.follow(rights_[passed - 1], block_);
     add_piece(front, piece, Order::falling);
-    front.finish(terms_);
+    front.finish(block_);
 }
 
 double BandSolver::meet_at(Index piece) {
     reach_knots(piece, piece + 1);
     middle_piece_ = piece;
-    middle_.follow(lefts_[piece], terms_);
+    middle_.follow(lefts_[piece], block_);
     add_piece(middle_, piece, Order::rising);
     const Front& right = rights_[n_pieces() - 1 - piece];
-    for (Index r = terms_; r < right.band(); ++r) {
+    for (Index r = block_; r < right.band(); ++r) {
         const double* source = right.row(r);
         std::fill_n(row_.data(), right.band(), 0.0);
-        for (Index block = r / terms_, c = r; block < span_; ++block) {
-            double* target = block_for(block - 1, Order::rising) - block * terms_;
-            for (; c < (block + 1) * terms_; ++c) target[c] = c == r ? 1.0 : source[c];
+        for (Index block = r / block_, c = r; block < span_; ++block) {
+            double* target = block_for(block - 1, Order::rising) - block * block_;
+            for (; c < (block + 1) * block_; ++c) target[c] = c == r ? 1.0 : source[c];
         }
         for (Index c = right.band(); c < right.width(); ++c) row_[c] = source[c];
         middle_.insert(row_.data(), source[r]);
@@ -151,7 +171,7 @@ double BandSolver::error_about(Index knot, double bound) {
 
 BandSolver::FactorRow BandSolver::factor_row(Index piece, Index r) const {
     const Index block = piece - (middle_piece_ - span_ + 1);
-    const Index at = std::max<Index>(block, 0) * terms_ + r;
+    const Index at = std::max<Index>(block, 0) * block_ + r;
     const double* row = (block >= 0 ? middle_ : lefts_[piece + span_]).row(at);
     return {row[at], {row + at + 1, row + middle_.band()}, row + middle_.band()};
 }
@@ -159,21 +179,21 @@ BandSolver::FactorRow BandSolver::factor_row(Index piece, Index r) const {
 void BandSolver::find_unknowns(Index first) {
     unknowns_.resize(n_unknowns());
     for (Index piece = first; piece <= middle_piece_; ++piece) {
-        for (Index r = 0; r < terms_; ++r)
-            unknowns_[piece * terms_ + r] = factor_row(piece, r).border[problem().n_columns()];
+        for (Index r = 0; r < block_; ++r)
+            unknowns_[piece * block_ + r] = factor_row(piece, r).border[problem().n_columns()];
     }
-    std::ranges::copy(half_solved_, unknowns_.begin() + n_pieces() * terms_);
+    std::ranges::copy(half_solved_, unknowns_.begin() + n_pieces() * block_);
     backward(first, unknowns_);
 }
 
 // Replaces g by D⁻¹ U'⁻¹ g, and returns its variance g' (U'DU)⁻¹ g.
 double BandSolver::forward(Index first, std::vector<double>& gradient) const {
-    double* effects = gradient.data() + n_pieces() * terms_;
+    double* effects = gradient.data() + n_pieces() * block_;
     double variance = 0.0;
     for (Index piece = first; piece <= middle_piece_; ++piece) {
-        for (Index r = 0; r < terms_; ++r) {
+        for (Index r = 0; r < block_; ++r) {
             const auto [weight, band, border] = factor_row(piece, r);
-            double* own = gradient.data() + piece * terms_ + r;
+            double* own = gradient.data() + piece * block_ + r;
             const double value = *own;
             for (Index c = 0; c < std::ssize(band); ++c) own[c + 1] -= band[c] * value;
             for (Index c = 0; c < problem().n_columns(); ++c) effects[c] -= border[c] * value;
@@ -185,12 +205,12 @@ double BandSolver::forward(Index first, std::vector<double>& gradient) const {
 }
 
 void BandSolver::backward(Index first, std::vector<double>& vector) const {
-    double* effects = vector.data() + n_pieces() * terms_;
+    double* effects = vector.data() + n_pieces() * block_;
     effects_.backward(effects);
     for (Index piece = middle_piece_; piece >= first; --piece) {
-        for (Index r = terms_ - 1; r >= 0; --r) {
+        for (Index r = block_ - 1; r >= 0; --r) {
             const auto [weight, band, border] = factor_row(piece, r);
-            double* own = vector.data() + piece * terms_ + r;
+            double* own = vector.data() + piece * block_ + r;
             for (Index c = 0; c < std::ssize(band); ++c) *own -= band[c] * own[c + 1];
             for (Index c = 0; c < problem().n_columns(); ++c) *own -= border[c] * effects[c];
         }
@@ -219,8 +239,8 @@ double BandSolver::solve_about(Index piece, double bound) {
 
 double BandSolver::variance_of(Probe later, Probe earlier) {
     gradient_.assign(n_unknowns(), 0.0);
-    add_gradient(gradient_.data() + later.piece * terms_, later, 0, 1.0);
-    add_gradient(gradient_.data() + earlier.piece * terms_, earlier, 0, -1.0);
+    add_gradient(gradient_.data() + later.piece * block_, later, 0, 1.0);
+    add_gradient(gradient_.data() + earlier.piece * block_, earlier, 0, -1.0);
     return forward(earlier.piece, gradient_);
 }
 
@@ -232,10 +252,10 @@ Curve BandSolver::solve(const Chain& chain) {
     if (problem().shape().limits_slope() && curve.error < infinity)
         curve.error += SlopeLimits(*this).enforce();
     curve.coefficients = Table<double>(n_pieces(), terms_);
-    std::copy_n(unknowns_.data(), n_pieces() * terms_, curve.coefficients[0]);
-    curve.effects.assign(unknowns_.begin() + n_pieces() * terms_, unknowns_.end());
+    curve.effects.assign(unknowns_.begin() + n_pieces() * block_, unknowns_.end());
     for (Index piece = 0; piece < n_pieces(); ++piece) {
-        for (Index r = 0; r < terms_; ++r) {
+        std::copy_n(unknowns_.data() + piece * block_, terms_, curve.coefficients[piece]);
+        for (Index r = 0; r < block_; ++r) {
             const double weight = factor_row(piece, r).weight;
             curve.rank += static_cast<Index>(weight > 0.0 && weight < infinity);
         }
@@ -301,21 +321,26 @@ Estimate BandSolver::difference(const Chain& chain, Probe later, Probe earlier, 
 Table<double> BandSolver::covariance(const Chain& chain) {
     adopt(chain);
     meet_at(n_pieces() - 1);
-    const Index first_effect = n_pieces() * terms_;
+    const Index first_effect = n_pieces() * block_;
     const std::vector<double>& means = problem().column_means();
-    Table<double> table(n_unknowns(), n_unknowns());
+    std::vector<Index> shown;
     for (Index i = 0; i < n_unknowns(); ++i) {
+        if (i >= first_effect || i % block_ < terms_) shown.push_back(i);
+    }
+    Table<double> table(std::ssize(shown), std::ssize(shown));
+    for (Index row = 0; row < table.rows(); ++row) {
+        const Index i = shown[row];
         // The solver's levels are those at the means of the added columns.
         gradient_.assign(n_unknowns(), 0.0);
         gradient_[i] = 1.0;
-        for (Index c = 0; i < first_effect && i % terms_ == 0 && c < std::ssize(means); ++c)
+        for (Index c = 0; i < first_effect && i % block_ == 0 && c < std::ssize(means); ++c)
             gradient_[first_effect + c] = -means[c];
         forward(0, gradient_);
         backward(0, gradient_);
         double at_means = 0.0;
         for (Index c = 0; c < std::ssize(means); ++c) at_means += means[c] * gradient_[first_effect + c];
-        for (Index piece = 0; piece < n_pieces(); ++piece) gradient_[piece * terms_] -= at_means;
-        std::ranges::copy(gradient_, table[i]);
+        for (Index piece = 0; piece < n_pieces(); ++piece) gradient_[piece * block_] -= at_means;
+        std::ranges::transform(shown, table[row], [&](Index unknown) { return gradient_[unknown]; });
         allow_interrupt();
     }
     return table;

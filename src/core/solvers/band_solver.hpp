@@ -1,6 +1,6 @@
 // The solver for any shape, with added columns and correlated rows.
 //
-// The unknowns are each piece's coefficients, and then the effects of the added columns. Ties and correlated
+// The unknowns are each piece's, and then the effects of the added columns. Ties and correlated
 // rows link only neighbouring pieces, so the triangular factor is a band with a border.
 #pragma once
 
@@ -34,7 +34,7 @@ public:
     // One value less another, of the same piece or the one before. Above `bound`, only the error is given.
     Estimate difference(const Chain& chain, Probe later, Probe earlier, double bound);
 
-    // Of all unknowns, for rows of unit variance and without the limits on the slope.
+    // Of the coefficients and effects, for rows of unit variance and without the limits on the slope.
     Table<double> covariance(const Chain& chain);
 
 private:
@@ -55,8 +55,9 @@ private:
     void add_piece(Front& front, Index piece, Order order);
     void add_ties(Front& front, Index piece, Order order);
     void add_straddling_rows(Front& front, Index piece, Order order);
+    void add_carry(Front& front, Index piece, Order order);
     double* block_for(Index back, Order order) {
-        return row_.data() + terms_ * (order == Order::rising ? span_ - 1 - back : back);
+        return row_.data() + block_ * (order == Order::rising ? span_ - 1 - back : back);
     }
 
     // Adds `factor` times the gradient of a derivative, with respect to the piece's coefficients.
@@ -66,7 +67,7 @@ private:
     // Completes the factor at one piece, and returns the error without limits on the slope.
     double meet_at(Index piece);
     FactorRow factor_row(Index piece, Index r) const;
-    Index n_unknowns() const { return n_pieces() * terms_ + problem().n_columns(); }
+    Index n_unknowns() const { return n_pieces() * block_ + problem().n_columns(); }
 
     // These take the pieces from `first` to the one at which the factor was completed, and the effects.
     void find_unknowns(Index first);
@@ -79,6 +80,7 @@ private:
     double variance_of(Probe later, Probe earlier);
 
     Index terms_;
+    Index block_;                // unknowns of a piece
     Index span_;                 // pieces in a front
     std::vector<Front> lefts_;   // after each piece, from the first on
     std::vector<Front> rights_;  // after each piece, from the last back

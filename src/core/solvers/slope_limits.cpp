@@ -62,7 +62,7 @@ double SlopeLimits::stiffness_of(const Limit& added) {
 
 void SlopeLimits::find_response(Limit& limit) const {
     limit.response.assign(solver_->unknowns_.size(), 0.0);
-    solver_->add_gradient(limit.response.data() + limit.probe.piece * solver_->terms_, limit.probe, 1,
+    solver_->add_gradient(limit.response.data() + limit.probe.piece * solver_->block_, limit.probe, 1,
                           limit.sign);
     solver_->forward(0, limit.response);
     solver_->backward(0, limit.response);
