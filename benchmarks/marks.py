@@ -19,6 +19,7 @@ METHODS: dict[str, Callable[[pd.Series, pd.Series], breakfit.Fit]] = {
     "No change": lambda x, y: breakfit.fit(x, y, 0),
     "`fit`": breakfit.fit,
     "`detect`": breakfit.detect,
+    "`detect(...).phases()`": lambda x, y: breakfit.detect(x, y).phases(),
 }
 
 

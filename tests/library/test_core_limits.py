@@ -36,7 +36,7 @@ def hostile_call(seed):
 
     menu = {
         "degree": pick(0, 2, 3, 6, 10),
-        "jumps": pick(True, "auto"),
+        "jumps": pick(True, "auto", "step"),
         "flat": pick("first", "last", "both"),
         "slope_range": pick((0, None), (-1, 1), (1e300, None)),
         "through": [(place, pick(0, 1, 1e100)) for place in places(pick(1, 2, 5))],
@@ -46,7 +46,9 @@ def hostile_call(seed):
         "covariates": pick(rng.normal(size=(n, 2)), x, np.ones(n), 1e200 * noise),
         "season": pick(2, 4, 3.3),
         "weights": pick(rng.random(n), 10.0 ** rng.uniform(-140, 140, n), rng.integers(0, 2, n)),
-        "noise": pick("ar1", "robust", "unequal", "poisson", "auto"),
+        "noise": pick(
+            "ar1", "ar3", "drift", "robust", "unequal", "spread", "poisson", "poisson+drift", "auto"
+        ),
         "method": pick("exact", "greedy"),
         "fixed_breakpoints": places(pick(1, 2)),
         "breakpoints": places(pick(1, 2, 3)),
@@ -69,6 +71,7 @@ def test_hostile_input_is_fitted_and_summarised_or_refused():
             fit = hostile_call(seed)
         if fit is not None:
             assert "breakpoint" in fit.summary(), seed
+            assert seed % 5 or len(fit.changes()) >= fit.n_breakpoints, seed
             fitted += 1
     assert 300 < fitted < 1200
 

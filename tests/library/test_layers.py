@@ -6,7 +6,18 @@ import pytest
 import breakfit
 
 PACKAGE = Path(breakfit.__file__).parent
-LAYERS = ["_support", "_data", "_model", "_search", "_fitting", "_inference", "_views", "_api", "_cli"]
+LAYERS = [
+    "_support",
+    "_data",
+    "_model",
+    "_search",
+    "_fitting",
+    "_criterion",
+    "_inference",
+    "_views",
+    "_api",
+    "_cli",
+]
 CORE = "_core"  # compiled, and below every layer
 
 

@@ -131,7 +131,7 @@ def test_lengths_and_points_may_be_dates_and_durations():
         ({"flat": "last", "slope_range": (1, 2)}, "which slope_range forbids"),
         ({"flat": "both", "n_breakpoints": 1}, "flat='both' needs 2 breakpoints"),
         ({"flat": True}, "flat must be 'first', 'last' or 'both'"),
-        ({"jumps": "yes"}, "jumps must be True, False or 'auto'"),
+        ({"jumps": "yes"}, "jumps must be True, False, 'step' or 'auto'"),
         ({"slope_range": (2, 1)}, "low limit below its high one"),
         ({"slope_range": 3}, r"slope_range must be \(low, high\)"),
         ({"through": (0, 0)}, "through must be a list of points"),

@@ -1,15 +1,14 @@
 """`fit`: from the user's arguments to a plan, and from the plan to a result."""
 
 import warnings
-from dataclasses import replace
 
-from .._data.series import Series, check_series
-from .._fitting.plan import Plan
+from .._criterion.choice import fitted
+from .._criterion.run import Question
+from .._data.series import check_series
 from .._fitting.record import Model
-from .._fitting.run import fit_model
-from .._fitting.seasons import find_periods, seasons_for
-from .._model.noise import Noise, Normal, noise_named
-from .._model.terms import Term, terms_for
+from .._fitting.seasons import seasons_for
+from .._model.noise import Normal, noise_named
+from .._model.terms import terms_for
 from .._support.checks import check_switch
 from .._support.progress import progress_bar
 from .options import Call
@@ -17,6 +16,8 @@ from .plans import periods_in, plan_for
 from .result import Fit
 from .shapes import shape_for
 from .signatures import taking
+
+_AUTO_LAYERS = ("ar1", "unequal", "robust")
 
 
 class FitWarning(UserWarning):
@@ -42,9 +43,9 @@ def fit(call: Call) -> Fit:
         Proportional to 1 / variance. Rows of weight zero are left out.
     degree : int
         Of every piece, from 0 to 10. Degree 0 gives levels, and implies jumps.
-    jumps : bool or "auto"
-        True: pieces need not join. "auto": BIC makes each breakpoint a kink, a step or both. A jump's
-        place is the first x of the new segment.
+    jumps : bool, "step" or "auto"
+        True: pieces need not join. "step": the level changes and the slope stays. "auto": BIC makes each
+        breakpoint a kink, a step or both. A jump's place is the first x of the new segment.
     flat : {"first", "last", "both"}, optional
         Make the end pieces constant.
     slope_range : (low, high), optional
@@ -64,10 +65,11 @@ def fit(call: Call) -> Fit:
         A whole number of steps up to 24 gets an effect for each position, and any other period harmonics.
     log_y : bool
         Fit the logarithm of y. `predict` still answers in y's own units.
-    noise : {"normal", "ar1", "robust", "unequal", "poisson", "binomial", "auto"}
-        Autocorrelated errors; Student's t, for outliers; a variance that changes with x or the level;
-        counts; successes out of trials. The three after "normal" combine, as in "ar1+robust", and "auto"
-        chooses among those by BIC.
+    noise : str
+        "normal"; a memory ("ar1" to "ar5", or "drift"); a variance that changes smoothly ("unequal") or in
+        steps ("spread"); "robust", which is Student's t, for outliers; or one of each, as in "ar1+robust".
+        "poisson" is for counts and "binomial" for successes out of trials, and both take a memory. "auto"
+        chooses among "ar1", "unequal" and "robust", and its intervals allow for that choice.
     exposure : array-like, shape (n,), optional
         Person-time for "poisson", or trials for "binomial"; 1 by default.
     resolution : float, optional
@@ -96,32 +98,30 @@ def fit(call: Call) -> Fit:
     >>> breakfit.fit(range(8), [5, 3, 1, 1, 3, 5, 7, 9]).breakpoints.round(6)
     array([2.5])
     """
-    series, plan, terms, noise, choices = prepared(call)
-    with progress_bar("Searching breakpoints", call.progress if plan.method != "known" else False) as report:
-        model = fit_model(series, plan, terms, noise, report)
-    return published(replace(model, choices=choices | model.choices) if choices else model, stacklevel=4)
+    question = question_in(call)
+    with progress_bar(
+        "Searching breakpoints", call.progress if question.plan.method != "known" else False
+    ) as report:
+        model = fitted(question, report)
+    return published(model, stacklevel=4)
 
 
-def prepared(call: Call) -> tuple[Series, Plan, tuple[Term, ...], Noise | None, dict[str, str]]:
-    """The checked parts of a call, without a noise model if the data is to choose; and what it
-    chose so far.
-    """
+def question_in(call: Call) -> Question:
+    """The checked parts of a call."""
     log_y = check_switch(call.log_y, "log_y")
     series = check_series(call.x, call.y, call.weights, call.exposure, call.covariates, log_y)
-    is_auto = isinstance(call.noise, str) and call.noise == "auto"
-    noise = Normal() if is_auto else noise_named(call.noise)
+    finds_noise, finds_seasons = (
+        isinstance(each, str) and each == "auto" for each in (call.noise, call.season)
+    )
+    noise = Normal() if finds_noise else noise_named(call.noise)
     noise.check(series)
     plan = plan_for(call, series, shape_for(call, series, noise))
-    terms, choices = terms_for(series.covariates), {}
-    if call.season is not None:
-        y = noise.rough_predictor(series)
-        if isinstance(call.season, str) and call.season == "auto":
-            gains = find_periods(series, y, terms)
-            periods, choices["season"] = list(gains), _reason_for_seasons(gains)
-        else:
-            periods = periods_in(call.season, series)
-        terms += seasons_for(series, y, periods, terms)
-    return series, plan, tuple(terms), None if is_auto else noise, choices
+    terms = terms_for(series.covariates)
+    if call.season is not None and not finds_seasons:
+        terms += seasons_for(series, noise.rough_predictor(series), periods_in(call.season, series), terms)
+    return Question(
+        series, plan, tuple(terms), noise, _AUTO_LAYERS if finds_noise else (), finds_seasons=finds_seasons
+    )
 
 
 def published(model: Model, stacklevel: int) -> Fit:
@@ -130,12 +130,3 @@ def published(model: Model, stacklevel: int) -> Fit:
         for doubt in found._uncertainty.doubts_about_count:
             warnings.warn(doubt, FitWarning, stacklevel=stacklevel)
     return found
-
-
-def _reason_for_seasons(gains: dict[float | str, float]) -> str:
-    found = [
-        f"{f'one of a {period}' if isinstance(period, str) else f'one of period {period:g}'} "
-        f"(BIC falls by {gain:.0f})"
-        for period, gain in gains.items()
-    ]
-    return f"{' and '.join(found)}, as the same pattern recurs" if found else "none, as no pattern recurs"

@@ -40,8 +40,7 @@ class Groups(Mapping[Hashable, Fit]):
         self._fits: dict[Hashable, Fit] = {}
         for key, outcome in outcomes.items():
             if isinstance(outcome, Fitted):
-                self._fits[key if len(by) > 1 else key[0]] = found = Fit(outcome.model)
-                found._uncertainty = outcome.uncertainty
+                self._fits[key if len(by) > 1 else key[0]] = Fit(outcome.model, outcome.uncertainty)
 
     def __getitem__(self, key: Hashable) -> Fit:
         parts = key if isinstance(key, tuple) and len(self._by) > 1 else (key,)

@@ -42,9 +42,11 @@ class Options:
     """`breakfit.fit` describes each."""
 
     degree: int = field(default=1, metadata=flag("D", "Degree of each piece; 0 for levels."))
-    jumps: bool | Literal["auto"] = field(
+    jumps: bool | Literal["auto", "step"] = field(
         default=False,
-        metadata=flag("[auto|no]", "Pieces need not join; with auto, BIC decides at each breakpoint."),
+        metadata=flag(
+            "[auto|step|no]", "Pieces need not join; step keeps the slope; with auto, the data decides."
+        ),
     )
     flat: Literal["first", "last", "both"] | None = field(
         default=None, metadata=flag("first|last|both", "Make an end piece constant: a plateau.")
@@ -69,7 +71,10 @@ class Options:
     log_y: bool = field(default=False, metadata=flag(None, "Fit the natural logarithm of y."))
     noise: Literal["normal", "ar1", "robust", "unequal", "poisson", "binomial", "auto"] | str = field(
         default="normal",
-        metadata=flag("MODEL", "normal, ar1, robust, unequal, poisson, binomial, auto, or like ar1+robust."),
+        metadata=flag(
+            "MODEL",
+            "normal, ar1 to ar5, drift, unequal, spread, robust, poisson, binomial, auto; join with +.",
+        ),
     )
     exposure: ArrayLike | None = field(
         default=None, metadata=flag("COL", "Column of person-time (poisson) or trials (binomial).")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .._criterion.phases import phases_of
 from .._data.arrays import Floats
 from .._data.axis import Places, as_floats
 from .._data.covariates import check_covariates
@@ -16,6 +17,7 @@ from .._fitting.record import Model
 from .._inference.no_breakpoint import BreakpointTest
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.terms import columns_of
+from .._support.checks import check_number
 from .._views import storage, tables
 from .._views.report import noise_of, report_of
 from .._views.settings import columns_given, settings_of
@@ -58,9 +60,8 @@ class Fit:
         The names of the columns that were fitted. With `log_y`, y's is ln(name).
     """
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
-        self._uncertainty = Uncertainty(model)
+    def __init__(self, model: Model, uncertainty: Uncertainty | None = None) -> None:
+        self._model, self._uncertainty = model, uncertainty or Uncertainty(model)
         self.n, self.degree, self.n_breakpoints = len(model.series.x), model.plan.shape.degree, model.count
         self.sse, self.certified, self.method = model.sse, model.certified, model.plan.method
         self.x_name, self.y_name = model.series.x_name, model.series.y_name
@@ -120,7 +121,10 @@ class Fit:
 
     @property
     def selection(self) -> pd.DataFrame | None:
-        """If BIC chose the count: each count's `sse` and `bic`, and which was `chosen`."""
+        """If the data chose the count: each count's `sse` and `bic`, and which was `chosen`.
+
+        `detect` adds `probability`, and its `bic` is minus twice the log evidence beside the best count's.
+        """
         return None if self._model.selection is None else pd.DataFrame(self._model.selection)
 
     @property
@@ -145,6 +149,31 @@ class Fit:
             numbers, self._columns(numbers, covariates), self._exposure(exposure, len(numbers))
         )
         return values.reshape(shape) if shape else float(values[0])
+
+    def changes(self, min_probability: float = 0.5) -> pd.DataFrame:
+        """A row for each change: its `place`, the `lower` and `upper` end of a 95 % interval, its `kind`, and
+        the `probability` that it is real. The kinds are "kink", "step", "jump" and "spread".
+
+        By default these are the fit's breakpoints and its changes of spread. A lower `min_probability` adds
+        the doubtful ones, and a higher one keeps only the surest. A breakpoint that was given has none.
+        """
+        least = check_number(min_probability, "min_probability", 0)
+        if least > 1:
+            raise ValueError(f"min_probability must lie between 0 and 1, got {min_probability!r}")
+        rows = self._uncertainty.changes(Request(), least)
+        return tables.changes(self._model, rows).frame().rename_axis("change")
+
+    def phases(self, resolution: float | None = None) -> "Fit":
+        """A fit that describes the series, also where it wanders or bends and little is a proven change.
+
+        It is this fit, if that already describes. Otherwise its boundaries claim nothing: its `changes()` has
+        their probabilities. `resolution` is the least departure that it follows, in y's units, and by default
+        a fifth of y's standard deviation.
+        """
+        if resolution is not None:
+            return Fit(phases_of(self._model, check_number(resolution, "resolution", 0)))
+        phases = self._uncertainty.phases
+        return self if phases is self._uncertainty else Fit(phases.model, phases)
 
     def segments(self) -> pd.DataFrame:
         """A row for each segment: its `start` and `end`, its `n` rows, the curve at both ends, its `slope`.

@@ -16,8 +16,8 @@ from .options import Options
 
 def shape_for(options: Options, series: Series, noise: Noise) -> Shape:
     degree = check_count(options.degree, "degree", 0, MAX_DEGREE)
-    if isinstance(options.jumps, str) and options.jumps != "auto":
-        raise ValueError(f"jumps must be True, False or 'auto', got {options.jumps!r}")
+    if isinstance(options.jumps, str) and options.jumps not in ("auto", "step"):
+        raise ValueError(f"jumps must be True, False, 'step' or 'auto', got {options.jumps!r}")
     jumps = options.jumps if isinstance(options.jumps, str) else check_switch(options.jumps, "jumps")
     if not isinstance(options.flat, str | None) or options.flat not in (None, "first", "last", "both"):
         raise ValueError(f"flat must be 'first', 'last' or 'both', got {options.flat!r}")

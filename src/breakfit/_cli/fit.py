@@ -37,10 +37,10 @@ def fit(**_: Any) -> None:
 
 @_command("Find the changes, with the model chosen from the data.", *WEIGHTS, *COUNT, *model_flags())
 def detect(**_: Any) -> None:
-    """Find the changes in two columns of FILE, and choose the noise, jumps, season and resolution.
+    """Find the changes in two columns of FILE, with the probability of each.
 
-    A flag that you give is kept, and the rest is chosen from the data. The report says what was chosen and
-    why, and gives the fit command for the same model.
+    A flag that you give is kept, and the rest is chosen from the data. The report describes a series that
+    wanders by its phases, says what was chosen and why, and gives the fit command for the same model.
     """
     _carry_out()
 

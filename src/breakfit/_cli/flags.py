@@ -67,7 +67,7 @@ class Command(click.Command):
         flags = [each.opts[-1] for each in self.params if isinstance(each, Option) and each.may_stand_alone]
         return [
             f"{word}=yes"
-            if word in flags and following.lower() not in (*values.YES, *values.NO, "auto")
+            if word in flags and following.lower() not in (*values.YES, *values.NO, *values.KINDS)
             else word
             for word, following in zip(words, [*words[1:], ""], strict=False)
         ]

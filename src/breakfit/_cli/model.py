@@ -21,7 +21,7 @@ _FORMS: dict[str | None, tuple[values.Parser, bool]] = {
     "SIZE": (values.number, False),
     "LENGTH": (values.length, False),
     "LOW,HIGH": (values.limits, False),
-    "[auto|no]": (values.when, False),
+    "[auto|step|no]": (values.when, False),
     "X,Y": (values.point, True),
     "PERIODS": (values.periods, True),
     "PLACES": (str, True),

@@ -52,9 +52,15 @@ class Order:
         if group:
             others = [text for text in typed.get("--where", []) if not _names(text, group)]
             typed["--where"] = others + [f"{column}={value}" for column, value in group.items()]
+        if model.plan.count is not None:
+            typed.pop(FLAGS["max_breakpoints"], None)
         for name, value in settings_of(model).items():
             is_open = [text.lower() for text in typed.get(FLAGS[name], ["auto"])] == ["auto"]
-            if is_open and name not in (*PLACES, "through", "method"):
+            if name == "candidates" and FLAGS[name] not in typed:
+                typed[FLAGS[name]] = [
+                    ",".join(each.isoformat() if hasattr(each, "isoformat") else repr(each) for each in value)
+                ]
+            elif is_open and name not in (*PLACES, "through", "method"):
                 typed.pop(FLAGS[name], None)
                 if (texts := as_typed(name, value)) is not None:
                     typed[FLAGS[name]] = texts

@@ -6,6 +6,7 @@ from collections.abc import Callable
 Parser = Callable[[str], object]
 
 YES, NO = ("yes", "true"), ("no", "false", "none")
+KINDS = ("auto", "step")  # of jumps
 
 
 def count(text: str, least: int = 0) -> int:
@@ -37,9 +38,9 @@ def block(text: str) -> int | str:
 
 
 def when(text: str) -> bool | str:
-    if text.lower() not in (*YES, *NO, "auto"):
-        raise ValueError("yes, no or auto")
-    return "auto" if text.lower() == "auto" else text.lower() in YES
+    if text.lower() not in (*YES, *NO, *KINDS):
+        raise ValueError("yes, no, step or auto")
+    return text.lower() if text.lower() in KINDS else text.lower() in YES
 
 
 def limits(text: str) -> tuple[float | None, ...]:

@@ -77,6 +77,11 @@ class Series(PickledByFields):
     def total_weight(self) -> float:
         return float(len(self.x) if self.weights is None else self.weights.sum())
 
+    @cached_property
+    def derived(self) -> dict[str, "Series"]:
+        """Where others keep the series that they make of this one."""
+        return {}
+
     @property
     def logged_name(self) -> str | None:
         """The name of the column whose logarithm y is, by the naming ln(column)."""
@@ -102,6 +107,29 @@ class Series(PickledByFields):
 
     def _written(self) -> NDArray[np.float64]:
         return np.exp(np.minimum(self.y, 700)) if self.is_logarithm else self.y
+
+    def stretches(self, count: int, length: int) -> NDArray[np.int64]:
+        """So many runs of neighbouring rows, as a table, or all rows in one. Their starts are uneven,
+        so that they meet every phase of a season.
+        """
+        n = len(self.x)
+        if n <= count * length:
+            return np.arange(n)[None]
+        shifts = np.arange(count) ** 2 * 0.618 % 1 * (n // count - length)
+        return (np.arange(count) * (n // count) + shifts.astype(int))[:, None] + np.arange(length)
+
+    def taken(self, rows: NDArray[np.int64]) -> "Series":
+        weights, exposure = (each if each is None else each[rows] for each in (self.weights, self.exposure))
+        covariates = {name: values[rows] for name, values in self.covariates.items()}
+        return Series(
+            self.x[rows],
+            self.y[rows],
+            weights,
+            self.axis,
+            exposure=exposure,
+            covariates=covariates,
+            log_y=self.log_y,
+        )
 
     def position_of(self, rows: Any) -> Any:
         return rows if self.positions is None else self.positions[rows]

@@ -72,7 +72,6 @@ class Contender:
 class Choice(NamedTuple):
     number: int  # of the contender
     passed_over: str | None  # what kept BIC from more breakpoints
-    unlimited: Contender | None = None  # the choice but for the resolution
 
 
 def choose(contenders: Sequence[Contender], resolution: float) -> Choice:
@@ -90,7 +89,7 @@ def choose(contenders: Sequence[Contender], resolution: float) -> Choice:
         choice = Choice(best_up_to(rounded), "rounding")
     if resolution and choice.number:
         index = best_up_to(_last_above(contenders[: choice.number + 1], resolution))
-        choice = choice if index == choice.number else Choice(index, "resolution", contenders[choice.number])
+        choice = choice if index == choice.number else Choice(index, "resolution")
     return choice
 
 
@@ -110,6 +109,5 @@ def with_selection(model: Model, contenders: Sequence[Contender], choice: Choice
         "bic": [each.bic for each in contenders],
         "chosen": np.arange(len(contenders)) == choice.number,
     }
-    unlimited = choice.unlimited.fitted()[1] if choice.unlimited else None
     selection = {name: np.array(values) for name, values in columns.items()}
-    return replace(model, selection=selection, passed_over=choice.passed_over, unlimited=unlimited)
+    return replace(model, selection=selection, passed_over=choice.passed_over)

@@ -32,7 +32,7 @@ class Counts:
 
     def __init__(self, fitter: Fitter, noise: Noise, is_guide: bool) -> None:
         self._fitter, self._noise, self._plan = fitter, noise, fitter.plan
-        self._is_guide, self.is_cut_short = is_guide, False
+        self._is_guide = is_guide
         self._fits: dict[int, Estimate] = {}
         self._searched: set[int] = set()
         self._last_choice: tuple[list[Estimate], Choice] = [], Choice(0, None)
@@ -74,10 +74,6 @@ class Counts:
     def chosen(self) -> Estimate:
         return self.estimates[self.choice.number]
 
-    @property
-    def is_perfect(self) -> bool:
-        return self._is_perfect(self.chosen)
-
     def finished(self) -> Estimate:
         """The chosen fit, after a full search that may change the choice, and polished to the last digit."""
         self._search_the_best()
@@ -118,8 +114,7 @@ class Counts:
                 max(_ALWAYS, best + 4 + best // 4) if self._noise.is_least_squares else best + 3 + best // 4
             )
             report(count / (max(last, count) + 1))
-            self.is_cut_short = self._is_guide and _ALWAYS <= count < last and self._follows_memory(count)
-            if count >= last or self.is_cut_short:
+            if count >= last or (self._is_guide and count >= _ALWAYS and self._follows_memory(count)):
                 return
 
     def _step_down_from(self, guide: int) -> None:

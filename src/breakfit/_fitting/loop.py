@@ -25,6 +25,7 @@ from .._model.noise.normal import TINY
 from .._model.terms import Term, columns_of
 from .._search.problem import curve_of, layout_of, problem_of
 from .._support.progress import Report, silent
+from .centring import centred
 from .count import Contender, penalty
 from .plan import KNOWN, Plan
 from .record import Model, predictor_of, sse_of
@@ -100,7 +101,7 @@ class Fitter:
     def look_ahead(self, noise: Noise, most: int, report: Report = silent) -> None:
         """Find the pilot problem's starts for all counts up to `most` at once."""
         pilot = type(noise).pilot
-        seen, starts, price = self._starts.get(pilot) or (-1, {}, self._pilot_price(noise))
+        seen, starts, price = self._starts.get(pilot) or (-1, {}, self.pilot_price(noise, self.pilot(noise)))
         if most > seen:
             found = self.pilot(noise).each_count(most, price, report)
             if found and self._recentre(noise, found[-1]):
@@ -113,7 +114,11 @@ class Fitter:
         if self.plan.method == "exact" and noise.is_least_squares:
             best = problem.optimum(count, report)
             return replace(self.estimate(best, noise), is_proven=True) if best else None
-        seen, starts, price = self._starts.get(type(noise).pilot) or (-1, {}, self._pilot_price(noise))
+        seen, starts, price = self._starts.get(type(noise).pilot) or (
+            -1,
+            {},
+            self.pilot_price(noise, self.pilot(noise)),
+        )
         start = starts.get(count) if count <= seen else problem.start(count, price)
         return self.polished(start, problem, noise, ROUGH, 4) if start else None
 
@@ -252,6 +257,9 @@ class Fitter:
                     else curve.sse(series)
                 )
         problem.confirm(solution, sse if noise.is_least_squares else solution.sse)
+        if noise.memory:
+            curve = centred(series, plan.shape, noise, curve, self.columns @ effects)
+            sse = sse_of(series, noise, predictor_of(series, curve, self.columns, effects))
         is_certified = estimate.is_proven and plan.method != KNOWN
         return Model(series, plan, curve, sse, solution.rank, is_certified, self.terms, effects, noise)
 
@@ -261,14 +269,14 @@ class Fitter:
     def _price(self, variance: float) -> float:
         return variance * math.log(len(self.series.x))
 
-    def _pilot_price(self, noise: Noise) -> float:
+    def pilot_price(self, noise: Noise, pilot: Problem) -> float:
         """Without a fit, the noise is judged by the second differences."""
         if self._has_one_join or len(self.series.x) < 3:
             return 0.0
         working = noise.pilot(self.series)
         bends = np.diff(working.response, 2) * working.whitening.own[1:-1]
         variance = float(np.median(sample_of(bends) ** 2)) / (6 * 0.455)
-        return self._price(variance) + 1e9 * self.pilot(noise).rounding
+        return self._price(variance) + 1e9 * pilot.rounding
 
 
 def better(first: Estimate | None, second: Estimate) -> Estimate:

@@ -13,6 +13,7 @@ from .._model.curve import Curve
 from .._model.noise import Noise, Normal
 from .._model.terms import Term, columns_of
 from .._support.pickling import PickledByFields
+from .evidence import Evidence
 from .plan import Plan
 
 
@@ -38,10 +39,10 @@ class Model(PickledByFields):
     path: list[Visit] | None = None
     selection: dict[str, NDArray[Any]] | None = None  # columns, with a row for each count that was tried
     passed_over: str | None = None  # "rounding" or "resolution", if that kept BIC from more breakpoints
-    unlimited: Floats | None = None  # then, while it is at hand: the predictor of BIC's own choice
-    choices: dict[str, str] = field(
-        default_factory=dict
-    )  # for each option that the data chose: what, and why
+    choices: dict[str, str] = field(default_factory=dict)  # each option that the data chose: what, and why
+    evidence: Evidence | None = None  # if the criterion chose the changes
+    is_noise_averaged: bool = False  # whether intervals allow for the doubt about which noise it is
+    is_description: bool = False  # of phases, whose boundaries claim nothing
 
     @cached_property
     def count(self) -> int:

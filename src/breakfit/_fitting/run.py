@@ -1,7 +1,5 @@
 """From a series, a plan, terms and a noise model to a fit."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._core import Problem, Solution
@@ -16,30 +14,22 @@ from .count import with_selection
 from .each_count import Counts, fit_each_count
 from .greedy import fit_greedily
 from .loop import Estimate, Fitter
-from .noise_choice import choose_noise, reason_for
 from .plan import KNOWN, Plan
 from .record import Model
 
 
 def fit_model(
-    series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise | None, report: Report = silent
+    series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, report: Report = silent
 ) -> Model:
-    """Without a noise model, the data chooses one."""
-    (noise or Normal()).check(series)
+    noise.check(series)
     fitter = checked_fitter(series, plan, terms)
     if plan.method == "greedy":
         return fit_greedily(fitter)
-    guide = 0
-    if noise is None or (noise.takes_guide and plan.count is None):
+    guide = 0 if noise.takes_guide else 8
+    if noise.takes_guide and plan.count is None:
         normal = _possible_counts(fitter, Normal(), 0, part_of(report, 0.0, 0.4), is_guide=True)
         guide, report = normal.chosen.contender.count, part_of(report, 0.4, 1.0)
-    if noise is not None:
-        return _model_of(fitter, _possible_counts(fitter, noise, guide if noise.takes_guide else 8, report))
-    counts, gains = choose_noise(fitter, normal, report)
-    if counts.is_cut_short or (fitter.is_plain and not gains):
-        counts = fit_each_count(fitter, Normal())
-    model = _model_of(fitter, counts)
-    return replace(model, choices={"noise": reason_for(model.noise, gains)})
+    return _model_of(fitter, _possible_counts(fitter, noise, guide, report))
 
 
 def best_with(fitter: Fitter, noise: Noise, count: int) -> Estimate:

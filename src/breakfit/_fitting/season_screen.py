@@ -1,4 +1,4 @@
-"""How well seasons explain a series before its breakpoints are known.
+"""A first look at a season, before the breakpoints are known: its number of harmonics, and its gain.
 
 The score is BIC beside a line, the other terms and autoregressive noise. That noise takes up the bends
 and steps of the trend, so they do not pass for seasons or hide them.
@@ -7,45 +7,26 @@ and steps of the trend, so they do not pass for seasons or hide them.
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from .._data.arrays import Floats
 from .._data.series import Series
-from .._model.season import Cycle, Harmonics, Positions, positions_in
+from .._model.season import Cycle, Harmonics, Season, positions_in
 from .._model.terms import Term, columns_of
 
-Season = Positions | Harmonics
-
 _MOST_HARMONICS = 10
-_STRETCHES, _STRETCH_ROWS = 40, 250  # the sample of a long series
+STRETCHES = 40, 250  # the sample of a long series: how many, and the rows in each
 # Those that whiten AR(1) noise, a random walk, and a random walk whose steps are AR(1).
 _FILTERS = np.array(
     [[1, -phi, 0] for phi in (0, 0.3, 0.55, 0.75, 0.9, 1)] + [[1, -1 - phi, phi] for phi in (0.4, 0.7, 0.95)]
 )
 
 
-class Peak(NamedTuple):
-    period: float
-    is_wave: bool  # evenly spaced kinks and steps make a peak too
-
-
-class Judge:
+class Screen:
     def __init__(self, series: Series, y: Floats, others: list[Term]) -> None:
         self._series, self._all_y, self._others = series, y, others
-
-    @cached_property
-    def _rows(self) -> np.ndarray:
-        """Stretches of neighbouring rows, as a table. Their starts are uneven, so that they meet
-        every phase.
-        """
-        n = len(self._all_y)
-        if n <= _STRETCHES * _STRETCH_ROWS:
-            return np.arange(n)[None]
-        shifts = np.arange(_STRETCHES) ** 2 * 0.618 % 1 * (n // _STRETCHES - _STRETCH_ROWS)
-        starts = np.arange(_STRETCHES) * (n // _STRETCHES) + shifts.astype(int)
-        return starts[:, None] + np.arange(_STRETCH_ROWS)
+        self._rows = series.stretches(*STRETCHES)
 
     def _columns(self, terms: Sequence[Term]) -> Floats:
         series, rows = self._series, self._rows.ravel()
@@ -106,44 +87,5 @@ class Judge:
         harmonics = Harmonics(cycle, tuple(orders[: scores[1 - 2 * len(orders) :: 2].argmin() + 1]))
         return self._gain(harmonics, others, self._bent_trend(length)), harmonics
 
-    def likeliest(self, cycle: Cycle, others: Sequence[Season]) -> tuple[float, Season | None]:
-        """As `best_for`; but a smooth season shows sooner as one wave than in all its positions."""
-        gain, season = self.best_for(cycle, others)
-        if not isinstance(season, Positions) or season.count < 5:
-            return gain, season
-        wave = Harmonics(cycle, (1,))
-        wave_gain = self._gain(wave, others, self._trend)
-        return (wave_gain, wave) if wave_gain > gain else (gain, season)
-
-    def recurs(self, season: Season, others: Sequence[Season]) -> bool:
-        """Whether both halves of the series show the same season, as a step or an outlier would not."""
-        y, columns = self._all_y[self._rows.ravel()], self._columns([season])
-        design = np.column_stack((self._trend, self._columns(others), columns))
-        halves = zip(np.array_split(np.diff(design, axis=0), 2), np.array_split(np.diff(y), 2), strict=True)
-        effects = [np.linalg.lstsq(*half, rcond=None)[0][-columns.shape[1] :] for half in halves]
-        first, second = (columns @ effect for effect in effects)
-        return bool(first @ second > 0.2 * (first @ first + second @ second))
-
-    def peak(self, step: float) -> Peak | None:
-        """That of the periodogram, if it stands out."""
-        series = self._series
-        grid = np.arange(
-            series.x[0], series.x[-1], max(step, (series.x[-1] - series.x[0]) / (2 * len(series.x)))
-        )
-        if len(grid) < 60:
-            return None
-        y = np.interp(grid, series.x, self._all_y)
-        y = y - np.polyval(np.polyfit(np.linspace(-1, 1, len(y)), y, 1), np.linspace(-1, 1, len(y)))
-        phi = float(y[1:] @ y[:-1] / (y @ y + 1e-300))
-        size = 1 << (4 * len(y)).bit_length()
-        power = np.abs(np.fft.rfft(y[1:] - phi * y[:-1], size)[:-1])
-        least = 5 * size // (2 * len(y))
-        peak = least + int(power[least:-1].argmax())
-        left, top, right = power[peak - 1 : peak + 2]
-        if not top > max(left, right) or top**2 < 2 * math.log(len(y)) * np.mean(power**2):
-            return None
-        frequency = (peak + (left - right) / (2 * (left - 2 * top + right))) / size
-        angles = 2 * np.pi * frequency * np.arange(len(y))
-        wave = np.cos(angles - np.angle(y @ np.exp(1j * angles)))
-        fits = [(y @ form) ** 2 / (form @ form) for form in (wave, np.arcsin(wave), np.sign(wave))]
-        return Peak(float(f"{(grid[1] - grid[0]) / frequency:.7g}"), bool(np.argmax(fits) == 0))
+    def gain(self, season: Season, others: Sequence[Season]) -> float:
+        return self._gain(season, others, self._trend)

@@ -46,7 +46,7 @@ def davies_test(model: Model) -> BreakpointTest | str:
 
     noise = noise_named(model.noise.name)
     # Where rows are whitened by their neighbours, a jump shows in one row, which a grid would miss.
-    is_rough = shape.jumps and noise.has_memory
+    is_rough = shape.jumps and noise.memory
     plan = Plan("auto", shape, np.empty(0), None if is_free or is_rough else places, 1)
     try:
         fitter = checked_fitter(series, plan, model.terms)
@@ -92,9 +92,8 @@ def _tail(share: float, added: int, freedom: int) -> tuple[float, float]:
 def _length(null: Model, shape: Shape, places: Floats) -> float:
     """The angle through which the space that a breakpoint adds turns, as it moves over the places."""
     x, n = null.series.x, len(null.series.x)
-    own, previous = null.noise.for_inference(
-        null.series, null.predictor, min(null.parameters, n - 1)
-    ).whitening
+    whitening = null.noise.for_inference(null.series, null.predictor, min(null.parameters, n - 1)).whitening
+    own, previous = whitening.as_one_lag() if null.noise.memory else (whitening.own, None)
     is_kept = np.zeros(n + 1, bool)  # the last is the end of the series
     is_kept[:: n // _ROWS + 1] = is_kept[x.searchsorted(places)[:, None] + (-1, 0, 1)] = is_kept[n] = True
     bounds = is_kept.nonzero()[0]

@@ -12,6 +12,11 @@ from .quantities import Quantities
 # From here on, independent-error intervals are too narrow by a fifth or more.
 _HARMFUL_CORRELATION = 0.2
 
+ON_DESCRIPTION = (
+    "These phases describe the series. They treat its noise as independent, which it is not, so their "
+    "intervals are too narrow and their test proves nothing."
+)
+
 
 def harmful_correlation(model: Model) -> float:
     return max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(model.series.first_rows)))
@@ -24,8 +29,8 @@ def doubts_about_count(model: Model) -> list[str]:
     )
     if is_capped and not is_noiseless(model):
         doubts.append(
-            f"BIC chose {model.count} breakpoints, the most it was allowed; more may fit better. "
-            "Raise max_breakpoints to see."
+            f"{'The criterion' if model.evidence else 'BIC'} chose {model.count} breakpoints, "
+            "the most it was allowed; more may fit better. Raise max_breakpoints to see."
         )
     correlation = autocorrelation(model)
     is_harmful = correlation > harmful_correlation(model)
@@ -38,7 +43,7 @@ def doubts_about_count(model: Model) -> list[str]:
     return doubts
 
 
-def notes_on_choice(model: Model, test: BreakpointTest | str) -> Iterator[str]:
+def notes_on_choice(model: Model, test: BreakpointTest | str | None) -> Iterator[str]:
     if model.passed_over == "rounding":
         yield "The curve is within the rounding of every y, so more breakpoints would fit only that rounding."
     elif model.passed_over == "resolution":
@@ -54,7 +59,7 @@ def notes_on_choice(model: Model, test: BreakpointTest | str) -> Iterator[str]:
             "finds no single one "
             f"(p = {test.pvalue:.2g}). {several if model.count > 1 else 'The evidence for this one is weak'}."
         )
-    if model.selection is None or model.passed_over:
+    if model.selection is None or model.passed_over or model.evidence:
         return
     errors = model.selection["sse"][model.selection["n_breakpoints"] > model.count]
     if (
@@ -79,7 +84,8 @@ def notes_on_choice(model: Model, test: BreakpointTest | str) -> Iterator[str]:
 
 def notes_on_noise(model: Model) -> Iterator[str]:
     series = model.series
-    yield from model.noise.doubts(series, model.predictor)
+    # The criterion has weighed a wandering noise against the changes already.
+    yield from (model.noise.independent if model.evidence else model.noise).doubts(series, model.predictor)
     if lack := lack_of_fit(model):
         p = "p < 0.0001" if lack.pvalue < 1e-4 else f"p = {lack.pvalue:.2g}"
         yield (
@@ -93,7 +99,7 @@ def notes_on_noise(model: Model) -> Iterator[str]:
             "standard deviations from "
             "the fit. Outliers can attract or hide a breakpoint; noise='robust' discounts them."
         )
-    if model.passed_over != "rounding" and (ratio := spread_ratio(model)):
+    if model.passed_over != "rounding" and "noise" not in model.choices and (ratio := spread_ratio(model)):
         are_counts = series.y.min() >= 0 and series.rounding[0] == 0.5
         yield (
             f"The noise is about {ratio:.2g} times as large in one part of the series as in "
@@ -111,6 +117,7 @@ def note_on_jumps(model: Model, places: Floats) -> str:
 
 def notes_on_breakpoints(model: Model, intervals: Quantities) -> Iterator[str]:
     knots, changes = model.curve.knots.tolist(), intervals.changes.tolist()
+    flat, open_ended, weak = [], [], []
     for j, (place, lower, upper, error) in enumerate(intervals.breakpoints.tolist()):
         if model.is_fixed[j]:
             continue
@@ -118,18 +125,24 @@ def notes_on_breakpoints(model: Model, intervals: Quantities) -> Iterator[str]:
         is_line = model.curve.degree == 1 and not model.curve.is_jump[j]
         is_slight = is_line and abs(changes[j][0]) < 3 * changes[j][3]
         if math.isinf(error):
-            yield f"Breakpoint {j + 1} has no interval: the slope does not change there."
+            flat.append(j)
         elif lower == knots[0] or upper == knots[-1]:
-            yield (
-                f"Breakpoint {j + 1} is weakly determined: its interval reaches the end of the "
-                "data, as it fits as "
-                "well anywhere in the outermost gap. The slope beyond it may then have no limit."
-            )
+            open_ended.append(j)
         elif is_slight or reach[0] <= knots[j] or reach[1] >= knots[j + 2]:
-            yield (
-                f"Breakpoint {j + 1} is weakly determined, and its interval is likely too narrow; "
-                "try fewer breakpoints, or the bootstrap."
-            )
+            weak.append(j)
+    if flat:
+        yield f"{_named('Breakpoint', flat)} has no interval: the slope does not change there."
+    if open_ended:
+        yield (
+            f"{_named('Breakpoint', open_ended)} is weakly determined: its interval reaches the end of "
+            "the data, as it fits as well anywhere in the outermost gap. "
+            "The slope beyond it may then have no limit."
+        )
+    if weak:
+        yield (
+            f"{_named('Breakpoint', weak)} is weakly determined, and its interval is likely too narrow; "
+            "try fewer breakpoints, or the bootstrap."
+        )
 
 
 def notes_on_segments(model: Model) -> Iterator[str]:
@@ -138,15 +151,26 @@ def notes_on_segments(model: Model) -> Iterator[str]:
     starts = x.searchsorted(curve.knots[:-1]).tolist()
     stops = [*x.searchsorted(curve.last_places, "right").tolist(), len(x)]
     is_fixed = [True, *model.is_fixed.tolist(), True]
-    for j, (start, stop) in enumerate(zip(starts, stops, strict=True)):
-        is_end, is_held = j in (0, model.count), is_fixed[j] and is_fixed[j + 1]
-        if not is_held and stop - start <= (first if j == 0 else last if is_end else inner):
-            may_jump = "jump there (jumps='auto'), or " * (not model.plan.shape.jumps and not is_end)
-            remedy = " (noise='robust')" * model.noise.minds_outliers
-            yield (
-                f"Segment {j + 1} is as short as it may be, so its ends and slope rest on few points. "
-                f"The data may {may_jump}hold an outlier{remedy}."
-            )
+    short = [
+        j
+        for j, (start, stop) in enumerate(zip(starts, stops, strict=True))
+        if not (is_fixed[j] and is_fixed[j + 1])
+        and stop - start <= (first if j == 0 else last if j == model.count else inner)
+    ]
+    if short:
+        is_inner = bool(set(short) - {0, model.count})
+        may_jump = "jump there (jumps='auto'), or " * (not model.plan.shape.jumps and is_inner)
+        remedy = " (noise='robust')" * model.noise.minds_outliers
+        yield (
+            f"{_named('Segment', short)} is as short as it may be, so its ends and slope rest on few points. "
+            f"The data may {may_jump}hold an outlier{remedy}."
+        )
+
+
+def _named(noun: str, numbers: list[int]) -> str:
+    """As the subject of a sentence in the singular. The numbers count from 0."""
+    *others, last = (str(number + 1) for number in numbers)
+    return f"Each of {noun.lower()}s {', '.join(others)} and {last}" if others else f"{noun} {last}"
 
 
 def why_no_intervals(model: Model) -> str | None:

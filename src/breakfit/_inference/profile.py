@@ -7,6 +7,7 @@ kinks' strength, so with several kinks the budget grows by such a term, as in a 
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -103,12 +104,17 @@ class Profile:
         """Whitening AR(1) noise makes a kink part ramp and part jump. This is the jump's share of
         the error.
         """
-        local, (own, previous) = self._local, self._local.working.whitening
-        if previous is None or not math.isfinite(half_width):
+        model = self._local.model
+        if not model.noise.memory or not math.isfinite(half_width):
             return 0.0
-        phi = min(max(float(np.median(sample_of(previous) / sample_of(own))), 0.0), 1.0)
-        ramp = (1 - phi) * half_width / local.model.series.step
+        phi = self._usual_lag
+        ramp = (1 - phi) * half_width / model.series.step
         return phi**2 / (phi**2 + phi * ramp + ramp**2 / 3) if phi else 0.0
+
+    @cached_property
+    def _usual_lag(self) -> float:
+        own, previous = map(sample_of, self._local.working.whitening.as_one_lag())
+        return min(max(float(np.median(previous / own)), 0.0), 1.0)
 
     def _extent(self, j: int, grid: Floats, is_within: Flags) -> tuple[int, int]:
         """The first and the last place within the budget. One that leaves a segment no point to

@@ -1,5 +1,6 @@
 """A fit's intervals, bands, test and notes, on the series' axis. Each is worked out when first asked."""
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from numbers import Real
@@ -7,14 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._criterion.choice import evidence_on
+from .._criterion.phases import describes, phases_of
 from .._data.arrays import Floats
+from .._fitting.evidence import Change
 from .._fitting.record import Model
 from .._fitting.residuals import is_noiseless
 from .._model.noise.base import NewRows
 from .._model.shape import SLOPE
 from .._support.checks import check_count
 from . import joinpoint, notes
+from .averaging import alternatives, mixed
 from .bootstrap import block_length, resample
+from .changes import REPORTED, changes_of
 from .delta import Linearisation
 from .jump_hint import better_jumps
 from .local import Local
@@ -46,21 +52,37 @@ class Request(NamedTuple):
 
 class Uncertainty:
     def __init__(self, model: Model) -> None:
-        self._model = model
+        self.model = model
         self._intervals: dict[Request, Quantities] = {}
 
     def __getstate__(self) -> dict[str, object]:
         """Without what lives in the core, which is made again when it is needed."""
-        return {name: part for name, part in vars(self).items() if name not in ("_local", "_linearisation")}
+        return {
+            name: part
+            for name, part in vars(self).items()
+            if name not in ("_local", "_linearisation", "_alternatives")
+        }
 
     @cached_property
     def _local(self) -> Local:
         self._require_freedom()
-        return Local(self._model)
+        return Local(self.model)
 
     @cached_property
     def _linearisation(self) -> Linearisation:
         return Linearisation(self._local)
+
+    @cached_property
+    def _alternatives(self) -> list[tuple[float, "Uncertainty"]]:
+        self._require_freedom()
+        found = (
+            alternatives(self.model) if self.model.is_noise_averaged and not is_noiseless(self.model) else []
+        )
+        return [(weight, Uncertainty(model)) for weight, model in found]
+
+    @property
+    def is_averaged(self) -> bool:
+        return bool(self._alternatives)
 
     def intervals(self, request: Request) -> Quantities:
         request.check()
@@ -74,10 +96,12 @@ class Uncertainty:
         return self._intervals[request]
 
     def _profiled(self, level: float) -> Quantities:
-        if self._model.plan.is_joinpoint:
-            return joinpoint.intervals_of(self._model, level)
-        local, shape, quantile = self._local, self._model.plan.shape, self._local.quantile(level)
-        estimates = quantities_of(self._model)
+        if self.model.plan.is_joinpoint:
+            return joinpoint.intervals_of(self.model, level)
+        if self._alternatives:
+            return self._averaged(level)
+        local, shape, quantile = self._local, self.model.plan.shape, self._local.quantile(level)
+        estimates = quantities_of(self.model)
         at, errors = np.concatenate(estimates), np.concatenate(self._linearisation.standard_errors())
         rows = np.array([at, at - quantile * errors, at + quantile * errors, errors]).T
         intervals = estimates.parts_of(rows)
@@ -91,9 +115,25 @@ class Uncertainty:
         rows[:, 1], rows[:, 2] = np.minimum(rows[:, 1], at), np.maximum(rows[:, 2], at)
         return intervals
 
+    def _averaged(self, level: float) -> Quantities:
+        model, weights = self.model, np.array([weight for weight, _ in self._alternatives])
+        each = np.array([np.vstack(other._profiled(level)).T for _, other in self._alternatives])
+        estimates = quantities_of(model)
+        at, (lower, upper) = (
+            np.concatenate(estimates),
+            mixed(weights, each[:, :3], model.degrees_of_freedom, level),
+        )
+        errors = np.sqrt(weights @ (each[:, 3] ** 2 + (each[:, 0] - at) ** 2))
+        intervals = estimates.parts_of(np.array([at, np.minimum(lower, at), np.maximum(upper, at), errors]).T)
+        # A jump lies at an x of the data.
+        x, is_moving = model.series.x, model.curve.is_jump & ~model.is_fixed
+        nearest = np.abs(x[:, None, None] - intervals.breakpoints[is_moving, 1:3]).argmin(axis=0)
+        intervals.breakpoints[is_moving, 1:3] = x[nearest]
+        return intervals
+
     def _profile(self, intervals: Quantities, level: float, quantile: float) -> None:
         """Replace the delta method's limits for all that a breakpoint's place bears on."""
-        local, curve, (places, slopes, changes, jumps, *_) = self._local, self._model.curve, intervals
+        local, curve, (places, slopes, changes, jumps, *_) = self._local, self.model.curve, intervals
         profile = Profile(local, level, quantile, self._linearisation.faintness)
         ranges = [(knot, knot) for knot in curve.knots.tolist()]
         for j, error in enumerate(places[:, 3].tolist(), 1):
@@ -114,50 +154,83 @@ class Uncertainty:
             changes[j - 1, 1:3] = change_interval(limits[j - 1], limits[j], correlations[j - 1])
 
     def _resampled(self, request: Request, count: int) -> Quantities:
-        draws = resample(self._model, count, block_length(self._model, request.block), request.seed)
-        parts, tail = quantities_of(self._model), (1 - request.level) / 2
+        draws = resample(self.model, count, block_length(self.model, request.block), request.seed)
+        parts, tail = quantities_of(self.model), (1 - request.level) / 2
         estimates = np.concatenate(parts)
         lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
         # The estimate of a fit on a grid may lie outside the free refits.
         lower, upper = np.minimum(lower, estimates), np.maximum(upper, estimates)
         rows = np.column_stack((estimates, lower, upper, (draws - estimates).std(axis=0, ddof=1)))
         # No refit lies in the outermost gaps, where all places fit alike. The profile knows if the truth may.
-        profiled, ends = np.vstack(self._profiled(request.level))[:, 1:3], self._model.curve.knots[[0, -1]]
+        profiled, ends = np.vstack(self._profiled(request.level))[:, 1:3], self.model.curve.knots[[0, -1]]
         is_open = np.isinf(profiled)
-        is_open[: self._model.count] = profiled[: self._model.count] == ends
+        is_open[: self.model.count] = profiled[: self.model.count] == ends
         rows[:, 1:3][is_open] = profiled[is_open]
         return parts.parts_of(rows)
 
     def confidence_limits(self, x: Floats, columns: Floats, level: float) -> Floats:
         """The lower and the upper limit of the curve plus the terms at each x, on the fit's scale."""
         Request(level).check()
+        if self._alternatives:
+            weights = np.array([weight for weight, _ in self._alternatives])
+            each = np.array([other.confidence_limits(x, columns, level) for _, other in self._alternatives])
+            rows = np.concatenate((each.mean(axis=1, keepdims=True), each), axis=1)
+            at = self.model.curve(x) + columns @ self.model.effects
+            lower, upper = mixed(weights, rows, self.model.degrees_of_freedom, level)
+            return np.array([np.minimum(lower, at), np.maximum(upper, at)])
         margins = self._local.quantile(level) * self._linearisation.errors_at(x, columns)
-        return self._model.curve(x) + columns @ self._model.effects + np.array([-margins, margins])
+        return self.model.curve(x) + columns @ self.model.effects + np.array([-margins, margins])
 
     def prediction_limits(
         self, x: Floats, columns: Floats, level: float, weights: Floats, exposure: Floats
     ) -> Floats:
         """Those of a new row's y."""
         Request(level).check()
-        model, errors = self._model, self._linearisation.errors_at(x, columns)
+        model, errors = self.model, self._linearisation.errors_at(x, columns)
         new = NewRows(x, model.curve(x) + columns @ model.effects, errors, weights, exposure, level)
         return model.noise.prediction_limits(model.series, model.predictor, model.parameters, new)
+
+    def changes(self, request: Request, least: float = REPORTED) -> list[Change]:
+        model = self.model
+        places = np.repeat(model.curve.breakpoints[:, None], 3, axis=1)
+        if model.count and not notes.why_no_intervals(model):
+            places = self.intervals(request).breakpoints[:, :3]
+        return changes_of(self._weighed, places, least)
+
+    @cached_property
+    def _weighed(self) -> Model:
+        return self.model if self.model.evidence else replace(self.model, evidence=evidence_on(self.model))
+
+    @property
+    def phases(self) -> "Uncertainty":
+        """Those of the fit that describes the series."""
+        return self._description or self
+
+    @cached_property
+    def _description(self) -> "Uncertainty | None":
+        return None if describes(self.model) else Uncertainty(phases_of(self.model, None))
 
     @cached_property
     def test(self) -> BreakpointTest | str:
         """The test, or why there is none."""
-        return davies_test(self._model)
+        return davies_test(self.model)
 
     @cached_property
     def doubts_about_count(self) -> list[str]:
-        return notes.doubts_about_count(self._model)
+        return notes.doubts_about_count(self.model)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        model = self._model
+        model = self.model
         if model.plan.is_joinpoint:
             return tuple(joinpoint.notes_on(model))
-        found = [*self.doubts_about_count, *notes.notes_on_choice(model, self.test)]
+        if model.is_description:
+            return (notes.ON_DESCRIPTION,)
+        # Where the criterion chose, its probabilities say what the test and BIC's rivals would.
+        found = [
+            *self.doubts_about_count,
+            *notes.notes_on_choice(model, None if model.evidence else self.test),
+        ]
         if reason := notes.why_no_intervals(model):
             return (*found, f"There are no intervals: {reason}.")
         if is_noiseless(model):
@@ -165,11 +238,15 @@ class Uncertainty:
                 "The curve passes through every point, so there is no noise to give intervals a width."
             )
             return (*found, *notes.notes_on_breakpoints(model, self.intervals(Request())))
-        if model.passed_over != "rounding" and (places := better_jumps(self._local)) is not None:
+        if (
+            model.passed_over != "rounding"
+            and not model.evidence
+            and (places := better_jumps(self._local)) is not None
+        ):
             found.append(notes.note_on_jumps(model, places))
         found += [*notes.notes_on_noise(model), *notes.notes_on_breakpoints(model, self.intervals(Request()))]
         return (*found, *notes.notes_on_segments(model))
 
     def _require_freedom(self) -> None:
-        if reason := notes.why_no_intervals(self._model):
+        if reason := notes.why_no_intervals(self.model):
             raise ValueError(f"there are no intervals: {reason}")

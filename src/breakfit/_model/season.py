@@ -97,6 +97,9 @@ class Harmonics:
         return waves.view(np.float64)
 
 
+Season = Positions | Harmonics
+
+
 def position_of(turns: Floats, count: int) -> NDArray[np.int64]:
     return np.rint(turns * count).astype(np.int64) % count
 

@@ -9,6 +9,11 @@ SLOPE = 0b10
 NO_LIMITS = (-math.inf, math.inf)
 
 
+def name_of_join(join: int, degree: int) -> str:
+    """The kind of change. Levels have no slope to change, so theirs are steps."""
+    return "kink" if join & KINK else "jump" if join == FREE and degree else "step"
+
+
 @dataclass(frozen=True)
 class Shape:
     """Places and lengths are on the series' axis, and values on the scale of the fit."""
@@ -41,8 +46,9 @@ class Shape:
     @property
     def joins(self) -> tuple[int, ...]:
         """Those on offer. In a step the pieces share all but their value."""
-        if self.jumps == "auto":
-            return KINK, 2 ** (self.degree + 1) - 2, FREE
+        step = 2 ** (self.degree + 1) - 2
+        if isinstance(self.jumps, str):
+            return (KINK, step, FREE) if self.jumps == "auto" else (step,)
         return (FREE,) if self.jumps else (SMOOTH,) if self.smooth else (KINK,)
 
     def price_of(self, join: int) -> int:
@@ -62,7 +68,7 @@ class Shape:
     @property
     def is_chainlike(self) -> bool:
         """Whether pieces share one value at most, so that the dynamic programme can prove an optimum."""
-        return len(self.joins) == 1 and not (self.smooth or self.through or self.slope_range != NO_LIMITS)
+        return self.joins in ((KINK,), (FREE,)) and not (self.through or self.slope_range != NO_LIMITS)
 
     @property
     def departures(self) -> list[str]:

@@ -37,9 +37,8 @@ def _core_shape(shape: Shape) -> _core.Shape:
 
 
 def problem_of(layout: Layout, working: Working, columns: Floats, effects: Floats | None = None) -> Problem:
-    own, previous = working.whitening
-    lags = None if previous is None else previous / own
-    return Problem(layout, working.response, own * own, lags, columns, effects)
+    own, lags, carry = working.whitening
+    return Problem(layout, working.response, own * own, lags, columns, effects, carry)
 
 
 def curve_of(solution: Solution) -> Curve:

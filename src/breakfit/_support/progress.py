@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 Report = Callable[[float], None]
 
@@ -42,7 +43,7 @@ def progress_bar(label: str, show: bool | None) -> Iterator[Report]:
 
     layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
     delay, is_over = 0 if show else _DELAY, threading.Event()
-    pace = {"delay": delay, "miniters": 0, "mininterval": _DELAY / 10}
+    pace: dict[str, Any] = {"delay": delay, "miniters": 0, "mininterval": _DELAY / 10}
     with tqdm(total=1.0, desc=label, bar_format=layout, leave=False, **pace) as bar:
 
         def report(share: float) -> None:

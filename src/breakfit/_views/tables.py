@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._data.arrays import Floats
 from .._data.axis import Axis
+from .._fitting.evidence import Change
 from .._fitting.record import Model
 from .._inference.quantities import Quantities
 
@@ -34,6 +35,17 @@ def segments(model: Model) -> Table:
         "slope": curve.mean_slopes(),
     }
     return Table(range(1, len(places)), columns)
+
+
+def changes(model: Model, rows: list[Change]) -> Table:
+    places = np.array([row[:3] for row in rows], float).reshape(-1, 3)
+    columns: dict[str, Any] = {
+        name: model.series.axis.from_numbers(places[:, i]) for i, name in enumerate(Change._fields[:3])
+    }
+    columns["kind"] = np.array([row.kind for row in rows], object)
+    return Table(
+        range(1, len(rows) + 1), columns | {"probability": np.array([row.probability for row in rows], float)}
+    )
 
 
 def intervals(rows: Floats, name: str, axis: Axis | None = None) -> Table:

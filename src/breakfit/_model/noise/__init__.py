@@ -1,37 +1,88 @@
 """How y scatters about the predictor, which is the curve plus the terms. A file for each model."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from .ar1 import AR1
-from .base import Noise, Whitening, Working
+from .autoregressive import Autoregressive
+from .base import Noise, Working
 from .binomial import Binomial
+from .correlated import Correlated
+from .counted import Counted
+from .drift import Drift
 from .normal import Layer, Normal
 from .poisson import Poisson
 from .robust import Robust
+from .spread import Spread
 from .unequal import Unequal
+from .whitening import Whitening
 
-__all__ = ["LAYERS", "Noise", "Normal", "Whitening", "Working", "noise_from", "noise_named", "noise_state"]
+__all__ = [
+    "LAYERS",
+    "SLOTS",
+    "Noise",
+    "Normal",
+    "Whitening",
+    "Working",
+    "layered",
+    "layers_of",
+    "noise_from",
+    "noise_named",
+    "noise_state",
+]
 
-# These wrap normal noise and each other, from the inside out.
-LAYERS: dict[str, type[Layer]] = {"ar1": AR1, "unequal": Unequal, "robust": Robust}
-_WHOLE: dict[str, type[Noise]] = {"normal": Normal, "poisson": Poisson, "binomial": Binomial}
-_CLASSES: dict[str, type[Noise]] = {**LAYERS, **_WHOLE}
+_MEMORIES = [
+    AR1(Normal()),
+    *(Autoregressive(Normal(), (0.0,) * order) for order in range(2, 6)),
+    Drift(Normal()),
+]
+# These wrap normal noise and each other, from the inside out, with one from each slot at most.
+SLOTS: list[list[Layer]] = [[*_MEMORIES], [Unequal(Normal()), Spread(Normal())], [Robust(Normal())]]
+LAYERS = {layer.label: layer for slot in SLOTS for layer in slot}
+_COUNTS: dict[str, type[Counted]] = {"poisson": Poisson, "binomial": Binomial}
+_CLASSES: dict[str, type[Noise]] = {
+    "normal": Normal,
+    "ar1": AR1,
+    "autoregressive": Autoregressive,
+    "drift": Drift,
+    "unequal": Unequal,
+    "spread": Spread,
+    "robust": Robust,
+    "correlated": Correlated,
+    **_COUNTS,
+}
 
 
 def noise_named(name: object) -> Noise:
     """A model yet to be fitted. Layers are joined by a plus, as in "ar1+robust"."""
-    parts = name.split("+") if isinstance(name, str) else [""]
-    if len(parts) == 1 and parts[0] in _WHOLE:
-        return _WHOLE[parts[0]]()
-    if not set(parts) <= set(LAYERS):
+    if isinstance(name, str) and name == "normal":
+        return Normal()
+    parts = set(name.split("+")) if isinstance(name, str) else {""}
+    counts = [kind() for part, kind in _COUNTS.items() if part in parts]
+    slots = [[layer for layer in slot if layer.label in parts] for slot in SLOTS[: 1 if counts else None]]
+    if bool(counts) + sum(map(bool, slots)) < len(parts):
         raise ValueError(
-            "noise must be 'normal', 'ar1', 'robust', 'unequal', 'poisson', 'binomial', 'auto', "
-            f"or a combination such as 'ar1+robust'; got {name!r}"
+            "noise must be 'normal', 'auto', a memory ('ar1' to 'ar5', or 'drift'), a variance ('unequal' or "
+            "'spread'), 'robust', or one of each, as in 'ar1+robust'; or 'poisson' or 'binomial', "
+            f"with a memory or without; got {name!r}"
         )
+    noise = layered(layer for slot in slots for layer in slot)
+    return noise if not counts else Correlated(counts[0], noise) if slots[0] else counts[0]
+
+
+def layered(layers: Iterable[Layer]) -> Normal:
     noise = Normal()
-    for part, layer in LAYERS.items():
-        noise = layer(noise) if part in parts else noise
+    for layer in layers:
+        noise = replace(layer, inner=noise)
     return noise
+
+
+def layers_of(noise: Noise) -> list[Layer]:
+    """From the inside out."""
+    if isinstance(noise, Correlated):
+        return layers_of(noise.inner)
+    return [*layers_of(noise.inner), noise] if isinstance(noise, Layer) else []
 
 
 def noise_state(noise: Noise) -> dict[str, Any]:

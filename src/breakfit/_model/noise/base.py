@@ -1,12 +1,16 @@
 """What the fitting and the inference ask of a noise model."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.series import Series
+from .whitening import Whitening
+
+if TYPE_CHECKING:
+    from .memory import Memory
 
 Floats = NDArray[np.float64]
 
@@ -16,36 +20,6 @@ _SAMPLE = 50_000
 def sample_of(values: Floats) -> Floats:
     """Enough rows to estimate a parameter or two of the noise, at an odd stride that seldom fits a season."""
     return values[:: len(values) // _SAMPLE | 1]
-
-
-class Whitening(NamedTuple):
-    """Takes errors e to own[t] e[t] - previous[t] e[t - 1], which are independent and of one variance."""
-
-    own: Floats
-    previous: Floats | None = None
-
-    def __call__(self, values: Floats) -> Floats:
-        """Of a vector, or of each column of a table."""
-        white = (values.T * self.own).T
-        if self.previous is not None:
-            white[1:] -= (values[:-1].T * self.previous[1:]).T
-        return white
-
-    def transposed(self, white: Floats) -> Floats:
-        values = (white.T * self.own).T
-        if self.previous is not None:
-            values[:-1] -= (white[1:].T * self.previous[1:]).T
-        return values
-
-    def undone(self, white: Floats) -> Floats:
-        if self.previous is None:
-            return white / self.own
-        from scipy.linalg.lapack import dtbtrs
-
-        return np.asarray(dtbtrs(np.array([self.own, -np.roll(self.previous, -1)]), white, uplo="L")[0])
-
-    def times(self, factors: Floats) -> "Whitening":
-        return Whitening(self.own * factors, None if self.previous is None else self.previous * factors)
 
 
 class Working(NamedTuple):
@@ -66,11 +40,20 @@ class Noise(ABC):
     n_parameters: int  # beside the scale
     is_least_squares = False  # if so, one working problem serves for every fit
     is_logarithmic = False
-    has_memory = False
     scale_name = ""  # what the predictor is of y, if not y itself
     takes_guide = False  # whether normal noise, on the same y, shows how many breakpoints are worth a try
     minds_outliers = False  # whether one far row can move the fit, and another model would not let it
     takes_blocks = True  # in the bootstrap
+
+    @property
+    def memory(self) -> "Memory | None":
+        """The layer that has it."""
+        return None
+
+    @property
+    def independent(self) -> "Noise":
+        """The plainest model on the same scale."""
+        return self
 
     @abstractmethod
     def check(self, series: Series) -> None:
@@ -136,17 +119,13 @@ class Noise(ABC):
     def link(self, mean: Floats) -> Floats:
         return mean
 
-    def is_refuted_by(self, series: Series, predictor: Floats, parameters: int) -> bool:
-        """Whether a richer curve leaves residuals that this noise could not."""
-        return False
-
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
         """Notes on where this model is at its limits."""
         return []
 
+    @abstractmethod
     def remedy_for_memory(self, series: Series) -> str:
         """What to try if the residuals are autocorrelated."""
-        return "A season or a covariate may be missing; or try log_y=True with noise='ar1'."
 
     def outliers(self, series: Series, predictor: Floats) -> NDArray[np.intp]:
         return np.empty(0, np.intp)

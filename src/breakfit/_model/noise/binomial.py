@@ -16,6 +16,9 @@ class Binomial(Counted):
     scale_name = "log odds"
     trials_added = 1.0
 
+    def _most(self, series: Series) -> Floats:
+        return exposure_of(series)
+
     def check(self, series: Series) -> None:
         super().check(series)
         trials = exposure_of(series)

@@ -5,17 +5,19 @@ data shows it to grow with the model's variance, as in a negative binomial.
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.series import Series
-from .base import Floats, NewRows, Noise, Whitening, Working, sample_of
+from .base import Floats, NewRows, Noise, Working, sample_of
+from .whitening import Whitening
 
 LARGEST_PREDICTOR = 30.0  # in size: a run of zeros would drive it down for ever
 _MANY_ROWS = 30
+_LEAST_WINDOW, _WINDOW_COUNT = 9, 30  # a running mean takes so many rows, or as many as hold this count
 _GROWTHS = 4.0 ** np.arange(-2, 4)
 
 
@@ -40,6 +42,10 @@ class Counted(Noise):
     def _distribution(self, means: Floats, dispersions: Floats, exposure: Floats) -> Any:
         """Of each count, as a frozen SciPy distribution."""
 
+    def _most(self, series: Series) -> Floats:
+        """That each count could be."""
+        return np.full(len(series.x), np.inf)
+
     def check(self, series: Series) -> None:
         if series.log_y:
             raise ValueError(
@@ -53,6 +59,41 @@ class Counted(Noise):
 
     def rough_predictor(self, series: Series) -> Floats:
         return self.link((series.y + 0.5) / (exposure_of(series) + self.trials_added))
+
+    def as_continuous(self, series: Series) -> Series:
+        """Rows that are nearly normal about the predictor, with weights under which their variance is the
+        dispersion. They depend on no fit, so that all models can be compared on them.
+
+        A row is the link of the counts' running mean, plus its departure from that. Departures are measured
+        in log(count + 1), which is linear for rare counts and takes the skew out of large ones.
+        """
+        if self.name not in series.derived:
+            nearby, most = self._running_predictor(series), self._most(series)
+            means, variances = self._moments(series, nearby)
+            up, down = 1 / (means + 1), 1 / (most - means + 1)
+            departures = np.log((series.y + 1) * up) - np.log1p((means - series.y) * down)
+            departures = (departures + variances * (up**2 - down**2) / 2) / (variances * (up + down))
+            growth = self._growth(series, _weighted(series, variances * departures**2), variances)
+            weights = _weighted(series, variances / (1 + growth * variances))
+            series.derived[self.name] = replace(series, y=nearby + departures, weights=weights, exposure=None)
+        return series.derived[self.name]
+
+    def _running_predictor(self, series: Series) -> Floats:
+        n, exposure = len(series.y), exposure_of(series)
+        events = min(series.y.mean(), (self._most(series) - series.y).mean())
+        reach = int(min(max(_LEAST_WINDOW, _WINDOW_COUNT / events), n)) // 2
+        starts, stops = np.maximum(np.arange(n) - reach, 0), np.minimum(np.arange(n) + reach + 1, n)
+        counts, sizes = (np.append(0.0, np.cumsum(each)) for each in (series.y, exposure))
+        return self.link(
+            (counts[stops] - counts[starts] + 0.5) / (sizes[stops] - sizes[starts] + self.trials_added)
+        )
+
+    def nearest_counts(self, series: Series, predictor: Floats) -> Floats:
+        return np.rint(self._moments(series, predictor)[0])
+
+    def remedy_for_memory(self, series: Series) -> str:
+        memory = "drift" if series.has_ties else "ar1"
+        return f"Use noise='{self.name}+{memory}', or detect, which also looks for jumps and a season."
 
     def refitted(self, series: Series, predictor: Floats) -> Self:
         return self

@@ -4,13 +4,17 @@ wrap it.
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.series import Series
-from .base import Floats, NewRows, Noise, Whitening, Working
+from .base import Floats, NewRows, Noise, Working
+from .whitening import Whitening
+
+if TYPE_CHECKING:
+    from .memory import Memory
 
 TINY = 1e-300  # keeps the logarithm of a perfect fit finite
 
@@ -83,7 +87,7 @@ class Normal(Noise):
 
     def remedy_for_memory(self, series: Series) -> str:
         if series.has_ties:
-            return "A bootstrap with blocks makes up for part of that; noise='ar1' needs one row for each x."
+            return "Use noise='drift', which takes repeated x, or detect."
         return "Use noise='ar1', or detect, which also looks for jumps and a season."
 
     def details(self) -> dict[str, object]:
@@ -144,8 +148,12 @@ class Layer(Normal):
         return self.inner.n_parameters + self.own_parameters
 
     @property
-    def has_memory(self) -> bool:  # type: ignore[override]
-        return self.inner.has_memory
+    def memory(self) -> "Memory | None":
+        return self.inner.memory
+
+    @property
+    def independent(self) -> Noise:
+        return Normal()
 
     def check(self, series: Series) -> None:
         super().check(series)
@@ -163,14 +171,11 @@ class Layer(Normal):
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return self.inner.spread(x, predictor)
 
-    def is_refuted_by(self, series: Series, predictor: Floats, parameters: int) -> bool:
-        return self.inner.is_refuted_by(series, predictor, parameters)
-
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
         return self.inner.doubts(series, predictor)
 
     def remedy_for_memory(self, series: Series) -> str:
-        return self.inner.remedy_for_memory(series).replace("='ar1'", f"='ar1+{self.label}'")
+        return self.inner.remedy_for_memory(series).replace("', ", f"+{self.label}', ", 1)
 
 
 def _log_weight(series: Series) -> float:

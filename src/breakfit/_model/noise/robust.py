@@ -106,7 +106,7 @@ class Robust(Layer):
         white = np.abs(self.innovations(series, predictor))
         bulk = max(float(np.median(white)) / _NORMAL_MAD, self.scale)
         is_far = white > max(-ndtri(0.025 / len(white)), 3.5) * bulk
-        if self.whitening(series, predictor).previous is not None:
+        if self.memory:
             # With memory, the way back from an outlier is a far innovation too.
             errors = np.abs(series.y - predictor)
             is_far[1:] &= ~is_far[:-1] | (errors[1:] > errors[:-1] / 2)

@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 
 from ..._data.series import Series
-from .base import Floats, Whitening, sample_of
-from .normal import TINY, Layer
+from .base import Floats, sample_of
+from .normal import TINY, Layer, Normal
+from .whitening import Whitening
 
-_LARGEST_LOG = (
-    7.0  # of a variance over the typical one, either way: a perfect stretch must not get all the weight
-)
+# Of a variance over the typical one, either way: a perfect stretch must not get all the weight.
+LARGEST_LOG = 7.0
 _BENT_FROM = 60  # rows, from which the log variance may be a parabola in x
 
 
@@ -34,7 +34,7 @@ class Unequal(Layer):
     def _log_variances(self, x: Floats, predictor: Floats) -> Floats:
         u = np.clip((_driver(self.varies_with, x, predictor) - self.centre) / self.width, *self.extent)
         first, second = (*self.coefficients, 0.0)[:2]
-        return np.clip(first * u + second * (u * u - 1), -_LARGEST_LOG, _LARGEST_LOG)
+        return np.clip(first * u + second * (u * u - 1), -LARGEST_LOG, LARGEST_LOG)
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
         factors = np.exp(-self._log_variances(series.x, predictor) / 2)
@@ -45,9 +45,7 @@ class Unequal(Layer):
         inner = self.inner.refitted(
             series, predictor, trust * np.exp(-self._log_variances(series.x, predictor))
         )
-        # A run of equal, rounded y is not free of noise.
-        rounding = series.rounding**2 / 3 * (1.0 if series.weights is None else series.weights)
-        squares = sample_of(trust * inner.innovations(series, predictor) ** 2 + rounding)
+        squares = sample_of(squares_of(series, inner, predictor, trust))
         x, level = sample_of(series.x), sample_of(predictor)
         drivers = ("x", "level") if level.min() * level.max() > 0 or series.y.min() >= 0 else ("x",)
         rivals = [self._fitted(name, _driver(name, x, level), squares) for name in drivers]
@@ -59,7 +57,7 @@ class Unequal(Layer):
         """
         n, centre = len(driver), float(driver.mean())
         if name == "level":  # a level near zero must not claim to be free of noise
-            driver = np.maximum(driver, driver.max() - _LARGEST_LOG)
+            driver = np.maximum(driver, driver.max() - LARGEST_LOG)
             centre = float(driver.mean())
         width = float(driver.std())
         if not width > 1e-9 * abs(centre):
@@ -69,13 +67,13 @@ class Unequal(Layer):
         is_warm = name == self.varies_with and len(powers) == len(self.coefficients)
         coefficients = np.array(self.coefficients) if is_warm else np.zeros(len(powers))
         for _ in range(12):
-            shares = squares * np.exp(-np.clip(coefficients @ powers, -_LARGEST_LOG, _LARGEST_LOG)) + TINY
+            shares = squares * np.exp(-np.clip(coefficients @ powers, -LARGEST_LOG, LARGEST_LOG)) + TINY
             total = shares.sum()
             gradient = powers @ shares / total
             curvature = (powers * shares) @ powers.T / total - np.outer(gradient, gradient)
             step = np.linalg.solve(curvature + 0.02 * np.eye(len(powers)), gradient)
             coefficients += step / max(1.0, np.abs(step).max())
-            coefficients /= max(1.0, np.abs(coefficients @ powers).max() / _LARGEST_LOG)
+            coefficients /= max(1.0, np.abs(coefficients @ powers).max() / LARGEST_LOG)
             if n * (step @ gradient) < 1e-2:
                 break
         fitted = replace(
@@ -99,6 +97,12 @@ class Unequal(Layer):
             "varies_with": self.varies_with,
             "ratio": float(np.exp(np.ptp(logs) / 2)),
         }
+
+
+def squares_of(series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
+    """From which variances are estimated. A run of equal, rounded y is not free of noise."""
+    rounding = series.rounding**2 / 3 * (1.0 if series.weights is None else series.weights)
+    return np.asarray(trust * inner.innovations(series, predictor) ** 2 + rounding)
 
 
 def _driver(name: str, x: Floats, predictor: Floats) -> Floats:

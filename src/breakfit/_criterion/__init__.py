@@ -1,0 +1,1 @@
+"""Which changes are real? Searches propose models, and `score` judges them."""

@@ -1,0 +1,160 @@
+"""What `detect` maximises: the logarithm of a model's evidence, plus that of its prior.
+
+A model is a set of changes, each of a kind; a slope or none; seasons or none; and a noise.
+
+- The level and the scale of the noise have flat priors, so the units of y do not matter.
+- The slope, the terms and the changes are three blocks of coefficients. Each has Zellner's prior, under which
+  a coefficient explains about g times what noise alone would. g is unknown, and is integrated out.
+- Each further change is a little less likely. Changes avoid each other and the ends, as every second of twice
+  as many random points does (Green, 1995). Each place is summed over, given the others.
+- All shares of the kinds are as likely, so a series of steps earns further steps cheaply. In the same way
+  the changes may be alike in size, so a series of plain changes is slow to admit a faint one.
+- The noise's own parameters are integrated out about their best values, by Laplace's method.
+
+The constants were settled on the signals of benchmarks/signals.py.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._data.arrays import Floats
+from .._data.series import Series
+from .._model.noise import Noise, Working, layers_of
+from .._model.noise.drift import Drift
+from .._model.noise.normal import TINY
+from .._model.noise.spread import Spread
+
+LEAST_G = 30.0  # of changes; its density falls as g to the power of -1 - TAIL from there
+LEAST_G_OF_TERMS = 5.0  # a slope or a season may well be faint
+TAIL = 0.5
+LIKENESS = (2.0, 8.0)  # the other shapes of the distribution of sizes
+PER_CHANGE = 0.5  # the log odds against each further change
+PER_FEATURE = 3.0  # and against each of memory, a changing variance, heavy tails, and a season
+
+MARGIN = 5.0  # a model that trails the best by more has under 1 % of its weight, and is not looked for
+
+
+def log_prior_of_changes(joins: Sequence[int], shares: Floats, n_sites: int, n_kinds: int) -> float:
+    """For one choice of sites, which parts the distinct x into these shares."""
+    count = len(joins)
+    places = math.lgamma(2 * count + 2) + float(np.log(shares).sum()) - count * math.log(max(n_sites, 1))
+    kinds = sum(math.lgamma(each + 1) for each in Counter(joins).values())
+    return places + kinds + math.lgamma(n_kinds) - math.lgamma(n_kinds + count) - PER_CHANGE * count
+
+
+def log_prior_of_sizes(sizes: Floats) -> float:
+    """Beside Zellner's. A size is what a change's coefficient explains, in variances of the noise.
+
+    Sizes have a gamma distribution about their common scale. Under Zellner's prior its shape is a half, and
+    under a larger one they are more alike. Their own noise limits how alike they can look.
+    """
+    if len(sizes) < 2 or not np.isfinite(sizes).all():
+        return 0.0
+    scale = max(float(sizes.mean()), LEAST_G)
+    ratios = (np.maximum(sizes, 0.0) + 1) / (scale + 1)
+    spread = float((np.log(ratios) - ratios).sum())
+    shapes = [0.5, *(1 / (1 / each + 4 / scale) for each in LIKENESS)]
+    logs = [
+        len(sizes) * (each * math.log(each) - math.lgamma(each)) + each * spread - math.log(each) / 2
+        for each in shapes
+    ]
+    return float(np.logaddexp.reduce(logs)) - logs[0] - math.log(len(logs))
+
+
+def log_prior_of_season(n_periods: float) -> float:
+    """For one of so many that might have been."""
+    return -PER_FEATURE - math.log(n_periods)
+
+
+def log_prior_of_noise(noise: Noise, n: int) -> float:
+    """With what integrating over its parameters costs. A correlation under the arcsine prior sets the price.
+    The ratio of a drift is known only roughly, however long the series.
+    """
+    price, total = math.log(math.pi * n / 2) / 2, 0.0
+    for layer in layers_of(noise):
+        if isinstance(layer, Spread):
+            total += layer.log_prior - PER_FEATURE
+        else:
+            total -= PER_FEATURE + (price + 1 if isinstance(layer, Drift) else price * layer.own_parameters)
+    return total
+
+
+class Scorer:
+    """The evidence of curves under one noise, from their errors in its working problem.
+
+    That problem was made at one curve, where it is matched to the noise's real likelihood.
+    """
+
+    def __init__(
+        self, series: Series, noise: Noise, predictor: Floats, working: Working, least_variance: float
+    ) -> None:
+        n, whitening = len(series.x), working.whitening
+        self._half = (n - 1) / 2
+        self._least_sse = 2 * self._half * least_variance
+        self._rounding = _rounding_sse(series)
+        ones, white = whitening(np.ones(n)), whitening(working.response - predictor)
+        precision = float(ones @ ones)
+        self._constant = log_prior_of_noise(noise, n) - math.log(precision) / 2
+        mean_square = float(white @ white) / n + TINY
+        self._constant += (n * math.log(mean_square) - noise.misfit(series, predictor)) / 2
+        x = series.x / (np.abs(series.x).max() or 1.0)
+        y, x = (whitening(each - each.mean()) for each in (working.response, x))
+        y, x = (each - ones * (float(ones @ each) / precision) for each in (y, x))
+        self._about_level = float(y @ y)
+        self._by_slope = float(np.square(x @ y / math.sqrt(x @ x + TINY)))
+
+    def log_evidence(self, has_slope: bool, base: tuple[int, float], ranks: Floats, sse: Floats) -> Floats:
+        """Of curves with these ranks and errors, at their own places. `base` has the two without changes."""
+        base_rank, base_sse = base
+        by_slope = self._by_slope * has_slope
+        by_changes = max(base_sse, self._rounding) - np.maximum(sse, self._rounding)
+        blocks: list[tuple[Floats | int, Floats | float, float]] = [
+            (int(has_slope), by_slope, LEAST_G_OF_TERMS),
+            (base_rank - 1 - has_slope, self._about_level - by_slope - base_sse, LEAST_G_OF_TERMS),
+            (ranks - base_rank, by_changes, LEAST_G),
+        ]
+        total, noise = self._constant + self.log_likelihood(sse), self.noise_sse(sse)
+        half = np.full(len(sse), self._half)
+        for size, explained, least_g in blocks:
+            if np.any(is_present := np.greater(size, 0)):
+                power = is_present * (size / 2 + TAIL)
+                total += np.where(is_present, _log_block_factor(power, half, explained / noise, least_g), 0.0)
+                half -= power
+        return np.asarray(total)
+
+    def noise_sse(self, sse: Floats | float) -> Floats:
+        return np.maximum(sse, max(self._least_sse, self._rounding))
+
+    def log_likelihood(self, sse: Floats | float) -> Floats:
+        """With the scale integrated out. Counts scatter as their model says at least, and no fit gains by
+        coming closer to y than its rounding does.
+        """
+        noise = self.noise_sse(sse)
+        return np.asarray(-self._half * (np.log(noise) + np.maximum(sse, self._rounding) / noise))
+
+
+def _log_block_factor(power: Floats, half: Floats, explained: Floats, least_g: float) -> Floats:
+    """The integral of u^(size / 2) (1 + u explained)^-half over the prior of u = 1 / (1 + g).
+
+    `explained` is over the error that is left. It is -inf for a block that leaves no freedom.
+    """
+    from scipy.special import betainc, betaln
+
+    most, rest = 1 / (1 + least_g), np.maximum(half - power, 1e-3)
+    power, explained = np.maximum(power, TAIL), np.maximum(explained, 1e-12)
+    share = most * explained / (1 + most * explained)
+    mass = betainc(power, rest, share)
+    first_term = power * np.log(share) + rest * np.log1p(-np.minimum(share, 0.5)) - np.log(power)
+    integral = np.where(mass > TINY, np.log(np.maximum(mass, TINY)) + betaln(power, rest), first_term)
+    factor = math.log(TAIL) - TAIL * math.log(most) - power * np.log(explained) + integral
+    return np.where(half > power, factor, -np.inf)
+
+
+def _rounding_sse(series: Series) -> float:
+    """That of y's last decimal, or else of the arithmetic."""
+    low, high = series.y_range
+    squares = series.rounding**2 / 3 + (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
+    return float((squares if series.weights is None else squares * series.weights).sum()) + TINY

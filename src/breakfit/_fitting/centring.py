@@ -1,0 +1,46 @@
+"""Moving a curve into the middle of the data.
+
+Noise that wanders says next to nothing about the curve's level and overall slope, and the likelihood ties
+them to the first and the last row. So those two are refitted as if the rows were independent. Counts with
+memory are fitted on a scale that runs a little below their mean, so their level always is.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._data.arrays import Floats
+from .._data.series import Series
+from .._model.curve import Curve
+from .._model.noise import Noise
+from .._model.shape import NO_LIMITS, Shape
+
+_COUNTS_TURNS = 8
+
+
+def centred(series: Series, shape: Shape, noise: Noise, curve: Curve, effects: Floats) -> Curve:
+    """`effects` is what the terms add at each row."""
+    wanders = bool(noise.memory and noise.memory.is_centred and noise.memory.wanders(series))
+    if shape.through or not (wanders or noise.scale_name):
+        return curve
+    tilts = wanders and shape.degree > 0 and not shape.flat and shape.slope_range == NO_LIMITS
+    level, slope = shift_to_centre(series, noise.independent, curve(series.x) + effects, tilts)
+    coefficients = curve.coefficients.copy()
+    coefficients[:, 0] += level + slope * (curve.origins - series.x[0])
+    coefficients[:, 1:2] += slope
+    return replace(curve, coefficients=coefficients)
+
+
+def shift_to_centre(series: Series, noise: Noise, predictor: Floats, tilts: bool) -> tuple[float, float]:
+    """The line to add: its value at the first x, and its slope."""
+    span = float(series.x[-1] - series.x[0]) or 1.0
+    design, shift = (
+        np.vander((series.x - series.x[0]) / span, 1 + tilts, increasing=True),
+        np.zeros(1 + tilts),
+    )
+    for _ in range(1 if noise.is_least_squares else _COUNTS_TURNS):
+        shifted = predictor + design @ shift
+        whitening, response, *_ = noise.working(series, shifted)
+        step = np.linalg.lstsq(whitening(design), whitening(response - shifted), rcond=None)[0]
+        shift += step if noise.is_least_squares else step / max(1.0, np.abs(step).max())
+    return float(shift[0]), float(shift[1]) / span if tilts else 0.0

@@ -1,0 +1,78 @@
+"""What the noises with memory share. They describe the errors times the roots of the rows' weights."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._data.series import Series
+from .base import Floats
+from .normal import Layer
+from .whitening import Whitening
+
+LARGEST_ANGLE = 8.0  # as atanh of a correlation: a random walk in all but name
+_LEAST_MEMORIES = 25  # n (1 - phi); below it, a random walk about a fitted trend gives such a phi too
+
+
+@dataclass(frozen=True)
+class Memory(Layer):
+    """Whitened rows have the variance of the innovation over one step."""
+
+    needs_distinct_y = False
+    sign = "neighbouring residuals are alike"
+    takes_ties = False
+    is_centred = True  # whether a curve is moved into the middle of the data, where this noise wanders
+
+    @property
+    def memory(self) -> "Memory":
+        return self
+
+    @property
+    @abstractmethod
+    def correlations(self) -> tuple[float, ...]:
+        """The partial ones of the part that remembers, from lag 1 on."""
+
+    @abstractmethod
+    def _filter(self, series: Series) -> Whitening:
+        """For rows of weight 1."""
+
+    def check(self, series: Series) -> None:
+        super().check(series)
+        if series.has_ties and not self.takes_ties:
+            repeated = series.axis.show(series.x[np.argmin(np.diff(series.x))])
+            raise ValueError(
+                f"noise={self.label!r} needs one row for each x, but x = {repeated} has several; "
+                "use noise='drift', average them, or fit each group by itself"
+            )
+
+    def whitening(self, series: Series, predictor: Floats) -> Whitening:
+        plain = self._filter(series)
+        return plain if series.weights is None else plain.after(np.sqrt(series.weights))
+
+    @property
+    def persistence(self) -> float:
+        """The phi of an AR(1) that forgets a lasting shift as fast."""
+        return 1 - math.prod(1 - each for each in self.correlations)
+
+    def steps_in(self, series: Series) -> float:
+        return len(series.x)
+
+    def wanders(self, series: Series, memories: float = _LEAST_MEMORIES) -> bool:
+        """Whether it remembers for so much of the series that it cannot be told from a random walk."""
+        return self.persistence >= 0.5 and self.steps_in(series) * (1 - self.persistence) <= memories
+
+    def _less_biased(self, correlation: float, series: Series, parameters: int) -> float:
+        """Each parameter of a smooth curve takes (1 + phi) / n from the estimate, as a fitted mean does."""
+        bias = parameters * (1 + correlation) + 2 * correlation
+        bias /= max(self.steps_in(series) - parameters, 1)
+        return min(max(correlation + bias, -0.995), math.tanh(LARGEST_ANGLE))
+
+    def freedom(self, series: Series, parameters: int) -> float:
+        """Satterthwaite's, for the variance of a long mean, which the doubt about the memory dominates."""
+        rows = len(series.x) - parameters
+        doubt = 1 + 2 * sum((1 + max(each, 0.0)) / (1 - max(each, 0.0)) for each in self.correlations)
+        return min(max((self.steps_in(series) - parameters) / doubt, 5), rows)
+
+    def remedy_for_memory(self, series: Series) -> str:
+        return "They remember more than this noise does; a season or a covariate may be missing."

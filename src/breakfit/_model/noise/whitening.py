@@ -1,0 +1,63 @@
+"""The filter that takes a noise model's errors to independent ones of one variance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._core import carried
+from ..._data.arrays import Floats
+
+
+class Whitening(NamedTuple):
+    """Takes errors e to own[t] (e[t] - m[t]), where m[t] is what the earlier errors predict.
+
+    With `lags`, m[t] is lags[t, 0] e[t - 1] + lags[t, 1] e[t - 2] and so on. With a `carry`, which has no
+    end to its memory, m[t + 1] is carry[t, 0] m[t] + carry[t, 1] e[t].
+    """
+
+    own: Floats
+    lags: Floats | None = None
+    carry: Floats | None = None
+
+    def __call__(self, values: Floats) -> Floats:
+        """Of a vector, or of each column of a table."""
+        if self.carry is not None:
+            values = values - carried(self.carry, np.ascontiguousarray(values)).reshape(values.shape)
+        elif self.lags is not None:
+            errors, values = values, values.copy()
+            for lag, shares in enumerate(self.lags.T, 1):
+                values[lag:] -= (errors[:-lag].T * shares[lag:]).T
+        return (values.T * self.own).T
+
+    def undone(self, white: Floats) -> Floats:
+        surprises = white / self.own
+        if self.carry is not None:
+            keep, gain = self.carry.T  # e is the surprise plus m
+            return surprises + carried(np.column_stack((keep + gain, gain)), surprises)
+        if self.lags is None:
+            return surprises
+        from scipy.linalg.lapack import dtbtrs
+
+        bands = [-np.roll(shares, -lag) for lag, shares in enumerate(self.lags.T, 1)]
+        return np.asarray(dtbtrs(np.array([np.ones(len(white)), *bands]), surprises, uplo="L")[0])
+
+    def times(self, factors: Floats) -> "Whitening":
+        """Followed by a scaling of the rows."""
+        return self._replace(own=self.own * factors)
+
+    def after(self, factors: Floats) -> "Whitening":
+        """Following a scaling of the rows."""
+        lags, carry = self.lags, self.carry
+        if lags is not None:
+            earlier = np.column_stack([np.roll(factors, lag + 1) for lag in range(lags.shape[1])])
+            lags = lags * earlier / factors[:, None]
+        if carry is not None:
+            carry = carry * (factors / np.roll(factors, -1))[:, None]
+        return Whitening(self.own * factors, lags, carry)
+
+    def as_one_lag(self) -> tuple[Floats, Floats]:
+        """The a and b for which a[t] e[t] - b[t] e[t - 1] does the same to errors on a straight line."""
+        rows = np.arange(float(len(self.own)))
+        level = self(np.ones(len(rows)))
+        previous = self(rows) - rows * level
+        return level + previous, previous
