@@ -83,7 +83,7 @@ def test_format_2_keeps_opening():
         (lambda text: "", "not valid JSON"),
         (lambda text: "[" * 100_000, "not valid JSON"),
         (lambda text: "[1]", "not a saved fit"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "newer format 3"),
+        (lambda text: text.replace('"version": 1', '"version": 4'), "newer format 4"),
         (lambda text: text.replace('"version": 1', '"version": "x"'), "damaged: its format version is 'x'"),
         (lambda text: text.replace('"degree":1', '"degree":2'), "does not match its checksum"),
         (lambda text: text.replace('"fit":', '"fat":'), "lacks the entry 'fit'"),

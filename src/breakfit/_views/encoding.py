@@ -14,6 +14,7 @@ from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._data.series import Series
 from .._data.years import Years
+from .._fitting.evidence import Change, Evidence
 from .._fitting.plan import KNOWN, SEARCHES, Plan
 from .._fitting.record import Model, Visit
 from .._model.curve import Curve
@@ -30,6 +31,7 @@ _TERMS: dict[str, type[Term]] = {
     "positions": Positions,
     "harmonics": Harmonics,
 }
+_PLAIN = ("sse", "rank", "certified", "passed_over", "is_noise_averaged", "is_description")
 
 
 def encode(model: Model) -> Entries:
@@ -57,7 +59,9 @@ def encode(model: Model) -> Entries:
         "path": path or None,
         "selection": model.selection and {name: column.tolist() for name, column in model.selection.items()},
         "choices": list(model.choices.items()),
-    } | {key: getattr(model, key) for key in ("sse", "rank", "certified", "effects", "passed_over")}
+        "effects": model.effects,
+        "evidence": model.evidence and _fields(model.evidence),
+    } | {key: getattr(model, key) for key in _PLAIN}
 
 
 def decode(body: Entries) -> Model:
@@ -100,13 +104,23 @@ def decode(body: Entries) -> Model:
         path=path,
         selection=None if table is None else _selection(table),
         choices=dict(body["choices"]),
-        **{key: body[key] for key in ("sse", "rank", "certified", "passed_over")},
+        evidence=body["evidence"] and _evidence_from(body["evidence"]),
+        **{key: body[key] for key in _PLAIN},
     )
 
 
 def _selection(table: Entries) -> dict[str, Any]:
     frame = pd.DataFrame(table)  # it refuses columns of unequal length
     return {name: frame[name].to_numpy() for name in ("n_breakpoints", "sse", "bic", "chosen", *table)}
+
+
+def _evidence_from(entries: Entries) -> Evidence:
+    return Evidence(**_with_tuples(entries) | {"changes": tuple(Change(*row) for row in entries["changes"])})
+
+
+def from_format_2(body: Entries) -> Entries:
+    """Format 2 had no criterion. Its fits keep their intervals, and get their evidence when asked."""
+    return body | {"evidence": None, "is_noise_averaged": False, "is_description": False}
 
 
 def from_format_1(body: Entries) -> Entries:
