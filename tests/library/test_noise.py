@@ -130,7 +130,7 @@ def test_detect_says_what_it_chose_and_leaves_given_options_alone():
         "Noise: ar1, because",
         "only the level at 1",
         "period 7",
-        "Resolution:",
+        "y changed 3 times",
         "fit(x, y, noise='ar1'",
     ):
         assert words in text
@@ -178,7 +178,7 @@ def test_a_plain_fit_names_the_option_that_mends_it(kind):
         ([1, 2, 1, 4], {"noise": "poisson", "log_y": True}, "log_y=True cannot be combined"),
         ([1, 2, 0, 4], {"log_y": True}, "above zero, but the row at position 2 holds 0"),
         ([1, 2, 1, 4], {"exposure": 5}, "exposure is for noise='poisson'"),
-        ([1, 2, 1, 4], {"noise": "cauchy"}, "noise must be 'normal', 'ar1'"),
+        ([1, 2, 1, 4], {"noise": "cauchy"}, "noise must be 'normal', 'auto', a memory"),
         ([1, 2, 1, 4], {"noise": "ar1", "x": [0, 1, 1, 2]}, "one row for each x, but x = 1"),
     ],
 )

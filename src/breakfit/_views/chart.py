@@ -10,7 +10,7 @@ import pandas as pd
 from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
-from .scene import Points, Scene, scene_of, trend_at
+from .scene import Points, Scene, scene_of, shown, trend_at
 from .ticks import Ticks, log_ticks, number_ticks, x_ticks
 from .wording import number
 
@@ -79,12 +79,14 @@ def chart_of(
         "fitted": "" if scene.fitted is None else draw_fitted(*placed(scene.fitted)),
         "band": _band(across(trend.x), down(trend.lower), down(trend.upper)),
         "trend": _line(across(trend.x), down(trend.y)),
+        "spread": "".join(f"M{at:.0f} 0V{SIZE}" for at in across(scene.spread_steps)),
+        "strip": "" if scene.strip is None else _strip(across(scene.strip.x), scene.strip.y),
         "before": _dots(*placed(scene.before_jumps)),
         "breakpoint": _dots(*placed(scene.breakpoints)),
     }
     hover: dict[str, object] | None = None
     if tips is not None:
-        columns = _values(model, uncertainty, request.level, scene)
+        columns = _values(shown(uncertainty), request.level, scene)
         hover = {
             "names": [name for name, _ in columns],
             "rows": list(zip(*_whole(data), *(texts for _, texts in columns), strict=True)),
@@ -96,10 +98,9 @@ def chart_of(
     return Chart(scene, paths, across.percents(along), down.percents(upward), context, hover)
 
 
-def _values(
-    model: Model, uncertainty: Uncertainty, level: float, scene: Scene
-) -> list[tuple[str, list[str]]]:
+def _values(uncertainty: Uncertainty, level: float, scene: Scene) -> list[tuple[str, list[str]]]:
     """The name of each value, and its text at each row that is drawn."""
+    model = uncertainty.model
     labels, places = scene.labels, model.series.axis.from_numbers(scene.data.x)
     trend = trend_at(model, uncertainty, level, scene.data.x)
     write = _writer(*scene.y_range)
@@ -145,6 +146,10 @@ def _runs(y: Floats) -> list[slice]:
 
 def _line(x: Floats, y: Floats) -> str:
     return "".join(f"M{' '.join(_pairs(x[run], y[run]))}h0" for run in _runs(y))
+
+
+def _strip(x: Floats, probabilities: Floats) -> str:
+    return _band(x, np.full(len(x), float(SIZE)), np.rint(SIZE * (1 - probabilities)))
 
 
 def _band(x: Floats, lower: Floats, upper: Floats) -> str:

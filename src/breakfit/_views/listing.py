@@ -3,8 +3,9 @@
 import unicodedata
 from collections.abc import Mapping
 
+from .._fitting.evidence import SPREAD
 from .._fitting.record import Model
-from .._support.text import printable
+from .._support.text import percent, printable
 from .report import Report
 from .summary import place_writer
 from .wording import number
@@ -67,6 +68,7 @@ def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
         )
         return {title: value} | ({limits + suffix: f"{lower} to {upper}"} if limits else {})
 
+    changes = [each for each in report["changes"] or [] if each["in_fit"] and each["kind"] != SPREAD]
     rows = []
     for j, segment in enumerate(report["segments"]):
         row = {"from": place(segment["start"]), "to": place(segment["end"]), "points": f"{segment['n']:,}"}
@@ -79,6 +81,9 @@ def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
             row |= estimate(f"{'mean ' * (shape.degree > 1)}slope{per}", slope)
         if shape.jumps:
             row["jump"] = jumps.get(f"jump_{j}", "")
+        if changes:
+            chance = changes[j - 1]["probability"] if j else None
+            row["probability"] = "" if chance is None else percent(chance)
         rows.append(row)
     if percents and shape.degree:
         rows[0] |= estimate("average %", percents[-1], " ")

@@ -7,17 +7,19 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
+import numpy as np
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.progress import progress_bar
-from .._support.text import printable
+from .._support.text import percent, printable
+from .answer import Answer
 from .chart import SIZE, Chart, chart_of
 from .overview import Cell, overview_row
 from .report import report_of
-from .scene import COLOURS, Groups
-from .summary import footing, heading, outlier_lines, place_writer, tables
+from .scene import COLOURS, MOST_RINGS, Groups, shown
+from .summary import answer_for, footing, heading, outlier_lines, place_writer, tables
 from .wording import call_for
 
 Table = list[list[str]]
@@ -29,6 +31,7 @@ _MOST_ROWS, _MOST_ROWS_IN_ALL, _LEAST_ROWS = 4000, 60_000, 100
 class Section(NamedTuple):
     """All that is shown of one fit."""
 
+    answer: Answer | None
     heading: list[str]
     chart: Chart
     n: int
@@ -107,9 +110,12 @@ def _section(
 ) -> Section:
     report, place = report_of(model, uncertainty, request), place_writer(model)
     found, leading = tables(model, report, place), int(model.plan.is_joinpoint)
+    answer = answer_for(model, uncertainty, request)
+    tips = _tips(found, answer, shown(uncertainty).model.count) if hovers else None
     return Section(
+        answer,
         [" ".join(line.split()) for line in heading(model, report)],
-        chart_of(model, uncertainty, request, most_rows, _tips(model, found) if hovers else None),
+        chart_of(model, uncertainty, request, most_rows, tips),
         report["n"],
         found[:leading],
         found[leading:],
@@ -122,9 +128,12 @@ def _section(
     )
 
 
-def _tips(model: Model, found: list[Table]) -> list[str]:
-    """Each row of the table of breakpoints, as lines."""
-    titles, *rows = next((table for table in found if table[0][1] == "at"), [[]])
+def _tips(found: list[Table], answer: Answer | None, count: int) -> list[str]:
+    """Each row of the table of breakpoints, or of the phases that they begin, as lines."""
+    titles, *rows = (answer and answer.phases) or next(
+        (table for table in found if table[0][1] == "at"), [[]]
+    )
+    rows = rows[len(rows) - count :]
     return ["\n".join(f"{title}: {cell}" for title, cell in zip(titles, row, strict=True)) for row in rows]
 
 
@@ -132,6 +141,11 @@ def _counts(model: Model) -> Table:
     """What each count scored. The last cell marks the chosen one."""
     if model.selection is not None:
         scores = {k: v for k, v in model.selection.items() if k not in ("n_breakpoints", "chosen")}
+        if "probability" in scores:
+            scores = {
+                "sse": scores["sse"],
+                "probability": np.array(list(map(percent, scores["probability"]))),
+            }
         titles = [name.upper() if len(name) <= 4 else name.replace("_", " ") for name in scores]
         columns = zip(*scores.values(), strict=True)
         rows = list(zip(model.selection["n_breakpoints"].tolist(), map(list, columns), strict=True))
@@ -170,6 +184,7 @@ def _environment() -> Environment:
     script = _source("page.js")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     environment.globals |= {"script": script, "script_digest": digest, "colours": COLOURS, "size": SIZE}
+    environment.globals["most_rings"] = MOST_RINGS
     environment.filters["printable"] = printable
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

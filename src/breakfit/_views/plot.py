@@ -1,5 +1,8 @@
 """The picture of a fit, on matplotlib's axes."""
 
+import textwrap
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
@@ -7,11 +10,15 @@ from matplotlib.transforms import ScaledTranslation
 
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
+from .answer import Answer
 from .placing import Placing, placing_on
-from .scene import COLOURS, Scene, scene_of
+from .scene import COLOURS, MOST_RINGS, Scene, scene_of
+from .summary import answer_for
 from .ticks import log_label
 
 _MOST_ROWS, _STEPS, _MOST_TICKS = 20_000, 600, 9
+_STRIP_HEIGHT = 0.06  # of the axes'
+_MOST_SENTENCES = 3
 
 
 def plot(model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | None) -> Axes:
@@ -24,19 +31,34 @@ def plot(model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | No
     draw(ax, scene, placing_on(ax, model.series, _MOST_TICKS))
     ax.set_xlabel(scene.labels["x"], parse_math=False, usetex=False)
     ax.set_ylabel(scene.labels["y"], parse_math=False, usetex=False)
+    if not ax.get_title() and (answer := answer_for(model, uncertainty, request)):
+        _entitle(ax, answer)
     if is_alone and ax.figure.get_constrained_layout():  # it makes room below, where the legend hides nothing
-        _legend_below(ax)
+        _legend_below(ax, 0.5 if scene.strip is None else 0.7)
     else:
         ax.legend(loc="best", fontsize="small", framealpha=0.8)
     return ax
 
 
-def _legend_below(ax: Axes) -> None:
+def _entitle(ax: Axes, answer: Answer) -> None:
+    lines = [answer.headline, *(answer.changes if len(answer.changes) <= _MOST_SENTENCES else [])]
+    lines += ["It wanders or bends: the phases are a description, not proven changes."] * bool(
+        answer.phases and answer.remarks
+    )
+    width = max(int(14 * ax.bbox.width / ax.figure.dpi), 20)
+    text = "\n".join(textwrap.fill(line, width, subsequent_indent="   ") for line in lines)
+    ax.set_title(
+        text, loc="left", fontsize="small" if lines[1:] else "medium", parse_math=False, usetex=False
+    )
+
+
+def _legend_below(ax: Axes, drop: float) -> None:
+    """`drop` is in inches."""
     labels = ax.get_legend_handles_labels()[1]
     widths = [0.65 + 0.06 * len(label) for label in labels]  # in inches
     room = 0.9 * ax.figure.bbox.width / ax.figure.dpi
     columns = len(labels) if sum(widths) < room else max(int(room / max(widths)), 1)
-    below = ax.transAxes + ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
+    below = ax.transAxes + ScaledTranslation(0, -drop, ax.figure.dpi_scale_trans)
     place = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
     ax.legend(loc="upper center", ncols=columns, fontsize="small", frameon=False, **place)
 
@@ -51,6 +73,7 @@ def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
     _draw_fit(ax, scene, placed, scale)
     _draw_band(ax, scene, placed)
     _draw_breakpoints(ax, scene, placed, scale)
+    _draw_strip(ax, scene, placed)
     if hasattr(ax, "freq"):  # pandas has fixed the view to its own series
         (left, right), (first, last) = ax.get_xlim(), np.asarray(placed(scene.trend.x[[0, -1]]))
         ax.set_xlim(min(left, first), max(right, last))
@@ -62,8 +85,10 @@ def _draw_data(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
     ax.scatter(
         placed(x), y, size, COLOURS["data"], alpha=0.6, linewidths=0, rasterized=is_dense, label="data"
     )
-    if is_outlier.any():
-        x, y = x[is_outlier], y[is_outlier]
+    x, y = x[is_outlier], y[is_outlier]
+    if len(x) > MOST_RINGS:
+        ax.scatter(placed(x), y, size, COLOURS["outlier"], linewidths=0, rasterized=is_dense, label="outlier")
+    elif len(x):
         ax.scatter(placed(x), y, 70 * scale**2, "none", edgecolors=COLOURS["outlier"], label="outlier")
 
 
@@ -96,7 +121,14 @@ def _draw_band(ax: Axes, scene: Scene, placed: Placing) -> None:
     lower, upper = np.clip([lower, upper], low / 1000 if scene.is_log else low - reach, high + reach)
     seen = ax.dataLim.frozen()
     ax.fill_between(
-        placed(x), lower, upper, color=COLOURS["trend"], alpha=0.25, linewidth=0, label=scene.labels["band"]
+        placed(x),
+        lower,
+        upper,
+        color=COLOURS["trend"],
+        alpha=0.25,
+        linewidth=0,
+        zorder=0.5,
+        label=scene.labels["band"],
     )
     ax.dataLim.set(seen)
     ax.update_datalim([(0, low), (0, high)], updatex=False)
@@ -106,7 +138,7 @@ def _draw_breakpoints(ax: Axes, scene: Scene, placed: Placing, scale: float) -> 
     colour = COLOURS["breakpoint"]
     for (x, y), face, edge, label in [
         (scene.before_jumps, "white", colour, "_nolegend_"),
-        (scene.breakpoints, colour, "white", "breakpoint"),
+        (scene.breakpoints, colour, "white", scene.labels["breakpoint"]),
     ]:
         if len(x):
             ax.plot(placed(x), y, "o", color=face, mec=edge, markersize=6 * scale, zorder=4, label=label)
@@ -115,3 +147,28 @@ def _draw_breakpoints(ax: Axes, scene: Scene, placed: Placing, scale: float) -> 
         # The edge keeps an interval visible that holds one x alone, as a clear jump's does.
         ax.axvspan(*placed(ends), color=colour, alpha=0.18, linewidth=0.8, zorder=0, label=label)
         label = "_nolegend_"
+    label = scene.labels["spread"]
+    if len(scene.spread_steps):
+        style: dict[str, Any] = {"colors": colour, "linestyles": ":", "linewidths": scale, "label": label}
+        seen = ax.dataLim.frozen()
+        ax.vlines(placed(scene.spread_steps), 0, 1, transform=ax.get_xaxis_transform(), **style)
+        ax.dataLim.set(seen)
+
+
+def _draw_strip(ax: Axes, scene: Scene, placed: Placing) -> None:
+    """Between the frame and the labels of the ticks, which move down for it."""
+    if scene.strip is None:
+        return
+    x, low = placed(scene.strip.x), -_STRIP_HEIGHT - 0.005
+    style: dict[str, Any] = {
+        "transform": ax.get_xaxis_transform(),
+        "clip_on": False,
+        "linewidth": 0,
+        "in_layout": False,
+    }
+    seen = ax.dataLim.frozen()
+    ax.fill_between(x, low, low + _STRIP_HEIGHT, color=COLOURS["data"], alpha=0.1, **style)
+    top = low + _STRIP_HEIGHT * scene.strip.y
+    ax.fill_between(x, low, top, color=COLOURS["breakpoint"], label=scene.labels["strip"], **style)
+    ax.dataLim.set(seen)
+    ax.tick_params("x", pad=1 + _STRIP_HEIGHT * ax.bbox.height * 72 / ax.figure.dpi)

@@ -9,6 +9,7 @@ import pandas as pd
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation
 from .._inference.bootstrap import block_length
+from .._inference.changes import DOUBTFUL
 from .._inference.notes import why_no_intervals
 from .._inference.quantities import Quantities, quantities_of
 from .._inference.uncertainty import Request, Uncertainty
@@ -52,7 +53,9 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
         "r2": r_squared(model),
         "autocorrelation": autocorrelation(model),
         "segments": _records(tables.segments(model).columns),
-        "intervals": None if why_no_intervals(model) else _intervals(model, rows, request),
+        "intervals": None
+        if why_no_intervals(model)
+        else _intervals(model, rows, request, uncertainty.is_averaged),
         "joins": [_JOINS.get(join, "step") for join in model.curve.joins.tolist()],
         "jumps": _named_records(tables.jumps(model, rows)),
         "effects": _named_records(tables.effects(model, rows)),
@@ -69,6 +72,28 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
         else {key: _plain(value) for key, value in test._asdict().items()},
         "selection": None if model.selection is None else _records(model.selection),
         "notes": list(uncertainty.notes),
+    } | _findings(model, uncertainty, request)
+
+
+def _findings(model: Model, uncertainty: Uncertainty, request: Request) -> Report:
+    """They are there if the criterion has weighed the fit. `changes` has the doubtful ones too."""
+    if model.evidence is None:
+        return {
+            "changes": None,
+            "probability_of_no_change": None,
+            "phases": None,
+            "is_description": model.is_description,
+        }
+    own, phases = uncertainty.changes(request), uncertainty.phases
+    rows = uncertainty.changes(request, DOUBTFUL)
+    columns = tables.changes(model, rows).columns | {
+        "in_fit": np.array([row[:4] in [each[:4] for each in own] for row in rows], bool)
+    }
+    return {
+        "changes": _records(columns),
+        "probability_of_no_change": model.evidence.of_no_change,
+        "phases": None if phases is uncertainty else _records(tables.segments(phases.model).columns),
+        "is_description": model.is_description,
     }
 
 
@@ -81,8 +106,9 @@ def intervals_or_estimates(model: Model, uncertainty: Uncertainty, request: Requ
     )
 
 
-def _intervals(model: Model, intervals: Quantities, request: Request) -> dict[str, Any]:
+def _intervals(model: Model, intervals: Quantities, request: Request, is_averaged: bool) -> dict[str, Any]:
     method: dict[str, Any] = {"method": "joinpoint" if model.plan.is_joinpoint else "profile"}
+    method |= {"averaged_over_phi": True} if is_averaged else {}
     if request.bootstrap is not None:
         block = block_length(model, request.block)
         method = {

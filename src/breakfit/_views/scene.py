@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._data.arrays import Flags, Floats
 from .._fitting.record import Model
+from .._inference.changes import spread_steps_of
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Harmonics, Positions
@@ -24,6 +25,9 @@ COLOURS = {
     "breakpoint": "#D55E00",
     "outlier": "#CC79A7",
 }
+_STRIP_BINS = 7  # nearby is within about a sixtieth of the range
+MOST_SPREAD_STEPS = 6  # more are bursts, which are counted and not shown one by one
+MOST_RINGS = 12  # more outliers are only coloured, or their marks would hide the data
 _WIDE_RANGE = 30  # from this ratio of y on, a linear axis hides the low end of a fit on a log scale
 
 Groups = Mapping[str, tuple[Model, Uncertainty] | str]  # by label: the fit, or why there is none
@@ -58,20 +62,29 @@ class Scene:
     y_range: tuple[float, float]  # worth showing; the band may reach beyond it
     is_log: bool  # whether a logarithmic y axis suits it
     labels: dict[str, str]
+    spread_steps: Floats
+    strip: Points | None  # the probability of a change near each x
+
+
+def shown(uncertainty: Uncertainty) -> Uncertainty:
+    """Where the criterion found that the series wanders, the phases are drawn in place of its curve."""
+    return uncertainty.phases if uncertainty.model.evidence else uncertainty
 
 
 def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows: int, steps: int) -> Scene:
     """With about `steps` places along the curve."""
     request.check()
-    series, curve = model.series, model.curve
+    series, outliers = model.series, model.noise.outliers(model.series, model.predictor)
+    intervals, steps_of_spread = _breakpoint_intervals(model, uncertainty, request), spread_steps_of(model)
+    uncertainty = shown(uncertainty)
+    model, curve = uncertainty.model, uncertainty.model.curve
     observed = np.exp(series.y) if series.log_y else series.y
     observed = observed if series.exposure is None else observed / series.exposure
-    outliers = model.noise.outliers(series, model.predictor)
     rows = np.union1d(_sample(observed, most_rows), outliers[_sample(observed[outliers], most_rows // 4)])
     data = Points(series.x[rows], observed[rows])
 
     def on_trend(x: Floats) -> Points:
-        return Points(x, model.in_own_units(curve(x) + _typical_columns(model) @ model.effects))
+        return Points(x, model.in_own_units(curve(x) + typical_effect(model)))
 
     trend = trend_at(model, uncertainty, request.level, _grid(model, steps))
     fitted = Points(data.x, model.in_own_units(model.predictor[rows])) if model.terms else None
@@ -89,23 +102,37 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         is_line,
         on_trend(curve.breakpoints),
         on_trend(curve.last_places[curve.is_jump]),
-        _breakpoint_intervals(model, uncertainty, request),
+        intervals,
         _range(heights, np.append(trend.lower, trend.upper), bool(is_log)),
         bool(is_log),
         _labels(model, request.level),
+        np.array([each.place for each in steps_of_spread] * (len(steps_of_spread) <= MOST_SPREAD_STEPS)),
+        _strip(model),
     )
+
+
+def _strip(model: Model) -> Points | None:
+    if model.evidence is None:
+        return None
+    edges = np.linspace(model.curve.knots[0], model.curve.knots[-1], len(model.evidence.density) + 1)
+    nearby = np.convolve(model.evidence.density, np.ones(_STRIP_BINS), "same")
+    return Points((edges[1:] + edges[:-1]) / 2, np.minimum(nearby, 1.0))
 
 
 def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) -> Estimate:
     columns = np.tile(_typical_columns(model), (len(x), 1))
     limits = np.full((2, len(x)), np.nan)
-    if not why_no_intervals(model):
+    if not (why_no_intervals(model) or model.is_description):
         limits = model.in_own_units(uncertainty.confidence_limits(x, columns, level))
     return Estimate(x, model.in_own_units(model.curve(x) + columns @ model.effects), *limits)
 
 
 def _season_flags(model: Model) -> list[bool]:
     return [isinstance(term, Positions | Harmonics) for term in model.terms]
+
+
+def typical_effect(model: Model) -> float:
+    return float(_typical_columns(model) @ model.effects)
 
 
 def _typical_columns(model: Model) -> Floats:
@@ -142,7 +169,7 @@ def _parted(model: Model, x: Floats, *heights: Floats) -> list[Floats]:
 
 
 def _breakpoint_intervals(model: Model, uncertainty: Uncertainty, request: Request) -> Floats:
-    if why_no_intervals(model):
+    if why_no_intervals(model) or model.is_description:
         return np.empty((0, 2))
     rows = uncertainty.intervals(request).breakpoints
     return np.clip(rows[~model.is_fixed & np.isfinite(rows[:, 3]), 1:3], *model.curve.knots[[0, -1]])
@@ -166,11 +193,16 @@ def _labels(model: Model, level: float) -> dict[str, str]:
         y += " per unit of exposure" if model.noise.is_logarithmic else " per trial"
     terms = ["season"] * has_season + ["covariates"] * bool(series.covariates)
     held = ["without season"] * has_season + ["at mean covariates"] * bool(series.covariates)
+    interval = "interval of a proven change" if model.is_description else "breakpoint interval"
+    curve = "phases (a description)" if model.is_description else "trend" if terms else "fit"
     return {
         "x": printable(series.x_name or "x"),
         "y": printable(y),
-        "trend": f"trend {', '.join(held)}" if terms else "fit",
+        "trend": f"{curve} {', '.join(held)}".strip(),
+        "breakpoint": "start of a phase" if model.is_description else "breakpoint",
+        "spread": "change of scatter",
+        "strip": "probability of a change nearby (strip below)",
         "fitted": f"fit with {' and '.join(terms)}",
         "band": f"{100 * level:g}% confidence band",
-        "interval": f"{100 * level:g}% breakpoint interval",
+        "interval": f"{100 * level:g}% {interval}",
     }

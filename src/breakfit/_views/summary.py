@@ -11,6 +11,7 @@ import pandas as pd
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.text import printable
+from .answer import Answer, answer_of
 from .report import Report, report_of
 from .wording import call_for, describe_model, describe_noise, number
 
@@ -26,12 +27,33 @@ def summary_of(
 ) -> str:
     """If the data chose an option, `command` is what gives the same model; by default, the call of `fit`."""
     report, place = report_of(model, uncertainty, request), place_writer(model)
-    blocks = [heading(model, report), _choices(model, report, command)]
+    blocks = _opening(answer) if (answer := answer_for(model, uncertainty, request)) else []
+    blocks += [heading(model, report), _choices(model, report, command)]
     blocks += [_aligned(rows) for rows in tables(model, report, place)]
-    blocks += [_wrapped(outlier_lines(report, place)), footing(report, uncertainty)]
+    blocks += [_wrapped(outlier_lines(report, place)), _wrapped(footing(report, uncertainty))]
     if with_notes:
         blocks.append(_wrapped([f"Note: {printable(note)}" for note in report["notes"]]))
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
+
+
+def answer_for(model: Model, uncertainty: Uncertainty, request: Request) -> Answer | None:
+    """If the criterion has weighed the fit."""
+    write, axis = place_writer(model), model.series.axis
+
+    def place(number: float) -> str:
+        value = axis.from_numbers(np.array([number]))[0]
+        return write(value.isoformat() if axis.unit else value)
+
+    return answer_of(model, uncertainty, request, place) if model.evidence else None
+
+
+def _opening(answer: Answer) -> list[list[str]]:
+    lines = (
+        _wrapped([answer.headline])
+        + _wrapped([f"- {each}" for each in answer.changes])
+        + _wrapped(answer.remarks)
+    )
+    return [lines, _aligned(answer.phases)]
 
 
 def heading(model: Model, report: Report) -> list[str]:
@@ -41,7 +63,9 @@ def heading(model: Model, report: Report) -> list[str]:
     )
     weighted = "" if model.series.weights is None else " with weights"
     count = f"{model.count} breakpoint{'' if model.count == 1 else 's'}"
-    if model.selection is not None:
+    if model.selection is not None and "probability" in model.selection:
+        count += ", chosen by the evidence"
+    elif model.selection is not None:
         counts = model.selection["n_breakpoints"]
         count += (
             f", chosen by {'weighted ' * model.plan.is_joinpoint}BIC from {counts.min()} to {counts.max()}"
@@ -57,7 +81,9 @@ def heading(model: Model, report: Report) -> list[str]:
                 else "midpoints"
             )
             count += f", proven no worse than any {sites}"
-    r2 = "" if report["r2"] is None else f", R2 {report['r2']:.4f}"
+    r2 = (
+        "" if report["r2"] is None or (model.evidence and report["r2"] < 1e-9) else f", R2 {report['r2']:.4f}"
+    )
     lines = [f"{y} against {x}: {report['n']:,} points{weighted}, pieces of degree {report['degree']}"]
     lines += _wrapped(describe_model(model))
     lines += [count, f"SSE {report['sse']:.6g}, RMSE {report['rmse']:.4g}{r2}"]
@@ -154,7 +180,12 @@ def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
         if intervals["method"] == "bootstrap":
             blocks = f" in blocks of {intervals['block']}" * (intervals["block"] > 1)
             method = f"bootstrap, {intervals['resamples']} resamples{blocks}, seed {intervals['seed']}"
+        method += ", averaged over the memory that the noise may have" * ("averaged_over_phi" in intervals)
         lines.append(f"Intervals: {method}, taking the number of breakpoints as known.")
+    if (
+        report["changes"] is not None or report["is_description"]
+    ):  # the probabilities answer its question better
+        return lines
     if isinstance(test, str):
         return [*lines, f"No test: {test}."]
     where = " anywhere (not at a given place)" * (report["method"] == "known" and report["n_breakpoints"] > 0)
@@ -216,4 +247,6 @@ def _wrapped(sentences: list[str], indent: str = "") -> list[str]:
 
 def _aligned(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)) for row in rows]
+    return [
+        "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows
+    ]

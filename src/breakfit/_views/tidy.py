@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from .._fitting.evidence import SPREAD
 from .._fitting.record import Model
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
@@ -47,6 +48,11 @@ def rows_of(model: Model, uncertainty: Uncertainty, request: Request) -> Rows:
         jumps = np.full((model.count + 1, 4), np.nan)
         jumps[1:][model.curve.is_jump] = intervals.jumps
         columns |= _with_limits("jump", jumps.tolist())
+    if model.evidence:
+        columns["probability"] = [
+            math.nan,
+            *(each.probability for each in uncertainty.changes(request) if each.kind != SPREAD),
+        ]
     if model.is_logarithmic:
         *percents, average = zip(*tables.percent_changes(intervals).columns.values(), strict=True)
         columns |= _with_limits("percent_change", percents)

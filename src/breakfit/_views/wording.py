@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._fitting.record import Model
-from .._model.season import Harmonics, Positions
+from .._model.season import Positions, Season
 from .._model.terms import Term
 from .._support.text import printable
 from .settings import columns_given, settings_of
@@ -26,7 +26,8 @@ def describe_model(model: Model) -> list[str]:
     heights = model.in_own_units(np.array([y for _, y in shape.through]))
     points = [f"({axis.show(x)}, {number(y)})" for (x, _), y in zip(shape.through, heights, strict=True)]
     features = {
-        "kinks, steps or both, by BIC": shape.jumps == "auto",
+        "kinks, steps or both": shape.jumps == "auto",
+        "steps": shape.jumps == "step",
         "jumps": shape.jumps is True,
         "smooth joins": shape.smooth,
         _FLAT.get(shape.flat or "", ""): shape.flat,
@@ -42,11 +43,19 @@ def describe_model(model: Model) -> list[str]:
     return [f"{name}: {'; '.join(words)}" for name, words in parts.items() if words]
 
 
+def describe_season(model: Model) -> str:
+    return " and ".join(_name_of(term) for term in model.terms if isinstance(term, Season))
+
+
+def _name_of(season: Season) -> str:
+    period = season.cycle.period
+    return f"a season of a {period}" if isinstance(period, str) else f"a season of period {period:g}"
+
+
 def _describe_term(term: Term) -> str:
-    if not isinstance(term, Positions | Harmonics):
+    if not isinstance(term, Season):
         return printable(term.name)
-    period = term.cycle.period
-    season = f"a season of a {period}" if isinstance(period, str) else f"a season of period {period:g}"
+    season = _name_of(term)
     if isinstance(term, Positions):
         return f"{season}, in {len(term.seen)} positions"
     return f"{season}, in {len(term.orders)} harmonic{'s' * (len(term.orders) > 1)}"
@@ -55,6 +64,14 @@ def _describe_term(term: Term) -> str:
 def describe_noise(model: Model, report: dict[str, Any]) -> str:
     noise = report["noise"]
     parts = [f"{name} {noise[name]:.4g}" for name in ("sigma", "phi", "df", "dispersion") if name in noise]
+    if "ar" in noise:
+        parts.append(f"coefficients {' '.join(f'{each:.3g}' for each in noise['ar'])}")
+    if "drift_share" in noise:
+        parts.append(f"{100 * noise['drift_share']:.3g}% of its variance drifting")
+    if "spreads" in noise:
+        parts.append(
+            f"in stretches of {', '.join(f'{each:.2g}' for each in noise['spreads'])} times that scatter"
+        )
     if "ratio" in noise:
         driver = "x" if noise["varies_with"] == "x" else "the level"
         parts.append(f"changing {noise['ratio']:.2g}-fold with {driver}")
