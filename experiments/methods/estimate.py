@@ -21,6 +21,7 @@ class Estimate:
     breakpoints: Floats = field(default_factory=lambda: np.empty(0))
     extras: Mapping[str, float] = field(default_factory=dict)
     intervals: Floats | None = None  # a row for each breakpoint: lower, upper
+    unjoined: Curve | None = None  # the pieces as the method found them, if `predict` joins them
 
 
 def from_fit(fit: breakfit.Fit, **extras: float) -> Estimate:

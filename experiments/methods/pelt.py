@@ -1,14 +1,16 @@
 """PELT, from ruptures: breaks between unjoined lines, then a continuous refit at those breaks."""
 
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 from pydantic import Field, NonNegativeInt
 from ruptures import Pelt
 from ruptures.base import BaseCost
 
 from ..sample import Floats, Sample
-from .estimate import Estimate, fit_at, from_fit, midpoints
+from .estimate import Curve, Estimate, fit_at, from_fit, midpoints
 
 LEAST_PENALTY = 1e-10  # as a share of the error of one line; below it, gains are rounding
 
@@ -57,7 +59,15 @@ def fit(sample: Sample, *, n_breakpoints: NonNegativeInt, min_size: Annotated[in
     # Pooling hid the scatter among the points that share an x.
     scatter = sample.weights @ (sample.y - points.y[np.searchsorted(points.x, sample.x)]) ** 2
     unjoined = float((found.error + scatter) / sample.weights.sum())
-    return from_fit(fit_at(sample, places, degree=1), unjoined_mse=unjoined, unjoined_rmse=unjoined**0.5)
+    joined = from_fit(fit_at(sample, places, degree=1), unjoined_mse=unjoined, unjoined_rmse=unjoined**0.5)
+    return replace(joined, unjoined=_separate_lines(points, places))
+
+
+def _separate_lines(points: Sample, places: Floats) -> Curve:
+    segment = np.searchsorted(places, points.x)
+    pieces = [points.subset(segment == j) for j in range(len(places) + 1)]
+    lines = [Polynomial.fit(piece.x, piece.y, 1, w=np.sqrt(piece.weights)) for piece in pieces]
+    return lambda x: np.piecewise(x, [np.searchsorted(places, x) == j for j in range(len(lines))], lines)
 
 
 def search_penalty(points: Sample, target: int, min_size: int) -> Partition:

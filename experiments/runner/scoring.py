@@ -29,6 +29,8 @@ def score(sample: Sample, estimate: Estimate) -> dict[str, float]:
     if sample.truth is not None:
         scores["true_breakpoints"] = len(sample.truth.x) - 2
         scores["true_mse"] = mean((sample.truth(sample.x) - fitted) ** 2)
+        if estimate.unjoined is not None:
+            scores["unjoined_true_mse"] = mean((sample.truth(sample.x) - estimate.unjoined(sample.x)) ** 2)
         scores |= distances(sample.truth.x[1:-1], estimate.breakpoints, sample.x[-1] - sample.x[0])
     if sample.held_out is not None:
         x, y = sample.held_out
