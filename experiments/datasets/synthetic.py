@@ -91,9 +91,14 @@ def random_heights(count: int, rng: np.random.Generator) -> list[float]:
 def unit_noise(kind: Noise, n: int, rng: np.random.Generator) -> Floats:
     """Noise of variance 1: normal, Student's t, or a stationary first-order autoregression."""
     if kind == "heavy_tailed":
-        return rng.standard_t(DEGREES_OF_FREEDOM, n) * np.sqrt(1 - 2 / DEGREES_OF_FREEDOM)
+        return student_noise(DEGREES_OF_FREEDOM, n, rng)
     shocks = rng.standard_normal(n)
     if kind == "gaussian":
         return shocks
     shocks[1:] *= np.sqrt(1 - AUTOCORRELATION**2)
     return lfilter([1], [1, -AUTOCORRELATION], shocks)
+
+
+def student_noise(degrees_of_freedom: int, n: int, rng: np.random.Generator) -> Floats:
+    """Student's t, scaled to variance 1."""
+    return rng.standard_t(degrees_of_freedom, n) * np.sqrt(1 - 2 / degrees_of_freedom)

@@ -12,10 +12,9 @@ def present(results: Results) -> Presentation:
     results.need("noise", *SHOWN)
     metrics = ["breakpoints", "distance", *SHOWN]
     data = tabulate.summary(results, [*metrics, "mse"])
-    note = (
-        "Distance is the mean from a true breakpoint to the nearest one found; the Hausdorff distance "
-        "is the largest from either set to the other."
-    ) + " Detect is not told the count." * ("detect" in results.methods)
+    note = tabulate.DISTANCES + " Detect is told the degree, but not the count." * (
+        "detect" in results.methods
+    )
     tables = {
         "table": tabulate.table(results, data, metrics, note),
         "differences": tabulate.against(results, "proposed", ["distance", *SHOWN]),

@@ -10,15 +10,12 @@ from ..figures.means import across
 from ..figures.style import OURS, legend_below, panels
 from . import tabulate
 from .presentation import Presentation, Results
-
-SHARES = ("right", "too_few", "too_many")
+from .statistics import SHARES, count_shares
 
 
 def present(results: Results) -> Presentation:
     results.need("n", "tau", "true_breakpoints")
-    surplus = results.runs["breakpoints"] - results.runs["true_breakpoints"]
-    verdicts = zip(SHARES, (surplus == 0, surplus < 0, surplus > 0), strict=True)
-    runs = results.runs.assign(**{name: (100.0 * is_so).where(surplus.notna()) for name, is_so in verdicts})
+    runs = results.runs.assign(**count_shares(results.runs["breakpoints"], results.runs["true_breakpoints"]))
     results = replace(results, runs=runs)
 
     data = tabulate.summary(results, ["breakpoints", *SHARES, "true_mse"])

@@ -6,6 +6,7 @@ import pandas as pd
 from scipy import stats
 
 LEVEL = 0.95
+SHARES = ("right", "too_few", "too_many")
 
 
 def means(runs: pd.DataFrame, by: Sequence[str], metrics: Sequence[str]) -> pd.DataFrame:
@@ -16,6 +17,13 @@ def means(runs: pd.DataFrame, by: Sequence[str], metrics: Sequence[str]) -> pd.D
         columns[metric] = groups[metric].mean()
         columns[f"{metric}_se"] = groups[metric].sem()
     return pd.DataFrame({**columns, "fits": groups.size(), "failed": groups["failed"].sum()}).reset_index()
+
+
+def count_shares(found: pd.Series, true: pd.Series) -> dict[str, pd.Series]:
+    """100 or 0 for each fit, so that a mean is a percentage. A fit that failed has neither."""
+    surplus = found - true
+    verdicts = zip(SHARES, (surplus == 0, surplus < 0, surplus > 0), strict=True)
+    return {name: (100.0 * is_so).where(surplus.notna()) for name, is_so in verdicts}
 
 
 def paired(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..tables import Table
 from .presentation import Results
-from .statistics import LEVEL, means, paired
+from .statistics import LEVEL, SHARES, means, paired
 
 HEADINGS = {
     "n": "n",
@@ -20,6 +20,8 @@ HEADINGS = {
     "unjoined_rmse": "Unjoined RMSE",
     "hausdorff": "Hausdorff distance",
     "true_mse": "MSE to true curve",
+    "unjoined_true_mse": "Unjoined MSE to true curve",
+    "true_breakpoints": "True count",
     "held_out_mse": "Held-out MSE",
     "mse_ratio": "MSE ratio",
     "n_breakpoints": "Count",
@@ -27,11 +29,25 @@ HEADINGS = {
     "excess": "Excess MSE (%)",
     "worst_excess": "Worst excess (%)",
     "right": "Right (%)",
+    "right_with_spread": "Right with spread (%)",
     "too_few": "Too few (%)",
     "too_many": "Too many (%)",
     "lowest": "Lowest MSE (%)",
 }
-COUNTS = ("breakpoints", "pairs", "failed", "missed", "right", "too_few", "too_many", "lowest")
+COUNTS = (
+    "breakpoints",
+    "true_breakpoints",
+    "pairs",
+    "failed",
+    "missed",
+    *SHARES,
+    "right_with_spread",
+    "lowest",
+)
+DISTANCES = (
+    "Distance is the mean from a true breakpoint to the nearest one found; the Hausdorff distance "
+    "is the largest from either set to the other."
+)
 
 
 def heading(column: str) -> str:
