@@ -42,7 +42,7 @@ def bic(sample: Sample, *, max_breakpoints: NonNegativeInt, degree: PositiveInt)
 
 
 def detect(sample: Sample, *, degree: PositiveInt) -> Estimate:
-    """It is told neither the count nor the kind of noise."""
+    """It is told the degree, which rules out flat levels, but neither the count nor the kind of noise."""
     return from_fit(search(sample, None, breakfit.detect, degree=degree))
 
 

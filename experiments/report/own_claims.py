@@ -67,8 +67,8 @@ def detect_keeps_up(folder: Path, metric: str, what: str, name: str) -> Claim:
         for gap in gaps.itertuples()
     ]
     return Claim(
-        f"`detect`, told nothing, {what} no worse than the paper's method does when told the count",
-        f"under each noise, its {name} is not clearly higher, which on few draws is a lenient test",
+        f"`detect`, told only the degree, {what} not clearly worse than the paper's method told the count",
+        f"under each noise, its {name} is not clearly higher, a lenient test that wild draws make easier",
         list(gaps["lower"] <= 0),
         f"on {listed(gaps['pairs'].unique())} draws, its {name} differs by {listed(ranges)} noise",
         source,
