@@ -10,6 +10,7 @@ metrics:
 - results/elimination/metrics.json
 - results/local_minimum/metrics.json
 - results/optimality/metrics.json
+- results/published_signals/metrics.json
 - results/real_breakpoints/metrics.json
 - results/recovery/metrics.json
 - results/robustness_n/metrics.json
@@ -26,6 +27,7 @@ plots:
 - results/elimination/figure.png
 - results/local_minimum/figure.png
 - results/optimality/figure.png
+- results/published_signals/figure.png
 - results/real_breakpoints/figure.png
 - results/recovery/figure.png
 - results/robustness_n/figure.png
@@ -94,6 +96,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -109,6 +112,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/ablation:
@@ -180,6 +184,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -195,6 +200,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/covid:
@@ -257,6 +263,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -272,6 +279,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/elimination:
@@ -336,6 +344,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -351,6 +360,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/local_minimum:
@@ -412,6 +422,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -427,9 +438,99 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/optimality:
+        cache: false
+        persist: true
+    params:
+    - params.yaml: null
+  published_signals:
+    cmd: python run.py experiment=published_signals --stage
+    deps:
+    - CMakeLists.txt
+    - breakfit_experiments.py
+    - conf/config.yaml
+    - conf/dataset/published_signal.yaml
+    - conf/executor/local.yaml
+    - conf/experiment/published_signals.yaml
+    - conf/method/detect_changes.yaml
+    - conf/method/l1_trend.yaml
+    - conf/method/pelt.yaml
+    - conf/method/proposed.yaml
+    - experiments/checkout.py
+    - experiments/core.py
+    - experiments/core_digest.py
+    - experiments/datasets/published_signals.py
+    - experiments/datasets/synthetic.py
+    - experiments/errors.py
+    - experiments/figures/fits.py
+    - experiments/figures/style.py
+    - experiments/files.py
+    - experiments/latex.py
+    - experiments/main.py
+    - experiments/methods/changes.py
+    - experiments/methods/estimate.py
+    - experiments/methods/l1_trend.py
+    - experiments/methods/library.py
+    - experiments/methods/pelt.py
+    - experiments/methods/tuning.py
+    - experiments/runner/__init__.py
+    - experiments/runner/checkpoint.py
+    - experiments/runner/command_line.py
+    - experiments/runner/composition.py
+    - experiments/runner/destination.py
+    - experiments/runner/fingerprint.py
+    - experiments/runner/local.py
+    - experiments/runner/output.py
+    - experiments/runner/plan.py
+    - experiments/runner/replay.py
+    - experiments/runner/run.py
+    - experiments/runner/scoring.py
+    - experiments/runner/settings.py
+    - experiments/runner/worker.py
+    - experiments/sample.py
+    - experiments/studies/__init__.py
+    - experiments/studies/presentation.py
+    - experiments/studies/published_signals.py
+    - experiments/studies/statistics.py
+    - experiments/studies/tabulate.py
+    - experiments/tables.py
+    - run.py
+    - src/breakfit/__init__.py
+    - src/breakfit/_api/__init__.py
+    - src/breakfit/_api/detect.py
+    - src/breakfit/_api/fit.py
+    - src/breakfit/_api/options.py
+    - src/breakfit/_api/plans.py
+    - src/breakfit/_api/result.py
+    - src/breakfit/_api/shapes.py
+    - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
+    - src/breakfit/_data/__init__.py
+    - src/breakfit/_data/arrays.py
+    - src/breakfit/_data/axis.py
+    - src/breakfit/_data/covariates.py
+    - src/breakfit/_data/frames.py
+    - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/series.py
+    - src/breakfit/_fitting
+    - src/breakfit/_inference
+    - src/breakfit/_model
+    - src/breakfit/_search
+    - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/checks.py
+    - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/report.py
+    - src/breakfit/_views/settings.py
+    - src/breakfit/_views/tables.py
+    - src/core
+    outs:
+    - results/published_signals:
         cache: false
         persist: true
     params:
@@ -498,6 +599,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -513,6 +615,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_views/__init__.py
     - src/breakfit/_views/report.py
     - src/breakfit/_views/settings.py
@@ -592,6 +695,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -607,6 +711,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/recovery:
@@ -673,6 +778,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -688,6 +794,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/robustness_n:
@@ -754,6 +861,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -769,6 +877,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/robustness_sigma:
@@ -831,6 +940,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -846,6 +956,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/selection:
@@ -917,6 +1028,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -932,6 +1044,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/sp500:
@@ -1011,6 +1124,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -1026,6 +1140,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/synthetic:
@@ -1105,6 +1220,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -1120,6 +1236,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/synthetic_curves:
@@ -1200,6 +1317,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -1215,6 +1333,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/synthetic_matched:
@@ -1277,6 +1396,7 @@ stages:
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
     - src/breakfit/_api/signatures.py
+    - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
     - src/breakfit/_data/axis.py
@@ -1292,6 +1412,7 @@ stages:
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/text.py
     - src/core
     outs:
     - results/update_step:
@@ -1319,6 +1440,7 @@ stages:
     - experiments/report/paper_claims.py
     - experiments/report/readme.py
     - experiments/report/real_claims.py
+    - experiments/report/signal_claims.py
     - experiments/report/table_1.py
     - experiments/sample.py
     - experiments/studies/__init__.py
@@ -1332,6 +1454,7 @@ stages:
     - results/elimination
     - results/local_minimum
     - results/optimality
+    - results/published_signals
     - results/real_breakpoints
     - results/recovery
     - results/robustness_n

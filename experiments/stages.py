@@ -19,7 +19,10 @@ FRONT_PAGE = LIBRARY / "__init__.py"
 CORE = ("CMakeLists.txt", "src/core")
 # A fit imports its views, and runs one only on request. These modules make requests; a test traces them.
 VIEWS = LIBRARY / "_views"
-VIEWS_USED = {ROOT / "experiments/methods/noise_models.py": [VIEWS / "report.py", VIEWS / "tables.py"]}
+VIEWS_USED = {
+    ROOT / "experiments/methods/changes.py": [VIEWS / "report.py", VIEWS / "tables.py"],
+    ROOT / "experiments/methods/noise_models.py": [VIEWS / "report.py", VIEWS / "tables.py"],
+}
 # The files that a module reads.
 DATA_FILES = {
     "experiments/datasets/sp500.py": "data/sp500.csv",

@@ -26,6 +26,7 @@ def claims(folder: Path) -> list[Claim]:
         avoids_local_minima(folder),
         identifies_breakpoints(folder),
         tau_finds_the_count(folder),
+        leads_on_published_signals(folder),
     ]
 
 
@@ -195,5 +196,22 @@ def tau_finds_the_count(folder: Path) -> Claim:
         list(best >= MOSTLY),
         f"right on {listed(best, '.0f')} % of the draws at n = {listed(best.index)}, with the best tau "
         f"for each chosen in hindsight ({listed(right.idxmax(axis=1))})",
+        source,
+    )
+
+
+def leads_on_published_signals(folder: Path) -> Claim:
+    source = "published_signals/differences.csv"
+    gaps = rows(folder, source, metric="true_mse", method=["pelt", "l1_trend"])
+    beaten = gaps["lower"] > 0
+    means = rows(folder, "published_signals/table.csv").set_index(["method", "signal"])
+    ahead = means["unjoined_true_mse"]["pelt"].lt(means["true_mse"]["proposed"])
+    return Claim(
+        "Its lead over PELT and the l1 filter carries over to signals that others designed",
+        "on each signal, the MSE to the true curve of the refitted PELT and of the filter is clearly higher",
+        list(beaten),
+        f"on {listed(gaps['pairs'].unique())} draws, its MSE is lower in {(gaps['difference'] > 0).sum()} of "
+        f"{len(gaps)} comparisons, and clearly so in {beaten.sum()}; "
+        f"PELT's unjoined lines have a lower mean on {listed(ahead.index[ahead])}",
         source,
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..studies.tabulate import heading
 from ..tables import markdown_grid
-from . import cells, claim, own_claims, paper_claims, real_claims, table_1
+from . import cells, claim, own_claims, paper_claims, real_claims, signal_claims, table_1
 
 PAPERS_TABLES = {
     "synthetic": "Table 1 and Figure 4: ten methods on a random curve",
@@ -27,12 +27,19 @@ STUDIES = {
     "optimality": "How far from the optimum?",
     "recovery": "Are the true breakpoints found?",
     "selection": "How many breakpoints?",
+    "published_signals": "How do the methods fare on others' signals?",
     "real_breakpoints": "Are the breakpoints on real data real?",
 }
 # The tables that a section shows, where they are more than "table".
-TABLES = {"real_breakpoints": ("shuffles", "models", "table")}
+TABLES = {"published_signals": ("table", "counts"), "real_breakpoints": ("shuffles", "models", "table")}
 # Each module's `claims(folder)`, and whom they are about.
-CLAIMS = (("paper", paper_claims), ("paper", table_1), ("paper", real_claims), ("breakfit", own_claims))
+CLAIMS = (
+    ("paper", paper_claims),
+    ("paper", table_1),
+    ("paper", real_claims),
+    ("breakfit", own_claims),
+    ("breakfit", signal_claims),
+)
 MATCHED_DRAWS = (
     "The paper's seed is unknown, so ours is the range over draws of its recipe, chosen only for having the "
     "variance and the mean absolute deviation of y that its cells imply. Figures outside that range:"

@@ -8,6 +8,7 @@ SHRUNK = {
     "elimination": [],
     "local_minimum": [],
     "optimality": [*SMALL, "degree=[1,2]", "dataset.sigma=2", "methods.proposed.start=[5,10]"],
+    "published_signals": ["repetitions=1", "dataset.signal=wave1"],
     "real_breakpoints": ["dataset.series=covid", "method=[proposed,ar1]"],
     "recovery": [*SMALL, "dataset.noise=heavy_tailed", "method=[decision_tree,proposed,auto]"],
     "robustness_n": ["repetitions=2", "dataset.n=[60,80]"],

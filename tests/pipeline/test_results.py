@@ -163,7 +163,7 @@ def test_dvc_yaml_is_current_and_its_dependencies_are_narrow():
         ("_api/groups.py", set()),
         ("_views/page.py", set()),
         ("_views/summary.py", set()),
-        ("_views/tables.py", {"real_breakpoints"}),
+        ("_views/tables.py", {"published_signals", "real_breakpoints"}),
     ],
 )
 def test_an_edit_to_a_view_or_the_reader_makes_few_results_stale(module, expected):
