@@ -27,6 +27,7 @@ PARTS = [
     "calibration",
     "shapes",
     "noise",
+    "probabilities",
     "marks",
 ]
 

@@ -10,7 +10,7 @@ from .._fitting.loop import Fitter
 from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.residuals import is_noiseless
-from .._fitting.rounding import may_be_rounding
+from .._fitting.rounding import is_rounding, may_be_rounding
 from .._fitting.run import checked_fitter, fit_model
 from .._model.noise import LAYERS, SLOTS, Noise, Normal, layered, layers_of
 from .._model.noise.counted import Counted
@@ -84,7 +84,8 @@ def answer(question: Question, report: Report = silent) -> Verdict | Model:
     noise.check(series)
     checked_fitter(series, plan, question.terms)
     seasons: Seasons = [((), 0.0), *question.seasons]
-    plans = [plan] + [replace(plan, shape=replace(plan.shape, degree=0, jumps=True))] * question.may_be_level
+    levels = replace(plan.shape, degree=0, jumps=True, min_segment=plan.shape.min_segment or (2, 2))
+    plans = [plan] + [replace(plan, shape=levels)] * question.may_be_level
     from_null = True
     if is_long(series):
         # A sample shows the seasons, and whether there is a slope or a memory to explain the changes away.
@@ -148,5 +149,6 @@ def _exact_fit(fitter: Fitter, sse: float) -> Model | None:
     if not (sse <= _NEARLY_EXACT * total or may_be_rounding(series, sse)):
         return None
     model = fit_model(series, fitter.plan, fitter.terms, Normal())
-    is_rounded = model.passed_over == "rounding" and model.degrees_of_freedom > 3 * model.parameters
+    is_rounded = model.degrees_of_freedom > 2 * model.parameters and may_be_rounding(series, model.sse)
+    is_rounded = is_rounded and is_rounding(series, model.curve, series.y - model.predictor)
     return model if is_rounded or (is_noiseless(model) and model.degrees_of_freedom > 0) else None

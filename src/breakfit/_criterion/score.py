@@ -27,12 +27,13 @@ from .._model.noise.drift import Drift
 from .._model.noise.normal import TINY
 from .._model.noise.spread import Spread
 
-LEAST_G = 30.0  # of changes; its density falls as g to the power of -1 - TAIL from there
+LEAST_G = 100.0  # of changes; its density falls as g to the power of -1 - TAIL from there
 LEAST_G_OF_TERMS = 5.0  # a slope or a season may well be faint
 TAIL = 0.5
+PLAIN = 100.0  # the least scale of sizes that are alike: noise has many faint bumps of one size
 LIKENESS = (2.0, 8.0)  # the other shapes of the distribution of sizes
-PER_CHANGE = 0.5  # the log odds against each further change
-PER_FEATURE = 3.0  # and against each of memory, a changing variance, heavy tails, and a season
+PER_CHANGE = 0.25  # the log odds against each further change
+PER_FEATURE = 2.0  # and against each of memory, a changing variance, heavy tails, and a season
 
 MARGIN = 5.0  # a model that trails the best by more has under 1 % of its weight, and is not looked for
 
@@ -53,7 +54,7 @@ def log_prior_of_sizes(sizes: Floats) -> float:
     """
     if len(sizes) < 2 or not np.isfinite(sizes).all():
         return 0.0
-    scale = max(float(sizes.mean()), LEAST_G)
+    scale = max(float(sizes.mean()), PLAIN)
     ratios = (np.maximum(sizes, 0.0) + 1) / (scale + 1)
     spread = float((np.log(ratios) - ratios).sum())
     shapes = [0.5, *(1 / (1 / each + 4 / scale) for each in LIKENESS)]
@@ -71,14 +72,14 @@ def log_prior_of_season(n_periods: float) -> float:
 
 def log_prior_of_noise(noise: Noise, n: int) -> float:
     """With what integrating over its parameters costs. A correlation under the arcsine prior sets the price.
-    The ratio of a drift is known only roughly, however long the series.
+    A drift pays for its phi alone: its ratio is known only roughly, however long the series.
     """
     price, total = math.log(math.pi * n / 2) / 2, 0.0
     for layer in layers_of(noise):
         if isinstance(layer, Spread):
             total += layer.log_prior - PER_FEATURE
         else:
-            total -= PER_FEATURE + (price + 1 if isinstance(layer, Drift) else price * layer.own_parameters)
+            total -= PER_FEATURE + price * (1 if isinstance(layer, Drift) else layer.own_parameters)
     return total
 
 
@@ -139,18 +140,17 @@ class Scorer:
 def _log_block_factor(power: Floats, half: Floats, explained: Floats, least_g: float) -> Floats:
     """The integral of u^(size / 2) (1 + u explained)^-half over the prior of u = 1 / (1 + g).
 
-    `explained` is over the error that is left. It is -inf for a block that leaves no freedom.
+    `explained` is over the error that is left. With a row or two to spare it errs on the low side.
     """
     from scipy.special import betainc, betaln
 
-    most, rest = 1 / (1 + least_g), np.maximum(half - power, 1e-3)
+    most, rest = 1 / (1 + least_g), np.maximum(half - power, TAIL / 2)
     power, explained = np.maximum(power, TAIL), np.maximum(explained, 1e-12)
     share = most * explained / (1 + most * explained)
     mass = betainc(power, rest, share)
     first_term = power * np.log(share) + rest * np.log1p(-np.minimum(share, 0.5)) - np.log(power)
     integral = np.where(mass > TINY, np.log(np.maximum(mass, TINY)) + betaln(power, rest), first_term)
-    factor = math.log(TAIL) - TAIL * math.log(most) - power * np.log(explained) + integral
-    return np.where(half > power, factor, -np.inf)
+    return np.asarray(math.log(TAIL) - TAIL * math.log(most) - power * np.log(explained) + integral)
 
 
 def _rounding_sse(series: Series) -> float:
