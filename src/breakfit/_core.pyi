@@ -16,13 +16,13 @@ MAX_DEGREE: int
 def carried(carry: Floats, values: Floats) -> Floats:
     """The m of `Problem`, for a vector or each column of a table, flattened."""
 
-def drift_filter(correlations: Floats, variance: float) -> Floats:
-    """Kalman's filter for independent errors of variance 1 about an AR(1) drift of this variance, which has
-    these correlations from each row to the next. For each row: 1 / its prediction's error, and its carry.
+def drift_filter(scatters: Floats, correlations: Floats, variance: float) -> Floats:
+    """Kalman's filter for independent errors with the variances `scatters`, about an AR(1) drift with this
+    variance and these correlations to the next row. For each row: 1 / its prediction's error, and its carry.
     """
 
 def drift_misfits(
-    errors: Floats, trust: Floats, gaps: Ints, correlations: Floats, variances: Floats
+    errors: Floats, scatters: Floats, trust: Floats, gaps: Ints, correlations: Floats, variances: Floats
 ) -> Floats:
     """For several such models: -2 log likelihood, but for a constant. `correlations` has a column for each
     model, and `gaps` says which of its rows follows each error. `trust` weighs the squared innovations.

@@ -26,9 +26,10 @@ class AR1(Memory):
     def correlations(self) -> tuple[float, ...]:
         return (self.phi,)
 
-    def _filter(self, series: Series) -> Whitening:
+    def whitening(self, series: Series, predictor: Floats) -> Whitening:
         correlations = np.concatenate(([0.0], (self.phi**series.gaps.sizes)[series.gaps.kinds]))
-        return Whitening(np.sqrt((1 - self.phi**2) / (1 - correlations**2)), correlations[:, None])
+        own = np.sqrt((1 - self.phi**2) / (1 - correlations**2))
+        return Whitening(own, correlations[:, None]).with_weights(series.weights)
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         """The phi of greatest likelihood for these residuals, from sums over each size of gap."""

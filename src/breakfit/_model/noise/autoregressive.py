@@ -37,13 +37,13 @@ class Autoregressive(Memory):
             table[m + 1, m] = partial
         return table
 
-    def _filter(self, series: Series) -> Whitening:
+    def whitening(self, series: Series, predictor: Floats) -> Whitening:
         """The first rows have fewer to follow, and so a larger variance."""
         n, predictors = len(series.x), self._predictors()
         own, lags, first = np.ones(n), np.tile(predictors[-1], (n, 1)), min(len(self.partials), n)
         own[:first] = np.sqrt(np.cumprod(1 - np.square(self.partials[::-1]))[::-1])[:first]
         lags[:first] = predictors[:first]
-        return Whitening(own, lags)
+        return Whitening(own, lags).with_weights(series.weights)
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         """By Burg's method, which comes close to the greatest likelihood in one pass for each lag."""

@@ -1,6 +1,7 @@
 """A level that drifts as an AR(1), under independent errors. It takes uneven and repeated x.
 
 On even x this is ARMA(1, 1). Its limits are AR(1) noise, and a random walk with or without the errors.
+Weights are those of the errors alone: a precise row does not drift less.
 """
 
 import math
@@ -26,7 +27,6 @@ class Drift(Memory):
     phi: float = 0.5
     ratio: float = 0.0  # the variance of the drift's step over that of the errors; 0 until fitted
     label = "drift"
-    sign = "the level drifts"
     own_parameters = 2
     takes_ties = True
 
@@ -47,18 +47,18 @@ class Drift(Memory):
         excess = self.ratio + self.phi**2 - 1
         return 1 + (excess + math.sqrt(excess**2 + 4 * self.ratio)) / 2
 
-    def _filter(self, series: Series) -> Whitening:
-        correlations = self.phi ** np.append(series.gaps.sizes, 0.0)
-        rows = drift_filter(correlations[_gap_after_each_row(series)], self._variance)
-        return Whitening(rows[:, 0] * math.sqrt(self._innovation), None, rows[:, 1:].copy())
+    def whitening(self, series: Series, predictor: Floats) -> Whitening:
+        correlations, (scatters, weight) = self.phi ** np.append(series.gaps.sizes, 0.0), _scatters(series)
+        rows = drift_filter(scatters, correlations[_gap_after_each_row(series)], self._variance)
+        return Whitening(rows[:, 0] * math.sqrt(self._innovation * weight), None, rows[:, 1:].copy())
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         """The greatest likelihood, on ever finer grids of the logarithms of -log(phi) and of the ratio.
 
         A memory longer than the series cannot be told from one as long.
         """
-        errors, steps, gaps = self.inner.innovations(series, predictor), self.steps_in(series), series.gaps
-        trust = np.ones(len(errors)) if trust is None else trust
+        errors, steps, gaps = series.y - predictor, self.steps_in(series), series.gaps
+        scatters, trust = _scatters(series)[0], np.ones(len(errors)) if trust is None else trust
         sizes = np.append(np.bincount(gaps.bins, gaps.sizes) / np.bincount(gaps.bins), 0.0)
         kinds = np.append(gaps.bins, len(sizes) - 1)[_gap_after_each_row(series)].astype(np.int64)
         low = np.log([[1 / steps], [1 / steps / len(errors)]])
@@ -68,7 +68,7 @@ class Drift(Memory):
             grid = np.clip(grid, low, high)
             rates, ratios = np.exp(grid)
             correlations, variances = np.exp(-sizes[:, None] * rates), ratios / -np.expm1(-2 * rates)
-            return grid[:, [drift_misfits(errors, trust, kinds, correlations, variances).argmin()]]
+            return grid[:, [drift_misfits(errors, scatters, trust, kinds, correlations, variances).argmin()]]
 
         reach = (high - low) / [[5], [9]]
         if self.ratio:
@@ -90,6 +90,14 @@ class Drift(Memory):
     def details(self) -> dict[str, object]:
         """`drift_share` is of the variance of the noise."""
         return {"phi": self.phi, "drift_share": self._variance / (1 + self._variance)}
+
+
+def _scatters(series: Series) -> tuple[Floats, float]:
+    """The variance of each row's error beside that of a typical row, and that row's weight."""
+    if series.weights is None:
+        return np.ones(len(series.x)), 1.0
+    typical = math.exp(np.log(series.weights).mean())
+    return typical / series.weights, typical
 
 
 def _gap_after_each_row(series: Series) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What the noises with memory share. They describe the errors times the roots of the rows' weights."""
+"""What the noises with memory share."""
 
 import math
 from abc import abstractmethod
@@ -7,9 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._data.series import Series
-from .base import Floats
 from .normal import Layer
-from .whitening import Whitening
 
 LARGEST_ANGLE = 8.0  # as atanh of a correlation: a random walk in all but name
 _LEAST_MEMORIES = 25  # n (1 - phi); below it, a random walk about a fitted trend gives such a phi too
@@ -33,10 +31,6 @@ class Memory(Layer):
     def correlations(self) -> tuple[float, ...]:
         """The partial ones of the part that remembers, from lag 1 on."""
 
-    @abstractmethod
-    def _filter(self, series: Series) -> Whitening:
-        """For rows of weight 1."""
-
     def check(self, series: Series) -> None:
         super().check(series)
         if series.has_ties and not self.takes_ties:
@@ -45,10 +39,6 @@ class Memory(Layer):
                 f"noise={self.label!r} needs one row for each x, but x = {repeated} has several; "
                 "use noise='drift', average them, or fit each group by itself"
             )
-
-    def whitening(self, series: Series, predictor: Floats) -> Whitening:
-        plain = self._filter(series)
-        return plain if series.weights is None else plain.after(np.sqrt(series.weights))
 
     @property
     def persistence(self) -> float:

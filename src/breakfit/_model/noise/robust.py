@@ -29,10 +29,8 @@ class Robust(Layer):
 
     def pilot(self, series: Series) -> Working:
         """A row is distrusted by its distance from the median of its neighbours, where that stands out."""
-        from scipy.ndimage import median_filter
-
         working = super().pilot(series)
-        distances = np.abs(working.whitening(series.y - median_filter(series.y, 7, mode="mirror")))
+        distances = np.abs(working.whitening(series.y - _running_medians(series.y)))
         bends = np.abs(working.whitening(np.pad(np.diff(series.y, 2), 1)) if len(series.y) > 2 else distances)
         limit = max(3 * float(np.median(bends)) / (_NORMAL_MAD * 6**0.5), _least_scale(series))
         return working._replace(whitening=working.whitening.times(limit / np.maximum(distances, limit)))
@@ -115,6 +113,14 @@ class Robust(Layer):
     def describe(self, series: Series, predictor: Floats, parameters: int) -> dict[str, object]:
         positions = np.sort(series.position_of(self.outliers(series, predictor))).tolist()
         return {"sigma": self.scale, **self.inner.details(), "df": self.df, "outliers": positions}
+
+
+def _running_medians(y: Floats) -> Floats:
+    """Of seven rows. SciPy's filter takes longer to import than most series take to fit."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(y, 3, mode="reflect"), 7)
+    return np.concatenate(
+        [np.partition(part, 3)[:, 3].copy() for part in np.array_split(windows, len(y) // 10**5 + 1)]
+    )
 
 
 def _least_scale(series: Series) -> float:

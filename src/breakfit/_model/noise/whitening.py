@@ -45,15 +45,13 @@ class Whitening(NamedTuple):
         """Followed by a scaling of the rows."""
         return self._replace(own=self.own * factors)
 
-    def after(self, factors: Floats) -> "Whitening":
-        """Following a scaling of the rows."""
-        lags, carry = self.lags, self.carry
-        if lags is not None:
-            earlier = np.column_stack([np.roll(factors, lag + 1) for lag in range(lags.shape[1])])
-            lags = lags * earlier / factors[:, None]
-        if carry is not None:
-            carry = carry * (factors / np.roll(factors, -1))[:, None]
-        return Whitening(self.own * factors, lags, carry)
+    def with_weights(self, weights: Floats | None) -> "Whitening":
+        """For lags that hold among the errors times the roots of these."""
+        if weights is None or self.lags is None:
+            return self
+        roots = np.sqrt(weights)
+        earlier = np.column_stack([np.roll(roots, lag + 1) for lag in range(self.lags.shape[1])])
+        return Whitening(self.own * roots, self.lags * earlier / roots[:, None])
 
     def as_one_lag(self) -> tuple[Floats, Floats]:
         """The a and b for which a[t] e[t] - b[t] e[t - 1] does the same to errors on a straight line."""
