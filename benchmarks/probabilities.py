@@ -14,7 +14,8 @@ from .cases import Generator
 from .signals import draw
 from .trials import holds, percentages
 
-DRAWS, SHORT_DRAWS = 500, 500
+DRAWS, SHORT_DRAWS = 1200, 600
+MOST_CHANGES = (1, 3)
 FIRST_SEED = 100_000  # the priors were settled on lower ones
 BINS = {"0.2 to 0.5": (0.2, 0.5), "0.5 to 0.9": (0.5, 0.9), "above 0.9": (0.9, 1.1)}
 _SLACK = 2  # rows
@@ -35,12 +36,19 @@ def measure() -> dict[str, pd.DataFrame]:
         {"Points": str(each.rows), "phi": f"{each.phi:g}", **percentages(_short_trial, each, SHORT_DRAWS)}
         for each in settings
     ]
-    return {"probabilities": pd.DataFrame([*_calibration(False), *_calibration(True)]), "short": pd.DataFrame(short)}
+    return {
+        "probabilities": pd.DataFrame([*_calibration(False), *_calibration(True)]),
+        "short": pd.DataFrame(short),
+    }
 
 
 def _calibration(is_dependent: bool) -> list[dict[str, str]]:
-    draws = Parallel(-1)(delayed(_claims)(FIRST_SEED + i, is_dependent) for i in range(DRAWS))
-    said, is_real = np.array([claim for claims in draws for claim in claims]).T
+    """A probability is right only for some mix of series, so the table has two, and both together."""
+    mosts = np.resize(MOST_CHANGES, DRAWS).tolist()
+    draws = Parallel(-1)(delayed(_claims)(FIRST_SEED + i, is_dependent, most) for i, most in enumerate(mosts))
+    said, is_real, mix = np.array(
+        [(*claim, most) for claims, most in zip(draws, mosts, strict=True) for claim in claims]
+    ).T
     rows = []
     for name, (low, high) in BINS.items():
         inside = (said >= low) & (said < high)
@@ -52,13 +60,17 @@ def _calibration(is_dependent: bool) -> list[dict[str, str]]:
                 "Said, %": f"{100 * said[inside].mean():.0f}",
                 "Real, %": f"{100 * is_real[inside].mean():.0f}",
             }
+            | {
+                f"With up to {most}": f"{100 * is_real[inside & (mix == most)].mean():.0f}"
+                for most in MOST_CHANGES
+            }
         )
     return rows
 
 
-def _claims(seed: int, is_dependent: bool) -> list[tuple[float, bool]]:
+def _claims(seed: int, is_dependent: bool, most: int) -> list[tuple[float, bool]]:
     """A change is real if its interval holds a true one, which a more probable change has not claimed."""
-    signal = draw(seed, is_dependent, most=3)
+    signal = draw(seed, is_dependent, most)
     with warnings.catch_warnings(action="ignore", category=breakfit.FitWarning):
         changes = breakfit.detect(np.arange(len(signal.y)), signal.y).changes(0.2)
     changes = changes[changes["kind"] != "spread"].sort_values("probability", ascending=False)
@@ -72,9 +84,11 @@ def _claims(seed: int, is_dependent: bool) -> list[tuple[float, bool]]:
 
 
 def _short_trial(setting: Short, rng: Generator) -> dict[str, Any]:
-    """A jump of 3 and a change of slope at the middle, which is given; and a kink there, which is searched."""
+    """A jump of 3 and a change of slope at the middle, which is given; and a kink there, searched."""
     x, middle = np.arange(float(setting.rows)), setting.rows // 2
-    noise = lfilter([(1 - setting.phi**2) ** 0.5], [1, -setting.phi], rng.normal(size=setting.rows + 100))[100:]
+    noise = lfilter([(1 - setting.phi**2) ** 0.5], [1, -setting.phi], rng.normal(size=setting.rows + 100))[
+        100:
+    ]
     bend = 20 / setting.rows
     y = bend * np.maximum(x - middle, 0) + noise
     known = breakfit.fit(x, y + 3 * (x >= middle), breakpoints=[middle], jumps=True, noise="auto")

@@ -22,7 +22,7 @@ from .._model.terms import Term
 from .._support.progress import Report, part_of
 from .._support.text import percent
 from .run import Question, answer, opened
-from .trial import Scored
+from .trial import Scored, is_level
 from .verdict import Verdict, rows_of
 
 _OFF_CENTRE = 1.05  # times the least SSE that a shift of the curve could give
@@ -33,7 +33,8 @@ def detected(question: Question, frees_jumps: bool, report: Report) -> Model:
     series, plan, found = question.series, question.plan, answer(question, part_of(report, 0.0, 0.8))
     if isinstance(found, Model):
         if seasons := _seasons_of(found, question):
-            found = fit_model(series, found.plan, terms_of(question, seasons), question.noise)
+            refit = fit_model(series, found.plan, terms_of(question, seasons), question.noise)
+            found = replace(refit, passed_over=found.passed_over)
         model = replace(found, evidence=certain_of(found))
         return replace(model, choices=_reasons(question, model, None, frees_jumps))
     noise, terms = _noise_of(question, found), terms_of(question, found.chosen.family.seasons)
@@ -74,6 +75,7 @@ def fitted(question: Question, report: Report) -> Model:
 
 def _seasons_in(question: Question) -> tuple[tuple[Season, ...], Verdict | None]:
     """Whatever else is given, steps and memory must have their chance to explain a pattern."""
+    question = replace(question, expects_seasons=True)
     if not question.seasons:
         return (), None
     if isinstance(found := answer(opened(question)), Verdict):
@@ -179,7 +181,7 @@ def _reasons(question: Question, model: Model, verdict: Verdict | None, frees_ju
     if frees_jumps:
         reasons["jumps"] = _reason_for_jumps(model)
     if question.may_be_level and not model.curve.degree:
-        sure = _sureness(verdict, lambda each: not each.family.fitter.plan.shape.degree)
+        sure = _sureness(verdict, is_level)
         reasons["degree"] = f"0, as the level is flat{' between the changes' * bool(model.count)}{sure}"
     if question.finds_seasons:
         reasons["season"] = reason_for_seasons(_seasons_of(model, question), verdict)

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._core import Problem, Solution
+from .._data.series import Series
+from .._fitting.record import sse_of
 from .._model.noise import Normal
 from .._model.noise.ar1 import AR1
 from .._model.noise.normal import TINY
@@ -23,12 +25,26 @@ Rung = tuple[float, Proposal]  # with its score
 class Ladder:
     """Its scores are rough. Where the noise may have memory, they allow each curve an AR(1)."""
 
-    def __init__(self, family: Family, least_variance: float, has_memory: bool) -> None:
-        self._family, self._has_memory, series = family, has_memory, family.fitter.series
-        self._white = Trial(family, Normal(), np.full(len(series.x), series.y.mean()), least_variance)
+    def __init__(self, family: Family, series: Series, least_variance: float, has_memory: bool) -> None:
+        """`series` is the family's, perhaps with other weights."""
+        self._family, self._series, self._has_memory = family, series, has_memory
+        self._white = Trial(family, Normal(), np.full(len(series.x), series.y.mean()), least_variance, series)
         self._rows = stretches_of(series)
         self._rungs: dict[int, Rung] = {}
-        self.least_sse = math.inf
+        weights = family.fitter.series.weights
+        is_trusted = np.ones(len(series.x), bool)
+        if series.weights is not None:
+            is_trusted = series.weights > 0.999 * (1.0 if weights is None else weights)
+        self._pairs = (
+            is_trusted[self._rows[1:]] & is_trusted[self._rows[:-1]]
+        )  # of neighbours that show the memory
+
+    @property
+    def least_sse(self) -> float:
+        """Of the closest curve, with the family's own weights."""
+        fitter = self._family.fitter
+        closest = min(self._family.proposals.values(), key=self._white.sse, default=None)
+        return sse_of(fitter.series, Normal(), fitter.predictor(closest.solution)) if closest else math.inf
 
     def build(self, top: float) -> list[Rung]:
         """Add the curves to the family, and return those to start from. `top` is the score to beat."""
@@ -57,7 +73,7 @@ class Ladder:
 
     def _with_jumps(self, jumps: bool) -> Problem:
         fitter = self._family.fitter
-        series, plan = fitter.series, fitter.plan
+        series, plan = self._series, fitter.plan
         layout = layout_of(series, replace(plan.shape, jumps=jumps), plan.fixed, plan.candidates)
         return Problem(layout, series.y, series.weights, None, fitter.columns)
 
@@ -68,7 +84,6 @@ class Ladder:
         found = [each for problem in problems for each in problem.each_count(most, price)]
         new = [self._family.add(each) for each in found if each.count > seen]
         for proposal in self._white.ranked(new):
-            self.least_sse = min(self.least_sse, self._white.sse(proposal))
             if (count := proposal.solution.count) not in self._rungs:
                 score = self._white.rough_score(proposal) + self._by_memory(proposal.solution)
                 self._rungs[count] = score, proposal
@@ -79,11 +94,11 @@ class Ladder:
         if not self._has_memory:
             return 0.0
         fitter, rows, n = self._family.fitter, self._rows, self._white.n
-        series = fitter.series
+        series = self._series
         errors = series.y[rows] - curve_of(solution)(series.x[rows]) - fitter.columns[rows] @ solution.effects
         errors *= 1.0 if series.weights is None else np.sqrt(series.weights[rows])
         errors /= np.abs(errors).max() or 1.0
-        before, after = errors[:-1], errors[1:]
+        before, after = errors[:-1][self._pairs], errors[1:][self._pairs]
         left = 1 - float(before @ after) ** 2 / (float(before @ before) * float(after @ after) + TINY)
         return max(log_prior_of_noise(AR1(Normal()), n) - n / 2 * math.log(max(left, 1e-12)), 0.0)
 

@@ -11,6 +11,7 @@ from .._model.noise import SLOTS, Noise, Normal, layered, layers_of
 from .._model.noise.base import sample_of
 from .._model.noise.memory import Memory
 from .._model.noise.normal import Layer
+from .._model.noise.robust import Robust
 from .._model.noise.spread import Spread
 from .score import MARGIN, log_prior_of_noise
 
@@ -28,6 +29,10 @@ class Menu(NamedTuple):
     @property
     def has_memory(self) -> bool:
         return bool(self.given.memory) if self.given else any(each.label in self.layers for each in SLOTS[0])
+
+    @property
+    def has_tails(self) -> bool:
+        return isinstance(self.given, Robust) or Robust.label in self.layers
 
     def suited_to(self, series: Series) -> "Menu":
         y = sample_of(series.y)

@@ -23,13 +23,18 @@ _USUAL_STEPS = (4, 7, 12, 24)
 _LONG_STEPS = (48, 96, 144, 168, 288, 336, 1440, 52, 365.2425 / 7, 365, 365.2425)
 
 
-def proposed_seasons(series: Series, y: Floats, others: list[Term]) -> list[tuple[tuple[Season, ...], float]]:
-    """The likeliest season, then it with the next, and so on: each set with the log of its prior."""
+def proposed_seasons(
+    series: Series, y: Floats, others: list[Term], is_expected: bool
+) -> list[tuple[tuple[Season, ...], float]]:
+    """The likeliest season, then it with the next, and so on: each set with the log of its prior.
+
+    If a season `is_expected`, any short period counts as usual.
+    """
     if len(y) < _LEAST_ROWS or not np.ptp(y):
         return []
     screen, proposals = Screen(series, y, others), []
     seasons: tuple[Season, ...] = ()
-    cycles, log_prior = _calendar_cycles(series) or _cycles_in_steps(series, y), 0.0
+    cycles, log_prior = _calendar_cycles(series) or _cycles_in_steps(series, y, is_expected), 0.0
     while cycles:
         rivals = [_likeliest(screen, cycle, seasons) for cycle in cycles]
         best = max(range(len(cycles)), key=lambda i: rivals[i][0])
@@ -65,7 +70,7 @@ def _calendar_cycles(series: Series) -> list[Cycle]:
     return [cycle for cycle in cycles if _recurs(series, cycle, _CALENDAR_CYCLES)]
 
 
-def _cycles_in_steps(series: Series, y: Floats) -> list[Cycle]:
+def _cycles_in_steps(series: Series, y: Floats, is_expected: bool) -> list[Cycle]:
     """Every short whole period, and a long one only where the periodogram points to it."""
     if series.axis.is_date and series.step > 300:
         return []
@@ -77,7 +82,9 @@ def _cycles_in_steps(series: Series, y: Floats) -> list[Cycle]:
         periods = [1.0 if abs(count * step - 1) < 0.002 else float(f"{count * step:.9g}") for count in counts]
         return periods if series.gaps.are_whole else []
 
-    needs = dict.fromkeys(periods_of(range(2, MOST_POSITIONS + 1)), _OTHER_CYCLES)
+    needs = dict.fromkeys(
+        periods_of(range(2, MOST_POSITIONS + 1)), _USUAL_CYCLES if is_expected else _OTHER_CYCLES
+    )
     needs |= dict.fromkeys(periods_of(_USUAL_STEPS), _USUAL_CYCLES)
     if peak := _peak(series, y, step):
         period, is_wave = peak

@@ -24,9 +24,11 @@ _VISIBLE_SWINGS = 75  # about a line with no change, even a memory that fits so 
 
 def describes(model: Model) -> bool:
     """Whether the curve already shows what the series did, as its residuals soon forget their past."""
-    if model.is_description or model.passed_over == "rounding":
+    if model.is_description or model.plan.is_joinpoint or model.passed_over == "rounding":
         return True
     memory = model.noise.memory or AR1(Normal(), autocorrelation(model))
+    if model.count and model.noise.memory:  # each change has taken up some of the memory
+        memory = memory.unbiased(model.series, model.parameters - len(model.effects))
     if model.count or memory.wanders(model.series):
         return not memory.wanders(model.series)
     y = model.noise.rough_predictor(model.series)
@@ -36,6 +38,8 @@ def describes(model: Model) -> bool:
 
 def phases_of(model: Model, resolution: float | None) -> Model:
     """Without a resolution, that of a plot. A series that needs too many phases at that gets an outline."""
+    if model.plan.is_joinpoint:
+        raise ValueError("resolution does not apply to a joinpoint fit; use detect")
     shape = replace(model.plan.shape, jumps=not model.plan.shape.smooth and "auto")
     if not shape.degree:
         shape = replace(shape, degree=1) if "degree" in model.choices else model.plan.shape

@@ -20,8 +20,9 @@ from .._support.progress import Report, silent
 from .noises import Menu
 from .periods import proposed_seasons
 from .sample import is_long, stretches_of
+from .score import NO_SLOPE
 from .search import Search
-from .trial import Family
+from .trial import Family, is_level
 from .verdict import Verdict, verdict_on
 
 EVERY_LAYER = tuple(LAYERS)
@@ -42,14 +43,15 @@ class Question:
     layers: tuple[str, ...] = ()
     may_be_level: bool = False
     finds_seasons: bool = False
+    expects_seasons: bool = False  # as the user asked for them
 
     @cached_property
     def seasons(self) -> "Seasons":
         series, terms = self.series, self.terms
-        found = (
-            proposed_seasons(series, self.noise.rough_predictor(series), list(terms))
-            if self.finds_seasons
-            else []
+        if not self.finds_seasons:
+            return []
+        found = proposed_seasons(
+            series, self.noise.rough_predictor(series), list(terms), self.expects_seasons
         )
         return [each for each in found if width_of(terms + each[0]) <= MOST_COLUMNS]
 
@@ -89,16 +91,12 @@ def answer(question: Question, report: Report = silent) -> Verdict | Model:
     from_null = True
     if is_long(series):
         # A sample shows the seasons, and whether there is a slope or a memory to explain the changes away.
-        first = _answer(
-            replace(question, series=series.taken(stretches_of(series))), plans, seasons, True, silent, False
-        )
-        if isinstance(first, Verdict):
+        sample = replace(question, series=series.taken(stretches_of(series)))
+        if isinstance(first := _answer(sample, plans, seasons, True, silent, may_be_exact=False), Verdict):
             seasons = [(first.chosen.family.seasons, 0.0)]
-            plans = plans[
-                : 1 + (first.probability(lambda each: not each.family.fitter.plan.shape.degree) > 0.01)
-            ]
+            plans = plans if first.probability(is_level) > 0.01 else plans[:1]
             from_null = first.probability(lambda each: each.noise.memory) > 0.01
-    if (found := _answer(question, plans, seasons, from_null, report, True)) is None:
+    if (found := _answer(question, plans, seasons, from_null, report, may_be_exact=True)) is None:
         # No model could be scored, as with a handful of rows. Or none exists, which this will explain.
         return fit_model(series, plan, question.terms, noise)
     return found
@@ -116,9 +114,11 @@ def _answer(
     if isinstance(counts := noise.independent, Counted):
         series, least_variance = counts.as_continuous(series), series.total_weight / len(series.x)
     menu = Menu(None, question.layers) if question.layers else Menu(layered(layers_of(noise)))
-    search = Search(menu.suited_to(series), least_variance)
+    search = Search(series, menu.suited_to(series), least_variance)
     families = [
-        Family(Fitter(series, plan, question.terms + terms), terms, log_prior)
+        Family(
+            Fitter(series, plan, question.terms + terms), terms, log_prior - NO_SLOPE * (plan is not plans[0])
+        )
         for terms, log_prior in reversed(seasons)
         for plan in plans
     ]
@@ -129,14 +129,7 @@ def _answer(
         if may_be_exact and not least_variance and (model := _exact_fit(family.fitter, sse))
     ]
     if exact:
-        simplest = min(
-            exact,
-            key=lambda model: (
-                (not is_noiseless(model), model.parameters)
-                if model.plan.count is not None
-                else (model.parameters,)
-            ),
-        )
+        simplest = min(exact, key=lambda model: model.parameters)
         return simplest if noise.is_least_squares else fit_model(series, simplest.plan, simplest.terms, noise)
     scored = [each for each in search.weighed(from_null, report) if np.isfinite(each.score)]
     return verdict_on(series, scored) if scored else None
@@ -151,4 +144,6 @@ def _exact_fit(fitter: Fitter, sse: float) -> Model | None:
     model = fit_model(series, fitter.plan, fitter.terms, Normal())
     is_rounded = model.degrees_of_freedom > 2 * model.parameters and may_be_rounding(series, model.sse)
     is_rounded = is_rounded and is_rounding(series, model.curve, series.y - model.predictor)
-    return model if is_rounded or (is_noiseless(model) and model.degrees_of_freedom > 0) else None
+    if is_noiseless(model):
+        return model if model.degrees_of_freedom > 0 else None
+    return replace(model, passed_over="rounding") if is_rounded else None

@@ -27,15 +27,20 @@ from .._model.noise.drift import Drift
 from .._model.noise.normal import TINY
 from .._model.noise.spread import Spread
 
-LEAST_G = 100.0  # of changes; its density falls as g to the power of -1 - TAIL from there
+LEAST_G = 80.0  # of changes; its density falls as g to the power of -1 - TAIL from there
 LEAST_G_OF_TERMS = 5.0  # a slope or a season may well be faint
 TAIL = 0.5
 PLAIN = 100.0  # the least scale of sizes that are alike: noise has many faint bumps of one size
 LIKENESS = (2.0, 8.0)  # the other shapes of the distribution of sizes
 PER_CHANGE = 0.25  # the log odds against each further change
-PER_FEATURE = 2.0  # and against each of memory, a changing variance, heavy tails, and a season
+PER_FEATURE = 1.5  # and against each of memory, a changing variance, heavy tails, and a season
+NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
 
 MARGIN = 5.0  # a model that trails the best by more has under 1 % of its weight, and is not looked for
+
+
+def log_prior_of_count(count: int) -> float:
+    return -PER_CHANGE * count
 
 
 def log_prior_of_changes(joins: Sequence[int], shares: Floats, n_sites: int, n_kinds: int) -> float:
@@ -43,7 +48,7 @@ def log_prior_of_changes(joins: Sequence[int], shares: Floats, n_sites: int, n_k
     count = len(joins)
     places = math.lgamma(2 * count + 2) + float(np.log(shares).sum()) - count * math.log(max(n_sites, 1))
     kinds = sum(math.lgamma(each + 1) for each in Counter(joins).values())
-    return places + kinds + math.lgamma(n_kinds) - math.lgamma(n_kinds + count) - PER_CHANGE * count
+    return places + kinds + math.lgamma(n_kinds) - math.lgamma(n_kinds + count) + log_prior_of_count(count)
 
 
 def log_prior_of_sizes(sizes: Floats) -> float:

@@ -7,9 +7,11 @@ anchor. Last, the close rivals of the best anchors are scored under each noise t
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from .._model.noise import Noise
+from .._data.series import Series
+from .._model.noise import Noise, Normal
+from .._model.noise.robust import Robust
 from .._support.progress import Report
 from .ladder import Ladder
 from .noises import Menu, noises_at
@@ -31,7 +33,10 @@ class _Anchor:
 
 
 class Search:
-    def __init__(self, menu: Menu, least_variance: float) -> None:
+    def __init__(self, series: Series, menu: Menu, least_variance: float) -> None:
+        # Otherwise outliers would take the places of the changes in every proposal.
+        distrusted = Robust(Normal()).pilot(series).whitening.own ** 2 if menu.has_tails else series.weights
+        self._for_ladders = replace(series, weights=distrusted)
         self._menu, self._least_variance = menu, least_variance
         self._anchors: dict[tuple[object, ...], _Anchor] = {}
         self._starts: list[tuple[float, Family, Proposal]] = []
@@ -40,7 +45,7 @@ class Search:
 
     def propose(self, family: Family) -> float:
         """Returns the least error of the family's curves, or inf if it has none."""
-        ladder = Ladder(family, self._least_variance, self._menu.has_memory)
+        ladder = Ladder(family, self._for_ladders, self._least_variance, self._menu.has_memory)
         rungs = ladder.build(max((score for score, *_ in self._starts), default=-math.inf))
         self._starts += [(score, family, proposal) for score, proposal in rungs]
         return ladder.least_sse

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core import Solution
 from .._data.arrays import Floats, Ints
+from .._data.series import Series
 from .._fitting.loop import Fitter
 from .._model.noise import Noise
 from .._model.season import Season
@@ -93,12 +94,24 @@ class Scored:
     score: float
 
 
+def is_level(model: Scored) -> bool:
+    return not model.family.fitter.plan.shape.degree
+
+
 class Trial:
-    def __init__(self, family: Family, noise: Noise, predictor: Floats, least_variance: float) -> None:
+    def __init__(
+        self,
+        family: Family,
+        noise: Noise,
+        predictor: Floats,
+        least_variance: float,
+        series: Series | None = None,
+    ) -> None:
         self.family, self.noise, fitter = family, noise, family.fitter
-        working = noise.working(fitter.series, predictor)
+        series = series or fitter.series
+        working = noise.working(series, predictor)
         self.problem = problem_of(fitter.layout, working, fitter.columns)
-        self._scorer = Scorer(fitter.series, noise, predictor, working, least_variance)
+        self._scorer = Scorer(series, noise, predictor, working, least_variance)
         self.n = len(predictor)
         self._rough: dict[Solution, tuple[float, float]] = {}  # the score but for the places, and the error
         self._excess: float | None = (

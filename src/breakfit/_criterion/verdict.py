@@ -18,6 +18,7 @@ from .trial import Places, Scored
 
 _NEGLIGIBLE = 1e-3  # of the best model's weight
 _CONTENDING = 0.02  # the least weight, beside the most, of a set of changes that may be reported
+_SIMPLER = 0.15  # and of a memory that is reported in place of a longer one
 _LEAST_PROBABILITY = 0.005
 
 
@@ -107,13 +108,17 @@ def _distinct(scored: list[Scored], step: float) -> list[Scored]:
 
 def _chosen(models: list[Weighted], probabilities: list[float]) -> Scored:
     """The changes that are more probable than not, or the nearest set that some model has. Then the family
-    and the noise with the most weight beside them.
+    and the noise with the most weight beside them, or a simpler memory that comes close.
     """
     sets = _grouped(models, lambda each: each.changes)
     sets = [group for group in sets if _weight(group) >= _CONTENDING * _weight(sets[0])]
     group = max(sets, key=lambda group: sum(probabilities[number] - 0.5 for number in group[0].changes))
     group = _grouped(group, lambda each: each.model.family)[0]
-    return _grouped(group, lambda each: each.model.noise.name)[0][0].model
+    noises = _grouped(group, lambda each: each.model.noise.name)
+    n_layers, least = len(layers_of(noises[0][0].model.noise)), _SIMPLER * _weight(noises[0])
+    close = [each[0].model for each in noises if _weight(each) >= least]
+    close = [each for each in close if len(layers_of(each.noise)) == n_layers]
+    return min(close, key=lambda each: each.noise.memory.own_parameters if each.noise.memory else 0)
 
 
 def _grouped(models: list[Weighted], key: Callable[[Weighted], Hashable]) -> list[list[Weighted]]:
