@@ -41,7 +41,7 @@ def answer_of(
         )
         return Answer(headline, [], [], words.phases(rows))
     of_curve, steps = [each for each in rows if each.kind != SPREAD], spread_steps_of(model)
-    sentences = [(change, words.of_curve(j)) for j, change in enumerate(of_curve)]
+    sentences = [(change, words.of_curve(j, phases is uncertainty)) for j, change in enumerate(of_curve)]
     if len(steps) <= MOST_SPREAD_STEPS:
         sentences += zip(steps, map(_of_spread, _spread_ratios(model, steps)), strict=True)
     changes = [f"{words.when(change)}, {what}. {_sureness(change)}" for change, what in sorted(sentences)]
@@ -125,14 +125,16 @@ class _Words:
         at, lower, upper = map(self._place, change[:3])
         return f"At {at}" if lower == upper else f"Around {at} ({lower} to {upper})"
 
-    def of_curve(self, j: int) -> str:
+    def of_curve(self, j: int, with_levels: bool) -> str:
         """At the breakpoint of this number."""
         curve, before, after, parts = self._model.curve, self._ends[j], self._starts[j + 1], []
         if curve.is_jump[j]:
             is_share = self._is_relative and self._model.is_logarithmic and before > 0
             size = f"{100 * abs(after / before - 1):.3g}%" if is_share else _rounded(abs(after - before))
             start, end = _apart(before, after)
-            parts.append(f"it {'rose' if after > before else 'fell'} by {size}, from {start} to {end}")
+            # The data may lie far from the curve of a series that wanders.
+            levels = f", from {start} to {end}" * with_levels
+            parts.append(f"it {'rose' if after > before else 'fell'} by {size}{levels}")
         if self._slope(j) != self._slope(j + 1) or not parts:
             parts.append(f"its slope went from {self._slope(j)} to {self._slope(j + 1)}{self._per}")
         return ", and ".join(parts)
@@ -158,7 +160,7 @@ class _Words:
                 "starts at",
                 "ends at",
                 f"slope{self._per}",
-                "probability of a change at its start",
+                "P(change at start)",
             ]
         ]
         for j, chance in enumerate(["", *chances]):
@@ -214,7 +216,6 @@ def _apart(first: float, second: float) -> tuple[str, str]:
     """With enough digits to show their difference."""
     size, gap = max(abs(first), abs(second)), abs(first - second)
     extra = int(math.log10(size / gap)) if 1e-12 * size < gap < math.inf else 0
-    write = (
-        number if extra < 2 or (1e4 <= size < 1e9 and gap > 10) else lambda value: f"{value:.{extra + 3}g}"
-    )
-    return write(first), write(second)
+    if extra < 2 or (1e4 <= size < 1e9 and gap > 10):
+        return number(first), number(second)
+    return f"{first:.{extra + 3}g}", f"{second:.{extra + 3}g}"

@@ -45,11 +45,9 @@ def _entitle(ax: Axes, answer: Answer) -> None:
     lines += ["It wanders or bends: the phases are a description, not proven changes."] * bool(
         answer.phases and answer.remarks
     )
-    width = max(int(14 * ax.bbox.width / ax.figure.dpi), 20)
+    width = max(int(18 * ax.bbox.width / ax.figure.dpi), 20)
     text = "\n".join(textwrap.fill(line, width, subsequent_indent="   ") for line in lines)
-    ax.set_title(
-        text, loc="left", fontsize="small" if lines[1:] else "medium", parse_math=False, usetex=False
-    )
+    ax.set_title(text, loc="left", fontsize="small", parse_math=False, usetex=False)
 
 
 def _legend_below(ax: Axes, drop: float) -> None:

@@ -133,7 +133,8 @@ def _breakpoints(model: Model, report: Report, place: Writer) -> list[list[str]]
         change = [number(slopes[j + 1] - slopes[j]), interval_text(_row(report, "slope_changes", j), number)]
         kind = report["joins"][j]
         rows.append([str(j + 1), place(at), where, *(["0", "none"] if kind == "step" else change), kind])
-    width = 3 if not model.plan.shape.degree else 6 if model.plan.shape.jumps == "auto" else 5
+    shape = model.plan.shape
+    width = 3 if not shape.degree or shape.jumps == "step" else 6 if shape.jumps == "auto" else 5
     return [row[:width] for row in rows]
 
 
@@ -223,7 +224,7 @@ def place_writer(model: Model) -> Writer:
     spacing, axis = model.series.step, model.series.axis
     if axis.is_date:
         seconds = spacing * 86_400 * (365 if axis.unit == "year" else 1)
-        length = 10 if seconds >= 82_800 else 16 if seconds >= 600 else 19 if seconds >= 10 else 26
+        length = 10 if seconds >= 82_800 else 16 if seconds >= 600 else 19 if seconds >= 0.99 else 26
         return lambda text: pd.Timestamp(str(text)).isoformat(" ", "microseconds")[:length]
     if axis.is_duration:
         unit = "s" if spacing >= 60 else "ms" if spacing >= 0.1 else "us"
