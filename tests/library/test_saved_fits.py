@@ -76,6 +76,15 @@ def test_format_2_keeps_opening():
     assert fit.options["covariates"]["site"].tolist()[-2:] == ["north", "south"]
 
 
+def test_format_3_keeps_opening():
+    # Saved from `detect` on 120 rows of unit noise, with a step of 6 at 40, and four times the noise from 80.
+    fit = breakfit.load(FORMAT_1.with_name("format_3.json"))
+    changes = fit.changes()
+    assert changes["kind"].tolist() == ["step", "spread"] and changes["probability"].min() > 0.9
+    assert_allclose(changes["place"], [40, 80], atol=2)
+    assert fit.summary().startswith("y changed once, and its scatter changed once.")
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
