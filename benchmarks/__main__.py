@@ -28,6 +28,7 @@ PARTS = [
     "shapes",
     "noise",
     "probabilities",
+    "published",
     "marks",
 ]
 
