@@ -137,6 +137,19 @@ private:
     std::vector<Stage> stages_;
 };
 
+// One state for each parent that has a span of the envelope, the best first.
+void take_states(const Envelope& envelope, Index end, double discount, std::vector<State>& states) {
+    states.clear();
+    for (const Envelope::Span& span : envelope.spans()) {
+        if (span.parent >= 0)
+            states.push_back({{span.least - discount, span.centre, 1.0 / span.curvature}, span.parent, end});
+    }
+    std::ranges::sort(states, {},
+                      [](const State& state) { return std::pair(state.parabola.least, state.parent); });
+    const auto twins = std::ranges::unique(states, {}, &State::parent);
+    states.erase(twins.begin(), twins.end());
+}
+
 }  // namespace
 
 // In each pass the winners at the last candidate mostly win again. With them in first, few others get in.
@@ -216,17 +229,8 @@ Pass envelope_pass(const Lattice& lattice, const Goal& goal, double tolerance, d
             }
         });
         envelope.absorb();
-        kept.clear();
-        for (const Envelope::Span& span : envelope.spans()) {
-            if (span.parent < 0) continue;
-            // The first piece has one parabola, so nothing was left out.
-            const double least = span.least - (j > 1 ? discount : 0.0);
-            kept.push_back({{least, span.centre, 1.0 / span.curvature}, span.parent, t});
-        }
-        std::ranges::sort(kept, {},
-                          [](const State& state) { return std::pair(state.parabola.least, state.parent); });
-        const auto twins = std::ranges::unique(kept, {}, &State::parent);
-        kept.erase(twins.begin(), twins.end());
+        // The first piece has one parabola, so nothing was left out.
+        take_states(envelope, t, j > 1 ? discount : 0.0, kept);
         for (const State& state : kept) runner.keep(j, state);
     });
 }
