@@ -144,7 +144,7 @@ class Problem:
     ) -> Solution | None:
         """With one fewer."""
     def extensions(self, solution: Solution, price: float = 0.0) -> list[Solution]:
-        """With one more breakpoint, in each segment that has room."""
+        """With one more breakpoint, of each kind in each segment that has room."""
     def reductions(self, solution: Solution, price: float = 0.0) -> list[Solution]:
         """Without each searched breakpoint."""
     def eliminate(self, cuts: Sequence[int], tau: float, p: int) -> list[tuple[Solution, float]]:

@@ -100,7 +100,7 @@ class Search:
 
     def _weigh_around(self, anchor: _Anchor) -> None:
         family, proposal = anchor.own.family, anchor.own.proposal
-        predictor, most = family.fitter.predictor(proposal.solution), 2 * len(proposal.searched) + 8
+        predictor, most = family.fitter.predictor(proposal.solution), 4 * len(proposal.searched) + 10
         first = anchor.trial or Trial(family, anchor.own.noise, predictor, self._least_variance)
         first.look_around(proposal)
         best = self._keep(first.within(MARGIN, most, self._top))

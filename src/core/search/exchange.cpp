@@ -97,8 +97,14 @@ std::vector<Trial> Exchange::extensions(const Chain& chain) {
     std::vector<Trial> trials;
     for (Index piece = 0; piece <= breakpoints_in(chain); ++piece) {
         const Window window{layout.site_of(chain[piece]), layout.site_of(chain[piece + 1]) + 1, places};
-        std::vector<Trial> found = put_in(chain, 1, window, 1);
-        if (!found.empty()) trials.push_back(std::move(found[0]));
+        std::vector<Start> starts = starts_in(chain, 1, window, 1);
+        if (starts.empty()) continue;
+        // A descent may end at another kind of join, so only the best start takes one.
+        trials.push_back(descended(starts[0].trial.chain, starts[0].added, stride_in(window)));
+        const Join taken = trials.back().chain[starts[0].added[0]].join;
+        for (Start& start : starts) {
+            if (start.trial.chain[start.added[0]].join != taken) trials.push_back(std::move(start.trial));
+        }
     }
     return trials;
 }
@@ -140,10 +146,11 @@ std::vector<Knot> Exchange::grid_in(Window window, Join join) {
     return knots;
 }
 
-// Tries every way to put the knots on a grid, and descends into the best few valleys.
-std::vector<Trial> Exchange::put_in(const Chain& chain, Index more, Window window, Index valleys) {
+// Tries every way to put the knots on a grid. Each kind of join has its own valleys, and the best come first.
+std::vector<Exchange::Start> Exchange::starts_in(const Chain& chain, Index more, Window window,
+                                                 Index valleys) {
     if (window.first >= window.stop) return {};
-    std::vector<std::pair<Trial, std::vector<Index>>> starts;
+    std::vector<Start> starts;
     Chain merged;
     std::vector<Index> added;
     for (const Join join : descent_->problem().shape().joins) {
@@ -157,15 +164,24 @@ std::vector<Trial> Exchange::put_in(const Chain& chain, Index more, Window windo
         });
         for (const Way& way : valleys_among(std::move(ways), valleys)) {
             merge_into(merged, added, chain, grid, {way.places.begin(), way.places.begin() + more});
-            starts.emplace_back(Trial{way.cost, merged}, added);
+            starts.push_back({{way.cost, merged}, added});
         }
     }
-    std::ranges::stable_sort(starts, {}, [](const auto& start) { return start.first.cost; });
+    std::ranges::stable_sort(starts, {}, [](const Start& start) { return start.trial.cost; });
+    return starts;
+}
+
+Index Exchange::stride_in(Window window) {
+    return std::max<Index>((window.stop - window.first) / (2 * window.places), 1);
+}
+
+std::vector<Trial> Exchange::put_in(const Chain& chain, Index more, Window window, Index valleys) {
+    std::vector<Start> starts = starts_in(chain, more, window, valleys);
     if (!is_tiny_) starts.resize(std::min(std::ssize(starts), valleys + 1));
-    const Index stride = std::max<Index>((window.stop - window.first) / (2 * window.places), 1);
     std::vector<Trial> trials;
     trials.reserve(starts.size());
-    for (auto& [start, knots] : starts) trials.push_back(descended(std::move(start.chain), knots, stride));
+    for (auto& [start, knots] : starts)
+        trials.push_back(descended(std::move(start.chain), knots, stride_in(window)));
     return ranked(std::move(trials));
 }
 

@@ -25,7 +25,7 @@ public:
     // Without a breakpoint that is missed little, and is not the knot `kept`.
     std::vector<Trial> pruned(const Chain& chain, Index kept = 0);
 
-    // With one more breakpoint, in each segment in turn; and without each searched one. These are not ranked.
+    // With one more breakpoint, of each kind in each segment; and without each searched one. Not ranked.
     std::vector<Trial> extensions(const Chain& chain);
     std::vector<Trial> reductions(const Chain& chain);
 
@@ -40,7 +40,14 @@ private:
         Index places;
     };
 
+    struct Start {
+        Trial trial;
+        std::vector<Index> added;  // which of its knots are new
+    };
+
+    static Index stride_in(Window window);
     std::vector<Knot> grid_in(Window window, Join join);
+    std::vector<Start> starts_in(const Chain& chain, Index more, Window window, Index valleys);
     std::vector<Trial> put_in(const Chain& chain, Index more, Window window, Index valleys);
     std::vector<std::vector<Index>> moves(Index searched) const;
     std::vector<Trial> moved(const Chain& chain, const std::vector<Index>& move);
