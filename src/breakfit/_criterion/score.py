@@ -27,12 +27,14 @@ from .._model.noise.drift import Drift
 from .._model.noise.normal import TINY
 from .._model.noise.spread import Spread
 
-LEAST_G = 80.0  # of changes; its density falls as g to the power of -1 - TAIL from there
+LEAST_G = 15.0  # of changes; its density falls as g to the power of -1 - TAIL from there
+LEAST_G_UNDER_MEMORY = 80.0  # such noise makes faint changes of its own, so only plain ones count
 LEAST_G_OF_TERMS = 5.0  # a slope or a season may well be faint
 TAIL = 0.5
 PLAIN = 100.0  # the least scale of sizes that are alike: noise has many faint bumps of one size
 LIKENESS = (2.0, 8.0)  # the other shapes of the distribution of sizes
-PER_CHANGE = 0.25  # the log odds against each further change
+ALIKE = 0.1  # the probability of those together
+PER_CHANGE = 0.2  # the log odds against each further change
 PER_FEATURE = 1.5  # and against each of memory, a changing variance, heavy tails, and a season
 NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
 
@@ -67,7 +69,8 @@ def log_prior_of_sizes(sizes: Floats) -> float:
         len(sizes) * (each * math.log(each) - math.lgamma(each)) + each * spread - math.log(each) / 2
         for each in shapes
     ]
-    return float(np.logaddexp.reduce(logs)) - logs[0] - math.log(len(logs))
+    shares = [1 - ALIKE, *[ALIKE / len(LIKENESS)] * len(LIKENESS)]
+    return float(np.logaddexp.reduce(logs + np.log(shares))) - logs[0]
 
 
 def log_prior_of_season(n_periods: float) -> float:
@@ -99,6 +102,7 @@ class Scorer:
     ) -> None:
         n, whitening = len(series.x), working.whitening
         self._half = (n - 1) / 2
+        self._least_g = LEAST_G_UNDER_MEMORY if noise.memory else LEAST_G
         self._least_sse = 2 * self._half * least_variance
         self._rounding = _rounding_sse(series)
         ones, white = whitening(np.ones(n)), whitening(working.response - predictor)
@@ -120,7 +124,7 @@ class Scorer:
         blocks: list[tuple[Floats | int, Floats | float, float]] = [
             (int(has_slope), by_slope, LEAST_G_OF_TERMS),
             (base_rank - 1 - has_slope, self._about_level - by_slope - base_sse, LEAST_G_OF_TERMS),
-            (ranks - base_rank, by_changes, LEAST_G),
+            (ranks - base_rank, by_changes, self._least_g),
         ]
         total, noise = self._constant + self.log_likelihood(sse), self.noise_sse(sse)
         half = np.full(len(sse), self._half)
