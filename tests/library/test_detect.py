@@ -239,3 +239,8 @@ def test_a_long_series_is_weighed_from_a_sample_and_searched_whole():
     found = breakfit.detect(x, y)
     assert (found.noise["name"], found.options["season"]) == ("ar1", 7)
     assert_allclose(found.breakpoints, [41_234], atol=60)
+
+
+def test_a_given_count_with_no_rows_to_spare_proves_no_change():
+    found = breakfit.detect([0, 1, 2, 3], [0.31, 1.77, 1.52, 0.13], 1, jumps=False)
+    assert found.changes()["probability"].iloc[0] < 0.5

@@ -35,7 +35,8 @@ def detected(question: Question, frees_jumps: bool, report: Report) -> Model:
         if seasons := _seasons_of(found, question):
             refit = fit_model(series, found.plan, terms_of(question, seasons), question.noise)
             found = replace(refit, passed_over=found.passed_over)
-        model = replace(found, evidence=certain_of(found))
+        # With a given count, the fit may merely have no rows to spare.
+        model = replace(found, evidence=certain_of(found) if plan.count is None else evidence_on(found))
         return replace(model, choices=_reasons(question, model, None, frees_jumps))
     noise, terms = _noise_of(question, found), terms_of(question, found.chosen.family.seasons)
     solution, shape = found.chosen.proposal.solution, found.chosen.family.fitter.plan.shape
