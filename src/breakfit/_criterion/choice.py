@@ -76,10 +76,10 @@ def fitted(question: Question, report: Report) -> Model:
 
 def _seasons_in(question: Question) -> tuple[tuple[Season, ...], Verdict | None]:
     """Whatever else is given, steps and memory must have their chance to explain a pattern."""
-    question = replace(question, expects_seasons=True)
+    question = opened(replace(question, expects_seasons=True))
     if not question.seasons:
         return (), None
-    if isinstance(found := answer(opened(question)), Verdict):
+    if isinstance(found := answer(question), Verdict):
         return found.chosen.family.seasons, found
     return _seasons_of(found, question), None
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._data.axis import Axis
 from .._data.covariates import Covariates
-from .season import Floats, Harmonics, Positions
+from .season import Floats, Season
 
 MOST_COLUMNS = 300
 
@@ -69,7 +69,7 @@ def _text(level: str | float, known: dict[str, int]) -> str:
     return str(level) if str(level) in known or isinstance(level, str) else f"{level:.15g}"
 
 
-Term = Covariate | Factor | Positions | Harmonics
+Term = Covariate | Factor | Season
 
 
 def terms_for(covariates: Covariates) -> list[Term]:
@@ -115,7 +115,7 @@ def contrasts_of(terms: Sequence[Term]) -> Floats:
 
 def describe(term: Term) -> str:
     """For a message."""
-    if isinstance(term, Positions | Harmonics):
+    if isinstance(term, Season):
         period = term.cycle.period
         return f"season={period!r}" if isinstance(period, str) else f"season={period:g}"
     return f"the covariate {term.name!r}"

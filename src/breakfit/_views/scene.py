@@ -13,7 +13,7 @@ from .._fitting.record import Model
 from .._inference.changes import spread_steps_of
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
-from .._model.season import Harmonics, Positions
+from .._model.season import Season
 from .._model.terms import width_of
 from .._support.text import printable
 
@@ -128,7 +128,7 @@ def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) ->
 
 
 def _season_flags(model: Model) -> list[bool]:
-    return [isinstance(term, Positions | Harmonics) for term in model.terms]
+    return [isinstance(term, Season) for term in model.terms]
 
 
 def typical_effect(model: Model) -> float:

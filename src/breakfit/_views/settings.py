@@ -9,7 +9,7 @@ import pandas as pd
 from .._data.series import Series
 from .._fitting.plan import KNOWN
 from .._fitting.record import Model
-from .._model.season import Harmonics, Positions
+from .._model.season import Season
 from .._model.shape import NO_LIMITS
 from .._search.greedy import Greedy
 
@@ -58,7 +58,7 @@ def settings_of(model: Model) -> dict[str, Any]:
 
 
 def periods_of(model: Model) -> list[float | str]:
-    return [term.cycle.period for term in model.terms if isinstance(term, Positions | Harmonics)]
+    return [term.cycle.period for term in model.terms if isinstance(term, Season)]
 
 
 def columns_given(series: Series) -> dict[str, Any]:

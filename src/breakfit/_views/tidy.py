@@ -12,7 +12,7 @@ from .._fitting.evidence import SPREAD
 from .._fitting.record import Model
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
-from .._model.season import Harmonics, Positions
+from .._model.season import Season
 from .._support.text import printable
 from . import tables
 from .report import intervals_or_estimates
@@ -57,9 +57,7 @@ def rows_of(model: Model, uncertainty: Uncertainty, request: Request) -> Rows:
         *percents, average = zip(*tables.percent_changes(intervals).columns.values(), strict=True)
         columns |= _with_limits("percent_change", percents)
         columns |= _with_limits("average_percent_change", [average] * len(percents))
-    labels = [
-        (label, isinstance(term, Positions | Harmonics)) for term in model.terms for label in term.labels
-    ]
+    labels = [(label, isinstance(term, Season)) for term in model.terms for label in term.labels]
     for (label, is_seasonal), effect in zip(labels, intervals.effects.tolist(), strict=True):
         if not is_seasonal:
             columns |= _with_limits(f"effect_{label}", [effect] * (model.count + 1))
