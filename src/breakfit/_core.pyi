@@ -38,6 +38,7 @@ class Shape:
         min_length: float,
         slope_range: tuple[float, float],
         through: Sequence[tuple[float, float]],
+        breaking: int = 0,  # how many of the added columns, the last ones, have an effect in each piece
     ) -> None: ...
 
 class Layout:
@@ -90,7 +91,8 @@ class Solution:
     @property
     def coefficients(self) -> Floats: ...
     @property
-    def effects(self) -> Floats: ...
+    def effects(self) -> Floats:
+        """Those that do not break, and then each piece's own."""
 
 class Problem:
     """Least squares: the sum of weights[i] * (e[i] - lags[i, 0] e[i - 1] - lags[i, 1] e[i - 2] ...)².
@@ -110,6 +112,11 @@ class Problem:
         effects: Floats | None = None,
         carry: Floats | None = None,
     ) -> None: ...
+    @staticmethod
+    def sum_of(layout: Layout, parts: tuple[Problem, ...]) -> Problem:
+        """Problems with one set of breakpoints, on a layout that has all their x. It can be searched and
+        asked for errors. Its solutions have no coefficients, which are each part's own.
+        """
     @property
     def rounding(self) -> float:
         """Below this, an error is zero but for rounding."""

@@ -19,11 +19,12 @@ struct SharedLayout {
     std::shared_ptr<const Layout> layout;
 };
 
-// With the arrays that the problem has views of.
+// With the arrays and the other problems that the problem has views of.
 struct OwnedProblem {
     std::optional<Floats> lags;
     std::optional<Floats> columns;
     std::optional<Floats> carry;
+    nb::object parts;
     Problem problem;
 };
 

@@ -17,20 +17,19 @@ template <class Visit>
 void for_each_row(const Problem& problem, const Floats& places, const Joins& joins, const Visit& visit) {
     if (places.ndim() != 2) throw std::invalid_argument("the places must be a table");
     unlocked(problem, [&] {
-        BandSolver solver(problem);
         for (std::size_t row = 0; row < places.shape(0); ++row) {
-            visit(solver,
-                  chain_at(problem, view_of(places).subspan(row * places.shape(1), places.shape(1)), joins));
+            visit(chain_at(problem, view_of(places).subspan(row * places.shape(1), places.shape(1)), joins));
             allow_interrupt();
         }
     });
 }
 
 Array<double> errors(const OwnedProblem& self, const Floats& places, const Joins& joins) {
+    const Problem& problem = self.problem;
+    const auto solver = problem.parts().empty() ? std::make_unique<BandSolver>(problem) : solver_for(problem);
     std::vector<double> values;
-    for_each_row(self.problem, places, joins, [&](BandSolver& solver, const Chain& chain) {
-        values.push_back(self.problem.sse(solver.error(chain)));
-    });
+    for_each_row(problem, places, joins,
+                 [&](const Chain& chain) { values.push_back(problem.sse(solver->error(chain))); });
     return array_of(std::move(values));
 }
 
@@ -106,7 +105,8 @@ Array<double> differences(const OwnedProblem& self, const Floats& places, const 
     }
     std::vector<double> limits;
     double bound = infinity;
-    for_each_row(problem, places, joins, [&](BandSolver& solver, const Chain& chain) {
+    BandSolver solver(problem);
+    for_each_row(problem, places, joins, [&](const Chain& chain) {
         const auto probe = [&](PieceAtKnot at) { return Probe{at.first, chain[at.second].place}; };
         const Estimate estimate = solver.difference(chain, probe(later), probe(earlier), bound);
         if (limits.empty()) bound = estimate.error + budget * problem.error_scale();

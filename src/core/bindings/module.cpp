@@ -21,7 +21,13 @@ void make_problem(OwnedProblem* self, const SharedLayout& shared, const Floats& 
             shared.layout, {view_of(y), view_of(weights), view_of(lags), view_of(columns), view_of(carry)},
             view_of(effects));
     }();
-    new (self) OwnedProblem{lags, columns, carry, std::move(problem)};
+    new (self) OwnedProblem{lags, columns, carry, nb::none(), std::move(problem)};
+}
+
+OwnedProblem sum_of(const SharedLayout& shared, const nb::tuple& parts) {
+    std::vector<const Problem*> problems;
+    for (const nb::handle part : parts) problems.push_back(&nb::cast<const OwnedProblem&>(part).problem);
+    return {{}, {}, {}, parts, Problem(shared.layout, std::move(problems))};
 }
 
 void bind(nb::module_& module) {
@@ -33,6 +39,7 @@ void bind(nb::module_& module) {
     nb::class_<OwnedProblem> problem(module, "Problem");
     problem.def("__init__", &make_problem, "layout"_a, "y"_a, "weights"_a = nb::none(), "lags"_a = nb::none(),
                 "columns"_a = nb::none(), "effects"_a = nb::none(), "carry"_a = nb::none());
+    problem.def_static("sum_of", &sum_of, "layout"_a, "parts"_a);
     problem.def_prop_ro("rounding", [](const OwnedProblem& self) {
         return self.problem.rounding() / self.problem.error_scale();
     });

@@ -75,6 +75,7 @@ struct Shape {
     double lowest_slope = -infinity;
     double highest_slope = infinity;
     std::vector<Point> through;
+    Index breaking = 0;  // added columns, the last ones, that have an effect of their own in each piece
 
     bool limits_slope() const { return lowest_slope > -infinity || highest_slope < infinity; }
     bool offers_jumps() const {
@@ -84,7 +85,13 @@ struct Shape {
     // Whether one value at most ties a piece to the next, and nothing else ties it.
     bool is_chainlike() const {
         return joins.size() == 1 && (joins[0] == kink || joins[0] == jump) && through.empty() &&
-               !limits_slope();
+               !limits_slope() && breaking == 0;
+    }
+
+    // Whether each piece is free to fit its own points.
+    bool is_loose() const {
+        return joins.size() == 1 && joins[0] == jump && through.empty() && !limits_slope() && !flat_first &&
+               !flat_last;
     }
 };
 

@@ -106,6 +106,18 @@ Chain Layout::chain_at(std::span<const double> places, std::span<const Join> joi
     return chain;
 }
 
+void Layout::translate(const Layout& whole, const Chain& knots, Chain& own) const {
+    own = knots;
+    own.front() = fixed_.front();
+    own.back() = fixed_.back();
+    for (Index j = 1; j <= breakpoints_in(own); ++j) {
+        Knot& knot = own[j];
+        knot.place = place_from(whole, knot.place);
+        knot.cut = std::ranges::lower_bound(x(), place_from(whole, whole.x()[knot.cut])) - x().begin();
+        knot.on_point = knot.on_point && knot.cut < size() && x()[knot.cut] == knot.place;
+    }
+}
+
 Chain Layout::with_fixed(std::vector<Knot> knots) const {
     knots.insert(knots.end(), fixed_.begin(), fixed_.end());
     std::ranges::sort(knots, [](const Knot& a, const Knot& b) {
@@ -188,7 +200,7 @@ Chain Layout::off_needed_points(Chain chain, double offset) const {
         // The least step that survives the way back to the user's units.
         const double size = std::abs(knot.place) + std::abs(offset) * points_->scale + 1.0;
         const double step = std::min(std::nextafter(size, infinity) - size, (after - before) * 1e-6);
-        if (knot.place == before && is_tight(j - 1)) {
+        if (knot.place == before && (is_tight(j - 1) || shape_.breaking > 0)) {
             knot.place += step;
         } else if (knot.place == after && is_tight(j)) {
             knot.place -= step;

@@ -67,6 +67,12 @@ public:
     Knot rejoined(Knot knot, Join join) const;
     Chain chain_at(std::span<const double> places, std::span<const Join> joins) const;
 
+    // A place, or ascending knots, of a layout whose x include these.
+    double place_from(const Layout& whole, double place) const {
+        return place * (points_->scale / whole.points_->scale);
+    }
+    void translate(const Layout& whole, const Chain& knots, Chain& own) const;
+
     // The knots with the fixed ones, each once and in order.
     Chain with_fixed(std::vector<Knot> knots) const;
 
@@ -90,7 +96,8 @@ public:
     std::optional<Chain> spread(Index count) const;
 
     // Kinks moved off a point, by a rounding error, where a segment could not spare it. The least size then
-    // holds however a reader counts a point under a kink. The user's x is this one plus `offset`.
+    // holds however a reader counts a point under a kink. Where effects break, a point under a kink must be
+    // the later piece's. The user's x is this one plus `offset`.
     Chain off_needed_points(Chain chain, double offset) const;
 
 private:

@@ -21,12 +21,14 @@ bool are_finite(std::span<const double> values) {
 Problem::Problem(std::shared_ptr<const Layout> layout, const Rows& rows, std::span<const double> effects)
     : layout_(std::move(layout)), lags_(rows.lags), columns_(rows.columns), carry_(rows.carry) {
     const Index n = layout_->points().n_rows;
-    n_columns_ = std::ssize(rows.columns) / n;
+    is_by_row_ = carries() || shape().breaking > 0;
+    n_columns_ = std::ssize(rows.columns) / n - shape().breaking;
     n_lags_ = std::ssize(rows.lags) / n;
     require(std::ssize(rows.y) == n && (rows.weights.empty() || std::ssize(rows.weights) == n) &&
-                std::ssize(rows.columns) == n * n_columns_ && std::ssize(rows.lags) == n * n_lags_ &&
-                (!carries() || std::ssize(carry_) == 2 * n),
+                n_columns_ >= 0 && std::ssize(rows.columns) % n == 0 &&
+                std::ssize(rows.lags) == n * n_lags_ && (!carries() || std::ssize(carry_) == 2 * n),
             "the parts of a problem must have a row for each x");
+    if (shape().breaking > 0) effects = effects.first(std::min(std::ssize(effects), n_columns_));
     require(effects.empty() || std::ssize(effects) == n_columns_, "each column needs an effect");
     require(n_lags_ == 0 || size() == n, "correlated rows need one row for each x");
     require(n_lags_ == 0 || !carries(), "rows have lags or a carry, not both");
@@ -50,11 +52,9 @@ Problem::Problem(std::shared_ptr<const Layout> layout, const Rows& rows, std::sp
     scale_response(rows.y);
     take_out(effects, *this);
     for (Index c = 0; c < std::ssize(effects); ++c) removed_effects_[c] = effects[c] * y_scale_;
-    if (carries()) {
-        whiten_border();
-    } else {
-        merge_ties();
-    }
+    if (carries()) whiten_border();
+    if (!is_by_row_) merge_ties();
+    find_floors();
     build_tree();
     if (is_correlated() && shape().offers_jumps()) find_leaps();
 }
@@ -64,8 +64,18 @@ Problem::Problem(const Problem& whole, Join join, std::span<const double> effect
       y_centre_(whole.y_centre_), y_scale_(whole.y_scale_), weight_scale_(whole.weight_scale_),
       rounding_(whole.rounding_) {
     take_out(effects, whole);
-    if (whole.carries()) merge_ties();
+    if (whole.is_by_row_) merge_ties();
+    find_floors();
     build_tree();
+}
+
+Problem::Problem(std::shared_ptr<const Layout> layout, std::vector<const Problem*> parts)
+    : layout_(std::move(layout)), parts_(std::move(parts)) {
+    require(!parts_.empty(), "a sum needs a problem");
+    for (const Problem* part : parts_) {
+        require(part->parts_.empty() && part->terms() == terms(), "the parts of a sum must have one shape");
+        rounding_ += part->rounding_ / part->error_scale();
+    }
 }
 
 void Problem::scale_weights(std::span<const double> weights) {
@@ -147,7 +157,7 @@ void Problem::find_leaps() {
     constexpr Index most = 40;
     std::vector<std::pair<double, Index>> largest;  // a heap, of the sizes negated
     for (Index point = 1; point < size(); ++point) {
-        const auto value = [&](Index at) { return y_[carries() ? first_row(at) : at]; };
+        const auto value = [&](Index at) { return y_[first_row(at)]; };
         const auto rise = [&](Index to) { return to > 0 && to < size() ? value(to) - value(to - 1) : 0.0; };
         const double leap = -std::abs(rise(point) - 0.5 * (rise(point - 1) + rise(point + 1)));
         if (std::ssize(largest) == most) {
@@ -192,13 +202,8 @@ inline void Problem::add_point(double* factor, double* row, Index point, double 
     } else {
         write_border(point, row + size.terms);
     }
-    for (Index back = 1; back <= std::min(n_lags_, point); ++back) {
-        double part = lag(point, back);
-        for (Index c = 0; c < size.terms; ++c) {
-            row[c] -= part;
-            part *= x()[point - back] - origin;
-        }
-    }
+    for (Index back = 1; back <= std::min(n_lags_, point); ++back)
+        take_lag(row, point, back, origin, size.terms);
     rotate_in(factor, row, share * weight(point), 0, size);
 }
 
@@ -224,7 +229,7 @@ template <class Work> inline void Problem::with_size(double* factor, double* row
                      ? 5
                      : static_cast<Index>(std::bit_width(static_cast<std::size_t>(2 * terms() - 1)));
     std::vector<double> spare(dimensions().width);
-    for (Index point = 0; n_columns_ > 0 && !carries() && point < size(); ++point) {
+    for (Index point = 0; n_columns_ > 0 && !carries() && point < std::ssize(y_); ++point) {
         write_border(point, spare.data());
         add_column_products(spare.data(), weight(point));
     }
@@ -237,8 +242,9 @@ template <class Work> inline void Problem::with_size(double* factor, double* row
         for (Index node = 0; node < level.rows(); ++node) {
             const Index start = node << bits;
             allow_interrupt();
-            if (carries()) {
-                summarise_carried(start, start + (Index{1} << bits), level[node], spare.data());
+            if (is_by_row_) {
+                start_run(level[node]);
+                append_run(level[node], spare.data(), start, start + (Index{1} << bits), x()[start]);
                 continue;
             }
             with_size(level[node], spare.data(), [&](double* factor, double* row, auto size) {
@@ -296,8 +302,9 @@ inline void Problem::summarise(const Knot& left, const Knot& right, double* fact
 
 [[gnu::flatten]] void Problem::summarise(const Knot& left, const Knot& right, double* factor,
                                          double* row) const {
-    if (carries()) {
-        summarise_carried(left.cut, right.cut, factor, row);
+    if (is_by_row_) {
+        start_run(factor);
+        append_run(factor, row, first_whole_row(left), right.cut, x()[std::min(left.cut, size() - 1)]);
         return;
     }
     with_size(factor, row,

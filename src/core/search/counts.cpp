@@ -1,5 +1,6 @@
 #include "search/counts.hpp"
 
+#include "programme/partition.hpp"
 #include "programme/rivals.hpp"
 #include "search/candidates.hpp"
 #include "search/exchange.hpp"
@@ -48,12 +49,20 @@ std::vector<Trial> best_of_each_count(Descent& descent, Index most, Progress pro
     Exchange exchange(descent);
     keep_best(best, starts_for(descent, least));
     if (most <= least) return best;
-    for_each_relaxation(descent, {}, [&](Descent& relaxed) {
-        for (Trial& trial : by_programme(relaxed, most)) {
-            keep_best(best, &relaxed == &descent ? std::vector{std::move(trial)}
-                                                 : mended(descent, exchange, std::move(trial.chain)));
+    const Problem& problem = descent.problem();
+    if (problem.has_relaxation()) {
+        for_each_relaxation(descent, {}, [&](Descent& relaxed) {
+            for (Trial& trial : by_programme(relaxed, most)) {
+                keep_best(best, &relaxed == &descent ? std::vector{std::move(trial)}
+                                                     : mended(descent, exchange, std::move(trial.chain)));
+            }
+        });
+    } else {
+        for (Chain& chain : best_partitions(problem, most, affordable_sites(problem))) {
+            if (!chain.empty()) keep_best(best, mended(descent, exchange, std::move(chain)));
         }
-    });
+        if (is_partitioned_whole(problem)) return best;
+    }
     // Neighbouring counts lend each other their breakpoints.
     for (Index count = least + 1; count <= most; ++count) {
         progress(0.5 + 0.5 * static_cast<double>(count) / static_cast<double>(most));

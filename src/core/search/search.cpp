@@ -1,6 +1,7 @@
 #include "search/search.hpp"
 
 #include "programme/optimum.hpp"
+#include "programme/partition.hpp"
 #include "search/coarse_to_fine.hpp"
 #include "search/combinations.hpp"
 #include "search/exchange.hpp"
@@ -36,8 +37,13 @@ std::vector<double> effects_at(Descent& descent, const Chain& chain) {
 }
 
 std::vector<Trial> proposals(Descent& descent, Index count, std::span<const double> effects) {
+    const Problem& problem = descent.problem();
     Exchange exchange(descent);
     std::vector<Trial> trials;
+    if (!problem.has_relaxation()) {
+        Chain chain = best_partitions(problem, count, affordable_sites(problem)).back();
+        return chain.empty() ? trials : mended(descent, exchange, std::move(chain));
+    }
     for_each_relaxation(descent, effects, [&](Descent& relaxed) {
         auto start = relaxed.layout().spread(count);
         if (!start || relaxed.cost(*start) == infinity) return;
@@ -105,7 +111,8 @@ Found search_by_exchange(Descent& descent, const Request& request) {
     starts.resize(1);
     const bool may_gain = request.start ? request.looks_afresh && !descent.problem().is_correlated()
                                         : has_other_effects(descent, starts[0]);
-    if (may_gain && !needs_no_programme(descent.layout(), request.count)) {
+    const bool needs_partition = !descent.problem().has_relaxation() && request.looks_afresh;
+    if (needs_partition || (may_gain && !needs_no_programme(descent.layout(), request.count))) {
         std::vector<Trial> fresh = proposals(descent, request.count, effects_at(descent, starts[0].chain));
         if (!fresh.empty() && descent.beats(fresh[0], starts[0], 1e-9)) starts.push_back(std::move(fresh[0]));
     }
@@ -150,6 +157,7 @@ std::vector<Trial> starts_for(Descent& descent, Index count) {
     std::vector<Trial> trials = needs_no_programme(layout, count)
                                     ? exchange.grown(layout.fixed(), count - layout.n_fixed())
                                     : proposals(descent, count, {});
+    if (trials.empty() && !descent.problem().has_relaxation()) trials = proposals(descent, count, {});
     if (!trials.empty()) return trials;
     Chain packed = layout.packed(count);
     return breakpoints_in(packed) == count ? exchange.rivals(std::move(packed)) : trials;
@@ -162,15 +170,22 @@ Found search(Descent& descent, const Request& request) {
         return {ranked({descent.settled(request.start.value_or(layout.fixed()))}),
                 layout.shape().joins.size() == 1};
     }
-    return descent.problem().is_chainlike() ? search_by_programme(descent, request)
-                                            : search_by_exchange(descent, request);
+    if (descent.problem().is_chainlike()) return search_by_programme(descent, request);
+    if (!is_partitioned_whole(descent.problem())) return search_by_exchange(descent, request);
+    auto best = optimum(descent.problem(), request.count, request.progress);
+    if (!best) return {};
+    return {{{descent.cost(*best), std::move(*best)}}, true};
 }
 
 std::optional<Chain> optimum(const Problem& problem, Index count, Progress progress) {
     Descent descent(problem);
     auto start = problem.layout().spread(count);
     if (!start) return std::nullopt;
-    if (!problem.is_chainlike()) return enumerated(descent.solver(), count, progress);
+    if (!problem.is_chainlike()) {
+        if (!problem.is_separable()) return enumerated(descent.solver(), count, progress);
+        Chain best = best_partitions(problem, count, problem.layout().n_sites(), progress).back();
+        return best.empty() ? std::nullopt : std::optional(std::move(best));
+    }
     const double work = work_of(problem.layout(), count);
     // Pieces that need not join are bounded well enough by their own first pass.
     const bool needs_tight_bound =

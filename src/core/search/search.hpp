@@ -26,7 +26,7 @@ Found search(Descent& descent, const Request& request);
 // Good chains to start from, in less time.
 std::vector<Trial> starts_for(Descent& descent, Index count);
 
-// The best chain on the sites, proven: by the programme if it sees all of the problem, and else by
+// The best chain on the sites, proven: by a programme if one sees all of the problem, and else by
 // enumeration.
 std::optional<Chain> optimum(const Problem& problem, Index count, Progress progress = {});
 

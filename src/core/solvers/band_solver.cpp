@@ -14,9 +14,10 @@ Index reach_of(const Problem& problem) {
 }  // namespace
 
 BandSolver::BandSolver(const Problem& problem)
-    : Solver(problem, reach_of(problem)), terms_(problem.terms()), block_(problem.unknowns()),
-      span_(reach_of(problem) + 1), middle_(span_ * block_, problem.n_columns()),
+    : Solver(problem, reach_of(problem)), terms_(problem.terms()), own_(problem.own_unknowns()),
+      block_(problem.unknowns()), span_(reach_of(problem) + 1), middle_(span_ * block_, problem.n_columns()),
       half_solved_(problem.n_columns()), row_(middle_.width()) {
+    if (!problem.parts().empty()) throw std::invalid_argument("a sum of problems has no curve of its own");
     lefts_.push_back(middle_);
     rights_.push_back(middle_);
     std::ranges::copy(problem.tied_products(), lefts_[0].products());
@@ -52,7 +53,7 @@ void BandSolver::add_piece(Front& front, Index piece, Order order) {
         const double* source = factor + r * size.width;
         std::fill_n(row_.data(), front.band(), 0.0);
         for (Index c = r; c < block_; ++c) {
-            if (c < used || c == terms_) block_for(0, order)[c] = c == r ? 1.0 : source[c];
+            if (c < used || c >= terms_) block_for(0, order)[c] = c == r ? 1.0 : source[c];
         }
         for (Index c = 0; c < border; ++c) row_[front.band() + c] = source[block_ + c];
         front.insert(row_.data(), source[r]);
@@ -92,8 +93,11 @@ void BandSolver::add_straddling_rows(Front& front, Index piece, Order order) {
         Index owner = piece;
         for (Index back = 0; back <= std::min(data.n_lags(), point); ++back) {
             while (chain()[owner].cut > point - back) --owner;
-            add_gradient(block_for(piece - owner, order), {owner, data.x()[point - back]}, 0,
-                         back == 0 ? 1.0 : -data.lag(point, back));
+            double* block = block_for(piece - owner, order);
+            const double share = back == 0 ? 1.0 : -data.lag(point, back);
+            add_gradient(block, {owner, data.x()[point - back]}, 0, share);
+            for (Index c = terms_; c < own_; ++c)
+                block[c] += share * data.breaking_of(point - back)[c - terms_];
         }
         data.write_border(point, row_.data() + front.band());
         front.insert(row_.data(), data.weight(point));
@@ -104,13 +108,12 @@ void BandSolver::add_straddling_rows(Front& front, Index piece, Order order) {
 void BandSolver::add_carry(Front& front, Index piece, Order order) {
     constexpr double negligible = 1e-9;  // a constraint that led with less would cost all the digits
     std::ranges::fill(row_, 0.0);
-    block_for(0, order)[terms_] = -1.0;
+    block_for(0, order)[own_] = -1.0;
     if (piece > 0) {
         const double* handed_on = factor_of(piece - 1) + block_ * problem().dimensions().width;
         for (Index c = 0; c < block_; ++c) {
-            const bool is_used = c == 0 || c == terms_ || !is_flat(piece - 1);
-            const bool counts = std::abs(handed_on[c == terms_ ? c : 0]) > negligible;
-            if (is_used && counts) block_for(1, order)[c] = handed_on[c];
+            const bool counts = std::abs(handed_on[c == own_ ? c : 0]) > negligible;
+            if (is_used(piece - 1, c) && counts) block_for(1, order)[c] = handed_on[c];
         }
     }
     front.insert(row_.data(), infinity);
@@ -219,8 +222,8 @@ void BandSolver::backward(Index first, std::vector<double>& vector) const {
 
 bool BandSolver::is_determined(Index first) const {
     for (Index piece = first; piece <= middle_piece_; ++piece) {
-        for (Index r = 0; r < (is_flat(piece) ? 1 : terms_); ++r) {
-            if (factor_row(piece, r).weight == 0.0) return false;
+        for (Index r = 0; r < own_; ++r) {
+            if (is_used(piece, r) && factor_row(piece, r).weight == 0.0) return false;
         }
     }
     for (Index c = 0; c < problem().n_columns(); ++c) {
@@ -255,6 +258,7 @@ Curve BandSolver::solve(const Chain& chain) {
     curve.effects.assign(unknowns_.begin() + n_pieces() * block_, unknowns_.end());
     for (Index piece = 0; piece < n_pieces(); ++piece) {
         std::copy_n(unknowns_.data() + piece * block_, terms_, curve.coefficients[piece]);
+        for (Index r = terms_; r < own_; ++r) curve.effects.push_back(unknowns_[piece * block_ + r]);
         for (Index r = 0; r < block_; ++r) {
             const double weight = factor_row(piece, r).weight;
             curve.rank += static_cast<Index>(weight > 0.0 && weight < infinity);
@@ -326,6 +330,9 @@ Table<double> BandSolver::covariance(const Chain& chain) {
     std::vector<Index> shown;
     for (Index i = 0; i < n_unknowns(); ++i) {
         if (i >= first_effect || i % block_ < terms_) shown.push_back(i);
+    }
+    for (Index i = 0; i < first_effect; ++i) {
+        if (terms_ <= i % block_ && i % block_ < own_) shown.push_back(i);
     }
     Table<double> table(std::ssize(shown), std::ssize(shown));
     for (Index row = 0; row < table.rows(); ++row) {

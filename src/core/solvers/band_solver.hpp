@@ -34,7 +34,8 @@ public:
     // One value less another, of the same piece or the one before. Above `bound`, only the error is given.
     Estimate difference(const Chain& chain, Probe later, Probe earlier, double bound);
 
-    // Of the coefficients and effects, for rows of unit variance and without the limits on the slope.
+    // Of the coefficients and then the effects, as `Curve` has them, for rows of unit variance and without
+    // the limits on the slope.
     Table<double> covariance(const Chain& chain);
 
 private:
@@ -79,7 +80,11 @@ private:
     double solve_about(Index piece, double bound);
     double variance_of(Probe later, Probe earlier);
 
+    // Whether this unknown of a piece is in its fit: a flat piece has no powers of x.
+    bool is_used(Index piece, Index r) const { return r == 0 || r >= terms_ || !is_flat(piece); }
+
     Index terms_;
+    Index own_;                  // the terms, and the effects that break
     Index block_;                // unknowns of a piece
     Index span_;                 // pieces in a front
     std::vector<Front> lefts_;   // after each piece, from the first on

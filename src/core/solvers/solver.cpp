@@ -4,6 +4,7 @@
 
 #include "solvers/band_solver.hpp"
 #include "solvers/parabola_solver.hpp"
+#include "solvers/sum_solver.hpp"
 
 namespace breakfit {
 namespace {
@@ -58,6 +59,7 @@ const double* Solver::factor_of(Index piece) {
 }
 
 std::unique_ptr<Solver> solver_for(const Problem& problem) {
+    if (!problem.parts().empty()) return sum_solver(problem);
     if (problem.is_chainlike()) return parabola_solver(problem);
     return std::make_unique<BandSolver>(problem);
 }
@@ -97,8 +99,8 @@ Problem centred_problem(const std::shared_ptr<const Layout>& layout, const Rows&
 
 std::vector<double> effects_of(const Problem& problem, const Curve& curve) {
     std::vector<double> effects = curve.effects;
-    for (Index c = 0; c < std::ssize(effects); ++c)
-        effects[c] = (effects[c] + problem.removed_effects()[c]) / problem.y_scale();
+    for (Index c = 0; c < problem.n_columns(); ++c) effects[c] += problem.removed_effects()[c];
+    for (double& effect : effects) effect /= problem.y_scale();
     return effects;
 }
 

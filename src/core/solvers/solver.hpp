@@ -14,10 +14,10 @@ namespace breakfit {
 // In the problem's scaled units.
 struct Curve {
     double error = infinity;
-    Table<double> coefficients;  // of each piece, in powers of x minus its first point
-    std::vector<double> effects;
-    Index rank = 0;             // how many coefficients were free
-    Index first_repeated = -1;  // an added column that the curve and the columns before it determine
+    Table<double> coefficients;   // of each piece, in powers of x minus its first point
+    std::vector<double> effects;  // those that do not break, and then each piece's own
+    Index rank = 0;               // how many coefficients were free
+    Index first_repeated = -1;    // an added column that the curve and the columns before it determine
 };
 
 // The two pieces at a kink, fitted as if they did not have to join.
