@@ -63,6 +63,9 @@ def fit(call: Call) -> Fit:
         Columns whose effects are added to the curve. Text and categorical columns are factors.
     season : float, duration, "day", "week", "year", a list of them, or "auto", optional
         A whole number of steps up to 24 gets an effect for each position, and any other period harmonics.
+    breaking : str, list of str, or True, optional
+        The covariates, or "season", whose effects change at each breakpoint; True for all. Pieces that join
+        do so where those covariates are zero. A segment needs one more x for each such effect.
     log_y : bool
         Fit the logarithm of y. `predict` still answers in y's own units.
     noise : str

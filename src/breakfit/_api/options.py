@@ -68,6 +68,10 @@ class Options:
     season: Period | Sequence[Period] | Literal["auto"] | None = field(
         default=None, metadata=flag("PERIODS", "In x's units, or like 6h, day, week or year; auto; none.")
     )
+    breaking: Sequence[str] | str | bool | None = field(
+        default=None,
+        metadata=flag("NAMES", "Covariates, or season, whose effects change at the breakpoints."),
+    )
     log_y: bool = field(default=False, metadata=flag(None, "Fit the natural logarithm of y."))
     noise: Literal["normal", "ar1", "robust", "unequal", "poisson", "binomial", "auto"] | str = field(
         default="normal",

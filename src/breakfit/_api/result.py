@@ -219,7 +219,8 @@ class Fit:
     def effects(self, request: Request) -> pd.DataFrame:
         """The effect of each covariate and season, with its interval.
 
-        A factor's are differences from its first level, and a season's positions sum to zero.
+        A factor's are differences from its first level, and a season's positions sum to zero. One that
+        breaks has a row for each segment, such as `z in segment 2`.
         """
         return tables.effects(self._model, self._uncertainty.intervals(request)).frame(tables.LIMITS)
 
@@ -329,7 +330,7 @@ class Fit:
         )
 
     def _columns(self, x: Floats, covariates: "Table | None") -> Floats:
-        series, terms = self._model.series, self._model.terms
+        series, terms = self._model.series, self._model.placed_terms
         if covariates is not None and not series.covariates:
             raise ValueError("covariates were given, but the fit has none")
         table = {} if covariates is None else check_covariates(covariates, len(x), list(series.covariates))

@@ -31,9 +31,25 @@ def shape_for(options: Options, series: Series, noise: Noise) -> Shape:
         check_switch(options.smooth, "smooth"),
         0.0 if length is None else series.axis.length_of(length, "min_length"),
         _min_segment(options.min_segment, degree, options.flat == "both"),
+        _breaking(options, series),
     )
     _require_sense(shape)
     return shape
+
+
+def _breaking(options: Options, series: Series) -> tuple[str, ...]:
+    given, offered = options.breaking, [*series.covariates, *["season"] * (options.season is not None)]
+    if given is None or given is False:
+        return ()
+    if not offered:
+        raise ValueError("breaking needs covariates or a season, whose effects are to change")
+    names = offered if given is True else list(given) if np.ndim(given) else [given]
+    for name in map(str, names):
+        if name not in offered:
+            raise ValueError(
+                f"breaking has {name!r}, but the fit's terms are {', '.join(map(repr, offered))}"
+            )
+    return tuple(name for name in dict.fromkeys(offered) if name in map(str, names))
 
 
 def _require_sense(shape: Shape) -> None:

@@ -26,6 +26,7 @@ _FORMS: dict[str | None, tuple[values.Parser, bool]] = {
     "PERIODS": (values.periods, True),
     "PLACES": (str, True),
     "COLS": (str, True),
+    "NAMES": (str, True),
 }
 
 _FIELDS = {each.name: each for each in fields(Options)}
@@ -106,6 +107,8 @@ def options_from(flags: Mapping[str, Any], are_dates: bool, notes: list[str]) ->
     if "season" in options:
         periods = list(chain(*options["season"]))
         options["season"] = periods if periods[1:] else None if periods[0] in values.NO else periods[0]
+    if "breaking" in options:
+        options["breaking"] = [name.strip() for text in options["breaking"] for name in text.split(",")]
     if flags.keys() & {"start", "tau", "min_breakpoints"}:
         options["method"] = Greedy(flags.get("start"), flags.get("tau"), flags.get("min_breakpoints", 0))
     return options

@@ -95,7 +95,7 @@ class Ladder:
             return 0.0
         fitter, rows, n = self._family.fitter, self._rows, self._white.n
         series = self._series
-        errors = series.y[rows] - curve_of(solution)(series.x[rows]) - fitter.columns[rows] @ solution.effects
+        errors = series.y[rows] - curve_of(solution)(series.x[rows]) - fitter.added(solution, rows)
         errors *= 1.0 if series.weights is None else np.sqrt(series.weights[rows])
         errors /= np.abs(errors).max() or 1.0
         before, after = errors[:-1][self._pairs], errors[1:][self._pairs]

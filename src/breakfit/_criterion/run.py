@@ -13,6 +13,7 @@ from .._fitting.residuals import is_noiseless
 from .._fitting.rounding import is_rounding, may_be_rounding
 from .._fitting.run import checked_fitter, fit_model
 from .._model.noise import LAYERS, SLOTS, Noise, Normal, layered, layers_of
+from .._model.noise.autoregressive import Autoregressive
 from .._model.noise.counted import Counted
 from .._model.season import Season
 from .._model.terms import MOST_COLUMNS, Term, width_of
@@ -113,7 +114,10 @@ def _answer(
     series, noise, least_variance = question.series, question.noise, 0.0
     if isinstance(counts := noise.independent, Counted):
         series, least_variance = counts.as_continuous(series), series.total_weight / len(series.x)
-    menu = Menu(None, question.layers) if question.layers else Menu(layered(layers_of(noise)))
+    layers = question.layers
+    if "season" in question.plan.shape.breaking:  # a memory that swings would stand in for its change
+        layers = tuple(label for label in layers if not isinstance(LAYERS[label], Autoregressive))
+    menu = Menu(None, layers) if layers else Menu(layered(layers_of(noise)))
     search = Search(series, menu.suited_to(series), least_variance)
     families = [
         Family(

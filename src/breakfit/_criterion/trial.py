@@ -174,10 +174,12 @@ class Trial:
         return Scored(self.family, self.noise, proposal, places, score + sums + self._likeness(proposal, sse))
 
     def _likeness(self, proposal: Proposal, sse: float) -> float:
-        solution, degree = proposal.solution, self.family.fitter.plan.shape.degree
+        solution, shape = proposal.solution, self.family.fitter.plan.shape
         if len(proposal.searched) < 2:
             return 0.0
-        coefficients = [degree + 1 - join.bit_count() for join in solution.joins.tolist()]
+        coefficients = [
+            shape.degree + 1 + shape.n_breaking - join.bit_count() for join in solution.joins.tolist()
+        ]
         sizes = (self.problem.errors_without(solution) - sse) / coefficients
         return log_prior_of_sizes(sizes[proposal.searched] * self.n / self._scorer.noise_sse(sse))
 

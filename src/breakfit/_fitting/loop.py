@@ -16,19 +16,19 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Problem, Solution
-from .._data.arrays import Floats
+from .._data.arrays import Floats, Ints
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise, Normal
 from .._model.noise.base import sample_of
 from .._model.noise.normal import TINY
-from .._model.terms import Term, columns_of
+from .._model.terms import Term, columns_of, parted, width_of
 from .._search.problem import curve_of, layout_of, problem_of
 from .._support.progress import Report, silent
 from .centring import centred
 from .count import Contender, penalty
 from .plan import KNOWN, Plan
-from .record import Model, predictor_of, sse_of
+from .record import Model, sse_of
 
 ROUGH, FINE = 0.1, 1e-7  # changes of the misfit, at which a polish stops
 _MOST_SEARCHES = 6
@@ -55,10 +55,13 @@ class Fitter:
     """Fits one series with one shape and set of terms, under any noise."""
 
     def __init__(self, series: Series, plan: Plan, terms: tuple[Term, ...]) -> None:
+        self.steady, breaking = parted(terms, plan.shape.breaking)
+        if plan.shape.breaking:
+            plan = replace(plan, shape=replace(plan.shape, n_breaking=width_of(breaking)))
         self.series, self.plan, self.terms = series, plan, terms
         self._is_on_midpoints = plan.method in ("exact", "greedy") and plan.candidates is None
         self.layout = layout_of(series, plan.shape, plan.fixed, plan.candidates, self._is_on_midpoints)
-        self.columns = columns_of(terms, series.x, series.axis, series.covariates)
+        self.columns = columns_of(self.steady + breaking, series.x, series.axis, series.covariates)
         self.is_plain = not (plan.shape.departures or terms)
         self._has_one_join = len(plan.shape.joins) == 1
         self._pilots: dict[Callable[..., object], Problem] = {}
@@ -209,11 +212,19 @@ class Fitter:
     def predictor(self, solution: Solution) -> Floats:
         """Only the last is kept: a long series has no room for one to each count."""
         if self._last is None or self._last[0] is not solution:
-            self._last = (
-                solution,
-                predictor_of(self.series, curve_of(solution), self.columns, solution.effects),
-            )
+            values = curve_of(solution)(self.series.x)
+            self._last = solution, values + self.added(solution) if self.terms else values
         return self._last[1]
+
+    def added(self, solution: Solution, rows: Ints | slice = slice(None)) -> Floats:
+        """What the terms add at these rows."""
+        columns, effects, n_breaking = self.columns[rows], solution.effects, self.plan.shape.n_breaking
+        if not n_breaking:
+            return columns @ effects
+        steady, series = columns.shape[1] - n_breaking, self.series
+        pieces = series.distinct_x[solution.cuts[1:-1]].searchsorted(series.x[rows], "right")
+        own = effects[steady:].reshape(-1, n_breaking)[pieces]
+        return np.asarray(columns[:, :steady] @ effects[:steady] + (columns[:, steady:] * own).sum(axis=1))
 
     def estimate(self, solution: Solution, noise: Noise) -> Estimate:
         """Under normal noise the solution must be the pilot's, whose error saves a pass over the rows."""
@@ -258,8 +269,8 @@ class Fitter:
                 )
         problem.confirm(solution, sse if noise.is_least_squares else solution.sse)
         if noise.memory:
-            curve = centred(series, plan.shape, noise, curve, self.columns @ effects)
-            sse = sse_of(series, noise, predictor_of(series, curve, self.columns, effects))
+            curve = centred(series, plan.shape, noise, curve, added := self.added(solution))
+            sse = sse_of(series, noise, curve(series.x) + added)
         is_certified = estimate.is_proven and plan.method != KNOWN
         return Model(series, plan, curve, sse, solution.rank, is_certified, self.terms, effects, noise)
 

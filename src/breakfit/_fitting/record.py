@@ -11,7 +11,7 @@ from .._data.arrays import Flags, Floats
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise, Normal
-from .._model.terms import Term, columns_of
+from .._model.terms import Broken, Term, columns_of, parted
 from .._support.pickling import PickledByFields
 from .evidence import Evidence
 from .plan import Plan
@@ -34,7 +34,7 @@ class Model(PickledByFields):
     rank: int  # how many coefficients were free, those of the terms included
     certified: bool = False
     terms: tuple[Term, ...] = ()
-    effects: Floats = field(default_factory=lambda: np.empty(0))  # a coefficient for each column of the terms
+    effects: Floats = field(default_factory=lambda: np.empty(0))  # a coefficient for each of `columns`
     noise: Noise = field(default_factory=Normal)
     path: list[Visit] | None = None
     selection: dict[str, NDArray[Any]] | None = None  # columns, with a row for each count that was tried
@@ -68,21 +68,44 @@ class Model(PickledByFields):
         return self.series.is_logarithm or self.noise.is_logarithmic
 
     @cached_property
+    def is_abrupt(self) -> Flags:
+        """For each breakpoint, whether the fit leaps as it passes a row, and does not merely bend."""
+        return self.curve.is_jump | bool(self.plan.shape.n_breaking)
+
+    @property
+    def last_places(self) -> Floats:
+        """The last x of each segment but the last."""
+        places = self.curve.breakpoints
+        return np.nextafter(places, -np.inf) if self.plan.shape.n_breaking else self.curve.last_places
+
+    @cached_property
+    def placed_terms(self) -> tuple[Term | Broken, ...]:
+        """The terms in the order of `effects`, with those that break at this curve's breakpoints."""
+        steady, breaking = parted(self.terms, self.plan.shape.breaking)
+        return (*steady, Broken(breaking, tuple(self.curve.breakpoints.tolist()))) if breaking else steady
+
+    @cached_property
     def columns(self) -> Floats:
-        return columns_of(self.terms, self.series.x, self.series.axis, self.series.covariates)
+        return columns_of(self.placed_terms, self.series.x, self.series.axis, self.series.covariates)
+
+    @property
+    def unplaced_columns(self) -> Floats:
+        """As a problem takes them, in which the breakpoints may move."""
+        shape, series = self.plan.shape, self.series
+        if not shape.n_breaking:
+            return self.columns
+        return columns_of(
+            sum(parted(self.terms, shape.breaking), ()), series.x, series.axis, series.covariates
+        )
 
     @cached_property
     def predictor(self) -> Floats:
         """The curve plus the terms, at each row."""
-        return predictor_of(self.series, self.curve, self.columns, self.effects)
+        values = self.curve(self.series.x)
+        return values + self.columns @ self.effects if self.terms else values
 
     def in_own_units(self, values: Floats) -> Floats:
         return in_own_units(self.series, self.noise, values)
-
-
-def predictor_of(series: Series, curve: Curve, columns: Floats, effects: Floats) -> Floats:
-    values = curve(series.x)
-    return values + columns @ effects if len(effects) else values
 
 
 def in_own_units(series: Series, noise: Noise, values: Floats) -> Floats:

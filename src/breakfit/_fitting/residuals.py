@@ -9,7 +9,7 @@ from .._data.arrays import Floats
 from .._model.noise.unequal import Unequal
 from .record import Model
 
-_FALSE_ALARMS = 0.002  # the share of sound fits that a check may doubt
+FALSE_ALARMS = 0.002  # the share of sound fits that a check may doubt
 
 
 def is_noiseless(model: Model) -> bool:
@@ -51,7 +51,7 @@ def far_row(model: Model) -> tuple[int, float] | None:
     if freedom < 3 or not others > 0:
         return None
     size = abs(residuals[row]) / math.sqrt(others / freedom)
-    return (row, size) if size > -stdtrit(freedom, _FALSE_ALARMS / 2 / len(residuals)) else None
+    return (row, size) if size > -stdtrit(freedom, FALSE_ALARMS / 2 / len(residuals)) else None
 
 
 def spread_ratio(model: Model) -> float | None:

@@ -6,7 +6,7 @@ from .._core import Problem, Solution
 from .._data.series import Series
 from .._model.noise import Noise, Normal
 from .._model.shape import Shape
-from .._model.terms import MOST_COLUMNS, Term, describe, width_of
+from .._model.terms import MOST_COLUMNS, Term, describe, parted, width_of
 from .._search import checks
 from .._search.problem import layout_of
 from .._support.progress import Report, part_of, silent
@@ -46,7 +46,8 @@ def best_with(fitter: Fitter, noise: Noise, count: int) -> Estimate:
 def checked_fitter(series: Series, plan: Plan, terms: tuple[Term, ...]) -> Fitter:
     if (width := width_of(terms)) > MOST_COLUMNS:
         raise ValueError(f"the covariates and seasons have {width:,} effects, and the most is {MOST_COLUMNS}")
-    fitter, shape = Fitter(series, plan, terms), plan.shape
+    fitter = Fitter(series, plan, terms)
+    shape = fitter.plan.shape
     layout, name = fitter.layout, "breakpoints" if plan.method == KNOWN else "fixed_breakpoints"
     if fitter.is_plain:
         is_free = not len(plan.fixed) and plan.candidates is None
@@ -58,7 +59,8 @@ def checked_fitter(series: Series, plan: Plan, terms: tuple[Term, ...]) -> Fitte
     if plan.count is not None:
         checks.require_capacity(layout, shape, plan.count, plan.candidates is not None)
     if plan.method == "exact":
-        checks.require_tractable(layout, fitter.most, shape.is_chainlike and not terms)
+        has_programme = shape.is_loose and not fitter.steady if terms else shape.is_chainlike
+        checks.require_tractable(layout, fitter.most, has_programme)
     if terms:
         _require_new_terms(fitter)
     return fitter
@@ -67,7 +69,7 @@ def checked_fitter(series: Series, plan: Plan, terms: tuple[Term, ...]) -> Fitte
 def _require_new_terms(fitter: Fitter) -> None:
     """A term that a polynomial can mimic has no effect of its own, whatever the shape forbids."""
     shape, series, places = fitter.plan.shape, fitter.series, fitter.plan.fixed
-    if shape.flat or shape.through:
+    if shape.flat or shape.through or shape.n_breaking:
         layout = layout_of(series, Shape(shape.degree, min_segment=(1, 1)))
         problem, places = Problem(layout, series.y, series.weights, None, fitter.columns), places[:0]
     else:
@@ -78,11 +80,12 @@ def _require_new_terms(fitter: Fitter) -> None:
 
 def _refuse_repeats(fitter: Fitter, solution: Solution) -> None:
     if solution.first_repeated >= 0:
-        ends = np.cumsum([width_of([term]) for term in fitter.terms])
+        terms = sum(parted(fitter.terms, fitter.plan.shape.breaking), ())
+        ends = np.cumsum([width_of([term]) for term in terms])
         number = int(np.searchsorted(ends, solution.first_repeated, "right"))
         others = " and the other terms" * (len(fitter.terms) > 1)
         raise ValueError(
-            f"{describe(fitter.terms[number])} repeats the curve{others}, so its effect cannot "
+            f"{describe(terms[number])} repeats the curve{others}, so its effect cannot "
             "be told apart; "
             "leave it out"
         )

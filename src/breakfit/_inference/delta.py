@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .._data.arrays import Floats
-from .._model.shape import KINK, SMOOTH
+from .._model.shape import SMOOTH
 from .._model.terms import contrasts_of
 from .local import Local
 from .quantities import Quantities
@@ -51,7 +51,7 @@ class Linearisation:
         places, joins = np.zeros((len(curve.knots), local.width)), curve.joins.tolist()
         self.undetermined: list[int] = []  # the numbers of searched kinks that do not bend
         self.faintness: dict[int, float] = {}  # of each other one: (standard error / bend)²
-        kinks = [j for j, join in enumerate(joins, 1) if join & KINK and local.is_searched[j]]
+        kinks = [j for j, leaps in enumerate(local.model.is_abrupt, 1) if local.is_searched[j] and not leaps]
         if not kinks:
             return places
         order = int(SMOOTH in joins)  # of the highest derivative that is shared
@@ -85,7 +85,7 @@ class Linearisation:
     def standard_errors(self) -> Quantities:
         """Infinite where the data says nothing, and 0 for the place of a jump."""
         curve, starts, ends = self._curve, self._starts, self._ends
-        contrasts = contrasts_of(self._local.model.terms)
+        contrasts = contrasts_of(self._local.model.placed_terms)
         effects = np.zeros((len(contrasts), self._local.width))
         effects[:, len(self._origins) * self._local.terms :] = contrasts
         jumps = (starts[1:] - ends[:-1])[curve.is_jump]

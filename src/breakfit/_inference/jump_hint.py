@@ -23,7 +23,7 @@ def better_jumps(local: Local) -> Floats | None:
     most = max(model.count, model.selection is not None)
     if not most:
         return None
-    loose = replace(shape, jumps=True, smooth=False, through=(), slope_range=NO_LIMITS)
+    loose = replace(shape, jumps=True, smooth=False, through=(), slope_range=NO_LIMITS, n_breaking=0)
     problem = Problem(layout_of(series, loose), series.y - model.columns @ model.effects, series.weights)
     best, places = n * math.log(model.sse / n) + penalty(n, model.parameters, model.count) - _CLEAR_GAIN, None
     joins = replace(shape, jumps="auto").joins[1:]

@@ -19,7 +19,7 @@ class Local:
         is_relaxed = shape.least_points[1] <= shape.degree + 2
         layout = layout_of(model.series, replace(shape, min_segment=(1, 1)) if is_relaxed else shape)
         self.working = model.noise.for_inference(model.series, model.predictor, model.parameters)
-        self.problem = problem_of(layout, self.working, model.columns, model.effects)
+        self.problem = problem_of(layout, self.working, model.unplaced_columns, model.effects)
         self.variance, self.freedom = self.working.variance, self.working.freedom
         self.x, self.x_scale = model.series.distinct_x, layout.x_scale
         self.cuts = self.x.searchsorted(model.curve.knots).tolist()  # the points before each knot
@@ -43,6 +43,10 @@ class Local:
             if self.is_searched[j] and joins[j - 1] & KINK and j not in but:
                 joins[j - 1] >>= 1
                 # A point under a knot goes to the later piece, unless the earlier one cannot do without it.
-                if places[j - 1] == self.x[cut] and cut - self.cuts[j - 1] < self.terms:
+                if (
+                    places[j - 1] == self.x[cut]
+                    and cut - self.cuts[j - 1] < self.terms
+                    and not self.model.is_abrupt[j - 1]
+                ):
                     places[j - 1] = math.nextafter(places[j - 1], math.inf)
         return places, joins

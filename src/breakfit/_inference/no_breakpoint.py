@@ -41,12 +41,12 @@ def davies_test(model: Model) -> BreakpointTest | str:
     first, _, last = shape.least_points
     if len(x) < first + last:
         return _TOO_FEW
-    is_free = len(x) <= _FEW_POINTS and not shape.jumps
+    is_free = len(x) <= _FEW_POINTS and not (shape.jumps or shape.n_breaking)
     places = _places(x, first, last, _WITHIN_GAP if is_free else _MIDPOINT)
 
     noise = noise_named(model.noise.name)
     # Where rows are whitened by their neighbours, a jump shows in one row, which a grid would miss.
-    is_rough = shape.jumps and noise.memory
+    is_rough = (shape.jumps or shape.n_breaking) and noise.memory
     plan = Plan("auto", shape, np.empty(0), None if is_free or is_rough else places, 1)
     try:
         fitter = checked_fitter(series, plan, model.terms)
@@ -104,20 +104,21 @@ def _length(null: Model, shape: Shape, places: Floats) -> float:
     if not shape.flat:
         sides[: (len(places) + 1) // 2] = -1.0
 
-    def columns_at(at: Floats) -> tuple[Floats, Floats]:
+    def columns_at(at: Floats, terms: Floats) -> tuple[Floats, Floats]:
         """Those of the curve without a breakpoint, and for each place those that one adds."""
         span = x[-1] - x[0]
         beyond = sides * (at[:, None] - places[:, None, None]) / span
         hinges = [
             (beyond > 0) * beyond**order for order in range(shape.joins[0].bit_count(), shape.degree + 1)
         ]
+        hinges.append((beyond > 0) * terms[:, terms.shape[1] - shape.n_breaking :])
         powers = (2 * (at[:, None] - x[0]) / span - 1) ** np.arange(1 if shape.flat else shape.degree + 1)
         return powers, np.concatenate(hinges, axis=2)
 
     def weighted(rows: Ints, factors: Floats, forced: list[float]) -> tuple[Floats, Floats]:
-        powers, hinges = columns_at(np.concatenate((x[rows], forced)))
-        terms = np.zeros((len(powers), null.columns.shape[1]))
+        terms = np.zeros((len(rows) + len(forced), null.columns.shape[1]))
         terms[: len(rows)] = null.columns[rows]
+        powers, hinges = columns_at(np.concatenate((x[rows], forced)), terms)
         return factors[:, None] * np.concatenate((powers, terms), axis=1), factors[:, None] * hinges
 
     base, added = weighted(

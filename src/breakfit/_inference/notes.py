@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation, far_row, is_noiseless, lack_of_fit, spread_ratio
+from .._model.terms import Term, name_of
 from .no_breakpoint import BreakpointTest
 from .quantities import Quantities
 
@@ -115,6 +116,16 @@ def note_on_jumps(model: Model, places: Floats) -> str:
     return f"{jumps} at {shown} would fit clearly better than a joined curve; pass jumps='auto'."
 
 
+def note_on_effects(model: Model, terms: list[Term]) -> str:
+    names = list(dict.fromkeys(map(name_of, terms)))
+    which = " and ".join("the season" if name == "season" else repr(name) for name in names)
+    wanted = [*model.plan.shape.breaking, *names]
+    return (
+        f"The effect of {which} plainly changes along the series, and the fit holds it constant. "
+        f"Pass breaking={wanted[0] if len(wanted) == 1 else wanted!r} to let it change at the breakpoints."
+    )
+
+
 def notes_on_breakpoints(model: Model, intervals: Quantities) -> Iterator[str]:
     knots, changes = model.curve.knots.tolist(), intervals.changes.tolist()
     flat, open_ended, weak = [], [], []
@@ -122,7 +133,7 @@ def notes_on_breakpoints(model: Model, intervals: Quantities) -> Iterator[str]:
         if model.is_fixed[j]:
             continue
         reach = place + 1.25 * (lower - place), place + 1.25 * (upper - place)
-        is_line = model.curve.degree == 1 and not model.curve.is_jump[j]
+        is_line = model.curve.degree == 1 and not model.is_abrupt[j]
         is_slight = is_line and abs(changes[j][0]) < 3 * changes[j][3]
         if math.isinf(error):
             flat.append(j)

@@ -13,7 +13,6 @@ import numpy as np
 
 from .._data.arrays import Flags, Floats
 from .._model.noise.base import sample_of
-from .._model.shape import KINK
 from .grids import distinct, evenly
 from .local import Local
 
@@ -139,7 +138,7 @@ class Profile:
         return min(low, cuts[j]), max(high, cuts[j])
 
     def _is_kink(self, j: int) -> bool:
-        return bool(self._local.model.curve.joins[j - 1] & KINK)
+        return not self._local.model.is_abrupt[j - 1]
 
     def _allowed(self, j: int, places: Floats) -> Floats:
         """The nearest places that knot j can take. A jump needs points on both sides to fit its pieces."""

@@ -34,6 +34,6 @@ def quantities_of(model: Model, is_jump: Flags | None = None) -> Quantities:
         slopes,
         slopes[1:] - slopes[:-1],
         (starts[1:] - ends[:-1])[curve.is_jump if is_jump is None else is_jump],
-        contrasts_of(model.terms) @ model.effects,
+        contrasts_of(model.placed_terms) @ model.effects,
         np.array([slopes @ widths / (widths.sum() or 1.0)]),
     )

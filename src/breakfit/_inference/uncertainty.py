@@ -22,6 +22,7 @@ from .averaging import alternatives, mixed
 from .bootstrap import block_length, resample
 from .changes import REPORTED, changes_of
 from .delta import Linearisation
+from .effect_hint import changing_terms
 from .jump_hint import better_jumps
 from .local import Local
 from .no_breakpoint import BreakpointTest, davies_test
@@ -113,6 +114,8 @@ class Uncertainty:
         for limits in (intervals.slopes[:, 1:3], intervals.average[:, 1:3]):
             limits.clip(*shape.slope_range, out=limits)
         rows[:, 1], rows[:, 2] = np.minimum(rows[:, 1], at), np.maximum(rows[:, 2], at)
+        if shape.n_breaking and local.variance:  # a covariate may be constant within a segment
+            intervals.effects[intervals.effects[:, 3] == 0] = np.nan
         return intervals
 
     def _averaged(self, level: float) -> Quantities:
@@ -126,9 +129,12 @@ class Uncertainty:
         errors = np.sqrt(weights @ (each[:, 3] ** 2 + (each[:, 0] - at) ** 2))
         intervals = estimates.parts_of(np.array([at, np.minimum(lower, at), np.maximum(upper, at), errors]).T)
         # A jump lies at an x of the data.
-        x, is_moving = model.series.x, model.curve.is_jump & ~model.is_fixed
+        x, is_moving = model.series.x, model.is_abrupt & ~model.is_fixed
         nearest = np.abs(x[:, None, None] - intervals.breakpoints[is_moving, 1:3]).argmin(axis=0)
-        intervals.breakpoints[is_moving, 1:3] = x[nearest]
+        ends, at = x[nearest], model.curve.breakpoints[is_moving]
+        intervals.breakpoints[is_moving, 1:3] = np.array(
+            [np.minimum(ends[:, 0], at), np.maximum(ends[:, 1], at)]
+        ).T
         return intervals
 
     def _profile(self, intervals: Quantities, level: float, quantile: float) -> None:
@@ -143,6 +149,7 @@ class Uncertainty:
                 slopes[j, 1:3] = profile.slope_interval(j, ranges[j], ranges[j + 1])
         for row, j in zip(jumps, (curve.is_jump.nonzero()[0] + 1).tolist(), strict=True):
             row[1:3] = profile.jump_interval(j, ranges[j])
+        for j in (self.model.is_abrupt.nonzero()[0] + 1).tolist():
             places[j - 1, 3] = (ranges[j][1] - ranges[j][0]) / (2 * quantile)
         # Lines that step keep their slope, and one slope has one interval.
         bends = [j for j, join in enumerate(curve.joins.tolist(), 1) if curve.degree != 1 or not join & SLOPE]
@@ -244,6 +251,8 @@ class Uncertainty:
             and (places := better_jumps(self._local)) is not None
         ):
             found.append(notes.note_on_jumps(model, places))
+        if terms := changing_terms(model):
+            found.append(notes.note_on_effects(model, terms))
         found += [*notes.notes_on_noise(model), *notes.notes_on_breakpoints(model, self.intervals(Request()))]
         return (*found, *notes.notes_on_segments(model))
 

@@ -26,6 +26,8 @@ class Shape:
     smooth: bool = False
     min_length: float = 0.0
     min_segment: tuple[int, int] | None = None  # distinct x in an end segment, and in an inner one
+    breaking: tuple[str, ...] = ()  # the covariates, and "season", that have effects in each piece
+    n_breaking: int = 0  # how many columns those have, once the terms are known
 
     @property
     def flat_first(self) -> bool:
@@ -37,11 +39,13 @@ class Shape:
 
     @property
     def least_points(self) -> tuple[int, int, int]:
-        """In the first segment, an inner one and the last: by default, as many as the piece has terms."""
-        if self.min_segment is not None:
-            return (*self.min_segment, self.min_segment[0])
-        terms = self.degree + 1
-        return 1 if self.flat_first else terms, terms, 1 if self.flat_last else terms
+        """In the first segment, an inner one and the last: by default, as many as it has unknowns."""
+        terms, level = self.degree + 1 + self.n_breaking, 1 + self.n_breaking
+        first, last = level if self.flat_first else terms, level if self.flat_last else terms
+        if self.min_segment is None:
+            return first, terms, last
+        end, inner = self.min_segment
+        return (max(end, first), max(inner, terms), max(end, last)) if self.n_breaking else (end, inner, end)
 
     @property
     def joins(self) -> tuple[int, ...]:
@@ -69,6 +73,11 @@ class Shape:
     def is_chainlike(self) -> bool:
         """Whether pieces share one value at most, so that the dynamic programme can prove an optimum."""
         return self.joins in ((KINK,), (FREE,)) and not (self.through or self.slope_range != NO_LIMITS)
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether each piece is free to fit its own points."""
+        return self.joins == (FREE,) and self.is_chainlike and not self.flat
 
     @property
     def departures(self) -> list[str]:

@@ -69,7 +69,72 @@ def _text(level: str | float, known: dict[str, int]) -> str:
     return str(level) if str(level) in known or isinstance(level, str) else f"{level:.15g}"
 
 
-Term = Covariate | Factor | Season
+@dataclass(frozen=True)
+class Step:
+    """A change of level at a known place, which is no breakpoint: a new way to count, say."""
+
+    place: float
+    name = "jump"
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.name]
+
+    @property
+    def contrasts(self) -> Floats:
+        return np.eye(1)
+
+    def columns(self, x: Floats, axis: Axis, covariates: Covariates) -> Floats:
+        return (x >= self.place).astype(float)[:, None]
+
+
+Term = Covariate | Factor | Season | Step
+
+
+@dataclass(frozen=True)
+class Broken:
+    """Terms with effects of their own in each segment. A row at a breakpoint is the later segment's."""
+
+    terms: tuple[Term, ...]
+    places: tuple[float, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        numbers = range(1, len(self.places) + 2)
+        return [f"{label} in segment {j}" for term in self.terms for label in term.labels for j in numbers]
+
+    @property
+    def contrasts(self) -> Floats:
+        """The coefficients go segment by segment, and the labels term by term."""
+        own, count = contrasts_of(self.terms), len(self.places) + 1
+        return (
+            np.kron(np.eye(count), own)
+            .reshape(count, len(own), -1)
+            .swapaxes(0, 1)
+            .reshape(count * len(own), -1)
+        )
+
+    def columns(self, x: Floats, axis: Axis, covariates: Covariates) -> Floats:
+        return self.spread(columns_of(self.terms, x, axis, covariates), x)
+
+    def spread(self, columns: Floats, x: Floats) -> Floats:
+        """The terms' columns, each row in the place of the segment that holds its x."""
+        table = np.zeros((len(x), len(self.places) + 1, columns.shape[1]))
+        table[np.arange(len(x)), np.searchsorted(self.places, x, "right")] = columns
+        return table.reshape(len(x), table.shape[1] * table.shape[2])
+
+
+def name_of(term: Term) -> str:
+    """As `breaking` takes it."""
+    return "season" if isinstance(term, Season) else term.name
+
+
+def parted(terms: Sequence[Term], breaking: Sequence[str]) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
+    """Those whose effects stay, and those whose effects break. The core takes their columns in that order."""
+    return (
+        tuple(term for term in terms if name_of(term) not in breaking),
+        tuple(term for term in terms if name_of(term) in breaking),
+    )
 
 
 def terms_for(covariates: Covariates) -> list[Term]:
@@ -92,17 +157,17 @@ def terms_for(covariates: Covariates) -> list[Term]:
     return terms
 
 
-def width_of(terms: Sequence[Term]) -> int:
+def width_of(terms: Sequence[Term | Broken]) -> int:
     return sum(term.contrasts.shape[1] for term in terms)
 
 
-def columns_of(terms: Sequence[Term], x: Floats, axis: Axis, covariates: Covariates) -> Floats:
+def columns_of(terms: Sequence[Term | Broken], x: Floats, axis: Axis, covariates: Covariates) -> Floats:
     """A covariate that is not given is zero, or at its first level."""
     columns = [term.columns(x, axis, covariates) for term in terms]
     return np.concatenate([np.empty((len(x), 0)), *columns], axis=1)
 
 
-def contrasts_of(terms: Sequence[Term]) -> Floats:
+def contrasts_of(terms: Sequence[Term | Broken]) -> Floats:
     """From all the coefficients to the effect of each label."""
     table = np.zeros((sum(len(term.labels) for term in terms), width_of(terms)))
     row = column = 0
@@ -118,4 +183,4 @@ def describe(term: Term) -> str:
     if isinstance(term, Season):
         period = term.cycle.period
         return f"season={period!r}" if isinstance(period, str) else f"season={period:g}"
-    return f"the covariate {term.name!r}"
+    return "jump" if isinstance(term, Step) else f"the covariate {term.name!r}"

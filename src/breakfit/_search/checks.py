@@ -56,7 +56,7 @@ def require_segments(series: Series, shape: Shape, places: Floats, sizes: list[i
         least = first if j == 0 else last if j == len(places) else inner
         least = max(least, 2 * bool(shape.degree and not len(places)))  # a slope needs a range of x
         if size < least:
-            which = "it" if shape.departures else "each"
+            which = "it" if shape.departures or shape.n_breaking else "each"
             raise ValueError(f"too few distinct x: {segment(j)} holds {size}, and {which} needs {least}")
         if knots[j + 1] - knots[j] < shape.min_length - 1e-14 * (knots[-1] - knots[0]):
             raise ValueError(f"min_length is {shape.min_length:g}, but {segment(j)} is shorter")
@@ -82,15 +82,15 @@ def require_capacity(layout: Layout, shape: Shape, count: int, has_candidates: b
         )
 
 
-def require_tractable(layout: Layout, count: int, is_chainlike: bool) -> None:
-    """For a proof: by the programme, or else by trying every placement."""
+def require_tractable(layout: Layout, count: int, has_programme: bool) -> None:
+    """For a proof: by a programme, or else by trying every placement."""
     n_sites, more = layout.n_sites, count - layout.n_fixed
-    if is_chainlike and more and n_sites**2 * count > MAX_WORK:
+    if has_programme and more and n_sites**2 * count > MAX_WORK:
         raise ValueError(
             f"method='exact' is limited to candidates^2 x breakpoints <= {MAX_WORK:,}, and this job has "
             f"{n_sites:,} candidates and {count} breakpoints; use method='auto', or fewer candidates"
         )
-    if not is_chainlike and math.comb(n_sites, min(more, n_sites // 2)) > _MOST_WAYS:
+    if not has_programme and math.comb(n_sites, min(more, n_sites // 2)) > _MOST_WAYS:
         raise ValueError(
             f"with these options method='exact' tries every placement, up to {_MOST_WAYS:,}, and {more} "
             f"breakpoints among {n_sites:,} candidates have more; use method='auto', or fewer candidates"

@@ -31,9 +31,8 @@ def _core_shape(shape: Shape) -> _core.Shape:
     first, inner, last = (min(size, _LARGEST) for size in shape.least_points)
     joins = [(join, shape.price_of(join)) for join in shape.joins]
     flat = shape.flat_first, shape.flat_last
-    return _core.Shape(
-        shape.degree, joins, flat, (first, inner, last), shape.min_length, shape.slope_range, shape.through
-    )
+    rules = shape.min_length, shape.slope_range, shape.through
+    return _core.Shape(shape.degree, joins, flat, (first, inner, last), *rules, shape.n_breaking)
 
 
 def problem_of(layout: Layout, working: Working, columns: Floats, effects: Floats | None = None) -> Problem:

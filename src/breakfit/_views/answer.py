@@ -13,6 +13,8 @@ from .._inference.changes import DOUBTFUL, spread_steps_of
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.noise import layered, layers_of
 from .._model.noise.spread import Spread
+from .._model.season import Positions, Season
+from .._model.terms import contrasts_of, parted
 from .._support.text import percent, printable
 from .scene import MOST_SPREAD_STEPS, typical_effect
 from .wording import describe_season, number
@@ -106,11 +108,13 @@ class _Words:
         self.name = printable((series.logged_name if series.log_y else None) or series.y_name or "y")
         self._unit, length = _unit_for(model)
         self._slopes = model.curve.mean_slopes() * length
-        self._starts, self._ends = (self._own(each) for each in model.curve.ends())
+        (starts, ends), knots = model.curve.ends(), model.curve.knots
+        self._starts = self._own(starts, knots[:-1])
+        self._ends = self._own(ends, np.append(model.last_places, knots[-1]))
         self._is_relative = series.log_y or bool(model.noise.scale_name)
 
-    def _own(self, values: Floats) -> list[float]:
-        return list(self._model.in_own_units(values + typical_effect(self._model)).tolist())
+    def _own(self, values: Floats, x: Floats) -> list[float]:
+        return list(self._model.in_own_units(values + typical_effect(self._model, x)).tolist())
 
     def _slope(self, j: int) -> str:
         if not self._is_relative:
@@ -127,7 +131,8 @@ class _Words:
 
     def of_curve(self, j: int, with_levels: bool) -> str:
         """At the breakpoint of this number."""
-        curve, before, after, parts = self._model.curve, self._ends[j], self._starts[j + 1], []
+        curve, before, after = self._model.curve, self._ends[j], self._starts[j + 1]
+        parts = self._of_effects(j)
         if curve.is_jump[j]:
             is_share = self._is_relative and self._model.is_logarithmic and before > 0
             size = f"{100 * abs(after / before - 1):.3g}%" if is_share else _rounded(abs(after - before))
@@ -138,6 +143,23 @@ class _Words:
         if self._slope(j) != self._slope(j + 1) or not parts:
             parts.append(f"its slope went from {self._slope(j)} to {self._slope(j + 1)}{self._per}")
         return ", and ".join(parts)
+
+    def _of_effects(self, j: int) -> list[str]:
+        model, parts = self._model, []
+        rows = (contrasts_of(model.placed_terms) @ model.effects).tolist()
+        steady, breaking = parted(model.terms, model.plan.shape.breaking)
+        effects = np.reshape(rows[sum(len(term.labels) for term in steady) :], (-1, model.count + 1))
+        for term in breaking:
+            own, effects = np.split(effects, [len(term.labels)])
+            if isinstance(term, Season):
+                before, after = (_rounded(_swing(term, own[:, k])) for k in (j, j + 1))
+                parts.append(f"the swing of its season went from {before} to {after}")
+                continue
+            for label, row in zip(term.labels, own.tolist(), strict=True):
+                parts.append(
+                    f"the effect of {printable(label)} went from {_signed(row[j])} to {_signed(row[j + 1])}"
+                )
+        return parts
 
     def course(self) -> str:
         if not self._slopes.any():
@@ -174,6 +196,11 @@ class _Words:
                 ]
             )
         return rows
+
+
+def _swing(season: Season, effects: Floats) -> float:
+    """The amplitude of a wave with as much variance."""
+    return math.sqrt(float(effects @ effects) * (2 / len(effects) if isinstance(season, Positions) else 1))
 
 
 def _spread_ratios(model: Model, steps: list[Change]) -> list[float]:

@@ -111,7 +111,7 @@ def _values(uncertainty: Uncertainty, level: float, scene: Scene) -> list[tuple[
         (labels["x"], [text.removeprefix("0 days ") for text in x]),
         (labels["y"], [f"{y:.10g}" if len(f"{y:.12g}") < 10 else write(y) for y in scene.data.y.tolist()]),
     ]
-    if model.terms:
+    if scene.fitted is not None:
         fitted = model.in_own_units(model.predictor[scene.rows])
         columns.append((labels["fitted"], list(map(write, fitted.tolist()))))
     columns.append((labels["trend"], list(map(write, trend.y.tolist()))))

@@ -21,7 +21,7 @@ from .._model.curve import Curve
 from .._model.noise import noise_from, noise_state
 from .._model.season import Cycle, Harmonics, Positions
 from .._model.shape import KINK, NO_LIMITS, Shape
-from .._model.terms import Covariate, Factor, Term, width_of
+from .._model.terms import Covariate, Factor, Step, Term, width_of
 
 Entries = dict[str, Any]
 
@@ -30,6 +30,7 @@ _TERMS: dict[str, type[Term]] = {
     "factor": Factor,
     "positions": Positions,
     "harmonics": Harmonics,
+    "step": Step,
 }
 _PLAIN = ("sse", "rank", "certified", "passed_over", "is_noise_averaged", "is_description")
 
@@ -86,7 +87,7 @@ def decode(body: Entries) -> Model:
         or curve.knots.shape != (pieces + 1,)
         or curve.joins.shape != (pieces - 1,)
         or series.x.shape != series.y.shape
-        or len(effects) != width_of(terms)
+        or len(effects) != width_of(terms) + (pieces - 1) * shape.n_breaking
     ):
         raise ValueError("its parts do not fit together")
     path = body["path"] and [

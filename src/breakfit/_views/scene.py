@@ -14,7 +14,7 @@ from .._inference.changes import spread_steps_of
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Season
-from .._model.terms import width_of
+from .._model.terms import Broken, Step, Term, width_of
 from .._support.text import printable
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -84,10 +84,11 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
     data = Points(series.x[rows], observed[rows])
 
     def on_trend(x: Floats) -> Points:
-        return Points(x, model.in_own_units(curve(x) + typical_effect(model)))
+        return Points(x, model.in_own_units(curve(x) + typical_effect(model, x)))
 
+    has_terms = any(not isinstance(term, Step) for term in model.terms)
     trend = trend_at(model, uncertainty, request.level, _grid(model, steps))
-    fitted = Points(data.x, model.in_own_units(model.predictor[rows])) if model.terms else None
+    fitted = Points(data.x, model.in_own_units(model.predictor[rows])) if has_terms else None
     heights = np.concatenate((data.y, trend.y, [] if fitted is None else fitted.y))
     heights = heights[np.isfinite(heights)]
     is_log = (series.log_y or model.noise.is_logarithmic) and 0 < _WIDE_RANGE * data.y.min() < data.y.max()
@@ -101,7 +102,7 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         Points(*_parted(model, *fitted)) if fitted is not None and is_line else fitted,
         is_line,
         on_trend(curve.breakpoints),
-        on_trend(curve.last_places[curve.is_jump]),
+        on_trend(model.last_places[model.is_abrupt]),
         intervals,
         _range(heights, np.append(trend.lower, trend.upper), bool(is_log)),
         bool(is_log),
@@ -120,7 +121,7 @@ def _strip(model: Model) -> Points | None:
 
 
 def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) -> Estimate:
-    columns = np.tile(_typical_columns(model), (len(x), 1))
+    columns = typical_columns(model, x)
     limits = np.full((2, len(x)), np.nan)
     if not (why_no_intervals(model) or model.is_description):
         limits = model.in_own_units(uncertainty.confidence_limits(x, columns, level))
@@ -131,14 +132,24 @@ def _season_flags(model: Model) -> list[bool]:
     return [isinstance(term, Season) for term in model.terms]
 
 
-def typical_effect(model: Model) -> float:
-    return float(_typical_columns(model) @ model.effects)
+def typical_effect(model: Model, x: Floats) -> Floats:
+    return typical_columns(model, x) @ model.effects
 
 
-def _typical_columns(model: Model) -> Floats:
+def typical_columns(model: Model, x: Floats) -> Floats:
     """No season, and the covariates at their means: at zero, the trend might lie far from all the data."""
-    is_season = np.repeat(_season_flags(model), [width_of([term]) for term in model.terms])
-    return np.where(is_season, 0.0, model.columns.mean(axis=0)) if model.terms else np.empty(0)
+    series = model.series
+
+    def typical(term: Term | Broken) -> Floats:
+        if isinstance(term, Broken):
+            return term.spread(np.hstack([typical(each) for each in term.terms]), x)
+        if isinstance(term, Step):
+            return term.columns(x, series.axis, {})
+        if isinstance(term, Season):
+            return np.zeros((len(x), width_of([term])))
+        return np.tile(term.columns(series.x, series.axis, series.covariates).mean(axis=0), (len(x), 1))
+
+    return np.hstack([np.empty((len(x), 0)), *map(typical, model.placed_terms)])
 
 
 def _sample(y: Floats, most: int) -> Rows:
@@ -159,11 +170,16 @@ def _grid(model: Model, steps: int) -> Floats:
     knots = model.curve.knots
     each = max(8, steps // len(knots))
     pieces = [np.linspace(start, stop, each) for start, stop in pairwise(knots)]
-    return np.unique(np.concatenate([*pieces, model.curve.last_places]))
+    return np.unique(np.concatenate([*pieces, _leaps(model), np.nextafter(_leaps(model), -np.inf)]))
+
+
+def _leaps(model: Model) -> Floats:
+    steps = [term.place for term in model.terms if isinstance(term, Step)]
+    return np.sort(np.append(model.curve.breakpoints[model.is_abrupt], steps))
 
 
 def _parted(model: Model, x: Floats, *heights: Floats) -> list[Floats]:
-    jumps = model.curve.breakpoints[model.curve.is_jump]
+    jumps = _leaps(model)
     cuts = np.searchsorted(x, jumps)
     return [np.insert(x, cuts, jumps), *(np.insert(each, cuts, np.nan) for each in heights)]
 

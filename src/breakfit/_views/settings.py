@@ -11,6 +11,7 @@ from .._fitting.plan import KNOWN
 from .._fitting.record import Model
 from .._model.season import Season
 from .._model.shape import NO_LIMITS
+from .._model.terms import name_of
 from .._search.greedy import Greedy
 
 
@@ -45,6 +46,7 @@ def settings_of(model: Model) -> dict[str, Any]:
         "smooth": shape.smooth or None,
         "min_segment": inner if ends == inner else (ends, inner),
         "min_length": shape.min_length or None,
+        "breaking": [name for name in shape.breaking if name in map(name_of, model.terms)] or None,
         "log_y": series.log_y or None,
         "method": {"exact": "exact", "greedy": Greedy(start, plan.tau, plan.p)}.get(plan.method),
         "breakpoints": places(plan.fixed) or [] if is_known else None,

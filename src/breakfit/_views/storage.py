@@ -14,7 +14,7 @@ from .._fitting.record import Model
 from .._support.files import replace_whole
 from .encoding import decode, encode, from_format_1, from_format_2
 
-FORMAT, VERSION = "breakfit", 3
+FORMAT, VERSION = "breakfit", 4
 
 
 def as_text(model: Model) -> str:
@@ -46,12 +46,12 @@ def from_text(text: str | bytes, path: str) -> Model:
             f"{path} has the newer format {version}; this breakfit reads up to {VERSION}, so upgrade it"
         )
     try:
-        if version not in (1, 2, VERSION):
+        if version not in (1, 2, 3, VERSION):
             raise ValueError(f"its format version is {version!r}")
         if _digest(_canonical(content["fit"])) != content["sha256"]:
             raise ValueError("its content does not match its checksum")
         body = from_format_1(content["fit"]) if version == 1 else content["fit"]
-        return decode(body if version == VERSION else from_format_2(body))
+        return decode(body if version >= 3 else from_format_2(body))  # format 4 only added entries
     except ZoneInfoNotFoundError as error:
         raise ValueError(f"{path} uses a time zone that this computer lacks: {error.args[0]}") from error
     except KeyError as error:

@@ -157,7 +157,8 @@ def _estimates(report: Report, title: str, unit: str, records: list[Report]) -> 
     rows = [[title, unit, _interval_title(report)]]
     for record in records:
         name = record["name"] if title == "Effect" else record["name"].removeprefix("jump_").replace("_", " ")
-        estimate = "unbounded" if record["estimate"] is None else number(record["estimate"])
+        missing = "unknown" if title == "Effect" else "unbounded"
+        estimate = missing if record["estimate"] is None else number(record["estimate"])
         rows.append(
             [printable(name), estimate, interval_text(record if report["intervals"] else None, number)]
         )

@@ -25,7 +25,7 @@ class Table(NamedTuple):
 def segments(model: Model) -> Table:
     curve, series = model.curve, model.series
     places, (starts, ends) = series.axis.from_numbers(curve.knots), curve.ends()
-    cuts = np.concatenate(([0], series.x.searchsorted(curve.last_places, "right"), [len(series.x)]))
+    cuts = np.concatenate(([0], series.x.searchsorted(model.last_places, "right"), [len(series.x)]))
     columns = {
         "start": places[:-1],
         "end": places[1:],
@@ -64,7 +64,7 @@ def jumps(model: Model, rows: Quantities) -> Table:
 
 
 def effects(model: Model, rows: Quantities) -> Table:
-    labels = [label for term in model.terms for label in term.labels]
+    labels = [label for term in model.placed_terms for label in term.labels]
     return Table(labels, intervals(rows.effects, "effect").columns)
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import islice
 from typing import Any, cast
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._fitting.record import Model
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Season
+from .._model.terms import parted
 from .._support.text import printable
 from . import tables
 from .report import intervals_or_estimates
@@ -57,12 +59,20 @@ def rows_of(model: Model, uncertainty: Uncertainty, request: Request) -> Rows:
         *percents, average = zip(*tables.percent_changes(intervals).columns.values(), strict=True)
         columns |= _with_limits("percent_change", percents)
         columns |= _with_limits("average_percent_change", [average] * len(percents))
-    labels = [(label, isinstance(term, Season)) for term in model.terms for label in term.labels]
-    for (label, is_seasonal), effect in zip(labels, intervals.effects.tolist(), strict=True):
-        if not is_seasonal:
-            columns |= _with_limits(f"effect_{label}", [effect] * (model.count + 1))
+    columns |= _effects(model, intervals.effects.tolist())
     whole = _of_whole_fit(model, uncertainty)
     return [dict(zip(columns, cells, strict=True)) | whole for cells in zip(*columns.values(), strict=True)]
+
+
+def _effects(model: Model, rows: list[list[float]]) -> dict[str, list[float]]:
+    """Those of the covariates, with each segment's own where they break."""
+    (steady, breaking), count = parted(model.terms, model.plan.shape.breaking), model.count + 1
+    columns, waiting = {}, iter(rows)
+    for term in steady + breaking:
+        for label in term.labels:
+            own = list(islice(waiting, count)) if term in breaking else [next(waiting)] * count
+            columns |= {} if isinstance(term, Season) else _with_limits(f"effect_{label}", own)
+    return columns
 
 
 def _of_whole_fit(model: Model, uncertainty: Uncertainty) -> dict[str, Any]:

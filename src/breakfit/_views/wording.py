@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._fitting.record import Model
 from .._model.season import Positions, Season
-from .._model.terms import Term
+from .._model.terms import Step, Term, name_of
 from .._support.text import printable
 from .settings import columns_given, settings_of
 
@@ -38,7 +38,11 @@ def describe_model(model: Model) -> list[str]:
     }
     parts = {
         "Shape": [words for words, applies in features.items() if applies],
-        "Terms": [_describe_term(term) for term in model.terms],
+        "Terms": [
+            _describe_term(term) + ", which may change at each breakpoint" * (name_of(term) in shape.breaking)
+            for term in model.terms
+            if not isinstance(term, Step)
+        ],
     }
     return [f"{name}: {'; '.join(words)}" for name, words in parts.items() if words]
 
