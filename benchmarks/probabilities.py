@@ -14,9 +14,9 @@ from .cases import Generator
 from .signals import draw
 from .trials import holds, percentages
 
-DRAWS, SHORT_DRAWS = 1200, 600
+DRAWS, SHORT_DRAWS = 2000, 600
 MOST_CHANGES = (1, 3)
-FIRST_SEED = 200_000  # the priors were settled on lower ones
+FIRST_SEED = 300_000  # the priors were settled on lower ones
 BINS = {"0.2 to 0.5": (0.2, 0.5), "0.5 to 0.9": (0.5, 0.9), "above 0.9": (0.9, 1.1)}
 _SLACK = 2  # rows
 
