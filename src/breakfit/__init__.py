@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from ._api.fit import FitWarning as FitWarning
     from ._api.fit import fit as fit
     from ._api.groups import fit_groups as fit_groups
+    from ._api.intervention import intervention as intervention
     from ._api.joinpoint import joinpoint as joinpoint
     from ._api.result import Fit as Fit
     from ._api.result import load as load
@@ -27,13 +28,25 @@ _HOMES = {
     "detect": "._api.detect",
     "fit": "._api.fit",
     "fit_groups": "._api.groups",
+    "intervention": "._api.intervention",
     "joinpoint": "._api.joinpoint",
     "load": "._api.result",
     "read_columns": "._data.reading",
 }
 
 # The estimator is left out: `from breakfit import *` must work without scikit-learn.
-__all__ = ["Fit", "FitWarning", "Greedy", "detect", "fit", "fit_groups", "joinpoint", "load", "read_columns"]
+__all__ = [
+    "Fit",
+    "FitWarning",
+    "Greedy",
+    "detect",
+    "fit",
+    "fit_groups",
+    "intervention",
+    "joinpoint",
+    "load",
+    "read_columns",
+]
 
 
 def __getattr__(name: str) -> Any:

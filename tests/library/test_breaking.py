@@ -54,7 +54,13 @@ def enumerated(x, y, table, weights, count, breaking, jumps, degree):
 def test_the_searches_equal_enumeration(seed, jumps, degree):
     x, y, table, weights = draw(seed, ties=seed % 3 == 0)
     count, breaking = 1 + seed % 3, ["z", "w"][: 1 + seed % 2]
-    options = dict(covariates=table, breaking=breaking, jumps=jumps, degree=degree, weights=weights)
+    options = {
+        "covariates": table,
+        "breaking": breaking,
+        "jumps": jumps,
+        "degree": degree,
+        "weights": weights,
+    }
     best = enumerated(x, y, table, weights, count, breaking, jumps, degree)
     assert breakfit.fit(x, y, count, method="exact", **options).sse == pytest.approx(best, rel=1e-9)
     fit = breakfit.fit(x, y, count, **options)

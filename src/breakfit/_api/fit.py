@@ -4,7 +4,7 @@ import warnings
 
 from .._criterion.choice import fitted
 from .._criterion.run import Question
-from .._data.series import check_series
+from .._data.series import Series, check_series
 from .._fitting.record import Model
 from .._fitting.seasons import seasons_for
 from .._model.noise import Normal, noise_named
@@ -111,8 +111,15 @@ def fit(call: Call) -> Fit:
 
 def question_in(call: Call) -> Question:
     """The checked parts of a call."""
+    return question_on(call, series_in(call))
+
+
+def series_in(call: Call) -> Series:
     log_y = check_switch(call.log_y, "log_y")
-    series = check_series(call.x, call.y, call.weights, call.exposure, call.covariates, log_y)
+    return check_series(call.x, call.y, call.weights, call.exposure, call.covariates, log_y)
+
+
+def question_on(call: Call, series: Series) -> Question:
     finds_noise, finds_seasons = (
         isinstance(each, str) and each == "auto" for each in (call.noise, call.season)
     )

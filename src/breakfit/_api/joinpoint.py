@@ -1,6 +1,7 @@
 """`joinpoint`: trends in rates, by the rules of NCI's Joinpoint program."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,8 @@ from .._data.axis import as_floats
 from .._data.series import RowError, Series, check_series
 from .._data.years import Years
 from .._fitting.joinpoint import default_most, fit_joinpoints, room_for
+from .._model.terms import Step
+from .._search.checks import read_places
 from .._support.checks import check_count
 from .._support.progress import progress_bar
 from .options import MOST_COUNTS
@@ -23,6 +26,7 @@ def joinpoint(
     *,
     se: ArrayLike | None = None,
     max_breakpoints: int | None = None,
+    jump: Any = None,
 ) -> Fit:
     """Fit joined lines to ln(rate), and report annual percent changes as NCI's Joinpoint program does.
 
@@ -42,6 +46,9 @@ def joinpoint(
         The standard error of each rate, which then has the weight (rate / se)². By default all are equal.
     max_breakpoints : int, optional
         The largest count considered. By default 0 up to 6 points, one more for each further 5, and at most 7.
+    jump : x, optional
+        Where a known change of coding took effect: the rates may step there, and that is no joinpoint.
+        `jumps()` has the logarithm of the ratio of the new rates to the old.
 
     Examples
     --------
@@ -50,9 +57,21 @@ def joinpoint(
     >>> breakfit.joinpoint(range(2011, 2020), rates).breakpoints
     array([2015.])
     """
+    series = series_of(x, rate, se)
+    is_repeat = np.concatenate(([False], series.x[1:] == series.x[:-1]))
+    series.refuse(is_repeat, "each x must have one rate (fit several groups one by one)", np.exp(series.y))
+    if len(series.x) < 3:
+        raise ValueError(f"joinpoint needs at least 3 rates, but there are {len(series.x)}")
+    with progress_bar("Searching joinpoints", None) as report:
+        return Fit(fit_joinpoints(series, *model_for(series, n_breakpoints, max_breakpoints, jump), report))
+
+
+def model_for(
+    series: Series, n_breakpoints: int | None = None, max_breakpoints: int | None = None, jump: Any = None
+) -> tuple[tuple[Step, ...], int | None, int]:
+    """The terms, the count if it is given, and the largest count."""
     count = None if n_breakpoints is None else check_count(n_breakpoints, "n_breakpoints")
-    series = _series_of(x, rate, se)
-    n = len(series.x)
+    n = len(series.first_rows)
     most = default_most(n) if max_breakpoints is None else check_count(max_breakpoints, "max_breakpoints")
     most = check_count(min(most, room_for(n)), "max_breakpoints", most=MOST_COUNTS)
     if count is not None and count > room_for(n):
@@ -60,11 +79,23 @@ def joinpoint(
             f"n_breakpoints={count} is too many: that needs {3 * count + 2:,} rates, with two between "
             f"joinpoints and two at each end, but there are {n:,}"
         )
-    with progress_bar("Searching joinpoints", None) as report:
-        return Fit(fit_joinpoints(series, count, most, report))
+    return () if jump is None else (_step_at(series, jump),), count, most
 
 
-def _series_of(x: ArrayLike, rate: ArrayLike, se: ArrayLike | None) -> Series:
+def _step_at(series: Series, jump: Any) -> Step:
+    if np.ndim(jump):
+        raise ValueError(f"jump takes one place, the first x of the new coding; got {jump!r}")
+    place, x, show = float(read_places(series.axis, [jump], "jump")[0]), series.x, series.axis.show
+    distinct = series.distinct_x
+    if not (len(distinct) > 4 and distinct[1] < place <= distinct[-2]):
+        raise ValueError(
+            f"jump must have two rates before it, two from it on and five in all, but is {show(place)}, "
+            f"and the {len(distinct)} rates run from {show(x[0])} to {show(x[-1])}"
+        )
+    return Step(place)
+
+
+def series_of(x: ArrayLike, rate: ArrayLike, se: ArrayLike | None) -> Series:
     rates = _above_zero(rate, "rate", "every rate must be a number above zero, as its logarithm is fitted")
     weights = None
     if se is not None:
@@ -76,10 +107,6 @@ def _series_of(x: ArrayLike, rate: ArrayLike, se: ArrayLike | None) -> Series:
     series = check_series(x, rate, weights, log_y=True)
     if series.axis.is_duration:
         raise ValueError("x must hold years or dates, not durations, for the changes to be annual")
-    is_repeat = np.concatenate(([False], series.x[1:] == series.x[:-1]))
-    series.refuse(is_repeat, "each x must have one rate (fit several groups one by one)", np.exp(series.y))
-    if len(series.x) < 3:
-        raise ValueError(f"joinpoint needs at least 3 rates, but there are {len(series.x)}")
     if not series.axis.is_date:
         return series
     years = Years.instead_of(series.axis)

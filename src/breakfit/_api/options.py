@@ -21,6 +21,12 @@ if TYPE_CHECKING:
 # Beyond these a job would run for many minutes, so it is refused at once.
 MOST_BREAKPOINTS, MOST_COUNTS, MOST_STARTS = 1000, 200, 2000
 
+# The options that say where breakpoints may lie, and of what kind. An intervention has its own for that.
+OF_THE_SEARCH = (
+    *("n_breakpoints", "max_breakpoints", "breakpoints", "fixed_breakpoints", "candidates"),
+    *("jumps", "method", "resolution"),
+)
+
 
 class Flag(NamedTuple):
     """How the command takes an option.

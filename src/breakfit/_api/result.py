@@ -16,8 +16,7 @@ from .._data.frames import as_pandas
 from .._fitting.record import Model
 from .._inference.no_breakpoint import BreakpointTest
 from .._inference.uncertainty import Request, Uncertainty
-from .._model.terms import columns_of
-from .._support.checks import check_number
+from .._support.checks import check_count, check_number
 from .._views import storage, tables
 from .._views.report import noise_of, report_of
 from .._views.settings import columns_given, settings_of
@@ -37,6 +36,35 @@ def _request(
     level: float = 0.95, *, bootstrap: int | None = None, block: Block = None, seed: int = 0
 ) -> Request:
     return Request(level, bootstrap, block, seed)
+
+
+def _request_of_report(
+    level: float = 0.95,
+    *,
+    bootstrap: int | None = None,
+    block: Block = None,
+    seed: int = 0,
+    tests: bool = False,
+) -> Request:
+    return Request(level, bootstrap, block, seed, tests=tests)
+
+
+def _request_of_range(
+    *given: Any,
+    level: float = 0.95,
+    start: Any = None,
+    end: Any = None,
+    bootstrap: int | None = None,
+    block: Block = None,
+    seed: int = 0,
+) -> Request:
+    """One number between 0 and 1, alone, is the level, as for every other table."""
+    if len(given) == 1 and isinstance(given[0], float) and 0 < given[0] < 1:
+        level, given = given[0], ()
+    if len(given) > 2 or (given and start is not None) or (given[1:] and end is not None):
+        raise TypeError("() takes a start and an end, each once")
+    start, end = (*given, *(start, end)[len(given) :])
+    return Request(level, bootstrap, block, seed, (start, end))
 
 
 class Fit:
@@ -145,9 +173,8 @@ class Fit:
         if len(shape) == 2 and shape[1] == 1:  # a table of one column, as `fit` takes it
             shape = shape[:1]
         numbers = self._model.series.axis.to_numbers(np.ravel(x) if len(shape) > 1 else x)
-        values = self._means(
-            numbers, self._columns(numbers, covariates), self._exposure(exposure, len(numbers))
-        )
+        values = self._model.in_own_units(self._model.at(numbers, self._columns(numbers, covariates)))
+        values = self._exposure(exposure, len(numbers)) * values
         return values.reshape(shape) if shape else float(values[0])
 
     def changes(self, min_probability: float = 0.5) -> pd.DataFrame:
@@ -212,7 +239,10 @@ class Fit:
 
     @method_taking(_request)
     def jumps(self, request: Request) -> pd.DataFrame:
-        """The new piece less the old one at each jump, with its interval. `jump_2` is at `breakpoint_2`."""
+        """The new piece less the old one at each jump, with its interval. `jump_2` is at `breakpoint_2`.
+
+        A change of coding that `joinpoint` was given is the row `jump`.
+        """
         return tables.jumps(self._model, self._uncertainty.intervals(request)).frame(tables.LIMITS)
 
     @method_taking(_request)
@@ -224,15 +254,18 @@ class Fit:
         """
         return tables.effects(self._model, self._uncertainty.intervals(request)).frame(tables.LIMITS)
 
-    @method_taking(_request)
+    @method_taking(_request_of_range)
     def percent_change(self, request: Request) -> pd.DataFrame:
         """For a fit on a log scale, 100 (exp(slope) - 1) of `segment_1`, ... and of their `average`.
 
-        The average slope weighs each segment by its length, and leaves jumps out.
+        The average slope weighs each segment by its length, and leaves jumps out. ``percent_change(start,
+        end)`` takes it over that range of x, and lists the segments that reach into it.
         """
         if not self._model.is_logarithmic:
             raise ValueError("percent_change needs a fit on a log scale: pass log_y=True, or noise='poisson'")
-        return tables.percent_changes(self._uncertainty.intervals(request)).frame()
+        table = tables.percent_changes(self._uncertainty.intervals(request)).frame()
+        lengths = np.diff(self._model.curve.knots_within(self._uncertainty.span_of(request)))
+        return table[np.append(lengths > 0, True)] if request.span_on(self._model.series.axis) else table
 
     def standard_errors(self) -> pd.Series:
         """The delta method's standard error for each row of `confint`; for dates, in days."""
@@ -259,13 +292,42 @@ class Fit:
         model, numbers = self._model, self._model.series.axis.to_numbers(x)
         columns, sizes = self._columns(numbers, covariates), self._exposure(exposure, len(numbers))
         if kind == "confidence":
-            limits = sizes * model.in_own_units(self._uncertainty.confidence_limits(numbers, columns, level))
-        else:
-            new_weights = self._new_weights(weights, len(numbers))
-            limits = self._uncertainty.prediction_limits(numbers, columns, level, new_weights, sizes)
-            limits = model.in_own_units(limits) if model.series.log_y else limits
-        estimates = self._means(numbers, columns, sizes)
+            return self._confidence_band(numbers, columns, sizes, level, False)
+        new_weights = self._new_weights(weights, len(numbers))
+        limits = self._uncertainty.prediction_limits(numbers, columns, level, new_weights, sizes)
+        limits = model.in_own_units(limits) if model.series.log_y else limits
+        estimates = sizes * model.in_own_units(model.at(numbers, columns))
         return pd.DataFrame({"estimate": estimates, "lower": limits[0], "upper": limits[1]})
+
+    def counterfactual(
+        self,
+        x: ArrayLike,
+        level: float = 0.95,
+        *,
+        covariates: "Table | None" = None,
+        exposure: ArrayLike | None = None,
+    ) -> pd.DataFrame:
+        """As `band`: what the first segment, with the terms and any control, would have given at each x."""
+        numbers = self._model.series.axis.to_numbers(x)
+        columns, sizes = self._columns(numbers, covariates, True), self._exposure(exposure, len(numbers))
+        return self._confidence_band(numbers, columns, sizes, level, True)
+
+    def impact(self, start: Any = None, end: Any = None, *, level: float = 0.95) -> pd.DataFrame:
+        """The effect of an intervention: the fit less the `counterfactual`, from the first breakpoint on.
+
+        The rows are the `first` effect, the `last`, and the `mean` and `total` over the rows, which `start`
+        and `end` may narrow. They are in y's own units, at each row's exposure and covariates. The columns
+        are estimate, lower, upper and p; and percent, percent_lower and percent_upper, of the counterfactual.
+        """
+        return tables.impact(self._uncertainty, Request(level, between=(start, end))).frame()
+
+    def tests(self, *, seed: int = 0) -> pd.DataFrame:
+        """Whether each of `slope_1`, ..., `slope_change_1`, ..., `jump_1`, ... and the effects is zero.
+
+        The columns are estimate, statistic (t) and p. Where breakpoints were searched, p allows for that by a
+        simulation with this `seed`, which takes up to 999 refits and knows p to about a fifth of itself.
+        """
+        return tables.tests(self._uncertainty, check_count(seed, "seed")).frame()
 
     def test_no_breakpoint(self) -> BreakpointTest:
         """Test no breakpoint against one anywhere, within the fit's model. Returns (`statistic`, `pvalue`).
@@ -284,12 +346,16 @@ class Fit:
         block: Block = None,
         seed: int = 0,
         notes: bool = True,
+        tests: bool = False,
     ) -> str:
-        """A readable report. The arguments are those of `confint`."""
-        request = Request(level, bootstrap, block, seed)
+        """A readable report. The arguments are those of `confint`.
+
+        It has the table of `tests()` where the breakpoints were given, and for searched ones with `tests`.
+        """
+        request = Request(level, bootstrap, block, seed, tests=tests)
         return summary_of(self._model, self._uncertainty, request, notes)
 
-    @method_taking(_request)
+    @method_taking(_request_of_report)
     def to_dict(self, request: Request) -> dict[str, Any]:
         """The report in plain types, ready for JSON. Dates are ISO text, and what is undefined is None."""
         return report_of(self._model, self._uncertainty, request)
@@ -323,18 +389,25 @@ class Fit:
         """Write the fit, with its data, as JSON for `breakfit.load`: whole, or not at all."""
         storage.save(self._model, path)
 
-    def _means(self, x: Floats, columns: Floats, exposure: Floats) -> Floats:
-        values = self._model.curve(x)
-        return exposure * self._model.in_own_units(
-            values + columns @ self._model.effects if columns.size else values
-        )
+    def _confidence_band(
+        self, x: Floats, columns: Floats, exposure: Floats, level: float, is_counterfactual: bool
+    ) -> pd.DataFrame:
+        limits = self._uncertainty.confidence_limits(x, columns, level, is_counterfactual)
+        values = np.array([self._model.at(x, columns, is_counterfactual), *limits])
+        return pd.DataFrame((exposure * self._model.in_own_units(values)).T, columns=tables.LIMITS)
 
-    def _columns(self, x: Floats, covariates: "Table | None") -> Floats:
-        series, terms = self._model.series, self._model.placed_terms
+    def _columns(self, x: Floats, covariates: "Table | None", is_counterfactual: bool = False) -> Floats:
+        model, series = self._model, self._model.series
         if covariates is not None and not series.covariates:
             raise ValueError("covariates were given, but the fit has none")
+        if series.control is not None and len(new := np.setdiff1d(x[np.isfinite(x)], series.x)):
+            raise ValueError(
+                f"the control is known only at the fit's own x, and not at {series.axis.show(new[0])}"
+            )
         table = {} if covariates is None else check_covariates(covariates, len(x), list(series.covariates))
-        return columns_of(terms, np.nan_to_num(x, posinf=0, neginf=0) if terms else x, series.axis, table)
+        return model.columns_at(
+            np.nan_to_num(x, posinf=0, neginf=0) if model.terms else x, table, is_counterfactual
+        )
 
     def _exposure(self, exposure: ArrayLike | None, count: int) -> Floats:
         if exposure is not None and not self._model.noise.scale_name:

@@ -74,6 +74,20 @@ def fitted(question: Question, report: Report) -> Model:
     return replace(model, choices=choices, is_noise_averaged=bool(question.layers)) if choices else model
 
 
+def at_given_places(question: Question, report: Report) -> Model:
+    """The criterion chooses the seasons and the noise together, about changes that are all known."""
+    series, plan, noise, terms = question.series, question.plan, question.noise, question.terms
+    if not (question.layers or question.finds_seasons):
+        return fit_model(series, plan, terms, noise)
+    found = answer(question, report)
+    verdict = found if isinstance(found, Verdict) else None
+    seasons = found.chosen.family.seasons if isinstance(found, Verdict) else _seasons_of(found, question)
+    if verdict and question.layers:
+        noise = _with_layers(noise, [layer.label for layer in layers_of(verdict.chosen.noise)])
+    model = fit_model(series, plan, terms_of(question, seasons), noise)
+    return replace(model, choices=_reasons(question, model, verdict, False))
+
+
 def _seasons_in(question: Question) -> tuple[tuple[Season, ...], Verdict | None]:
     """Whatever else is given, steps and memory must have their chance to explain a pattern."""
     question = opened(replace(question, expects_seasons=True))
@@ -134,7 +148,11 @@ def _noise_of(question: Question, verdict: Verdict) -> Noise:
             > _OFF_CENTRE * np.square(errors - level - slope * (series.x - series.x[0])).sum()
         ):
             labels[0] = "drift"
-    return noise_named("+".join([question.noise.name, *labels]).removeprefix("normal+"))
+    return _with_layers(question.noise, labels)
+
+
+def _with_layers(noise: Noise, labels: list[str]) -> Noise:
+    return noise_named("+".join([noise.name, *labels]).removeprefix("normal+"))
 
 
 def _narrowed(shape: Shape, joins: set[int]) -> Shape:

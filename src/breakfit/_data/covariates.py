@@ -15,7 +15,7 @@ Covariates = dict[str, "NDArray[np.float64] | pd.Categorical"]
 
 def check_covariates(values: Any, n_rows: int, names: Sequence[str] | None = None) -> Covariates:
     """For new rows, `names` are the fit's: columns without names are taken in that order, one row for all."""
-    columns = _named_columns(as_pandas(values), names)
+    columns = named_columns(as_pandas(values), names)
     if names is not None:
         if missing := [name for name in names if name not in columns]:
             raise ValueError(f"covariates lacks {missing[0]!r}; the fit has {', '.join(map(repr, names))}")
@@ -30,7 +30,9 @@ def check_covariates(values: Any, n_rows: int, names: Sequence[str] | None = Non
     return checked
 
 
-def _named_columns(values: Any, names: Sequence[str] | None) -> dict[str, pd.Series]:
+def named_columns(
+    values: Any, names: Sequence[str] | None, option: str = "covariates"
+) -> dict[str, pd.Series]:
     if isinstance(values, Mapping):
         pairs = [(key, _as_series(column)) for key, column in values.items()]
     elif isinstance(values, pd.DataFrame):
@@ -40,20 +42,20 @@ def _named_columns(values: Any, names: Sequence[str] | None) -> dict[str, pd.Ser
     elif isinstance(values, str) and names is None:
         raise ValueError(f"covariates takes the values, such as table[[{values!r}]], not a column's name")
     else:
-        unnamed = _unnamed_columns(values)
+        unnamed = _unnamed_columns(values, option)
         if names is not None and len(names) != len(unnamed):
             raise ValueError(f"covariates has {len(unnamed)} columns, but the fit has {len(names)}")
-        labels = names or [f"covariate_{i + 1}" for i in range(len(unnamed))]
+        labels = names or [f"{option.removesuffix('s')}_{i + 1}" for i in range(len(unnamed))]
         pairs = list(zip(labels, unnamed, strict=True))
     columns = {str(name): column for name, column in pairs}
     if len(columns) < len(pairs):
-        raise ValueError("covariates has two columns of the same name")
+        raise ValueError(f"{option} has two columns of the same name")
     return columns
 
 
-def _unnamed_columns(values: Any) -> list[pd.Series]:
+def _unnamed_columns(values: Any, option: str) -> list[pd.Series]:
     if np.ndim(values) > 2:
-        raise ValueError(f"covariates must be a column or a table, but has shape {np.shape(values)}")
+        raise ValueError(f"{option} must be a column or a table, but has shape {np.shape(values)}")
     if np.ndim(values) == 2:
         return [column for _, column in pd.DataFrame(values).items()]
     return [_as_series(values)]

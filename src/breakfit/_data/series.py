@@ -45,6 +45,8 @@ class Series(PickledByFields):
     positions: NDArray[np.intp] | None = None  # of each row in the user's input, if any was moved or left out
     n_left_out: int = 0
     exposure_name: str | None = None
+    control: NDArray[np.float64] | None = None  # on the fit's scale: taken out of y, or put into the exposure
+    control_name: str | None = None
 
     @cached_property
     def first_rows(self) -> NDArray[np.intp]:
@@ -107,6 +109,27 @@ class Series(PickledByFields):
 
     def _written(self) -> NDArray[np.float64]:
         return np.exp(np.minimum(self.y, 700)) if self.is_logarithm else self.y
+
+    @property
+    def given_exposure(self) -> NDArray[np.float64] | None:
+        if self.exposure is None or self.control is None:
+            return self.exposure
+        return np.asarray(self.exposure / np.exp(self.control))
+
+    @property
+    def observed(self) -> NDArray[np.float64]:
+        """y in the user's own units, for an exposure of 1."""
+        if (exposure := self.given_exposure) is not None:
+            return self.y / exposure
+        y = self.y if self.control is None else self.y + self.control
+        return np.exp(y) if self.log_y else y
+
+    def control_at(self, x: NDArray[np.float64]) -> NDArray[np.float64] | float:
+        """The mean of tied rows, and a line between rows."""
+        if self.control is None:
+            return 0.0
+        sizes = np.diff(self.first_rows, append=len(self.x))
+        return np.interp(x, self.distinct_x, np.add.reduceat(self.control, self.first_rows) / sizes)
 
     def stretches(self, count: int, length: int) -> NDArray[np.int64]:
         """So many runs of neighbouring rows, as a table, or all rows in one. Their starts are uneven,

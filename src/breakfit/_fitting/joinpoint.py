@@ -1,6 +1,7 @@
 """The search and the choice of count of NCI's Joinpoint program. docs/rates.md states its rules."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._core import Problem, Solution
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.shape import KINK, Shape
+from .._model.terms import Step, columns_of
 from .._search.checks import MAX_WORK
 from .._search.problem import NO_PLACES, curve_of, layout_of
 from .._support.progress import Report, part_of, silent
@@ -18,6 +20,7 @@ from .record import Model
 
 # The points of an end segment and of an inner one. A joinpoint counts for both its sides.
 _SHAPE = Shape(min_segment=(3, 4))
+_MOST_PLACEMENTS = 200_000
 
 
 def room_for(n: int) -> int:
@@ -30,54 +33,80 @@ def default_most(n: int) -> int:
     return min((n - 2) // 5, 7)
 
 
-def _problem_of(series: Series) -> Problem:
+def plan_of(series: Series, count: int | None, most: int) -> Plan:
+    return Plan("exact", _SHAPE, NO_PLACES, series.distinct_x, count, most, is_joinpoint=True)
+
+
+def _problem_of(series: Series, columns: Floats | None = None) -> Problem:
     """Joinpoints lie on rows. Two rows have none, and are one segment."""
     shape = _SHAPE if len(series.x) > 2 else Shape()
-    return Problem(layout_of(series, shape, candidates=series.x), series.y, series.weights)
+    return Problem(layout_of(series, shape, candidates=series.x), series.y, series.weights, None, columns)
 
 
-def ranges_of(series: Series, joinpoints: Floats, ratio: float) -> Floats:
-    """For each joinpoint, its first and last x among the placements whose SSE is at most `ratio` times that
-    of the given one; then one row further each way, where a joinpoint may stand.
+def _without_jump(series: Series, columns: Floats, effects: Floats) -> Series:
+    return replace(series, y=series.y - columns @ effects) if len(effects) else series
+
+
+def ranges_of(model: Model, ratio: float, jumps: Floats) -> Floats:
+    """For each joinpoint, its first and last x among the placements whose SSE is at most `ratio` times the
+    fit's, with a jump of any of these sizes; then one row further each way, where a joinpoint may stand.
     """
-    problem, count, x = _problem_of(series), len(joinpoints), series.x
-    sse = problem.errors(joinpoints[None], [KINK] * count)[0]
-    rows = np.searchsorted(x, problem.ranges(count, ratio * sse))
+    count, x = model.count, model.series.x
+    problem = _problem_of(_without_jump(model.series, model.columns, model.effects))
+    limit = ratio * problem.errors(model.curve.breakpoints[None], [KINK] * count)[0]
+    others = [_problem_of(_without_jump(model.series, model.columns, np.array([size]))) for size in jumps]
+    within = [problem, *(each for each in others if each.best_within(count, limit))]
+    ranges = np.array([each.ranges(count, limit) for each in within])
+    rows = np.searchsorted(x, np.column_stack((ranges[..., 0].min(axis=0), ranges[..., 1].max(axis=0))))
     earliest = 3 * np.arange(1, count + 1)[:, None] - 1
     return x[np.clip(rows + np.array([-1, 1]), earliest, len(x) - 1 - earliest[::-1])]
 
 
-def fit_joinpoints(series: Series, count: int | None, most: int, report: Report = silent) -> Model:
+def fit_joinpoints(
+    series: Series, terms: tuple[Step, ...], count: int | None, most: int, report: Report = silent
+) -> Model:
     """With no count, the weighted BIC chooses one from 0 to `most`."""
-    n, problem = len(series.x), _problem_of(series)
+    n, columns = len(series.x), columns_of(terms, series.x, series.axis, {})
     if n * n * (most if count is None else count) > MAX_WORK:
         raise ValueError(
             f"joinpoint proves its optimum, which is limited to rows^2 x joinpoints <= {MAX_WORK:,}, "
             f"and there are {n:,} rows; use fit with log_y=True"
         )
-    counts = range(most + 1) if count is None else [count]
+    problem, counts = _problem_of(series, columns), range(most + 1) if count is None else [count]
+    # A jump ties all the segments, so the programme cannot prove; few placements can all be tried.
+    are_proven = [not terms or math.comb(n, each) <= _MOST_PLACEMENTS for each in counts]
     fits = []
-    for i, each in enumerate(counts):
-        found = problem.optimum(each, part_of(report, i / len(counts), (i + 1) / len(counts)))
+    for i, (each, is_proven) in enumerate(zip(counts, are_proven, strict=True)):
+        part = part_of(report, i / len(counts), (i + 1) / len(counts))
+        found = problem.optimum(each, part) if is_proven else problem.search(each)[0][0]
         assert found is not None  # the caller has checked the room
         fits.append(found)
-    selection = _selection(series, fits, 100 * problem.rounding) if count is None else None
-    best = fits[0 if selection is None else selection["chosen"].argmax()]
-    curve = curve_of(best)
-    problem.confirm(best, sse := curve.sse(series))
-    plan = Plan("exact", _SHAPE, NO_PLACES, series.x, best.count, most, is_joinpoint=True)
-    return Model(series, plan, curve, sse, best.rank, True, selection=selection)
+    selection = _selection(series, columns, fits, 100 * problem.rounding) if count is None else None
+    number = 0 if selection is None else int(selection["chosen"].argmax())
+    best, curve = fits[number], curve_of(fits[number])
+    problem.confirm(best, sse := curve.sse(_without_jump(series, columns, best.effects)))
+    plan = plan_of(series, best.count, most)
+    return Model(
+        series, plan, curve, sse, best.rank, are_proven[number], terms, best.effects, selection=selection
+    )
 
 
-def _selection(series: Series, fits: list[Solution], least: float) -> dict[str, NDArray[Any]]:
-    """ln(SSE / n) + ((2 + R) k + 2) ln(n) / n for each count k, where R is the `weight`.
+def _selection(
+    series: Series, columns: Floats, fits: list[Solution], least: float
+) -> dict[str, NDArray[Any]]:
+    """ln(SSE / n) + ((2 + R) k + 2) ln(n) / n for each count k, where R is the `weight`. A jump
+    is one more parameter.
 
     Errors below `least` tie, or noiseless rates would never stop gaining joinpoints.
     """
     n, counts = len(series.x), np.arange(len(fits))
     sse = np.array([each.sse for each in fits])
-    weights = np.array([_largest_gain(series, each, least) for each in fits])
-    bic = np.log(np.maximum(sse, least) / n) + ((2 + weights) * counts + 2) * math.log(n) / n
+    weights = np.array(
+        [_largest_gain(_without_jump(series, columns, each.effects), each, least) for each in fits]
+    )
+    bic = (
+        np.log(np.maximum(sse, least) / n) + ((2 + weights) * counts + 2 + columns.shape[1]) * math.log(n) / n
+    )
     return {
         "n_breakpoints": counts,
         "sse": sse,

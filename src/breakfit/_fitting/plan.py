@@ -24,3 +24,4 @@ class Plan:
     tau: float | None = None
     p: int = 0
     is_joinpoint: bool = False  # the count and the intervals follow NCI's Joinpoint program
+    is_intervention: bool = False  # the report is on the effect of what happened at the given places

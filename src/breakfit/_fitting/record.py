@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.arrays import Flags, Floats
+from .._data.covariates import Covariates
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise, Normal
@@ -86,7 +87,23 @@ class Model(PickledByFields):
 
     @cached_property
     def columns(self) -> Floats:
-        return columns_of(self.placed_terms, self.series.x, self.series.axis, self.series.covariates)
+        return self.columns_at(self.series.x, self.series.covariates)
+
+    def columns_at(self, x: Floats, covariates: Covariates, is_counterfactual: bool = False) -> Floats:
+        """The counterfactual is the first segment, carried on."""
+        terms = self.placed_terms
+        if is_counterfactual:
+            terms = tuple(term.unbroken() if isinstance(term, Broken) else term for term in terms)
+        return columns_of(terms, x, self.series.axis, covariates)
+
+    def pieces_at(self, x: Floats, is_counterfactual: bool = False) -> NDArray[np.intp]:
+        return np.zeros(len(x), np.intp) if is_counterfactual else self.curve.last_places.searchsorted(x)
+
+    def at(self, x: Floats, columns: Floats, is_counterfactual: bool = False) -> Floats:
+        """The curve plus the terms, and a control, on the scale of the fit."""
+        values = self.curve(x, self.pieces_at(x, True) if is_counterfactual else None)
+        values = values + columns @ self.effects if self.terms else values
+        return values if self.series.control is None else values + self.series.control_at(x)
 
     @property
     def unplaced_columns(self) -> Floats:

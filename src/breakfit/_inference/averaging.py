@@ -12,9 +12,12 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._data.series import Series
+from .._fitting.centring import centred
 from .._fitting.record import Model
 from .._model.noise import Normal, layered, layers_of
 from .._model.noise.ar1 import AR1
+from .._model.noise.correlated import Correlated
+from .._model.noise.counted import Counted
 from .._model.shape import KINK
 from .._search.problem import curve_of
 from .local import Local
@@ -33,11 +36,16 @@ class _KnownAR1(AR1):
         return len(series.x) - parameters
 
 
+def can_average(series: Series) -> bool:
+    return len(series.x) <= _SHORT and not series.has_ties
+
+
 def alternatives(model: Model) -> list[tuple[float, Model]]:
     """The fit at the same places under each of those values, with their weights, if it needs them."""
     series, noise = model.series, model.noise
-    is_ar1 = isinstance(noise.memory, AR1 | None) and not noise.scale_name and not series.has_ties
-    if not (model.is_noise_averaged and is_ar1 and len(series.x) <= _SHORT and model.degrees_of_freedom > 2):
+    counts = noise.independent if isinstance(noise.independent, Counted) else None
+    is_ar1 = isinstance(noise.memory, AR1 | None) and (model.plan.is_intervention or not counts)
+    if not (model.is_noise_averaged and is_ar1 and can_average(series) and model.degrees_of_freedom > 2):
         return []
     others = [layer for layer in layers_of(noise) if not isinstance(layer, AR1)]
     phis = np.sin(_ANGLES if series.gaps.are_whole else _ANGLES[_ANGLES > 0])
@@ -47,26 +55,28 @@ def alternatives(model: Model) -> list[tuple[float, Model]]:
     found = []
     for members in (strata == each for each in np.unique(strata)):
         phi = float(np.average(phis[members], weights=weights[members] + 1e-300))
-        other = replace(model, noise=layered([_KnownAR1(Normal(), phi), *others]), is_noise_averaged=False)
+        known = layered([_KnownAR1(Normal(), phi), *others])
+        other = replace(model, noise=Correlated(counts, known) if counts else known, is_noise_averaged=False)
         try:
             solution = Local(other).problem.at(model.curve.breakpoints, model.curve.joins.tolist())
         except ValueError:  # at the edge of floating point
             solution = None
         if solution is None:
             return []
-        found.append(
-            (
-                float(weights[members].sum()),
-                replace(other, curve=curve_of(solution), effects=solution.effects),
-            )
-        )
+        curve, effects = curve_of(solution), solution.effects
+        if counts:
+            curve = centred(series, model.plan.shape, other.noise, curve, model.columns @ effects)
+        found.append((float(weights[members].sum()), replace(other, curve=curve, effects=effects)))
     return found
 
 
 def _posterior(model: Model, noises: list[Normal]) -> Floats:
     """The coefficients and the scale are integrated out. Heavy tails count by their rows' influence."""
     series, predictor = model.series, model.predictor
-    response = model.noise.for_inference(series, predictor, model.parameters).response
+    if isinstance(counts := model.noise.independent, Counted):
+        response = (series := counts.as_continuous(series)).y
+    else:
+        response = model.noise.for_inference(series, predictor, model.parameters).response
     table = np.column_stack((_basis(model), response - predictor))
     whitenings = [noise.whitening(series, predictor) for noise in noises]
     roots = np.linalg.qr(np.array([whitening(table) for whitening in whitenings]), "r")
@@ -91,6 +101,14 @@ def _basis(model: Model) -> Floats:
         columns.append((beyond >= 0) * beyond ** powers[shared >> powers & 1 == 0])
     basis, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
     return np.asarray(basis[:, sizes > 1e-10 * sizes[0]])
+
+
+def mixed_p(weights: Floats, statistics: Floats, freedom: float) -> Floats:
+    """Two-sided. `statistics[i]` has the estimates of alternative i, over their standard errors."""
+    from scipy.special import stdtr
+
+    below, above = (weights @ stdtr(min(freedom, 1e15), sign * statistics) for sign in (1, -1))
+    return np.asarray(np.minimum(2 * np.minimum(below, above), 1.0))
 
 
 def mixed(weights: Floats, rows: Floats, freedom: float, level: float) -> Floats:

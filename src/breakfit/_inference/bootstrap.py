@@ -14,7 +14,7 @@ from .._fitting.run import fit_model
 from .._model.noise import noise_named
 from .._support.checks import check_count
 from .._support.progress import progress_bar
-from .quantities import quantities_of
+from .quantities import Span, quantities_of
 
 
 def block_length(model: Model, block: int | str | None) -> int:
@@ -36,7 +36,7 @@ def block_length(model: Model, block: int | str | None) -> int:
     return length
 
 
-def resample(model: Model, draws: int, length: int, seed: int) -> Floats:
+def resample(model: Model, draws: int, length: int, seed: int, span: Span) -> Floats:
     """A row of all the quantities for each draw. Blocks of `length` residuals wrap round the end.
 
     Breakpoints are free whatever the fit's method: on a grid, every draw could snap to the same place.
@@ -58,7 +58,7 @@ def resample(model: Model, draws: int, length: int, seed: int) -> Floats:
             picks = (starts[:, None] + np.arange(length)).ravel()[:n] % n
             y = truth.noise.redrawn(series, truth.predictor, model.parameters, picks, generator)
             with suppress(ValueError):  # a draw of rare events may hold none
-                rows.append(np.concatenate(quantities_of(refit(y), model.curve.is_jump)))
+                rows.append(np.concatenate(quantities_of(refit(y), model.curve.is_jump, span)))
             report((draw + 1) / draws)
     if len(rows) < 0.9 * draws:
         raise ValueError(

@@ -8,12 +8,13 @@ A jump's place is found so much faster than the coefficients that it counts as k
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data.arrays import Floats
 from .._model.shape import SMOOTH
 from .._model.terms import contrasts_of
 from .local import Local
-from .quantities import Quantities
+from .quantities import Quantities, Span
 
 _NO_KINK = 1e-9  # a slope difference that moves the curve by less than this share of y's range is rounding
 
@@ -80,16 +81,34 @@ class Linearisation:
         return np.asarray(rises / curve.widths[:, None])
 
     def _errors(self, gradients: Floats) -> Floats:
-        return np.sqrt(np.maximum((gradients @ self._covariance * gradients).sum(axis=1), 0.0))
+        return np.sqrt(np.maximum(self.covariances(gradients, gradients), 0.0))
 
-    def standard_errors(self) -> Quantities:
+    def covariances(self, these: Floats, those: Floats) -> Floats:
+        """Of each quantity with its like, from their gradients."""
+        return np.asarray((these @ self._covariance * those).sum(axis=1))
+
+    def design(self, x: Floats, columns: Floats, pieces: NDArray[np.intp]) -> Floats:
+        """The gradients of these pieces at these x, plus the terms."""
+        local = self._local
+        table = np.zeros((len(x), local.width))
+        powers = np.vander((x - self._origins[pieces]) * local.x_scale, local.terms, increasing=True)
+        np.put_along_axis(table, pieces[:, None] * local.terms + np.arange(local.terms), powers, axis=1)
+        table[:, local.width - columns.shape[1] :] = columns
+        return table
+
+    def standard_errors(self, span: Span = None) -> Quantities:
         """Infinite where the data says nothing, and 0 for the place of a jump."""
         curve, starts, ends = self._curve, self._starts, self._ends
         contrasts = contrasts_of(self._local.model.placed_terms)
         effects = np.zeros((len(contrasts), self._local.width))
         effects[:, len(self._origins) * self._local.terms :] = contrasts
         jumps = (starts[1:] - ends[:-1])[curve.is_jump]
-        average = (ends[-1:] - starts[0] - jumps.sum(axis=0)) / (curve.knots[-1] - curve.knots[0] or 1.0)
+        knots, pieces = curve.knots_within(span), np.arange(len(starts))
+        if span is not None:
+            starts, ends = (self.design(at, np.empty((len(at), 0)), pieces) for at in (knots[:-1], knots[1:]))
+        used = np.flatnonzero(knots[1:] > knots[:-1]) if span else pieces
+        leaps = (starts[1:] - ends[:-1])[used[:-1]][curve.is_jump[used[:-1]]].sum(axis=0)
+        average = (ends[used[-1:]] - starts[used[0]] - leaps) / (knots[-1] - knots[0] or 1.0)
         errors = Quantities(
             self._errors(self._places[1:-1]),
             self._slope_errors.copy(),
@@ -105,16 +124,16 @@ class Linearisation:
 
     def slope_correlations(self) -> list[float]:
         """Between each mean slope and the next; 0 without noise."""
-        products = (self._slopes[1:] @ self._covariance * self._slopes[:-1]).sum(axis=1).tolist()
+        products = self.covariances(self._slopes[1:], self._slopes[:-1]).tolist()
         scales = (self._slope_errors[1:] * self._slope_errors[:-1]).tolist()
         return [
             product / scale if scale > 0 else 0.0 for product, scale in zip(products, scales, strict=True)
         ]
 
-    def errors_at(self, x: Floats, columns: Floats) -> Floats:
+    def errors_at(self, x: Floats, columns: Floats, is_counterfactual: bool = False) -> Floats:
         """The standard error of the curve plus the terms, at each x."""
         local = self._local
-        pieces, errors = np.searchsorted(self._curve.last_places, x), np.empty(len(x))
+        pieces, errors = local.model.pieces_at(x, is_counterfactual), np.empty(len(x))
         effects = np.arange(local.width - columns.shape[1], local.width)
         for j in np.unique(pieces):
             rows, used = pieces == j, np.append(j * local.terms + np.arange(local.terms), effects)

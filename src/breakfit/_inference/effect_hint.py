@@ -32,7 +32,8 @@ def changing_terms(model: Model) -> list[Term]:
         values = values[1:] - memory * values[:-1]
         return np.asarray(values / (np.abs(values).max(axis=0) + 1e-300))
 
-    residuals, found = white(response - model.predictor), []
+    residuals = white(response - model.predictor)
+    found: list[Term] = []
     for term in terms:
         columns = columns_of([term], series.x, series.axis, series.covariates)
         statistic = _largest_statistic(white(columns - columns.mean(axis=0)), residuals)

@@ -12,7 +12,7 @@ from .._search.problem import layout_of, problem_of
 class Local:
     """Knot j is breakpoint j, and 0 and the last are the ends of the data."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, holds_places: bool = False) -> None:
         self.model, shape = model, model.plan.shape
         # That a segment needs some points is the search's rule, and no reason to think that the truth has
         # them.
@@ -24,7 +24,7 @@ class Local:
         self.x, self.x_scale = model.series.distinct_x, layout.x_scale
         self.cuts = self.x.searchsorted(model.curve.knots).tolist()  # the points before each knot
         self.cuts[-1] = len(self.x)
-        self.is_searched = [False, *(~model.is_fixed).tolist(), False]
+        self.is_searched = [False, *(~(model.is_fixed | holds_places)).tolist(), False]
         self.terms = shape.degree + 1
         self.width = (model.count + 1) * self.terms + len(model.effects)
 

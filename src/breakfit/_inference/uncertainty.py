@@ -4,18 +4,20 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._criterion.choice import evidence_on
 from .._criterion.phases import describes, phases_of
 from .._data.arrays import Floats
+from .._data.axis import Axis
 from .._fitting.evidence import Change
 from .._fitting.record import Model
 from .._fitting.residuals import is_noiseless
 from .._model.noise.base import NewRows
 from .._model.shape import SLOPE
+from .._search.checks import read_places
 from .._support.checks import check_count
 from . import joinpoint, notes
 from .averaging import alternatives, mixed
@@ -27,18 +29,32 @@ from .jump_hint import better_jumps
 from .local import Local
 from .no_breakpoint import BreakpointTest, davies_test
 from .profile import Profile, change_interval
-from .quantities import Quantities, quantities_of
+from .quantities import Quantities, Span, quantities_of
+from .timing import Timing, timing_of
 
 MOST_DRAWS = 100_000
 
 
 class Request(NamedTuple):
-    """Which intervals the user asks for."""
+    """Which intervals the user asks for, and what else a report is to have."""
 
     level: float = 0.95
     bootstrap: int | None = None
     block: int | str | None = None
     seed: int = 0
+    between: tuple[Any, Any] = (None, None)  # the range of an average or an impact, in the user's units
+    tests: bool = False  # even if they take a simulation
+
+    def span_on(self, axis: Axis) -> Span:
+        if self.between[0] is None and self.between[1] is None:
+            return None
+        start, end = (
+            limit if value is None else float(read_places(axis, [value], name)[0])
+            for value, name, limit in zip(self.between, ("start", "end"), (-np.inf, np.inf), strict=True)
+        )
+        if start > end:
+            raise ValueError(f"the range ends at {axis.show(end)}, before its start, {axis.show(start)}")
+        return start, end
 
     def check(self) -> None:
         if not (isinstance(self.level, Real) and 0 < self.level < 1):
@@ -54,27 +70,27 @@ class Request(NamedTuple):
 class Uncertainty:
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._intervals: dict[Request, Quantities] = {}
+        self._intervals: dict[tuple[object, ...], Quantities] = {}
 
     def __getstate__(self) -> dict[str, object]:
         """Without what lives in the core, which is made again when it is needed."""
         return {
             name: part
             for name, part in vars(self).items()
-            if name not in ("_local", "_linearisation", "_alternatives")
+            if name not in ("local", "linearisation", "alternatives")
         }
 
     @cached_property
-    def _local(self) -> Local:
+    def local(self) -> Local:
         self._require_freedom()
         return Local(self.model)
 
     @cached_property
-    def _linearisation(self) -> Linearisation:
-        return Linearisation(self._local)
+    def linearisation(self) -> Linearisation:
+        return Linearisation(self.local)
 
     @cached_property
-    def _alternatives(self) -> list[tuple[float, "Uncertainty"]]:
+    def alternatives(self) -> list[tuple[float, "Uncertainty"]]:
         self._require_freedom()
         found = (
             alternatives(self.model) if self.model.is_noise_averaged and not is_noiseless(self.model) else []
@@ -83,33 +99,49 @@ class Uncertainty:
 
     @property
     def is_averaged(self) -> bool:
-        return bool(self._alternatives)
+        return bool(self.alternatives)
 
     def intervals(self, request: Request) -> Quantities:
         request.check()
         self._require_freedom()
-        if request not in self._intervals:
-            self._intervals[request] = (
-                self._profiled(request.level)
+        span = self.span_of(request)
+        if (key := (*request[:4], span)) not in self._intervals:
+            self._intervals[key] = (
+                self.profiled(request.level, span)
                 if request.bootstrap is None
-                else self._resampled(request, request.bootstrap)
+                else self._resampled(request, request.bootstrap, span)
             )
-        return self._intervals[request]
+        return self._intervals[key]
 
-    def _profiled(self, level: float) -> Quantities:
+    def span_of(self, request: Request) -> Span:
+        """That of the average slope, which only a fit on a log scale shows."""
+        axis, (first, last) = self.model.series.axis, self.model.curve.knots[[0, -1]].tolist()
+        if not self.model.is_logarithmic or (span := request.span_on(axis)) is None:
+            return None
+        start, end = first if span[0] == -np.inf else span[0], last if span[1] == np.inf else span[1]
+        if self.model.plan.is_intervention and not first <= start < end <= last:  # the range is the impact's
+            return None
+        if not first <= start < end <= last:
+            raise ValueError(
+                f"the range from {axis.show(start)} to {axis.show(end)} must have a length, and lie within "
+                f"the data, which run from {axis.show(first)} to {axis.show(last)}"
+            )
+        return start, end
+
+    def profiled(self, level: float, span: Span) -> Quantities:
         if self.model.plan.is_joinpoint:
-            return joinpoint.intervals_of(self.model, level)
-        if self._alternatives:
-            return self._averaged(level)
-        local, shape, quantile = self._local, self.model.plan.shape, self._local.quantile(level)
-        estimates = quantities_of(self.model)
-        at, errors = np.concatenate(estimates), np.concatenate(self._linearisation.standard_errors())
+            return joinpoint.intervals_of(self.model, level, span)
+        if self.alternatives:
+            return self._averaged(level, span)
+        local, shape, quantile = self.local, self.model.plan.shape, self.local.quantile(level)
+        estimates = quantities_of(self.model, span=span)
+        at, errors = np.concatenate(estimates), np.concatenate(self.linearisation.standard_errors(span))
         rows = np.array([at, at - quantile * errors, at + quantile * errors, errors]).T
         intervals = estimates.parts_of(rows)
         # With next to no noise the errors differ only by rounding, and the linearised model is exact.
         if any(local.is_searched) and local.variance > 1e12 * local.problem.rounding:
             self._profile(intervals, level, quantile)
-        for j in self._linearisation.undetermined:
+        for j in self.linearisation.undetermined:
             intervals.breakpoints[j - 1, 1:3] = local.x[0], local.x[-1]
         for limits in (intervals.slopes[:, 1:3], intervals.average[:, 1:3]):
             limits.clip(*shape.slope_range, out=limits)
@@ -118,10 +150,10 @@ class Uncertainty:
             intervals.effects[intervals.effects[:, 3] == 0] = np.nan
         return intervals
 
-    def _averaged(self, level: float) -> Quantities:
-        model, weights = self.model, np.array([weight for weight, _ in self._alternatives])
-        each = np.array([np.vstack(other._profiled(level)).T for _, other in self._alternatives])
-        estimates = quantities_of(model)
+    def _averaged(self, level: float, span: Span) -> Quantities:
+        model, weights = self.model, np.array([weight for weight, _ in self.alternatives])
+        each = np.array([np.vstack(other.profiled(level, span)).T for _, other in self.alternatives])
+        estimates = quantities_of(model, span=span)
         at, (lower, upper) = (
             np.concatenate(estimates),
             mixed(weights, each[:, :3], model.degrees_of_freedom, level),
@@ -139,8 +171,8 @@ class Uncertainty:
 
     def _profile(self, intervals: Quantities, level: float, quantile: float) -> None:
         """Replace the delta method's limits for all that a breakpoint's place bears on."""
-        local, curve, (places, slopes, changes, jumps, *_) = self._local, self.model.curve, intervals
-        profile = Profile(local, level, quantile, self._linearisation.faintness)
+        local, curve, (places, slopes, changes, jumps, *_) = self.local, self.model.curve, intervals
+        profile = Profile(local, level, quantile, self.linearisation.faintness)
         ranges = [(knot, knot) for knot in curve.knots.tolist()]
         for j, error in enumerate(places[:, 3].tolist(), 1):
             places[j - 1, 1:3] = ranges[j] = profile.breakpoint_interval(j, quantile * error)
@@ -156,45 +188,55 @@ class Uncertainty:
         for start, stop in pairwise([0, *bends, len(slopes)]):
             if stop - start > 1:
                 slopes[start:stop, 1:3] = slopes[start:stop, 1].min(), slopes[start:stop, 2].max()
-        limits, correlations = slopes[:, :3].tolist(), self._linearisation.slope_correlations()
+        limits, correlations = slopes[:, :3].tolist(), self.linearisation.slope_correlations()
         for j in bends:
             changes[j - 1, 1:3] = change_interval(limits[j - 1], limits[j], correlations[j - 1])
 
-    def _resampled(self, request: Request, count: int) -> Quantities:
-        draws = resample(self.model, count, block_length(self.model, request.block), request.seed)
-        parts, tail = quantities_of(self.model), (1 - request.level) / 2
+    def _resampled(self, request: Request, count: int, span: Span) -> Quantities:
+        draws = resample(self.model, count, block_length(self.model, request.block), request.seed, span)
+        parts, tail = quantities_of(self.model, span=span), (1 - request.level) / 2
         estimates = np.concatenate(parts)
         lower, upper = np.quantile(draws, [tail, 1 - tail], axis=0, method="weibull")
         # The estimate of a fit on a grid may lie outside the free refits.
         lower, upper = np.minimum(lower, estimates), np.maximum(upper, estimates)
         rows = np.column_stack((estimates, lower, upper, (draws - estimates).std(axis=0, ddof=1)))
         # No refit lies in the outermost gaps, where all places fit alike. The profile knows if the truth may.
-        profiled, ends = np.vstack(self._profiled(request.level))[:, 1:3], self.model.curve.knots[[0, -1]]
+        profiled, ends = (
+            np.vstack(self.profiled(request.level, span))[:, 1:3],
+            self.model.curve.knots[[0, -1]],
+        )
         is_open = np.isinf(profiled)
         is_open[: self.model.count] = profiled[: self.model.count] == ends
         rows[:, 1:3][is_open] = profiled[is_open]
         return parts.parts_of(rows)
 
-    def confidence_limits(self, x: Floats, columns: Floats, level: float) -> Floats:
+    def confidence_limits(
+        self, x: Floats, columns: Floats, level: float, is_counterfactual: bool = False
+    ) -> Floats:
         """The lower and the upper limit of the curve plus the terms at each x, on the fit's scale."""
         Request(level).check()
-        if self._alternatives:
-            weights = np.array([weight for weight, _ in self._alternatives])
-            each = np.array([other.confidence_limits(x, columns, level) for _, other in self._alternatives])
+        at = self.model.at(x, columns, is_counterfactual)
+        if self.alternatives:
+            weights = np.array([weight for weight, _ in self.alternatives])
+            each = np.array(
+                [
+                    other.confidence_limits(x, columns, level, is_counterfactual)
+                    for _, other in self.alternatives
+                ]
+            )
             rows = np.concatenate((each.mean(axis=1, keepdims=True), each), axis=1)
-            at = self.model.curve(x) + columns @ self.model.effects
             lower, upper = mixed(weights, rows, self.model.degrees_of_freedom, level)
             return np.array([np.minimum(lower, at), np.maximum(upper, at)])
-        margins = self._local.quantile(level) * self._linearisation.errors_at(x, columns)
-        return self.model.curve(x) + columns @ self.model.effects + np.array([-margins, margins])
+        margins = self.local.quantile(level) * self.linearisation.errors_at(x, columns, is_counterfactual)
+        return at + np.array([-margins, margins])
 
     def prediction_limits(
         self, x: Floats, columns: Floats, level: float, weights: Floats, exposure: Floats
     ) -> Floats:
         """Those of a new row's y."""
         Request(level).check()
-        model, errors = self.model, self._linearisation.errors_at(x, columns)
-        new = NewRows(x, model.curve(x) + columns @ model.effects, errors, weights, exposure, level)
+        model, errors = self.model, self.linearisation.errors_at(x, columns)
+        new = NewRows(x, model.at(x, columns), errors, weights, exposure, level)
         return model.noise.prediction_limits(model.series, model.predictor, model.parameters, new)
 
     def changes(self, request: Request, least: float = REPORTED) -> list[Change]:
@@ -222,6 +264,15 @@ class Uncertainty:
         """The test, or why there is none."""
         return davies_test(self.model)
 
+    @property
+    def shown_test(self) -> BreakpointTest | str | None:
+        """An intervention's place is known, so a test of one anywhere would answer another question."""
+        return None if self.model.plan.is_intervention else self.test
+
+    @cached_property
+    def timing(self) -> Timing:
+        return timing_of(self.model)
+
     @cached_property
     def doubts_about_count(self) -> list[str]:
         return notes.doubts_about_count(self.model)
@@ -236,7 +287,7 @@ class Uncertainty:
         # Where the criterion chose, its probabilities say what the test and BIC's rivals would.
         found = [
             *self.doubts_about_count,
-            *notes.notes_on_choice(model, None if model.evidence else self.test),
+            *notes.notes_on_choice(model, None if model.evidence else self.shown_test),
         ]
         if reason := notes.why_no_intervals(model):
             return (*found, f"There are no intervals: {reason}.")
@@ -248,7 +299,7 @@ class Uncertainty:
         if (
             model.passed_over != "rounding"
             and not model.evidence
-            and (places := better_jumps(self._local)) is not None
+            and (places := better_jumps(self.local)) is not None
         ):
             found.append(notes.note_on_jumps(model, places))
         if terms := changing_terms(model):

@@ -45,12 +45,12 @@ class Curve(PickledByFields):
         pairs = zip(self.breakpoints.tolist(), self.joins.tolist(), strict=True)
         return np.array([place if join & KINK else math.nextafter(place, -math.inf) for place, join in pairs])
 
-    def __call__(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The values at a one-dimensional x."""
+    def __call__(self, x: NDArray[np.float64], of: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
+        """The values at a one-dimensional x: by default each of its own piece, or else `of` these pieces."""
         values = np.empty(len(x))
         for start in range(0, len(x), _CHUNK):
             part = x[start : start + _CHUNK]
-            pieces = self.last_places.searchsorted(part)
+            pieces = self.last_places.searchsorted(part) if of is None else of[start : start + _CHUNK]
             z = part - self.origins[pieces]
             total = self.coefficients[:, -1][pieces] if self.degree else self.coefficients[pieces, 0] + 0 * z
             for power in range(self.degree - 1, -1, -1):
@@ -86,6 +86,17 @@ class Curve(PickledByFields):
     def mean_slopes(self) -> NDArray[np.float64]:
         """Each piece's rise from knot to knot, over its width."""
         return (self.at_starts[:, 1:] * self.widths[:, None] ** np.arange(self.degree)).sum(axis=1)
+
+    def knots_within(self, span: tuple[float, float] | None) -> NDArray[np.float64]:
+        """The knots, each moved into the span: piece j has the part of it from one to the next."""
+        return self.knots if span is None else self.knots.clip(*span)
+
+    def average_slope(self, span: tuple[float, float] | None = None) -> float:
+        """The pieces' rise over their length, which leaves jumps out."""
+        if span is None:
+            return float(self.mean_slopes() @ self.widths / (self.widths.sum() or 1.0))
+        ends, pieces = self.knots_within(span), np.arange(len(self.origins))
+        return float((self(ends[1:], pieces) - self(ends[:-1], pieces)).sum() / (ends[-1] - ends[0]))
 
     def residuals(self, series: Series) -> NDArray[np.float64]:
         values = self(series.x)

@@ -1,5 +1,6 @@
 """What is added to the curve. Each term gives columns, whose coefficients are fitted with the curve."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -107,15 +108,15 @@ class Broken:
     def contrasts(self) -> Floats:
         """The coefficients go segment by segment, and the labels term by term."""
         own, count = contrasts_of(self.terms), len(self.places) + 1
-        return (
-            np.kron(np.eye(count), own)
-            .reshape(count, len(own), -1)
-            .swapaxes(0, 1)
-            .reshape(count * len(own), -1)
-        )
+        order = np.arange(count * len(own)).reshape(count, -1).T.ravel()
+        return np.asarray(np.kron(np.eye(count), own)[order], np.float64)
 
     def columns(self, x: Floats, axis: Axis, covariates: Covariates) -> Floats:
         return self.spread(columns_of(self.terms, x, axis, covariates), x)
+
+    def unbroken(self) -> "Broken":
+        """With every row in the first segment."""
+        return Broken(self.terms, (math.inf,) * len(self.places))
 
     def spread(self, columns: Floats, x: Floats) -> Floats:
         """The terms' columns, each row in the place of the segment that holds its x."""

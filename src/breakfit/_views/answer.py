@@ -65,6 +65,11 @@ def answer_of(
     return Answer(_headline(model, words.name, len(of_curve), len(steps)), changes, remarks, table)
 
 
+def name_of_y(model: Model) -> str:
+    series = model.series
+    return printable((series.logged_name if series.log_y else None) or series.y_name or "y")
+
+
 def _headline(model: Model, name: str, count: int, n_steps: int) -> str:
     assert model.evidence is not None
     if count:
@@ -105,7 +110,7 @@ class _Words:
 
     def __init__(self, model: Model, place: Callable[[float], str]) -> None:
         self._model, self._place, series = model, place, model.series
-        self.name = printable((series.logged_name if series.log_y else None) or series.y_name or "y")
+        self.name = name_of_y(model)
         self._unit, length = _unit_for(model)
         self._slopes = model.curve.mean_slopes() * length
         (starts, ends), knots = model.curve.ends(), model.curve.knots
@@ -118,8 +123,8 @@ class _Words:
 
     def _slope(self, j: int) -> str:
         if not self._is_relative:
-            return _signed(self._slopes[j])
-        return f"{_signed(100 * math.expm1(min(self._slopes[j], 700)))}%"
+            return signed(self._slopes[j])
+        return f"{signed(100 * math.expm1(min(self._slopes[j], 700)))}%"
 
     @property
     def _per(self) -> str:
@@ -135,7 +140,7 @@ class _Words:
         parts = self._of_effects(j)
         if curve.is_jump[j]:
             is_share = self._is_relative and self._model.is_logarithmic and before > 0
-            size = f"{100 * abs(after / before - 1):.3g}%" if is_share else _rounded(abs(after - before))
+            size = f"{100 * abs(after / before - 1):.3g}%" if is_share else rounded(abs(after - before))
             start, end = _apart(before, after)
             # The data may lie far from the curve of a series that wanders.
             levels = f", from {start} to {end}" * with_levels
@@ -152,12 +157,12 @@ class _Words:
         for term in breaking:
             own, effects = np.split(effects, [len(term.labels)])
             if isinstance(term, Season):
-                before, after = (_rounded(_swing(term, own[:, k])) for k in (j, j + 1))
+                before, after = (rounded(_swing(term, own[:, k])) for k in (j, j + 1))
                 parts.append(f"the swing of its season went from {before} to {after}")
                 continue
             for label, row in zip(term.labels, own.tolist(), strict=True):
                 parts.append(
-                    f"the effect of {printable(label)} went from {_signed(row[j])} to {_signed(row[j + 1])}"
+                    f"the effect of {printable(label)} went from {signed(row[j])} to {signed(row[j + 1])}"
                 )
         return parts
 
@@ -231,12 +236,12 @@ def _unit_for(model: Model) -> tuple[str, float]:
     return name, _UNITS[name] / own
 
 
-def _rounded(value: float) -> str:
+def rounded(value: float) -> str:
     return number(float(f"{value:.3g}"))
 
 
-def _signed(value: float) -> str:
-    return "+" * bool(value > 0) + _rounded(value)
+def signed(value: float) -> str:
+    return "+" * bool(value > 0) + rounded(value)
 
 
 def _apart(first: float, second: float) -> tuple[str, str]:

@@ -10,7 +10,7 @@ import pandas as pd
 from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
-from .scene import Points, Scene, scene_of, shown, trend_at
+from .scene import Points, Scene, fitted_at, scene_of, shown, trend_at
 from .ticks import Ticks, log_ticks, number_ticks, x_ticks
 from .wording import number
 
@@ -84,6 +84,11 @@ def chart_of(
         "before": _dots(*placed(scene.before_jumps)),
         "breakpoint": _dots(*placed(scene.breakpoints)),
     }
+    paths |= dict.fromkeys(("counterfactual", "its_band", "gap"), "")
+    if (without := scene.counterfactual) is not None:
+        x, y = across(without.x), down(without.y)
+        paths["counterfactual"], paths["gap"] = _line(x, y), _band(x, y, down(scene.gap))
+        paths["its_band"] = _band(x, down(without.lower), down(without.upper))
     hover: dict[str, object] | None = None
     if tips is not None:
         columns = _values(shown(uncertainty), request.level, scene)
@@ -112,12 +117,15 @@ def _values(uncertainty: Uncertainty, level: float, scene: Scene) -> list[tuple[
         (labels["y"], [f"{y:.10g}" if len(f"{y:.12g}") < 10 else write(y) for y in scene.data.y.tolist()]),
     ]
     if scene.fitted is not None:
-        fitted = model.in_own_units(model.predictor[scene.rows])
+        fitted = fitted_at(model, scene.rows)
         columns.append((labels["fitted"], list(map(write, fitted.tolist()))))
     columns.append((labels["trend"], list(map(write, trend.y.tolist()))))
     if not np.isnan(trend.lower).all():
         limits = zip(trend.lower.tolist(), trend.upper.tolist(), strict=True)
         columns.append((labels["band"], [f"{write(low)} to {write(high)}" for low, high in limits]))
+    if scene.counterfactual is not None:
+        without = trend_at(model, uncertainty, level, scene.data.x, True)
+        columns.append(("counterfactual", list(map(write, without.y.tolist()))))
     return columns
 
 

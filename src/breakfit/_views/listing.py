@@ -7,7 +7,7 @@ from .._fitting.evidence import SPREAD
 from .._fitting.record import Model
 from .._support.text import percent, printable
 from .report import Report
-from .summary import place_writer
+from .summary import in_percent, place_writer
 from .wording import number
 
 Cells = dict[str, str]  # by the title of their column; spaces at a title's end keep equal ones apart
@@ -59,7 +59,8 @@ def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
     per, percents = f" per {unit}" * bool(unit), report["percent_change"]
     intervals = report["intervals"]
     limits = f"{100 * intervals['level']:g}% interval" if intervals else None
-    jumps = {jump["name"]: number(jump["estimate"]) for jump in report["jumps"]}
+    jump_title = "jump %" if model.is_logarithmic else "jump"
+    jumps = {each["name"]: in_percent(each) if model.is_logarithmic else each for each in report["jumps"]}
 
     def estimate(title: str, row: Report, suffix: str = "") -> Cells:
         value, lower, upper = (
@@ -79,14 +80,16 @@ def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
         else:
             slope = intervals["slopes"][j] if intervals else {"estimate": segment["slope"]}
             row |= estimate(f"{'mean ' * (shape.degree > 1)}slope{per}", slope)
-        if shape.jumps:
-            row["jump"] = jumps.get(f"jump_{j}", "")
+        if jump := jumps.get(f"jump_{j}") or (not j and jumps.get("jump")):
+            row |= estimate(jump_title, jump, "  ")
         if changes:
             chance = changes[j - 1]["probability"] if j else None
             row["probability"] = "" if chance is None else percent(chance)
         rows.append(row)
     if percents and shape.degree:
         rows[0] |= estimate("average %", percents[-1], " ")
+    if report["intervention"] and (impact := report["intervention"]["impact"]):
+        rows[-1] |= estimate("mean effect", impact[2], "   ")
     if with_choices:
         season = report["options"]["season"] or "none"
         periods = season if isinstance(season, list) else [season]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .._fitting.record import Model
 from .report import Report
-from .summary import interval_text, place_writer
+from .summary import in_percent, interval_text, place_writer
 from .wording import number
 
 _MOST_PLACES = 4
@@ -37,6 +37,9 @@ def _changes(model: Model, report: Report) -> dict[str, Cell]:
         text = "unbounded" if estimate is None else number(estimate)
         return Cell(text, estimate, interval_text(limits, number) if intervals else "")
 
+    if report["intervention"] and (impact := report["intervention"]["impact"]):
+        mean = impact[2]
+        return {"Mean effect": cell(mean["estimate"], mean), "in %": cell(mean["percent"], in_percent(mean))}
     if not model.plan.shape.degree:
         return {"Last level": Cell(number(last["y_start"]), last["y_start"])}
     if report["percent_change"]:

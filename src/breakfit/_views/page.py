@@ -109,7 +109,7 @@ def _section(
     same_model: str | None = None,
 ) -> Section:
     report, place = report_of(model, uncertainty, request), place_writer(model)
-    found, leading = tables(model, report, place), int(model.plan.is_joinpoint)
+    found, leading = tables(model, report, place), int(model.plan.is_joinpoint or model.plan.is_intervention)
     answer = answer_for(model, uncertainty, request)
     tips = _tips(found, answer, shown(uncertainty).model.count) if hovers else None
     return Section(

@@ -12,7 +12,7 @@ from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
 from .answer import Answer
 from .placing import Placing, placing_on
-from .scene import COLOURS, MOST_RINGS, Scene, scene_of
+from .scene import COLOURS, MOST_RINGS, Estimate, Scene, scene_of
 from .summary import answer_for
 from .ticks import log_label
 
@@ -69,7 +69,8 @@ def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
         ax.yaxis.set_minor_formatter(NullFormatter())
     _draw_data(ax, scene, placed, scale)
     _draw_fit(ax, scene, placed, scale)
-    _draw_band(ax, scene, placed)
+    _draw_band(ax, scene, scene.trend, placed, COLOURS["trend"], 0.25, scene.labels["band"])
+    _draw_counterfactual(ax, scene, placed, scale)
     _draw_breakpoints(ax, scene, placed, scale)
     _draw_strip(ax, scene, placed)
     if hasattr(ax, "freq"):  # pandas has fixed the view to its own series
@@ -110,24 +111,27 @@ def _draw_fit(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
         )
 
 
-def _draw_band(ax: Axes, scene: Scene, placed: Placing) -> None:
+def _draw_counterfactual(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
+    if (without := scene.counterfactual) is None:
+        return
+    x, colour, labels = placed(without.x), COLOURS["counterfactual"], scene.labels
+    ax.plot(x, without.y, "--", color=colour, linewidth=1.5 * scale, zorder=3, label=labels["counterfactual"])
+    _draw_band(ax, scene, without, placed, colour, 0.1, "_nolegend_")
+    style: dict[str, Any] = {"alpha": 0.35, "linewidth": 0, "zorder": 0.6, "label": labels["gap"]}
+    ax.fill_between(x, without.y, scene.gap, color=COLOURS["gap"], **style)
+
+
+def _draw_band(
+    ax: Axes, scene: Scene, estimate: Estimate, placed: Placing, colour: str, alpha: float, label: str
+) -> None:
     """It may be vast or infinite, so it is cut off out of sight and has no say in the view."""
-    (x, _, lower, upper), (low, high) = scene.trend, scene.y_range
+    (x, _, lower, upper), (low, high) = estimate, scene.y_range
     if np.isnan(lower).all():
         return
     reach = 100 * (high - low)
     lower, upper = np.clip([lower, upper], low / 1000 if scene.is_log else low - reach, high + reach)
     seen = ax.dataLim.frozen()
-    ax.fill_between(
-        placed(x),
-        lower,
-        upper,
-        color=COLOURS["trend"],
-        alpha=0.25,
-        linewidth=0,
-        zorder=0.5,
-        label=scene.labels["band"],
-    )
+    ax.fill_between(placed(x), lower, upper, color=colour, alpha=alpha, linewidth=0, zorder=0.5, label=label)
     ax.dataLim.set(seen)
     ax.update_datalim([(0, low), (0, high)], updatex=False)
 

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._fitting.evidence import Change
+from .._fitting.plan import KNOWN
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation
 from .._inference.bootstrap import block_length
@@ -16,7 +18,7 @@ from .._inference.uncertainty import Request, Uncertainty
 from .._model.shape import FREE, KINK, SMOOTH
 from .._search.greedy import Greedy
 from . import tables
-from .settings import settings_of
+from .settings import change_of, settings_of
 
 Report = dict[str, Any]
 
@@ -36,9 +38,9 @@ def r_squared(model: Model) -> float | None:
 
 def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Report:
     request.check()
-    series, test, noise = model.series, uncertainty.test, model.noise
+    series, test, noise = model.series, uncertainty.shown_test, model.noise
     rows = intervals_or_estimates(model, uncertainty, request)
-    outliers = noise.outliers(series, model.predictor)
+    outliers, span = noise.outliers(series, model.predictor), uncertainty.span_of(request)
     return {
         "n": len(series.x),
         "degree": model.plan.shape.degree,
@@ -57,9 +59,14 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
         if why_no_intervals(model)
         else _intervals(model, rows, request, uncertainty.is_averaged),
         "joins": [_JOINS.get(join, "step") for join in model.curve.joins.tolist()],
-        "jumps": _named_records(tables.jumps(model, rows)),
+        "jumps": _named_records(_jumps(model, rows)),
         "effects": _named_records(tables.effects(model, rows)),
         "percent_change": _named_records(tables.percent_changes(rows)) if model.is_logarithmic else None,
+        "between": None
+        if span is None
+        else [_plain(each) for each in series.axis.from_numbers(np.array(span))],
+        "tests": _tests(uncertainty, request),
+        "intervention": _intervention(uncertainty, request) if model.plan.is_intervention else None,
         "noise": noise_of(model),
         "outliers": _records({"x": series.axis.from_numbers(series.x[outliers]), "y": series.y[outliers]}),
         "log_likelihood": _plain(noise.log_likelihood(series, model.predictor)),
@@ -68,11 +75,41 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
         "choices": dict(model.choices),
         "passed_over": model.passed_over,
         "no_breakpoint_test": None
-        if isinstance(test, str)
+        if not isinstance(test, tuple)
         else {key: _plain(value) for key, value in test._asdict().items()},
         "selection": None if model.selection is None else _records(model.selection),
         "notes": list(uncertainty.notes),
     } | _findings(model, uncertainty, request)
+
+
+def _jumps(model: Model, rows: Quantities) -> tables.Table:
+    table = tables.jumps(model, rows)
+    return table._replace(columns=table.columns | tables.as_percent(table)) if model.is_logarithmic else table
+
+
+def _tests(uncertainty: Uncertainty, request: Request) -> list[Report] | None:
+    """Those after a search take a simulation, so they wait to be asked for."""
+    model = uncertainty.model
+    is_wanted = request.tests or (model.plan.method == KNOWN and not model.evidence)
+    if not is_wanted or why_no_intervals(model):
+        return None
+    return _named_records(tables.tests(uncertainty, request.seed))
+
+
+def _intervention(uncertainty: Uncertainty, request: Request) -> Report:
+    model, timing = uncertainty.model, uncertainty.timing
+
+    def records(changes: list[Change]) -> list[Report]:
+        return _records(tables.changes(model, changes).columns)
+
+    return {
+        "change": change_of(model),
+        "control": model.series.control_name,
+        "impact": None if why_no_intervals(model) else _named_records(tables.impact(uncertainty, request)),
+        "found_at_dates": [each and records([each])[0] for each in timing.at_dates],
+        "found_earlier": records(timing.earlier),
+        "found_later": records(timing.later),
+    }
 
 
 def _findings(model: Model, uncertainty: Uncertainty, request: Request) -> Report:

@@ -17,13 +17,15 @@ from .._model.season import Season
 from .._model.terms import Broken, Step, Term, width_of
 from .._support.text import printable
 
-# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+# From Okabe and Ito's palette and Tol's, which colour-blind readers can tell apart.
 COLOURS = {
     "data": "#737373",
     "trend": "#0072B2",
     "fitted": "#009E73",
     "breakpoint": "#D55E00",
     "outlier": "#CC79A7",
+    "counterfactual": "#882255",
+    "gap": "#E69F00",
 }
 _STRIP_BINS = 7  # nearby is within about a sixtieth of the range
 MOST_SPREAD_STEPS = 6  # more are bursts, which are counted and not shown one by one
@@ -64,6 +66,8 @@ class Scene:
     labels: dict[str, str]
     spread_steps: Floats
     strip: Points | None  # the probability of a change near each x
+    counterfactual: Estimate | None  # from the first intervention on
+    gap: Floats  # at its x, the trend; the gap between the two is the effect
 
 
 def shown(uncertainty: Uncertainty) -> Uncertainty:
@@ -78,18 +82,23 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
     intervals, steps_of_spread = _breakpoint_intervals(model, uncertainty, request), spread_steps_of(model)
     uncertainty = shown(uncertainty)
     model, curve = uncertainty.model, uncertainty.model.curve
-    observed = np.exp(series.y) if series.log_y else series.y
-    observed = observed if series.exposure is None else observed / series.exposure
+    observed = series.observed
     rows = np.union1d(_sample(observed, most_rows), outliers[_sample(observed[outliers], most_rows // 4)])
     data = Points(series.x[rows], observed[rows])
 
     def on_trend(x: Floats) -> Points:
-        return Points(x, model.in_own_units(curve(x) + typical_effect(model, x)))
+        return Points(x, model.in_own_units(model.at(x, typical_columns(model, x))))
 
     has_terms = any(not isinstance(term, Step) for term in model.terms)
     trend = trend_at(model, uncertainty, request.level, _grid(model, steps))
-    fitted = Points(data.x, model.in_own_units(model.predictor[rows])) if has_terms else None
-    heights = np.concatenate((data.y, trend.y, [] if fitted is None else fitted.y))
+    fitted = Points(data.x, fitted_at(model, rows)) if has_terms else None
+    after = trend.x >= curve.knots[1]
+    without = (
+        trend_at(model, uncertainty, request.level, trend.x[after], True)
+        if model.plan.is_intervention
+        else None
+    )
+    heights = np.concatenate([each.y for each in (data, trend, fitted, without) if each is not None])
     heights = heights[np.isfinite(heights)]
     is_log = (series.log_y or model.noise.is_logarithmic) and 0 < _WIDE_RANGE * data.y.min() < data.y.max()
     # Covariates scatter the fitted values, which a line would only scribble over.
@@ -109,7 +118,14 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         _labels(model, request.level),
         np.array([each.place for each in steps_of_spread] * (len(steps_of_spread) <= MOST_SPREAD_STEPS)),
         _strip(model),
+        without,
+        trend.y[after],
     )
+
+
+def fitted_at(model: Model, rows: Rows) -> Floats:
+    control = model.series.control
+    return model.in_own_units(model.predictor[rows] + (0.0 if control is None else control[rows]))
 
 
 def _strip(model: Model) -> Points | None:
@@ -120,12 +136,14 @@ def _strip(model: Model) -> Points | None:
     return Points((edges[1:] + edges[:-1]) / 2, np.minimum(nearby, 1.0))
 
 
-def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) -> Estimate:
-    columns = typical_columns(model, x)
+def trend_at(
+    model: Model, uncertainty: Uncertainty, level: float, x: Floats, is_counterfactual: bool = False
+) -> Estimate:
+    columns = typical_columns(model, x, is_counterfactual)
     limits = np.full((2, len(x)), np.nan)
     if not (why_no_intervals(model) or model.is_description):
-        limits = model.in_own_units(uncertainty.confidence_limits(x, columns, level))
-    return Estimate(x, model.in_own_units(model.curve(x) + columns @ model.effects), *limits)
+        limits = model.in_own_units(uncertainty.confidence_limits(x, columns, level, is_counterfactual))
+    return Estimate(x, model.in_own_units(model.at(x, columns, is_counterfactual)), *limits)
 
 
 def _season_flags(model: Model) -> list[bool]:
@@ -136,12 +154,13 @@ def typical_effect(model: Model, x: Floats) -> Floats:
     return typical_columns(model, x) @ model.effects
 
 
-def typical_columns(model: Model, x: Floats) -> Floats:
+def typical_columns(model: Model, x: Floats, is_counterfactual: bool = False) -> Floats:
     """No season, and the covariates at their means: at zero, the trend might lie far from all the data."""
     series = model.series
 
     def typical(term: Term | Broken) -> Floats:
         if isinstance(term, Broken):
+            term = term.unbroken() if is_counterfactual else term
             return term.spread(np.hstack([typical(each) for each in term.terms]), x)
         if isinstance(term, Step):
             return term.columns(x, series.axis, {})
@@ -170,6 +189,8 @@ def _grid(model: Model, steps: int) -> Floats:
     knots = model.curve.knots
     each = max(8, steps // len(knots))
     pieces = [np.linspace(start, stop, each) for start, stop in pairwise(knots)]
+    if model.series.control is not None:  # it bends at every row
+        pieces.append(model.series.distinct_x[:: len(model.series.distinct_x) // (10 * steps) + 1])
     return np.unique(np.concatenate([*pieces, _leaps(model), np.nextafter(_leaps(model), -np.inf)]))
 
 
@@ -205,17 +226,22 @@ def _range(heights: Floats, limits: Floats, is_log: bool) -> tuple[float, float]
 def _labels(model: Model, level: float) -> dict[str, str]:
     series, has_season = model.series, any(_season_flags(model))
     y = (series.logged_name if series.log_y else None) or series.y_name or "y"
-    if series.exposure is not None:
+    if (exposure := series.given_exposure) is not None and (
+        series.control is None or np.ptp(exposure) > 1e-9
+    ):
         y += " per unit of exposure" if model.noise.is_logarithmic else " per trial"
     terms = ["season"] * has_season + ["covariates"] * bool(series.covariates)
     held = ["without season"] * has_season + ["at mean covariates"] * bool(series.covariates)
     interval = "interval of a proven change" if model.is_description else "breakpoint interval"
     curve = "phases (a description)" if model.is_description else "trend" if terms else "fit"
+    mark = "intervention" if model.plan.is_intervention else "breakpoint"
     return {
         "x": printable(series.x_name or "x"),
         "y": printable(y),
         "trend": f"{curve} {', '.join(held)}".strip(),
-        "breakpoint": "start of a phase" if model.is_description else "breakpoint",
+        "breakpoint": "start of a phase" if model.is_description else mark,
+        "counterfactual": f"counterfactual, with its {100 * level:g}% band",
+        "gap": "effect",
         "spread": "change of scatter",
         "strip": "probability of a change nearby (strip below)",
         "fitted": f"fit with {' and '.join(terms)}",

@@ -59,6 +59,12 @@ def settings_of(model: Model) -> dict[str, Any]:
     return options | {name: value for name, value in others.items() if value is not None}
 
 
+def change_of(model: Model) -> str:
+    """What an intervention was allowed to change."""
+    shape = model.plan.shape
+    return "slope" if not shape.jumps else "both" if shape.jumps is True and shape.degree else "level"
+
+
 def periods_of(model: Model) -> list[float | str]:
     return [term.cycle.period for term in model.terms if isinstance(term, Season)]
 

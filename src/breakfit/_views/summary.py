@@ -10,10 +10,14 @@ import pandas as pd
 
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
+from .._model.season import Season
+from .._model.terms import Step
 from .._support.text import printable
 from .answer import Answer, answer_of
+from .intervention import answer_on_intervention
 from .report import Report, report_of
-from .wording import call_for, describe_model, describe_noise, number
+from .tables import LIMITS, PERCENTS
+from .wording import call_for, describe_model, describe_noise, number, p_text
 
 Writer = Callable[[Any], str]
 
@@ -37,13 +41,10 @@ def summary_of(
 
 
 def answer_for(model: Model, uncertainty: Uncertainty, request: Request) -> Answer | None:
-    """If the criterion has weighed the fit."""
-    write, axis = place_writer(model), model.series.axis
-
-    def place(number: float) -> str:
-        value = axis.from_numbers(np.array([number]))[0]
-        return write(value.isoformat() if axis.unit else value)
-
+    """For an intervention, or if the criterion has weighed the fit."""
+    place = place_at(model)
+    if model.plan.is_intervention:
+        return answer_on_intervention(uncertainty, request, place)
     return answer_of(model, uncertainty, request, place) if model.evidence else None
 
 
@@ -102,27 +103,71 @@ def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]
     per = f" per {model.series.axis.unit}" * bool(model.series.axis.unit)
     found = [_breakpoints(model, report, place)] if model.count else []
     found.append(_segments(model, report, place, per))
+    found.append(_jumps(model, report))
     if model.plan.is_joinpoint:
-        return [_annual_changes(report, place), *found]
-    for title, rows in [("Jump", report["jumps"]), ("Effect", report["effects"])]:
-        found.append(_estimates(report, title, "size", rows or []))
-    if model.plan.shape.degree:
+        found.insert(0, _annual_changes(report, place))
+    else:
+        found.append(_estimates(report, "Effect", "size", report["effects"]))
+    if model.plan.shape.degree and report["percent_change"] and not model.plan.is_joinpoint:
         found.append(
-            _estimates(
-                report, "Percent change", f"%{per or ' per unit of x'}", report["percent_change"] or []
-            )
+            _estimates(report, "Percent change", f"%{per or ' per unit of x'}", report["percent_change"])
         )
-    return [rows for rows in found if len(rows) > 1]
+        if report["between"]:
+            found[-1][-1][0] += f" from {' to '.join(map(place, report['between']))}"
+    if report["intervention"] and report["intervention"]["impact"]:
+        found.insert(0, _impact(report))
+    return [rows for rows in [*found, _tests(model, report)] if len(rows) > 1]
 
 
 def _annual_changes(report: Report, place: Writer) -> list[list[str]]:
     segments = report["segments"]
-    spans = [(each["start"], each["end"]) for each in segments] + [
-        (segments[0]["start"], segments[-1]["end"])
-    ]
+    whole = report["between"] or (segments[0]["start"], segments[-1]["end"])
+    spans = [*((each["start"], each["end"]) for each in segments), whole]
     rows = _estimates(report, "Annual percent change", "% per year", report["percent_change"])
     places = [["from", "to"], *([place(start), place(end)] for start, end in spans)]
     return [[row[0], *span, *row[1:]] for row, span in zip(rows, places, strict=True)]
+
+
+def in_percent(record: Report) -> Report:
+    return {name: record[title] for name, title in zip(LIMITS, PERCENTS, strict=True)}
+
+
+def _with_percents(report: Report, title: str, records: list[Report]) -> list[list[str]]:
+    sizes = _estimates(report, title, "size", records)
+    shares = _estimates(report, title, "%", [{"name": "", **in_percent(record)} for record in records])
+    return [size + share[1:] for size, share in zip(sizes, shares, strict=True)]
+
+
+def _jumps(model: Model, report: Report) -> list[list[str]]:
+    records = report["jumps"]
+    if not model.is_logarithmic:
+        return _estimates(report, "Jump", "size", records)
+    rows = _with_percents(report, "Jump", records)
+    for term in model.terms:
+        if isinstance(term, Step):
+            rows[1][0] = f"at {place_at(model)(term.place)}"
+    return rows
+
+
+def _impact(report: Report) -> list[list[str]]:
+    records = report["intervention"]["impact"]
+    p = ["p", *(_p(record["p"]) for record in records)]
+    return [[*row, cell] for row, cell in zip(_with_percents(report, "Impact", records), p, strict=True)]
+
+
+def _tests(model: Model, report: Report) -> list[list[str]]:
+    """A season's positions are many, and whether one of them is zero interests nobody."""
+    seasons = tuple(f"{term.cycle.name}[" for term in model.terms if isinstance(term, Season))
+    rows = [
+        [printable(each["name"]), number(each["estimate"]), f"{each['statistic']:.3g}", _p(each["p"])]
+        for each in report["tests"] or []
+        if each["statistic"] is not None and not each["name"].startswith(seasons)
+    ]
+    return [["Test of zero", "estimate", "t", "p"], *rows]
+
+
+def _p(p: float | None) -> str:
+    return "" if p is None else p_text(p).removeprefix("p ").removeprefix("= ")
 
 
 def _breakpoints(model: Model, report: Report, place: Writer) -> list[list[str]]:
@@ -173,7 +218,7 @@ def outlier_lines(report: Report, place: Writer) -> list[str]:
 
 
 def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
-    intervals, test = report["intervals"], uncertainty.test
+    intervals, test = report["intervals"], uncertainty.shown_test
     lines = []
     if intervals is not None:
         method = (
@@ -184,15 +229,18 @@ def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
             method = f"bootstrap, {intervals['resamples']} resamples{blocks}, seed {intervals['seed']}"
         method += ", averaged over the memory that the noise may have" * ("averaged_over_phi" in intervals)
         lines.append(f"Intervals: {method}, taking the number of breakpoints as known.")
-    if (
-        report["changes"] is not None or report["is_description"]
-    ):  # the probabilities answer its question better
+    if report["tests"] and not uncertainty.model.is_fixed.all():
+        lines.append("The p-values allow for the search, by simulation.")
+    # Probabilities answer the test's question better.
+    if test is None or report["changes"] is not None or report["is_description"]:
         return lines
     if isinstance(test, str):
         return [*lines, f"No test: {test}."]
     where = " anywhere (not at a given place)" * (report["method"] == "known" and report["n_breakpoints"] > 0)
-    p = "p < 0.0001" if test.pvalue < 1e-4 else f"p = {test.pvalue:.2g}"
-    return [*lines, f"Test of no breakpoint against one{where}, allowing for the search: {p}."]
+    return [
+        *lines,
+        f"Test of no breakpoint against one{where}, allowing for the search: {p_text(test.pvalue)}.",
+    ]
 
 
 def _slope_name(model: Model) -> str:
@@ -233,6 +281,17 @@ def place_writer(model: Model) -> Writer:
     largest = np.abs(model.curve.knots + axis.offset).max() or 1.0
     digits = min(max(5, math.floor(math.log10(largest)) - math.floor(math.log10(spacing) + 1e-9) + 3), 16)
     return lambda value: f"{value:.{digits}g}"
+
+
+def place_at(model: Model) -> Writer:
+    """The same for places on the series' axis."""
+    write, axis = place_writer(model), model.series.axis
+
+    def place(number: float) -> str:
+        value = axis.from_numbers(np.array([number]))[0]
+        return write(value.isoformat() if axis.unit else value)
+
+    return place
 
 
 def _duration(value: pd.Timedelta) -> str:

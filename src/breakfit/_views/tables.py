@@ -9,9 +9,15 @@ from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._fitting.evidence import Change
 from .._fitting.record import Model
+from .._inference.impact import COLUMNS, NAMES, impact_of
 from .._inference.quantities import Quantities
+from .._inference.significance import tests_of
+from .._inference.uncertainty import Request, Uncertainty
+from .._model.terms import Step
 
 LIMITS = ["estimate", "lower", "upper"]
+PERCENTS = COLUMNS[-3:]
+_TESTS = ["estimate", "statistic", "p"]
 
 
 class Table(NamedTuple):
@@ -59,13 +65,41 @@ def intervals(rows: Floats, name: str, axis: Axis | None = None) -> Table:
 
 def jumps(model: Model, rows: Quantities) -> Table:
     """A jump has its breakpoint's number."""
-    names = [f"jump_{j + 1}" for j in np.flatnonzero(model.curve.is_jump)]
-    return Table(names, intervals(rows.jumps, "jump").columns)
+    if any(isinstance(term, Step) for term in model.terms):  # its fit has no other term, and no other jump
+        return effects(model, rows)
+    return Table(_jump_names(model), intervals(rows.jumps, "jump").columns)
+
+
+def _jump_names(model: Model) -> list[str]:
+    return [f"jump_{j + 1}" for j in np.flatnonzero(model.curve.is_jump)]
+
+
+def _labels(model: Model) -> list[str]:
+    return [label for term in model.placed_terms for label in term.labels]
 
 
 def effects(model: Model, rows: Quantities) -> Table:
-    labels = [label for term in model.placed_terms for label in term.labels]
-    return Table(labels, intervals(rows.effects, "effect").columns)
+    return Table(_labels(model), intervals(rows.effects, "effect").columns)
+
+
+def as_percent(table: Table) -> dict[str, Any]:
+    """The columns that show logarithms of ratios as percentages."""
+    with np.errstate(over="ignore"):
+        return {
+            title: 100 * np.expm1(table.columns[name]) for title, name in zip(PERCENTS, LIMITS, strict=True)
+        }
+
+
+def impact(uncertainty: Uncertainty, request: Request) -> Table:
+    return Table(NAMES, dict(zip(COLUMNS, impact_of(uncertainty, request).T, strict=True)))
+
+
+def tests(uncertainty: Uncertainty, seed: int) -> Table:
+    model, rows = uncertainty.model, tests_of(uncertainty, seed)
+    parts = [(rows.slopes, "slope"), (rows.changes, "slope_change")] * bool(model.curve.degree)
+    names = [f"{name}_{j + 1}" for part, name in parts for j in range(len(part))]
+    table = np.vstack([*(part for part, _ in parts), rows.jumps, rows.effects])
+    return Table(names + _jump_names(model) + _labels(model), dict(zip(_TESTS, table.T, strict=True)))
 
 
 def percent_changes(rows: Quantities) -> Table:

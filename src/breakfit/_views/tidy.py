@@ -61,13 +61,23 @@ def rows_of(model: Model, uncertainty: Uncertainty, request: Request) -> Rows:
         columns |= _with_limits("average_percent_change", [average] * len(percents))
     columns |= _effects(model, intervals.effects.tolist())
     whole = _of_whole_fit(model, uncertainty)
+    if model.plan.is_intervention and not why_no_intervals(model):
+        impact = tables.impact(uncertainty, request)
+        whole |= {
+            f"impact_{name}_{title}".removesuffix("_estimate"): cells[i]
+            if math.isfinite(cells[i])
+            else math.nan
+            for i, name in enumerate(impact.names)
+            for title, cells in impact.columns.items()
+        }
     return [dict(zip(columns, cells, strict=True)) | whole for cells in zip(*columns.values(), strict=True)]
 
 
 def _effects(model: Model, rows: list[list[float]]) -> dict[str, list[float]]:
     """Those of the covariates, with each segment's own where they break."""
     (steady, breaking), count = parted(model.terms, model.plan.shape.breaking), model.count + 1
-    columns, waiting = {}, iter(rows)
+    columns: dict[str, list[float]] = {}
+    waiting = iter(rows)
     for term in steady + breaking:
         for label in term.labels:
             own = list(islice(waiting, count)) if term in breaking else [next(waiting)] * count
@@ -76,12 +86,12 @@ def _effects(model: Model, rows: list[list[float]]) -> dict[str, list[float]]:
 
 
 def _of_whole_fit(model: Model, uncertainty: Uncertainty) -> dict[str, Any]:
-    test, periods = uncertainty.test, periods_of(model)
+    test, periods = uncertainty.shown_test, periods_of(model)
     return {
         "n": len(model.series.x),
         "n_breakpoints": model.count,
         "sse": model.sse,
-        "p_no_breakpoint": None if isinstance(test, str) else test.pvalue,
+        "p_no_breakpoint": test.pvalue if isinstance(test, tuple) else None,
         **({"season": ",".join(map(str, periods))} if periods else {}),
         "noise": model.noise.name,
         "notes": " ".join(uncertainty.notes) or None,

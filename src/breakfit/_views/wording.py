@@ -10,13 +10,17 @@ from .._fitting.record import Model
 from .._model.season import Positions, Season
 from .._model.terms import Step, Term, name_of
 from .._support.text import printable
-from .settings import columns_given, settings_of
+from .settings import change_of, columns_given, settings_of
 
 _FLAT = {"first": "a flat start", "last": "a flat end", "both": "flat ends"}
 
 
 def number(value: float) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value + 0.0:.4g}"
+
+
+def p_text(p: float) -> str:
+    return "p < 0.0001" if p < 1e-4 else f"p = {p:.2g}"
 
 
 def describe_model(model: Model) -> list[str]:
@@ -38,6 +42,7 @@ def describe_model(model: Model) -> list[str]:
     }
     parts = {
         "Shape": [words for words, applies in features.items() if applies],
+        "Control": [printable(name) for name in [model.series.control_name] if name],
         "Terms": [
             _describe_term(term) + ", which may change at each breakpoint" * (name_of(term) in shape.breaking)
             for term in model.terms
@@ -91,9 +96,17 @@ def call_for(model: Model) -> str:
     settings = {
         name: value for name, value in settings_of(model).items() if value is not None and value is not False
     }
-    arguments = [f"{name}={_literal(value)}" for name, value in settings.items() if value != "normal"]
-    columns = [f"{name}={name}" for name in columns_given(model.series)]
-    return f"breakfit.fit({', '.join(['x', 'y', *arguments, *columns])})"
+    function, columns = "fit", [f"{name}={name}" for name in columns_given(model.series)]
+    if model.plan.is_intervention:  # it would choose again what is left out
+        function, own = "intervention", {"at": settings.pop("breakpoints"), "change": change_of(model)}
+        settings = (
+            own | {"season": None} | {name: value for name, value in settings.items() if name != "jumps"}
+        )
+        columns += ["control=control"] * (model.series.control is not None)
+    elif settings["noise"] == "normal":
+        del settings["noise"]
+    arguments = [f"{name}={_literal(value)}" for name, value in settings.items()]
+    return f"breakfit.{function}({', '.join(['x', 'y', *arguments, *columns])})"
 
 
 def _literal(value: Any) -> str:

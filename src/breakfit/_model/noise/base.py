@@ -116,6 +116,10 @@ class Noise(ABC):
         """For an exposure of 1."""
         return predictor
 
+    def mean_slope(self, mean: Floats) -> Floats:
+        """How fast that grows with the predictor."""
+        return np.ones(len(mean))
+
     def link(self, mean: Floats) -> Floats:
         return mean
 

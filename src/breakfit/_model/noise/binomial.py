@@ -31,6 +31,9 @@ class Binomial(Counted):
     def mean(self, predictor: Floats) -> Floats:
         return 1 / (1 + np.exp(-np.maximum(predictor, -700)))
 
+    def mean_slope(self, mean: Floats) -> Floats:
+        return mean * (1 - mean)
+
     def link(self, mean: Floats) -> Floats:
         return np.log(mean / (1 - mean))
 

@@ -97,6 +97,9 @@ class Correlated(Noise):
     def mean(self, predictor: Floats) -> Floats:
         return self.counts.mean(predictor)
 
+    def mean_slope(self, mean: Floats) -> Floats:
+        return self.counts.mean_slope(mean)
+
     def link(self, mean: Floats) -> Floats:
         return self.counts.link(mean)
 

@@ -20,6 +20,9 @@ class Poisson(Counted):
         with np.errstate(over="ignore"):
             return np.exp(predictor)
 
+    def mean_slope(self, mean: Floats) -> Floats:
+        return mean
+
     def link(self, mean: Floats) -> Floats:
         return np.log(mean)
 

@@ -1,0 +1,117 @@
+"""`intervention`: what a law, a launch or a treatment at a known date did to a series."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._criterion.choice import at_given_places
+from .._criterion.run import EVERY_LAYER, MEMORIES, Question
+from .._data.arrays import Floats
+from .._data.control import with_control
+from .._data.series import Series
+from .._inference.averaging import can_average
+from .._model.noise.counted import Counted
+from .._search.checks import read_places
+from .._support.progress import progress_bar
+from .fit import question_on, series_in
+from .options import OF_THE_SEARCH, Call
+from .result import Fit
+
+if TYPE_CHECKING:
+    from .options import Table
+
+_JUMPS: dict[str, bool | Literal["step"]] = {"both": True, "level": "step", "slope": False}
+
+
+def intervention(
+    x: ArrayLike,
+    y: ArrayLike,
+    at: Any,
+    *,
+    change: Literal["both", "level", "slope"] = "both",
+    control: "Table | None" = None,
+    **options: Any,
+) -> Fit:
+    """Estimate the effect of an intervention at a known place, against what would have happened without it.
+
+    The result's `impact()` has the effect, and `counterfactual(x)` the trend from before, carried on. Its
+    report also says where the data alone put the change, and whether the trend had broken earlier.
+
+    Parameters
+    ----------
+    x, y : array-like, shape (n,)
+        As in `fit`.
+    at : x, or a list of them
+        When each intervention took effect. A row at that x is the first that it touches.
+    change : {"both", "level", "slope"}
+        What it may have changed.
+    control : array-like or table, optional
+        Series on the same x that it did not touch. The effect is then y's change less their mean change, or
+        on a log scale the ratio of the two.
+    **options
+        Those of `fit`, except the ones on the search. The noise and the season come from the data unless they
+        are given. "poisson" and "binomial" say what y is, and its errors may still have memory; with
+        `exposure`, "poisson" is the default.
+
+    Examples
+    --------
+    >>> import breakfit
+    >>> y = [10.1, 10.9, 12.0, 13.1, 13.9, 20.1, 20.9, 22.1, 23.0]
+    >>> fit = breakfit.intervention(range(9), y, at=5, change="level", noise="normal")
+    >>> fit.impact()["estimate"].round(1).tolist()
+    [5.1, 5.1, 5.1, 20.4]
+    """
+    if not isinstance(change, str) or change not in _JUMPS:
+        raise ValueError(f"change must be 'level', 'slope' or 'both', got {change!r}")
+    if refused := [name for name in OF_THE_SEARCH if name in options]:
+        raise ValueError(
+            f"{refused[0]} does not apply to an intervention, whose places and their kind are given; "
+            "to search for others use fit"
+        )
+    noise = "auto" if options.get("exposure") is None else "poisson"
+    places = at if np.ndim(at) else [at]
+    defaults: dict[str, Any] = {"noise": noise, "season": "auto"}
+    call = Call(x, y, breakpoints=places, jumps=_JUMPS[change], **defaults | options)
+    if change == "slope" and call.degree == 0:
+        raise ValueError("change='slope' needs a slope, and degree=0 has none")
+    series = series_in(call)
+    if control is not None:
+        series = with_control(series, control, x, y, str(call.noise))
+    _require_rows(series, read_places(series.axis, places, "at"), 2 if change == "level" else 3)
+    question = _with_open_noise(question_on(call, series))
+    with progress_bar("Weighing the noise", call.progress) as report:
+        model = at_given_places(question, report)
+    # With its season given too, a model of counts is the textbook's, unless the data demand a memory.
+    is_named = "noise" in options and not question.finds_seasons and isinstance(model.noise, Counted)
+    plan = replace(model.plan, is_intervention=True)
+    return Fit(replace(model, plan=plan, is_noise_averaged=bool(question.layers) and not is_named))
+
+
+def _with_open_noise(question: Question) -> Question:
+    """A short series is offered the one memory over which its intervals can be averaged."""
+    is_short = can_average(question.series)
+    if isinstance(question.noise, Counted):
+        return replace(question, layers=MEMORIES[:1] if is_short else MEMORIES)
+    return replace(question, layers=EVERY_LAYER) if question.layers and not is_short else question
+
+
+def _require_rows(series: Series, places: Floats, least_after: int) -> None:
+    x, show = series.distinct_x, series.axis.show
+    if not len(places):
+        raise ValueError("at must name the place of an intervention, but is empty")
+    for place in places.tolist():
+        if not x[0] <= place <= x[-1]:
+            raise ValueError(
+                f"at holds {show(place)}, outside the data, which run from {show(x[0])} to {show(x[-1])}"
+            )
+    sizes = np.diff([0, *x.searchsorted(places), len(x)]).tolist()
+    for j, size in enumerate(sizes):
+        if size < (least := least_after if j else 3):
+            sides = [f"from {show(places[j - 1])} on"] * (j > 0)
+            sides += [f"before {show(place)}" for place in places[j : j + 1]]
+            raise ValueError(
+                f"too few rows {' and '.join(sides)}: the intervention needs {least} distinct x there, "
+                f"and there {'is' if size == 1 else 'are'} {size}"
+            )

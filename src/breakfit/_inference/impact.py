@@ -1,0 +1,127 @@
+"""The effect of an intervention: the fit less the counterfactual, which is its first segment carried on.
+
+Both are summed over rows in y's own units, and the sums get their errors by the delta method. A percentage is
+of the counterfactual. On a log scale its interval is that of the ratio's logarithm, and else Fieller's.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.arrays import Floats, Ints
+from .._data.series import Series
+from .._fitting.record import Model
+from .averaging import mixed, mixed_p
+from .uncertainty import Request, Uncertainty
+
+NAMES = ["first", "last", "mean", "total"]
+COLUMNS = ["estimate", "lower", "upper", "p", "percent", "percent_lower", "percent_upper"]
+
+
+class Rows(NamedTuple):
+    """Those that an effect is taken over: the first x's once more, moved to the place of the intervention."""
+
+    x: Floats
+    of_series: Ints
+    shares: Floats  # of each row in the first, the last, the mean and the total effect
+
+
+class Sums(NamedTuple):
+    """For each effect. The gap and the percentage are rows of estimate, lower and upper."""
+
+    gap: Floats
+    percent: Floats
+    statistic: Floats
+
+
+def why_no_impact(model: Model) -> str | None:
+    if not model.count:
+        return "the fit has no breakpoint"
+    return None if model.is_fixed.all() else "the fit's breakpoints were searched, and not known beforehand"
+
+
+def impact_of(uncertainty: Uncertainty, request: Request) -> Floats:
+    """A row for each of `NAMES`, with the `COLUMNS`."""
+    request.check()
+    model, level = uncertainty.model, request.level
+    if reason := why_no_impact(model):
+        raise ValueError(f"there is no impact, as {reason}; use intervention")
+    rows = rows_in(model, request)
+    own = _sums(uncertainty, rows, level)
+    weights, freedom = np.ones(1), uncertainty.local.freedom
+    if uncertainty.alternatives:
+        weights, freedom = (
+            np.array([weight for weight, _ in uncertainty.alternatives]),
+            model.degrees_of_freedom,
+        )
+    each = [_sums(other, rows, level) for _, other in uncertainty.alternatives] or [own]
+
+    def limits(estimates: Floats, found: list[Floats]) -> list[Floats]:
+        lower, upper = mixed(weights, np.array(found), freedom, level) if len(found) > 1 else found[0][1:]
+        return [estimates, np.minimum(lower, estimates), np.maximum(upper, estimates)]
+
+    p = mixed_p(weights, np.array([sums.statistic for sums in each]), freedom)
+    gaps, percents = [sums.gap for sums in each], [sums.percent for sums in each]
+    return np.column_stack((*limits(own.gap[0], gaps), p, *limits(own.percent[0], percents))) + 0.0
+
+
+def rows_in(model: Model, request: Request) -> Rows:
+    series, at = model.series, float(model.curve.breakpoints[0])
+    start, end = request.span_on(series.axis) or (-math.inf, math.inf)
+    rows = np.arange(series.x.searchsorted(max(start, at)), series.x.searchsorted(end, "right"))
+    if not len(rows):
+        first, last = series.axis.show(at), series.axis.show(series.x[-1])
+        raise ValueError(f"the range holds none of the rows after the intervention, from {first} to {last}")
+    x = series.x[rows]
+    firsts = rows[x == x[0]]
+    shares = np.zeros((4, len(firsts) + len(rows)))
+    shares[0, : len(firsts)] = 1 / len(firsts)
+    shares[1:, len(firsts) :] = (
+        (x == x[-1]) / (x == x[-1]).sum(),
+        np.full(len(x), 1 / len(x)),
+        np.ones(len(x)),
+    )
+    return Rows(
+        np.append(np.full(len(firsts), x[0] if start > at else at), x), np.append(firsts, rows), shares
+    )
+
+
+def _sums(uncertainty: Uncertainty, rows: Rows, level: float) -> Sums:
+    model, series, linearisation = uncertainty.model, uncertainty.model.series, uncertainty.linearisation
+    exposure, sums, gradients = _own_exposure(series)[rows.of_series], [], []
+    control = 0.0 if series.control is None else series.control[rows.of_series]
+    for is_counterfactual in (False, True):
+        columns = model.columns_at(series.x, series.covariates, is_counterfactual)[rows.of_series]
+        pieces = model.pieces_at(rows.x, is_counterfactual)
+        means = model.in_own_units(model.curve(rows.x, pieces) + columns @ model.effects + control)
+        slopes = means if series.log_y else model.noise.mean_slope(means)
+        sums.append(rows.shares @ (exposure * means))
+        gradients.append(rows.shares * exposure * slopes @ linearisation.design(rows.x, columns, pieces))
+    (actual, without), (of_actual, of_without) = sums, gradients
+    quantile, covariance = uncertainty.local.quantile(level), linearisation.covariances
+    gap, of_gap = actual - without, of_actual - of_without
+    variance = np.maximum(covariance(of_gap, of_gap), 0.0)
+    if not model.is_abrupt[0] and rows.x[0] == model.curve.breakpoints[0]:  # only rounding parts them there
+        gap[0] = variance[0] = of_gap[0] = 0.0
+    arms = np.array([[0.0], [-quantile], [quantile]])
+    with np.errstate(all="ignore"):
+        if series.log_y or model.noise.scale_name:
+            of_ratio = (of_actual / actual[:, None] - of_without / without[:, None]) * (variance > 0)[:, None]
+            ratio, error = np.log1p(gap / without), np.sqrt(covariance(of_ratio, of_ratio))
+            return Sums(gap + arms * np.sqrt(variance), 100 * np.expm1(ratio + arms * error), ratio / error)
+        # The shares r for which gap - r without is within its margin of zero.
+        a = without**2 - quantile**2 * covariance(of_without, of_without)
+        b = gap * without - quantile**2 * covariance(of_gap, of_without)
+        reach = np.sqrt(np.maximum(b * b - a * (gap**2 - quantile**2 * variance), 0.0))
+        shares = (
+            gap / without,
+            np.where(a > 0, (b - reach) / a, -np.inf),
+            np.where(a > 0, (b + reach) / a, np.inf),
+        )
+        return Sums(gap + arms * np.sqrt(variance), 100 * np.array(shares), gap / np.sqrt(variance))
+
+
+def _own_exposure(series: Series) -> Floats:
+    exposure = series.given_exposure
+    return np.ones(len(series.x)) if exposure is None else exposure

@@ -1,0 +1,156 @@
+"""Whether each slope, change of slope, jump and effect is zero.
+
+The statistic is the estimate over its standard error, with the breakpoints held where they are. At given
+places it has a t distribution. A search makes it larger, as it picks the places where noise looks most like a
+change. Then series are drawn from the fit without its doubtful changes, and searched in the same way; the
+p-value is how often a statistic strays as far from its true value. A statistic that Bonferroni's bound over
+the places already puts beyond the reach of those draws gets that bound.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from .._data.arrays import Flags, Floats, Ints
+from .._fitting.record import Model
+from .._fitting.run import fit_model
+from .._model.noise import noise_named
+from .._model.shape import KINK, SLOPE
+from .._search.problem import curve_of
+from .averaging import mixed_p
+from .delta import Linearisation
+from .local import Local
+from .monte_carlo import MOST_DRAWS, simulated_p
+from .quantities import Quantities, quantities_of
+from .uncertainty import Uncertainty
+
+_CLEAR = 1 / (MOST_DRAWS + 1)
+
+
+def is_searched(model: Model) -> bool:
+    return not model.is_fixed.all()
+
+
+def tests_of(uncertainty: Uncertainty, seed: int) -> Quantities:
+    """Rows of estimate, statistic and p. What the model holds at zero has NaN for the last two."""
+    model, local = uncertainty.model, uncertainty.local
+    estimates, errors = _measured(model)
+    statistics = plain = _ratios(estimates, errors)
+    p = at_places = mixed_p(np.ones(1), statistics[None], local.freedom)
+    if uncertainty.alternatives:
+        weights = np.array([weight for weight, _ in uncertainty.alternatives])
+        others = [_measured(other.model) for _, other in uncertainty.alternatives]
+        p = mixed_p(weights, np.array([_ratios(*each) for each in others]), model.degrees_of_freedom)
+        statistics = _ratios(estimates, np.sqrt(weights @ np.square([errors for _, errors in others])))
+    if is_searched(model):
+        bound = _bonferroni(uncertainty, at_places)
+        is_open = bound > _CLEAR
+        if is_open.any():
+            null, generator = _without_doubtful_changes(local), np.random.default_rng(seed)
+
+            def draw() -> Floats | None:
+                with suppress(ValueError):
+                    return _strays(_refitted(null, generator), null)[is_open]
+                return None
+
+            bound[is_open] = np.minimum(bound[is_open], simulated_p(np.abs(plain[is_open]), draw, "Testing"))
+        p = np.maximum(p, bound)
+    table = _at_every_knot(model).parts_of(np.column_stack((estimates, statistics, p)))
+    return table._replace(jumps=table.jumps[model.curve.is_jump])
+
+
+def _at_every_knot(model: Model) -> Quantities:
+    """With a jump at each breakpoint, so that fits with other kinds of change have the same rows."""
+    return quantities_of(model, np.ones(model.count, bool))
+
+
+def _spread_out(errors: Quantities, model: Model) -> Floats:
+    """Standard errors in those rows: 0 for all that is not tested."""
+    curve, jumps = model.curve, np.zeros(model.count)
+    jumps[curve.is_jump] = errors.jumps
+    changes = errors.changes * ((curve.degree != 1) | (curve.joins & SLOPE == 0))
+    return np.concatenate((np.zeros(model.count), errors.slopes, changes, jumps, errors.effects, [0.0]))
+
+
+def _measured(model: Model) -> tuple[Floats, Floats]:
+    errors = Linearisation(Local(model, holds_places=True)).standard_errors()
+    return np.concatenate(_at_every_knot(model)), _spread_out(errors, model)
+
+
+def _ratios(estimates: Floats, errors: Floats) -> Floats:
+    return np.divide(estimates, errors, out=np.full(len(errors), np.nan), where=errors > 0)
+
+
+def _bonferroni(uncertainty: Uncertainty, at_places: Floats) -> Floats:
+    """A slope or an effect also errs as the places do, so for those the delta method's error counts."""
+    model, local = uncertainty.model, uncertainty.local
+    errors = _spread_out(uncertainty.linearisation.standard_errors(), model)
+    p = mixed_p(np.ones(1), _ratios(np.concatenate(_at_every_knot(model)), errors)[None], local.freedom)
+    changes = slice(2 * model.count + 1, 4 * model.count + 1)
+    p[changes] = at_places[changes]
+    return np.minimum(np.where(np.isnan(at_places), np.nan, np.fmax(p, at_places)) * len(local.x), 1.0)
+
+
+def _without_doubtful_changes(local: Local) -> Model:
+    """The weakest goes first, by tying its pieces. A knot whose pieces share everything is no change."""
+    from scipy.special import chdtri
+
+    model, problem = local.model, local.problem
+    places, joins = model.curve.breakpoints, model.curve.joins.tolist()
+    ties = [KINK, 2**local.terms - 1 - KINK]
+    least = local.variance * chdtri(1, _CLEAR / len(local.x))
+
+    def error(joins: list[int]) -> float:
+        return float(problem.errors(places[None], joins)[0])
+
+    while tied := [
+        [*joins[:j], joins[j] | tie, *joins[j + 1 :]]
+        for j in np.flatnonzero(~model.is_fixed)
+        for tie in ties
+        if tie & ~joins[j]
+    ]:
+        if not error(weakest := min(tied, key=error)) - error(joins) < least:
+            break
+        joins = weakest
+    solution = problem.at(places, joins)
+    return replace(model, curve=curve_of(solution), effects=solution.effects) if solution else model
+
+
+def _refitted(null: Model, generator: np.random.Generator) -> Model:
+    series, n = null.series, len(null.series.x)
+    y = null.noise.redrawn(series, null.predictor, null.parameters, generator.integers(n, size=n), generator)
+    # The criterion searched everywhere, even where it then held the fit to the places that it found.
+    candidates = None if null.evidence else null.plan.candidates
+    plan = replace(null.plan, method="auto", candidates=candidates, count=null.count, tau=None, p=0)
+    return fit_model(replace(series, y=y), plan, null.terms, noise_named(null.noise.name))
+
+
+def _strays(drawn: Model, null: Model) -> Floats:
+    """How many standard errors each estimate is from the truth, in the null's row that it stands for."""
+    knots, count = drawn.curve.knots, null.count
+    is_real = (null.curve.joins != 2 ** (null.curve.degree + 1) - 1) | null.is_fixed
+    own = _counterparts(null.curve.breakpoints, is_real, drawn.curve.breakpoints)
+    pieces = null.pieces_at((knots[:-1] + knots[1:]) / 2)
+    slopes = (null.curve(knots[1:], pieces) - null.curve(knots[:-1], pieces)) / np.diff(knots)
+    truth = _at_every_knot(null)
+    jumps = truth.jumps[own.argsort()]
+    true = np.concatenate(truth._replace(slopes=slopes, changes=np.diff(slopes), jumps=jumps))
+    estimates, errors = _measured(drawn)
+    strays = truth.parts_of(np.nan_to_num(np.abs(_ratios(estimates - true, errors))))
+    # A segment is known by the false breakpoint at its start or its end, if it has one.
+    segments = np.append(0, own + 1)
+    by_end = np.append(True, is_real)[:count] & ~is_real
+    segments[:count][by_end] = own[by_end]
+    return np.concatenate(
+        strays._replace(slopes=strays.slopes[segments], changes=strays.changes[own], jumps=strays.jumps[own])
+    )
+
+
+def _counterparts(places: Floats, is_real: Flags, drawn: Floats) -> Ints:
+    """The draw's breakpoint for each of the null's: the nearest for a real one, and the rest in order."""
+    free, own = list(range(len(drawn))), np.empty(len(drawn), np.int64)
+    for j in np.flatnonzero(is_real):
+        own[j] = free.pop(int(np.abs(drawn[free] - places[j]).argmin()))
+    own[~is_real] = free
+    return own
