@@ -5,6 +5,7 @@ import statistics
 import subprocess
 import sys
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from .timing import duration, in_turns, timed
 
 TURNS = 3
 POINTS = 21
-FUNCTIONS = {"fit": {}, "joinpoint": {"se": "se"}}
+FUNCTIONS: dict[str, dict[str, Any]] = {"fit": {}, "joinpoint": {"se": "se"}}
 SIZES = [50, 1000, 10_000]
 WORKERS = [1, 2, -1]
 

@@ -7,8 +7,8 @@ from .._criterion.run import Question
 from .._data.series import Series, check_series
 from .._fitting.record import Model
 from .._fitting.seasons import seasons_for
-from .._model.noise import Normal, noise_named
-from .._model.terms import terms_for
+from .._model.noise import Noise, Normal, noise_named
+from .._model.terms import Term, terms_for
 from .._support.checks import check_switch
 from .._support.progress import progress_bar
 from .options import Call
@@ -21,7 +21,7 @@ _AUTO_LAYERS = ("ar1", "unequal", "robust")
 
 
 class FitWarning(UserWarning):
-    """The number of breakpoints that BIC chose is in doubt."""
+    """The number of breakpoints that BIC chose is in doubt, or the place of those that groups share."""
 
     __module__ = "breakfit"
 
@@ -120,18 +120,24 @@ def series_in(call: Call) -> Series:
 
 
 def question_on(call: Call, series: Series) -> Question:
-    finds_noise, finds_seasons = (
-        isinstance(each, str) and each == "auto" for each in (call.noise, call.season)
-    )
+    finds_noise = _is_auto(call.noise)
     noise = Normal() if finds_noise else noise_named(call.noise)
     noise.check(series)
     plan = plan_for(call, series, shape_for(call, series, noise))
+    terms, layers = terms_in(call, series, noise), _AUTO_LAYERS if finds_noise else ()
+    return Question(series, plan, terms, noise, layers, finds_seasons=_is_auto(call.season))
+
+
+def terms_in(call: Call, series: Series, noise: Noise) -> tuple[Term, ...]:
+    """Those that are given."""
     terms = terms_for(series.covariates)
-    if call.season is not None and not finds_seasons:
+    if call.season is not None and not _is_auto(call.season):
         terms += seasons_for(series, noise.rough_predictor(series), periods_in(call.season, series), terms)
-    return Question(
-        series, plan, tuple(terms), noise, _AUTO_LAYERS if finds_noise else (), finds_seasons=finds_seasons
-    )
+    return tuple(terms)
+
+
+def _is_auto(value: object) -> bool:
+    return isinstance(value, str) and value == "auto"
 
 
 def published(model: Model, stacklevel: int) -> Fit:

@@ -1,8 +1,8 @@
 """From a table and the names of its columns to the arguments of each group's fit."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, overload
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, cast, overload
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from .._data.frames import as_pandas
 
 Columns = dict[str, "pd.Series | pd.DataFrame"]  # by the name of the argument that takes them
 
-COLUMN_OPTIONS = ("weights", "exposure", "se", "covariates")
+COLUMN_OPTIONS = ("weights", "exposure", "se", "covariates", "control")
 
 
 class Group(NamedTuple):
@@ -28,6 +28,26 @@ class Grouping(Sequence[Group]):
     columns: Columns
     rows: NDArray[np.intp]
     bounds: NDArray[np.intp]  # where each group starts, and where the last one stops
+    y_names: list[Hashable] = field(default_factory=list)  # for each group, if they are columns of the table
+
+    @property
+    def labels(self) -> list[str]:
+        return labels_for(self.keys)
+
+    @property
+    def whole(self) -> Group:
+        return Group(self.columns, self.rows)
+
+    def only(self, numbers: list[int]) -> "Grouping":
+        sizes = np.diff(self.bounds)
+        kept = np.flatnonzero(np.isin(np.arange(len(self)), numbers).repeat(sizes))
+        return Grouping(
+            [self.keys[each] for each in numbers],
+            {name: values.iloc[kept] for name, values in self.columns.items()},
+            self.rows[kept],
+            np.append(0, sizes[numbers].cumsum()),
+            self.y_names and [self.y_names[each] for each in numbers],
+        )
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -39,17 +59,30 @@ class Grouping(Sequence[Group]):
     def __getitem__(self, index: int | slice) -> "Group | Grouping":
         numbers = range(len(self))[index]
         if isinstance(numbers, int):
-            return self._between(numbers, numbers + 1)
+            group = self._between(numbers, numbers + 1)
+            if self.y_names:
+                cast(pd.Series, group.columns["y"]).name = self.y_names[numbers]
+            return group
         bounds = self.bounds[numbers.start : numbers.stop + 1]
         return Grouping(
             self.keys[numbers.start : numbers.stop],
             *self._between(numbers.start, numbers.stop),
             bounds - bounds[0],
+            self.y_names[numbers.start : numbers.stop],
         )
 
     def _between(self, first: int, stop: int) -> Group:
         rows = slice(int(self.bounds[first]), int(self.bounds[stop]))
         return Group({name: values.iloc[rows] for name, values in self.columns.items()}, self.rows[rows])
+
+
+def labels_for(keys: Iterable[tuple[Hashable, ...]]) -> list[str]:
+    """Names for people, which stay apart even if two keys read the same."""
+    labels: dict[str, None] = {}
+    for key in keys:
+        label = ", ".join("(empty)" if part in (None, "") else str(part) for part in key)
+        labels[repr(key) if label in labels else label] = None
+    return list(labels)
 
 
 def as_table(table: object) -> pd.DataFrame:
@@ -77,12 +110,13 @@ def column_of(table: pd.DataFrame, name: Any, argument: str) -> pd.Series:
     raise ValueError(f"{argument}={name!r} is not a column of the table, which has {names}")
 
 
+def is_several(table: pd.DataFrame, names: object) -> bool:
+    return isinstance(names, list | pd.Index) or (isinstance(names, tuple) and names not in table.columns)
+
+
 def columns_of(table: pd.DataFrame, names: Any, argument: str) -> pd.DataFrame:
     """One name or several."""
-    is_several = isinstance(names, list | pd.Index) or (
-        isinstance(names, tuple) and names not in table.columns
-    )
-    columns = [column_of(table, name, argument) for name in (names if is_several else [names])]
+    columns = [column_of(table, name, argument) for name in (names if is_several(table, names) else [names])]
     if not columns:
         raise ValueError(f"{argument} names no column")
     if len({column.name for column in columns}) < len(columns):
@@ -97,7 +131,7 @@ def take_columns(table: pd.DataFrame, options: dict[str, Any]) -> Columns:
         name = options.get(argument)
         is_constant = argument == "exposure" and isinstance(name, int | float) and name not in table.columns
         if name is not None and not is_constant:
-            take = columns_of if argument == "covariates" else column_of
+            take = columns_of if argument in ("covariates", "control") else column_of
             columns[argument] = take(table, options.pop(argument), argument)
     return columns
 
@@ -117,4 +151,17 @@ def split(columns: Columns, by: pd.DataFrame, all_keys: pd.DataFrame | None = No
         {name: values.take(rows) for name, values in columns.items()},
         rows,
         np.append(0, np.cumsum(np.bincount(codes, minlength=len(firsts)))),
+    )
+
+
+def stacked(parts: Mapping[Hashable, Grouping]) -> Grouping:
+    """The groups of each column of y in turn. Its name ends their keys."""
+    every = list(parts.values())
+    columns: Columns = {name: pd.concat([each.columns[name] for each in every]) for name in every[0].columns}  # type: ignore[type-var]
+    return Grouping(
+        [(*key, name) for name, each in parts.items() for key in each.keys],
+        columns,
+        np.concatenate([each.rows for each in every]),
+        np.append(0, np.concatenate([np.diff(each.bounds) for each in every]).cumsum()),
+        [name for name, each in parts.items() for _ in each.keys],
     )

@@ -2,26 +2,44 @@
 
 import html
 import inspect
+import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from itertools import islice
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from .._fitting.record import Model
+from .._inference.comparison import Comparison, compare
 from .._inference.uncertainty import Request, Uncertainty
+from .._support.checks import check_count
 from .._support.progress import progress_bar
+from .._views import tables
 from .._views.tidy import Rows, rows_of, tidy_table
-from .fit import fit
-from .grouping import Grouping, as_table, column_of, columns_of, split, take_columns
-from .job import Fitted, Job, Outcome
+from .fit import FitWarning, fit
+from .grouping import (
+    Grouping,
+    as_table,
+    column_of,
+    columns_of,
+    is_several,
+    labels_for,
+    split,
+    stacked,
+    take_columns,
+)
+from .job import EMPTY, Fitted, Job, Outcome
+from .joinpoint import joinpoint
 from .result import Fit
+from .together import panel_of, shared_fits
 from .workers import ALL_CORES, run_all
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Y_KEY = "y"  # the title of the part of a key that names a column
 _MOST_SHOWN = 100  # groups in a notebook
 _LOST: Outcome = "the worker that was fitting this group died, perhaps for lack of memory"
 
@@ -34,9 +52,16 @@ class Groups(Mapping[Hashable, Fit]):
     """
 
     def __init__(
-        self, by: Sequence[Hashable], outcomes: Mapping[tuple[Hashable, ...], Outcome], request: Request
+        self,
+        by: Sequence[Hashable],
+        outcomes: Mapping[tuple[Hashable, ...], Outcome],
+        job: Job,
+        grouping: Grouping,
+        notes: Sequence[str] = (),
     ) -> None:
-        self._by, self._outcomes, self._request = list(by), dict(outcomes), request
+        self._by, self._outcomes, self._request, self._notes = list(by), dict(outcomes), job.request, notes
+        # A function of the user's may not pickle, and its groups cannot be compared anyway.
+        self._source = job if job.using in (fit, joinpoint) else Job(callable, {}, job.request), grouping  # type: ignore[arg-type]
         self._fits: dict[Hashable, Fit] = {}
         for key, outcome in outcomes.items():
             if isinstance(outcome, Fitted):
@@ -61,10 +86,17 @@ class Groups(Mapping[Hashable, Fit]):
     def _repr_html_(self) -> str:
         """The report's page, in a frame that keeps its script and its style from the notebook."""
         from .._views.page import groups_page
+        from .._views.together import report_on_all
 
         shown, count = dict(islice(self._for_views().items(), _MOST_SHOWN)), len(self._outcomes)
         notes = [f"These are the first {len(shown)} of {count:,} groups."] * (len(shown) < count)
-        page = groups_page(shown, self._request, by=", ".join(map(str, self._by)), notes=notes)
+        fits, by = [fit._uncertainty for fit in self.values()], ", ".join(map(str, self._by))
+        on_all = (
+            report_on_all(fits, self._request.level, None) | ({"pooled": None} if notes else {})
+            if fits
+            else None
+        )
+        page = groups_page(shown, self._request, by=by, notes=[*notes, *self._notes], on_all=on_all)
         page = page.replace("<head>", '<head><base href="about:srcdoc">', 1)  # links stay within the frame
         frame = 'sandbox="allow-scripts" title="Groups" style="width: 100%; height: 36em; border: 0"'
         return f'<iframe {frame} srcdoc="{html.escape(page)}"></iframe>'
@@ -84,6 +116,35 @@ class Groups(Mapping[Hashable, Fit]):
 
         return tidy_table(self._by, {key: rows(outcome) for key, outcome in self._outcomes.items()})
 
+    def compare(self, *, seed: int = 0) -> pd.DataFrame:
+        """Whether the groups share their `breakpoints`, their `slopes` or their `curve`: a small p says no.
+
+        Each row has the `sse` of the fit that shares, and its F `statistic` against separate fits. `p` is
+        from up to 999 permutations of the residuals among the groups, with this `seed`. All fits have the
+        given number of breakpoints, or else the largest that any chose. `attrs` has that `n_breakpoints`,
+        and the `separate_sse`.
+        """
+        found = self._comparison(seed)
+        table = tables.comparison(found).frame()
+        table.attrs = {"n_breakpoints": found.n_breakpoints, "separate_sse": found.separate_sse}
+        return table
+
+    def pooled(self, level: float | None = None) -> pd.DataFrame:
+        """The mean of `breakpoint_1`, ... and `slope_1`, ... over the groups, taken as a sample of many more.
+
+        The columns are its estimate, lower, upper and std_error; the `sd` of the groups' estimates; and their
+        true `spread`, which is that less their own errors. For dates the last three are in days.
+        """
+        parts = tables.pooled([fit._uncertainty for fit in self.values()], self._at(level).level)
+        return pd.concat([part.frame() for part in parts if len(part.names)])
+
+    def _comparison(self, seed: int) -> Comparison:
+        job, grouping = self._source
+        fitted = [i for i, outcome in enumerate(self._outcomes.values()) if isinstance(outcome, Fitted)]
+        if len(fitted) < 2:
+            raise ValueError("compare needs two groups or more that could be fitted")
+        return compare(panel_of(job, grouping.only(fitted), "compare"), check_count(seed, "seed"))
+
     def plot(self, *, level: float | None = None) -> "Figure":
         """A figure with a small panel for each group."""
         from .._views.panels import plot_groups
@@ -102,52 +163,53 @@ class Groups(Mapping[Hashable, Fit]):
         return request
 
     def _by_label(self) -> dict[str, Outcome]:
-        """Under names for people, which stay apart even if two keys read the same."""
-        labelled: dict[str, Outcome] = {}
-        for key, outcome in self._outcomes.items():
-            label = ", ".join("(empty)" if part in (None, "") else str(part) for part in key)
-            labelled[repr(key) if label in labelled else label] = outcome
-        return labelled
+        return dict(zip(labels_for(self._outcomes), self._outcomes.values(), strict=True))
 
 
 def fit_groups(
     table: Any,
     x: Hashable,
-    y: Hashable,
-    by: Hashable | Sequence[Hashable],
+    y: Hashable | Sequence[Hashable],
+    by: Hashable | Sequence[Hashable] = None,
     *,
+    share: Literal["breakpoints", "slopes", "curve"] | None = None,
     using: Callable[..., Fit] = fit,
     n_jobs: int | None = ALL_CORES,
     progress: bool | None = None,
     **options: Any,
 ) -> Groups:
-    """Fit each group of a table's rows by itself. A group that cannot be fitted stops no other.
+    """Fit each group of a table's rows. Unless they `share` a part, one that fails stops no other.
 
     Parameters
     ----------
     table : pandas, polars or Arrow table, or a mapping of columns
     x, y : str
-        The names of the columns to fit.
+        The names of the columns to fit. With a list as y, each of those columns is a group, and its name the
+        key, or the last part of the key.
     by : str or list of str
         The columns whose values part the rows. Rows where one is missing form a group, with the key None.
+    share : {"breakpoints", "slopes", "curve"}, optional
+        For `fit` and `joinpoint`: what the groups have in common. With "slopes" only their levels differ.
     using : callable
-        `fit`, `detect`, `joinpoint`, or any function of (x, y, **options) that returns a `Fit`.
+        `fit`, `detect`, `joinpoint`, `intervention`, or any function of (x, y, **options) that returns a
+        `Fit`.
     n_jobs : int
         How many workers. By default all cores, unless the job is too short to repay starting them. Within
         ``joblib.parallel_config(backend="dask")`` the cluster does the work. The results are the same.
     progress : bool, optional
         Whether to show a progress bar. By default one appears during long work, if someone can see it.
     **options
-        For `using`. Here `weights`, `exposure`, `se` and `covariates` are names of columns.
+        For `using`. Here `weights`, `exposure`, `se`, `covariates` and `control` are names of columns.
 
     Returns
     -------
-    A mapping from each group to its `Fit`, with `table()` and `plot()`.
+    A mapping from each group to its `Fit`, with `table()`, `plot()`, `compare()` and `pooled()`.
 
     Raises
     ------
     ValueError
-        If several groups all fail for the very same reason, as they do when an option is wrong.
+        If several groups all fail for the very same reason, as they do when an option is wrong. With `share`,
+        if any fails.
 
     Examples
     --------
@@ -158,21 +220,40 @@ def fit_groups(
     array([3.])
     """
     frame = as_table(table)
-    keys = columns_of(frame, by, "by")
-    columns = {"x": column_of(frame, x, "x"), "y": column_of(frame, y, "y")} | take_columns(frame, options)
-    inspect.signature(using).bind(None, None, **dict.fromkeys([*columns][2:]), **options)
-    job = Job(using, options, Request())
-    return Groups(list(keys.columns), run_groups(job, split(columns, keys), n_jobs, progress), job.request)
+    if by is None and not is_several(frame, y):
+        raise ValueError("by must name the column of the groups, unless y is a list of columns")
+    keys = pd.DataFrame(index=range(len(frame))) if by is None else columns_of(frame, by, "by")
+    xs, ys = column_of(frame, x, "x"), columns_of(frame, y, "y")
+    others = take_columns(frame, options)
+    inspect.signature(using).bind(None, None, **dict.fromkeys(others), **options)
+    parts = {name: split({"x": xs, "y": column} | others, keys) for name, column in ys.items()}
+    names, grouping = list(keys.columns), next(iter(parts.values()))
+    if is_several(frame, y):
+        names, grouping = [*names, Y_KEY], stacked(parts)
+    groups = run_groups(Job(using, options, Request()), names, grouping, share, n_jobs, progress)
+    for note in groups._notes:
+        warnings.warn(note, FitWarning, stacklevel=2)
+    return groups
 
 
 def run_groups(
-    job: Job, groups: Grouping, n_jobs: int | None, progress: bool | None
-) -> dict[tuple[Hashable, ...], Outcome]:
+    job: Job,
+    by: Sequence[Hashable],
+    groups: Grouping,
+    share: str | None,
+    n_jobs: int | None,
+    progress: bool | None,
+) -> Groups:
     if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not n_jobs):
         raise ValueError(f"n_jobs must be a number of workers, or -1 for all cores; got {n_jobs!r}")
+    if share is not None:
+        filled = groups.only(np.flatnonzero(np.diff(groups.bounds)).tolist())
+        fits, notes = shared_fits(job, filled, share, progress)
+        found = dict(zip(filled.keys, fits, strict=True))
+        return Groups(by, {key: found.get(key, EMPTY) for key in groups.keys}, job, groups, notes)
     with progress_bar(f"Fitting {len(groups):,} groups", progress) as report:
         outcomes = dict(zip(groups.keys, run_all(job, groups, n_jobs, _LOST, report), strict=True))
     reasons = {outcome if isinstance(outcome, str) else None for outcome in outcomes.values()}
     if len(groups) > 1 and len(reasons) == 1 and (reason := reasons.pop()):
         raise ValueError(reason)
-    return outcomes
+    return Groups(by, outcomes, job, groups)

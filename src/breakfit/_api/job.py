@@ -27,6 +27,7 @@ class Fitted(NamedTuple):
 
 
 Outcome = Fitted | str  # or why there is no fit
+EMPTY = "every row of this group has a missing value"
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,15 @@ class Job:
         others = {name: column for name, column in columns.items() if name not in ("x", "y")}
         return self.using(columns["x"], columns["y"], **others, **self.options)
 
+    def outcome(self, model: Model, uncertainty: Uncertainty) -> Fitted:
+        view = model, uncertainty, self.request
+        return Fitted(model, uncertainty, rows_of(*view), report_of(*view) if self.with_report else {})
+
     def __call__(self, group: Group) -> Outcome:
         try:
-            _require_values(group)
+            require_values(group)
             found = self.fit(group.columns)
-            view = found._model, found._uncertainty, self.request
-            return Fitted(*view[:2], rows_of(*view), report_of(*view) if self.with_report else {})
+            return self.outcome(found._model, found._uncertainty)
         except RowError as error:
             return located(error, self.row_name, group.rows)
         except Exception as error:
@@ -61,10 +65,10 @@ def located(error: RowError, row_name: str, rows: NDArray[np.intp]) -> str:
     return f"{error.rule}, but {row_name} {rows[error.position]} holds {error.content}"
 
 
-def _require_values(group: Group) -> None:
+def require_values(group: Group) -> None:
     """`fit` would refuse these too, but could name only their position within the group."""
     if not len(group.rows):
-        raise ValueError("every row of this group has a missing value")
+        raise ValueError(EMPTY)
     for name, values in group.columns.items():
         is_missing = np.asarray(pd.isna(values.values))
         if is_missing.any():

@@ -58,12 +58,16 @@ def joinpoint(
     array([2015.])
     """
     series = series_of(x, rate, se)
+    require_one_each(series)
+    with progress_bar("Searching joinpoints", None) as report:
+        return Fit(fit_joinpoints(series, *model_for(series, n_breakpoints, max_breakpoints, jump), report))
+
+
+def require_one_each(series: Series) -> None:
     is_repeat = np.concatenate(([False], series.x[1:] == series.x[:-1]))
     series.refuse(is_repeat, "each x must have one rate (fit several groups one by one)", np.exp(series.y))
     if len(series.x) < 3:
         raise ValueError(f"joinpoint needs at least 3 rates, but there are {len(series.x)}")
-    with progress_bar("Searching joinpoints", None) as report:
-        return Fit(fit_joinpoints(series, *model_for(series, n_breakpoints, max_breakpoints, jump), report))
 
 
 def model_for(

@@ -14,6 +14,7 @@ from .._data.axis import Places, as_floats
 from .._data.covariates import check_covariates
 from .._data.frames import as_pandas
 from .._fitting.record import Model
+from .._inference.members import uncertainty_of
 from .._inference.no_breakpoint import BreakpointTest
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.checks import check_count, check_number
@@ -89,7 +90,7 @@ class Fit:
     """
 
     def __init__(self, model: Model, uncertainty: Uncertainty | None = None) -> None:
-        self._model, self._uncertainty = model, uncertainty or Uncertainty(model)
+        self._model, self._uncertainty = model, uncertainty or uncertainty_of(model)
         self.n, self.degree, self.n_breakpoints = len(model.series.x), model.plan.shape.degree, model.count
         self.sse, self.certified, self.method = model.sse, model.certified, model.plan.method
         self.x_name, self.y_name = model.series.x_name, model.series.y_name

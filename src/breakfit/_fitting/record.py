@@ -27,6 +27,18 @@ class Visit(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Share:
+    """What a group's fit has in common with those of other groups."""
+
+    what: str  # "breakpoints", "slopes" or "curve"
+    n_groups: int
+    # For each shared breakpoint: places, and under them the normal quantile whose interval reaches there.
+    profiles: tuple[Floats, ...] = ()
+    whole: "Model | None" = None  # with shared slopes or a shared curve: the one fit of all the rows
+    number: int = 0  # of the group, in that
+
+
+@dataclass(frozen=True)
 class Model(PickledByFields):
     series: Series
     plan: Plan
@@ -44,6 +56,17 @@ class Model(PickledByFields):
     evidence: Evidence | None = None  # if the criterion chose the changes
     is_noise_averaged: bool = False  # whether intervals allow for the doubt about which noise it is
     is_description: bool = False  # of phases, whose boundaries claim nothing
+    share: Share | None = None
+
+    @property
+    def whole(self) -> "Model":
+        """The fit that measured the noise."""
+        return (self.share and self.share.whole) or self
+
+    @property
+    def follows_joinpoint(self) -> bool:
+        """Joinpoint has no rules for groups that share."""
+        return self.plan.is_joinpoint and self.share is None
 
     @cached_property
     def count(self) -> int:
@@ -57,12 +80,12 @@ class Model(PickledByFields):
 
     @property
     def parameters(self) -> int:
-        """The coefficients, and the places that were searched."""
-        return self.rank + self.count - len(self.plan.fixed)
+        """The coefficients, and the places that were searched for these rows alone."""
+        return self.rank + (0 if self.share else self.count - len(self.plan.fixed))
 
     @property
     def degrees_of_freedom(self) -> int:
-        return len(self.series.x) - self.parameters
+        return len(self.whole.series.x) - self.whole.parameters
 
     @property
     def is_logarithmic(self) -> bool:

@@ -87,6 +87,11 @@ class Linearisation:
         """Of each quantity with its like, from their gradients."""
         return np.asarray((these @ self._covariance * those).sum(axis=1))
 
+    @property
+    def levels(self) -> slice:
+        """Where a gradient has the pieces' constants."""
+        return slice(0, len(self._origins) * self._local.terms, self._local.terms)
+
     def design(self, x: Floats, columns: Floats, pieces: NDArray[np.intp]) -> Floats:
         """The gradients of these pieces at these x, plus the terms."""
         local = self._local

@@ -36,6 +36,8 @@ class Sums(NamedTuple):
 
 
 def why_no_impact(model: Model) -> str | None:
+    if model.whole is not model:
+        return "the fit is shared with other groups"
     if not model.count:
         return "the fit has no breakpoint"
     return None if model.is_fixed.all() else "the fit's breakpoints were searched, and not known beforehand"
@@ -64,6 +66,18 @@ def impact_of(uncertainty: Uncertainty, request: Request) -> Floats:
     p = mixed_p(weights, np.array([sums.statistic for sums in each]), freedom)
     gaps, percents = [sums.gap for sums in each], [sums.percent for sums in each]
     return np.column_stack((*limits(own.gap[0], gaps), p, *limits(own.percent[0], percents))) + 0.0
+
+
+def gap_limits(uncertainty: Uncertainty, x: Floats, columns: tuple[Floats, Floats], level: float) -> Floats:
+    """Of the effect at each x, on the fit's scale. `columns` are the fit's and the counterfactual's."""
+
+    def measured(each: Uncertainty) -> tuple[Floats, Floats]:
+        model, linearisation = each.model, each.linearisation
+        actual, without = (linearisation.design(x, columns[i], model.pieces_at(x, bool(i))) for i in (0, 1))
+        variances = np.maximum(linearisation.covariances(actual - without, actual - without), 0.0)
+        return model.at(x, columns[0]) - model.at(x, columns[1], True), np.sqrt(variances)
+
+    return uncertainty.limits_of(measured, level)
 
 
 def rows_in(model: Model, request: Request) -> Rows:
@@ -104,6 +118,12 @@ def _sums(uncertainty: Uncertainty, rows: Rows, level: float) -> Sums:
     variance = np.maximum(covariance(of_gap, of_gap), 0.0)
     if not model.is_abrupt[0] and rows.x[0] == model.curve.breakpoints[0]:  # only rounding parts them there
         gap[0] = variance[0] = of_gap[0] = 0.0
+    if model.noise.memory:
+        # A percentage is of this series' own level, which is known however far its noise may wander.
+        centre = linearisation.design(series.x, model.columns, model.pieces_at(series.x)).mean(axis=0)
+        of_actual, of_without = (
+            each - np.outer(each[:, linearisation.levels].sum(axis=1), centre) for each in gradients
+        )
     arms = np.array([[0.0], [-quantile], [quantile]])
     with np.errstate(all="ignore"):
         if series.log_y or model.noise.scale_name:

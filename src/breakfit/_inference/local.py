@@ -18,6 +18,7 @@ class Local:
         # them.
         is_relaxed = shape.least_points[1] <= shape.degree + 2
         layout = layout_of(model.series, replace(shape, min_segment=(1, 1)) if is_relaxed else shape)
+        self.layout = layout
         self.working = model.noise.for_inference(model.series, model.predictor, model.parameters)
         self.problem = problem_of(layout, self.working, model.unplaced_columns, model.effects)
         self.variance, self.freedom = self.working.variance, self.working.freedom

@@ -185,9 +185,9 @@ def _named(noun: str, numbers: list[int]) -> str:
 
 
 def why_no_intervals(model: Model) -> str | None:
-    if model.plan.is_joinpoint and len(model.series.x) == 3 * model.count + 2:
+    if model.follows_joinpoint and len(model.series.x) == 3 * model.count + 2:
         return "each segment has only two points beside the joinpoints, so the noise cannot be measured"
     if model.degrees_of_freedom > 0:
         return None
-    n = len(model.series.x)
-    return f"the fit has {model.parameters} parameters for {n} points, so the noise cannot be measured"
+    n = len(model.whole.series.x)
+    return f"the fit has {model.whole.parameters} parameters for {n} points, so the noise cannot be measured"

@@ -21,6 +21,7 @@ from .._search.problem import curve_of
 from .averaging import mixed_p
 from .delta import Linearisation
 from .local import Local
+from .members import InOneFit
 from .monte_carlo import MOST_DRAWS, simulated_p
 from .quantities import Quantities, quantities_of
 from .uncertainty import Uncertainty
@@ -34,7 +35,14 @@ def is_searched(model: Model) -> bool:
 
 def tests_of(uncertainty: Uncertainty, seed: int) -> Quantities:
     """Rows of estimate, statistic and p. What the model holds at zero has NaN for the last two."""
+    if isinstance(uncertainty, InOneFit):
+        rows = tests_of(uncertainty.of_whole, seed)
+        return rows._replace(effects=rows.effects[uncertainty.n_levels :])
     model, local = uncertainty.model, uncertainty.local
+    if model.share and is_searched(model):
+        raise ValueError(
+            "tests cannot allow for a search with share='breakpoints'; use confint and slope_changes"
+        )
     estimates, errors = _measured(model)
     statistics = plain = _ratios(estimates, errors)
     p = at_places = mixed_p(np.ones(1), statistics[None], local.freedom)

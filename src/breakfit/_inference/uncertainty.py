@@ -1,5 +1,6 @@
 """A fit's intervals, bands, test and notes, on the series' axis. Each is worked out when first asked."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -17,6 +18,7 @@ from .._fitting.record import Model
 from .._fitting.residuals import is_noiseless
 from .._model.noise.base import NewRows
 from .._model.shape import SLOPE
+from .._model.terms import Term
 from .._search.checks import read_places
 from .._support.checks import check_count
 from . import joinpoint, notes
@@ -215,27 +217,37 @@ class Uncertainty:
     ) -> Floats:
         """The lower and the upper limit of the curve plus the terms at each x, on the fit's scale."""
         Request(level).check()
-        at = self.model.at(x, columns, is_counterfactual)
-        if self.alternatives:
-            weights = np.array([weight for weight, _ in self.alternatives])
-            each = np.array(
-                [
-                    other.confidence_limits(x, columns, level, is_counterfactual)
-                    for _, other in self.alternatives
-                ]
-            )
-            rows = np.concatenate((each.mean(axis=1, keepdims=True), each), axis=1)
-            lower, upper = mixed(weights, rows, self.model.degrees_of_freedom, level)
-            return np.array([np.minimum(lower, at), np.maximum(upper, at)])
-        margins = self.local.quantile(level) * self.linearisation.errors_at(x, columns, is_counterfactual)
-        return at + np.array([-margins, margins])
+
+        def measured(each: Uncertainty) -> tuple[Floats, Floats]:
+            return each.model.at(x, columns, is_counterfactual), each.errors_at(x, columns, is_counterfactual)
+
+        return self.limits_of(measured, level)
+
+    def limits_of(self, measured: Callable[["Uncertainty"], tuple[Floats, Floats]], level: float) -> Floats:
+        """`measured` gives a fit's estimates and their standard errors."""
+
+        def rows(each: Uncertainty) -> Floats:
+            estimates, errors = measured(each)
+            return estimates + each.local.quantile(level) * errors * np.array([[0.0], [-1.0], [1.0]])
+
+        own = rows(self)
+        if not self.alternatives:
+            return own[1:]
+        weights, others = zip(*self.alternatives, strict=True)
+        lower, upper = mixed(
+            np.array(weights), np.array([*map(rows, others)]), self.model.degrees_of_freedom, level
+        )
+        return np.array([np.minimum(lower, own[0]), np.maximum(upper, own[0])])
+
+    def errors_at(self, x: Floats, columns: Floats, is_counterfactual: bool = False) -> Floats:
+        return self.linearisation.errors_at(x, columns, is_counterfactual)
 
     def prediction_limits(
         self, x: Floats, columns: Floats, level: float, weights: Floats, exposure: Floats
     ) -> Floats:
         """Those of a new row's y."""
         Request(level).check()
-        model, errors = self.model, self.linearisation.errors_at(x, columns)
+        model, errors = self.model, self.errors_at(x, columns)
         new = NewRows(x, model.at(x, columns), errors, weights, exposure, level)
         return model.noise.prediction_limits(model.series, model.predictor, model.parameters, new)
 
@@ -302,10 +314,13 @@ class Uncertainty:
             and (places := better_jumps(self.local)) is not None
         ):
             found.append(notes.note_on_jumps(model, places))
-        if terms := changing_terms(model):
+        if terms := self._changing_terms():
             found.append(notes.note_on_effects(model, terms))
         found += [*notes.notes_on_noise(model), *notes.notes_on_breakpoints(model, self.intervals(Request()))]
         return (*found, *notes.notes_on_segments(model))
+
+    def _changing_terms(self) -> list[Term]:
+        return changing_terms(self.model)
 
     def _require_freedom(self) -> None:
         if reason := notes.why_no_intervals(self.model):

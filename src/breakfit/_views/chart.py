@@ -10,7 +10,7 @@ import pandas as pd
 from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
-from .scene import Points, Scene, fitted_at, scene_of, shown, trend_at
+from .scene import Points, Scene, counterfactual_at, fitted_at, scene_of, shown, trend_at
 from .ticks import Ticks, log_ticks, number_ticks, x_ticks
 from .wording import number
 
@@ -124,7 +124,7 @@ def _values(uncertainty: Uncertainty, level: float, scene: Scene) -> list[tuple[
         limits = zip(trend.lower.tolist(), trend.upper.tolist(), strict=True)
         columns.append((labels["band"], [f"{write(low)} to {write(high)}" for low, high in limits]))
     if scene.counterfactual is not None:
-        without = trend_at(model, uncertainty, level, scene.data.x, True)
+        without = counterfactual_at(uncertainty, level, scene.data.x)
         columns.append(("counterfactual", list(map(write, without.y.tolist()))))
     return columns
 

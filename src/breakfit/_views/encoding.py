@@ -16,7 +16,7 @@ from .._data.series import Series
 from .._data.years import Years
 from .._fitting.evidence import Change, Evidence
 from .._fitting.plan import KNOWN, SEARCHES, Plan
-from .._fitting.record import Model, Visit
+from .._fitting.record import Model, Share, Visit
 from .._model.curve import Curve
 from .._model.noise import noise_from, noise_state
 from .._model.season import Cycle, Harmonics, Positions
@@ -62,12 +62,15 @@ def encode(model: Model) -> Entries:
         "choices": list(model.choices.items()),
         "effects": model.effects,
         "evidence": model.evidence and _fields(model.evidence),
+        "share": model.share
+        and _fields(model.share) | {"whole": model.share.whole and encode(model.share.whole)},
     } | {key: getattr(model, key) for key in _PLAIN}
 
 
-def decode(body: Entries) -> Model:
+def decode(body: Entries, axis: Axis | None = None) -> Model:
     kind = Years if body["plan"].get("is_joinpoint") and body["axis"]["is_date"] else Axis
-    series = _series_from(body["series"], kind(**body["axis"] | {"zone": _zone_from(body["axis"]["zone"])}))
+    axis = axis or kind(**body["axis"] | {"zone": _zone_from(body["axis"]["zone"])})
+    series = _series_from(body["series"], axis)
     limits = zip(body["shape"]["slope_range"], NO_LIMITS, strict=True)
     slope_range = tuple(end if limit is None else limit for limit, end in limits)
     shape = Shape(**_with_tuples(body["shape"]) | {"slope_range": slope_range})
@@ -106,7 +109,19 @@ def decode(body: Entries) -> Model:
         selection=None if table is None else _selection(table),
         choices=dict(body["choices"]),
         evidence=body["evidence"] and _evidence_from(body["evidence"]),
+        share=_share_from(body["share"], axis) if body.get("share") else None,
         **{key: body[key] for key in _PLAIN},
+    )
+
+
+def _share_from(entries: Entries, axis: Axis) -> Share:
+    whole = entries["whole"] and decode(entries["whole"], axis)
+    return Share(
+        entries["what"],
+        entries["n_groups"],
+        tuple(map(_floats, entries["profiles"])),
+        whole,
+        entries["number"],
     )
 
 

@@ -25,11 +25,14 @@ def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Pl
     (first, last, mean, total), x = impact_of(uncertainty, request).tolist(), rows_in(model, request).x
     control = model.series.control_name
     cause = "the intervention" if len(dates) == 1 else f"the {len(dates)} interventions"
-    interval = f"{100 * request.level:g}% interval {signed(mean[1])} to {signed(mean[2])}"
+    side, other = ("higher", "lower") if mean[0] > 0 else ("lower", "higher")
+    near, far = mean[1:3] if mean[0] > 0 else (-mean[2], -mean[1])
+    limits = f"{rounded(abs(near))}{f' {other}' * (near < 0)} to {rounded(far)} {side}"
+    interval = f"{100 * request.level:g}% interval {limits}"
     share = f" ({abs(mean[4]):.3g}%)" * _has_share(mean)
     headline = (
         f"From {place(x[0])} to {place(x[-1])}, {name} was on average {rounded(abs(mean[0]))}{share} "
-        f"{'higher' if mean[0] > 0 else 'lower'} than it would have been without {cause}"
+        f"{side} than it would have been without {cause}"
         f"{f', judged by {printable(control)}' if control else ''} ({interval}; {p_text(mean[3])})."
     )
     if mean[1] <= 0 <= mean[2]:

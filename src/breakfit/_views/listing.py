@@ -1,19 +1,25 @@
 """Many fits as readable text: a line for each segment of each group."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from .._fitting.evidence import SPREAD
 from .._fitting.record import Model
 from .._support.text import percent, printable
 from .report import Report
-from .summary import in_percent, place_writer
+from .summary import aligned, in_percent, interval_text, place_writer, wrapped
+from .together import Block
 from .wording import number
 
 Cells = dict[str, str]  # by the title of their column; spaces at a title's end keep equal ones apart
 
 
-def listing_of(by: str, groups: Mapping[str, tuple[Model, Report] | str], with_choices: bool) -> str:
+def listing_of(
+    by: str,
+    groups: Mapping[str, tuple[Model, Report] | str],
+    with_choices: bool,
+    blocks: Sequence[Block] = (),
+) -> str:
     """Each group is a fit with its report, or why it has none."""
     fits = {label: group for label, group in groups.items() if not isinstance(group, str)}
     cells = {label: _segments(*fit, with_choices) for label, fit in fits.items()}
@@ -26,13 +32,15 @@ def listing_of(by: str, groups: Mapping[str, tuple[Model, Report] | str], with_c
         parts = [row.get(title, "").rjust(width) for title, width in widths.items()]
         return "  ".join([_padded(label, margin), *parts]).rstrip()
 
-    lines = [_heading(next(iter(fits.values()))[1], len(groups), len(fits)), ""]
+    lines = [*wrapped(_heading(list(fits.values()), len(groups))), ""]
     lines.append(line(by, {title: title.strip() for title in titles}))
     for label, group in groups.items():
         if isinstance(group, str):
             lines.append(f"{_padded(label, margin)}  no fit: {printable(group)}")
         else:
             lines += [line("" if j else label, row) for j, row in enumerate(cells[label])]
+    for block in blocks:
+        lines += ["", *wrapped([block.sentence]), "", *aligned(block.rows)]
     return "\n".join(lines)
 
 
@@ -47,10 +55,25 @@ def _padded(label: str, width: int) -> str:
     return printable(label) + " " * (width - _width(printable(label)))
 
 
-def _heading(report: Report, n_groups: int, n_fitted: int) -> str:
-    x, y = printable(report["x_name"] or "x"), printable(report["y_name"] or "y")
-    failed = f", of which {n_groups - n_fitted:,} could not be fitted" * (n_fitted < n_groups)
-    return f"{y} against {x}: {n_groups:,} group{'s' * (n_groups > 1)}{failed}"
+def _heading(fits: list[tuple[Model, Report]], n_groups: int) -> list[str]:
+    (model, report), names = fits[0], {report["y_name"] for _, report in fits}
+    x, y = printable(report["x_name"] or "x"), printable((len(names) == 1 and report["y_name"]) or "y")
+    failed = f", of which {n_groups - len(fits):,} could not be fitted" * (len(fits) < n_groups)
+    lines = [f"{y} against {x}: {n_groups:,} group{'s' * (n_groups > 1)}{failed}"]
+    if model.share is None:
+        return lines
+    place, intervals = place_writer(model), report["intervals"]
+    places = [
+        place(at)
+        + (
+            f" ({interval_text(intervals['breakpoints'][j], place)})"
+            if intervals and not model.is_fixed[j]
+            else ""
+        )
+        for j, at in enumerate(report["breakpoints"])
+    ]
+    sse, where = sum(each.sse for each, _ in fits), f"Breakpoints: {', '.join(places) or 'none'}."
+    return [*lines, f"They share their {model.share.what}, with an SSE of {sse:.6g} in all. {where}"]
 
 
 def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:

@@ -17,9 +17,10 @@ from .._support.text import percent, printable
 from .answer import Answer
 from .chart import SIZE, Chart, chart_of
 from .overview import Cell, overview_row
-from .report import report_of
+from .report import Report, report_of
 from .scene import COLOURS, MOST_RINGS, Groups, shown
 from .summary import answer_for, footing, heading, outlier_lines, place_writer, tables
+from .together import blocks_on_all, report_on_all
 from .wording import call_for
 
 Table = list[list[str]]
@@ -67,6 +68,7 @@ def groups_page(
     command: str | None = None,
     notes: Sequence[str] = (),
     same_models: Mapping[str, str] | None = None,
+    on_all: Report | None = None,
 ) -> str:
     most_rows = min(max(_MOST_ROWS_IN_ALL // max(len(groups), 1), _LEAST_ROWS), _MOST_ROWS)
     sections: dict[str, Section | str] = {}
@@ -78,9 +80,16 @@ def groups_page(
             )
             report(len(sections) / len(groups))
     fits = [section for section in sections.values() if not isinstance(section, str)]
+    found, blocks = [group[1] for group in groups.values() if not isinstance(group, str)], []
+    if found:
+        on_all = on_all or report_on_all(found, request.level, None)
+        blocks = blocks_on_all(on_all, found[0].model, len(found), request.level)
+    titles = {_title(each) for each in fits}
     return _render(
         "groups.html",
-        title=f"{_title(fits[0])}, by {by}" if fits else f"Groups by {by}",
+        title=f"{titles.pop()}, by {by}" if len(titles) == 1 else f"Groups by {by}",
+        share=on_all and on_all["share"],
+        blocks=blocks,
         by=by,
         groups=sections,
         failures=len(groups) - len(fits),

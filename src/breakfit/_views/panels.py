@@ -27,7 +27,8 @@ def plot_groups(groups: Groups, request: Request) -> Figure:
     if not groups:
         raise ValueError("there are no groups to plot")
     figure, panels = _grid(min(len(groups), MOST_PANELS))
-    drawn, labels = [], {}
+    drawn: list[Axes] = []
+    labels: dict[str, str] = {}
     for ax, (name, group) in zip(panels, islice(groups.items(), MOST_PANELS), strict=True):
         ax.set_title(_wrapped(name, 34, 1), y=1, fontsize="medium", parse_math=False, usetex=False)
         if isinstance(group, str):
@@ -35,7 +36,8 @@ def plot_groups(groups: Groups, request: Request) -> Figure:
             reason = _wrapped(f"No fit: {group}", 36, 7)
             ax.text(0.5, 0.5, reason, ha="center", va="center", size="small", parse_math=False, usetex=False)
         else:
-            labels = _draw_panel(ax, *group, request)
+            own = _draw_panel(ax, *group, request)
+            labels = own | {"y": own["y"] if labels.get("y", own["y"]) == own["y"] else "y"}
             drawn.append(ax)
     if drawn:
         _finish(figure, drawn, labels)

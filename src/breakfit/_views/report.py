@@ -26,7 +26,11 @@ _JOINS = {KINK: "kink", SMOOTH: "smooth", FREE: "jump"}
 
 
 def noise_of(model: Model) -> dict[str, Any]:
-    return {"name": model.noise.name} | model.noise.describe(model.series, model.predictor, model.parameters)
+    whole = model.whole
+    described = whole.noise.describe(whole.series, whole.predictor, whole.parameters)
+    if whole is not model and "outliers" in described:
+        described["outliers"] = model.noise.describe(model.series, model.predictor, 0)["outliers"]
+    return {"name": model.noise.name} | described
 
 
 def r_squared(model: Model) -> float | None:
@@ -59,14 +63,15 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
         if why_no_intervals(model)
         else _intervals(model, rows, request, uncertainty.is_averaged),
         "joins": [_JOINS.get(join, "step") for join in model.curve.joins.tolist()],
-        "jumps": _named_records(_jumps(model, rows)),
-        "effects": _named_records(tables.effects(model, rows)),
-        "percent_change": _named_records(tables.percent_changes(rows)) if model.is_logarithmic else None,
+        "jumps": named_records(_jumps(model, rows)),
+        "effects": named_records(tables.effects(model, rows)),
+        "percent_change": named_records(tables.percent_changes(rows)) if model.is_logarithmic else None,
         "between": None
         if span is None
         else [_plain(each) for each in series.axis.from_numbers(np.array(span))],
         "tests": _tests(uncertainty, request),
         "intervention": _intervention(uncertainty, request) if model.plan.is_intervention else None,
+        "share": model.share and model.share.what,
         "noise": noise_of(model),
         "outliers": _records({"x": series.axis.from_numbers(series.x[outliers]), "y": series.y[outliers]}),
         "log_likelihood": _plain(noise.log_likelihood(series, model.predictor)),
@@ -93,7 +98,7 @@ def _tests(uncertainty: Uncertainty, request: Request) -> list[Report] | None:
     is_wanted = request.tests or (model.plan.method == KNOWN and not model.evidence)
     if not is_wanted or why_no_intervals(model):
         return None
-    return _named_records(tables.tests(uncertainty, request.seed))
+    return named_records(tables.tests(uncertainty, request.seed))
 
 
 def _intervention(uncertainty: Uncertainty, request: Request) -> Report:
@@ -105,7 +110,7 @@ def _intervention(uncertainty: Uncertainty, request: Request) -> Report:
     return {
         "change": change_of(model),
         "control": model.series.control_name,
-        "impact": None if why_no_intervals(model) else _named_records(tables.impact(uncertainty, request)),
+        "impact": None if why_no_intervals(model) else named_records(tables.impact(uncertainty, request)),
         "found_at_dates": [each and records([each])[0] for each in timing.at_dates],
         "found_earlier": records(timing.earlier),
         "found_later": records(timing.later),
@@ -144,10 +149,10 @@ def intervals_or_estimates(model: Model, uncertainty: Uncertainty, request: Requ
 
 
 def _intervals(model: Model, intervals: Quantities, request: Request, is_averaged: bool) -> dict[str, Any]:
-    method: dict[str, Any] = {"method": "joinpoint" if model.plan.is_joinpoint else "profile"}
+    method: dict[str, Any] = {"method": "joinpoint" if model.follows_joinpoint else "profile"}
     method |= {"averaged_over_phi": True} if is_averaged else {}
     if request.bootstrap is not None:
-        block = block_length(model, request.block)
+        block = block_length(model.whole, request.block)
         method = {
             "method": "bootstrap",
             "resamples": int(request.bootstrap),
@@ -170,7 +175,7 @@ def _records(columns: dict[Any, Any]) -> list[dict[str, Any]]:
     return [dict(zip(columns, map(_plain, row), strict=True)) for row in rows]
 
 
-def _named_records(table: tables.Table) -> list[dict[str, Any]]:
+def named_records(table: tables.Table) -> list[dict[str, Any]]:
     return [{"name": name} | row for name, row in zip(table.names, _records(table.columns), strict=True)]
 
 

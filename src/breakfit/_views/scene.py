@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._data.arrays import Flags, Floats
 from .._fitting.record import Model
 from .._inference.changes import spread_steps_of
+from .._inference.impact import gap_limits
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Season
@@ -94,9 +95,7 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
     fitted = Points(data.x, fitted_at(model, rows)) if has_terms else None
     after = trend.x >= curve.knots[1]
     without = (
-        trend_at(model, uncertainty, request.level, trend.x[after], True)
-        if model.plan.is_intervention
-        else None
+        counterfactual_at(uncertainty, request.level, trend.x[after]) if model.plan.is_intervention else None
     )
     heights = np.concatenate([each.y for each in (data, trend, fitted, without) if each is not None])
     heights = heights[np.isfinite(heights)]
@@ -136,14 +135,22 @@ def _strip(model: Model) -> Points | None:
     return Points((edges[1:] + edges[:-1]) / 2, np.minimum(nearby, 1.0))
 
 
-def trend_at(
-    model: Model, uncertainty: Uncertainty, level: float, x: Floats, is_counterfactual: bool = False
-) -> Estimate:
-    columns = typical_columns(model, x, is_counterfactual)
-    limits = np.full((2, len(x)), np.nan)
-    if not (why_no_intervals(model) or model.is_description):
-        limits = model.in_own_units(uncertainty.confidence_limits(x, columns, level, is_counterfactual))
-    return Estimate(x, model.in_own_units(model.at(x, columns, is_counterfactual)), *limits)
+def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) -> Estimate:
+    columns, limits = typical_columns(model, x), np.full((2, len(x)), np.nan)
+    if not (why_no_intervals(model) or model.is_description or model.plan.is_intervention):
+        limits = model.in_own_units(uncertainty.confidence_limits(x, columns, level))
+    return Estimate(x, model.in_own_units(model.at(x, columns)), *limits)
+
+
+def counterfactual_at(uncertainty: Uncertainty, level: float, x: Floats) -> Estimate:
+    """Its band is the trend less the effect's interval, so the trend leaves it where the effect is clear."""
+    model, limits = uncertainty.model, np.full((2, len(x)), np.nan)
+    columns = typical_columns(model, x), typical_columns(model, x, True)
+    if not why_no_intervals(model):
+        limits = model.in_own_units(
+            model.at(x, columns[0]) - gap_limits(uncertainty, x, columns, level)[::-1]
+        )
+    return Estimate(x, model.in_own_units(model.at(x, columns[1], True)), *limits)
 
 
 def _season_flags(model: Model) -> list[bool]:
@@ -240,7 +247,7 @@ def _labels(model: Model, level: float) -> dict[str, str]:
         "y": printable(y),
         "trend": f"{curve} {', '.join(held)}".strip(),
         "breakpoint": "start of a phase" if model.is_description else mark,
-        "counterfactual": f"counterfactual, with its {100 * level:g}% band",
+        "counterfactual": f"counterfactual, with the effect's {100 * level:g}% interval",
         "gap": "effect",
         "spread": "change of scatter",
         "strip": "probability of a change nearby (strip below)",

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.series import Series
-from .._fitting.plan import KNOWN
+from .._fitting.plan import KNOWN, Plan
 from .._fitting.record import Model
 from .._model.season import Season
 from .._model.shape import NO_LIMITS
@@ -34,6 +34,8 @@ def settings_of(model: Model) -> dict[str, Any]:
     heights = model.in_own_units(np.array([y for _, y in shape.through])).tolist()
     ends, inner = shape.min_segment or (None, None)
     start = plan.start if plan.start is None or isinstance(plan.start, int) else places(plan.start)
+    if model.share and model.share.whole is None:  # by itself, the group would have other places
+        plan = Plan(KNOWN, shape, model.curve.breakpoints, count=model.count)
     is_known = plan.method == KNOWN
     others = {
         "n_breakpoints": None if is_known else plan.count,

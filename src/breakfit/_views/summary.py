@@ -33,10 +33,10 @@ def summary_of(
     report, place = report_of(model, uncertainty, request), place_writer(model)
     blocks = _opening(answer) if (answer := answer_for(model, uncertainty, request)) else []
     blocks += [heading(model, report), _choices(model, report, command)]
-    blocks += [_aligned(rows) for rows in tables(model, report, place)]
-    blocks += [_wrapped(outlier_lines(report, place)), _wrapped(footing(report, uncertainty))]
+    blocks += [aligned(rows) for rows in tables(model, report, place)]
+    blocks += [wrapped(outlier_lines(report, place)), wrapped(footing(report, uncertainty))]
     if with_notes:
-        blocks.append(_wrapped([f"Note: {printable(note)}" for note in report["notes"]]))
+        blocks.append(wrapped([f"Note: {printable(note)}" for note in report["notes"]]))
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 
@@ -50,11 +50,11 @@ def answer_for(model: Model, uncertainty: Uncertainty, request: Request) -> Answ
 
 def _opening(answer: Answer) -> list[list[str]]:
     lines = (
-        _wrapped([answer.headline])
-        + _wrapped([f"- {each}" for each in answer.changes])
-        + _wrapped(answer.remarks)
+        wrapped([answer.headline])
+        + wrapped([f"- {each}" for each in answer.changes])
+        + wrapped(answer.remarks)
     )
-    return [lines, _aligned(answer.phases)]
+    return [lines, aligned(answer.phases)]
 
 
 def heading(model: Model, report: Report) -> list[str]:
@@ -69,7 +69,7 @@ def heading(model: Model, report: Report) -> list[str]:
     elif model.selection is not None:
         counts = model.selection["n_breakpoints"]
         count += (
-            f", chosen by {'weighted ' * model.plan.is_joinpoint}BIC from {counts.min()} to {counts.max()}"
+            f", chosen by {'weighted ' * model.follows_joinpoint}BIC from {counts.min()} to {counts.max()}"
         )
     if model.count > len(model.plan.fixed):
         count += f"; {_SEARCHES[model.plan.method]}"
@@ -82,19 +82,21 @@ def heading(model: Model, report: Report) -> list[str]:
                 else "midpoints"
             )
             count += f", proven no worse than any {sites}"
+    if model.share:
+        count += f"; {model.share.what} shared by {model.share.n_groups:,} groups"
     r2 = (
         "" if report["r2"] is None or (model.evidence and report["r2"] < 1e-9) else f", R2 {report['r2']:.4f}"
     )
     lines = [f"{y} against {x}: {report['n']:,} points{weighted}, pieces of degree {report['degree']}"]
-    lines += _wrapped(describe_model(model))
-    lines += [count, f"SSE {report['sse']:.6g}, RMSE {report['rmse']:.4g}{r2}"]
-    return lines if model.noise.is_least_squares else lines + _wrapped([describe_noise(model, report)])
+    lines += wrapped(describe_model(model))
+    lines += [*wrapped([count]), f"SSE {report['sse']:.6g}, RMSE {report['rmse']:.4g}{r2}"]
+    return lines if model.noise.is_least_squares else lines + wrapped([describe_noise(model, report)])
 
 
 def _choices(model: Model, report: Report, command: str | None) -> list[str]:
     if not model.choices:
         return []
-    lines = _wrapped([f"{name.capitalize()}: {reason}." for name, reason in model.choices.items()], "  ")
+    lines = wrapped([f"{name.capitalize()}: {reason}." for name, reason in model.choices.items()], "  ")
     return ["Chosen from the data", *lines, f"The same model: {command or call_for(model)}"]
 
 
@@ -151,7 +153,7 @@ def _jumps(model: Model, report: Report) -> list[list[str]]:
 
 def _impact(report: Report) -> list[list[str]]:
     records = report["intervention"]["impact"]
-    p = ["p", *(_p(record["p"]) for record in records)]
+    p = ["p", *(p_cell(record["p"]) for record in records)]
     return [[*row, cell] for row, cell in zip(_with_percents(report, "Impact", records), p, strict=True)]
 
 
@@ -159,14 +161,14 @@ def _tests(model: Model, report: Report) -> list[list[str]]:
     """A season's positions are many, and whether one of them is zero interests nobody."""
     seasons = tuple(f"{term.cycle.name}[" for term in model.terms if isinstance(term, Season))
     rows = [
-        [printable(each["name"]), number(each["estimate"]), f"{each['statistic']:.3g}", _p(each["p"])]
+        [printable(each["name"]), number(each["estimate"]), f"{each['statistic']:.3g}", p_cell(each["p"])]
         for each in report["tests"] or []
         if each["statistic"] is not None and not each["name"].startswith(seasons)
     ]
     return [["Test of zero", "estimate", "t", "p"], *rows]
 
 
-def _p(p: float | None) -> str:
+def p_cell(p: float | None) -> str:
     return "" if p is None else p_text(p).removeprefix("p ").removeprefix("= ")
 
 
@@ -299,14 +301,14 @@ def _duration(value: pd.Timedelta) -> str:
     return text.rstrip("0") if "." in text else text
 
 
-def _wrapped(sentences: list[str], indent: str = "") -> list[str]:
+def wrapped(sentences: list[str], indent: str = "") -> list[str]:
     return [
         textwrap.fill(each, _WIDTH, initial_indent=indent, subsequent_indent=indent + "  ")
         for each in sentences
     ]
 
 
-def _aligned(rows: list[list[str]]) -> list[str]:
+def aligned(rows: list[list[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
         "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows

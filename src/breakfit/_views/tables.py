@@ -8,7 +8,10 @@ import pandas as pd
 from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._fitting.evidence import Change
+from .._fitting.panel import SHARES
 from .._fitting.record import Model
+from .._inference import pooling
+from .._inference.comparison import Comparison
 from .._inference.impact import COLUMNS, NAMES, impact_of
 from .._inference.quantities import Quantities
 from .._inference.significance import tests_of
@@ -17,6 +20,7 @@ from .._model.terms import Step
 
 LIMITS = ["estimate", "lower", "upper"]
 PERCENTS = COLUMNS[-3:]
+COMPARED = ["sse", "statistic", "p"]
 _TESTS = ["estimate", "statistic", "p"]
 
 
@@ -107,3 +111,18 @@ def percent_changes(rows: Quantities) -> Table:
         changes = 100 * np.expm1(np.concatenate((rows.slopes, rows.average)))
     names = [f"segment_{j + 1}" for j in range(len(rows.slopes))]
     return Table([*names, "average"], dict(zip(LIMITS, changes.T, strict=False)))
+
+
+def comparison(found: Comparison) -> Table:
+    return Table(list(SHARES), dict(zip(COMPARED, found.rows.T, strict=True)))
+
+
+def pooled(groups: list[Uncertainty], level: float) -> tuple[Table, Table]:
+    """The breakpoints, and the slopes."""
+    rows, model = pooling.pooled(groups, level), groups[0].model
+    places, slopes = np.split(rows, [model.count])
+    parts = (places, intervals(places, "breakpoint", model.series.axis)), (slopes, intervals(slopes, "slope"))
+    first, second = (
+        Table(own.names, own.columns | {"sd": rows[:, 4], "spread": rows[:, 5]}) for rows, own in parts
+    )
+    return first, second

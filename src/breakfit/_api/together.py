@@ -1,0 +1,115 @@
+"""From a job and its groups to one panel, and to fits that share a part."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._data.series import RowError, Series
+from .._fitting.joinpoint import plan_of
+from .._fitting.panel import PLACES, SHARES, SLOPES, Member, Panel
+from .._fitting.sharing import fit_shared, naming
+from .._inference.members import OfAllGroups, uncertainty_of
+from .._inference.shared_places import with_profiles
+from .._model.noise import Normal
+from .._support.progress import progress_bar
+from .fit import fit, question_on, series_in, terms_in
+from .grouping import Grouping
+from .job import Fitted, Job, located, require_values
+from .joinpoint import joinpoint, model_for, require_one_each, series_of
+from .options import Call
+
+
+def shared_fits(
+    job: Job, groups: Grouping, what: object, progress: bool | None
+) -> tuple[list[Fitted], list[str]]:
+    """With the notes that concern all."""
+    if not isinstance(what, str) or what not in SHARES:
+        raise ValueError(f"share must be 'breakpoints', 'slopes' or 'curve', got {what!r}")
+    panel = panel_of(job, groups, "share")
+    _require_shareable(panel, what)
+    try:
+        with progress_bar(f"Fitting {len(groups):,} groups together", progress) as report:
+            models, notes = fit_shared(panel, what, report)
+    except RowError as error:
+        raise ValueError(located(error, job.row_name, groups.rows)) from None
+    if what == PLACES:
+        models = with_profiles(models, panel.stack.distinct_x)
+    of_whole = None if what == PLACES else OfAllGroups(models[0])
+    return [job.outcome(model, uncertainty_of(model, of_whole)) for model in models], notes
+
+
+def _require_shareable(panel: Panel, what: str) -> None:
+    plan, noise = panel.plan, panel.noise
+    refused = {
+        "method='greedy'": what == PLACES and plan.method == "greedy",
+        "resolution": what == PLACES and plan.resolution,
+        "through": what == SLOPES and plan.shape.through,
+        f"noise={noise.name!r}, whose memory would run from group to group": what != PLACES and noise.memory,
+    }
+    for option, is_given in refused.items():
+        if is_given:
+            raise ValueError(f"share={what!r} cannot be combined with {option}")
+
+
+def panel_of(job: Job, groups: Grouping, purpose: str) -> Panel:
+    if job.using not in (fit, joinpoint):
+        raise ValueError(f"{purpose} needs one model for all groups, so it works with fit and joinpoint only")
+    for name in ("noise", "season"):
+        if isinstance(value := job.options.get(name), str) and value == "auto":
+            raise ValueError(
+                f"{purpose} needs one model for all groups, so it cannot be combined with {name}='auto'"
+            )
+    try:
+        require_values(groups.whole)
+        return _of_fits(job, groups) if job.using is fit else _of_joinpoints(job, groups)
+    except RowError as error:
+        raise ValueError(located(error, job.row_name, groups.rows)) from None
+
+
+def _of_fits(job: Job, groups: Grouping) -> Panel:
+    arguments: dict[str, Any] = {**groups.columns, **job.options}
+    call = Call(**arguments)
+    question = question_on(call, series_in(call))
+    members = []
+    for member in _members(question.series, groups):
+        with naming(member.label):
+            members.append(replace(member, terms=terms_in(call, member.series, question.noise)))
+    return Panel(question.series, question.plan, question.terms, question.noise, members)
+
+
+def _of_joinpoints(job: Job, groups: Grouping) -> Panel:
+    stack = series_of(groups.columns["x"], groups.columns["y"], groups.columns.get("se"))  # type: ignore[arg-type]
+    members = []
+    for member in _members(stack, groups):
+        with naming(member.label):
+            require_one_each(member.series)
+            members.append(replace(member, terms=model_for(member.series, jump=job.options.get("jump"))[0]))
+    terms, count, most = model_for(stack, **job.options)
+    return Panel(stack, replace(plan_of(stack, count, most), method="auto"), terms, Normal(), members)
+
+
+def _members(stack: Series, groups: Grouping) -> list[Member]:
+    positions = stack.position_of(np.arange(len(stack.x)))
+    codes = groups.bounds.searchsorted(positions, "right") - 1
+    ends = np.bincount(codes, minlength=len(groups)).cumsum()[:-1]
+    members = []
+    for number, (label, rows) in enumerate(
+        zip(groups.labels, np.split(codes.argsort(kind="stable"), ends), strict=True)
+    ):
+        if not len(rows):
+            raise ValueError(f"in the group {label!r}, all weights are zero")
+        start, stop = groups.bounds[number : number + 2].tolist()
+        y_name = stack.y_name
+        if groups.y_names:
+            y_name = f"ln({groups.y_names[number]})" if stack.log_y else str(groups.y_names[number])
+        series = replace(
+            stack.taken(rows),
+            x_name=stack.x_name,
+            y_name=y_name,
+            exposure_name=stack.exposure_name,
+            positions=positions[rows] - start,
+            n_left_out=stop - start - len(rows),
+        )
+        members.append(Member(label, series, (), rows))
+    return members

@@ -1,0 +1,54 @@
+"""Several groups with one model, on one axis."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._data.arrays import Ints
+from .._data.series import Series
+from .._model.noise import Noise
+from .._model.terms import MOST_COLUMNS, Factor, Term, width_of
+from .plan import Plan
+
+PLACES, SLOPES, CURVE = SHARES = ("breakpoints", "slopes", "curve")
+
+
+@dataclass(frozen=True)
+class Member:
+    label: str
+    series: Series
+    terms: tuple[Term, ...]  # it may lack a factor's level, or a season's position
+    rows: Ints  # in the stack
+
+
+@dataclass(frozen=True)
+class Panel:
+    stack: Series  # the rows of all
+    plan: Plan
+    terms: tuple[Term, ...]
+    noise: Noise
+    members: list[Member]
+
+    @cached_property
+    def codes(self) -> Ints:
+        """The number of each row's group."""
+        codes = np.empty(len(self.stack.x), np.int64)
+        for number, member in enumerate(self.members):
+            codes[member.rows] = number
+        return codes
+
+    @property
+    def has_room_for_levels(self) -> bool:
+        return len(self.members) - 1 + width_of(self.terms) <= MOST_COLUMNS
+
+    def with_levels(self) -> tuple[Series, tuple[Term, ...]]:
+        """The stack and its terms, of which the first gives each group a level of its own."""
+        name, levels = "group", tuple(map(str, range(len(self.members))))
+        while name in self.stack.covariates:
+            name += "_"
+        groups: Any = pd.Categorical.from_codes(self.codes, pd.Index(levels))
+        series = replace(self.stack, covariates={name: groups} | self.stack.covariates)
+        return series, (Factor(name, levels), *self.terms)
