@@ -1,12 +1,12 @@
-"""`breakfit fit`, `detect` and `joinpoint`: their flags and their help."""
+"""`breakfit fit`, `detect`, `intervention` and `joinpoint`: their flags and their help."""
 
 from typing import Any
 
 import click
 
 from .flags import Command
-from .model import COUNT, GREEDY, model_flags
-from .options import FILE, GROUPS, INTERVALS, OUTPUTS, SE, WEIGHTS, X_AND_Y, X_TYPE
+from .model import BESIDE_THE_SEARCH, COUNT, GREEDY, INTERVENTION, JUMP, model_flags
+from .options import FILE, GROUPS, INTERVALS, OUTPUTS, POOLED, SE, TOGETHER, WEIGHTS, X_AND_Y, X_TYPE
 from .order import Order
 
 _FILES = """FILE is delimited text, a workbook or Parquet, packed or not, of up to 2 GB, or - for standard
@@ -15,7 +15,7 @@ standard error."""
 
 
 def _command(short_help: str, *flags: click.Parameter) -> Any:
-    common = [*GROUPS, *INTERVALS, *OUTPUTS, *FILE, *X_TYPE]
+    common = [*GROUPS, *POOLED, *INTERVALS, *OUTPUTS, *FILE, *X_TYPE]
     params = [click.Argument(["file"]), *X_AND_Y, *flags, *common]
     return click.command(cls=Command, params=params, short_help=short_help, epilog=_FILES)
 
@@ -26,6 +26,7 @@ def _command(short_help: str, *flags: click.Parameter) -> Any:
     *COUNT,
     *model_flags(with_defaults=True),
     *GREEDY,
+    *TOGETHER,
 )
 def fit(**_: Any) -> None:
     """Fit a piecewise polynomial to two columns of FILE: by default joined lines, with normal noise.
@@ -46,7 +47,24 @@ def detect(**_: Any) -> None:
 
 
 @_command(
-    "Annual percent changes of rates, by Joinpoint's rules.", *SE, *COUNT, *model_flags("max_breakpoints")
+    "The effect of what happened at a known date.", *WEIGHTS, *INTERVENTION, *model_flags(*BESIDE_THE_SEARCH)
+)
+def intervention(**_: Any) -> None:
+    """Estimate what an intervention did to a column of FILE, against the trend from before, carried on.
+
+    The noise and the season come from the data unless you give them. The report also says where the data
+    alone put the change, and whether the trend had broken earlier.
+    """
+    _carry_out()
+
+
+@_command(
+    "Annual percent changes of rates, by Joinpoint's rules.",
+    *SE,
+    *COUNT,
+    *model_flags("max_breakpoints"),
+    *JUMP,
+    *TOGETHER,
 )
 def joinpoint(**_: Any) -> None:
     """Fit joined lines to the logarithm of the rates in FILE, and report the annual percent changes.

@@ -1,17 +1,21 @@
 """The fits of a file's groups, and their outputs."""
 
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._api import grouping
-from .._api.groups import Groups, run_groups
+from .._api.groups import Y_KEY, Groups, run_groups
 from .._api.job import Fitted, Job, Outcome
 from .._api.workers import ALL_CORES
 from .._data.reading import Columns
+from .._inference.pooling import why_not_pooled
 from .._views.listing import listing_of
+from .._views.report import Report
+from .._views.together import blocks_on_all, report_on_all
 from .messages import all_with_flags, say_notes, with_flags
 from .order import Order
 from .outputs import print_json, print_text, write_figure, write_table, write_text
@@ -19,53 +23,74 @@ from .outputs import print_json, print_text, write_figure, write_table, write_te
 _MOST_NOTES = 10
 
 
-def run_grouped(order: Order, job: Job, data: Columns, columns: grouping.Columns, notes: list[str]) -> None:
-    flags, groups = order.flags, _fit(order, job, data, columns)
+def run_grouped(
+    order: Order, job: Job, data: list[Columns], columns: list[grouping.Columns], notes: list[str]
+) -> None:
+    """There are `data` and `columns` for each y."""
+    flags, groups, level = order.flags, _fit(order, job, data, columns), job.request.level
     outcomes, by = groups._by_label(), [str(name) for name in groups._by]
     keys = [dict(zip(by, map(str, key), strict=True)) for key in groups._outcomes]
+    n_columns = len(by) - (len(data) > 1)
     commands = {
         label: line
         for key, (label, outcome) in zip(keys, outcomes.items(), strict=True)
-        if isinstance(outcome, Fitted) and (line := order.line_for(outcome.model, key))
+        if isinstance(outcome, Fitted)
+        and (
+            line := order.line_for(
+                outcome.model, dict(list(key.items())[:n_columns]), *list(key.values())[n_columns:]
+            )
+        )
     }
+    fits, notes = [fit._uncertainty for fit in groups.values()], [*notes, *groups._notes]
+    if "pooled" in flags and (reason := why_not_pooled([each.model for each in fits])):
+        raise ValueError(reason)
+    on_all = report_on_all(fits, level, groups._comparison(job.request.seed) if "compare" in flags else None)
 
     if "plot" in flags:
         write_figure(flags["plot"], groups.plot())
     if "table" in flags:
         write_table(flags["table"], groups.table())
     if "report" in flags:
-        write_text(flags["report"], _page(order, groups, commands, notes))
+        write_text(flags["report"], _page(order, groups, commands, notes, on_all))
     say_notes([*notes, *_notes_on(outcomes)])
     if "json" in flags:
         entries = [
             {"group": key} | _entry(outcome, commands.get(label))
             for key, (label, outcome) in zip(keys, outcomes.items(), strict=True)
         ]
-        print_json({"by": by, "groups": entries}, indent=2)
-    else:
-        reports = {
-            label: outcome if isinstance(outcome, str) else (outcome.model, outcome.report)
-            for label, outcome in outcomes.items()
-        }
-        print_text(listing_of(", ".join(by), reports, with_choices=bool(commands)) + "\n")
-
-
-def _fit(order: Order, job: Job, data: Columns, columns: grouping.Columns) -> Groups:
-    lines, keys = np.asarray(data.lines), cast(pd.DataFrame, data.by)
-    parts = grouping.split(columns, keys, data.groups)
-    parts = replace(parts, rows=lines[parts.rows])
-    outcomes = {
-        key: with_flags(outcome) if isinstance(outcome, str) else outcome
-        for key, outcome in run_groups(job, parts, order.flags.get("jobs", ALL_CORES), None).items()
+        print_json({"by": by, "groups": entries} | on_all, indent=2)
+        return
+    reports = {
+        label: outcome if isinstance(outcome, str) else (outcome.model, outcome.report)
+        for label, outcome in outcomes.items()
     }
-    groups = Groups(list(keys.columns), outcomes, job.request)
+    blocks = blocks_on_all(
+        on_all | ({} if "pooled" in flags else {"pooled": None}), fits[0].model, len(fits), level
+    )
+    print_text(listing_of(", ".join(by), reports, bool(commands), blocks) + "\n")
+
+
+def _fit(order: Order, job: Job, data: list[Columns], columns: list[grouping.Columns]) -> Groups:
+    parts: dict[Hashable, grouping.Grouping] = {}
+    for each, own in zip(data, columns, strict=True):
+        keys = pd.DataFrame(index=range(len(each.x))) if each.by is None else each.by
+        split = grouping.split(own, keys, each.groups)
+        parts[each.y.name] = replace(split, rows=np.asarray(each.lines)[split.rows])
+    by, together = (
+        ([*keys.columns, Y_KEY], grouping.stacked(parts))
+        if len(parts) > 1
+        else (list(keys.columns), parts[each.y.name])
+    )
+    groups = run_groups(job, by, together, order.flags.get("share"), order.flags.get("jobs", ALL_CORES), None)
+    for key, outcome in groups._outcomes.items():
+        groups._outcomes[key] = with_flags(outcome) if isinstance(outcome, str) else outcome
     if not groups:
         label, reason = next(iter(groups._by_label().items()))
         raise ValueError(f"no group could be fitted; {label!r}: {reason}")
     return groups
 
 
-def _page(order: Order, groups: Groups, commands: dict[str, str], notes: list[str]) -> str:
+def _page(order: Order, groups: Groups, commands: dict[str, str], notes: list[str], on_all: Report) -> str:
     from .._views.page import groups_page
 
     for fit in groups.values():
@@ -77,6 +102,7 @@ def _page(order: Order, groups: Groups, commands: dict[str, str], notes: list[st
         command=order.line,
         notes=all_with_flags(notes),
         same_models=commands,
+        on_all=on_all,
     )
 
 
@@ -88,11 +114,15 @@ def _entry(outcome: Outcome, command: str | None) -> dict[str, Any]:
 
 def _notes_on(outcomes: dict[str, Outcome]) -> list[str]:
     """Those on failures first, and of each kind no more than anyone would read."""
-    failures, notes = [], []
+    each = [outcome.report["notes"] for outcome in outcomes.values() if isinstance(outcome, Fitted)]
+    is_one_fit = any(
+        isinstance(one, Fitted) and one.model.whole is not one.model for one in outcomes.values()
+    )
+    failures, notes = [], each[0].copy() if is_one_fit else []
     for label, outcome in outcomes.items():
         if isinstance(outcome, str):
             failures.append(f"{label!r} has no fit: {outcome}.")
-        else:
+        elif not is_one_fit:
             notes += [f"{label!r}: {note}" for note in outcome.report["notes"]]
     return [*_first(failures, "groups have no fit"), *_first(notes, "notes are on single groups")]
 

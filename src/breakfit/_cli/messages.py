@@ -14,6 +14,7 @@ from .model import FLAGS
 
 _OTHERS = [
     *("start", "tau", "level", "bootstrap", "block", "seed", "weights", "se", "by"),
+    *("share", "control", "change", "at", "jump"),
     *("x_type", "date_order", "decimal", "encoding", "delimiter", "sheet", "header", "missing", "where"),
 ]
 _FLAGS = (

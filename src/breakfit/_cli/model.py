@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from .._api.options import MOST_BREAKPOINTS, MOST_STARTS, Flag, Options
+from .._api.options import MOST_BREAKPOINTS, MOST_STARTS, OF_THE_SEARCH, Flag, Options
 from . import values
 from .flags import Option, under
 
@@ -54,6 +54,22 @@ GREEDY = under(
     Option("--min-breakpoints", "P", "Stop at this many at the latest.", values.count),
 )
 
+JUMP = under(
+    MODEL, Option("--jump", "PLACE", "A known change of coding: a step there, which is no joinpoint.")
+)
+INTERVENTION = under(
+    "The intervention",
+    Option(
+        "--at breakpoints",
+        "PLACES",
+        "When it took effect: the first x that it touches. Required.",
+        multiple=True,
+    ),
+    Option("--change", "both|level|slope", "What it may have changed.  [default: both]"),
+    Option("--control", "COLS", "Columns of series that it did not touch.", multiple=True),
+)
+BESIDE_THE_SEARCH = [name for name in _FIELDS if name not in OF_THE_SEARCH]
+
 
 def model_flags(*names: str, with_defaults: bool = False) -> list[Option]:
     """For the options that are named, or for all."""
@@ -87,18 +103,28 @@ def refuse_conflicts(flags: Mapping[str, Any]) -> None:
             raise click.UsageError(f"{these[0]} cannot be combined with {those[0]}")
 
 
+def places_in(
+    texts: list[str], flag: str, flags: Mapping[str, Any], are_dates: bool, notes: list[str]
+) -> Any:
+    from .._data.reading.inputs import parse_places
+
+    try:
+        return parse_places(texts, are_dates, flags.get("date_order"), notes)
+    except ValueError as error:
+        raise ValueError(f"{flag}: {error}") from None
+
+
 def options_from(flags: Mapping[str, Any], are_dates: bool, notes: list[str]) -> dict[str, Any]:
     """The library's options for the flags that were given, except those that name columns."""
     from .. import Greedy
-    from .._data.reading.inputs import parse_places
 
     def places(texts: list[str], name: str) -> Any:
-        try:
-            return parse_places(texts, are_dates, flags.get("date_order"), notes)
-        except ValueError as error:
-            raise ValueError(f"{FLAGS[name]}: {error}") from None
+        return places_in(texts, FLAGS.get(name, f"--{name}"), flags, are_dates, notes)
 
-    options = {name: flags[name] for name in FLAGS if name in flags and name not in COLUMNS}
+    options = {name: flags[name] for name in (*FLAGS, "change") if name in flags and name not in COLUMNS}
+    if "jump" in flags:
+        found = places([flags["jump"]], "jump")
+        options["jump"] = found[0] if len(found) == 1 else found.tolist()
     options |= {name: places(options[name], name) for name in PLACES if name in options}
     if points := options.get("through"):
         if len(found := places([x for x, _ in points], "through")) > len(points):

@@ -11,7 +11,12 @@ COLUMNS = "Columns"
 X_AND_Y = under(
     COLUMNS,
     Option("--x", "COL", "Column of x, by name or number; 0 is the row number."),
-    Option("--y", "COL", "Column of y, by name or number; in a wide file, the row."),
+    Option(
+        "--y",
+        "COL",
+        "Column of y, by name or number; in a wide file, the row. Several are groups.",
+        multiple=True,
+    ),
 )
 WEIGHTS = under(COLUMNS, Option("--weights", "COL", "Column of weights, each 1 / variance."))
 SE = under(COLUMNS, Option("--se", "COL", "Column of the rates' standard errors."))
@@ -21,13 +26,21 @@ GROUPS = under(
     Option("--by", "COLS", "Fit each group of rows by itself.", multiple=True),
     Option("--jobs", "N", "How many workers. By default all cores, for a long job.", values.positive),
 )
+POOLED = under("Groups", Option("--pooled", None, "Print the mean breakpoints and slopes over the groups."))
+TOGETHER = under(
+    "Groups",
+    Option("--share", "breakpoints|slopes|curve", "Fit the groups together, with this in common."),
+    Option("--compare", None, "Test whether they share their breakpoints, slopes or curve."),
+)
 
 INTERVALS = under(
     "Intervals",
     Option("--level", "L", "Confidence level of intervals and bands.  [default: 0.95]", values.level),
     Option("--bootstrap", "N", "Take intervals from N resamples, up to 100,000.", values.positive),
     Option("--block", "LEN", "Resample blocks of LEN rows, or auto.", values.block),
-    Option("--seed", "N", "Seed of the bootstrap.  [default: 0]", values.count),
+    Option("--seed", "N", "Seed of the bootstrap and the tests.  [default: 0]", values.count),
+    Option("--tests", None, "Add p-values for slopes, changes and effects, allowing for the search."),
+    Option("--between", "FROM,TO", "The range of the average percent change, or of the impact.", values.ends),
 )
 
 OUTPUTS = under(

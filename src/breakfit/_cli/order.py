@@ -8,11 +8,13 @@ import click
 
 from .flags import Typed, command_line, given
 from .model import FLAGS, PLACES, as_typed, refuse_conflicts
-from .options import GROUPS, OUTPUTS
+from .options import GROUPS, OUTPUTS, POOLED
 from .outputs import SUFFIXES, check_outputs
 
 if TYPE_CHECKING:
     from .._fitting.record import Model
+
+_PLAIN = {"noise": "normal", "season": "none"}
 
 
 @dataclass(frozen=True)
@@ -27,13 +29,23 @@ class Order:
         flags = given(context.params, context.command.params)
         order = cls(str(context.command.name), flags.pop("file"), flags, context.meta["typed"])
         refuse_conflicts(flags)
-        for flag, needed in [("block", "bootstrap N"), ("seed", "bootstrap N"), ("jobs", "by COL")]:
-            if flag in flags and needed.split()[0] not in flags:
-                raise click.UsageError(f"--{flag} needs --{needed}")
-        if "save" in flags and "by" in flags:
-            raise click.UsageError("--save takes one fit; choose its group with --where in place of --by")
+        if order.command == "intervention" and "breakpoints" not in flags:
+            raise click.UsageError("--at must say when the intervention took effect")
+        for flag, users in [("block", {"bootstrap"}), ("seed", {"bootstrap", "tests", "compare"})]:
+            if flag in flags and not users & flags.keys():
+                raise click.UsageError(f"--{flag} needs --bootstrap N")
+        if "," not in "".join(ys := flags.get("y", ())):  # else only the file can tell
+            order.require_groups("by" in flags or len(ys) > 1)
         check_outputs(order.file, {kind: flags[kind] for kind in SUFFIXES if kind in flags})
         return order
+
+    def require_groups(self, has_groups: bool) -> None:
+        """Or their absence, as the flags demand."""
+        if has_groups and "save" in self.flags:
+            raise click.UsageError("--save takes one fit; choose its group with --where in place of --by")
+        for flag in () if has_groups else ("jobs", "share", "compare", "pooled"):
+            if flag in self.flags:
+                raise click.UsageError(f"--{flag} needs --by COL, or several --y")
 
     @property
     def line(self) -> str:
@@ -41,17 +53,29 @@ class Order:
         typed = {flag: texts for flag, texts in self.typed.items() if flag != "--jobs"}
         return command_line(self.command, self.file, typed)
 
-    def line_for(self, model: "Model", group: Mapping[str, str] | None = None) -> str | None:
-        """The `fit` command for a model that the data chose. What the user gave stays as it was typed."""
+    def line_for(
+        self, model: "Model", group: Mapping[str, str] | None = None, y: str | None = None
+    ) -> str | None:
+        """The command for a model that the data chose. What the user gave stays as it was typed."""
         from .._views.settings import settings_of
 
         if self.command != "detect" and not model.choices:
             return None
-        dropped = [option.opts[-1] for option in (*GROUPS, *OUTPUTS)]
+        dropped = [option.opts[-1] for option in (*GROUPS, *POOLED, *OUTPUTS)]
         typed = {flag: texts for flag, texts in self.typed.items() if flag not in dropped}
         if group:
             others = [text for text in typed.get("--where", []) if not _names(text, group)]
             typed["--where"] = others + [f"{column}={value}" for column, value in group.items()]
+        if y is not None:
+            typed["--y"] = [y]
+        if model.plan.is_intervention:  # it would choose again what is left out
+            settings = settings_of(model)
+            typed |= {
+                FLAGS[name]: as_typed(name, settings[name]) or [plain]
+                for name, plain in _PLAIN.items()
+                if name in model.choices
+            }
+            return command_line(self.command, self.file, typed)
         if model.plan.count is not None:
             typed.pop(FLAGS["max_breakpoints"], None)
         for name, value in settings_of(model).items():

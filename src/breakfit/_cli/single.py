@@ -56,8 +56,10 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
 def _write_plot(path: str, fit: Fit, request: Request) -> None:
     from matplotlib.figure import Figure
 
+    from .._views.plot import plot
+
     figure = Figure(figsize=(8, 4.5), layout="constrained")
-    fit.plot(figure.add_subplot(), **request._asdict())
+    plot(fit._model, fit._uncertainty, request, figure.add_subplot())
     write_figure(path, figure)
 
 

@@ -50,6 +50,13 @@ def limits(text: str) -> tuple[float | None, ...]:
     return ends
 
 
+def ends(text: str) -> list[str]:
+    """They stay text until the file tells whether they are dates."""
+    if len(parts := [part.strip() for part in text.split(",")]) != 2 or not any(parts):
+        raise ValueError("of the form FROM,TO, such as 2010,2019, of which one may be empty")
+    return parts
+
+
 def point(text: str) -> tuple[str, float]:
     """x stays text until the file tells whether it is a date."""
     x, _, y = text.rpartition(",")

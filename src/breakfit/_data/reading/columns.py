@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -111,9 +111,26 @@ def read_columns(
     """
     options = Options(x_type, date_order, decimal, encoding, delimiter, sheet, header, missing, where)
     request = Request(x, y, weights, exposure, se, as_tuple(covariates), as_tuple(by))
+    return read_each(path, request, [y], options, log_y)[0]
+
+
+def read_each(
+    path: str | os.PathLike[str],
+    request: Request,
+    ys: Sequence[Key | None],
+    options: Options,
+    log_y: bool = False,
+) -> list[Columns]:
+    """For each y, the rows that are complete with it."""
     notes: list[str] = []
-    with open_table(path, request, options, notes) as (table, request, report):
-        return _read(table, choose_columns(table, request, options, notes), options, log_y, notes, report)
+    first, others = replace(request, y=ys[0]), tuple(each for each in ys[1:] if each is not None)
+    wanted = replace(first, covariates=first.covariates + others, may_be_wide=not others)
+    with open_table(path, wanted, options, notes) as (table, wanted, report):
+        requests = [replace(request, y=y) for y in ys] if others else [wanted]
+        choices = [choose_columns(table, each, options, notes) for each in requests]
+        if len({each.y for each in choices}) < len(choices):
+            raise ValueError("y names a column twice")
+        return [_read(table, each, options, log_y, notes.copy(), report) for each in choices]
 
 
 def _read(
