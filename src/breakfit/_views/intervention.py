@@ -14,6 +14,7 @@ from .answer import Answer, name_of_y, rounded, signed
 from .wording import p_text
 
 Place = Callable[[float], str]
+_SURE = 0.9
 
 
 def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Place) -> Answer:
@@ -81,10 +82,11 @@ def _on_timing(timing: Timing, dates: list[float], place: Place) -> list[str]:
     if later:
         remarks.append(f"It also finds a later change, which the effect includes: {listed(later)}.")
     if earlier:
+        verb = "had" if max(each.probability for each in earlier) >= _SURE else "may have"
         return [
             *remarks,
-            f"The trend had already broken before the intervention: {listed(earlier)}. The counterfactual "
-            "runs across that break, so the effect is in doubt; fit only the rows after it.",
+            f"The trend {verb} already broken before the intervention: {listed(earlier)}. The counterfactual "
+            "runs across that break, so check the effect on the rows after it alone.",
         ]
     faint = f", only a doubtful one {listed(timing.earlier)}" * bool(timing.earlier)
     return [*remarks, f"It finds no break in the trend before the intervention{faint}."]
