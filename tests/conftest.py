@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parent.parent
@@ -13,6 +14,13 @@ def shared_data():
     if not (folder / "expected.csv").is_file():
         pytest.skip("the reference data sets are absent: set BREAKFIT_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def models(shared_data):
+    if not (folder := shared_data.parent / "cases" / "models").is_dir():
+        pytest.skip("the reference cases are absent: they lie in cases/models, beside BREAKFIT_DATA")
+    return lambda name: pd.read_csv(folder / name)
 
 
 @pytest.fixture(scope="session")

@@ -128,8 +128,8 @@ def test_steady_effects_get_no_note():
     assert noted <= 2
 
 
-def test_the_phillips_curve_of_bai_and_perron(shared_data):
-    data = pd.read_csv(shared_data.parent / "cases" / "models" / "phillips.csv")
+def test_the_phillips_curve_of_bai_and_perron(models):
+    data = models("phillips.csv")
     options = {"degree": 0, "covariates": data[["dp1"]], "breaking": ["dp1"], "min_segment": 8}
     fit = breakfit.fit(data["year"], data["dp"], 2, **options)
     assert fit.breakpoints.tolist() == [1968, 1976]

@@ -121,13 +121,6 @@ def test_small_whole_numbers_keep_their_real_breakpoints(y):
     assert breakfit.fit(range(len(y)), y).n_breakpoints > 0
 
 
-@pytest.fixture(scope="module")
-def models(shared_data):
-    if not (folder := shared_data.parent / "cases" / "models").is_dir():
-        pytest.skip("the reference cases are absent: they lie in cases/models, beside BREAKFIT_DATA")
-    return lambda name: pd.read_csv(folder / name)
-
-
 def test_every_reference_optimum_is_reached(models):
     for row in models("expected.csv").itertuples():
         table, options = models(row.file), json.loads(row.options)
@@ -158,6 +151,15 @@ def test_the_seat_belt_law(models):
     assert (round(fit.log_likelihood, 5), round(fit.noise["phi"], 4)) == (231.85246, 0.5022)
     assert round(fit.slope_changes()["estimate"].item(), 5) == 0.00662
     assert round(fit.jumps()["estimate"].item(), 5) == -0.23681
+
+
+def test_the_dow_jones_grew_restless_in_1973(models):
+    table = models("djia.csv")
+    dates, returns = pd.to_datetime(table["date"][1:]), np.diff(np.log(table["close"]))
+    fit = breakfit.detect(dates, returns)
+    assert fit.changes()["kind"].tolist() == ["spread"]
+    assert dates[dates < fit.changes()["place"].item()].max() == pd.Timestamp("1973-03-16")
+    assert_allclose(fit.noise["sigma"] * np.array(fit.noise["spreads"]), [0.015658, 0.028110], rtol=0.01)
 
 
 def test_detect_finds_the_niles_step_and_the_year_in_co2(models):

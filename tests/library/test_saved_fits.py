@@ -65,8 +65,7 @@ def test_format_1_keeps_opening():
 
 def test_format_2_keeps_opening():
     # Saved from 42 days, last first, whose logarithm is 1 + day / 10 until it jumps to 3.5 on day 20; plus
-    # 0.3
-    # on Saturdays, 0.2 at the site "south", and noise of 0.01.
+    # 0.3 on Saturdays, 0.2 at the site "south", and noise of 0.01.
     fit = breakfit.load(FORMAT_1.with_name("format_2.json"))
     assert fit.breakpoints.tolist() == [pd.Timestamp("2024-01-21", tz="Asia/Seoul")]
     assert (fit.noise["name"], fit.options["season"], fit.y_name) == ("ar1+robust", "week", "ln(cases)")
@@ -85,6 +84,14 @@ def test_format_3_keeps_opening():
     assert fit.summary().startswith("y changed once, and its scatter changed once.")
 
 
+def test_format_4_keeps_opening():
+    # One of two groups with a shared breakpoint: at 10 its slope turns from 0 to 2, and z's effect to -2.
+    fit = breakfit.load(FORMAT_1.with_name("format_4.json"))
+    assert_allclose(fit.confint()["estimate"], [10, 0, 2], atol=0.02)
+    assert_allclose(fit.effects()["estimate"], [2, -2], atol=0.02)
+    assert "shared by 2 groups" in fit.summary()
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
@@ -92,7 +99,7 @@ def test_format_3_keeps_opening():
         (lambda text: "", "not valid JSON"),
         (lambda text: "[" * 100_000, "not valid JSON"),
         (lambda text: "[1]", "not a saved fit"),
-        (lambda text: text.replace('"version": 1', '"version": 4'), "newer format 4"),
+        (lambda text: text.replace('"version": 1', '"version": 99'), "newer format 99"),
         (lambda text: text.replace('"version": 1', '"version": "x"'), "damaged: its format version is 'x'"),
         (lambda text: text.replace('"degree":1', '"degree":2'), "does not match its checksum"),
         (lambda text: text.replace('"fit":', '"fat":'), "lacks the entry 'fit'"),
