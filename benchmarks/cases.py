@@ -95,6 +95,11 @@ def zigzag(n: int) -> tuple[Floats, Floats, Floats]:
     return x, np.interp(x, knots, heights) + rng.normal(size=n), knots[1:-1]
 
 
+def ar1(rng: Generator, n: int, phi: float) -> Floats:
+    """Stationary, with a variance of 1."""
+    return np.asarray(lfilter([(1 - phi**2) ** 0.5], [1, -phi], rng.normal(size=n + 100))[100:])
+
+
 def _autocorrelated(rng: Generator, n: int) -> Floats:
     return np.asarray(lfilter([np.sqrt(1 - 0.7**2)], [1, -0.7], rng.normal(size=n)))
 

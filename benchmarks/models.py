@@ -101,7 +101,7 @@ def _race(case: Entries, table: pd.DataFrame) -> Entries:
     peer = _peer_for(options, data)
     if isinstance(peer, str):
         return row | {"our_seconds": statistics.median(times), "peer": f"none has {peer}"}
-    attempts = _attempts(peer, count, options.get("min_segment", 0))
+    attempts = attempts_of(peer, count, options.get("min_segment", 0))
     times += [cpu_seconds(ours) for _ in range(SEEDS)]  # on both sides of R's turn, as the machine drifts
     sign = -1 if case["objective"] == "log_likelihood" else 1
     best = (sign * attempts["objective"]).min()
@@ -115,7 +115,7 @@ def _race(case: Entries, table: pd.DataFrame) -> Entries:
     }
 
 
-def _attempts(peer: Peer, count: int, least: int) -> pd.DataFrame:
+def attempts_of(peer: Peer, count: int, least: int) -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "case.csv"
         peer.data.to_csv(path, index=False)

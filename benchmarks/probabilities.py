@@ -6,17 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from scipy.signal import lfilter
 
 import breakfit
 
-from .cases import Generator
+from .cases import Generator, ar1
 from .signals import draw
 from .trials import holds, percentages
 
 DRAWS, SHORT_DRAWS = 2000, 600
 MOST_CHANGES = (1, 3)
-FIRST_SEED = 300_000  # the priors were settled on lower ones
+FIRST_SEED = 400_000  # the priors were settled on lower ones
 BINS = {"0.2 to 0.5": (0.2, 0.5), "0.5 to 0.9": (0.5, 0.9), "above 0.9": (0.9, 1.1)}
 _SLACK = 2  # rows
 
@@ -30,11 +29,13 @@ class Short(NamedTuple):
         return f"{self.rows} {self.phi}"
 
 
+SHORT = [Short(rows, phi) for rows in (24, 48, 100) for phi in (0.0, 0.4, 0.8)]
+
+
 def measure() -> dict[str, pd.DataFrame]:
-    settings = [Short(rows, phi) for rows in (24, 48, 100) for phi in (0.0, 0.4, 0.8)]
     short = [
         {"Points": str(each.rows), "phi": f"{each.phi:g}", **percentages(_short_trial, each, SHORT_DRAWS)}
-        for each in settings
+        for each in SHORT
     ]
     return {
         "probabilities": pd.DataFrame([*_calibration(False), *_calibration(True)]),
@@ -86,9 +87,7 @@ def _claims(seed: int, is_dependent: bool, most: int) -> list[tuple[float, bool]
 def _short_trial(setting: Short, rng: Generator) -> dict[str, Any]:
     """A jump of 3 and a change of slope at the middle, which is given; and a kink there, searched."""
     x, middle = np.arange(float(setting.rows)), setting.rows // 2
-    noise = lfilter([(1 - setting.phi**2) ** 0.5], [1, -setting.phi], rng.normal(size=setting.rows + 100))[
-        100:
-    ]
+    noise = ar1(rng, setting.rows, setting.phi)
     bend = 20 / setting.rows
     y = bend * np.maximum(x - middle, 0) + noise
     known = breakfit.fit(x, y + 3 * (x >= middle), breakpoints=[middle], jumps=True, noise="auto")
