@@ -27,7 +27,7 @@ from .._model.noise.drift import Drift
 from .._model.noise.normal import TINY
 from .._model.noise.spread import Spread
 
-LEAST_G = 30.0  # of changes; its density falls as g to the power of -1 - TAIL from there
+LEAST_G = 20.0  # of changes; its density falls as g to the power of -1 - TAIL from there
 LEAST_G_UNDER_MEMORY = 60.0  # such noise makes faint changes of its own, so only plain ones count
 LEAST_G_OF_TERMS = 5.0  # a slope or a season may well be faint
 TAIL = 0.5
