@@ -1,5 +1,8 @@
+import ast
 import errno
 import os
+import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -7,7 +10,9 @@ from pathlib import Path
 import pytest
 
 import breakfit
+from breakfit._cli.app import breakfit as commands
 from breakfit._cli.messages import with_flags
+from breakfit._support.message import option
 
 COMMAND = [sys.executable, "-m", "breakfit"]
 
@@ -122,19 +127,34 @@ def test_detect_imports_only_what_a_printed_report_needs():
 
 
 @pytest.mark.parametrize(
-    ("python", "command"),
+    ("message", "python", "command"),
     [
-        ("pass date_order='dmy' or decimal=','", "pass --date-order dmy or --decimal ','"),
-        (
-            "n_breakpoints=3 at degree 2; raise max_breakpoints.",
-            "--breakpoints 3 at degree 2; raise --max-breakpoints.",
-        ),
-        ("with x= and y= (x=0 is the row number)", "with --x and --y (--x 0 is the row number)"),
-        ("log_y=True needs values", "--log-y needs values"),
-        ("the fit's column 'min_segment=2' at x=0", "the fit's column 'min_segment=2' at x=0"),
-        ("runs/seed=1.csv: empty", "runs/seed=1.csv: empty"),
-        ("seed=1.csv: empty", "seed=1.csv: empty"),
+        ("pass " + option("date_order", "dmy"), "pass date_order='dmy'", "pass --date-order dmy"),
+        (option("decimal", ",") + ".", "decimal=','.", "--decimal ','."),
+        (option("n_breakpoints", 3) + option("x", ...), "n_breakpoints=3x=", "--breakpoints 3--x"),
+        (option("log_y", True), "log_y=True", "--log-y"),
+        (option("where", {"a": "b c"}), "where={'a': 'b c'}", "--where 'a=b c'"),
+        (option("missing", ["-", "<1"]), "missing=['-', '<1']", "--missing - --missing '<1'"),
+        ("seed=1: " + option("seed"), "seed=1: seed", "seed=1: --seed"),
     ],
 )
-def test_arguments_become_flags_but_the_users_text_does_not(python, command):
-    assert with_flags(python) == command
+def test_options_become_flags_but_the_users_text_does_not(message, python, command):
+    carried = str(pickle.loads(pickle.dumps(ValueError(message))))
+    assert (carried, with_flags(carried)) == (python, command)
+
+
+def test_an_error_of_the_library_carries_its_options():
+    with pytest.raises(ValueError) as caught:
+        breakfit.fit(range(9), range(9), smooth=True)
+    assert caught.value.args[0].options == [("smooth", True), ("degree", 2)]
+
+
+def test_no_message_names_an_option_in_plain_text():
+    flags = {option.name for command in commands.commands.values() for option in command.params}
+    argument = re.compile(rf"\b(?:{'|'.join(flags)})=(?:['\dT ]|$)")
+    for path in Path(breakfit.__file__).parent.rglob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        reprs = {part for node in nodes if getattr(node, "name", "") == "__repr__" for part in ast.walk(node)}
+        texts = [node.value for node in set(nodes) - docstrings - reprs if isinstance(node, ast.Constant)]
+        assert [text for text in texts if isinstance(text, str) and argument.search(text)] == [], path

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._criterion.choice import detected, fitted
 from .._criterion.run import EVERY_LAYER, MEMORIES, MOST_BREAKPOINTS, roomier
 from .._model.noise.counted import Counted
+from .._support.message import option
 from .._support.progress import progress_bar
 from .fit import published, question_in
 from .options import Call
@@ -53,7 +54,11 @@ def _defaults(options: dict[str, Any]) -> dict[str, Any]:
         return {"season": "auto"} if method == "exact" else {}
     if options.get("exposure") is not None and "noise" not in options:
         raise ValueError(
-            "with exposure, say what it is: noise='poisson' for person-time, noise='binomial' for trials"
+            "with exposure, say what it is: "
+            + option("noise", "poisson")
+            + " for person-time, "
+            + option("noise", "binomial")
+            + " for trials"
         )
     jumps = False if options.get("smooth") else "auto"
     return {"noise": "auto", "jumps": jumps, "season": "auto", "max_breakpoints": MOST_BREAKPOINTS}

@@ -15,6 +15,7 @@ from .._fitting.record import Model
 from .._inference.comparison import Comparison, compare
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.checks import check_count
+from .._support.message import option
 from .._support.progress import progress_bar
 from .._views import tables
 from .._views.tidy import Rows, rows_of, tidy_table
@@ -221,7 +222,7 @@ def fit_groups(
     """
     frame = as_table(table)
     if by is None and not is_several(frame, y):
-        raise ValueError("by must name the column of the groups, unless y is a list of columns")
+        raise ValueError(option("by") + " must name the column of the groups, unless y is a list of columns")
     keys = pd.DataFrame(index=range(len(frame))) if by is None else columns_of(frame, by, "by")
     xs, ys = column_of(frame, x, "x"), columns_of(frame, y, "y")
     others = take_columns(frame, options)
@@ -245,7 +246,9 @@ def run_groups(
     progress: bool | None,
 ) -> Groups:
     if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not n_jobs):
-        raise ValueError(f"n_jobs must be a number of workers, or -1 for all cores; got {n_jobs!r}")
+        raise ValueError(
+            option("n_jobs") + f" must be a number of workers, or -1 for all cores; got {n_jobs!r}"
+        )
     if share is not None:
         filled = groups.only(np.flatnonzero(np.diff(groups.bounds)).tolist())
         fits, notes = shared_fits(job, filled, share, progress)

@@ -14,6 +14,7 @@ from .._data.series import Series
 from .._inference.averaging import can_average
 from .._model.noise.counted import Counted
 from .._search.checks import read_places
+from .._support.message import option
 from .._support.progress import progress_bar
 from .fit import question_on, series_in
 from .options import OF_THE_SEARCH, Call
@@ -64,10 +65,10 @@ def intervention(
     [5.1, 5.1, 5.1, 20.4]
     """
     if not isinstance(change, str) or change not in _JUMPS:
-        raise ValueError(f"change must be 'level', 'slope' or 'both', got {change!r}")
+        raise ValueError(option("change") + f" must be 'level', 'slope' or 'both', got {change!r}")
     if refused := [name for name in OF_THE_SEARCH if name in options]:
         raise ValueError(
-            f"{refused[0]} does not apply to an intervention, whose places and their kind are given; "
+            option(refused[0]) + " does not apply to an intervention, whose places and their kind are given; "
             "to search for others use fit"
         )
     noise = "auto" if options.get("exposure") is None else "poisson"
@@ -75,7 +76,9 @@ def intervention(
     defaults: dict[str, Any] = {"noise": noise, "season": "auto"}
     call = Call(x, y, breakpoints=places, jumps=_JUMPS[change], **defaults | options)
     if change == "slope" and call.degree == 0:
-        raise ValueError("change='slope' needs a slope, and degree=0 has none")
+        raise ValueError(
+            option("change", "slope") + " needs a slope, and " + option("degree", 0) + " has none"
+        )
     series = series_in(call)
     if control is not None:
         series = with_control(series, control, x, y, str(call.noise))
@@ -100,11 +103,12 @@ def _with_open_noise(question: Question) -> Question:
 def _require_rows(series: Series, places: Floats, least_after: int) -> None:
     x, show = series.distinct_x, series.axis.show
     if not len(places):
-        raise ValueError("at must name the place of an intervention, but is empty")
+        raise ValueError(option("at") + " must name the place of an intervention, but is empty")
     for place in places.tolist():
         if not x[0] <= place <= x[-1]:
             raise ValueError(
-                f"at holds {show(place)}, outside the data, which run from {show(x[0])} to {show(x[-1])}"
+                option("at")
+                + f" holds {show(place)}, outside the data, which run from {show(x[0])} to {show(x[-1])}"
             )
     sizes = np.diff([0, *x.searchsorted(places), len(x)]).tolist()
     for j, size in enumerate(sizes):

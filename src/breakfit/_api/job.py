@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._data.series import RowError
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
+from .._support.message import option
 from .._views.report import Report, report_of
 from .._views.tidy import Rows, rows_of
 from .grouping import Columns, Group
@@ -62,7 +63,7 @@ class Job:
 
 
 def located(error: RowError, row_name: str, rows: NDArray[np.intp]) -> str:
-    return f"{error.rule}, but {row_name} {rows[error.position]} holds {error.content}"
+    return error.rule + f", but {row_name} {rows[error.position]} holds {error.content}"
 
 
 def require_values(group: Group) -> None:
@@ -72,6 +73,10 @@ def require_values(group: Group) -> None:
     for name, values in group.columns.items():
         is_missing = np.asarray(pd.isna(values.values))
         if is_missing.any():
-            raise RowError(f"{name} must have a value in every row", int(is_missing.nonzero()[0][0]), "none")
+            raise RowError(
+                option(name) + " must have a value in every row", int(is_missing.nonzero()[0][0]), "none"
+            )
         if name == "weights" and (sizes := values.to_numpy()).dtype.kind in "if" and sizes.min() < 0:
-            raise RowError("weights must not be negative", int(sizes.argmin()), f"{sizes.min():.15g}")
+            raise RowError(
+                (option("weights") + " must not be negative"), int(sizes.argmin()), f"{sizes.min():.15g}"
+            )

@@ -14,6 +14,7 @@ from .._fitting.joinpoint import default_most, fit_joinpoints, room_for
 from .._model.terms import Step
 from .._search.checks import read_places
 from .._support.checks import check_count
+from .._support.message import option
 from .._support.progress import progress_bar
 from .options import MOST_COUNTS
 from .result import Fit
@@ -80,8 +81,9 @@ def model_for(
     most = check_count(min(most, room_for(n)), "max_breakpoints", most=MOST_COUNTS)
     if count is not None and count > room_for(n):
         raise ValueError(
-            f"n_breakpoints={count} is too many: that needs {3 * count + 2:,} rates, with two between "
-            f"joinpoints and two at each end, but there are {n:,}"
+            option("n_breakpoints", count)
+            + f" is too many: that needs {3 * count + 2:,} rates, with two between joinpoints and two at "
+            f"each end, but there are {n:,}"
         )
     return () if jump is None else (_step_at(series, jump),), count, most
 
@@ -93,8 +95,9 @@ def _step_at(series: Series, jump: Any) -> Step:
     distinct = series.distinct_x
     if not (len(distinct) > 4 and distinct[1] < place <= distinct[-2]):
         raise ValueError(
-            f"jump must have two rates before it, two from it on and five in all, but is {show(place)}, "
-            f"and the {len(distinct)} rates run from {show(x[0])} to {show(x[-1])}"
+            option("jump")
+            + f" must have two rates before it, two from it on and five in all, but is {show(place)}, and "
+            f"the {len(distinct)} rates run from {show(x[0])} to {show(x[-1])}"
         )
     return Step(place)
 

@@ -12,6 +12,7 @@ from .._model.shape import Shape
 from .._search.checks import read_places
 from .._search.greedy import Greedy
 from .._support.checks import check_count, check_number
+from .._support.message import option
 from .options import MOST_BREAKPOINTS, MOST_COUNTS, MOST_STARTS, Call
 
 _PLACES = ("breakpoints", "fixed_breakpoints", "candidates")
@@ -20,7 +21,9 @@ _PLACES = ("breakpoints", "fixed_breakpoints", "candidates")
 def plan_for(call: Call, series: Series, shape: Shape) -> Plan:
     name: object = "greedy" if isinstance(call.method, Greedy) else call.method
     if not isinstance(name, str) or name not in SEARCHES:
-        raise ValueError(f"method must be 'auto', 'exact', 'greedy' or a Greedy(...), got {call.method!r}")
+        raise ValueError(
+            option("method") + f" must be 'auto', 'exact', 'greedy' or a Greedy(...), got {call.method!r}"
+        )
     greedy = call.method if isinstance(call.method, Greedy) else Greedy()
     count = None if call.n_breakpoints is None else check_count(call.n_breakpoints, "n_breakpoints")
     most = check_count(call.max_breakpoints, "max_breakpoints")
@@ -30,8 +33,9 @@ def plan_for(call: Call, series: Series, shape: Shape) -> Plan:
         name, fixed = KNOWN, places["breakpoints"]
         if count not in (None, len(fixed)):
             raise ValueError(
-                f"n_breakpoints={count}, but breakpoints has {len(fixed)}; "
-                "to search for the others use fixed_breakpoints"
+                option("n_breakpoints", count)
+                + f", but breakpoints has {len(fixed)}; to search for the others use "
+                + option("fixed_breakpoints")
             )
         count = len(fixed)
     else:
@@ -51,15 +55,19 @@ def plan_for(call: Call, series: Series, shape: Shape) -> Plan:
 def _places(call: Call, series: Series, method: str) -> dict[str, Any]:
     if isinstance(call.breakpoints, int):
         raise ValueError(
-            f"breakpoints takes a list of places, got {call.breakpoints}; for a count use n_breakpoints"
+            f"breakpoints takes a list of places, got {call.breakpoints}; for a count use "
+            + option("n_breakpoints")
         )
     given = {key: getattr(call, key) for key in _PLACES if getattr(call, key) is not None}
     places = {key: read_places(series.axis, values, key) for key, values in given.items()}
     if "breakpoints" in places and (len(places) > 1 or method != "auto"):
         other = "method" if method != "auto" else list(places)[1]
         raise ValueError(
-            f"breakpoints gives every place, so {other} has nothing to act on; "
-            "to search for more use fixed_breakpoints"
+            option("breakpoints")
+            + " gives every place, so "
+            + option(other)
+            + " has nothing to act on; to search for more use "
+            + option("fixed_breakpoints")
         )
     if method == "greedy" and places:
         raise ValueError(f"{next(iter(places))} works with the methods 'auto' and 'exact', not 'greedy'")
@@ -67,13 +75,27 @@ def _places(call: Call, series: Series, method: str) -> dict[str, Any]:
 
 
 def _require_method_for(call: Call, plan: Plan) -> None:
-    noise = [f"noise={call.noise!r}"] * (call.noise != "normal")
+    noise = [option("noise", call.noise)] * (call.noise != "normal")
     if plan.method == "greedy":
-        terms = [name for name in ("covariates", "season") if getattr(call, name) is not None]
-        if lacking := plan.shape.departures + terms + noise + ["resolution"] * bool(plan.resolution):
-            raise ValueError(f"method='greedy' is the paper's, which has no {lacking[0]}; use method='auto'")
-    if plan.method == "exact" and (unproven := noise + ["jumps='auto'"] * (plan.shape.jumps == "auto")):
-        raise ValueError(f"method='exact' has no proof with {unproven[0]}; use method='auto'")
+        terms = [option(name) for name in ("covariates", "season") if getattr(call, name) is not None]
+        if lacking := plan.shape.departures + terms + noise + [option("resolution")] * bool(plan.resolution):
+            raise ValueError(
+                option("method", "greedy")
+                + " is the paper's, which has no "
+                + lacking[0]
+                + "; use "
+                + option("method", "auto")
+            )
+    if plan.method == "exact" and (
+        unproven := noise + [option("jumps", "auto")] * (plan.shape.jumps == "auto")
+    ):
+        raise ValueError(
+            option("method", "exact")
+            + " has no proof with "
+            + unproven[0]
+            + "; use "
+            + option("method", "auto")
+        )
 
 
 def _require_sound_count(plan: Plan, series: Series) -> None:
@@ -89,24 +111,30 @@ def _require_sound_count(plan: Plan, series: Series) -> None:
         least = max(n_fixed, plan.p)
         if plan.tau is None and least > plan.max_breakpoints:
             raise ValueError(
-                f"max_breakpoints={plan.max_breakpoints} is below the {least} breakpoints that "
-                "the fit must keep"
+                option("max_breakpoints", plan.max_breakpoints)
+                + f" is below the {least} breakpoints that the fit must keep"
             )
         if plan.tau is None and min(plan.max_breakpoints, room) - n_fixed > MOST_COUNTS:
             raise ValueError(
-                f"max_breakpoints must be at most {MOST_COUNTS}, as every count is searched; "
-                "for more breakpoints give their number"
+                option("max_breakpoints")
+                + f" must be at most {MOST_COUNTS}, as every count is searched; for more breakpoints give "
+                "their number"
             )
         return
     if plan.tau not in (None, math.inf) or plan.p not in (0, count):
-        raise ValueError(f"n_breakpoints={count} fixes the count, so tau and p cannot; give one or the other")
+        raise ValueError(
+            option("n_breakpoints", count) + " fixes the count, so tau and p cannot; give one or the other"
+        )
     if count < n_fixed:
-        raise ValueError(f"n_breakpoints={count} includes the fixed breakpoints, but {n_fixed} are fixed")
+        raise ValueError(
+            option("n_breakpoints", count) + f" includes the fixed breakpoints, but {n_fixed} are fixed"
+        )
     if MOST_BREAKPOINTS + n_fixed < count <= room:
-        raise ValueError(f"n_breakpoints must be at most {MOST_BREAKPOINTS:,}, got {count:,}")
+        raise ValueError(option("n_breakpoints") + f" must be at most {MOST_BREAKPOINTS:,}, got {count:,}")
     if not plan.shape.allows(count):
         raise ValueError(
-            "flat='both' needs 2 breakpoints or more, or jumps: two flat pieces that join are one"
+            option("flat", "both")
+            + " needs 2 breakpoints or more, or jumps: two flat pieces that join are one"
         )
 
 
@@ -116,11 +144,12 @@ def periods_in(season: Any, series: Series) -> list[float | str]:
     for each in season if np.ndim(season) else [] if season is None else [season]:
         if isinstance(each, str) and each not in CALENDAR and not each[:1].isdigit():
             raise ValueError(
-                f"season must be a period, 'day', 'week', 'year', a list of them, or 'auto'; got {each!r}"
+                option("season")
+                + f" must be a period, 'day', 'week', 'year', a list of them, or 'auto'; got {each!r}"
             )
         periods.append(
             each if isinstance(each, str) and each in CALENDAR else series.axis.length_of(each, "season")
         )
     if 0 in periods:
-        raise ValueError("season must be above zero")
+        raise ValueError(option("season") + " must be above zero")
     return list(dict.fromkeys(periods))

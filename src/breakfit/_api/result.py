@@ -18,6 +18,7 @@ from .._inference.members import uncertainty_of
 from .._inference.no_breakpoint import BreakpointTest
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.checks import check_count, check_number
+from .._support.message import option
 from .._views import storage, tables
 from .._views.report import noise_of, report_of
 from .._views.settings import columns_given, settings_of
@@ -263,7 +264,12 @@ class Fit:
         end)`` takes it over that range of x, and lists the segments that reach into it.
         """
         if not self._model.is_logarithmic:
-            raise ValueError("percent_change needs a fit on a log scale: pass log_y=True, or noise='poisson'")
+            raise ValueError(
+                "percent_change needs a fit on a log scale: pass "
+                + option("log_y", True)
+                + ", or "
+                + option("noise", "poisson")
+            )
         table = tables.percent_changes(self._uncertainty.intervals(request)).frame()
         lengths = np.diff(self._model.curve.knots_within(self._uncertainty.span_of(request)))
         return table[np.append(lengths > 0, True)] if request.span_on(self._model.series.axis) else table
@@ -412,7 +418,13 @@ class Fit:
 
     def _exposure(self, exposure: ArrayLike | None, count: int) -> Floats:
         if exposure is not None and not self._model.noise.scale_name:
-            raise ValueError("exposure is for fits with noise='poisson' or noise='binomial'")
+            raise ValueError(
+                option("exposure")
+                + " is for fits with "
+                + option("noise", "poisson")
+                + " or "
+                + option("noise", "binomial")
+            )
         return np.broadcast_to(1.0 if exposure is None else _positive(exposure, "exposure", count), count)
 
     def _new_weights(self, weights: ArrayLike | None, count: int) -> Floats:

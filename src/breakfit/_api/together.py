@@ -12,6 +12,7 @@ from .._fitting.sharing import fit_shared, naming
 from .._inference.members import OfAllGroups, uncertainty_of
 from .._inference.shared_places import with_profiles
 from .._model.noise import Normal
+from .._support.message import option
 from .._support.progress import progress_bar
 from .fit import fit, question_on, series_in, terms_in
 from .grouping import Grouping
@@ -25,7 +26,7 @@ def shared_fits(
 ) -> tuple[list[Fitted], list[str]]:
     """With the notes that concern all."""
     if not isinstance(what, str) or what not in SHARES:
-        raise ValueError(f"share must be 'breakpoints', 'slopes' or 'curve', got {what!r}")
+        raise ValueError(option("share") + f" must be 'breakpoints', 'slopes' or 'curve', got {what!r}")
     panel = panel_of(job, groups, "share")
     _require_shareable(panel, what)
     try:
@@ -42,23 +43,28 @@ def shared_fits(
 def _require_shareable(panel: Panel, what: str) -> None:
     plan, noise = panel.plan, panel.noise
     refused = {
-        "method='greedy'": what == PLACES and plan.method == "greedy",
-        "resolution": what == PLACES and plan.resolution,
-        "through": what == SLOPES and plan.shape.through,
-        f"noise={noise.name!r}, whose memory would run from group to group": what != PLACES and noise.memory,
+        option("method", "greedy"): what == PLACES and plan.method == "greedy",
+        option("resolution"): what == PLACES and plan.resolution,
+        option("through"): what == SLOPES and plan.shape.through,
+        (option("noise", noise.name) + ", whose memory would run from group to group"): what != PLACES
+        and noise.memory,
     }
-    for option, is_given in refused.items():
+    for other, is_given in refused.items():
         if is_given:
-            raise ValueError(f"share={what!r} cannot be combined with {option}")
+            raise ValueError(option("share", what) + " cannot be combined with " + other)
 
 
 def panel_of(job: Job, groups: Grouping, purpose: str) -> Panel:
     if job.using not in (fit, joinpoint):
-        raise ValueError(f"{purpose} needs one model for all groups, so it works with fit and joinpoint only")
+        raise ValueError(
+            option(purpose) + " needs one model for all groups, so it works with fit and joinpoint only"
+        )
     for name in ("noise", "season"):
         if isinstance(value := job.options.get(name), str) and value == "auto":
             raise ValueError(
-                f"{purpose} needs one model for all groups, so it cannot be combined with {name}='auto'"
+                option(purpose)
+                + " needs one model for all groups, so it cannot be combined with "
+                + option(name, "auto")
             )
     try:
         require_values(groups.whole)

@@ -19,6 +19,7 @@ from joblib.externals.loky.backend import resource_tracker as loky_resource_trac
 from joblib.parallel import LokyBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
+from .._support.message import option
 from .._support.progress import Report, hushed, silent
 
 Task = TypeVar("Task")
@@ -104,7 +105,7 @@ class _Run(Generic[Task, Result]):
             self._keep(batch.start, [self._lost])
         else:
             raise ChildProcessError(
-                "the workers die before they do any work; pass n_jobs=1 to do without them"
+                "the workers die before they do any work; pass " + option("n_jobs", 1) + " to do without them"
             )
 
     def _survive(self, batches: list[range], workers: int) -> bool:

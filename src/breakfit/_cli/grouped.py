@@ -83,7 +83,12 @@ def _fit(order: Order, job: Job, data: list[Columns], columns: list[grouping.Col
     )
     groups = run_groups(job, by, together, order.flags.get("share"), order.flags.get("jobs", ALL_CORES), None)
     for key, outcome in groups._outcomes.items():
-        groups._outcomes[key] = with_flags(outcome) if isinstance(outcome, str) else outcome
+        if isinstance(outcome, str):
+            groups._outcomes[key] = with_flags(outcome)
+        else:
+            outcome.uncertainty.notes = all_with_flags(outcome.uncertainty.notes)
+            for row in outcome.rows:
+                row["notes"] = " ".join(outcome.uncertainty.notes) or None
     if not groups:
         label, reason = next(iter(groups._by_label().items()))
         raise ValueError(f"no group could be fitted; {label!r}: {reason}")
@@ -93,8 +98,6 @@ def _fit(order: Order, job: Job, data: list[Columns], columns: list[grouping.Col
 def _page(order: Order, groups: Groups, commands: dict[str, str], notes: list[str], on_all: Report) -> str:
     from .._views.page import groups_page
 
-    for fit in groups.values():
-        fit._uncertainty.notes = all_with_flags(fit.notes)
     return groups_page(
         groups._for_views(),
         groups._request,
@@ -121,9 +124,9 @@ def _notes_on(outcomes: dict[str, Outcome]) -> list[str]:
     failures, notes = [], each[0].copy() if is_one_fit else []
     for label, outcome in outcomes.items():
         if isinstance(outcome, str):
-            failures.append(f"{label!r} has no fit: {outcome}.")
+            failures.append(f"{label!r} has no fit: " + outcome + ".")
         elif not is_one_fit:
-            notes += [f"{label!r}: {note}" for note in outcome.report["notes"]]
+            notes += [f"{label!r}: " + note for note in outcome.report["notes"]]
     return [*_first(failures, "groups have no fit"), *_first(notes, "notes are on single groups")]
 
 

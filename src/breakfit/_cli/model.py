@@ -111,7 +111,7 @@ def places_in(
     try:
         return parse_places(texts, are_dates, flags.get("date_order"), notes)
     except ValueError as error:
-        raise ValueError(f"{flag}: {error}") from None
+        raise ValueError(f"{flag}: " + str(error)) from None
 
 
 def options_from(flags: Mapping[str, Any], are_dates: bool, notes: list[str]) -> dict[str, Any]:

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._support.files import replace_whole
-from .messages import with_flags
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,8 +92,7 @@ def write_text(path: str, text: str) -> None:
 def write_table(path: str, table: "pd.DataFrame") -> None:
     from .._views.tidy import as_csv
 
-    reworded = {name: table[name].map(with_flags, na_action="ignore") for name in ("notes", "error")}
-    write_text(path, as_csv(table.assign(**reworded), "\t" if path.lower().endswith(".tsv") else ","))
+    write_text(path, as_csv(table, "\t" if path.lower().endswith(".tsv") else ","))
 
 
 def write_figure(path: str, figure: "Figure") -> None:

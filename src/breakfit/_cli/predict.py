@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._support.message import option
 from . import values
 from .flags import Command, Option, given
 from .messages import say_notes
@@ -69,7 +70,11 @@ def _read(file: str, fit: "Fit", flags: dict[str, Any], notes: list[str]) -> "Ne
     new = read_new_x(file, flags.get("x"), (fit.x_name, fit.y_name), options, notes, *others)
     if series.exposure is not None and new.exposure is None:
         lack = f"There is no column {series.exposure_name!r}, so p" if series.exposure_name else "P"
-        notes.append(f"{lack}redictions are for an exposure of 1; pass exposure= to name its column.")
+        notes.append(
+            f"{lack}redictions are for an exposure of 1; pass "
+            + option("exposure", ...)
+            + " to name its column."
+        )
     return new
 
 

@@ -29,6 +29,7 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
         raise ValueError(located(error, job.row_name, np.asarray(data.lines))) from None
     model, uncertainty = fit._model, fit._uncertainty
     report, again = report_of(model, uncertainty, request), order.line_for(model)
+    uncertainty.notes = all_with_flags(uncertainty.notes)
 
     if "plot" in flags:
         _write_plot(flags["plot"], fit, request)
@@ -37,7 +38,6 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
     if "report" in flags:
         from .._views.page import fit_page
 
-        uncertainty.notes = all_with_flags(uncertainty.notes)
         page = fit_page(
             model, uncertainty, request, command=order.line, notes=all_with_flags(notes), same_model=again
         )

@@ -14,6 +14,7 @@ from .._fitting.residuals import autocorrelation
 from .._fitting.run import fit_model
 from .._model.noise import Normal
 from .._model.noise.ar1 import AR1
+from .._support.message import option
 from .run import MOST_BREAKPOINTS
 
 # Of y's standard deviation: about the least departure that shows in a plot of the whole series.
@@ -39,7 +40,7 @@ def describes(model: Model) -> bool:
 def phases_of(model: Model, resolution: float | None) -> Model:
     """Without a resolution, that of a plot. A series that needs too many phases at that gets an outline."""
     if model.plan.is_joinpoint:
-        raise ValueError("resolution does not apply to a joinpoint fit; use detect")
+        raise ValueError(option("resolution") + " does not apply to a joinpoint fit; use detect")
     shape = replace(model.plan.shape, jumps=not model.plan.shape.smooth and "auto")
     if not shape.degree:
         shape = replace(shape, degree=1) if "degree" in model.choices else model.plan.shape

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._support.checks import check_number
+from .._support.message import option
 from .frames import as_pandas
 
 MICROSECONDS_PER_DAY = 86_400_000_000
@@ -34,16 +35,16 @@ def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
         # Given a Series itself, NumPy first asks it for several attributes that it is slow to deny.
         array = np.asarray(values.values if isinstance(values, pd.Series) else values)
     except ValueError as error:
-        raise ValueError(f"{name} must be one-dimensional, but its rows differ in length") from error
+        raise ValueError(option(name) + " must be one-dimensional, but its rows differ in length") from error
     if array.ndim > 2 or (array.ndim == 2 and array.shape[1] != 1):
-        raise ValueError(f"{name} must be one-dimensional, but has shape {array.shape}")
+        raise ValueError(option(name) + f" must be one-dimensional, but has shape {array.shape}")
     array = array.reshape(-1)
     if array.dtype.kind == "M":
         return pd.DatetimeIndex(array)
     if array.dtype.kind in "biufm":
         return array
     if array.dtype.kind == "c":
-        raise ValueError(f"{name} must hold real numbers, not {array.dtype}")
+        raise ValueError(option(name) + f" must hold real numbers, not {array.dtype}")
     return _from_objects(np.asarray(values, dtype=object).reshape(-1), name)
 
 
@@ -73,13 +74,15 @@ def _from_objects(items: NDArray[Any], name: str) -> NDArray[Any] | pd.DatetimeI
     for position, item in enumerate(items):
         if isinstance(item, str | bytes):
             raise ValueError(
-                f"{name} holds the text {item!r} at position {position}; convert it first, "
+                option(name) + f" holds the text {item!r} at position {position}; convert it first, "
                 "with pandas.to_numeric or pandas.to_datetime"
             )
         try:
             numbers[position] = np.nan if item is None or item is pd.NA else float(item)
         except (TypeError, ValueError, OverflowError) as error:
-            raise ValueError(f"{name} holds {item!r} at position {position}: not a number") from error
+            raise ValueError(
+                option(name) + f" holds {item!r} at position {position}: not a number"
+            ) from error
     return numbers
 
 
@@ -87,9 +90,9 @@ def as_floats(values: Any, name: str) -> NDArray[np.float64]:
     """A new array of floats."""
     column = as_column(values, name)
     if isinstance(column, pd.DatetimeIndex):
-        raise ValueError(f"{name} must hold numbers, not dates")
+        raise ValueError(option(name) + " must hold numbers, not dates")
     if column.dtype.kind == "m":
-        raise ValueError(f"{name} holds durations; divide by a unit such as pandas.Timedelta(days=1)")
+        raise ValueError(option(name) + " holds durations; divide by a unit such as pandas.Timedelta(days=1)")
     return column.astype(np.float64)
 
 
@@ -100,7 +103,9 @@ def require_finite(values: NDArray[Any] | pd.DatetimeIndex, name: str) -> None:
         value = values[positions[0]]
         what = "NaT" if values.dtype.kind in "mM" else "NaN" if pd.isna(value) else f"infinity ({value})"
         others = f" and {len(positions) - 1} more" if len(positions) > 1 else ""
-        raise ValueError(f"{name} must be finite, but holds {what} at position {positions[0]}{others}")
+        raise ValueError(
+            option(name) + f" must be finite, but holds {what} at position {positions[0]}{others}"
+        )
 
 
 def _microseconds(dates: pd.DatetimeIndex) -> tuple[NDArray[np.int64], Any]:
@@ -147,13 +152,13 @@ class Axis:
         if not isinstance(value, str | timedelta | np.timedelta64):
             return check_number(value, name, 0)
         if self.unit is None:
-            raise ValueError(f"{name}={value!r} is no number, and x holds neither dates nor durations")
+            raise ValueError(option(name, value) + " is no number, and x holds neither dates nor durations")
         try:
             duration = pd.Timedelta(value)
         except ValueError as error:
-            raise ValueError(f"{name}={value!r} is not a duration such as '30 days' or '6h'") from error
+            raise ValueError(option(name, value) + " is not a duration such as '30 days' or '6h'") from error
         if isinstance(value, str) and not any(character.isalpha() or character == ":" for character in value):
-            raise ValueError(f"{name}={value!r} has no unit; write it like '30 days' or '6h'")
+            raise ValueError(option(name, value) + " has no unit; write it like '30 days' or '6h'")
         return check_number(duration / pd.Timedelta(f"1 {self.unit}"), name, 0)
 
     def to_numbers(self, values: Any, name: str = "x") -> NDArray[np.float64]:
@@ -165,7 +170,7 @@ class Axis:
         column = as_column(values, name)
         if isinstance(column, pd.DatetimeIndex) or column.dtype.kind == "m":
             kind = "durations" if column.dtype.kind == "m" else "dates"
-            raise ValueError(f"{name} holds {kind}, but the fit's x holds numbers")
+            raise ValueError(option(name) + f" holds {kind}, but the fit's x holds numbers")
         if column.dtype.kind in "iu" and isinstance(self.origin, int) and abs(self.origin) > _EXACT_INTEGERS:
             # Such integers do not fit a float, and their differences may not fit their own type.
             high, low = np.divmod(column.astype(f"{column.dtype.kind}8"), 2**32)
@@ -179,19 +184,23 @@ class Axis:
             try:
                 values = pd.to_datetime(np.ravel(values), format="ISO8601")
             except ValueError as error:
-                raise ValueError(f"{name} holds text that is not an ISO date such as 2021-03-04") from error
+                raise ValueError(
+                    option(name) + " holds text that is not an ISO date such as 2021-03-04"
+                ) from error
         dates = as_column(values, name)
         if len(dates) == 0:
             return np.empty(0)
         if not isinstance(dates, pd.DatetimeIndex):
-            raise ValueError(f"{name} holds numbers such as {dates[0]}, but the fit's x holds dates")
+            raise ValueError(option(name) + f" holds numbers such as {dates[0]}, but the fit's x holds dates")
         if dates.tz is None and self.zone is not None:
             try:
                 dates = dates.tz_localize(self.zone)
             except Exception as error:  # the type depends on the zone's library
-                raise ValueError(f"{name} holds a time that {self.zone} skips or repeats: {error}") from error
+                raise ValueError(
+                    option(name) + f" holds a time that {self.zone} skips or repeats: {error}"
+                ) from error
         elif dates.tz is not None and self.zone is None:
-            raise ValueError(f"{name} has the time zone {dates.tz}, but the fit's dates have none")
+            raise ValueError(option(name) + f" has the time zone {dates.tz}, but the fit's dates have none")
         whole, fraction = _microseconds(dates)
         microseconds = (whole - self.origin) + fraction
         return np.where(dates.isna(), np.nan, microseconds / MICROSECONDS_PER_DAY)
@@ -224,5 +233,5 @@ def _seconds(values: Any, name: str) -> NDArray[np.float64]:
     if len(column) == 0:
         return np.empty(0)
     if column.dtype.kind != "m":
-        raise ValueError(f"{name} holds values such as {column[0]}, but the fit's x holds durations")
+        raise ValueError(option(name) + f" holds values such as {column[0]}, but the fit's x holds durations")
     return np.asarray(np.asarray(column) / np.timedelta64(1, "s"))

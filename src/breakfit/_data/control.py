@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._support.message import option
 from .arrays import Floats
 from .axis import as_floats, require_finite
 from .covariates import named_columns
@@ -16,13 +17,18 @@ from .series import Series
 def with_control(series: Series, control: Any, x: Any, y: Any, noise: str) -> Series:
     """Their mean is subtracted from y, on its scale. For counts it joins the exposure."""
     if "binomial" in noise:
-        raise ValueError("control cannot be combined with noise='binomial'; give the shares as y and control")
+        raise ValueError(
+            option("control")
+            + " cannot be combined with "
+            + option("noise", "binomial")
+            + "; give the shares as y and control"
+        )
     if isinstance(control, str):
         raise ValueError(f"control takes the values, such as table[{control!r}], not a column's name")
     control = as_pandas(control)
     columns = named_columns(_in_order_of_x(control, series, as_pandas(x), as_pandas(y)), None, "control")
     if not columns:
-        raise ValueError("control has no column")
+        raise ValueError(option("control") + " has no column")
     rows = series.position_of(np.arange(len(series.x)))
     table = np.array([_checked(column, name, series)[rows] for name, column in columns.items()])
     name = next(iter(columns)) if len(columns) == 1 else f"the mean of {len(columns)} controls"
@@ -34,7 +40,11 @@ def with_control(series: Series, control: Any, x: Any, y: Any, noise: str) -> Se
         exposure = means if series.exposure is None else means * series.exposure
         return replace(series, exposure=exposure, control=np.log(means))
     if series.log_y:
-        series.refuse(table.min(axis=0) <= 0, "log_y=True needs each control above zero", table.min(axis=0))
+        series.refuse(
+            table.min(axis=0) <= 0,
+            (option("log_y", True) + " needs each control above zero"),
+            table.min(axis=0),
+        )
     means = (np.log(table) if series.log_y else table).mean(axis=0)
     return replace(series, y=series.y - means, control=means)
 
@@ -44,7 +54,8 @@ def _checked(column: pd.Series, name: str, series: Series) -> Floats:
     values = as_floats(column, called)
     if len(values) != n:
         raise ValueError(
-            f"control must be on the same x as y, but x has {n} values and {called} {len(values)}"
+            option("control")
+            + f" must be on the same x as y, but x has {n} values and {called} {len(values)}"
         )
     require_finite(values, called)
     return values
@@ -69,8 +80,11 @@ def _in_order_of_x(control: Any, series: Series, x: Any, y: Any) -> Any:
         return control
     if len(absent := np.setdiff1d(places, own)):
         raise ValueError(
-            f"control must be on the same x as y, but its index lacks {series.axis.show(absent[0])}"
+            option("control")
+            + f" must be on the same x as y, but its index lacks {series.axis.show(absent[0])}"
         )
     if not index.is_unique:
-        raise ValueError("control must be on the same x as y, but its index repeats them in another order")
+        raise ValueError(
+            option("control") + " must be on the same x as y, but its index repeats them in another order"
+        )
     return control.iloc[pd.Index(own).get_indexer(pd.Index(places))]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._support.message import option
 from .._support.pickling import PickledByFields
 from .axis import Axis, as_column, as_floats, require_finite
 from .covariates import Covariates, check_covariates
@@ -26,7 +27,7 @@ class RowError(ValueError):
         self.rule, self.position, self.content = rule, position, content
 
     def __str__(self) -> str:
-        return f"{self.rule}, but the row at position {self.position} holds {self.content}"
+        return self.rule + f", but the row at position {self.position} holds {self.content}"
 
 
 @dataclass(frozen=True)
@@ -209,7 +210,7 @@ def check_series(
         **numbers,  # type: ignore[arg-type]
     )
     if log_y:
-        series.refuse(series.y <= 0, "log_y=True needs y above zero", series.y)
+        series.refuse(series.y <= 0, (option("log_y", True) + " needs y above zero"), series.y)
         np.log(series.y, out=series.y)
     return series
 
@@ -220,7 +221,9 @@ def _rows_with_weight(weights: NDArray[np.float64] | None) -> NDArray[np.intp] |
         return None
     if weights.min() < 0:
         position = int(np.argmax(weights < 0))
-        raise ValueError(f"weights must not be negative, but position {position} holds {weights[position]}")
+        raise ValueError(
+            option("weights") + f" must not be negative, but position {position} holds {weights[position]}"
+        )
     if weights.max() == 0:
         raise ValueError("all weights are zero")
     return np.flatnonzero(weights)

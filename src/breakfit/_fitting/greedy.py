@@ -8,6 +8,7 @@ import numpy as np
 from .._core import Solution
 from .._model.noise import Normal
 from .._search.checks import require_inside, require_points, require_segments
+from .._support.message import option
 from .count import choose, with_selection
 from .loop import Fitter
 from .record import Model, Visit
@@ -42,7 +43,7 @@ def _eliminate_down_to(fitter: Fitter, count: int, name: str, through: int) -> l
     """Algorithm 4 with no stop on tau. A default start is large enough to pass through `through`."""
     cuts = _start(fitter, through)
     if len(cuts) < count:
-        raise ValueError(f"start has {len(cuts)} breakpoints, fewer than {name}={count}")
+        raise ValueError(option("start") + f" has {len(cuts)} breakpoints, fewer than " + option(name, count))
     return fitter.pilot(Normal()).eliminate(cuts, math.inf, count)
 
 

@@ -14,6 +14,7 @@ from .._model.shape import KINK, Shape
 from .._model.terms import Step, columns_of
 from .._search.checks import MAX_WORK
 from .._search.problem import NO_PLACES, curve_of, layout_of
+from .._support.message import option
 from .._support.progress import Report, part_of, silent
 from .plan import Plan
 from .record import Model
@@ -69,8 +70,8 @@ def fit_joinpoints(
     n, columns = len(series.x), columns_of(terms, series.x, series.axis, {})
     if n * n * (most if count is None else count) > MAX_WORK:
         raise ValueError(
-            f"joinpoint proves its optimum, which is limited to rows^2 x joinpoints <= {MAX_WORK:,}, "
-            f"and there are {n:,} rows; use fit with log_y=True"
+            f"joinpoint proves its optimum, which is limited to rows^2 x joinpoints <= {MAX_WORK:,}, and "
+            f"there are {n:,} rows; use fit with " + option("log_y", True)
         )
     problem, counts = _problem_of(series, columns), range(most + 1) if count is None else [count]
     # A jump ties all the segments, so the programme cannot prove; few placements can all be tried.

@@ -85,9 +85,8 @@ def _refuse_repeats(fitter: Fitter, solution: Solution) -> None:
         number = int(np.searchsorted(ends, solution.first_repeated, "right"))
         others = " and the other terms" * (len(fitter.terms) > 1)
         raise ValueError(
-            f"{describe(terms[number])} repeats the curve{others}, so its effect cannot "
-            "be told apart; "
-            "leave it out"
+            describe(terms[number])
+            + f" repeats the curve{others}, so its effect cannot be told apart; leave it out"
         )
 
 

@@ -8,6 +8,7 @@ from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.season import Cycle, Season
 from .._model.terms import Term
+from .._support.message import option
 from .season_screen import Screen
 
 
@@ -23,7 +24,9 @@ def seasons_for(
     for cycle in cycles:
         season = screen.best_for(cycle, seasons)[1]
         if season is None:
-            raise ValueError(f"season={cycle.period!r} adds nothing to the other seasons; leave one out")
+            raise ValueError(
+                option("season", cycle.period) + " adds nothing to the other seasons; leave one out"
+            )
         seasons.append(season)
     return seasons
 
@@ -36,14 +39,17 @@ def cycle_of(series: Series, period: float | str) -> Cycle:
 
 def _checked_cycle(series: Series, period: float | str) -> Cycle:
     if isinstance(period, str) and series.axis.unit is None:
-        raise ValueError(f"season={period!r} needs dates as x; for numbers give the period in x's units")
+        raise ValueError(
+            option("season", period) + " needs dates as x; for numbers give the period in x's units"
+        )
     cycle, unit = cycle_of(series, period), f" {series.axis.unit}s" if series.axis.unit else ""
     length, span = cycle.length(series.axis), series.x[-1] - series.x[0]
     if span + 1.1 * series.step < length:
-        raise ValueError(f"season={period!r} is longer than the range of x, {span:g}{unit}")
+        raise ValueError(option("season", period) + f" is longer than the range of x, {span:g}{unit}")
     if length < 1.9 * series.step and series.gaps.are_whole:
         hint = "; for dates a period is in days, or 'day', 'week' or 'year'" * series.axis.is_date
         raise ValueError(
-            f"season={period!r} is shorter than two steps of x, which are {series.step:g}{unit}{hint}"
+            option("season", period)
+            + f" is shorter than two steps of x, which are {series.step:g}{unit}{hint}"
         )
     return cycle

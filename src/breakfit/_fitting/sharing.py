@@ -19,6 +19,7 @@ from .._model.noise import Noise, Working
 from .._model.terms import MOST_COLUMNS
 from .._search import checks
 from .._search.problem import NO_PLACES, layout_of, problem_of
+from .._support.message import option
 from .._support.progress import Report, silent
 from .loop import ROUGH, Estimate, Fitter
 from .panel import CURVE, PLACES, Member, Panel
@@ -57,8 +58,10 @@ def naming(label: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        cause = f"{error.rule}, but a row holds {error.content}" if isinstance(error, RowError) else error
-        raise ValueError(f"in the group {label!r}, {cause}") from None
+        cause = (
+            error.rule + f", but a row holds {error.content}" if isinstance(error, RowError) else str(error)
+        )
+        raise ValueError(f"in the group {label!r}, " + cause) from None
 
 
 def common_layout(panel: Panel, plan: Plan) -> Layout:
@@ -226,17 +229,21 @@ def _notes_on_scales(panel: Panel, models: list[Model]) -> list[str]:
     if not largest > 25 * usual > 0:
         return []
     return [
-        f"The noise of {panel.members[number].label!r} is {math.sqrt(largest / usual):.3g} times that of "
-        "others, so it has the most say in the shared breakpoints. With noise='unequal' each group counts by "
-        "its own scatter."
+        (
+            f"The noise of {panel.members[number].label!r} is {math.sqrt(largest / usual):.3g} times that "
+            "of others, so it has the most say in the shared breakpoints. With "
+            + option("noise", "unequal")
+            + " each group counts by its own scatter."
+        )
     ]
 
 
 def _with_one_fit(panel: Panel, what: str, report: Report) -> Shared:
     if what != CURVE and not panel.has_room_for_levels:
         raise ValueError(
-            f"share={what!r} fits a level for each group, and takes up to {MOST_COLUMNS} levels and effects; "
-            f"there are {len(panel.members):,} groups"
+            option("share", what)
+            + f" fits a level for each group, and takes up to {MOST_COLUMNS} levels and effects; there are "
+            f"{len(panel.members):,} groups"
         )
     has_levels = what != CURVE and len(panel.members) > 1
     series, terms = panel.with_levels() if has_levels else (panel.stack, panel.terms)

@@ -13,6 +13,7 @@ from .._fitting.residuals import autocorrelation
 from .._fitting.run import fit_model
 from .._model.noise import noise_named
 from .._support.checks import check_count
+from .._support.message import option
 from .._support.progress import progress_bar
 from .quantities import Span, quantities_of
 
@@ -21,7 +22,10 @@ def block_length(model: Model, block: int | str | None) -> int:
     n = len(model.series.x)
     if block is not None and not model.noise.takes_blocks:
         raise ValueError(
-            f"block does not apply to noise={model.noise.name!r}, whose bootstrap draws new counts"
+            option("block")
+            + " does not apply to "
+            + option("noise", model.noise.name)
+            + ", whose bootstrap draws new counts"
         )
     if block == "auto":
         # The length that is best for the variance of a mean under AR(1) errors (Carlstein's rule, for
@@ -29,10 +33,12 @@ def block_length(model: Model, block: int | str | None) -> int:
         rho = min(max(autocorrelation(model), 0.0), 0.999)
         return max(1, min(round((1.5 * n * (2 * rho / (1 - rho**2)) ** 2) ** (1 / 3)), n // 4))
     if isinstance(block, str):
-        raise ValueError(f"block must be a number of rows or 'auto', got {block!r}")
+        raise ValueError(option("block") + f" must be a number of rows or 'auto', got {block!r}")
     length = 1 if block is None else check_count(block, "block", 1)
     if length > n // 2:
-        raise ValueError(f"block={length} is too long: the {n} rows must hold at least two blocks")
+        raise ValueError(
+            option("block", length) + f" is too long: the {n} rows must hold at least two blocks"
+        )
     return length
 
 

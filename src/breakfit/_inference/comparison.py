@@ -20,6 +20,7 @@ from .._fitting.sharing import common_layout, fit_shared, free_fitters, naming, 
 from .._model.noise import Normal
 from .._model.noise.counted import Counted
 from .._search.problem import curve_of
+from .._support.message import option
 from .monte_carlo import MOST_DRAWS, simulated_p
 
 _MANY_ROWS, _FEWER_DRAWS = 2000, 199
@@ -76,14 +77,18 @@ def _require_comparable(panel: Panel) -> None:
     if not (noise.is_least_squares or isinstance(noise, Counted)):
         raise ValueError(
             "compare permutes residuals, so it takes normal noise or independent counts, not "
-            f"noise={noise.name!r}"
+            + option("noise", noise.name)
         )
     if plan.shape.jumps == "auto":
         raise ValueError(
-            "compare cannot be combined with jumps='auto'; say which kind of change the groups have"
+            "compare cannot be combined with "
+            + option("jumps", "auto")
+            + "; say which kind of change the groups have"
         )
     if plan.shape.through:
-        raise ValueError("compare cannot be combined with through, which parallel curves cannot all meet")
+        raise ValueError(
+            "compare cannot be combined with " + option("through") + ", which parallel curves cannot all meet"
+        )
 
 
 def _as_least_squares(panel: Panel) -> Panel:

@@ -9,6 +9,7 @@ from .._data.arrays import Floats
 from .._fitting.joinpoint import centred, off_line, ranges_of, room_for, weights_of
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation, is_noiseless
+from .._support.message import option
 from .delta import Linearisation
 from .local import Local
 from .notes import harmful_correlation, why_no_intervals
@@ -89,12 +90,16 @@ def notes_on(model: Model) -> Iterator[str]:
         return
     if model.selection is not None and model.count == model.plan.max_breakpoints < room_for(n):
         yield (
-            f"The count is {model.count}, the most that was tried; more joinpoints may fit better. "
-            "Raise max_breakpoints to see."
+            f"The count is {model.count}, the most that was tried; more joinpoints may fit better. Raise "
+            + option("max_breakpoints")
+            + " to see."
         )
     if (correlation := autocorrelation(model)) > harmful_correlation(model):
         yield (
-            f"The residuals are autocorrelated ({correlation:.2f} at lag 1), and Joinpoint's rules take them "
-            "as independent: expect too many joinpoints and intervals that are too narrow. "
-            "fit with log_y=True and noise='ar1' allows for that."
+            f"The residuals are autocorrelated ({correlation:.2f} at lag 1), and Joinpoint's rules take "
+            "them as independent: expect too many joinpoints and intervals that are too narrow. fit with "
+            + option("log_y", True)
+            + " and "
+            + option("noise", "ar1")
+            + " allows for that."
         )

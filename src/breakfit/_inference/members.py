@@ -9,6 +9,7 @@ from .._data.arrays import Floats
 from .._fitting.record import Model, Share
 from .._model.terms import Term
 from .._search.problem import curve_of
+from .._support.message import option
 from . import notes
 from .local import Local
 from .no_breakpoint import BreakpointTest
@@ -96,7 +97,12 @@ class AtSharedPlaces(Uncertainty):
         return np.asarray(np.sqrt(held**2 + sum(np.square(shifts)) / (2 * _REACH**2)))
 
     def _resampled(self, request: Request, count: int, span: Span) -> Quantities:
-        raise ValueError("bootstrap cannot be combined with share='breakpoints'; use the default intervals")
+        raise ValueError(
+            option("bootstrap")
+            + " cannot be combined with "
+            + option("share", "breakpoints")
+            + "; use the default intervals"
+        )
 
     @property
     def shown_test(self) -> None:

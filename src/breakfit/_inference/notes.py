@@ -7,6 +7,7 @@ from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation, far_row, is_noiseless, lack_of_fit, spread_ratio
 from .._model.terms import Term, name_of
+from .._support.message import option
 from .no_breakpoint import BreakpointTest
 from .quantities import Quantities
 
@@ -24,14 +25,14 @@ def harmful_correlation(model: Model) -> float:
 
 
 def doubts_about_count(model: Model) -> list[str]:
-    doubts = []
+    doubts: list[str] = []
     is_capped = (
         model.selection is not None and len(model.plan.fixed) < model.count == model.plan.max_breakpoints
     )
     if is_capped and not is_noiseless(model):
         doubts.append(
-            f"{'The criterion' if model.evidence else 'BIC'} chose {model.count} breakpoints, "
-            "the most it was allowed; more may fit better. Raise max_breakpoints to see."
+            f"{'The criterion' if model.evidence else 'BIC'} chose {model.count} breakpoints, the most it "
+            "was allowed; more may fit better. Raise " + option("max_breakpoints") + " to see."
         )
     correlation = autocorrelation(model)
     is_harmful = correlation > harmful_correlation(model)
@@ -49,8 +50,9 @@ def notes_on_choice(model: Model, test: BreakpointTest | str | None) -> Iterator
         yield "The curve is within the rounding of every y, so more breakpoints would fit only that rounding."
     elif model.passed_over == "resolution":
         yield (
-            f"Smaller changes were passed over: BIC would take more breakpoints, for departures below "
-            f"resolution={model.plan.resolution:.3g}. Lower it to see them."
+            "Smaller changes were passed over: BIC would take more breakpoints, for departures below "
+            + option("resolution", model.plan.resolution)
+            + ". Lower it to see them."
         )
     is_searched = model.count > len(model.plan.fixed)
     if isinstance(test, BreakpointTest) and is_searched and test.pvalue > 0.05 and not is_noiseless(model):
@@ -70,16 +72,17 @@ def notes_on_choice(model: Model, test: BreakpointTest | str | None) -> Iterator
         and model.sse > 10 * errors[0]
     ):
         yield (
-            "There are too few points to choose the count: BIC declines another breakpoint, "
-            "although it would "
-            f"lower the SSE from {model.sse:.3g} to {errors[0]:.3g}. Pass "
-            f"n_breakpoints={model.count + 1} to see it."
+            "There are too few points to choose the count: BIC declines another breakpoint, although it "
+            f"would lower the SSE from {model.sse:.3g} to {errors[0]:.3g}. Pass "
+            + option("n_breakpoints", model.count + 1)
+            + " to see it."
         )
     elif isinstance(test, BreakpointTest) and model.count == 0 and test.pvalue < 0.05:
         yield (
-            f"BIC chose no breakpoint, yet the test finds one (p = {max(test.pvalue, 1e-4):.2g} "
-            "or less). BIC asks for "
-            "stronger evidence than a test at 5 % does. Pass n_breakpoints=1 to see it."
+            f"BIC chose no breakpoint, yet the test finds one (p = {max(test.pvalue, 0.0001):.2g} or "
+            "less). BIC asks for stronger evidence than a test at 5 % does. Pass "
+            + option("n_breakpoints", 1)
+            + " to see it."
         )
 
 
@@ -90,30 +93,39 @@ def notes_on_noise(model: Model) -> Iterator[str]:
     if lack := lack_of_fit(model):
         p = "p < 0.0001" if lack.pvalue < 1e-4 else f"p = {lack.pvalue:.2g}"
         yield (
-            f"The replicates show lack of fit (F = {lack.statistic:.4g}, {p}): their means lie "
-            "further from the curve "
-            "than their own scatter allows. Try another shape, such as a higher degree, flat= or jumps=."
+            f"The replicates show lack of fit (F = {lack.statistic:.4g}, {p}): their means lie further "
+            "from the curve than their own scatter allows. Try another shape, such as a higher degree, "
+            + option("flat", ...)
+            + " or "
+            + option("jumps", ...)
+            + "."
         )
     if model.noise.minds_outliers and model.passed_over != "rounding" and (far := far_row(model)):
         yield (
-            f"The row at x = {series.axis.show(series.x[far[0]])} is an outlier, {far[1]:.1f} "
-            "standard deviations from "
-            "the fit. Outliers can attract or hide a breakpoint; noise='robust' discounts them."
+            f"The row at x = {series.axis.show(series.x[far[0]])} is an outlier, {far[1]:.1f} standard "
+            "deviations from the fit. Outliers can attract or hide a breakpoint; "
+            + option("noise", "robust")
+            + " discounts them."
         )
     if model.passed_over != "rounding" and "noise" not in model.choices and (ratio := spread_ratio(model)):
         are_counts = series.y.min() >= 0 and series.rounding[0] == 0.5
         yield (
-            f"The noise is about {ratio:.2g} times as large in one part of the series as in "
-            "another, so intervals are "
-            "too narrow there. Use noise='unequal'"
-            + (", or for counts noise='poisson'." if are_counts else ".")
+            (
+                f"The noise is about {ratio:.2g} times as large in one part of the series as in another, so "
+                "intervals are too narrow there. Use " + option("noise", "unequal")
+            )
+            + ((", or for counts " + option("noise", "poisson") + ".") if are_counts else ".")
         )
 
 
 def note_on_jumps(model: Model, places: Floats) -> str:
     shown = ", ".join(model.series.axis.show(place) for place in places)
     jumps = "A jump" if len(places) == 1 else "Jumps"
-    return f"{jumps} at {shown} would fit clearly better than a joined curve; pass jumps='auto'."
+    return (
+        f"{jumps} at {shown} would fit clearly better than a joined curve; pass "
+        + option("jumps", "auto")
+        + "."
+    )
 
 
 def note_on_effects(model: Model, terms: list[Term]) -> str:
@@ -121,8 +133,9 @@ def note_on_effects(model: Model, terms: list[Term]) -> str:
     which = " and ".join("the season" if name == "season" else repr(name) for name in names)
     wanted = [*model.plan.shape.breaking, *names]
     return (
-        f"The effect of {which} plainly changes along the series, and the fit holds it constant. "
-        f"Pass breaking={wanted[0] if len(wanted) == 1 else wanted!r} to let it change at the breakpoints."
+        f"The effect of {which} plainly changes along the series, and the fit holds it constant. Pass "
+        + option("breaking", wanted[0] if len(wanted) == 1 else wanted)
+        + " to let it change at the breakpoints."
     )
 
 
@@ -170,11 +183,13 @@ def notes_on_segments(model: Model) -> Iterator[str]:
     ]
     if short:
         is_inner = bool(set(short) - {0, model.count})
-        may_jump = "jump there (jumps='auto'), or " * (not model.plan.shape.jumps and is_inner)
-        remedy = " (noise='robust')" * model.noise.minds_outliers
+        may_jump = ("jump there (" + option("jumps", "auto") + "), or ") * (
+            not model.plan.shape.jumps and is_inner
+        )
+        remedy = (" (" + option("noise", "robust") + ")") * model.noise.minds_outliers
         yield (
             f"{_named('Segment', short)} is as short as it may be, so its ends and slope rest on few points. "
-            f"The data may {may_jump}hold an outlier{remedy}."
+            "The data may " + may_jump + "hold an outlier" + remedy + "."
         )
 
 

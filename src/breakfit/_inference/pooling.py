@@ -9,6 +9,7 @@ import numpy as np
 from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._fitting.record import Model
+from .._support.message import option
 from .members import AtSharedPlaces
 from .notes import why_no_intervals
 from .quantities import quantities_of
@@ -21,7 +22,7 @@ def why_not_pooled(models: list[Model]) -> str | None:
     if len(counts := sorted({each.count for each in models})) > 1:
         return (
             f"pooled needs the same number of breakpoints in all groups, and they have {counts[0]} to "
-            f"{counts[-1]}; give n_breakpoints, or pass share='breakpoints'"
+            f"{counts[-1]}; give " + option("n_breakpoints") + ", or pass " + option("share", "breakpoints")
         )
     return None
 

@@ -18,6 +18,7 @@ from .._fitting.run import fit_model
 from .._model.noise import noise_named
 from .._model.shape import KINK, SLOPE
 from .._search.problem import curve_of
+from .._support.message import option
 from .averaging import mixed_p
 from .delta import Linearisation
 from .local import Local
@@ -41,7 +42,9 @@ def tests_of(uncertainty: Uncertainty, seed: int) -> Quantities:
     model, local = uncertainty.model, uncertainty.local
     if model.share and is_searched(model):
         raise ValueError(
-            "tests cannot allow for a search with share='breakpoints'; use confint and slope_changes"
+            "tests cannot allow for a search with "
+            + option("share", "breakpoints")
+            + "; use confint and slope_changes"
         )
     estimates, errors = _measured(model)
     statistics = plain = _ratios(estimates, errors)

@@ -21,6 +21,7 @@ from .._model.shape import SLOPE
 from .._model.terms import Term
 from .._search.checks import read_places
 from .._support.checks import check_count
+from .._support.message import option
 from . import joinpoint, notes
 from .averaging import alternatives, mixed
 from .bootstrap import block_length, resample
@@ -60,13 +61,15 @@ class Request(NamedTuple):
 
     def check(self) -> None:
         if not (isinstance(self.level, Real) and 0 < self.level < 1):
-            raise ValueError(f"level must lie between 0 and 1, such as 0.95; got {self.level!r}")
+            raise ValueError(option("level") + f" must lie between 0 and 1, such as 0.95; got {self.level!r}")
         if self.bootstrap is not None:
             # With fewer draws, the interval's ends would lie beyond the most extreme ones.
             check_count(self.bootstrap, "bootstrap", max(2, round(2 / (1 - self.level)) - 1), MOST_DRAWS)
             check_count(self.seed, "seed")
         elif self.block is not None:
-            raise ValueError("block is for the bootstrap: give bootstrap, the number of resamples, too")
+            raise ValueError(
+                option("block") + " is for the bootstrap: give bootstrap, the number of resamples, too"
+            )
 
 
 class Uncertainty:

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from .._support.message import option
+
 # How two pieces join, as bits: bit r is set if they share their r-th derivative.
 FREE, KINK, SMOOTH = 0b00, 0b01, 0b11
 SLOPE = 0b10
@@ -84,13 +86,13 @@ class Shape:
         """The options that take the shape beyond joined polynomials."""
         first, inner, _ = self.least_points
         departs = {
-            "degree=0": self.degree == 0,
-            "jumps": self.jumps,
-            "flat": self.flat,
-            "slope_range": self.slope_range != NO_LIMITS,
-            "through": self.through,
-            "smooth": self.smooth,
-            "min_length": self.min_length,
-            "min_segment as a pair": first != inner,
+            option("degree", 0): self.degree == 0,
+            option("jumps"): self.jumps,
+            option("flat"): self.flat,
+            option("slope_range"): self.slope_range != NO_LIMITS,
+            option("through"): self.through,
+            option("smooth"): self.smooth,
+            option("min_length"): self.min_length,
+            (option("min_segment") + " as a pair"): first != inner,
         }
         return [name for name, does in departs.items() if does]

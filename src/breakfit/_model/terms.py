@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._data.axis import Axis
 from .._data.covariates import Covariates
+from .._support.message import option
 from .season import Floats, Season
 
 MOST_COLUMNS = 300
@@ -182,6 +183,5 @@ def contrasts_of(terms: Sequence[Term | Broken]) -> Floats:
 def describe(term: Term) -> str:
     """For a message."""
     if isinstance(term, Season):
-        period = term.cycle.period
-        return f"season={period!r}" if isinstance(period, str) else f"season={period:g}"
+        return option("season", term.cycle.period)
     return "jump" if isinstance(term, Step) else f"the covariate {term.name!r}"

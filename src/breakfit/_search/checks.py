@@ -10,6 +10,7 @@ from .._data.arrays import Floats
 from .._data.axis import Axis, require_finite
 from .._data.series import Series
 from .._model.shape import KINK, Shape
+from .._support.message import option
 
 MAX_WORK = 1_000_000_000  # candidates squared, times breakpoints
 _MOST_WAYS = 5_000_000
@@ -25,10 +26,13 @@ def require_points(layout: Layout, shape: Shape, count: int, name: str = "n_brea
     """For joined polynomials with no other rule, where the reason is a plain sum."""
     each = shape.least_points[1]
     if (count + 1) * each > layout.size:
-        job = f"{name}={count} at degree {shape.degree}" if count else f"a fit of degree {shape.degree}"
+        job = (
+            option(name, count) + f" at degree {shape.degree}" if count else f"a fit of degree {shape.degree}"
+        )
         raise ValueError(
-            f"too few distinct x: {job} needs {(count + 1) * each} ({each} in each segment), "
-            f"but there are {layout.size}"
+            "too few distinct x: "
+            + job
+            + f" needs {(count + 1) * each} ({each} in each segment), but there are {layout.size}"
         )
 
 
@@ -38,7 +42,8 @@ def require_inside(series: Series, shape: Shape, places: Floats, name: str) -> N
     for place in places.tolist():
         if not first < place <= last or (place == last and shape.joins[0] & KINK):
             raise ValueError(
-                f"{name} must lie strictly between the first x, {show(first)}, and the last, {show(last)}; "
+                option(name)
+                + f" must lie strictly between the first x, {show(first)}, and the last, {show(last)}; "
                 f"{show(place)} does not"
             )
 
@@ -49,17 +54,21 @@ def require_segments(series: Series, shape: Shape, places: Floats, sizes: list[i
     first, inner, last = shape.least_points
 
     def segment(j: int) -> str:
-        cause = f"with these {name} " * bool(len(places))
-        return f"{cause}the segment from {series.axis.show(knots[j])} to {series.axis.show(knots[j + 1])}"
+        cause = ("with these " + option(name) + " ") * bool(len(places))
+        return cause + f"the segment from {series.axis.show(knots[j])} to {series.axis.show(knots[j + 1])}"
 
     for j, size in enumerate(sizes):
         least = first if j == 0 else last if j == len(places) else inner
         least = max(least, 2 * bool(shape.degree and not len(places)))  # a slope needs a range of x
         if size < least:
             which = "it" if shape.departures or shape.n_breaking else "each"
-            raise ValueError(f"too few distinct x: {segment(j)} holds {size}, and {which} needs {least}")
+            raise ValueError(
+                "too few distinct x: " + segment(j) + f" holds {size}, and {which} needs {least}"
+            )
         if knots[j + 1] - knots[j] < shape.min_length - 1e-14 * (knots[-1] - knots[0]):
-            raise ValueError(f"min_length is {shape.min_length:g}, but {segment(j)} is shorter")
+            raise ValueError(
+                option("min_length") + f" is {shape.min_length:g}, but " + segment(j) + " is shorter"
+            )
 
 
 def require_sites(series: Series, layout: Layout) -> None:
@@ -71,14 +80,17 @@ def require_sites(series: Series, layout: Layout) -> None:
 def require_capacity(layout: Layout, shape: Shape, count: int, has_candidates: bool) -> None:
     if count < layout.n_fixed:
         raise ValueError(
-            f"n_breakpoints={count} includes the fixed breakpoints, but {layout.n_fixed} are fixed"
+            option("n_breakpoints", count)
+            + f" includes the fixed breakpoints, but {layout.n_fixed} are fixed"
         )
     if count > (most := layout.capacity(min(count, layout.size))):
-        length = f", min_length={shape.min_length:g}" * bool(shape.min_length)
+        length = (", " + option("min_length", shape.min_length)) * bool(shape.min_length)
         sites = "candidates inside the data" if has_candidates else "possible places"
         raise ValueError(
-            f"n_breakpoints={count} is too many: with {shape.least_points[1]} distinct x in each segment"
-            f"{length} and {layout.n_fixed} fixed, the {layout.n_sites} {sites} allow at most {most}"
+            option("n_breakpoints", count)
+            + f" is too many: with {shape.least_points[1]} distinct x in each segment"
+            + length
+            + f" and {layout.n_fixed} fixed, the {layout.n_sites} {sites} allow at most {most}"
         )
 
 
@@ -87,11 +99,14 @@ def require_tractable(layout: Layout, count: int, has_programme: bool) -> None:
     n_sites, more = layout.n_sites, count - layout.n_fixed
     if has_programme and more and n_sites**2 * count > MAX_WORK:
         raise ValueError(
-            f"method='exact' is limited to candidates^2 x breakpoints <= {MAX_WORK:,}, and this job has "
-            f"{n_sites:,} candidates and {count} breakpoints; use method='auto', or fewer candidates"
+            option("method", "exact")
+            + f" is limited to candidates^2 x breakpoints <= {MAX_WORK:,}, and this job has {n_sites:,} "
+            f"candidates and {count} breakpoints; use " + option("method", "auto") + ", or fewer candidates"
         )
     if not has_programme and math.comb(n_sites, min(more, n_sites // 2)) > _MOST_WAYS:
         raise ValueError(
-            f"with these options method='exact' tries every placement, up to {_MOST_WAYS:,}, and {more} "
-            f"breakpoints among {n_sites:,} candidates have more; use method='auto', or fewer candidates"
+            "with these options "
+            + option("method", "exact")
+            + f" tries every placement, up to {_MOST_WAYS:,}, and {more} breakpoints among {n_sites:,} "
+            "candidates have more; use " + option("method", "auto") + ", or fewer candidates"
         )

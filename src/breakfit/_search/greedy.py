@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.checks import check_count
+from .._support.message import option
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Greedy:
 
     def __post_init__(self) -> None:
         if self.tau is not None and not (isinstance(self.tau, Real) and self.tau >= 1):
-            raise ValueError(f"tau must be a number of at least 1, got {self.tau!r}")
+            raise ValueError(option("tau") + f" must be a number of at least 1, got {self.tau!r}")
         check_count(self.p, "p")
         if self.start is not None and np.ndim(self.start) == 0:
             check_count(self.start, "start")

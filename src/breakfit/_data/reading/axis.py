@@ -12,7 +12,7 @@ from .elapsed import parse_elapsed, past_midnight
 from .numbers import NumberStyle, parse_numbers
 from .options import Options
 from .periods import as_periods
-from .wording import fold, quote
+from .wording import fold, quote, remedy
 
 _DATE_NAME = re.compile(r"(?<![^\W_])(?:date|datetime|datum|fecha|month|yyyymm(?:dd)?)(?![^\W_])")
 _COMPACT_FORMATS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -28,7 +28,7 @@ def parse_x(column: Column, style: NumberStyle, options: Options, notes: list[st
     if options.x_type != "date" and kinds.count(Kind.CLOCK) > max(numbers, dates):
         return pd.Index(past_midnight(parse_elapsed(column, notes), column.name, notes), copy=False)
     if options.x_type is None and not numbers and not dates:
-        column.reject(0, "is neither a number nor a date; to fit against the row number, pass x=0")
+        column.reject(0, ("is neither a number nor a date" + remedy("to fit against the row number", x=0)))
     if options.x_type != "number" and dates >= numbers:
         return parse_dates(column, options.date_order, notes)
     if options.x_type == "number":
@@ -48,8 +48,10 @@ def _announced(
     column: Column, number: object, stamps: pd.Index, options: Options, notes: list[str]
 ) -> pd.Index:
     first = stamps[:1].astype(str)[0]
-    remedy = "" if options.x_type else "; to keep them as numbers, pass x_type='number'"
-    notes.append(f"The numbers in {quote(column.name)} were read as dates ({number} is {first}){remedy}.")
+    advice = "" if options.x_type else (remedy("to keep them as numbers", x_type="number"))
+    notes.append(
+        f"The numbers in {quote(column.name)} were read as dates ({number} is {first})" + advice + "."
+    )
     return stamps
 
 
@@ -80,7 +82,8 @@ def _compact_dates(column: Column, values: np.ndarray, options: Options) -> pd.D
     stamps = _stamps(whole, length, _COMPACT_FORMATS[length])
     if stamps.hasnans:
         column.reject(
-            int(stamps.isna().argmax()), "is not a date like the rest; for numbers, pass x_type='number'"
+            int(stamps.isna().argmax()),
+            ("is not a date like the rest" + remedy("for numbers", x_type="number")),
         )
     return stamps
 

@@ -178,5 +178,5 @@ class CellError(ValueError):
         self.cell = column[index]
         if self.cell.endswith(UNCALCULATED):
             problem = "is a formula with no stored result; open the workbook in a spreadsheet and save it"
-        self.reason = f"{quote(self.cell.removesuffix(UNCALCULATED))} {problem}"
-        super().__init__(f"{column.line_word} {self.line}, column {quote(column.name)}: {self.reason}")
+        self.reason = f"{quote(self.cell.removesuffix(UNCALCULATED))} " + problem
+        super().__init__(f"{column.line_word} {self.line}, column {quote(column.name)}: " + self.reason)

@@ -8,6 +8,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from ..._support.message import option
 from ..._support.progress import Report
 from .axis import parse_x
 from .blocks import Mask
@@ -198,7 +199,7 @@ def _check_signs(
     columns: dict[int, Column], values: dict[int, np.ndarray], choice: Choice, kept: Mask, log_y: bool
 ) -> None:
     if log_y:
-        problem = "has no logarithm; log_y=True needs values above zero"
+        problem = "has no logarithm; " + option("log_y", True) + " needs values above zero"
         columns[choice.y].refuse(kept & (values[choice.y] <= 0), problem)
     if choice.by:
         return  # the fit refuses a negative size, and so stops one group and not all

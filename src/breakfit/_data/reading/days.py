@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from dateutil.parser import parserinfo
 
+from ..._support.message import joined, option
 from .column import Column
-from .wording import quote
+from .wording import quote, remedy
 
 _NAMES = parserinfo()
 _DAY = re.compile(r"[^\W_]+(?:(?:[-/]|\.?,? +|[.,])[^\W_]+){0,4}\.?")
@@ -115,14 +116,17 @@ def _check_short_months(column: Column, spellings: list[Spelling]) -> None:
     steps = list(pairwise(fields))
     months_lead = sum(a[0] != b[0] for a, b in steps) > sum(a[1] != b[1] for a, b in steps)
     if short and not months_lead and all(1 <= number <= 31 for _, number in fields):
-        column.reject(short[0], "may lack its year; if the number is the year, pass date_order='mdy'")
+        column.reject(short[0], ("may lack its year" + remedy("if the number is the year", date_order="mdy")))
 
 
 def _check_seasons(column: Column, spellings: list[Spelling]) -> None:
     if len(spellings) > 1 and all(
         s.shape == "Yn" and (s.fields[0] + 1) % 100 == s.fields[1] for s in spellings
     ):
-        column.reject(0, "looks like a pair of years; keep one, or pass date_order='ymd' for a month")
+        column.reject(
+            0,
+            ("looks like a pair of years; keep one, or pass " + option("date_order", "ymd") + " for a month"),
+        )
 
 
 def _read(spellings: list[Spelling], order: str) -> list[datetime.date | None]:
@@ -159,7 +163,9 @@ def _choose_order(
         return next(iter(valid))
     example = differing[0]
     if set(valid) == {"dmy", "mdy"} and "." in texts[example]:
-        notes.append(f"{column.cite(example)} was read day first; if that is wrong, pass date_order='mdy'.")
+        notes.append(
+            f"{column.cite(example)} was read day first" + remedy("if that is wrong", date_order="mdy") + "."
+        )
         return "dmy"
-    meanings = " or ".join(f"{days[example]} (date_order={order!r})" for order, days in valid.items())
-    column.reject(example, f"may mean {meanings}, and no other date settles it")
+    meanings = joined(" or ", (f"{valid[o][example]} (" + option("date_order", o) + ")" for o in valid))
+    column.reject(example, "may mean " + meanings + ", and no other date settles it")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
+from ..._support.message import option
 from .source import Content
 from .wording import fold
 
@@ -62,10 +63,12 @@ def _decode_as(content: bytes, encoding: str) -> str:
     try:
         return content.decode(encoding)
     except LookupError:
-        raise ValueError(f"encoding={encoding!r} is not a known text encoding") from None
+        raise ValueError(option("encoding", encoding) + " is not a known text encoding") from None
     except UnicodeDecodeError as error:
         line = len((content[: error.start].decode(encoding, "replace") + ".").splitlines())
-        raise ValueError(f"line {line} is not valid {encoding}; name the right one with encoding=") from None
+        raise ValueError(
+            f"line {line} is not valid {encoding}; name the right one with " + option("encoding", ...)
+        ) from None
 
 
 def _unicode_form(head: bytes) -> str | None:
@@ -85,7 +88,11 @@ def _decode_legacy(content: bytes, wanted: Sequence[str], notes: list[str]) -> s
         notes.append("Some bytes are not UTF-8 like the rest, and were read as cp1252.")
         return _STRAY_BYTE.sub(_as_cp1252, content.decode("utf-8", "surrogateescape"))
     page = _guess_code_page(sample, wanted)
-    notes.append(f"The text is not UTF-8 and was read as {page}; if names look wrong, set encoding=.")
+    notes.append(
+        f"The text is not UTF-8 and was read as {page}; if names look wrong, set "
+        + option("encoding", ...)
+        + "."
+    )
     return content.decode(page, "replace")
 
 

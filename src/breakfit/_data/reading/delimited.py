@@ -6,12 +6,14 @@ from collections import Counter
 from dataclasses import replace
 from itertools import accumulate, islice
 
+from ..._support.message import option
 from ..._support.progress import Report
 from .cells import comment_marks, is_comment, is_value
 from .grid import Grid
 from .options import Options
 from .source import Content
 from .splitting import split
+from .wording import remedy
 
 ONE_COLUMN = "\x1f"  # a delimiter that no file uses
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "none": ONE_COLUMN}
@@ -37,7 +39,7 @@ def split_text(text: Content, options: Options, notes: list[str], report: Report
         delimiter = _detect(opening, options.decimal, notes)
     delimiter = _NAMED.get(delimiter, delimiter)
     if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise ValueError(f"delimiter={delimiter!r} is not one character, 'tab', 'space' or 'none'")
+        raise ValueError(option("delimiter", delimiter) + " is not one character, 'tab', 'space' or 'none'")
     if delimiter == " " and text.find(b"\t") >= 0:
         text = text[:].replace(b"\t", b" ")
     if delimiter == ONE_COLUMN and text.find(b'""') >= 0:
@@ -101,5 +103,9 @@ def _is_one_column(split: _Trial, whole: _Trial, decimal: str | None, notes: lis
     if whole.digits_read > split.digits_read:
         return True
     if whole.digits_read == split.digits_read:
-        notes.append(f"Lines were split at {split.delimiter!r}; if each is one value, pass delimiter='none'.")
+        notes.append(
+            f"Lines were split at {split.delimiter!r}"
+            + remedy("if each is one value", delimiter="none")
+            + "."
+        )
     return False

@@ -7,12 +7,13 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
+from ..._support.message import option
 from .blocks import Indices, Mask
 from .column import UNCALCULATED, Column, crossed, first_places, joint_codes
 from .margins import is_total
 from .missing import numbers_among
 from .table import Table
-from .wording import fold, quote, quoted, tidy
+from .wording import fold, quote, quoted, remedy, tidy
 
 _PROBES = 200  # values of x at which repeats are examined
 _MOST_ROWS = 50_000
@@ -81,16 +82,18 @@ def note_pooling(
         names = [table.name(index) for index in splitters]
         first = {table.name(i): next(filter(None, labels[i][1].texts())) for i in splitters}
         notes.append(
-            f"x repeats, and {' and '.join(map(quote, names))} split{'s' * (len(names) == 1)} the rows into "
-            f"groups, which are pooled here. To fit each, pass by={names if names[1:] else names[0]!r}; "
-            f"to fit one, pass where={first!r}."
+            f"x repeats, and {' and '.join(map(quote, names))} split{'s' * (len(names) == 1)} the rows "
+            "into groups, which are pooled here. To fit each, pass "
+            + option("by", names if names[1:] else names[0])
+            + remedy("to fit one", where=first)
+            + "."
         )
     for index, (_, distinct) in labels.items():
         if len(distinct) > 1 and (total := next(filter(is_total, distinct.texts()), None)):
             only = {table.name(index): total}
             notes.append(
                 f"The rows with {quote(total)} in {quote(table.name(index))} look like subtotals. "
-                f"To fit only them, pass where={only!r}."
+                "To fit only them, pass " + option("where", only) + "."
             )
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..._support.message import option
 from .axis import parse_x
 from .cells import Kind, kind_of
 from .column import CellError, Column, as_cells
@@ -90,7 +91,13 @@ def _saved_x(table: Table, x_name: str | None, y_name: str | None, notes: list[s
         notes.append(f"Predicting at the only column, {quote(table.name(columns[0]))}.")
         return columns[0]
     problem = f"there is no column {quote(x_name)}, the fit's x" if x_name else "the fit's x has no name"
-    raise ValueError(f"{problem}; choose one with x= (x=0 is the row number); {describe(table)}")
+    raise ValueError(
+        f"{problem}; choose one with "
+        + option("x", ...)
+        + " ("
+        + option("x", 0)
+        + f" is the row number); {describe(table)}"
+    )
 
 
 def parse_places(texts: Sequence[str], dates: bool, date_order: str | None, notes: list[str]) -> pd.Index:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._support.message import option
 from .blocks import Mask
 from .cells import comment_marks, is_comment, is_value
 from .grid import Grid
@@ -102,8 +103,11 @@ def check_widths(body: Grid, names: list[str], notes: list[str]) -> None:
     if (too_long := body.reaches > len(names)).any():
         row = int(too_long.argmax())
         raise ValueError(
-            f"line {body.lines[row]} has {body.widths[row]} cells where the table has {len(names)}; "
-            "quote any value that holds the delimiter, or set delimiter= or header="
+            f"line {body.lines[row]} has {body.widths[row]} cells where the table has {len(names)}; quote "
+            "any value that holds the delimiter, or set "
+            + option("delimiter", ...)
+            + " or "
+            + option("header", ...)
         )
     named_width = max((index + 1 for index, name in enumerate(names) if name), default=len(names))
     short = body.lines[body.widths < named_width]

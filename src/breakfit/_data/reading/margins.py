@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from ..._support.message import option
 from .cells import Kind, is_value, kind_of
 from .grid import Grid
 from .marks import MISSING
@@ -87,7 +88,9 @@ def find_header(
         return None, 0
     if header is not None:
         if header not in rows.lines:
-            raise ValueError(f"header={header} names a {rows.line_word} that is empty or past the end")
+            raise ValueError(
+                option("header", header) + f" names a {rows.line_word} that is empty or past the end"
+            )
         index = int(np.searchsorted(rows.lines, header))
         return index, _after_header(rows, profile, index)
 

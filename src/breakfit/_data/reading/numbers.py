@@ -12,8 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..._support.message import option
 from .column import Column, cast
-from .wording import cite_lines, quote
+from .wording import cite_lines, quote, remedy
 
 _PLAIN_SIGNS = {
     "\N{MINUS SIGN}": "-",
@@ -129,16 +130,20 @@ def _parse_grouped(bare: Column, written: Column, decimal: str) -> np.ndarray:
     if (wrong := ~bare.matching(_GRAMMARS[decimal].pattern)).any():
         if _GRAMMARS[_OTHER_MARK[decimal]].fullmatch(bare[int(wrong.argmax())]):
             written.refuse(
-                wrong, f"is not a number when the decimal mark is {decimal!r}; set it with decimal="
+                wrong,
+                (
+                    f"is not a number when the decimal mark is {decimal!r}; set it with "
+                    + option("decimal", ...)
+                ),
             )
         words = written.take(wrong).distinct()[1].head(4)
-        marks = repr(words[0] if len(words) == 1 else words)
-        remedy = (
-            f"; if it stands for no value, pass missing={marks}"
-            if len(words) < 4 and len(marks) < 80
-            else "; name any mark for no value with missing="
+        marks = words[0] if len(words) == 1 else words
+        advice = (
+            (remedy("if it stands for no value", missing=marks))
+            if len(words) < 4 and len(repr(marks)) < 80
+            else ("; name any mark for no value with " + option("missing", ...))
         )
-        written.refuse(wrong, f"is not a number{remedy}")
+        written.refuse(wrong, "is not a number" + advice)
     for separator in (_OTHER_MARK[decimal], " ", "'"):
         bare = _replaced(bare, separator, "")
     return _convert(_replaced(bare, ",", "."))
@@ -198,9 +203,19 @@ def _settle(column: Column, example: int, style: NumberStyle, notes: list[str]) 
     counts_past_999 = mark == "," and not all_marked and style.delimiter == ","
     if column.containing(_OTHER_MARK[mark]).any() or not (three_decimals or counts_past_999):
         whole, fraction = cell.replace(mark, ""), cell.replace(mark, ".")
-        column.reject(example, f"may mean {whole} or {fraction}; pass decimal='.' or decimal=','")
+        column.reject(
+            example,
+            (
+                f"may mean {whole} or {fraction}; pass "
+                + option("decimal", ".")
+                + " or "
+                + option("decimal", ",")
+            ),
+        )
     value = cell.replace(",", "")
     notes.append(
-        f"{column.cite(example)} was read as {value}; if the decimal mark is a comma, pass decimal=','."
+        f"{column.cite(example)} was read as {value}"
+        + remedy("if the decimal mark is a comma", decimal=",")
+        + "."
     )
     return "."

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from ..._support.message import option
 from ..._support.progress import Report, part_of, progress_bar
 from .cells import Kind, kind_of
 from .column import CellError
@@ -39,8 +40,12 @@ def open_table(
     except ValueError as error:
         hint = ""
         if isinstance(error, CellError) and table and _may_be_header(error, table):
-            hint = f" (if this {table.body.line_word} holds the column names, pass header={error.line})"
-        raise ValueError(f"{source_name(path)}: {error}{hint}") from None
+            hint = (
+                f" (if this {table.body.line_word} holds the column names, pass "
+                + option("header", error.line)
+                + ")"
+            )
+        raise ValueError(f"{source_name(path)}: " + str(error) + hint) from None
 
 
 def _find(
@@ -56,7 +61,9 @@ def _find(
 
         grid = read_sheet(content, sheet, wanted, notes, report)
     elif sheet is not None:
-        raise ValueError(f"sheet={sheet!r} was given, but this is not an xlsx workbook, nor xls or ods")
+        raise ValueError(
+            option("sheet", sheet) + " was given, but this is not an xlsx workbook, nor xls or ods"
+        )
     elif isinstance(content, bytes) and is_parquet(content):
         return select_rows(read_parquet(content), options), request
     else:

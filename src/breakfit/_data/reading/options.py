@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from ..._support.message import option
 from .marks import MISSING
 from .numbers import looks_like_number
 
@@ -75,8 +76,10 @@ class Options:
         for name, allowed in [("x_type", X_TYPES), ("date_order", DATE_ORDERS), ("decimal", DECIMAL_MARKS)]:
             value = getattr(self, name)
             if value is not None and value not in allowed:
-                raise ValueError(f"{name}={value!r} is not one of {', '.join(map(repr, allowed))}")
+                raise ValueError(option(name, value) + f" is not one of {', '.join(map(repr, allowed))}")
         if self.header is not None and (not isinstance(self.header, int) or self.header < 0):
-            raise ValueError(f"header={self.header!r} is not a line number, or 0 for no header")
+            raise ValueError(option("header", self.header) + " is not a line number, or 0 for no header")
         if self.where is not None and not (isinstance(self.where, Mapping) and all(self.conditions.values())):
-            raise ValueError(f"where must give each column a value or several, not {self.where!r}")
+            raise ValueError(
+                option("where") + f" must give each column a value or several, not {self.where!r}"
+            )

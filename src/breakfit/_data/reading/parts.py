@@ -14,7 +14,7 @@ from .days import month_of
 from .marks import MISSING
 from .options import Options
 from .table import Table
-from .wording import fold, quote, quoted
+from .wording import fold, quote, quoted, remedy
 
 _NAMES = {
     "year": r"y(?:ea)?r|yy(?:yy)?|jahr|année|año|ano|anno",
@@ -134,8 +134,8 @@ def x_column(table: Table, x: int, parts: dict[str, int], options: Options, note
     moments = zip(*(own.take(first_places(codes)).texts() for own in columns), strict=True)
     texts = [_iso(moment, parts) if options.marks.isdisjoint(moment) else "" for moment in moments]
     names = quoted([table.name(index) for index in parts.values()])
-    remedy = "" if options.x_type else "; to use the years alone, pass x_type='number'"
-    notes.append(f"The years in {quote(column.name)} were joined with {names} into dates{remedy}.")
+    advice = "" if options.x_type else (remedy("to use the years alone", x_type="number"))
+    notes.append(f"The years in {quote(column.name)} were joined with {names} into dates" + advice + ".")
     return column.with_cells(as_cells(texts).take(codes))
 
 

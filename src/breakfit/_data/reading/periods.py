@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..._support.message import option
 from .blocks import Indices, Mask
 from .column import Column
 from .days import spelling_of
@@ -33,7 +34,9 @@ def as_periods(column: Column, is_hinted: bool) -> Column | None:
         pattern, mark = _MONTH_FIRST if _MONTH_FIRST.fullmatch(cells[0]) else _YEAR_FIRST, ""
     if not all(map(pattern.fullmatch, cells)):
         if is_hinted and all(map(_WITHOUT_YEAR.fullmatch, cells)) and any(cell[0] == "0" for cell in cells):
-            column.reject(0, "looks like a date without its year; add the year, or pass x_type='number'")
+            column.reject(
+                0, ("looks like a date without its year; add the year, or pass " + option("x_type", "number"))
+            )
         return None
     fields = [match for match in map(pattern.fullmatch, cells) if match]
     if not (is_hinted or pattern is _MONTH_FIRST or len({match["year"] for match in fields}) > 1):

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from ..._support.message import joined, option
 from .blocks import Mask
 from .cells import Kind
 from .column import Column
@@ -101,7 +102,7 @@ def select_rows(table: Table, options: Options) -> Table:
         column = table.column(find_column(table, key))
         rows &= np.logical_or.reduce([_rows_with(column, value) for value in values])
     if not rows.any():
-        raise ValueError("no row meets all the conditions of where=")
+        raise ValueError("no row meets all the conditions of " + option("where", ...))
     return table.take(rows)
 
 
@@ -143,9 +144,9 @@ def choose_columns(table: Table, request: Request, options: Options, notes: list
     if y is None:
         y = _choose_y(table, [index for index in free if index not in (x, *parts.values())])
     if x is None or y is None:
-        flags = " and ".join(flag for flag, index in [("x=", x), ("y=", y)] if index is None)
-        by_row_hint = " (x=0 is the row number)" if x is None else ""
-        raise ValueError(f"say what to fit with {flags}{by_row_hint}; {describe(table)}")
+        flags = joined(" and ", (option(name, ...) for name, index in [("x", x), ("y", y)] if index is None))
+        by_row_hint = (" (" + option("x", 0) + " is the row number)") if x is None else ""
+        raise ValueError("say what to fit with " + flags + by_row_hint + f"; {describe(table)}")
     choice = Choice(x, y, weights, exposure, se, covariates, by, parts)
     if not parts and options.x_type != "number":
         _check_split_date(table, choice, request.x is not None, options, notes)
@@ -173,10 +174,10 @@ def _check_split_date(
         return
     coarse, fine = quote(table.name(choice.x)), quote(table.name(parts[0]))
     cause = f"{coarse} repeats, and {fine} may hold the rest of the date"
-    remedy = "join them in one column, or pass x=0 for the row number"
+    advice = "join them in one column, or pass " + option("x", 0) + " for the row number"
     if not is_given:
-        raise ValueError(f"{cause}; {remedy}, or name it with x= to use it alone")
-    notes.append(f"{cause}. It is not used; {remedy}.")
+        raise ValueError(f"{cause}; " + advice + ", or name it with " + option("x", ...) + " to use it alone")
+    notes.append(f"{cause}. It is not used; " + advice + ".")
 
 
 def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:

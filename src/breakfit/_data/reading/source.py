@@ -14,6 +14,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import IO
 
+from ..._support.message import option
 from .wording import fold, quote, quoted
 
 Content = bytes | mmap.mmap
@@ -131,7 +132,8 @@ def _choose_member(
         raise ValueError("this is a zip archive with no table in it; save the table as CSV or xlsx")
     if len(tables) > 1:
         raise ValueError(
-            f"several files of the archive may hold the data ({quoted(tables)}); choose one with sheet="
+            f"several files of the archive may hold the data ({quoted(tables)}); choose one with "
+            + option("sheet", ...)
         )
     if len(names) > 1:
         notes.append(f"The table was taken from the file {quote(tables[0], 100)}.")

@@ -14,7 +14,7 @@ from .missing import NO_GUESS, find_codes, isolated, numbers_among
 from .numbers import NumberStyle, parse_numbers, usual_decimal
 from .options import Options
 from .table import Table
-from .wording import cite_lines, count_rows, listing, quote
+from .wording import cite_lines, count_rows, listing, quote, remedy
 
 
 def number_style(table: Table, options: Options) -> NumberStyle:
@@ -65,12 +65,14 @@ def coded_rows(
     guessed[rest], doubtful[rest] = find_codes(values[rest], None if groups is None else groups[rest])
     if guessed.any():
         notes.append(
-            f"Dropped {count_rows(guessed.sum())} with {describe(guessed)}, taken as a code for a "
-            f"missing value; to keep such numbers, pass missing={NO_GUESS!r}."
+            f"Dropped {count_rows(guessed.sum())} with {describe(guessed)}, taken as a code for a missing "
+            "value" + remedy("to keep such numbers", missing=NO_GUESS) + "."
         )
     if doubtful.any():
         example = f"{values[doubtful][0]:.10g}"
-        notes.append(f"Kept {describe(doubtful)}; if it stands for no value, pass missing={example!r}.")
+        notes.append(
+            f"Kept {describe(doubtful)}" + remedy("if it stands for no value", missing=example) + "."
+        )
     return named | guessed
 
 

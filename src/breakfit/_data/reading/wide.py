@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
+from ..._support.message import option
 from .blocks import Mask, Rectangle
 from .cells import Kind, is_value, kind_of
 from .column import Column, as_cells
@@ -180,8 +181,11 @@ def _choose_series(series: Table, request: Request) -> tuple[Table, str]:
             labels, key=lambda label: len({text for text in label.head(1000) if kind_of(text) is Kind.TEXT})
         )
         raise ValueError(
-            "the dates run along the header and each row is a series; name one with y= or fit them all with "
-            f"by={series.name(labels.index(telling))!r}{offer([telling], '')}"
+            "the dates run along the header and each row is a series; name one with "
+            + option("y", ...)
+            + " or fit them all with "
+            + option("by", series.name(labels.index(telling)))
+            + f"{offer([telling], '')}"
         )
     for label in labels:
         if (rows := holding(label, str(request.y))).any():

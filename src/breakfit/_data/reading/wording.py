@@ -6,10 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..._support.message import option
+
 
 def quote(text: str, limit: int = 50) -> str:
     """The user's text for a message: short, and with its control codes spelled out."""
     return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def remedy(case: str, **setting: object) -> str:
+    """Such as "; if that is wrong, pass date_order='mdy'"."""
+    return f"; {case}, pass " + option(*setting.popitem())
 
 
 def listing(items: Sequence[object] | np.ndarray, limit: int = 5) -> str:

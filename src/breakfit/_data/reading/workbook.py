@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from ..._support.message import option
 from ..._support.progress import Report
 from .blocks import Block, Mask
 from .cells import is_value
@@ -135,5 +136,7 @@ def _choose_sheet(sheets: dict[str, Rows], wanted: Sequence[str]) -> str:
         names = set(map(fold, wanted))
         tables = [t for t in tables if names <= {fold(cell) for row in previews[t] for cell in row}] or tables
     if len(tables) > 1:
-        raise ValueError(f"several sheets hold data ({quoted(tables)}); choose one with sheet=")
+        raise ValueError(
+            f"several sheets hold data ({quoted(tables)}); choose one with " + option("sheet", ...)
+        )
     return tables[0]

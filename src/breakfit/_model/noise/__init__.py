@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from ..._support.message import option
 from .ar1 import AR1
 from .autoregressive import Autoregressive
 from .base import Noise, Working
@@ -63,9 +64,10 @@ def noise_named(name: object) -> Noise:
     slots = [[layer for layer in slot if layer.label in parts] for slot in SLOTS[: 1 if counts else None]]
     if bool(counts) + sum(map(bool, slots)) < len(parts):
         raise ValueError(
-            "noise must be 'normal', 'auto', a memory ('ar1' to 'ar5', or 'drift'), a variance ('unequal' or "
-            "'spread'), 'robust', or one of each, as in 'ar1+robust'; or 'poisson' or 'binomial', "
-            f"with a memory or without; got {name!r}"
+            option("noise")
+            + " must be 'normal', 'auto', a memory ('ar1' to 'ar5', or 'drift'), a variance ('unequal' or "
+            "'spread'), 'robust', or one of each, as in 'ar1+robust'; or 'poisson' or 'binomial', with a "
+            f"memory or without; got {name!r}"
         )
     noise = layered(layer for slot in slots for layer in slot)
     return noise if not counts else Correlated(counts[0], noise) if slots[0] else counts[0]

@@ -128,8 +128,8 @@ class Noise(ABC):
         return []
 
     @abstractmethod
-    def remedy_for_memory(self, series: Series) -> str:
-        """What to try if the residuals are autocorrelated."""
+    def remedy_for_memory(self, series: Series, layers: str = "") -> str:
+        """What to try if the residuals are autocorrelated. `layers` are those to keep, as in "+robust"."""
 
     def outliers(self, series: Series, predictor: Floats) -> NDArray[np.intp]:
         return np.empty(0, np.intp)

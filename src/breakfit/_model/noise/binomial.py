@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._data.series import Series
+from ..._support.message import option
 from .base import Floats, Working
 from .counted import LARGEST_PREDICTOR, Counted, count_log_ratio, exposure_of
 
@@ -22,11 +23,15 @@ class Binomial(Counted):
     def check(self, series: Series) -> None:
         super().check(series)
         trials = exposure_of(series)
-        series.refuse(trials != np.rint(trials), "noise='binomial' needs whole trials in exposure", trials)
-        rule = "noise='binomial' needs no more successes than trials, which exposure gives"
+        series.refuse(
+            trials != np.rint(trials),
+            (option("noise", "binomial") + " needs whole trials in exposure"),
+            trials,
+        )
+        rule = option("noise", "binomial") + " needs no more successes than trials, which exposure gives"
         series.refuse(series.y > trials, rule, series.y, trials)
         if (series.y == trials).all():
-            raise ValueError("noise='binomial' needs a failure, but every trial is a success")
+            raise ValueError(option("noise", "binomial") + " needs a failure, but every trial is a success")
 
     def mean(self, predictor: Floats) -> Floats:
         return 1 / (1 + np.exp(-np.maximum(predictor, -700)))

@@ -106,5 +106,5 @@ class Correlated(Noise):
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
         return self.counts.doubts(series, predictor)
 
-    def remedy_for_memory(self, series: Series) -> str:
+    def remedy_for_memory(self, series: Series, layers: str = "") -> str:
         return self.inner.remedy_for_memory(series)

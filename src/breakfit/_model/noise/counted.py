@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.series import Series
+from ..._support.message import option
 from .base import Floats, NewRows, Noise, Working, sample_of
 from .whitening import Whitening
 
@@ -49,13 +50,18 @@ class Counted(Noise):
     def check(self, series: Series) -> None:
         if series.log_y:
             raise ValueError(
-                f"log_y=True cannot be combined with noise={self.name!r}, which has its own scale"
+                option("log_y", True)
+                + " cannot be combined with "
+                + option("noise", self.name)
+                + ", which has its own scale"
             )
         is_bad = (series.y < 0) | (np.abs(series.y - np.rint(series.y)) > 1e-9 * np.abs(series.y))
-        series.refuse(is_bad, f"noise={self.name!r} needs whole counts of at least 0", series.y)
-        series.refuse(exposure_of(series) <= 0, "exposure must be above zero", exposure_of(series))
+        series.refuse(is_bad, (option("noise", self.name) + " needs whole counts of at least 0"), series.y)
+        series.refuse(
+            exposure_of(series) <= 0, (option("exposure") + " must be above zero"), exposure_of(series)
+        )
         if not series.y.any():
-            raise ValueError(f"noise={self.name!r} needs a count above zero, but all are 0")
+            raise ValueError(option("noise", self.name) + " needs a count above zero, but all are 0")
 
     def rough_predictor(self, series: Series) -> Floats:
         return self.link((series.y + 0.5) / (exposure_of(series) + self.trials_added))
@@ -91,9 +97,13 @@ class Counted(Noise):
     def nearest_counts(self, series: Series, predictor: Floats) -> Floats:
         return np.rint(self._moments(series, predictor)[0])
 
-    def remedy_for_memory(self, series: Series) -> str:
+    def remedy_for_memory(self, series: Series, layers: str = "") -> str:
         memory = "drift" if series.has_ties else "ar1"
-        return f"Use noise='{self.name}+{memory}', or detect, which also looks for jumps and a season."
+        return (
+            "Use "
+            + option("noise", f"{self.name}+{memory}")
+            + ", or detect, which also looks for jumps and a season."
+        )
 
     def refitted(self, series: Series, predictor: Floats) -> Self:
         return self
@@ -169,10 +179,12 @@ class Counted(Noise):
         ):
             return []
         return [
-            "Where no count differs from its limit, such as in a run of zeros, the fit runs off "
-            "to that limit. "
-            "Intervals and bands there are far too wide; slope_range= holds the slope, and the "
-            "bootstrap does better."
+            (
+                "Where no count differs from its limit, such as in a run of zeros, the fit runs off to that "
+                "limit. Intervals and bands there are far too wide; "
+                + option("slope_range", ...)
+                + " holds the slope, and the bootstrap does better."
+            )
         ]
 
     def redrawn(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._data.series import Series
+from ..._support.message import option
 from .normal import Layer
 
 LARGEST_ANGLE = 8.0  # as atanh of a correlation: a random walk in all but name
@@ -36,8 +37,10 @@ class Memory(Layer):
         if series.has_ties and not self.takes_ties:
             repeated = series.axis.show(series.x[np.argmin(np.diff(series.x))])
             raise ValueError(
-                f"noise={self.label!r} needs one row for each x, but x = {repeated} has several; "
-                "use noise='drift', average them, or fit each group by itself"
+                option("noise", self.label)
+                + f" needs one row for each x, but x = {repeated} has several; use "
+                + option("noise", "drift")
+                + ", average them, or fit each group by itself"
             )
 
     @property
@@ -64,5 +67,5 @@ class Memory(Layer):
         doubt = 1 + 2 * sum((1 + max(each, 0.0)) / (1 - max(each, 0.0)) for each in self.correlations)
         return min(max((self.steps_in(series) - parameters) / doubt, 5), rows)
 
-    def remedy_for_memory(self, series: Series) -> str:
+    def remedy_for_memory(self, series: Series, layers: str = "") -> str:
         return "They remember more than this noise does; a season or a covariate may be missing."

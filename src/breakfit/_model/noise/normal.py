@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.series import Series
+from ..._support.message import option
 from .base import Floats, NewRows, Noise, Working
 from .whitening import Whitening
 
@@ -34,7 +35,14 @@ class Normal(Noise):
 
     def check(self, series: Series) -> None:
         if series.exposure is not None:
-            raise ValueError(f"exposure is for noise='poisson' or noise='binomial', not {self.name!r}")
+            raise ValueError(
+                option("exposure")
+                + " is for "
+                + option("noise", "poisson")
+                + " or "
+                + option("noise", "binomial")
+                + f", not {self.name!r}"
+            )
 
     def pilot(self, series: Series) -> Working:
         return Normal().working(series, series.y)
@@ -85,10 +93,12 @@ class Normal(Noise):
         squares = float((self.innovations(series, predictor) ** 2).sum())
         return {"sigma": math.sqrt(squares / max(len(series.x) - parameters, 1))} | self.details()
 
-    def remedy_for_memory(self, series: Series) -> str:
+    def remedy_for_memory(self, series: Series, layers: str = "") -> str:
         if series.has_ties:
-            return "Use noise='drift', which takes repeated x, or detect."
-        return "Use noise='ar1', or detect, which also looks for jumps and a season."
+            return "Use " + option("noise", f"drift{layers}") + ", which takes repeated x, or detect."
+        return (
+            "Use " + option("noise", f"ar1{layers}") + ", or detect, which also looks for jumps and a season."
+        )
 
     def details(self) -> dict[str, object]:
         return {}
@@ -174,8 +184,8 @@ class Layer(Normal):
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
         return self.inner.doubts(series, predictor)
 
-    def remedy_for_memory(self, series: Series) -> str:
-        return self.inner.remedy_for_memory(series).replace("', ", f"+{self.label}', ", 1)
+    def remedy_for_memory(self, series: Series, layers: str = "") -> str:
+        return self.inner.remedy_for_memory(series, f"+{self.label}{layers}")
 
 
 def _log_weight(series: Series) -> float:
