@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from breakfit import read_columns
-from breakfit._data.reading import source
+from breakfit._data.reading.files import source
 
 
 def table(name):

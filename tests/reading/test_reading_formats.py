@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from breakfit._data.reading import source
+from breakfit._data.reading.files import source
 
 TEXT = b"t,level\n1,10\n2,20\n3,35\n"
 OTHER = b"t,depth\n1,7\n2,8\n3,9\n"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from breakfit._data.reading import source, splitting
+from breakfit._data.reading.files import source, splitting
 
 N = 600
 VALUES = np.random.default_rng(0).normal(50, 10, N).round(2).tolist()

@@ -8,7 +8,7 @@ import xlwt
 from openpyxl import Workbook
 from openpyxl.chart import BarChart
 
-from breakfit._data.reading import source
+from breakfit._data.reading.files import source
 
 DAYS = [datetime(2021, 3, day, 6) for day in (4, 5, 6)]
 TABLE = [["day", "cases"], *zip(DAYS, [1.234, 2.125, 3], strict=True)]

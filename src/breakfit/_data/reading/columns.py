@@ -10,17 +10,17 @@ import pandas as pd
 
 from ..._support.message import option
 from ..._support.progress import Report
-from .axis import parse_x
-from .blocks import Mask
-from .column import Column, take_all
-from .groups import Groups, find_groups, note_pooling
+from .cells.blocks import Mask
+from .cells.column import Column, take_all
 from .opening import open_table
 from .options import Key, Options, Request, as_tuple
-from .parts import x_column
-from .periods import finest_periods
-from .selection import ROW_NAME, ROW_NUMBER, Choice, choose_columns
-from .table import Table
-from .values import coded_rows, complete_rows, number_style, parse_amounts, parse_covariate, row_numbers
+from .roles.groups import Groups, find_groups, note_pooling
+from .roles.parts import x_column
+from .roles.rows import coded_rows, complete_rows, number_style, parse_amounts, parse_covariate, row_numbers
+from .roles.selection import ROW_NAME, ROW_NUMBER, Choice, choose_columns
+from .tables.table import Table
+from .values.axis import parse_x
+from .values.periods import finest_periods
 
 
 @dataclass(frozen=True, eq=False)

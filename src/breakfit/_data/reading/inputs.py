@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from ..._support.message import option
-from .axis import parse_x
-from .cells import Kind, kind_of
-from .column import CellError, Column, as_cells
-from .numbers import NumberStyle
+from .cells.column import CellError, Column, as_cells
 from .opening import open_table
 from .options import Key, Options, Request, as_tuple
-from .parts import date_parts, x_column
-from .selection import ROW_NAME, ROW_NUMBER, describe, find_column, find_x, named, present
-from .table import Table
-from .values import filled_cells, number_style, parse_amounts, parse_covariate, row_numbers
+from .roles.parts import date_parts, x_column
+from .roles.rows import filled_cells, number_style, parse_amounts, parse_covariate, row_numbers
+from .roles.selection import ROW_NAME, ROW_NUMBER, describe, find_column, find_x, named, present
+from .tables.table import Table
+from .values.axis import parse_x
+from .values.kinds import Kind, kind_of
+from .values.numbers import NumberStyle
 from .wording import cite_lines, fold, quote
 
 

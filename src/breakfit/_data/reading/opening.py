@@ -7,18 +7,18 @@ from dataclasses import replace
 
 from ..._support.message import option
 from ..._support.progress import Report, part_of, progress_bar
-from .cells import Kind, kind_of
-from .column import CellError
-from .decoding import decode
-from .delimited import split_text
-from .layout import find_table, without_comments
-from .marks import MISSING
+from .cells.column import CellError
+from .cells.marks import MISSING
+from .files.decoding import decode
+from .files.delimited import split_text
+from .files.source import is_workbook, read_bytes, source_name
+from .files.typed import is_parquet, read_parquet
 from .options import Options, Request
-from .parquet import is_parquet, read_parquet
-from .selection import select_rows
-from .source import is_workbook, read_bytes, source_name
-from .table import Table
-from .wide import find_wide, lengthen
+from .roles.selection import select_rows
+from .tables.layout import find_table, without_comments
+from .tables.table import Table
+from .tables.turning import find_wide, lengthen
+from .values.kinds import Kind, kind_of
 
 _SPLIT = 0.6  # the share of the work that is done once the text is split
 
@@ -57,7 +57,7 @@ def _find(
     content, is_named = read_bytes(path, options.sheet, wanted, notes)
     sheet = None if is_named else options.sheet
     if isinstance(content, bytes) and is_workbook(content):
-        from .workbook import read_sheet
+        from .files.workbook import read_sheet
 
         grid = read_sheet(content, sheet, wanted, notes, report)
     elif sheet is not None:

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from ..._support.message import option
-from .marks import MISSING
-from .numbers import looks_like_number
+from .cells.marks import MISSING
+from .values.numbers import looks_like_number
 
 Key = str | int  # a column's name, or its number counted from 1
 

@@ -15,10 +15,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from ..._support.progress import Report
-from .blocks import Block, Ragged, reaches_of
-from .grid import Grid
-from .marks import MISSING
+from ...._support.progress import Report
+from ..cells.blocks import Block, Ragged, reaches_of
+from ..cells.grid import Grid
+from ..cells.marks import MISSING
 from .source import Content, check_shape
 
 STRETCH = 1 << 20

@@ -14,8 +14,8 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import IO
 
-from ..._support.message import option
-from .wording import fold, quote, quoted
+from ...._support.message import option
+from ..wording import fold, quote, quoted
 
 Content = bytes | mmap.mmap
 

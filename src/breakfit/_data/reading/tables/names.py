@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .cells import Kind, is_value, kind_of
-from .grid import Grid
+from ..cells.grid import Grid
+from ..values.kinds import Kind, is_value, kind_of
+from ..wording import fold
 from .margins import are_units
-from .wording import fold
 
 _COMMENT_MARK = re.compile(r"[#%!/ ]*(?:(?:columns|fields|format|variables):\s*)?", re.IGNORECASE)
 _PROSE = re.compile(r"the|of|in|by|from|are|is|was|were|and|with|for|on|.+:|[a-z]{6,}\.")

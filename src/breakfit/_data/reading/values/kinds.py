@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from enum import IntEnum, auto
 from functools import lru_cache
 
-from .column import UNCALCULATED
+from ..cells.column import UNCALCULATED
+from ..cells.marks import BLANKS
 from .dates import looks_like_date
 from .elapsed import looks_like_clock
-from .marks import BLANKS
 from .numbers import looks_like_number
 
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#{3,})")

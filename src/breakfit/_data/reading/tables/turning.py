@@ -8,19 +8,19 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from ..._support.message import option
-from .blocks import Mask, Rectangle
-from .cells import Kind, is_value, kind_of
-from .column import Column, as_cells
-from .grid import Grid
-from .groups import holding, offer
+from ...._support.message import option
+from ..cells.blocks import Mask, Rectangle
+from ..cells.column import Column, as_cells
+from ..cells.grid import Grid
+from ..cells.marks import MISSING
+from ..options import Options, Request
+from ..roles.groups import holding, offer
+from ..roles.selection import X_NAMES, select_rows
+from ..values.kinds import Kind, is_value, kind_of
+from ..wording import fold, quote, tidy
 from .layout import check_widths, note_skipped
 from .margins import is_below_a_gap
-from .marks import MISSING
-from .options import Options, Request
-from .selection import X_NAMES, select_rows
 from .table import Table
-from .wording import fold, quote, tidy
 
 _YEAR = re.compile(r"(?:X|Y|YR|F)?((?:1[5-9]|2[01])\d\d)(?: \[YR\d{4}\]| ?\*| \(?[a-z]\)?)?")
 _HEADING = re.compile(r"(?i)units?:?|.*\((?:labels|codes)\)")

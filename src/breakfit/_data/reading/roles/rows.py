@@ -5,16 +5,16 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from .blocks import Indices, Mask
-from .cells import Kind, kind_of
-from .column import Column
-from .elapsed import parse_elapsed
-from .grid import StoredNumber
-from .missing import NO_GUESS, find_codes, isolated, numbers_among
-from .numbers import NumberStyle, parse_numbers, usual_decimal
-from .options import Options
-from .table import Table
-from .wording import cite_lines, count_rows, listing, quote, remedy
+from ..cells.blocks import Indices, Mask
+from ..cells.column import Column
+from ..cells.grid import StoredNumber
+from ..options import Options
+from ..tables.table import Table
+from ..values.elapsed import parse_elapsed
+from ..values.kinds import Kind, kind_of
+from ..values.missing import NO_GUESS, find_codes, isolated, numbers_among
+from ..values.numbers import NumberStyle, parse_numbers, usual_decimal
+from ..wording import cite_lines, count_rows, listing, quote, remedy
 
 
 def number_style(table: Table, options: Options) -> NumberStyle:

@@ -7,11 +7,11 @@ from itertools import islice
 
 import numpy as np
 
-from ..._support.message import option
-from .cells import Kind, is_value, kind_of
-from .grid import Grid
-from .marks import MISSING
-from .wording import fold
+from ...._support.message import option
+from ..cells.grid import Grid
+from ..cells.marks import MISSING
+from ..values.kinds import Kind, is_value, kind_of
+from ..wording import fold
 
 _MARGIN_ROWS = 500
 _MAX_HEADER_ROWS = 4

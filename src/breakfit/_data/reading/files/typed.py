@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from .blocks import Rectangle
-from .grid import Grid
+from ..cells.blocks import Rectangle
+from ..cells.grid import Grid
+from ..tables.table import Table, column_kinds
 from .source import check_shape, check_size
-from .table import Table, column_kinds
 
 
 def is_parquet(content: bytes) -> bool:

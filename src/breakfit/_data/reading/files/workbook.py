@@ -11,14 +11,14 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from ..._support.message import option
-from ..._support.progress import Report
-from .blocks import Block, Mask
-from .cells import is_value
-from .grid import Grid, StoredNumber
+from ...._support.message import option
+from ...._support.progress import Report
+from ..cells.blocks import Block, Mask
+from ..cells.grid import Grid, StoredNumber
+from ..values.kinds import is_value
+from ..wording import fold, quote, quoted
+from .sheets import Xlsx
 from .source import ZIP, check_size
-from .wording import fold, quote, quoted
-from .xlsx import Xlsx
 
 Rows = list[list[object]]
 

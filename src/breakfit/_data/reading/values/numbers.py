@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._support.message import option
-from .column import Column, cast
-from .wording import cite_lines, quote, remedy
+from ...._support.message import option
+from ..cells.column import Column, cast
+from ..wording import cite_lines, quote, remedy
 
 _PLAIN_SIGNS = {
     "\N{MINUS SIGN}": "-",

@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .column import Column
-from .wording import fold, quote
+from ..cells.column import Column
+from ..wording import fold, quote
 
 _CLOCK = (
     r"(?P<sign>-?)(?:(?P<days>\d+) days?,? )?(?P<first>\d{1,6}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?"

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from dateutil.parser import parserinfo
 
-from ..._support.message import joined, option
-from .column import Column
-from .wording import quote, remedy
+from ...._support.message import joined, option
+from ..cells.column import Column
+from ..wording import quote, remedy
 
 _NAMES = parserinfo()
 _DAY = re.compile(r"[^\W_]+(?:(?:[-/]|\.?,? +|[.,])[^\W_]+){0,4}\.?")

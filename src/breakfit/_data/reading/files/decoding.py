@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from ..._support.message import option
+from ...._support.message import option
+from ..wording import fold
 from .source import Content
-from .wording import fold
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 _MARKS = {

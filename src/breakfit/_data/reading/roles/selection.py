@@ -6,15 +6,15 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from ..._support.message import joined, option
-from .blocks import Mask
-from .cells import Kind
-from .column import Column
+from ...._support.message import joined, option
+from ..cells.blocks import Mask
+from ..cells.column import Column
+from ..options import Key, Options, Request
+from ..tables.table import Table
+from ..values.kinds import Kind
+from ..wording import fold, listing, quote, quoted
 from .groups import holding, offer
-from .options import Key, Options, Request
 from .parts import date_parts, vary_within
-from .table import Table
-from .wording import fold, listing, quote, quoted
 
 ROW_NUMBER = -1  # stands in for the index of the x column
 ROW_NAME = "row"

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .blocks import Indices, Mask
-from .cells import Kind, kind_of
-from .column import Column
-from .grid import Grid
-from .marks import MISSING
+from ..cells.blocks import Indices, Mask
+from ..cells.column import Column
+from ..cells.grid import Grid
+from ..cells.marks import MISSING
+from ..values.kinds import Kind, kind_of
 
 _MOST_SPARSE = 50  # columns that are searched for their few values
 

@@ -7,13 +7,13 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from ..._support.message import option
-from .blocks import Indices, Mask
-from .column import UNCALCULATED, Column, crossed, first_places, joint_codes
-from .margins import is_total
-from .missing import numbers_among
-from .table import Table
-from .wording import fold, quote, quoted, remedy, tidy
+from ...._support.message import option
+from ..cells.blocks import Indices, Mask
+from ..cells.column import UNCALCULATED, Column, crossed, first_places, joint_codes
+from ..tables.margins import is_total
+from ..tables.table import Table
+from ..values.missing import numbers_among
+from ..wording import fold, quote, quoted, remedy, tidy
 
 _PROBES = 200  # values of x at which repeats are examined
 _MOST_ROWS = 50_000

@@ -10,9 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..wording import quote
 from .blocks import Indices, Mask, Rectangle, Rows
 from .marks import MISSING
-from .wording import quote
 
 UNCALCULATED = "\0"  # ends the text of a formula whose result the workbook does not hold
 

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..._support.message import option
-from .blocks import Indices, Mask
-from .column import Column
+from ...._support.message import option
+from ..cells.blocks import Indices, Mask
+from ..cells.column import Column
+from ..wording import count_rows, fold, quote
 from .days import spelling_of
-from .wording import count_rows, fold, quote
 
 _YEAR, _MONTH = r"(?P<year>(?:18|19|20|21)\d\d)", r"(?P<part>0[1-9]|1[0-2])"
 _MONTH_FIRST = re.compile(rf"(?P<part>0?[1-9]|1[0-2])\.{_YEAR}")

@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .blocks import Indices
-from .cells import Kind
-from .column import Column, as_cells, crossed, first_places, joint_codes
-from .days import month_of
-from .marks import MISSING
-from .options import Options
-from .table import Table
-from .wording import fold, quote, quoted, remedy
+from ..cells.blocks import Indices
+from ..cells.column import Column, as_cells, crossed, first_places, joint_codes
+from ..cells.marks import MISSING
+from ..options import Options
+from ..tables.table import Table
+from ..values.days import month_of
+from ..values.kinds import Kind
+from ..wording import fold, quote, quoted, remedy
 
 _NAMES = {
     "year": r"y(?:ea)?r|yy(?:yy)?|jahr|année|año|ano|anno",

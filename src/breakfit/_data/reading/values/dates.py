@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .column import Column, as_cells, cast, first_places
+from ..cells.column import Column, as_cells, cast, first_places
+from ..wording import quote
 from .days import parse_days, spelling_of
-from .wording import quote
 
 _EPOCH = "1970-01-01"
 _END_OF_DAY = ("01T24:00:00", "02T00:00:00")

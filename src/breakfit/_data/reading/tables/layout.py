@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._support.message import option
-from .blocks import Mask
-from .cells import comment_marks, is_comment, is_value
-from .grid import Grid
+from ...._support.message import option
+from ..cells.blocks import Mask
+from ..cells.grid import Grid
+from ..values.kinds import comment_marks, is_comment, is_value
+from ..wording import cite_lines, quote, tidy
 from .margins import Profile, find_end, find_header
 from .names import commented_names, has_row_names, stacked_names
 from .table import Table, column_kinds
-from .wording import cite_lines, quote, tidy
 
 _MOST_HEADER_ROWS = 5
 

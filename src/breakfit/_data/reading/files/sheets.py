@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from functools import reduce
 from xml.etree import ElementTree
 
-from .column import UNCALCULATED
-from .wording import quote
+from ..cells.column import UNCALCULATED
+from ..wording import quote
 
 MAX_CELLS = 100_000_000  # empty ones too: they cost the file nothing, but memory all the same
 

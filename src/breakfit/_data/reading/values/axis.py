@@ -5,14 +5,14 @@ import re
 import numpy as np
 import pandas as pd
 
-from .cells import Kind, kind_of
-from .column import Column
+from ..cells.column import Column
+from ..options import Options
+from ..wording import fold, quote, remedy
 from .dates import parse_dates
 from .elapsed import parse_elapsed, past_midnight
+from .kinds import Kind, kind_of
 from .numbers import NumberStyle, parse_numbers
-from .options import Options
 from .periods import as_periods
-from .wording import fold, quote, remedy
 
 _DATE_NAME = re.compile(r"(?<![^\W_])(?:date|datetime|datum|fecha|month|yyyymm(?:dd)?)(?![^\W_])")
 _COMPACT_FORMATS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .blocks import Indices, Mask
+from ..cells.blocks import Indices, Mask
 
 NO_GUESS = "none"  # among the user's marks, it keeps every number that looks like a code
 

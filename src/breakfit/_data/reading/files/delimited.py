@@ -6,14 +6,14 @@ from collections import Counter
 from dataclasses import replace
 from itertools import accumulate, islice
 
-from ..._support.message import option
-from ..._support.progress import Report
-from .cells import comment_marks, is_comment, is_value
-from .grid import Grid
-from .options import Options
+from ...._support.message import option
+from ...._support.progress import Report
+from ..cells.grid import Grid
+from ..options import Options
+from ..values.kinds import comment_marks, is_comment, is_value
+from ..wording import remedy
 from .source import Content
 from .splitting import split
-from .wording import remedy
 
 ONE_COLUMN = "\x1f"  # a delimiter that no file uses
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "none": ONE_COLUMN}

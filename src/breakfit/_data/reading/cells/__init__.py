@@ -1,0 +1,1 @@
+"""How a file's cells are held, for all stages."""

@@ -1,0 +1,1 @@
+"""Stage 3: which columns and rows are read."""
