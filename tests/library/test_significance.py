@@ -34,6 +34,13 @@ def test_a_searched_place_does_not_make_noise_significant():
     assert (rows["statistic"].abs() > 2.03).sum() >= 12 and (rows["p"] < 0.05).sum() <= 4
 
 
+def test_a_kink_in_the_wrong_place_does_not_pass_for_a_jump():
+    fits = [breakfit.fit(X, np.maximum(X - 17.5, 0) / 3 + noise(seed), 1, jumps=True) for seed in range(16)]
+    assert sum(fit.tests()["p"]["jump_1"] < 0.05 for fit in fits) <= 2
+    y = np.maximum(X - 20, 0) / 3 + 6 * (X >= 20) + noise(0)
+    assert breakfit.fit(X, y, 1, jumps=True).tests()["p"]["jump_1"] < 0.01
+
+
 def test_a_plain_change_is_significant_after_a_search():
     p = breakfit.fit(X, np.maximum(X - 20, 0) + noise(2), 1).tests()["p"]
     assert p["slope_change_1"] < 1e-6 and p["slope_1"] > 0.05

@@ -16,17 +16,19 @@ from .._data.arrays import Flags, Floats, Ints
 from .._fitting.record import Model
 from .._fitting.run import fit_model
 from .._model.noise import noise_named
-from .._model.shape import KINK, SLOPE
+from .._model.shape import FREE, KINK, SLOPE
 from .._search.problem import curve_of
 from .._support.message import option
 from .averaging import mixed_p
 from .delta import Linearisation
+from .grids import evenly
 from .local import Local
 from .members import InOneFit
 from .monte_carlo import MOST_DRAWS, simulated_p
 from .quantities import Quantities, quantities_of
 from .uncertainty import Uncertainty
 
+_CLOSER = 1.3 ** -np.arange(1.0, 45)  # shares of the way to a neighbour
 _CLEAR = 1 / (MOST_DRAWS + 1)
 
 
@@ -85,8 +87,34 @@ def _spread_out(errors: Quantities, model: Model) -> Floats:
 
 
 def _measured(model: Model) -> tuple[Floats, Floats]:
-    errors = Linearisation(Local(model, holds_places=True)).standard_errors()
-    return np.concatenate(_at_every_knot(model)), _spread_out(errors, model)
+    """A kink in the wrong place shows as a jump, so a searched jump is held against the best kink."""
+    estimates, curve = _at_every_knot(model), model.curve
+    errors = estimates.parts_of(
+        _spread_out(Linearisation(Local(model, holds_places=True)).standard_errors(), model)
+    )
+    if len(searched := np.flatnonzero((curve.joins == FREE) & ~model.is_fixed & (curve.degree > 0))):
+        local, joins = Local(model), curve.joins.tolist()
+        own = float(local.problem.errors(curve.breakpoints[None], joins)[0])
+        for j in searched.tolist():
+            gain = _tied(local, curve.breakpoints, joins, j, KINK)[0] - own
+            errors.jumps[j] = abs(estimates.jumps[j]) / np.sqrt(max(gain / local.variance, 1e-12))
+    return np.concatenate(estimates), np.concatenate(errors)
+
+
+def _tied(
+    local: Local, places: Floats, joins: list[int], j: int, tie: int
+) -> tuple[float, Floats, list[int]]:
+    """The error, places and joins once the pieces at one place share more. A new kink moves to its best."""
+    before, place, after = np.r_[local.x[0], places, local.x[-1]][j : j + 3]
+    grid = np.r_[
+        place,
+        evenly(before, after, 65)[1:-1],
+        place + np.outer([before - place, after - place], _CLOSER).ravel(),
+    ]
+    rows = places[None].repeat(len(grid) if tie == KINK and joins[j] == FREE else 1, 0)
+    rows[:, j], joins = grid[: len(rows)], [*joins[:j], joins[j] | tie, *joins[j + 1 :]]
+    errors = local.problem.errors(rows, joins)
+    return float(errors.min()), rows[errors.argmin()], joins
 
 
 def _ratios(estimates: Floats, errors: Floats) -> Floats:
@@ -112,18 +140,16 @@ def _without_doubtful_changes(local: Local) -> Model:
     ties = [KINK, 2**local.terms - 1 - KINK]
     least = local.variance * chdtri(1, _CLEAR / len(local.x))
 
-    def error(joins: list[int]) -> float:
-        return float(problem.errors(places[None], joins)[0])
-
+    error = float(problem.errors(places[None], joins)[0])
     while tied := [
-        [*joins[:j], joins[j] | tie, *joins[j + 1 :]]
-        for j in np.flatnonzero(~model.is_fixed)
+        _tied(local, places, joins, j, tie)
+        for j in np.flatnonzero(~model.is_fixed).tolist()
         for tie in ties
         if tie & ~joins[j]
     ]:
-        if not error(weakest := min(tied, key=error)) - error(joins) < least:
+        if not (weakest := min(tied, key=lambda each: each[0]))[0] - error < least:
             break
-        joins = weakest
+        error, places, joins = weakest
     solution = problem.at(places, joins)
     return replace(model, curve=curve_of(solution), effects=solution.effects) if solution else model
 
