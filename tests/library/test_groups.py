@@ -170,3 +170,13 @@ def test_groups_show_themselves_with_their_names_as_text(table):
     assert [ax.get_title() for ax in groups.plot().axes] == ['"><b>', "east", "north"]
     page = html.unescape(groups._repr_html_())
     assert "north" in page and "&gt;&lt;b&gt;" in page and '"><b>' not in page
+
+
+@pytest.mark.parametrize("as_arrow", [False, True])
+def test_large_keys_beside_a_null_stay_apart_and_odd_columns_are_left_alone(as_arrow):
+    import polars as pl
+
+    keys = [2**53, 2**53 + 1, None]
+    table = pl.DataFrame({"id": keys * 5, "x": np.arange(15), "y": np.arange(15.0), "odd": [{"a": [1]}] * 15})
+    table = table.to_arrow() if as_arrow else table.with_columns(huge=pl.col("x").cast(pl.Int128))
+    assert list(breakfit.fit_groups(table, "x", "y", "id", n_breakpoints=0)) == keys

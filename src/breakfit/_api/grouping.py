@@ -85,8 +85,10 @@ def labels_for(keys: Iterable[tuple[Hashable, ...]]) -> list[str]:
     return list(labels)
 
 
-def as_table(table: object) -> pd.DataFrame:
-    frame = as_pandas(table)
+def as_table(table: object, used: Iterable[object]) -> pd.DataFrame:
+    """`used` has names and lists of them. Other columns may be of kinds that pandas lacks."""
+    lists = (each if isinstance(each, list | tuple | pd.Index) else [each] for each in used)
+    frame = as_pandas(table, {name for names in lists for name in names if isinstance(name, str)})
     if isinstance(frame, Mapping):
         frame = pd.DataFrame({name: as_pandas(column) for name, column in frame.items()})
     if not isinstance(frame, pd.DataFrame):

@@ -21,6 +21,7 @@ from .._views import tables
 from .._views.tidy import Rows, rows_of, tidy_table
 from .fit import FitWarning, fit
 from .grouping import (
+    COLUMN_OPTIONS,
     Grouping,
     as_table,
     column_of,
@@ -220,7 +221,7 @@ def fit_groups(
     >>> groups["b"].breakpoints.round(6)
     array([3.])
     """
-    frame = as_table(table)
+    frame = as_table(table, (x, y, by, *map(options.get, COLUMN_OPTIONS)))
     if by is None and not is_several(frame, y):
         raise ValueError(option("by") + " must name the column of the groups, unless y is a list of columns")
     keys = pd.DataFrame(index=range(len(frame))) if by is None else columns_of(frame, by, "by")

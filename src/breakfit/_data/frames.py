@@ -1,12 +1,14 @@
 """Columns and tables of polars and Arrow as pandas objects, with their names and time zones."""
 
+from collections.abc import Collection, Hashable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 
-def as_pandas(values: Any) -> Any:
-    """Anything else comes back as it is."""
+def as_pandas(values: Any, names: Collection[Hashable] | None = None) -> Any:
+    """Anything else comes back as it is. Of a table, the columns beside these `names` come back as False."""
     library = type(values).__module__.partition(".")[0]
     if library not in ("polars", "pyarrow"):
         return values
@@ -25,7 +27,13 @@ def as_pandas(values: Any) -> Any:
     if isinstance(wrapped, narwhals.LazyFrame):
         wrapped = wrapped.collect()
     if isinstance(wrapped, narwhals.DataFrame):
-        return pd.DataFrame({column.name: _column(column) for column in wrapped.iter_columns()})
+        unused = pd.Series(np.zeros(len(wrapped), bool))
+        return pd.DataFrame(
+            {
+                name: _column(wrapped[name]) if names is None or name in names else unused
+                for name in wrapped.columns
+            }
+        )
     if isinstance(wrapped, narwhals.Series):
         return _column(wrapped).rename(wrapped.name or name)
     return values
@@ -36,6 +44,9 @@ def _column(column: Any) -> pd.Series:
     kind = type(column.dtype).__name__
     if kind in ("Categorical", "Enum"):
         return pd.Series(pd.Categorical(column.to_list(), getattr(column.dtype, "categories", None)))
+    if column.dtype.is_integer() and column.null_count():  # as floats, large keys would merge
+        values, is_null = column.fill_null(0).to_numpy(), column.is_null().to_numpy()
+        return pd.Series(pd.arrays.IntegerArray(values, is_null))
     series = pd.Series(column.to_numpy())
     zone = getattr(column.dtype, "time_zone", None)
     return series if zone is None else pd.to_datetime(series, utc=True).dt.tz_convert(zone)
