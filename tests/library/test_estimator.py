@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from samples import robustness_draw
+from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -102,3 +103,40 @@ def test_a_column_of_date_objects():
     assert PiecewiseRegressor().fit(table, abs(np.arange(9) - 4)).breakpoints_.tolist() == [
         pd.Timestamp("2021-01-05")
     ]
+
+
+def with_a_covariate():
+    x, z = np.arange(40.0), np.random.default_rng(0).normal(size=40)
+    return pd.DataFrame({"x": x, "z": z}), np.abs(x - 20) + 3 * z
+
+
+@pytest.mark.parametrize("keys", [[1], np.array([1]), pd.Index([1])])
+@pytest.mark.parametrize("form", [np.asarray, lambda table: table.to_numpy().tolist()])
+def test_covariates_by_number_in_any_container(keys, form):
+    table, y = with_a_covariate()
+    model = PiecewiseRegressor(1, covariates=keys).fit(form(table), y, sample_weight=2)
+    assert_allclose(model.predict(form(table)), y, atol=1e-8)
+
+
+def test_an_array_is_predicted_after_a_fit_by_name():
+    table, y = with_a_covariate()
+    model = PiecewiseRegressor(1, covariates=table.columns[1:]).fit(table, y)
+    with pytest.warns(UserWarning, match="feature names"):
+        assert_allclose(model.predict(table.to_numpy()), y, atol=1e-8)
+
+
+@pytest.mark.parametrize("exposure", [1000, 2.5])
+def test_one_exposure_for_all_rows(exposure):
+    table, _ = with_a_covariate()
+    y = np.random.default_rng(1).poisson(50, 40)
+    model = PiecewiseRegressor(0, covariates=["z"], noise="poisson", exposure=exposure).fit(table, y)
+    assert model.predict(table).sum() == pytest.approx(y.sum())
+
+
+def test_a_failed_fit_leaves_none():
+    table, y = with_a_covariate()
+    model = PiecewiseRegressor(1, covariates=["z"]).fit(table, y)
+    with pytest.raises(ValueError, match="too"):
+        model.fit(table[:3], y[:3])
+    with pytest.raises(NotFittedError):
+        model.predict(table)

@@ -2,7 +2,7 @@
 
 import warnings
 from datetime import date, timedelta
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
@@ -39,23 +39,27 @@ class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """Fit to X, which holds x and the columns that `covariates` and `exposure` name."""
+        for name in ("result_", "breakpoints_"):  # a fit that fails leaves no older one behind
+            if hasattr(self, name):
+                delattr(self, name)
         y = as_pandas(y)
         y = y if isinstance(y, pd.Series) else column_or_1d(y, warn=True)
         x, columns = self._split(X, reset=True)
-        self.result_ = fit(
-            x, y, weights=sample_weight, progress=False, **self.get_params(deep=False) | columns
-        )
+        weights = np.full(len(y), sample_weight) if isinstance(sample_weight, Real) else sample_weight
+        self.result_ = fit(x, y, weights=weights, progress=False, **self.get_params(deep=False) | columns)
         self.breakpoints_ = self.result_.breakpoints
         return self
 
     def predict(self, X: ArrayLike) -> NDArray[np.float64]:
-        check_is_fitted(self)
+        check_is_fitted(self, "result_")
         x, columns = self._split(X, reset=False)
+        if "exposure" not in columns and isinstance(self.exposure, Real):
+            columns["exposure"] = self.exposure
         for name in ("covariates", "exposure"):
             if getattr(self, name) is not None and name not in columns:
                 warnings.warn(
-                    f"{name} holds the fitted rows' values, so predict leaves it out; name "
-                    "columns of X instead",
+                    f"{name} holds the fitted rows' values, so predict leaves it out; "
+                    "name columns of X instead",
                     stacklevel=2,
                 )
         return np.asarray(self.result_.predict(x, **columns))
@@ -64,12 +68,14 @@ class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
         """x, and the arguments that are columns of X."""
         X = as_pandas(X)
         if reset:
-            width = np.shape(X)[1] if hasattr(X, "shape") and np.ndim(X) == 2 else 1
+            shape = X.shape if hasattr(X, "shape") else np.shape(np.array(X, object))
+            width = shape[1] if len(shape) == 2 else 1
             named = {name: getattr(self, name) for name in ("covariates", "exposure")}
             self._keys = {name: keys for name, value in named.items() if (keys := _keys_in(value, width))}
         if not self._keys:
             return self._feature(X, reset=reset), {}
-        table = pd.DataFrame(validate_data(self, X, reset=reset, skip_check_array=True))
+        table = pd.DataFrame(validate_data(self, X, reset=reset, skip_check_array=True)).infer_objects()
+        table = table.set_axis(getattr(self, "feature_names_in_", table.columns), axis=1)
         chosen = {name: [_label(table, key, name) for key in keys] for name, keys in self._keys.items()}
         rest = table.drop(columns=[label for labels in chosen.values() for label in labels])
         if rest.shape[1] != 1:
@@ -93,7 +99,9 @@ class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
 
 def _keys_in(value: object, width: int) -> list[str | int]:
     """The columns that a parameter names; none if it holds the values themselves."""
-    keys: list[Any] = list(value) if isinstance(value, list | tuple) else [value]
+    keys: list[Any] = list(value) if isinstance(value, list | tuple | np.ndarray | pd.Index) else [value]
+    if isinstance(value, Integral) and int(value) >= width:  # an exposure
+        return []
     are_keys = len(keys) < width and all(isinstance(key, str | Integral) for key in keys)
     return keys if are_keys else []
 
