@@ -99,4 +99,27 @@ def write_figure(path: str, figure: "Figure") -> None:
     from matplotlib import rc_context
 
     with writing(path), replace_whole(path) as temporary, rc_context({"svg.fonttype": "none"}):
+        if path.lower().endswith(".eps"):
+            _without_transparency(figure)
         figure.savefig(temporary, dpi=150)
+
+
+def _without_transparency(figure: "Figure") -> None:
+    """EPS has none. Each colour becomes what it looks like on white."""
+    from matplotlib.collections import Collection
+    from matplotlib.colors import to_rgba_array
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    for artist in figure.findobj(lambda each: isinstance(each, Collection | Line2D | Patch)):
+        is_line, alpha = isinstance(artist, Line2D), artist.get_alpha()
+        names = ("color", "markerfacecolor", "markeredgecolor") if is_line else ("facecolor", "edgecolor")
+        colours = {
+            name: to_rgba_array(getattr(artist, f"get_{name}")(), alpha if is_line else None)
+            for name in names
+        }
+        artist.set_alpha(None)
+        for name, rgba in colours.items():
+            if rgba[:, 3].any():
+                solid = 1 - rgba[:, 3:] * (1 - rgba[:, :3])
+                artist.set(**{name: tuple(solid[0]) if len(solid) == 1 else solid})

@@ -3,11 +3,15 @@
 import unicodedata
 
 _INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
+_OF_WORDS = "\u200c\u200d\u00ad"  # joiners and the soft hyphen, which some scripts spell with
 
 
 def printable(text: str) -> str:
     """One line, with every character that could steer a terminal spelt out."""
-    return "".join(ascii(char)[1:-1] if unicodedata.category(char) in _INVISIBLE else char for char in text)
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in _INVISIBLE and char not in _OF_WORDS else char
+        for char in text
+    )
 
 
 def percent(probability: float) -> str:
