@@ -15,7 +15,7 @@ from .trials import holds, percentages
 
 DRAWS, SHORT_DRAWS = 2000, 600
 MOST_CHANGES = (1, 3)
-FIRST_SEED = 500_000  # the priors were settled on lower ones
+FIRST_SEED = 600_000  # the priors were settled on lower ones
 BINS = {"0.2 to 0.5": (0.2, 0.5), "0.5 to 0.9": (0.5, 0.9), "above 0.9": (0.9, 1.1)}
 _SLACK = 2  # rows
 

@@ -33,8 +33,8 @@ LEAST_G_OF_TERMS = 5.0  # a slope or a season may well be faint
 TAIL = 0.5
 PLAIN = 100.0  # the least scale of sizes that are alike: noise has many faint bumps of one size
 LIKENESS = (2.0, 8.0)  # the other shapes of the distribution of sizes
-ALIKE = 0.1  # the probability of those together
-PER_CHANGE = 0.2  # the log odds against each further change
+ALIKE = 0.3  # the probability of those together
+PER_CHANGE = 0.1  # the log odds against each further change
 PER_FEATURE = 1.5  # and against each of memory, a changing variance, heavy tails, and a season
 NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
 
