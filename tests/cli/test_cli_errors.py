@@ -122,7 +122,17 @@ def test_detect_imports_only_what_a_printed_report_needs():
     output, imported = output_and_imports("detect", str(Path(__file__).parents[2] / "docs" / "visits.csv"))
     assert "3 breakpoints" in output and "scipy.special" in imported
     parts = ("fft", "interpolate", "linalg", "ndimage", "optimize", "signal", "sparse", "stats")
-    libraries = {"jinja2", "joblib", "matplotlib", "narwhals", "python_calamine", "sklearn", "tqdm"}
+    libraries = {
+        "babel",
+        "pyreadstat",
+        "jinja2",
+        "joblib",
+        "matplotlib",
+        "narwhals",
+        "python_calamine",
+        "sklearn",
+        "tqdm",
+    }
     assert not imported & {*libraries, *(f"scipy.{part}" for part in parts)}
 
 

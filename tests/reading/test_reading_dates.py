@@ -148,3 +148,46 @@ def test_numbers_that_stand_for_dates_are_read_aloud(read_x, cells, name, option
 )
 def test_other_numbers_stay_numbers(read_x, cells, name, options):
     assert read_x(cells, name, **options).x.tolist() == cells
+
+
+@pytest.mark.parametrize("form", ["d MMMM y", "LLLL y", "d MMM y", "long", "full"])
+@pytest.mark.parametrize("language", ["de", "fr", "es", "pt", "it", "nl", "pl", "ru", "tr", "sv", "el", "id"])
+def test_months_in_other_languages(read, language, form):
+    from babel.dates import format_date
+
+    days = pd.date_range("2021-01-01", periods=14, freq="MS")
+    rows = [f"{format_date(day, form, language)};{i}" for i, day in enumerate(days)]
+    assert list(read("\n".join(["when;y", *rows])).x) == list(days)
+
+
+def test_a_column_of_foreign_months_beside_the_year(read):
+    data = read("Jahr;Monat;y\n2021;Januar;1\n2021;März;2\n2021;Oktober;3\n")
+    assert list(data.x.dt.month) == [1, 3, 10]
+
+
+def test_a_month_that_languages_disagree_on_is_refused(read):
+    with pytest.raises(ValueError, match="line 2"):
+        read("when;y\n1 listopad 2021;1\n2 listopad 2021;2\n")
+
+
+def test_japanese_eras(read):
+    assert list(read("t,y\n平成31年4月30日,1\n令和元年5月1日,2\n").x.astype(str)) == [
+        "2019-04-30",
+        "2019-05-01",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cells", "form", "x"),
+    [
+        (["2021032", "2021033"], "%Y%j", list(pd.date_range("2021-02-01", periods=2))),
+        (["d01_02_21", "d02_02_21"], "d%d_%m_%y", list(pd.date_range("2021-02-01", periods=2))),
+        (["01:30", "02:00"], "m:ss", [90, 120]),
+        (["1m30s", "2m00s"], "%Mm%Ss", [90, 120]),
+    ],
+)
+def test_the_user_states_the_format(read, cells, form, x):
+    text = f"t;y\n{cells[0]};1\n{cells[1]};2\n"
+    assert list(read(text, x_format=form).x) == x
+    with pytest.raises(ValueError, match="line 4"):
+        read(text + "9;3\n", x_format=form)

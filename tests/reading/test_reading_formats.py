@@ -2,6 +2,7 @@ import bz2
 import gzip
 import io
 import lzma
+import sys
 import zipfile
 
 import numpy as np
@@ -90,3 +91,32 @@ def test_parquet_periods_and_durations(read):
     assert list(read(content, "t", "y").x) == [1.5, 60]
     with pytest.raises(ValueError, match="Parquet file is damaged"):
         read(content[:-20])
+
+
+@pytest.mark.parametrize("index", [pd.RangeIndex(2000, 2003), pd.Index([2000, 2001, 2005])])
+def test_parquets_unnamed_index_is_x(read, index):
+    assert list(read(pd.DataFrame({"y": [5.0, 6, 7]}, index).to_parquet()).x) == list(index)
+
+
+def test_parquets_small_keys_stay_whole_beside_a_null(read):
+    frame = pd.DataFrame({"g": pd.array([1, 2, None]), "t": [1, 2, 3], "y": [4, 5, 6]})
+    assert list(read(frame.to_parquet(), "t", "y", by="g").groups["g"]) == ["1", "2", ""]
+
+
+@pytest.mark.parametrize("kind", ["dta", "sav", "xport"])
+def test_files_of_statistical_packages(read, tmp_path, kind):
+    import pyreadstat
+
+    days = [day.date() for day in pd.date_range("2021-03-04", periods=3)]
+    frame = pd.DataFrame({"day": days, "y": [1.234, None, 9.0], "sex": [1, 2, 2]})
+    labels = {} if kind == "xport" else {"variable_value_labels": {"sex": {1: "m", 2: "f"}, "y": {9: "top"}}}
+    getattr(pyreadstat, f"write_{kind}")(frame, str(tmp_path / "a"), **labels)
+    data = read((tmp_path / "a").read_bytes(), "day", "y", by="sex")
+    assert list(data.x.dt.date) == days[::2] and list(data.y) == [1.234, 9]
+    assert list(data.by["sex"]) == (["m", "f"] if labels else ["1", "2"])
+
+
+def test_the_extra_for_spss_is_named(read, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyreadstat", None)
+    with pytest.raises(ValueError, match=r"SPSS needs pyreadstat.*breakfit\[stats\]"):
+        read(b"$FL2" + bytes(200))

@@ -108,9 +108,9 @@ def test_a_header_repeated_further_down_is_skipped_aloud(read):
     assert list(data.y) == Y + Y and "line 6, from 'dose effect'" in data.notes[0]
 
 
-def test_another_header_further_down_is_an_error(read):
+def test_words_among_the_rows_are_an_error(read):
     with pytest.raises(ValueError, match="line 6"):
-        read(CLEAN + "dose,weight\n" + ROWS)
+        read(CLEAN + "sensor,failed\n" + ROWS)
 
 
 def test_a_row_with_a_cell_too_many_is_an_error(read):

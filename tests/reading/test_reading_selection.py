@@ -47,7 +47,7 @@ def test_clear_choices(read, header, row, given, chosen):
         ("a,b,b", "{i},7,8", {"x": "a", "y": "b"}, "columns 2, 3 are all named 'b'"),
         ("a,b", "{i},7", {"x": "a", "y": "A"}, "both x and y"),
         ("time,level", "{i},high", {}, "line 2, column 'level': 'high' is not a number"),
-        ("when,b", "janv. 200{i},7", {}, "line 2.*neither a number nor a date"),
+        ("when,b", "wave 200{i},7", {}, "line 2.*neither a number nor a date"),
     ],
 )
 def test_unclear_choices_are_refused(read, header, row, given, message):

@@ -167,3 +167,68 @@ def test_one_formula_without_a_result_among_others(read):
     content = edited(workbook(data=FORMULAS), (b"<v/>", b"<v>2</v>"), (b"<v/>", b"<v>0</v>"))
     with pytest.raises(ValueError, match=r"row 4, column 'y': '=A4\*2' is a formula"):
         read(content)
+
+
+def with_far_cell(kind):
+    """Its second sheet has one."""
+    if kind == "xlsx":
+        far = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
+        return edited(workbook(data=TABLE, junk=[[1]]), (b"</sheetData>", far), member="sheet2.xml")
+    pd.DataFrame(TABLE[1:], columns=TABLE[0]).to_excel(content := io.BytesIO(), engine="odf", index=False)
+    far = (
+        b'<table:table table:name="junk"><table:table-row table:number-rows-repeated="99999">'
+        b'<table:table-cell table:number-columns-repeated="999" office:value-type="float" office:value="1"/>'
+        b"</table:table-row></table:table></office:spreadsheet>"
+    )
+    return edited(content.getvalue(), (b"</office:spreadsheet>", far), member="content.xml")
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "ods"])
+def test_a_far_cell_refuses_only_its_own_sheet(read, kind):
+    data = read(with_far_cell(kind))
+    assert list(data.x) == DAYS and "'junk' spans" in data.notes[0]
+    with pytest.raises(ValueError, match="'junk' spans"):
+        read(with_far_cell(kind), sheet="junk")
+
+
+def changed_sheet(rows, change):
+    book = Workbook()
+    for row in rows:
+        book.active.append(row)
+    change(book.active)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def formatted(form):
+    return lambda sheet: [setattr(cell, "number_format", form) for cell in sheet["A"]]
+
+
+def test_hours_and_minutes_that_pass_midnight(read):
+    rows = [["t", "y"], [0.5, 1], [1, 2], [1.25, 3]]
+    assert list(read(changed_sheet(rows, formatted("hh:mm"))).x) == [43_200, 86_400, 108_000]
+
+
+def test_durations_beyond_all_measure(read, capfd):
+    rows = [["odd", "x", "y"], [-1e15, 1, 5], [None, 2, 6]]
+    assert list(read(changed_sheet(rows, formatted("[h]:mm")), "x", "y").y) == [5, 6]
+    assert capfd.readouterr().err == ""
+    with pytest.raises(ValueError, match="format of a duration"):
+        read(changed_sheet([*rows, [1e15, 3, 7]], formatted("[h]:mm")), "x", "y")
+
+
+def test_a_merged_label_belongs_to_all_its_rows(read):
+    rows = [["site", "t", "y"], ["a", 1, 5], [None, 2, 6], ["b", 1, 7], [None, 2, 8]]
+    content = changed_sheet(rows, lambda sheet: [sheet.merge_cells(cells) for cells in ("A2:A3", "A4:A5")])
+    assert list(read(content, "t", "y", by="site").by["site"]) == list("aabb")
+    pd.DataFrame(rows[1:], columns=rows[0]).to_excel(content := io.BytesIO(), engine="odf", index=False)
+    spans = [(b' office:string-value="%s"' % key, b' table:number-rows-spanned="2"') for key in (b"a", b"b")]
+    content = edited(content.getvalue(), *((old, old + more) for old, more in spans), member="content.xml")
+    assert list(read(content, "t", "y", by="site").by["site"]) == list("aabb")
+
+
+def test_a_truncated_xls_is_a_clear_error(read):
+    (book := xlwt.Workbook()).add_sheet("data").write(0, 0, 1)
+    book.save(content := io.BytesIO())
+    with pytest.raises(ValueError, match="damaged"):
+        read(content.getvalue()[:2000])

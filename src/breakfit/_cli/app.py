@@ -12,12 +12,13 @@ from .. import __version__
 from .fit import detect, fit, intervention, joinpoint
 from .messages import say, warnings_as_notes
 from .predict import predict
+from .read import read
 
 FAILED, BAD_USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
 @click.group(
-    commands=[detect, fit, intervention, joinpoint, predict],
+    commands=[detect, fit, intervention, joinpoint, predict, read],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="breakfit")
@@ -30,6 +31,7 @@ def breakfit() -> None:
     breakfit intervention cases.csv --at 2021-03-01 --report effect.html
     breakfit joinpoint rates.csv --se se --by state --report rates.html
     breakfit predict cases.json next-month.csv --band prediction
+    breakfit read cases.csv
     """
 
 

@@ -63,13 +63,19 @@ FILE = under(
     Option("--delimiter", "CHAR", "One character, tab, space, or none for one column."),
     Option("--sheet", "NAME", "Sheet of a workbook, by name or number."),
     Option("--header", "LINE", "Line of the column names; 0 for none.", values.count),
+    Option("--from-table", "N", "Which of several tables. By default the first that fits.", values.positive),
+    Option("--x-format", "FORM", "m:ss, h:mm, or a format of strptime such as %d%b%Y."),
 )
-X_TYPE = under("Reading the file", Option("--x-type", "number|date", "For an x like 20200121."))
+TYPES = under(
+    "Reading the file",
+    Option("--y-format", "FORM", "m:ss or h:mm, for a y like 5:40."),
+    Option("--x-type", "number|date", "For an x like 20200121."),
+)
 
 
 def reading_from(flags: Mapping[str, Any]) -> dict[str, Any]:
     """The reader's arguments."""
-    settings = given(flags, [*FILE, *X_TYPE])
+    settings = given(flags, [*FILE, *TYPES])
     where: dict[str, list[str]] = {}
     for column, value in settings.pop("where", ()):
         where.setdefault(column, []).append(value)

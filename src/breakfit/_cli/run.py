@@ -1,7 +1,6 @@
 """The work of a fitting command: read the file, then fit it or each of its groups."""
 
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import breakfit
@@ -11,11 +10,9 @@ from .._api.job import Job
 from .._data import reading
 from .._inference.uncertainty import Request
 from .model import options_from, places_in
-from .options import reading_from
 from .order import Order
+from .reading import pointing_to_read, read_file
 from .single import run_single
-
-_LISTS = ("by", "covariates", "control")
 
 
 def run(order: Order) -> None:
@@ -24,7 +21,8 @@ def run(order: Order) -> None:
         **{name: flags[name] for name in Request._fields if name in flags and name != "between"}
     )
     request.check()
-    data, n_controls = _read(order)
+    with pointing_to_read():
+        data, n_controls = read_file(order.file, flags, [])
     notes, are_dates = (
         list(dict.fromkeys(note for each in data for note in each.notes)),
         data[0].x.dtype.kind == "M",
@@ -61,26 +59,3 @@ def _arguments(data: reading.Columns, n_controls: int) -> grouping.Columns:
             "control": data.covariates.iloc[:, -n_controls:],
         }
     return {name: column for name, column in found.items() if column is not None}
-
-
-def _read(order: Order) -> tuple[list[reading.Columns], int]:
-    """The columns for each y, and how many controls they have. A comma may be part of a name."""
-    flags, options = order.flags, reading.Options(**reading_from(order.flags))
-    whole: dict[str, Any] = {name: flags.get(name, ()) for name in ("y", *_LISTS)}
-    split = {
-        name: tuple(part.strip() for text in texts for part in text.split(","))
-        for name, texts in whole.items()
-    }
-    attempts = [split | {"y": whole["y"]}, split, whole]
-    roles: dict[str, Any] = {name: flags.get(name) for name in ("x", "weights", "exposure", "se")}
-    single = reading.Request(**roles)
-    errors = []
-    for i, lists in enumerate(attempts[: 1 if order.file == "-" else None]):
-        if lists not in attempts[:i]:
-            request = replace(single, covariates=lists["covariates"] + lists["control"], by=lists["by"])
-            try:
-                found = reading.read_each(order.file, request, lists["y"] or [None], options)
-                return found, len(lists["control"])
-            except ValueError as error:
-                errors.append(error)
-    raise errors[0]

@@ -1,6 +1,5 @@
-"""Reading tables as people save them: bytes -> grid of text -> table -> typed columns."""
+"""Reading tables as people save them. Each folder is a stage, and says what belongs in it."""
 
 from .columns import Columns, read_columns, read_each
+from .opening import FileError, Findings
 from .options import Options, Request
-
-__all__ = ["Columns", "Options", "Request", "read_columns", "read_each"]

@@ -10,9 +10,8 @@ import pandas as pd
 
 from ..._support.message import option
 from ..._support.progress import Report
-from .cells.blocks import Mask
-from .cells.column import Column, take_all
-from .opening import open_table
+from .cells import Column, Mask, take_all
+from .opening import Findings, open_table
 from .options import Key, Options, Request, as_tuple
 from .roles.groups import Groups, find_groups, note_pooling
 from .roles.parts import x_column
@@ -59,8 +58,11 @@ def read_columns(
     exposure: Key | None = None,
     se: Key | None = None,
     by: Key | Sequence[Key] | None = None,
+    from_table: int | None = None,
+    x_format: str | None = None,
+    y_format: str | None = None,
 ) -> Columns:
-    """Read the columns to fit from a text file, a workbook or a Parquet file, packed or not, of up to 2 GB.
+    """Read the columns to fit from delimited text, a workbook, Parquet, Stata, SPSS or SAS, of up to 2 GB.
 
     Parameters
     ----------
@@ -95,6 +97,10 @@ def read_columns(
         Further columns: those that enter the fit linearly, the size behind a count, and y's standard error.
     by
         The column, or columns, whose values part the rows into groups.
+    from_table
+        Which of several tables, counted from 1. By default the first that has the columns.
+    x_format, y_format
+        "m:ss" or "h:mm", for times such as 5:40. For x also a format of `strptime`, such as "%d%b%Y".
 
     Returns
     -------
@@ -110,9 +116,10 @@ def read_columns(
     OSError
         If the file cannot be opened.
     """
-    options = Options(x_type, date_order, decimal, encoding, delimiter, sheet, header, missing, where)
+    settings = x_type, date_order, decimal, encoding, delimiter, sheet, header, missing, where
+    options = Options(*settings, from_table, x_format, y_format)
     request = Request(x, y, weights, exposure, se, as_tuple(covariates), as_tuple(by))
-    return read_each(path, request, [y], options, log_y)[0]
+    return read_each(path, request, [y], options, Findings(), log_y)[0]
 
 
 def read_each(
@@ -120,17 +127,19 @@ def read_each(
     request: Request,
     ys: Sequence[Key | None],
     options: Options,
+    found: Findings,
     log_y: bool = False,
 ) -> list[Columns]:
     """For each y, the rows that are complete with it."""
-    notes: list[str] = []
+    notes = found.notes
     first, others = replace(request, y=ys[0]), tuple(each for each in ys[1:] if each is not None)
     wanted = replace(first, covariates=first.covariates + others, may_be_wide=not others)
-    with open_table(path, wanted, options, notes) as (table, wanted, report):
+    with open_table(path, wanted, options, found) as (table, wanted, report):
         requests = [replace(request, y=y) for y in ys] if others else [wanted]
         choices = [choose_columns(table, each, options, notes) for each in requests]
         if len({each.y for each in choices}) < len(choices):
             raise ValueError("y names a column twice")
+        found.roles = {index: role for each in choices for index, role in each.roles.items()}
         return [_read(table, each, options, log_y, notes.copy(), report) for each in choices]
 
 
@@ -149,8 +158,11 @@ def _read(
         x = parse_x(columns[choice.x], style, options, notes).rename(table.name(choice.x))
     report(0.6)
     values = {index: parse_covariate(columns[index], style, notes) for index in choice.covariates}
-    values |= {index: parse_amounts(columns[index], style, notes) for index in choice.numbers}
-    note_pooling(table, x, rows, codes, choice.used, notes)
+    values |= {
+        index: parse_amounts(columns[index], style, notes, options if index == choice.y else None)
+        for index in choice.numbers
+    }
+    note_pooling(table, x, rows, codes, set(choice.roles), notes)
 
     if choice.x != ROW_NUMBER and x.dtype.kind != "M":
         values.setdefault(choice.x, x.to_numpy())

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..._support.message import option
-from .cells.column import CellError, Column, as_cells
-from .opening import open_table
+from .cells import CellError, Column, as_cells
+from .opening import Findings, open_table
 from .options import Key, Options, Request, as_tuple
 from .roles.parts import date_parts, x_column
 from .roles.rows import filled_cells, number_style, parse_amounts, parse_covariate, row_numbers
-from .roles.selection import ROW_NAME, ROW_NUMBER, describe, find_column, find_x, named, present
+from .roles.selection import ROW_NAME, ROW_NUMBER, find_x
+from .tables.lookup import describe, find_column, named, present
 from .tables.table import Table
 from .values.axis import parse_x
 from .values.kinds import Kind, kind_of
@@ -45,7 +46,7 @@ def read_new_x(
     Without `exposure`, the column `saved_exposure` is read if the file has it.
     """
     request = Request(x or saved_names[0], covariates=(*covariates, *as_tuple(exposure)), may_be_wide=False)
-    with open_table(path, request, options, notes) as (table, _, _):
+    with open_table(path, request, options, Findings(notes)) as (table, _, _):
         if exposure is None and saved_exposure and named(table, saved_exposure):
             exposure = saved_exposure
         keys = [*covariates, *as_tuple(exposure)]

@@ -5,15 +5,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from ..._support.checks import check_count
 from ..._support.message import option
-from .cells.marks import MISSING
+from .cells import MISSING
+from .values.elapsed import IN_HOURS, IN_MINUTES
 from .values.numbers import looks_like_number
 
 Key = str | int  # a column's name, or its number counted from 1
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
-DECIMAL_MARKS = (".", ",")
-X_TYPES = ("number", "date")
+_ALLOWED = {
+    "x_type": ("number", "date"),
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": (".", ","),
+    "y_format": IN_MINUTES + IN_HOURS,
+}
 
 
 def as_tuple(given: object) -> tuple[Any, ...]:
@@ -55,6 +60,9 @@ class Options:
     header: int | None = None
     missing: str | float | Iterable[str | float] | None = None
     where: Mapping[Key, object] | None = None
+    from_table: int | None = None
+    x_format: str | None = None
+    y_format: str | None = None
 
     @cached_property
     def own_marks(self) -> list[str]:
@@ -72,13 +80,29 @@ class Options:
             for key, values in (self.where or {}).items()
         }
 
+    def names_in(self, request: Request) -> list[str]:
+        """The columns that are asked for by name, which help to find the table."""
+        return [
+            key for key in (*request.keys, *self.conditions) if isinstance(key, str) and not key.isdecimal()
+        ]
+
     def __post_init__(self) -> None:
-        for name, allowed in [("x_type", X_TYPES), ("date_order", DATE_ORDERS), ("decimal", DECIMAL_MARKS)]:
+        for name, allowed in _ALLOWED.items():
             value = getattr(self, name)
             if value is not None and value not in allowed:
                 raise ValueError(option(name, value) + f" is not one of {', '.join(map(repr, allowed))}")
         if self.header is not None and (not isinstance(self.header, int) or self.header < 0):
             raise ValueError(option("header", self.header) + " is not a line number, or 0 for no header")
+        if self.from_table is not None:
+            check_count(self.from_table, "from_table", 1)
+        if (
+            self.x_format is not None
+            and "%" not in str(self.x_format)
+            and self.x_format not in _ALLOWED["y_format"]
+        ):
+            raise ValueError(
+                option("x_format", self.x_format) + " is not 'm:ss', 'h:mm', or a form like '%d%b%Y'"
+            )
         if self.where is not None and not (isinstance(self.where, Mapping) and all(self.conditions.values())):
             raise ValueError(
                 option("where") + f" must give each column a value or several, not {self.where!r}"

@@ -4,7 +4,6 @@ import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from ..._support.message import option
 
@@ -29,8 +28,10 @@ def quoted(texts: Sequence[str], limit: int = 20) -> str:
 
 
 def cite_lines(word: str, lines: np.ndarray) -> str:
-    lines = pd.unique(lines)  # a wide file has many values on one line
-    return f"{word}{'s' if len(lines) > 1 else ''} {listing(lines)}"
+    lines = np.unique(lines)  # a wide file has many values on one line
+    runs = np.split(lines, np.flatnonzero(np.diff(lines) > 1)[:5] + 1)
+    shown = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 2 else listing(run) for run in runs[:5])
+    return f"{word}{'s' * (len(lines) > 1)} {shown}" + f" and {len(runs[-1])} more" * (len(runs) > 5)
 
 
 def count_rows(count: int) -> str:

@@ -60,6 +60,13 @@ class Rectangle(Block):
             self._columns[index] = self._columns[index].cast(pa.string()).fill_null("")
         return self._columns[index]
 
+    def values(self, index: int) -> pa.Array:
+        return (
+            self._columns[index]
+            if self._columns[index].type in (pa.int64(), pa.float64())
+            else self.column(index)
+        )
+
 
 class Ragged(Block):
     """Rows of any width, which lie end to end."""
@@ -104,15 +111,15 @@ class Rows:
         block = int(np.searchsorted(self.starts, self.positions[index], side="right")) - 1
         return self.blocks[block], int(self.positions[index] - self.starts[block])
 
-    def by_block(self) -> Iterator[tuple[Block, Callable[[pa.Array], pa.Array]]]:
-        """Each block that has any of the rows, and what picks them from one of its columns."""
+    def by_block(self) -> Iterator[tuple[Block, Callable[[pa.Array], pa.Array], int]]:
+        """Each block that has any of the rows, what picks them from a column of it, and their number."""
         cuts = np.searchsorted(self.positions, self.starts)
         for index in np.flatnonzero(np.diff(cuts)).tolist():
             own, start = self.positions[cuts[index] : cuts[index + 1]], self.starts[index]
             if own[-1] - own[0] + 1 == len(own):  # a run needs no copy
-                yield self.blocks[index], methodcaller("slice", own[0] - start, len(own))
+                yield self.blocks[index], methodcaller("slice", own[0] - start, len(own)), len(own)
             else:
-                yield self.blocks[index], methodcaller("take", own - start)
+                yield self.blocks[index], methodcaller("take", own - start), len(own)
 
     def spread(self, size: int) -> Indices:
         """About `size` indices from the first to the last, in a few blocks only, as their text has a cost."""

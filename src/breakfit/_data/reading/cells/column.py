@@ -74,7 +74,7 @@ class Column:
         return replace(self, rows=self.rows.take(rows), stored=stored)
 
     def pieces(self) -> Iterator[pa.Array]:
-        return (own(block.column(self.index)) for block, own in self.rows.by_block())
+        return (own(block.column(self.index)) for block, own, _ in self.rows.by_block())
 
     @cached_property
     def cells(self) -> pa.ChunkedArray:
@@ -83,7 +83,7 @@ class Column:
     def parsed(self, parse: Callable[[pa.Array], pa.Array]) -> np.ndarray:
         """`parse` is given a block's numbers or dates where it has them, and else its text."""
         values, done = np.empty(len(self), dtype=bool), 0  # filled in place, as joining would hold it twice
-        for block, own in self.rows.by_block():
+        for block, own, _ in self.rows.by_block():
             part = parse(own(block.values(self.index))).to_numpy(zero_copy_only=False)
             if not done or not np.can_cast(part.dtype, values.dtype):  # fractions may follow whole numbers
                 earlier, values = values[:done], np.empty(len(self), part.dtype)
@@ -117,15 +117,19 @@ class Column:
             lambda cells: reduce(pc.or_, (pc.starts_with(cells, sign) for sign in signs)), False
         )
 
+    def not_numeric(self) -> Mask:
+        """The cells that have a letter, or no digit."""
+        return self._test(lambda cells: pc.match_substring_regex(cells, r"\pL|^\D*$"), True)
+
     def _test(self, test: Callable[[pa.Array], pa.Array], if_missing: bool) -> Mask:
         """A test of text that no number or date passes."""
-
-        def passing(cells: pa.Array) -> pa.Array:
-            if cells.type == pa.string():
-                return test(cells)
-            return cells.is_null() if if_missing else pa.repeat(False, len(cells))
-
-        return self.parsed(passing)
+        passed, done = np.zeros(len(self), dtype=bool), 0
+        for block, own, size in self.rows.by_block():
+            if (cells := block.values(self.index)).type == pa.string() or (if_missing and cells.null_count):
+                found = test(own(cells)) if cells.type == pa.string() else own(cells.is_null())
+                passed[done : done + size] = found.to_numpy(zero_copy_only=False)
+            done += size
+        return passed
 
     def matching(self, pattern: str) -> Mask:
         """The cells that match as a whole. Arrow's patterns cannot look ahead or behind."""
@@ -179,4 +183,5 @@ class CellError(ValueError):
         if self.cell.endswith(UNCALCULATED):
             problem = "is a formula with no stored result; open the workbook in a spreadsheet and save it"
         self.reason = f"{quote(self.cell.removesuffix(UNCALCULATED))} " + problem
-        super().__init__(f"{column.line_word} {self.line}, column {quote(column.name)}: " + self.reason)
+        across = "row" if column.line_word == "column" else "column"
+        super().__init__(f"{column.line_word} {self.line}, {across} {quote(column.name)}: " + self.reason)

@@ -8,7 +8,7 @@ import numpy as np
 from .blocks import Block, Indices, Mask, Rows
 from .column import Column
 
-_SAMPLE_CELLS = 40_000
+_SAMPLE_CELLS, _TOP_ROWS = 40_000, 50
 
 
 class StoredNumber(str):
@@ -26,6 +26,8 @@ class Grid:
     opening: Sequence[str] = ()  # the first lines of a text as they were written
     stored: Callable[[int], Mask] | None = None  # which cells of a column the file holds as numbers
     marks: Container[str] = ()  # the user's own for a missing value, which a row shows as NA
+    blanks: Sequence[int] = ()  # the lines that are empty
+    is_turned: bool = False  # its lines are the file's columns
 
     @classmethod
     def of(cls, blocks: Sequence[Block], delimiter: str | None, lines: Indices | None = None) -> "Grid":
@@ -43,11 +45,14 @@ class Grid:
 
     @property
     def line_word(self) -> str:
-        return "row" if self.delimiter is None else "line"
+        return "column" if self.is_turned else "row" if self.delimiter is None else "line"
 
     def row(self, index: int) -> list[str]:
         block, row = self.rows.locate(index)
         return ["NA" if cell in self.marks else cell for cell in block.row(row)]
+
+    def top(self) -> list[list[str]]:
+        return [self.row(index) for index in range(min(len(self), _TOP_ROWS))]
 
     def written(self, index: int) -> str:
         """The line of a row near the top, with its spaces and quotes."""
@@ -61,6 +66,15 @@ class Grid:
         if not isinstance(rows, slice) and rows.dtype == bool and rows.all():
             return self
         return replace(self, rows=self.rows.take(rows), widths=self.widths[rows], reaches=self.reaches[rows])
+
+    def gaps(self) -> Indices:
+        """The rows below an empty line or a comment, in a file that does not have one above every row."""
+        steps = np.diff(self.lines[:1] if self.lines[-1] - self.lines[0] < len(self) else self.lines)
+        return np.flatnonzero(steps > steps.min(initial=2)) + 1
+
+    def empty_lines(self) -> Indices:
+        """Those between the first row and the last."""
+        return np.array([line for line in self.blanks if self.lines[0] < line < self.lines[-1]], int)
 
     def sample(self, size: int = 300) -> list[list[str]]:
         """Rows from the first to the last, and fewer of them where they are very long."""

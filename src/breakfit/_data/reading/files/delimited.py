@@ -4,11 +4,11 @@ import csv
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import accumulate, islice
+from itertools import accumulate
 
 from ...._support.message import option
 from ...._support.progress import Report
-from ..cells.grid import Grid
+from ..cells import Grid
 from ..options import Options
 from ..values.kinds import comment_marks, is_comment, is_value
 from ..wording import remedy
@@ -57,7 +57,11 @@ class _Trial:
         values = [[cell for cell in row if is_value(cell)] for row in rows]
         widths = Counter(len(row) for row, found in zip(rows, values, strict=True) if found)
         self.width = (widths or Counter(map(len, rows))).most_common(1)[0][0]
-        self.is_rare = 4 * sum(len(row) > 1 for row in rows) < len(rows) and delimiter == ","  # as in titles
+        self.is_rare = (
+            2 * sum(len(row) > 1 for row in rows[-30:]) < len(rows[-30:])
+            and delimiter == ","
+            and 4 * sum(len(row) > 1 for row in rows) < len(rows)
+        )  # as in titles
         self.is_ragged = len(widths) > 1
         self.digits_read = sum(map(str.isdigit, "".join(map("".join, values))))
         first = next((i for i, row in enumerate(rows) if values[i] and len(row) == self.width), 0)
@@ -75,8 +79,9 @@ def _detect(opening: list[str], decimal: str | None, notes: list[str]) -> str:
     """The delimiter under which most digits fall into cells that are numbers or dates."""
     head = [line for line in opening if line.strip()]
     marks = comment_marks(head, None)
-    uncommented = list(islice((line for line in head if not is_comment(line, marks)), _SAMPLE_LINES))
-    lines = uncommented if len(uncommented) > 1 else head[:_SAMPLE_LINES]
+    uncommented = [line for line in head if not is_comment(line, marks)]
+    lines = uncommented if len(uncommented) > 1 else head
+    lines = lines[:_SAMPLE_LINES] + lines[_SAMPLE_LINES:-1][-_SAMPLE_LINES:]  # a legend above may be long
     lines = lines[: 1 + sum(size < 2 * _SAMPLE_WIDTH for size in accumulate(map(len, lines)))]
     if not lines:
         return ","

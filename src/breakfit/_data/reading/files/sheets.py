@@ -1,69 +1,152 @@
-"""What python-calamine does not tell of an xlsx sheet: to it, errors and uncalculated formulas are empty."""
+"""A look into xlsx and ods before python-calamine reads them.
+
+It takes errors and uncalculated formulas for empty cells, panics on a date far in the past, and ends the
+process if memory fails it. It holds the whole rectangle around a sheet's cells.
+"""
 
 import html
+import io
 import re
 import zipfile
 from collections.abc import Iterator
 from functools import reduce
 from xml.etree import ElementTree
 
-from ..cells.column import UNCALCULATED
+from ..cells import UNCALCULATED
 from ..wording import quote
+from .source import ZIP, check_size
 
-MAX_CELLS = 100_000_000  # empty ones too: they cost the file nothing, but memory all the same
+Place = tuple[int, int]  # row and column, from 0
+
+MOST_EMPTY_CELLS = 10_000_000  # they cost the file nothing, and 40 bytes each in memory
+_GROWTH = 5  # of the XML, once it is read
 
 _FORMULA_END = rb"<(?:/(?:\w+:)?f|(?:\w+:)?f\b[^>]*/)>"
 _RESULT = rb"\s*<(?:\w+:)?v>"
-_CELL = re.compile(rb'<[^>]* r="(?P<place>[A-Z]{1,3}[1-9]\d{0,6})"[^>]*>.*?</(?:\w+:)?c>', re.DOTALL)
+_CELL = re.compile(
+    rb'<[^>]* r="(?P<column>[A-Z]{1,3})(?P<row>[1-9]\d{0,6})"[^>]*>.*?</(?:\w+:)?c>', re.DOTALL
+)
 _LONGEST_CELL = 10_000  # bytes; a formula has at most 8,192 characters
-_FAR_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
-_ROW = re.compile(rb' r="[A-Z]+(\d+)"[^>]*(?<!/)>')
+_COLUMN, _ROW = (re.compile(rb' r="%s"[^>]*(?<!/)>' % place) for place in (rb"([A-Z]+)\d+", rb"[A-Z]+(\d+)"))
+_VERY_NEGATIVE = rb"<(?:\w+:)?v>-(?:\d{11}|[\d.]+[eE]\+?[1-9]\d)"
+_ODS_SHEET = re.compile(
+    rb'(<table:table [^>]*?table:name="([^"]*)"[^>]*(?<!/)>)(.*?)(?=</table:table>)', re.DOTALL
+)
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table-(row|cell)(?=[ />])([^>]*)>")
 
 
-class Xlsx:
-    def __init__(self, archive: zipfile.ZipFile) -> None:
-        self._archive = archive
-        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        targets = {link.get("Id"): link.get("Target", "") for link in links}
-        self._parts = {
-            sheet.get("name"): "xl/" + targets[link].lstrip("/").removeprefix("xl/")
-            for sheet in book.iterfind(".//{*}sheet")
-            for key, link in sheet.items()
-            if key.endswith("}id") and link in targets
+class Inspection:
+    """`content` is safe to read, but for the sheets with `refusals`. The others have `unread` cells."""
+
+    def __init__(self, content: bytes) -> None:
+        self.content = content
+        self.refusals: dict[str, str] = {}
+        self.unread: dict[str, dict[Place, str]] = {}
+        self.merged: dict[str, list[tuple[Place, Place]]] = {}
+        if not content.startswith(ZIP):
+            return
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        check_size(sum(member.file_size for member in archive.infolist()), "the unpacked workbook", _GROWTH)
+        if changed := dict(
+            self._xlsx(archive) if "xl/workbook.xml" in archive.namelist() else self._ods(archive)
+        ):
+            with zipfile.ZipFile(copy := io.BytesIO(), "w") as new:
+                for name in archive.namelist():
+                    new.writestr(name, changed.get(name) or archive.read(name))
+            self.content = copy.getvalue()
+
+    def _is_refused(self, title: str, height: int, width: int, filled: int) -> bool:
+        if is_sparse := height * width > MOST_EMPTY_CELLS + 2 * filled:
+            self.refusals[title] = (
+                f"the sheet {quote(title)} spans {height:,} rows and {width:,} columns, too many for its "
+                "few cells; delete what lies far from the table, in the last of those rows or columns"
+            )
+        return is_sparse
+
+    def _xlsx(self, archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
+        book, links = (
+            ElementTree.fromstring(archive.read(f"xl/{name}"))
+            for name in ("workbook.xml", "_rels/workbook.xml.rels")
+        )
+        parts = {
+            link.get("Id"): "xl/" + link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links
         }
         # Programs that write formulas without calculating them ask for this, and store no result or 0.
-        self._awaits_calculation = any(
-            settings.get("fullCalcOnLoad") in ("1", "true") for settings in book.iterfind("{*}calcPr")
-        )
+        is_stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
+        for tab in book.iterfind(".//{*}sheet"):
+            title, part = (
+                tab.get("name", ""),
+                next((parts.get(link) for key, link in tab.items() if key.endswith("}id")), None),
+            )
+            columns = _COLUMN.findall(sheet := archive.read(part) if part in archive.namelist() else b"")
+            width = max(map(_column_number, set(columns)), default=0)
+            if width << 20 > MOST_EMPTY_CELLS and self._is_refused(
+                title, max(map(int, _ROW.findall(sheet))), width, len(columns)
+            ):
+                continue
+            self.unread[title] = _unread(sheet, is_stale)
+            if part and re.search(_VERY_NEGATIVE, sheet):  # without its style, it is a plain number
+                yield (
+                    part,
+                    re.sub(rb' s="\d+"(?=[^<]*(?:<f\b[^>]*>(?:[^<]*</f>)?)?%s)' % _VERY_NEGATIVE, b"", sheet),
+                )
 
-    def inspect(self, title: str) -> dict[tuple[int, int], str]:
-        """The text of each cell with an error or an uncalculated formula, by row and column from 0."""
-        sheet = self._archive.read(self._parts[title])
-        _check_extent(sheet, title)
-        errors = {place: _text_of("v", cell) for place, cell in _cells_with(rb' t="e"', sheet)}
-        if b"f>" not in sheet:
-            return errors
-        is_all_zero = (
-            self._awaits_calculation
-            and not re.search(_FORMULA_END + _RESULT + rb"(?!0?<)", sheet)
-            and len(re.findall(_FORMULA_END, sheet)) > 2
-        )
-        without_result = _FORMULA_END + (b"" if is_all_zero else rb"(?!%s[^<])" % _RESULT)
-        return errors | {
-            place: f"={_text_of('f', cell)}{UNCALCULATED}"
-            for place, cell in _cells_with(without_result, sheet)
-            if not re.match(rb'[^>]* t="(?:str|inlineStr)"', cell)  # whose result is an empty text
-        }
+    def _ods(self, archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
+        """calamine reads all its sheets at once, so those that are refused are emptied."""
+
+        def checked(sheet: re.Match[bytes]) -> bytes:
+            title, row, column, rows, height, width, filled = (
+                html.unescape(sheet[2].decode()),
+                0,
+                0,
+                0,
+                0,
+                0,
+                0,
+            )
+            for kind, rest in map(re.Match.groups, _ODS_TAG.finditer(sheet[3])):
+                times = dict(re.findall(rb'number-(\S+)="(\d+)"', rest)) if b"number-" in rest else {}
+                if kind == b"row":
+                    row, rows, column = row + rows, int(times.get(b"rows-repeated", 1)), 0
+                    continue
+                if b"rows-spanned" in times and times.get(b"columns-spanned", b"1") == b"1":
+                    self.merged.setdefault(title, []).append(
+                        ((row, column), (row + int(times[b"rows-spanned"]) - 1, column))
+                    )
+                column += int(times.get(b"columns-repeated", 1))
+                if b"value" in rest or not rest.endswith(b"/"):
+                    height, width, filled = row + rows, max(width, column), filled + 1
+            return sheet[1] if self._is_refused(title, height, width, filled) else sheet[0]
+
+        text = _ODS_SHEET.sub(checked, archive.read("content.xml"))
+        yield from [("content.xml", text)] * bool(self.refusals)
 
 
-def _cells_with(pattern: bytes, sheet: bytes) -> Iterator[tuple[tuple[int, int], bytes]]:
+def _unread(sheet: bytes, is_stale: bool) -> dict[Place, str]:
+    """The text of each cell with an error or an uncalculated formula."""
+    errors = {place: _text_of("v", cell) for place, cell in _cells_with(rb' t="e"', sheet)}
+    if b"f>" not in sheet:
+        return errors
+    is_all_zero = (
+        is_stale
+        and not re.search(_FORMULA_END + _RESULT + rb"(?!0?<)", sheet)
+        and len(re.findall(_FORMULA_END, sheet)) > 2
+    )
+    without_result = _FORMULA_END + (b"" if is_all_zero else rb"(?!%s[^<])" % _RESULT)
+    return errors | {
+        place: f"={_text_of('f', cell)}{UNCALCULATED}"
+        for place, cell in _cells_with(without_result, sheet)
+        if not re.match(rb'[^>]* t="(?:str|inlineStr)"', cell)  # whose result is an empty text
+    }
+
+
+def _cells_with(pattern: bytes, sheet: bytes) -> Iterator[tuple[Place, bytes]]:
     """The place and the XML of each cell in which the pattern is found."""
     for found in re.finditer(pattern, sheet):
         tag_end = sheet.find(b">", found.start())
         start = sheet.rfind(b"<", 0, max(0, sheet.rfind(b' r="', max(0, tag_end - _LONGEST_CELL), tag_end)))
         if start >= 0 and (cell := _CELL.match(sheet, start)) and cell.end() > tag_end:
-            yield _position(cell["place"]), cell[0]
+            yield (int(cell["row"]) - 1, _column_number(cell["column"]) - 1), cell[0]
 
 
 def _text_of(tag: str, inside: bytes) -> str:
@@ -71,21 +154,5 @@ def _text_of(tag: str, inside: bytes) -> str:
     return html.unescape(found[1].decode(errors="replace")).strip() if found else ""
 
 
-def _position(place: bytes) -> tuple[int, int]:
-    letters = place.rstrip(b"0123456789")
-    return int(place[len(letters) :]) - 1, _column_number(letters) - 1
-
-
 def _column_number(letters: bytes) -> int:
     return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0)
-
-
-def _check_extent(sheet: bytes, title: str) -> None:
-    """One stray cell in the far corner would have calamine ask for all the memory, and end the process."""
-    if far := set(_FAR_COLUMN.findall(sheet)):
-        width, height = max(map(_column_number, far)), max(map(int, _ROW.findall(sheet)))
-        if width * height > MAX_CELLS:
-            raise ValueError(
-                f"the sheet {quote(title)} spans {height:,} rows and {width:,} columns, more cells than "
-                f"the limit of {MAX_CELLS:,}; delete what lies outside the table"
-            )

@@ -17,6 +17,9 @@ from typing import IO
 from ...._support.message import option
 from ..wording import fold, quote, quoted
 
+if sys.platform != "win32":
+    import resource
+
 Content = bytes | mmap.mmap
 
 MAX_BYTES = 2_000_000_000
@@ -45,20 +48,22 @@ _ABOUT_THE_DATA = re.compile(
 )
 
 
-def source_name(path: str | os.PathLike[str]) -> str:
-    return "standard input" if path == "-" else os.fspath(path)
+class TooLarge(ValueError):
+    pass
 
 
-def check_size(n_bytes: int, what: str = "the input") -> None:
-    if n_bytes > MAX_BYTES:
-        raise ValueError(
-            f"{what} is larger than the limit of {MAX_BYTES / 1e9:g} GB; keep only the columns to fit"
+def check_size(n_bytes: int, what: str = "the input", growth: int = 0) -> None:
+    """What takes `growth` times its size in memory must also fit under any cap on this process."""
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0] if growth and sys.platform != "win32" else -1
+    if n_bytes > (limit := min(MAX_BYTES, cap / 2 / growth) if cap > 0 else MAX_BYTES):
+        raise TooLarge(
+            f"{what} is larger than the limit of {limit / 1e9:.2g} GB; keep only the columns to fit"
         )
 
 
 def check_shape(n_rows: int, n_columns: int) -> None:
     if n_rows > MAX_ROWS:
-        raise ValueError(f"there are more rows than the limit of {MAX_ROWS:,}")
+        raise TooLarge(f"there are more rows than the limit of {MAX_ROWS:,}")
     if n_columns > MAX_COLUMNS:
         raise ValueError(
             f"a line has more cells than the limit of {MAX_COLUMNS:,}; write each value on a line of its own"

@@ -16,9 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ...._support.progress import Report
-from ..cells.blocks import Block, Ragged, reaches_of
-from ..cells.grid import Grid
-from ..cells.marks import MISSING
+from ..cells import MISSING, Block, Grid, Ragged, reaches_of
 from .source import Content, check_shape
 
 STRETCH = 1 << 20

@@ -1,43 +1,60 @@
-"""From a Parquet file to a table. Its columns have names and types, so there is nothing to search for."""
+"""Parquet, Stata, SPSS and SAS. Their columns have names and types, so there is no table to search for."""
 
 import io
+import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from ..cells.blocks import Rectangle
-from ..cells.grid import Grid
+from ..cells import Grid, Rectangle
 from ..tables.table import Table, column_kinds
-from .source import check_shape, check_size
+from ..wording import fold
+from .source import Content, TooLarge, check_shape, check_size
+
+_SIGNATURES = {
+    "Parquet": rb"PAR1\x15",
+    "Stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\0",
+    "SPSS": rb"\$FL[23]",
+    "SAS": rb"\0{12}\xc2\xea\x81\x60",
+    "SAS transport": rb"HEADER RECORD\*{7}LIB",
+}
+_RUN = 65_536  # rows that become text together
+_SPARE = 100_000_000  # bytes for the columns that are not asked for, which may tell pooled groups apart
 
 
-def is_parquet(content: bytes) -> bool:
-    return content.startswith(b"PAR1\x15") or (content.startswith(b"PAR1") and content.endswith(b"PAR1"))
+def typed_format(content: Content) -> str | None:
+    return next((name for name, signature in _SIGNATURES.items() if re.match(signature, content[:32])), None)
 
 
-def read_parquet(content: bytes) -> Table:
-    from pyarrow.parquet import read_metadata
-
+def read_typed(content: bytes, kind: str, used: Sequence[str] | None) -> Table:
+    """`used` names the columns, if all that are needed are known by name."""
     try:
-        about = read_metadata(io.BytesIO(content))
-        check_shape(about.num_rows, about.num_columns)
-        unpacked = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
-        check_size(max(unpacked, 8 * about.num_rows * about.num_columns), "the unpacked input")
-        frame = pd.read_parquet(io.BytesIO(content))  # pandas restores its index and its periods
-    except (pa.ArrowException, OSError) as error:
-        raise ValueError(f"the Parquet file is damaged ({error})") from error
-    named = [(name, frame.iloc[:, index]) for index, name in enumerate(frame.columns)]
-    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
-        levels = enumerate(frame.index.names)
-        named = [(str(name or ""), pd.Series(frame.index.get_level_values(i))) for i, name in levels] + named
-    if not len(frame) or not named:
+        frame = _parquet(content, used) if kind == "Parquet" else _statistical(content, kind)
+    except ImportError:
+        raise ValueError(f"a file of {kind} needs pyreadstat: pip install 'breakfit[stats]'") from None
+    except Exception as error:  # the readers share no base class
+        if isinstance(error, MemoryError | TooLarge):
+            raise
+        raise ValueError(f"the {kind} file is damaged ({error})") from error
+    index, names = frame.index, [str(name) for name in frame.columns]
+    if any(index.names) or not index.equals(pd.RangeIndex(len(frame))):
+        names, frame = (
+            [str(name or "") for name in index.names] + names,
+            frame.reset_index(allow_duplicates=True),
+        )
+    if frame.empty:
         raise ValueError("there are no rows of data")
-    columns = [_as_arrow(values) for _, values in named]
-    is_number = [pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type) for cells in columns]
-    body = replace(Grid.of([Rectangle(columns)], None), stored=lambda i: np.full(len(frame), is_number[i]))
-    return Table([str(name) for name, _ in named], body, column_kinds(body))
+    cells = pa.table([_as_arrow(values) for _, values in frame.items()], names)
+    is_number = [pa.types.is_floating(own) or pa.types.is_decimal(own) for own in cells.schema.types]
+    body = Grid.of([Rectangle(run.columns) for run in cells.to_batches(_RUN)], None)
+    body = replace(body, stored=lambda i: np.full(len(cells), is_number[i]))
+    return Table(names, body, column_kinds(body))
 
 
 def _as_arrow(values: pd.Series) -> pa.Array:
@@ -46,8 +63,70 @@ def _as_arrow(values: pd.Series) -> pa.Array:
     elif isinstance(values.dtype, pd.PeriodDtype):
         values = values.dt.start_time
     try:
-        cells = pa.chunked_array(pa.table([pa.array(values, from_pandas=True)], [""])[0]).combine_chunks()
+        cells = pa.array(values, from_pandas=True)
         texts = cells[:1000].cast(pa.string())
     except pa.ArrowException:  # lists, pictures and the like
         return pa.nulls(len(values))
     return cells.fill_null("") if cells.type == texts.type else cells
+
+
+def _parquet(content: bytes, used: Sequence[str] | None) -> pd.DataFrame:
+    """A column is measured before it is spelt out, as a short dictionary can stand for gigabytes."""
+    from pyarrow.parquet import ParquetFile
+
+    about = ParquetFile(pa.BufferReader(content)).metadata
+    check_shape(about.num_rows, about.num_columns)
+    sizes = dict.fromkeys(about.schema.to_arrow_schema().names, 8 * about.num_rows)
+    for group in map(about.row_group, range(about.num_row_groups)):
+        for chunk in map(group.column, range(about.num_columns)):
+            name = chunk.path_in_schema
+            sizes[name if name in sizes else name.partition(".")[0]] += chunk.total_uncompressed_size
+    file = ParquetFile(pa.BufferReader(content), read_dictionary=range(about.num_columns))
+    index = [
+        each
+        for each in (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+        if str(each) in sizes
+    ]
+    needed = [name for name in sizes if used is None or fold(name) in map(fold, used) or name in index]
+    check_size(sum(sizes[name] for name in needed) // 2, "the unpacked input", 5)
+    columns, total = {}, 0
+    for name in dict.fromkeys([*needed, *sizes]):
+        if name in needed or total + sizes[name] < _SPARE:
+            cells = file.read([name], use_threads=False)[0]
+            size = cells.nbytes + sum(map(_spelt_size, cells.chunks))
+            if name in needed or total + size < _SPARE:
+                columns[name], total = cells, total + size
+                check_size(total, "the unpacked input", 4)
+    unread = pa.nulls(about.num_rows)
+    table = pa.table({name: columns.get(name, unread) for name in sizes}, metadata=file.schema_arrow.metadata)
+    # pandas restores its index and its periods. Integers beside a null stay Arrow's, or they would be floats.
+    is_kept = (pa.types.is_integer, pa.types.is_null)
+    return table.to_pandas(
+        use_threads=False,
+        types_mapper=lambda own: pd.ArrowDtype(own) if any(test(own) for test in is_kept) else None,
+    )
+
+
+def _spelt_size(cells: pa.Array) -> int:
+    if not pa.types.is_dictionary(cells.type) or pa.types.is_primitive(cells.type.value_type):
+        return 0
+    return int(pc.sum(pc.binary_length(cells.dictionary).take(cells.indices), min_count=0).as_py())
+
+
+def _statistical(content: bytes, kind: str) -> pd.DataFrame:
+    """A column has its labels if every value has one, and else its numbers."""
+
+    def read(with_labels: bool) -> Any:
+        if kind == "Stata":
+            return pd.read_stata(io.BytesIO(content), convert_categoricals=with_labels)
+        import pyreadstat
+
+        if kind == "SPSS":
+            return pyreadstat.read_sav(io.BytesIO(content), apply_value_formats=with_labels)[0]
+        return (pyreadstat.read_sas7bdat if kind == "SAS" else pyreadstat.read_xport)(io.BytesIO(content))[0]
+
+    frame = read(False)
+    with suppress(ValueError):  # two values with one label
+        for name, labels in read(True).select_dtypes("category").items():
+            frame[name] = labels if labels.cat.categories.inferred_type == "string" else frame[name]
+    return pd.DataFrame(frame)

@@ -2,18 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
 from ...._support.message import option
-from ..cells.blocks import Indices, Mask
-from ..cells.column import UNCALCULATED, Column, crossed, first_places, joint_codes
+from ..cells import UNCALCULATED, Column, Indices, Mask, crossed, first_places, joint_codes
 from ..tables.margins import is_total
 from ..tables.table import Table
-from ..values.missing import numbers_among
-from ..wording import fold, quote, quoted, remedy, tidy
+from ..wording import quote, remedy, tidy
 
 _PROBES = 200  # values of x at which repeats are examined
 _MOST_ROWS = 50_000
@@ -39,27 +36,6 @@ def find_groups(columns: Sequence[Column], notes: list[str]) -> Groups:
         if len(set(texts)) > 1 and (total := next(filter(is_total, texts), None)):
             notes.append(f"The group {quote(total)} of {quote(label.name)} may sum up the other groups.")
     return Groups(keys.astype(str), codes)
-
-
-def holding(column: Column, value: str) -> Mask:
-    """The rows with exactly this value or, failing that, with it in any letter case or as a number."""
-    codes, distinct = column.distinct()
-    texts = distinct.texts()
-    found = [tidy(text) == tidy(value) for text in texts]
-    if not any(found):
-        found = [fold(text) == fold(value) or text == f"{value} 00:00:00" for text in texts]
-    if not any(found) and (number := numbers_among([value])):
-        found = pd.to_numeric(pd.Series(texts).str.replace(",", "."), errors="coerce").isin(number).tolist()
-    return np.array(found)[codes]
-
-
-def offer(columns: Sequence[Column], value: str) -> str:
-    texts = list(
-        dict.fromkeys(text for column in columns for text in column.distinct()[1].head(_MOST_ROWS) if text)
-    )
-    close = get_close_matches(value, texts, n=1)
-    hint = f" (did you mean {quote(close[0])}?)" if close else ""
-    return f"{hint}; there are {quoted(texts, 10)}"
 
 
 def note_pooling(

@@ -7,13 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..cells.blocks import Indices
-from ..cells.column import Column, as_cells, crossed, first_places, joint_codes
-from ..cells.marks import MISSING
+from ..cells import MISSING, Column, Indices, as_cells, crossed, first_places, joint_codes
 from ..options import Options
 from ..tables.table import Table
-from ..values.days import month_of
 from ..values.kinds import Kind
+from ..values.months import in_english, month_of
 from ..wording import fold, quote, quoted, remedy
 
 _NAMES = {
@@ -108,7 +106,18 @@ def _holds(table: Table, index: int, part: str, x: int) -> bool:
         months = {cell for cell in table.column(index).head(100) if cell.isdecimal()}
         if months:
             return set(map(int, months)) == set(range(1, 13))
+    cells = _in_english(cells) if name and part == "month" else cells
     return 2 * sum(_field(cell, part) != "?" for cell in cells) > len(cells)
+
+
+def _in_english(months: list[str]) -> list[str]:
+    names = [
+        name
+        for name in set(months)
+        if name.rstrip(".").isalpha() and not _WHOLE_YEAR.fullmatch(name) and name not in MISSING
+    ]
+    english = dict(zip(names, in_english(names), strict=True))
+    return [english.get(name, name) for name in months]
 
 
 def _field(cell: str, part: str) -> str:
@@ -131,7 +140,7 @@ def x_column(table: Table, x: int, parts: dict[str, int], options: Options, note
         return _with_time_of_day(table, x, options, notes) if table.kinds.get(x) is Kind.DATE else column
     columns = [column, *map(table.column, parts.values())]
     codes = joint_codes(columns)
-    moments = zip(*(own.take(first_places(codes)).texts() for own in columns), strict=True)
+    moments = zip(*(_in_english(own.take(first_places(codes)).texts()) for own in columns), strict=True)
     texts = [_iso(moment, parts) if options.marks.isdisjoint(moment) else "" for moment in moments]
     names = quoted([table.name(index) for index in parts.values()])
     advice = "" if options.x_type else (remedy("to use the years alone", x_type="number"))

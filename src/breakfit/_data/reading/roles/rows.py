@@ -5,9 +5,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from ..cells.blocks import Indices, Mask
-from ..cells.column import Column
-from ..cells.grid import StoredNumber
+from ..cells import Column, Indices, Mask, StoredNumber
 from ..options import Options
 from ..tables.table import Table
 from ..values.elapsed import parse_elapsed
@@ -22,7 +20,8 @@ def number_style(table: Table, options: Options) -> NumberStyle:
     cells = {
         row[i] for row in rows for i in table.kinds if i < len(row) and not isinstance(row[i], StoredNumber)
     }
-    return NumberStyle(options.decimal, usual_decimal(cells), table.body.delimiter)
+    has_counts = any(all(row[i].isdecimal() for row in rows if i < len(row)) for i in list(table.kinds)[1:20])
+    return NumberStyle(options.decimal, usual_decimal(cells), table.body.delimiter, has_counts)
 
 
 def filled_cells(column: Column, options: Options) -> Mask:
@@ -76,9 +75,12 @@ def coded_rows(
     return named | guessed
 
 
-def parse_amounts(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
-    if all(kind_of(cell) is Kind.CLOCK for cell in column.head(3)):
-        return parse_elapsed(column, notes)
+def parse_amounts(
+    column: Column, style: NumberStyle, notes: list[str], of_y: Options | None = None
+) -> np.ndarray:
+    form = of_y.y_format if of_y else None
+    if form or all(kind_of(cell) is Kind.CLOCK for cell in column.head(3)):
+        return parse_elapsed(column, "y" if of_y else "", form, notes)
     return parse_numbers(column, style, notes).astype(float, copy=False)
 
 
@@ -93,8 +95,8 @@ def parse_covariate(column: Column, style: NumberStyle, notes: list[str]) -> np.
 
 def row_numbers(table: Table, groups: Indices | None, notes: list[str]) -> np.ndarray:
     """From 1, in each group."""
-    if len(table.empty_lines):
-        where = cite_lines(table.body.line_word, table.empty_lines)
+    if len(empty := table.body.empty_lines()):
+        where = cite_lines(table.body.line_word, empty)
         notes.append(f"Empty rows get no row number ({where}); write NA where a value is missing.")
     if groups is None:
         return np.arange(1, len(table.body) + 1)

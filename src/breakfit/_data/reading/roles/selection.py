@@ -2,18 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
-
-import numpy as np
 
 from ...._support.message import joined, option
-from ..cells.blocks import Mask
-from ..cells.column import Column
+from ..cells import MISSING
 from ..options import Key, Options, Request
+from ..tables.lookup import X_NAMES, OpenChoice, describe, find_column, named, present
 from ..tables.table import Table
 from ..values.kinds import Kind
-from ..wording import fold, listing, quote, quoted
-from .groups import holding, offer
+from ..wording import fold, quote, quoted
 from .parts import date_parts, vary_within
 
 ROW_NUMBER = -1  # stands in for the index of the x column
@@ -21,7 +17,6 @@ ROW_NAME = "row"
 
 _DATE_COLUMNS = 20  # among which a year is looked for
 _CALENDAR = ["year", "quarter", "month", "week", "day", "hour", "minute"]
-X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "year", "month", "week", "day"}
 
 
 @dataclass(frozen=True)
@@ -42,74 +37,14 @@ class Choice:
         return [index for index in (self.y, self.weights, self.exposure, self.se) if index is not None]
 
     @property
-    def used(self) -> set[int]:
-        return {self.x, *self.numbers, *self.covariates, *self.by, *self.date_parts.values()}
-
-
-def describe(table: Table) -> str:
-    return "the columns are " + quoted([table.name(index) for index in present(table)])
-
-
-def present(table: Table) -> list[int]:
-    """The columns that have a name or any content."""
-    reach = int(table.body.reaches.max())
-    seen = {index for row in table.body.sample(8) for index, cell in enumerate(row) if cell}
-    return [
-        i
-        for i, name in enumerate(table.names)
-        if name or i in seen or (i < reach and not table.column(i).among([""]).all())
-    ]
-
-
-def named(table: Table, name: str) -> list[int]:
-    """The columns of exactly this name or, failing that, of this name loosely or in a stacked header."""
-    names = [table.name(index) for index in range(len(table.names))]
-    if name in names:
-        return [index for index, other in enumerate(names) if other == name]
-    spellings = (fold(name), fold(name).rstrip(","))
-    rows = (names, *table.other_names)
-    matches = (
-        [index for index, other in enumerate(row) if other and fold(other) in spellings] for row in rows
-    )
-    return next(filter(None, matches), [])
-
-
-def find_column(table: Table, key: str | int) -> int:
-    """The index of the column with this name or, failing that, this number (the first is 1)."""
-    matches = named(table, key) if isinstance(key, str) else []
-    if len(matches) > 1:
-        numbers = listing([index + 1 for index in matches])
-        raise ValueError(f"columns {numbers} are all named {quote(str(key))}; give the number of one instead")
-    if matches:
-        return matches[0]
-    if str(key).isdecimal() and 1 <= int(key) <= len(table.names):
-        return int(key) - 1
-    names = {fold(name): name for name in table.names}
-    close = get_close_matches(fold(str(key)), names, n=1)
-    hint = f" (did you mean {quote(names[close[0]])}?)" if close else ""
-    raise ValueError(f"there is no column {quote(str(key))}{hint}; {describe(table)}")
+    def roles(self) -> dict[int, str]:
+        single = {getattr(self, role): role for role in ("se", "exposure", "weights", "y", "x")}
+        several = dict.fromkeys(self.covariates, "covariate") | dict.fromkeys(self.by, "group")
+        return dict.fromkeys(self.date_parts.values(), "part of x") | several | single
 
 
 def find_x(table: Table, key: str | int) -> int:
     return ROW_NUMBER if key == 0 or (key == "0" and not named(table, "0")) else find_column(table, key)
-
-
-def select_rows(table: Table, options: Options) -> Table:
-    if not options.conditions:
-        return table
-    rows = np.ones(len(table.body), dtype=bool)
-    for key, values in options.conditions.items():
-        column = table.column(find_column(table, key))
-        rows &= np.logical_or.reduce([_rows_with(column, value) for value in values])
-    if not rows.any():
-        raise ValueError("no row meets all the conditions of " + option("where", ...))
-    return table.take(rows)
-
-
-def _rows_with(column: Column, value: str) -> Mask:
-    if (rows := holding(column, value)).any():
-        return rows
-    raise ValueError(f"no row has {quote(value)} in the column {quote(column.name)}{offer([column], value)}")
 
 
 def choose_columns(table: Table, request: Request, options: Options, notes: list[str]) -> Choice:
@@ -146,13 +81,17 @@ def choose_columns(table: Table, request: Request, options: Options, notes: list
     if x is None or y is None:
         flags = joined(" and ", (option(name, ...) for name, index in [("x", x), ("y", y)] if index is None))
         by_row_hint = (" (" + option("x", 0) + " is the row number)") if x is None else ""
-        raise ValueError("say what to fit with " + flags + by_row_hint + f"; {describe(table)}")
+        raise OpenChoice("say what to fit with " + flags + by_row_hint + f"; {describe(table)}", table)
     choice = Choice(x, y, weights, exposure, se, covariates, by, parts)
     if not parts and options.x_type != "number":
         _check_split_date(table, choice, request.x is not None, options, notes)
     if is_open:
         against = "the row number" if x == ROW_NUMBER else quote(table.name(x))
-        notes.append(f"Fitting {quote(table.name(y))} (y) against {against} (x).")
+        rest = [table.name(index) for index in free if index not in choice.roles]
+        notes.append(
+            f"Fitting {quote(table.name(y))} (y) against {against} (x)."
+            + f" Not used: {quoted(rest, 5)}." * bool(rest)
+        )
     return choice
 
 
@@ -169,7 +108,7 @@ def _check_split_date(
     """Parts of a date that cannot be joined, as without a year, would be fitted as if they were alike."""
     name = "" if choice.x == ROW_NUMBER else fold(table.names[choice.x])
     finer = _CALENDAR[_CALENDAR.index(name) + 1 :] if name in _CALENDAR else []
-    parts = [i for i, other in enumerate(table.names) if fold(other) in finer and i not in choice.used]
+    parts = [i for i, other in enumerate(table.names) if fold(other) in finer and i not in choice.roles]
     if not parts or not vary_within(table, [choice.x, *choice.by], parts[:1], options):
         return
     coarse, fine = quote(table.name(choice.x)), quote(table.name(parts[0]))
@@ -189,7 +128,8 @@ def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
     for clear in (
         [index for index in free if fold(table.names[index]) == "x"],
         [index for index in usable if table.kinds[index] is Kind.DATE and _varies(table, index)],
-        [index for index in usable if fold(table.names[index]) in X_NAMES],
+        [index for index in usable if _is_named_as_x(table, index)],
+        [index for index in table.years if index in usable and not table.names[index]],
         [index for index in usable if table.names[index] == "TIME_PERIOD"],  # as SDMX names it
     ):
         if clear:
@@ -198,6 +138,15 @@ def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
         if len(pool) == 1 + y_is_open:
             return next((index for index in pool if fold(table.names[index]) != "y"), pool[0])
     return None
+
+
+def _is_named_as_x(table: Table, index: int) -> bool:
+    """Values decide over names: a column called year that holds neither years nor counts is a year's mean."""
+    if fold(table.names[index]) != "year" or index in table.years or table.kinds[index] is not Kind.NUMBER:
+        return fold(table.names[index]) in X_NAMES
+    return not table.years and all(
+        cell.isdecimal() or cell in MISSING for cell in table.column(index).sample(50)
+    )
 
 
 def _varies(table: Table, index: int) -> bool:
@@ -224,7 +173,7 @@ def _usable(table: Table, free: list[int], needed: int) -> list[int]:
     usable = [index for index in free if index in table.kinds]
     if len(plain := [index for index in usable if table.kinds[index] is not Kind.CLOCK]) >= needed > 1:
         usable = plain  # beside two other columns, a time is more likely a record of when than x
-    has_index = usable[:1] == [0] and not table.names[0] and any(table.names)
+    has_index = usable[:1] == [0] and not table.names[0] and any(table.names) and 0 not in table.years
     if has_index and table.kinds[0] is Kind.NUMBER and len(usable) > needed:
         return usable[1:]
     return usable

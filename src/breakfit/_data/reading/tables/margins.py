@@ -8,18 +8,17 @@ from itertools import islice
 import numpy as np
 
 from ...._support.message import option
-from ..cells.grid import Grid
-from ..cells.marks import MISSING
-from ..values.kinds import Kind, is_value, kind_of
+from ..cells import MISSING, Grid, Indices
+from ..values.kinds import Kind, is_value, is_word, kind_of
 from ..wording import fold
 
 _MARGIN_ROWS = 500
-_MAX_HEADER_ROWS = 4
 _TELLING_COLUMNS = 100
 _UNIT = re.compile(
     r"[(\[].*[)\]]|\S{0,3}[%°/]\S{0,3}|[kmµμnc]?(?:g|m|s|l|Pa|Hz|mol|Wh?)|[hK$€£-]|min|days|units?|USD|EUR|(?i:y{4}.*)"
     r"|\d+[sdn]|(?i:h*:?mm:ss.*|hh:mm)"  # formats
 )
+_HEADING = re.compile(r"(?i)units?:?|.*\((?:labels|codes)\)|-+")
 _COLUMN_NUMBER = re.compile(r"\(\d\d?\)")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|合計|合计|합계|итого)\b.{0,20}")
 
@@ -81,7 +80,7 @@ def _n_filled(row: list[str]) -> int:
 
 
 def find_header(
-    rows: Grid, profile: Profile, header: int | None, wanted: Sequence[str]
+    rows: Grid, profile: Profile, header: int | None, wanted: Sequence[str], comment_lines: Indices
 ) -> tuple[int | None, int]:
     """The row of the column names, if any, and the first row of data."""
     if header == 0:
@@ -101,6 +100,12 @@ def find_header(
     names = {fold(name) for name in wanted}
     named = [i for i, row in enumerate(top) if names and names <= set(map(fold, row))]
     details_end = max((i + 1 for i, row in enumerate(top) if profile.is_dated_detail(row)), default=0)
+    if (
+        0 < len(top) < len(rows)
+        and max(map(len, top)) < len(row) - 1
+        and np.ptp(comment_lines.searchsorted(rows.lines[len(top) - 1 : len(top) + 1]))
+    ):
+        return None, len(top)  # nothing above is as wide as the data, and a comment stands nearer
     if named:
         index = ([i for i in named if i in candidates] or named)[-1]
     elif candidates and candidates[-1] >= details_end:
@@ -114,8 +119,15 @@ def find_header(
 
 
 def _likeliest_header(rows: Grid, candidates: list[int]) -> int:
-    """The last line of names, unless it is only an addition to the line just above it."""
-    last = candidates[-1]
+    """The last of those that reach furthest, unless it is only an addition to the line just above it."""
+    alike = [
+        i
+        for i in candidates
+        if rows.widths[i] == rows.widths[candidates[-1]]
+        and rows.lines[candidates[-1]] - rows.lines[i] == candidates[-1] - i
+    ]
+    last = max(reversed(alike), key=rows.reaches.__getitem__)
+    candidates = [i for i in candidates if i <= last]
     if len(candidates) == 1 or rows.lines[candidates[-2]] != rows.lines[last] - 1:
         return last
     upper, lower = rows.row(candidates[-2]), rows.row(last)
@@ -136,30 +148,42 @@ def _after_header(rows: Grid, profile: Profile, header: int) -> int:
     # Values beside the names belong to another block, and say nothing of the rows below.
     beside = {index for index, cell in enumerate(rows.row(header)) if is_value(cell)}
     profile = Profile({i: kind for i, kind in profile.kinds.items() if i not in beside} or profile.kinds)
-    start = header + 1
-    while start < min(len(rows), header + _MAX_HEADER_ROWS) and _continues_header(rows.row(start), profile):
-        start += 1
+    start = end = header + 1
+    while end < min(len(rows) - 1, header + _MARGIN_ROWS):
+        row, end = rows.row(end), end + 1
+        is_detail = (
+            0 in profile.kinds and len(profile.kinds) > 1 and is_word(row[0]) and not re.search(r"\d", row[0])
+        )
+        if not (continues := _continues_header(row, profile)) and not is_detail:
+            break
+        if continues or end > header + 2:  # by itself, a label with a value may be a row with a bad x
+            start = end
     return start
 
 
 def _continues_header(row: list[str], profile: Profile) -> bool:
-    if profile.n_values(row):
+    if profile.n_values(row) or any(cell.startswith(("<", ">")) and cell not in MISSING for cell in row):
         return False
     if len(profile.kinds) == 1:  # where a word may as well be a bad first value
         return profile.has_text(row) and are_units(row)
-    return profile.has_text(row) or set(row) <= {"", "-"} or are_units(row)
+    return (
+        any(map(is_word, profile.cells(row)))
+        or set(row) <= {"", "-"}
+        or are_units(row)
+        or bool(_HEADING.fullmatch(row[0]))
+    )
 
 
-def find_end(rows: Grid, profile: Profile, start: int) -> int:
-    """The row after the last row of data."""
-    end = len(rows)
+def find_end(rows: Grid, profile: Profile, start: int, has_series: bool) -> int:
+    """The row after the last row of data. Where each row is a series, so is a total."""
+    end, gaps = len(rows), rows.take(slice(-_MARGIN_ROWS, None)).gaps() + max(len(rows) - _MARGIN_ROWS, 0)
     for index in range(len(rows) - 1, max(start, len(rows) - _MARGIN_ROWS), -1):
         row = rows.row(index)
-        is_sum = _is_total(rows, index, profile)
+        is_sum = not has_series and _is_total(rows, index, profile)
         if not is_sum and not _is_prose(row, profile):
             break
         is_last = end == index + 1
-        if is_below_a_gap(rows, index) or (is_last and (is_sum or _is_footnote(row, profile))):
+        if index in gaps or (is_last and (is_sum or _is_footnote(row, profile))):
             end = index
     return end
 
@@ -187,12 +211,6 @@ def _is_prose(row: list[str], profile: Profile) -> bool:
     if not profile.n_values(row):
         return starts_with_text
     return starts_with_text and 0 in profile.kinds and bool(row[0]) and not re.search(r"\d", row[0])
-
-
-def is_below_a_gap(rows: Grid, index: int) -> bool:
-    """Whether an empty line is above the row, in a file that does not have one above every row."""
-    steps = np.diff(rows.lines[max(0, index - 10) : index + 1])
-    return bool(steps[-1] > steps.min())
 
 
 def _is_footnote(row: list[str], profile: Profile) -> bool:

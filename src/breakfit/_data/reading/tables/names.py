@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..cells.grid import Grid
+from ..cells import Grid
 from ..values.kinds import Kind, is_value, kind_of
 from ..wording import fold
 from .margins import are_units

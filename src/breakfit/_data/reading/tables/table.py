@@ -1,17 +1,16 @@
 """A table: named columns and the rows of data under them."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-import numpy as np
-
-from ..cells.blocks import Indices, Mask
-from ..cells.column import Column
-from ..cells.grid import Grid
-from ..cells.marks import MISSING
-from ..values.kinds import Kind, kind_of
+from ..cells import MISSING, Column, Grid, Indices, Mask
+from ..values.kinds import Kind, is_value, kind_of, translated
 
 _MOST_SPARSE = 50  # columns that are searched for their few values
+_MOST_DATE_COLUMNS = 20
+_YEAR = re.compile(r"(?:1\d|2[0-2])\d\d(?!\d|[-/])")
 
 
 @dataclass(frozen=True)
@@ -19,11 +18,16 @@ class Table:
     names: list[str]  # empty where the file gives none
     body: Grid
     kinds: dict[int, Kind]  # of the columns that hold numbers, dates or times
-    empty_lines: np.ndarray = field(default_factory=lambda: np.array([]))  # those between rows of data
     other_names: list[list[str]] = field(default_factory=list)  # the rows of a stacked header
 
     def name(self, index: int) -> str:
         return self.names[index] or f"column {index + 1}"
+
+    @cached_property
+    def years(self) -> list[int]:
+        """The columns, among the first few, whose values look like years."""
+        samples = {i: set(self.column(i).sample(50)) - MISSING for i in self.kinds if i < _MOST_DATE_COLUMNS}
+        return [i for i, cells in samples.items() if all(map(_YEAR.match, cells))]
 
     def take(self, rows: Mask | Indices) -> "Table":
         return replace(self, body=self.body.take(rows))
@@ -34,24 +38,20 @@ class Table:
 
 def column_kinds(rows: Grid) -> dict[int, Kind]:
     """Judged by a sample of the rows."""
-    samples: dict[int, list[Kind]] = defaultdict(list)
-    for row in rows.sample():
-        kinds = [Kind.MISSING if cell in MISSING else kind_of(cell) for cell in row]
-        if set(kinds) - {Kind.MISSING, Kind.TEXT}:
-            for index, kind in enumerate(kinds):
-                samples[index].append(kind)
-    found = _prevailing(samples)
-    if len(found) > 1:
+    samples: dict[int, list[str]] = defaultdict(list)
+    for row in filter(lambda row: any(map(is_value, row)), rows.sample()):
+        for index, cell in enumerate(row):
+            samples[index] += [cell] * (cell not in MISSING)
+    if len(found := _prevailing(samples)) > 1:
         return found
     # y may be a column that only a few groups fill.
-    empty = [index for index, kinds in samples.items() if set(kinds) == {Kind.MISSING}]
-    for column in map(rows.column, empty[:_MOST_SPARSE]):
-        samples[column.index] = [kind_of(cell) for cell in column.take(~column.among(MISSING)).sample(50)]
+    for column in map(rows.column, [index for index, cells in samples.items() if not cells][:_MOST_SPARSE]):
+        samples[column.index] = column.take(~column.among(MISSING)).sample(50)
     return _prevailing(samples)
 
 
-def _prevailing(samples: dict[int, list[Kind]]) -> dict[int, Kind]:
-    counts = {index: Counter(kinds) for index, kinds in sorted(samples.items())}
+def _prevailing(samples: dict[int, list[str]]) -> dict[int, Kind]:
+    counts = {index: Counter(map(kind_of, translated(cells))) for index, cells in sorted(samples.items())}
     return {
         index: max((Kind.NUMBER, Kind.DATE, Kind.CLOCK), key=count.__getitem__)
         for index, count in counts.items()

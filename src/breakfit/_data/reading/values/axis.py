@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..cells.column import Column
+from ..cells import Column
 from ..options import Options
 from ..wording import fold, quote, remedy
-from .dates import parse_dates
-from .elapsed import parse_elapsed, past_midnight
-from .kinds import Kind, kind_of
+from .dates import parse_as, parse_dates
+from .elapsed import IN_HOURS, IN_MINUTES, parse_elapsed, past_midnight
+from .kinds import Kind, kind_of, translated
 from .numbers import NumberStyle, parse_numbers
 from .periods import as_periods
 
@@ -23,12 +23,23 @@ _POSSIBLE_DAY_NUMBERS = (3_000, 100_000)  # smaller numbers are more likely year
 
 
 def parse_x(column: Column, style: NumberStyle, options: Options, notes: list[str]) -> pd.Index:
-    kinds = [kind_of(cell) for cell in column.sample(50)]
+    if (form := options.x_format) and form not in IN_MINUTES + IN_HOURS:
+        return parse_as(column, form)
+    kinds = [kind_of(cell) for cell in translated(column.sample(50))]
     numbers, dates = kinds.count(Kind.NUMBER), kinds.count(Kind.DATE)
-    if options.x_type != "date" and kinds.count(Kind.CLOCK) > max(numbers, dates):
-        return pd.Index(past_midnight(parse_elapsed(column, notes), column.name, notes), copy=False)
+    if form or (options.x_type != "date" and kinds.count(Kind.CLOCK) > max(numbers, dates)):
+        return pd.Index(
+            past_midnight(parse_elapsed(column, "x", form, notes), column.name, notes), copy=False
+        )
     if options.x_type is None and not numbers and not dates:
-        column.reject(0, ("is neither a number nor a date" + remedy("to fit against the row number", x=0)))
+        column.reject(
+            0,
+            (
+                "is neither a number nor a date"
+                + remedy("to state its form", x_format=...)
+                + remedy("to fit against the row number", x=0)
+            ),
+        )
     if options.x_type != "number" and dates >= numbers:
         return parse_dates(column, options.date_order, notes)
     if options.x_type == "number":

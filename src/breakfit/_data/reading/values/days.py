@@ -3,19 +3,20 @@
 import datetime
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from dateutil.parser import parserinfo
-
 from ...._support.message import joined, option
-from ..cells.column import Column
+from ..cells import Column
 from ..wording import quote, remedy
+from .months import ENGLISH, in_english, month_of
 
-_NAMES = parserinfo()
 _DAY = re.compile(r"[^\W_]+(?:(?:[-/]|\.?,? +|[.,])[^\W_]+){0,4}\.?")
 _TOKEN = re.compile(r"\d+|[^\W\d_]+")
-_FILLERS = {"st", "nd", "rd", "th", "of", "年", "月", "日", "년", "월", "일"}
+_FILLERS = {"st", "nd", "rd", "th", "of", "de", "del", "\u0433", "\u0440", "年", "月", "日", "년", "월", "일"}
+_ERAS = dict(zip("MTSHR明大昭平令", (1867, 1911, 1925, 1988, 2018) * 2, strict=True))  # the years before them
+_JAPANESE = re.compile(r"([MTSHR]|明治|大正|昭和|平成|令和)(\d\d?|元)(?=[./]\d\d?[./]\d\d?$|年\d\d?月)")
 
 # A spelling's shape has Y for four digits, n for one or two, and M for a month's name.
 # Each shape lists the roles that its fields may have, the usual reading first.
@@ -50,12 +51,11 @@ class Spelling(NamedTuple):
         return dict(zip(self.roles(order), self.fields, strict=True)).get(role, 1)
 
 
-def month_of(name: str) -> int | None:
-    return _NAMES.month(name.removesuffix("."))
-
-
+@lru_cache(maxsize=1 << 16)
 def spelling_of(text: str) -> Spelling | None:
     """The fields of a day, or of the first in an ISO week, a month, a quarter or a half-year. Else None."""
+    if era := _JAPANESE.match(text):
+        text = f"{_ERAS[era[1][0]] + int(era[2].replace('元', '1'))}{text[era.end() :]}"
     if len(text) > 40 or not _DAY.fullmatch(text):
         return None
     if re.fullmatch(r"\d{8}", text):
@@ -68,7 +68,7 @@ def spelling_of(text: str) -> Spelling | None:
         elif month := month_of(token):
             shape += "M"
             fields.append(month)
-        elif token not in _FILLERS and _NAMES.weekday(token) is None:
+        elif token not in _FILLERS and ENGLISH.weekday(token) is None:
             shape += token if token in ("h", "s", "q", "m", "w") else "?"
     if months := _MONTHS_IN.get(shape):
         year, number = fields if shape[0] == "Y" else reversed(fields)
@@ -90,7 +90,10 @@ def _monday_of_week(year: int, week: int) -> Spelling | None:
 
 def parse_days(column: Column, texts: Sequence[str], order: str | None, notes: list[str]) -> list[str]:
     """ISO days for `texts`, the calendar parts of the column's cells, all read in one order of fields."""
-    spellings = [spelling_of(text) or column.reject(i, "is not a date") for i, text in enumerate(texts)]
+    if not all(map(spelling_of, texts)):
+        texts = in_english(texts)
+    problem = "is not a date" + remedy("to state its form", x_format=...)
+    spellings = [spelling_of(text) or column.reject(i, problem) for i, text in enumerate(texts)]
     if order is None:
         _check_short_months(column, spellings)
         _check_seasons(column, spellings)

@@ -7,21 +7,23 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..cells.column import Column
-from ..wording import fold, quote
+from ..cells import Column
+from ..wording import fold, quote, remedy
 
 _CLOCK = (
     r"(?P<sign>-?)(?:(?P<days>\d+) days?,? )?(?P<first>\d{1,6}):(?P<second>[0-5]\d)(?::(?P<third>[0-5]\d))?"
     r"(?:[.,](?P<fraction>\d{1,9}))?(?: ?(?P<half>[AaPp])[Mm])?"
 )
 _NAMES_MINUTES = re.compile(r"mm?:ss|\b(?:min|sec|elapsed|duration|lap|split|pace)")
-_NAMES_HOURS = re.compile(r"hh?:mm")
+_NAMES_HOURS = re.compile(r"hh?:mm|hour|sleep")
+IN_MINUTES, IN_HOURS = ("m:ss", "mm:ss", "%M:%S"), ("h:mm", "hh:mm", "%H:%M")
 _DAY = 86_400
 
 looks_like_clock = re.compile(_CLOCK).fullmatch
 
 
-def parse_elapsed(column: Column, notes: list[str]) -> np.ndarray:
+def parse_elapsed(column: Column, role: str, form: str | None, notes: list[str]) -> np.ndarray:
+    """`form` is the user's, for the `role` x or y."""
     fields = pc.extract_regex(column.cells, f"^{_CLOCK}$")
     column.refuse(fields.is_null().to_numpy(), "is not a time like 1:02:03")
 
@@ -38,20 +40,24 @@ def parse_elapsed(column: Column, notes: list[str]) -> np.ndarray:
         is_late = pc.equal(pc.ascii_lower(pc.struct_field(fields, "half")), "p").to_numpy()
         first = np.where(is_halved, first % 12 + 12 * is_late, first)
     seconds = 3600 * first + 60 * number("second") + number("third")
-    reading = ""
+    reading = advice = ""
     if not is_long.all():
-        # A stopwatch goes from 59:59 to 1:00:00, and only seconds have a fraction.
-        name = fold(column.name)
-        hints_minutes = is_long.any() or has("fraction").any() or _NAMES_MINUTES.search(name)
-        in_minutes = hints_minutes and not (is_halved.any() or _NAMES_HOURS.search(name))
+        # A stopwatch goes from 59:59 to 1:00:00, and only seconds have a fraction. A clock pads its hours.
+        name, is_measure = fold(column.name), role != "x" and not column.starting(["0"]).any()
+        hints_minutes = is_long.any() or has("fraction").any() or is_measure or _NAMES_MINUTES.search(name)
+        in_minutes = (
+            form in IN_MINUTES
+            if form
+            else hints_minutes and not (is_halved.any() or _NAMES_HOURS.search(name))
+        )
         seconds = np.where(is_long, seconds, seconds / 60) if in_minutes else seconds
         reading = f", and those of two parts as {'minutes:seconds' if in_minutes else 'hours:minutes'}"
+        if role and not form:
+            advice = remedy("if that is wrong", **{f"{role}_format": "h:mm" if in_minutes else "m:ss"})
     seconds = np.where(has("sign"), -1, 1) * (seconds + _DAY * number("days") + number("fraction", "0."))
     example = int(seconds[:2].argmax())
-    notes.append(
-        f"The times in {quote(column.name)} were read as seconds{reading} "
-        f"({column[example]} is {seconds[example]:.10g})."
-    )
+    shown = f"{column[example]} is {seconds[example]:.10g}"
+    notes.append(f"The times in {quote(column.name)} were read as seconds{reading} ({shown})" + advice + ".")
     return seconds
 
 

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from enum import IntEnum, auto
 from functools import lru_cache
 
-from ..cells.column import UNCALCULATED
-from ..cells.marks import BLANKS
+from ..cells import BLANKS, MISSING, UNCALCULATED
 from .dates import looks_like_date
 from .elapsed import looks_like_clock
+from .months import WORD, in_english
 from .numbers import looks_like_number
 
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#{3,})")
+_NUMBERS_OF_A_DATE = re.compile(r"(?:[\s.,/de-]{0,9}(?:\d{4}|\d\d?)(?!\d)){1,2}\D{0,4}(?:\s\d\d?:\d\d.*)?")
 _PLAIN_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
 
 
@@ -36,6 +37,24 @@ def kind_of(cell: str) -> Kind:
 
 def is_value(cell: str) -> bool:
     return kind_of(cell) not in (Kind.MISSING, Kind.TEXT)
+
+
+def is_word(cell: str) -> bool:
+    return kind_of(cell) is Kind.TEXT and cell not in MISSING
+
+
+def translated(cells: Sequence[str]) -> Sequence[str]:
+    """Dates with their months in English. Only what has a date's form is worth the search for a language."""
+    dates = [cell for cell in cells if is_word(cell) and _NUMBERS_OF_A_DATE.fullmatch(WORD.sub("", cell))]
+    has_years, n_words = (
+        any(re.search(r"\d{4}|\d\D+\d", cell) for cell in dates),
+        len(set(WORD.findall(" ".join(dates)))),
+    )
+    if not (has_years or n_words > 2) or 6 * len(dates) < len(cells) or len(dates) < min(2, len(cells)):
+        return cells
+    dates += [cell for cell in cells if kind_of(cell) is Kind.DATE]
+    english = dict(zip(dates, in_english(dates), strict=True))
+    return [english.get(cell, cell) for cell in cells]
 
 
 def comment_marks(top: Sequence[str], delimiter: str | None) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..cells.blocks import Indices, Mask
+from ..cells import Indices, Mask
 
 NO_GUESS = "none"  # among the user's marks, it keeps every number that looks like a code
 
@@ -100,9 +100,10 @@ def _judge_all(values: np.ndarray, suspects: Mask) -> dict[float, _Verdict]:
     n_others = len(values) - counts.total()
     if n_others < _FEWEST_OTHERS:
         return dict.fromkeys(counts, _Verdict.UNKNOWN)
-    others = values[~suspects]
-    step = np.quantile(np.abs(np.diff(others[:_PIECE])), 0.9)
-    rest = _Rest(float(others.min()), float(others.max()), float(step), n_others)
+    size, first = _PIECE + counts.total(), values[suspects.argmin()]
+    step = np.quantile(np.abs(np.diff(values[:size][~suspects[:size]])), 0.9)
+    low, high = (float(end(values, where=~suspects, initial=first)) for end in (np.min, np.max))
+    rest = _Rest(low, high, float(step), n_others)
     return {code: _judge(code, count, rest) for code, count in counts.items()}
 
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...._support.message import option
-from ..cells.column import Column, cast
+from ..cells import Column, cast
 from ..wording import cite_lines, quote, remedy
 
 _PLAIN_SIGNS = {
@@ -32,7 +32,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 _UNIT = r" ?[%$€£¥₹₩] ?"
 # Provisional, estimated, break in series and so on. Not k, m, n or g, which would change the size.
 _FLAG = (
-    r"([\d)%])(?: [bcdefipru]{1,3}| [bde]?s| [EPR]| ?[*†‡]{1,3}"
+    r"([\d)%])(?: [bcdefipru]{1,3}| [bde]?s| [EPR]| ?[*†‡#]{1,3}"
     r"| ?[(\[](?:[a-z]|[EPR]|Unreliable|[Pp]rovisional|[Pp]reliminary)[)\]])$"
 )
 _NEGATIVE = r"^([$€£¥₹₩]?) ?\(([^-+()]+)\)( ?[%€]?)$|^([\d.,' ]*\d)-$"
@@ -57,6 +57,7 @@ class NumberStyle:
     decimal: str | None = None  # given by the user
     usual: str | None = None  # shown by the file's other columns
     delimiter: str | None = None
+    has_counts: bool = False  # a column beside the first holds only bare whole numbers
 
 
 def _fitting_marks(cell: str) -> list[str]:
@@ -200,7 +201,7 @@ def _settle(column: Column, example: int, style: NumberStyle, notes: list[str]) 
     mark = "," if "," in cell else "."
     all_marked = column.containing(mark).all()
     three_decimals = mark == "." and all_marked and style.delimiter != ";"
-    counts_past_999 = mark == "," and not all_marked and style.delimiter == ","
+    counts_past_999 = mark == "," and (style.has_counts or not all_marked) and style.delimiter == ","
     if column.containing(_OTHER_MARK[mark]).any() or not (three_decimals or counts_past_999):
         whole, fraction = cell.replace(mark, ""), cell.replace(mark, ".")
         column.reject(

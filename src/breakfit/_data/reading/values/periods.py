@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...._support.message import option
-from ..cells.blocks import Indices, Mask
-from ..cells.column import Column
+from ..cells import Column, Indices, Mask
 from ..wording import count_rows, fold, quote
 from .days import spelling_of
 

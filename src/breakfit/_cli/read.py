@@ -1,0 +1,63 @@
+"""`breakfit read`."""
+
+from typing import Any
+
+import click
+
+from .flags import Command, Option, given, under
+from .messages import say_notes
+from .options import COLUMNS, FILE, SE, TYPES, WEIGHTS, X_AND_Y
+from .outputs import check_outputs, print_text, write_table
+
+_FLAGS = [
+    *X_AND_Y,
+    *WEIGHTS,
+    *SE,
+    *under(
+        COLUMNS,
+        Option("--exposure", "COL", "Column of person-time or trials."),
+        Option("--covariates", "COLS", "Columns whose effects are added.", multiple=True),
+        Option("--control", "COLS", "Columns of control series.", multiple=True),
+        Option("--by", "COLS", "Columns that name each row's group.", multiple=True),
+    ),
+    *FILE,
+    *TYPES,
+    *under("Outputs", Option("--table", "OUT", "Write the clean table to a .csv or .tsv file.")),
+]
+
+
+@click.command(
+    cls=Command, params=[click.Argument(["file"]), *_FLAGS], short_help="Show what is read from a file."
+)
+def read(file: str, **flags: Any) -> None:
+    """Show what the other commands would read from FILE, with the same flags.
+
+    That is the tables found, the columns and their kinds, the first and last rows, and what was dropped.
+    Where x and y are not clear, it shows all the columns as they are written.
+    """
+    flags = given(flags, _FLAGS)
+    check_outputs(file, {"table": flags["table"]} if "table" in flags else {})
+
+    from .._data.reading import FileError, Findings
+    from .._data.reading.tables.lookup import OpenChoice
+    from .reading import read_file
+    from .survey import as_read, as_written, survey_of
+
+    seen: list[Findings] = []
+    try:
+        data, _ = read_file(file, flags, seen)
+    except FileError as error:
+        found, cause = seen[0], error.__cause__
+        found.table = cause.table if isinstance(cause, OpenChoice) else found.table
+        if found.tables or found.table:
+            print_text(survey_of(found, as_written(found.table, False) if found.table else None, found.notes))
+        if not isinstance(cause, OpenChoice):
+            raise
+        say_notes(["x and y are not clear: " + str(cause) + "."])
+        if "table" in flags:
+            write_table(flags["table"], as_written(cause.table, is_whole=True))
+        return
+    rows = as_read(data)
+    if "table" in flags:
+        write_table(flags["table"], rows)
+    print_text(survey_of(seen[-1], rows, [note for each in data for note in each.notes], is_parsed=True))

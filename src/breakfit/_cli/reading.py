@@ -1,0 +1,48 @@
+"""From the flags to the reader."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from .._data import reading
+from .options import reading_from
+
+_LISTS = ("by", "covariates", "control")
+
+
+@contextmanager
+def pointing_to_read() -> Iterator[None]:
+    try:
+        yield
+    except reading.FileError as error:
+        raise reading.FileError(str(error) + " (breakfit read shows what the file holds)") from None
+
+
+def read_file(
+    file: str, flags: Mapping[str, Any], seen: list[reading.Findings]
+) -> tuple[list[reading.Columns], int]:
+    """The columns for each y, and how many controls they have. `seen` gets what each attempt found.
+
+    A comma may be part of a name, so lists are tried both ways.
+    """
+    options = reading.Options(**reading_from(flags))
+    whole: dict[str, Any] = {name: flags.get(name, ()) for name in ("y", *_LISTS)}
+    split = {
+        name: tuple(part.strip() for text in texts for part in text.split(","))
+        for name, texts in whole.items()
+    }
+    attempts = [split | {"y": whole["y"]}, split, whole]
+    roles: dict[str, Any] = {name: flags.get(name) for name in ("x", "weights", "exposure", "se")}
+    single, errors = reading.Request(**roles), []
+    for i, lists in enumerate(attempts[: 1 if file == "-" else None]):
+        if lists not in attempts[:i]:
+            request = replace(single, covariates=lists["covariates"] + lists["control"], by=lists["by"])
+            seen.append(reading.Findings())
+            try:
+                return reading.read_each(file, request, lists["y"] or [None], options, seen[-1]), len(
+                    lists["control"]
+                )
+            except ValueError as error:
+                errors.append(error)
+    raise errors[0]
