@@ -34,12 +34,15 @@ PARTS = [
     "published",
     "marks",
 ]
+PRINTED_ONLY = {"models", "noise-models", "counts"}  # too long for a manual
 
 
 def publish(name: str, table: pd.DataFrame) -> None:
     """Replace what stands between `<!-- name -->` and `<!-- end -->` in the page that has them."""
     grid = markdown_grid(table)
     print(f"\n{name}\n{grid}", flush=True)
+    if name in PRINTED_ONLY:
+        return
     for page in DOCS.glob("*.md"):
         text = page.read_text("utf-8")
         if block := re.search(rf"<!-- {name} -->\n(.*?)<!-- end -->", text, re.DOTALL):

@@ -26,6 +26,7 @@ def months_in(names: list[str]) -> dict[int, str]:
     found = found or {
         i: name for i, name in enumerate(names) if name in MONTHS or re.fullmatch("Q[1-4]", name)
     }
+    found = dict(sorted(found.items(), key=lambda each: each[1].zfill(2)))
     return found if len(set(found.values())) == len(found) >= 4 else {}
 
 
@@ -58,9 +59,15 @@ def lengthened(
     order, columns = key * len(body) + row, [body.column(index) for index in keys]
     x = pa.array(keys.values()).take(key)
     if has_months:
-        x = pc.binary_join_element_wise(body.column(table.years[0]).cells.combine_chunks().take(row), x, "-")
+        x = pc.binary_join_element_wise(
+            pc.replace_substring_regex(body.column(table.years[0]).cells, r"(?:[.,]0+|\D+)$", "")
+            .combine_chunks()
+            .take(row),
+            x,
+            "-",
+        )
     elif is_grid:
-        x = pc.binary_join_element_wise(x, pa.array(months.values()).take(row), "-")
+        x = pc.binary_join_element_wise(x, pa.array([months[i] for i in range(len(body))]).take(row), "-")
     texts = (labels.column(index).cells.combine_chunks() for index in range(len(labels.names)))
     values = pa.concat_arrays([part for column in columns for part in column.cells.chunks]).take(order)
     cells = Rectangle([*(pa.DictionaryArray.from_arrays(row, each) for each in texts), x, values])

@@ -164,6 +164,8 @@ def _after_header(rows: Grid, profile: Profile, header: int) -> int:
 def _continues_header(row: list[str], profile: Profile) -> bool:
     if profile.n_values(row) or any(cell.startswith(("<", ">")) and cell not in MISSING for cell in row):
         return False
+    if profile.kinds.get(0) is Kind.DATE and re.search(r"\d{4}", row[0]):  # in another language
+        return False
     if len(profile.kinds) == 1:  # where a word may as well be a bad first value
         return profile.has_text(row) and are_units(row)
     return (

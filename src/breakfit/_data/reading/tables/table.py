@@ -10,7 +10,7 @@ from ..values.kinds import Kind, is_value, kind_of, translated
 
 _MOST_SPARSE = 50  # columns that are searched for their few values
 _MOST_DATE_COLUMNS = 20
-_YEAR = re.compile(r"(?:1\d|2[0-2])\d\d(?!\d|[-/])")
+_YEAR = re.compile(r"(?:1\d|2[0-2])\d\d(?![\d/-])")
 
 
 @dataclass(frozen=True)
