@@ -34,7 +34,11 @@ PARTS = [
     "published",
     "marks",
 ]
-PRINTED_ONLY = {"models", "noise-models", "counts"}  # too long for a manual
+# Too detailed for a manual.
+PRINTED_ONLY = {
+    *("models", "noise-models", "versions", "model-versions", "transcription", "spikes", "counts", "options"),
+    *("detect", "first-call", "groups", "workers", "shapes", "bootstrap", "count", "short"),
+}
 
 
 def publish(name: str, table: pd.DataFrame) -> None:

@@ -110,7 +110,7 @@ def test_a_header_repeated_further_down_is_skipped_aloud(read):
 
 def test_words_among_the_rows_are_an_error(read):
     with pytest.raises(ValueError, match="line 6"):
-        read(CLEAN + "sensor,failed\n" + ROWS)
+        read(CLEAN + "sensor,failed\n5,6\n6,7\n")
 
 
 def test_a_row_with_a_cell_too_many_is_an_error(read):

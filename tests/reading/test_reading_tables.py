@@ -11,6 +11,7 @@ FIRST, SECOND = "1,10\n2,20\n3,35\n", "1,7\n2,8\n3,9\n"
 STACKED = {
     "a gap and other names": f"t,a\n{FIRST}\nu,b\n{SECOND}",
     "a shared name and no gap": f"t,a\n{FIRST}t,b\n{SECOND}",
+    "other names and no gap": f"t,a\n{FIRST}u,b\n{SECOND}",
     "titles": f"Run 1\nt,a\n{FIRST}Run 2\nt,a\n{SECOND}",
     "the same names after a gap": f"t,a\n{FIRST}\nt,a\n{SECOND}",
     "a title and no names": f"t,a\n{FIRST}\nControl\n{SECOND}",
@@ -86,6 +87,19 @@ def test_a_header_of_dates_that_only_partly_parses_is_an_error(read):
         read(text, y="A")
     data = read(text, y="A", x_format="%b %Y")
     assert list(data.y) == [1, 2, 4] and "'Xqz 2001'" in " ".join(data.notes)
+
+
+def test_a_grid_whose_months_partly_parse_is_read_whole_or_refused(read):
+    rows = "\n2001,1,2,3,4,5,6,7\n2002,1,2,3,4,5,6,7\n"
+    assert len(read("Ano,Jan,Fev,Mar,Abr,Mai,Jun,Jul" + rows).y) == 14
+    with pytest.raises(ValueError, match="'Xqz' is none"):
+        read("Year,Jan,Feb,Xqz,Apr,May,Jun,Jul" + rows)
+
+
+@pytest.mark.parametrize("top", [";ABC\nUnit;EUR\nDecimals;4\nSource;us", "Date;ABC\nUnit;EUR\nDecimals;4"])
+def test_details_below_the_header_do_not_name_the_columns(read, top):
+    data = read(top + "\n2021-01-01;1,5\n2021-01-02;1,6\n2021-01-03;1,7\n")
+    assert (data.y.name, list(data.y)) == ("ABC", [1.5, 1.6, 1.7])
 
 
 def test_values_decide_which_column_is_the_year(read):

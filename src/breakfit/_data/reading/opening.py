@@ -88,8 +88,8 @@ def _find(
     parts = find_parts(grid, options.header)
     found.tables, part = [each.rows for each in major(parts)], choose_part(parts, wanted, options)
     number = found.number = next((i for i, rows in enumerate(found.tables, 1) if rows is part.rows), 0)
-    for other in (each.rows for each in parts if each.is_minor and each is not part):
-        note_skipped(other, other.lines < 0, notes)
+    for other in sorted({*parts} - {part, *major(parts)}, key=parts.index):
+        note_skipped(other.rows, other.rows.lines < 0, notes)
     if (count := len(found.tables)) > bool(number):
         lines = f"{grid.line_word}s {part.rows.lines[0]} to {part.rows.lines[-1]}"
         told = f"The file holds {count + (not number)} tables, and that on {lines} was read"

@@ -17,7 +17,7 @@ from .turning import dates_in, names_a_row
 _MOST_ROWS = 10_000  # without values, or below a gap, that are looked at
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """A table with its titles and footnotes."""
 
@@ -86,8 +86,8 @@ def _comments(rows: Grid, header: int | None) -> np.ndarray:
 def _cuts(rows: Grid, comment_lines: Indices) -> Iterator[tuple[int, range]]:
     """Where each further table begins, and the rows of an earlier header that it has to borrow.
 
-    A table begins with new names, which follow a gap or share one with the old. A title, a comment or the
-    same names again begin one only if the rows start over.
+    A table begins with new names, unless nothing else sets them apart from a bad row. A title, a comment or
+    the same names again begin one only if the rows start over.
     """
     gaps, (heading, *breaks) = set(rows.gaps()[:_MOST_ROWS].tolist()), _breaks(rows)
     top, first = [rows.row(i) for i in heading], heading.stop
@@ -103,13 +103,14 @@ def _cuts(rows: Grid, comment_lines: Indices) -> Iterator[tuple[int, range]]:
         )
         is_new = any(row not in top for row in names) or bool(names and titles)
         is_told = names or titles or np.ptp(comment_lines.searchsorted(rows.lines[[run.start - 1, run.stop]]))
-        if (is_new and (gap or shares_a_name)) or (
-            (gap or titles) and _starts_over(rows.row(first), below, bool(is_told))
-        ):
+        if len(below) == 1 and not gap:  # in one column, a word is a bad value
+            continue
+        starts_over = _starts_over(rows.row(first), below, bool(is_told))
+        if (gap or titles or (is_new and (shares_a_name or starts_over))) and (is_new or starts_over):
             if names:
                 heading, top = range(gap or run.start, run.stop), lines
-            first = run.stop
-            yield gap or run.start, range(0) if names else heading
+            first, has_names = run.stop, any(sum(map(bool, row)) > 1 for row in top)
+            yield gap or run.start, heading if has_names and not names else range(0)
 
 
 def _breaks(rows: Grid) -> list[range]:

@@ -21,7 +21,8 @@ MONTHS = [str(month) for month in range(1, 13)]
 
 def months_in(names: list[str]) -> dict[int, str]:
     """As they follow the year in an ISO date. Quarters count too."""
-    english = in_english(names, 12) if sum(map(is_word, names)) >= 12 else names
+    known = sum(map(bool, map(month_of, names)))
+    english = in_english(names, 4 if known else 12) if known < 12 and (known or len(names) >= 12) else names
     found = {i: str(month) for i, month in enumerate(map(month_of, english)) if month}
     found = found or {
         i: name for i, name in enumerate(names) if name in MONTHS or re.fullmatch("Q[1-4]", name)

@@ -110,6 +110,14 @@ def find_header(
         index = ([i for i in named if i in candidates] or named)[-1]
     elif candidates and candidates[-1] >= details_end:
         index = _likeliest_header(rows, candidates)
+        # Details with numbers lie below the names, if they end the top, or if the names have an empty corner.
+        numbered = [i for i, row in enumerate(top) if profile.n_values(row) and is_word(row[0])]
+        if numbered and candidates[0] < numbered[0] and (numbered[-1] > index or not top[candidates[0]][0]):
+            index = (
+                candidates[0]
+                if np.ptp(rows.lines[candidates[0] : len(top)]) < len(top) and numbered[0] > candidates[0] + 1
+                else index
+            )
     else:
         is_spaced = rows.delimiter == " "  # elsewhere a short row may have lost its empty cells
         titles = [profile.could_be_title(row) or (is_spaced and profile.is_stub(row)) for row in top]

@@ -47,6 +47,15 @@ def upright(
         header = int(next(lines, 0)) or None
     table = find_table(rows, comments, header, wanted, notes)
     if request.y is None and request.may_be_wide and table.years and (months := months_in(table.names)):
+        if odd := [
+            i
+            for i in table.kinds
+            if min(months) < i < max(months)
+            and i not in months
+            and not is_total(table.names[i])
+            and not re.fullmatch("Q[1-4]", table.names[i])
+        ]:
+            _refuse_odd(table.names, months, odd[0], "; correct it")
         return lengthened(table, months, request, options, notes)
     return select_rows(table, options), request
 
@@ -102,8 +111,12 @@ def _check_dates(names: list[str], dates: dict[int, str], options: Options) -> N
     usual = set() if options.x_format else {forms[index] for index in dates}
     for index, name in enumerate(names):
         if index not in dates and forms[index] in usual and not any(map(is_total, re.split(r"\W", name))):
-            problem = f"the header has dates such as {quote(names[min(dates)])}, but {quote(name)} is none"
-            raise ValueError(problem + remedy("to read only those of one form", x_format=...))
+            _refuse_odd(names, dates, index, remedy("to read only those of one form", x_format=...))
+
+
+def _refuse_odd(names: list[str], dates: dict[int, str], odd: int, advice: str) -> None:
+    problem = f"the header has dates such as {quote(names[min(dates)])}, but {quote(names[odd])} is none"
+    raise ValueError(problem + advice)
 
 
 def _lies_on_its_side(rows: Grid, wanted: list[str], request: Request) -> bool:

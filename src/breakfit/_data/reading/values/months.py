@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 from dateutil.parser import parserinfo
@@ -17,32 +17,32 @@ def month_of(name: str) -> int | None:
 
 
 def in_english(texts: Sequence[str], least: int | None = None) -> list[str]:
-    """With the months of the language that knows all their words, or `least` of them. Weekdays are left off.
+    """With the months of the language that knows the most of their words. Weekdays are left off.
 
-    Nothing changes if there is no such language, or if two disagree.
+    Nothing changes if that is fewer than `least`, by default three quarters, or if two languages disagree.
     """
     words = {word for text in texts for word in WORD.findall(text.lower())} - _NO_MONTHS
     known = sum(bool(month_of(word)) or ENGLISH.weekday(word) is not None for word in words)
-    english, least = {}, least or len(words)
-    for is_loose in (False, True)[: 1 + (len(words) > 2)] if known < least and len(words) < 60 else ():
-        readings = {frozenset(_reading(words, names, is_loose)) for names in _languages()}
-        best, *others = sorted(readings, key=len, reverse=True)
-        if len(best) >= least:
-            english = {} if others and len(others[0]) == len(best) else dict(best)
-            break
+    if known == len(words) or len(words) > 60:
+        return list(texts)
+    readings = {frozenset(_reading(words, names).items()) for names in _languages()}
+    best, second, *_ = *sorted(readings, key=len, reverse=True), frozenset()
+    if len(best) < (least or 0.75 * len(words)) or len(best) <= max(known, len(second)):
+        return list(texts)
+    english = dict(best)
     spelt = (WORD.sub(lambda word: english.get(word[0].lower(), word[0]), text) for text in texts)
-    return [" ".join(text.split()).strip(" ,-") for text in spelt] if english else list(texts)
+    return [" ".join(text.split()).strip(" ,-") for text in spelt]
 
 
-def _reading(words: Collection[str], names: dict[str, str], is_loose: bool) -> Iterable[tuple[str, str]]:
-    """Loosely, a word is any abbreviation of one name alone, such as Mrz."""
-    for word in words:
-        fits = {names[word]} if word in names else set()
-        if is_loose and not fits:
-            pattern = re.compile(".*".join(map(re.escape, _bare(word))))
-            fits = {english for name, english in names.items() if english and pattern.match(_bare(name))}
-        if len(fits) == 1:
-            yield word, fits.pop()
+def _reading(words: set[str], names: dict[str, str]) -> dict[str, str]:
+    """Beside three known words, another may abbreviate in any way a month that is still open: Mrz."""
+    found = {word: names[word] for word in words if word in names}
+    for word in sorted(words - set(found)) if len(found) >= 3 else ():
+        pattern = re.compile(".*".join(map(re.escape, _bare(word))))
+        fits = {month for name, month in names.items() if month and pattern.match(_bare(name))}
+        if len(fits := fits - set(found.values())) == 1:
+            found[word] = fits.pop()
+    return found
 
 
 @cache
