@@ -41,7 +41,7 @@ def _breaking() -> list[str]:
 
 
 def _sharing(has_own_x: bool) -> list[list[str]]:
-    def job(groups: int) -> partial[breakfit.Groups]:
+    def job(groups: int) -> partial[Any]:
         rng = np.random.default_rng(0)
         x = np.tile(np.arange(float(POINTS)), groups) + has_own_x * rng.uniform(size=groups * POINTS)
         y = rng.normal(size=groups).repeat(POINTS) * (np.abs(x - 12) - np.abs(x - 28)) + rng.normal(

@@ -86,13 +86,13 @@ class Shape:
         """The options that take the shape beyond joined polynomials."""
         first, inner, _ = self.least_points
         departs = {
-            option("degree", 0): self.degree == 0,
-            option("jumps"): self.jumps,
-            option("flat"): self.flat,
-            option("slope_range"): self.slope_range != NO_LIMITS,
-            option("through"): self.through,
-            option("smooth"): self.smooth,
-            option("min_length"): self.min_length,
-            (option("min_segment") + " as a pair"): first != inner,
+            "degree": self.degree == 0,
+            "jumps": self.jumps,
+            "flat": self.flat,
+            "slope_range": self.slope_range != NO_LIMITS,
+            "through": self.through,
+            "smooth": self.smooth,
+            "min_length": self.min_length,
         }
-        return [name for name, does in departs.items() if does]
+        names = [option(name, 0 if name == "degree" else None) for name, does in departs.items() if does]
+        return [*names, option("min_segment") + " as a pair"] if first != inner else [*names]

@@ -21,7 +21,7 @@ from .margins import is_total
 from .table import Table
 
 _YEAR = re.compile(r"(?:X|Y|YR|F)?((?:1[5-9]|2[01])\d\d)(?: \[YR\d{4}\]| ?\*| \(?[a-z]\)?)?")
-_FEWEST_DATES, _MOST_SERIES = 3, 100_000
+_FEWEST_DATES, _MOST_SERIES, _TELLING_CELLS = 3, 100_000, 100
 
 
 def upright(
@@ -121,16 +121,17 @@ def _refuse_odd(names: list[str], dates: dict[int, str], odd: int, advice: str) 
 
 def _lies_on_its_side(rows: Grid, wanted: list[str], request: Request) -> bool:
     """A wanted name heads a row, and no column. With none, it is a few long rows under labels."""
-    series = [row for row in rows.top() if sum(map(is_value, row)) >= _FEWEST_DATES]
-    headers = [row for row in rows.top() if row not in series and sum(map(is_word, row)) > _FEWEST_DATES]
+    top = [row[:_TELLING_CELLS] for row in rows.top()]
+    series = [row for row in top if sum(map(is_value, row)) >= _FEWEST_DATES]
+    headers = [i for i, row in enumerate(top) if row not in series and sum(map(is_word, row)) > _FEWEST_DATES]
     labels = [next(filter(None, row)) for row in series]
     if not labels or not all(map(is_word, labels)) or len(set(labels)) < len(labels):
         return False
     if not wanted:
-        return not request.keys and not headers and len(series[0]) > len(rows) + 1
+        return not request.keys and not headers and int(rows.reaches.max()) > len(rows) + 1
     names, above = (
-        {fold(cell) for row in headers for cell in row},
-        rows.lines[rows.top().index(series[0])] - 1,
+        {fold(cell) for i in headers for cell in rows.row(i)},
+        rows.lines[top.index(series[0])] - 1,
     )
     return any(fold(name) not in names and names_a_row(rows, name, above) for name in wanted)
 
