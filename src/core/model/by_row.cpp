@@ -47,7 +47,7 @@ void Problem::find_floors() {
 // A column may be constant within a run. What rounding leaves of it there must not be fitted.
 void Problem::add_row(double* factor, double* row, double row_weight) const {
     rotate_in(factor, row, row_weight, 0, dimensions(), [&](Index r, double lead, double left_weight) {
-        return left_weight * lead * lead > floors_[r] ? lead : 0.0;
+        return left_weight * lead * lead > floors_[r];
     });
 }
 

@@ -42,22 +42,22 @@ template <class Size> inline double error_of(const double* factor, Size size) {
 }
 
 struct WholeLead {
-    template <class Real> Real operator()(Index /*r*/, const Real& lead, const Real& /*weight*/) const {
-        return lead;
+    template <class Real> bool operator()(Index /*r*/, const Real& /*lead*/, const Real& /*weight*/) const {
+        return true;
     }
 };
 
 // Adds a weighted row that is zero before column `first`, and uses it up. It has no branch, so that `Real`
-// may be the lanes of several factors. `counted` may take an entry for zero as it comes to lead the row.
+// may be the lanes of several factors. `counts` may deny an entry as it comes to lead the row.
 template <class Real, class Size, class Lead = WholeLead>
-inline void rotate_in(Real* factor, Real* row, double row_weight, Index first, Size size, Lead counted = {}) {
+inline void rotate_in(Real* factor, Real* row, double row_weight, Index first, Size size, Lead counts = {}) {
     const Real zero{};
     Real weight = row_weight - zero;
     const Index terms = size.terms;
 #pragma GCC unroll 4
     for (Index r = first; r < terms; ++r) {
         Real* pivot_row = factor + r * size.width;
-        const Real lead = counted(r, row[r], weight);
+        const Real lead = counts(r, row[r], weight) ? row[r] : zero;
         const Real pivot = pivot_row[r];
         const Real total = pivot + weight * lead * lead;
         const Real is_empty = total > zero ? zero : zero + 1.0;

@@ -41,6 +41,22 @@ std::vector<Trial> by_programme(Descent& descent, Index most) {
     return best;
 }
 
+void propose_each_count(Descent& descent, Exchange& exchange, Index most, std::vector<Trial>& best) {
+    const Problem& problem = descent.problem();
+    if (!problem.has_relaxation()) {
+        for (Chain& chain : best_partitions(problem, most, affordable_sites(problem))) {
+            if (!chain.empty()) keep_best(best, mended(descent, exchange, std::move(chain)));
+        }
+        return;
+    }
+    for_each_relaxation(descent, {}, [&](Descent& relaxed) {
+        for (Trial& trial : by_programme(relaxed, most)) {
+            keep_best(best, &relaxed == &descent ? std::vector{std::move(trial)}
+                                                 : mended(descent, exchange, std::move(trial.chain)));
+        }
+    });
+}
+
 }  // namespace
 
 std::vector<Trial> best_of_each_count(Descent& descent, Index most, Progress progress) {
@@ -50,19 +66,8 @@ std::vector<Trial> best_of_each_count(Descent& descent, Index most, Progress pro
     keep_best(best, starts_for(descent, least));
     if (most <= least) return best;
     const Problem& problem = descent.problem();
-    if (problem.has_relaxation()) {
-        for_each_relaxation(descent, {}, [&](Descent& relaxed) {
-            for (Trial& trial : by_programme(relaxed, most)) {
-                keep_best(best, &relaxed == &descent ? std::vector{std::move(trial)}
-                                                     : mended(descent, exchange, std::move(trial.chain)));
-            }
-        });
-    } else {
-        for (Chain& chain : best_partitions(problem, most, affordable_sites(problem))) {
-            if (!chain.empty()) keep_best(best, mended(descent, exchange, std::move(chain)));
-        }
-        if (is_partitioned_whole(problem)) return best;
-    }
+    propose_each_count(descent, exchange, most, best);
+    if (!problem.has_relaxation() && is_partitioned_whole(problem)) return best;
     // Neighbouring counts lend each other their breakpoints.
     for (Index count = least + 1; count <= most; ++count) {
         progress(0.5 + 0.5 * static_cast<double>(count) / static_cast<double>(most));
