@@ -3,12 +3,9 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-import numpy as np
-
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise import SLOTS, Noise, Normal, layered, layers_of
-from .._model.noise.base import sample_of
 from .._model.noise.memory import Memory
 from .._model.noise.normal import Layer
 from .._model.noise.robust import Robust
@@ -17,7 +14,6 @@ from .score import MARGIN, log_prior_of_noise
 
 _TURNS = (0, 1, 2, 1, 0, 1)  # of the slots: heavy tails may stand in for a variance, and hide a memory
 _LEAST_ROWS = 8  # beyond the curve's parameters, for each of a noise's; fewer say nothing about it
-_HEAP = 0.25  # of the rows on one value, as with rare counts or dry days
 
 
 class Menu(NamedTuple):
@@ -35,12 +31,13 @@ class Menu(NamedTuple):
         return isinstance(self.given, Robust) or Robust.label in self.layers
 
     def suited_to(self, series: Series) -> "Menu":
-        y = sample_of(series.y)
-        has_heap = np.unique(y, return_counts=True)[1].max() > _HEAP * len(y)
-
         def suits(layer: Layer) -> bool:
             lacks_ties = isinstance(layer, Memory) and series.has_ties and not layer.takes_ties
-            return layer.label in self.layers and not lacks_ties and not (has_heap and layer.needs_distinct_y)
+            return (
+                layer.label in self.layers
+                and not lacks_ties
+                and not (series.has_heap and layer.needs_distinct_y)
+            )
 
         return Menu(self.given, [layer.label for slot in SLOTS for layer in slot if suits(layer)])
 

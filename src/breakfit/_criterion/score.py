@@ -103,6 +103,8 @@ class Scorer:
         n, whitening = len(series.x), working.whitening
         self._half = (n - 1) / 2
         self._least_g = LEAST_G_UNDER_MEMORY if noise.memory else LEAST_G
+        if series.has_heap and not noise.scale_name:  # far from normal, they make bumps of their own
+            self._least_g = PLAIN
         self._least_sse = 2 * self._half * least_variance
         self._rounding = _rounding_sse(series)
         ones, white = whitening(np.ones(n)), whitening(working.response - predictor)

@@ -77,6 +77,12 @@ class Series(PickledByFields):
         return float(self.y.min()), float(self.y.max())
 
     @cached_property
+    def has_heap(self) -> bool:
+        """Whether a quarter of the rows have one value, as with rare counts or dry days."""
+        some = self.y[:: len(self.y) // 20_000 | 1]
+        return bool(4 * np.unique(some, return_counts=True)[1].max() > len(some))
+
+    @cached_property
     def total_weight(self) -> float:
         return float(len(self.x) if self.weights is None else self.weights.sum())
 
