@@ -19,6 +19,7 @@ from .source import ZIP, check_size
 Place = tuple[int, int]  # row and column, from 0
 
 MOST_EMPTY_CELLS = 10_000_000  # they cost the file nothing, and 40 bytes each in memory
+_MOST_ROWS = 1 << 20  # of xlsx
 _GROWTH = 5  # of the XML, once it is read
 
 _FORMULA_END = rb"<(?:/(?:\w+:)?f|(?:\w+:)?f\b[^>]*/)>"
@@ -29,6 +30,7 @@ _CELL = re.compile(
 _LONGEST_CELL = 10_000  # bytes; a formula has at most 8,192 characters
 _COLUMN, _ROW = (re.compile(rb' r="%s"[^>]*(?<!/)>' % place) for place in (rb"([A-Z]+)\d+", rb"[A-Z]+(\d+)"))
 _VERY_NEGATIVE = rb"<(?:\w+:)?v>-(?:\d{11}|[\d.]+[eE]\+?[1-9]\d)"
+_ITS_STYLE = rb' s="\d+"(?=[^<]*(?:<f\b[^>]*>(?:[^<]*</f>)?)?%s)' % _VERY_NEGATIVE
 _ODS_SHEET = re.compile(
     rb'(<table:table [^>]*?table:name="([^"]*)"[^>]*(?<!/)>)(.*?)(?=</table:table>)', re.DOTALL
 )
@@ -47,9 +49,8 @@ class Inspection:
             return
         archive = zipfile.ZipFile(io.BytesIO(content))
         check_size(sum(member.file_size for member in archive.infolist()), "the unpacked workbook", _GROWTH)
-        if changed := dict(
-            self._xlsx(archive) if "xl/workbook.xml" in archive.namelist() else self._ods(archive)
-        ):
+        inspect = self._xlsx if "xl/workbook.xml" in archive.namelist() else self._ods
+        if changed := dict(inspect(archive)):
             with zipfile.ZipFile(copy := io.BytesIO(), "w") as new:
                 for name in archive.namelist():
                     new.writestr(name, changed.get(name) or archive.read(name))
@@ -64,55 +65,36 @@ class Inspection:
         return is_sparse
 
     def _xlsx(self, archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
-        book, links = (
-            ElementTree.fromstring(archive.read(f"xl/{name}"))
-            for name in ("workbook.xml", "_rels/workbook.xml.rels")
-        )
-        parts = {
-            link.get("Id"): "xl/" + link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links
-        }
+        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        parts = {link.get("Id"): link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links}
         # Programs that write formulas without calculating them ask for this, and store no result or 0.
         is_stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
         for tab in book.iterfind(".//{*}sheet"):
-            title, part = (
-                tab.get("name", ""),
-                next((parts.get(link) for key, link in tab.items() if key.endswith("}id")), None),
-            )
+            link = next((value for key, value in tab.items() if key.endswith("}id")), None)
+            title, part = tab.get("name", ""), f"xl/{parts.get(link)}"
             columns = _COLUMN.findall(sheet := archive.read(part) if part in archive.namelist() else b"")
             width = max(map(_column_number, set(columns)), default=0)
-            if width << 20 > MOST_EMPTY_CELLS and self._is_refused(
-                title, max(map(int, _ROW.findall(sheet))), width, len(columns)
-            ):
-                continue
-            self.unread[title] = _unread(sheet, is_stale)
-            if part and re.search(_VERY_NEGATIVE, sheet):  # without its style, it is a plain number
-                yield (
-                    part,
-                    re.sub(rb' s="\d+"(?=[^<]*(?:<f\b[^>]*>(?:[^<]*</f>)?)?%s)' % _VERY_NEGATIVE, b"", sheet),
-                )
+            height = max(map(int, _ROW.findall(sheet))) if width * _MOST_ROWS > MOST_EMPTY_CELLS else 0
+            if not self._is_refused(title, height, width, len(columns)):
+                self.unread[title] = _unread(sheet, is_stale)
+                if re.search(_VERY_NEGATIVE, sheet):  # without its style, it is a plain number
+                    yield part, re.sub(_ITS_STYLE, b"", sheet)
 
     def _ods(self, archive: zipfile.ZipFile) -> Iterator[tuple[str, bytes]]:
         """calamine reads all its sheets at once, so those that are refused are emptied."""
 
         def checked(sheet: re.Match[bytes]) -> bytes:
-            title, row, column, rows, height, width, filled = (
-                html.unescape(sheet[2].decode()),
-                0,
-                0,
-                0,
-                0,
-                0,
-                0,
-            )
+            title = html.unescape(sheet[2].decode())
+            row = column = rows = height = width = filled = 0
             for kind, rest in map(re.Match.groups, _ODS_TAG.finditer(sheet[3])):
                 times = dict(re.findall(rb'number-(\S+)="(\d+)"', rest)) if b"number-" in rest else {}
                 if kind == b"row":
                     row, rows, column = row + rows, int(times.get(b"rows-repeated", 1)), 0
                     continue
                 if b"rows-spanned" in times and times.get(b"columns-spanned", b"1") == b"1":
-                    self.merged.setdefault(title, []).append(
-                        ((row, column), (row + int(times[b"rows-spanned"]) - 1, column))
-                    )
+                    bottom = row + int(times[b"rows-spanned"]) - 1
+                    self.merged.setdefault(title, []).append(((row, column), (bottom, column)))
                 column += int(times.get(b"columns-repeated", 1))
                 if b"value" in rest or not rest.endswith(b"/"):
                     height, width, filled = row + rows, max(width, column), filled + 1

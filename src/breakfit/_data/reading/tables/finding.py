@@ -94,28 +94,25 @@ def _cuts(rows: Grid, comment_lines: Indices) -> Iterator[tuple[int, range]]:
     for run in breaks:
         below, lines = rows.row(run.stop), [rows.row(i) for i in run]
         names = [row for row in lines if dates_in(row) or _stands_over(row, below)]
-        titles = [
-            row for row in lines if row not in top and sum(map(bool, row)) == 1 and any(map(is_word, row))
-        ]
+        titles = [row for row in lines if row not in top and _is_title(row)]
         gap = min(gaps.intersection(range(run.start, run.stop + 1)), default=None)
-        shares_a_name = any(
-            a == b != "" for row in names for old in top for a, b in zip(row, old, strict=False)
-        )
-        is_new = any(row not in top for row in names) or bool(names and titles)
-        is_told = names or titles or np.ptp(comment_lines.searchsorted(rows.lines[[run.start - 1, run.stop]]))
         if len(below) == 1 and not gap:  # in one column, a word is a bad value
             continue
-        starts_over = _starts_over(rows.row(first), below, bool(is_told))
-        if (gap or titles or (is_new and (shares_a_name or starts_over))) and (is_new or starts_over):
+        has_comment = np.ptp(comment_lines.searchsorted(rows.lines[[run.start - 1, run.stop]])) > 0
+        starts_over = _starts_over(rows.row(first), below, bool(names or titles or has_comment))
+        is_new = any(row not in top for row in names) or bool(names and titles)
+        shares_a_name = any((set(row) - {""}) & set(old) for row in names for old in top)
+        is_set_apart = gap or titles or (is_new and (shares_a_name or starts_over))
+        if is_set_apart and (is_new or starts_over):
             if names:
                 heading, top = range(gap or run.start, run.stop), lines
-            first, has_names = run.stop, any(sum(map(bool, row)) > 1 for row in top)
-            yield gap or run.start, heading if has_names and not names else range(0)
+            first, borrows = run.stop, not names and not all(map(_is_title, top))
+            yield gap or run.start, heading if borrows else range(0)
 
 
 def _breaks(rows: Grid) -> list[range]:
     """The runs of rows that are no data, with data below. The first is the top; a bare gap's is empty."""
-    rest, gaps = rows, rows.gaps()[:_MOST_ROWS].tolist()
+    rest, gaps = rows, set(rows.gaps()[:_MOST_ROWS].tolist())
     for index in range(min(30, int(rows.widths.max()))):
         rest = rest.take(rest.column(index).not_numeric()) if len(rest) > 200 else rest
     suspects = [0, *rows.lines.searchsorted(rest.lines[:_MOST_ROWS]).tolist(), *gaps]
@@ -123,14 +120,19 @@ def _breaks(rows: Grid) -> list[range]:
     for start in sorted(set(suspects)):
         if not runs or start > runs[-1].stop:
             stop = start
-            while stop < min(len(rows), start + 500) and (
-                not any(map(is_value, row := rows.row(stop))) or dates_in(row)
-            ):
+            while stop < min(len(rows), start + 500) and not _is_data(rows.row(stop)):
                 stop += 1
-            runs += [range(start, stop)] * (
-                not start or (stop < len(rows) and (stop > start or start in gaps))
-            )
+            if not start or (stop < len(rows) and (stop > start or start in gaps)):
+                runs.append(range(start, stop))
     return runs
+
+
+def _is_data(row: list[str]) -> bool:
+    return any(map(is_value, row)) and not dates_in(row)
+
+
+def _is_title(row: list[str]) -> bool:
+    return sum(map(bool, row)) == 1 and any(map(is_word, row))
 
 
 def _stands_over(row: list[str], below: list[str]) -> bool:

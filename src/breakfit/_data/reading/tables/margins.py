@@ -100,30 +100,35 @@ def find_header(
     names = {fold(name) for name in wanted}
     named = [i for i, row in enumerate(top) if names and names <= set(map(fold, row))]
     details_end = max((i + 1 for i, row in enumerate(top) if profile.is_dated_detail(row)), default=0)
-    if (
-        0 < len(top) < len(rows)
-        and max(map(len, top)) < len(row) - 1
-        and np.ptp(comment_lines.searchsorted(rows.lines[len(top) - 1 : len(top) + 1]))
-    ):
-        return None, len(top)  # nothing above is as wide as the data, and a comment stands nearer
+    is_narrow = 0 < len(top) < len(rows) and max(map(len, top)) < len(row) - 1
+    if is_narrow and np.ptp(comment_lines.searchsorted(rows.lines[len(top) - 1 : len(top) + 1])):
+        return None, len(top)  # a comment stands nearer to the data than this prose
     if named:
         index = ([i for i in named if i in candidates] or named)[-1]
     elif candidates and candidates[-1] >= details_end:
-        index = _likeliest_header(rows, candidates)
-        # Details with numbers lie below the names, if they end the top, or if the names have an empty corner.
-        numbered = [i for i, row in enumerate(top) if profile.n_values(row) and is_word(row[0])]
-        if numbered and candidates[0] < numbered[0] and (numbered[-1] > index or not top[candidates[0]][0]):
-            index = (
-                candidates[0]
-                if np.ptp(rows.lines[candidates[0] : len(top)]) < len(top) and numbered[0] > candidates[0] + 1
-                else index
-            )
+        is_first = _heads_details(rows, profile, top, candidates)
+        index = candidates[0] if is_first else _likeliest_header(rows, candidates)
     else:
         is_spaced = rows.delimiter == " "  # elsewhere a short row may have lost its empty cells
         titles = [profile.could_be_title(row) or (is_spaced and profile.is_stub(row)) for row in top]
         others = (i for i in range(details_end, len(top)) if not titles[i])
         return None, next(others, len(top) if len(top) < len(rows) else 0)
     return index, _after_header(rows, profile, max(index, details_end - 1))
+
+
+def _heads_details(rows: Grid, profile: Profile, top: list[list[str]], candidates: list[int]) -> bool:
+    """Details lie below the first names if one with a number ends them, or if those have an empty corner."""
+    first, numbered = (
+        candidates[0],
+        [i for i, row in enumerate(top) if profile.n_values(row) and is_word(row[0])],
+    )
+    is_unbroken = rows.lines[len(top) - 1] - rows.lines[first] < len(top) - first
+    return bool(
+        is_unbroken
+        and numbered
+        and numbered[0] > first + 1
+        and (numbered[-1] > candidates[-1] or not top[first][0])
+    )
 
 
 def _likeliest_header(rows: Grid, candidates: list[int]) -> int:
