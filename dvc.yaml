@@ -105,11 +105,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -193,11 +211,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -272,11 +308,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -353,11 +407,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -431,11 +503,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -521,6 +611,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -613,6 +704,7 @@ stages:
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -704,11 +796,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -787,11 +897,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -870,11 +998,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -949,11 +1095,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -1037,11 +1201,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -1133,11 +1315,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -1229,11 +1429,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -1326,11 +1544,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
@@ -1405,11 +1641,29 @@ stages:
     - src/breakfit/_data/gaps.py
     - src/breakfit/_data/series.py
     - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
     - src/breakfit/_model
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/text.py
