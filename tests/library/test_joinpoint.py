@@ -215,10 +215,15 @@ def test_other_bad_input(change, words):
         breakfit.joinpoint(**{"x": range(5), "rate": [1, 2, 3, 2, 1]} | change)
 
 
-def test_the_pages_example_prints_what_the_page_shows(capsys):
-    page = (ROOT / "docs" / "rates.md").read_text("utf-8")
-    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], {})
-    assert re.findall(r"```text\n(.*?)```", page, re.DOTALL)[0] in capsys.readouterr().out
+def test_the_pages_example_gives_what_the_page_says():
+    (code,), names = (
+        re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "rates.md").read_text("utf-8"), re.DOTALL),
+        {},
+    )
+    exec(code, names)
+    said = [float(figure) for figure in re.findall(r"([+-][\d.]+) %", code)]
+    assert names["fit"].percent_change()["estimate"].round(1).tolist() == said
+    assert f"until {names['fit'].breakpoints[0]:.0f}" in code
 
 
 def cohorts(shared_data, name):

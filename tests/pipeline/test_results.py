@@ -159,7 +159,7 @@ def test_dvc_yaml_is_current_and_its_dependencies_are_narrow():
     ("module", "expected"),
     [
         ("_cli/app.py", set()),
-        ("_data/reading/delimited.py", set()),
+        ("_data/reading/files/delimited.py", set()),
         ("_api/groups.py", set()),
         ("_views/page.py", set()),
         ("_views/summary.py", set()),
