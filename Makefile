@@ -72,7 +72,7 @@ $(LOWEST)/.installed: pyproject.toml | .venv/.installed
 	$(BIN)/python -m pip install --quiet $(PINS) uv
 	$(BIN)/uv venv --quiet --clear --seed --no-python-downloads --python $(firstword $(SUPPORTED)) $(LOWEST)
 	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --extra paper --extra dask \
-	  --output-file $(LOWEST)/lowest.txt pyproject.toml
+	  --extra stats --output-file $(LOWEST)/lowest.txt pyproject.toml
 	$(INSTALL_LOWEST) $(BUILD_TOOLS) $$($(BIN)/python tools/compiler.py)
 	$(EDITABLE_LOWEST) '.[paper,dask,dev]'
 	touch $@

@@ -133,7 +133,11 @@ def test_detect_imports_only_what_a_printed_report_needs():
         "sklearn",
         "tqdm",
     }
-    assert not imported & {*libraries, *(f"scipy.{part}" for part in parts)}
+    # An old SciPy's special functions bring other parts of it along.
+    along = subprocess.check_output(
+        [sys.executable, "-c", "import sys, scipy.special; print(*sys.modules)"], text=True
+    )
+    assert not (imported - set(along.split())) & {*libraries, *(f"scipy.{part}" for part in parts)}
 
 
 @pytest.mark.parametrize(

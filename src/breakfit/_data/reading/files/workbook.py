@@ -74,11 +74,9 @@ def read_sheet(
         block = _Sheet(_read_rows(Inspection(content), sheet, wanted, notes, report))
     except (ValueError, MemoryError, KeyboardInterrupt):
         raise
-    except OverflowError:
-        raise ValueError(
-            "a cell has the format of a duration, and is too large for one; format it as a number"
-        ) from None
     except BaseException as error:  # a panic of calamine is no Exception
+        if "OverflowError" in repr(error):
+            raise ValueError("a cell has the format of a duration, and is too large for one") from None
         raise ValueError(f"the workbook is damaged, or has a password ({error})") from error
     return replace(Grid.of([block], None), stored=cache(block.stored))
 
