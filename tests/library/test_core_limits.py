@@ -111,6 +111,8 @@ def test_a_signal_ends_a_long_search_from_within_the_core(rows, count, options):
     callers = []
 
     def interrupt(number, frame):
+        while frame.f_code.co_filename.endswith("progress.py"):  # the core may just be reporting
+            frame = frame.f_back
         callers.append(frame)
         raise KeyboardInterrupt
 
