@@ -113,3 +113,31 @@ def test_ctrl_c_ends_the_workers_in_silence_even_as_they_start(backend, delay):
         finally:
             if process.returncode is None:
                 os.killpg(process.pid, signal.SIGKILL)
+
+
+LATE_MANAGER = """
+import signal, time
+from joblib.externals.loky import process_executor as loky
+from breakfit._api.workers import run_all
+
+Manager, Pool = loky._ExecutorManagerThread, loky.ProcessPoolExecutor
+wait, submit = Manager.wait_result_broken_or_wakeup, Pool.submit
+
+def interrupted_submit(*arguments, **keywords):
+    time.sleep(0.05)
+    future = submit(*arguments, **keywords)
+    signal.getsignal(signal.SIGINT)(signal.SIGINT, None)
+    return future
+
+Manager.wait_result_broken_or_wakeup = lambda self: time.sleep(0.5) or wait(self)
+Pool.submit = interrupted_submit
+try:
+    run_all(time.sleep, [600] * 4, 2, None)
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+def test_ctrl_c_is_silent_before_the_tasks_have_reached_the_workers():
+    done = subprocess.run([sys.executable, "-c", LATE_MANAGER], capture_output=True, text=True, timeout=60)
+    assert (done.stdout, done.stderr) == ("interrupted\n", "")

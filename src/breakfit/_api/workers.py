@@ -122,6 +122,7 @@ class _Run(Generic[Task, Result]):
         try:
             with ExitStack() as stack:
                 if streams:
+                    stack.enter_context(_dropped_tasks_ignored())
                     with _interrupts_deferred():
                         finished = stack.enter_context(closing(parallel(calls)))
                 else:
@@ -173,6 +174,25 @@ def _interrupts_deferred() -> Iterator[None]:
         yield
     if heard:
         signal.raise_signal(signal.SIGINT)
+
+
+@contextmanager
+def _dropped_tasks_ignored() -> Iterator[None]:
+    """Stopped as it starts, loky kills its workers, and its manager then looks up a task that it dropped."""
+    report = threading.excepthook
+
+    def filtered(failure: threading.ExceptHookArgs) -> None:
+        finish = getattr(failure.thread, "join_executor_internals", None)  # the manager's next and last step
+        if finish and failure.exc_type is KeyError:
+            finish()
+        else:
+            report(failure)
+
+    threading.excepthook = filtered
+    try:
+        yield
+    finally:
+        threading.excepthook = report
 
 
 class _TaskSettings:
