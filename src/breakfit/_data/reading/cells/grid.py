@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -51,6 +52,7 @@ class Grid:
         block, row = self.rows.locate(index)
         return ["NA" if cell in self.marks else cell for cell in block.row(row)]
 
+    @cached_property
     def top(self) -> list[list[str]]:
         return [self.row(index) for index in range(min(len(self), _TOP_ROWS))]
 
@@ -71,6 +73,10 @@ class Grid:
         """The rows below an empty line or a comment, in a file that does not have one above every row."""
         steps = np.diff(self.lines[:1] if self.lines[-1] - self.lines[0] < len(self) else self.lines)
         return np.flatnonzero(steps > steps.min(initial=2)) + 1
+
+    def has_any_between(self, above: int, below: int) -> bool:
+        """Whether one of the rows lies between these lines."""
+        return bool(self.lines.searchsorted(above) < self.lines.searchsorted(below))
 
     def empty_lines(self) -> Indices:
         """Those between the first row and the last."""

@@ -16,14 +16,9 @@ from ..wording import cite_lines, count_rows, listing, quote, remedy
 
 
 def number_style(table: Table, options: Options) -> NumberStyle:
-    rows = table.body.sample(100)
-    cells = {
-        row[i]
-        for row in rows
-        for i in list(table.kinds)[:200]
-        if i < len(row) and not isinstance(row[i], StoredNumber)
-    }
-    has_counts = any(all(row[i].isdecimal() for row in rows if i < len(row)) for i in list(table.kinds)[1:20])
+    rows, columns = table.body.sample(100), list(table.kinds)[:200]
+    cells = {row[i] for row in rows for i in columns if i < len(row) and not isinstance(row[i], StoredNumber)}
+    has_counts = any(all(row[i].isdecimal() for row in rows if i < len(row)) for i in columns[1:20])
     return NumberStyle(options.decimal, usual_decimal(cells), table.body.delimiter, has_counts)
 
 

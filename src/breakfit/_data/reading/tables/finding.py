@@ -7,7 +7,7 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from ...._support.message import option
-from ..cells import Grid, Indices
+from ..cells import Grid
 from ..options import Options
 from ..values.kinds import comment_marks, is_comment, is_value, is_word
 from ..wording import fold
@@ -26,7 +26,7 @@ class Part:
     is_minor: bool  # such as the details of an instrument
 
     def mentions(self, name: str) -> bool:
-        top = {fold(cell) for row in self.rows.top() for cell in row}
+        top = {fold(cell) for row in self.rows.top for cell in row}
         top |= {word for row in self.comments.sample(50) for word in fold(" ".join(row)).lstrip("#").split()}
         return fold(name) in top or names_a_row(self.rows, name)
 
@@ -39,7 +39,7 @@ def find_parts(grid: Grid, header: int | None) -> list[Part]:
     rows, comments = filled.take(~is_comment), filled.take(is_comment)
     if not len(rows):
         raise ValueError("there are only comments, and no rows of data")
-    cuts = [(0, range(0)), *_cuts(rows, comments.lines), (len(rows), range(0))]
+    cuts = [(0, range(0)), *_cuts(rows, comments), (len(rows), range(0))]
     parts = []
     for (start, heading), (stop, _) in pairwise(cuts):
         own = rows.take(np.r_[heading, start:stop] if heading else slice(start, stop))
@@ -83,13 +83,14 @@ def _comments(rows: Grid, header: int | None) -> np.ndarray:
     return marked & (rows.lines != header)
 
 
-def _cuts(rows: Grid, comment_lines: Indices) -> Iterator[tuple[int, range]]:
+def _cuts(rows: Grid, comments: Grid) -> Iterator[tuple[int, range]]:
     """Where each further table begins, and the rows of an earlier header that it has to borrow.
 
     A table begins with new names, unless nothing else sets them apart from a bad row. A title, a comment or
     the same names again begin one only if the rows start over.
     """
-    gaps, (heading, *breaks) = set(rows.gaps()[:_MOST_ROWS].tolist()), _breaks(rows)
+    gaps = set(rows.gaps()[:_MOST_ROWS].tolist())
+    heading, *breaks = _breaks(rows, gaps)
     top, first = [rows.row(i) for i in heading], heading.stop
     for run in breaks:
         below, lines = rows.row(run.stop), [rows.row(i) for i in run]
@@ -98,7 +99,7 @@ def _cuts(rows: Grid, comment_lines: Indices) -> Iterator[tuple[int, range]]:
         gap = min(gaps.intersection(range(run.start, run.stop + 1)), default=None)
         if len(below) == 1 and not gap:  # in one column, a word is a bad value
             continue
-        has_comment = np.ptp(comment_lines.searchsorted(rows.lines[[run.start - 1, run.stop]])) > 0
+        has_comment = comments.has_any_between(rows.lines[run.start - 1], rows.lines[run.stop])
         starts_over = _starts_over(rows.row(first), below, bool(names or titles or has_comment))
         is_new = any(row not in top for row in names) or bool(names and titles)
         shares_a_name = any((set(row) - {""}) & set(old) for row in names for old in top)
@@ -110,9 +111,9 @@ def _cuts(rows: Grid, comment_lines: Indices) -> Iterator[tuple[int, range]]:
             yield gap or run.start, heading if borrows else range(0)
 
 
-def _breaks(rows: Grid) -> list[range]:
+def _breaks(rows: Grid, gaps: set[int]) -> list[range]:
     """The runs of rows that are no data, with data below. The first is the top; a bare gap's is empty."""
-    rest, gaps = rows, set(rows.gaps()[:_MOST_ROWS].tolist())
+    rest = rows
     for index in range(min(30, int(rows.widths.max()))):
         rest = rest.take(rest.column(index).not_numeric()) if len(rest) > 200 else rest
     suspects = [0, *rows.lines.searchsorted(rest.lines[:_MOST_ROWS]).tolist(), *gaps]

@@ -27,7 +27,7 @@ def find_table(
     profile = Profile.of(dict.fromkeys(dated, Kind.NUMBER) or column_kinds(rows))
     if not profile.kinds:
         raise ValueError(_explain_no_values(rows))
-    names_row, start = find_header(rows, profile, header, wanted, comments.lines)
+    names_row, start = find_header(rows, profile, header, wanted, comments)
     body = rows.take(slice(start, find_end(rows, profile, start, has_series=bool(dated))))
     if not len(body):
         raise ValueError("there are no rows of data below the header")

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from ...._support.message import option
-from ..cells import MISSING, Grid, Indices
+from ..cells import MISSING, Grid
 from ..values.kinds import Kind, is_value, is_word, kind_of
 from ..wording import fold
 
@@ -80,7 +80,7 @@ def _n_filled(row: list[str]) -> int:
 
 
 def find_header(
-    rows: Grid, profile: Profile, header: int | None, wanted: Sequence[str], comment_lines: Indices
+    rows: Grid, profile: Profile, header: int | None, wanted: Sequence[str], comments: Grid
 ) -> tuple[int | None, int]:
     """The row of the column names, if any, and the first row of data."""
     if header == 0:
@@ -101,7 +101,7 @@ def find_header(
     named = [i for i, row in enumerate(top) if names and names <= set(map(fold, row))]
     details_end = max((i + 1 for i, row in enumerate(top) if profile.is_dated_detail(row)), default=0)
     is_narrow = 0 < len(top) < len(rows) and max(map(len, top)) < len(row) - 1
-    if is_narrow and np.ptp(comment_lines.searchsorted(rows.lines[len(top) - 1 : len(top) + 1])):
+    if is_narrow and comments.has_any_between(rows.lines[len(top) - 1], rows.lines[len(top)]):
         return None, len(top)  # a comment stands nearer to the data than this prose
     if named:
         index = ([i for i in named if i in candidates] or named)[-1]

@@ -41,7 +41,7 @@ def upright(
     elif request.y is None and header is None:
         lines = (
             line
-            for line, row in zip(rows.lines, rows.top(), strict=False)
+            for line, row in zip(rows.lines, rows.top, strict=False)
             if row[1:13] == MONTHS and is_word(row[0])
         )
         header = int(next(lines, 0)) or None
@@ -87,7 +87,7 @@ def dates_in(row: list[str], form: str | None = None) -> dict[int, str]:
 
 def _find_dates(rows: Grid, request: Request, options: Options) -> tuple[int, dict[int, str]]:
     """With their line. There are none where x or y is asked for as a column: each then names a series."""
-    asked, top = {fold(str(key)) for key in (request.x, request.y) if key is not None}, rows.top()
+    asked, top = {fold(str(key)) for key in (request.x, request.y) if key is not None}, rows.top
     for above, row, below, line in zip(
         [[], *top], top, top[1:], rows.lines[: len(top)].tolist(), strict=False
     ):
@@ -121,7 +121,7 @@ def _refuse_odd(names: list[str], dates: dict[int, str], odd: int, advice: str) 
 
 def _lies_on_its_side(rows: Grid, wanted: list[str], request: Request) -> bool:
     """A wanted name heads a row, and no column. With none, it is a few long rows under labels."""
-    top = [row[:_TELLING_CELLS] for row in rows.top()]
+    top = [row[:_TELLING_CELLS] for row in rows.top]
     series = [row for row in top if sum(map(is_value, row)) >= _FEWEST_DATES]
     headers = [i for i, row in enumerate(top) if row not in series and sum(map(is_word, row)) > _FEWEST_DATES]
     labels = [next(filter(None, row)) for row in series]
