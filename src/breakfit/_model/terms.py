@@ -15,8 +15,7 @@ from .season import Floats, Season
 MOST_COLUMNS = 300
 
 
-@dataclass(frozen=True)
-class Covariate:
+class _OneColumn:
     name: str
 
     @property
@@ -27,6 +26,11 @@ class Covariate:
     def contrasts(self) -> Floats:
         """From the coefficients to the effect of each label."""
         return np.eye(1)
+
+
+@dataclass(frozen=True)
+class Covariate(_OneColumn):
+    name: str
 
     def columns(self, x: Floats, axis: Axis, covariates: Covariates) -> Floats:
         values = covariates.get(self.name, np.zeros(len(x)))
@@ -72,19 +76,11 @@ def _text(level: str | float, known: dict[str, int]) -> str:
 
 
 @dataclass(frozen=True)
-class Step:
+class Step(_OneColumn):
     """A change of level at a known place, which is no breakpoint: a new way to count, say."""
 
     place: float
     name = "jump"
-
-    @property
-    def labels(self) -> list[str]:
-        return [self.name]
-
-    @property
-    def contrasts(self) -> Floats:
-        return np.eye(1)
 
     def columns(self, x: Floats, axis: Axis, covariates: Covariates) -> Floats:
         return (x >= self.place).astype(float)[:, None]
