@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._support.message import option
 from .._support.pickling import PickledByFields
+from .arrays import sample_of
 from .axis import Axis, as_column, as_floats, require_finite
 from .covariates import Covariates, check_covariates
 from .frames import as_pandas
@@ -79,7 +80,7 @@ class Series(PickledByFields):
     @cached_property
     def has_heap(self) -> bool:
         """Whether a quarter of the rows have one value, as with rare counts or dry days."""
-        some = self.y[:: len(self.y) // 20_000 | 1]
+        some = sample_of(self.y)
         return bool(4 * np.unique(some, return_counts=True)[1].max() > len(some))
 
     @cached_property

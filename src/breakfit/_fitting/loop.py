@@ -16,11 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Problem, Solution
-from .._data.arrays import Floats, Ints
+from .._data.arrays import Floats, Ints, sample_of
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise, Normal
-from .._model.noise.base import sample_of
 from .._model.noise.normal import TINY
 from .._model.terms import Term, columns_of, parted, width_of
 from .._search.problem import curve_of, layout_of, problem_of

@@ -11,8 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._data.arrays import Flags, Floats
-from .._model.noise.base import sample_of
+from .._data.arrays import Flags, Floats, sample_of
 from .grids import distinct, evenly
 from .local import Local
 

@@ -14,13 +14,6 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 
-_SAMPLE = 50_000
-
-
-def sample_of(values: Floats) -> Floats:
-    """Enough rows to estimate a parameter or two of the noise, at an odd stride that seldom fits a season."""
-    return values[:: len(values) // _SAMPLE | 1]
-
 
 class Working(NamedTuple):
     """The least-squares problem that stands in for a model near one fit."""

@@ -7,8 +7,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._data.arrays import sample_of
 from ..._data.series import Series
-from .base import Floats, Working, sample_of
+from .base import Floats, Working
 from .normal import TINY, Layer
 
 # Below 2, a whole segment can pass for outliers, and the likelihood rewards a curve through a few points.

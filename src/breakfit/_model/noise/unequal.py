@@ -5,8 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from ..._data.arrays import sample_of
 from ..._data.series import Series
-from .base import Floats, sample_of
+from .base import Floats
 from .normal import TINY, Layer, Normal
 from .whitening import Whitening
 
