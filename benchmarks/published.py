@@ -9,7 +9,7 @@ import breakfit
 
 from .paper_data import cases_folder
 
-SEEDS = range(7000, 7040)  # none was seen while the priors were settled
+SEEDS = range(9000, 9040)  # none was seen while the priors were settled
 
 
 def measure() -> dict[str, pd.DataFrame]:
