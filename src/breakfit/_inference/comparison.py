@@ -59,7 +59,8 @@ def compare(panel: Panel, seed: int) -> Comparison:
         if (tied := apart.parameters - null.parameters) < 1:  # there is nothing to share
             rows.append([null.sse, 0.0, 1.0])
             continue
-        permuted = _permuter(panel, null, np.random.default_rng([seed, number]))
+        truth = fits.at_real_places(y) if what == PLACES else null
+        permuted = _permuter(panel, truth, np.random.default_rng([seed, number]))
 
         def draw(what: str = what, permuted: Callable[[], Floats] = permuted) -> Floats:
             y = permuted()
@@ -165,7 +166,7 @@ class _Fits:
 
     def sharing(self, what: str, y: Floats) -> _Fitted:
         if what == PLACES:
-            return self._at_shared_places(y)
+            return self._at_shared_places(y, self.count)
         if what == CURVE or self._parallel:
             return self._best(self._whole if what == CURVE or not self._parallel else self._parallel, y)
         codes, weights = self._panel.codes, self._panel.stack.weights
@@ -177,6 +178,12 @@ class _Fits:
             centred.sse, centred.parameters + len(self._own) - 1, lambda: centred.predictor() + means
         )
 
+    def at_real_places(self, y: Floats) -> _Fitted:
+        """Only the shared breakpoints that BIC keeps: draws about false ones make the test too cautious."""
+        n, counts = len(y), range(self._layout.n_fixed, self.count + 1)
+        fits = [self._at_shared_places(y, k) for k in filter(self._whole.plan.shape.allows, counts)]
+        return min(fits, key=lambda each: n * np.log(each.sse + self.rounding) + each.parameters * np.log(n))
+
     def _best(self, fitter: Fitter, y: Floats) -> _Fitted:
         found = _problem(fitter, y).search(self.count)[0]
         if not found:
@@ -184,7 +191,7 @@ class _Fits:
         return _Fitted(found[0].sse, self._parameters(found[0]), lambda: fitter.predictor(found[0]))
 
     def _parameters(self, solution: Solution) -> int:
-        return solution.rank + self.count - self._layout.n_fixed
+        return solution.rank + solution.count - self._layout.n_fixed
 
     def _sum(self, y: Floats) -> Problem:
         pairs = zip(self._parts, self._panel.members, strict=True)
@@ -192,15 +199,15 @@ class _Fits:
             self._layout, tuple(_problem(fitter, y[member.rows]) for fitter, member in pairs)
         )
 
-    def _at_shared_places(self, y: Floats) -> _Fitted:
-        best = self._sum(y).search(self.count)[0][0]
+    def _at_shared_places(self, y: Floats, count: int) -> _Fitted:
+        best = self._sum(y).search(count)[0][0]
 
         def predictor() -> Floats:
             values, curve = np.empty(len(y)), curve_of(best)
             for fitter, member in zip(self._parts, self._panel.members, strict=True):
                 placed = Fitter(member.series, replace(fitter.plan, fixed=curve.breakpoints), member.terms)
                 values[member.rows] = placed.predictor(
-                    _problem(placed, y[member.rows]).search(self.count)[0][0]
+                    _problem(placed, y[member.rows]).search(count)[0][0]
                 )
             return values
 
