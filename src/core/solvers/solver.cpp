@@ -7,19 +7,14 @@
 #include "solvers/sum_solver.hpp"
 
 namespace breakfit {
-namespace {
-
-Index runs_to_keep(const Problem& problem) {
-    const Index affordable = (1 << 14) / problem.dimensions().entries();
-    return static_cast<Index>(
-        std::bit_floor(static_cast<std::size_t>(std::clamp<Index>(affordable, 16, 16 * problem.size()))));
-}
-
-}  // namespace
 
 Solver::Solver(const Problem& problem, Index reach)
-    : problem_(&problem), reach_(reach), runs_(runs_to_keep(problem), {-1, -1}),
-      factors_(std::ssize(runs_), problem.dimensions().entries()), row_(problem.dimensions().width) {}
+    : problem_(&problem), reach_(reach), row_(problem.dimensions().width) {}
+
+void Solver::keep_factors_in(std::shared_ptr<FactorCache> cache, Index part) {
+    factors_ = std::move(cache);
+    part_ = part;
+}
 
 double Solver::error(const Chain& chain, double bound) {
     if (!problem_->layout().allows(chain)) return infinity;
@@ -48,14 +43,9 @@ void Solver::reach_knots(Index left, Index right) {
 const double* Solver::factor_of(Index piece) {
     const Knot& left = chain_[piece];
     const Knot& right = chain_[piece + 1];
-    const std::pair run{left.cut + left.stop(), right.cut + right.stop()};
-    const auto hash = (static_cast<std::uint64_t>(run.first) << 32U) + static_cast<std::uint64_t>(run.second);
-    const auto slot = static_cast<Index>((hash * 0x9E3779B97F4A7C15U >> 48U) & (runs_.size() - 1));
-    if (runs_[slot] != run) {
-        runs_[slot] = run;
-        problem_->summarise(left, right, factors_[slot], row_.data());
-    }
-    return factors_[slot];
+    if (!factors_) factors_ = std::make_shared<FactorCache>(std::span(&problem_, 1));
+    return factors_->between(left, right, part_,
+                             [&](double* factor) { problem_->summarise(left, right, factor, row_.data()); });
 }
 
 std::unique_ptr<Solver> solver_for(const Problem& problem) {

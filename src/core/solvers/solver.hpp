@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "model/problem.hpp"
+#include "solvers/factor_cache.hpp"
 
 namespace breakfit {
 
@@ -35,6 +36,9 @@ public:
     virtual ~Solver() = default;
 
     const Problem& problem() const { return *problem_; }
+
+    // For a part of a sum. Any other solver has a cache of its own.
+    void keep_factors_in(std::shared_ptr<FactorCache> cache, Index part);
 
     // Infinite if the shape forbids the chain. An error above `bound` may be too low.
     double error(const Chain& chain, double bound = infinity);
@@ -73,8 +77,8 @@ private:
     Chain chain_;
     Index passed_rightward_ = 0;  // pieces
     Index passed_leftward_ = 0;
-    std::vector<std::pair<Index, Index>> runs_;  // whose factors are at hand
-    Table<double> factors_;
+    std::shared_ptr<FactorCache> factors_;
+    Index part_ = 0;
     std::vector<double> row_;
 };
 

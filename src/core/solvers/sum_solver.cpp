@@ -7,7 +7,11 @@ class SumSolver final : public Solver {
 public:
     explicit SumSolver(const Problem& problem) : Solver(problem, 0) {
         solvers_.reserve(problem.parts().size());
-        for (const Problem* part : problem.parts()) solvers_.push_back(solver_for(*part));
+        const auto factors = std::make_shared<FactorCache>(problem.parts());
+        for (const Problem* part : problem.parts()) {
+            solvers_.push_back(solver_for(*part));
+            solvers_.back()->keep_factors_in(factors, std::ssize(solvers_) - 1);
+        }
     }
 
     Curve solve(const Chain& chain) override {
