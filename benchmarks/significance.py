@@ -11,7 +11,7 @@ import breakfit
 from .cases import Floats, Generator, ar1
 from .trials import percentages
 
-DRAWS = 1000
+DRAWS, COMPARED_DRAWS = 1000, 3000
 X = np.arange(40.0)
 KINK = 0.3 * np.maximum(X - 17.5, 0)
 
@@ -55,7 +55,7 @@ def measure() -> dict[str, pd.DataFrame]:
         {"Truth and fit": each.name, "Row": f"`{each.row}`", **percentages(_tested, each, DRAWS)}
         for each in TESTED
     ]
-    compared = [{"Groups": each.name, **percentages(_compared, each, DRAWS)} for each in COMPARED]
+    compared = [{"Groups": each.name, **percentages(_compared, each, COMPARED_DRAWS)} for each in COMPARED]
     return {"tests": pd.DataFrame(tests), "compare": pd.DataFrame(compared)}
 
 

@@ -206,9 +206,7 @@ class _Fits:
             values, curve = np.empty(len(y)), curve_of(best)
             for fitter, member in zip(self._parts, self._panel.members, strict=True):
                 placed = Fitter(member.series, replace(fitter.plan, fixed=curve.breakpoints), member.terms)
-                values[member.rows] = placed.predictor(
-                    _problem(placed, y[member.rows]).search(count)[0][0]
-                )
+                values[member.rows] = placed.predictor(_problem(placed, y[member.rows]).search(count)[0][0])
             return values
 
         return _Fitted(best.sse, self._parameters(best), predictor)
