@@ -3,7 +3,7 @@ import pytest
 
 from breakfit._cli.messages import with_flags
 from breakfit._data.reading.inputs import read_new_x
-from breakfit._data.reading.options import Options
+from breakfit._data.reading.request import Options
 
 LONG = """Land,Sex,Year,Rate,SE,People,Kind
 NA,f,2001,1.5,0.1,100,a

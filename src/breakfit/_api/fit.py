@@ -11,11 +11,11 @@ from .._model.noise import Noise, Normal, noise_named
 from .._model.terms import Term, terms_for
 from .._support.checks import check_switch
 from .._support.progress import progress_bar
+from .._support.signatures import taking
 from .options import Call
 from .plans import periods_in, plan_for
 from .result import Fit
 from .shapes import shape_for
-from .signatures import taking
 
 _AUTO_LAYERS = ("ar1", "unequal", "robust")
 

@@ -19,11 +19,11 @@ from .._inference.no_breakpoint import BreakpointTest
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.checks import check_count, check_number
 from .._support.message import option
+from .._support.signatures import method_taking
 from .._views import storage, tables
 from .._views.report import noise_of, report_of
 from .._views.settings import columns_given, settings_of
 from .._views.summary import summary_of
-from .signatures import method_taking
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -62,7 +62,7 @@ def predict(model: str, file: str, **flags: Any) -> None:
 
 def _read(file: str, fit: "Fit", flags: dict[str, Any], notes: list[str]) -> "NewRows":
     from .._data.reading.inputs import read_new_x
-    from .._data.reading.options import Options
+    from .._data.reading.request import Options
     from .reading import pointing_to_read
 
     series = fit._model.series

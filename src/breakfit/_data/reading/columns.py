@@ -12,7 +12,7 @@ from ..._support.message import option
 from ..._support.progress import Report
 from .cells import Column, Mask, take_all
 from .opening import Findings, open_table
-from .options import Key, Options, Request, as_tuple
+from .request import Key, Options, Request, as_tuple
 from .roles.groups import Groups, find_groups, note_pooling
 from .roles.parts import x_column
 from .roles.rows import coded_rows, complete_rows, number_style, parse_amounts, parse_covariate, row_numbers

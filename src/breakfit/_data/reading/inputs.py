@@ -10,7 +10,7 @@ import pandas as pd
 from ..._support.message import option
 from .cells import CellError, Column, as_cells
 from .opening import Findings, open_table
-from .options import Key, Options, Request, as_tuple
+from .request import Key, Options, Request, as_tuple
 from .roles.parts import date_parts, x_column
 from .roles.rows import filled_cells, number_style, parse_amounts, parse_covariate, row_numbers
 from .roles.selection import ROW_NAME, ROW_NUMBER, find_x

@@ -12,7 +12,7 @@ from .files.decoding import decode
 from .files.delimited import split_text
 from .files.source import is_workbook, read_bytes
 from .files.typed import read_typed, typed_format
-from .options import Options, Request
+from .request import Options, Request
 from .tables.finding import choose_part, find_parts, major
 from .tables.layout import note_skipped
 from .tables.lookup import select_rows

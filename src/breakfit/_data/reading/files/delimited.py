@@ -9,7 +9,7 @@ from itertools import accumulate
 from ...._support.message import option
 from ...._support.progress import Report
 from ..cells import Grid
-from ..options import Options
+from ..request import Options
 from ..values.kinds import comment_marks, is_comment, is_value
 from ..wording import remedy
 from .source import Content

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..cells import MISSING, Column, Indices, as_cells, crossed, first_places, joint_codes
-from ..options import Options
+from ..request import Options
 from ..tables.table import Table
 from ..values.kinds import Kind
 from ..values.months import in_english, month_of

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..cells import Column, Indices, Mask, StoredNumber
-from ..options import Options
+from ..request import Options
 from ..tables.table import Table
-from ..values.elapsed import parse_elapsed
 from ..values.kinds import Kind, kind_of
 from ..values.missing import NO_GUESS, find_codes, isolated, numbers_among
 from ..values.numbers import NumberStyle, parse_numbers, usual_decimal
+from ..values.times import parse_elapsed
 from ..wording import cite_lines, count_rows, listing, quote, remedy
 
 

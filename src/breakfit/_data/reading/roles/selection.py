@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...._support.message import joined, option
 from ..cells import MISSING
-from ..options import Key, Options, Request
+from ..request import Key, Options, Request
 from ..tables.lookup import X_NAMES, OpenChoice, describe, find_column, named, present
 from ..tables.table import Table
 from ..values.kinds import Kind

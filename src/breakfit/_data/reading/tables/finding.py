@@ -8,7 +8,7 @@ import numpy as np
 
 from ...._support.message import option
 from ..cells import Grid
-from ..options import Options
+from ..request import Options
 from ..values.kinds import comment_marks, is_comment, is_value, is_word
 from ..wording import fold
 from .table import column_kinds

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ...._support.message import option
 from ..cells import Column, Grid, Rectangle
-from ..options import Options, Request
+from ..request import Options, Request
 from ..values.kinds import Kind, is_word
 from ..values.months import in_english, month_of
 from ..wording import fold, quote, quoted

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...._support.message import option
 from ..cells import Column, Mask
-from ..options import Options
+from ..request import Options
 from ..values.missing import numbers_among
 from ..wording import fold, listing, quote, quoted, tidy
 from .table import Table

@@ -10,7 +10,7 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from ..cells import Grid, Ragged, StoredNumber
-from ..options import Options, Request
+from ..request import Options, Request
 from ..values.dates import fitting
 from ..values.kinds import Kind, is_value, is_word, kind_of, translated
 from ..wording import fold, quote, remedy

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ..cells import Column
-from ..options import Options
+from ..request import Options
 from ..wording import fold, quote, remedy
 from .dates import parse_as, parse_dates
-from .elapsed import IN_HOURS, IN_MINUTES, parse_elapsed, past_midnight
 from .kinds import Kind, kind_of, translated
 from .numbers import NumberStyle, parse_numbers
 from .periods import as_periods
+from .times import IN_HOURS, IN_MINUTES, parse_elapsed, past_midnight
 
 _DATE_NAME = re.compile(r"(?<![^\W_])(?:date|datetime|datum|fecha|month|yyyymm(?:dd)?)(?![^\W_])")
 _COMPACT_FORMATS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}

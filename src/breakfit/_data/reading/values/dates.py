@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from ...._support.message import option
 from ..cells import Column, as_cells, cast, first_places
 from ..wording import quote
-from .days import parse_days, spelling_of
 from .months import in_english
+from .spellings import parse_days, spelling_of
 
 _EPOCH = "1970-01-01"
 _END_OF_DAY = ("01T24:00:00", "02T00:00:00")

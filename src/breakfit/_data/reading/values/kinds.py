@@ -7,9 +7,9 @@ from functools import lru_cache
 
 from ..cells import BLANKS, MISSING, UNCALCULATED
 from .dates import looks_like_date
-from .elapsed import looks_like_clock
 from .months import WORD, in_english
 from .numbers import looks_like_number
+from .times import looks_like_clock
 
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#{3,})")
 _NUMBERS_OF_A_DATE = re.compile(r"(?:[\s.,/de-]{0,9}(?:\d{4}|\d\d?)(?!\d)){1,2}\D{0,4}(?:\s\d\d?:\d\d.*)?")

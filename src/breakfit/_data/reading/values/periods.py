@@ -8,7 +8,7 @@ import pandas as pd
 from ...._support.message import option
 from ..cells import Column, Indices, Mask
 from ..wording import count_rows, fold, quote
-from .days import spelling_of
+from .spellings import spelling_of
 
 _YEAR, _MONTH = r"(?P<year>(?:18|19|20|21)\d\d)", r"(?P<part>0[1-9]|1[0-2])"
 _MONTH_FIRST = re.compile(rf"(?P<part>0?[1-9]|1[0-2])\.{_YEAR}")

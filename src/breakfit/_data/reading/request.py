@@ -8,8 +8,8 @@ from typing import Any
 from ..._support.checks import check_count
 from ..._support.message import option
 from .cells import MISSING
-from .values.elapsed import IN_HOURS, IN_MINUTES
 from .values.numbers import looks_like_number
+from .values.times import IN_HOURS, IN_MINUTES
 
 Key = str | int  # a column's name, or its number counted from 1
 
