@@ -3,7 +3,7 @@ import pytest
 
 from breakfit._cli.messages import with_flags
 from breakfit._data.reading.inputs import read_new_x
-from breakfit._data.reading.request import Options
+from breakfit._data.reading.request import Request
 
 LONG = """Land,Sex,Year,Rate,SE,People,Kind
 NA,f,2001,1.5,0.1,100,a
@@ -74,7 +74,7 @@ def test_replicates_with_other_measurements_are_no_groups(read):
 
 def test_new_rows_come_with_their_covariates_and_exposure(tmp_path):
     (path := tmp_path / "new.csv").write_text("t,KIND,z,n\n1,a,0.5,10\n2,,1.5,20\n3,b,2.5,30\n")
-    new = read_new_x(path, None, ("t", "y"), Options(), [], ["kind", "z"], "n")
+    new = read_new_x(Request(path, covariates=["kind", "z"], exposure="n"), ("t", "y", None), [])
     assert (new.x.to_dict(), new.n_rows, new.exposure.to_dict()) == ({0: 1, 2: 3}, 3, {0: 10, 2: 30})
     assert new.covariates.to_dict() == {"kind": {0: "a", 2: "b"}, "z": {0: 0.5, 2: 2.5}}
 

@@ -61,15 +61,17 @@ def predict(model: str, file: str, **flags: Any) -> None:
 
 
 def _read(file: str, fit: "Fit", flags: dict[str, Any], notes: list[str]) -> "NewRows":
+    from .._data.reading import Request
     from .._data.reading.inputs import read_new_x
-    from .._data.reading.request import Options
     from .reading import pointing_to_read
 
     series = fit._model.series
-    options = Options(x_type="date" if series.axis.is_date else "number", **reading_from(flags))
-    others = (list(series.covariates), flags.get("exposure"), series.exposure_name)
+    settings: dict[str, Any] = reading_from(flags) | {"x_type": "date" if series.axis.is_date else "number"}
+    request = Request(
+        file, flags.get("x"), covariates=list(series.covariates), exposure=flags.get("exposure"), **settings
+    )
     with pointing_to_read():
-        new = read_new_x(file, flags.get("x"), (fit.x_name, fit.y_name), options, notes, *others)
+        new = read_new_x(request, (fit.x_name, fit.y_name, series.exposure_name), notes)
     if series.exposure is not None and new.exposure is None:
         lack = f"There is no column {series.exposure_name!r}, so p" if series.exposure_name else "P"
         notes.append(

@@ -39,7 +39,7 @@ def read(file: str, **flags: Any) -> None:
     check_outputs(file, {"table": flags["table"]} if "table" in flags else {})
 
     from .._data.reading import FileError, Findings
-    from .._data.reading.tables.lookup import OpenChoice
+    from .._data.reading.tables.table import OpenChoice
     from .reading import read_file
     from .survey import as_read, as_written, survey_of
 

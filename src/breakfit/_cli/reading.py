@@ -26,7 +26,6 @@ def read_file(
 
     A comma may be part of a name, so lists are tried both ways.
     """
-    options = reading.Options(**reading_from(flags))
     whole: dict[str, Any] = {name: flags.get(name, ()) for name in ("y", *_LISTS)}
     split = {
         name: tuple(part.strip() for text in texts for part in text.split(","))
@@ -34,15 +33,14 @@ def read_file(
     }
     attempts = [split | {"y": whole["y"]}, split, whole]
     roles: dict[str, Any] = {name: flags.get(name) for name in ("x", "weights", "exposure", "se")}
-    single, errors = reading.Request(**roles), []
+    single, errors = reading.Request(file, **roles, **reading_from(flags)), []
     for i, lists in enumerate(attempts[: 1 if file == "-" else None]):
         if lists not in attempts[:i]:
-            request = replace(single, covariates=lists["covariates"] + lists["control"], by=lists["by"])
+            y, *more_y = lists["y"] or [None]
+            request = replace(single, y=y, covariates=lists["covariates"] + lists["control"], by=lists["by"])
             seen.append(reading.Findings())
             try:
-                return reading.read_each(file, request, lists["y"] or [None], options, seen[-1]), len(
-                    lists["control"]
-                )
+                return reading.read_each(request, more_y, seen[-1]), len(lists["control"])
             except ValueError as error:
                 errors.append(error)
     raise errors[0]

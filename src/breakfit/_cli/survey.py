@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from .._data.reading import Columns, Findings
-from .._data.reading.tables.lookup import present
 from .._data.reading.tables.table import Table
 from .._data.reading.values.kinds import Kind
 from .._data.reading.wording import quote
@@ -36,7 +35,7 @@ def as_read(data: list[Columns]) -> pd.DataFrame:
 
 def as_written(table: Table, is_whole: bool) -> pd.DataFrame:
     """All the cells as text, or only those that are shown."""
-    columns, size = present(table), len(table.body)
+    columns, size = table.present, len(table.body)
     if not is_whole:
         table, columns = table.take(_ends(size)), columns[: _MOST_SHOWN + 1]
     cells = pd.DataFrame({index: table.column(index).texts() for index in columns}, table.body.lines)
@@ -73,7 +72,7 @@ def _tables(found: Findings) -> list[str]:
 
 
 def _columns(table: Table, roles: dict[int, str]) -> list[str]:
-    indices = present(table)
+    indices = table.present
     rows = [
         [
             str(i + 1),

@@ -2,4 +2,4 @@
 
 from .columns import Columns, read_columns, read_each
 from .opening import FileError, Findings
-from .request import Options, Request
+from .request import Request

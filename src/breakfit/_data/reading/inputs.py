@@ -1,25 +1,23 @@
 """Values of x for an existing fit: a file's column to predict at, or places typed by the user."""
 
-import os
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..._support.message import option
-from .cells import CellError, Column, as_cells
+from .cells import CellError, Column, Grid, Ragged
 from .opening import Findings, open_table
-from .request import Key, Options, Request, as_tuple
-from .roles.parts import date_parts, x_column
-from .roles.rows import filled_cells, number_style, parse_amounts, parse_covariate, row_numbers
-from .roles.selection import ROW_NAME, ROW_NUMBER, find_x
-from .tables.lookup import describe, find_column, named, present
+from .request import Request, as_tuple
+from .roles.parts import date_parts
+from .roles.rows import Reading
+from .roles.selection import NO_Y, ROW_NAME, ROW_NUMBER, Choice, find_x
 from .tables.table import Table
 from .values.axis import parse_x
 from .values.kinds import Kind, kind_of
 from .values.numbers import NumberStyle
-from .wording import cite_lines, fold, quote
+from .wording import fold, quote, remedy
 
 
 class NewRows(NamedTuple):
@@ -27,91 +25,54 @@ class NewRows(NamedTuple):
 
     x: pd.Series
     n_rows: int
-    covariates: pd.DataFrame | None
+    covariates: pd.DataFrame | None  # under the names that they were asked for by
     exposure: pd.Series | None
 
 
-def read_new_x(
-    path: str | os.PathLike[str],
-    x: str | None,
-    saved_names: tuple[str | None, str | None],
-    options: Options,
-    notes: list[str],
-    covariates: Sequence[Key] = (),
-    exposure: Key | None = None,
-    saved_exposure: str | None = None,
-) -> NewRows:
-    """The rows to predict at. Covariates keep the names that they were asked for by.
-
-    Without `exposure`, the column `saved_exposure` is read if the file has it.
-    """
-    request = Request(x or saved_names[0], covariates=(*covariates, *as_tuple(exposure)), may_be_wide=False)
-    with open_table(path, request, options, Findings(notes)) as (table, _, _):
-        if exposure is None and saved_exposure and named(table, saved_exposure):
-            exposure = saved_exposure
-        keys = [*covariates, *as_tuple(exposure)]
-        index = _saved_x(table, *saved_names, notes) if x is None else find_x(table, x)
-        others = {key: table.column(find_column(table, key)) for key in keys}
-        own = []
-        if index != ROW_NUMBER:
-            parts = date_parts(table, index, [find_column(table, key) for key in keys], options)
-            own = [x_column(table, index, parts, options, notes)]
-        filled = np.ones(len(table.body), dtype=bool)
-        for column in (*own, *others.values()):
-            filled &= filled_cells(column, options) & ~column.among(frozenset(options.own_marks))
-        if not filled.any():
-            raise ValueError("every row has a missing value")
-        if not filled.all():
-            where = cite_lines(table.body.line_word, table.body.lines[~filled])
-            notes.append(
-                f"Rows {'with a missing value' if keys else 'without an x'} get no prediction ({where})."
-            )
-        style, rows = number_style(table, options), np.flatnonzero(filled)
-        if own:
-            new_x = pd.Series(parse_x(own[0].take(filled), style, options, notes), rows, name=own[0].name)
-        else:
-            new_x = pd.Series(row_numbers(table, None, notes)[filled], rows, name=ROW_NAME)
-        terms = {key: parse_covariate(others[key].take(filled), style, notes) for key in covariates}
-        sizes = None
-        if exposure is not None:
-            column = others[exposure].take(filled)
-            sizes = pd.Series(parse_amounts(column, style, notes), rows, name=column.name)
-            column.refuse(sizes.to_numpy() < 0, "is a negative exposure")
-    return NewRows(new_x, len(filled), pd.DataFrame(terms, rows) if terms else None, sizes)
+def read_new_x(request: Request, saved: Sequence[str | None], notes: list[str]) -> NewRows:
+    """`saved` are the fit's names of x, y and the exposure, for those that the request leaves open."""
+    x = request.x
+    with open_table(replace(request, x=x or saved[0]), Findings(notes), may_be_wide=False) as (table, _, _):
+        exposure = request.exposure or (saved[2] if saved[2] and table.named(saved[2]) else None)
+        index = _saved_x(table, saved[0], saved[1], notes) if x is None else find_x(table, x)
+        terms = {key: table.find(key) for key in as_tuple(request.covariates)}
+        sizes = {"exposure": table.find(exposure)} if exposure else {}
+        parts = date_parts(table, index, [*terms.values(), *sizes.values()], request)
+        reading = Reading(table, Choice(index, NO_Y, sizes, tuple(terms.values()), (), parts), request, notes)
+        if not (filled := reading.filled(request.marks.union(request.own_marks))).all():
+            which = "with a missing value" if terms or sizes else "without an x"
+            notes.append(f"Rows {which} get no prediction ({table.body.cite(~filled)}).")
+        reading.keep(filled)
+        (new_x, values), rows, amounts = reading.parse(), np.flatnonzero(filled), None
+        for size in sizes.values():
+            reading.columns[size].refuse(values[size] < 0, "is a negative exposure")
+            amounts = pd.Series(values[size], rows, name=table.name(size))
+    covariates = pd.DataFrame({key: values[i] for key, i in terms.items()}, rows) if terms else None
+    return NewRows(pd.Series(new_x, rows), len(filled), covariates, amounts)
 
 
 def _saved_x(table: Table, x_name: str | None, y_name: str | None, notes: list[str]) -> int:
-    if x_name and named(table, x_name):
-        return find_column(table, x_name)
+    if x_name and table.named(x_name):
+        return table.find(x_name)
     has_y = any(fold(y_name or "") in (fold(name), fold(f"ln({name})")) for name in table.names if name)
-    columns = present(table)
     if x_name == ROW_NAME and has_y:
         notes.append("Predicting at the row numbers.")
         return ROW_NUMBER
-    if x_name != ROW_NAME and not has_y and len(columns) == 1:
-        notes.append(f"Predicting at the only column, {quote(table.name(columns[0]))}.")
-        return columns[0]
+    if x_name != ROW_NAME and not has_y and len(table.present) == 1:
+        notes.append(f"Predicting at the only column, {quote(table.name(table.present[0]))}.")
+        return table.present[0]
     problem = f"there is no column {quote(x_name)}, the fit's x" if x_name else "the fit's x has no name"
-    raise ValueError(
-        f"{problem}; choose one with "
-        + option("x", ...)
-        + " ("
-        + option("x", 0)
-        + f" is the row number); {describe(table)}"
-    )
+    advice = remedy("to choose one", x=...) + remedy("for the row number", x=0)
+    raise ValueError(problem + advice + f"; {table.describe()}")
 
 
 def parse_places(texts: Sequence[str], dates: bool, date_order: str | None, notes: list[str]) -> pd.Index:
     """Each text is one place or several, separated by commas. Numbers have a decimal point."""
-    cells = [
-        cell.strip()
-        for text in texts
-        for cell in ([text] if dates and kind_of(text) is Kind.DATE else text.split(","))
-    ]
-    cells = [cell.encode(errors="replace").decode() for cell in cells]
-    column = Column.of("places", as_cells(cells), np.arange(1, len(cells) + 1), "place")
-    options = Options(x_type="date" if dates else "number", date_order=date_order)
+    lists = ([text] if dates and kind_of(text) is Kind.DATE else text.split(",") for text in texts)
+    cells = [[cell.encode(errors="replace").decode()] for each in lists for cell in each]
+    column = Column(Grid.of([Ragged(cells)], None, "place"), 0, "places")
+    request = Request("", x_type="date" if dates else "number", date_order=date_order)
     try:
-        return parse_x(column, NumberStyle(decimal=".", delimiter=","), options, notes)
+        return parse_x(column, NumberStyle(decimal=".", delimiter=","), request, notes)
     except CellError as error:
         raise ValueError(error.reason) from None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._support.message import option
+from ..._support.message import joined, option
 
 
 def quote(text: str, limit: int = 50) -> str:
@@ -13,14 +13,13 @@ def quote(text: str, limit: int = 50) -> str:
     return repr(text if len(text) <= limit else text[:limit] + "...")
 
 
-def remedy(case: str, **setting: object) -> str:
-    """Such as "; if that is wrong, pass date_order='mdy'"."""
-    return f"; {case}, pass " + option(*setting.popitem())
+def remedy(case: str, **settings: object) -> str:
+    """Such as "; if that is wrong, pass date_order='mdy'". Several settings are alternatives."""
+    return f"; {case}, pass " + joined(" or ", (option(*each) for each in settings.items()))
 
 
 def listing(items: Sequence[object] | np.ndarray, limit: int = 5) -> str:
-    more = f" and {len(items) - limit} more" if len(items) > limit else ""
-    return ", ".join(map(str, items[:limit])) + more
+    return ", ".join(map(str, items[:limit])) + f" and {len(items) - limit} more" * (len(items) > limit)
 
 
 def quoted(texts: Sequence[str], limit: int = 20) -> str:
@@ -34,8 +33,8 @@ def cite_lines(word: str, lines: np.ndarray) -> str:
     return f"{word}{'s' * (len(lines) > 1)} {shown}" + f" and {len(runs[-1])} more" * (len(runs) > 5)
 
 
-def count_rows(count: int) -> str:
-    return f"{count} row{'s' if count > 1 else ''}"
+def count_rows(rows: np.ndarray) -> str:
+    return f"{(count := int(np.count_nonzero(rows)))} row{'s' * (count > 1)}"
 
 
 def tidy(name: str) -> str:

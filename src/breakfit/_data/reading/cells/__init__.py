@@ -1,16 +1,6 @@
 """How a file's cells are held, for all stages."""
 
 from .blocks import Block, Indices, Mask, Ragged, Rectangle, reaches_of
-from .column import (
-    UNCALCULATED,
-    CellError,
-    Column,
-    as_cells,
-    cast,
-    crossed,
-    first_places,
-    joint_codes,
-    take_all,
-)
-from .grid import Grid, StoredNumber
-from .marks import BLANKS, MISSING
+from .column import CellError, Column, as_cells, cast, crossed, first_places, joint_codes
+from .grid import Grid
+from .marks import BLANKS, MISSING, UNCALCULATED, StoredNumber

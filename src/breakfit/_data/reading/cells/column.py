@@ -1,7 +1,7 @@
 """One column of a file. Its text is fetched only when needed, as ten million plain numbers seldom need it."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import NoReturn
 
@@ -11,10 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..wording import quote
-from .blocks import Indices, Mask, Rectangle, Rows
-from .marks import MISSING
-
-UNCALCULATED = "\0"  # ends the text of a formula whose result the workbook does not hold
+from .blocks import Indices, Mask, Rectangle
+from .grid import Grid
+from .marks import MISSING, UNCALCULATED
 
 
 def as_cells(texts: Sequence[str]) -> pa.ChunkedArray:
@@ -32,7 +31,6 @@ def crossed(codes: Indices, others: Indices) -> Indices:
 
 
 def joint_codes(columns: Iterable["Column"]) -> Indices:
-    """A code for each row's cells in all the columns."""
     return reduce(crossed, (column.distinct()[0] for column in columns))
 
 
@@ -41,40 +39,34 @@ def first_places(codes: Indices) -> Indices:
     return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
 
 
+def _picked(cells: pa.Array, rows: slice | Indices) -> pa.Array:
+    return cells[rows] if isinstance(rows, slice) else cells.take(rows)
+
+
 @dataclass(frozen=True)
 class Column:
     """The cells of one column, able to say where a bad one is."""
 
-    name: str
-    rows: Rows
-    index: int
-    line_word: str = "line"
-    stored: Mask | None = None  # the cells that the file holds as numbers, whose point is a decimal point
-
-    @classmethod
-    def of(cls, name: str, cells: pa.ChunkedArray, lines: Indices, line_word: str) -> "Column":
-        return cls(name, Rows.of([Rectangle([part]) for part in cells.chunks], lines), 0, line_word)
+    rows: Grid
+    index: int = 0
+    name: str = ""
 
     @property
-    def lines(self) -> Indices:
-        return self.rows.lines
+    def stored(self) -> Mask | None:
+        return self.rows.stored(self.index)[self.rows.positions - 1] if self.rows.stored else None
 
     def __len__(self) -> int:
-        return len(self.lines)
+        return len(self.rows)
 
     def __getitem__(self, index: int | np.integer) -> str:
         block, row = self.rows.locate(index)
         return block.column(self.index)[row].as_py()
 
     def take(self, rows: slice | Mask | Indices) -> "Column":
-        """Indices must rise."""
-        if not isinstance(rows, slice) and rows.dtype == bool and rows.all():
-            return self
-        stored = None if self.stored is None else self.stored[rows]
-        return replace(self, rows=self.rows.take(rows), stored=stored)
+        return Column(self.rows.take(rows), self.index, self.name)
 
     def pieces(self) -> Iterator[pa.Array]:
-        return (own(block.column(self.index)) for block, own, _ in self.rows.by_block())
+        return (_picked(block.column(self.index), own) for block, own, _ in self.rows.by_block())
 
     @cached_property
     def cells(self) -> pa.ChunkedArray:
@@ -82,53 +74,36 @@ class Column:
 
     def parsed(self, parse: Callable[[pa.Array], pa.Array]) -> np.ndarray:
         """`parse` is given a block's numbers or dates where it has them, and else its text."""
-        values, done = np.empty(len(self), dtype=bool), 0  # filled in place, as joining would hold it twice
-        for block, own, _ in self.rows.by_block():
-            part = parse(own(block.values(self.index))).to_numpy(zero_copy_only=False)
-            if not done or not np.can_cast(part.dtype, values.dtype):  # fractions may follow whole numbers
-                earlier, values = values[:done], np.empty(len(self), part.dtype)
-                values[:done] = earlier
-            values[done : done + len(part)] = part
-            done += len(part)
+        values = np.empty(0, dtype=bool)  # filled in place, as joining would hold it twice
+        for block, own, place in self.rows.by_block():
+            part = np.asarray(parse(_picked(block.values(self.index), own)))
+            if not np.can_cast(part.dtype, values.dtype):  # fractions may follow whole numbers
+                earlier, values = values[: place.start], np.empty(len(self), part.dtype)
+                values[: place.start] = earlier
+            values[place] = part
         return values
 
-    def texts(self) -> list[str]:
-        return self.cells.to_pylist()
-
-    def head(self, size: int) -> list[str]:
-        return self.take(slice(size)).texts()
+    def texts(self, most: int | None = None) -> list[str]:
+        return self.take(slice(most)).cells.to_pylist()
 
     def sample(self, size: int) -> list[str]:
         return self.take(self.rows.spread(size)).texts()
 
     def among(self, texts: Collection[str]) -> Mask:
-        wanted = pa.array(list(texts), pa.string())
-        may_be_values = any(
-            text[-1:].isdigit() or text.lower().endswith(("inf", "infinity")) for text in texts
-        )
-        is_missing = MISSING.issubset(texts)
-        if may_be_values or not (is_missing or MISSING.isdisjoint(texts)):
+        wanted, is_missing = pa.array(list(texts), pa.string()), MISSING.issubset(texts)
+        has_values = any(text[-1:].isdigit() or text.lower().endswith(("inf", "infinity")) for text in texts)
+        if has_values or not (is_missing or MISSING.isdisjoint(texts)):
             return pc.is_in(self.cells, wanted).to_numpy()
-        return self._test(lambda cells: pc.is_in(cells, wanted), is_missing)
+        return self.passing(lambda cells: pc.is_in(cells, wanted), is_missing)
 
-    def starting(self, signs: Sequence[str]) -> Mask:
-        """No number or date begins with any of the `signs`."""
-        return self._test(
-            lambda cells: reduce(pc.or_, (pc.starts_with(cells, sign) for sign in signs)), False
-        )
-
-    def not_numeric(self) -> Mask:
-        """The cells that have a letter, or no digit."""
-        return self._test(lambda cells: pc.match_substring_regex(cells, r"\pL|^\D*$"), True)
-
-    def _test(self, test: Callable[[pa.Array], pa.Array], if_missing: bool) -> Mask:
-        """A test of text that no number or date passes."""
-        passed, done = np.zeros(len(self), dtype=bool), 0
-        for block, own, size in self.rows.by_block():
-            if (cells := block.values(self.index)).type == pa.string() or (if_missing and cells.null_count):
-                found = test(own(cells)) if cells.type == pa.string() else own(cells.is_null())
-                passed[done : done + size] = found.to_numpy(zero_copy_only=False)
-            done += size
+    def passing(self, test: Callable[[pa.Array], pa.Array], if_missing: bool = False) -> Mask:
+        """For a test of text that no number or date passes."""
+        passed = np.zeros(len(self), dtype=bool)
+        for block, own, place in self.rows.by_block():
+            if (cells := block.values(self.index)).type == pa.string():
+                passed[place] = test(_picked(cells, own))
+            elif if_missing and cells.null_count:
+                passed[place] = np.asarray(cells.is_null())[own]
         return passed
 
     def matching(self, pattern: str) -> Mask:
@@ -145,43 +120,29 @@ class Column:
         return codes, self.take(first_places(codes)).with_cells(pa.chunked_array([parts[-1].dictionary]))
 
     def with_cells(self, cells: pa.ChunkedArray) -> "Column":
-        return Column.of(self.name, cells, self.lines, self.line_word)
+        blocks = [Rectangle([part]) for part in cells.chunks]
+        return Column(Grid.of(blocks, self.rows.lines, self.rows.line_word), 0, self.name)
 
     def respelt(self, spell: Callable[[str], str]) -> "Column":
         codes, distinct = self.distinct()
         return self.with_cells(as_cells([spell(text) for text in distinct.texts()]).take(codes))
 
     def cite(self, index: int) -> str:
-        return f"{quote(self[index])} on {self.line_word} {self.lines[index]}"
+        return f"{quote(self[index])} on {self.rows.cite(slice(index, index + 1))}"
 
-    def reject(self, index: int, problem: str) -> NoReturn:
-        raise CellError(self, int(index), problem)
+    def reject(self, index: int | np.integer, problem: str) -> NoReturn:
+        raise CellError(self, index, problem)
 
     def refuse(self, is_wrong: Mask, problem: str) -> None:
         if is_wrong.any():
-            self.reject(int(is_wrong.argmax()), problem)
-
-
-def take_all(columns: dict[int, Column], rows: Mask) -> dict[int, Column]:
-    """Columns of one grid share the indices of their rows, which take as much memory as their numbers."""
-    first = next(iter(columns.values()))
-    taken = first.take(rows)
-    return {
-        key: replace(taken, name=own.name, index=own.index)
-        if own.rows is first.rows and own.stored is None
-        else own.take(rows)
-        for key, own in columns.items()
-    }
+            self.reject(is_wrong.argmax(), problem)
 
 
 class CellError(ValueError):
-    """One cell cannot be read."""
-
-    def __init__(self, column: Column, index: int, problem: str) -> None:
-        self.line = int(column.lines[index])
-        self.cell = column[index]
+    def __init__(self, column: Column, index: int | np.integer, problem: str) -> None:
+        self.line, self.cell, word = int(column.rows.lines[index]), column[index], column.rows.line_word
         if self.cell.endswith(UNCALCULATED):
             problem = "is a formula with no stored result; open the workbook in a spreadsheet and save it"
         self.reason = f"{quote(self.cell.removesuffix(UNCALCULATED))} " + problem
-        across = "row" if column.line_word == "column" else "column"
-        super().__init__(f"{column.line_word} {self.line}, {across} {quote(column.name)}: " + self.reason)
+        across = "row" if word == "column" else "column"
+        super().__init__(f"{word} {self.line}, {across} {quote(column.name)}: " + self.reason)

@@ -1,88 +1,103 @@
-"""Cells of text with their places in the file, before anything is known of their meaning."""
+"""Rows of cells with their places in the file, before anything is known of their meaning."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from .blocks import Block, Indices, Mask, Rows
-from .column import Column
+from ..wording import cite_lines
+from .blocks import Block, Indices, Mask
 
-_SAMPLE_CELLS, _TOP_ROWS = 40_000, 50
-
-
-class StoredNumber(str):
-    """The text of a number that a workbook holds as a number, so that its point is a decimal point."""
+_SAMPLE_CELLS, _SAMPLED_BLOCKS, _TOP_ROWS = 40_000, 6, 50
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
-    """Some of the rows of a file, in its order."""
+    """Some of the rows of some blocks, in their order."""
 
-    rows: Rows
-    widths: Indices
-    reaches: Indices
-    delimiter: str | None  # None for a workbook
+    blocks: Sequence[Block]
+    starts: Indices  # of the blocks, and the end of the last
+    positions: Indices  # counted from 1, so that in most files they are the lines too
+    all_lines: Indices | None = None  # where they are not
+    line_word: str = "line"
+    delimiter: str | None = None
     opening: Sequence[str] = ()  # the first lines of a text as they were written
     stored: Callable[[int], Mask] | None = None  # which cells of a column the file holds as numbers
     marks: Container[str] = ()  # the user's own for a missing value, which a row shows as NA
     blanks: Sequence[int] = ()  # the lines that are empty
-    is_turned: bool = False  # its lines are the file's columns
 
     @classmethod
-    def of(cls, blocks: Sequence[Block], delimiter: str | None, lines: Indices | None = None) -> "Grid":
-        small = np.min_scalar_type(max(block.widths.max(initial=0) for block in blocks))
-        widths = np.concatenate([block.widths.astype(small) for block in blocks])
-        reaches = np.concatenate([block.reaches.astype(small) for block in blocks])
-        return cls(Rows.of(blocks, lines), widths, reaches, delimiter)
+    def of(cls, blocks: Sequence[Block], *fields: Any, **named: Any) -> "Grid":
+        starts = np.cumsum([1, *(len(block.widths) for block in blocks)], dtype=np.int32)
+        return cls(blocks, starts, np.arange(1, starts[-1], dtype=np.int32), *fields, **named)
 
     def __len__(self) -> int:
-        return len(self.lines)
+        return len(self.positions)
 
-    @property
+    @cached_property
     def lines(self) -> Indices:
-        return self.rows.lines
+        return self.positions if self.all_lines is None else self.all_lines[self.positions - 1]
 
-    @property
-    def line_word(self) -> str:
-        return "column" if self.is_turned else "row" if self.delimiter is None else "line"
+    @cached_property
+    def widths(self) -> Indices:
+        return np.concatenate([block.widths[own] for block, own, _ in self.by_block()] or [self.lines])
 
-    def row(self, index: int) -> list[str]:
-        block, row = self.rows.locate(index)
-        return ["NA" if cell in self.marks else cell for cell in block.row(row)]
+    @cached_property
+    def reaches(self) -> Indices:
+        return np.concatenate([block.reaches[own] for block, own, _ in self.by_block()] or [self.lines])
 
     @cached_property
     def top(self) -> list[list[str]]:
         return [self.row(index) for index in range(min(len(self), _TOP_ROWS))]
 
+    def take(self, rows: slice | Mask | Indices) -> "Grid":
+        """Indices must rise."""
+        is_all = not isinstance(rows, slice) and rows.dtype == bool and rows.all()
+        return self if is_all else replace(self, positions=self.positions[rows])
+
+    def locate(self, index: int | np.integer) -> tuple[Block, int]:
+        block = int(np.searchsorted(self.starts, self.positions[index], side="right")) - 1
+        return self.blocks[block], int(self.positions[index] - self.starts[block])
+
+    def by_block(self) -> Iterator[tuple[Block, slice | Indices, slice]]:
+        """Each block that has any of the rows, their places in it, and their places here."""
+        cuts = np.searchsorted(self.positions, self.starts).tolist()
+        for block, start, (first, stop) in zip(self.blocks, self.starts, pairwise(cuts), strict=False):
+            if len(own := self.positions[first:stop]):
+                run = slice(own[0] - start, own[-1] + 1 - start)  # which needs no copy
+                yield block, run if run.stop - run.start == len(own) else own - start, slice(first, stop)
+
+    def row(self, index: int) -> list[str]:
+        block, row = self.locate(index)
+        return ["NA" if cell in self.marks else cell for cell in block.row(row)]
+
     def written(self, index: int) -> str:
         """The line of a row near the top, with its spaces and quotes."""
         return self.opening[self.lines[index] - 1] if self.lines[index] <= len(self.opening) else ""
 
-    def column(self, index: int, name: str = "") -> Column:
-        stored = self.stored(index)[self.rows.positions - 1] if self.stored else None
-        return Column(name, self.rows, index, self.line_word, stored)
-
-    def take(self, rows: slice | Mask | Indices) -> "Grid":
-        if not isinstance(rows, slice) and rows.dtype == bool and rows.all():
-            return self
-        return replace(self, rows=self.rows.take(rows), widths=self.widths[rows], reaches=self.reaches[rows])
+    def cite(self, rows: Mask | slice = slice(None)) -> str:
+        return cite_lines(self.line_word, self.lines[rows])
 
     def gaps(self) -> Indices:
         """The rows below an empty line or a comment, in a file that does not have one above every row."""
         steps = np.diff(self.lines[:1] if self.lines[-1] - self.lines[0] < len(self) else self.lines)
         return np.flatnonzero(steps > steps.min(initial=2)) + 1
 
-    def has_any_between(self, above: int, below: int) -> bool:
-        """Whether one of the rows lies between these lines."""
-        return bool(self.lines.searchsorted(above) < self.lines.searchsorted(below))
+    def between(self, above: int, below: int) -> "Grid":
+        return self.take((above < self.lines) & (self.lines < below))
 
-    def empty_lines(self) -> Indices:
-        """Those between the first row and the last."""
-        return np.array([line for line in self.blanks if self.lines[0] < line < self.lines[-1]], int)
+    def spread(self, size: int) -> Indices:
+        """About `size` indices from the first to the last, in a few blocks only, as their text has a cost."""
+        cuts, runs = np.unique(np.searchsorted(self.positions, self.starts)), [(0, len(self))]
+        if len(cuts) > _SAMPLED_BLOCKS + 1:
+            runs = [(cuts[i], cuts[i + 1]) for i in np.linspace(0, len(cuts) - 2, _SAMPLED_BLOCKS, dtype=int)]
+        each = max(2, size // len(runs)) if len(self) else 0
+        return np.unique([np.linspace(start, stop - 1, each, dtype=int) for start, stop in runs])
 
     def sample(self, size: int = 300) -> list[list[str]]:
         """Rows from the first to the last, and fewer of them where they are very long."""
         size = min(size, max(8, _SAMPLE_CELLS // int(self.widths.max(initial=1))))
-        return [self.row(index) for index in self.rows.spread(size).tolist()]
+        return [self.row(index) for index in self.spread(size).tolist()]

@@ -1,18 +1,20 @@
-"""The texts that stand for a missing value."""
+"""Texts with a meaning of their own, such as those that stand for a missing value."""
 
+UNCALCULATED = "\0"  # ends the text of a formula whose result the workbook does not hold
 
-def _spellings(*words: str) -> set[str]:
-    return {spell(word) for word in words for spell in (str.lower, str.upper, str.title, str.capitalize)}
+_CASES = (str.lower, str.upper, str.title, str.capitalize)
+_NULLS = ("na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "nat", "null", "none")
+_PHRASES = ("missing", "suppressed", "unreliable", "not applicable", "not available", "no data")
 
-
-BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "..", "NaN", "NaT"} | _spellings(
-    "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "-nan", "nat", "null", "none"
+BLANKS = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", ".", "..", "NaN", "NaT"}
+BLANKS |= {case(word) for word in _NULLS for case in _CASES}
+# The others stand for no value among values, and are text elsewhere: a rule under a title, a column's name.
+MISSING = frozenset([*BLANKS, ":", "\N{HORIZONTAL ELLIPSIS}", ": @C", ": @N"]).union(
+    (sign * length for sign in "*.-?_" for length in range(1, 13)),
+    (f": {before}{flag}" for before in ("", "b", "d") for flag in "bcdemnpuz"),
+    (case(phrase) for phrase in _PHRASES for case in _CASES),
 )
-# These stand for no value among values, and are text elsewhere: a rule under a title, a column's name.
-_MARKS = {
-    *(sign * length for sign in "*.-?_" for length in range(1, 13)),
-    *(":", "\N{HORIZONTAL ELLIPSIS}", ": @C", ": @N"),
-    *(f": {before}{flag}" for before in ("", "b", "d") for flag in "bcdemnpuz"),
-    *_spellings("missing", "suppressed", "unreliable", "not applicable", "not available", "no data"),
-}
-MISSING = frozenset(BLANKS | _MARKS)
+
+
+class StoredNumber(str):
+    """The text of a number that a workbook holds as a number, so that its point is a decimal point."""

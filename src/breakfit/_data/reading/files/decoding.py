@@ -8,16 +8,12 @@ import numpy as np
 import pyarrow as pa
 
 from ...._support.message import option
-from ..wording import fold
+from ..request import Request
+from ..wording import fold, remedy
 from .source import Content
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_MARKS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_LE, codecs.BOM_BE)}
 _CODE_PAGES = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("gb18030", "cp932", "cp949", "cp950", "euc_jp", "mac_roman", "cp850", "cp866", "koi8_r"),
@@ -28,25 +24,20 @@ _INVISIBLE = dict.fromkeys("\ufeff\u200b\u200e\u200f", b"") | {"\0": b" "}
 _SAMPLE_BYTES = 65_536
 
 
-def decode(content: Content, encoding: str | None, wanted: Sequence[str], notes: list[str]) -> Content:
-    """The `wanted` column names help to tell one code page from another."""
+def decode(content: Content, request: Request, notes: list[str]) -> Content:
     head = content[:_SAMPLE_BYTES]
-    if encoding := encoding or _unicode_form(head):
+    if encoding := request.encoding or _unicode_form(head):
         content = _decode_as(content[:], encoding).encode(errors="replace")
-    elif _is_binary(head):
+    elif len(_CONTROL_BYTE.findall(head)) > max(2, len(head) / 100) or head.count(0) > 0.9 * len(head):
         raise ValueError("this is a binary file, not a table; save it as CSV or xlsx")
     elif not _is_utf8(content):
-        content = _decode_legacy(content[:], wanted, notes).encode()
+        content = _decode_legacy(content[:], request.names, notes).encode()
     # One byte is found much faster than three, and a large file is copied only if it must change.
     present = {lead for lead in (b"\xef", b"\xe2", b"\0") if content.find(lead) >= 0}
     for sign, plain in _INVISIBLE.items():
         if sign.encode()[:1] in present:
             content = content[:].replace(sign.encode(), plain)
     return content[:-1] if content[-1:] == b"\x1a" else content  # the end-of-file mark of DOS
-
-
-def _is_binary(head: bytes) -> bool:
-    return len(_CONTROL_BYTE.findall(head)) > max(2, len(head) / 100) or head.count(0) > 0.9 * len(head)
 
 
 def _is_utf8(content: Content) -> bool:
@@ -66,40 +57,27 @@ def _decode_as(content: bytes, encoding: str) -> str:
         raise ValueError(option("encoding", encoding) + " is not a known text encoding") from None
     except UnicodeDecodeError as error:
         line = len((content[: error.start].decode(encoding, "replace") + ".").splitlines())
-        raise ValueError(
-            f"line {line} is not valid {encoding}; name the right one with " + option("encoding", ...)
-        ) from None
+        advice = remedy("to name the right one", encoding=...)
+        raise ValueError(f"line {line} is not valid {encoding}" + advice) from None
 
 
 def _unicode_form(head: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero byte beside each digit.
+    """Without a mark, UTF-16 shows in the zero byte beside each digit."""
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
+    is_wide = max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40
+    unmarked = ("utf-16-be" if even > odd else "utf-16-le") if is_wide else None
+    return next((encoding for encoding, marks in _MARKS.items() if head.startswith(marks)), unmarked)
 
 
 def _decode_legacy(content: bytes, wanted: Sequence[str], notes: list[str]) -> str:
     sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])[:_SAMPLE_BYTES]
-    if content.startswith(codecs.BOM_UTF8) or _is_mostly_utf8(sample):
+    n_stray = len(_STRAY_BYTE.findall(text := sample.decode("utf-8", "surrogateescape")))
+    if content.startswith(codecs.BOM_UTF8) or sum(not letter.isascii() for letter in text) >= 3 * n_stray:
         notes.append("Some bytes are not UTF-8 like the rest, and were read as cp1252.")
         return _STRAY_BYTE.sub(_as_cp1252, content.decode("utf-8", "surrogateescape"))
-    page = _guess_code_page(sample, wanted)
-    notes.append(
-        f"The text is not UTF-8 and was read as {page}; if names look wrong, set "
-        + option("encoding", ...)
-        + "."
-    )
+    page, advice = _guess_code_page(sample, wanted), remedy("if names look wrong", encoding=...)
+    notes.append(f"The text is not UTF-8 and was read as {page}" + advice + ".")
     return content.decode(page, "replace")
-
-
-def _is_mostly_utf8(sample: bytes) -> bool:
-    text = sample.decode("utf-8", "surrogateescape")
-    stray = len(_STRAY_BYTE.findall(text))
-    return sum(not letter.isascii() for letter in text) - stray >= 2 * stray
 
 
 def _as_cp1252(stray: re.Match[str]) -> str:
@@ -107,6 +85,7 @@ def _as_cp1252(stray: re.Match[str]) -> str:
 
 
 def _guess_code_page(sample: bytes, wanted: Sequence[str]) -> str:
+    """The `wanted` column names help to tell one from another."""
     names = [fold(name) for name in wanted if not name.isascii()]
     for page in _CODE_PAGES:
         if names and all(name in fold(sample.decode(page, "replace")) for name in names):

@@ -14,18 +14,15 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import IO
 
-from ...._support.message import option
-from ..wording import fold, quote, quoted
+from ..request import Request
+from ..wording import fold, quote, quoted, remedy
 
 if sys.platform != "win32":
     import resource
 
 Content = bytes | mmap.mmap
 
-MAX_BYTES = 2_000_000_000
-MAX_ROWS = 50_000_000
-MAX_COLUMNS = 100_000
-
+MAX_BYTES, MAX_ROWS, MAX_COLUMNS = 2_000_000_000, 50_000_000, 100_000
 ZIP = b"PK\x03\x04"
 _PIECE = 1 << 22
 _BINARY = re.compile(rb"[\x00-\x08]|^BZh|^%PDF")
@@ -56,51 +53,43 @@ def check_size(n_bytes: int, what: str = "the input", growth: int = 0) -> None:
     """What takes `growth` times its size in memory must also fit under any cap on this process."""
     cap = resource.getrlimit(resource.RLIMIT_AS)[0] if growth and sys.platform != "win32" else -1
     if n_bytes > (limit := min(MAX_BYTES, cap / 2 / growth) if cap > 0 else MAX_BYTES):
-        raise TooLarge(
-            f"{what} is larger than the limit of {limit / 1e9:.2g} GB; keep only the columns to fit"
-        )
+        raise TooLarge(f"{what} is larger than the limit of {limit / 1e9:.2g} GB; cut it down")
 
 
 def check_shape(n_rows: int, n_columns: int) -> None:
     if n_rows > MAX_ROWS:
         raise TooLarge(f"there are more rows than the limit of {MAX_ROWS:,}")
     if n_columns > MAX_COLUMNS:
-        raise ValueError(
-            f"a line has more cells than the limit of {MAX_COLUMNS:,}; write each value on a line of its own"
-        )
+        raise ValueError(f"a line has more cells than the limit of {MAX_COLUMNS:,}; give each value a line")
 
 
 def is_workbook(content: bytes) -> bool:
     if not content.startswith(ZIP):
         return content.startswith(b"\xd0\xcf\x11\xe0")
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        names = set(archive.namelist())
+    names = set(zipfile.ZipFile(io.BytesIO(content)).namelist())
     return "xl/workbook.xml" in names or {"mimetype", "content.xml"} <= names
 
 
-def read_bytes(
-    path: str | os.PathLike[str], member: str | int | None, wanted: Sequence[str], notes: list[str]
-) -> tuple[Content, bool]:
-    """The content, and whether `member` named it among the files of an archive."""
-    if path == "-":
+def read_bytes(request: Request, notes: list[str]) -> tuple[Content, str | int | None]:
+    """The content, and the request's sheet, unless that named it among the files of an archive."""
+    if request.path == "-":
         content = _read_all(sys.stdin.buffer, "the input") if sys.stdin else b""
     else:
-        with open(path, "rb") as file:
+        with open(request.path, "rb") as file:
             check_size(size := os.fstat(file.fileno()).st_size)
             if size > _PIECE and b"\n" in (head := file.peek()) and not _BINARY.search(head):
                 with suppress(OSError):  # not every file system can map
-                    return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), False
+                    return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), request.sheet
             content = _read_all(file, "the input")
-    is_named = False
+    sheet = request.sheet
     try:
         for _ in range(_MOST_LAYERS):
             if unpack := next((_PACKERS[mark] for mark in _PACKERS if content.startswith(mark)), None):
                 content = _read_all(unpack(io.BytesIO(content)), "the unpacked input")
             elif content.startswith(ZIP) and not is_workbook(content):
-                with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                    name, is_named = _choose_member(archive, member, wanted, notes)
-                    check_size(archive.getinfo(name).file_size, "the unpacked input")
-                    content = _read_all(archive.open(name), "the unpacked input")
+                name, sheet = _choose_member(archive := zipfile.ZipFile(io.BytesIO(content)), request, notes)
+                check_size(archive.getinfo(name).file_size, "the unpacked input")
+                content = _read_all(archive.open(name), "the unpacked input")
             else:
                 break
         else:
@@ -110,7 +99,7 @@ def read_bytes(
     for signature, description in _OTHER_FORMATS.items():
         if re.match(signature, content):
             raise ValueError(f"this is {description}")
-    return content, is_named
+    return content, sheet
 
 
 def _read_all(stream: IO[bytes], what: str) -> bytes:
@@ -123,26 +112,22 @@ def _read_all(stream: IO[bytes], what: str) -> bytes:
 
 
 def _choose_member(
-    archive: zipfile.ZipFile, member: str | int | None, wanted: Sequence[str], notes: list[str]
-) -> tuple[str, bool]:
+    archive: zipfile.ZipFile, request: Request, notes: list[str]
+) -> tuple[str, str | int | None]:
     """The file that is named, or the only one with data, or the only one with the wanted columns."""
     names = [name for name in archive.namelist() if not _CLUTTER.search(name.lower())]
-    for name in names:
-        if member is not None and fold(str(member)) in (fold(name), fold(name.rpartition("/")[2])):
-            return name, True
+    for name in names if request.sheet is not None else ():
+        if fold(str(request.sheet)) in (fold(name), fold(name.rpartition("/")[2])):
+            return name, None
     tables = [name for name in names if not _ABOUT_THE_DATA.search(name.lower().rpartition("/")[2])] or names
-    if len(tables) > 1:
-        tables = [name for name in tables if _mentions(archive.open(name), wanted)] or tables
-    if not tables:
+    if not (tables := [name for name in tables if _mentions(archive.open(name), request.names)] or tables):
         raise ValueError("this is a zip archive with no table in it; save the table as CSV or xlsx")
     if len(tables) > 1:
-        raise ValueError(
-            f"several files of the archive may hold the data ({quoted(tables)}); choose one with "
-            + option("sheet", ...)
-        )
+        problem = f"several files of the archive may hold the data ({quoted(tables)})"
+        raise ValueError(problem + remedy("to choose one", sheet=...))
     if len(names) > 1:
         notes.append(f"The table was taken from the file {quote(tables[0], 100)}.")
-    return tables[0], False
+    return tables[0], request.sheet
 
 
 def _mentions(file: IO[bytes], names: Sequence[str]) -> bool:

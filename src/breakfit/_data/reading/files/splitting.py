@@ -13,11 +13,13 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
+from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
 
 from ...._support.progress import Report
 from ..cells import MISSING, Block, Grid, Ragged, reaches_of
 from .source import Content, check_shape
+
+Lines = Sequence[int]
 
 STRETCH = 1 << 20
 _WIDEST = 1000  # Arrow's cost for each column outweighs its speed beyond this
@@ -37,13 +39,11 @@ class _Regular(Block):
         self.widths = np.full_like(self.reaches, width)
 
     def _read(self, **conversion: object) -> list[pa.Array]:
-        table = pyarrow.csv.read_csv(
+        table = read_csv(
             pa.py_buffer(self._text),
-            pyarrow.csv.ReadOptions(
-                column_names=self._names, use_threads=False, block_size=len(self._text) + 1
-            ),
-            pyarrow.csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(check_utf8=False, **conversion),
+            ReadOptions(column_names=self._names, use_threads=False, block_size=len(self._text) + 1),
+            ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
+            ConvertOptions(check_utf8=False, **conversion),
             pa.system_memory_pool(),  # Arrow's own keeps giving back memory that the next stretch needs
         )
         columns = [cells.chunk(0) for cells in table.columns]
@@ -68,7 +68,7 @@ def split(text: Content, delimiter: str, report: Report) -> Grid:
     while cuts[-1] < len(text):
         cuts.append(_line_end(text, cuts[-1] + STRETCH))
     blocks: list[Block] = []
-    lines: list[Sequence[int]] = []
+    lines: list[Lines] = []
     done, line = 0, 1
     workers = ThreadPoolExecutor(pa.cpu_count())
     try:
@@ -77,7 +77,7 @@ def split(text: Content, delimiter: str, report: Report) -> Grid:
             if done >= stop:  # a cell of several lines ran on through this stretch
                 continue
             if block and done == start:
-                bounds: Sequence[int] = range(line, line + len(block.widths) + 1)
+                bounds: Lines = range(line, line + len(block.widths) + 1)
             else:
                 block, bounds, stop = _irregular(text, done, stop, delimiter, line)
             blocks.append(block)
@@ -87,8 +87,8 @@ def split(text: Content, delimiter: str, report: Report) -> Grid:
             report(done / len(text))
     finally:
         workers.shutdown(cancel_futures=True)
-    is_line_a_row = line - 1 == sum(map(len, lines))
-    return Grid.of(blocks, delimiter, None if is_line_a_row else np.fromiter(chain(*lines), np.int32))
+    all_lines = None if line - 1 == sum(map(len, lines)) else np.fromiter(chain(*lines), np.int32)
+    return Grid.of(blocks, all_lines, delimiter=delimiter)
 
 
 def _line_end(text: Content, position: int) -> int:
@@ -102,27 +102,19 @@ def _regular(content: Content, start: int, stop: int, delimiter: str) -> Block |
         if has_quotes:
             return None
         text, kept = tidy, memoryview(tidy)
-    if not delimiter.isascii() or (
-        has_quotes and delimiter != " " and _has_space_before_quote(text, delimiter)
-    ):
+    # Arrow would take a quote behind a space for part of the cell.
+    loose = (f'{before} "'.encode() for before in (delimiter, " ", "\n", "\r"))
+    has_loose = has_quotes and delimiter != " " and (text[:2] == b' "' or any(map(text.__contains__, loose)))
+    if has_loose or not delimiter.isascii():
         return None
+    may_be_hex = any(letter in text and b"0" + letter in text for letter in (b"x", b"X"))
     try:
         last_line = text[text.rfind(b"\n", 0, -1) + 1 :].decode()
         width = len(next(csv.reader([last_line], delimiter=delimiter, strict=True), []))
-        block = _Regular(kept, delimiter, width, _may_be_hex(text)) if 0 < width <= _WIDEST else None
+        block = _Regular(kept, delimiter, width, may_be_hex) if 0 < width <= _WIDEST else None
     except (csv.Error, pa.ArrowInvalid):
         return None
     return None if block and has_quotes and len(block.widths) != len(text.splitlines()) else block
-
-
-def _has_space_before_quote(text: bytes, delimiter: str) -> bool:
-    """Arrow would take such a quote for part of the cell."""
-    openings = (f'{before} "'.encode() for before in (delimiter, " ", "\n", "\r"))
-    return b" " in text and (text.startswith(b' "') or any(opening in text for opening in openings))
-
-
-def _may_be_hex(text: bytes) -> bool:
-    return any(letter in text and b"0" + letter in text for letter in (b"x", b"X"))
 
 
 def _single_spaced(text: bytes) -> bytes:
@@ -131,9 +123,7 @@ def _single_spaced(text: bytes) -> bytes:
     return letters[(letters != ord(" ")) | (np.roll(letters, -1) > ord(" "))][1:-1].tobytes()
 
 
-def _irregular(
-    text: Content, start: int, stop: int, delimiter: str, line: int
-) -> tuple[Block, Sequence[int], int]:
+def _irregular(text: Content, start: int, stop: int, delimiter: str, line: int) -> tuple[Block, Lines, int]:
     """The rows, the lines that they and the next row begin on, and the byte at which the next row begins."""
     lines = text[start:stop].splitlines(keepends=True)
     if text.find(b'"', start, stop) < 0:  # the csv module would refuse a very long cell
@@ -154,7 +144,6 @@ def _irregular(
                 next(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
             ends.append(reader.line_num)
     except csv.Error:
-        raise ValueError(
-            f"line {line + ends[-1]} opens a quote that is never closed, or has a huge cell"
-        ) from None
+        problem = "opens a quote that is never closed, or has a huge cell"
+        raise ValueError(f"line {line + ends[-1]} {problem}") from None
     return Ragged(rows), [line + end for end in ends], start + sum(map(len, lines[: ends[-1]]))

@@ -4,7 +4,6 @@ import io
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..cells import Grid, Rectangle
-from ..tables.table import Table, column_kinds
+from ..request import Request
 from ..wording import fold
 from .source import Content, TooLarge, check_shape, check_size
 
@@ -32,29 +31,27 @@ def typed_format(content: Content) -> str | None:
     return next((name for name, signature in _SIGNATURES.items() if re.match(signature, content[:32])), None)
 
 
-def read_typed(content: bytes, kind: str, used: Sequence[str] | None) -> Table:
-    """`used` names the columns, if all that are needed are known by name."""
+def read_typed(content: bytes, kind: str, request: Request) -> tuple[list[str], Grid]:
+    """The columns' names and cells."""
+    used = request.names if request.x and request.y and request.names == request.keys else None
     try:
         frame = _parquet(content, used) if kind == "Parquet" else _statistical(content, kind)
     except ImportError:
         raise ValueError(f"a file of {kind} needs pyreadstat: pip install 'breakfit[stats]'") from None
+    except (MemoryError, TooLarge):
+        raise
     except Exception as error:  # the readers share no base class
-        if isinstance(error, MemoryError | TooLarge):
-            raise
         raise ValueError(f"the {kind} file is damaged ({error})") from error
     index, names = frame.index, [str(name) for name in frame.columns]
     if any(index.names) or not index.equals(pd.RangeIndex(len(frame))):
-        names, frame = (
-            [str(name or "") for name in index.names] + names,
-            frame.reset_index(allow_duplicates=True),
-        )
+        names = [str(name or "") for name in index.names] + names
+        frame = frame.reset_index(allow_duplicates=True)
     if frame.empty:
         raise ValueError("there are no rows of data")
     cells = pa.table([_as_arrow(values) for _, values in frame.items()], names)
     is_number = [pa.types.is_floating(own) or pa.types.is_decimal(own) for own in cells.schema.types]
-    body = Grid.of([Rectangle(run.columns) for run in cells.to_batches(_RUN)], None)
-    body = replace(body, stored=lambda i: np.full(len(cells), is_number[i]))
-    return Table(names, body, column_kinds(body))
+    blocks = [Rectangle(run.columns) for run in cells.to_batches(_RUN)]
+    return names, Grid.of(blocks, None, "row", stored=lambda i: np.full(len(cells), is_number[i]))
 
 
 def _as_arrow(values: pd.Series) -> pa.Array:
@@ -82,11 +79,7 @@ def _parquet(content: bytes, used: Sequence[str] | None) -> pd.DataFrame:
             name = chunk.path_in_schema
             sizes[name if name in sizes else name.partition(".")[0]] += chunk.total_uncompressed_size
     file = ParquetFile(pa.BufferReader(content), read_dictionary=range(about.num_columns))
-    index = [
-        each
-        for each in (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-        if str(each) in sizes
-    ]
+    index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
     needed = [name for name in sizes if used is None or fold(name) in map(fold, used) or name in index]
     check_size(sum(sizes[name] for name in needed) // 2, "the unpacked input", 5)
     columns, total = {}, 0
@@ -100,11 +93,10 @@ def _parquet(content: bytes, used: Sequence[str] | None) -> pd.DataFrame:
     unread = pa.nulls(about.num_rows)
     table = pa.table({name: columns.get(name, unread) for name in sizes}, metadata=file.schema_arrow.metadata)
     # pandas restores its index and its periods. Integers beside a null stay Arrow's, or they would be floats.
-    is_kept = (pa.types.is_integer, pa.types.is_null)
-    return table.to_pandas(
-        use_threads=False,
-        types_mapper=lambda own: pd.ArrowDtype(own) if any(test(own) for test in is_kept) else None,
-    )
+    kept = {
+        own: pd.ArrowDtype(own) for own in table.schema.types if pa.types.is_integer(own) or own == "null"
+    }
+    return table.to_pandas(use_threads=False, types_mapper=kept.get)
 
 
 def _spelt_size(cells: pa.Array) -> int:

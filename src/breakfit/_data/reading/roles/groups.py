@@ -1,93 +1,66 @@
-"""Rows that belong together: those that the user selects, named groups, and groups that went unnamed."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""Rows that belong together: named groups, and groups that went unnamed."""
 
 import numpy as np
 import pandas as pd
 
 from ...._support.message import option
 from ..cells import UNCALCULATED, Column, Indices, Mask, crossed, first_places, joint_codes
-from ..tables.margins import is_total
 from ..tables.table import Table
+from ..values.kinds import is_total
 from ..wording import quote, remedy, tidy
 
-_PROBES = 200  # values of x at which repeats are examined
-_MOST_ROWS = 50_000
-_MOST_COLUMNS = 50
+_PROBES, _MOST_ROWS, _MOST_COLUMNS = 200, 50_000, 50  # the values of x, rows and columns that are examined
 
 
-@dataclass(frozen=True)
-class Groups:
-    keys: pd.DataFrame  # a row for each group, in the file's order
-    codes: Indices  # the group of each row
-
-
-def find_groups(columns: Sequence[Column], notes: list[str]) -> Groups:
+def find_groups(columns: list[Column], notes: list[str]) -> tuple[pd.DataFrame, Indices]:
+    """A row for each group, in the file's order, and the group of each of the file's rows."""
     labels = [column.respelt(tidy) for column in columns]
-    codes = joint_codes(labels)
-    labels = [label.take(first_places(codes)) for label in labels]
-    for label in labels:
+    codes, keys = joint_codes(labels), {}
+    for label in (each.take(first_places(codes)) for each in labels):
         label.refuse(label.containing(UNCALCULATED), "has no value")
-    keys = pd.DataFrame({label.name: label.texts() for label in labels})
-    for label in labels:
-        if "" in (texts := label.texts()):
+        texts = keys[label.name] = label.texts()
+        if "" in texts:
             notes.append(f"Rows with an empty {quote(label.name)} form a group.")
         if len(set(texts)) > 1 and (total := next(filter(is_total, texts), None)):
             notes.append(f"The group {quote(total)} of {quote(label.name)} may sum up the other groups.")
-    return Groups(keys.astype(str), codes)
+    return pd.DataFrame(keys).astype(str), codes
 
 
 def note_pooling(
     table: Table, x: pd.Index, rows: Mask, groups: Indices | None, used: set[int], notes: list[str]
 ) -> None:
     """Name the columns that tell apart rows with the same x, which would else pass for one series."""
-    if x.is_monotonic_increasing and (x[1:] != x[:-1]).all():
+    unused = [index for index in range(len(table.names)) if index not in used][:_MOST_COLUMNS]
+    if not unused or (x[1:] > x[:-1]).all():
         return
     probed = np.flatnonzero(x.isin(x[:: max(1, len(x) // _PROBES)]))[:_MOST_ROWS]
     place: Indices = pd.factorize(x[probed])[0]
-    if groups is not None:
-        place = crossed(place, groups[probed])
+    place = place if groups is None else crossed(place, groups[probed])
     if place.max() + 1 == len(place):
         return
     sample = table.take(np.flatnonzero(rows)[probed])
-    unused = [index for index in range(len(table.names)) if index not in used][:_MOST_COLUMNS]
     labels = {index: sample.column(index).distinct() for index in unused}
-    splitters = _splitters(place, {i: codes for i, (codes, _) in labels.items()}, set(table.kinds))
-    if splitters:
-        names = [table.name(index) for index in splitters]
+    if splitters := _splitters(place, {i: codes for i, (codes, _) in labels.items()}, set(table.kinds)):
         first = {table.name(i): next(filter(None, labels[i][1].texts())) for i in splitters}
-        notes.append(
-            f"x repeats, and {' and '.join(map(quote, names))} split{'s' * (len(names) == 1)} the rows "
-            "into groups, which are pooled here. To fit each, pass "
-            + option("by", names if names[1:] else names[0])
-            + remedy("to fit one", where=first)
-            + "."
-        )
-    for index, (_, distinct) in labels.items():
-        if len(distinct) > 1 and (total := next(filter(is_total, distinct.texts()), None)):
-            only = {table.name(index): total}
-            notes.append(
-                f"The rows with {quote(total)} in {quote(table.name(index))} look like subtotals. "
-                "To fit only them, pass " + option("where", only) + "."
-            )
+        names, is_one = list(first), len(first) == 1
+        told = f"x repeats, and {' and '.join(map(quote, names))} split{'s' * is_one} the rows into groups"
+        advice = remedy("to fit each", by=names[0] if is_one else names) + remedy("to fit one", where=first)
+        notes.append(f"{told}, which are pooled here" + advice + ".")
+    for _, label in labels.values():
+        if len(label) > 1 and (total := next(filter(is_total, label.texts()), None)):
+            told = f"The rows with {quote(total)} in {quote(label.name)} look like subtotals."
+            notes.append(f"{told} To fit only them, pass " + option("where", {label.name: total}) + ".")
 
 
 def _splitters(place: Indices, labels: dict[int, Indices], numeric: set[int]) -> list[int]:
     """The few columns that, one after the other, leave the fewest rows at one place. Words come first."""
-    recurring = {index: codes for index, codes in labels.items() if 2 * (codes.max() + 1) <= len(codes)}
-    chosen: list[int] = []
-    while place.max() + 1 < len(place):
-        parts = {index: crossed(place, codes) for index, codes in recurring.items()}
-        # A measurement parts rows too, but seldom all of them, and with more values than any place has rows.
-        most_rows = np.bincount(place).max()
-        useful = [
-            index
-            for index, part in parts.items()
-            if part.max() > place.max() and (index not in numeric or recurring[index].max() < 2 * most_rows)
-        ]
-        if not useful:
-            break
-        chosen.append(max(useful, key=lambda index: (index not in numeric, parts[index].max())))
-        place = parts[chosen[-1]]
-    return chosen
+    # A measurement parts rows too, but seldom all of them, and with more values than any place has rows.
+    most, parts = 2 * np.bincount(place).max(), {}
+    for index, codes in labels.items():
+        is_label = 2 * (codes.max() + 1) <= len(codes) and (index not in numeric or codes.max() < most)
+        if is_label and (part := crossed(place, codes)).max() > place.max():
+            parts[index] = part
+    if not parts:
+        return []
+    best = max(parts, key=lambda index: (index not in numeric, parts[index].max()))
+    return [best, *_splitters(parts[best], labels, numeric)]

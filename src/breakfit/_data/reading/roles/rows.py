@@ -1,101 +1,136 @@
 """From the chosen columns of a table to their values, in the rows that have them all."""
 
-from functools import reduce
+from collections.abc import Collection
+from functools import cache, reduce
 
 import numpy as np
 import pandas as pd
 
 from ..cells import Column, Indices, Mask, StoredNumber
-from ..request import Options
+from ..request import Request
 from ..tables.table import Table
+from ..values.axis import finest_periods, parse_x
 from ..values.kinds import Kind, kind_of
 from ..values.missing import NO_GUESS, find_codes, isolated, numbers_among
 from ..values.numbers import NumberStyle, parse_numbers, usual_decimal
 from ..values.times import parse_elapsed
 from ..wording import cite_lines, count_rows, listing, quote, remedy
+from .parts import x_column
+from .selection import ROW_NAME, ROW_NUMBER, Choice
+
+_NONE_LEFT = "every row has a missing value"
 
 
-def number_style(table: Table, options: Options) -> NumberStyle:
+class Reading:
+    """The `columns` and the `groups` are those of the table's rows that are `kept` so far."""
+
+    def __init__(
+        self, table: Table, choice: Choice, request: Request, notes: list[str], groups: Indices | None = None
+    ) -> None:
+        self._table, self._choice, self._request, self._notes = table, choice, request, notes
+        self.columns = {index: table.column(index) for index in (*choice.numbers, *choice.covariates)}
+        if choice.x != ROW_NUMBER:
+            self.columns[choice.x] = x_column(table, choice.x, choice.date_parts, request, notes)
+        self.kept, self.groups, self._all_groups = np.ones(len(table.body), dtype=bool), groups, groups
+
+    def keep(self, rows: Mask) -> None:
+        taken = cache(lambda grid: grid.take(rows))  # the indices take as much memory as the numbers
+        self.columns = {i: Column(taken(own.rows), own.index, own.name) for i, own in self.columns.items()}
+        self.groups = None if self.groups is None else self.groups[rows]
+        self.kept[self.kept.copy()] = rows
+
+    def filled(self, marks: Collection[str]) -> Mask:
+        is_empty = ~self.kept
+        for column in self.columns.values():
+            if (own := column.among(marks)).all():
+                raise ValueError(f"the column {quote(column.name)} has no values")
+            is_empty |= own
+        if is_empty.all():
+            raise ValueError(_NONE_LEFT)
+        return ~is_empty
+
+    def drop_incomplete(self) -> None:
+        """And those that sum up others, as a year does its months."""
+        if not (filled := self.filled(self._request.marks)).all():
+            where = self._table.body.cite(lacking := ~filled)
+            self._notes.append(f"Dropped {count_rows(lacking)} with a missing value ({where}).")
+            self.keep(filled)
+        if (x := self.columns.get(self._choice.x)) and (mixed := finest_periods(x, self.groups, self._notes)):
+            self.columns[self._choice.x] = mixed[0]
+            self.keep(mixed[1])
+
+    def parse(self) -> tuple[pd.Index, dict[int, np.ndarray]]:
+        choice, request, notes, columns = self._choice, self._request, self._notes, self.columns
+        style = _number_style(self._table, request.decimal)
+        if choice.x == ROW_NUMBER:
+            x = pd.Index(self._row_numbers()[self.kept], name=ROW_NAME)
+        else:
+            x = parse_x(columns[choice.x], style, request, notes).rename(self._table.name(choice.x))
+        values = {index: _parse_covariate(columns[index], style, notes) for index in choice.covariates}
+        for index in choice.numbers:
+            role, form = ("y", request.y_format) if index == choice.y else ("", None)
+            if form or all(kind_of(cell) is Kind.CLOCK for cell in columns[index].texts(3)):
+                values[index] = parse_elapsed(columns[index], role, form, notes)
+            else:
+                values[index] = parse_numbers(columns[index], style, notes).astype(float, copy=False)
+        return x, values
+
+    def coded(self, x: pd.Index, values: dict[int, np.ndarray]) -> Mask:
+        """The rows with a number that stands for a missing value, because the user says so or by its look."""
+        if self._choice.x != ROW_NUMBER and x.dtype.kind != "M":
+            values = values | {self._choice.x: x.to_numpy()}
+        masks = (self._coded_in(index, own) for index, own in values.items() if own.dtype.kind in "if")
+        if (coded := reduce(np.logical_or, masks)).all():
+            raise ValueError(_NONE_LEFT)
+        return coded
+
+    def _coded_in(self, index: int, values: np.ndarray) -> Mask:
+        column, marks, notes = self.columns[index], self._request.own_marks, self._notes
+
+        def describe(rows: Mask) -> str:
+            codes = listing([f"{code:.10g}" for code in np.unique(values[rows])])
+            return f"{codes} in {quote(column.name)} ({column.rows.cite(rows)})"
+
+        named = np.isin(values, numbers_among(marks), kind="sort")
+        if index == self._choice.x and named.any():
+            named &= np.isin(values, isolated(values))  # the -1 that marks a gap in y may be an x like others
+        if named.any():
+            notes.append(f"Dropped {count_rows(named)} with {describe(named)}.")
+        if NO_GUESS in marks or named.all():
+            return named
+        guessed, doubtful = find_codes(values, named, self.groups)
+        if guessed.any():
+            told = (
+                f"Dropped {count_rows(guessed)} with {describe(guessed)}, taken as a code for a missing value"
+            )
+            notes.append(told + remedy("to keep such numbers", missing=NO_GUESS) + ".")
+        if doubtful.any():
+            advice = remedy("if it stands for no value", missing=f"{values[doubtful][0]:.10g}")
+            notes.append(f"Kept {describe(doubtful)}" + advice + ".")
+        return named | guessed
+
+    def _row_numbers(self) -> np.ndarray:
+        """From 1, in each group."""
+        body, groups = self._table.body, self._all_groups
+        if empty := [line for line in body.blanks if body.lines[0] < line < body.lines[-1]]:
+            where = cite_lines(body.line_word, np.array(empty))
+            self._notes.append(f"Empty rows get no row number ({where}); write NA where a value is missing.")
+        if groups is None:
+            return np.arange(1, len(body) + 1)
+        return pd.Series(groups).groupby(groups).cumcount().to_numpy() + 1
+
+
+def _number_style(table: Table, decimal: str | None) -> NumberStyle:
     rows, columns = table.body.sample(100), list(table.kinds)[:200]
     cells = {row[i] for row in rows for i in columns if i < len(row) and not isinstance(row[i], StoredNumber)}
     has_counts = any(all(row[i].isdecimal() for row in rows if i < len(row)) for i in columns[1:20])
-    return NumberStyle(options.decimal, usual_decimal(cells), table.body.delimiter, has_counts)
+    return NumberStyle(decimal, usual_decimal(cells), table.body.delimiter, has_counts)
 
 
-def filled_cells(column: Column, options: Options) -> Mask:
-    filled = ~column.among(options.marks)
-    if not filled.any():
-        raise ValueError(f"the column {quote(column.name)} has no values")
-    return filled
-
-
-def complete_rows(columns: list[Column], options: Options, notes: list[str]) -> Mask:
-    keep = reduce(np.logical_and, (filled_cells(column, options) for column in columns))
-    if not keep.any():
-        raise ValueError("every row has a missing value")
-    if n_dropped := int((~keep).sum()):
-        where = cite_lines(columns[0].line_word, columns[0].lines[~keep])
-        notes.append(f"Dropped {count_rows(n_dropped)} with a missing value ({where}).")
-    return keep
-
-
-def coded_rows(
-    column: Column, values: np.ndarray, groups: Indices | None, is_x: bool, options: Options, notes: list[str]
-) -> Mask:
-    """The rows whose number stands for a missing value, because the user says so or by its look."""
-    if values.dtype.kind not in "if":
-        return np.zeros(len(values), dtype=bool)
-
-    def describe(rows: Mask) -> str:
-        codes = listing([f"{code:.10g}" for code in np.unique(values[rows])])
-        return f"{codes} in {quote(column.name)} ({cite_lines(column.line_word, column.lines[rows])})"
-
-    named = np.isin(values, numbers_among(options.own_marks), kind="sort")
-    if is_x and named.any():
-        named &= np.isin(values, isolated(values))  # the -1 that marks a gap in y may be one x among others
-    if named.any():
-        notes.append(f"Dropped {count_rows(named.sum())} with {describe(named)}.")
-    if NO_GUESS in options.own_marks or named.all():
-        return named
-    rest = ~named if named.any() else slice(None)  # which are judged without the named
-    guessed, doubtful = np.zeros((2, len(values)), dtype=bool)
-    guessed[rest], doubtful[rest] = find_codes(values[rest], None if groups is None else groups[rest])
-    if guessed.any():
-        notes.append(
-            f"Dropped {count_rows(guessed.sum())} with {describe(guessed)}, taken as a code for a missing "
-            "value" + remedy("to keep such numbers", missing=NO_GUESS) + "."
-        )
-    if doubtful.any():
-        example = f"{values[doubtful][0]:.10g}"
-        notes.append(
-            f"Kept {describe(doubtful)}" + remedy("if it stands for no value", missing=example) + "."
-        )
-    return named | guessed
-
-
-def parse_amounts(
-    column: Column, style: NumberStyle, notes: list[str], of_y: Options | None = None
-) -> np.ndarray:
-    form = of_y.y_format if of_y else None
-    if form or all(kind_of(cell) is Kind.CLOCK for cell in column.head(3)):
-        return parse_elapsed(column, "y" if of_y else "", form, notes)
-    return parse_numbers(column, style, notes).astype(float, copy=False)
-
-
-def parse_covariate(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
+def _parse_covariate(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
     """Numbers if most cells are, so that a slip of the pen is an error and not a category. Else text."""
     kinds = [kind_of(cell) for cell in column.sample(200)]
     if 2 * kinds.count(Kind.NUMBER) > len(kinds):
         return parse_numbers(column, style, notes)
     codes, distinct = column.distinct()
     return np.array(distinct.texts(), dtype=object)[codes]
-
-
-def row_numbers(table: Table, groups: Indices | None, notes: list[str]) -> np.ndarray:
-    """From 1, in each group."""
-    if len(empty := table.body.empty_lines()):
-        where = cite_lines(table.body.line_word, empty)
-        notes.append(f"Empty rows get no row number ({where}); write NA where a value is missing.")
-    if groups is None:
-        return np.arange(1, len(table.body) + 1)
-    return pd.Series(groups).groupby(groups).cumcount().to_numpy() + 1

@@ -1,29 +1,32 @@
 """The tables of a file, which lie one below the other, and the one that is asked for."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import partial, reduce
 from itertools import pairwise, zip_longest
+from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ...._support.message import option
-from ..cells import Grid
-from ..request import Options
+from ..cells import Column, Grid, Mask
+from ..request import Request
 from ..values.kinds import comment_marks, is_comment, is_value, is_word
-from ..wording import fold
+from ..wording import fold, remedy
+from .layout import note_skipped
 from .table import column_kinds
 from .turning import dates_in, names_a_row
 
 _MOST_ROWS = 10_000  # without values, or below a gap, that are looked at
+_IS_NO_NUMBER = partial(pc.match_substring_regex, pattern=r"\pL|^\D*$")
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
+class Part(NamedTuple):
     """A table with its titles and footnotes."""
 
     rows: Grid
     comments: Grid
-    is_minor: bool  # such as the details of an instrument
+    number: int  # from 1; 0 for what is too small to count, such as the details of an instrument
 
     def mentions(self, name: str) -> bool:
         top = {fold(cell) for row in self.rows.top for cell in row}
@@ -32,50 +35,48 @@ class Part:
 
 
 def find_parts(grid: Grid, header: int | None) -> list[Part]:
-    filled = grid.take(grid.reaches > 0)
-    if not len(filled):
+    if not len(filled := grid.take(grid.reaches > 0)):
         raise ValueError("the input is empty")
-    is_comment = _comments(filled, header)
-    rows, comments = filled.take(~is_comment), filled.take(is_comment)
-    if not len(rows):
+    if (is_comment := _comments(filled, header)).all():
         raise ValueError("there are only comments, and no rows of data")
-    cuts = [(0, range(0)), *_cuts(rows, comments), (len(rows), range(0))]
-    parts = []
-    for (start, heading), (stop, _) in pairwise(cuts):
+    rows, comments, parts = filled.take(~is_comment), filled.take(is_comment), []
+    for (start, heading), (stop, _) in pairwise([(0, []), *_cuts(rows, comments), (len(rows), [])]):
         own = rows.take(np.r_[heading, start:stop] if heading else slice(start, stop))
-        above = rows.lines[start - 1] if start else 0
-        its_comments = comments.take((above < comments.lines) & (comments.lines < own.lines[-1]))
-        is_minor = len(cuts) > 2 and sum(sum(map(is_value, row)) > 1 for row in own.sample(50)) < 2
-        parts.append(Part(own, its_comments, is_minor))
-    return parts
+        parts.append(Part(own, comments.between(rows.lines[start - 1] if start else 0, own.lines[-1]), 0))
+    sizes = (sum(sum(map(is_value, row)) > 1 for row in part.rows.sample(50)) for part in parts)
+    large = [part for part, size in zip(parts, sizes, strict=True) if size > 1] if len(parts) > 1 else []
+    numbers = {part: number for number, part in enumerate(large or parts, 1)}
+    return [part._replace(number=numbers.get(part, 0)) for part in parts]
 
 
-def major(parts: list[Part]) -> list[Part]:
-    """Those that count as tables."""
-    return [part for part in parts if not part.is_minor] or parts
-
-
-def choose_part(parts: list[Part], wanted: Sequence[str], options: Options) -> Part:
+def choose_part(parts: list[Part], request: Request, notes: list[str]) -> Part:
     """The first that has the most of the wanted names."""
-    if (number := options.from_table) is not None:
-        if number > len(major(parts)):
-            raise ValueError(
-                option("from_table", number) + f" is past the last table, number {len(major(parts))}"
-            )
-        return major(parts)[number - 1]
-    if len(parts) == 1 or options.header:
-        return next((part for part in parts if part.rows.lines[-1] >= (options.header or 0)), parts[-1])
-    return max(parts, key=lambda part: (sum(map(part.mentions, wanted)), not part.is_minor))
+    tables = [part for part in parts if part.number]
+    if (number := request.from_table or 0) > (count := len(tables)):
+        raise ValueError(option("from_table", number) + f" is past the last table, number {count}")
+    if number or len(parts) == 1:
+        part = tables[number - 1]
+    elif request.header:
+        part = next((each for each in parts if each.rows.lines[-1] >= request.header), parts[-1])
+    else:
+        part = max(parts, key=lambda each: (sum(map(each.mentions, request.names)), each.number > 0))
+    for other in parts:
+        if not other.number and other is not part:
+            note_skipped(other.rows, notes)
+    if (total := count + (not part.number)) > 1:
+        lines = f"{part.rows.line_word}s {part.rows.lines[0]} to {part.rows.lines[-1]}"
+        advice = remedy("for another", from_table=part.number % count + 1)
+        notes.append(f"The file holds {total} tables, and that on {lines} was read" + advice + ".")
+    return part
 
 
-def _comments(rows: Grid, header: int | None) -> np.ndarray:
+def _comments(rows: Grid, header: int | None) -> Mask:
     """Lines that start with # or the like, unless that is a label such as #12 in a column of text."""
-    firsts = rows.column(0)
     marks = comment_marks([" ".join(rows.row(i)[:2]) for i in range(min(2, len(rows)))], rows.delimiter)
-    marked = firsts.starting(marks)
+    marked = Column(rows).passing(lambda cells: reduce(pc.or_, (pc.starts_with(cells, m) for m in marks)))
     if not marked.any():
         return marked
-    suspects, texts = np.flatnonzero(marked), firsts.take(marked).texts()
+    suspects, texts = np.flatnonzero(marked), Column(rows).take(marked).texts()
     marked[suspects] = [is_comment(text, marks) for text in texts]
     if 0 not in column_kinds(rows.take(~marked)):
         for index, text in zip(suspects.tolist(), texts, strict=True):
@@ -83,7 +84,7 @@ def _comments(rows: Grid, header: int | None) -> np.ndarray:
     return marked & (rows.lines != header)
 
 
-def _cuts(rows: Grid, comments: Grid) -> Iterator[tuple[int, range]]:
+def _cuts(rows: Grid, comments: Grid) -> Iterator[tuple[int, list[int]]]:
     """Where each further table begins, and the rows of an earlier header that it has to borrow.
 
     A table begins with new names, unless nothing else sets them apart from a bad row. A title, a comment or
@@ -99,30 +100,26 @@ def _cuts(rows: Grid, comments: Grid) -> Iterator[tuple[int, range]]:
         gap = min(gaps.intersection(range(run.start, run.stop + 1)), default=None)
         if len(below) == 1 and not gap:  # in one column, a word is a bad value
             continue
-        has_comment = comments.has_any_between(rows.lines[run.start - 1], rows.lines[run.stop])
-        starts_over = _starts_over(rows.row(first), below, bool(names or titles or has_comment))
+        is_told = names or titles or comments.between(rows.lines[run.start - 1], rows.lines[run.stop])
+        starts_over = _starts_over(rows.row(first), below, bool(is_told))
         is_new = any(row not in top for row in names) or bool(names and titles)
         shares_a_name = any((set(row) - {""}) & set(old) for row in names for old in top)
-        is_set_apart = gap or titles or (is_new and (shares_a_name or starts_over))
-        if is_set_apart and (is_new or starts_over):
+        if (gap or titles or (is_new and (shares_a_name or starts_over))) and (is_new or starts_over):
             if names:
                 heading, top = range(gap or run.start, run.stop), lines
             first, borrows = run.stop, not names and not all(map(_is_title, top))
-            yield gap or run.start, heading if borrows else range(0)
+            yield gap or run.start, list(heading) * borrows
 
 
 def _breaks(rows: Grid, gaps: set[int]) -> list[range]:
     """The runs of rows that are no data, with data below. The first is the top; a bare gap's is empty."""
-    rest = rows
+    rest, runs = rows, list[range]()
     for index in range(min(30, int(rows.widths.max()))):
-        rest = rest.take(rest.column(index).not_numeric()) if len(rest) > 200 else rest
-    suspects = [0, *rows.lines.searchsorted(rest.lines[:_MOST_ROWS]).tolist(), *gaps]
-    runs: list[range] = []
-    for start in sorted(set(suspects)):
+        rest = rest.take(Column(rest, index).passing(_IS_NO_NUMBER, True)) if len(rest) > 200 else rest
+    for start in sorted({0, *rows.lines.searchsorted(rest.lines[:_MOST_ROWS]).tolist(), *gaps}):
         if not runs or start > runs[-1].stop:
-            stop = start
-            while stop < min(len(rows), start + 500) and not _is_data(rows.row(stop)):
-                stop += 1
+            end = min(len(rows), start + 500)
+            stop = next((index for index in range(start, end) if _is_data(rows.row(index))), end)
             if not start or (stop < len(rows) and (stop > start or start in gaps)):
                 runs.append(range(start, stop))
     return runs

@@ -9,55 +9,52 @@ from itertools import pairwise, zip_longest
 
 import numpy as np
 
-from ..cells import Grid, Ragged, StoredNumber
-from ..request import Options, Request
+from ..cells import Column, Grid, Ragged, StoredNumber
+from ..request import Request
 from ..values.dates import fitting
-from ..values.kinds import Kind, is_value, is_word, kind_of, translated
+from ..values.kinds import Kind, is_total, is_value, is_word, kind_of, translated
 from ..wording import fold, quote, remedy
 from .layout import find_table, note_skipped
 from .lengthening import MONTHS, lengthened, months_in
-from .lookup import holding, select_rows
-from .margins import is_total
-from .table import Table
+from .table import Table, holding
 
 _YEAR = re.compile(r"(?:X|Y|YR|F)?((?:1[5-9]|2[01])\d\d)(?: \[YR\d{4}\]| ?\*| \(?[a-z]\)?)?")
 _FEWEST_DATES, _MOST_SERIES, _TELLING_CELLS = 3, 100_000, 100
 
 
 def upright(
-    rows: Grid, comments: Grid, request: Request, options: Options, notes: list[str]
+    rows: Grid, comments: Grid, request: Request, may_be_wide: bool, notes: list[str]
 ) -> tuple[Table, Request]:
     """The selected rows of the table, and the request as it applies to them."""
-    wanted, header = options.names_in(request), options.header
-    line, dates = _find_dates(rows, request, options)
-    others = map(str, replace(request, y=None, by=()).keys)  # rows that are not y need the table on its side
-    if dates and request.may_be_wide and not any(names_a_row(rows, key, line) for key in others):
-        table = find_table(rows, comments, line, wanted, notes, list(dates))
-        _check_dates(table.names, dates, options)
-        return lengthened(table, dates, request, options, notes)
-    if _lies_on_its_side(rows, wanted, request):
+    (line, dates), header = _find_dates(rows, request), request.header
+    others = replace(request, y=None, by=None, where=None).keys  # as rows, they need the table on its side
+    if dates and may_be_wide and not any(names_a_row(rows, str(key), line) for key in others):
+        table = find_table(rows, comments, replace(request, header=line), notes, list(dates))
+        forms = [re.sub(r"[^\W\d]+\.?", "a", re.sub(r"\d+", "9", name)) for name in table.names]
+        usual = set() if request.x_format else {forms[index] for index in dates}
+        alike = [index for index, form in enumerate(forms) if form in usual]
+        _require_dates(table.names, alike, dates, remedy("to read only those of one form", x_format=...))
+        return lengthened(table, dates, request, notes)
+    if _lies_on_its_side(rows, request):
         rows, comments = _transposed(rows, notes), comments.take(slice(0))
         header = int(rows.lines[0]) if header is None else header
-    elif request.y is None and header is None:
-        lines = (
-            line
-            for line, row in zip(rows.lines, rows.top, strict=False)
-            if row[1:13] == MONTHS and is_word(row[0])
-        )
-        header = int(next(lines, 0)) or None
-    table = find_table(rows, comments, header, wanted, notes)
-    if request.y is None and request.may_be_wide and table.years and (months := months_in(table.names)):
-        if odd := [
-            i
-            for i in table.kinds
-            if min(months) < i < max(months)
-            and i not in months
-            and not is_total(table.names[i])
-            and not re.fullmatch("Q[1-4]", table.names[i])
-        ]:
-            _refuse_odd(table.names, months, odd[0], "; correct it")
-        return lengthened(table, months, request, options, notes)
-    return select_rows(table, options), request
+    elif request.y is None and header is None:  # numbered months would pass for data
+        numbered = (index for index, row in enumerate(rows.top) if row[1:13] == MONTHS and is_word(row[0]))
+        header = next((int(rows.lines[index]) for index in numbered), None)
+    table = find_table(rows, comments, replace(request, header=header), notes)
+    if request.y is None and may_be_wide and table.years and (months := months_in(table.names)):
+        between = [i for i in table.kinds if min(months) < i < max(months)]
+        _require_dates(table.names, between, months, "; correct it")
+        return lengthened(table, months, request, notes)
+    return table.where(request), request
+
+
+def _require_dates(names: list[str], columns: list[int], dates: dict[int, str], advice: str) -> None:
+    """A column that looks like the dates, and is neither one nor their summary, would lose its values."""
+    for name in (names[index] for index in columns if index not in dates):
+        if not any(map(is_total, [name, *re.split(r"\W", name)])) and not re.fullmatch("Q[1-4]", name):
+            problem = f"the header has dates such as {quote(names[min(dates)])}, but {quote(name)} is none"
+            raise ValueError(problem + advice)
 
 
 def names_a_row(rows: Grid, name: str, below: int = 0) -> bool:
@@ -65,7 +62,7 @@ def names_a_row(rows: Grid, name: str, below: int = 0) -> bool:
         return False
     rows = rows.take(rows.lines > below)
     labels = {i for row in rows.sample(8) for i, cell in enumerate(row[:8]) if is_word(cell)}
-    return any(holding(rows.column(index), name).any() for index in labels)
+    return any(holding(Column(rows, index), name).any() for index in labels)
 
 
 def dates_in(row: list[str], form: str | None = None) -> dict[int, str]:
@@ -76,22 +73,19 @@ def dates_in(row: list[str], form: str | None = None) -> dict[int, str]:
         return {i: row[i] for i in np.flatnonzero(fitting(row, form).notna()).tolist()}
     dates = {i: row[i] for i, cell in enumerate(translated(row)) if kind_of(cell) is Kind.DATE}
     years = {i: found[1] for i, cell in enumerate(row) if (found := _YEAR.fullmatch(cell))}
-    if not dates:
-        steps = {int(later) - int(earlier) for earlier, later in pairwise(years.values())}
-        if len({step > 0 for step in steps}) > 1 or (len(steps) > 1 and len(years) < 5):
-            return {}
+    steps = {int(later) - int(earlier) for earlier, later in pairwise(years.values()) if not dates}
+    if len({step > 0 for step in steps}) > 1 or (len(steps) > 1 and len(years) < 5):
+        return {}
     dates = dict(sorted((dates | years).items()))
     has_numbers = any(is_value(cell) for i, cell in enumerate(row) if i not in dates)
     return dates if len(set(dates.values())) == len(dates) >= _FEWEST_DATES and not has_numbers else {}
 
 
-def _find_dates(rows: Grid, request: Request, options: Options) -> tuple[int, dict[int, str]]:
+def _find_dates(rows: Grid, request: Request) -> tuple[int, dict[int, str]]:
     """With their line. There are none where x or y is asked for as a column: each then names a series."""
     asked, top = {fold(str(key)) for key in (request.x, request.y) if key is not None}, rows.top
-    for above, row, below, line in zip(
-        [[], *top], top, top[1:], rows.lines[: len(top)].tolist(), strict=False
-    ):
-        dates = dates_in(row, options.x_format) if options.header in (None, line) else {}
+    for above, row, below, line in zip([[], *top], top, top[1:], map(int, rows.lines), strict=False):
+        dates = dates_in(row, request.x_format) if request.header in (None, line) else {}
         columns = asked & set(map(fold, row)) if sum(map(bool, row)) >= _FEWEST_DATES else set()
         if columns and (len(columns) > 1 or not dates or not names_a_row(rows, str(request.y), line)):
             break
@@ -105,21 +99,7 @@ def _find_dates(rows: Grid, request: Request, options: Options) -> tuple[int, di
     return 0, {}
 
 
-def _check_dates(names: list[str], dates: dict[int, str], options: Options) -> None:
-    """A name that has the form of the dates, and is none, would drop its values."""
-    forms = [re.sub(r"[^\W\d]+\.?", "a", re.sub(r"\d+", "9", name)) for name in names]
-    usual = set() if options.x_format else {forms[index] for index in dates}
-    for index, name in enumerate(names):
-        if index not in dates and forms[index] in usual and not any(map(is_total, re.split(r"\W", name))):
-            _refuse_odd(names, dates, index, remedy("to read only those of one form", x_format=...))
-
-
-def _refuse_odd(names: list[str], dates: dict[int, str], odd: int, advice: str) -> None:
-    problem = f"the header has dates such as {quote(names[min(dates)])}, but {quote(names[odd])} is none"
-    raise ValueError(problem + advice)
-
-
-def _lies_on_its_side(rows: Grid, wanted: list[str], request: Request) -> bool:
+def _lies_on_its_side(rows: Grid, request: Request) -> bool:
     """A wanted name heads a row, and no column. With none, it is a few long rows under labels."""
     top = [row[:_TELLING_CELLS] for row in rows.top]
     series = [row for row in top if sum(map(is_value, row)) >= _FEWEST_DATES]
@@ -127,19 +107,16 @@ def _lies_on_its_side(rows: Grid, wanted: list[str], request: Request) -> bool:
     labels = [next(filter(None, row)) for row in series]
     if not labels or not all(map(is_word, labels)) or len(set(labels)) < len(labels):
         return False
-    if not wanted:
-        return not request.keys and not headers and int(rows.reaches.max()) > len(rows) + 1
-    names, above = (
-        {fold(cell) for i in headers for cell in rows.row(i)},
-        rows.lines[top.index(series[0])] - 1,
-    )
-    return any(fold(name) not in names and names_a_row(rows, name, above) for name in wanted)
+    if not request.keys:
+        return not headers and int(rows.reaches.max()) > len(rows) + 1
+    names, first = {fold(cell) for i in headers for cell in rows.top[i]}, rows.lines[top.index(series[0])]
+    return any(fold(name) not in names and names_a_row(rows, name, first - 1) for name in request.names)
 
 
 def _transposed(rows: Grid, notes: list[str]) -> Grid:
-    note_skipped(rows, is_series := rows.reaches > _FEWEST_DATES, notes)
+    note_skipped(rows.take(is_short := rows.reaches <= _FEWEST_DATES), notes)
     notes.append("The table lies on its side, so each row was read as a column.")
-    cells = list(map(list, zip_longest(*map(rows.row, np.flatnonzero(is_series).tolist()), fillvalue="")))
-    grid = replace(Grid.of([Ragged(cells)], rows.delimiter), is_turned=True)
-    grid = replace(grid, stored=lambda i: np.array([isinstance(row[i], StoredNumber) for row in cells]))
+    cells = list(map(list, zip_longest(*map(rows.row, np.flatnonzero(~is_short).tolist()), fillvalue="")))
+    stored = np.array([[isinstance(cell, StoredNumber) for cell in row] for row in cells]).T
+    grid = Grid.of([Ragged(cells)], None, "column", rows.delimiter, stored=stored.__getitem__)
     return grid.take(grid.reaches > 0)

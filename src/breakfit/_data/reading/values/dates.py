@@ -39,11 +39,8 @@ def parse_dates(column: Column, order: str | None, notes: list[str]) -> pd.Datet
     if (dates := _parse_iso(column)) is not None:
         return dates
     days, clocks = _split(column)
-    day_codes, first_days = days.distinct()
-    written = column.take(first_places(day_codes))
-    midnights = np.array(parse_days(written, first_days.texts(), order, notes), dtype="datetime64[us]")
-
-    clock_codes, first_clocks = clocks.distinct()
+    (day_codes, first_days), (clock_codes, first_clocks) = days.distinct(), clocks.distinct()
+    midnights = parse_days(column.take(first_places(day_codes)), first_days.texts(), order, notes)
     written = column.take(first_places(clock_codes))
     respelt = [_respell_clock(text, written, index) for index, text in enumerate(first_clocks.texts())]
     zones = [zone for _, zone in respelt]
@@ -53,9 +50,8 @@ def parse_dates(column: Column, order: str | None, notes: list[str]) -> pd.Datet
     texts = [f"{_EPOCH}{clock}{zone}".replace(*_END_OF_DAY) for clock, zone in respelt]
     times = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce").tz_localize(None)
     written.refuse(np.asarray(times.isna()), "is not a date")
-
-    since_midnight = (times - pd.Timestamp(_EPOCH)).take(clock_codes)
-    dates = (pd.DatetimeIndex(midnights[day_codes]) + since_midnight).tz_localize("UTC")
+    dates = pd.DatetimeIndex(np.array(midnights, "datetime64[us]")[day_codes], tz="UTC")
+    dates += (times - pd.Timestamp(_EPOCH)).take(clock_codes)
     if len(set(zones)) > 1:
         notes.append(f"The times in {quote(column.name)} have several UTC offsets and are reported in UTC.")
         return dates
@@ -111,16 +107,14 @@ def _split(column: Column) -> tuple[Column, Column]:
 def _respell_clock(text: str, column: Column, index: int) -> tuple[str, str]:
     if _ISO_CLOCK.fullmatch(text):  # a shortcut for logs, in which every time differs
         return "T" + text, ""
-    clock = _CLOCK.fullmatch(text or "0")
-    if not clock:
+    if not (clock := _CLOCK.fullmatch(text or "0")):
         column.reject(index, "has a time that cannot be read; write it like 14:30:00 or 14:30+01:00")
     hour = int(clock["hour"])
     if clock["half"]:
         if not 1 <= hour <= 12:
             column.reject(index, "has an hour that is not on the 12-hour clock")
         hour = hour % 12 + (12 if clock["half"] in "pP" else 0)
-    zone = "+00:00" if clock["utc"] else ""
-    if clock["sign"]:
-        zone = f"{clock['sign']}{clock['hours']:0>2}:{clock['minutes'] or '00'}"
+    offset = f"{clock['sign'] or '+'}{clock['hours'] or 0:0>2}:{clock['minutes'] or '00'}"
+    zone = offset if clock["sign"] or clock["utc"] else ""
     fraction = f".{clock['fraction']}" if clock["fraction"] else ""
     return f"T{hour:02}:{clock['minute'] or '00'}:{clock['second'] or '00'}{fraction}", zone

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from enum import IntEnum, auto
+from enum import IntEnum
 from functools import lru_cache
 
 from ..cells import BLANKS, MISSING, UNCALCULATED
+from ..wording import fold
 from .dates import looks_like_date
 from .months import WORD, in_english
 from .numbers import looks_like_number
@@ -14,14 +15,13 @@ from .times import looks_like_clock
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#{3,})")
 _NUMBERS_OF_A_DATE = re.compile(r"(?:[\s.,/de-]{0,9}(?:\d{4}|\d\d?)(?!\d)){1,2}\D{0,4}(?:\s\d\d?:\d\d.*)?")
 _PLAIN_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?")
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average|合計|合计|합계|итого)\b.{0,20}")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|\S{0,3}[%°/]\S{0,3}|[kmµμnc]?(?:g|m|s|l|Pa|Hz|mol|Wh?)|[hK$€£-]|min|days|units?|USD|EUR"
+    r"|(?i:y{4}.*)|\d+[sdn]|(?i:h*:?mm:ss.*|hh:mm)"  # formats
+)
 
-
-class Kind(IntEnum):
-    MISSING = auto()
-    NUMBER = auto()
-    DATE = auto()
-    CLOCK = auto()
-    TEXT = auto()
+Kind = IntEnum("Kind", ["MISSING", "NUMBER", "DATE", "CLOCK", "TEXT"])
 
 
 @lru_cache(maxsize=1 << 14)  # the same rows are judged several times
@@ -43,13 +43,19 @@ def is_word(cell: str) -> bool:
     return kind_of(cell) is Kind.TEXT and cell not in MISSING
 
 
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(fold(cell)))
+
+
+def are_units(row: list[str]) -> bool:
+    return 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in row) > sum(map(bool, row))
+
+
 def translated(cells: Sequence[str]) -> Sequence[str]:
     """Dates with their months in English. Only what has a date's form is worth the search for a language."""
     dates = [cell for cell in cells if is_word(cell) and _NUMBERS_OF_A_DATE.fullmatch(WORD.sub("", cell))]
-    has_years, n_words = (
-        any(re.search(r"\d{4}|\d\D+\d", cell) for cell in dates),
-        len(set(WORD.findall(" ".join(dates)))),
-    )
+    has_years = any(re.search(r"\d{4}|\d\D+\d", cell) for cell in dates)
+    n_words = len(set(WORD.findall(" ".join(dates))))
     if not (has_years or n_words > 2) or 6 * len(dates) < len(cells) or len(dates) < min(2, len(cells)):
         return cells
     dates += [cell for cell in cells if kind_of(cell) is Kind.DATE]
@@ -60,11 +66,7 @@ def translated(cells: Sequence[str]) -> Sequence[str]:
 def comment_marks(top: Sequence[str], delimiter: str | None) -> tuple[str, ...]:
     """A name may begin with % or !, so these count only where the file's `top` lines show them as marks."""
     telling = top[:1] if delimiter == " " else top[:2]
-    return (
-        "#",
-        "```",
-        *(mark for mark in ("%", "!", "//") if all(line.startswith(mark) for line in telling)),
-    )
+    return "#", "```", *(mark for mark in ("%", "!", "//") if all(each.startswith(mark) for each in telling))
 
 
 def is_comment(cell: str, marks: tuple[str, ...]) -> bool:

@@ -54,10 +54,7 @@ def _bare(word: str) -> str:
 def _languages() -> list[dict[str, str]]:
     from babel import Locale, localedata
 
-    locales = map(
-        Locale.parse,
-        ["de_AT", "sr_Latn", *(each for each in localedata.locale_identifiers() if len(each) == 2)],
-    )
+    names = ["de_AT", "sr_Latn", *(each for each in localedata.locale_identifiers() if len(each) == 2)]
     return [
         {
             word: ENGLISH.MONTHS[number - 1][0] if calendar is not locale.days else ""
@@ -67,5 +64,5 @@ def _languages() -> list[dict[str, str]]:
             for number, name in calendar[context][width].items()
             for word in WORD.findall(name.lower())
         }
-        for locale in locales
+        for locale in map(Locale.parse, names)
     ]

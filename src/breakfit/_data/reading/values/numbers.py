@@ -5,8 +5,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,18 +14,10 @@ import pyarrow.compute as pc
 
 from ...._support.message import option
 from ..cells import Column, cast
-from ..wording import cite_lines, quote, remedy
+from ..wording import quote, remedy
 
-_PLAIN_SIGNS = {
-    "\N{MINUS SIGN}": "-",
-    "\N{FULLWIDTH HYPHEN-MINUS}": "-",
-    "\N{FULLWIDTH FULL STOP}": ".",
-    "\N{FULLWIDTH COMMA}": ",",
-    "\N{NO-BREAK SPACE}": " ",
-    "\N{NARROW NO-BREAK SPACE}": " ",
-    "\N{THIN SPACE}": " ",
-    "\N{RIGHT SINGLE QUOTATION MARK}": "'",
-}
+# The minus sign, the apostrophe, fullwidth signs and narrow spaces.
+_PLAIN_SIGNS = dict(zip("\u2212\u2019\uff0d\uff0e\uff0c\u00a0\u202f\u2009", "-'-.,   ", strict=True))
 _OTHER_MARK = {".": ",", ",": "."}
 
 # These patterns serve Python for one cell and Arrow for a column.
@@ -50,8 +42,7 @@ def _grammar(decimal: str) -> str:
 _GRAMMARS = {mark: re.compile(_grammar(mark)) for mark in _OTHER_MARK}
 
 
-@dataclass(frozen=True)
-class NumberStyle:
+class NumberStyle(NamedTuple):
     """What is known of a file's numbers before a column is read."""
 
     decimal: str | None = None  # given by the user
@@ -62,11 +53,9 @@ class NumberStyle:
 
 def _fitting_marks(cell: str) -> list[str]:
     """The decimal marks with which the cell is a number."""
-    text = _plain(cell)
-    if not text[-1:].isdigit():
+    if not (text := _plain(cell))[-1:].isdigit():
         text = re.sub(_NEGATIVE, r"-\2\4", re.sub(_FLAG, r"\1", text))
-    text = re.sub(_UNIT, "", text)
-    return [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(text)]
+    return [mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(re.sub(_UNIT, "", text))]
 
 
 def looks_like_number(cell: str) -> bool:
@@ -75,36 +64,29 @@ def looks_like_number(cell: str) -> bool:
 
 def usual_decimal(cells: Iterable[str]) -> str | None:
     """The decimal mark that some of these cells need, if none needs the other."""
-    fits = [_fitting_marks(cell) for cell in cells]
-    needed = {marks[0] for marks in fits if len(marks) == 1}
+    needed = {marks[0] for marks in map(_fitting_marks, cells) if len(marks) == 1}
     return needed.pop() if len(needed) == 1 else None
 
 
 def parse_numbers(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
     """Floats, or int64 where all are whole: a float would round epoch nanoseconds."""
-    stored = column.stored
-    if stored is None or not stored.any():
+    if (stored := column.stored) is None or not stored.any():
         values = _parse_text(column, style, notes)
     elif stored.all():
-        values = _convert(column)
+        values = column.parsed(_as_numbers)
     else:
         values = np.empty(len(stored))
-        values[stored] = _convert(column.take(stored))
+        values[stored] = column.take(stored).parsed(_as_numbers)
         values[~stored] = _parse_text(column.take(~stored), style, notes)
     column.refuse(~np.isfinite(values), "is not a finite number")
     return values
 
 
-def _convert(column: Column) -> np.ndarray:
-    """Raises ArrowInvalid unless each cell is a bare number with a decimal point."""
-    return column.parsed(_as_numbers)
-
-
 def _as_numbers(cells: pa.Array) -> pa.Array:
+    """Raises ArrowInvalid unless each cell is a bare number with a decimal point."""
     if cells.type in (pa.int64(), pa.float64()):
         return cells
-    texts = cells.cast(pa.string())
-    numbers = cast(texts, pa.float64())  # first, since as a whole number Arrow would take 0x10
+    numbers = cast(texts := cells.cast(pa.string()), pa.float64())  # first, as int64 would take 0x10
     with suppress(pa.ArrowInvalid):
         numbers = cast(texts, pa.int64())
     return numbers
@@ -115,7 +97,7 @@ def _parse_text(column: Column, style: NumberStyle, notes: list[str]) -> np.ndar
         if mark == "," and column.containing(".").any():
             break
         try:
-            values = _convert(column if mark == "." else _replaced(column, ",", "."))
+            values = (column if mark == "." else _replaced(column, ",", ".")).parsed(_as_numbers)
         except pa.ArrowInvalid:
             continue
         is_plain_csv = mark == "." and style.delimiter == "," and not style.decimal
@@ -129,25 +111,15 @@ def _parse_text(column: Column, style: NumberStyle, notes: list[str]) -> np.ndar
 
 def _parse_grouped(bare: Column, written: Column, decimal: str) -> np.ndarray:
     if (wrong := ~bare.matching(_GRAMMARS[decimal].pattern)).any():
-        if _GRAMMARS[_OTHER_MARK[decimal]].fullmatch(bare[int(wrong.argmax())]):
-            written.refuse(
-                wrong,
-                (
-                    f"is not a number when the decimal mark is {decimal!r}; set it with "
-                    + option("decimal", ...)
-                ),
-            )
-        words = written.take(wrong).distinct()[1].head(4)
-        marks = words[0] if len(words) == 1 else words
-        advice = (
-            (remedy("if it stands for no value", missing=marks))
-            if len(words) < 4 and len(repr(marks)) < 80
-            else ("; name any mark for no value with " + option("missing", ...))
-        )
-        written.refuse(wrong, "is not a number" + advice)
+        if _GRAMMARS[_OTHER_MARK[decimal]].fullmatch(bare[wrong.argmax()]):
+            problem = f"is not a number when the decimal mark is {decimal!r}"
+            written.refuse(wrong, problem + remedy("to set that", decimal=...))
+        words = written.take(wrong).distinct()[1].texts(4)
+        marks = ... if len(words) > 3 or len(repr(words)) > 80 else words[0] if len(words) == 1 else words
+        written.refuse(wrong, "is not a number" + remedy("if it stands for no value", missing=marks))
     for separator in (_OTHER_MARK[decimal], " ", "'"):
         bare = _replaced(bare, separator, "")
-    return _convert(_replaced(bare, ",", "."))
+    return _replaced(bare, ",", ".").parsed(_as_numbers)
 
 
 def _replaced(column: Column, old: str, new: str) -> Column:
@@ -155,24 +127,18 @@ def _replaced(column: Column, old: str, new: str) -> Column:
 
 
 def _plain(text: str) -> str:
-    if text.isascii():
-        return text
-    return "".join(_PLAIN_SIGNS.get(sign) or str(unicodedata.decimal(sign, sign)) for sign in text)
+    signs = (_PLAIN_SIGNS.get(sign) or str(unicodedata.decimal(sign, sign)) for sign in text)
+    return text if text.isascii() else "".join(signs)
 
 
 def _undressed(column: Column, notes: list[str]) -> Column:
     """Without flags, accountants' brackets, and a percent or currency sign that every cell has."""
     if not pc.all(pc.string_is_ascii(column.cells)).as_py():
         column = column.respelt(_plain)
-    for pattern, plain, what in [
-        (_FLAG, r"\1", "without its flag"),
-        (_NEGATIVE, r"-\1\2\3\4", "as negative"),
-    ]:
+    for pattern, plain, how in [(_FLAG, r"\1", "without its flag"), (_NEGATIVE, r"-\1\2\3\4", "as negative")]:
         if (found := pc.match_substring_regex(column.cells, pattern).to_numpy()).any():
-            where = cite_lines(column.line_word, column.lines[found])
-            notes.append(
-                f"{quote(column[found.argmax()])} in {quote(column.name)} was read {what} ({where})."
-            )
+            example = f"{quote(column[found.argmax()])} in {quote(column.name)}"
+            notes.append(f"{example} was read {how} ({column.rows.cite(found)}).")
             column = column.with_cells(pc.replace_substring_regex(column.cells, pattern, plain))
     unit = re.search(_UNIT, column[0])
     sign = re.escape(unit[0].strip()) if unit else ""
@@ -188,8 +154,7 @@ def _decimal_mark(column: Column, style: NumberStyle, notes: list[str]) -> str:
     pieces = (part.filter(pc.invert(pc.match_substring_regex(part, _EITHER_WAY))) for part in column.pieces())
     telling = (_fitting_marks(cell) for part in pieces for cell in part[:1000].to_pylist())
     # Enough votes that a stray cell gets the blame, not the others.
-    votes = Counter(islice((marks[0] for marks in telling if len(marks) == 1), 39))
-    if votes:
+    if votes := Counter(islice((marks[0] for marks in telling if len(marks) == 1), 39)):
         return max(_OTHER_MARK, key=votes.__getitem__)
     undecided = column.matching(r"[+-]?[1-9]\d{0,2}[.,]\d{3}(?:[eE][+-]?\d+)?")
     return style.usual or _settle(column, int(undecided.argmax()), style, notes) if undecided.any() else "."
@@ -197,26 +162,13 @@ def _decimal_mark(column: Column, style: NumberStyle, notes: list[str]) -> str:
 
 def _settle(column: Column, example: int, style: NumberStyle, notes: list[str]) -> str:
     """Every mark stands before three digits, as in 1,234: follow a firm convention aloud, or stop."""
-    cell = column[example]
-    mark = "," if "," in cell else "."
+    mark = "," if "," in (cell := column[example]) else "."
     all_marked = column.containing(mark).all()
     three_decimals = mark == "." and all_marked and style.delimiter != ";"
     counts_past_999 = mark == "," and (style.has_counts or not all_marked) and style.delimiter == ","
     if column.containing(_OTHER_MARK[mark]).any() or not (three_decimals or counts_past_999):
-        whole, fraction = cell.replace(mark, ""), cell.replace(mark, ".")
-        column.reject(
-            example,
-            (
-                f"may mean {whole} or {fraction}; pass "
-                + option("decimal", ".")
-                + " or "
-                + option("decimal", ",")
-            ),
-        )
-    value = cell.replace(",", "")
-    notes.append(
-        f"{column.cite(example)} was read as {value}"
-        + remedy("if the decimal mark is a comma", decimal=",")
-        + "."
-    )
+        either = "; pass " + option("decimal", ".") + " or " + option("decimal", ",")
+        column.reject(example, f"may mean {cell.replace(mark, '')} or {cell.replace(mark, '.')}" + either)
+    advice = remedy("if the decimal mark is a comma", decimal=",")
+    notes.append(f"{column.cite(example)} was read as {cell.replace(',', '')}" + advice + ".")
     return "."

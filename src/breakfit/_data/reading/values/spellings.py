@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,21 +21,9 @@ _JAPANESE = re.compile(r"([MTSHR]|明治|大正|昭和|平成|令和)(\d\d?|元)
 
 # A spelling's shape has Y for four digits, n for one or two, and M for a month's name.
 # Each shape lists the roles that its fields may have, the usual reading first.
-_READINGS = {
-    "Ynn": ("ymd",),
-    "nnY": ("dmy", "mdy"),
-    "nnn": ("dmy", "mdy", "ymd"),
-    "YMn": ("ymd",),
-    "nMY": ("dmy",),
-    "MnY": ("mdy",),
-    "nMn": ("dmy", "ymd"),
-    "Mnn": ("mdy",),
-    "Yn": ("ym",),
-    "nY": ("my",),
-    "YM": ("ym",),
-    "MY": ("my",),
-    "Mn": ("my",),
-}
+_READINGS = {"nnY": ("dmy", "mdy"), "nnn": ("dmy", "mdy", "ymd"), "nMn": ("dmy", "ymd"), "nMY": ("dmy",)}
+_READINGS |= dict.fromkeys(["Ynn", "YMn"], ("ymd",)) | dict.fromkeys(["MnY", "Mnn"], ("mdy",))
+_READINGS |= dict.fromkeys(["Yn", "YM"], ("ym",)) | dict.fromkeys(["nY", "MY", "Mn"], ("my",))
 _MONTHS_IN = {"Yqn": 3, "qnY": 3, "Yhn": 6, "hnY": 6, "Ysn": 6}  # quarters and half-years
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -43,12 +32,9 @@ class Spelling(NamedTuple):
     shape: str
     fields: tuple[int, ...]
 
-    def roles(self, order: str) -> str:
-        readings = _READINGS[self.shape]
-        return order if order in readings else readings[0]
-
     def field(self, role: str, order: str) -> int:
-        return dict(zip(self.roles(order), self.fields, strict=True)).get(role, 1)
+        roles = order if order in _READINGS[self.shape] else _READINGS[self.shape][0]
+        return dict(zip(roles, self.fields, strict=True)).get(role, 1)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -74,18 +60,12 @@ def spelling_of(text: str) -> Spelling | None:
         year, number = fields if shape[0] == "Y" else reversed(fields)
         return Spelling("Yn", (year, months * (number - 1) + 1))
     if shape == "Ywn":
-        return _monday_of_week(*fields)
+        with suppress(ValueError):
+            return Spelling("Ynn", datetime.date.fromisocalendar(fields[0], fields[1], 1).timetuple()[:3])
     if "M" not in shape and re.search(r"\d(?:, *| +)-?\d|^\d+\.\d+$", text):
         return None  # a decimal number, or numbers side by side
     shape = "Yn" if shape == "Ymn" else shape
     return Spelling(shape, tuple(fields)) if shape in _READINGS else None
-
-
-def _monday_of_week(year: int, week: int) -> Spelling | None:
-    try:
-        return Spelling("Ynn", datetime.date.fromisocalendar(year, week, 1).timetuple()[:3])
-    except ValueError:
-        return None
 
 
 def parse_days(column: Column, texts: Sequence[str], order: str | None, notes: list[str]) -> list[str]:
@@ -95,8 +75,7 @@ def parse_days(column: Column, texts: Sequence[str], order: str | None, notes: l
     problem = "is not a date" + remedy("to state its form", x_format=...)
     spellings = [spelling_of(text) or column.reject(i, problem) for i, text in enumerate(texts)]
     if order is None:
-        _check_short_months(column, spellings)
-        _check_seasons(column, spellings)
+        _check_months(column, spellings)
     open_orders = {o for s in spellings if len(_READINGS[s.shape]) > 1 for o in _READINGS[s.shape]}
     orders = [order] if order else [o for o in _ORDER_NAMES if o in open_orders] or ["ymd"]
     readings = {o: _read(spellings, o) for o in orders}
@@ -112,46 +91,32 @@ def parse_days(column: Column, texts: Sequence[str], order: str | None, notes: l
     return [day.isoformat() for day in days]
 
 
-def _check_short_months(column: Column, spellings: list[Spelling]) -> None:
+def _check_months(column: Column, spellings: list[Spelling]) -> None:
     """Mar-21 is a month when the names run faster than the numbers; otherwise it may be a day."""
     short = [i for i, spelling in enumerate(spellings) if spelling.shape == "Mn"]
-    fields = [spellings[i].fields for i in short]
-    steps = list(pairwise(fields))
+    steps = list(pairwise(fields := [spellings[i].fields for i in short]))
     months_lead = sum(a[0] != b[0] for a, b in steps) > sum(a[1] != b[1] for a, b in steps)
     if short and not months_lead and all(1 <= number <= 31 for _, number in fields):
-        column.reject(short[0], ("may lack its year" + remedy("if the number is the year", date_order="mdy")))
-
-
-def _check_seasons(column: Column, spellings: list[Spelling]) -> None:
+        column.reject(short[0], "may lack its year" + remedy("if the number is the year", date_order="mdy"))
     if len(spellings) > 1 and all(
         s.shape == "Yn" and (s.fields[0] + 1) % 100 == s.fields[1] for s in spellings
     ):
-        column.reject(
-            0,
-            ("looks like a pair of years; keep one, or pass " + option("date_order", "ymd") + " for a month"),
-        )
+        column.reject(0, "looks like a pair of years; keep one" + remedy("for a month", date_order="ymd"))
 
 
 def _read(spellings: list[Spelling], order: str) -> list[datetime.date | None]:
-    full_years = _full_years({s.field("y", order) for s in spellings if "Y" not in s.shape})
-    days: list[datetime.date | None] = []
-    for spelling in spellings:
-        year, month, day = (spelling.field(role, order) for role in "ymd")
-        try:
-            days.append(datetime.date(year if "Y" in spelling.shape else full_years[year], month, day))
-        except ValueError:
-            days.append(None)
-    return days
-
-
-def _full_years(short_years: set[int]) -> dict[int, int]:
-    """Put two-digit years in the shortest span that holds them, ending between 1969 and 2068."""
-    years = sorted(short_years)
-    if not years:
-        return {}
+    """Two-digit years go in the shortest span that holds them, ending between 1969 and 2068."""
+    years = sorted({s.field("y", order) for s in spellings if "Y" not in s.shape}) or [0]
     last, _ = max(pairwise([*years, years[0] + 100]), key=lambda gap: (gap[1] - gap[0], gap[0]))
     end = last + (1900 if last >= 69 else 2000)
-    return {year: end - (last - year) % 100 for year in years}
+
+    def day_of(spelling: Spelling) -> datetime.date | None:
+        year, month, day = (spelling.field(role, order) for role in "ymd")
+        with suppress(ValueError):
+            return datetime.date(year if "Y" in spelling.shape else end - (last - year) % 100, month, day)
+        return None
+
+    return list(map(day_of, spellings))
 
 
 def _choose_order(
@@ -164,11 +129,9 @@ def _choose_order(
     differing = [i for i, days in enumerate(zip(*valid.values(), strict=True)) if len(set(days)) > 1]
     if not differing:
         return next(iter(valid))
-    example = differing[0]
-    if set(valid) == {"dmy", "mdy"} and "." in texts[example]:
-        notes.append(
-            f"{column.cite(example)} was read day first" + remedy("if that is wrong", date_order="mdy") + "."
-        )
+    if "." in texts[example := differing[0]] and set(valid) == {"dmy", "mdy"}:
+        advice = remedy("if that is wrong", date_order="mdy")
+        notes.append(f"{column.cite(example)} was read day first" + advice + ".")
         return "dmy"
     meanings = joined(" or ", (f"{valid[o][example]} (" + option("date_order", o) + ")" for o in valid))
     column.reject(example, "may mean " + meanings + ", and no other date settles it")

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..cells import Column
@@ -16,7 +15,7 @@ _CLOCK = (
 )
 _NAMES_MINUTES = re.compile(r"mm?:ss|\b(?:min|sec|elapsed|duration|lap|split|pace)")
 _NAMES_HOURS = re.compile(r"hh?:mm|hour|sleep")
-IN_MINUTES, IN_HOURS = ("m:ss", "mm:ss", "%M:%S"), ("h:mm", "hh:mm", "%H:%M")
+CLOCK_FORMS = (*(_IN_MINUTES := ("m:ss", "mm:ss", "%M:%S")), "h:mm", "hh:mm", "%H:%M")
 _DAY = 86_400
 
 looks_like_clock = re.compile(_CLOCK).fullmatch
@@ -31,9 +30,7 @@ def parse_elapsed(column: Column, role: str, form: str | None, notes: list[str])
         return pc.not_equal(pc.struct_field(fields, name), "").to_numpy()
 
     def number(name: str, prefix: str = "0") -> np.ndarray:
-        return (
-            pc.binary_replace_slice(pc.struct_field(fields, name), 0, 0, prefix).cast(pa.float64()).to_numpy()
-        )
+        return pc.binary_replace_slice(pc.struct_field(fields, name), 0, 0, prefix).cast("double").to_numpy()
 
     first, is_long = number("first"), has("third")
     if (is_halved := has("half")).any():
@@ -43,13 +40,10 @@ def parse_elapsed(column: Column, role: str, form: str | None, notes: list[str])
     reading = advice = ""
     if not is_long.all():
         # A stopwatch goes from 59:59 to 1:00:00, and only seconds have a fraction. A clock pads its hours.
-        name, is_measure = fold(column.name), role != "x" and not column.starting(["0"]).any()
+        name, is_measure = fold(column.name), role != "x" and not column.matching("0.*").any()
         hints_minutes = is_long.any() or has("fraction").any() or is_measure or _NAMES_MINUTES.search(name)
-        in_minutes = (
-            form in IN_MINUTES
-            if form
-            else hints_minutes and not (is_halved.any() or _NAMES_HOURS.search(name))
-        )
+        hints_hours = is_halved.any() or _NAMES_HOURS.search(name)
+        in_minutes = form in _IN_MINUTES if form else hints_minutes and not hints_hours
         seconds = np.where(is_long, seconds, seconds / 60) if in_minutes else seconds
         reading = f", and those of two parts as {'minutes:seconds' if in_minutes else 'hours:minutes'}"
         if role and not form:
@@ -63,11 +57,9 @@ def parse_elapsed(column: Column, role: str, form: str | None, notes: list[str])
 
 def past_midnight(seconds: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
     """A clock that falls by a step over midnight has begun another day, unless it repeats for a group."""
-    steps = np.diff(seconds, prepend=seconds[0])
-    falls = steps < 0
-    if not falls.any() or seconds.max() >= _DAY or (steps[falls] + _DAY > 2 * steps.max()).any():
-        return seconds
-    if not pd.Index(seconds).is_unique:
+    falls = (steps := np.diff(seconds, prepend=seconds[0])) < 0
+    is_clock = falls.any() and seconds.max() < _DAY and (steps[falls] + _DAY <= 2 * steps.max()).all()
+    if not (is_clock and pd.Index(seconds).is_unique):
         return seconds
     notes.append(f"The times in {quote(name)} pass midnight, and were counted on from the first day.")
     return seconds + _DAY * np.cumsum(falls)
