@@ -172,3 +172,14 @@ def test_every_column_of_a_wide_table_is_used_or_told(read, insertions):
         assert "is none" in str(error)
         return
     assert all(i in set(data.y) or repr(names[i]) in " ".join(data.notes) for i in range(1, len(names)))
+
+
+def test_a_grid_is_read_in_the_order_of_its_months_and_with_years_like_floats(read):
+    data = read("Year,Mar,Jan,Apr,Feb\n2001.0,3,1,4,2\n2002.0,7,5,8,6\n")
+    assert list(data.x.dt.strftime("%Y%m")) == [f"{y}0{m}" for y in (2001, 2002) for m in (1, 2, 3, 4)]
+    assert list(data.y) == list(range(1, 9))
+
+
+def test_a_bad_first_value_under_foreign_months_is_no_second_header(read):
+    with pytest.raises(ValueError, match=r"line 2.*'oops'"):
+        read("data,y\nfev 2001,oops\nabr 2001,2\nmai 2001,3\nago 2001,4\nset 2001,5\ndez 2001,6\n")
