@@ -82,6 +82,5 @@ def _find(request: Request, found: Findings, may_be_wide: bool, report: Report) 
 
 def _may_be_header(error: CellError, table: Table) -> bool:
     under_a_title = len(table.names) == 1 and not any(map(str.isdigit, error.cell))
-    return (
-        error.line == table.body.lines[0] and is_word(error.cell) and (not any(table.names) or under_a_title)
-    )
+    is_first = error.line == table.body.lines[0]
+    return is_first and is_word(error.cell) and (not any(table.names) or under_a_title)

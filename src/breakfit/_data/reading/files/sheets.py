@@ -45,9 +45,8 @@ class Workbook:
         if content.startswith(ZIP):
             archive = zipfile.ZipFile(io.BytesIO(content))
             check_size(sum(each.file_size for each in archive.infolist()), "the unpacked workbook", _GROWTH)
-            if changed := dict(
-                (self._xlsx if "xl/workbook.xml" in archive.namelist() else self._ods)(archive)
-            ):
+            inspect = self._xlsx if "xl/workbook.xml" in archive.namelist() else self._ods
+            if changed := dict(inspect(archive)):
                 with zipfile.ZipFile(copy := io.BytesIO(), "w") as new:
                     for name in archive.namelist():
                         new.writestr(name, changed.get(name) or archive.read(name))

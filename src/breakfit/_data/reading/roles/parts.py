@@ -129,13 +129,9 @@ def _iso(moment: Sequence[str], parts: Collection[str]) -> str:
     day = "-".join(filter(None, [year, *fields.values()]))
     if list(fields) in (["day"], ["yearday"]):
         day = str(np.datetime64(f"{year:0>4}-01-01") + int(fields.popitem()[1]) - 1)
-    return (
-        written
-        if not day.startswith(year)
-        else f"{day} {':'.join([*clock, '00', '00'][:3])}"
-        if clock
-        else day
-    )
+        if not day.startswith(year):
+            return written
+    return f"{day} {':'.join([*clock, '00', '00'][:3])}" if clock else day
 
 
 def _with_time_of_day(table: Table, x: int, request: Request, notes: list[str]) -> Column:

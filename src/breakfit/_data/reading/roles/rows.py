@@ -100,10 +100,8 @@ class Reading:
             return named
         guessed, doubtful = find_codes(values, named, self.groups)
         if guessed.any():
-            told = (
-                f"Dropped {count_rows(guessed)} with {describe(guessed)}, taken as a code for a missing value"
-            )
-            notes.append(told + remedy("to keep such numbers", missing=NO_GUESS) + ".")
+            told = f"{count_rows(guessed)} with {describe(guessed)}, taken as a code for a missing value"
+            notes.append(f"Dropped {told}" + remedy("to keep such numbers", missing=NO_GUESS) + ".")
         if doubtful.any():
             advice = remedy("if it stands for no value", missing=f"{values[doubtful][0]:.10g}")
             notes.append(f"Kept {describe(doubtful)}" + advice + ".")

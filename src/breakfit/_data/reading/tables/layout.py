@@ -68,10 +68,8 @@ def _check_widths(body: Grid, names: list[str], notes: list[str]) -> None:
         is_remark = (last.matching(r"\PL*\d.*") | last.among(MISSING)) & extra.matching(r"\PL{0,2}\pL\D*")
         if len(bad := long.take(~is_remark)):
             problem = f"line {bad.lines[0]} has {bad.widths[0]} cells where the table has {len(names)}"
-            advice = remedy(
-                "quote any value that holds the delimiter; if none does", delimiter=..., header=...
-            )
-            raise ValueError(problem + advice)
+            advice = remedy("if none does", delimiter=..., header=...)
+            raise ValueError(f"{problem}; quote any value that holds the delimiter" + advice)
         notes.append(f"Left off a remark after the last column, such as {quote(extra[0])} ({long.cite()}).")
     named_width = max((index + 1 for index, name in enumerate(names) if name), default=len(names))
     if (is_short := body.widths < named_width).any() and body.delimiter is not None:

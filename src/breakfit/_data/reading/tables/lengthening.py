@@ -32,15 +32,11 @@ def lengthened(
     table: Table, keys: dict[int, str], request: Request, notes: list[str]
 ) -> tuple[Table, Request]:
     """The `keys` are dates or months, by their columns. The labels come first, then x and y."""
-    labels, y_name, has_months = (
-        _labels(table, keys).where(request),
-        "value",
-        max(map(len, keys.values())) < 3,
-    )
+    labels, y_name = _labels(table, keys).where(request), "value"
+    has_months = max(map(len, keys.values())) < 3
     has_years = not has_months and all(map(str.isdecimal, keys.values()))
-    months = (
-        months_in(labels.column(0).texts(20)) if has_years and request.y is None and not request.by else {}
-    )
+    may_be_grid = has_years and request.y is None and not request.by
+    months = months_in(labels.column(0).texts(20)) if may_be_grid else {}
     if is_grid := has_months or len(months) == len(labels.body):
         notes.append("The table is a grid of years and their parts, and was read as one series.")
     else:
@@ -52,11 +48,8 @@ def lengthened(
 
     body, y = (table := table.take(labels.body.positions - 1)).body, len(labels.names) + 1
     row, key = (part.ravel("F" if months else "C") for part in np.indices((len(body), len(keys)), np.int32))
-    order, columns, x = (
-        key * len(body) + row,
-        list(map(table.column, keys)),
-        pa.array(keys.values()).take(key),
-    )
+    order, columns = key * len(body) + row, list(map(table.column, keys))
+    x = pa.array(keys.values()).take(key)
     if has_months:
         years = pc.replace_substring_regex(table.column(table.years[0]).cells, r"(?:[.,]0+|\D+)$", "")
         x = pc.binary_join_element_wise(years.combine_chunks().take(row), x, "-")
@@ -82,9 +75,8 @@ def _labels(table: Table, keys: dict[int, str]) -> Table:
     names, parts = labels[0][0].partition("\\")[0].split(","), pc.split_pattern(labels[0][1], ",")
     if "\\" in labels[0][0] and set(pc.list_value_length(parts).to_pylist()) == {len(names)}:
         labels += [(name, pc.list_element(parts, i)) for i, name in enumerate(names)]
-    return Table(
-        [name for name, _ in labels], Grid.of([Rectangle([c.combine_chunks() for _, c in labels])]), {}
-    )
+    cells = Rectangle([own.combine_chunks() for _, own in labels])
+    return Table([name for name, _ in labels], Grid.of([cells]), {})
 
 
 def _choose_series(series: Table, request: Request, wide: Table) -> tuple[Table, str]:

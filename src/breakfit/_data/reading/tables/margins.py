@@ -124,10 +124,8 @@ def _after_header(rows: Grid, profile: Profile, header: int) -> int:
     """The first row below the names and any lines of units or further names."""
     # Values beside the names belong to another block, and say nothing of the rows below.
     beside = {index for index, cell in enumerate(rows.row(header)) if is_value(cell)}
-    profile, start = (
-        Profile({i: kind for i, kind in profile.items() if i not in beside} or profile),
-        header + 1,
-    )
+    profile = Profile({i: kind for i, kind in profile.items() if i not in beside} or profile)
+    start = header + 1
     for index in range(header + 1, min(len(rows) - 1, header + _MARGIN_ROWS)):
         continues = _continues_header(row := rows.row(index), profile)
         if not (continues or (len(profile) > 1 and is_word(row[0]) and profile.is_labelled(row))):

@@ -26,9 +26,8 @@ def stacked_names(rows: Grid, header: int, start: int) -> tuple[list[str], list[
     counts, layers = Counter(names), [(names, row) for row in below]
     repeated = [index for index, name in enumerate(names) if name and counts[name] > 1]
     if header and rows.lines[header - 1] == rows.lines[header] - 1:
-        above = (rows.row(header - 1) + [""] * width)[
-            :width
-        ]  # a merged cell has its text in its first column
+        # A merged cell has its text in the first of its columns.
+        above = (rows.row(header - 1) + [""] * width)[:width]
         layers.append((list(accumulate(above, lambda left, cell: str(cell or left))), names))
     for upper, lower in layers:
         joined = {index: f"{upper[index]} {lower[index]}".strip() for index in repeated}

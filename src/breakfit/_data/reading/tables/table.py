@@ -61,11 +61,8 @@ class Table:
 
     def named(self, name: str) -> list[int]:
         """The columns of exactly this name or, failing that, of this name loosely or in a stacked header."""
-        names, loose = (
-            list(map(self.name, range(len(self.names)))),
-            {fold(name), fold(name).rstrip(",")} - {""},
-        )
-        rows = (names, *self.other_names)
+        names = list(map(self.name, range(len(self.names))))
+        loose, rows = {fold(name), fold(name).rstrip(",")} - {""}, (names, *self.other_names)
         matches = ([i for i, other in enumerate(row) if fold(other) in loose] for row in rows)
         return [i for i, other in enumerate(names) if other == name] or next(filter(None, matches), [])
 

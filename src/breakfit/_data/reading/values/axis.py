@@ -34,9 +34,8 @@ def parse_x(column: Column, style: NumberStyle, request: Request, notes: list[st
     kinds, x_type = [kind_of(cell) for cell in translated(column.sample(50))], request.x_type
     numbers, dates = kinds.count(Kind.NUMBER), kinds.count(Kind.DATE)
     if form or (x_type != "date" and kinds.count(Kind.CLOCK) > max(numbers, dates)):
-        return pd.Index(
-            past_midnight(parse_elapsed(column, "x", form, notes), column.name, notes), copy=False
-        )
+        seconds = parse_elapsed(column, "x", form, notes)
+        return pd.Index(past_midnight(seconds, column.name, notes), copy=False)
     if x_type is None and not numbers and not dates:
         advice = remedy("to state its form", x_format=...) + remedy("to fit against the row number", x=0)
         column.reject(0, "is neither a number nor a date" + advice)
@@ -53,9 +52,8 @@ def parse_x(column: Column, style: NumberStyle, request: Request, notes: list[st
             stamps = _counted_dates(column, values, x_type == "date")
         if stamps is None:
             return pd.Index(values, copy=False)
-    told = (
-        f"The numbers in {quote(column.name)} were read as dates ({column[0]} is {stamps[:1].astype(str)[0]})"
-    )
+    first = stamps[:1].astype(str)[0]
+    told = f"The numbers in {quote(column.name)} were read as dates ({column[0]} is {first})"
     notes.append(told + remedy("to keep them as numbers", x_type="number") * (not x_type) + ".")
     return stamps
 
@@ -67,9 +65,8 @@ def _periods(column: Column, is_hinted: bool, notes: list[str]) -> pd.Index | No
     cells, are_weeks = column.distinct()[1].texts(), bool(_WEEK_NAME.search(fold(column.name)))
     is_hinted = is_hinted or are_weeks
     if is_hinted and all(map(_WITHOUT_YEAR.fullmatch, cells)) and any(cell[0] == "0" for cell in cells):
-        column.reject(
-            0, "looks like a date without its year; add it" + remedy("for numbers", x_type="number")
-        )
+        advice = remedy("for numbers", x_type="number")
+        column.reject(0, "looks like a date without its year; add the year" + advice)
     pattern = _WEEK if are_weeks else _MONTH_FIRST if _MONTH_FIRST.fullmatch(cells[0]) else _YEAR_FIRST
     found = [match for match in map(pattern.fullmatch, cells) if match]
     is_likely = is_hinted or pattern is _MONTH_FIRST or len({match["year"] for match in found}) > 1
@@ -87,11 +84,10 @@ def _compact_dates(column: Column, values: np.ndarray, request: Request, is_hint
     order = _COMPACT_ORDERS.get(request.date_order or "")
     if length in (7, 8) and order and not (stamps := _stamps(values, 8, order)).hasnans:
         return stamps
-    form, lengths = (
-        "%Y%m%d%H%M%S"[: length - 2],
-        [8, 14, *(6, 10, 12) * is_hinted, 4 * (request.x_type == "date")],
-    )
-    if length not in lengths or np.mean(_stamps(some, length, form).notna()) < (0.6 if is_hinted else 0.9):
+    is_usual = length in (8, 14) or (is_hinted and length in (6, 10, 12))
+    form, is_demanded = "%Y%m%d%H%M%S"[: length - 2], request.x_type == "date" and length == 4
+    share = np.mean(_stamps(some, length, form).notna()) if is_usual or is_demanded else 0.0
+    if share < (0.6 if is_hinted else 0.9):
         return None
     problem = "is not a date like the rest" + remedy("for numbers", x_type="number")
     column.refuse(np.asarray((stamps := _stamps(values, length, form)).isna()), problem)
@@ -100,12 +96,9 @@ def _compact_dates(column: Column, values: np.ndarray, request: Request, is_hint
 
 def _stamps(values: np.ndarray, length: int, form: str) -> pd.Index:
     distinct, codes = np.unique(values, return_inverse=True)
-    stamps = pd.to_datetime(
-        [f"{each:0{length}.0f}" for each in distinct.tolist()], format=form, errors="coerce"
-    )
-    is_plausible = (
-        (stamps.year >= 1800) & (stamps.year < 2200) & (distinct < 10**length) & (distinct % 1 == 0)
-    )
+    texts = [f"{each:0{length}.0f}" if each % 1 == 0 else "" for each in distinct.tolist()]
+    stamps = pd.to_datetime(texts, format=form, errors="coerce")
+    is_plausible = (stamps.year >= 1800) & (stamps.year < 2200) & (distinct < 10**length)
     return pd.DatetimeIndex(stamps.where(is_plausible)[codes])
 
 
@@ -113,9 +106,8 @@ def _counted_dates(column: Column, values: np.ndarray, is_demanded: bool) -> pd.
     """A spreadsheet's day numbers or, on demand only, Unix time."""
     low, high = _POSSIBLE_DAY_NUMBERS if is_demanded else _LIKELY_DAY_NUMBERS
     if low <= values.min() and values.max() <= high:
-        return _SPREADSHEET_EPOCH + pd.to_timedelta(
-            np.round(values * 86_400_000.0).astype(np.int64), unit="ms"
-        )
+        milliseconds = np.round(values * 86_400_000.0).astype(np.int64)
+        return _SPREADSHEET_EPOCH + pd.to_timedelta(milliseconds, unit="ms")
     if not is_demanded:
         return None
     for power, unit in enumerate(("s", "ms", "us", "ns")):

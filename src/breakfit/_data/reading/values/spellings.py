@@ -98,9 +98,8 @@ def _check_months(column: Column, spellings: list[Spelling]) -> None:
     months_lead = sum(a[0] != b[0] for a, b in steps) > sum(a[1] != b[1] for a, b in steps)
     if short and not months_lead and all(1 <= number <= 31 for _, number in fields):
         column.reject(short[0], "may lack its year" + remedy("if the number is the year", date_order="mdy"))
-    if len(spellings) > 1 and all(
-        s.shape == "Yn" and (s.fields[0] + 1) % 100 == s.fields[1] for s in spellings
-    ):
+    are_pairs = all(s.shape == "Yn" and (s.fields[0] + 1) % 100 == s.fields[1] for s in spellings)
+    if are_pairs and len(spellings) > 1:
         column.reject(0, "looks like a pair of years; keep one" + remedy("for a month", date_order="ymd"))
 
 
