@@ -83,3 +83,17 @@ def test_dates(read, form):
 
 def test_a_very_long_remark_is_one_cell(read):
     assert list(read(f"x,y,remark\n1,2,{'a' * 200_000}\n2,3,b\n", "x", "y").y) == [2, 3]
+
+
+@pytest.mark.parametrize("odd", ["7,NA,7", '7,NA,"a\nb\nc"', "7,NA,7\r8,NA,8\r9,NA,9"])
+def test_a_column_that_is_used_twice_is_whole_both_times(read, odd):
+    text = lines("{x},{y},{x}", "x,y,z")
+    data = read("\n".join([*text[:101], odd, *text[101:]]), "x", "y", weights="y", covariates="x")
+    assert list(data.x) == list(data.covariates["x"]) == list(range(N))
+    assert list(data.y) == list(data.weights) == VALUES
+
+
+def test_times_that_turn_out_finer_than_microseconds(read):
+    times = pd.date_range("2020-01-01", periods=N, freq="s").as_unit("ns").tolist()
+    times[-1] += pd.Timedelta(1, "ns")
+    assert list(read("\n".join(["t,y", *(f"{each},1" for each in times)])).x) == times

@@ -27,14 +27,16 @@ class Block:
         """Numbers or dates, null where they are missing, if the block holds the column so. Else its text."""
         return self.column(index)
 
+    def forget(self, index: int) -> None:
+        """What it keeps of the column in the grid's room is about to be overwritten."""
+
 
 def reaches_of(columns: Sequence[pa.Array]) -> Indices:
-    reaches = np.zeros(len(columns[0]), dtype=np.min_scalar_type(len(columns)))
+    reaches = np.full(len(columns[0]), len(columns), np.min_scalar_type(len(columns)))
     for width, cells in reversed(list(enumerate(columns, 1))):
-        filled = pc.not_equal(cells, "") if cells.type == pa.string() else cells.is_valid()
-        reaches[(reaches == 0) & np.asarray(filled)] = width
-        if reaches.all():
+        if not (empty := pc.equal(cells, "") if cells.type == pa.string() else cells.is_null()).true_count:
             break
+        reaches -= (reaches == width) & np.asarray(empty)
     return reaches
 
 

@@ -74,14 +74,23 @@ class Column:
 
     def parsed(self, parse: Callable[[pa.Array], pa.Array]) -> np.ndarray:
         """`parse` is given a block's numbers or dates where it has them, and else its text."""
-        values = np.empty(0, dtype=bool)  # filled in place, as joining would hold it twice
-        for block, own, place in self.rows.by_block():
-            part = np.asarray(parse(_picked(block.values(self.index), own)))
+        parts = [(block.values(self.index), own, place) for block, own, place in self.rows.by_block()]
+        room, values = self._room(), np.empty(0, dtype=bool)
+        for cells, own, place in parts:
+            part = np.asarray(parse(_picked(cells, own)))
             if not np.can_cast(part.dtype, values.dtype):  # fractions may follow whole numbers
-                earlier, values = values[: place.start], np.empty(len(self), part.dtype)
-                values[: place.start] = earlier
+                earlier, values = values[: place.start], room.view(part.dtype)
+                values[: place.start] = earlier.copy()
             values[place] = part
         return values
+
+    def _room(self) -> Indices:
+        """The blocks' own, for most of a long column. A number moves only up in it, onto one that is done."""
+        if not 0 < len(self.rows.rooms.get(self.index, ())) < 2 * len(self):
+            return np.empty(len(self), np.int64)
+        for block in self.rows.blocks:
+            block.forget(self.index)
+        return self.rows.rooms.pop(self.index)[: len(self)]
 
     def texts(self, most: int | None = None) -> list[str]:
         return self.take(slice(most)).cells.to_pylist()

@@ -1,7 +1,7 @@
 """Rows of cells with their places in the file, before anything is known of their meaning."""
 
 from collections.abc import Callable, Container, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -14,6 +14,11 @@ from .blocks import Block, Indices, Mask
 _SAMPLE_CELLS, _SAMPLED_BLOCKS, _TOP_ROWS = 40_000, 6, 50
 
 
+def _indices(positions: Indices, start: int) -> slice | Indices:
+    is_run = len(positions) and positions[-1] - positions[0] < len(positions)  # which needs no copy
+    return slice(positions[0] - start, positions[-1] + 1 - start) if is_run else positions - start
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Some of the rows of some blocks, in their order."""
@@ -21,6 +26,8 @@ class Grid:
     blocks: Sequence[Block]
     starts: Indices  # of the blocks, and the end of the last
     positions: Indices  # counted from 1, so that in most files they are the lines too
+    all_widths: Indices
+    all_reaches: Indices
     all_lines: Indices | None = None  # where they are not
     line_word: str = "line"
     delimiter: str | None = None
@@ -28,26 +35,28 @@ class Grid:
     stored: Callable[[int], Mask] | None = None  # which cells of a column the file holds as numbers
     marks: Container[str] = ()  # the user's own for a missing value, which a row shows as NA
     blanks: Sequence[int] = ()  # the lines that are empty
+    rooms: dict[int, Indices] = field(default_factory=dict)  # where the blocks keep a long column's numbers
 
     @classmethod
     def of(cls, blocks: Sequence[Block], *fields: Any, **named: Any) -> "Grid":
         starts = np.cumsum([1, *(len(block.widths) for block in blocks)], dtype=np.int32)
-        return cls(blocks, starts, np.arange(1, starts[-1], dtype=np.int32), *fields, **named)
+        sizes = np.concatenate([b.widths for b in blocks]), np.concatenate([b.reaches for b in blocks])
+        return cls(blocks, starts, np.arange(1, starts[-1], dtype=np.int32), *sizes, *fields, **named)
 
     def __len__(self) -> int:
         return len(self.positions)
 
     @cached_property
     def lines(self) -> Indices:
-        return self.positions if self.all_lines is None else self.all_lines[self.positions - 1]
+        return self.positions if self.all_lines is None else self.all_lines[_indices(self.positions, 1)]
 
     @cached_property
     def widths(self) -> Indices:
-        return np.concatenate([block.widths[own] for block, own, _ in self.by_block()] or [self.lines])
+        return self.all_widths[_indices(self.positions, 1)]
 
     @cached_property
     def reaches(self) -> Indices:
-        return np.concatenate([block.reaches[own] for block, own, _ in self.by_block()] or [self.lines])
+        return self.all_reaches[_indices(self.positions, 1)]
 
     @cached_property
     def top(self) -> list[list[str]]:
@@ -66,9 +75,8 @@ class Grid:
         """Each block that has any of the rows, their places in it, and their places here."""
         cuts = np.searchsorted(self.positions, self.starts).tolist()
         for block, start, (first, stop) in zip(self.blocks, self.starts, pairwise(cuts), strict=False):
-            if len(own := self.positions[first:stop]):
-                run = slice(own[0] - start, own[-1] + 1 - start)  # which needs no copy
-                yield block, run if run.stop - run.start == len(own) else own - start, slice(first, stop)
+            if first < stop:
+                yield block, _indices(self.positions[first:stop], start), slice(first, stop)
 
     def row(self, index: int) -> list[str]:
         block, row = self.locate(index)

@@ -25,15 +25,15 @@ _SAMPLE_BYTES = 65_536
 
 
 def decode(content: Content, request: Request, notes: list[str]) -> Content:
-    head = content[:_SAMPLE_BYTES]
+    head, is_ascii = content[:_SAMPLE_BYTES], False
     if encoding := request.encoding or _unicode_form(head):
         content = _decode_as(content[:], encoding).encode(errors="replace")
     elif len(_CONTROL_BYTE.findall(head)) > max(2, len(head) / 100) or head.count(0) > 0.9 * len(head):
         raise ValueError("this is a binary file, not a table; save it as CSV or xlsx")
-    elif not _is_utf8(content):
+    elif not ((is_ascii := np.frombuffer(content, np.int8).min(initial=1) > 0) or _is_utf8(content)):
         content = _decode_legacy(content[:], request.names, notes).encode()
     # One byte is found much faster than three, and a large file is copied only if it must change.
-    present = {lead for lead in (b"\xef", b"\xe2", b"\0") if content.find(lead) >= 0}
+    present = {lead for lead in (b"\xef", b"\xe2", b"\0") if not is_ascii and content.find(lead) >= 0}
     for sign, plain in _INVISIBLE.items():
         if sign.encode()[:1] in present:
             content = content[:].replace(sign.encode(), plain)

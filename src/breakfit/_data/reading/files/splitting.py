@@ -5,10 +5,10 @@ slower and more forgiving, splits the others: those with titles, footnotes or ce
 """
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
-from itertools import chain
+from functools import cache, cached_property
+from itertools import chain, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -16,33 +16,46 @@ import pyarrow.compute as pc
 from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
 
 from ...._support.progress import Report
-from ..cells import MISSING, Block, Grid, Ragged, reaches_of
+from ..cells import MISSING, Block, Grid, Indices, Ragged, reaches_of
 from .source import Content, check_shape
 
 Lines = Sequence[int]
 
 STRETCH = 1 << 20
 _WIDEST = 1000  # Arrow's cost for each column outweighs its speed beyond this
+_NARROW = 16  # columns, up to which each gets room for all the lines
+_AS_VALUES = {"null_values": list(MISSING), "true_values": [], "false_values": []}
 _PARSED = (pa.int64(), pa.float64(), pa.date32(), pa.timestamp("s"), pa.timestamp("ns"))
 
 
 class _Regular(Block):
     """Keeps the numbers and dates that Arrow found, and splits the text again if that is wanted."""
 
-    def __init__(self, text: memoryview, delimiter: str, width: int, may_be_hex: bool) -> None:
-        self._text, self._delimiter, self._names = text, delimiter, [str(index) for index in range(width)]
-        self._columns = self._read(null_values=list(MISSING), true_values=[], false_values=[])
+    def __init__(self, text: memoryview, syntax: ParseOptions, width: int, may_be_hex: bool) -> None:
+        self._text, self._syntax, self._names = text, syntax, [str(index) for index in range(width)]
+        self._columns, self._lost = self._read(**_AS_VALUES), set[int]()
         self._parsed = _PARSED[may_be_hex:]  # as a whole number, Arrow would take 0x10
         self.reaches = reaches_of(self._columns)
         if not self.reaches.all():  # NA is no empty line
             self.reaches = reaches_of(self._texts)
         self.widths = np.full_like(self.reaches, width)
 
+    def move_into(self, room_for: Callable[[int], Indices], place: slice) -> None:
+        """Arrow's memory then serves the next stretch, and a long column is held only once."""
+        for index, cells in enumerate(self._columns):
+            if cells.type in self._parsed and cells.type.bit_width == 64:
+                (valid, numbers), room = cells.buffers(), room_for(index)[place]
+                room[:] = np.frombuffer(numbers, np.int64, size := len(room))
+                self._columns[index] = pa.Array.from_buffers(cells.type, size, [valid, pa.py_buffer(room)])
+
+    def forget(self, index: int) -> None:
+        self._lost.add(index)
+
     def _read(self, **conversion: object) -> list[pa.Array]:
         table = read_csv(
             pa.py_buffer(self._text),
             ReadOptions(column_names=self._names, use_threads=False, block_size=len(self._text) + 1),
-            ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
+            self._syntax,
             ConvertOptions(check_utf8=False, **conversion),
             pa.system_memory_pool(),  # Arrow's own keeps giving back memory that the next stretch needs
         )
@@ -59,6 +72,8 @@ class _Regular(Block):
         return self._columns[index] if self._columns[index].type == pa.string() else self._texts[index]
 
     def values(self, index: int) -> pa.Array:
+        if index in self._lost:
+            self._columns, self._lost = self._read(**_AS_VALUES), set()
         is_parsed = index < len(self._columns) and self._columns[index].type in self._parsed
         return self._columns[index] if is_parsed else self.column(index)
 
@@ -69,10 +84,21 @@ def split(text: Content, delimiter: str, report: Report) -> Grid:
         cuts.append(_line_end(text, cuts[-1] + STRETCH))
     blocks: list[Block] = []
     lines: list[Lines] = []
-    done, line = 0, 1
+    rooms: dict[int, Indices] = {}
+    letters, done, line = np.frombuffer(text, np.uint8), 0, 1
+    ends = np.cumsum([np.count_nonzero(letters[a : b - 1] == ord("\n")) + 1 for a, b in pairwise(cuts)])
+
+    room_for = cache(lambda index: rooms.setdefault(index, np.empty(ends[-1], np.int64)))
+
+    def attempt(start: int, stop: int, first: int, end: int) -> Block | None:
+        block = _regular(text, start, stop, delimiter)
+        if block and block.widths[0] <= _NARROW and len(block.widths) == end - first:
+            block.move_into(room_for, slice(first, end))
+        return block
+
     workers = ThreadPoolExecutor(pa.cpu_count())
     try:
-        attempts = workers.map(lambda start, stop: _regular(text, start, stop, delimiter), cuts[1:], cuts[2:])
+        attempts = workers.map(attempt, cuts[1:], cuts[2:], ends, ends[1:])
         for start, stop, block in zip(cuts, cuts[1:], chain([None], attempts), strict=False):
             if done >= stop:  # a cell of several lines ran on through this stretch
                 continue
@@ -88,14 +114,15 @@ def split(text: Content, delimiter: str, report: Report) -> Grid:
     finally:
         workers.shutdown(cancel_futures=True)
     all_lines = None if line - 1 == sum(map(len, lines)) else np.fromiter(chain(*lines), np.int32)
-    return Grid.of(blocks, all_lines, delimiter=delimiter)
+    is_counted = line - 1 == ends[-1]  # a lone carriage return ends a line too
+    return Grid.of(blocks, all_lines, delimiter=delimiter, rooms=rooms if is_counted else {})
 
 
 def _line_end(text: Content, position: int) -> int:
     return text.find(b"\n", position) + 1 or len(text)
 
 
-def _regular(content: Content, start: int, stop: int, delimiter: str) -> Block | None:
+def _regular(content: Content, start: int, stop: int, delimiter: str) -> _Regular | None:
     text, kept = content[start:stop], memoryview(content)[start:stop]
     has_quotes = b'"' in text
     if delimiter == " " and len(tidy := _single_spaced(text)) < len(text):
@@ -111,7 +138,8 @@ def _regular(content: Content, start: int, stop: int, delimiter: str) -> Block |
     try:
         last_line = text[text.rfind(b"\n", 0, -1) + 1 :].decode()
         width = len(next(csv.reader([last_line], delimiter=delimiter, strict=True), []))
-        block = _Regular(kept, delimiter, width, may_be_hex) if 0 < width <= _WIDEST else None
+        syntax = ParseOptions(delimiter=delimiter, quote_char=has_quotes and '"', ignore_empty_lines=False)
+        block = _Regular(kept, syntax, width, may_be_hex) if 0 < width <= _WIDEST else None
     except (csv.Error, pa.ArrowInvalid):
         return None
     return None if block and has_quotes and len(block.widths) != len(text.splitlines()) else block

@@ -73,13 +73,10 @@ def _read_rows(book: Workbook, sheet: str | int | None, wanted: Sequence[str], n
     tabs = book.cells.sheets_metadata
     titles = [tab.name for tab in tabs if tab.typ == SheetTypeEnum.WorkSheet]
     if sheet is not None:
-        names = {str(i): tab.name for i, tab in enumerate(tabs, 1)} | {
-            fold(tab.name): tab.name for tab in tabs
-        }
+        names, asked = {str(i): tab.name for i, tab in enumerate(tabs, 1)}, quote(str(sheet))
+        names |= {fold(tab.name): tab.name for tab in tabs}
         if (title := names.get(fold(str(sheet)))) not in titles:
-            problem = (
-                f"the sheet {quote(title)} is a chart" if title else f"there is no sheet {quote(str(sheet))}"
-            )
+            problem = f"the sheet {quote(title)} is a chart" if title else f"there is no sheet {asked}"
             raise ValueError(f"{problem}; the sheets with cells are {quoted(titles)}")
         return book.rows_of(title)
     visible = [tab.name for tab in tabs if tab.name in titles and tab.visible == SheetVisibleEnum.Visible]

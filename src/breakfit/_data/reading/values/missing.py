@@ -72,9 +72,10 @@ def _verdicts(values: np.ndarray, suspects: Mask) -> dict[float, _Verdict]:
     counts = Counter(values[suspects].tolist())
     if not counts or (n_others := len(values) - counts.total()) < _FEWEST_OTHERS:
         return dict.fromkeys(counts, _Verdict.UNKNOWN)
-    size, first, others = _PIECE + counts.total(), values[suspects.argmin()], ~suspects
-    step = np.quantile(np.abs(np.diff(values[:size][others[:size]])), 0.9)  # a large one, between two rows
-    low, high = (float(end(values, where=others, initial=first)) for end in (np.min, np.max))
+    pieces = (values[i : i + _PIECE][~suspects[i : i + _PIECE]] for i in range(0, len(values), _PIECE))
+    ends = [end for others in pieces if len(others) for end in (float(others.min()), float(others.max()))]
+    low, high, size = min(ends), max(ends), _PIECE + counts.total()
+    step = np.quantile(np.abs(np.diff(values[:size][~suspects[:size]])), 0.9)  # a large one, between rows
 
     def judge(code: float, count: int) -> _Verdict:
         gap, span, is_odd = max(low - code, code - high), high - low, _is_unmistakable(code)
