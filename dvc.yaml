@@ -95,7 +95,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -130,6 +129,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -201,7 +201,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -236,6 +235,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -298,7 +298,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -333,6 +332,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -397,7 +397,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -432,6 +431,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -493,7 +493,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -528,6 +527,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -596,7 +596,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -614,6 +613,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/breakfit/_views/__init__.py
     - src/breakfit/_views/report.py
@@ -689,7 +689,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -707,6 +706,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/breakfit/_views/__init__.py
     - src/breakfit/_views/report.py
@@ -786,7 +786,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -821,6 +820,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -887,7 +887,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -922,6 +921,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -988,7 +988,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1023,6 +1022,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -1085,7 +1085,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1120,6 +1119,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -1191,7 +1191,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1226,6 +1225,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -1305,7 +1305,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1340,6 +1339,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -1419,7 +1419,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1454,6 +1453,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -1534,7 +1534,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1569,6 +1568,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
@@ -1631,7 +1631,6 @@ stages:
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
-    - src/breakfit/_api/signatures.py
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1666,6 +1665,7 @@ stages:
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
+    - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
     - src/core
     outs:
