@@ -138,7 +138,7 @@ def test_sheets_are_counted_as_their_tabs_are(read):
 
 def test_a_stray_cell_in_the_far_corner_is_refused_before_it_takes_all_memory(read):
     far = b'<row r="1048576"><c r="XFD1048576"><v>1</v></c></row></sheetData>'
-    with pytest.raises(ValueError, match="spans 1,048,576 rows and 16,384 columns"):
+    with pytest.raises(ValueError, match=r"spans 1,048,576 rows and 16,384 columns.*XFD1048576"):
         read(edited(workbook(data=TABLE), (b"</sheetData>", far)))
 
 

@@ -71,7 +71,7 @@ class Workbook:
         if is_sparse := height * width > MOST_EMPTY_CELLS + 2 * filled:
             self.refusals[title] = (
                 f"the sheet {quote(title)} spans {height:,} rows and {width:,} columns, too many for its "
-                "few cells; delete what lies far from the table, in the last of those rows or columns"
+                f"few cells; delete what lies far from the table, up to the cell {_letters(width)}{height}"
             )
         return is_sparse
 
@@ -142,6 +142,10 @@ def _cells_with(pattern: bytes, sheet: bytes) -> Iterator[tuple[Place, bytes]]:
 def _text_of(tag: str, inside: bytes) -> str:
     found = re.search(rb"<(?:\w+:)?%s\b[^>]*>([^<]*)" % tag.encode(), inside)
     return html.unescape(found[1].decode(errors="replace")).strip() if found else ""
+
+
+def _letters(column: int) -> str:
+    return _letters((column - 1) // 26) + chr(ord("A") + (column - 1) % 26) if column else ""
 
 
 def _column_number(letters: bytes) -> int:

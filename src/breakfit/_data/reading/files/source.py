@@ -53,7 +53,8 @@ def check_size(n_bytes: int, what: str = "the input", growth: int = 0) -> None:
     """What takes `growth` times its size in memory must also fit under any cap on this process."""
     cap = resource.getrlimit(resource.RLIMIT_AS)[0] if growth and sys.platform != "win32" else -1
     if n_bytes > (limit := min(MAX_BYTES, cap / 2 / growth) if cap > 0 else MAX_BYTES):
-        raise TooLarge(f"{what} is larger than the limit of {limit / 1e9:.2g} GB; cut it down")
+        advice = "keep only the columns to fit"
+        raise TooLarge(f"{what} is larger than the limit of {limit / 1e9:.2g} GB; {advice}")
 
 
 def check_shape(n_rows: int, n_columns: int) -> None:
