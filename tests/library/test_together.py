@@ -10,6 +10,7 @@ from oracles import hinge_sse
 from scipy import stats
 
 import breakfit
+from breakfit._inference import comparison
 
 pytestmark = pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
 SHARES = ["breakpoints", "slopes", "curve"]
@@ -175,3 +176,12 @@ def test_what_cannot_be_shared_is_named(options, words):
 def test_pooled_needs_equal_counts():
     with pytest.raises(ValueError, match="same number of breakpoints"):
         together(panel(slopes=(0, 2, 2)), None).pooled()
+
+
+@pytest.mark.parametrize(("slopes", "has_kink"), [((0, 0, 0), False), ((1, 2, -1), True)])
+def test_compare_draws_only_about_breakpoints_that_are_there(monkeypatch, slopes, has_kink):
+    truths, permuter = [], comparison._permuter
+    monkeypatch.setattr(comparison, "_permuter", lambda *given: truths.append(given[1]) or permuter(*given))
+    table = panel(slopes=slopes)
+    together(table, None, n_breakpoints=1).compare()
+    assert truths[0].sse == pytest.approx(total(together(table, n_breakpoints=int(has_kink))))
