@@ -95,7 +95,7 @@ class Grid:
         return np.flatnonzero(steps > steps.min(initial=2)) + 1
 
     def between(self, above: int, below: int) -> "Grid":
-        return self.take((above < self.lines) & (self.lines < below))
+        return self.take(slice(self.lines.searchsorted(above, "right"), self.lines.searchsorted(below)))
 
     def spread(self, size: int) -> Indices:
         """About `size` indices from the first to the last, in a few blocks only, as their text has a cost."""

@@ -40,7 +40,7 @@ class Reading:
         self.kept[self.kept.copy()] = rows
 
     def filled(self, marks: Collection[str]) -> Mask:
-        is_empty = ~self.kept
+        is_empty = np.zeros_like(self.kept)
         for column in self.columns.values():
             if (own := column.among(marks)).all():
                 raise ValueError(f"the column {quote(column.name)} has no values")
