@@ -102,13 +102,16 @@ class Fitter:
 
     def look_ahead(self, noise: Noise, most: int, report: Report = silent) -> None:
         """Find the pilot problem's starts for all counts up to `most` at once."""
-        pilot = type(noise).pilot
-        seen, starts, price = self._starts.get(pilot) or (-1, {}, self.pilot_price(noise, self.pilot(noise)))
+        seen, starts, price = self._starts_for(noise)
         if most > seen:
             found = self.pilot(noise).each_count(most, price, report)
             if found and self._recentre(noise, found[-1]):
                 found, starts = self.pilot(noise).each_count(most, price), {}
-            self._starts[pilot] = most, {each.count: each for each in found} | starts, price
+            self._starts[type(noise).pilot] = most, {each.count: each for each in found} | starts, price
+
+    def _starts_for(self, noise: Noise) -> tuple[int, dict[int, Solution], float]:
+        """The largest count that was looked ahead to, the starts by count, and the pilot's price."""
+        return self._starts.get(type(noise).pilot) or (-1, {}, self.pilot_price(noise, self.pilot(noise)))
 
     def started(self, noise: Noise, count: int, report: Report = silent) -> Estimate | None:
         """A first fit, from the pilot problem."""
@@ -116,11 +119,7 @@ class Fitter:
         if self.plan.method == "exact" and noise.is_least_squares:
             best = problem.optimum(count, report)
             return replace(self.estimate(best, noise), is_proven=True) if best else None
-        seen, starts, price = self._starts.get(type(noise).pilot) or (
-            -1,
-            {},
-            self.pilot_price(noise, self.pilot(noise)),
-        )
+        seen, starts, price = self._starts_for(noise)
         start = starts.get(count) if count <= seen else problem.start(count, price)
         return self.polished(start, problem, noise, ROUGH, 4) if start else None
 
