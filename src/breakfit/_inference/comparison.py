@@ -59,7 +59,7 @@ def compare(panel: Panel, seed: int) -> Comparison:
         if (tied := apart.parameters - null.parameters) < 1:  # there is nothing to share
             rows.append([null.sse, 0.0, 1.0])
             continue
-        truth = fits.at_real_places(y) if what == PLACES else null
+        truth = fits.at_real_places(y, null) if what == PLACES else null
         permuted = _permuter(panel, truth, np.random.default_rng([seed, number]))
 
         def draw(what: str = what, permuted: Callable[[], Floats] = permuted) -> Floats:
@@ -167,8 +167,10 @@ class _Fits:
     def sharing(self, what: str, y: Floats) -> _Fitted:
         if what == PLACES:
             return self._at_shared_places(y, self.count)
-        if what == CURVE or self._parallel:
-            return self._best(self._whole if what == CURVE or not self._parallel else self._parallel, y)
+        if what == CURVE:
+            return self._best(self._whole, y)
+        if self._parallel:
+            return self._best(self._parallel, y)
         codes, weights = self._panel.codes, self._panel.stack.weights
         means = (np.bincount(codes, y if weights is None else y * weights) / np.bincount(codes, weights))[
             codes
@@ -178,10 +180,12 @@ class _Fits:
             centred.sse, centred.parameters + len(self._own) - 1, lambda: centred.predictor() + means
         )
 
-    def at_real_places(self, y: Floats) -> _Fitted:
+    def at_real_places(self, y: Floats, at_all: _Fitted) -> _Fitted:
         """Only the shared breakpoints that BIC keeps: draws about false ones make the test too cautious."""
-        n, counts = len(y), range(self._layout.n_fixed, self.count + 1)
-        fits = [self._at_shared_places(y, k) for k in filter(self._whole.plan.shape.allows, counts)]
+        n, counts = len(y), range(self._layout.n_fixed, self.count)
+        fits = [self._at_shared_places(y, k) for k in filter(self._whole.plan.shape.allows, counts)] + [
+            at_all
+        ]
         return min(fits, key=lambda each: n * np.log(each.sse + self.rounding) + each.parameters * np.log(n))
 
     def _best(self, fitter: Fitter, y: Floats) -> _Fitted:
