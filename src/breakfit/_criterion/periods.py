@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._data.series import Series
+from .._fitting.residuals import lag_one
 from .._fitting.season_screen import Screen
 from .._fitting.seasons import cycle_of
 from .._model.season import CALENDAR, MOST_POSITIONS, Cycle, Harmonics, Positions, Season
@@ -104,7 +105,7 @@ def _peak(series: Series, y: Floats, step: float) -> tuple[float, bool] | None:
         return None
     y, ramp = np.interp(grid, series.x, y), np.linspace(-1, 1, len(grid))
     y = y - y.mean() - ramp * float(ramp @ y / (ramp @ ramp))
-    phi = float(y[1:] @ y[:-1] / (y @ y + 1e-300))
+    phi = lag_one(y)
     size = 1 << (4 * len(y)).bit_length()
     power = np.abs(np.fft.rfft(y[1:] - phi * y[:-1], size)[:-1])
     least = 5 * size // (2 * len(y))

@@ -6,6 +6,7 @@ from .._model.noise import Noise
 from .._support.progress import Report, part_of, silent
 from .count import Choice, choose
 from .loop import ROUGH, Estimate, Fitter, better
+from .residuals import lag_one
 
 _ALWAYS = 10  # counts that least squares always tries
 _FEW = 5
@@ -134,7 +135,7 @@ class Counts:
         """Whether the last few breakpoints gained no more than they would from such autocorrelated noise."""
         now, before = self._fits[count], self._fits.get(count - 4)
         residuals = self._fitter.series.y - self._fitter.predictor(now.solution)
-        correlation = float(residuals[1:] @ residuals[:-1] / (residuals @ residuals))
+        correlation = lag_one(residuals)
         # Each tooth of a zigzag that is yet to be fitted looks like memory too, but is a notable share of the
         # SSE.
         if before is None or not 0.1 < correlation < 0.98 or now.contender.sse < 0.97 * before.contender.sse:

@@ -26,6 +26,11 @@ def _whitened(model: Model) -> tuple[Floats, Floats]:
     return working.whitening(working.response - model.predictor), working.whitening.own
 
 
+def lag_one(values: Floats) -> float:
+    """The correlation of neighbours, about zero."""
+    return float(values[1:] @ values[:-1] / (values @ values or 1.0))
+
+
 def autocorrelation(model: Model) -> float:
     """At neighbouring x, of what the noise model leaves. The order of tied rows means nothing, so
     they are pooled.
@@ -37,8 +42,7 @@ def autocorrelation(model: Model) -> float:
     if series.has_ties:
         sums, weights = (np.add.reduceat(values * roots, series.first_rows) for values in (residuals, roots))
         residuals = sums / np.sqrt(weights)
-    energy = float(residuals @ residuals)
-    return float(residuals[1:] @ residuals[:-1]) / energy if energy > 1e-12 * total else 0.0
+    return lag_one(residuals) if residuals @ residuals > 1e-12 * total else 0.0
 
 
 def far_row(model: Model) -> tuple[int, float] | None:
