@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._criterion.choice import detected, fitted
-from .._criterion.run import EVERY_LAYER, MEMORIES, MOST_BREAKPOINTS, roomier
+from .._criterion.estimate import detected, fitted
+from .._criterion.space import EVERY_LAYER, MEMORIES, MOST_BREAKPOINTS, roomier
 from .._model.noise.counted import Counted
 from .._support.message import option
 from .._support.progress import progress_bar

@@ -2,8 +2,8 @@
 
 import warnings
 
-from .._criterion.choice import fitted
-from .._criterion.run import Question
+from .._criterion.estimate import fitted
+from .._criterion.space import Question
 from .._data.series import Series, check_series
 from .._fitting.record import Model
 from .._fitting.seasons import seasons_for

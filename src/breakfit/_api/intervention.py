@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._criterion.choice import at_given_places
-from .._criterion.run import EVERY_LAYER, MEMORIES, Question
+from .._criterion.estimate import at_given_places
+from .._criterion.space import EVERY_LAYER, MEMORIES, Question
 from .._data.arrays import Floats
 from .._data.control import with_control
 from .._data.series import Series

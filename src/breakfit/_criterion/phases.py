@@ -15,7 +15,7 @@ from .._fitting.run import fit_model
 from .._model.noise import Normal
 from .._model.noise.ar1 import AR1
 from .._support.message import option
-from .run import MOST_BREAKPOINTS
+from .space import MOST_BREAKPOINTS
 
 # Of y's standard deviation: about the least departure that shows in a plot of the whole series.
 _SHARE = 0.2

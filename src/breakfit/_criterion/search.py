@@ -13,11 +13,11 @@ from .._data.series import Series
 from .._model.noise import Noise, Normal
 from .._model.noise.robust import Robust
 from .._support.progress import Report
-from .ladder import Ladder
-from .noises import Menu, noises_at
+from .evaluation import Family, Proposal, Scored, Trial
+from .proposals.curves import Ladder
+from .proposals.noises import Menu, noises_at
 from .sample import is_long, stretches_of
 from .score import MARGIN
-from .trial import Family, Proposal, Scored, Trial
 
 _MOST_LINKS = 6  # in a chain of anchors
 _HOPELESS = 30.0  # in log evidence: more than a better noise gains for one start over another of its kind

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._criterion.choice import evidence_on
+from .._criterion.estimate import evidence_on
 from .._fitting.evidence import SLACK, SPREAD, Change
 from .._fitting.record import Model
 from .changes import DOUBTFUL, REPORTED

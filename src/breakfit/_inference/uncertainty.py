@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._criterion.choice import evidence_on
+from .._criterion.estimate import evidence_on
 from .._criterion.phases import describes, phases_of
 from .._data.arrays import Floats
 from .._data.axis import Axis

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._data.arrays import Floats
-from .._data.series import Series
-from .._fitting.residuals import lag_one
-from .._fitting.season_screen import Screen
-from .._fitting.seasons import cycle_of
-from .._model.season import CALENDAR, MOST_POSITIONS, Cycle, Harmonics, Positions, Season
-from .._model.terms import Term
-from .score import log_prior_of_season
+from ..._data.arrays import Floats
+from ..._data.series import Series
+from ..._fitting.residuals import lag_one
+from ..._fitting.season_screen import Screen
+from ..._fitting.seasons import cycle_of
+from ..._model.season import CALENDAR, MOST_POSITIONS, Cycle, Harmonics, Positions, Season
+from ..._model.terms import Term
+from ..score import log_prior_of_season
 
 _LEAST_ROWS = 12
 # Over a few cycles, evenly spaced changes are a season too. So a period must recur more often, the less

@@ -14,7 +14,7 @@ from .._fitting.record import sse_of
 from .._model.noise import Normal, layers_of
 from .._model.noise.spread import Spread
 from .._model.shape import name_of_join
-from .trial import Places, Scored
+from .evaluation import Places, Scored
 
 _NEGLIGIBLE = 1e-3  # of the best model's weight
 _CONTENDING = 0.02  # the least weight, beside the most, of a set of changes that may be reported

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core import Problem, Solution
-from .._data.series import Series
-from .._fitting.record import sse_of
-from .._model.noise import Normal
-from .._model.noise.ar1 import AR1
-from .._model.noise.normal import TINY
-from .._search.problem import curve_of, layout_of
-from .sample import stretches_of
-from .score import log_prior_of_noise
-from .trial import Family, Proposal, Trial
+from ..._core import Problem, Solution
+from ..._data.series import Series
+from ..._fitting.record import sse_of
+from ..._model.noise import Normal
+from ..._model.noise.ar1 import AR1
+from ..._model.noise.normal import TINY
+from ..._search.problem import curve_of, layout_of
+from ..evaluation import Family, Proposal, Trial
+from ..sample import stretches_of
+from ..score import log_prior_of_noise
 
 _FIRST_COUNTS = 12
 _SECOND_PEAK = 15.0  # in log evidence: how far another start may trail the best

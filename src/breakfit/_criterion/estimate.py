@@ -21,9 +21,9 @@ from .._model.shape import FREE, KINK, Shape, name_of_join
 from .._model.terms import Term
 from .._support.progress import Report, part_of
 from .._support.text import percent
-from .run import Question, answer, opened
-from .trial import Scored, is_level
-from .verdict import Verdict, rows_of
+from .evaluation import Scored, is_level
+from .posterior import Verdict, rows_of
+from .space import Question, answer, opened
 
 _OFF_CENTRE = 1.05  # times the least SSE that a shift of the curve could give
 

@@ -3,14 +3,14 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from .._data.arrays import Floats
-from .._data.series import Series
-from .._model.noise import SLOTS, Noise, Normal, layered, layers_of
-from .._model.noise.memory import Memory
-from .._model.noise.normal import Layer
-from .._model.noise.robust import Robust
-from .._model.noise.spread import Spread
-from .score import MARGIN, log_prior_of_noise
+from ..._data.arrays import Floats
+from ..._data.series import Series
+from ..._model.noise import SLOTS, Noise, Normal, layered, layers_of
+from ..._model.noise.memory import Memory
+from ..._model.noise.normal import Layer
+from ..._model.noise.robust import Robust
+from ..._model.noise.spread import Spread
+from ..score import MARGIN, log_prior_of_noise
 
 _TURNS = (0, 1, 2, 1, 0, 1)  # of the slots: heavy tails may stand in for a variance, and hide a memory
 _LEAST_ROWS = 8  # beyond the curve's parameters, for each of a noise's; fewer say nothing about it

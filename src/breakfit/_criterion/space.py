@@ -18,13 +18,13 @@ from .._model.noise.counted import Counted
 from .._model.season import Season
 from .._model.terms import MOST_COLUMNS, Term, width_of
 from .._support.progress import Report, silent
-from .noises import Menu
-from .periods import proposed_seasons
+from .evaluation import Family, is_level
+from .posterior import Verdict, verdict_on
+from .proposals.noises import Menu
+from .proposals.periods import proposed_seasons
 from .sample import is_long, stretches_of
 from .score import NO_SLOPE
 from .search import Search
-from .trial import Family, is_level
-from .verdict import Verdict, verdict_on
 
 EVERY_LAYER = tuple(LAYERS)
 MEMORIES = tuple(layer.label for layer in SLOTS[0])

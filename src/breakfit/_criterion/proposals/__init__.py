@@ -1,0 +1,1 @@
+"""What is worth scoring. Nothing here decides: the score does."""
