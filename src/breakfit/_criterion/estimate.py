@@ -1,4 +1,4 @@
-"""The fit that stands for a verdict, and the reasons for what was chosen.
+"""The fit that stands for a posterior, and the reasons for what was chosen.
 
 It is made by `fit`'s own search, so that its options give it again.
 """
@@ -21,8 +21,8 @@ from .._model.shape import FREE, KINK, Shape, name_of_join
 from .._model.terms import Term
 from .._support.progress import Report, part_of
 from .._support.text import percent
-from .evaluation import Scored, is_level
-from .posterior import Verdict, rows_of
+from .evaluation import Scored
+from .posterior import Posterior, extents_of
 from .space import Question, answer, opened
 
 _OFF_CENTRE = 1.05  # times the least SSE that a shift of the curve could give
@@ -62,14 +62,14 @@ def fitted(question: Question, report: Report) -> Model:
     """`fit`'s answer. The criterion chooses only its seasons and its noise, where those are left open."""
     choices, noise = {}, question.noise
     if question.finds_seasons:
-        seasons, verdict = _seasons_in(question)
-        choices["season"] = reason_for_seasons(seasons, verdict)
+        seasons, posterior = _seasons_in(question)
+        choices["season"] = reason_for_seasons(seasons, posterior)
         question = replace(question, terms=terms_of(question, seasons), finds_seasons=False)
     if question.layers:
         found, report = answer(question, part_of(report, 0.0, 0.5)), part_of(report, 0.5, 1.0)
-        verdict = found if isinstance(found, Verdict) else None
-        noise = noise_named(verdict.chosen.noise.name) if verdict else noise
-        choices["noise"] = reason_for_noise(noise, verdict)
+        posterior = found if isinstance(found, Posterior) else None
+        noise = noise_named(posterior.chosen.noise.name) if posterior else noise
+        choices["noise"] = reason_for_noise(noise, posterior)
     model = fit_model(question.series, question.plan, question.terms, noise, report)
     return replace(model, choices=choices, is_noise_averaged=bool(question.layers)) if choices else model
 
@@ -80,20 +80,20 @@ def at_given_places(question: Question, report: Report) -> Model:
     if not (question.layers or question.finds_seasons):
         return fit_model(series, plan, terms, noise)
     found = answer(question, report)
-    verdict = found if isinstance(found, Verdict) else None
-    seasons = found.chosen.family.seasons if isinstance(found, Verdict) else _seasons_of(found, question)
-    if verdict and question.layers:
-        noise = _with_layers(noise, [layer.label for layer in layers_of(verdict.chosen.noise)])
+    posterior = found if isinstance(found, Posterior) else None
+    seasons = found.chosen.family.seasons if isinstance(found, Posterior) else _seasons_of(found, question)
+    if posterior and question.layers:
+        noise = _with_layers(noise, [layer.label for layer in layers_of(posterior.chosen.noise)])
     model = fit_model(series, plan, terms_of(question, seasons), noise)
-    return replace(model, choices=_reasons(question, model, verdict, False))
+    return replace(model, choices=_reasons(question, model, posterior, False))
 
 
-def _seasons_in(question: Question) -> tuple[tuple[Season, ...], Verdict | None]:
+def _seasons_in(question: Question) -> tuple[tuple[Season, ...], Posterior | None]:
     """Whatever else is given, steps and memory must have their chance to explain a pattern."""
     question = opened(replace(question, expects_seasons=True))
     if not question.seasons:
         return (), None
-    if isinstance(found := answer(question), Verdict):
+    if isinstance(found := answer(question), Posterior):
         return found.chosen.family.seasons, found
     return _seasons_of(found, question), None
 
@@ -105,7 +105,7 @@ def _seasons_of(model: Model, question: Question) -> tuple[Season, ...]:
 def evidence_on(model: Model) -> Evidence:
     """For a fit that the criterion did not choose: what it makes of the same series and terms."""
     found = answer(opened(Question(model.series, model.plan, model.terms, model.noise)))
-    return found.evidence if isinstance(found, Verdict) else certain_of(found)
+    return found.evidence if isinstance(found, Posterior) else certain_of(found)
 
 
 def terms_of(question: Question, seasons: tuple[Season, ...]) -> tuple[Term, ...]:
@@ -127,9 +127,9 @@ def certain_of(model: Model) -> Evidence:
     return Evidence(changes, float(not changes), tuple(density.tolist()))
 
 
-def _noise_of(question: Question, verdict: Verdict) -> Noise:
+def _noise_of(question: Question, posterior: Posterior) -> Noise:
     """An AR(1) that wanders so that its curve runs beside the data is reported as the drift that it is."""
-    chosen = verdict.chosen
+    chosen = posterior.chosen
     if not question.layers:
         return question.noise
     labels, fitter, memory = (
@@ -162,10 +162,10 @@ def _narrowed(shape: Shape, joins: set[int]) -> Shape:
 
 
 def _refitted(
-    question: Question, verdict: Verdict, plan: Plan, terms: tuple[Term, ...], noise: Noise
+    question: Question, posterior: Posterior, plan: Plan, terms: tuple[Term, ...], noise: Noise
 ) -> Model:
-    """Where the search by likelihood alone ends at other changes, it is held to the verdict's places."""
-    wanted = rows_of(verdict.chosen)
+    """Where the search by likelihood alone ends at other changes, it is held to the posterior's places."""
+    wanted = extents_of(posterior.chosen)
     model = fit_model(question.series, plan, terms, noise)
     found = np.repeat(model.curve.breakpoints[~model.is_fixed, None], 3, axis=1)
     if question.plan.count is not None or len(matched(found, wanted, SLACK * question.series.step)) == len(
@@ -178,11 +178,11 @@ def _refitted(
         return model
 
 
-def _selection(verdict: Verdict, model: Model) -> dict[str, np.ndarray]:
+def _selection(posterior: Posterior, model: Model) -> dict[str, np.ndarray]:
     """`bic` is minus twice the log evidence of a count, beside the best one's."""
-    counts = sorted(verdict.by_count)
-    logs = np.array([verdict.by_count[count][0] for count in counts])
-    errors = [model.sse if count == model.count else verdict.by_count[count][1] for count in counts]
+    counts = sorted(posterior.by_count)
+    logs = np.array([posterior.by_count[count][0] for count in counts])
+    errors = [model.sse if count == model.count else posterior.by_count[count][1] for count in counts]
     shares = np.exp(logs - logs.max())
     return {
         "n_breakpoints": np.array(counts),
@@ -193,23 +193,27 @@ def _selection(verdict: Verdict, model: Model) -> dict[str, np.ndarray]:
     }
 
 
-def _reasons(question: Question, model: Model, verdict: Verdict | None, frees_jumps: bool) -> dict[str, str]:
+def _reasons(
+    question: Question, model: Model, posterior: Posterior | None, frees_jumps: bool
+) -> dict[str, str]:
     reasons = {}
     if question.layers:
-        reasons["noise"] = reason_for_noise(model.noise, verdict)
+        reasons["noise"] = reason_for_noise(model.noise, posterior)
     if frees_jumps:
         reasons["jumps"] = _reason_for_jumps(model)
     if question.may_be_level and not model.curve.degree:
-        sure = _sureness(verdict, is_level)
+        sure = _sureness(posterior, lambda each: each.is_level)
         reasons["degree"] = f"0, as the level is flat{' between the changes' * bool(model.count)}{sure}"
     if question.finds_seasons:
-        reasons["season"] = reason_for_seasons(_seasons_of(model, question), verdict)
+        reasons["season"] = reason_for_seasons(_seasons_of(model, question), posterior)
     return reasons
 
 
-def reason_for_noise(noise: Noise, verdict: Verdict | None) -> str:
+def reason_for_noise(noise: Noise, posterior: Posterior | None) -> str:
     def because(sign: str) -> str:
-        return sign + _sureness(verdict, lambda each: any(one.sign == sign for one in layers_of(each.noise)))
+        return sign + _sureness(
+            posterior, lambda each: any(one.sign == sign for one in layers_of(each.noise))
+        )
 
     signs = [because(layer.sign) for layer in layers_of(noise)]
     if signs:
@@ -218,14 +222,14 @@ def reason_for_noise(noise: Noise, verdict: Verdict | None) -> str:
     return f"{noise.name}, as the residuals show no clear {features}"
 
 
-def reason_for_seasons(seasons: tuple[Season, ...], verdict: Verdict | None) -> str:
+def reason_for_seasons(seasons: tuple[Season, ...], posterior: Posterior | None) -> str:
     if not seasons:
         return "none, as no pattern recurs"
     periods = [each.cycle.period for each in seasons]
     found = [
         f"one of a {period}" if isinstance(period, str) else f"one of period {period:g}" for period in periods
     ]
-    sure = _sureness(verdict, lambda each: len(each.family.seasons) >= len(seasons))
+    sure = _sureness(posterior, lambda each: len(each.family.seasons) >= len(seasons))
     return f"{' and '.join(found)}, as the same pattern recurs{sure}"
 
 
@@ -242,5 +246,5 @@ def _reason_for_jumps(model: Model) -> str:
     return f"the evidence favours a change of {', and of '.join(found)}"
 
 
-def _sureness(verdict: Verdict | None, holds: Callable[[Scored], object]) -> str:
-    return f" (probability {percent(verdict.probability(holds))})" if verdict else ""
+def _sureness(posterior: Posterior | None, holds: Callable[[Scored], object]) -> str:
+    return f" (probability {percent(posterior.probability(holds))})" if posterior else ""

@@ -18,9 +18,9 @@ from .._model.noise.counted import Counted
 from .._model.season import Season
 from .._model.terms import MOST_COLUMNS, Term, width_of
 from .._support.progress import Report, silent
-from .evaluation import Family, is_level
-from .posterior import Verdict, verdict_on
-from .proposals.noises import Menu
+from .family import Family
+from .posterior import Posterior, posterior_of
+from .proposals.noises import NoiseSpace
 from .proposals.periods import proposed_seasons
 from .sample import is_long, stretches_of
 from .score import NO_SLOPE
@@ -81,7 +81,7 @@ def opened(question: Question) -> Question:
 Seasons = list[tuple[tuple[Season, ...], float]]  # each set on offer, with the log of its prior
 
 
-def answer(question: Question, report: Report = silent) -> Verdict | Model:
+def answer(question: Question, report: Report = silent) -> Posterior | Model:
     """A verdict, or a fit that leaves no noise to weigh it against."""
     series, plan, noise = question.series, question.plan, question.noise
     noise.check(series)
@@ -93,9 +93,9 @@ def answer(question: Question, report: Report = silent) -> Verdict | Model:
     if is_long(series):
         # A sample shows the seasons, and whether there is a slope or a memory to explain the changes away.
         sample = replace(question, series=series.taken(stretches_of(series)))
-        if isinstance(first := _answer(sample, plans, seasons, True, silent, may_be_exact=False), Verdict):
+        if isinstance(first := _answer(sample, plans, seasons, True, silent, may_be_exact=False), Posterior):
             seasons = [(first.chosen.family.seasons, 0.0)]
-            plans = plans if first.probability(is_level) > 0.01 else plans[:1]
+            plans = plans if first.probability(lambda each: each.is_level) > 0.01 else plans[:1]
             from_null = first.probability(lambda each: each.noise.memory) > 0.01
     if (found := _answer(question, plans, seasons, from_null, report, may_be_exact=True)) is None:
         # No model could be scored, as with a handful of rows. Or none exists, which this will explain.
@@ -110,15 +110,15 @@ def _answer(
     from_null: bool,
     report: Report,
     may_be_exact: bool,
-) -> Verdict | Model | None:
+) -> Posterior | Model | None:
     series, noise, least_variance = question.series, question.noise, 0.0
     if isinstance(counts := noise.independent, Counted):
         series, least_variance = counts.as_continuous(series), series.total_weight / len(series.x)
     layers = question.layers
     if "season" in question.plan.shape.breaking:  # a memory that swings would stand in for its change
         layers = tuple(label for label in layers if not isinstance(LAYERS[label], Autoregressive))
-    menu = Menu(None, layers) if layers else Menu(layered(layers_of(noise)))
-    search = Search(series, menu.suited_to(series), least_variance)
+    noises = NoiseSpace(None, layers) if layers else NoiseSpace(layered(layers_of(noise)))
+    search = Search(series, noises.suited_to(series), least_variance)
     families = [
         Family(
             Fitter(series, plan, question.terms + terms), terms, log_prior - NO_SLOPE * (plan is not plans[0])
@@ -135,8 +135,8 @@ def _answer(
     if exact:
         simplest = min(exact, key=lambda model: model.parameters)
         return simplest if noise.is_least_squares else fit_model(series, simplest.plan, simplest.terms, noise)
-    scored = [each for each in search.weighed(from_null, report) if np.isfinite(each.score)]
-    return verdict_on(series, scored) if scored else None
+    scored = search.scored_models(from_null, report)
+    return posterior_of(series, scored) if scored else None
 
 
 def _exact_fit(fitter: Fitter, sse: float) -> Model | None:

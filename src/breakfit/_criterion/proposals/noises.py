@@ -12,61 +12,79 @@ from ..._model.noise.robust import Robust
 from ..._model.noise.spread import Spread
 from ..score import MARGIN, log_prior_of_noise
 
-_TURNS = (0, 1, 2, 1, 0, 1)  # of the slots: heavy tails may stand in for a variance, and hide a memory
+_MEMORY, _VARIANCE, _TAILS = range(3)  # the slots of a noise
+# Heavy tails may stand in for a variance, and hide a memory, so those slots get further turns.
+_TURNS = (_MEMORY, _VARIANCE, _TAILS, _VARIANCE, _MEMORY, _VARIANCE)
 _LEAST_ROWS = 8  # beyond the curve's parameters, for each of a noise's; fewer say nothing about it
 
 
-class Menu(NamedTuple):
-    """The noises on offer: the given one alone, or any mix of the layers."""
+class NoiseSpace(NamedTuple):
+    """The noises on offer: the given one alone, or any mix of the layers with these labels."""
 
     given: Noise | None
-    layers: Collection[str] = ()
+    labels: Collection[str] = ()
 
     @property
     def has_memory(self) -> bool:
-        return bool(self.given.memory) if self.given else any(each.label in self.layers for each in SLOTS[0])
+        if self.given:
+            return bool(self.given.memory)
+        return any(layer.label in self.labels for layer in SLOTS[_MEMORY])
 
     @property
     def has_tails(self) -> bool:
-        return isinstance(self.given, Robust) or Robust.label in self.layers
+        return isinstance(self.given, Robust) or Robust.label in self.labels
 
-    def suited_to(self, series: Series) -> "Menu":
+    def suited_to(self, series: Series) -> "NoiseSpace":
+        """Return the space without the layers that this series cannot have."""
+
         def suits(layer: Layer) -> bool:
-            lacks_ties = isinstance(layer, Memory) and series.has_ties and not layer.takes_ties
-            return (
-                layer.label in self.layers
-                and not lacks_ties
-                and not (series.has_heap and layer.needs_distinct_y)
-            )
+            if isinstance(layer, Memory) and series.has_ties and not layer.takes_ties:
+                return False
+            return not (series.has_heap and layer.needs_distinct_y)
 
-        return Menu(self.given, [layer.label for slot in SLOTS for layer in slot if suits(layer)])
+        offered = [layer for slot in SLOTS for layer in slot if layer.label in self.labels]
+        return NoiseSpace(self.given, [layer.label for layer in offered if suits(layer)])
 
 
-def noises_at(series: Series, predictor: Floats, parameters: int, menu: Menu) -> list[tuple[Noise, float]]:
-    """With how far each trails the first. A slot tries its layers beside the best of the other slots."""
-    if menu.given is not None:
-        return [(menu.given.refitted(series, predictor).refitted(series, predictor), 0.0)]
-    n, best = len(series.x), Normal()
-    found = {best.name: (best, -best.misfit(series, predictor) / 2)}
-    starts = {layer.label: layer for slot in SLOTS for layer in slot if layer.label in menu.layers}
-    for number in _TURNS:
-        held = layers_of(best)
-        for layer in [None, *(starts[each.label] for each in SLOTS[number] if each.label in starts)]:
-            noise = _with(held, number, layer)
-            if noise.name in found or n - parameters < _LEAST_ROWS * max(noise.n_parameters, 1):
+class FittedNoise(NamedTuple):
+    noise: Noise
+    shortfall: float  # of its score, beside that of the best noise for the same curve
+
+
+def noises_about(series: Series, predictor: Floats, parameters: int, space: NoiseSpace) -> list[FittedNoise]:
+    """Return the noises that suit the residuals, the best first.
+
+    The slots take turns. Each tries its layers, and none, beside the best layers of the other slots.
+    """
+    if space.given is not None:
+        return [FittedNoise(space.given.refitted(series, predictor).refitted(series, predictor), 0.0)]
+    n = len(series.x)
+    best = Normal()
+    noises = {best.name: best}
+    scores = {best.name: -best.misfit(series, predictor) / 2}
+    starts = {layer.label: layer for slot in SLOTS for layer in slot if layer.label in space.labels}
+    for slot in _TURNS:
+        layers = [starts[each.label] for each in SLOTS[slot] if each.label in starts]
+        for layer in [None, *layers]:
+            noise = _with_layer(best, slot, layer)
+            has_enough_rows = n - parameters >= _LEAST_ROWS * max(noise.n_parameters, 1)
+            if noise.name in noises or not has_enough_rows:
                 continue
             noise = noise.refitted(series, predictor)
-            starts |= {noise.memory.label: noise.memory} if noise.memory else {}
+            if noise.memory:  # its next fit starts from here
+                starts[noise.memory.label] = noise.memory
             if all(each.places for each in layers_of(noise) if isinstance(each, Spread)):
-                found[noise.name] = noise, log_prior_of_noise(noise, n) - noise.misfit(series, predictor) / 2
-        best, top = max(found.values(), key=lambda each: each[1])
-    ranked = sorted(found.values(), key=lambda each: -each[1])
-    return [(noise, top - score) for noise, score in ranked if top - score < MARGIN]
+                noises[noise.name] = noise
+                scores[noise.name] = log_prior_of_noise(noise, n) - noise.misfit(series, predictor) / 2
+        best = noises[max(scores, key=scores.__getitem__)]
+    fitted = [FittedNoise(noise, scores[best.name] - scores[name]) for name, noise in noises.items()]
+    fitted.sort(key=lambda each: each.shortfall)
+    return [each for each in fitted if each.shortfall < MARGIN]
 
 
-def _with(layers: list[Layer], number: int, new: Layer | None) -> Normal:
-    """With this layer in this slot."""
-    labels = {layer.label: layer for layer in layers}
-    slots = [[labels[each.label] for each in slot if each.label in labels] for slot in SLOTS]
-    slots[number] = [new] if new else []
-    return layered(layer for slot in slots for layer in slot)
+def _with_layer(noise: Normal, slot: int, new: Layer | None) -> Normal:
+    """Return the noise with this layer in this slot, or with the slot empty."""
+    own = {layer.label: layer for layer in layers_of(noise)}
+    slots = [[own[each.label] for each in offered if each.label in own] for offered in SLOTS]
+    slots[slot] = [new] if new else []
+    return layered(layer for layers in slots for layer in layers)

@@ -1,0 +1,89 @@
+"""A family of models, and the curves that were proposed for it.
+
+The models of a family share their rows, the degree of their pieces and their seasons. They differ in their
+changes and their noise.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import Solution
+from .._data.arrays import Ints
+from .._data.series import Series
+from .._fitting.loop import Fitter
+from .._model.season import Season
+from .._model.shape import KINK, Shape
+from .score import log_prior_of_changes
+
+
+class Proposal(NamedTuple):
+    """A set of changes, with the curve that it had in the problem where it was found."""
+
+    solution: Solution
+    searched: list[int]  # the numbers of the breakpoints that were not given
+    log_prior: float  # of these changes at these places
+    guessed_log_sum: float  # what summing over their places may add to the score
+
+    @property
+    def bounds(self) -> Ints:
+        """How many distinct x lie before the start, each searched change and the end."""
+        return _bounds(self.solution, self.searched)
+
+
+@dataclass(eq=False)
+class Family:
+    fitter: Fitter
+    seasons: tuple[Season, ...]
+    log_prior: float
+    proposals: dict[bytes, Proposal] = field(default_factory=dict)
+
+    @property
+    def series(self) -> Series:
+        return self.fitter.series
+
+    @property
+    def shape(self) -> Shape:
+        return self.fitter.plan.shape
+
+    @property
+    def is_count_open(self) -> bool:
+        return self.fitter.plan.count is None
+
+    @cached_property
+    def null(self) -> Proposal:
+        """The proposal with no changes but those that were given."""
+        return min(self.proposals.values(), key=lambda each: each.solution.count)
+
+    def allowed(self) -> list[Proposal]:
+        """The proposals with a count that the user allows."""
+        if self.is_count_open:
+            return list(self.proposals.values())
+        return [each for each in self.proposals.values() if each.solution.count == self.fitter.plan.count]
+
+    def add(self, solution: Solution) -> Proposal:
+        """Return the solution as a proposal. It replaces one that differs only within the gaps of x."""
+        layout = self.fitter.layout
+        fixed = set(self.fitter.plan.fixed.tolist())
+        places = solution.knots[1:-1].tolist()
+        searched = [j for j, place in enumerate(places) if place not in fixed]
+        joins = solution.joins[searched].tolist()
+
+        shares = np.diff(_bounds(solution, searched)) / layout.size
+        shares = np.maximum(shares, 1 / layout.size)
+        log_prior = log_prior_of_changes(joins, shares, layout.n_sites, len(self.shape.joins))
+
+        # A kink's place is known to about the square root of its room, and a jump's far better.
+        log_room = math.log(layout.n_sites / (len(joins) + 1) + 1)
+        guess = sum(log_room / 2 if join & KINK else log_room / 5 for join in joins)
+
+        proposal = Proposal(solution, searched, log_prior, guess)
+        self.proposals[solution.cuts.tobytes() + solution.joins.tobytes()] = proposal
+        return proposal
+
+
+def _bounds(solution: Solution, searched: list[int]) -> Ints:
+    return solution.cuts[[0, *(j + 1 for j in searched), -1]]
