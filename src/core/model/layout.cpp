@@ -103,6 +103,9 @@ Chain Layout::chain_at(std::span<const double> places, std::span<const Join> joi
     for (Index j = 0; j < std::ssize(places); ++j)
         chain.push_back(knot_at(places[j] * points_->scale, joins[j]));
     chain.push_back({.place = x().back(), .cut = size(), .is_fixed = true, .join = jump});
+    // A search that sets out from this chain must leave the given breakpoints where they are.
+    for (Knot& knot : chain)
+        knot.is_fixed = knot.is_fixed || std::ranges::find(fixed_, knot.place, &Knot::place) != fixed_.end();
     return chain;
 }
 
