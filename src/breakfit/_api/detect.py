@@ -6,11 +6,11 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._criterion.estimate import detected, fitted
-from .._criterion.space import EVERY_LAYER, MEMORIES, MOST_BREAKPOINTS, roomier
-from .._model.noise.counted import Counted
+from .._criterion.space import MOST_BREAKPOINTS, space_for_detect
 from .._support.message import option
 from .._support.progress import progress_bar
-from .fit import published, question_in
+from .._views.choices import with_choices
+from .fit import published, space_in
 from .options import Call
 from .result import Fit
 
@@ -18,32 +18,27 @@ from .result import Fit
 def detect(x: ArrayLike, y: ArrayLike, n_breakpoints: int | None = None, **options: Any) -> Fit:
     """Find where a series changed, and how probable each change is.
 
-    Kinks, steps, flat levels, changes of spread, seasons and the noise are weighed together. `changes()` has
-    the probabilities, and `phases()` describes a series that wanders.
+    Kinks, steps, flat levels, changes of spread, outliers, seasons and the noise are weighed together. What
+    lasts is a change, and what returns is an outlier. `changes()` and `outliers()` have the probabilities,
+    and `phases()` describes what the series did.
 
     It takes the options of `fit`, and leaves alone each one that is given: ``season=None`` means no season.
-    "poisson" and "binomial" say what y is, and their errors may still be found to have memory. `summary()`
-    says what was chosen and why, and `options` gives the same model through `fit`. The choices may improve
-    from release to release.
+    "poisson" and "binomial" say what y is, and their errors may still be found to have memory. A departure
+    that is shorter than `min_length` is a burst of outliers, and a longer one is two changes. Changes below
+    `resolution` are weighed, and then left out of the fit. The methods "exact" and "greedy" have least
+    squares alone, so with them the rules are `fit`'s, and a note says so.
+
+    `summary()` says what was chosen and why, and `options` gives the same model through `fit`. The choices
+    may improve from release to release.
     """
     call = Call(x, y, n_breakpoints, **_defaults(options) | options)
-    question = question_in(call)
-    plan = question.plan
+    space = space_in(call)
     with progress_bar("Detecting", call.progress) as report:
-        if plan.method in ("exact", "greedy"):
-            model = fitted(question, report)
+        if space.plan.method in ("exact", "greedy"):
+            model = replace(with_choices(fitted(space, report)), is_criterion_skipped=True)
         else:
-            is_open = plan.count is None and not len(plan.fixed)
-            question = replace(
-                question,
-                plan=roomier(plan, question.series) if is_open and question.layers else plan,
-                layers=MEMORIES if isinstance(question.noise, Counted) else question.layers and EVERY_LAYER,
-                may_be_level=is_open
-                and "degree" not in options
-                and plan.shape.departures == ["jumps"]
-                and "jumps" not in options,
-            )
-            model = detected(question, "jumps" not in options and plan.shape.jumps == "auto", report)
+            space = space_for_detect(space, keeps_degree="degree" in options)
+            model = with_choices(detected(space, report))
     return published(model, 3)
 
 

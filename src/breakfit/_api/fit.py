@@ -3,7 +3,7 @@
 import warnings
 
 from .._criterion.estimate import fitted
-from .._criterion.space import Question
+from .._criterion.space import ModelSpace, space_for_fit
 from .._data.series import Series, check_series
 from .._fitting.record import Model
 from .._fitting.seasons import seasons_for
@@ -12,12 +12,12 @@ from .._model.terms import Term, terms_for
 from .._support.checks import check_switch
 from .._support.progress import progress_bar
 from .._support.signatures import taking
+from .._views.choices import with_choices
+from .found import model_found
 from .options import Call
 from .plans import periods_in, plan_for
 from .result import Fit
 from .shapes import shape_for
-
-_AUTO_LAYERS = ("ar1", "unequal", "robust")
 
 
 class FitWarning(UserWarning):
@@ -75,8 +75,8 @@ def fit(call: Call) -> Fit:
         chooses among "ar1", "unequal" and "robust", and its intervals allow for that choice.
     exposure : array-like, shape (n,), optional
         Person-time for "poisson", or trials for "binomial"; 1 by default.
-    resolution : float, optional
-        In y's units: departures smaller than this earn no breakpoint.
+    resolution : float or str, optional
+        Departures smaller than this earn no breakpoint. In y's units, or a share of the level such as "5%".
     method : {"auto", "exact", "greedy"} or Greedy
         "auto" searches from coarse to fine and lets breakpoints lie anywhere. "exact" proves the optimum
         over the midpoints between neighbouring x, or over `candidates`. "greedy" is the paper's search.
@@ -88,6 +88,9 @@ def fit(call: Call) -> Fit:
         The only places that the search may use ("auto" and "exact"). Those outside the data are ignored.
     max_breakpoints : int
         The largest count that BIC considers.
+    found : str, optional
+        From the `options` of a result of `detect`: its breakpoints and outliers, so that nothing is searched.
+        It has no effect on other rows, or beside options that ask for other breakpoints.
     progress : bool, optional
         Whether to show a progress bar. By default one appears during long work, if someone can see it.
 
@@ -101,17 +104,18 @@ def fit(call: Call) -> Fit:
     >>> breakfit.fit(range(8), [5, 3, 1, 1, 3, 5, 7, 9]).breakpoints.round(6)
     array([2.5])
     """
-    question = question_in(call)
-    with progress_bar(
-        "Searching breakpoints", call.progress if question.plan.method != "known" else False
-    ) as report:
-        model = fitted(question, report)
+    space = space_in(call)
+    model = model_found(space, call.found)
+    if model is None:
+        shows_progress = call.progress if space.plan.method != "known" else False
+        with progress_bar("Searching breakpoints", shows_progress) as report:
+            model = with_choices(fitted(space, report))
     return published(model, stacklevel=4)
 
 
-def question_in(call: Call) -> Question:
-    """The checked parts of a call."""
-    return question_on(call, series_in(call))
+def space_in(call: Call) -> ModelSpace:
+    """Return the models that the call allows, with all its parts checked."""
+    return space_on(call, series_in(call))
 
 
 def series_in(call: Call) -> Series:
@@ -119,13 +123,13 @@ def series_in(call: Call) -> Series:
     return check_series(call.x, call.y, call.weights, call.exposure, call.covariates, log_y)
 
 
-def question_on(call: Call, series: Series) -> Question:
+def space_on(call: Call, series: Series) -> ModelSpace:
     finds_noise = _is_auto(call.noise)
     noise = Normal() if finds_noise else noise_named(call.noise)
     noise.check(series)
     plan = plan_for(call, series, shape_for(call, series, noise))
-    terms, layers = terms_in(call, series, noise), _AUTO_LAYERS if finds_noise else ()
-    return Question(series, plan, terms, noise, layers, finds_seasons=_is_auto(call.season))
+    terms = terms_in(call, series, noise)
+    return space_for_fit(series, plan, terms, None if finds_noise else noise, _is_auto(call.season))
 
 
 def terms_in(call: Call, series: Series, noise: Noise) -> tuple[Term, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._criterion.estimate import at_given_places
-from .._criterion.space import EVERY_LAYER, MEMORIES, Question
+from .._criterion.space import space_for_intervention
 from .._data.arrays import Floats
 from .._data.control import with_control
 from .._data.series import Series
@@ -16,7 +16,8 @@ from .._model.noise.counted import Counted
 from .._search.checks import read_places
 from .._support.message import option
 from .._support.progress import progress_bar
-from .fit import question_on, series_in
+from .._views.choices import with_choices
+from .fit import series_in, space_on
 from .options import OF_THE_SEARCH, Call
 from .result import Fit
 
@@ -83,21 +84,13 @@ def intervention(
     if control is not None:
         series = with_control(series, control, x, y, str(call.noise))
     _require_rows(series, read_places(series.axis, places, "at"), 2 if change == "level" else 3)
-    question = _with_open_noise(question_on(call, series))
+    space = space_for_intervention(space_on(call, series), is_short=can_average(series))
     with progress_bar("Weighing the noise", call.progress) as report:
-        model = at_given_places(question, report)
+        model = with_choices(at_given_places(space, report))
     # With its season given too, a model of counts is the textbook's, unless the data demand a memory.
-    is_named = "noise" in options and not question.finds_seasons and isinstance(model.noise, Counted)
+    is_named = "noise" in options and not space.finds_seasons and isinstance(model.noise, Counted)
     plan = replace(model.plan, is_intervention=True)
-    return Fit(replace(model, plan=plan, is_noise_averaged=bool(question.layers) and not is_named))
-
-
-def _with_open_noise(question: Question) -> Question:
-    """A short series is offered the one memory over which its intervals can be averaged."""
-    is_short = can_average(question.series)
-    if isinstance(question.noise, Counted):
-        return replace(question, layers=MEMORIES[:1] if is_short else MEMORIES)
-    return replace(question, layers=EVERY_LAYER) if question.layers and not is_short else question
+    return Fit(replace(model, plan=plan, is_noise_averaged=bool(space.layers) and not is_named))
 
 
 def _require_rows(series: Series, places: Floats, least_after: int) -> None:

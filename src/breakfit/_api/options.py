@@ -24,7 +24,7 @@ MOST_BREAKPOINTS, MOST_COUNTS, MOST_STARTS = 1000, 200, 2000
 # The options that say where breakpoints may lie, and of what kind. An intervention has its own for that.
 OF_THE_SEARCH = (
     *("n_breakpoints", "max_breakpoints", "breakpoints", "fixed_breakpoints", "candidates"),
-    *("jumps", "method", "resolution"),
+    *("jumps", "method", "resolution", "found"),
 )
 
 
@@ -89,8 +89,8 @@ class Options:
     exposure: ArrayLike | None = field(
         default=None, metadata=flag("COL", "Column of person-time (poisson) or trials (binomial).")
     )
-    resolution: float | None = field(
-        default=None, metadata=flag("SIZE", "Departures smaller than this earn no breakpoint.")
+    resolution: float | str | None = field(
+        default=None, metadata=flag("SIZE", "Departures below this, such as 3 or 5%, earn no breakpoint.")
     )
     method: Literal["auto", "exact", "greedy"] | Greedy = field(
         default="auto", metadata=flag("auto|exact|greedy", "The search.")
@@ -104,6 +104,9 @@ class Options:
     candidates: ArrayLike | None = field(default=None, metadata=flag("PLACES", "The only places to search."))
     max_breakpoints: int = field(
         default=10, metadata=flag("K", f"The most that BIC tries, up to {MOST_COUNTS}.")
+    )
+    found: str | None = field(
+        default=None, metadata=flag("TEXT", "What detect found in these rows, as its summary gives it.")
     )
 
 

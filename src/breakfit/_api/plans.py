@@ -1,6 +1,7 @@
 """From the options on the search and the terms to a checked plan, and back."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def plan_for(call: Call, series: Series, shape: Shape) -> Plan:
     greedy = call.method if isinstance(call.method, Greedy) else Greedy()
     count = None if call.n_breakpoints is None else check_count(call.n_breakpoints, "n_breakpoints")
     most = check_count(call.max_breakpoints, "max_breakpoints")
-    resolution = 0.0 if call.resolution is None else check_number(call.resolution, "resolution", 0)
+    resolution, is_relative = _resolution(call.resolution)
     places = _places(call, series, name)
     if "breakpoints" in places:
         name, fixed = KNOWN, places["breakpoints"]
@@ -47,9 +48,27 @@ def plan_for(call: Call, series: Series, shape: Shape) -> Plan:
     plan = Plan(
         name, shape, fixed, places.get("candidates"), count, most, resolution, start, greedy.tau, greedy.p
     )
+    plan = replace(plan, is_resolution_relative=is_relative)
     _require_method_for(call, plan)
     _require_sound_count(plan, series)
     return plan
+
+
+def _resolution(given: object) -> tuple[float, bool]:
+    """Return its size, and whether that is a share of the level."""
+    if given is None:
+        return 0.0, False
+    if not (isinstance(given, str) and given.rstrip().endswith("%")):
+        return check_number(given, "resolution", 0), False
+    try:
+        percent = float(given.rstrip().removesuffix("%"))
+    except ValueError:
+        percent = math.nan
+    if not 0 <= percent < math.inf:
+        raise ValueError(
+            option("resolution") + f" must be a size, or a percentage such as '5%'; got {given!r}"
+        )
+    return percent / 100, True
 
 
 def _places(call: Call, series: Series, method: str) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._criterion.phases import phases_of
+from .._criterion.phases import main_phases, phases_at
 from .._data.arrays import Floats
 from .._data.axis import Places, as_floats
 from .._data.covariates import check_covariates
@@ -92,7 +92,7 @@ class Fit:
 
     def __init__(self, model: Model, uncertainty: Uncertainty | None = None) -> None:
         self._model, self._uncertainty = model, uncertainty or uncertainty_of(model)
-        self.n, self.degree, self.n_breakpoints = len(model.series.x), model.plan.shape.degree, model.count
+        self.n, self.degree, self.n_breakpoints = len(model.all_rows.x), model.plan.shape.degree, model.count
         self.sse, self.certified, self.method = model.sse, model.certified, model.plan.method
         self.x_name, self.y_name = model.series.x_name, model.series.y_name
 
@@ -116,7 +116,7 @@ class Fit:
     @property
     def options(self) -> dict[str, Any]:
         """The keywords with which ``breakfit.fit(x, y, **options)`` gives this model again."""
-        return settings_of(self._model) | columns_given(self._model.series)
+        return settings_of(self._model) | columns_given(self._model.all_rows)
 
     @property
     def noise(self) -> dict[str, Any]:
@@ -192,16 +192,29 @@ class Fit:
         rows = self._uncertainty.changes(Request(), least)
         return tables.changes(self._model, rows).frame().rename_axis("change")
 
-    def phases(self, resolution: float | None = None) -> "Fit":
-        """A fit that describes the series, also where it wanders or bends and little is a proven change.
+    def phases(self, resolution: float | None = None, *, share: float | None = None) -> "Fit":
+        """A fit that describes the series, in the phases that show in a plot.
 
-        It is this fit, if that already describes. Otherwise its boundaries claim nothing: its `changes()` has
-        their probabilities. `resolution` is the least departure that it follows, in y's units, and by default
-        a fifth of y's standard deviation.
+        It keeps the changes that are large enough to see, and follows the series where it wanders or bends.
+        It is this fit, if that already does so. Otherwise its boundaries claim nothing: its `changes()` has
+        their probabilities.
+
+        Parameters
+        ----------
+        resolution : float, optional
+            The least departure that it follows, in y's units. By default a fifth of y's standard deviation.
+        share : float, optional
+            Keep only the fewest phases that explain this share of what all of them do, such as 0.8.
         """
-        if resolution is not None:
-            return Fit(phases_of(self._model, check_number(resolution, "resolution", 0)))
-        phases = self._uncertainty.phases
+        if resolution is None:
+            phases = self._uncertainty.phases
+        else:
+            phases = Uncertainty(phases_at(self._model, check_number(resolution, "resolution", 0)))
+        if share is not None:
+            if not 0 < check_number(share, "share", 0) <= 1:
+                raise ValueError(f"share must lie above 0 and at most at 1, such as 0.8; got {share!r}")
+            main = main_phases(phases.model, share)
+            phases = phases if main is phases.model else Uncertainty(main)
         return self if phases is self._uncertainty else Fit(phases.model, phases)
 
     def segments(self) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from .._inference.shared_places import with_profiles
 from .._model.noise import Normal
 from .._support.message import option
 from .._support.progress import progress_bar
-from .fit import fit, question_on, series_in, terms_in
+from .fit import fit, series_in, space_on, terms_in
 from .grouping import Grouping
 from .job import Fitted, Job, located, require_values
 from .joinpoint import joinpoint, model_for, require_one_each, series_of
@@ -76,12 +76,12 @@ def panel_of(job: Job, groups: Grouping, purpose: str) -> Panel:
 def _of_fits(job: Job, groups: Grouping) -> Panel:
     arguments: dict[str, Any] = {**groups.columns, **job.options}
     call = Call(**arguments)
-    question = question_on(call, series_in(call))
+    space = space_on(call, series_in(call))
     members = []
-    for member in _members(question.series, groups):
+    for member in _members(space.series, groups):
         with naming(member.label):
-            members.append(replace(member, terms=terms_in(call, member.series, question.noise)))
-    return Panel(question.series, question.plan, question.terms, question.noise, members)
+            members.append(replace(member, terms=terms_in(call, member.series, space.noise)))
+    return Panel(space.series, space.plan, space.terms, space.noise, members)
 
 
 def _of_joinpoints(job: Job, groups: Grouping) -> Panel:

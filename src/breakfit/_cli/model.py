@@ -18,7 +18,7 @@ _FORMS: dict[str | None, tuple[values.Parser, bool]] = {
     "D": (values.count, False),
     "K": (values.count, False),
     "N[,N]": (values.sizes, False),
-    "SIZE": (values.number, False),
+    "SIZE": (values.size, False),
     "LENGTH": (values.length, False),
     "LOW,HIGH": (values.limits, False),
     "[auto|step|no]": (values.when, False),

@@ -80,11 +80,7 @@ class Order:
             typed.pop(FLAGS["max_breakpoints"], None)
         for name, value in settings_of(model).items():
             is_open = [text.lower() for text in typed.get(FLAGS[name], ["auto"])] == ["auto"]
-            if name == "candidates" and FLAGS[name] not in typed:
-                typed[FLAGS[name]] = [
-                    ",".join(each.isoformat() if hasattr(each, "isoformat") else repr(each) for each in value)
-                ]
-            elif is_open and name not in (*PLACES, "through", "method"):
+            if is_open and name not in (*PLACES, "through", "method"):
                 typed.pop(FLAGS[name], None)
                 if (texts := as_typed(name, value)) is not None:
                     typed[FLAGS[name]] = texts

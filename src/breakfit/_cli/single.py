@@ -65,4 +65,5 @@ def _write_plot(path: str, fit: Fit, request: Request) -> None:
 
 def on_log_scale(model: Model) -> Model:
     """As a fit of the column ln(name), which it then predicts. So --log-y saves it, for `breakfit.load`."""
-    return replace(model, series=replace(model.series, log_y=False))
+    outliers = model.outliers and replace(model.outliers, series=replace(model.all_rows, log_y=False))
+    return replace(model, series=replace(model.series, log_y=False), outliers=outliers)

@@ -25,6 +25,13 @@ def number(text: str) -> float:
     return value
 
 
+def size(text: str) -> float | str:
+    """A number, or a percentage, which stays text for the library."""
+    if math.isnan(value := _float(text.rstrip().removesuffix("%"))):
+        raise ValueError("a number, or a percentage such as 5%")
+    return text.strip() if "%" in text else value
+
+
 def level(text: str) -> float:
     if not 0 < _float(text) < 1:
         raise ValueError("a number between 0 and 1, such as 0.95")

@@ -15,8 +15,9 @@ from .._core import Solution
 from .._data.arrays import Ints
 from .._data.series import Series
 from .._fitting.loop import Fitter
+from .._model.noise import Normal
 from .._model.season import Season
-from .._model.shape import KINK, Shape
+from .._model.shape import KINK, SLOPE, Shape
 from .score import log_prior_of_changes
 
 
@@ -39,6 +40,7 @@ class Family:
     fitter: Fitter
     seasons: tuple[Season, ...]
     log_prior: float
+    sloping: "Family | None" = None  # for flat levels that compete with the same family with a slope
     proposals: dict[bytes, Proposal] = field(default_factory=dict)
 
     @property
@@ -63,6 +65,12 @@ class Family:
         if self.is_count_open:
             return list(self.proposals.values())
         return [each for each in self.proposals.values() if each.solution.count == self.fitter.plan.count]
+
+    def with_steps_of(self, levels: Proposal) -> Proposal:
+        """Return the proposal with a step at each change of these flat levels, if segments may be so short."""
+        places = levels.solution.knots[1:-1]
+        solution = self.fitter.pilot(Normal()).at(places, [SLOPE] * len(places))
+        return self.add(solution) if solution else self.null
 
     def add(self, solution: Solution) -> Proposal:
         """Return the solution as a proposal. It replaces one that differs only within the gaps of x."""

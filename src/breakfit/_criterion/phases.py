@@ -1,65 +1,142 @@
-"""What did the series do? A description, for series in which little is a proven change.
+"""What did the series do? A description, in the phases that show in a plot.
 
-A series that wanders or bends smoothly has bends of every size, and its noise takes them up. Its phases
-are the fit that treats the noise as independent, and leaves out what is too small to see.
+Many real changes are too small to see, and the phases leave them out. And a series that wanders or bends
+smoothly has bends of every size, which its noise takes up. Its phases keep the changes that were found, and
+follow the rest of its course as if the noise were independent.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from .._fitting.held import Breakpoints, breakpoints_of, fit_held, relaxed_fitter, settled
 from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation
 from .._fitting.run import fit_model
 from .._model.noise import Normal
 from .._model.noise.ar1 import AR1
+from .._model.shape import Shape
 from .._support.message import option
+from .sizes import large_changes, without_small_changes
 from .space import MOST_BREAKPOINTS
 
 # Of y's standard deviation: about the least departure that shows in a plot of the whole series.
-_SHARE = 0.2
+_VISIBLE = 0.2
 _MOST_PHASES = 25  # more describe nothing
 _VISIBLE_SWINGS = 75  # about a line with no change, even a memory that fits so often into the series shows
 
 
-def describes(model: Model) -> bool:
-    """Whether the curve already shows what the series did, as its residuals soon forget their past."""
+def phases_of(model: Model) -> Model:
+    """Return the fit that describes the series. That may be the fit itself."""
     if model.is_description or model.plan.is_joinpoint or model.passed_over == "rounding":
-        return True
-    memory = model.noise.memory or AR1(Normal(), autocorrelation(model))
-    if model.count and model.noise.memory:  # each change has taken up some of the memory
-        memory = memory.unbiased(model.series, model.parameters - len(model.effects))
-    if model.count or memory.wanders(model.series):
-        return not memory.wanders(model.series)
-    y = model.noise.rough_predictor(model.series)
-    is_visible = (y - model.predictor).std() > _SHARE * y.std()
-    return not (is_visible and memory.wanders(model.series, _VISIBLE_SWINGS))
+        return model
+    if not _follows_the_series(model):
+        return _outline(model)
+    if not model.evidence or model.plan.resolution:
+        return model
+    visible = _in_own_units(model, _VISIBLE)
+    phases = without_small_changes(model, lambda _: visible)
+    return model if phases is model else replace(phases, is_description=True, passed_over=None)
 
 
-def phases_of(model: Model, resolution: float | None) -> Model:
-    """Without a resolution, that of a plot. A series that needs too many phases at that gets an outline."""
+def phases_at(model: Model, resolution: float) -> Model:
+    """Return the phases that follow every departure of this size, in y's own units."""
     if model.plan.is_joinpoint:
         raise ValueError(option("resolution") + " does not apply to a joinpoint fit; use detect")
-    shape = replace(model.plan.shape, jumps=not model.plan.shape.smooth and "auto")
-    if not shape.degree:
-        shape = replace(shape, degree=1) if "degree" in model.choices else model.plan.shape
-    fixed = model.plan.fixed
+    return _described(model, resolution, MOST_BREAKPOINTS)
 
-    def at(resolution: float, most: int) -> Model:
-        plan = Plan("auto", shape, fixed, max_breakpoints=most + len(fixed), resolution=resolution)
-        found = fit_model(model.series, plan, model.terms, model.noise.independent)
-        return replace(found, is_description=True, evidence=model.evidence)
 
-    if resolution is not None:
-        return at(resolution, MOST_BREAKPOINTS)
-    share, most = _SHARE, _MOST_PHASES
-    while (found := at(_in_own_units(model, share), most + 3)).count > most + len(fixed):
-        share, most = 2 * share, _MOST_PHASES // 2
-    return found
+def main_phases(phases: Model, share: float) -> Model:
+    """Return the fewest of the phases that explain this share of what all of them do.
+
+    What phases explain is how much closer they come to the rows than a curve without breakpoints.
+    """
+    series = phases.series
+    noise = phases.noise.independent
+    fitter = relaxed_fitter(series, phases.plan, phases.terms)
+    problem = fitter.pilot(noise)
+
+    def error(at: Breakpoints) -> float:
+        solution = problem.at(at.places, at.joins)
+        return solution.sse if solution else np.inf
+
+    # Backward elimination: each set lacks the breakpoint that the one before it missed least.
+    sets = [breakpoints_of(phases)]
+    while len(sets[-1].joins) > len(phases.plan.fixed):
+        at = sets[-1]
+        searched = np.flatnonzero(~np.isin(at.places, phases.plan.fixed)).tolist()
+        fewer = min(map(at.without, searched), key=error)
+        sets.append(settled(series, replace(phases.plan, count=len(fewer.joins)), phases.terms, noise, fewer))
+    errors = np.array([error(each) for each in sets])
+    most = errors[np.isfinite(errors)].max()
+    fewest = np.flatnonzero(most - errors >= share * (most - errors[0]))[-1]
+    if fewest == 0:
+        return phases
+    return _as_description(phases, phases.plan, sets[fewest])
+
+
+def _follows_the_series(model: Model) -> bool:
+    """Whether the curve already shows what the series did, as its residuals soon forget their past."""
+    series = model.series
+    memory = model.noise.memory or AR1(Normal(), autocorrelation(model))
+    if model.count and model.noise.memory:  # each change has taken up some of the memory
+        memory = memory.unbiased(series, model.parameters - len(model.effects))
+    if memory.wanders(series):
+        return False
+    if model.count:
+        return True
+    y = model.noise.rough_predictor(series)
+    is_visible = (y - model.predictor).std() > _VISIBLE * y.std()
+    return not (is_visible and memory.wanders(series, _VISIBLE_SWINGS))
+
+
+def _outline(model: Model) -> Model:
+    """Return the phases at the resolution of a plot, or at a coarser one if that takes too many."""
+    share = _VISIBLE
+    most = _MOST_PHASES
+    while True:
+        phases = _described(model, _in_own_units(model, share), most + 3)
+        if phases.count <= most + len(model.plan.fixed):
+            return phases
+        kept = _kept_changes(model, _in_own_units(model, share))
+        if phases.count <= len(kept):
+            return phases
+        share *= 2
+        most = _MOST_PHASES // 2
+
+
+def _described(model: Model, resolution: float, most: int) -> Model:
+    """Return the fit with independent noise that keeps the changes, and adds up to `most` breakpoints."""
+    shape = _free_shape(model)
+    kept = _kept_changes(model, resolution)
+    plan = Plan("auto", shape, kept, max_breakpoints=most + len(kept), resolution=resolution)
+    found = fit_model(model.series, plan, model.terms, model.noise.independent)
+    return _as_description(model, replace(plan, fixed=model.plan.fixed), breakpoints_of(found))
+
+
+def _kept_changes(model: Model, resolution: float) -> np.ndarray:
+    """Return the places that were given, and those of the criterion's changes that are not too small."""
+    if not model.evidence or model.is_description:
+        return model.plan.fixed
+    return large_changes(model, lambda _: resolution).places
+
+
+def _free_shape(model: Model) -> Shape:
+    """Return the fit's shape with every kind of change, and with a slope unless the user ruled one out."""
+    shape = model.plan.shape
+    if shape.smooth or not (shape.degree or "degree" in model.choices):
+        return shape
+    return replace(shape, degree=shape.degree or 1, jumps="auto")
+
+
+def _as_description(model: Model, plan: Plan, at: Breakpoints) -> Model:
+    phases = fit_held(model.series, plan, model.terms, model.noise.independent, at)
+    return replace(phases, is_description=True, evidence=model.evidence, outliers=model.outliers)
 
 
 def _in_own_units(model: Model, share: float) -> float:
+    """Return this share of y's standard deviation."""
     y = model.noise.rough_predictor(model.series)
     low, high = model.in_own_units(y.mean() + share * y.std() * np.array([-0.5, 0.5]))
     return float(high - low)

@@ -9,11 +9,13 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._data.series import Series
-from .._fitting.evidence import SPREAD, Evidence
-from .._fitting.record import sse_of
-from .._model.noise import Normal, layers_of
+from .._fitting.evidence import BINS, SPREAD, Change, Evidence
+from .._fitting.held import Breakpoints, breakpoints_of
+from .._fitting.record import Model, sse_of
+from .._model.noise import Noise, Normal, layers_of
 from .._model.noise.spread import Spread
-from .._model.shape import name_of_join
+from .._model.season import Season
+from .._model.shape import Shape, name_of_join
 from .clusters import Clusters, Member
 from .evaluation import Places, Scored
 
@@ -21,6 +23,19 @@ _NEGLIGIBLE = 1e-3  # of the best model's weight
 _CONTENDING = 0.02  # the least weight, beside the most, of a set of changes that may be reported
 _SIMPLER = 0.15  # and of a memory that is reported in place of a longer one
 _LEAST_PROBABILITY = 0.005  # of a change that is recorded
+
+
+class Structure(NamedTuple):
+    """All that tells one model from another."""
+
+    shape: Shape
+    seasons: tuple[Season, ...]
+    noise: Noise
+    breakpoints: Breakpoints
+
+    @property
+    def is_level(self) -> bool:
+        return self.shape.degree == 0
 
 
 class Weighted(NamedTuple):
@@ -35,14 +50,16 @@ class CountEvidence(NamedTuple):
 
 
 class Posterior(NamedTuple):
-    chosen: Scored  # the model to report
+    chosen: Structure  # the model to report
+    models: list[tuple[Structure, float]]  # each with its probability
     evidence: Evidence
-    models: list[Weighted]
     by_count: dict[int, CountEvidence]
+    is_certain: bool = False  # as the series has no noise
+    passed_over: str | None = None  # "rounding", if that is all the noise it has
 
-    def probability(self, holds: Callable[[Scored], object]) -> float:
+    def probability(self, holds: Callable[[Structure], object]) -> float:
         """Return the probability of a statement about the model."""
-        return min(_weight(each for each in self.models if holds(each.model)), 1.0)
+        return min(sum(weight for model, weight in self.models if holds(model)), 1.0)
 
 
 def posterior_of(series: Series, scored: list[Scored]) -> Posterior:
@@ -67,7 +84,30 @@ def posterior_of(series: Series, scored: list[Scored]) -> Posterior:
         density=tuple(of_curve.density(series).tolist()),
     )
     chosen = _chosen(weighted, [each.probability for each in changes])
-    return Posterior(chosen, evidence, weighted, _by_count(scored, weighted))
+    structures = [(_structure_of(each.model), each.weight) for each in weighted]
+    return Posterior(_structure_of(chosen), structures, evidence, _by_count(scored, weighted))
+
+
+def certain_of(model: Model, seasons: tuple[Season, ...]) -> Posterior:
+    """Return the posterior with one model, for a fit that leaves no noise to weigh others against."""
+    x = model.series.x
+    places = model.curve.breakpoints[~model.is_fixed]
+    joins = model.curve.joins[~model.is_fixed].tolist()
+    changes = [
+        Change(place, place, place, name_of_join(join, model.curve.degree), 1.0)
+        for place, join in zip(places.tolist(), joins, strict=True)
+    ]
+    density = np.histogram(places, BINS, (x[0], x[-1]))[0].astype(float)
+    evidence = Evidence(tuple(changes), float(not changes), tuple(density.tolist()))
+    structure = Structure(model.plan.shape, seasons, Normal(), breakpoints_of(model))
+    by_count = {model.count: CountEvidence(0.0, model.sse)}
+    return Posterior(structure, [(structure, 1.0)], evidence, by_count, True, model.passed_over)
+
+
+def _structure_of(model: Scored) -> Structure:
+    solution = model.proposal.solution
+    breakpoints = Breakpoints(solution.knots[1:-1], solution.joins.tolist())
+    return Structure(model.family.shape, model.family.seasons, model.noise, breakpoints)
 
 
 def extents_of(model: Scored) -> Floats:

@@ -1,153 +1,121 @@
-"""From a question to the criterion's verdict on it."""
+"""The models on offer: what the user gave, and what is left to the data.
+
+`fit`, `detect` and `intervention` each get their space here.
+"""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
-
-import numpy as np
 
 from .._data.series import Series
-from .._fitting.loop import Fitter
 from .._fitting.plan import Plan
-from .._fitting.record import Model
-from .._fitting.residuals import is_noiseless
-from .._fitting.rounding import is_rounding, may_be_rounding
-from .._fitting.run import checked_fitter, fit_model
 from .._model.noise import LAYERS, SLOTS, Noise, Normal, layered, layers_of
 from .._model.noise.autoregressive import Autoregressive
 from .._model.noise.counted import Counted
-from .._model.season import Season
-from .._model.terms import MOST_COLUMNS, Term, width_of
-from .._support.progress import Report, silent
-from .family import Family
-from .posterior import Posterior, posterior_of
+from .._model.terms import Term
 from .proposals.noises import NoiseSpace
-from .proposals.periods import proposed_seasons
-from .sample import is_long, stretches_of
-from .score import NO_SLOPE
-from .search import Search
 
-EVERY_LAYER = tuple(LAYERS)
-MEMORIES = tuple(layer.label for layer in SLOTS[0])
 MOST_BREAKPOINTS = 100
-_ROOMY = 30  # distinct x
-_NEARLY_EXACT = 1e-6  # of y's sum of squares
+
+_EVERY_LAYER = tuple(LAYERS)
+_MEMORIES = tuple(layer.label for layer in SLOTS[0])
+_LAYERS_OF_FIT = ("ar1", "unequal", "robust")
+_ROOMY = 30  # distinct x, from which every segment can spare a point
 
 
 @dataclass(frozen=True)
-class Question:
-    """What is given, and what is left to the data."""
-
+class ModelSpace:
     series: Series
     plan: Plan
-    terms: tuple[Term, ...]
+    terms: tuple[Term, ...]  # those that were given
     noise: Noise  # or with `layers`, what those may be added to
-    layers: tuple[str, ...] = ()
-    may_be_level: bool = False
+    layers: tuple[str, ...] = ()  # by their labels
+    may_be_level: bool = False  # whether flat levels compete with the plan's sloping pieces
     finds_seasons: bool = False
     expects_seasons: bool = False  # as the user asked for them
 
-    @cached_property
-    def seasons(self) -> "Seasons":
-        series, terms = self.series, self.terms
-        if not self.finds_seasons:
-            return []
-        found = proposed_seasons(
-            series, self.noise.rough_predictor(series), list(terms), self.expects_seasons
-        )
-        return [each for each in found if width_of(terms + each[0]) <= MOST_COLUMNS]
+    @property
+    def plans(self) -> list[Plan]:
+        """The plan, and then the one for flat levels if those are on offer."""
+        if not self.may_be_level:
+            return [self.plan]
+        shape = self.plan.shape
+        levels = replace(shape, degree=0, jumps=True, min_segment=shape.min_segment or (2, 2))
+        return [self.plan, replace(self.plan, shape=levels)]
+
+    @property
+    def noises(self) -> NoiseSpace:
+        """For counts, those of the nearly normal rows that stand in for them."""
+        labels = self.layers
+        if "season" in self.plan.shape.breaking:  # a memory that swings would stand in for its change
+            labels = tuple(each for each in labels if not isinstance(LAYERS[each], Autoregressive))
+        if labels:
+            return NoiseSpace(None, labels)
+        return NoiseSpace(layered(layers_of(self.noise)))
 
 
-def roomier(plan: Plan, series: Series) -> Plan:
-    """A piece with no point to spare can pass through an outlier, which would then never show as one."""
-    if plan.shape.min_segment is not None or len(plan.fixed) or len(series.first_rows) < _ROOMY:
-        return plan
-    return replace(plan, shape=replace(plan.shape, min_segment=(plan.shape.degree + 2,) * 2))
+def space_for_fit(
+    series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise | None, finds_seasons: bool
+) -> ModelSpace:
+    """Without a noise, the data choose one."""
+    if noise is None:
+        return ModelSpace(series, plan, terms, Normal(), _LAYERS_OF_FIT, finds_seasons=finds_seasons)
+    return ModelSpace(series, plan, terms, noise, finds_seasons=finds_seasons)
 
 
-def opened(question: Question) -> Question:
-    """With the changes and the noise left to the data, as far as the shape allows."""
-    plan, noise = question.plan, question.noise.independent
-    shape = plan.shape if plan.shape.smooth or not plan.shape.degree else replace(plan.shape, jumps="auto")
-    plan = Plan("auto", shape, plan.fixed, max_breakpoints=MOST_BREAKPOINTS + len(plan.fixed))
+def space_for_detect(of_fit: ModelSpace, keeps_degree: bool) -> ModelSpace:
+    """Widen the space that `fit` has for the same options."""
+    plan = of_fit.plan
+    is_open = plan.count is None and not len(plan.fixed)
+    if is_open and of_fit.layers:
+        plan = _with_room(plan, of_fit.series)
+    chooses_only_kinds = plan.shape.jumps == "auto" and plan.shape.departures == ["jumps"]
     return replace(
-        question,
-        plan=roomier(plan, question.series),
-        noise=noise,
-        layers=MEMORIES if noise.scale_name else EVERY_LAYER,
-        may_be_level=shape.degree == 1 and shape.departures == ["jumps"] and not len(plan.fixed),
+        of_fit,
+        plan=plan,
+        layers=_layers_beside(of_fit.noise) if _is_noise_open(of_fit) else (),
+        may_be_level=is_open and chooses_only_kinds and not keeps_degree,
     )
 
 
-Seasons = list[tuple[tuple[Season, ...], float]]  # each set on offer, with the log of its prior
+def space_for_intervention(of_fit: ModelSpace, is_short: bool) -> ModelSpace:
+    """A short series is offered only the one memory over which its intervals can be averaged."""
+    if not _is_noise_open(of_fit):
+        return of_fit
+    if not is_short:
+        return replace(of_fit, layers=_layers_beside(of_fit.noise))
+    if isinstance(of_fit.noise, Counted):
+        return replace(of_fit, layers=_MEMORIES[:1])
+    return of_fit
 
 
-def answer(question: Question, report: Report = silent) -> Posterior | Model:
-    """A verdict, or a fit that leaves no noise to weigh it against."""
-    series, plan, noise = question.series, question.plan, question.noise
-    noise.check(series)
-    checked_fitter(series, plan, question.terms)
-    seasons: Seasons = [((), 0.0), *question.seasons]
-    levels = replace(plan.shape, degree=0, jumps=True, min_segment=plan.shape.min_segment or (2, 2))
-    plans = [plan] + [replace(plan, shape=levels)] * question.may_be_level
-    from_null = True
-    if is_long(series):
-        # A sample shows the seasons, and whether there is a slope or a memory to explain the changes away.
-        sample = replace(question, series=series.taken(stretches_of(series)))
-        if isinstance(first := _answer(sample, plans, seasons, True, silent, may_be_exact=False), Posterior):
-            seasons = [(first.chosen.family.seasons, 0.0)]
-            plans = plans if first.probability(lambda each: each.is_level) > 0.01 else plans[:1]
-            from_null = first.probability(lambda each: each.noise.memory) > 0.01
-    if (found := _answer(question, plans, seasons, from_null, report, may_be_exact=True)) is None:
-        # No model could be scored, as with a handful of rows. Or none exists, which this will explain.
-        return fit_model(series, plan, question.terms, noise)
-    return found
+def opened(space: ModelSpace) -> ModelSpace:
+    """Return the space with the changes and the noise left to the data, as far as the shape allows."""
+    shape = space.plan.shape
+    fixed = space.plan.fixed
+    if shape.degree and not shape.smooth:
+        shape = replace(shape, jumps="auto")
+    plan = Plan("auto", shape, fixed, max_breakpoints=MOST_BREAKPOINTS + len(fixed))
+    noise = space.noise.independent
+    return replace(
+        space,
+        plan=_with_room(plan, space.series),
+        noise=noise,
+        layers=_layers_beside(noise),
+        may_be_level=shape.degree == 1 and shape.departures == ["jumps"] and not len(fixed),
+    )
 
 
-def _answer(
-    question: Question,
-    plans: list[Plan],
-    seasons: Seasons,
-    from_null: bool,
-    report: Report,
-    may_be_exact: bool,
-) -> Posterior | Model | None:
-    series, noise, least_variance = question.series, question.noise, 0.0
-    if isinstance(counts := noise.independent, Counted):
-        series, least_variance = counts.as_continuous(series), series.total_weight / len(series.x)
-    layers = question.layers
-    if "season" in question.plan.shape.breaking:  # a memory that swings would stand in for its change
-        layers = tuple(label for label in layers if not isinstance(LAYERS[label], Autoregressive))
-    noises = NoiseSpace(None, layers) if layers else NoiseSpace(layered(layers_of(noise)))
-    search = Search(series, noises.suited_to(series), least_variance)
-    families = [
-        Family(
-            Fitter(series, plan, question.terms + terms), terms, log_prior - NO_SLOPE * (plan is not plans[0])
-        )
-        for terms, log_prior in reversed(seasons)
-        for plan in plans
-    ]
-    errors = [search.propose(family) for family in families]
-    exact = [
-        model
-        for family, sse in zip(families, errors, strict=True)
-        if may_be_exact and not least_variance and (model := _exact_fit(family.fitter, sse))
-    ]
-    if exact:
-        simplest = min(exact, key=lambda model: model.parameters)
-        return simplest if noise.is_least_squares else fit_model(series, simplest.plan, simplest.terms, noise)
-    scored = search.scored_models(from_null, report)
-    return posterior_of(series, scored) if scored else None
+def _is_noise_open(space: ModelSpace) -> bool:
+    """Naming counts says what y is, and leaves open whether its errors have memory."""
+    return bool(space.layers) or isinstance(space.noise, Counted)
 
 
-def _exact_fit(fitter: Fitter, sse: float) -> Model | None:
-    """The plain fit, if it leaves only the rounding of the arithmetic or, with few parameters, of y."""
-    series = fitter.series
-    total = float(np.var(series.y)) * series.total_weight
-    if not (sse <= _NEARLY_EXACT * total or may_be_rounding(series, sse)):
-        return None
-    model = fit_model(series, fitter.plan, fitter.terms, Normal())
-    is_rounded = model.degrees_of_freedom > 2 * model.parameters and may_be_rounding(series, model.sse)
-    is_rounded = is_rounded and is_rounding(series, model.curve, series.y - model.predictor)
-    if is_noiseless(model):
-        return model if model.degrees_of_freedom > 0 else None
-    return replace(model, passed_over="rounding") if is_rounded else None
+def _layers_beside(noise: Noise) -> tuple[str, ...]:
+    return _MEMORIES if isinstance(noise, Counted) else _EVERY_LAYER
+
+
+def _with_room(plan: Plan, series: Series) -> Plan:
+    """A piece with no point to spare can pass through an outlier, which would then never show as one."""
+    if plan.shape.min_segment is not None or len(plan.fixed) or len(series.first_rows) < _ROOMY:
+        return plan
+    least = plan.shape.degree + 2
+    return replace(plan, shape=replace(plan.shape, min_segment=(least, least)))

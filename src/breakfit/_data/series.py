@@ -1,7 +1,7 @@
 """The door: the user's columns are checked, copied and sorted here, once."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -49,6 +49,7 @@ class Series(PickledByFields):
     exposure_name: str | None = None
     control: NDArray[np.float64] | None = None  # on the fit's scale: taken out of y, or put into the exposure
     control_name: str | None = None
+    ranks: NDArray[np.intp] | None = None  # of each row in the order of x, if outliers were taken out
 
     @cached_property
     def first_rows(self) -> NDArray[np.intp]:
@@ -160,6 +161,21 @@ class Series(PickledByFields):
             exposure=exposure,
             covariates=covariates,
             log_y=self.log_y,
+        )
+
+    def without(self, is_left_out: NDArray[np.bool_]) -> "Series":
+        """Return the other rows, which remember where they stood."""
+        if not is_left_out.any():
+            return self
+        rows = np.flatnonzero(~is_left_out)
+        columns = {name: getattr(self, name) for name in ("x", "y", "weights", "exposure", "control")}
+        return replace(
+            self,
+            covariates={name: values[rows] for name, values in self.covariates.items()},
+            positions=self.position_of(rows),
+            n_left_out=self.n_left_out + int(is_left_out.sum()),
+            ranks=rows,
+            **{name: values[rows] for name, values in columns.items() if values is not None},
         )
 
     def position_of(self, rows: Any) -> Any:

@@ -14,13 +14,18 @@ from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise
 from .._model.shape import NO_LIMITS, Shape
+from .record import sse_of
 
 _COUNTS_TURNS = 8
+_OFF_CENTRE = 1.05  # times the least SSE that a shift of the curve could give
 
 
-def centred(series: Series, shape: Shape, noise: Noise, curve: Curve, effects: Floats) -> Curve:
-    """`effects` is what the terms add at each row."""
-    wanders = bool(noise.memory and noise.memory.is_centred and noise.memory.wanders(series))
+def centred(
+    series: Series, shape: Shape, noise: Noise, curve: Curve, effects: Floats, always: bool = False
+) -> Curve:
+    """`effects` is what the terms add at each row. An AR(1) keeps its own curve, unless `always` is set."""
+    memory = noise.memory
+    wanders = bool(memory and (memory.is_centred or always) and memory.wanders(series))
     if shape.through or not (wanders or noise.scale_name):
         return curve
     tilts = wanders and shape.degree > 0 and not shape.flat and shape.slope_range == NO_LIMITS
@@ -29,6 +34,16 @@ def centred(series: Series, shape: Shape, noise: Noise, curve: Curve, effects: F
     coefficients[:, 0] += level + slope * (curve.origins - series.x[0])
     coefficients[:, 1:2] += slope
     return replace(curve, coefficients=coefficients)
+
+
+def is_off_centre(series: Series, noise: Noise, predictor: Floats, shape: Shape) -> bool:
+    """Whether an AR(1) wanders so that its curve runs beside the data."""
+    memory = noise.memory
+    if not memory or memory.is_centred or not memory.wanders(series):
+        return False
+    level, slope = shift_to_centre(series, noise.independent, predictor, shape.degree > 0)
+    shifted = predictor + level + slope * (series.x - series.x[0])
+    return sse_of(series, noise, predictor) > _OFF_CENTRE * sse_of(series, noise, shifted)
 
 
 def shift_to_centre(series: Series, noise: Noise, predictor: Floats, tilts: bool) -> tuple[float, float]:

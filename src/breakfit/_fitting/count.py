@@ -12,8 +12,11 @@ from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise
+from .plan import Plan
 from .record import Model, in_own_units
 from .rounding import is_rounding, may_be_rounding
+
+_LEAST_LEVEL = 0.01  # of the mean level: a share of a level near zero would be no limit at all
 
 
 def penalty(n: int, parameters: int, searched: int) -> float:
@@ -59,12 +62,11 @@ class Contender:
         """In y's own units, for an exposure of 1."""
         return in_own_units(self.series, self.noise, self.fitted()[1])
 
-    @cached_property
-    def squares(self) -> float:
-        """The SSE in those units, with weights whose mean is 1."""
+    def squares_over(self, least: Floats | float) -> float:
+        """The SSE in units of `least`, which is in y's own units, with weights whose mean is 1."""
         series = self.series
         y = np.exp(series.y) if series.log_y else series.y
-        errors = (y if series.exposure is None else y / series.exposure) - self.means()
+        errors = ((y if series.exposure is None else y / series.exposure) - self.means()) / least
         weights = series.weights if series.exposure is None else series.exposure
         return float(np.average(errors * errors, weights=weights)) * len(y)
 
@@ -74,7 +76,7 @@ class Choice(NamedTuple):
     passed_over: str | None  # what kept BIC from more breakpoints
 
 
-def choose(contenders: Sequence[Contender], resolution: float) -> Choice:
+def choose(contenders: Sequence[Contender], plan: Plan) -> Choice:
     """The count that BIC prefers, among those that fit neither the rounding of y nor what is below
     the resolution.
     """
@@ -87,17 +89,19 @@ def choose(contenders: Sequence[Contender], resolution: float) -> Choice:
     rounded = next((i for i in range(choice.number) if contenders[i].leaves_only_rounding), None)
     if rounded is not None and not contenders[choice.number].is_clean_step:
         choice = Choice(best_up_to(rounded), "rounding")
-    if resolution and choice.number:
-        index = best_up_to(_last_above(contenders[: choice.number + 1], resolution))
+    if plan.resolution and choice.number:
+        index = best_up_to(_last_above(contenders[: choice.number + 1], plan))
         choice = choice if index == choice.number else Choice(index, "resolution")
     return choice
 
 
-def _last_above(contenders: Sequence[Contender], resolution: float) -> int:
+def _last_above(contenders: Sequence[Contender], plan: Plan) -> int:
     """A breakpoint must stand out from noise of the resolution's size, and move the curve by that much."""
-    last = int(np.argmin([each.squares / resolution / resolution + each.penalty for each in contenders]))
+    levels = np.abs(contenders[-1].means())
+    least = plan.least_change(np.maximum(levels, _LEAST_LEVEL * levels.mean() or 1.0))
+    last = int(np.argmin([each.squares_over(least) + each.penalty for each in contenders]))
     means = contenders[last].means()
-    while last and np.abs(contenders[last - 1].means() - means).max() < resolution:
+    while last and (np.abs(contenders[last - 1].means() - means) < least).all():
         last -= 1
     return last
 

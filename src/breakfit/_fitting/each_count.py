@@ -67,7 +67,7 @@ class Counts:
         if (estimates := self.estimates) != self._last_choice[0] and len(estimates) > 1:
             self._last_choice = (
                 estimates,
-                choose([each.contender for each in estimates], self._plan.resolution),
+                choose([each.contender for each in estimates], self._plan),
             )
         return self._last_choice[1] if len(estimates) > 1 else Choice(0, None)
 

@@ -27,6 +27,7 @@ class Evidence:
     density: tuple[
         float, ...
     ]  # the expected number of the curve's changes, in equal bins over the range of x
+    is_capped: bool = False  # whether a curve with more breakpoints than were allowed would score better
 
 
 def matched(these: Floats, those: Floats, slack: float) -> dict[int, int]:

@@ -28,7 +28,7 @@ def fit_greedily(fitter: Fitter) -> Model:
         path = _eliminate_down_to(fitter, plan.p, "p", through=most)
         estimates = [fitter.estimate(each, Normal()) for each, _ in path[::-1][: most - plan.p + 1]]
         contenders = [estimate.contender for estimate in estimates]
-        choice = choose(contenders, plan.resolution)
+        choice = choose(contenders, plan)
         model = with_selection(fitter.model_of(estimates[choice.number]), contenders, choice)
         return _with_path(model, path)
     return _with_path(fitter.model_of(fitter.estimate(path[-1][0], Normal())), path)

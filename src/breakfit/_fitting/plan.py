@@ -19,9 +19,18 @@ class Plan:
     candidates: Floats | None = None
     count: int | None = None  # None if the data is to choose
     max_breakpoints: int = 10
-    resolution: float = 0.0  # in y's own units
+    resolution: float = 0.0  # in y's own units, or a share of its level
     start: int | Floats | None = None  # from here on: greedy's
     tau: float | None = None
     p: int = 0
     is_joinpoint: bool = False  # the count and the intervals follow NCI's Joinpoint program
     is_intervention: bool = False  # the report is on the effect of what happened at the given places
+    is_resolution_relative: bool = False
+
+    def least_change(self, levels: Floats) -> Floats | float:
+        """Return the resolution in y's own units, where y has these levels."""
+        return self.resolution * abs(levels) if self.is_resolution_relative else self.resolution
+
+    @property
+    def resolution_as_given(self) -> float | str:
+        return f"{100 * self.resolution:.12g}%" if self.is_resolution_relative else self.resolution

@@ -15,6 +15,7 @@ from .._model.noise import Noise, Normal
 from .._model.terms import Broken, Term, columns_of, parted
 from .._support.pickling import PickledByFields
 from .evidence import Evidence
+from .outliers import Outliers
 from .plan import Plan
 
 
@@ -57,6 +58,14 @@ class Model(PickledByFields):
     is_noise_averaged: bool = False  # whether intervals allow for the doubt about which noise it is
     is_description: bool = False  # of phases, whose boundaries claim nothing
     share: Share | None = None
+    outliers: Outliers | None = None  # the rows that were set aside, if any; `series` has the others
+    is_held: bool = False  # at breakpoints that were found before it, so that no search would give it again
+    is_criterion_skipped: bool = False  # in `detect`, for a method that has least squares alone
+
+    @property
+    def all_rows(self) -> Series:
+        """The series as it was given, with its outliers."""
+        return self.outliers.series if self.outliers else self.series
 
     @property
     def whole(self) -> "Model":

@@ -73,14 +73,11 @@ class Screen:
     def best_for(self, cycle: Cycle, others: Sequence[Season]) -> tuple[float, Season | None]:
         """The cycle's term beside other seasons, and how far it lowers BIC. None if they leave it nothing."""
         series = self._series
-        lengths = [other.cycle.length(series.axis) for other in others]
         length = cycle.length(series.axis)
-        # A harmonic that a shorter season has too would be fitted twice.
-        ratios = [length / other for other in lengths if abs(length / other - round(length / other)) < 1e-6]
-        if not ratios and (positions := positions_in(cycle, series.distinct_x, series.axis)):
+        is_multiple = bool(_whole_ratios(series, cycle, others))
+        if not is_multiple and (positions := positions_in(cycle, series.distinct_x, series.axis)):
             return self._gain(positions, others, self._trend), positions
-        most = min(_MOST_HARMONICS, max(math.ceil(length / series.step / 2 - 1e-6) - 1, 1))
-        orders = [k for k in range(1, most + 1) if all(k % round(ratio) for ratio in ratios)]
+        orders = orders_of(series, cycle, others, _MOST_HARMONICS)
         if not orders:
             return -math.inf, None
         scores = self._scores([*others, Harmonics(cycle, tuple(orders))], self._bent_trend(0.6 * length))
@@ -89,3 +86,20 @@ class Screen:
 
     def gain(self, season: Season, others: Sequence[Season]) -> float:
         return self._gain(season, others, self._trend)
+
+
+def orders_of(series: Series, cycle: Cycle, others: Sequence[Season], highest: int) -> tuple[int, ...]:
+    """Return the orders of the harmonics, up to the highest, that the steps of x can show.
+
+    A harmonic that a shorter season has too would be fitted twice, and is left out.
+    """
+    steps = cycle.length(series.axis) / series.step
+    most = min(highest, max(math.ceil(steps / 2 - 1e-6) - 1, 1))
+    ratios = _whole_ratios(series, cycle, others)
+    return tuple(order for order in range(1, most + 1) if all(order % ratio for ratio in ratios))
+
+
+def _whole_ratios(series: Series, cycle: Cycle, others: Sequence[Season]) -> list[int]:
+    """Return how often each other season fits into the cycle, if that is a whole number."""
+    ratios = [cycle.length(series.axis) / other.cycle.length(series.axis) for other in others]
+    return [round(ratio) for ratio in ratios if abs(ratio - round(ratio)) < 1e-6]

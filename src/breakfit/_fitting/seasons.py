@@ -6,10 +6,10 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._data.series import Series
-from .._model.season import Cycle, Season
+from .._model.season import Cycle, Harmonics, Season
 from .._model.terms import Term
 from .._support.message import option
-from .season_screen import Screen
+from .season_screen import Screen, orders_of
 
 
 def seasons_for(
@@ -29,6 +29,18 @@ def seasons_for(
             )
         seasons.append(season)
     return seasons
+
+
+def with_harmonics(series: Series, terms: tuple[Term, ...], highest: Sequence[int]) -> tuple[Term, ...]:
+    """Return the terms with these highest orders of harmonics, one for each season. A 0 changes nothing."""
+    seasons = [term for term in terms if isinstance(term, Season)]
+    if len(seasons) != len(highest):
+        return terms
+    for number, order in enumerate(highest):
+        if order > 0:
+            cycle = seasons[number].cycle
+            seasons[number] = Harmonics(cycle, orders_of(series, cycle, seasons[:number], order))
+    return (*(term for term in terms if not isinstance(term, Season)), *seasons)
 
 
 def cycle_of(series: Series, period: float | str) -> Cycle:

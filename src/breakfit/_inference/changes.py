@@ -68,15 +68,9 @@ def _split(model: Model, own: list[Change]) -> tuple[list[Change], list[Change]]
         for j, k in matched(
             _rows([own[j] for j in waiting]), _rows(offered), SLACK * model.series.step
         ).items():
-            own[waiting[j]] = _weighed(own[waiting[j]], offered[k])
+            own[waiting[j]] = own[waiting[j]]._replace(probability=offered[k].probability)
             others.remove(offered[k])
     return own, others
-
-
-def _weighed(own: Change, found: Change) -> Change:
-    """The fit's interval takes the model as known, and the evidence's takes the other places as known."""
-    lower, upper = min(own.lower, found.lower), max(own.upper, found.upper)
-    return own._replace(lower=lower, upper=upper, probability=found.probability)
 
 
 def _rows(changes: list[Change]) -> Floats:

@@ -46,12 +46,20 @@ def doubts_about_count(model: Model) -> list[str]:
 
 
 def notes_on_choice(model: Model, test: BreakpointTest | str | None) -> Iterator[str]:
+    if model.is_criterion_skipped:
+        yield (
+            option("method", model.plan.method)
+            + " has least squares alone, so the rules are those of fit: the noise is taken as independent "
+            "and normal, no row is an outlier, and no probability decides the count. Leave the method out "
+            "to have them weighed."
+        )
     if model.passed_over == "rounding":
         yield "The curve is within the rounding of every y, so more breakpoints would fit only that rounding."
     elif model.passed_over == "resolution":
+        judge = "the criterion" if model.evidence else "BIC"
         yield (
-            "Smaller changes were passed over: BIC would take more breakpoints, for departures below "
-            + option("resolution", model.plan.resolution)
+            f"Smaller changes were passed over: {judge} would take more breakpoints, for departures below "
+            + option("resolution", model.plan.resolution_as_given)
             + ". Lower it to see them."
         )
     is_searched = model.count > len(model.plan.fixed)

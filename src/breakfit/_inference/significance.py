@@ -157,9 +157,7 @@ def _without_doubtful_changes(local: Local) -> Model:
 def _refitted(null: Model, generator: np.random.Generator) -> Model:
     series, n = null.series, len(null.series.x)
     y = null.noise.redrawn(series, null.predictor, null.parameters, generator.integers(n, size=n), generator)
-    # The criterion searched everywhere, even where it then held the fit to the places that it found.
-    candidates = None if null.evidence else null.plan.candidates
-    plan = replace(null.plan, method="auto", candidates=candidates, count=null.count, tau=None, p=0)
+    plan = replace(null.plan, method="auto", count=null.count, tau=None, p=0)
     return fit_model(replace(series, y=y), plan, null.terms, noise_named(null.noise.name))
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._criterion.estimate import evidence_on
-from .._criterion.phases import describes, phases_of
+from .._criterion.phases import phases_of
 from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._fitting.evidence import Change
@@ -272,7 +272,8 @@ class Uncertainty:
 
     @cached_property
     def _description(self) -> "Uncertainty | None":
-        return None if describes(self.model) else Uncertainty(phases_of(self.model, None))
+        phases = phases_of(self.model)
+        return None if phases is self.model else Uncertainty(phases)
 
     @cached_property
     def test(self) -> BreakpointTest | str:

@@ -15,6 +15,7 @@ from .._data.axis import Axis
 from .._data.series import Series
 from .._data.years import Years
 from .._fitting.evidence import Change, Evidence
+from .._fitting.outliers import Event, Outliers
 from .._fitting.plan import KNOWN, SEARCHES, Plan
 from .._fitting.record import Model, Share, Visit
 from .._model.curve import Curve
@@ -32,11 +33,14 @@ _TERMS: dict[str, type[Term]] = {
     "harmonics": Harmonics,
     "step": Step,
 }
-_PLAIN = ("sse", "rank", "certified", "passed_over", "is_noise_averaged", "is_description")
+_PLAIN = (
+    *("sse", "rank", "certified", "passed_over"),
+    *("is_noise_averaged", "is_description", "is_held", "is_criterion_skipped"),
+)
 
 
 def encode(model: Model) -> Entries:
-    series, axis, shape = model.series, model.series.axis, model.plan.shape
+    series, axis, shape = model.all_rows, model.series.axis, model.plan.shape
     path = [
         {"mse": mse, "ratio": _finite(ratio), "breakpoints": places}
         for mse, ratio, places in model.path or []
@@ -50,7 +54,7 @@ def encode(model: Model) -> Entries:
     kinds = {kind: name for name, kind in _TERMS.items()}
     return {
         "axis": _fields(axis) | {"zone": _zone_entry(axis)},
-        "series": _fields(series, "axis") | {"covariates": covariates},
+        "series": _fields(series, "axis", "ranks") | {"covariates": covariates},
         "plan": _fields(model.plan, "shape")
         | {"tau": "inf" if model.plan.tau == math.inf else model.plan.tau},
         "shape": _fields(shape) | {"slope_range": [_finite(limit) for limit in shape.slope_range]},
@@ -61,6 +65,9 @@ def encode(model: Model) -> Entries:
         "selection": model.selection and {name: column.tolist() for name, column in model.selection.items()},
         "choices": list(model.choices.items()),
         "effects": model.effects,
+        "outliers": [(start, stop, _finite(chance)) for start, stop, chance in model.outliers.events]
+        if model.outliers
+        else [],
         "evidence": model.evidence and _fields(model.evidence),
         "share": model.share
         and _fields(model.share) | {"whole": model.share.whole and encode(model.share.whole)},
@@ -98,20 +105,29 @@ def decode(body: Entries, axis: Axis | None = None) -> Model:
         for step in body["path"]
     ]
     table = body["selection"]
+    outliers = _outliers_from(body["outliers"], series)
     return Model(
-        series,
+        outliers.others if outliers else series,
         plan,
         curve,
         terms=terms,
         effects=effects,
         noise=noise_from(_with_tuples(body["noise"])),
         path=path,
+        outliers=outliers,
         selection=None if table is None else _selection(table),
         choices=dict(body["choices"]),
         evidence=body["evidence"] and _evidence_from(body["evidence"]),
         share=_share_from(body["share"], axis) if body.get("share") else None,
         **{key: body[key] for key in _PLAIN},
     )
+
+
+def _outliers_from(rows: list[Any], series: Series) -> Outliers | None:
+    events = [Event(start, stop, math.nan if chance is None else chance) for start, stop, chance in rows]
+    if not all(0 <= each.start < each.stop <= len(series.x) for each in events):
+        raise ValueError("its outliers lie beyond its rows")
+    return Outliers(series, tuple(events)) if events else None
 
 
 def _share_from(entries: Entries, axis: Axis) -> Share:
@@ -132,6 +148,15 @@ def _selection(table: Entries) -> dict[str, Any]:
 
 def _evidence_from(entries: Entries) -> Evidence:
     return Evidence(**_with_tuples(entries) | {"changes": tuple(Change(*row) for row in entries["changes"])})
+
+
+def from_format_4(body: Entries) -> Entries:
+    """Format 4 set no rows aside. Format 3 differs from it only in entries that may be absent."""
+    body = body | {"outliers": [], "is_held": False, "is_criterion_skipped": False}
+    share = body.get("share")
+    if share and share["whole"]:
+        body["share"] = share | {"whole": from_format_4(share["whole"])}
+    return body
 
 
 def from_format_2(body: Entries) -> Entries:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.series import Series
+from .._fitting.findings import text_of
 from .._fitting.plan import KNOWN, Plan
 from .._fitting.record import Model
 from .._model.season import Season
@@ -29,7 +30,7 @@ def settings_of(model: Model) -> dict[str, Any]:
         "noise": model.noise.name,
         "jumps": shape.jumps,
         "season": periods[0] if len(periods) == 1 else periods or None,
-        "resolution": plan.resolution or None,
+        "resolution": plan.resolution_as_given if plan.resolution else None,
     }
     heights = model.in_own_units(np.array([y for _, y in shape.through])).tolist()
     ends, inner = shape.min_segment or (None, None)
@@ -57,6 +58,7 @@ def settings_of(model: Model) -> dict[str, Any]:
         "max_breakpoints": plan.max_breakpoints
         if plan.count is None and plan.max_breakpoints != 10
         else None,
+        "found": text_of(model) if model.is_held else None,
     }
     return options | {name: value for name, value in others.items() if value is not None}
 

@@ -12,9 +12,9 @@ from zoneinfo import ZoneInfoNotFoundError
 
 from .._fitting.record import Model
 from .._support.files import replace_whole
-from .encoding import decode, encode, from_format_1, from_format_2
+from .encoding import decode, encode, from_format_1, from_format_2, from_format_4
 
-FORMAT, VERSION = "breakfit", 4
+FORMAT, VERSION = "breakfit", 5
 
 
 def as_text(model: Model) -> str:
@@ -46,12 +46,15 @@ def from_text(text: str | bytes, path: str) -> Model:
             f"{path} has the newer format {version}; this breakfit reads up to {VERSION}, so upgrade it"
         )
     try:
-        if version not in (1, 2, 3, VERSION):
+        if not isinstance(version, int) or not 1 <= version <= VERSION:
             raise ValueError(f"its format version is {version!r}")
         if _digest(_canonical(content["fit"])) != content["sha256"]:
             raise ValueError("its content does not match its checksum")
-        body = from_format_1(content["fit"]) if version == 1 else content["fit"]
-        return decode(body if version >= 3 else from_format_2(body))  # format 4 only added entries
+        body = content["fit"]
+        for last_version, converted in [(1, from_format_1), (2, from_format_2), (4, from_format_4)]:
+            if version <= last_version:
+                body = converted(body)
+        return decode(body)
     except ZoneInfoNotFoundError as error:
         raise ValueError(f"{path} uses a time zone that this computer lacks: {error.args[0]}") from error
     except KeyError as error:

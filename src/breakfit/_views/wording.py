@@ -96,7 +96,7 @@ def call_for(model: Model) -> str:
     settings = {
         name: value for name, value in settings_of(model).items() if value is not None and value is not False
     }
-    function, columns = "fit", [f"{name}={name}" for name in columns_given(model.series)]
+    function, columns = "fit", [f"{name}={name}" for name in columns_given(model.all_rows)]
     if model.plan.is_intervention:  # it would choose again what is left out
         function, own = "intervention", {"at": settings.pop("breakpoints"), "change": change_of(model)}
         settings = (

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..._data.series import Series
 from ..._fitting.residuals import lag_one
 from ..._fitting.season_screen import Screen
 from ..._fitting.seasons import cycle_of
-from ..._model.season import CALENDAR, MOST_POSITIONS, Cycle, Harmonics, Positions, Season
+from ..._model.season import CALENDAR, MOST_POSITIONS, Cycle, Harmonics, Positions, Season, positions_in
 from ..._model.terms import Term
 from ..score import log_prior_of_season
 
@@ -24,9 +25,12 @@ _USUAL_STEPS = (4, 7, 12, 24)
 _LONG_STEPS = (48, 96, 144, 168, 288, 336, 1440, 52, 365.2425 / 7, 365, 365.2425)
 
 
-def proposed_seasons(
-    series: Series, y: Floats, others: list[Term], is_expected: bool
-) -> list[tuple[tuple[Season, ...], float]]:
+class SeasonSet(NamedTuple):
+    seasons: tuple[Season, ...]
+    log_prior: float
+
+
+def proposed_seasons(series: Series, y: Floats, others: list[Term], is_expected: bool) -> list[SeasonSet]:
     """The likeliest season, then it with the next, and so on: each set with the log of its prior.
 
     If a season `is_expected`, any short period counts as usual.
@@ -43,12 +47,23 @@ def proposed_seasons(
         if season is None or gain < -price:  # half of what it would need, as BIC counts double
             break
         seasons, log_prior = (*seasons, season), log_prior + price
-        proposals.append((seasons, log_prior))
+        proposals.append(SeasonSet(seasons, log_prior))
         if not isinstance(period := cycles.pop(best).period, str):
             # Periods in steps come together only as the calendar's do: day and week, or week and year.
             longer = Cycle(period * (CALENDAR["year"] / 7 if round(period / series.step) == 7 else 7))
             cycles = [longer] * (len(seasons) == 1 and _recurs(series, longer, _USUAL_CYCLES))
     return proposals
+
+
+def in_full(series: Series, seasons: tuple[Season, ...]) -> tuple[Season, ...]:
+    """Return the seasons with an effect for each position, where the cycle has few.
+
+    A single wave is only the prior that such effects are smooth, under which a faint season shows sooner.
+    """
+    if not seasons or not isinstance(seasons[0], Harmonics) or seasons[0].orders != (1,):
+        return seasons
+    positions = positions_in(seasons[0].cycle, series.distinct_x, series.axis)
+    return (positions or seasons[0], *seasons[1:])
 
 
 def _likeliest(screen: Screen, cycle: Cycle, others: tuple[Season, ...]) -> tuple[float, Season | None]:

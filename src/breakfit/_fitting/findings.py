@@ -1,0 +1,90 @@
+"""What `detect` found and no other option of `fit` can say, as the text of the option `found`.
+
+The text is a list of parts with slashes between them, as in
+
+    3f2a91c0/kink:100.25/step:220/outliers:3,7-10/harmonics:14/averaged
+
+The first part is a checksum of the rows, so that the findings are never taken for those of other data. Places
+are on the series' axis, and outliers are numbered from 0 in the order of x.
+"""
+
+import math
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.series import Series
+from .._model.season import Harmonics, Season
+from .._model.shape import name_of_join
+from .._support.message import option
+from .outliers import Event
+from .record import Model
+
+_KINDS = ("kink", "step", "jump")
+
+
+class Findings(NamedTuple):
+    checksum: str
+    changes: list[tuple[str, float]]  # the kind and the place of each breakpoint
+    events: list[Event]
+    harmonics: list[int]  # for each season the highest order, or 0 if it has an effect for each position
+    is_noise_averaged: bool
+
+
+def checksum_of(series: Series) -> str:
+    rows = np.ascontiguousarray([series.x, series.y], "<f8")
+    return f"{zlib.crc32(rows.tobytes()):08x}"
+
+
+def text_of(model: Model) -> str:
+    parts = [checksum_of(model.all_rows)]
+    for place, join in zip(model.curve.breakpoints.tolist(), model.curve.joins.tolist(), strict=True):
+        parts.append(f"{name_of_join(join, model.curve.degree)}:{place!r}".removesuffix(".0"))
+    if model.outliers:
+        parts.append("outliers:" + ",".join(map(_rows_of, model.outliers.events)))
+    seasons = [term for term in model.terms if isinstance(term, Season)]
+    if seasons:
+        orders = [max(each.orders) if isinstance(each, Harmonics) else 0 for each in seasons]
+        parts.append("harmonics:" + ",".join(map(str, orders)))
+    if model.is_noise_averaged:
+        parts.append("averaged")
+    return "/".join(parts)
+
+
+def findings_in(text: object) -> Findings:
+    try:
+        if not isinstance(text, str):
+            raise ValueError
+        return _parsed(text)
+    except ValueError:
+        raise ValueError(
+            option("found") + f" must be the text that a result of detect gives for it, got {text!r}"
+        ) from None
+
+
+def _parsed(text: str) -> Findings:
+    checksum, *parts = text.split("/")
+    int(checksum, 16)
+    found = Findings(checksum, [], [], [], "averaged" in parts)
+    for part in parts:
+        name, _, value = part.partition(":")
+        if name in _KINDS and math.isfinite(float(value)):
+            found.changes.append((name, float(value)))
+        elif name == "outliers":
+            found.events.extend(map(_event_of, value.split(",")))
+        elif name == "harmonics":
+            found.harmonics.extend(map(int, value.split(",")))
+        elif part != "averaged":
+            raise ValueError
+    return found
+
+
+def _rows_of(event: Event) -> str:
+    last = event.stop - 1
+    return f"{event.start}-{last}" if last > event.start else str(last)
+
+
+def _event_of(rows: str) -> Event:
+    first, _, last = rows.partition("-")
+    return Event(int(first), int(last or first) + 1, math.nan)

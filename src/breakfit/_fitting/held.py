@@ -1,0 +1,108 @@
+"""Fitting a model whose breakpoints a search has found before.
+
+The coefficients and the noise are fitted, and nothing is searched. The breakpoints still count as estimates,
+so they have intervals, and the fit is not proven to be the best.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core import Solution
+from .._data.arrays import Floats
+from .._data.series import Series
+from .._model.noise import Noise
+from .._model.terms import Term
+from .._search.problem import problem_of
+from .centring import centred, is_off_centre
+from .loop import ROUGH, Estimate, Fitter, better
+from .plan import Plan
+from .record import Model, sse_of
+
+_MOST_TURNS = 40
+_ENOUGH = 1e-6  # a change of the misfit, for each row
+
+
+class Breakpoints(NamedTuple):
+    places: Floats
+    joins: list[int]
+
+    def without(self, number: int) -> "Breakpoints":
+        return Breakpoints(np.delete(self.places, number), self.joins[:number] + self.joins[number + 1 :])
+
+
+def breakpoints_of(model: Model) -> Breakpoints:
+    return Breakpoints(model.curve.breakpoints, model.curve.joins.tolist())
+
+
+def fit_held(series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, at: Breakpoints) -> Model:
+    """Return the fit with these breakpoints. The plan's count becomes theirs."""
+    noise.check(series)
+    fitter = relaxed_fitter(series, plan, terms)
+    model = fitter.model_of(_converged(fitter, noise, _solution_at(fitter, noise, at)))
+    if is_off_centre(series, model.noise, model.predictor, plan.shape):
+        added = model.predictor - model.curve(series.x)
+        curve = centred(series, plan.shape, model.noise, model.curve, added, always=True)
+        model = replace(model, curve=curve, sse=sse_of(series, model.noise, curve(series.x) + added))
+    shape = replace(plan.shape, n_breaking=fitter.plan.shape.n_breaking)
+    return replace(model, plan=replace(plan, shape=shape, count=model.count), is_held=True)
+
+
+def settled(
+    series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, at: Breakpoints
+) -> Breakpoints:
+    """Return the breakpoints at the bottom of the valley that they lie in, each of the kind that it was."""
+    if len(at.joins) == len(plan.fixed):
+        return at
+    fitter = Fitter(series, plan, terms)
+    start = fitter.pilot(noise).at(at.places, at.joins)
+    if start is None:
+        return at
+    estimate = _converged(fitter, noise, start, ROUGH)
+    for _ in range(2):
+        problem, price = fitter.near(estimate)
+        solution = problem.settled(estimate.solution, price)
+        if solution is None or solution.joins.tolist() != at.joins:
+            break
+        estimate = _converged(fitter, estimate.noise, solution, ROUGH)
+    return Breakpoints(estimate.solution.knots[1:-1], at.joins)
+
+
+def relaxed_fitter(series: Series, plan: Plan, terms: tuple[Term, ...]) -> Fitter:
+    """Return a fitter that takes breakpoints anywhere. The limits on segments are for a search to keep."""
+    shape = replace(plan.shape, min_segment=(1, 1), min_length=0.0)
+    return Fitter(series, replace(plan, method="auto", shape=shape, candidates=None), terms)
+
+
+def _solution_at(fitter: Fitter, noise: Noise, at: Breakpoints) -> Solution:
+    solution = fitter.pilot(noise).at(at.places, at.joins)
+    if solution is None:
+        raise ValueError("no curve has these breakpoints and meets the other options")
+    return solution
+
+
+def _converged(fitter: Fitter, noise: Noise, solution: Solution, enough: float | None = None) -> Estimate:
+    """Refit the noise and the coefficients by turns, until the misfit changes by less than `enough`."""
+    if noise.is_least_squares:
+        return fitter.estimate(solution, noise)
+    series = fitter.series
+    enough = enough or _ENOUGH * len(series.x)
+    best = None
+    last_objective = math.inf
+    for _ in range(_MOST_TURNS):
+        predictor = fitter.predictor(solution)
+        noise = noise.refitted(series, predictor)
+        estimate = fitter.estimate(solution, noise)
+        best = better(best, estimate)
+        if abs(last_objective - estimate.objective) < enough:
+            break
+        last_objective = estimate.objective
+        if best is not estimate:  # the step overshot
+            predictor = (predictor + fitter.predictor(best.solution)) / 2
+        working = noise.working(series, predictor)
+        problem = problem_of(fitter.layout, working, fitter.columns, solution.effects)
+        solution = problem.solved(solution) or solution
+    assert best is not None
+    return best
