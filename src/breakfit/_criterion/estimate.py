@@ -11,6 +11,7 @@ import numpy as np
 
 from .._fitting.evidence import Evidence
 from .._fitting.held import fit_held, settled
+from .._fitting.outliers import Outliers
 from .._fitting.record import Model
 from .._fitting.run import fit_model
 from .._fitting.seasons import seasons_for
@@ -21,6 +22,7 @@ from .._model.terms import Term
 from .._support.progress import Report, part_of
 from .posterior import Posterior
 from .proposals.periods import in_full
+from .rows import Rows
 from .sizes import without_small_changes
 from .space import ModelSpace, opened
 from .weighing import posterior_in, season_sets_of
@@ -36,8 +38,9 @@ def detected(space: ModelSpace, report: Report) -> Reported:
     """Return `detect`'s fit."""
     posterior = posterior_in(space, report)
     chosen = posterior.chosen
-    series = space.series
-    terms = space.terms + in_full(series, chosen.seasons)
+    outliers = Outliers(space.series, posterior.events) if posterior.events else None
+    series = outliers.others if outliers else space.series
+    terms = space.terms + in_full(space.series, chosen.seasons)
     noise = _noise_named_for(space, posterior)
     plan = replace(space.plan, shape=_narrowed(chosen.shape, chosen.breakpoints.joins))
 
@@ -45,7 +48,7 @@ def detected(space: ModelSpace, report: Report) -> Reported:
     if not posterior.is_certain:
         at = settled(series, plan, terms, noise, at)
     model = fit_held(series, plan, terms, noise, at)
-    model = replace(model, passed_over=posterior.passed_over)
+    model = replace(model, outliers=outliers, passed_over=posterior.passed_over)
     if space.plan.count is None:
         if space.plan.resolution:
             model = without_small_changes(model, space.plan.least_change)
@@ -70,7 +73,7 @@ def fitted(space: ModelSpace, report: Report) -> Reported:
     if space.finds_seasons:
         # Whatever else is given, steps and memory must have their chance to explain a pattern.
         wide = opened(replace(space, expects_seasons=True))
-        posterior = grounds["season"] = posterior_in(wide) if season_sets_of(wide) else None
+        posterior = grounds["season"] = posterior_in(wide) if season_sets_of(Rows(wide), wide) else None
         seasons = posterior.chosen.seasons if posterior else ()
         space = replace(space, terms=_terms_with(space, seasons), finds_seasons=False)
     if space.layers:
@@ -94,7 +97,7 @@ def at_given_places(space: ModelSpace, report: Report) -> Reported:
 
 def evidence_on(model: Model) -> Evidence:
     """Return what the criterion makes of the rows and the terms of a fit that it did not choose."""
-    space = ModelSpace(model.all_rows, model.plan, model.terms, model.noise)
+    space = ModelSpace(model.all_rows, model.plan, model.terms, model.noise, finds_outliers=True)
     return posterior_in(opened(space)).evidence
 
 

@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Solution
-from .._data.arrays import Ints
+from .._data.arrays import Floats, Ints
 from .._data.series import Series
 from .._fitting.loop import Fitter
 from .._model.noise import Normal
 from .._model.season import Season
 from .._model.shape import KINK, SLOPE, Shape
+from .._model.terms import Broken, columns_of, parted
 from .score import log_prior_of_changes
 
 
@@ -66,8 +67,14 @@ class Family:
             return list(self.proposals.values())
         return [each for each in self.proposals.values() if each.solution.count == self.fitter.plan.count]
 
+    def added_at(self, rows: Series, solution: Solution) -> Floats:
+        """Return what the terms add at other rows than the family's."""
+        steady, breaking = parted(self.fitter.terms, self.shape.breaking)
+        terms = [*steady, Broken(breaking, tuple(solution.knots[1:-1].tolist()))] if breaking else steady
+        return columns_of(terms, rows.x, rows.axis, rows.covariates) @ solution.effects
+
     def with_steps_of(self, levels: Proposal) -> Proposal:
-        """Return the proposal with a step at each change of these flat levels, if segments may be so short."""
+        """Return the proposal with a step at each change of these flat levels, or else the null."""
         places = levels.solution.knots[1:-1]
         solution = self.fitter.pilot(Normal()).at(places, [SLOPE] * len(places))
         return self.add(solution) if solution else self.null

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._data.arrays import Flags
+from .._data.series import Series
 from .._fitting.loop import Fitter
 from .._fitting.record import Model
 from .._fitting.residuals import is_noiseless
@@ -14,12 +16,12 @@ from .._model.noise import Normal
 _NEARLY_EXACT = 1e-6  # of y's sum of squares
 
 
-def noiseless_fit(fitter: Fitter, least_sse: float) -> Model | None:
+def noiseless_fit(series: Series, fitter: Fitter, least_sse: float) -> Model | None:
     """Return the plain fit if it leaves only the rounding of the arithmetic or, with few parameters, of y.
 
-    `least_sse` is that of the closest curve so far. It rules most series out at no cost.
+    The fitter has the plan and the terms. `least_sse` is that of the closest curve so far, which rules most
+    series out at no cost.
     """
-    series = fitter.series
     total = float(np.var(series.y)) * series.total_weight
     if not (least_sse <= _NEARLY_EXACT * total or may_be_rounding(series, least_sse)):
         return None
@@ -32,3 +34,12 @@ def noiseless_fit(fitter: Fitter, least_sse: float) -> Model | None:
     if is_rounding(series, model.curve, series.y - model.predictor):
         return replace(model, passed_over="rounding")
     return None
+
+
+def off_the_curve(model: Model, series: Series, is_suspect: Flags) -> Flags:
+    """Return which of the suspect rows, which the noiseless fit has not seen, lie off it."""
+    fitted = model.curve(series.x) + model.columns_at(series.x, series.covariates) @ model.effects
+    tolerance = 1e-7 * float(np.ptp(series.y))
+    if model.passed_over == "rounding":
+        return is_suspect & (np.abs(series.y - fitted) > 2 * series.rounding + tolerance)
+    return is_suspect & (np.abs(series.y - fitted) > tolerance)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.arrays import Floats
-from .._data.series import Series
 from .._fitting.evidence import BINS, SPREAD, Change, Evidence
 from .._fitting.held import Breakpoints, breakpoints_of
+from .._fitting.outliers import Event
 from .._fitting.record import Model, sse_of
 from .._model.noise import Noise, Normal, layers_of
 from .._model.noise.spread import Spread
@@ -56,19 +56,22 @@ class Posterior(NamedTuple):
     by_count: dict[int, CountEvidence]
     is_certain: bool = False  # as the series has no noise
     passed_over: str | None = None  # "rounding", if that is all the noise it has
+    events: tuple[Event, ...] = ()  # the outliers of the chosen model
 
     def probability(self, holds: Callable[[Structure], object]) -> float:
         """Return the probability of a statement about the model."""
         return min(sum(weight for model, weight in self.models if holds(model)), 1.0)
 
 
-def posterior_of(series: Series, scored: list[Scored]) -> Posterior:
-    models = _distinct(scored, series.step)
+def posterior_of(scored: list[Scored]) -> tuple[Posterior, Scored]:
+    """Return the posterior, and the model that it reports."""
+    step = scored[0].family.series.step
+    models = _distinct(scored, step)
     weights = np.exp([each.score - models[0].score for each in models])
     weights /= weights.sum()
 
-    of_curve = Clusters(series.step)
-    of_spread = Clusters(series.step)
+    of_curve = Clusters(step)
+    of_spread = Clusters(step)
     weighted = []
     for model, weight in zip(models, weights.tolist(), strict=True):
         numbers = of_curve.add(extents_of(model), _changes_of_curve(model, weight))
@@ -78,14 +81,14 @@ def posterior_of(series: Series, scored: list[Scored]) -> Posterior:
                 of_spread.add(*_changes_of_spread(layer, weight))
 
     changes = [*of_curve.changes(), *of_spread.changes()]
+    chosen = _chosen(weighted, [each.probability for each in changes])
     evidence = Evidence(
         changes=tuple(sorted(each for each in changes if each.probability >= _LEAST_PROBABILITY)),
         of_no_change=min(_weight(each for each in weighted if not each.changes), 1.0),
-        density=tuple(of_curve.density(series).tolist()),
+        density=tuple(of_curve.density(chosen.family.series).tolist()),
     )
-    chosen = _chosen(weighted, [each.probability for each in changes])
     structures = [(_structure_of(each.model), each.weight) for each in weighted]
-    return Posterior(_structure_of(chosen), structures, evidence, _by_count(scored, weighted))
+    return Posterior(_structure_of(chosen), structures, evidence, _by_count(scored, weighted)), chosen
 
 
 def certain_of(model: Model, seasons: tuple[Season, ...]) -> Posterior:

@@ -20,7 +20,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._data.arrays import Floats
+from .._data.arrays import Floats, Ints
 from .._data.series import Series
 from .._model.noise import Noise, Working, layers_of
 from .._model.noise.drift import Drift
@@ -38,7 +38,13 @@ PER_CHANGE = 0.1  # the log odds against each further change
 PER_FEATURE = 1.5  # and against each of memory, a changing variance, heavy tails, and a season
 NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
 
+EVENT_RATE = (0.5, 50.0)  # the beta prior of the rate of events: half of one, in fifty rows
+EVENT_SIZE = 4.0  # the typical size of an event, in scales of the noise; larger ones are rare as size^-2
+MOST_OUTLIERS = 0.3  # as a share of the rows. More are no exception, but the noise
+BURSTS_TO_A_SEGMENT = 6  # a burst is short beside the stretches between a series' leaps
+
 MARGIN = 5.0  # a model that trails the best by more has under 1 % of its weight, and is not looked for
+_IMPOSSIBLE = -1e12  # a logarithm of nothing, of which differences can still be taken
 
 
 def log_prior_of_count(count: int) -> float:
@@ -91,6 +97,79 @@ def log_prior_of_noise(noise: Noise, n: int) -> float:
     return total
 
 
+def score_of_noise(series: Series, noise: Noise, predictor: Floats) -> float:
+    """Return what ranks the noises about one curve."""
+    n = len(series.x)
+    score = log_prior_of_noise(noise, n) - noise.misfit(series, predictor) / 2
+    if not series.rounding.any():
+        return score
+    whitening = noise.working(series, predictor).whitening
+    sse = float(np.square(whitening(series.y - predictor)).sum()) + TINY
+    return score - n / 2 * math.log(_with_rounding(sse, _rounding_sse(series, whitening.own)) / sse)
+
+
+def noise_variance(series: Series, noise: Noise, predictor: Floats) -> float:
+    """Return that of an innovation, which is never below what the rounding of y allows."""
+    working = noise.working(series, predictor)
+    return float(
+        _with_rounding(working.variance, _rounding_sse(series, working.whitening.own) / len(predictor))
+    )
+
+
+def log_constant_of_rows(series: Series) -> float:
+    """Return the part of the evidence that all models on these rows share, which `Scorer` leaves out."""
+    half = (len(series.x) - 1) / 2
+    log_weight = 0.0 if series.weights is None else float(np.log(series.weights).sum())
+    return math.lgamma(half) + half * (1 - math.log(math.pi)) + log_weight / 2
+
+
+def longest_burst(n: int, n_leaps: int) -> int:
+    """Return the most rows of a burst. A longer departure is two changes.
+
+    It grows with the root of the series' length: 4 rows in 100, 7 in 400 and 22 in 4,000. Where the level
+    leaps all the time, short stays are levels too.
+    """
+    by_length = math.ceil(math.sqrt(n) / 3)
+    by_leaps = n // (BURSTS_TO_A_SEGMENT * (n_leaps + 1))
+    return max(min(by_length, by_leaps), 1)
+
+
+def log_prior_of_events(count: int, n: int) -> float:
+    """For one choice of their starts. The rate is integrated out, so a spiky series earns more cheaply."""
+    a, b = EVENT_RATE
+    return math.lgamma(a + count) - math.lgamma(a) + math.lgamma(b + n - count) - math.lgamma(b + n)
+
+
+def log_odds_of_event(count: int, n: int, is_further: bool) -> float:
+    """Return the prior log odds of one more event beside so many, or else of the last of them."""
+    others = count if is_further else max(count - 1, 0)
+    return log_prior_of_events(others + 1, n) - log_prior_of_events(others, n)
+
+
+def log_density_of_events(departures: Floats, scales: Floats, lengths: Ints, longest: int) -> Floats:
+    """Return for each event the log prior of its length, plus the log density of its rows' departures.
+
+    The rows of all events come one after another. A length l has a prior that falls as 1 / l^2. A size z, in
+    scales, has the density (2 s / pi) z^2 / (s^2 + z^2)^2, which is nothing near zero and has a Cauchy's
+    tails. The rows of a burst scatter about their mean as the noise does, or by any amount up to its size.
+    """
+    starts = np.cumsum(lengths) - lengths
+    scale = np.add.reduceat(scales, starts) / lengths
+    mean = np.add.reduceat(departures, starts) / lengths
+    within = np.add.reduceat((departures - np.repeat(mean, lengths)) ** 2, starts) / scale**2
+    squared_size = (mean / scale) ** 2 + within / lengths + TINY
+
+    of_length = -2 * np.log(lengths) - math.log((1 / np.arange(1, longest + 1) ** 2).sum())
+    of_size = np.log(2 * EVENT_SIZE / np.pi * squared_size) - 2 * np.log(EVENT_SIZE**2 + squared_size)
+    freedom = lengths - 1
+    variance = np.maximum(within / np.maximum(freedom, 1), 1.0)
+    of_scatter = -(freedom * np.log(2 * np.pi * variance) + within / variance + np.log(lengths)) / 2
+    # The scatter is fitted, among those that can be told apart between the noise's and the size.
+    of_scatter -= np.log1p(np.sqrt(freedom) * np.log1p(squared_size) / 4)
+    density = of_length + of_size + of_scatter - lengths * np.log(scale)
+    return np.where(lengths <= longest, density, _IMPOSSIBLE)
+
+
 class Scorer:
     """The evidence of curves under one noise, from their errors in its working problem.
 
@@ -103,10 +182,8 @@ class Scorer:
         n, whitening = len(series.x), working.whitening
         self._half = (n - 1) / 2
         self._least_g = LEAST_G_UNDER_MEMORY if noise.memory else LEAST_G
-        if series.has_heap and not noise.scale_name:  # far from normal, they make bumps of their own
-            self._least_g = PLAIN
         self._least_sse = 2 * self._half * least_variance
-        self._rounding = _rounding_sse(series)
+        self._rounding = _rounding_sse(series, whitening.own)
         ones, white = whitening(np.ones(n)), whitening(working.response - predictor)
         precision = float(ones @ ones)
         self._constant = log_prior_of_noise(noise, n) - math.log(precision) / 2
@@ -122,7 +199,7 @@ class Scorer:
         """Of curves with these ranks and errors, at their own places. `base` has the two without changes."""
         base_rank, base_sse = base
         by_slope = self._by_slope * has_slope
-        by_changes = max(base_sse, self._rounding) - np.maximum(sse, self._rounding)
+        by_changes = _with_rounding(base_sse, self._rounding) - _with_rounding(sse, self._rounding)
         blocks: list[tuple[Floats | int, Floats | float, float]] = [
             (int(has_slope), by_slope, LEAST_G_OF_TERMS),
             (base_rank - 1 - has_slope, self._about_level - by_slope - base_sse, LEAST_G_OF_TERMS),
@@ -138,14 +215,14 @@ class Scorer:
         return np.asarray(total)
 
     def noise_sse(self, sse: Floats | float) -> Floats:
-        return np.maximum(sse, max(self._least_sse, self._rounding))
+        return np.maximum(_with_rounding(sse, self._rounding), self._least_sse)
 
     def log_likelihood(self, sse: Floats | float) -> Floats:
         """With the scale integrated out. Counts scatter as their model says at least, and no fit gains by
         coming closer to y than its rounding does.
         """
         noise = self.noise_sse(sse)
-        return np.asarray(-self._half * (np.log(noise) + np.maximum(sse, self._rounding) / noise))
+        return np.asarray(-self._half * (np.log(noise) + _with_rounding(sse, self._rounding) / noise))
 
 
 def _log_block_factor(power: Floats, half: Floats, explained: Floats, least_g: float) -> Floats:
@@ -164,8 +241,21 @@ def _log_block_factor(power: Floats, half: Floats, explained: Floats, least_g: f
     return np.asarray(math.log(TAIL) - TAIL * math.log(most) - power * np.log(explained) + integral)
 
 
-def _rounding_sse(series: Series) -> float:
-    """That of y's last decimal, or else of the arithmetic."""
+def _rounding_sse(series: Series, roots: Floats) -> float:
+    """Return the SSE of errors that are even over y's cells, or else of the arithmetic's rounding.
+
+    `roots` are those of the rows' weights.
+    """
     low, high = series.y_range
     squares = series.rounding**2 / 3 + (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
-    return float((squares if series.weights is None else squares * series.weights).sum()) + TINY
+    return float(squares @ roots**2) + TINY
+
+
+def _with_rounding(sse: Floats | float, rounding_sse: float) -> Floats:
+    """Return the SSE for the likelihood of rows that are known only to their cells.
+
+    A row's probability cannot exceed 1, so an exact fit counts as one with the SSE of the rounding. Where the
+    noise is wide beside the cells, the SSE holds their errors already, and the addition fades.
+    """
+    with np.errstate(over="ignore"):
+        return np.asarray(sse + rounding_sse * np.exp(-sse / (2 * rounding_sse)))

@@ -47,18 +47,27 @@ class Search:
             weights = Robust(Normal()).pilot(series).whitening.own ** 2
             self._series_for_curves = replace(series, weights=weights)
         self._starts: list[Start] = []
+        self._hints: list[tuple[Family, Proposal]] = []
         self._starting_fits: dict[tuple[object, ...], _StartingFit | None] = {}
         self._scored: list[Scored] = []
         self._top = -math.inf
 
-    def propose(self, family: Family) -> float:
-        """Find the family's curves. Return the least of their errors, or infinity if it has none."""
+    def propose(self, family: Family, hint: Scored | None = None) -> float:
+        """Find the family's curves. Return the least of their errors, or infinity if it has none.
+
+        `hint` is a model that scored well on nearly the same rows. Its changes are a start too.
+        """
         curves = CurvesByCount(family, self._series_for_curves, self._least_variance, self._noises.has_memory)
         self._starts += curves.starts(max((each.score for each in self._starts), default=-math.inf))
-        return curves.least_sse
+        least_sse = curves.least_sse
+        if hint and (hint.family.seasons, hint.is_level) == (family.seasons, not family.shape.degree):
+            self._hints += _moved_to(family, hint)
+        return least_sse
 
     def scored_models(self, from_null: bool, report: Report) -> list[Scored]:
         """Without `from_null`, a curve with no change is a start only if it is about the best."""
+        for family, proposal in self._hints:
+            self._alternate(family, proposal)
         self._follow_starts(from_null, report)
         self._score_rivals()
         return [each for each in self._scored if math.isfinite(each.score)]
@@ -140,6 +149,15 @@ class Search:
         best = max(models, key=lambda each: each.score)
         self._top = max(self._top, best.score)
         return best
+
+
+def _moved_to(family: Family, model: Scored) -> list[tuple[Family, Proposal]]:
+    """Return the proposal with the model's changes on the family's rows, if those allow them."""
+    solution = model.proposal.solution
+    if not family.proposals:
+        return []
+    found = family.fitter.pilot(Normal()).at(solution.knots[1:-1], solution.joins.tolist())
+    return [(family, family.add(found))] if found else []
 
 
 def _hides_a_slope(series: Series, predictor: Floats, noise: Noise) -> bool:

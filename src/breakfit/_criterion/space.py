@@ -31,6 +31,7 @@ class ModelSpace:
     may_be_level: bool = False  # whether flat levels compete with the plan's sloping pieces
     finds_seasons: bool = False
     expects_seasons: bool = False  # as the user asked for them
+    finds_outliers: bool = False  # and with them, keeps the noise from holding a leap
 
     @property
     def plans(self) -> list[Plan]:
@@ -48,7 +49,7 @@ class ModelSpace:
         if "season" in self.plan.shape.breaking:  # a memory that swings would stand in for its change
             labels = tuple(each for each in labels if not isinstance(LAYERS[each], Autoregressive))
         if labels:
-            return NoiseSpace(None, labels)
+            return NoiseSpace(None, labels, is_bounded=self.finds_outliers)
         return NoiseSpace(layered(layers_of(self.noise)))
 
 
@@ -73,6 +74,7 @@ def space_for_detect(of_fit: ModelSpace, keeps_degree: bool) -> ModelSpace:
         plan=plan,
         layers=_layers_beside(of_fit.noise) if _is_noise_open(of_fit) else (),
         may_be_level=is_open and chooses_only_kinds and not keeps_degree,
+        finds_outliers=True,
     )
 
 

@@ -1,84 +1,255 @@
-"""From a space of models to their posterior."""
+"""From a space of models to their posterior.
 
-from dataclasses import replace
+Models with the same outliers rest on the same rows, and are searched together. The first outliers come from
+a screen. Then the best model so far says which rows should be outliers, and those are searched in turn. All
+the models that were scored on the way share in the posterior, whatever their outliers.
+"""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from .._data.arrays import Flags
 from .._fitting.loop import Fitter
+from .._fitting.outliers import Event, runs_of
 from .._fitting.plan import Plan
+from .._fitting.record import Model
 from .._fitting.run import checked_fitter, fit_model
-from .._model.noise.counted import Counted
+from .._model.season import Season
 from .._model.terms import MOST_COLUMNS, width_of
-from .._support.progress import Report, silent
+from .._support.progress import Report, part_of, silent
+from .evaluation import Scored
+from .events import Events
 from .family import Family
-from .noiseless import noiseless_fit
+from .noiseless import noiseless_fit, off_the_curve
 from .posterior import Posterior, certain_of, posterior_of
+from .proposals.outliers import without_long_runs
 from .proposals.periods import SeasonSet, proposed_seasons
+from .rows import Rows
 from .sample import is_long, stretches_of
-from .score import NO_SLOPE
+from .score import MARGIN, NO_SLOPE, log_constant_of_rows
 from .search import Search
 from .space import ModelSpace
 
 _NO_SEASON = SeasonSet((), 0.0)
 _POSSIBLE = 0.01  # the least probability, in a sample, of what is tried on a long series
-
-
-def season_sets_of(space: ModelSpace) -> list[SeasonSet]:
-    """Return the sets of seasons that are worth scoring."""
-    if not space.finds_seasons:
-        return []
-    y = space.noise.rough_predictor(space.series)
-    found = proposed_seasons(space.series, y, list(space.terms), space.expects_seasons)
-    return [each for each in found if width_of(space.terms + each.seasons) <= MOST_COLUMNS]
+_MOST_REVISIONS = 4  # of the outliers
+_WORTH_A_SEARCH = 1.0  # what other outliers must promise to add to the score
 
 
 def posterior_in(space: ModelSpace, report: Report = silent) -> Posterior:
     series = space.series
     space.noise.check(series)
     checked_fitter(series, space.plan, space.terms)
-    season_sets = [_NO_SEASON, *season_sets_of(space)]
-    plans = space.plans
-    from_null = True
+    weighing = _Weighing(space, space.plans)
+    season_sets = [_NO_SEASON, *season_sets_of(weighing.rows, space)]
     if is_long(series):
         # A sample shows the seasons, and whether there is a slope or a memory to explain the changes away.
         sample = replace(space, series=series.taken(stretches_of(series)))
-        first = _weighed(sample, plans, season_sets, True, silent, may_be_exact=False)
+        first = _Weighing(sample, space.plans, may_be_exact=False).posterior(season_sets, silent)
         if first:
             season_sets = [SeasonSet(first.chosen.seasons, 0.0)]
             if first.probability(lambda each: each.is_level) <= _POSSIBLE:
-                plans = plans[:1]
-            from_null = first.probability(lambda each: each.noise.memory) > _POSSIBLE
-    posterior = _weighed(space, plans, season_sets, from_null, report, may_be_exact=True)
+                weighing.plans = space.plans[:1]
+            weighing.from_null = first.probability(lambda each: each.noise.memory) > _POSSIBLE
+    posterior = weighing.posterior(season_sets, report)
     if posterior is None:
         # No model could be scored, as with a handful of rows. Or none exists, which this will explain.
         return certain_of(fit_model(series, space.plan, space.terms, space.noise), ())
     return posterior
 
 
-def _weighed(
-    space: ModelSpace,
-    plans: list[Plan],
-    season_sets: list[SeasonSet],
-    from_null: bool,
-    report: Report,
-    may_be_exact: bool,
-) -> Posterior | None:
-    series = space.series
-    least_variance = 0.0
-    counts = space.noise.independent
-    if isinstance(counts, Counted):
-        least_variance = series.total_weight / len(series.x)
-        series = counts.as_continuous(series)
-    search = Search(series, space.noises.suited_to(series), least_variance)
-    exact = []
-    for seasons, log_prior in reversed(season_sets):
-        sloping = None
-        for plan in plans:
-            fitter = Fitter(series, plan, space.terms + seasons)
-            family = Family(fitter, seasons, log_prior - NO_SLOPE if sloping else log_prior, sloping)
-            sloping = family
-            least_sse = search.propose(family)
-            if may_be_exact and not least_variance and (model := noiseless_fit(fitter, least_sse)):
-                exact.append((model, seasons))
-    if exact:
-        return certain_of(*min(exact, key=lambda each: each[0].parameters))
-    scored = search.scored_models(from_null, report)
-    return posterior_of(series, scored) if scored else None
+def season_sets_of(rows: Rows, space: ModelSpace, is_outlier: Flags | None = None) -> list[SeasonSet]:
+    """Return the sets of seasons that are worth scoring."""
+    if not space.finds_seasons:
+        return []
+    if is_outlier is None:
+        is_outlier = rows.first_outliers(())
+    # Lone outliers hide a season, but a season of narrow pulses is made of them.
+    versions = [rows.tamed(is_outlier)]
+    if len(runs_of(is_outlier)) > 2:
+        versions.append(space.noise.rough_predictor(space.series))
+    found = {}
+    for y in versions:
+        for each in proposed_seasons(
+            space.series, y, list(space.terms), space.expects_seasons, space.finds_outliers
+        ):
+            found[tuple(season.cycle for season in each.seasons)] = each
+    return [each for each in found.values() if width_of(space.terms + each.seasons) <= MOST_COLUMNS]
+
+
+@dataclass(eq=False)
+class _Searched:
+    """The models that have the same outliers."""
+
+    is_outlier: Flags
+    models: list[Scored]  # the best first
+    events: Events | None  # about the best, if outliers are on offer
+
+    @property
+    def score(self) -> float:
+        return self.models[0].score
+
+
+class _Noiseless(Exception):
+    """Ends the weighing: a fit leaves no noise."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self.posterior = posterior
+
+
+class _Weighing:
+    def __init__(self, space: ModelSpace, plans: list[Plan], may_be_exact: bool = True) -> None:
+        self.rows = Rows(space)
+        self.plans = plans
+        self.from_null = True
+        self._space = space
+        self._may_be_exact = may_be_exact and not self.rows.least_variance
+        self._searched: list[_Searched] = []
+        self._tried: set[tuple[bytes, tuple[Season, ...]]] = set()
+
+    def posterior(self, season_sets: list[SeasonSet], report: Report) -> Posterior | None:
+        try:
+            self._search_first_outliers(season_sets, part_of(report, 0.0, 0.7))
+            if self._searched and self.rows.finds_outliers:
+                self._revise_outliers(season_sets, part_of(report, 0.7, 1.0))
+        except _Noiseless as end:
+            return end.posterior
+        if not self._searched:
+            return None
+        return self._pooled()
+
+    @property
+    def _best(self) -> _Searched:
+        return max(self._searched, key=lambda each: each.score)
+
+    def _search_first_outliers(self, season_sets: list[SeasonSet], report: Report) -> None:
+        by_outliers: dict[bytes, list[SeasonSet]] = {}
+        for each in season_sets:
+            by_outliers.setdefault(self.rows.first_outliers(each.seasons).tobytes(), []).append(each)
+        for number, (key, sets) in enumerate(by_outliers.items()):
+            part = part_of(report, number / len(by_outliers), (number + 1) / len(by_outliers))
+            self._search(np.frombuffer(key, bool), sets, part)
+        if not self._searched:
+            self._search(np.zeros(len(self.rows.given.x), bool), season_sets, silent)
+
+    def _revise_outliers(self, season_sets: list[SeasonSet], report: Report) -> None:
+        most = 1 if is_long(self.rows.given) else _MOST_REVISIONS
+        for turn in range(most):
+            best = self._best
+            sets = self._contending(season_sets)
+            revisions = (each for each in self._revisions(best) if self._untried(each, sets))
+            is_outlier = next(revisions, None)
+            if is_outlier is None:
+                return
+            if season_sets == [_NO_SEASON] and most > 1 and (is_outlier & ~best.is_outlier).any():
+                season_sets = sets = [_NO_SEASON, *season_sets_of(self.rows, self._space, is_outlier)]
+            self._search(is_outlier, sets, part_of(report, turn / most, (turn + 1) / most), best.models[0])
+
+    def _contending(self, season_sets: list[SeasonSet]) -> list[SeasonSet]:
+        """Return the sets of seasons that other outliers might make the best."""
+        least = self._best.score - 4 * MARGIN
+        close = {
+            model.family.seasons for each in self._searched for model in each.models if model.score > least
+        }
+        return [each for each in season_sets if each.seasons in close]
+
+    def _untried(self, is_outlier: Flags, season_sets: list[SeasonSet]) -> list[SeasonSet]:
+        return [each for each in season_sets if (is_outlier.tobytes(), each.seasons) not in self._tried]
+
+    def _revisions(self, best: _Searched) -> Iterator[Flags]:
+        """Yield other outliers that may score better, the likeliest first."""
+        assert best.events is not None
+        longest = self.rows.longest
+        improved, gain = best.events.improved()
+        bumps = self._bumps(best.models[0]) & self.rows.may_be_outlier
+        if bumps.any():
+            yield without_long_runs(improved | bumps, longest)
+        if gain > _WORTH_A_SEARCH:
+            yield improved
+
+        # At an end, nothing shows that a run comes back. It may be a change, if a segment can be so short.
+        least_rows = min(plan.shape.least_points[0] for plan in self.plans)
+        without_ends = best.is_outlier.copy()
+        for start, stop in runs_of(best.is_outlier).tolist():
+            if stop - start >= least_rows and (start == 0 or stop == len(without_ends)):
+                without_ends[start:stop] = False
+        yield without_ends
+
+    def _bumps(self, model: Scored) -> Flags:
+        """Return the rows between changes that lie so close that together they may be a burst."""
+        x = self.rows.given.x
+        flags = np.zeros(len(x), bool)
+        places = model.proposal.solution.knots[1:-1][model.proposal.searched]
+        rows = x.searchsorted(places).tolist()
+        for start, stop in pairwise([0, *rows, len(x)]):
+            if stop - start <= self.rows.longest:
+                flags[start:stop] = True
+        return without_long_runs(flags, self.rows.longest)
+
+    def _search(
+        self, is_outlier: Flags, season_sets: list[SeasonSet], report: Report, hint: Scored | None = None
+    ) -> None:
+        """Score the models with these outliers. `hint` is a good model with other outliers."""
+        space = self._space
+        season_sets = self._untried(is_outlier, season_sets)
+        self._tried |= {(is_outlier.tobytes(), each.seasons) for each in season_sets}
+        series = self.rows.scored.without(is_outlier)
+        if is_outlier.any() and not self._leaves_enough(is_outlier):
+            return
+        search = Search(series, space.noises.suited_to(series), self.rows.least_variance)
+        exact: list[tuple[Model, tuple[Season, ...]]] = []
+        for seasons, log_prior in reversed(season_sets):
+            sloping = None
+            for plan in self.plans:
+                fitter = Fitter(series, plan, space.terms + seasons)
+                family = Family(fitter, seasons, log_prior - NO_SLOPE if sloping else log_prior, sloping)
+                sloping = family
+                least_sse = search.propose(family, hint)
+                if self._may_be_exact:
+                    model = noiseless_fit(self.rows.given.without(is_outlier), fitter, least_sse)
+                    if model and not self._interpolates_bumps(model):
+                        exact.append((model, seasons))
+        if exact:
+            model, seasons = min(exact, key=lambda each: each[0].parameters)
+            is_off = off_the_curve(model, self.rows.given, is_outlier)
+            sure = tuple(Event(start, stop, 1.0) for start, stop in runs_of(is_off).tolist())
+            raise _Noiseless(certain_of(model, seasons)._replace(events=sure))
+
+        models = sorted(search.scored_models(self.from_null, report), key=lambda each: -each.score)
+        if not models:
+            return
+        events = None
+        if self.rows.finds_outliers:
+            rows = self.rows
+            events = Events(rows.scored, models[0], is_outlier, rows.may_be_outlier, rows.longest)
+            offset = events.log_prior() + log_constant_of_rows(series)
+            models = [replace(each, score=each.score + offset) for each in models]
+        self._searched.append(_Searched(is_outlier, models, events))
+
+    def _interpolates_bumps(self, model: Model) -> bool:
+        """Whether an exact fit owes that to coarse values, which a few short pieces can pass through."""
+        if not (self.rows.finds_outliers and self.rows.scored.rounding.any()):
+            return False
+        lengths = np.diff(self.rows.given.x.searchsorted(model.curve.breakpoints))
+        return bool((lengths <= self.rows.longest).any())
+
+    def _leaves_enough(self, is_outlier: Flags) -> bool:
+        """Whether the other rows still allow the count, the fixed breakpoints and the terms."""
+        others = self.rows.given.without(is_outlier)
+        try:
+            self._space.noise.check(others)
+            checked_fitter(others, self._space.plan, self._space.terms)
+        except ValueError:
+            return False
+        return True
+
+    def _pooled(self) -> Posterior:
+        models = [model for each in self._searched for model in each.models]
+        posterior, chosen = posterior_of(models)
+        own = next(each for each in self._searched if chosen in each.models)
+        if own.events is None:
+            return posterior
+        return posterior._replace(events=tuple(own.events.weighed()))

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from .._support.message import option
 from .._support.pickling import PickledByFields
-from .arrays import sample_of
 from .axis import Axis, as_column, as_floats, require_finite
 from .covariates import Covariates, check_covariates
 from .frames import as_pandas
@@ -49,6 +48,7 @@ class Series(PickledByFields):
     exposure_name: str | None = None
     control: NDArray[np.float64] | None = None  # on the fit's scale: taken out of y, or put into the exposure
     control_name: str | None = None
+    half_cells: NDArray[np.float64] | None = None  # in place of the `rounding`, where ties make y coarser
     ranks: NDArray[np.intp] | None = None  # of each row in the order of x, if outliers were taken out
 
     @cached_property
@@ -79,12 +79,6 @@ class Series(PickledByFields):
         return float(self.y.min()), float(self.y.max())
 
     @cached_property
-    def has_heap(self) -> bool:
-        """Whether a quarter of the rows have one value, as with rare counts or dry days."""
-        some = sample_of(self.y)
-        return bool(4 * np.unique(some, return_counts=True)[1].max() > len(some))
-
-    @cached_property
     def total_weight(self) -> float:
         return float(len(self.x) if self.weights is None else self.weights.sum())
 
@@ -111,6 +105,8 @@ class Series(PickledByFields):
     @cached_property
     def rounding(self) -> NDArray[np.float64]:
         """The most that each y can be off for that."""
+        if self.half_cells is not None:
+            return self.half_cells
         half = self.last_decimal / 2
         if not self.is_logarithm or not half:
             return np.broadcast_to(half, self.y.shape)
@@ -161,6 +157,7 @@ class Series(PickledByFields):
             exposure=exposure,
             covariates=covariates,
             log_y=self.log_y,
+            half_cells=None if self.half_cells is None else self.half_cells[rows],
         )
 
     def without(self, is_left_out: NDArray[np.bool_]) -> "Series":
@@ -168,7 +165,9 @@ class Series(PickledByFields):
         if not is_left_out.any():
             return self
         rows = np.flatnonzero(~is_left_out)
-        columns = {name: getattr(self, name) for name in ("x", "y", "weights", "exposure", "control")}
+        columns = {
+            name: getattr(self, name) for name in ("x", "y", "weights", "exposure", "control", "half_cells")
+        }
         return replace(
             self,
             covariates={name: values[rows] for name, values in self.covariates.items()},

@@ -54,7 +54,7 @@ def encode(model: Model) -> Entries:
     kinds = {kind: name for name, kind in _TERMS.items()}
     return {
         "axis": _fields(axis) | {"zone": _zone_entry(axis)},
-        "series": _fields(series, "axis", "ranks") | {"covariates": covariates},
+        "series": _fields(series, "axis", "half_cells", "ranks") | {"covariates": covariates},
         "plan": _fields(model.plan, "shape")
         | {"tau": "inf" if model.plan.tau == math.inf else model.plan.tau},
         "shape": _fields(shape) | {"slope_range": [_finite(limit) for limit in shape.slope_range]},

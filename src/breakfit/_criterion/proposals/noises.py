@@ -10,7 +10,8 @@ from ..._model.noise.memory import Memory
 from ..._model.noise.normal import Layer
 from ..._model.noise.robust import Robust
 from ..._model.noise.spread import Spread
-from ..score import MARGIN, log_prior_of_noise
+from ..bounded_noise import BoundedTails, LastingSpread
+from ..score import MARGIN, score_of_noise
 
 _MEMORY, _VARIANCE, _TAILS = range(3)  # the slots of a noise
 # Heavy tails may stand in for a variance, and hide a memory, so those slots get further turns.
@@ -23,6 +24,7 @@ class NoiseSpace(NamedTuple):
 
     given: Noise | None
     labels: Collection[str] = ()
+    is_bounded: bool = False  # whether its tails and its steps of spread are those that can hold no leap
 
     @property
     def has_memory(self) -> bool:
@@ -34,16 +36,20 @@ class NoiseSpace(NamedTuple):
     def has_tails(self) -> bool:
         return isinstance(self.given, Robust) or Robust.label in self.labels
 
+    @property
+    def layers(self) -> list[Layer]:
+        """Those on offer, yet to be fitted."""
+        layers = {layer.label: layer for slot in SLOTS for layer in slot}
+        if self.is_bounded:
+            layers |= {each.label: each for each in (LastingSpread(Normal()), BoundedTails(Normal()))}
+        return [layer for label, layer in layers.items() if label in self.labels]
+
     def suited_to(self, series: Series) -> "NoiseSpace":
-        """Return the space without the layers that this series cannot have."""
-
-        def suits(layer: Layer) -> bool:
-            if isinstance(layer, Memory) and series.has_ties and not layer.takes_ties:
-                return False
-            return not (series.has_heap and layer.needs_distinct_y)
-
-        offered = [layer for slot in SLOTS for layer in slot if layer.label in self.labels]
-        return NoiseSpace(self.given, [layer.label for layer in offered if suits(layer)])
+        """Return the space without the memories that need one row for each x, if the series has more."""
+        if not series.has_ties:
+            return self
+        labels = [each.label for each in self.layers if not isinstance(each, Memory) or each.takes_ties]
+        return self._replace(labels=labels)
 
 
 class FittedNoise(NamedTuple):
@@ -61,8 +67,8 @@ def noises_about(series: Series, predictor: Floats, parameters: int, space: Nois
     n = len(series.x)
     best = Normal()
     noises = {best.name: best}
-    scores = {best.name: -best.misfit(series, predictor) / 2}
-    starts = {layer.label: layer for slot in SLOTS for layer in slot if layer.label in space.labels}
+    scores = {best.name: score_of_noise(series, best, predictor)}
+    starts = {layer.label: layer for layer in space.layers}
     for slot in _TURNS:
         layers = [starts[each.label] for each in SLOTS[slot] if each.label in starts]
         for layer in [None, *layers]:
@@ -75,7 +81,7 @@ def noises_about(series: Series, predictor: Floats, parameters: int, space: Nois
                 starts[noise.memory.label] = noise.memory
             if all(each.places for each in layers_of(noise) if isinstance(each, Spread)):
                 noises[noise.name] = noise
-                scores[noise.name] = log_prior_of_noise(noise, n) - noise.misfit(series, predictor) / 2
+                scores[noise.name] = score_of_noise(series, noise, predictor)
         best = noises[max(scores, key=scores.__getitem__)]
     fitted = [FittedNoise(noise, scores[best.name] - scores[name]) for name, noise in noises.items()]
     fitted.sort(key=lambda each: each.shortfall)

@@ -30,7 +30,9 @@ class SeasonSet(NamedTuple):
     log_prior: float
 
 
-def proposed_seasons(series: Series, y: Floats, others: list[Term], is_expected: bool) -> list[SeasonSet]:
+def proposed_seasons(
+    series: Series, y: Floats, others: list[Term], is_expected: bool, is_thorough: bool
+) -> list[SeasonSet]:
     """The likeliest season, then it with the next, and so on: each set with the log of its prior.
 
     If a season `is_expected`, any short period counts as usual.

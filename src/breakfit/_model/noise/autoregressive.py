@@ -1,4 +1,7 @@
-"""Stationary AR(p) errors, in which each row follows from the p rows before it, whatever their gaps."""
+"""Stationary AR(p) errors, in which each row follows from the p rows before it, whatever their gaps.
+
+Only outliers that were taken out of the series still count as rows.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,6 +9,7 @@ from typing import Self
 
 import numpy as np
 
+from ..._data.arrays import Ints
 from ..._data.series import Series
 from .base import Floats
 from .memory import LARGEST_ANGLE, Memory
@@ -43,7 +47,33 @@ class Autoregressive(Memory):
         own, lags, first = np.ones(n), np.tile(predictors[-1], (n, 1)), min(len(self.partials), n)
         own[:first] = np.sqrt(np.cumprod(1 - np.square(self.partials[::-1]))[::-1])[:first]
         lags[:first] = predictors[:first]
+        if series.ranks is not None:
+            self._bridge_outliers(series.ranks, own, lags)
         return Whitening(own, lags).with_weights(series.weights)
+
+    def _bridge_outliers(self, ranks: Ints, own: Floats, lags: Floats) -> None:
+        """Predict each row that follows outliers from the p rows before those, at their real distances."""
+        order = len(self.partials)
+        rows = order + np.flatnonzero(ranks[order:] - ranks[:-order] > order)
+        if not len(rows):
+            return
+        distances = ranks[rows, None] - ranks[rows[:, None] - np.arange(1, order + 1)]
+        covariances = self._autocovariances(int(distances.max()))
+        among = covariances[np.abs(distances[:, :, None] - distances[:, None, :])]
+        among += 1e-13 * covariances[0] * np.eye(order)  # near a unit root, rounding makes it singular
+        lags[rows] = np.linalg.solve(among, covariances[distances][:, :, None])[:, :, 0]
+        variances = covariances[0] - (lags[rows] * covariances[distances]).sum(axis=1)
+        own[rows] = np.maximum(variances, 1.0) ** -0.5
+
+    def _autocovariances(self, last_lag: int) -> Floats:
+        """From lag 0 on, for innovations of variance 1, by the equations of Yule and Walker."""
+        predictors = self._predictors()
+        values = np.empty(last_lag + 1)
+        values[0] = 1 / math.prod(1 - each**2 for each in self.partials)
+        for lag in range(1, last_lag + 1):
+            order = min(lag, len(self.partials))
+            values[lag] = predictors[order, :order] @ values[lag - order : lag][::-1]
+        return values
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         """By Burg's method, which comes close to the greatest likelihood in one pass for each lag."""
@@ -52,6 +82,10 @@ class Autoregressive(Memory):
         for lag in range(1, len(self.partials) + 1):
             forward, backward = forward[1:], backward[:-1]
             ahead, behind = (each if trust is None else each * trust[lag:] for each in (forward, backward))
+            if series.ranks is not None:  # rows with outliers between them are further apart than the lag
+                is_whole = series.ranks[lag:] - series.ranks[:-lag] == lag
+                ahead = ahead * is_whole
+                behind = behind * is_whole
             partial = float(2 * ahead @ backward / (ahead @ forward + behind @ backward + TINY))
             partials.append(partial := min(max(partial, -limit), limit))
             forward, backward = forward - partial * backward, backward - partial * forward

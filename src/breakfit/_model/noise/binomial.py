@@ -56,7 +56,7 @@ class Binomial(Counted):
         means = exposure_of(series) * self.mean(predictor)
         return means, means * self.mean(-predictor)
 
-    def _deviances(self, series: Series, means: Floats) -> Floats:
+    def deviances(self, series: Series, means: Floats) -> Floats:
         trials = exposure_of(series)
         return 2 * (count_log_ratio(series.y, means) + count_log_ratio(trials - series.y, trials - means))
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._data.arrays import sample_of
+from ..._data.running import running_sum
 from ..._data.series import Series
 from ..._support.message import option
 from .base import Floats, NewRows, Noise, Working
@@ -34,7 +35,7 @@ class Counted(Noise):
         """Each count's mean and variance. With the canonical link, the variance is also the mean's slope."""
 
     @abstractmethod
-    def _deviances(self, series: Series, means: Floats) -> Floats: ...
+    def deviances(self, series: Series, means: Floats) -> Floats: ...
 
     @abstractmethod
     def _saturated(self, series: Series) -> Floats:
@@ -75,25 +76,33 @@ class Counted(Noise):
         in log(count + 1), which is linear for rare counts and takes the skew out of large ones.
         """
         if self.name not in series.derived:
-            nearby, most = self._running_predictor(series), self._most(series)
-            means, variances = self._moments(series, nearby)
-            up, down = 1 / (means + 1), 1 / (most - means + 1)
-            departures = np.log((series.y + 1) * up) - np.log1p((means - series.y) * down)
-            departures = (departures + variances * (up**2 - down**2) / 2) / (variances * (up + down))
-            growth = self._growth(series, _weighted(series, variances * departures**2), variances)
-            weights = _weighted(series, variances / (1 + growth * variances))
-            series.derived[self.name] = replace(series, y=nearby + departures, weights=weights, exposure=None)
+            series.derived[self.name] = self.linearised(series, self.running_predictor(series))
         return series.derived[self.name]
 
-    def _running_predictor(self, series: Series) -> Floats:
-        n, exposure = len(series.y), exposure_of(series)
-        events = min(series.y.mean(), (self._most(series) - series.y).mean())
-        reach = int(min(max(_LEAST_WINDOW, _WINDOW_COUNT / events), n)) // 2
-        starts, stops = np.maximum(np.arange(n) - reach, 0), np.minimum(np.arange(n) + reach + 1, n)
-        counts, sizes = (np.append(0.0, np.cumsum(each)) for each in (series.y, exposure))
-        return self.link(
-            (counts[stops] - counts[starts] + 0.5) / (sizes[stops] - sizes[starts] + self.trials_added)
-        )
+    def linearised(self, series: Series, nearby: Floats) -> Series:
+        """Return the rows of `as_continuous`, as departures from this predictor."""
+        means, variances = self._moments(series, nearby)
+        up = 1 / (means + 1)
+        down = 1 / (self._most(series) - means + 1)
+        departures = np.log((series.y + 1) * up) - np.log1p((means - series.y) * down)
+        departures = (departures + variances * (up**2 - down**2) / 2) / (variances * (up + down))
+        growth = self._growth(series, _weighted(series, variances * departures**2), variances)
+        weights = _weighted(series, variances / (1 + growth * variances))
+        return replace(series, y=nearby + departures, weights=weights, exposure=None)
+
+    def mean_events(self, series: Series) -> float:
+        """Return the mean count, or for proportions that of the failures if they are the rarer."""
+        return float(min(series.y.mean(), (self._most(series) - series.y).mean()))
+
+    def running_predictor(self, series: Series, least_events: float = 0.0) -> Floats:
+        """Return the link of a running mean. If the rows have no event at all, each gets `least_events`."""
+        n = len(series.y)
+        events = self.mean_events(series)
+        window = min(max(_LEAST_WINDOW, _WINDOW_COUNT / events), n) if events else n
+        reach = int(window) // 2
+        added = np.maximum(least_events * running_sum(np.ones(n), reach), 0.5) if not events else 0.5
+        counts = running_sum(series.y, reach) + added
+        return self.link(counts / (running_sum(exposure_of(series), reach) + 2 * added * self.trials_added))
 
     def nearest_counts(self, series: Series, predictor: Floats) -> Floats:
         return np.rint(self._moments(series, predictor)[0])
@@ -113,9 +122,7 @@ class Counted(Noise):
         means, variances = self._moments(series, predictor)
         # A step of Newton's method overshoots from a mean far below its count; more weight shortens it.
         weights = np.maximum(variances, np.abs(series.y - means) / 50)
-        dispersion = self._allowed_dispersion(
-            series, _weighted(series, self._deviances(series, means)).mean()
-        )
+        dispersion = self._allowed_dispersion(series, _weighted(series, self.deviances(series, means)).mean())
         roots = np.sqrt(_weighted(series, weights))
         return Working(Whitening(roots), predictor + (series.y - means) / weights, dispersion)
 
@@ -136,7 +143,7 @@ class Counted(Noise):
     def _dispersion(self, series: Series, predictor: Floats, parameters: int) -> tuple[float, float]:
         """(base, growth) in base * (1 + growth * variance), the base from Pearson's statistic."""
         means, variances = self._moments(series, predictor)
-        growth = self._growth(series, _weighted(series, self._deviances(series, means)), variances)
+        growth = self._growth(series, _weighted(series, self.deviances(series, means)), variances)
         pearson = _weighted(series, (series.y - means) ** 2 / variances / (1 + growth * variances))
         return self._allowed_dispersion(series, pearson.sum() / max(len(means) - parameters, 1)), growth
 
@@ -153,13 +160,13 @@ class Counted(Noise):
 
     def criterion(self, series: Series, predictor: Floats, misfit: float | None = None) -> float:
         means, variances = self._moments(series, predictor)
-        deviances = _weighted(series, self._deviances(series, means))
+        deviances = _weighted(series, self.deviances(series, means))
         growth = self._growth(series, deviances, variances)
         price = np.log(len(means)) * (growth > 0)
         return self._quasi_misfit(series, deviances, 1 + growth * variances) + float(price)
 
     def deviance(self, series: Series, predictor: Floats) -> float:
-        return float(_weighted(series, self._deviances(series, self._moments(series, predictor)[0])).sum())
+        return float(_weighted(series, self.deviances(series, self._moments(series, predictor)[0])).sum())
 
     def misfit(self, series: Series, predictor: Floats) -> float:
         return self.deviance(series, predictor)

@@ -18,7 +18,6 @@ _LEAST_MEMORIES = 25  # n (1 - phi); below it, a random walk about a fitted tren
 class Memory(Layer):
     """Whitened rows have the variance of the innovation over one step."""
 
-    needs_distinct_y = False
     sign = "neighbouring residuals are alike"
     takes_ties = False
     is_centred = True  # whether a curve is moved into the middle of the data, where this noise wanders

@@ -145,7 +145,6 @@ class Layer(Normal):
     is_least_squares = False
     takes_guide = True
     label = ""
-    needs_distinct_y = True  # it could gain any amount on many equal y, so it is not guessed for them
     sign = ""  # what the data shows, where this layer fits
     own_parameters = 1
 

@@ -40,7 +40,7 @@ class Poisson(Counted):
         means = np.exp(logs)
         return means, means
 
-    def _deviances(self, series: Series, means: Floats) -> Floats:
+    def deviances(self, series: Series, means: Floats) -> Floats:
         return 2 * (count_log_ratio(series.y, means) - series.y + means)
 
     def _saturated(self, series: Series) -> Floats:

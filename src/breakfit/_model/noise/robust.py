@@ -86,11 +86,19 @@ class Robust(Layer):
             whitening, predictor + whitening.undone(influence), variance, self.freedom(series, parameters)
         )
 
+    def row_misfits(self, white: Floats) -> Floats:
+        """Return minus twice each innovation's log density, less the normal's constant, 1 + log(2 pi)."""
+        return (self.df + 1) * np.log1p((white / self.scale) ** 2 / self.df) + 2 * self._log_normaliser
+
     def _innovation_misfit(self, white: Floats) -> float:
+        tails = float(np.log1p((white / self.scale) ** 2 / self.df).sum())
+        return (self.df + 1) * tails + 2 * len(white) * self._log_normaliser
+
+    @property
+    def _log_normaliser(self) -> float:
         df = self.df
         constant = math.lgamma(df / 2) - math.lgamma((df + 1) / 2) + math.log(df / 2 / math.e) / 2
-        tails = float(np.log1p((white / self.scale) ** 2 / df).sum())
-        return (df + 1) * tails + 2 * len(white) * (constant + math.log(self.scale))
+        return constant + math.log(self.scale)
 
     def _reach(self, white: Floats, parameters: int, level: float, quantile: float) -> float:
         from scipy.special import stdtrit
@@ -127,5 +135,7 @@ def _running_medians(y: Floats) -> Floats:
 def _least_scale(series: Series) -> float:
     """Rounded y repeat exactly, and would let the scale shrink to nothing."""
     weight = 1.0 if series.weights is None else math.sqrt(float(sample_of(series.weights).mean()))
-    rounding = float(sample_of(series.rounding).min())
+    halves = sample_of(series.rounding)
+    # The widest cells are those of the tied rows, on which the scale could shrink.
+    rounding = float(halves.min() if series.half_cells is None else np.quantile(halves, 0.75))
     return weight * max(rounding, 1e-9 * float(np.ptp(series.y)), math.sqrt(TINY))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._data.series import Series
 from .base import Floats
-from .normal import TINY, Layer
+from .normal import TINY, Layer, Normal
 from .unequal import LARGEST_LOG, squares_of
 from .whitening import Whitening
 
@@ -46,7 +46,7 @@ class Spread(Layer):
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         trust = np.ones(len(predictor)) if trust is None else trust
         inner = self.inner.refitted(series, predictor, trust * np.exp(-self._log_variances(series.x)))
-        stretches = _Stretches(series, squares_of(series, inner, predictor, trust))
+        stretches = _Stretches(series, self._squares(series, inner, predictor, trust))
         steps, x = stretches.steps(), series.distinct_x
         return replace(
             self,
@@ -62,6 +62,9 @@ class Spread(Layer):
             + _CHARGE
             - math.log(math.comb(len(x), len(steps))),
         )
+
+    def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
+        return squares_of(series, inner, predictor, trust)
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return self.inner.spread(x, predictor) * np.exp(self._log_variances(x) / 2)

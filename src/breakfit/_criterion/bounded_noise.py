@@ -1,0 +1,67 @@
+"""Noises that can hold no leap, for the models that have outliers.
+
+Heavy tails on the innovations of a long memory would explain any single step, and so would a few rows of wide
+scatter. Then what anyone can see would be no change. These two layers take the place of the plain ones while
+models are weighed. Once the leaps are in the curve and the outliers are set aside, the plain ones fit alike.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._data.arrays import Floats
+from .._data.series import Series
+from .._model.noise.normal import Normal
+from .._model.noise.robust import Robust
+from .._model.noise.spread import Spread
+
+_RANK = 3  # an innovation is compared with the third largest, so that two leaps do not hide each other
+_BEYOND = 1.3  # times that one, where the tails end
+_LEAST_LIMIT = 4.0  # in scales. The tails end no sooner, and beyond them the limit counts as this many
+_MOST_LIMIT = 15.0  # in scales: many leaps must not vouch for each other
+
+_REACH = 10  # rows to each side, among which a square is compared with the third largest
+_MOST_SQUARE = 5.0  # times that one: of normal noise, about one row in 300 has more
+
+
+@dataclass(frozen=True)
+class BoundedTails(Robust):
+    """Student's t up to a limit, and a normal fall beyond it."""
+
+    limit: float = np.inf
+
+    def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
+        noise = Robust.refitted(replace(self, limit=np.inf), series, predictor)
+        sizes = np.abs(noise.innovations(series, predictor))
+        rank = min(_RANK, len(sizes))
+        limit = _BEYOND * float(np.partition(sizes, -rank)[-rank])
+        return replace(noise, limit=min(max(limit, _LEAST_LIMIT * noise.scale), _MOST_LIMIT * noise.scale))
+
+    def _trust(self, white: Floats) -> Floats:
+        beyond = (_LEAST_LIMIT * self.scale / self.limit) ** 2
+        return np.where(np.abs(white) > self.limit, beyond, super()._trust(white))
+
+    def row_misfits(self, white: Floats) -> Floats:
+        excess = np.maximum((white / self.limit) ** 2 - 1, 0.0)
+        return super().row_misfits(np.clip(white, -self.limit, self.limit)) + _LEAST_LIMIT**2 * excess
+
+    def _innovation_misfit(self, white: Floats) -> float:
+        return float(self.row_misfits(white).sum())
+
+
+@dataclass(frozen=True)
+class LastingSpread(Spread):
+    """Steps of the variance that one or two far rows do not make."""
+
+    def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
+        squares = super()._squares(series, inner, predictor, trust)
+        if len(squares) <= _REACH:
+            return squares
+        windows = np.lib.stride_tricks.sliding_window_view(np.pad(squares, _REACH), 2 * _REACH + 1)
+        # Only a square that is far above the lesser of its neighbours' can be far above the third largest.
+        is_suspect = squares > _MOST_SQUARE * windows[:, _REACH - 2 : _REACH + 2].T.min(axis=0)
+        for rows in np.array_split(np.flatnonzero(is_suspect), len(squares) // 100_000 + 1):
+            others = np.partition(windows[rows], -_RANK)[:, -_RANK]
+            squares[rows] = np.minimum(squares[rows], _MOST_SQUARE * others)
+        return squares

@@ -1,0 +1,192 @@
+"""Which rows are outliers, given a curve and a noise.
+
+An *event* is a run of outliers. Each row adds a part to the score: an outlier its share of its event's prior
+and density, and any other row its likelihood under the noise, which carries its memory across the gaps. A
+*move* makes a run of rows outliers, or takes them back, and changes the parts of nearby rows only. So many
+moves that lie apart are tried at once.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.arrays import Flags, Floats
+from .._data.series import Series
+from .._fitting.outliers import Event, runs_of
+from .._model.noise import Normal
+from .._model.noise.robust import Robust
+from .._search.problem import curve_of
+from .evaluation import Scored
+from .proposals.outliers import Screen
+from .score import (
+    MOST_OUTLIERS,
+    log_density_of_events,
+    log_odds_of_event,
+    log_prior_of_events,
+    noise_variance,
+)
+
+_DOUBTFUL = 3.0  # in scales: a run beyond it is tried as an event
+_MEMORY = 8  # rows after a move, over which it changes the likelihood
+_MOST_SWEEPS = 3
+
+
+class Move(NamedTuple):
+    start: int
+    stop: int
+    makes_outliers: bool
+
+
+class Events:
+    """The outliers of a series about one scored model, which was fitted without the rows `is_outlier`.
+
+    Only the rows that `may_be_outlier` can become one, in runs of up to `longest`.
+    """
+
+    def __init__(
+        self, series: Series, model: Scored, is_outlier: Flags, may_be_outlier: Flags, longest: int
+    ) -> None:
+        assert isinstance(model.noise, Normal)
+        self._series = series
+        self._noise = model.noise
+        self._is_outlier = is_outlier
+        self._longest = longest
+        self._predictor = _predictor_at_all_rows(series, model, is_outlier)
+        self._errors = series.y - self._predictor
+        # A row within a unit of the last decimal may owe its distance to the rounding.
+        self._may_be_outlier = may_be_outlier & (np.abs(self._errors) > 2.4 * series.rounding)
+
+        others = model.family.series
+        whitening = self._noise.whitening(others, model.predictor)
+        self._variance = noise_variance(others, self._noise, model.predictor)
+        rows = np.arange(len(series.x))
+        self._scales = np.interp(rows, rows[~is_outlier], math.sqrt(self._variance) / whitening.own)
+
+    def log_prior(self) -> float:
+        """Return what the model's outliers add to its score: their prior, and the density of their y."""
+        runs = runs_of(self._is_outlier)
+        density = self._log_densities(self._is_outlier, runs).sum()
+        return log_prior_of_events(len(runs), len(self._is_outlier)) + float(density)
+
+    def improved(self) -> tuple[Flags, float]:
+        """Return the outliers that suit this curve and noise best, and what the score gains by them."""
+        flags = self._is_outlier.copy()
+        new_runs = self._far_runs()
+        total_gain = 0.0
+        for _ in range(_MOST_SWEEPS):
+            gain_of_sweep = 0.0
+            for moves in self._apart(self._moves(flags, new_runs)):
+                gains = self._gains(flags, moves)
+                for move, gain in zip(moves, gains.tolist(), strict=True):
+                    has_room = flags.mean() < MOST_OUTLIERS or not move.makes_outliers
+                    if gain > 1e-6 and has_room:
+                        flags[move.start : move.stop] = move.makes_outliers
+                        gain_of_sweep += gain
+            total_gain += gain_of_sweep
+            if not gain_of_sweep:
+                break
+        return flags, total_gain
+
+    def weighed(self) -> list[Event]:
+        """Return the model's events, each with its probability given the others."""
+        from scipy.special import expit
+
+        events = []
+        drops = [Move(start, stop, False) for start, stop in runs_of(self._is_outlier).tolist()]
+        for moves in self._apart(drops):
+            chances = expit(-self._gains(self._is_outlier, moves)).tolist()
+            events += [Event(move.start, move.stop, each) for move, each in zip(moves, chances, strict=True)]
+        return sorted(events)
+
+    def _far_runs(self) -> list[tuple[int, int]]:
+        series = self._series
+        runs = set(Screen(self._errors, series.weights, series.rounding).far_runs(self._longest, _DOUBTFUL))
+        if not self._noise.memory:
+            runs |= set(map(tuple, runs_of(np.abs(self._errors) > _DOUBTFUL * self._scales).tolist()))
+        return sorted((start, stop) for start, stop in runs if stop - start <= self._longest)
+
+    def _moves(self, flags: Flags, new_runs: list[tuple[int, int]]) -> list[Move]:
+        """Return the moves that add a far run, or drop an event, or shift one of its ends by a row."""
+        moves = {Move(start, stop, True) for start, stop in new_runs if not flags[start:stop].all()}
+        is_far = np.abs(self._errors) > _DOUBTFUL / 2 * self._scales
+        for start, stop in runs_of(flags).tolist():
+            moves |= {Move(start, stop, False), Move(start, start + 1, False), Move(stop - 1, stop, False)}
+            beside = [row for row in (start - 1, stop) if 0 <= row < len(flags) and is_far[row]]
+            moves |= {Move(row, row + 1, True) for row in beside}
+        return [
+            move
+            for move in sorted(moves)
+            if not move.makes_outliers or self._may_be_outlier[move.start : move.stop].all()
+        ]
+
+    def _apart(self, moves: list[Move]) -> list[list[Move]]:
+        """Sort the moves, which are in the order of their starts, into batches whose effects do not meet."""
+        batches: list[list[Move]] = []
+        for move in moves:
+            last_stop = move.start - 2 * self._longest - _MEMORY
+            batch = next((each for each in batches if each[-1].stop <= last_stop), None)
+            if batch is None:
+                batches.append([move])
+            else:
+                batch.append(move)
+        return batches
+
+    def _gains(self, flags: Flags, moves: list[Move]) -> Floats:
+        """Return what the score gains by each of the moves, which lie apart."""
+        moved = flags.copy()
+        for move in moves:
+            moved[move.start : move.stop] = move.makes_outliers
+        if np.count_nonzero(~moved) < 3:
+            return np.full(len(moves), -np.inf)
+        log_odds = log_odds_of_event(len(runs_of(flags)), len(flags), moves[0].makes_outliers)
+        differences = self._parts(moved, log_odds) - self._parts(flags, log_odds)
+        # A move may join the event before it, so its effect begins that much earlier.
+        starts = [max(move.start - self._longest, 0) for move in moves]
+        return np.add.reduceat(differences, starts)
+
+    def _parts(self, flags: Flags, log_odds: float) -> Floats:
+        """Return each row's part of the score. `log_odds` are those of one more event."""
+        others = self._series.without(flags)
+        predictor = self._predictor[~flags]
+        whitening = self._noise.whitening(others, predictor)
+        white = whitening(others.y - predictor)
+        if isinstance(self._noise, Robust):
+            misfits = self._noise.row_misfits(white) + 1
+        else:
+            misfits = white**2 / self._variance + math.log(self._variance)
+        parts = np.zeros(len(flags))
+        parts[~flags] = np.log(whitening.own) - (misfits + math.log(2 * math.pi)) / 2
+        runs = runs_of(flags)
+        parts[runs[:, 0]] = log_odds + self._log_densities(flags, runs)
+        return parts
+
+    def _log_densities(self, flags: Flags, runs: np.ndarray) -> Floats:
+        if not len(runs):
+            return np.empty(0)
+        rows = np.flatnonzero(flags)
+        departures = self._errors[rows]
+        if self._noise.memory:  # they depart from where the noise stood
+            departures = departures - np.interp(rows, np.flatnonzero(~flags), self._errors[~flags])
+        lengths = runs[:, 1] - runs[:, 0]
+        return log_density_of_events(departures, self._scales[rows], lengths, self._longest)
+
+
+def _predictor_at_all_rows(series: Series, model: Scored, is_outlier: Flags) -> Floats:
+    """Return the curve plus the terms. Outliers just before a jump get the piece that is nearer to them."""
+    solution = model.proposal.solution
+    curve = curve_of(solution)
+    predictor = np.empty(len(series.x))
+    predictor[~is_outlier] = model.predictor
+    rows = np.flatnonzero(is_outlier)
+    if not len(rows):
+        return predictor
+    x = series.x[rows]
+    added = model.family.added_at(series.taken(rows), solution)
+    own = curve(x) + added
+    other_x = series.x[~is_outlier]
+    next_x = other_x[np.minimum(other_x.searchsorted(x), len(other_x) - 1)]
+    later = curve(x, curve.last_places.searchsorted(next_x)) + added
+    is_nearer = np.abs(series.y[rows] - later) < np.abs(series.y[rows] - own)
+    predictor[rows] = np.where(is_nearer, later, own)
+    return predictor

@@ -1,0 +1,98 @@
+"""A series made ready for weighing: the rows that are scored, and which of them may be outliers."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from .._data.arrays import Flags, Floats
+from .._data.series import Series
+from .._model.noise.counted import Counted
+from .._model.season import Season
+from .counts import as_scored, deviance_residuals
+from .proposals.outliers import Screen, less_terms, without_long_runs
+from .score import MOST_OUTLIERS, longest_burst
+from .space import ModelSpace
+from .ties import with_cells
+
+_LEAST_ROWS = 8  # among fewer, no row can be told for an outlier
+_FAR_COUNT = 3.5  # in scales of the deviance residuals. A nearer count is no outlier, whatever its stand-in
+_CLIPPED = 3.0  # in scales
+
+
+class Rows:
+    def __init__(self, space: ModelSpace) -> None:
+        self._space = space
+        self.given = space.series
+        independent = space.noise.independent
+        self._counts = independent if isinstance(independent, Counted) else None
+        self.finds_outliers = space.finds_outliers and len(self.given.x) >= _LEAST_ROWS
+        self._screens: dict[tuple[Season, ...], Screen] = {}
+
+    @cached_property
+    def scored(self) -> Series:
+        """The rows with their cells, or for counts nearly normal rows that stand in for them."""
+        if self._counts is None:
+            return with_cells(self.given)
+        if not self._space.finds_outliers:
+            return self._counts.as_continuous(self.given)
+        return as_scored(self.given, self._counts, self.first_outliers(()))
+
+    @property
+    def least_variance(self) -> float:
+        """Counts scatter at least as their model says."""
+        return self.given.total_weight / len(self.given.x) if self._counts else 0.0
+
+    @cached_property
+    def longest(self) -> int:
+        """The most rows that a burst may have."""
+        min_length = self._space.plan.shape.min_length
+        if min_length:
+            rows_to_an_x = len(self.given.x) / len(self.given.distinct_x)
+            shorter = math.ceil(rows_to_an_x * min_length / self.given.step - 1e-9) - 1
+            return max(min(shorter, len(self.given.x) // 4), 1)
+        screen = self.screen(())
+        n = len(self.given.x)
+        longest = longest_burst(n, 0)
+        # A shorter limit shows more leaps, which may shorten it again.
+        while (shorter := longest_burst(n, len(screen.leaps(longest)))) < longest:
+            longest = shorter
+        return longest
+
+    @cached_property
+    def may_be_outlier(self) -> Flags:
+        if self._counts is None:
+            return np.ones(len(self.given.x), bool)
+        screen = self.screen(())
+        return np.abs(screen.departures(self.longest)) > _FAR_COUNT
+
+    def screen(self, seasons: tuple[Season, ...]) -> Screen:
+        """Return the screen of y less the given terms and these seasons."""
+        if seasons not in self._screens:
+            terms = self._space.terms + seasons
+            if self._counts:
+                y = deviance_residuals(self.given, self._counts)
+                screen = Screen(less_terms(self.given, y, terms), None, np.ones(len(y)))
+            else:
+                y = less_terms(self.given, self.given.y, terms)
+                screen = Screen(y, self.given.weights, self.scored.rounding)
+            self._screens[seasons] = screen
+        return self._screens[seasons]
+
+    def first_outliers(self, seasons: tuple[Season, ...]) -> Flags:
+        """Return the rows that start out as outliers, in the models with these seasons."""
+        none = np.zeros(len(self.given.x), bool)
+        if not self.finds_outliers:
+            return none
+        flags = without_long_runs(self.screen(seasons).far_rows(self.longest), self.longest)
+        return flags if flags.mean() <= MOST_OUTLIERS else none
+
+    def tamed(self, is_outlier: Flags) -> Floats:
+        """Return y on the scale of the fit, with the outliers drawn in so that they hide no season."""
+        y = self._space.noise.rough_predictor(self.given)
+        if not is_outlier.any():
+            return y
+        screen = Screen(y, None, self.given.rounding if self._counts is None else np.zeros(len(y)))
+        departures = screen.departures(self.longest)
+        excess = departures - np.clip(departures, -_CLIPPED * screen.scale, _CLIPPED * screen.scale)
+        return np.where(is_outlier, y - excess, y)

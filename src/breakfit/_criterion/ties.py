@@ -1,0 +1,62 @@
+"""How coarsely y is known, where many of its values are equal.
+
+Equal values have no density: a model whose scatter shrinks to nothing could gain any amount on them. So each
+row stands for a cell of values, and the likelihood counts no fit as closer than those cells allow.
+
+- A rounded y has cells as wide as its last decimal.
+- Where one value keeps coming back between others, as zero does on dry days, its cell reaches half way to the
+  typical other value nearby. A long unbroken run of one value is no such mass: it is a level with no scatter.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._data.arrays import Floats, sample_of
+from .._data.running import running_median, running_sum
+from .._data.series import Series
+
+_REACH = 20  # rows to each side, among which a mass is judged
+_LEAST_TIES = 0.25  # the share of those rows that must have its value
+_LEAST_RETURNS = 4  # to that value; fewer departures from it are outliers
+_JITTER = 0.07  # of a decimal: by so little a move may miss a whole number of them, and still be rounded
+_DECIMALS = 10.0 ** -np.arange(5)
+
+
+def with_cells(series: Series) -> Series:
+    """Return the series with the half width of each row's cell as its `rounding`."""
+    y = series.y
+    halves = series.rounding
+    unit = _unit_of_flicker(y)
+    if unit > series.last_decimal and not series.is_logarithm:
+        y = y[0] + unit * np.rint((y - y[0]) / unit)
+        halves = np.full(len(y), unit / 2)
+    if np.count_nonzero(y[1:] == y[:-1]) > _LEAST_TIES**2 * len(y):  # else no value is that common
+        halves = np.maximum(halves, _halves_of_masses(y))
+    return series if halves is series.rounding else replace(series, half_cells=halves)
+
+
+def _unit_of_flicker(y: Floats) -> float:
+    """Return the decimal to which y was rounded before a tiny jitter or a shift hid that, or else 0.
+
+    Such a y moves by whole units, and it flickers between neighbouring ones, as clean levels do not.
+    """
+    moves = np.diff(y[: len(sample_of(y))])
+    for unit in _DECIMALS.tolist():
+        whole = np.rint(moves / unit)
+        n_returns = np.count_nonzero(whole[1:] * whole[:-1] == -1)
+        n_misses = np.count_nonzero(np.abs(moves / unit - whole) > _JITTER)
+        if n_returns >= _LEAST_RETURNS - 1 and n_misses <= len(moves) // 50:
+            return float(unit)
+    return 0.0
+
+
+def _halves_of_masses(y: Floats) -> Floats:
+    distances = np.abs(y - running_median(y, _REACH))
+    is_tied = distances == 0
+    n_rows = running_sum(np.ones(len(y)), _REACH)
+    is_common = running_sum(is_tied.astype(float), _REACH) >= _LEAST_TIES * n_rows
+    is_return = np.append(False, is_tied[1:] & ~is_tied[:-1])
+    keeps_returning = running_sum(is_return.astype(float), _REACH) >= _LEAST_RETURNS
+    typical = running_median(np.where(is_tied, np.nan, distances), _REACH)
+    return np.where(is_tied & is_common & keeps_returning, typical / 2, 0.0)
