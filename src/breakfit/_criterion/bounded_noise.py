@@ -21,8 +21,10 @@ _BEYOND = 1.3  # times that one, where the tails end
 _LEAST_LIMIT = 4.0  # in scales. The tails end no sooner, and beyond them the limit counts as this many
 _MOST_LIMIT = 15.0  # in scales: many leaps must not vouch for each other
 
-_REACH = 10  # rows to each side, among which a square is compared with the third largest
-_MOST_SQUARE = 5.0  # times that one: of normal noise, about one row in 300 has more
+_REACH = 10  # rows to each side, among which a square is compared
+_LASTING = 7  # with the one of this rank: wide scatter shows in a third of the rows
+_MOST_SQUARE = 12.0  # times that one, which for normal noise is about 3.5 standard deviations
+_CHUNK = 50_000  # rows at a time, for the memory's sake
 
 
 @dataclass(frozen=True)
@@ -52,16 +54,15 @@ class BoundedTails(Robust):
 
 @dataclass(frozen=True)
 class LastingSpread(Spread):
-    """Steps of the variance that one or two far rows do not make."""
+    """Steps of the variance that a few far rows do not make."""
 
     def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
         squares = super()._squares(series, inner, predictor, trust)
         if len(squares) <= _REACH:
             return squares
         windows = np.lib.stride_tricks.sliding_window_view(np.pad(squares, _REACH), 2 * _REACH + 1)
-        # Only a square that is far above the lesser of its neighbours' can be far above the third largest.
-        is_suspect = squares > _MOST_SQUARE * windows[:, _REACH - 2 : _REACH + 2].T.min(axis=0)
-        for rows in np.array_split(np.flatnonzero(is_suspect), len(squares) // 100_000 + 1):
-            others = np.partition(windows[rows], -_RANK)[:, -_RANK]
-            squares[rows] = np.minimum(squares[rows], _MOST_SQUARE * others)
+        for start in range(0, len(squares), _CHUNK):
+            rows = slice(start, start + _CHUNK)
+            typical = np.partition(windows[rows], -_LASTING)[:, -_LASTING]
+            squares[rows] = np.minimum(squares[rows], _MOST_SQUARE * typical)
         return squares

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._fitting.evidence import Evidence
-from .._fitting.held import fit_held, settled
+from .._fitting.held import fit_held, settled, with_jumps_placed
 from .._fitting.outliers import Outliers
 from .._fitting.record import Model
 from .._fitting.run import fit_model
@@ -48,7 +48,7 @@ def detected(space: ModelSpace, report: Report) -> Reported:
     if not posterior.is_certain:
         at = settled(series, plan, terms, noise, at)
     model = fit_held(series, plan, terms, noise, at)
-    model = replace(model, outliers=outliers, passed_over=posterior.passed_over)
+    model = with_jumps_placed(replace(model, outliers=outliers, passed_over=posterior.passed_over))
     if space.plan.count is None:
         if space.plan.resolution:
             model = without_small_changes(model, space.plan.least_change)

@@ -18,9 +18,9 @@ from .._model.noise import Normal
 from .._model.noise.robust import Robust
 from .._search.problem import curve_of
 from .evaluation import Scored
-from .proposals.outliers import Screen
+from .proposals.outliers import Screen, comes_back
 from .score import (
-    MOST_OUTLIERS,
+    are_exceptions,
     log_density_of_events,
     log_odds_of_event,
     log_prior_of_events,
@@ -30,6 +30,8 @@ from .score import (
 _DOUBTFUL = 3.0  # in scales: a run beyond it is tried as an event
 _MEMORY = 8  # rows after a move, over which it changes the likelihood
 _MOST_SWEEPS = 3
+_NO_RETURN = 50.0  # the log odds against a run that does not come back
+_IMPOSSIBLE = -1e6  # the logarithm of nothing, of which differences can still be taken
 
 
 class Move(NamedTuple):
@@ -78,9 +80,9 @@ class Events:
             gain_of_sweep = 0.0
             for moves in self._apart(self._moves(flags, new_runs)):
                 gains = self._gains(flags, moves)
+                has_room = are_exceptions(flags)
                 for move, gain in zip(moves, gains.tolist(), strict=True):
-                    has_room = flags.mean() < MOST_OUTLIERS or not move.makes_outliers
-                    if gain > 1e-6 and has_room:
+                    if gain > 1e-6 and (has_room or not move.makes_outliers):
                         flags[move.start : move.stop] = move.makes_outliers
                         gain_of_sweep += gain
             total_gain += gain_of_sweep
@@ -169,7 +171,10 @@ class Events:
         if self._noise.memory:  # they depart from where the noise stood
             departures = departures - np.interp(rows, np.flatnonzero(~flags), self._errors[~flags])
         lengths = runs[:, 1] - runs[:, 0]
-        return log_density_of_events(departures, self._scales[rows], lengths, self._longest)
+        densities = log_density_of_events(departures, self._scales[rows], lengths, self._longest)
+        if self._noise.memory:  # it could hold a leap in the gap that a run leaves
+            densities -= _NO_RETURN * ~comes_back(self._errors, runs)
+        return np.where(lengths <= self._longest, densities, _IMPOSSIBLE)
 
 
 def _predictor_at_all_rows(series: Series, model: Scored, is_outlier: Flags) -> Floats:

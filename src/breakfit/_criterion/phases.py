@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._fitting.held import Breakpoints, breakpoints_of, fit_held, relaxed_fitter, settled
+from .._fitting.held import Breakpoints, breakpoints_of, fit_held, relaxed_fitter, settled, with_jumps_placed
 from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation
@@ -132,7 +132,8 @@ def _free_shape(model: Model) -> Shape:
 
 def _as_description(model: Model, plan: Plan, at: Breakpoints) -> Model:
     phases = fit_held(model.series, plan, model.terms, model.noise.independent, at)
-    return replace(phases, is_description=True, evidence=model.evidence, outliers=model.outliers)
+    phases = replace(phases, is_description=True, evidence=model.evidence, outliers=model.outliers)
+    return with_jumps_placed(phases)
 
 
 def _in_own_units(model: Model, share: float) -> float:

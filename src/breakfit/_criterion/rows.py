@@ -10,8 +10,8 @@ from .._data.series import Series
 from .._model.noise.counted import Counted
 from .._model.season import Season
 from .counts import as_scored, deviance_residuals
-from .proposals.outliers import Screen, less_terms, without_long_runs
-from .score import MOST_OUTLIERS, longest_burst
+from .proposals.outliers import FAR, Screen, less_terms
+from .score import are_exceptions, longest_burst
 from .space import ModelSpace
 from .ties import with_cells
 
@@ -81,11 +81,12 @@ class Rows:
 
     def first_outliers(self, seasons: tuple[Season, ...]) -> Flags:
         """Return the rows that start out as outliers, in the models with these seasons."""
-        none = np.zeros(len(self.given.x), bool)
         if not self.finds_outliers:
-            return none
-        flags = without_long_runs(self.screen(seasons).far_rows(self.longest), self.longest)
-        return flags if flags.mean() <= MOST_OUTLIERS else none
+            return np.zeros(len(self.given.x), bool)
+        limit = FAR
+        while not are_exceptions(flags := self.screen(seasons).far_rows(self.longest, limit)):
+            limit *= 2
+        return flags
 
     def tamed(self, is_outlier: Flags) -> Floats:
         """Return y on the scale of the fit, with the outliers drawn in so that they hide no season."""

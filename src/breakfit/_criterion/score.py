@@ -20,8 +20,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._data.arrays import Floats, Ints
+from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
+from .._fitting.outliers import runs_of
 from .._model.noise import Noise, Working, layers_of
 from .._model.noise.drift import Drift
 from .._model.noise.normal import TINY
@@ -38,13 +39,14 @@ PER_CHANGE = 0.1  # the log odds against each further change
 PER_FEATURE = 1.5  # and against each of memory, a changing variance, heavy tails, and a season
 NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
 
-EVENT_RATE = (0.5, 50.0)  # the beta prior of the rate of events: half of one, in fifty rows
+EVENT_RATE = (1.0, 30.0)  # the beta prior of the rate of events: one in thirty rows
 EVENT_SIZE = 4.0  # the typical size of an event, in scales of the noise; larger ones are rare as size^-2
-MOST_OUTLIERS = 0.3  # as a share of the rows. More are no exception, but the noise
+MOST_OUTLIERS = 0.3  # as a share of the rows. More are no exceptions, but the noise
+MOST_EVENTS = 0.1  # the same for events, beyond the first few
+SHORT_BURST = 4  # rows, that are a burst however often the level leaps
 BURSTS_TO_A_SEGMENT = 6  # a burst is short beside the stretches between a series' leaps
 
 MARGIN = 5.0  # a model that trails the best by more has under 1 % of its weight, and is not looked for
-_IMPOSSIBLE = -1e12  # a logarithm of nothing, of which differences can still be taken
 
 
 def log_prior_of_count(count: int) -> float:
@@ -131,7 +133,13 @@ def longest_burst(n: int, n_leaps: int) -> int:
     """
     by_length = math.ceil(math.sqrt(n) / 3)
     by_leaps = n // (BURSTS_TO_A_SEGMENT * (n_leaps + 1))
-    return max(min(by_length, by_leaps), 1)
+    return min(by_length, max(by_leaps, SHORT_BURST))
+
+
+def are_exceptions(is_outlier: Flags) -> bool:
+    """Whether these outliers are few enough to have a prior above zero."""
+    n_events = len(runs_of(is_outlier))
+    return bool(is_outlier.mean() <= MOST_OUTLIERS and n_events <= 2 + MOST_EVENTS * len(is_outlier))
 
 
 def log_prior_of_events(count: int, n: int) -> float:
@@ -166,8 +174,7 @@ def log_density_of_events(departures: Floats, scales: Floats, lengths: Ints, lon
     of_scatter = -(freedom * np.log(2 * np.pi * variance) + within / variance + np.log(lengths)) / 2
     # The scatter is fitted, among those that can be told apart between the noise's and the size.
     of_scatter -= np.log1p(np.sqrt(freedom) * np.log1p(squared_size) / 4)
-    density = of_length + of_size + of_scatter - lengths * np.log(scale)
-    return np.where(lengths <= longest, density, _IMPOSSIBLE)
+    return np.asarray(of_length + of_size + of_scatter - lengths * np.log(scale))
 
 
 class Scorer:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.arrays import Floats
-from .._fitting.held import Breakpoints, breakpoints_of, fit_held, relaxed_fitter, settled
+from .._fitting.held import Breakpoints, breakpoints_of, fit_held, relaxed_fitter, settled, with_jumps_placed
 from .._fitting.record import Model
 from .._model.curve import Curve
 from .._model.noise import noise_named
@@ -30,7 +30,8 @@ def without_small_changes(model: Model, least: LeastChange) -> Model:
     noise = noise_named(model.noise.name)
     at = settled(model.series, replace(model.plan, count=len(at.joins)), model.terms, noise, at)
     refit = fit_held(model.series, model.plan, model.terms, noise, at)
-    return replace(refit, outliers=model.outliers, evidence=model.evidence, passed_over="resolution")
+    refit = with_jumps_placed(replace(refit, outliers=model.outliers))
+    return replace(refit, evidence=model.evidence, passed_over="resolution")
 
 
 def large_changes(model: Model, least: LeastChange) -> Breakpoints:

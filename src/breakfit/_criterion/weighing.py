@@ -7,6 +7,7 @@ the models that were scored on the way share in the posterior, whatever their ou
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -17,6 +18,8 @@ from .._fitting.outliers import Event, runs_of
 from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.run import checked_fitter, fit_model
+from .._model.noise import layers_of
+from .._model.noise.spread import Spread
 from .._model.season import Season
 from .._model.terms import MOST_COLUMNS, width_of
 from .._support.progress import Report, part_of, silent
@@ -25,7 +28,7 @@ from .events import Events
 from .family import Family
 from .noiseless import noiseless_fit, off_the_curve
 from .posterior import Posterior, certain_of, posterior_of
-from .proposals.outliers import without_long_runs
+from .proposals.outliers import comes_back, without_long_runs
 from .proposals.periods import SeasonSet, proposed_seasons
 from .rows import Rows
 from .sample import is_long, stretches_of
@@ -37,6 +40,8 @@ _NO_SEASON = SeasonSet((), 0.0)
 _POSSIBLE = 0.01  # the least probability, in a sample, of what is tried on a long series
 _MOST_REVISIONS = 4  # of the outliers
 _WORTH_A_SEARCH = 1.0  # what other outliers must promise to add to the score
+_SUSPECT = 3.0  # in scales: a run so far out, next to a change, is tried as outliers in its place
+_NEXT_TO = 3  # rows
 
 
 def posterior_in(space: ModelSpace, report: Report = silent) -> Posterior:
@@ -92,6 +97,12 @@ class _Searched:
     def score(self) -> float:
         return self.models[0].score
 
+    @cached_property
+    def improved(self) -> tuple[Flags, float]:
+        """The outliers that suit the best model, and what they promise to add to its score."""
+        assert self.events is not None
+        return self.events.improved()
+
 
 class _Noiseless(Exception):
     """Ends the weighing: a fit leaves no noise."""
@@ -136,37 +147,60 @@ class _Weighing:
             self._search(np.zeros(len(self.rows.given.x), bool), season_sets, silent)
 
     def _revise_outliers(self, season_sets: list[SeasonSet], report: Report) -> None:
-        most = 1 if is_long(self.rows.given) else _MOST_REVISIONS
-        for turn in range(most):
-            best = self._best
-            sets = self._contending(season_sets)
-            revisions = (each for each in self._revisions(best) if self._untried(each, sets))
-            is_outlier = next(revisions, None)
-            if is_outlier is None:
+        if is_long(self.rows.given):
+            self._revise(self._best, season_sets, report)
+            return
+        # A set of seasons may trail only for the outliers that it started with.
+        for each in [each for each in self._searched if each is not self._best]:
+            improved, gain = each.improved
+            if each.score + gain > self._best.score - 4 * MARGIN and gain > _WORTH_A_SEARCH:
+                own = [one for one in season_sets if one.seasons == each.models[0].family.seasons]
+                self._search(improved, own, silent, each.models[0])
+        for turn in range(_MOST_REVISIONS):
+            part = part_of(report, turn / _MOST_REVISIONS, (turn + 1) / _MOST_REVISIONS)
+            if season_sets == [_NO_SEASON]:
+                season_sets = season_sets + self._seasons_behind_new_outliers()
+            if not self._revise(self._best, season_sets, part):
                 return
-            if season_sets == [_NO_SEASON] and most > 1 and (is_outlier & ~best.is_outlier).any():
-                season_sets = sets = [_NO_SEASON, *season_sets_of(self.rows, self._space, is_outlier)]
-            self._search(is_outlier, sets, part_of(report, turn / most, (turn + 1) / most), best.models[0])
+
+    def _seasons_behind_new_outliers(self) -> list[SeasonSet]:
+        improved, gain = self._best.improved
+        if gain > MARGIN and (improved & ~self._best.is_outlier).any():
+            return season_sets_of(self.rows, self._space, improved)
+        return []
+
+    def _revise(self, best: _Searched, season_sets: list[SeasonSet], report: Report) -> bool:
+        """Search the likeliest other outliers. Return whether there were any to try."""
+        season_sets = self._contending(season_sets)
+        for is_outlier in self._revisions(best):
+            if self._untried(is_outlier, season_sets):
+                self._search(is_outlier, season_sets, report, best.models[0])
+                return True
+        return False
 
     def _contending(self, season_sets: list[SeasonSet]) -> list[SeasonSet]:
         """Return the sets of seasons that other outliers might make the best."""
         least = self._best.score - 4 * MARGIN
-        close = {
-            model.family.seasons for each in self._searched for model in each.models if model.score > least
-        }
-        return [each for each in season_sets if each.seasons in close]
+        models = [model for each in self._searched for model in each.models]
+        scored = {model.family.seasons for model in models}
+        close = {model.family.seasons for model in models if model.score > least}
+        return [each for each in season_sets if each.seasons in close or each.seasons not in scored]
 
     def _untried(self, is_outlier: Flags, season_sets: list[SeasonSet]) -> list[SeasonSet]:
         return [each for each in season_sets if (is_outlier.tobytes(), each.seasons) not in self._tried]
 
     def _revisions(self, best: _Searched) -> Iterator[Flags]:
         """Yield other outliers that may score better, the likeliest first."""
-        assert best.events is not None
         longest = self.rows.longest
-        improved, gain = best.events.improved()
-        bumps = self._bumps(best.models[0]) & self.rows.may_be_outlier
-        if bumps.any():
-            yield without_long_runs(improved | bumps, longest)
+        improved, gain = best.improved
+        if gain > MARGIN:
+            yield improved
+        # A curve that follows a far row, or a noise that widens for it, hides it from `improved`.
+        model = best.models[0]
+        for hidden in (self._bumps(model), self._far_rows_at_changes(model)):
+            hidden &= self.rows.may_be_outlier
+            if (hidden & ~improved).any():
+                yield without_long_runs(improved | hidden, longest)
         if gain > _WORTH_A_SEARCH:
             yield improved
 
@@ -180,14 +214,28 @@ class _Weighing:
 
     def _bumps(self, model: Scored) -> Flags:
         """Return the rows between changes that lie so close that together they may be a burst."""
-        x = self.rows.given.x
-        flags = np.zeros(len(x), bool)
+        y = self.rows.screen(model.family.seasons).y
         places = model.proposal.solution.knots[1:-1][model.proposal.searched]
-        rows = x.searchsorted(places).tolist()
-        for start, stop in pairwise([0, *rows, len(x)]):
-            if stop - start <= self.rows.longest:
-                flags[start:stop] = True
-        return without_long_runs(flags, self.rows.longest)
+        cuts = [0, *self.rows.given.x.searchsorted(places).tolist(), len(y)]
+        flags = np.zeros(len(y), bool)
+        for start, stop in pairwise(cuts):
+            flags[start:stop] = stop - start <= self.rows.longest
+        flags = without_long_runs(flags, self.rows.longest)
+        runs = runs_of(flags)
+        for start, stop in runs[~comes_back(y, runs)].tolist():
+            flags[start:stop] = False
+        return flags
+
+    def _far_rows_at_changes(self, model: Scored) -> Flags:
+        """Return the rows that are somewhat far out, and lie next to a change of the curve or of spread."""
+        places = model.proposal.solution.knots[1:-1][model.proposal.searched].tolist()
+        for layer in layers_of(model.noise):
+            places += layer.places if isinstance(layer, Spread) else ()
+        cuts = self.rows.given.x.searchsorted(places)
+        flags = np.zeros(len(self.rows.given.x), bool)
+        for start, stop in self.rows.screen(model.family.seasons).far_runs(self.rows.longest, _SUSPECT):
+            flags[start:stop] = ((cuts >= start - _NEXT_TO) & (cuts <= stop + _NEXT_TO)).any()
+        return flags
 
     def _search(
         self, is_outlier: Flags, season_sets: list[SeasonSet], report: Report, hint: Scored | None = None
@@ -196,9 +244,9 @@ class _Weighing:
         space = self._space
         season_sets = self._untried(is_outlier, season_sets)
         self._tried |= {(is_outlier.tobytes(), each.seasons) for each in season_sets}
-        series = self.rows.scored.without(is_outlier)
-        if is_outlier.any() and not self._leaves_enough(is_outlier):
+        if not season_sets or (is_outlier.any() and not self._leaves_enough(is_outlier)):
             return
+        series = self.rows.scored.without(is_outlier)
         search = Search(series, space.noises.suited_to(series), self.rows.least_variance)
         exact: list[tuple[Model, tuple[Season, ...]]] = []
         for seasons, log_prior in reversed(season_sets):

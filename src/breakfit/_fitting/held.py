@@ -46,6 +46,7 @@ def fit_held(series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, 
         added = model.predictor - model.curve(series.x)
         curve = centred(series, plan.shape, model.noise, model.curve, added, always=True)
         model = replace(model, curve=curve, sse=sse_of(series, model.noise, curve(series.x) + added))
+    model = _with_places(model, np.where(model.curve.is_jump, at.places, model.curve.breakpoints))
     shape = replace(plan.shape, n_breaking=fitter.plan.shape.n_breaking)
     return replace(model, plan=replace(plan, shape=shape, count=model.count), is_held=True)
 
@@ -68,6 +69,32 @@ def settled(
             break
         estimate = _converged(fitter, estimate.noise, solution, ROUGH)
     return Breakpoints(estimate.solution.knots[1:-1], at.joins)
+
+
+def with_jumps_placed(model: Model) -> Model:
+    """Return the fit with each jump that follows outliers moved back over those that suit the new piece."""
+    if model.outliers is None or model.plan.shape.breaking:
+        return model
+    series = model.all_rows
+    added = model.columns_at(series.x, series.covariates) @ model.effects
+    y = model.noise.rough_predictor(series) - added
+    places = model.curve.breakpoints.copy()
+    for j in np.flatnonzero(model.curve.is_jump & ~model.is_fixed).tolist():
+        first_after = model.series.x.searchsorted(places[j])
+        last_before, places[j] = model.series.x[first_after - 1 : first_after + 1]
+        rows = np.arange(series.x.searchsorted(last_before, "right"), series.x.searchsorted(places[j]))
+        old = np.abs(y[rows] - model.curve(series.x[rows], np.full(len(rows), j)))
+        new = np.abs(y[rows] - model.curve(series.x[rows], np.full(len(rows), j + 1)))
+        costs = np.append(0.0, np.cumsum(old - new))  # of giving so many rows to the old piece
+        places[j] = np.append(series.x[rows], places[j])[costs.argmin()]
+    return _with_places(model, places)
+
+
+def _with_places(model: Model, places: Floats) -> Model:
+    """Return the fit with its jumps at other places in the same gaps of x, which changes no fitted value."""
+    knots = model.curve.knots.copy()
+    knots[1:-1] = places
+    return replace(model, curve=replace(model.curve, knots=knots))
 
 
 def relaxed_fitter(series: Series, plan: Plan, terms: tuple[Term, ...]) -> Fitter:

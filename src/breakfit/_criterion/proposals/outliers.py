@@ -2,20 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from ..._data.arrays import Flags, Floats
+from ..._data.arrays import Flags, Floats, Ints
 from ..._data.running import baseline_of, running_median
 from ..._data.series import Series
 from ..._fitting.outliers import runs_of
 from ..._model.terms import Term, columns_of
 from ..sample import stretches_of
 
-FAR = 5.0  # in local scales: such a row starts out as an outlier
+FAR = 5.0  # in local scales: such a run starts out as outliers
+# A lone row must be so far from both its neighbours, in standard deviations of a move, for each local scale.
+_LONE = 0.6
+_ABRUPT = 0.8  # of its distance, that a run must move in one step; else it is a smooth swing
 _REACH = 25  # rows to each side, that give a local scale
-_MEDIAN_MOVE = 0.6745 * math.sqrt(2)  # between neighbours of normal noise, in standard deviations
-_MEDIAN_BEND = 0.6745 * math.sqrt(6)  # the same for second differences
+_TREND_REACH = 5  # and a local trend
+_QUARTILE = 0.6745  # of the standard normal
 _TURNS = 12  # of the reweighting toward least absolute errors
 
 
@@ -27,33 +31,82 @@ class Screen:
 
     def __init__(self, y: Floats, weights: Floats | None, least_scale: Floats) -> None:
         self.y = y
-        roots = np.ones(len(y)) if weights is None else np.sqrt(weights)
-        moves = np.abs(np.diff(y, prepend=y[1])) * roots
-        bends = np.abs(np.pad(np.diff(y, 2), 1, mode="edge")) * roots
-        least_scale = least_scale + 1e-9 * float(np.ptp(y)) + np.finfo(float).tiny
-        # Moves include the trend, which is right for a long run. A single row shows against the bends.
-        self.scale = np.maximum(running_median(moves, _REACH) / _MEDIAN_MOVE / roots, least_scale)
-        self._fine_scale = np.maximum(running_median(bends, _REACH) / _MEDIAN_BEND / roots, least_scale)
+        self._roots = np.ones(len(y)) if weights is None else np.sqrt(weights)
+        self._least_scale = least_scale + 1e-9 * float(np.ptp(y)) + np.finfo(float).tiny
+        self._moves = np.diff(y)
+        self._departures: dict[int, Floats] = {}
+        # These moves include the trend, so that the tip of a peak is no burst.
+        self.scale = self._scale_of(self._moves)
 
     def departures(self, longest: int) -> Floats:
         """Return each row's distance from a baseline that no run of up to `longest` rows moves."""
-        return self.y - baseline_of(self.y, longest)
+        if longest not in self._departures:
+            self._departures[longest] = self.y - baseline_of(self.y, longest)
+        return self._departures[longest]
 
     def far_runs(self, longest: int, limit: float = FAR) -> list[tuple[int, int]]:
-        """Return the start and the stop of each run beyond the limit. Runs may overlap."""
-        is_far = np.abs(self.departures(longest)) > limit * self.scale
-        is_lone = np.abs(self.departures(1)) > limit * self._fine_scale
-        runs = [*runs_of(is_far).tolist(), *runs_of(is_lone).tolist()]
-        return sorted({(start, stop) for start, stop in runs if stop - start <= longest})
+        """Return the start and the stop of each run that lies so many scales out, and comes back.
 
-    def far_rows(self, longest: int) -> Flags:
-        flags = np.abs(self.departures(longest)) > FAR * self.scale
+        Runs may overlap.
+        """
+        is_far = np.abs(self.departures(longest)) > limit * self.scale
+        runs = runs_of(is_far)
+        runs = runs[runs[:, 1] - runs[:, 0] <= longest]
+        runs = runs[comes_back(self.y, runs) & (self._largest_moves(runs) > _ABRUPT * limit)]
+        # A row between two far ones stands out from them, and yet is the usual one.
+        is_beside_far = np.append(is_far[1:], False) | np.append(False, is_far[:-1])
+        lone = np.flatnonzero((self._lone_sizes > _LONE * limit) & (is_far | ~is_beside_far)).tolist()
+        return sorted({*map(tuple, runs.tolist()), *((row, row + 1) for row in lone)})
+
+    def far_rows(self, longest: int, limit: float = FAR) -> Flags:
+        flags = np.zeros(len(self.y), bool)
+        for start, stop in self.far_runs(longest, limit):
+            flags[start:stop] = True
         return without_long_runs(flags, longest)
 
-    def leaps(self, longest: int) -> np.ndarray:
+    def leaps(self, longest: int) -> Ints:
         """Return the rows at which the level leaps, and then stays for more than `longest` rows."""
-        moves = np.abs(np.diff(baseline_of(self.y, longest)))
-        return np.flatnonzero(moves > FAR * self.scale[1:]) + 1
+        moves = np.abs(np.diff(self.y - self.departures(longest)))
+        return runs_of(moves > FAR * self.scale[1:])[:, 0] + 1
+
+    def _largest_moves(self, runs: Ints) -> Floats:
+        """Return for each run its largest move, in scales, with those into it and out of it."""
+        moves = np.abs(np.pad(self._moves, 1))
+        largest = [moves[start : stop + 1].max() / self.scale[start] for start, stop in runs.tolist()]
+        return np.array(largest, float)
+
+    @cached_property
+    def _lone_sizes(self) -> Floats:
+        """For each row that goes out and comes back, the lesser of its two moves beside the local trend."""
+        moves = self._moves - running_median(self._moves, _TREND_REACH)
+        out = moves[:-1]
+        back = -moves[1:]
+        lesser = np.minimum(np.abs(out), np.abs(back))
+        # The greater move is less than twice that, or the row is more of a step than a spike.
+        is_spike = (out * back > 0) & (np.abs(out - back) < lesser)
+        return np.pad(lesser * is_spike, 1) / (math.sqrt(2) * self._scale_of(moves))
+
+    def _scale_of(self, moves: Floats) -> Floats:
+        """Return for each row the standard deviation of independent noise that has such moves nearby."""
+        sizes = np.abs(np.append(moves[:1], moves)) * self._roots
+        scale = running_median(sizes, _REACH) / (_QUARTILE * math.sqrt(2)) / self._roots
+        return np.maximum(scale, self._least_scale)
+
+
+def comes_back(y: Floats, runs: Ints) -> Flags:
+    """Return for each run whether its two neighbours lie nearer to each other than to its farthest row.
+
+    A run at an end has only one neighbour, and may yet come back.
+    """
+    if not len(runs):
+        return np.empty(0, bool)
+    starts, stops = runs.T
+    before = y[np.where(starts > 0, starts - 1, stops)]
+    after = y[np.where(stops < len(y), stops, starts - 1)]
+    highest = np.maximum.reduceat(np.append(y, 0.0), runs.ravel())[::2]
+    lowest = np.minimum.reduceat(np.append(y, 0.0), runs.ravel())[::2]
+    beyond = np.maximum(highest - np.maximum(before, after), np.minimum(before, after) - lowest)
+    return np.asarray(beyond > np.abs(after - before))
 
 
 def without_long_runs(flags: Flags, longest: int) -> Flags:
