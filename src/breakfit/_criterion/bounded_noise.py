@@ -1,7 +1,7 @@
 """Noises that can hold no leap, for the models that have outliers.
 
 Heavy tails on the innovations of a long memory would explain any single step, and so would a few rows of wide
-scatter. Then what anyone can see would be no change. These two layers take the place of the plain ones while
+scatter. Then what anyone can see would be no change. These layers take the place of the plain ones while
 models are weighed. Once the leaps are in the curve and the outliers are set aside, the plain ones fit alike.
 """
 
@@ -15,6 +15,7 @@ from .._data.series import Series
 from .._model.noise.normal import Normal
 from .._model.noise.robust import Robust
 from .._model.noise.spread import Spread
+from .._model.noise.unequal import Unequal
 
 _RANK = 3  # an innovation is compared with the third largest, so that two leaps do not hide each other
 _BEYOND = 1.3  # times that one, where the tails end
@@ -57,12 +58,24 @@ class LastingSpread(Spread):
     """Steps of the variance that a few far rows do not make."""
 
     def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
-        squares = super()._squares(series, inner, predictor, trust)
-        if len(squares) <= _REACH:
-            return squares
-        windows = np.lib.stride_tricks.sliding_window_view(np.pad(squares, _REACH), 2 * _REACH + 1)
-        for start in range(0, len(squares), _CHUNK):
-            rows = slice(start, start + _CHUNK)
-            typical = np.partition(windows[rows], -_LASTING)[:, -_LASTING]
-            squares[rows] = np.minimum(squares[rows], _MOST_SQUARE * typical)
+        return _lasting(super()._squares(series, inner, predictor, trust))
+
+
+@dataclass(frozen=True)
+class LastingUnequal(Unequal):
+    """The same for a variance that changes smoothly, which could else flare up for the last few rows."""
+
+    def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
+        return _lasting(super()._squares(series, inner, predictor, trust))
+
+
+def _lasting(squares: Floats) -> Floats:
+    """Return the squares with each cut down to what the scatter of its neighbours could give."""
+    if len(squares) <= _REACH:
         return squares
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(squares, _REACH), 2 * _REACH + 1)
+    for start in range(0, len(squares), _CHUNK):
+        rows = slice(start, start + _CHUNK)
+        typical = np.partition(windows[rows], -_LASTING)[:, -_LASTING]
+        squares[rows] = np.minimum(squares[rows], _MOST_SQUARE * typical)
+    return squares

@@ -2,11 +2,13 @@
 
 Each count is linearised about the rate of its neighbours (`Counted.as_continuous`). A running mean across a
 step would turn the step into a ramp with a memory. So the steps are first found by the counts' own
-likelihood, and the mean keeps to one side of them.
+likelihood, and the mean keeps to one side of them. Models without memory are then scored by that likelihood
+itself.
 """
 
 import math
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +20,30 @@ _PRICE = 2.0  # of a step, times log n: BIC's, for its size and its place
 _MOST_STEPS = 200
 
 
-def as_scored(series: Series, counts: Counted, is_outlier: Flags) -> Series:
-    """Return nearly normal rows that stand for the counts. Outliers have no say in their neighbours' rate."""
+class CountLikelihood(NamedTuple):
+    """The counts' own likelihood, on the scale of their stand-ins' squared errors."""
+
+    series: Series
+    counts: Counted
+    shares: Floats  # of each row's deviance, as overdispersion leaves it
+    offsets: Floats  # which make the two errors equal where the counts were linearised
+
+    @classmethod
+    def about(cls, series: Series, counts: Counted, nearby: Floats, stand_ins: Series) -> "CountLikelihood":
+        assert stand_ins.weights is not None
+        means, variances = counts.moments(series, nearby)
+        shares = stand_ins.weights / variances
+        squares = stand_ins.weights * (stand_ins.y - nearby) ** 2
+        return cls(series, counts, shares, squares - shares * counts.deviances(series, means))
+
+    def errors(self, predictor: Floats) -> Floats:
+        """Return each row's error. Unlike its stand-in's, it is right however far the predictor is off."""
+        means, _ = self.counts.moments(self.series, predictor)
+        return self.shares * self.counts.deviances(self.series, means) + self.offsets
+
+
+def nearby_rates(series: Series, counts: Counted, is_outlier: Flags) -> Floats:
+    """Return for each row the link of its neighbours' rate, in which outliers have no say."""
     others = series.without(is_outlier)
     nearby = np.empty(len(others.x))
     cuts = [0, *_steps_in(others, counts), len(others.x)]
@@ -28,7 +52,7 @@ def as_scored(series: Series, counts: Counted, is_outlier: Flags) -> Series:
     for start, stop in pairwise(cuts):
         nearby[start:stop] = counts.running_predictor(others.taken(np.arange(start, stop)), least_events)
     rows = np.arange(len(series.x))
-    return counts.linearised(series, np.interp(rows, rows[~is_outlier], nearby))
+    return np.interp(rows, rows[~is_outlier], nearby)
 
 
 def deviance_residuals(series: Series, counts: Counted) -> Floats:

@@ -16,10 +16,11 @@ from .._core import Solution
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise import Noise
+from .._model.shape import KINK
 from .._model.terms import width_of
-from .._search.problem import problem_of
+from .._search.problem import curve_of, problem_of
 from .family import Family, Proposal
-from .score import Scorer, log_prior_of_sizes
+from .score import Scorer, log_prior_of_sizes, price_of_a_jump
 
 _PATIENCE = 2  # changes that a climb adds without gaining: a bump takes three kinks, or two steps
 _CLEAR_GAIN = 1.0  # in log likelihood: a change is moved to a place that is so much better
@@ -85,7 +86,6 @@ class Evaluator:
         family: Family,
         noise: Noise,
         predictor: Floats,
-        least_variance: float,
         series: Series | None = None,
     ) -> None:
         series = series or family.series
@@ -95,7 +95,9 @@ class Evaluator:
         self.n = len(predictor)
         self.problem = problem_of(family.fitter.layout, working, family.fitter.columns)
         self.known_places: dict[tuple[int, ...], Places] = {}
-        self._scorer = Scorer(series, noise, predictor, working, least_variance)
+        self._counts = family.counts if noise.is_least_squares and series is family.series else None
+        self._price_of_a_jump = price_of_a_jump(noise) if family.charges_for_leaps else 0.0
+        self._scorer = Scorer(series, noise, predictor, working, family.least_variance)
         self._at_own_places: dict[Solution, _AtOwnPlaces] = {}
         # By how much the guess at a change's sum was too high, in the first model that got a full score.
         self._excess_of_guess: float | None = None
@@ -182,7 +184,32 @@ class Evaluator:
     @cached_property
     def _null_rank_and_sse(self) -> tuple[int, float]:
         null = self.family.null.solution
-        return null.rank, float(self.problem.errors_of([null])[0])
+        return null.rank, float(self._own_errors([null], self.problem.errors_of([null]))[0])
+
+    def _own_errors(self, solutions: list[Solution], errors: Floats) -> Floats:
+        """Return the errors by the counts' own likelihood, if it has a say, and else these."""
+        if self._counts is None:
+            return errors
+        own = np.full(len(solutions), np.inf)
+        for i, solution in enumerate(solutions):
+            if refit := self.problem.solved(solution):
+                own[i] = self._counts.errors(self.family.fitter.predictor(refit)).sum()
+        return own
+
+    def _errors_of_jump(self, solution: Solution, j: int, places: Floats, sse: float) -> Floats:
+        """Return the errors with a jump at these places, as the counts' own likelihood changes them."""
+        assert self._counts is not None
+        solution = self.problem.solved(solution) or solution
+        curve = curve_of(solution)
+        x = self.family.series.x
+        added = self.family.fitter.added(solution)
+        old = self._counts.errors(curve(x, np.full(len(x), j)) + added)
+        new = self._counts.errors(curve(x, np.full(len(x), j + 1)) + added)
+        is_between = (x >= solution.knots[j]) & (x <= solution.knots[j + 2])
+        costs = np.append(0.0, np.cumsum((old - new) * is_between))  # of giving rows to the old piece
+        return np.maximum(
+            sse + costs[x.searchsorted(places)] - costs[x.searchsorted(solution.knots[j + 1])], 0
+        )
 
     def _evaluate(self, proposals: list[Proposal]) -> None:
         """Score the new ones at their own places, all in one call of the core."""
@@ -190,16 +217,19 @@ class Evaluator:
         if not new:
             return
         errors = self.problem.errors_of([each.solution for each in new])
+        own_errors = self._own_errors([each.solution for each in new], errors)
         ranks = np.array([each.solution.rank for each in new], float)
         null_curve_rank = self._null_rank_and_sse[0] - width_of(self.family.fitter.terms)
         has_slope = self.family.shape.degree > 0 and null_curve_rank > 1
         with np.errstate(invalid="ignore"):
-            scores = self._scorer.log_evidence(has_slope, self._null_rank_and_sse, ranks, errors)
+            scores = self._scorer.log_evidence(has_slope, self._null_rank_and_sse, ranks, own_errors)
         scores += self.family.log_prior
         for proposal, score, error in zip(new, scores.tolist(), errors.tolist(), strict=True):
             has_rows_to_spare = proposal.solution.rank + len(proposal.searched) < self.n
             if not (math.isfinite(score) and has_rows_to_spare):
                 score = -math.inf
+            if self._price_of_a_jump:
+                score -= self._price_of_a_jump * proposal.solution.searched_jumps
             self._at_own_places[proposal.solution] = _AtOwnPlaces(score + proposal.log_prior, error)
 
     def _log_prior_of_sizes(self, proposal: Proposal, sse: float) -> float:
@@ -217,6 +247,8 @@ class Evaluator:
         freedom = max(self.n - proposal.solution.rank, 1)
         variance = float(self._scorer.noise_sse(sse)) / freedom
         x, n_sites, errors = self.problem.profile(proposal.solution, j, variance).T
+        if self._counts and not proposal.solution.joins[j] & KINK and not self.family.shape.breaking:
+            errors = self._errors_of_jump(proposal.solution, j, x, sse)
         logs = self._scorer.log_likelihood(np.append(errors, sse)) * (freedom / (self.n - 1))
         top = logs.max()
 

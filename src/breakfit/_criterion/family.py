@@ -19,6 +19,7 @@ from .._model.noise import Normal
 from .._model.season import Season
 from .._model.shape import KINK, SLOPE, Shape
 from .._model.terms import Broken, columns_of, parted
+from .counts import CountLikelihood
 from .score import log_prior_of_changes
 
 
@@ -41,6 +42,9 @@ class Family:
     fitter: Fitter
     seasons: tuple[Season, ...]
     log_prior: float
+    least_variance: float  # counts scatter at least as their model says
+    counts: CountLikelihood | None = None  # if the rows stand in for counts, and those have their own say
+    charges_for_leaps: bool = False  # whether jumps cost more under a memory
     sloping: "Family | None" = None  # for flat levels that compete with the same family with a slope
     proposals: dict[bytes, Proposal] = field(default_factory=dict)
 

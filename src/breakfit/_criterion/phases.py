@@ -10,13 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from .._fitting.held import Breakpoints, breakpoints_of, fit_held, relaxed_fitter, settled, with_jumps_placed
+from .._fitting.outliers import Outliers
 from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation
 from .._fitting.run import fit_model
 from .._model.noise import Normal
 from .._model.noise.ar1 import AR1
-from .._model.shape import Shape
+from .._model.shape import FREE, SLOPE, Shape
 from .._support.message import option
 from .sizes import large_changes, without_small_changes
 from .space import MOST_BREAKPOINTS
@@ -32,7 +33,11 @@ def phases_of(model: Model) -> Model:
     if model.is_description or model.plan.is_joinpoint or model.passed_over == "rounding":
         return model
     if not _follows_the_series(model):
-        return _outline(model)
+        return _with_last_rows(_outline(model))
+    return _with_last_rows(_without_invisible_changes(model))
+
+
+def _without_invisible_changes(model: Model) -> Model:
     if not model.evidence or model.plan.resolution:
         return model
     visible = _in_own_units(model, _VISIBLE)
@@ -74,6 +79,27 @@ def main_phases(phases: Model, share: float) -> Model:
     if fewest == 0:
         return phases
     return _as_description(phases, phases.plan, sets[fewest])
+
+
+def _with_last_rows(phases: Model) -> Model:
+    """Return the phases with one more, if the series ends in a burst that shows. It may well go on."""
+    if phases.outliers is None:
+        return phases
+    series = phases.all_rows
+    *others, last = phases.outliers.events
+    shape = _free_shape(phases)
+    has_line = len(np.unique(series.x[last.start :])) > max(shape.degree, 1)
+    if last.stop < len(series.x) or not has_line or series.x[last.start] == series.x[last.start - 1]:
+        return phases
+    own = phases.in_own_units(phases.noise.rough_predictor(series)[last.start - 1 :])
+    if FREE not in shape.joins or np.ptp(own) < _in_own_units(phases, _VISIBLE):
+        return phases
+
+    outliers = Outliers(series, tuple(others)) if others else None
+    longer = replace(phases, series=outliers.others if outliers else series, outliers=outliers)
+    joins = [SLOPE if shape.degree > phases.curve.degree else join for join in phases.curve.joins.tolist()]
+    at = Breakpoints(np.append(phases.curve.breakpoints, series.x[last.start]), [*joins, FREE])
+    return _as_description(longer, replace(phases.plan, shape=replace(shape, min_segment=None)), at)
 
 
 def _follows_the_series(model: Model) -> bool:

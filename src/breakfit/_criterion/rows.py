@@ -9,8 +9,9 @@ from .._data.arrays import Flags, Floats
 from .._data.series import Series
 from .._model.noise.counted import Counted
 from .._model.season import Season
-from .counts import as_scored, deviance_residuals
+from .counts import CountLikelihood, deviance_residuals, nearby_rates
 from .proposals.outliers import FAR, Screen, less_terms
+from .sample import is_long
 from .score import are_exceptions, longest_burst
 from .space import ModelSpace
 from .ties import with_cells
@@ -36,7 +37,20 @@ class Rows:
             return with_cells(self.given)
         if not self._space.finds_outliers:
             return self._counts.as_continuous(self.given)
-        return as_scored(self.given, self._counts, self.first_outliers(()))
+        return self._counts.linearised(self.given, self._nearby_rates)
+
+    @cached_property
+    def _nearby_rates(self) -> Floats:
+        assert self._counts is not None
+        return nearby_rates(self.given, self._counts, self.first_outliers(()))
+
+    def likelihood_of_counts(self, is_outlier: Flags) -> CountLikelihood | None:
+        """Return that of the other rows. A long series needs none, as its stand-ins are close enough."""
+        if self._counts is None or not self._space.finds_outliers or is_long(self.given):
+            return None
+        nearby = self._nearby_rates[~is_outlier]
+        stand_ins = self.scored.without(is_outlier)
+        return CountLikelihood.about(self.given.without(is_outlier), self._counts, nearby, stand_ins)
 
     @property
     def least_variance(self) -> float:

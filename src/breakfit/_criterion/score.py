@@ -37,7 +37,9 @@ LIKENESS = (2.0, 8.0)  # the other shapes of the distribution of sizes
 ALIKE = 0.3  # the probability of those together
 PER_CHANGE = 0.1  # the log odds against each further change
 PER_FEATURE = 1.5  # and against each of memory, a changing variance, heavy tails, and a season
-NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
+UNUSUAL_PERIOD = 1.5  # and against a period that no calendar suggests
+PER_LEAP = 1.5  # and against each jump under a random walk, whose own large moves look like jumps
+NO_SLOPE = 0.2  # against flat levels, whose steps can stand in for a faint slope
 
 EVENT_RATE = (1.0, 30.0)  # the beta prior of the rate of events: one in thirty rows
 EVENT_SIZE = 4.0  # the typical size of an event, in scales of the noise; larger ones are rare as size^-2
@@ -79,6 +81,11 @@ def log_prior_of_sizes(sizes: Floats) -> float:
     ]
     shares = [1 - ALIKE, *[ALIKE / len(LIKENESS)] * len(LIKENESS)]
     return float(np.logaddexp.reduce(logs + np.log(shares))) - logs[0]
+
+
+def price_of_a_jump(noise: Noise) -> float:
+    """Return the further log odds against each jump. They grow with the memory, as heavy tails' do not."""
+    return PER_LEAP * max(noise.memory.persistence, 0.0) ** 2 if noise.memory else 0.0
 
 
 def log_prior_of_season(n_periods: float) -> float:

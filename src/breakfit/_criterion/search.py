@@ -39,9 +39,8 @@ class _StartingFit:
 class Search:
     """Give it each family with `propose`, and then ask for the `scored_models`."""
 
-    def __init__(self, series: Series, noises: NoiseSpace, least_variance: float) -> None:
+    def __init__(self, series: Series, noises: NoiseSpace) -> None:
         self._noises = noises
-        self._least_variance = least_variance
         self._series_for_curves = series
         if noises.has_tails:  # far rows would take the places of the changes in every proposal
             weights = Robust(Normal()).pilot(series).whitening.own ** 2
@@ -57,7 +56,7 @@ class Search:
 
         `hint` is a model that scored well on nearly the same rows. Its changes are a start too.
         """
-        curves = CurvesByCount(family, self._series_for_curves, self._least_variance, self._noises.has_memory)
+        curves = CurvesByCount(family, self._series_for_curves, self._noises.has_memory)
         self._starts += curves.starts(max((each.score for each in self._starts), default=-math.inf))
         least_sse = curves.least_sse
         if hint and (hint.family.seasons, hint.is_level) == (family.seasons, not family.shape.degree):
@@ -123,7 +122,7 @@ class Search:
         if family.sloping and _hides_a_slope(series, predictor, noises[0].noise):
             self._starting_fits[_key(family, proposal)] = None
             return self._fit_noises(family.sloping, family.sloping.with_steps_of(proposal))
-        evaluator = Evaluator(family, noises[0].noise, predictor, self._least_variance)
+        evaluator = Evaluator(family, noises[0].noise, predictor)
         model = self._keep([evaluator.scored(proposal)])
         kept = None if is_long(series) else evaluator
         self._starting_fits[_key(family, proposal)] = _StartingFit(model, noises, kept)
@@ -133,12 +132,12 @@ class Search:
         family = fit.model.family
         predictor = fit.model.predictor
         most = 4 * len(fit.model.proposal.searched) + 10
-        first = fit.evaluator or Evaluator(family, fit.model.noise, predictor, self._least_variance)
+        first = fit.evaluator or Evaluator(family, fit.model.noise, predictor)
         first.propose_neighbours(fit.model.proposal)
         best = self._keep(first.best_within(MARGIN, most, self._top))
         for noise, shortfall in fit.noises[1:]:
             if best.score - shortfall > self._top - MARGIN:
-                evaluator = Evaluator(family, noise, predictor, self._least_variance)
+                evaluator = Evaluator(family, noise, predictor)
                 if bool(noise.memory) == bool(first.noise.memory):  # the places then hardly differ
                     evaluator.known_places = first.known_places
                 self._keep(evaluator.best_within(MARGIN, most, self._top))

@@ -23,13 +23,14 @@ from .._model.noise.spread import Spread
 from .._model.season import Season
 from .._model.terms import MOST_COLUMNS, width_of
 from .._support.progress import Report, part_of, silent
+from .cap import score_beyond_cap
 from .evaluation import Scored
 from .events import Events
 from .family import Family
 from .noiseless import noiseless_fit, off_the_curve
 from .posterior import Posterior, certain_of, posterior_of
 from .proposals.outliers import comes_back, without_long_runs
-from .proposals.periods import SeasonSet, proposed_seasons
+from .proposals.periods import Periods, SeasonSet
 from .rows import Rows
 from .sample import is_long, stretches_of
 from .score import MARGIN, NO_SLOPE, log_constant_of_rows
@@ -78,9 +79,8 @@ def season_sets_of(rows: Rows, space: ModelSpace, is_outlier: Flags | None = Non
         versions.append(space.noise.rough_predictor(space.series))
     found = {}
     for y in versions:
-        for each in proposed_seasons(
-            space.series, y, list(space.terms), space.expects_seasons, space.finds_outliers
-        ):
+        periods = Periods(space.series, y, list(space.terms), space.expects_seasons, space.finds_outliers)
+        for each in periods.proposed():
             found[tuple(season.cycle for season in each.seasons)] = each
     return [each for each in found.values() if width_of(space.terms + each.seasons) <= MOST_COLUMNS]
 
@@ -247,13 +247,22 @@ class _Weighing:
         if not season_sets or (is_outlier.any() and not self._leaves_enough(is_outlier)):
             return
         series = self.rows.scored.without(is_outlier)
-        search = Search(series, space.noises.suited_to(series), self.rows.least_variance)
+        counts = self.rows.likelihood_of_counts(is_outlier)
+        search = Search(series, space.noises.suited_to(series))
         exact: list[tuple[Model, tuple[Season, ...]]] = []
         for seasons, log_prior in reversed(season_sets):
             sloping = None
             for plan in self.plans:
                 fitter = Fitter(series, plan, space.terms + seasons)
-                family = Family(fitter, seasons, log_prior - NO_SLOPE if sloping else log_prior, sloping)
+                family = Family(
+                    fitter,
+                    seasons,
+                    log_prior - NO_SLOPE if sloping else log_prior,
+                    self.rows.least_variance,
+                    sloping=sloping,
+                    counts=counts,
+                    charges_for_leaps=space.finds_outliers,
+                )
                 sloping = family
                 least_sse = search.propose(family, hint)
                 if self._may_be_exact:
@@ -300,4 +309,7 @@ class _Weighing:
         own = next(each for each in self._searched if chosen in each.models)
         if own.events is None:
             return posterior
+        if score_beyond_cap(self._space, self.rows, chosen.family.seasons) > self._best.score:
+            evidence = replace(posterior.evidence, of_no_change=0.0, is_capped=True)
+            posterior = posterior._replace(evidence=evidence)
         return posterior._replace(events=tuple(own.events.weighed()))

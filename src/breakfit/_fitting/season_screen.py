@@ -16,6 +16,8 @@ from .._model.season import Cycle, Harmonics, Season, positions_in
 from .._model.terms import Term, columns_of
 
 _MOST_HARMONICS = 10
+_ROWS_TO_A_HARMONIC = 6
+_CYCLES_OF_A_PULSE = 2.9  # over fewer, many harmonics would draw whatever happened in one of them
 STRETCHES = 40, 250  # the sample of a long series: how many, and the rows in each
 # Those that whiten AR(1) noise, a random walk, and a random walk whose steps are AR(1).
 _FILTERS = np.array(
@@ -24,7 +26,11 @@ _FILTERS = np.array(
 
 
 class Screen:
-    def __init__(self, series: Series, y: Floats, others: list[Term]) -> None:
+    def __init__(
+        self, series: Series, y: Floats, others: list[Term], most_harmonics: int | None = None
+    ) -> None:
+        """A season that needs nearly all the usual harmonics is tried with up to `most_harmonics`."""
+        self._most_harmonics = most_harmonics
         self._series, self._all_y, self._others = series, y, others
         self._rows = series.stretches(*STRETCHES)
 
@@ -80,9 +86,20 @@ class Screen:
         orders = orders_of(series, cycle, others, _MOST_HARMONICS)
         if not orders:
             return -math.inf, None
-        scores = self._scores([*others, Harmonics(cycle, tuple(orders))], self._bent_trend(0.6 * length))
-        harmonics = Harmonics(cycle, tuple(orders[: scores[1 - 2 * len(orders) :: 2].argmin() + 1]))
+        harmonics = self._best_of(Harmonics(cycle, orders), others)
+        recurs_often = series.x[-1] - series.x[0] >= _CYCLES_OF_A_PULSE * length
+        if self._most_harmonics and recurs_often and harmonics.orders[-1] >= _MOST_HARMONICS - 1:
+            highest = min(self._most_harmonics, self._rows.size // _ROWS_TO_A_HARMONIC)
+            more = orders_of(series, cycle, others, max(highest, _MOST_HARMONICS))
+            harmonics = self._best_of(Harmonics(cycle, more), others)
         return self._gain(harmonics, others, self._bent_trend(length)), harmonics
+
+    def _best_of(self, harmonics: Harmonics, others: Sequence[Season]) -> Harmonics:
+        """Return as many of these harmonics, from the first on, as BIC prefers."""
+        cycle, orders = harmonics.cycle, harmonics.orders
+        trend = self._bent_trend(0.6 * cycle.length(self._series.axis))
+        scores = self._scores([*others, harmonics], trend)
+        return Harmonics(cycle, orders[: scores[1 - 2 * len(orders) :: 2].argmin() + 1])
 
     def gain(self, season: Season, others: Sequence[Season]) -> float:
         return self._gain(season, others, self._trend)

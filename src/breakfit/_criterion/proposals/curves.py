@@ -38,12 +38,12 @@ class CurvesByCount:
     approximate scores allow each curve an AR(1).
     """
 
-    def __init__(self, family: Family, series: Series, least_variance: float, has_memory: bool) -> None:
+    def __init__(self, family: Family, series: Series, has_memory: bool) -> None:
         self._family = family
         self._series = series
         self._has_memory = has_memory
         mean = np.full(len(series.x), series.y.mean())
-        self._independent = Evaluator(family, Normal(), mean, least_variance, series)
+        self._independent = Evaluator(family, Normal(), mean, series)
         self._by_count: dict[int, Start] = {}
 
         self._rows = stretches_of(series)

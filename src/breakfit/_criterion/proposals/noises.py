@@ -10,7 +10,7 @@ from ..._model.noise.memory import Memory
 from ..._model.noise.normal import Layer
 from ..._model.noise.robust import Robust
 from ..._model.noise.spread import Spread
-from ..bounded_noise import BoundedTails, LastingSpread
+from ..bounded_noise import BoundedTails, LastingSpread, LastingUnequal
 from ..score import MARGIN, score_of_noise
 
 _MEMORY, _VARIANCE, _TAILS = range(3)  # the slots of a noise
@@ -41,7 +41,7 @@ class NoiseSpace(NamedTuple):
         """Those on offer, yet to be fitted."""
         layers = {layer.label: layer for slot in SLOTS for layer in slot}
         if self.is_bounded:
-            layers |= {each.label: each for each in (LastingSpread(Normal()), BoundedTails(Normal()))}
+            layers |= {kind.label: kind(Normal()) for kind in (LastingSpread, LastingUnequal, BoundedTails)}
         return [layer for label, layer in layers.items() if label in self.labels]
 
     def suited_to(self, series: Series) -> "NoiseSpace":

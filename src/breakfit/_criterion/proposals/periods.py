@@ -1,4 +1,4 @@
-"""Proposing seasons: the periods that a series may have."""
+"""Proposing seasons: the periods that a series may have, and the sets of them that are worth scoring."""
 
 import math
 from collections.abc import Iterable
@@ -8,21 +8,29 @@ import numpy as np
 
 from ..._data.arrays import Floats
 from ..._data.series import Series
-from ..._fitting.residuals import lag_one
 from ..._fitting.season_screen import Screen
 from ..._fitting.seasons import cycle_of
 from ..._model.season import CALENDAR, MOST_POSITIONS, Cycle, Harmonics, Positions, Season, positions_in
 from ..._model.terms import Term
-from ..score import log_prior_of_season
+from ..score import UNUSUAL_PERIOD, log_prior_of_season
+from .outliers import less_terms
+from .recurrence import peak_of, recurring_lag
 
 _LEAST_ROWS = 12
 # Over a few cycles, evenly spaced changes are a season too. So a period must recur more often, the less
-# reason there is to expect it: the calendar's, one that is usual for the steps of x, a wave's, and any other.
-_CALENDAR_CYCLES, _USUAL_CYCLES, _WAVE_CYCLES, _OTHER_CYCLES = 2, 3, 6, 8
+# reason there is to expect it.
+_CALENDAR_CYCLES = 2
+_USUAL_CYCLES = 3
+_WAVE_CYCLES = 6
+_OTHER_CYCLES = 8
+_FULL = 0.99  # of a cycle, that counts as all of it: two years may lack a leap day
+
 _USUAL_STEPS = (4, 7, 12, 24)
 # Longer cycles that calendars make: quarter hours and the like in a day, hours in a week, weeks and days in
 # a year.
 _LONG_STEPS = (48, 96, 144, 168, 288, 336, 1440, 52, 365.2425 / 7, 365, 365.2425)
+_MOST_SEASONS = 3
+_PULSE_HARMONICS = 48  # for a season that the usual ten do not draw sharply enough
 
 
 class SeasonSet(NamedTuple):
@@ -30,108 +38,156 @@ class SeasonSet(NamedTuple):
     log_prior: float
 
 
-def proposed_seasons(
-    series: Series, y: Floats, others: list[Term], is_expected: bool, is_thorough: bool
-) -> list[SeasonSet]:
-    """The likeliest season, then it with the next, and so on: each set with the log of its prior.
+class Periods:
+    """Proposes seasons for y, which is on the scale of the fit, beside other terms.
 
-    If a season `is_expected`, any short period counts as usual.
+    If a season `is_expected`, any short period counts as usual. A `thorough` look also takes a usual period
+    from two cycles, narrow pulses, and periods beside the first that no calendar suggests.
     """
-    if len(y) < _LEAST_ROWS or not np.ptp(y):
-        return []
-    screen, proposals = Screen(series, y, others), []
-    seasons: tuple[Season, ...] = ()
-    cycles, log_prior = _calendar_cycles(series) or _cycles_in_steps(series, y, is_expected), 0.0
-    while cycles:
-        rivals = [_likeliest(screen, cycle, seasons) for cycle in cycles]
-        best = max(range(len(cycles)), key=lambda i: rivals[i][0])
-        (gain, season), price = rivals[best], log_prior_of_season(len(cycles))
-        if season is None or gain < -price:  # half of what it would need, as BIC counts double
-            break
-        seasons, log_prior = (*seasons, season), log_prior + price
-        proposals.append(SeasonSet(seasons, log_prior))
-        if not isinstance(period := cycles.pop(best).period, str):
-            # Periods in steps come together only as the calendar's do: day and week, or week and year.
-            longer = Cycle(period * (CALENDAR["year"] / 7 if round(period / series.step) == 7 else 7))
-            cycles = [longer] * (len(seasons) == 1 and _recurs(series, longer, _USUAL_CYCLES))
-    return proposals
+
+    def __init__(
+        self, series: Series, y: Floats, others: list[Term], is_expected: bool, is_thorough: bool
+    ) -> None:
+        self._series = series
+        self._y = y
+        self._is_expected = is_expected
+        self._is_thorough = is_thorough
+        self._screen = Screen(series, y, others, _PULSE_HARMONICS if is_thorough else None)
+        gaps = np.diff(series.distinct_x)
+        is_single = np.abs(gaps / series.step - 1) < 0.12
+        self._step = float(gaps[is_single].mean()) if len(gaps) else 1.0
+
+    def proposed(self) -> list[SeasonSet]:
+        """Return the likeliest season, then it with the next, and so on."""
+        if len(self._y) < _LEAST_ROWS or not np.ptp(self._y):
+            return []
+        calendar = self._calendar_cycles()
+        cycles = calendar + self._beside(calendar, self._y) if calendar else self._cycles_in_steps()
+        last = SeasonSet((), 0.0)
+        found: list[SeasonSet] = []
+        while cycles and len(found) < _MOST_SEASONS:
+            rivals = [self._likeliest(cycle, last.seasons) for cycle in cycles]
+            prices = [self._log_prior(cycle, len(cycles)) for cycle in cycles]
+            best = max(range(len(cycles)), key=lambda i: rivals[i][0] + 2 * (prices[i] - max(prices)))
+            gain, season = rivals[best]
+            if season is None or gain < -prices[best]:  # half of what it would need, as BIC counts double
+                break
+            last = SeasonSet((*last.seasons, season), last.log_prior + prices[best])
+            found.append(last)
+            cycles = self._next_cycles(last.seasons, calendar)
+        return found
+
+    def _next_cycles(self, seasons: tuple[Season, ...], calendar: list[Cycle]) -> list[Cycle]:
+        taken = [each.cycle for each in seasons]
+        cycles = [each for each in calendar if each not in taken]
+        period = taken[0].period
+        if len(taken) == 1 and not isinstance(period, str) and not calendar:
+            # Periods in steps come together as the calendar's do: day and week, or week and year.
+            is_week = round(period / self._series.step) == 7
+            longer = Cycle(period * (CALENDAR["year"] / 7 if is_week else 7))
+            if self._recurs(longer, self._usual_cycles):
+                cycles.append(longer)
+        if self._is_thorough:
+            cycles += self._beside(taken + cycles, less_terms(self._series, self._y, seasons))
+        return cycles
+
+    def _log_prior(self, cycle: Cycle, n_cycles: int) -> float:
+        log_prior = log_prior_of_season(n_cycles)
+        is_usual = isinstance(cycle.period, str) or cycle.period in self._known_periods()
+        return log_prior - UNUSUAL_PERIOD if self._is_thorough and not is_usual else log_prior
+
+    def _likeliest(self, cycle: Cycle, others: tuple[Season, ...]) -> tuple[float, Season | None]:
+        """Return the cycle's gain and its term. A smooth season shows sooner as one wave than by position."""
+        gain, season = self._screen.best_for(cycle, others)
+        if not isinstance(season, Positions) or season.count < 5:
+            return gain, season
+        wave = Harmonics(cycle, (1,))
+        wave_gain = self._screen.gain(wave, others)
+        return (wave_gain, wave) if wave_gain > gain else (gain, season)
+
+    @property
+    def _usual_cycles(self) -> int:
+        return _CALENDAR_CYCLES if self._is_thorough else _USUAL_CYCLES
+
+    def _recurs(self, cycle: Cycle, times: float) -> bool:
+        series = self._series
+        span = series.x[-1] - series.x[0] + 1.1 * series.step
+        if self._is_thorough:
+            span /= _FULL
+        return bool(1.9 * series.step < cycle.length(series.axis) <= span / times)
+
+    def _calendar_cycles(self) -> list[Cycle]:
+        if not self._series.axis.is_date:
+            return []
+        cycles = [cycle_of(self._series, name) for name in CALENDAR]
+        return [cycle for cycle in cycles if self._recurs(cycle, _CALENDAR_CYCLES)]
+
+    def _cycles_in_steps(self) -> list[Cycle]:
+        """Return every short whole period, and a long one only where y points to it."""
+        if self._series.axis.is_date and self._series.step > 300:
+            return []
+        short = self._periods_of(range(2, MOST_POSITIONS + 1))
+        needs = dict.fromkeys(short, _USUAL_CYCLES if self._is_expected else _OTHER_CYCLES)
+        needs |= dict.fromkeys(self._periods_of(_USUAL_STEPS), self._usual_cycles)
+        for period, times in self._pointed_to(self._y).items():
+            needs[period] = min(needs.get(period, times), times)
+        return [Cycle(period) for period, times in needs.items() if self._recurs(Cycle(period), times)]
+
+    def _beside(self, cycles: list[Cycle], y: Floats) -> list[Cycle]:
+        """Return the cycles that y points to, and that are neither these nor a part of one."""
+        series = self._series
+        if not self._is_thorough or (series.axis.is_date and series.step > 27):  # months are uneven
+            return []
+        found = []
+        for period, times in self._pointed_to(y).items():
+            ratios = np.array([cycle.length(series.axis) / period for cycle in cycles])
+            is_part = (np.abs(ratios - np.rint(ratios)) < 0.03) & (ratios > 0.5) & (ratios < MOST_POSITIONS)
+            if not is_part.any() and self._recurs(Cycle(period), times):
+                found.append(Cycle(period))
+        return found
+
+    def _pointed_to(self, y: Floats) -> dict[float, int]:
+        """Return the periods that y's own recurrence suggests, with how often each must recur."""
+        series = self._series
+        needs: dict[float, int] = {}
+        if peak := peak_of(series, y, self._step, 1.7 if self._is_thorough else 2.5):
+            span = series.x[-1] - series.x[0]
+            known = [*self._periods_of(range(2, MOST_POSITIONS + 1)), *self._known_periods()]
+            # The peak is a known period, or its harmonic, if they drift apart by under a fifth of a turn.
+            near = [
+                each for each in known if any(abs(span / peak.period - k * span / each) < 0.2 for k in (1, 2))
+            ]
+            for each in near:
+                is_usual = each in self._known_periods()
+                wave_cycles = self._usual_cycles if is_usual else _USUAL_CYCLES
+                needs[each] = wave_cycles if peak.is_wave else _OTHER_CYCLES
+            if peak.is_wave and not near:
+                needs[peak.period] = _WAVE_CYCLES
+        if self._is_thorough and (lag := recurring_lag(series, y, self._step)):
+            needs |= dict.fromkeys(self._periods_of([lag]), _USUAL_CYCLES)
+        return needs
+
+    def _known_periods(self) -> list[float]:
+        """Return those that calendars make, in steps of x. Numbers with a fine step may be years."""
+        periods = self._periods_of(_USUAL_STEPS + _LONG_STEPS)
+        if self._series.axis.unit is None and self._step < 0.5:
+            periods.append(1.0)
+        return periods
+
+    def _periods_of(self, counts: Iterable[float]) -> list[float]:
+        """Return the length of so many steps, if x has regular ones."""
+        if not self._series.gaps.are_whole:
+            return []
+        lengths = [count * self._step for count in counts]
+        # Decimal years are rounded, so twelve of their steps are not quite 1.
+        return [1.0 if math.isclose(each, 1, abs_tol=0.002) else float(f"{each:.9g}") for each in lengths]
 
 
 def in_full(series: Series, seasons: tuple[Season, ...]) -> tuple[Season, ...]:
-    """Return the seasons with an effect for each position, where the cycle has few.
+    """Return the seasons with an effect for each position, where the first has few.
 
     A single wave is only the prior that such effects are smooth, under which a faint season shows sooner.
     """
-    if not seasons or not isinstance(seasons[0], Harmonics) or seasons[0].orders != (1,):
+    if len(seasons) != 1 or not isinstance(seasons[0], Harmonics) or seasons[0].orders != (1,):
         return seasons
-    positions = positions_in(seasons[0].cycle, series.distinct_x, series.axis)
-    return (positions or seasons[0], *seasons[1:])
-
-
-def _likeliest(screen: Screen, cycle: Cycle, others: tuple[Season, ...]) -> tuple[float, Season | None]:
-    """A smooth season shows sooner as one wave than in all its positions."""
-    gain, season = screen.best_for(cycle, others)
-    if not isinstance(season, Positions) or season.count < 5:
-        return gain, season
-    wave = Harmonics(cycle, (1,))
-    wave_gain = screen.gain(wave, others)
-    return (wave_gain, wave) if wave_gain > gain else (gain, season)
-
-
-def _recurs(series: Series, cycle: Cycle, times: int) -> bool:
-    span = series.x[-1] - series.x[0] + 1.1 * series.step
-    return bool(1.9 * series.step < cycle.length(series.axis) <= span / times)
-
-
-def _calendar_cycles(series: Series) -> list[Cycle]:
-    cycles = [cycle_of(series, name) for name in CALENDAR] if series.axis.is_date else []
-    return [cycle for cycle in cycles if _recurs(series, cycle, _CALENDAR_CYCLES)]
-
-
-def _cycles_in_steps(series: Series, y: Floats, is_expected: bool) -> list[Cycle]:
-    """Every short whole period, and a long one only where the periodogram points to it."""
-    if series.axis.is_date and series.step > 300:
-        return []
-    gaps, span = np.diff(series.distinct_x), series.x[-1] - series.x[0]
-    step = float(gaps[np.abs(gaps / series.step - 1) < 0.12].mean()) if len(gaps) else 1.0
-
-    def periods_of(counts: Iterable[float]) -> list[float]:
-        # Decimal years are rounded, so twelve of their steps are not quite 1.
-        periods = [1.0 if abs(count * step - 1) < 0.002 else float(f"{count * step:.9g}") for count in counts]
-        return periods if series.gaps.are_whole else []
-
-    needs = dict.fromkeys(
-        periods_of(range(2, MOST_POSITIONS + 1)), _USUAL_CYCLES if is_expected else _OTHER_CYCLES
-    )
-    needs |= dict.fromkeys(periods_of(_USUAL_STEPS), _USUAL_CYCLES)
-    if peak := _peak(series, y, step):
-        period, is_wave = peak
-        known = [*needs, *periods_of(_LONG_STEPS)] + [1.0] * (series.axis.unit is None and step < 0.5)
-        # The peak is a known period, or its harmonic, if they drift apart by under a fifth of a turn in all.
-        near = [each for each in known if any(abs(span / period - k * span / each) < 0.2 for k in (1, 2))]
-        for each in near:
-            needs[each] = min(needs.get(each, _OTHER_CYCLES), _USUAL_CYCLES if is_wave else _OTHER_CYCLES)
-        needs |= {period: _WAVE_CYCLES} if is_wave and not near else {}
-    return [Cycle(period) for period, times in needs.items() if _recurs(series, Cycle(period), times)]
-
-
-def _peak(series: Series, y: Floats, step: float) -> tuple[float, bool] | None:
-    """The periodogram's, if it stands out; and whether a wave fits there better than even kinks or steps."""
-    grid = np.arange(series.x[0], series.x[-1], max(step, (series.x[-1] - series.x[0]) / (2 * len(series.x))))
-    if len(grid) < 60:
-        return None
-    y, ramp = np.interp(grid, series.x, y), np.linspace(-1, 1, len(grid))
-    y = y - y.mean() - ramp * float(ramp @ y / (ramp @ ramp))
-    phi = lag_one(y)
-    size = 1 << (4 * len(y)).bit_length()
-    power = np.abs(np.fft.rfft(y[1:] - phi * y[:-1], size)[:-1])
-    least = 5 * size // (2 * len(y))
-    peak = least + int(power[least:-1].argmax())
-    left, top, right = power[peak - 1 : peak + 2]
-    if not top > max(left, right) or top**2 < 2 * math.log(len(y)) * np.mean(power**2):
-        return None
-    frequency = (peak + (left - right) / (2 * (left - 2 * top + right))) / size
-    angles = 2 * np.pi * frequency * np.arange(len(y))
-    wave = np.cos(angles - np.angle(y @ np.exp(1j * angles)))
-    fits = [(y @ form) ** 2 / (form @ form) for form in (wave, np.arcsin(wave), np.sign(wave))]
-    return float(f"{(grid[1] - grid[0]) / frequency:.7g}"), bool(np.argmax(fits) == 0)
+    return (positions_in(seasons[0].cycle, series.distinct_x, series.axis) or seasons[0],)

@@ -51,7 +51,7 @@ class Binomial(Counted):
         successes = np.where(trials * nearby * (1 - nearby) < 5, trials * nearby, series.y)
         return self.working(series, self.link((successes + 0.1) / (trials + 0.2)))
 
-    def _moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
+    def moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
         predictor = np.clip(predictor, -LARGEST_PREDICTOR, LARGEST_PREDICTOR)
         means = exposure_of(series) * self.mean(predictor)
         return means, means * self.mean(-predictor)

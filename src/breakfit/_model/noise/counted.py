@@ -31,7 +31,7 @@ class Counted(Noise):
     trials_added = 0.0  # with half a count, to keep the link of a row finite
 
     @abstractmethod
-    def _moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
+    def moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
         """Each count's mean and variance. With the canonical link, the variance is also the mean's slope."""
 
     @abstractmethod
@@ -81,7 +81,7 @@ class Counted(Noise):
 
     def linearised(self, series: Series, nearby: Floats) -> Series:
         """Return the rows of `as_continuous`, as departures from this predictor."""
-        means, variances = self._moments(series, nearby)
+        means, variances = self.moments(series, nearby)
         up = 1 / (means + 1)
         down = 1 / (self._most(series) - means + 1)
         departures = np.log((series.y + 1) * up) - np.log1p((means - series.y) * down)
@@ -105,7 +105,7 @@ class Counted(Noise):
         return self.link(counts / (running_sum(exposure_of(series), reach) + 2 * added * self.trials_added))
 
     def nearest_counts(self, series: Series, predictor: Floats) -> Floats:
-        return np.rint(self._moments(series, predictor)[0])
+        return np.rint(self.moments(series, predictor)[0])
 
     def remedy_for_memory(self, series: Series, layers: str = "") -> str:
         memory = "drift" if series.has_ties else "ar1"
@@ -119,7 +119,7 @@ class Counted(Noise):
         return self
 
     def working(self, series: Series, predictor: Floats) -> Working:
-        means, variances = self._moments(series, predictor)
+        means, variances = self.moments(series, predictor)
         # A step of Newton's method overshoots from a mean far below its count; more weight shortens it.
         weights = np.maximum(variances, np.abs(series.y - means) / 50)
         dispersion = self._allowed_dispersion(series, _weighted(series, self.deviances(series, means)).mean())
@@ -127,7 +127,7 @@ class Counted(Noise):
         return Working(Whitening(roots), predictor + (series.y - means) / weights, dispersion)
 
     def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
-        means, variances = self._moments(series, predictor)
+        means, variances = self.moments(series, predictor)
         base, growth = self._dispersion(series, predictor, parameters)
         roots = np.sqrt(_weighted(series, variances) / (1 + growth * variances))
         # As is the custom, the dispersion counts as known, unless it rests on very few rows.
@@ -142,7 +142,7 @@ class Counted(Noise):
 
     def _dispersion(self, series: Series, predictor: Floats, parameters: int) -> tuple[float, float]:
         """(base, growth) in base * (1 + growth * variance), the base from Pearson's statistic."""
-        means, variances = self._moments(series, predictor)
+        means, variances = self.moments(series, predictor)
         growth = self._growth(series, _weighted(series, self.deviances(series, means)), variances)
         pearson = _weighted(series, (series.y - means) ** 2 / variances / (1 + growth * variances))
         return self._allowed_dispersion(series, pearson.sum() / max(len(means) - parameters, 1)), growth
@@ -159,14 +159,14 @@ class Counted(Noise):
         return float((deviances / dispersions + np.log(dispersions)).sum())
 
     def criterion(self, series: Series, predictor: Floats, misfit: float | None = None) -> float:
-        means, variances = self._moments(series, predictor)
+        means, variances = self.moments(series, predictor)
         deviances = _weighted(series, self.deviances(series, means))
         growth = self._growth(series, deviances, variances)
         price = np.log(len(means)) * (growth > 0)
         return self._quasi_misfit(series, deviances, 1 + growth * variances) + float(price)
 
     def deviance(self, series: Series, predictor: Floats) -> float:
-        return float(_weighted(series, self.deviances(series, self._moments(series, predictor)[0])).sum())
+        return float(_weighted(series, self.deviances(series, self.moments(series, predictor)[0])).sum())
 
     def misfit(self, series: Series, predictor: Floats) -> float:
         return self.deviance(series, predictor)
@@ -176,11 +176,11 @@ class Counted(Noise):
 
     def describe(self, series: Series, predictor: Floats, parameters: int) -> dict[str, object]:
         base, growth = self._dispersion(series, predictor, parameters)
-        mean_variance = float(self._moments(series, predictor)[1].mean())
+        mean_variance = float(self.moments(series, predictor)[1].mean())
         return {"dispersion": base * (1 + growth * mean_variance), "dispersion_grows": growth > 0}
 
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
-        means, variances = self._moments(series, predictor)
+        means, variances = self.moments(series, predictor)
         if (
             not ((variances < 1e-3) & (np.abs(series.y - means) < 1e-3))[[0, -1]].any()
             and variances.min() > 1e-6
@@ -203,14 +203,14 @@ class Counted(Noise):
         rows: NDArray[np.intp],
         rng: np.random.Generator,
     ) -> Floats:
-        means, variances = self._moments(series, predictor)
+        means, variances = self.moments(series, predictor)
         base, growth = self._dispersion(series, predictor, parameters)
         dispersions = base * (1 + growth * variances) / _weighted(series, np.ones(len(means)))
         return self._distribution(means, dispersions, exposure_of(series)).rvs(random_state=rng).astype(float)
 
     def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: NewRows) -> Floats:
         base, growth = self._dispersion(series, predictor, parameters)
-        means, variances = self._moments(Series(new.x, new.x, exposure=new.exposure), new.predictor)
+        means, variances = self.moments(Series(new.x, new.x, exposure=new.exposure), new.predictor)
         dispersions = base * (1 + growth * variances) / new.weights + variances * new.errors**2
         tails = np.array([[1 - new.level], [1 + new.level]]) / 2
         return np.asarray(self._distribution(means, dispersions, new.exposure).ppf(tails))

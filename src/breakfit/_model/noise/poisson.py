@@ -35,7 +35,7 @@ class Poisson(Counted):
         means = np.where(nearby < 5, np.maximum(nearby, 0.0) + 0.1, series.y + 0.5)
         return self.working(series, np.log(means / exposure))
 
-    def _moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
+    def moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
         logs = np.clip(predictor + np.log(exposure_of(series)), -LARGEST_PREDICTOR, 2 * LARGEST_PREDICTOR)
         means = np.exp(logs)
         return means, means

@@ -46,11 +46,14 @@ class Unequal(Layer):
         inner = self.inner.refitted(
             series, predictor, trust * np.exp(-self._log_variances(series.x, predictor))
         )
-        squares = sample_of(squares_of(series, inner, predictor, trust))
+        squares = sample_of(self._squares(series, inner, predictor, trust))
         x, level = sample_of(series.x), sample_of(predictor)
         drivers = ("x", "level") if level.min() * level.max() > 0 or series.y.min() >= 0 else ("x",)
         rivals = [self._fitted(name, _driver(name, x, level), squares) for name in drivers]
         return replace(min(rivals, key=lambda rival: rival[0])[1], inner=inner)
+
+    def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
+        return squares_of(series, inner, predictor, trust)
 
     def _fitted(self, name: str, driver: Floats, squares: Floats) -> tuple[float, Self]:
         """With its BIC. Newton's method on n log(sum of squares / variance), the log variances
