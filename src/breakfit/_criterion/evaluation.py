@@ -20,7 +20,7 @@ from .._model.shape import KINK
 from .._model.terms import width_of
 from .._search.problem import curve_of, problem_of
 from .family import Family, Proposal
-from .score import Scorer, log_prior_of_sizes, price_of_a_jump
+from .score import STABLE, Scorer, least_innovation, log_prior_of_sizes, price_of_a_jump
 
 _PATIENCE = 2  # changes that a climb adds without gaining: a bump takes three kinks, or two steps
 _CLEAR_GAIN = 1.0  # in log likelihood: a change is moved to a place that is so much better
@@ -96,8 +96,14 @@ class Evaluator:
         self.problem = problem_of(family.fitter.layout, working, family.fitter.columns)
         self.known_places: dict[tuple[int, ...], Places] = {}
         self._counts = family.counts if noise.is_least_squares and series is family.series else None
-        self._price_of_a_jump = price_of_a_jump(noise) if family.charges_for_leaps else 0.0
-        self._scorer = Scorer(series, noise, predictor, working, family.least_variance)
+        self._log_prior = family.log_prior
+        self._price_of_a_jump = 0.0
+        least_variance = family.least_variance
+        if family.is_of_detect:
+            self._log_prior += STABLE if family.sloping and not noise.memory else 0.0
+            self._price_of_a_jump = price_of_a_jump(noise)
+            least_variance = least_innovation(noise, least_variance)
+        self._scorer = Scorer(series, noise, predictor, working, least_variance)
         self._at_own_places: dict[Solution, _AtOwnPlaces] = {}
         # By how much the guess at a change's sum was too high, in the first model that got a full score.
         self._excess_of_guess: float | None = None
@@ -223,7 +229,7 @@ class Evaluator:
         has_slope = self.family.shape.degree > 0 and null_curve_rank > 1
         with np.errstate(invalid="ignore"):
             scores = self._scorer.log_evidence(has_slope, self._null_rank_and_sse, ranks, own_errors)
-        scores += self.family.log_prior
+        scores += self._log_prior
         for proposal, score, error in zip(new, scores.tolist(), errors.tolist(), strict=True):
             has_rows_to_spare = proposal.solution.rank + len(proposal.searched) < self.n
             if not (math.isfinite(score) and has_rows_to_spare):

@@ -44,7 +44,7 @@ class Family:
     log_prior: float
     least_variance: float  # counts scatter at least as their model says
     counts: CountLikelihood | None = None  # if the rows stand in for counts, and those have their own say
-    charges_for_leaps: bool = False  # whether jumps cost more under a memory
+    is_of_detect: bool = False  # whether the priors of its curve depend on the noise
     sloping: "Family | None" = None  # for flat levels that compete with the same family with a slope
     proposals: dict[bytes, Proposal] = field(default_factory=dict)
 

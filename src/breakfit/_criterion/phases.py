@@ -24,6 +24,7 @@ from .space import MOST_BREAKPOINTS
 
 # Of y's standard deviation: about the least departure that shows in a plot of the whole series.
 _VISIBLE = 0.2
+_ROWS_OF_A_PLOT = 60
 _MOST_PHASES = 25  # more describe nothing
 _VISIBLE_SWINGS = 75  # about a line with no change, even a memory that fits so often into the series shows
 
@@ -136,9 +137,12 @@ def _described(model: Model, resolution: float, most: int) -> Model:
     """Return the fit with independent noise that keeps the changes, and adds up to `most` breakpoints."""
     shape = _free_shape(model)
     kept = _kept_changes(model, resolution)
-    plan = Plan("auto", shape, kept, max_breakpoints=most + len(kept), resolution=resolution)
+    # BIC asks the more of a turn, the fewer rows show it. But a plot joins the rows, however few they are.
+    finer = resolution * min(len(model.series.x) / _ROWS_OF_A_PLOT, 1.0) ** 0.5
+    plan = Plan("auto", shape, kept, max_breakpoints=most + len(kept), resolution=finer)
     found = fit_model(model.series, plan, model.terms, model.noise.independent)
-    return _as_description(model, replace(plan, fixed=model.plan.fixed), breakpoints_of(found))
+    plan = replace(plan, fixed=model.plan.fixed, resolution=resolution)
+    return _as_description(model, plan, breakpoints_of(found))
 
 
 def _kept_changes(model: Model, resolution: float) -> np.ndarray:

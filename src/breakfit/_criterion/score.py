@@ -38,8 +38,9 @@ ALIKE = 0.3  # the probability of those together
 PER_CHANGE = 0.1  # the log odds against each further change
 PER_FEATURE = 1.5  # and against each of memory, a changing variance, heavy tails, and a season
 UNUSUAL_PERIOD = 1.5  # and against a period that no calendar suggests
-PER_LEAP = 1.5  # and against each jump under a random walk, whose own large moves look like jumps
-NO_SLOPE = 0.2  # against flat levels, whose steps can stand in for a faint slope
+PER_LEAP = 2.0  # and against each jump under a random walk, whose own large moves look like jumps
+NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
+STABLE = 1.6  # for them, where the noise has no memory: a process that is so stable seldom has a steady trend
 
 EVENT_RATE = (1.0, 30.0)  # the beta prior of the rate of events: one in thirty rows
 EVENT_SIZE = 4.0  # the typical size of an event, in scales of the noise; larger ones are rare as size^-2
@@ -84,7 +85,7 @@ def log_prior_of_sizes(sizes: Floats) -> float:
 
 
 def price_of_a_jump(noise: Noise) -> float:
-    """Return the further log odds against each jump. They grow with the memory, as heavy tails' do not."""
+    """Return the further log odds against each jump. They grow with the memory."""
     return PER_LEAP * max(noise.memory.persistence, 0.0) ** 2 if noise.memory else 0.0
 
 
@@ -106,15 +107,22 @@ def log_prior_of_noise(noise: Noise, n: int) -> float:
     return total
 
 
-def score_of_noise(series: Series, noise: Noise, predictor: Floats) -> float:
+def least_innovation(noise: Noise, least_variance: float) -> float:
+    """Return the least variance of an innovation, if independent errors have at least this much."""
+    return least_variance * noise.memory.innovation if isinstance(noise.memory, Drift) else least_variance
+
+
+def score_of_noise(series: Series, noise: Noise, predictor: Floats, least_variance: float) -> float:
     """Return what ranks the noises about one curve."""
     n = len(series.x)
     score = log_prior_of_noise(noise, n) - noise.misfit(series, predictor) / 2
-    if not series.rounding.any():
+    if not (series.rounding.any() or least_variance):
         return score
     whitening = noise.working(series, predictor).whitening
     sse = float(np.square(whitening(series.y - predictor)).sum()) + TINY
-    return score - n / 2 * math.log(_with_rounding(sse, _rounding_sse(series, whitening.own)) / sse)
+    rounded = float(_with_rounding(sse, _rounding_sse(series, whitening.own)))
+    allowed = max(rounded, n * least_innovation(noise, least_variance))
+    return score - n / 2 * (math.log(allowed / sse) + rounded / allowed - 1)
 
 
 def noise_variance(series: Series, noise: Noise, predictor: Floats) -> float:

@@ -59,7 +59,7 @@ class Search:
         curves = CurvesByCount(family, self._series_for_curves, self._noises.has_memory)
         self._starts += curves.starts(max((each.score for each in self._starts), default=-math.inf))
         least_sse = curves.least_sse
-        if hint and (hint.family.seasons, hint.is_level) == (family.seasons, not family.shape.degree):
+        if hint and hint.family.shape.degree == family.shape.degree:
             self._hints += _moved_to(family, hint)
         return least_sse
 

@@ -30,7 +30,7 @@ from .family import Family
 from .noiseless import noiseless_fit, off_the_curve
 from .posterior import Posterior, certain_of, posterior_of
 from .proposals.outliers import comes_back, without_long_runs
-from .proposals.periods import Periods, SeasonSet
+from .proposals.periods import Periods, SeasonSet, without_first
 from .rows import Rows
 from .sample import is_long, stretches_of
 from .score import MARGIN, NO_SLOPE, log_constant_of_rows
@@ -40,6 +40,7 @@ from .space import ModelSpace
 _NO_SEASON = SeasonSet((), 0.0)
 _POSSIBLE = 0.01  # the least probability, in a sample, of what is tried on a long series
 _MOST_REVISIONS = 4  # of the outliers
+_CONTENDING = 20.0  # by so much, other outliers may let one set of seasons overtake another
 _WORTH_A_SEARCH = 1.0  # what other outliers must promise to add to the score
 _SUSPECT = 3.0  # in scales: a run so far out, next to a change, is tried as outliers in its place
 _NEXT_TO = 3  # rows
@@ -150,10 +151,11 @@ class _Weighing:
         if is_long(self.rows.given):
             self._revise(self._best, season_sets, report)
             return
+        first_scores = self._scores_by_seasons()
         # A set of seasons may trail only for the outliers that it started with.
-        for each in [each for each in self._searched if each is not self._best]:
+        for each in sorted(self._searched, key=lambda each: -each.score) if self._searched[1:] else []:
             improved, gain = each.improved
-            if each.score + gain > self._best.score - 4 * MARGIN and gain > _WORTH_A_SEARCH:
+            if each.score + gain > self._best.score - _CONTENDING and gain > MARGIN:
                 own = [one for one in season_sets if one.seasons == each.models[0].family.seasons]
                 self._search(improved, own, silent, each.models[0])
         for turn in range(_MOST_REVISIONS):
@@ -161,7 +163,19 @@ class _Weighing:
             if season_sets == [_NO_SEASON]:
                 season_sets = season_sets + self._seasons_behind_new_outliers()
             if not self._revise(self._best, season_sets, part):
-                return
+                break
+
+        # The seasons that were close at first get their turn with the best outliers.
+        least = max(first_scores.values()) - 3 * _CONTENDING
+        rivals = [each for each in season_sets if first_scores.get(each.seasons, least) >= least]
+        best = self._best
+        rivals += without_first(best.models[0].family.seasons, season_sets)
+        self._search(best.is_outlier, rivals, silent, best.models[0])
+
+    def _scores_by_seasons(self) -> dict[tuple[Season, ...], float]:
+        """Return the best score so far of each set of seasons."""
+        models = [model for each in self._searched for model in each.models]
+        return {model.family.seasons: model.score for model in sorted(models, key=lambda each: each.score)}
 
     def _seasons_behind_new_outliers(self) -> list[SeasonSet]:
         improved, gain = self._best.improved
@@ -180,11 +194,9 @@ class _Weighing:
 
     def _contending(self, season_sets: list[SeasonSet]) -> list[SeasonSet]:
         """Return the sets of seasons that other outliers might make the best."""
-        least = self._best.score - 4 * MARGIN
-        models = [model for each in self._searched for model in each.models]
-        scored = {model.family.seasons for model in models}
-        close = {model.family.seasons for model in models if model.score > least}
-        return [each for each in season_sets if each.seasons in close or each.seasons not in scored]
+        least = self._best.score - _CONTENDING
+        scores = self._scores_by_seasons()
+        return [each for each in season_sets if scores.get(each.seasons, least) >= least]
 
     def _untried(self, is_outlier: Flags, season_sets: list[SeasonSet]) -> list[SeasonSet]:
         return [each for each in season_sets if (is_outlier.tobytes(), each.seasons) not in self._tried]
@@ -204,19 +216,23 @@ class _Weighing:
         if gain > _WORTH_A_SEARCH:
             yield improved
 
-        # At an end, nothing shows that a run comes back. It may be a change, if a segment can be so short.
-        least_rows = min(plan.shape.least_points[0] for plan in self.plans)
-        without_ends = best.is_outlier.copy()
+        # A burst next to a change may be a part of it. And at an end, nothing shows that it comes back.
+        cuts = np.array([0, *self._cuts_of(model), len(improved)])
+        apart = best.is_outlier.copy()
         for start, stop in runs_of(best.is_outlier).tolist():
-            if stop - start >= least_rows and (start == 0 or stop == len(without_ends)):
-                without_ends[start:stop] = False
-        yield without_ends
+            if stop - start > 1 and ((cuts >= start - longest) & (cuts <= stop + longest)).any():
+                apart[start:stop] = False
+        yield apart
+
+    def _cuts_of(self, model: Scored) -> list[int]:
+        """Return the first row after each searched change of the curve."""
+        places = model.proposal.solution.knots[1:-1][model.proposal.searched]
+        return list(self.rows.given.x.searchsorted(places).tolist())
 
     def _bumps(self, model: Scored) -> Flags:
         """Return the rows between changes that lie so close that together they may be a burst."""
         y = self.rows.screen(model.family.seasons).y
-        places = model.proposal.solution.knots[1:-1][model.proposal.searched]
-        cuts = [0, *self.rows.given.x.searchsorted(places).tolist(), len(y)]
+        cuts = [0, *self._cuts_of(model), len(y)]
         flags = np.zeros(len(y), bool)
         for start, stop in pairwise(cuts):
             flags[start:stop] = stop - start <= self.rows.longest
@@ -248,7 +264,10 @@ class _Weighing:
             return
         series = self.rows.scored.without(is_outlier)
         counts = self.rows.likelihood_of_counts(is_outlier)
-        search = Search(series, space.noises.suited_to(series))
+        noises = space.noises.suited_to(series)
+        if space.finds_outliers:
+            noises = noises._replace(least_variance=self.rows.least_variance)
+        search = Search(series, noises)
         exact: list[tuple[Model, tuple[Season, ...]]] = []
         for seasons, log_prior in reversed(season_sets):
             sloping = None
@@ -261,7 +280,7 @@ class _Weighing:
                     self.rows.least_variance,
                     sloping=sloping,
                     counts=counts,
-                    charges_for_leaps=space.finds_outliers,
+                    is_of_detect=space.finds_outliers,
                 )
                 sloping = family
                 least_sse = search.propose(family, hint)

@@ -67,7 +67,7 @@ def settled(
         solution = problem.settled(estimate.solution, price)
         if solution is None or solution.joins.tolist() != at.joins:
             break
-        estimate = _converged(fitter, estimate.noise, solution, ROUGH)
+        estimate = better(estimate, _converged(fitter, estimate.noise, solution, ROUGH))
     return Breakpoints(estimate.solution.knots[1:-1], at.joins)
 
 

@@ -25,6 +25,7 @@ class NoiseSpace(NamedTuple):
     given: Noise | None
     labels: Collection[str] = ()
     is_bounded: bool = False  # whether its tails and its steps of spread are those that can hold no leap
+    least_variance: float = 0.0  # of independent errors
 
     @property
     def has_memory(self) -> bool:
@@ -67,7 +68,7 @@ def noises_about(series: Series, predictor: Floats, parameters: int, space: Nois
     n = len(series.x)
     best = Normal()
     noises = {best.name: best}
-    scores = {best.name: score_of_noise(series, best, predictor)}
+    scores = {best.name: score_of_noise(series, best, predictor, space.least_variance)}
     starts = {layer.label: layer for layer in space.layers}
     for slot in _TURNS:
         layers = [starts[each.label] for each in SLOTS[slot] if each.label in starts]
@@ -81,7 +82,7 @@ def noises_about(series: Series, predictor: Floats, parameters: int, space: Nois
                 starts[noise.memory.label] = noise.memory
             if all(each.places for each in layers_of(noise) if isinstance(each, Spread)):
                 noises[noise.name] = noise
-                scores[noise.name] = score_of_noise(series, noise, predictor)
+                scores[noise.name] = score_of_noise(series, noise, predictor, space.least_variance)
         best = noises[max(scores, key=scores.__getitem__)]
     fitted = [FittedNoise(noise, scores[best.name] - scores[name]) for name, noise in noises.items()]
     fitted.sort(key=lambda each: each.shortfall)

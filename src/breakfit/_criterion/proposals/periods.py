@@ -72,10 +72,22 @@ class Periods:
             gain, season = rivals[best]
             if season is None or gain < -prices[best]:  # half of what it would need, as BIC counts double
                 break
-            last = SeasonSet((*last.seasons, season), last.log_prior + prices[best])
+            last = SeasonSet(self._in_order((*last.seasons, season)), last.log_prior + prices[best])
             found.append(last)
             cycles = self._next_cycles(last.seasons, calendar)
         return found
+
+    def _in_order(self, seasons: tuple[Season, ...]) -> tuple[Season, ...]:
+        """Return the seasons from the shortest on, each without what the shorter have, as `fit` has them."""
+        cycles = [each.cycle for each in seasons]
+        ascending = sorted(cycles, key=lambda cycle: cycle.length(self._series.axis))
+        if cycles == ascending or not self._is_thorough:
+            return seasons
+        found: list[Season] = []
+        for cycle in ascending:
+            if season := self._screen.best_for(cycle, found)[1]:
+                found.append(season)
+        return tuple(found)
 
     def _next_cycles(self, seasons: tuple[Season, ...], calendar: list[Cycle]) -> list[Cycle]:
         taken = [each.cycle for each in seasons]
@@ -181,6 +193,22 @@ class Periods:
         lengths = [count * self._step for count in counts]
         # Decimal years are rounded, so twelve of their steps are not quite 1.
         return [1.0 if math.isclose(each, 1, abs_tol=0.002) else float(f"{each:.9g}") for each in lengths]
+
+
+def without_first(seasons: tuple[Season, ...], proposed: list[SeasonSet]) -> list[SeasonSet]:
+    """Return the set of these seasons without the one that was proposed first, if they are several.
+
+    That one may only have stood in for the others, or for the changes.
+    """
+    log_priors = {each.seasons: each.log_prior for each in proposed}
+    cycles = [each.cycle for each in seasons]
+    firsts = [each for each in proposed if len(each.seasons) == 1 and each.seasons[0].cycle in cycles]
+    if len(seasons) < 2 or not firsts:
+        return []
+    others = tuple(each for each in seasons if each.cycle != firsts[0].seasons[0].cycle)
+    if others[0] is not seasons[0]:  # a longer season lacks the harmonics that the shortest one has
+        return []
+    return [SeasonSet(others, log_priors[seasons] - firsts[0].log_prior)]
 
 
 def in_full(series: Series, seasons: tuple[Season, ...]) -> tuple[Season, ...]:

@@ -43,14 +43,14 @@ class Drift(Memory):
         return self.ratio / (1 - self.phi**2)
 
     @property
-    def _innovation(self) -> float:
+    def innovation(self) -> float:
         excess = self.ratio + self.phi**2 - 1
         return 1 + (excess + math.sqrt(excess**2 + 4 * self.ratio)) / 2
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
         correlations, (scatters, weight) = self.phi ** np.append(series.gaps.sizes, 0.0), _scatters(series)
         rows = drift_filter(scatters, correlations[_gap_after_each_row(series)], self._variance)
-        return Whitening(rows[:, 0] * math.sqrt(self._innovation * weight), None, rows[:, 1:].copy())
+        return Whitening(rows[:, 0] * math.sqrt(self.innovation * weight), None, rows[:, 1:].copy())
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         """The greatest likelihood, on ever finer grids of the logarithms of -log(phi) and of the ratio.
@@ -85,7 +85,7 @@ class Drift(Memory):
         return replace(self, phi=min(max(self._less_biased(self.phi, series, parameters), self.phi), slowest))
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
-        return np.full(len(x), math.sqrt((1 + self._variance) / self._innovation))
+        return np.full(len(x), math.sqrt((1 + self._variance) / self.innovation))
 
     def details(self) -> dict[str, object]:
         """`drift_share` is of the variance of the noise."""
