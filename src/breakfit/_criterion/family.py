@@ -80,8 +80,19 @@ class Family:
     def with_steps_of(self, levels: Proposal) -> Proposal:
         """Return the proposal with a step at each change of these flat levels, or else the null."""
         places = levels.solution.knots[1:-1]
-        solution = self.fitter.pilot(Normal()).at(places, [SLOPE] * len(places))
-        return self.add(solution) if solution else self.null
+        return self._add_at(places, [SLOPE] * len(places)) or self.null
+
+    def add_at(self, other: Solution) -> Proposal | None:
+        """Return the proposal with the breakpoints of a solution on other rows, if these rows allow them."""
+        return self._add_at(other.knots[1:-1], other.joins.tolist())
+
+    def add_null(self) -> Proposal | None:
+        """Return the proposal without breakpoints, if there is such a curve."""
+        return self._add_at(np.empty(0), [])
+
+    def _add_at(self, places: Floats, joins: list[int]) -> Proposal | None:
+        solution = self.fitter.pilot(Normal()).at(places, joins)
+        return self.add(solution) if solution else None
 
     def add(self, solution: Solution) -> Proposal:
         """Return the solution as a proposal. It replaces one that differs only within the gaps of x."""

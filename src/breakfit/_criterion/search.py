@@ -46,26 +46,36 @@ class Search:
             weights = Robust(Normal()).pilot(series).whitening.own ** 2
             self._series_for_curves = replace(series, weights=weights)
         self._starts: list[Start] = []
-        self._hints: list[tuple[Family, Proposal]] = []
+        self._earlier: list[tuple[Family, Proposal]] = []
         self._starting_fits: dict[tuple[object, ...], _StartingFit | None] = {}
         self._scored: list[Scored] = []
         self._top = -math.inf
 
-    def propose(self, family: Family, hint: Scored | None = None) -> float:
-        """Find the family's curves. Return the least of their errors, or infinity if it has none.
+    def propose(self, family: Family, earlier: list[Scored], is_afresh: bool) -> float:
+        """Find the family's curves. Return the least of their errors, or infinity if that is not known.
 
-        `hint` is a model that scored well on nearly the same rows. Its changes are a start too.
+        The `earlier` models scored well on nearly the same rows, the best first. Their changes are starts
+        too, and the only ones unless the search `is_afresh`.
         """
-        curves = CurvesByCount(family, self._series_for_curves, self._noises.has_memory)
-        self._starts += curves.starts(max((each.score for each in self._starts), default=-math.inf))
-        least_sse = curves.least_sse
-        if hint and hint.family.shape.degree == family.shape.degree:
-            self._hints += _moved_to(family, hint)
+        least_sse = math.inf
+        if is_afresh:
+            curves = CurvesByCount(family, self._series_for_curves, self._noises.has_memory)
+            self._starts += curves.starts(max((each.score for each in self._starts), default=-math.inf))
+            least_sse = curves.least_sse
+        elif not family.add_null():
+            return least_sse
+        alike = [each for each in earlier if each.family.shape.degree == family.shape.degree]
+        starts = alike[:1]
+        if not is_afresh:  # the fewest changes that came close may be of another valley
+            starts += sorted(alike, key=lambda each: each.count)[:1]
+        for model in starts if family.proposals else []:
+            if proposal := family.add_at(model.proposal.solution):
+                self._earlier.append((family, proposal))
         return least_sse
 
     def scored_models(self, from_null: bool, report: Report) -> list[Scored]:
         """Without `from_null`, a curve with no change is a start only if it is about the best."""
-        for family, proposal in self._hints:
+        for family, proposal in self._earlier:
             self._alternate(family, proposal)
         self._follow_starts(from_null, report)
         self._score_rivals()
@@ -119,7 +129,7 @@ class Search:
             noises = [FittedNoise(likeliest.noise.refitted(series, predictor), 0.0)]
         else:
             noises = noises_about(series, predictor, parameters, self._noises)
-        if family.sloping and _hides_a_slope(series, predictor, noises[0].noise):
+        if family.sloping and family.sloping.proposals and _hides_a_slope(series, predictor, noises[0].noise):
             self._starting_fits[_key(family, proposal)] = None
             return self._fit_noises(family.sloping, family.sloping.with_steps_of(proposal))
         evaluator = Evaluator(family, noises[0].noise, predictor)
@@ -148,15 +158,6 @@ class Search:
         best = max(models, key=lambda each: each.score)
         self._top = max(self._top, best.score)
         return best
-
-
-def _moved_to(family: Family, model: Scored) -> list[tuple[Family, Proposal]]:
-    """Return the proposal with the model's changes on the family's rows, if those allow them."""
-    solution = model.proposal.solution
-    if not family.proposals:
-        return []
-    found = family.fitter.pilot(Normal()).at(solution.knots[1:-1], solution.joins.tolist())
-    return [(family, family.add(found))] if found else []
 
 
 def _hides_a_slope(series: Series, predictor: Floats, noise: Noise) -> bool:

@@ -1,0 +1,149 @@
+"""Scoring the models that have the same outliers, and so rest on the same rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._data.arrays import Flags
+from .._fitting.loop import Fitter
+from .._fitting.outliers import Event, runs_of
+from .._fitting.plan import Plan
+from .._fitting.record import Model
+from .._fitting.run import checked_fitter
+from .._model.noise import layers_of
+from .._support.progress import Report
+from .evaluation import Scored
+from .events import Events
+from .family import Family
+from .noiseless import noiseless_fit, off_the_curve
+from .posterior import Posterior, certain_of
+from .proposals.noises import NoiseSpace
+from .proposals.periods import SeasonSet
+from .rows import Rows
+from .score import NO_SLOPE, log_constant_of_rows
+from .search import Search
+from .space import ModelSpace
+
+_CLOSE = 25.0  # in score: other outliers may let a model that trails by less overtake the best
+_AFRESH = 300  # rows, up to which every search starts afresh: with few rows, one outlier can change all
+
+
+@dataclass(eq=False)
+class Searched:
+    is_outlier: Flags
+    models: list[Scored]  # the best first. Their scores compare with those of other outliers
+    events: Events | None  # about the best model, if outliers are on offer
+
+    @property
+    def best(self) -> Scored:
+        return self.models[0]
+
+    @cached_property
+    def improved(self) -> tuple[Flags, float]:
+        """The outliers that suit the best model, and what they promise to add to its score."""
+        assert self.events is not None
+        return self.events.improved()
+
+    @property
+    def close(self) -> list[Scored]:
+        return [each for each in self.models if each.score > self.best.score - _CLOSE]
+
+
+@dataclass(eq=False)
+class GivenOutliers:
+    """Searches a space with one set of outliers after another."""
+
+    space: ModelSpace
+    rows: Rows
+    plans: list[Plan]
+    from_null: bool = True  # whether a curve without changes is always a start
+    may_be_noiseless: bool = True
+
+    def searched(
+        self, is_outlier: Flags, season_sets: Sequence[SeasonSet], report: Report, earlier: Searched | None
+    ) -> Searched | Posterior | None:
+        """Return the scored models; or the posterior of a fit that leaves no noise; or None for no model.
+
+        `earlier` has good models with nearly the same outliers. In all but a short series, the search only
+        goes on from those.
+        """
+        if is_outlier.any() and not self._leaves_enough(is_outlier):
+            return None
+        families = self._families(is_outlier, season_sets)
+        close = earlier.close if earlier else []
+        is_new = {each.seasons for each in season_sets} - {each.family.seasons for each in close}
+        is_plain = self.space.plan.candidates is None and not len(self.space.plan.fixed)
+        is_afresh = bool(is_new) or len(is_outlier) <= _AFRESH or not is_plain
+        search = Search(families[0].series, self._noises([] if is_afresh else close))
+
+        exact = []
+        for family in families:
+            least_sse = search.propose(family, close, is_afresh)
+            if model := self._noiseless_fit(is_outlier, family, least_sse):
+                exact.append((model, family.seasons))
+        if exact:
+            model, seasons = min(exact, key=lambda each: each[0].parameters)
+            runs = runs_of(off_the_curve(model, self.rows.given, is_outlier)).tolist()
+            return certain_of(model, seasons)._replace(events=tuple(Event(a, b, 1.0) for a, b in runs))
+
+        models = sorted(search.scored_models(self.from_null, report), key=lambda each: -each.score)
+        if not models:
+            return None
+        if not self.rows.finds_outliers:
+            return Searched(is_outlier, models, None)
+        events = Events(self.rows.scored, models[0], is_outlier, self.rows.may_be_outlier, self.rows.longest)
+        offset = events.log_prior() + log_constant_of_rows(families[0].series)
+        return Searched(is_outlier, [replace(each, score=each.score + offset) for each in models], events)
+
+    def _families(self, is_outlier: Flags, season_sets: Sequence[SeasonSet]) -> list[Family]:
+        series = self.rows.scored.without(is_outlier)
+        counts = self.rows.likelihood_of_counts(is_outlier)
+        families = []
+        for seasons, log_prior in reversed(season_sets):
+            sloping = None
+            for plan in self.plans:
+                family = Family(
+                    Fitter(series, plan, self.space.terms + seasons),
+                    seasons,
+                    log_prior - NO_SLOPE if sloping else log_prior,
+                    self.rows.least_variance,
+                    counts=counts,
+                    is_of_detect=self.space.finds_outliers,
+                    sloping=sloping,
+                )
+                families.append(family)
+                sloping = family
+        return families
+
+    def _noises(self, close: list[Scored]) -> NoiseSpace:
+        """Return the noises on offer. Given models that came close, only the layers that those have."""
+        noises = self.space.noises.suited_to(self.rows.given)
+        if self.space.finds_outliers:
+            noises = noises._replace(least_variance=self.rows.least_variance)
+        if close and not noises.given:
+            used = {layer.label for each in close for layer in layers_of(each.noise)}
+            noises = noises._replace(labels=[label for label in noises.labels if label in used])
+        return noises
+
+    def _noiseless_fit(self, is_outlier: Flags, family: Family, least_sse: float) -> Model | None:
+        if not self.may_be_noiseless or self.rows.least_variance:
+            return None
+        model = noiseless_fit(self.rows.given.without(is_outlier), family.fitter, least_sse)
+        if model and self.rows.finds_outliers and self.rows.scored.rounding.any():
+            # A few short pieces can pass through coarse values, such as rare counts, without being the truth.
+            lengths = np.diff(self.rows.given.x.searchsorted(model.curve.breakpoints))
+            if (lengths <= self.rows.longest).any():
+                return None
+        return model
+
+    def _leaves_enough(self, is_outlier: Flags) -> bool:
+        """Whether the other rows still allow the count, the fixed breakpoints and the terms."""
+        others = self.rows.given.without(is_outlier)
+        try:
+            self.space.noise.check(others)
+            checked_fitter(others, self.space.plan, self.space.terms)
+        except ValueError:
+            return False
+        return True

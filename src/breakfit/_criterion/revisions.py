@@ -1,0 +1,84 @@
+"""Other outliers that are worth a search, given the best model so far."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from .._data.arrays import Flags, Ints
+from .._fitting.outliers import runs_of
+from .._model.noise import layers_of
+from .._model.noise.spread import Spread
+from .evaluation import Scored
+from .given_outliers import Searched
+from .proposals.outliers import comes_back, without_long_runs
+from .rows import Rows
+from .score import MARGIN
+
+_WORTH_A_SEARCH = 1.0  # what other outliers must promise to add to the score
+_SUSPECT = 3.0  # in scales: a run so far out, next to a change, is tried as outliers in its place
+_NEXT_TO = 3  # rows
+_FEW_BURSTS = 2
+
+
+def revisions_of(searched: Searched, rows: Rows) -> Iterator[Flags]:
+    """Yield the outliers that may score better, the likeliest first."""
+    improved, gain = searched.improved
+    if gain > MARGIN:
+        yield improved
+    # A curve that follows a far row, or a noise that widens for it, hides it from `improved`.
+    for hidden in (_bumps(searched.best, rows), _far_rows_at_changes(searched.best, rows)):
+        hidden &= rows.may_be_outlier
+        if (hidden & ~improved).any():
+            yield without_long_runs(improved | hidden, rows.longest)
+    if gain > _WORTH_A_SEARCH:
+        yield improved
+    yield _without_doubtful_bursts(searched, rows)
+
+
+def _cuts_of(model: Scored, rows: Rows) -> Ints:
+    """Return 0, the first row after each searched change of the curve, and the number of rows."""
+    places = model.proposal.solution.knots[1:-1][model.proposal.searched]
+    return np.array([0, *rows.given.x.searchsorted(places), len(rows.given.x)])
+
+
+def _bumps(model: Scored, rows: Rows) -> Flags:
+    """Return the rows between changes that lie so close that together they may be a burst."""
+    y = rows.screen(model.family.seasons).y
+    flags = np.zeros(len(y), bool)
+    for start, stop in pairwise(_cuts_of(model, rows).tolist()):
+        flags[start:stop] = stop - start <= rows.longest
+    flags = without_long_runs(flags, rows.longest)
+    runs = runs_of(flags)
+    for start, stop in runs[~comes_back(y, runs)].tolist():
+        flags[start:stop] = False
+    return flags
+
+
+def _far_rows_at_changes(model: Scored, rows: Rows) -> Flags:
+    """Return the rows that are somewhat far out, and lie next to a change of the curve or of spread."""
+    cuts = _cuts_of(model, rows)[1:-1]
+    for layer in layers_of(model.noise):
+        if isinstance(layer, Spread):
+            cuts = np.append(cuts, rows.given.x.searchsorted(layer.places))
+    flags = np.zeros(len(rows.given.x), bool)
+    if len(cuts):
+        for start, stop in rows.screen(model.family.seasons).far_runs(rows.longest, _SUSPECT):
+            flags[start:stop] |= ((cuts >= start - _NEXT_TO) & (cuts <= stop + _NEXT_TO)).any()
+    return flags
+
+
+def _without_doubtful_bursts(searched: Searched, rows: Rows) -> Flags:
+    """Return the outliers without the bursts that another curve or noise might explain.
+
+    A burst next to a change may be a part of it, and at an end nothing shows that it comes back. Under a
+    memory, one or two may be no more than large moves.
+    """
+    cuts = _cuts_of(searched.best, rows)
+    bursts = [(start, stop) for start, stop in runs_of(searched.is_outlier).tolist() if stop - start > 1]
+    may_be_moves = bool(searched.best.noise.memory) and len(bursts) <= _FEW_BURSTS
+    flags = searched.is_outlier.copy()
+    for start, stop in bursts:
+        if may_be_moves or ((cuts >= start - rows.longest) & (cuts <= stop + rows.longest)).any():
+            flags[start:stop] = False
+    return flags
