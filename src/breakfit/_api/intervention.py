@@ -12,6 +12,7 @@ from .._data.arrays import Floats
 from .._data.control import with_control
 from .._data.series import Series
 from .._inference.averaging import can_average
+from .._inference.separation import segments_at_a_limit
 from .._model.noise.counted import Counted
 from .._search.checks import read_places
 from .._support.message import option
@@ -83,14 +84,24 @@ def intervention(
     series = series_in(call)
     if control is not None:
         series = with_control(series, control, x, y, str(call.noise))
-    _require_rows(series, read_places(series.axis, places, "at"), 2 if change == "level" else 3)
+    dates = read_places(series.axis, places, "at")
+    _require_rows(series, dates, 2 if change == "level" else 3)
     space = space_for_intervention(space_on(call, series), is_short=can_average(series))
+    if isinstance(space.noise, Counted) and _shows_no_memory(series, space.noise, dates):
+        space = replace(space, layers=())
     with progress_bar("Weighing the noise", call.progress) as report:
         model = with_choices(at_given_places(space, report))
     # With its season given too, a model of counts is the textbook's, unless the data demand a memory.
     is_named = "noise" in options and not space.finds_seasons and isinstance(model.noise, Counted)
     plan = replace(model.plan, is_intervention=True)
     return Fit(replace(model, plan=plan, is_noise_averaged=bool(space.layers) and not is_named))
+
+
+def _shows_no_memory(series: Series, counts: Counted, dates: Floats) -> bool:
+    """Return whether counts lie at their limit for a whole segment, or never move within any."""
+    segments = np.split(series.observed, series.x.searchsorted(dates))
+    is_constant = not any(np.ptp(each) for each in segments)
+    return is_constant or bool(segments_at_a_limit(series, counts, dates).any())
 
 
 def _require_rows(series: Series, places: Floats, least_after: int) -> None:

@@ -14,9 +14,9 @@ from .._fitting.joinpoint import default_most, fit_joinpoints, room_for
 from .._model.terms import Step
 from .._search.checks import read_places
 from .._support.checks import check_count
+from .._support.limits import MOST_COUNTS
 from .._support.message import option
 from .._support.progress import progress_bar
-from .options import MOST_COUNTS
 from .result import Fit
 
 

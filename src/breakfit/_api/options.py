@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from .._support.limits import MOST_COUNTS
+
 if TYPE_CHECKING:
     from collections.abc import Mapping
     from datetime import timedelta
@@ -19,7 +21,8 @@ if TYPE_CHECKING:
     Table = ArrayLike | pd.DataFrame | Mapping[str, ArrayLike]
 
 # Beyond these a job would run for many minutes, so it is refused at once.
-MOST_BREAKPOINTS, MOST_COUNTS, MOST_STARTS = 1000, 200, 2000
+MOST_BREAKPOINTS = 1000
+MOST_STARTS = 2000
 
 # The options that say where breakpoints may lie, and of what kind. An intervention has its own for that.
 OF_THE_SEARCH = (

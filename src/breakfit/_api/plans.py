@@ -13,8 +13,9 @@ from .._model.shape import Shape
 from .._search.checks import read_places
 from .._search.greedy import Greedy
 from .._support.checks import check_count, check_number
+from .._support.limits import MOST_COUNTS
 from .._support.message import option
-from .options import MOST_BREAKPOINTS, MOST_COUNTS, MOST_STARTS, Call
+from .options import MOST_BREAKPOINTS, MOST_STARTS, Call
 
 _PLACES = ("breakpoints", "fixed_breakpoints", "candidates")
 

@@ -13,10 +13,14 @@ from .._data.arrays import Floats, Ints
 from .._data.series import Series
 from .._fitting.record import Model
 from .averaging import mixed, mixed_p
+from .exact import is_exact, rounding_of
+from .separation import dispersion_of, p_of_no_change, separated_segments
 from .uncertainty import Request, Uncertainty
 
 NAMES = ["first", "last", "mean", "total"]
 COLUMNS = ["estimate", "lower", "upper", "p", "percent", "percent_lower", "percent_upper"]
+_PERCENTS = slice(4, 7)
+_ESTIMATES = slice(0, 5, 4)  # the effect, and its percentage
 
 
 class Rows(NamedTuple):
@@ -33,6 +37,7 @@ class Sums(NamedTuple):
     gap: Floats
     percent: Floats
     statistic: Floats
+    without: Floats  # the counterfactual
 
 
 def why_no_impact(model: Model) -> str | None:
@@ -65,7 +70,43 @@ def impact_of(uncertainty: Uncertainty, request: Request) -> Floats:
 
     p = mixed_p(weights, np.array([sums.statistic for sums in each]), freedom)
     gaps, percents = [sums.gap for sums in each], [sums.percent for sums in each]
-    return np.column_stack((*limits(own.gap[0], gaps), p, *limits(own.percent[0], percents))) + 0.0
+    table = np.column_stack((*limits(own.gap[0], gaps), p, *limits(own.percent[0], percents)))
+    exposures = rows.shares @ _own_exposure(model.all_rows)[rows.of_series]
+    rounding = rounding_of(model.series.observed) * exposures
+    if is_exact(model):
+        table = _exact(own, rounding)
+    elif model.noise.scale_name:
+        table[np.abs(own.gap[0]) <= rounding, _ESTIMATES] = 0.0
+    if separated_segments(model).any():
+        _mend_beside_a_limit(table, uncertainty, rows, own, level)
+    table[np.abs(own.without) <= rounding, _PERCENTS] = np.nan
+    return table + 0.0
+
+
+def _exact(sums: Sums, rounding: Floats) -> Floats:
+    """Return the table for data without noise, in which an effect is either zero or certain."""
+    is_zero = np.abs(sums.gap[0]) <= rounding
+    gap = np.where(is_zero, 0.0, sums.gap[0])
+    percent = np.where(is_zero, 0.0, sums.percent[0])
+    return np.column_stack((gap, gap, gap, is_zero, percent, percent, percent))
+
+
+def _mend_beside_a_limit(
+    table: Floats, uncertainty: Uncertainty, rows: Rows, sums: Sums, level: float
+) -> None:
+    """Replace what the delta method cannot give where a segment of counts lies at its limit."""
+    model = uncertainty.model
+    is_separated = separated_segments(model)
+    is_touched = is_separated[0] | (rows.shares @ is_separated[model.pieces_at(rows.x)] > 0)
+    table[is_touched, COLUMNS.index("p")] = p_of_no_change(model)
+    is_after = model.series.x >= model.curve.breakpoints[0]
+    if not model.series.y[is_after].any():
+        # With no count where E were expected, the deviance of a ratio r is 2 r E.
+        most = uncertainty.local.quantile(level) ** 2 * dispersion_of(model) / (2 * sums.without[-1])
+        table[:, _PERCENTS] = -100.0, -100.0, 100 * (most - 1)
+    elif not np.isfinite(table[:, _PERCENTS]).all():
+        with np.errstate(all="ignore"):
+            table[:, _PERCENTS] = 100 * table[:, :3] / sums.without[:, None]
 
 
 def gap_limits(uncertainty: Uncertainty, x: Floats, columns: tuple[Floats, Floats], level: float) -> Floats:
@@ -81,7 +122,8 @@ def gap_limits(uncertainty: Uncertainty, x: Floats, columns: tuple[Floats, Float
 
 
 def rows_in(model: Model, request: Request) -> Rows:
-    series, at = model.series, float(model.curve.breakpoints[0])
+    series = model.all_rows
+    at = float(model.curve.breakpoints[0])
     start, end = request.span_on(series.axis) or (-math.inf, math.inf)
     rows = np.arange(series.x.searchsorted(max(start, at)), series.x.searchsorted(end, "right"))
     if not len(rows):
@@ -102,13 +144,17 @@ def rows_in(model: Model, request: Request) -> Rows:
 
 
 def _sums(uncertainty: Uncertainty, rows: Rows, level: float) -> Sums:
-    model, series, linearisation = uncertainty.model, uncertainty.model.series, uncertainty.linearisation
+    model = uncertainty.model
+    series = model.all_rows
+    linearisation = uncertainty.linearisation
     exposure, sums, gradients = _own_exposure(series)[rows.of_series], [], []
     control = 0.0 if series.control is None else series.control[rows.of_series]
     for is_counterfactual in (False, True):
         columns = model.columns_at(series.x, series.covariates, is_counterfactual)[rows.of_series]
         pieces = model.pieces_at(rows.x, is_counterfactual)
         means = model.in_own_units(model.curve(rows.x, pieces) + columns @ model.effects + control)
+        if is_counterfactual and separated_segments(model)[0]:  # its slope is arbitrary
+            means = np.full(len(means), float(model.series.y[0] > 0))
         slopes = means if series.log_y else model.noise.mean_slope(means)
         sums.append(rows.shares @ (exposure * means))
         gradients.append(rows.shares * exposure * slopes @ linearisation.design(rows.x, columns, pieces))
@@ -120,7 +166,8 @@ def _sums(uncertainty: Uncertainty, rows: Rows, level: float) -> Sums:
         gap[0] = variance[0] = of_gap[0] = 0.0
     if model.noise.memory:
         # A percentage is of this series' own level, which is known however far its noise may wander.
-        centre = linearisation.design(series.x, model.columns, model.pieces_at(series.x)).mean(axis=0)
+        x = model.series.x
+        centre = linearisation.design(x, model.columns, model.pieces_at(x)).mean(axis=0)
         of_actual, of_without = (
             each - np.outer(each[:, linearisation.levels].sum(axis=1), centre) for each in gradients
         )
@@ -129,7 +176,8 @@ def _sums(uncertainty: Uncertainty, rows: Rows, level: float) -> Sums:
         if series.log_y or model.noise.scale_name:
             of_ratio = (of_actual / actual[:, None] - of_without / without[:, None]) * (variance > 0)[:, None]
             ratio, error = np.log1p(gap / without), np.sqrt(covariance(of_ratio, of_ratio))
-            return Sums(gap + arms * np.sqrt(variance), 100 * np.expm1(ratio + arms * error), ratio / error)
+            percents = 100 * np.expm1(ratio + arms * error)
+            return Sums(gap + arms * np.sqrt(variance), percents, ratio / error, without)
         # The shares r for which gap - r without is within its margin of zero.
         a = without**2 - quantile**2 * covariance(of_without, of_without)
         b = gap * without - quantile**2 * covariance(of_gap, of_without)
@@ -139,7 +187,7 @@ def _sums(uncertainty: Uncertainty, rows: Rows, level: float) -> Sums:
             np.where(a > 0, (b - reach) / a, -np.inf),
             np.where(a > 0, (b + reach) / a, np.inf),
         )
-        return Sums(gap + arms * np.sqrt(variance), 100 * np.array(shares), gap / np.sqrt(variance))
+        return Sums(gap + arms * np.sqrt(variance), 100 * np.array(shares), gap / np.sqrt(variance), without)
 
 
 def _own_exposure(series: Series) -> Floats:

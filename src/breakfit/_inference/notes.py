@@ -7,6 +7,7 @@ from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation, far_row, is_noiseless, lack_of_fit, spread_ratio
 from .._model.terms import Term, name_of
+from .._support.limits import MOST_COUNTS
 from .._support.message import option
 from .no_breakpoint import BreakpointTest
 from .quantities import Quantities
@@ -24,15 +25,35 @@ def harmful_correlation(model: Model) -> float:
     return max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(model.series.first_rows)))
 
 
+def is_capped(model: Model) -> bool:
+    """Return whether the criterion found more changes than it was allowed to fit."""
+    return model.evidence is not None and model.evidence.is_capped
+
+
+def more_changes_than_allowed(model: Model, name: str) -> str:
+    most = model.plan.max_breakpoints
+    return f"{name} has more changes than the {most} that " + option("max_breakpoints") + " allows"
+
+
+def _remedy_for_cap(model: Model) -> str:
+    if model.plan.max_breakpoints - len(model.plan.fixed) >= MOST_COUNTS:
+        return "No more can be searched for, so fit the series in parts."
+    return "Raise " + option("max_breakpoints") + f" to see, at most to {MOST_COUNTS}."
+
+
 def doubts_about_count(model: Model) -> list[str]:
+    if is_capped(model):  # the residuals hold the other changes, so their memory needs no note
+        return [
+            more_changes_than_allowed(model, "The series")
+            + ", so the fit lacks some, and its count and probabilities cannot be trusted. "
+            + _remedy_for_cap(model)
+        ]
     doubts: list[str] = []
-    is_capped = (
-        model.selection is not None and len(model.plan.fixed) < model.count == model.plan.max_breakpoints
-    )
-    if is_capped and not is_noiseless(model):
+    is_at_cap = len(model.plan.fixed) < model.count == model.plan.max_breakpoints
+    if model.selection is not None and is_at_cap and not is_noiseless(model):
         doubts.append(
             f"{'The criterion' if model.evidence else 'BIC'} chose {model.count} breakpoints, the most it "
-            "was allowed; more may fit better. Raise " + option("max_breakpoints") + " to see."
+            "was allowed; more may fit better. " + _remedy_for_cap(model)
         )
     correlation = autocorrelation(model)
     is_harmful = correlation > harmful_correlation(model)

@@ -21,11 +21,13 @@ from .._search.problem import curve_of
 from .._support.message import option
 from .averaging import mixed_p
 from .delta import Linearisation
+from .exact import is_exact, without_rounding
 from .grids import evenly
 from .local import Local
 from .members import InOneFit
 from .monte_carlo import MOST_DRAWS, simulated_p
 from .quantities import Quantities, quantities_of
+from .separation import p_of_no_change, separated_segments
 from .uncertainty import Uncertainty
 
 _CLOSER = 1.3 ** -np.arange(1.0, 45)  # shares of the way to a neighbour
@@ -48,6 +50,8 @@ def tests_of(uncertainty: Uncertainty, seed: int) -> Quantities:
             + option("share", "breakpoints")
             + "; use confint and slope_changes"
         )
+    if model.plan.is_intervention and is_exact(model):
+        return _exact_tests(model)
     estimates, errors = _measured(model)
     statistics = plain = _ratios(estimates, errors)
     p = at_places = mixed_p(np.ones(1), statistics[None], local.freedom)
@@ -70,12 +74,34 @@ def tests_of(uncertainty: Uncertainty, seed: int) -> Quantities:
             bound[is_open] = np.minimum(bound[is_open], simulated_p(np.abs(plain[is_open]), draw, "Testing"))
         p = np.maximum(p, bound)
     table = _at_every_knot(model).parts_of(np.column_stack((estimates, statistics, p)))
+    if model.plan.is_intervention:
+        _mend_beside_a_limit(table, model)
     return table._replace(jumps=table.jumps[model.curve.is_jump])
+
+
+def _exact_tests(model: Model) -> Quantities:
+    """Without noise there is no statistic, and a quantity is either zero or certain."""
+    quantities = without_rounding(model, quantities_of(model))
+    estimates = np.concatenate(quantities)
+    return quantities.parts_of(np.column_stack((estimates, np.full(len(estimates), np.nan), estimates == 0)))
+
+
+def _mend_beside_a_limit(table: Quantities, model: Model) -> None:
+    """A segment of counts at their limit has no slope to test, and its jumps take the likelihood ratio."""
+    is_separated = separated_segments(model)
+    if model.plan.shape.jumps is True:
+        table.slopes[is_separated, 1:] = np.nan
+    for j in np.flatnonzero(is_separated[:-1] | is_separated[1:]).tolist():
+        table.changes[j, 1:] = np.nan
+        table.jumps[j, 1:] = np.nan, p_of_no_change(model, j)
 
 
 def _at_every_knot(model: Model) -> Quantities:
     """With a jump at each breakpoint, so that fits with other kinds of change have the same rows."""
-    return quantities_of(model, np.ones(model.count, bool))
+    quantities = quantities_of(model, np.ones(model.count, bool))
+    if model.plan.is_intervention:
+        return without_rounding(model, quantities)
+    return quantities
 
 
 def _spread_out(errors: Quantities, model: Model) -> Floats:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._criterion.estimate import evidence_on
-from .._criterion.phases import phases_of
+from .._criterion.phases import main_phases, phases_of
 from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._fitting.evidence import Change
@@ -25,17 +25,24 @@ from .._support.message import option
 from . import joinpoint, notes
 from .averaging import alternatives, mixed
 from .bootstrap import block_length, resample
+from .change_sizes import Size, sizes_of
 from .changes import REPORTED, changes_of
 from .delta import Linearisation
+from .departures import Departure, departures_of
 from .effect_hint import changing_terms
+from .exact import is_exact, without_rounding
 from .jump_hint import better_jumps
+from .levels import fitted_at
 from .local import Local
+from .log_hint import note_on_logarithms
 from .no_breakpoint import BreakpointTest, davies_test
 from .profile import Profile, change_interval
 from .quantities import Quantities, Span, quantities_of
 from .timing import Timing, timing_of
 
 MOST_DRAWS = 100_000
+_CLOSER = 0.9  # times the squared error: a smaller gain does not show in a plot
+_MAIN_SHARE = 0.8  # of what all phases explain: about what people mark in a plot
 
 
 class Request(NamedTuple):
@@ -76,6 +83,7 @@ class Uncertainty:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._intervals: dict[tuple[object, ...], Quantities] = {}
+        self._sizes: dict[tuple[tuple[float, str], ...], list[Size]] = {}
 
     def __getstate__(self) -> dict[str, object]:
         """Without what lives in the core, which is made again when it is needed."""
@@ -120,7 +128,8 @@ class Uncertainty:
 
     def span_of(self, request: Request) -> Span:
         """That of the average slope, which only a fit on a log scale shows."""
-        axis, (first, last) = self.model.series.axis, self.model.curve.knots[[0, -1]].tolist()
+        axis = self.model.series.axis
+        first, last = self.model.all_rows.x[[0, -1]].tolist()
         if not self.model.is_logarithmic or (span := request.span_on(axis)) is None:
             return None
         start, end = first if span[0] == -np.inf else span[0], last if span[1] == np.inf else span[1]
@@ -136,10 +145,12 @@ class Uncertainty:
     def profiled(self, level: float, span: Span) -> Quantities:
         if self.model.plan.is_joinpoint:
             return joinpoint.intervals_of(self.model, level, span)
+        if self.model.plan.is_intervention and is_exact(self.model):
+            return self._exact(span)
         if self.alternatives:
             return self._averaged(level, span)
         local, shape, quantile = self.local, self.model.plan.shape, self.local.quantile(level)
-        estimates = quantities_of(self.model, span=span)
+        estimates = self._estimates(span)
         at, errors = np.concatenate(estimates), np.concatenate(self.linearisation.standard_errors(span))
         rows = np.array([at, at - quantile * errors, at + quantile * errors, errors]).T
         intervals = estimates.parts_of(rows)
@@ -155,10 +166,23 @@ class Uncertainty:
             intervals.effects[intervals.effects[:, 3] == 0] = np.nan
         return intervals
 
+    def _estimates(self, span: Span) -> Quantities:
+        """An intervention's are read as effects, so none of them may be only rounding."""
+        estimates = quantities_of(self.model, span=span)
+        if self.model.plan.is_intervention:
+            return without_rounding(self.model, estimates)
+        return estimates
+
+    def _exact(self, span: Span) -> Quantities:
+        """Return intervals of no width."""
+        estimates = self._estimates(span)
+        at = np.concatenate(estimates)
+        return estimates.parts_of(np.column_stack((at, at, at, np.zeros(len(at)))))
+
     def _averaged(self, level: float, span: Span) -> Quantities:
         model, weights = self.model, np.array([weight for weight, _ in self.alternatives])
         each = np.array([np.vstack(other.profiled(level, span)).T for _, other in self.alternatives])
-        estimates = quantities_of(model, span=span)
+        estimates = self._estimates(span)
         at, (lower, upper) = (
             np.concatenate(estimates),
             mixed(weights, each[:, :3], model.degrees_of_freedom, level),
@@ -261,6 +285,17 @@ class Uncertainty:
             places = self.intervals(request).breakpoints[:, :3]
         return changes_of(self._weighed, places, least)
 
+    def sizes(self, changes: list[Change]) -> list[Size]:
+        """Return the size of each of these changes, which the fit need not have."""
+        key = tuple((each.place, each.kind) for each in changes)
+        if key not in self._sizes:
+            self._sizes[key] = sizes_of(self.model, changes)
+        return self._sizes[key]
+
+    @cached_property
+    def departures(self) -> list[Departure]:
+        return departures_of(self.model)
+
     @cached_property
     def _weighed(self) -> Model:
         return self.model if self.model.evidence else replace(self.model, evidence=evidence_on(self.model))
@@ -269,6 +304,29 @@ class Uncertainty:
     def phases(self) -> "Uncertainty":
         """Those of the fit that describes the series."""
         return self._description or self
+
+    @cached_property
+    def main_places(self) -> Floats:
+        """Where the fewest phases begin that explain most of what all of them do."""
+        return main_phases(self.phases.model, _MAIN_SHARE).curve.breakpoints
+
+    @property
+    def outline(self) -> "Uncertainty":
+        """The phases if they follow the series where its curve does not, and else the fit itself."""
+        if self.model.evidence and self._description and self._phases_are_closer:
+            return self._description
+        return self
+
+    @cached_property
+    def _phases_are_closer(self) -> bool:
+        """Phases that only leave out small changes lie further from the rows than the fit does."""
+        series = self.model.series
+        rows = np.arange(len(series.x))
+        own, of_phases = (
+            np.sum((series.observed - fitted_at(each, series, rows)) ** 2)
+            for each in (self.model, self.phases.model)
+        )
+        return bool(of_phases < _CLOSER * own)
 
     @cached_property
     def _description(self) -> "Uncertainty | None":
@@ -305,6 +363,8 @@ class Uncertainty:
             *self.doubts_about_count,
             *notes.notes_on_choice(model, None if model.evidence else self.shown_test),
         ]
+        if model.evidence and (note := note_on_logarithms(model)):
+            found.append(note)
         if reason := notes.why_no_intervals(model):
             return (*found, f"There are no intervals: {reason}.")
         if is_noiseless(model):
