@@ -78,7 +78,7 @@ class Fit:
     Attributes
     ----------
     n : int
-        The rows used.
+        The rows used, with the outliers.
     degree, n_breakpoints : int
     sse : float
         The weighted sum of squared residuals.
@@ -120,8 +120,9 @@ class Fit:
 
     @property
     def noise(self) -> dict[str, Any]:
-        """The noise model's `name` and fitted parameters. With "robust", `outliers` has their rows'
-        positions.
+        """The noise model's `name` and fitted parameters.
+
+        With "robust", or if rows were set aside, `outliers` has their positions in the input.
         """
         return noise_of(self._model)
 
@@ -183,14 +184,30 @@ class Fit:
         """A row for each change: its `place`, the `lower` and `upper` end of a 95 % interval, its `kind`, and
         the `probability` that it is real. The kinds are "kink", "step", "jump" and "spread".
 
+        `before` and `after` are the level in y's own units, without the season and at the covariates' means.
+        Where the curve lies away from the data, they come from the rows nearby. For a kink they are the
+        slope, and for a change of spread the standard deviation of the noise, both on the scale of the fit.
+        `size` is their difference. `percent` has its sign, and is NaN from zero or across a change of sign.
+
         By default these are the fit's breakpoints and its changes of spread. A lower `min_probability` adds
         the doubtful ones, and a higher one keeps only the surest. A breakpoint that was given has none.
+        A change that the fit lacks is measured in a fit that has it too, if there is room for it.
         """
         least = check_number(min_probability, "min_probability", 0)
         if least > 1:
             raise ValueError(f"min_probability must lie between 0 and 1, got {min_probability!r}")
         rows = self._uncertainty.changes(Request(), least)
-        return tables.changes(self._model, rows).frame().rename_axis("change")
+        return tables.sized_changes(self._uncertainty, rows).frame().rename_axis("change")
+
+    def outliers(self) -> pd.DataFrame:
+        """A row for each outlier or burst: the x of its `start` and `end`, its `rows`, `size`, `probability`.
+
+        The size is how far it lies from where the series stood, in y's own units and per unit of exposure.
+        A burst has the mean of its rows. These are the rows that `detect` set aside, and those that "robust"
+        noise discounts. Only `detect` gives them a probability. One that holds the last row may be the start
+        of a change.
+        """
+        return tables.outliers(self._uncertainty).frame().rename_axis("outlier")
 
     def phases(self, resolution: float | None = None, *, share: float | None = None) -> "Fit":
         """A fit that describes the series, in the phases that show in a plot.

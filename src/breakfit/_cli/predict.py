@@ -88,7 +88,7 @@ def _predictions(fit: "Fit", new: "NewRows", band: Any, level: float, notes: lis
 
     from .single import on_log_scale
 
-    series = fit._model.series
+    series = fit._model.all_rows
     x = pd.to_timedelta(new.x, unit="s") if series.axis.is_duration else new.x
     numbers = series.axis.to_numbers(x)
     if count := int(((numbers < series.x[0]) | (numbers > series.x[-1])).sum()):

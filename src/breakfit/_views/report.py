@@ -12,7 +12,8 @@ from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation
 from .._inference.bootstrap import block_length
 from .._inference.changes import DOUBTFUL
-from .._inference.notes import why_no_intervals
+from .._inference.departures import outlier_rows
+from .._inference.notes import is_capped, why_no_intervals
 from .._inference.quantities import Quantities, quantities_of
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.shape import FREE, KINK, SMOOTH
@@ -30,6 +31,8 @@ def noise_of(model: Model) -> dict[str, Any]:
     described = whole.noise.describe(whole.series, whole.predictor, whole.parameters)
     if whole is not model and "outliers" in described:
         described["outliers"] = model.noise.describe(model.series, model.predictor, 0)["outliers"]
+    if model.outliers:
+        described["outliers"] = np.sort(model.all_rows.position_of(outlier_rows(model))).tolist()
     return {"name": model.noise.name} | described
 
 
@@ -44,9 +47,9 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
     request.check()
     series, test, noise = model.series, uncertainty.shown_test, model.noise
     rows = intervals_or_estimates(model, uncertainty, request)
-    outliers, span = noise.outliers(series, model.predictor), uncertainty.span_of(request)
+    span = uncertainty.span_of(request)
     return {
-        "n": len(series.x),
+        "n": len(model.all_rows.x),
         "degree": model.plan.shape.degree,
         "method": model.plan.method,
         "certified": model.certified,
@@ -73,7 +76,8 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
         "intervention": _intervention(uncertainty, request) if model.plan.is_intervention else None,
         "share": model.share and model.share.what,
         "noise": noise_of(model),
-        "outliers": _records({"x": series.axis.from_numbers(series.x[outliers]), "y": series.y[outliers]}),
+        "outliers": _outlier_rows(model),
+        "outlier_events": _records(tables.outliers(uncertainty).columns),
         "log_likelihood": _plain(noise.log_likelihood(series, model.predictor)),
         "deviance": _plain(noise.deviance(series, model.predictor)),
         "options": {name: _plain(value) for name, value in settings_of(model).items()},
@@ -85,6 +89,12 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
         "selection": None if model.selection is None else _records(model.selection),
         "notes": list(uncertainty.notes),
     } | _findings(model, uncertainty, request)
+
+
+def _outlier_rows(model: Model) -> list[Report]:
+    series = model.all_rows
+    rows = outlier_rows(model)
+    return _records({"x": series.axis.from_numbers(series.x[rows]), "y": series.y[rows]})
 
 
 def _jumps(model: Model, rows: Quantities) -> tables.Table:
@@ -123,17 +133,19 @@ def _findings(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
         return {
             "changes": None,
             "probability_of_no_change": None,
+            "is_capped": False,
             "phases": None,
             "is_description": model.is_description,
         }
     own, phases = uncertainty.changes(request), uncertainty.phases
     rows = uncertainty.changes(request, DOUBTFUL)
-    columns = tables.changes(model, rows).columns | {
-        "in_fit": np.array([row[:4] in [each[:4] for each in own] for row in rows], bool)
-    }
+    fitted = {each[:4] for each in own}
+    columns = tables.sized_changes(uncertainty, rows).columns
+    columns["in_fit"] = np.array([row[:4] in fitted for row in rows], bool)
     return {
         "changes": _records(columns),
         "probability_of_no_change": model.evidence.of_no_change,
+        "is_capped": is_capped(model),
         "phases": None if phases is uncertainty else _records(tables.segments(phases.model).columns),
         "is_description": model.is_description,
     }

@@ -20,6 +20,7 @@ from .._model.terms import Step
 
 LIMITS = ["estimate", "lower", "upper"]
 PERCENTS = COLUMNS[-3:]
+SIZES = ["before", "after", "size", "percent"]
 COMPARED = ["sse", "statistic", "p"]
 _TESTS = ["estimate", "statistic", "p"]
 
@@ -32,9 +33,22 @@ class Table(NamedTuple):
         return pd.DataFrame({name: self.columns[name] for name in columns or self.columns}, index=self.names)
 
 
+def knots_of(model: Model) -> Floats:
+    """Return the curve's knots, with the outer ones moved out to any outliers at the ends."""
+    if not model.outliers:
+        return model.curve.knots
+    x = model.all_rows.x
+    return np.concatenate((x[:1], model.curve.breakpoints, x[-1:]))
+
+
 def segments(model: Model) -> Table:
-    curve, series = model.curve, model.series
-    places, (starts, ends) = series.axis.from_numbers(curve.knots), curve.ends()
+    """Outliers count among the rows, and the outer pieces carry on to any at the ends."""
+    curve = model.curve
+    series = model.all_rows
+    knots = knots_of(model)
+    places = series.axis.from_numbers(knots)
+    starts = curve.about(knots[:-1])[:, 0]
+    ends = curve.about(knots[1:])[:, 0]
     cuts = np.concatenate(([0], series.x.searchsorted(model.last_places, "right"), [len(series.x)]))
     columns = {
         "start": places[:-1],
@@ -56,6 +70,26 @@ def changes(model: Model, rows: list[Change]) -> Table:
     return Table(
         range(1, len(rows) + 1), columns | {"probability": np.array([row.probability for row in rows], float)}
     )
+
+
+def sized_changes(uncertainty: Uncertainty, rows: list[Change]) -> Table:
+    table = changes(uncertainty.model, rows)
+    sizes = uncertainty.sizes(rows)
+    columns = {name: np.array([getattr(each, name) for each in sizes], float) for name in SIZES}
+    return table._replace(columns=table.columns | columns)
+
+
+def outliers(uncertainty: Uncertainty) -> Table:
+    rows = uncertainty.departures
+    axis = uncertainty.model.series.axis
+    columns = {
+        "start": axis.from_numbers(np.array([each.start for each in rows], float)),
+        "end": axis.from_numbers(np.array([each.end for each in rows], float)),
+        "rows": np.array([each.rows for each in rows], np.int64),
+        "size": np.array([each.size for each in rows], float),
+        "probability": np.array([each.probability for each in rows], float),
+    }
+    return Table(range(1, len(rows) + 1), columns)
 
 
 def intervals(rows: Floats, name: str, axis: Axis | None = None) -> Table:

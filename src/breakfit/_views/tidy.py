@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._fitting.evidence import SPREAD
 from .._fitting.record import Model
+from .._inference.departures import outlier_rows
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Season
@@ -22,7 +23,7 @@ from .settings import periods_of
 
 Rows = list[dict[str, Any]]
 
-_COUNTS = ("segment", "points", "n", "n_breakpoints")
+_COUNTS = ("segment", "points", "n", "n_breakpoints", "n_outliers")
 _LAST = ("noise", "season", "notes", "error")
 _NO_INTERVAL = (math.nan,) * 3
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
@@ -51,10 +52,8 @@ def rows_of(model: Model, uncertainty: Uncertainty, request: Request) -> Rows:
         jumps[1:][model.curve.is_jump] = intervals.jumps
         columns |= _with_limits("jump", jumps.tolist())
     if model.evidence:
-        columns["probability"] = [
-            math.nan,
-            *(each.probability for each in uncertainty.changes(request) if each.kind != SPREAD),
-        ]
+        changes = [each for each in uncertainty.changes(request) if each.kind != SPREAD]
+        columns["probability"] = [math.nan, *(each.probability for each in changes)]
     if model.is_logarithmic:
         *percents, average = zip(*tables.percent_changes(intervals).columns.values(), strict=True)
         columns |= _with_limits("percent_change", percents)
@@ -88,8 +87,9 @@ def _effects(model: Model, rows: list[list[float]]) -> dict[str, list[float]]:
 def _of_whole_fit(model: Model, uncertainty: Uncertainty) -> dict[str, Any]:
     test, periods = uncertainty.shown_test, periods_of(model)
     return {
-        "n": len(model.series.x),
+        "n": len(model.all_rows.x),
         "n_breakpoints": model.count,
+        **({"n_outliers": len(outlier_rows(model))} if model.evidence or model.outliers else {}),
         "sse": model.sse,
         "p_no_breakpoint": test.pvalue if isinstance(test, tuple) else None,
         **({"season": ",".join(map(str, periods))} if periods else {}),
