@@ -106,6 +106,7 @@ def _page(order: Order, groups: Groups, commands: dict[str, str], notes: list[st
         notes=all_with_flags(notes),
         same_models=commands,
         on_all=on_all,
+        spell=with_flags,
     )
 
 

@@ -14,9 +14,9 @@ from .._inference.uncertainty import Request
 from .._support.text import printable
 from .._views import storage
 from .._views.report import report_of
-from .._views.summary import summary_of
+from .._views.summary import same_model, summary_of
 from .._views.tidy import rows_of, tidy_table
-from .messages import all_with_flags, say_notes
+from .messages import all_with_flags, say_notes, with_flags
 from .order import Order
 from .outputs import print_json, print_text, write_figure, write_table, write_text
 
@@ -39,7 +39,13 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
         from .._views.page import fit_page
 
         page = fit_page(
-            model, uncertainty, request, command=order.line, notes=all_with_flags(notes), same_model=again
+            model,
+            uncertainty,
+            request,
+            command=order.line,
+            notes=all_with_flags(notes),
+            same_model=again,
+            spell=with_flags,
         )
         write_text(flags["report"], page)
     if "save" in flags:
@@ -49,8 +55,10 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
         print_json(report | ({"command": again} if again else {}), indent=2)
         return
     shown = again and printable(again)
-    text = summary_of(model, uncertainty, request, with_notes=False, command=shown)
-    print_text(f"{text}\n\nThe same model: {shown}\n" if shown and not model.choices else f"{text}\n")
+    text = summary_of(model, uncertainty, request, with_notes=False, command=shown, spell=with_flags)
+    if shown and not model.choices:
+        text += f"\n\n{same_model(model, shown)}"
+    print_text(f"{text}\n")
 
 
 def _write_plot(path: str, fit: Fit, request: Request) -> None:
@@ -59,7 +67,7 @@ def _write_plot(path: str, fit: Fit, request: Request) -> None:
     from .._views.plot import plot
 
     figure = Figure(figsize=(8, 4.5), layout="constrained")
-    plot(fit._model, fit._uncertainty, request, figure.add_subplot())
+    plot(fit._model, fit._uncertainty, request, figure.add_subplot(), with_flags)
     write_figure(path, figure)
 
 

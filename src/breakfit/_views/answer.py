@@ -1,27 +1,26 @@
-"""The answer in plain words: what changed, when, by how much, and how sure that is."""
+"""The answer in plain words: what the series did, its main changes, and then all that is left."""
 
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
-from .._data.arrays import Floats
 from .._fitting.evidence import SPREAD, Change
-from .._fitting.record import Model
-from .._inference.changes import DOUBTFUL, spread_steps_of
+from .._inference.changes import DOUBTFUL, REPORTED, spread_steps_of
+from .._inference.departures import Departure
+from .._inference.notes import is_capped, more_changes_than_allowed
 from .._inference.uncertainty import Request, Uncertainty
-from .._model.noise import layered, layers_of
-from .._model.noise.spread import Spread
-from .._model.season import Positions, Season
-from .._model.terms import contrasts_of, parted
-from .._support.text import percent, printable
-from .scene import MOST_SPREAD_STEPS, typical_effect
-from .wording import describe_season, number
+from .._support.text import percent
+from .change_words import ChangeWords, chance_of, of_spread
+from .course import Told, course_of, range_of
+from .main_changes import Candidate, candidates_of, main_among
+from .outlier_words import is_large, is_large_and_last, is_worth_naming, on_last_rows, on_outliers
+from .wording import Place, counted, listed, name_of_y, roughly, seasons_in_words, signed, times
 
-_MOST_DOUBTFUL = 5
-_UNITS = {"year": 31_556_952, "month": 2_629_746, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
-_LEAST_UNITS = 3  # in the range of x
+Spell = Callable[[str], str]  # writes the options in a message as its reader knows them
+
+_MOST_NAMED = 3  # in a sentence that counts
+_SURE = 0.9
+_SLIGHT = 0.03  # of the range of the levels: too little to show in a plot
 
 
 class Answer(NamedTuple):
@@ -29,225 +28,229 @@ class Answer(NamedTuple):
     changes: list[str]  # a sentence for each
     remarks: list[str]
     phases: list[list[str]]  # a table, where the changes do not describe the series
+    titles: list[str]  # the headline for a plot, each shorter than the one before
 
 
-def answer_of(
-    model: Model, uncertainty: Uncertainty, request: Request, place: Callable[[float], str]
-) -> Answer:
-    words, phases = _Words(model, place), uncertainty.phases
-    rows = uncertainty.changes(request)
-    if model.is_description:
-        count = model.count + 1
+def answer_of(uncertainty: Uncertainty, request: Request, place: Place, spell: Spell = str) -> Answer:
+    """Return the answer for a fit that the criterion has weighed."""
+    teller = _Teller(uncertainty, request, place)
+    if uncertainty.model.is_description:
+        return teller.of_description()
+    if is_capped(uncertainty.model):
+        return teller.of_too_many_changes(spell)
+    return teller.of_fit()
+
+
+def _noun(departure: Departure) -> str:
+    return "an outlier" if departure.rows == 1 else "a burst"
+
+
+class _Teller:
+    def __init__(self, uncertainty: Uncertainty, request: Request, place: Place) -> None:
+        self._uncertainty = uncertainty
+        self._model = uncertainty.model
+        self._request = request
+        self._place = place
+        self._near = roughly(self._model, place)
+        self._name = name_of_y(self._model)
+
+    def of_description(self) -> Answer:
+        model = self._model
+        course = course_of(model, model, self._place)
         headline = (
-            f"{words.name} in {count} phase{'s' * (count > 1)}: a description, not a claim that it changed."
+            f"{self._opening(course)} This is a description in {counted(model.count + 1, 'phase')}, "
+            "and not a claim that it changed."
         )
-        return Answer(headline, [], [], words.phases(rows))
-    of_curve, steps = [each for each in rows if each.kind != SPREAD], spread_steps_of(model)
-    sentences = [(change, words.of_curve(j, phases is uncertainty)) for j, change in enumerate(of_curve)]
-    if len(steps) <= MOST_SPREAD_STEPS:
-        sentences += zip(steps, map(_of_spread, _spread_ratios(model, steps)), strict=True)
-    changes = [f"{words.when(change)}, {what}. {_sureness(change)}" for change, what in sorted(sentences)]
-    remarks, table = [], []
-    if not of_curve and phases is uncertainty:
-        remarks.append(words.course())
-    if doubtful := _doubtful(uncertainty.changes(request, DOUBTFUL), rows, place):
-        remarks.append(doubtful)
-    if seasons := describe_season(model):
-        remarks.append(f"It has {seasons}, which is allowed for.")
-    if phases is not uncertainty and phases.model.count:
-        table = _Words(phases.model, place).phases(phases.changes(request))
-        remarks.append(
-            f"It wanders or bends, so that its {'other ' * bool(of_curve)}turns may need no cause. "
-            f"These {len(table) - 1} phases are a description, not proven changes."
-        )
-    elif not of_curve and phases is not uncertainty:
-        remarks.insert(0, words.course())
-    return Answer(_headline(model, words.name, len(of_curve), len(steps)), changes, remarks, table)
+        return Answer(headline, [], [], self._phases_of(self._uncertainty), self._titles(course))
 
+    def of_too_many_changes(self, spell: Spell) -> Answer:
+        model = self._model
+        too_many = spell(more_changes_than_allowed(model, self._name))
+        headline = f"{too_many}, so the fit does not show them all. It moved {range_of(model)}."
+        changes = []
+        if model.count:
+            candidates = candidates_of(self._uncertainty, self._request, self._place)
+            changes = [self._sentence(each) for each in candidates if each.is_proven][:_MOST_NAMED]
+            headline += f" The fit has {counted(model.count, 'change')}, the largest first:"
+        titles = [too_many, f"{self._name} has too many changes to fit"]
+        return Answer(headline, changes, self._on_outliers(with_last=True), [], titles)
 
-def name_of_y(model: Model) -> str:
-    series = model.series
-    return printable((series.logged_name if series.log_y else None) or series.y_name or "y")
+    def of_fit(self) -> Answer:
+        uncertainty = self._uncertainty
+        outline = uncertainty.outline
+        course = course_of(outline.model, self._model, self._place)
+        candidates = candidates_of(uncertainty, self._request, self._place)
+        main = main_among(candidates, uncertainty)
 
-
-def _headline(model: Model, name: str, count: int, n_steps: int) -> str:
-    assert model.evidence is not None
-    if count:
-        return (
-            f"{name} changed {_times(count)}{f', and its scatter changed {_times(n_steps)}' * bool(n_steps)}."
-        )
-    scatter = f" Its scatter changed {_times(n_steps)}." * bool(n_steps)
-    chance = percent(1 - model.evidence.of_no_change)
-    return f"No change of trend or level is proven in {name} (probability of any: {chance}).{scatter}"
-
-
-def _times(count: int) -> str:
-    return {1: "once", 2: "twice"}.get(count, f"{count} times")
-
-
-def _sureness(change: Change) -> str:
-    return (
-        "The place was given."
-        if math.isnan(change.probability)
-        else f"Probability: {percent(change.probability)}."
-    )
-
-
-def _doubtful(rows: list[Change], reported: list[Change], place: Callable[[float], str]) -> str:
-    places = {each.place for each in reported}
-    others = sorted((each for each in rows if each.place not in places), key=lambda each: -each.probability)
-    names = {SPREAD: "a change of scatter"}
-    found = [
-        f"{names.get(each.kind, f'a {each.kind}')} near {place(each.place)} ({percent(each.probability)})"
-        for each in sorted(others[:_MOST_DOUBTFUL])
-    ]
-    more = f", and {len(others) - _MOST_DOUBTFUL} more" * (len(others) > _MOST_DOUBTFUL)
-    return f"In doubt: {', '.join(found)}{more}." if found else ""
-
-
-class _Words:
-    """Values are in y's own units, without the season and at the covariates' means."""
-
-    def __init__(self, model: Model, place: Callable[[float], str]) -> None:
-        self._model, self._place, series = model, place, model.series
-        self.name = name_of_y(model)
-        self._unit, length = _unit_for(model)
-        self._slopes = model.curve.mean_slopes() * length
-        (starts, ends), knots = model.curve.ends(), model.curve.knots
-        self._starts = self._own(starts, knots[:-1])
-        self._ends = self._own(ends, np.append(model.last_places, knots[-1]))
-        self._is_relative = series.log_y or bool(model.noise.scale_name)
-
-    def _own(self, values: Floats, x: Floats) -> list[float]:
-        return list(self._model.in_own_units(values + typical_effect(self._model, x)).tolist())
-
-    def _slope(self, j: int) -> str:
-        if not self._is_relative:
-            return signed(self._slopes[j])
-        return f"{signed(100 * math.expm1(min(self._slopes[j], 700)))}%"
-
-    @property
-    def _per(self) -> str:
-        return f"{' in the odds' * (self._is_relative and not self._model.is_logarithmic)} per {self._unit}"
-
-    def when(self, change: Change) -> str:
-        at, lower, upper = map(self._place, change[:3])
-        return f"At {at}" if lower == upper else f"Around {at} ({lower} to {upper})"
-
-    def of_curve(self, j: int, with_levels: bool) -> str:
-        """At the breakpoint of this number."""
-        curve, before, after = self._model.curve, self._ends[j], self._starts[j + 1]
-        parts = self._of_effects(j)
-        if curve.is_jump[j]:
-            is_share = self._is_relative and self._model.is_logarithmic and before > 0
-            size = f"{100 * abs(after / before - 1):.3g}%" if is_share else rounded(abs(after - before))
-            start, end = _apart(before, after)
-            # The data may lie far from the curve of a series that wanders.
-            levels = f", from {start} to {end}" * with_levels
-            parts.append(f"it {'rose' if after > before else 'fell'} by {size}{levels}")
-        if self._slope(j) != self._slope(j + 1) or not parts:
-            parts.append(f"its slope went from {self._slope(j)} to {self._slope(j + 1)}{self._per}")
-        return ", and ".join(parts)
-
-    def _of_effects(self, j: int) -> list[str]:
-        model, parts = self._model, []
-        rows = (contrasts_of(model.placed_terms) @ model.effects).tolist()
-        steady, breaking = parted(model.terms, model.plan.shape.breaking)
-        effects = np.reshape(rows[sum(len(term.labels) for term in steady) :], (-1, model.count + 1))
-        for term in breaking:
-            own, effects = np.split(effects, [len(term.labels)])
-            if isinstance(term, Season):
-                before, after = (rounded(_swing(term, own[:, k])) for k in (j, j + 1))
-                parts.append(f"the swing of its season went from {before} to {after}")
-                continue
-            for label, row in zip(term.labels, own.tolist(), strict=True):
-                parts.append(
-                    f"the effect of {printable(label)} went from {signed(row[j])} to {signed(row[j + 1])}"
-                )
-        return parts
-
-    def course(self) -> str:
-        if not self._slopes.any():
-            return f"It stays around {number(self._starts[0])}."
-        start, end = _apart(self._starts[0], self._ends[0])
-        return f"It goes from {start} to {end}, at {self._slope(0)}{self._per}."
-
-    def phases(self, changes: list[Change]) -> list[list[str]]:
-        chances = [
-            percent(each.probability) if each.probability >= 0 else "given"
-            for each in changes
-            if each.kind != SPREAD
+        headline = [self._opening(course)]
+        last = [each for each in uncertainty.departures if is_large_and_last(each, self._model)]
+        headline += [on_last_rows(each, self._model, self._place) for each in last]
+        verdict = self._verdict(course, main)
+        headline.append(f"Before that, {verdict}" if last else verdict[0].upper() + verdict[1:])
+        remarks = [
+            *self._on_minor_changes(candidates, main),
+            *self._on_outliers(with_last=not last),
+            *self._on_scatter(),
+            *self._on_changes_left_out(main),
         ]
-        knots = list(map(self._place, self._model.curve.knots.tolist()))
-        rows = [
-            [
-                "Phase",
-                "from",
-                "to",
-                "starts at",
-                "ends at",
-                f"slope{self._per}",
-                "P(change at start)",
-            ]
+        phases = []
+        if outline is not uncertainty and outline.model.count:
+            phases = self._phases_of(outline)
+            remarks.append("Where a series wanders or bends, a turn that is not proven may need no cause.")
+            remarks.append(f"These {len(phases) - 1} phases are a description, not proven changes.")
+        titles = self._titles(course)
+        if last:
+            verb = "leapt" if last[0].size > 0 else "dropped"
+            titles = [f"{title}, and {verb} at the very end" for title in titles] + titles[-1:]
+        return Answer(" ".join(headline), list(map(self._sentence, main)), remarks, phases, titles)
+
+    def _opening(self, course: Told) -> str:
+        model = self._model
+        sentence = f"{self._name} {course.phrases[0]}"
+        is_one_line = (
+            not (model.count or course.is_level or course.only_swings)
+            and self._uncertainty.outline.model is model
+        )
+        if is_one_line and model.curve.degree == 1 and not model.is_description:
+            sentence += f", at {ChangeWords(model, self._place).trend()}"
+        apart_from = seasons_in_words(model)
+        if model.series.covariates:
+            apart_from.append("the effects of its covariates")
+        if self._has_large_outliers():
+            apart_from.append("outliers" if len(self._passed()) > 1 else _noun(self._passed()[0]))
+        if apart_from:
+            sentence = f"Apart from {listed(apart_from)}, {sentence}"
+        return f"{sentence}."
+
+    def _titles(self, course: Told) -> list[str]:
+        titles = [f"{self._name} {phrase}" for phrase in course.phrases]
+        if seasons_in_words(self._model):
+            return [f"Season aside, {title}" for title in titles]
+        if self._has_large_outliers():
+            return [f"Outliers aside, {title}" for title in titles]
+        return titles
+
+    def _passed(self) -> list[Departure]:
+        """Return the departures from which the series came back."""
+        return [each for each in self._uncertainty.departures if not each.is_last]
+
+    def _has_large_outliers(self) -> bool:
+        return any(is_large(each, self._model) for each in self._passed())
+
+    def _verdict(self, course: Told, main: list[Candidate]) -> str:
+        """Return how often it changed, in words that lead to the list of the main changes."""
+        model = self._model
+        assert model.evidence is not None
+        has_turns = not all(each.is_proven for each in main)
+        if model.count:
+            verdict = f"it changed {times(model.count)}"
+            own = [each for each in self._uncertainty.changes(self._request) if each.kind != SPREAD]
+            if not all(each.probability >= DOUBTFUL for each in own):  # they were asked for
+                verdict = f"the fit has {counted(model.count, 'breakpoint')}"
+            elif all(each.weight < _SLIGHT * course.span for each in main if each.is_proven):
+                verdict += ", if only slightly"
+            if has_turns:
+                return f"{verdict}, and it also wanders or bends. Its main changes and turns, largest first:"
+            if len(main) < model.count:
+                return f"{verdict}. The main changes, largest first:"
+            return f"{verdict}. Largest first:" if model.count > 1 else f"{verdict}:"
+        if self._below_resolution():
+            return "it has no change as large as the resolution."
+        chance = f"(probability of any: {percent(1 - model.evidence.of_no_change)})"
+        if has_turns:
+            turns = "main turns, largest first" if len(main) > 1 else "main turn"
+            return f"it wanders or bends, and no single turn is a proven break {chance}. Its {turns}:"
+        if course.only_swings:
+            return f"no break in the trend beneath those swings is proven {chance}."
+        if not course.is_level:
+            return f"no break in that trend is proven {chance}."
+        return f"no change of level is proven {chance}."
+
+    def _sentence(self, candidate: Candidate) -> str:
+        change = candidate.change
+        what = candidate.words.what(candidate.number)
+        chance = chance_of(change)
+        if not candidate.is_proven:
+            return f"Near {self._near(change.place)}, {what}. Not a proven break (probability {chance})."
+        if math.isnan(change.probability):
+            return f"{candidate.words.when(change)}, {what}. The place was given."
+        return f"{candidate.words.when(change)}, {what}. Probability: {chance}."
+
+    def _on_minor_changes(self, candidates: list[Candidate], main: list[Candidate]) -> list[str]:
+        others = [each for each in candidates if each.is_proven and each not in main]
+        if not others:
+            return []
+        least_main = min(each.weight for each in main if each.is_proven)
+        kind = "smaller" if others[0].weight <= least_main else "other"
+        return [f"The table of breakpoints also has {counted(len(others), f'{kind} change')}."]
+
+    def _on_outliers(self, with_last: bool) -> list[str]:
+        departures = self._uncertainty.departures
+        remarks = []
+        if passed := self._passed():
+            remarks.append(on_outliers(passed, self._model, self._place))
+        if with_last:
+            last = [each for each in departures if each.is_last and is_worth_naming(each, self._model)]
+            remarks += [on_last_rows(each, self._model, self._place) for each in last]
+        return remarks
+
+    def _on_scatter(self) -> list[str]:
+        steps = spread_steps_of(self._model)
+        if not steps:
+            return []
+        opening = f"Its scatter changed {times(len(steps))}"
+        if len(steps) > _MOST_NAMED:
+            return [f"{opening}."]
+        named = [
+            f"near {self._place(step.place)} it {of_spread(size)} ({percent(step.probability)})"
+            for step, size in zip(steps, self._uncertainty.sizes(steps), strict=True)
         ]
-        for j, chance in enumerate(["", *chances]):
-            rows.append(
-                [
-                    str(j + 1),
-                    *knots[j : j + 2],
-                    *_apart(self._starts[j], self._ends[j]),
-                    self._slope(j),
-                    chance,
-                ]
-            )
-        return rows
+        return [f"{opening}: {listed(named)}."]
 
+    def _left_out(self) -> list[Change]:
+        """Return the changes that the evidence has and the fit lacks, the most probable first."""
+        own = {each.place for each in self._uncertainty.changes(self._request)}
+        own |= {each.place for each in spread_steps_of(self._model)}
+        others = [
+            each for each in self._uncertainty.changes(self._request, DOUBTFUL) if each.place not in own
+        ]
+        return sorted(others, key=lambda each: -each.probability)
 
-def _swing(season: Season, effects: Floats) -> float:
-    """The amplitude of a wave with as much variance."""
-    return math.sqrt(float(effects @ effects) * (2 / len(effects) if isinstance(season, Positions) else 1))
+    def _below_resolution(self) -> list[Change]:
+        if self._model.passed_over != "resolution":
+            return []
+        return [each for each in self._left_out() if each.kind != SPREAD and each.probability >= REPORTED]
 
+    def _on_changes_left_out(self, main: list[Candidate]) -> list[str]:
+        small = self._below_resolution()
+        turns = [each.change for each in main if not each.is_proven]
+        doubtful = [
+            each
+            for each in self._left_out()
+            if each not in small and not any(turn.probability == each.probability for turn in turns)
+        ]
+        resolution = self._model.plan.resolution_as_given
+        below = f"below the resolution of {resolution if isinstance(resolution, str) else f'{resolution:g}'}"
+        groups = {
+            f"Sure, but {below}": [each for each in small if each.probability >= _SURE],
+            f"Probable, but {below}": [each for each in small if each.probability < _SURE],
+            "In doubt": doubtful,
+        }
+        return [f"{title}: {self._some_of(changes)}." for title, changes in groups.items() if changes]
 
-def _spread_ratios(model: Model, steps: list[Change]) -> list[float]:
-    """Of the mean size of the innovations after each step to that before it."""
-    if not steps:
-        return []
-    steady = layered(layer for layer in layers_of(model.noise) if not isinstance(layer, Spread))
-    sizes = np.abs(steady.innovations(model.series, model.predictor))
-    cuts = model.series.x.searchsorted([step.place for step in steps])
-    means = np.array([each.sum() / max(len(each), 1) for each in np.split(sizes, cuts)]) + 1e-300
-    return list((means[1:] / means[:-1]).tolist())
+    def _some_of(self, changes: list[Change]) -> str:
+        every = self._uncertainty.changes(self._request, DOUBTFUL)
+        sizes = dict(zip((each[:4] for each in every), self._uncertainty.sizes(every), strict=True))
+        named = []
+        for change in sorted(changes[:_MOST_NAMED]):
+            what = "change of scatter" if change.kind == SPREAD else change.kind
+            size = sizes[change[:4]].size
+            if change.kind in ("step", "jump") and math.isfinite(size):
+                what += f" of {signed(size)}"
+            named.append(f"a {what} near {self._near(change.place)} ({percent(change.probability)})")
+        if len(changes) > _MOST_NAMED:
+            named.append(f"{len(changes) - _MOST_NAMED} more")
+        return listed(named)
 
-
-def _of_spread(ratio: float) -> str:
-    if ratio > 1:
-        return f"its scatter grew {number(float(f'{ratio:.2g}'))}-fold"
-    return f"its scatter shrank to {number(float(f'{100 * ratio:.2g}'))}% of what it was"
-
-
-def _unit_for(model: Model) -> tuple[str, float]:
-    """The longest of which the range of x holds a few, and its length on the series' axis."""
-    series = model.series
-    if series.axis.unit is None:
-        return f"unit of {printable(series.x_name or 'x')}", 1.0
-    own = _UNITS[series.axis.unit]
-    seconds = float(np.ptp(series.x)) * own
-    name = next((name for name, length in _UNITS.items() if seconds >= _LEAST_UNITS * length), "second")
-    return name, _UNITS[name] / own
-
-
-def rounded(value: float) -> str:
-    return number(float(f"{value:.3g}"))
-
-
-def signed(value: float) -> str:
-    return "+" * bool(value > 0) + rounded(value)
-
-
-def _apart(first: float, second: float) -> tuple[str, str]:
-    """With enough digits to show their difference."""
-    size, gap = max(abs(first), abs(second)), abs(first - second)
-    extra = int(math.log10(size / gap)) if 1e-12 * size < gap < math.inf else 0
-    if extra < 2 or (1e4 <= size < 1e9 and gap > 10):
-        return number(first), number(second)
-    return f"{first:.{extra + 3}g}", f"{second:.{extra + 3}g}"
+    def _phases_of(self, phases: Uncertainty) -> list[list[str]]:
+        return ChangeWords(phases.model, self._place).phases(phases.changes(self._request))

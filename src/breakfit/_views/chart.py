@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from .._data.arrays import Floats
+from .._data.series import Series
 from .._fitting.record import Model
+from .._inference.levels import fitted_at
 from .._inference.uncertainty import Request, Uncertainty
-from .scene import Points, Scene, counterfactual_at, fitted_at, scene_of, shown, trend_at
+from .scene import Points, Scene, counterfactual_at, scene_of, trend_at
 from .ticks import Ticks, log_ticks, number_ticks, x_ticks
 from .wording import number
 
@@ -48,6 +50,15 @@ class Scale(NamedTuple):
         return [(round(place, 2), text) for place, (_, text) in zip(places.tolist(), ticks, strict=True)]
 
 
+class Mark(NamedTuple):
+    """An outlier beyond the axis. Its place is in percent of the box."""
+
+    x: float
+    y: float
+    arrow: str
+    value: str
+
+
 @dataclass(frozen=True)
 class Chart:
     scene: Scene
@@ -56,6 +67,7 @@ class Chart:
     y_ticks: Ticks
     x_context: str
     hover: dict[str, object] | None
+    beyond: list[Mark]
 
 
 def chart_of(
@@ -64,18 +76,19 @@ def chart_of(
     """`tips` has a text for each breakpoint; without it, nothing shows on hover."""
     scene = scene_of(model, uncertainty, request, most_rows, steps=min(most_rows // 4, 200))
     low, high = scene.y_range
-    across = Scale.around(model.curve.knots[0], model.curve.knots[-1], 0.02)
+    across = Scale.around(model.all_rows.x[0], model.all_rows.x[-1], 0.02)
     down = Scale.around(low, high, 0.05, scene.is_log).flipped()
 
     def placed(points: Points) -> Points:
         return Points(across(points.x), down(points.y))
 
-    data, trend = placed(scene.data), scene.trend
+    data = placed(Points(scene.data.x, scene.drawn_y))
+    trend = scene.trend
     draw_fitted = _line if scene.fitted_is_line else _dots
     paths = {
-        "interval": "".join(f"M{a:.0f} 0H{b:.0f}V{SIZE}H{a:.0f}z" for a, b in across(scene.intervals)),
+        "interval": _spans(across(scene.intervals), SIZE * scene.interval_heights),
         "data": _dots(*(each[~scene.is_outlier] for each in data)),
-        "outlier": _dots(*(each[scene.is_outlier] for each in data)),
+        "outlier": _dots(*(each[scene.is_outlier & ~scene.is_beyond] for each in data)),
         "fitted": "" if scene.fitted is None else draw_fitted(*placed(scene.fitted)),
         "band": _band(across(trend.x), down(trend.lower), down(trend.upper)),
         "trend": _line(across(trend.x), down(trend.y)),
@@ -91,7 +104,7 @@ def chart_of(
         paths["its_band"] = _band(x, down(without.lower), down(without.upper))
     hover: dict[str, object] | None = None
     if tips is not None:
-        columns = _values(shown(uncertainty), request.level, scene)
+        columns = _values(uncertainty.outline, model.all_rows, request.level, scene)
         hover = {
             "names": [name for name, _ in columns],
             "rows": list(zip(*_whole(data), *(texts for _, texts in columns), strict=True)),
@@ -100,10 +113,25 @@ def chart_of(
         }
     along, context = x_ticks(model.series.axis, across.start, across.stop, 7)
     upward = (log_ticks if scene.is_log else number_ticks)(down.stop, down.start, 7)
-    return Chart(scene, paths, across.percents(along), down.percents(upward), context, hover)
+    return Chart(
+        scene, paths, across.percents(along), down.percents(upward), context, hover, _beyond(scene, data)
+    )
 
 
-def _values(uncertainty: Uncertainty, level: float, scene: Scene) -> list[tuple[str, list[str]]]:
+def _beyond(scene: Scene, placed: Points) -> list[Mark]:
+    farthest = scene.farthest
+    marks = []
+    for row in np.flatnonzero(scene.is_beyond).tolist():
+        y = float(scene.data.y[row])
+        x_percent, y_percent = (round(100 * float(each[row]) / SIZE, 2) for each in placed)
+        arrow = "▲" if y > scene.drawn_y[row] else "▼"
+        marks.append(Mark(x_percent, y_percent, arrow, number(y) if row in farthest else ""))
+    return marks
+
+
+def _values(
+    uncertainty: Uncertainty, series: Series, level: float, scene: Scene
+) -> list[tuple[str, list[str]]]:
     """The name of each value, and its text at each row that is drawn."""
     model = uncertainty.model
     labels, places = scene.labels, model.series.axis.from_numbers(scene.data.x)
@@ -117,7 +145,7 @@ def _values(uncertainty: Uncertainty, level: float, scene: Scene) -> list[tuple[
         (labels["y"], [f"{y:.10g}" if len(f"{y:.12g}") < 10 else write(y) for y in scene.data.y.tolist()]),
     ]
     if scene.fitted is not None:
-        fitted = fitted_at(model, scene.rows)
+        fitted = fitted_at(model, series, scene.rows)
         columns.append((labels["fitted"], list(map(write, fitted.tolist()))))
     columns.append((labels["trend"], list(map(write, trend.y.tolist()))))
     if not np.isnan(trend.lower).all():
@@ -154,6 +182,11 @@ def _runs(y: Floats) -> list[slice]:
 
 def _line(x: Floats, y: Floats) -> str:
     return "".join(f"M{' '.join(_pairs(x[run], y[run]))}h0" for run in _runs(y))
+
+
+def _spans(ends: Floats, heights: Floats) -> str:
+    pairs = zip(ends, heights, strict=True)
+    return "".join(f"M{a:.0f} 0H{b:.0f}V{height:.0f}H{a:.0f}z" for (a, b), height in pairs)
 
 
 def _strip(x: Floats, probabilities: Floats) -> str:

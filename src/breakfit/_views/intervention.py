@@ -1,20 +1,20 @@
 """An intervention's effect, and its timing, in plain words."""
 
 import math
-from collections.abc import Callable
 
 from .._fitting.evidence import Change
 from .._inference.changes import REPORTED
+from .._inference.exact import is_exact
 from .._inference.impact import impact_of, rows_in
 from .._inference.notes import why_no_intervals
 from .._inference.timing import Timing
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.text import percent, printable
-from .answer import Answer, name_of_y, rounded, signed
-from .wording import p_text
+from .answer import Answer
+from .wording import Place, name_of_y, p_text, rounded, signed
 
-Place = Callable[[float], str]
 _SURE = 0.9
+_MOST_LISTED = 4  # changes in one sentence
 
 
 def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Place) -> Answer:
@@ -22,24 +22,49 @@ def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Pl
     dates, name = model.curve.breakpoints.tolist(), name_of_y(model)
     remarks = _on_timing(uncertainty.timing, dates, place)
     if reason := why_no_intervals(model):
-        return Answer(f"The effect on {name} cannot be judged: {reason}.", [], remarks, [])
-    (first, last, mean, total), x = impact_of(uncertainty, request).tolist(), rows_in(model, request).x
-    control = model.series.control_name
+        title = f"The effect on {name} cannot be judged"
+        return Answer(f"{title}: {reason}.", [], remarks, [], [title])
+    first, last, mean, total = impact_of(uncertainty, request).tolist()
+    start, end = map(place, rows_in(model, request).x[[0, -1]])
     cause = "the intervention" if len(dates) == 1 else f"the {len(dates)} interventions"
-    side, other = ("higher", "lower") if mean[0] > 0 else ("lower", "higher")
-    near, far = mean[1:3] if mean[0] > 0 else (-mean[2], -mean[1])
-    limits = f"{rounded(abs(near))}{f' {other}' * (near < 0)} to {rounded(far)} {side}"
-    interval = f"{100 * request.level:g}% interval {limits}"
-    share = f" ({abs(mean[4]):.3g}%)" * _has_share(mean)
+    if control := model.series.control_name:
+        cause += f", judged by {printable(control)}"
+    if not (first[0] or last[0] or mean[0]):
+        headline = f"From {start} to {end}, {name} was exactly what it would have been without {cause}."
+        return Answer(headline, [], remarks, [], [f"No effect on {name} from {start} on"])
+
+    effect = rounded(abs(mean[0]))
+    if _has_share(mean):
+        effect += f" ({rounded(abs(mean[4]))}%)"
+    effect += " higher" if mean[0] > 0 else " lower"
     headline = (
-        f"From {place(x[0])} to {place(x[-1])}, {name} was on average {rounded(abs(mean[0]))}{share} "
-        f"{side} than it would have been without {cause}"
-        f"{f', judged by {printable(control)}' if control else ''} ({interval}; {p_text(mean[3])})."
+        f"From {start} to {end}, {name} was on average {effect} than it would have been without {cause}"
     )
-    if mean[1] <= 0 <= mean[2]:
-        headline += " That may be noise."
-    sizes = [f"At {place(x[0])}: {_size(first)}.", f"At {place(x[-1])}: {_size(last)}."]
-    return Answer(headline, [*sizes[first[1] == first[2] == 0 :], f"In total: {_size(total)}."], remarks, [])
+    title = f"From {start}, {name} was on average {effect}"
+    if is_exact(model):
+        headline += ". The data have no noise, so that is exact."
+        titles = [title]
+    else:
+        interval = f"{100 * request.level:g}% interval {_limits(mean)}"
+        headline += f" ({interval}; {p_text(mean[3])})."
+        titles = [f"{title} ({interval}; {p_text(mean[3])})", f"{title} ({p_text(mean[3])})", title]
+        if mean[1] <= 0 <= mean[2]:
+            headline += " That may be noise."
+    sizes = [f"At {end}: {_size(last)}.", f"In total: {_size(total)}."]
+    if any(first[:3]):
+        sizes.insert(0, f"At {start}: {_size(first)}.")
+    return Answer(headline, sizes, remarks, [], titles)
+
+
+def _limits(row: list[float]) -> str:
+    """Return an effect's interval in words, from the end that is nearer to no effect."""
+    estimate, lower, upper = row[:3]
+    if lower < 0 < upper:
+        ends = [f"{rounded(-lower)} lower", f"{rounded(upper)} higher"]
+        return " to ".join(ends if estimate > 0 else reversed(ends))
+    if estimate > 0:
+        return f"{rounded(lower)} to {rounded(upper)} higher"
+    return f"{rounded(-upper)} to {rounded(-lower)} lower"
 
 
 def _has_share(row: list[float]) -> bool:
@@ -48,10 +73,12 @@ def _has_share(row: list[float]) -> bool:
 
 
 def _size(row: list[float]) -> str:
-    return (
-        f"{signed(row[0])} ({signed(row[1])} to {signed(row[2])})"
-        + f", or {signed(row[4])}%" * _has_share(row)
-    )
+    text = signed(row[0])
+    if row[1] != row[2]:
+        text += f" ({signed(row[1])} to {signed(row[2])})"
+    if _has_share(row):
+        text += f", or {signed(row[4])}%"
+    return text
 
 
 def _on_timing(timing: Timing, dates: list[float], place: Place) -> list[str]:
@@ -61,7 +88,10 @@ def _on_timing(timing: Timing, dates: list[float], place: Place) -> list[str]:
             where = f"at {at} (" if lower == upper else f"around {at} ({lower} to {upper}; "
             return f"{where}probability {percent(change.probability)})"
 
-        return " and ".join(map(one, changes))
+        listing = " and ".join(map(one, changes[:_MOST_LISTED]))
+        if len(changes) > _MOST_LISTED:
+            listing += f", and {len(changes) - _MOST_LISTED} more"
+        return listing
 
     earlier, later = ([each for each in changes if each.probability >= REPORTED] for changes in timing[1:])
     remarks, opening = [], "Without being told the date, a search"

@@ -1,17 +1,22 @@
-"""Many fits as readable text: a line for each segment of each group."""
+"""Many fits as readable text: a line for each segment of each group, or with `detect` for each group."""
 
+import textwrap
 import unicodedata
 from collections.abc import Mapping, Sequence
 
-from .._fitting.evidence import SPREAD
 from .._fitting.record import Model
-from .._support.text import percent, printable
+from .._support.text import printable
+from .latest import latest_of
 from .report import Report
 from .summary import aligned, in_percent, interval_text, place_writer, wrapped
 from .together import Block
 from .wording import number
 
 Cells = dict[str, str]  # by the title of their column; spaces at a title's end keep equal ones apart
+
+_WIDTH = 80  # of a terminal
+_MOST_WIDTH = 100
+_LEAST_LABEL = 16  # cells that a label keeps, however wide the other columns are
 
 
 def listing_of(
@@ -22,26 +27,89 @@ def listing_of(
 ) -> str:
     """Each group is a fit with its report, or why it has none."""
     fits = {label: group for label, group in groups.items() if not isinstance(group, str)}
-    cells = {label: _segments(*fit, with_choices) for label, fit in fits.items()}
+    lines = [*wrapped(_heading(list(fits.values()), len(groups))), ""]
+    if all(model.evidence for model, _ in fits.values()):
+        cells = {label: [_latest(*fit)] for label, fit in fits.items()}
+        lines += _table(by, groups, cells, fits_terminal=True)
+        lines += _key_to([row for (row,) in cells.values()])
+    else:
+        cells = {label: _segments(*fit, with_choices) for label, fit in fits.items()}
+        lines += _table(by, groups, cells, fits_terminal=False)
+    for block in blocks:
+        lines += ["", *wrapped([block.sentence]), "", *aligned(block.rows)]
+    return "\n".join(lines)
+
+
+def _table(
+    by: str, groups: Mapping[str, object], cells: Mapping[str, list[Cells]], fits_terminal: bool
+) -> list[str]:
+    """Return the lines of the table. A group that has no cells is given by why it has no fit."""
     every = [row for rows in cells.values() for row in rows]
     titles = dict.fromkeys(title for row in sorted(every, key=len, reverse=True) for title in row)
     widths = {title: max(len(title.strip()), *(len(row.get(title, "")) for row in every)) for title in titles}
-    margin = max(_width(printable(label)) for label in (by, *groups))
+    labels = [printable(label) for label in (by, *groups)]
+    if fits_terminal:
+        labels = _fitted_labels(labels, sum(width + 2 for width in widths.values()))
+    margin = max(map(_width, labels))
 
     def line(label: str, row: Cells) -> str:
         parts = [row.get(title, "").rjust(width) for title, width in widths.items()]
         return "  ".join([_padded(label, margin), *parts]).rstrip()
 
-    lines = [*wrapped(_heading(list(fits.values()), len(groups))), ""]
-    lines.append(line(by, {title: title.strip() for title in titles}))
-    for label, group in groups.items():
-        if isinstance(group, str):
-            lines.append(f"{_padded(label, margin)}  no fit: {printable(group)}")
-        else:
-            lines += [line("" if j else label, row) for j, row in enumerate(cells[label])]
-    for block in blocks:
-        lines += ["", *wrapped([block.sentence]), "", *aligned(block.rows)]
-    return "\n".join(lines)
+    lines = [line(labels[0], {title: title.strip() for title in titles})]
+    for label, (key, group) in zip(labels[1:], groups.items(), strict=True):
+        if key in cells:
+            lines += [line("" if j else label, row) for j, row in enumerate(cells[key])]
+            continue
+        reason = f"no fit: {printable(str(group))}"
+        if fits_terminal:  # the notes have all of it
+            reason = textwrap.shorten(reason, _MOST_WIDTH - margin - 2, placeholder=" …")
+        lines.append(f"{_padded(label, margin)}  {reason}")
+    return lines
+
+
+def _fitted_labels(labels: list[str], taken: int) -> list[str]:
+    """Return the labels, cut to the room that the other columns leave, or less if two would be alike."""
+    most = max(_MOST_WIDTH - taken, _LEAST_LABEL // 2)
+    for room in range(min(max(_WIDTH - taken, _LEAST_LABEL), most), most):
+        short = [_shortened(label, room) for label in labels]
+        if len(set(short)) == len(set(labels)):
+            return short
+    return [_shortened(label, most) for label in labels]
+
+
+def _shortened(label: str, width: int) -> str:
+    """A long label loses its middle, as names often differ only at their end."""
+    kept = min(len(label), width)
+    short = label
+    while _width(short) > width:
+        kept -= 1
+        short = f"{label[: kept - kept // 2]}…{label[len(label) - kept // 2 :]}"
+    return short
+
+
+def _latest(model: Model, report: Report) -> Cells:
+    latest = latest_of(model, report)
+    return {
+        "changes": latest.n_changes,
+        "latest": latest.at,
+        "kind": latest.kind,
+        "size": latest.size,
+        "probability": latest.probability,
+    }
+
+
+def _key_to(rows: list[Cells]) -> list[str]:
+    """Return what explains the cells that do not explain themselves."""
+    kinds = {row["kind"] for row in rows}
+    sentences = []
+    if "kink" in kinds:
+        sentences.append("The size of a kink is the slope before it, and after.")
+    if "outlier?" in kinds:
+        sentences.append('"outlier?": the last rows may be an outlier or the start of a change.')
+    if any(row["changes"].endswith("+") for row in rows):
+        sentences.append('"+": there are more changes than the fit may have.')
+    return ["", *sentences] if sentences else []
 
 
 def _width(text: str) -> int:
@@ -52,7 +120,7 @@ def _width(text: str) -> int:
 
 
 def _padded(label: str, width: int) -> str:
-    return printable(label) + " " * (width - _width(printable(label)))
+    return label + " " * (width - _width(label))
 
 
 def _heading(fits: list[tuple[Model, Report]], n_groups: int) -> list[str]:
@@ -92,7 +160,6 @@ def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
         )
         return {title: value} | ({limits + suffix: f"{lower} to {upper}"} if limits else {})
 
-    changes = [each for each in report["changes"] or [] if each["in_fit"] and each["kind"] != SPREAD]
     rows = []
     for j, segment in enumerate(report["segments"]):
         row = {"from": place(segment["start"]), "to": place(segment["end"]), "points": f"{segment['n']:,}"}
@@ -105,9 +172,6 @@ def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
             row |= estimate(f"{'mean ' * (shape.degree > 1)}slope{per}", slope)
         if jump := jumps.get(f"jump_{j}") or (not j and jumps.get("jump")):
             row |= estimate(jump_title, jump, "  ")
-        if changes:
-            chance = changes[j - 1]["probability"] if j else None
-            row["probability"] = "" if chance is None else percent(chance)
         rows.append(row)
     if percents and shape.degree:
         rows[0] |= estimate("average %", percents[-1], " ")

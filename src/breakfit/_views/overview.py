@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .._fitting.record import Model
+from .latest import latest_of
 from .report import Report
 from .summary import in_percent, interval_text, place_writer
 from .wording import number
@@ -14,18 +15,38 @@ class Cell(NamedTuple):
     text: str
     order: float | None = None  # without one, the row is sorted last
     detail: str = ""
+    is_whole: bool = False  # whether it must keep to one line
 
 
 def overview_row(model: Model, report: Report) -> dict[str, Cell]:
     """By the columns' titles. Groups with different models may differ in them."""
-    axis, places = model.series.axis, report["breakpoints"]
-    shown = ", ".join(map(place_writer(model), places[:_MOST_PLACES])) + ", …" * (len(places) > _MOST_PLACES)
-    return {
-        **_changes(model, report),
-        "Breakpoints": Cell(str(model.count), model.count),
-        "at": Cell(shown, float(model.curve.breakpoints[0]) + axis.offset if places else None),
+    sizes = {
         "Points": Cell(f"{report['n']:,}", report["n"]),
         "Notes": Cell(str(len(report["notes"]) or ""), len(report["notes"])),
+    }
+    if model.evidence:
+        outliers = len(report["outlier_events"])
+        return _latest(model, report) | {"Outliers": Cell(str(outliers or ""), outliers)} | sizes
+    return _changes(model, report) | _breakpoints(model, report) | sizes
+
+
+def _breakpoints(model: Model, report: Report) -> dict[str, Cell]:
+    places = report["breakpoints"]
+    shown = ", ".join(map(place_writer(model), places[:_MOST_PLACES]))
+    if len(places) > _MOST_PLACES:
+        shown += ", …"
+    first = float(model.curve.breakpoints[0]) + model.series.axis.offset if places else None
+    return {"Breakpoints": Cell(str(model.count), model.count), "at": Cell(shown, first)}
+
+
+def _latest(model: Model, report: Report) -> dict[str, Cell]:
+    latest = latest_of(model, report)
+    return {
+        "Latest change": Cell(latest.at, latest.place, is_whole=True),
+        "Kind": Cell(latest.kind),
+        "Size": Cell(latest.size, latest.size_as_number, is_whole=True),
+        "Probability": Cell(latest.probability, latest.probability_as_number),
+        "Changes": Cell(latest.n_changes, model.count),
     }
 
 

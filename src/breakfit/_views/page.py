@@ -14,11 +14,11 @@ from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.progress import progress_bar
 from .._support.text import percent, printable
-from .answer import Answer
+from .answer import Answer, Spell
 from .chart import SIZE, Chart, chart_of
 from .overview import Cell, overview_row
 from .report import Report, report_of
-from .scene import COLOURS, MOST_RINGS, Groups, shown
+from .scene import COLOURS, MOST_RINGS, Groups
 from .summary import answer_for, footing, heading, outlier_lines, place_writer, tables
 from .together import blocks_on_all, report_on_all
 from .wording import call_for
@@ -54,9 +54,10 @@ def fit_page(
     command: str | None = None,
     notes: Sequence[str] = (),
     same_model: str | None = None,
+    spell: Spell = str,
 ) -> str:
     """`command` made the page, and `notes` are the reader's. `same_model` is as `summary_of`'s command."""
-    section = _section(model, uncertainty, request, _MOST_ROWS, same_model=same_model)
+    section = _section(model, uncertainty, request, _MOST_ROWS, same_model=same_model, spell=spell)
     return _render("fit.html", title=_title(section), fit=section, command=command, notes=notes)
 
 
@@ -69,6 +70,7 @@ def groups_page(
     notes: Sequence[str] = (),
     same_models: Mapping[str, str] | None = None,
     on_all: Report | None = None,
+    spell: Spell = str,
 ) -> str:
     most_rows = min(max(_MOST_ROWS_IN_ALL // max(len(groups), 1), _LEAST_ROWS), _MOST_ROWS)
     sections: dict[str, Section | str] = {}
@@ -76,7 +78,9 @@ def groups_page(
         for label, group in groups.items():
             same = (same_models or {}).get(label)
             sections[label] = (
-                group if isinstance(group, str) else _section(*group, request, most_rows, same_model=same)
+                group
+                if isinstance(group, str)
+                else _section(*group, request, most_rows, same_model=same, spell=spell)
             )
             report(len(sections) / len(groups))
     fits = [section for section in sections.values() if not isinstance(section, str)]
@@ -94,6 +98,7 @@ def groups_page(
         groups=sections,
         failures=len(groups) - len(fits),
         columns=list(dict.fromkeys(title for fit in fits for title in fit.overview)),
+        has_intervals=any(cell.detail for fit in fits for cell in fit.overview.values()),
         level=f"{100 * request.level:g}%",
         command=command,
         notes=notes,
@@ -116,11 +121,12 @@ def _section(
     most_rows: int,
     hovers: bool = True,
     same_model: str | None = None,
+    spell: Spell = str,
 ) -> Section:
     report, place = report_of(model, uncertainty, request), place_writer(model)
     found, leading = tables(model, report, place), int(model.plan.is_joinpoint or model.plan.is_intervention)
-    answer = answer_for(model, uncertainty, request)
-    tips = _tips(found, answer, shown(uncertainty).model.count) if hovers else None
+    answer = answer_for(model, uncertainty, request, spell)
+    tips = _tips(found, answer, uncertainty.outline.model.count) if hovers else None
     return Section(
         answer,
         [" ".join(line.split()) for line in heading(model, report)],
@@ -128,7 +134,7 @@ def _section(
         report["n"],
         found[:leading],
         found[leading:],
-        outlier_lines(report, place) + footing(report, uncertainty),
+        outlier_lines(model, report, place) + footing(report, uncertainty),
         report["notes"],
         model.choices,
         same_model or (call_for(model) if model.choices else ""),

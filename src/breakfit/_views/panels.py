@@ -66,7 +66,7 @@ def _draw_panel(ax: Axes, model: Model, uncertainty: Uncertainty, request: Reque
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         axis.get_offset_text().set_fontsize("x-small")
-    draw(ax, scene, placing_on(ax, model.series, most_ticks=4), scale=0.7)
+    draw(ax, scene, placing_on(ax, model.all_rows, most_ticks=4), scale=0.7)
     return scene.labels
 
 

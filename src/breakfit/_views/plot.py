@@ -1,38 +1,45 @@
 """The picture of a fit, on matplotlib's axes."""
 
-import textwrap
+import warnings
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from matplotlib.transforms import ScaledTranslation
 
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
-from .answer import Answer
+from .answer import Spell
 from .placing import Placing, placing_on
 from .scene import COLOURS, MOST_RINGS, Estimate, Scene, scene_of
 from .summary import answer_for
 from .ticks import log_label
+from .wording import number
 
 _MOST_ROWS, _STEPS, _MOST_TICKS = 20_000, 600, 9
 _STRIP_HEIGHT = 0.06  # of the axes'
-_MOST_SENTENCES = 3
+_TITLE_SIZE = "medium"
+_LONGEST_TITLE = 200  # characters
+_HINTING = 1.03  # letters that are fitted to pixels come out a little wider
 
 
-def plot(model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | None) -> Axes:
+def plot(
+    model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | None, spell: Spell = str
+) -> Axes:
     scene = scene_of(model, uncertainty, request, _MOST_ROWS, _STEPS)
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(9, 5), layout="constrained")[1]
     is_alone = not ax.has_data() and len(ax.figure.axes) == 1
-    draw(ax, scene, placing_on(ax, model.series, _MOST_TICKS))
+    draw(ax, scene, placing_on(ax, model.all_rows, _MOST_TICKS))
     ax.set_xlabel(scene.labels["x"], parse_math=False, usetex=False)
     ax.set_ylabel(scene.labels["y"], parse_math=False, usetex=False)
-    if not ax.get_title() and (answer := answer_for(model, uncertainty, request)):
-        _entitle(ax, answer)
+    if not ax.get_title() and (answer := answer_for(model, uncertainty, request, spell)):
+        _entitle(ax, answer.titles)
     if is_alone and ax.figure.get_constrained_layout():  # it makes room below, where the legend hides nothing
         _legend_below(ax, 0.5 if scene.strip is None else 0.7)
     else:
@@ -40,14 +47,20 @@ def plot(model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | No
     return ax
 
 
-def _entitle(ax: Axes, answer: Answer) -> None:
-    lines = [answer.headline, *(answer.changes if len(answer.changes) <= _MOST_SENTENCES else [])]
-    lines += ["It wanders or bends: the phases are a description, not proven changes."] * bool(
-        answer.phases and answer.remarks
-    )
-    width = max(int(18 * ax.bbox.width / ax.figure.dpi), 20)
-    text = "\n".join(textwrap.fill(line, width, subsequent_indent="   ") for line in lines)
-    ax.set_title(text, loc="left", fontsize="small", parse_math=False, usetex=False)
+def _entitle(ax: Axes, titles: list[str]) -> None:
+    """Set the longest of the titles that fits over the axes in one line. The last is cut, if none does."""
+    font = FontProperties(size=_TITLE_SIZE)
+    room = ax.bbox.width * 72 / ax.figure.dpi  # in points
+
+    def fits(text: str) -> bool:
+        with warnings.catch_warnings(action="ignore"):  # of missing letters, which drawing reports
+            width = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0]
+        return bool(_HINTING * width <= room)
+
+    title = next(filter(fits, titles), titles[-1])
+    while len(title) > 1 and not fits(title):
+        title = title[: min(len(title) - 2, _LONGEST_TITLE)].rstrip() + "…"
+    ax.set_title(title, loc="left", fontsize=_TITLE_SIZE, parse_math=False, usetex=False)
 
 
 def _legend_below(ax: Axes, drop: float) -> None:
@@ -68,6 +81,7 @@ def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: log_label(value)))
         ax.yaxis.set_minor_formatter(NullFormatter())
     _draw_data(ax, scene, placed, scale)
+    _draw_beyond(ax, scene, placed, scale)
     _draw_fit(ax, scene, placed, scale)
     _draw_band(ax, scene, scene.trend, placed, COLOURS["trend"], 0.25, scene.labels["band"])
     _draw_counterfactual(ax, scene, placed, scale)
@@ -79,7 +93,8 @@ def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
 
 
 def _draw_data(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
-    (x, y), is_outlier = scene.data, scene.is_outlier
+    x, y = (each[~scene.is_beyond] for each in scene.data)
+    is_outlier = scene.is_outlier[~scene.is_beyond]
     size, is_dense = float(np.clip(3000 / len(x), 2, 25)) * scale**2, len(x) > 5000
     ax.scatter(
         placed(x), y, size, COLOURS["data"], alpha=0.6, linewidths=0, rasterized=is_dense, label="data"
@@ -89,6 +104,30 @@ def _draw_data(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
         ax.scatter(placed(x), y, size, COLOURS["outlier"], linewidths=0, rasterized=is_dense, label="outlier")
     elif len(x):
         ax.scatter(placed(x), y, 70 * scale**2, "none", edgecolors=COLOURS["outlier"], label="outlier")
+
+
+def _draw_beyond(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
+    """Draw the outliers that lie beyond the picture as arrows at its edge, and write the farthest's value."""
+    x, y = scene.data
+    label = scene.labels["beyond"]
+    for marker, rows in [("^", y > scene.drawn_y), ("v", y < scene.drawn_y)]:
+        if rows.any():
+            size = 45 * scale**2
+            ax.scatter(
+                placed(x[rows]), scene.drawn_y[rows], size, COLOURS["outlier"], marker=marker, label=label
+            )
+            label = "_nolegend_"
+    for row in scene.farthest:
+        is_late = x[row] > (x[0] + x[-1]) / 2
+        ax.annotate(
+            number(y[row]),
+            (placed(x[[row]])[0], scene.drawn_y[row]),
+            (-7 if is_late else 7, 0),
+            textcoords="offset points",
+            ha="right" if is_late else "left",
+            va="center",
+            fontsize="x-small",
+        )
 
 
 def _draw_fit(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
@@ -145,9 +184,10 @@ def _draw_breakpoints(ax: Axes, scene: Scene, placed: Placing, scale: float) -> 
         if len(x):
             ax.plot(placed(x), y, "o", color=face, mec=edge, markersize=6 * scale, zorder=4, label=label)
     label = scene.labels["interval"]
-    for ends in scene.intervals:
+    for ends, height in zip(scene.intervals, scene.interval_heights.tolist(), strict=True):
         # The edge keeps an interval visible that holds one x alone, as a clear jump's does.
-        ax.axvspan(*placed(ends), color=colour, alpha=0.18, linewidth=0.8, zorder=0, label=label)
+        shade: dict[str, Any] = {"color": colour, "alpha": 0.18, "linewidth": 0.8, "ymin": 1 - height}
+        ax.axvspan(*placed(ends), **shade, zorder=0, label=label)
         label = "_nolegend_"
     label = scene.labels["spread"]
     if len(scene.spread_steps):

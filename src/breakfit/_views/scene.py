@@ -9,13 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data.arrays import Flags, Floats
+from .._data.series import Series
 from .._fitting.record import Model
 from .._inference.changes import spread_steps_of
+from .._inference.departures import outlier_rows
+from .._inference.exact import rounding_of
 from .._inference.impact import gap_limits
+from .._inference.levels import fitted_at, typical_columns, wanders
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Season
-from .._model.terms import Broken, Step, Term, width_of
+from .._model.terms import Step
 from .._support.text import printable
 
 # From Okabe and Ito's palette and Tol's, which colour-blind readers can tell apart.
@@ -29,7 +33,14 @@ COLOURS = {
     "gap": "#E69F00",
 }
 _STRIP_BINS = 7  # nearby is within about a sixtieth of the range
-MOST_SPREAD_STEPS = 6  # more are bursts, which are counted and not shown one by one
+_MOST_SPREAD_STEPS = 6  # more are counted, and not shown one by one
+_SQUASHED = 5.0  # outliers that widen the range of the rest so many times squash it
+_FARTHEST_OUTLIER = 1.0  # then only those stay in sight that lie within so many times that range of it
+# If the intervals cover this share of x in all, each that is not narrow is a bar of this share of the height.
+_CROWDED = 0.3
+_NARROW = 0.02
+_BAR = 0.04
+_EDGE = 0.12  # of the range in sight: how far beyond it the farther ones are drawn
 MOST_RINGS = 12  # more outliers are only coloured, or their marks would hide the data
 _WIDE_RANGE = 30  # from this ratio of y on, a linear axis hides the low end of a fit on a log scale
 
@@ -55,6 +66,7 @@ class Estimate(NamedTuple):
 class Scene:
     rows: Rows  # of the series: those that are drawn
     data: Points
+    drawn_y: Floats  # the data's y, but at the edge of the picture for an outlier far beyond it
     is_outlier: Flags
     trend: Estimate
     fitted: Points | None  # the curve plus the terms, if there are any
@@ -70,75 +82,115 @@ class Scene:
     counterfactual: Estimate | None  # from the first intervention on
     gap: Floats  # at its x, the trend; the gap between the two is the effect
 
+    @property
+    def interval_heights(self) -> Floats:
+        """The share of the picture's height that each interval is shaded over, from the top.
 
-def shown(uncertainty: Uncertainty) -> Uncertainty:
-    """Where the criterion found that the series wanders, the phases are drawn in place of its curve."""
-    return uncertainty.phases if uncertainty.model.evidence else uncertainty
+        Where `detect` has many vague changes, their intervals would tint all of it.
+        """
+        shares = (self.intervals[:, 1] - self.intervals[:, 0]) / (np.ptp(self.trend.x) or 1.0)
+        is_crowded = self.strip is not None and shares.sum() > _CROWDED
+        return np.where(is_crowded & (shares > _NARROW), _BAR, 1.0)
+
+    @property
+    def is_beyond(self) -> Flags:
+        return np.asarray(self.drawn_y != self.data.y)
+
+    @property
+    def farthest(self) -> list[int]:
+        """The highest and the lowest of the points beyond the picture, whose values are written in it."""
+        excess = self.data.y - self.drawn_y
+        return [int(row) for row in {excess.argmax(), excess.argmin()} if excess[row]]
 
 
 def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows: int, steps: int) -> Scene:
-    """With about `steps` places along the curve."""
+    """With about `steps` places along the curve. Of a series that wanders, the phases take its place."""
     request.check()
-    series, outliers = model.series, model.noise.outliers(model.series, model.predictor)
-    intervals, steps_of_spread = _breakpoint_intervals(model, uncertainty, request), spread_steps_of(model)
-    uncertainty = shown(uncertainty)
-    model, curve = uncertainty.model, uncertainty.model.curve
+    series = model.all_rows
+    outliers = outlier_rows(model)
+    intervals = _breakpoint_intervals(model, uncertainty, request)
+    steps_of_spread = [each.place for each in spread_steps_of(model)]
+    uncertainty = uncertainty.outline
+    model = uncertainty.model
+    curve = model.curve
     observed = series.observed
     rows = np.union1d(_sample(observed, most_rows), outliers[_sample(observed[outliers], most_rows // 4)])
     data = Points(series.x[rows], observed[rows])
+    is_outlier = np.isin(rows, outliers)
 
     def on_trend(x: Floats) -> Points:
         return Points(x, model.in_own_units(model.at(x, typical_columns(model, x))))
 
     has_terms = any(not isinstance(term, Step) for term in model.terms)
-    trend = trend_at(model, uncertainty, request.level, _grid(model, steps))
-    fitted = Points(data.x, fitted_at(model, rows)) if has_terms else None
+    trend = trend_at(model, uncertainty, request.level, _grid(model, series, steps))
+    fitted = Points(data.x, fitted_at(model, series, rows)) if has_terms else None
     after = trend.x >= curve.knots[1]
     without = (
         counterfactual_at(uncertainty, request.level, trend.x[after]) if model.plan.is_intervention else None
     )
-    heights = np.concatenate([each.y for each in (data, trend, fitted, without) if each is not None])
+    usual = data.y[~is_outlier]
+    is_log = bool(series.log_y or model.noise.is_logarithmic) and bool(
+        data.y.min() > 0 and _WIDE_RANGE * usual.min() < usual.max()
+    )
+    heights = np.concatenate([usual, *(each.y for each in (trend, fitted, without) if each is not None)])
     heights = heights[np.isfinite(heights)]
-    is_log = (series.log_y or model.noise.is_logarithmic) and 0 < _WIDE_RANGE * data.y.min() < data.y.max()
+    drawn_y = data.y if is_log else _within_sight(data.y, heights)
     # Covariates scatter the fitted values, which a line would only scribble over.
     is_line = not series.covariates or (any(_season_flags(model)) and not series.has_ties)
     return Scene(
         rows,
         data,
-        np.isin(rows, outliers),
+        drawn_y,
+        is_outlier,
         Estimate(*_parted(model, *trend)),
         Points(*_parted(model, *fitted)) if fitted is not None and is_line else fitted,
         is_line,
         on_trend(curve.breakpoints),
         on_trend(model.last_places[model.is_abrupt]),
         intervals,
-        _range(heights, np.append(trend.lower, trend.upper), bool(is_log)),
-        bool(is_log),
+        _range(np.append(heights, drawn_y), np.append(trend.lower, trend.upper), is_log),
+        is_log,
         _labels(model, request.level),
-        np.array([each.place for each in steps_of_spread] * (len(steps_of_spread) <= MOST_SPREAD_STEPS)),
-        _strip(model),
+        np.array(steps_of_spread if len(steps_of_spread) <= _MOST_SPREAD_STEPS else []),
+        _strip(model, series),
         without,
         trend.y[after],
     )
 
 
-def fitted_at(model: Model, rows: Rows) -> Floats:
-    control = model.series.control
-    return model.in_own_units(model.predictor[rows] + (0.0 if control is None else control[rows]))
+def _within_sight(y: Floats, others: Floats) -> Floats:
+    """Return y, with each outlier that would squash the rest of the picture moved to its edge."""
+    low = others.min()
+    high = others.max()
+    span = high - low
+    if span <= rounding_of(others):  # there is nothing to squash
+        return y
+    if np.ptp(y) <= _SQUASHED * span:
+        return y
+    is_in_sight = (y >= low - _FARTHEST_OUTLIER * span) & (y <= high + _FARTHEST_OUTLIER * span)
+    low = y[is_in_sight].min(initial=low)
+    high = y[is_in_sight].max(initial=high)
+    margin = _EDGE * (high - low)
+    return np.asarray(np.clip(y, low - margin, high + margin))
 
 
-def _strip(model: Model) -> Points | None:
+def _strip(model: Model, series: Series) -> Points | None:
     if model.evidence is None:
         return None
-    edges = np.linspace(model.curve.knots[0], model.curve.knots[-1], len(model.evidence.density) + 1)
+    edges = np.linspace(series.x[0], series.x[-1], len(model.evidence.density) + 1)
     nearby = np.convolve(model.evidence.density, np.ones(_STRIP_BINS), "same")
     return Points((edges[1:] + edges[:-1]) / 2, np.minimum(nearby, 1.0))
 
 
 def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) -> Estimate:
     columns, limits = typical_columns(model, x), np.full((2, len(x)), np.nan)
-    if not (why_no_intervals(model) or model.is_description or model.plan.is_intervention):
-        limits = model.in_own_units(uncertainty.confidence_limits(x, columns, level))
+    # Where the noise wanders it could as well hold the level, and the band would flood the picture.
+    has_no_level = model.is_description or (model.evidence is not None and wanders(model))
+    if not (why_no_intervals(model) or has_no_level or model.plan.is_intervention):
+        band = model.in_own_units(uncertainty.confidence_limits(x, columns, level))
+        is_vast = not np.median(band[1] - band[0]) <= np.ptp(model.series.observed)
+        if not (is_vast and model.evidence and model.noise.memory):
+            limits = band
     return Estimate(x, model.in_own_units(model.at(x, columns)), *limits)
 
 
@@ -157,27 +209,6 @@ def _season_flags(model: Model) -> list[bool]:
     return [isinstance(term, Season) for term in model.terms]
 
 
-def typical_effect(model: Model, x: Floats) -> Floats:
-    return typical_columns(model, x) @ model.effects
-
-
-def typical_columns(model: Model, x: Floats, is_counterfactual: bool = False) -> Floats:
-    """No season, and the covariates at their means: at zero, the trend might lie far from all the data."""
-    series = model.series
-
-    def typical(term: Term | Broken) -> Floats:
-        if isinstance(term, Broken):
-            term = term.unbroken() if is_counterfactual else term
-            return term.spread(np.hstack([typical(each) for each in term.terms]), x)
-        if isinstance(term, Step):
-            return term.columns(x, series.axis, {})
-        if isinstance(term, Season):
-            return np.zeros((len(x), width_of([term])))
-        return np.tile(term.columns(series.x, series.axis, series.covariates).mean(axis=0), (len(x), 1))
-
-    return np.hstack([np.empty((len(x), 0)), *map(typical, model.placed_terms)])
-
-
 def _sample(y: Floats, most: int) -> Rows:
     """All rows; of a long series, a fair sample, and the extremes of each short run so that spikes show."""
     if len(y) <= most:
@@ -191,9 +222,9 @@ def _sample(y: Floats, most: int) -> Rows:
     return np.unique(np.concatenate((fair, starts + runs.argmin(axis=1), starts + runs.argmax(axis=1))))
 
 
-def _grid(model: Model, steps: int) -> Floats:
+def _grid(model: Model, series: Series, steps: int) -> Floats:
     """It holds every knot, so that no corner is cut, and both sides of every jump."""
-    knots = model.curve.knots
+    knots = np.concatenate((series.x[:1], model.curve.breakpoints, series.x[-1:]))
     each = max(8, steps // len(knots))
     pieces = [np.linspace(start, stop, each) for start, stop in pairwise(knots)]
     if model.series.control is not None:  # it bends at every row
@@ -249,6 +280,7 @@ def _labels(model: Model, level: float) -> dict[str, str]:
         "breakpoint": "start of a phase" if model.is_description else mark,
         "counterfactual": f"counterfactual, with the effect's {100 * level:g}% interval",
         "gap": "effect",
+        "beyond": "outlier beyond the axis",
         "spread": "change of scatter",
         "strip": "probability of a change nearby (strip below)",
         "fitted": f"fit with {' and '.join(terms)}",

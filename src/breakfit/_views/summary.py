@@ -1,6 +1,7 @@
 """A fit as readable text."""
 
 import math
+import re
 import textwrap
 from collections.abc import Callable
 from typing import Any
@@ -9,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from .._fitting.record import Model
+from .._inference.separation import separated_segments
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Season
 from .._model.terms import Step
-from .._support.text import printable
-from .answer import Answer, answer_of
+from .._support.text import percent, printable
+from .answer import Answer, Spell, answer_of
 from .intervention import answer_on_intervention
 from .report import Report, report_of
 from .tables import LIMITS, PERCENTS
@@ -24,28 +26,35 @@ Writer = Callable[[Any], str]
 _WIDTH = 100
 _SEARCHES = {"auto": "coarse-to-fine search", "exact": "exact search", "greedy": "greedy search"}
 _MOST_OUTLIERS = 12
+_LONGEST_FOUND = 2 * _WIDTH  # characters
+_FOUND = re.compile(r"(?<=found[= ])'?[0-9a-f]{8}/[^\s']*'?")
 
 
 def summary_of(
-    model: Model, uncertainty: Uncertainty, request: Request, with_notes: bool, command: str | None = None
+    model: Model,
+    uncertainty: Uncertainty,
+    request: Request,
+    with_notes: bool,
+    command: str | None = None,
+    spell: Spell = str,
 ) -> str:
     """If the data chose an option, `command` is what gives the same model; by default, the call of `fit`."""
     report, place = report_of(model, uncertainty, request), place_writer(model)
-    blocks = _opening(answer) if (answer := answer_for(model, uncertainty, request)) else []
+    blocks = _opening(answer) if (answer := answer_for(model, uncertainty, request, spell)) else []
     blocks += [heading(model, report), _choices(model, report, command)]
     blocks += [aligned(rows) for rows in tables(model, report, place)]
-    blocks += [wrapped(outlier_lines(report, place)), wrapped(footing(report, uncertainty))]
+    blocks += [wrapped(outlier_lines(model, report, place)), wrapped(footing(report, uncertainty))]
     if with_notes:
         blocks.append(wrapped([f"Note: {printable(note)}" for note in report["notes"]]))
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
 
 
-def answer_for(model: Model, uncertainty: Uncertainty, request: Request) -> Answer | None:
+def answer_for(model: Model, uncertainty: Uncertainty, request: Request, spell: Spell = str) -> Answer | None:
     """For an intervention, or if the criterion has weighed the fit."""
     place = place_at(model)
     if model.plan.is_intervention:
         return answer_on_intervention(uncertainty, request, place)
-    return answer_of(model, uncertainty, request, place) if model.evidence else None
+    return answer_of(uncertainty, request, place, spell) if model.evidence else None
 
 
 def _opening(answer: Answer) -> list[list[str]]:
@@ -87,7 +96,10 @@ def heading(model: Model, report: Report) -> list[str]:
     r2 = (
         "" if report["r2"] is None or (model.evidence and report["r2"] < 1e-9) else f", R2 {report['r2']:.4f}"
     )
-    lines = [f"{y} against {x}: {report['n']:,} points{weighted}, pieces of degree {report['degree']}"]
+    points = f"{report['n']:,} points{weighted}"
+    if model.outliers:
+        points += f" ({report['n'] - len(model.series.x):,} set aside)"
+    lines = [f"{y} against {x}: {points}, pieces of degree {report['degree']}"]
     lines += wrapped(describe_model(model))
     lines += [*wrapped([count]), f"SSE {report['sse']:.6g}, RMSE {report['rmse']:.4g}{r2}"]
     return lines if model.noise.is_least_squares else lines + wrapped([describe_noise(model, report)])
@@ -97,7 +109,18 @@ def _choices(model: Model, report: Report, command: str | None) -> list[str]:
     if not model.choices:
         return []
     lines = wrapped([f"{name.capitalize()}: {reason}." for name, reason in model.choices.items()], "  ")
-    return ["Chosen from the data", *lines, f"The same model: {command or call_for(model)}"]
+    return ["Chosen from the data", *lines, same_model(model, command)]
+
+
+def same_model(model: Model, command: str | None) -> str:
+    """Return the line that gives the model again. Long findings are left to where a program can take them."""
+    call = command or call_for(model)
+    found = _FOUND.search(call)
+    if found is None or len(found[0]) <= _LONGEST_FOUND:
+        return f"The same model: {call}"
+    if command is None:
+        return "The same model: breakfit.fit(x, y, **fit.options)"
+    return 'The same model: --json has its whole command, under "command".'
 
 
 def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]:
@@ -105,12 +128,15 @@ def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]
     per = f" per {model.series.axis.unit}" * bool(model.series.axis.unit)
     found = [_breakpoints(model, report, place)] if model.count else []
     found.append(_segments(model, report, place, per))
-    found.append(_jumps(model, report))
+    # Beside counts at their limit, ratios and logarithms are infinite but for rounding.
+    has_ratios = not ((model.evidence or model.plan.is_intervention) and separated_segments(model).any())
+    if has_ratios:
+        found.append(_jumps(model, report))
     if model.plan.is_joinpoint:
         found.insert(0, _annual_changes(report, place))
     else:
         found.append(_estimates(report, "Effect", "size", report["effects"]))
-    if model.plan.shape.degree and report["percent_change"] and not model.plan.is_joinpoint:
+    if model.plan.shape.degree and report["percent_change"] and has_ratios and not model.plan.is_joinpoint:
         found.append(
             _estimates(report, "Percent change", f"%{per or ' per unit of x'}", report["percent_change"])
         )
@@ -118,7 +144,7 @@ def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]
             found[-1][-1][0] += f" from {' to '.join(map(place, report['between']))}"
     if report["intervention"] and report["intervention"]["impact"]:
         found.insert(0, _impact(report))
-    return [rows for rows in [*found, _tests(model, report)] if len(rows) > 1]
+    return [rows for rows in [*found, _outliers(report, place), _tests(model, report)] if len(rows) > 1]
 
 
 def _annual_changes(report: Report, place: Writer) -> list[list[str]]:
@@ -154,7 +180,24 @@ def _jumps(model: Model, report: Report) -> list[list[str]]:
 def _impact(report: Report) -> list[list[str]]:
     records = report["intervention"]["impact"]
     p = ["p", *(p_cell(record["p"]) for record in records)]
-    return [[*row, cell] for row, cell in zip(_with_percents(report, "Impact", records), p, strict=True)]
+    rows = _estimates(report, "Impact", "size", records)
+    if any(record["percent"] is not None for record in records):  # there is none of zero
+        rows = _with_percents(report, "Impact", records)
+    return [[*row, cell] for row, cell in zip(rows, p, strict=True)]
+
+
+def _outliers(report: Report, place: Writer) -> list[list[str]]:
+    """The largest, in the order of x and with their numbers among all."""
+    numbered = list(enumerate(report["outlier_events"], 1))
+    largest = sorted(numbered, key=lambda pair: -abs(pair[1]["size"] or 0.0))[:_MOST_OUTLIERS]
+    rows = [["Outlier", "from", "to", "rows", "size", "probability"]]
+    for j, event in sorted(largest, key=lambda pair: pair[0]):
+        size = "unbounded" if event["size"] is None else number(event["size"])
+        chance = "" if event["probability"] is None else percent(event["probability"])
+        rows.append([str(j), place(event["start"]), place(event["end"]), f"{event['rows']:,}", size, chance])
+    if not any(row[-1] for row in rows[1:]):
+        return [row[:-1] for row in rows]
+    return rows
 
 
 def _tests(model: Model, report: Report) -> list[list[str]]:
@@ -177,7 +220,8 @@ def _breakpoints(model: Model, report: Report, place: Writer) -> list[list[str]]
     rows = [["Breakpoint", "at", title, f"{_slope_name(model)} change", title, "kind"]]
     for j, (at, is_fixed) in enumerate(zip(report["breakpoints"], model.is_fixed, strict=True)):
         where = "given" if is_fixed else interval_text(_row(report, "breakpoints", j), place)
-        change = [number(slopes[j + 1] - slopes[j]), interval_text(_row(report, "slope_changes", j), number)]
+        row = _row(report, "slope_changes", j)
+        change = [_estimate(row, slopes[j + 1] - slopes[j]), interval_text(row, number)]
         kind = report["joins"][j]
         rows.append([str(j + 1), place(at), where, *(["0", "none"] if kind == "step" else change), kind])
     shape = model.plan.shape
@@ -195,9 +239,17 @@ def _segments(model: Model, report: Report, place: Writer, per: str) -> list[lis
         elif (j == 0 and shape.flat_first) or (j == model.count and shape.flat_last):
             value = ["0", f"flat at {number(segment['y_start'])}"]
         else:
-            value = [number(segment["slope"]), interval_text(_row(report, "slopes", j), number)]
+            row = _row(report, "slopes", j)
+            value = [_estimate(row, segment["slope"]), interval_text(row, number)]
         rows.append([str(j + 1), place(segment["start"]), place(segment["end"]), f"{segment['n']:,}", *value])
     return rows
+
+
+def _estimate(row: Report | None, otherwise: float) -> str:
+    """An interval's own estimate is free of rounding where the data are exact."""
+    if row is None or row["estimate"] is None:
+        return number(otherwise)
+    return number(row["estimate"])
 
 
 def _estimates(report: Report, title: str, unit: str, records: list[Report]) -> list[list[str]]:
@@ -212,11 +264,21 @@ def _estimates(report: Report, title: str, unit: str, records: list[Report]) -> 
     return rows
 
 
-def outlier_lines(report: Report, place: Writer) -> list[str]:
+def outlier_lines(model: Model, report: Report, place: Writer) -> list[str]:
+    """Return what the fit does with its outliers, and how many of them the table lacks."""
     outliers = report["outliers"]
-    shown = ", ".join(place(row["x"]) for row in outliers[:_MOST_OUTLIERS])
-    more = f" and {len(outliers) - _MOST_OUTLIERS:,} more" * (len(outliers) > _MOST_OUTLIERS)
-    return [f"Outliers, which count for little: at {shown}{more}."] if outliers else []
+    if not outliers:
+        return []
+    if model.outliers:
+        line = "Outliers are set aside: the curve, its errors and its intervals are those of the other rows."
+    else:
+        shown = ", ".join(place(row["x"]) for row in outliers[:_MOST_OUTLIERS])
+        if len(outliers) > _MOST_OUTLIERS:
+            shown += f" and {len(outliers) - _MOST_OUTLIERS:,} more"
+        line = f"Outliers, which count for little: at {shown}."
+    if (count := len(report["outlier_events"])) > _MOST_OUTLIERS:
+        line += f" The table has the {_MOST_OUTLIERS} largest of {count:,}."
+    return [line]
 
 
 def footing(report: Report, uncertainty: Uncertainty) -> list[str]:

@@ -1,6 +1,7 @@
 """A fit's model, in words."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,99 @@ from .._model.terms import Step, Term, name_of
 from .._support.text import printable
 from .settings import change_of, columns_given, settings_of
 
+Place = Callable[[float], str]  # writes a place on the series' axis
+
+_MOST_DIGITS = 10
+_LARGE_NUMBERS = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
+_CALENDAR = {"day": "daily", "week": "weekly", "year": "yearly"}
 _FLAT = {"first": "a flat start", "last": "a flat end", "both": "flat ends"}
 
 
 def number(value: float) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value + 0.0:.4g}"
+
+
+def rounded(value: float) -> str:
+    return number(float(f"{value:.3g}"))
+
+
+def signed(value: float) -> str:
+    return f"+{rounded(value)}" if value > 0 else rounded(value)
+
+
+def apart(first: float, second: float) -> tuple[str, str]:
+    """Return both numbers, with enough digits to show their difference."""
+    size = max(abs(first), abs(second))
+    gap = abs(first - second)
+    extra = int(math.log10(size / gap)) if 1e-12 * size < gap < math.inf else 0
+    if extra < 2 or (1e4 <= size < 1e9 and gap > 10):
+        return number(first), number(second)
+    return f"{first:.{extra + 3}g}", f"{second:.{extra + 3}g}"
+
+
+def level_writer(span: float, has_one_sign: bool) -> Callable[[float], str]:
+    """Return what writes levels in three digits, or in more if they differ by a span that is far smaller.
+
+    Where a series has both signs, a level near zero gets no more decimals than the others.
+    """
+
+    def write(level: float) -> str:
+        if not level:
+            return "0"
+        magnitude = math.floor(math.log10(abs(level)))
+        digits = _MOST_DIGITS
+        if span > 1e-12 * abs(level):
+            decimals = 1 - math.floor(math.log10(span / 5))  # the last digit is a fiftieth of it or less
+            digits = max(magnitude + decimals, 3)
+            if not has_one_sign:
+                level = round(level, decimals)
+        return _in_words(float(f"{level:.{digits}g}") + 0.0)
+
+    return write
+
+
+def _in_words(value: float) -> str:
+    for name, size in _LARGE_NUMBERS.items():
+        if size <= abs(value) < 10_000 * size:
+            return f"{value / size:.15g} {name}"
+    if 1e4 <= abs(value) < 1e6:
+        return f"{value:,.15g}"
+    return f"{value:.15g}" if abs(value) < 1e6 else np.format_float_scientific(value, trim="-")
+
+
+def roughly(model: Model, place: Place) -> Place:
+    """Return what writes a place that is only roughly known: the nearest x, to a hundredth of the range."""
+    x = model.series.distinct_x
+    axis = model.series.axis
+
+    def write(at: float) -> str:
+        nearest = float(x[np.abs(x - at).argmin()])
+        if axis.unit or len(x) < 2:
+            return place(nearest)
+        decimals = 2 - math.floor(math.log10(x[-1] - x[0]))
+        return place(round(nearest + axis.offset, decimals) - axis.offset)
+
+    return write
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def times(count: int) -> str:
+    return {1: "once", 2: "twice"}.get(count, f"{count} times")
+
+
+def listed(items: list[str]) -> str:
+    if len(items) <= 2:
+        return " and ".join(items)
+    return f"{', '.join(items[:-1])}, and {items[-1]}"
+
+
+def name_of_y(model: Model) -> str:
+    """Return the name of y in its own units."""
+    series = model.series
+    return printable((series.logged_name if series.log_y else None) or series.y_name or "y")
 
 
 def p_text(p: float) -> str:
@@ -52,8 +141,16 @@ def describe_model(model: Model) -> list[str]:
     return [f"{name}: {'; '.join(words)}" for name, words in parts.items() if words]
 
 
-def describe_season(model: Model) -> str:
-    return " and ".join(_name_of(term) for term in model.terms if isinstance(term, Season))
+def seasons_in_words(model: Model) -> list[str]:
+    """Return each season as a sentence names it."""
+    return [_in_a_sentence(term, model.series.axis.unit) for term in model.terms if isinstance(term, Season)]
+
+
+def _in_a_sentence(season: Season, unit: str | None) -> str:
+    period = season.cycle.period
+    if isinstance(period, str):
+        return f"a {_CALENDAR[period]} season"
+    return f"a season of {number(period)} {unit}s" if unit else f"a season of period {number(period)}"
 
 
 def _name_of(season: Season) -> str:
