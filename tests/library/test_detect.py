@@ -75,7 +75,7 @@ def test_a_season_and_a_step_in_counts():
     assert found.options["season"] == "year"
     assert found.changes()[["place", "kind"]].to_numpy().tolist() == [[pd.Timestamp("2017-11-01"), "step"]]
     assert found.jumps()["estimate"].iloc[0] == pytest.approx(-0.156, abs=5e-4)
-    assert "it fell by 14.5%" in found.summary()
+    assert "it fell by 99.9 (14.5%)" in found.summary()
 
 
 def test_an_early_step_is_no_kink():
@@ -92,7 +92,7 @@ def test_a_spread_that_triples():
 
 def test_a_change_of_spread_at_a_step_is_one_change():
     found = breakfit.detect(X, np.where(X < 150, normal(0) - 3, 3 + 3 * normal(1)))
-    assert found.changes()["kind"].tolist() == ["step"] and "its scatter grew" in found.summary()
+    assert found.changes()["kind"].tolist() == ["step"] and "near 150 it grew" in found.summary()
 
 
 def test_even_teeth_are_flat_levels_and_no_season():
@@ -181,13 +181,14 @@ def test_the_answer_opens_each_view_with_slopes_that_suit_the_span():
     found = breakfit.detect(months, pd.Series(np.abs(X - 100) / 12 + normal(0) / 100, name="<sales>"))
     opening = " ".join(found.summary().split("\n\n")[0].split())
     assert (
-        opening.startswith("<sales> changed once. - ")
+        opening.startswith("<sales> fell from 8.33 to a low of")
+        and "It changed once: - " in opening
         and "from -1 to +1 per year. Probability: over 99%" in opening
     )
     page = found._repr_html_()
-    assert page.index("&lt;sales&gt; changed once") < page.index('class="strip"') < page.index("SSE")
+    assert page.index("&lt;sales&gt; fell from") < page.index('class="strip"') < page.index("SSE")
     ax = found.plot(Figure().add_subplot())
-    assert ax.get_title("left").startswith("<sales> changed once")
+    assert ax.get_title("left").startswith("<sales> fell from 8.33")
     (strip,) = (each for each in ax.collections if "probability" in each.get_label())
     peak = strip.get_paths()[0].vertices
     assert abs(peak[peak[:, 1].argmax(), 0] - months[100].timestamp() / 86_400) < 200

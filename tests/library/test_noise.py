@@ -130,7 +130,7 @@ def test_detect_says_what_it_chose_and_leaves_given_options_alone():
         "Noise: ar1, because",
         "only the level at 1",
         "period 7",
-        "y changed 3 times",
+        "It changed 3 times",
         "fit(x, y, noise='ar1'",
     ):
         assert words in text

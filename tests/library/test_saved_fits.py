@@ -81,7 +81,7 @@ def test_format_3_keeps_opening():
     changes = fit.changes()
     assert changes["kind"].tolist() == ["step", "spread"] and changes["probability"].min() > 0.9
     assert_allclose(changes["place"], [40, 80], atol=2)
-    assert fit.summary().startswith("y changed once, and its scatter changed once.")
+    assert "It changed once:" in fit.summary() and "Its scatter changed once" in fit.summary()
 
 
 def test_format_4_keeps_opening():
