@@ -73,7 +73,10 @@ class _Teller:
             changes = [self._sentence(each) for each in candidates if each.is_proven][:_MOST_NAMED]
             headline += f" The fit has {counted(model.count, 'change')}, the largest first:"
         titles = [too_many, f"{self._name} has too many changes to fit"]
-        return Answer(headline, changes, self._on_outliers(with_last=True), [], titles)
+        remarks = []
+        if count := len(self._uncertainty.departures):
+            remarks.append(f"What the fit lists as {counted(count, 'outlier')} may be changes that it lacks.")
+        return Answer(headline, changes, remarks, [], titles)
 
     def of_fit(self) -> Answer:
         uncertainty = self._uncertainty

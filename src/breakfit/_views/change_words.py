@@ -12,10 +12,8 @@ from .._inference.levels import Levels
 from .._model.season import Positions, Season
 from .._model.terms import contrasts_of, parted
 from .._support.text import percent, printable
-from .wording import Place, apart, number, rounded, signed
+from .wording import SECONDS, Place, apart, number, rounded, signed, unit_of_time
 
-_UNITS = {"year": 31_556_952, "month": 2_629_746, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
-_LEAST_UNITS = 3  # in the range of x
 _LARGEST_PERCENT = 900  # beyond it, a factor is easier to read
 _SUDDEN = 0.5  # of a jump in the phases: what two neighbouring rows must show of it
 _NEGLIGIBLE = 0.001  # of the other slope, so below the last digit that is written of it
@@ -190,13 +188,13 @@ def unit_for(model: Model) -> tuple[str, float]:
     series = model.series
     if series.axis.unit is None:
         name = printable(series.x_name or "x")
-        if name.lower().removesuffix("s") in (*_UNITS, "week", "quarter", "row"):
+        if name.lower().removesuffix("s") in (*SECONDS, "week", "quarter", "row"):
             return name.lower().removesuffix("s"), 1.0
         return f"unit of {name}", 1.0
-    own = _UNITS[series.axis.unit]
+    own = SECONDS[series.axis.unit]
     seconds = float(np.ptp(series.x)) * own
-    name = next((name for name, length in _UNITS.items() if seconds >= _LEAST_UNITS * length), "second")
-    return name, _UNITS[name] / own
+    name = unit_of_time(seconds)
+    return name, SECONDS[name] / own
 
 
 def _swing(season: Season, effects: Floats) -> float:

@@ -15,6 +15,8 @@ from .settings import change_of, columns_given, settings_of
 
 Place = Callable[[float], str]  # writes a place on the series' axis
 
+SECONDS = {"year": 31_556_952, "month": 2_629_746, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
+_LEAST_UNITS = 3
 _MOST_DIGITS = 10
 _LARGE_NUMBERS = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 _CALENDAR = {"day": "daily", "week": "weekly", "year": "yearly"}
@@ -88,6 +90,11 @@ def roughly(model: Model, place: Place) -> Place:
     return write
 
 
+def unit_of_time(seconds: float) -> str:
+    """Return the longest unit of which this duration holds a few."""
+    return next((name for name, length in SECONDS.items() if seconds >= _LEAST_UNITS * length), "second")
+
+
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
@@ -150,7 +157,11 @@ def _in_a_sentence(season: Season, unit: str | None) -> str:
     period = season.cycle.period
     if isinstance(period, str):
         return f"a {_CALENDAR[period]} season"
-    return f"a season of {number(period)} {unit}s" if unit else f"a season of period {number(period)}"
+    if unit is None:
+        return f"a season of period {number(period)}"
+    seconds = period * SECONDS[unit]
+    name = unit_of_time(seconds)
+    return f"a season of {number(seconds / SECONDS[name])} {name}s"
 
 
 def _name_of(season: Season) -> str:
