@@ -27,7 +27,7 @@ def note_on_logarithms(model: Model) -> str | None:
         return None
     levels = np.array([np.median(y) for y in np.array_split(series.y, count)])
     swings = model.curve.residuals(series)  # with the season
-    stretches = list(zip(np.array_split(series.x, count), np.array_split(swings, count), strict=True))
+    stretches = np.array_split(swings, count)
     if levels.max() < _WIDE_RANGE * levels.min():
         return None
     if _is_steady_in_percent(series.x, series.y):
@@ -46,9 +46,10 @@ def _is_steady_in_percent(x: Floats, y: Floats) -> bool:
     return bool(unexplained < min(_MOST_UNEXPLAINED, unexplained_in_y / _LEAST_GAIN))
 
 
-def _scatter_grows(stretches: list[tuple[Floats, Floats]], levels: Floats) -> bool:
+def _scatter_grows(stretches: list[Floats], levels: Floats) -> bool:
     """Tukey's plot of spread against level, whose slope on logarithmic axes is the power."""
-    spreads = np.array([np.median(np.abs(_about_a_line(x, y))) for x, y in stretches])
+    # The usual move from row to row does not mind a step that the curve has missed.
+    spreads = np.array([np.median(np.abs(np.diff(each))) for each in stretches])
     if not (spreads > 1e-9 * levels).all():  # some stretch has only rounding
         return False
     covariance = np.cov(np.log(levels), np.log(spreads))
