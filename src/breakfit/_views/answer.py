@@ -88,7 +88,7 @@ class _Teller:
         headline = [self._opening(course)]
         last = [each for each in uncertainty.departures if is_large_and_last(each, self._model)]
         headline += [on_last_rows(each, self._model, self._place) for each in last]
-        verdict = self._verdict(course, main)
+        verdict = self._verdict(course, candidates, main)
         headline.append(f"Before that, {verdict}" if last else verdict[0].upper() + verdict[1:])
         remarks = [
             *self._on_minor_changes(candidates, main),
@@ -140,7 +140,7 @@ class _Teller:
     def _has_large_outliers(self) -> bool:
         return any(is_large(each, self._model) for each in self._passed())
 
-    def _verdict(self, course: Told, main: list[Candidate]) -> str:
+    def _verdict(self, course: Told, candidates: list[Candidate], main: list[Candidate]) -> str:
         """Return how often it changed, in words that lead to the list of the main changes."""
         model = self._model
         assert model.evidence is not None
@@ -150,7 +150,7 @@ class _Teller:
             own = [each for each in self._uncertainty.changes(self._request) if each.kind != SPREAD]
             if not all(each.probability >= DOUBTFUL for each in own):  # they were asked for
                 verdict = f"the fit has {counted(model.count, 'breakpoint')}"
-            elif all(each.weight < _SLIGHT * course.span for each in main if each.is_proven):
+            elif sum(each.weight for each in candidates if each.is_proven) < _SLIGHT * course.span:
                 verdict += ", if only slightly"
             if has_turns:
                 return f"{verdict}, and it also wanders or bends. Its main changes and turns, largest first:"
