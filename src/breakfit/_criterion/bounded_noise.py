@@ -19,7 +19,8 @@ from .._model.noise.unequal import Unequal
 
 _RANK = 3  # an innovation is compared with the third largest, so that two leaps do not hide each other
 _BEYOND = 1.3  # times that one, where the tails end
-_LEAST_LIMIT = 4.0  # in scales. The tails end no sooner, and beyond them the limit counts as this many
+_LEAST_LIMIT = 4.0  # in scales: the tails end no sooner
+_STEEPNESS = 6.0  # beyond them, the density falls as a normal one does from so many standard deviations on
 _MOST_LIMIT = 15.0  # in scales: many leaps must not vouch for each other
 
 _REACH = 10  # rows to each side, among which a square is compared
@@ -42,12 +43,12 @@ class BoundedTails(Robust):
         return replace(noise, limit=min(max(limit, _LEAST_LIMIT * noise.scale), _MOST_LIMIT * noise.scale))
 
     def _trust(self, white: Floats) -> Floats:
-        beyond = (_LEAST_LIMIT * self.scale / self.limit) ** 2
+        beyond = (_STEEPNESS * self.scale / self.limit) ** 2
         return np.where(np.abs(white) > self.limit, beyond, super()._trust(white))
 
     def row_misfits(self, white: Floats) -> Floats:
         excess = np.maximum((white / self.limit) ** 2 - 1, 0.0)
-        return super().row_misfits(np.clip(white, -self.limit, self.limit)) + _LEAST_LIMIT**2 * excess
+        return super().row_misfits(np.clip(white, -self.limit, self.limit)) + _STEEPNESS**2 * excess
 
     def _innovation_misfit(self, white: Floats) -> float:
         return float(self.row_misfits(white).sum())

@@ -20,7 +20,7 @@ from .._model.shape import KINK
 from .._model.terms import width_of
 from .._search.problem import curve_of, problem_of
 from .family import Family, Proposal
-from .score import STABLE, Scorer, least_innovation, log_prior_of_sizes, price_of_a_jump
+from .score import STABLE, Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
 
 _PATIENCE = 2  # changes that a climb adds without gaining: a bump takes three kinks, or two steps
 _CLEAR_GAIN = 1.0  # in log likelihood: a change is moved to a place that is so much better
@@ -97,11 +97,9 @@ class Evaluator:
         self.known_places: dict[tuple[int, ...], Places] = {}
         self._counts = family.counts if noise.is_least_squares and series is family.series else None
         self._log_prior = family.log_prior
-        self._price_of_a_jump = 0.0
         least_variance = family.least_variance
         if family.is_of_detect:
             self._log_prior += STABLE if family.sloping and not noise.memory else 0.0
-            self._price_of_a_jump = price_of_a_jump(noise)
             least_variance = least_innovation(noise, least_variance)
         self._scorer = Scorer(series, noise, predictor, working, least_variance)
         self._at_own_places: dict[Solution, _AtOwnPlaces] = {}
@@ -234,8 +232,8 @@ class Evaluator:
             has_rows_to_spare = proposal.solution.rank + len(proposal.searched) < self.n
             if not (math.isfinite(score) and has_rows_to_spare):
                 score = -math.inf
-            if self._price_of_a_jump:
-                score -= self._price_of_a_jump * proposal.solution.searched_jumps
+            if self.family.is_of_detect:
+                score += log_prior_of_jumps(self.noise, self.n, proposal.solution.searched_jumps)
             self._at_own_places[proposal.solution] = _AtOwnPlaces(score + proposal.log_prior, error)
 
     def _log_prior_of_sizes(self, proposal: Proposal, sse: float) -> float:

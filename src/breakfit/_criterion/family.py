@@ -83,8 +83,20 @@ class Family:
         return self._add_at(places, [SLOPE] * len(places)) or self.null
 
     def add_at(self, other: Solution) -> Proposal | None:
-        """Return the proposal with the breakpoints of a solution on other rows, if these rows allow them."""
-        return self._add_at(other.knots[1:-1], other.joins.tolist())
+        """Return the proposal with the breakpoints of a solution on other rows, as far as these have room."""
+        x = self.series.distinct_x
+        least = max(self.shape.least_points)
+        places = other.knots[1:-1]
+        kept = []
+        last_cut = 0
+        for j, cut in enumerate(x.searchsorted(places).tolist()):
+            if cut - last_cut >= least and len(x) - cut >= least:
+                kept.append(j)
+                last_cut = cut
+        may_drop = self.is_count_open and not len(self.fitter.plan.fixed)
+        if len(kept) < len(places) and not may_drop:
+            return None
+        return self._add_at(places[kept], other.joins[kept].tolist())
 
     def add_null(self) -> Proposal | None:
         """Return the proposal without breakpoints, if there is such a curve."""

@@ -74,7 +74,8 @@ class GivenOutliers:
         families = self._families(is_outlier, season_sets)
         close = earlier.close if earlier else []
         is_new = {each.seasons for each in season_sets} - {each.family.seasons for each in close}
-        is_plain = self.space.plan.candidates is None and not len(self.space.plan.fixed)
+        plan = self.space.plan
+        is_plain = plan.count is None and plan.candidates is None and not len(plan.fixed)
         is_afresh = bool(is_new) or len(is_outlier) <= _AFRESH or not is_plain
         search = Search(families[0].series, self._noises([] if is_afresh else close))
 

@@ -11,7 +11,7 @@ from .._model.noise import layers_of
 from .._model.noise.spread import Spread
 from .evaluation import Scored
 from .given_outliers import Searched
-from .proposals.outliers import comes_back, without_long_runs
+from .proposals.outliers import comes_back, with_runs
 from .rows import Rows
 from .score import MARGIN
 
@@ -24,13 +24,11 @@ _FEW_BURSTS = 2
 def revisions_of(searched: Searched, rows: Rows) -> Iterator[Flags]:
     """Yield the outliers that may score better, the likeliest first."""
     improved, gain = searched.improved
+    # A curve that follows a far row, or a noise that widens for it, hides it from `improved`.
+    yield from _with_hidden(improved, _bumps(searched.best, rows), rows)
     if gain > MARGIN:
         yield improved
-    # A curve that follows a far row, or a noise that widens for it, hides it from `improved`.
-    for hidden in (_bumps(searched.best, rows), _far_rows_at_changes(searched.best, rows)):
-        hidden &= rows.may_be_outlier
-        if (hidden & ~improved).any():
-            yield without_long_runs(improved | hidden, rows.longest)
+    yield from _with_hidden(improved, _far_rows_at_changes(searched.best, rows), rows)
     if gain > _WORTH_A_SEARCH:
         yield improved
     yield _without_doubtful_bursts(searched, rows)
@@ -42,30 +40,34 @@ def _cuts_of(model: Scored, rows: Rows) -> Ints:
     return np.array([0, *rows.given.x.searchsorted(places), len(rows.given.x)])
 
 
-def _bumps(model: Scored, rows: Rows) -> Flags:
-    """Return the rows between changes that lie so close that together they may be a burst."""
+def _with_hidden(flags: Flags, runs: list[tuple[int, int]], rows: Rows) -> Iterator[Flags]:
+    """Yield the flags with those runs that are new, if there are any."""
+    new = [(a, b) for a, b in runs if rows.may_be_outlier[a:b].all() and not flags[a:b].all()]
+    if new:
+        yield with_runs(flags, new, rows.longest)
+
+
+def _bumps(model: Scored, rows: Rows) -> list[tuple[int, int]]:
+    """Return the runs between changes that lie so close that together they may be a burst."""
     y = rows.screen(model.family.seasons).y
-    flags = np.zeros(len(y), bool)
+    is_short = np.zeros(len(y), bool)
     for start, stop in pairwise(_cuts_of(model, rows).tolist()):
-        flags[start:stop] = stop - start <= rows.longest
-    flags = without_long_runs(flags, rows.longest)
-    runs = runs_of(flags)
-    for start, stop in runs[~comes_back(y, runs)].tolist():
-        flags[start:stop] = False
-    return flags
+        is_short[start:stop] = stop - start <= rows.longest
+    runs = runs_of(is_short)
+    runs = runs[runs[:, 1] - runs[:, 0] <= rows.longest]
+    return [(start, stop) for start, stop in runs[comes_back(y, runs)].tolist()]
 
 
-def _far_rows_at_changes(model: Scored, rows: Rows) -> Flags:
-    """Return the rows that are somewhat far out, and lie next to a change of the curve or of spread."""
+def _far_rows_at_changes(model: Scored, rows: Rows) -> list[tuple[int, int]]:
+    """Return the runs that are somewhat far out, and lie next to a change of the curve or of spread."""
     cuts = _cuts_of(model, rows)[1:-1]
     for layer in layers_of(model.noise):
         if isinstance(layer, Spread):
             cuts = np.append(cuts, rows.given.x.searchsorted(layer.places))
-    flags = np.zeros(len(rows.given.x), bool)
-    if len(cuts):
-        for start, stop in rows.screen(model.family.seasons).far_runs(rows.longest, _SUSPECT):
-            flags[start:stop] |= ((cuts >= start - _NEXT_TO) & (cuts <= stop + _NEXT_TO)).any()
-    return flags
+    if not len(cuts):
+        return []
+    runs = rows.screen(model.family.seasons).far_runs(rows.longest, _SUSPECT)
+    return [(a, b) for a, b in runs if ((cuts >= a - _NEXT_TO) & (cuts <= b + _NEXT_TO)).any()]
 
 
 def _without_doubtful_bursts(searched: Searched, rows: Rows) -> Flags:

@@ -39,7 +39,8 @@ ALIKE = 0.3  # the probability of those together
 PER_CHANGE = 0.1  # the log odds against each further change
 PER_FEATURE = 1.5  # and against each of memory, a changing variance, heavy tails, and a season
 UNUSUAL_PERIOD = 1.5  # and against a period that no calendar suggests
-PER_LEAP = 2.0  # and against each jump under a random walk, whose own large moves look like jumps
+PER_LEAP = 3.0  # and against each further jump under a random walk
+SHORT_SEGMENT = 15.0  # in memories of the noise: between such segments a jump costs half of that
 NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
 STABLE = 1.6  # for them, where the noise has no memory: a process that is so stable seldom has a steady trend
 
@@ -85,9 +86,17 @@ def log_prior_of_sizes(sizes: Floats) -> float:
     return float(np.logaddexp.reduce(logs + np.log(shares))) - logs[0]
 
 
-def price_of_a_jump(noise: Noise) -> float:
-    """Return the further log odds against each jump. They grow with the memory."""
-    return PER_LEAP * max(noise.memory.persistence, 0.0) ** 2 if noise.memory else 0.0
+def log_prior_of_jumps(noise: Noise, n: int, n_jumps: int) -> float:
+    """Return the further log prior of so many jumps under a memory.
+
+    Where segments are short beside the memory, jumps cannot be told from the noise's own large moves, and
+    would stand in for its tails. So each but the first costs more there.
+    """
+    if not noise.memory or n_jumps < 2:
+        return 0.0
+    persistence = max(noise.memory.persistence, 0.0)
+    memories = n * (1 - persistence) / (n_jumps + 1)  # that fit into a segment
+    return -PER_LEAP * (n_jumps - 1) * min(2 * persistence, 1.0) / (1 + memories / SHORT_SEGMENT)
 
 
 def log_prior_of_season(n_periods: float) -> float:

@@ -18,6 +18,7 @@ from .evaluation import Evaluator, Scored
 from .family import Family, Proposal
 from .proposals.curves import CurvesByCount, Start
 from .proposals.noises import FittedNoise, NoiseSpace, noises_about
+from .proposals.outliers import trusting_weights
 from .sample import is_long, stretches_of
 from .score import MARGIN
 
@@ -42,7 +43,10 @@ class Search:
     def __init__(self, series: Series, noises: NoiseSpace) -> None:
         self._noises = noises
         self._series_for_curves = series
-        if noises.has_tails:  # far rows would take the places of the changes in every proposal
+        # Else far rows would take the places of the changes in every proposal.
+        if noises.has_tails and noises.is_bounded:
+            self._series_for_curves = replace(series, weights=trusting_weights(series))
+        elif noises.has_tails:
             weights = Robust(Normal()).pilot(series).whitening.own ** 2
             self._series_for_curves = replace(series, weights=weights)
         self._starts: list[Start] = []
@@ -71,6 +75,8 @@ class Search:
         for model in starts if family.proposals else []:
             if proposal := family.add_at(model.proposal.solution):
                 self._earlier.append((family, proposal))
+            elif not is_afresh:
+                self._earlier.append((family, family.null))
         return least_sse
 
     def scored_models(self, from_null: bool, report: Report) -> list[Scored]:

@@ -38,6 +38,8 @@ def _on_noise(model: Model, posterior: Posterior | None) -> str:
 
 
 def _on_jumps(model: Model, posterior: Posterior | None) -> str:
+    if model.evidence and model.evidence.is_capped and not model.count:
+        return "none in this fit, as the cap allows too few to follow the level"
     counts = Counter(name_of_join(join, model.curve.degree) for join in model.curve.joins.tolist())
     if counts["kink"] == model.count:
         return "none, as the level shows no break"

@@ -1,7 +1,7 @@
 """Proposing outliers: runs of rows that leave a running median and come back. No curve is needed for that."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,8 @@ _LONE = 0.6
 _ABRUPT = 0.8  # of its distance, that a run must move in one step; else it is a smooth swing
 _REACH = 25  # rows to each side, that give a local scale
 _TREND_REACH = 5  # and a local trend
+_WIDE = 1.5  # times the usual scatter, from which a stretch counts for less
+_TRUSTED = 3.0  # in local scales, from which a row counts for less
 _QUARTILE = 0.6745  # of the standard normal
 _TURNS = 12  # of the reweighting toward least absolute errors
 
@@ -49,7 +51,11 @@ class Screen:
 
         Runs may overlap.
         """
-        is_far = np.abs(self.departures(longest)) > limit * self.scale
+        sizes = np.abs(self.departures(longest))
+        is_far = sizes > limit * self.scale
+        for start, stop in runs_of(is_far).tolist():
+            if stop - start > longest:  # a burst may lie among rows that are far too, but much less so
+                is_far[start:stop] = sizes[start:stop] > sizes[start:stop].max() / 2
         runs = runs_of(is_far)
         runs = runs[runs[:, 1] - runs[:, 0] <= longest]
         runs = runs[comes_back(self.y, runs) & (self._largest_moves(runs) > _ABRUPT * limit)]
@@ -59,10 +65,10 @@ class Screen:
         return sorted({*map(tuple, runs.tolist()), *((row, row + 1) for row in lone)})
 
     def far_rows(self, longest: int, limit: float = FAR) -> Flags:
-        flags = np.zeros(len(self.y), bool)
-        for start, stop in self.far_runs(longest, limit):
-            flags[start:stop] = True
-        return without_long_runs(flags, longest)
+        """Return the rows of the far runs. Where those join to one that is too long, the farthest wins."""
+        sizes = np.abs(self.departures(longest))
+        runs = sorted(self.far_runs(longest, limit), key=lambda run: sizes[run[0] : run[1]].max())
+        return with_runs(np.zeros(len(self.y), bool), runs, longest)
 
     def leaps(self, longest: int) -> Ints:
         """Return the rows at which the level leaps, and then stays for more than `longest` rows."""
@@ -109,12 +115,30 @@ def comes_back(y: Floats, runs: Ints) -> Flags:
     return np.asarray(beyond > np.abs(after - before))
 
 
-def without_long_runs(flags: Flags, longest: int) -> Flags:
+def with_runs(flags: Flags, runs: Iterable[Sequence[int]], longest: int) -> Flags:
+    """Return the flags with these runs set. A run displaces the neighbours that would make it too long."""
     flags = flags.copy()
-    runs = runs_of(flags)
-    for start, stop in runs[runs[:, 1] - runs[:, 0] > longest].tolist():
-        flags[start:stop] = False
+    for start, stop in runs:
+        first, last = start, stop
+        while first > 0 and flags[first - 1]:
+            first -= 1
+        while last < len(flags) and flags[last]:
+            last += 1
+        flags[first:last] = last - first <= longest
+        flags[start:stop] = True
     return flags
+
+
+def trusting_weights(series: Series) -> Floats:
+    """Return the weights, lowered where the scatter is wide, and for rows far from their neighbours."""
+    weights = np.ones(len(series.x)) if series.weights is None else series.weights
+    if len(series.x) < 3:
+        return weights
+    screen = Screen(series.y, series.weights, series.rounding)
+    scatter = screen.scale * np.sqrt(weights)
+    of_stretch = np.minimum(_WIDE * np.median(scatter) / scatter, 1.0)
+    of_row = _TRUSTED / np.maximum(np.abs(screen.departures(3)) / screen.scale, _TRUSTED)
+    return np.asarray(weights * np.maximum(of_stretch * of_row, 1e-4) ** 2)
 
 
 def less_terms(series: Series, y: Floats, terms: Sequence[Term]) -> Floats:
