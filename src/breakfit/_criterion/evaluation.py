@@ -20,11 +20,12 @@ from .._model.shape import KINK
 from .._model.terms import width_of
 from .._search.problem import curve_of, problem_of
 from .family import Family, Proposal
-from .score import STABLE, Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
+from .score import Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
 
 _PATIENCE = 2  # changes that a climb adds without gaining: a bump takes three kinks, or two steps
 _CLEAR_GAIN = 1.0  # in log likelihood: a change is moved to a place that is so much better
 _MOST_MOVES = 3
+_TREND = 0.05  # the share of the residuals' variance that a line must explain to be one
 _APPROXIMATION_ERROR = 2.0  # by which an approximate score may fall short of the full one
 
 
@@ -69,6 +70,20 @@ class Scored:
     def predictor(self) -> Floats:
         return self.family.fitter.predictor(self.proposal.solution)
 
+    @cached_property
+    def hides_a_slope(self) -> bool:
+        """Whether it has flat levels, and leaves a trend to a noise that wanders.
+
+        Such noise cannot tell a slope from none, and without one the curve leaves the data.
+        """
+        series = self.family.series
+        if not (self.family.sloping and self.noise.memory and self.noise.memory.wanders(series)):
+            return False
+        errors = series.y - self.predictor
+        x = series.x - series.x.mean()
+        by_line = float(x @ errors) ** 2 / float(x @ x)
+        return by_line > _TREND * len(errors) * float(errors.var())
+
 
 class _AtOwnPlaces(NamedTuple):
     score: float
@@ -96,10 +111,8 @@ class Evaluator:
         self.problem = problem_of(family.fitter.layout, working, family.fitter.columns)
         self.known_places: dict[tuple[int, ...], Places] = {}
         self._counts = family.counts if noise.is_least_squares and series is family.series else None
-        self._log_prior = family.log_prior
         least_variance = family.least_variance
         if family.is_of_detect:
-            self._log_prior += STABLE if family.sloping and not noise.memory else 0.0
             least_variance = least_innovation(noise, least_variance)
         self._scorer = Scorer(series, noise, predictor, working, least_variance)
         self._at_own_places: dict[Solution, _AtOwnPlaces] = {}
@@ -227,13 +240,14 @@ class Evaluator:
         has_slope = self.family.shape.degree > 0 and null_curve_rank > 1
         with np.errstate(invalid="ignore"):
             scores = self._scorer.log_evidence(has_slope, self._null_rank_and_sse, ranks, own_errors)
-        scores += self._log_prior
+        scores += self.family.log_prior
         for proposal, score, error in zip(new, scores.tolist(), errors.tolist(), strict=True):
             has_rows_to_spare = proposal.solution.rank + len(proposal.searched) < self.n
             if not (math.isfinite(score) and has_rows_to_spare):
                 score = -math.inf
             if self.family.is_of_detect:
-                score += log_prior_of_jumps(self.noise, self.n, proposal.solution.searched_jumps)
+                n_jumps = proposal.solution.searched_jumps
+                score += log_prior_of_jumps(self.noise, self.n, n_jumps, is_level=bool(self.family.sloping))
             self._at_own_places[proposal.solution] = _AtOwnPlaces(score + proposal.log_prior, error)
 
     def _log_prior_of_sizes(self, proposal: Proposal, sse: float) -> float:

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._fitting.held import Breakpoints, breakpoints_of, fit_held, relaxed_fitter, settled, with_jumps_placed
 from .._fitting.outliers import Outliers
 from .._fitting.plan import Plan
@@ -50,7 +51,7 @@ def phases_at(model: Model, resolution: float) -> Model:
     """Return the phases that follow every departure of this size, in y's own units."""
     if model.plan.is_joinpoint:
         raise ValueError(option("resolution") + " does not apply to a joinpoint fit; use detect")
-    return _described(model, resolution, MOST_BREAKPOINTS)
+    return _described(model, _kept_changes(model, resolution), resolution, MOST_BREAKPOINTS)
 
 
 def main_phases(phases: Model, share: float) -> Model:
@@ -120,36 +121,35 @@ def _follows_the_series(model: Model) -> bool:
 
 def _outline(model: Model) -> Model:
     """Return the phases at the resolution of a plot, or at a coarser one if that takes too many."""
-    share = _VISIBLE
-    most = _MOST_PHASES
-    while True:
-        phases = _described(model, _in_own_units(model, share), most + 3)
-        if phases.count <= most + len(model.plan.fixed):
-            return phases
-        kept = _kept_changes(model, _in_own_units(model, share))
-        if phases.count <= len(kept):
-            return phases
-        share *= 2
-        most = _MOST_PHASES // 2
-
-
-def _described(model: Model, resolution: float, most: int) -> Model:
-    """Return the fit with independent noise that keeps the changes, and adds up to `most` breakpoints."""
-    shape = _free_shape(model)
+    resolution = _in_own_units(model, _VISIBLE)
     kept = _kept_changes(model, resolution)
+    n_changes = len(kept) - len(model.plan.fixed)
+    most = max(_MOST_PHASES - n_changes, 0)
+    while (phases := _described(model, kept, resolution, most + 3)).count > len(kept) + most:
+        resolution *= 2
+        most = max(_MOST_PHASES // 2 - n_changes, 0)
+    return phases
+
+
+def _described(model: Model, kept: Floats, resolution: float, most: int) -> Model:
+    """Return the fit with independent noise that keeps these breakpoints, and adds up to `most`."""
     # BIC asks the more of a turn, the fewer rows show it. But a plot joins the rows, however few they are.
     finer = resolution * min(len(model.series.x) / _ROWS_OF_A_PLOT, 1.0) ** 0.5
-    plan = Plan("auto", shape, kept, max_breakpoints=most + len(kept), resolution=finer)
+    plan = Plan("auto", _free_shape(model), kept, max_breakpoints=most + len(kept), resolution=finer)
     found = fit_model(model.series, plan, model.terms, model.noise.independent)
     plan = replace(plan, fixed=model.plan.fixed, resolution=resolution)
     return _as_description(model, plan, breakpoints_of(found))
 
 
-def _kept_changes(model: Model, resolution: float) -> np.ndarray:
+def _kept_changes(model: Model, resolution: float) -> Floats:
     """Return the places that were given, and those of the criterion's changes that are not too small."""
     if not model.evidence or model.is_description:
         return model.plan.fixed
-    return large_changes(model, lambda _: resolution).places
+    places = large_changes(model, lambda _: resolution).places
+    # A jump among outliers lies between the other rows, where a search cannot be given it.
+    x = model.series.distinct_x
+    is_jump = np.isin(places, model.curve.breakpoints[model.curve.is_jump & ~model.is_fixed])
+    return np.where(is_jump, x[np.minimum(x.searchsorted(places), len(x) - 1)], places)
 
 
 def _free_shape(model: Model) -> Shape:

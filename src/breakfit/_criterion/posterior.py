@@ -179,7 +179,7 @@ def _chosen(models: list[Weighted], probabilities: list[float]) -> Scored:
 
     It has the changes that are more probable than not, or the nearest set that some model has: the median
     probability model of Barbieri and Berger (2004). Among those it has the family and the noise with the most
-    weight, or a simpler memory that comes close.
+    weight, or a simpler memory that comes close. Flat levels that hide a slope give way to those with one.
     """
 
     def closeness(group: list[Weighted]) -> float:
@@ -190,7 +190,9 @@ def _chosen(models: list[Weighted], probabilities: list[float]) -> Scored:
 
     by_changes = _grouped(models, lambda each: each.changes)
     contending = [group for group in by_changes if _weight(group) >= _CONTENDING * _weight(by_changes[0])]
-    by_family = _grouped(max(contending, key=closeness), lambda each: each.model.family)
+    alike = max(contending, key=closeness)
+    alike = [each for each in alike if not each.model.hides_a_slope] or alike
+    by_family = _grouped(alike, lambda each: each.model.family)
     by_noise = _grouped(by_family[0], lambda each: each.model.noise.name)
     close = [group[0].model for group in by_noise if _weight(group) >= _SIMPLER * _weight(by_noise[0])]
     n_layers = len(layers_of(close[0].noise))

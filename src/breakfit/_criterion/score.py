@@ -42,7 +42,7 @@ UNUSUAL_PERIOD = 1.5  # and against a period that no calendar suggests
 PER_LEAP = 3.0  # and against each further jump under a random walk
 SHORT_SEGMENT = 15.0  # in memories of the noise: between such segments a jump costs half of that
 NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
-STABLE = 1.6  # for them, where the noise has no memory: a process that is so stable seldom has a steady trend
+STABLE = 1.8  # for them, with no memory and at most one step: so stable a process seldom has a steady trend
 
 EVENT_RATE = (1.0, 30.0)  # the beta prior of the rate of events: one in thirty rows
 EVENT_SIZE = 4.0  # the typical size of an event, in scales of the noise; larger ones are rare as size^-2
@@ -86,13 +86,15 @@ def log_prior_of_sizes(sizes: Floats) -> float:
     return float(np.logaddexp.reduce(logs + np.log(shares))) - logs[0]
 
 
-def log_prior_of_jumps(noise: Noise, n: int, n_jumps: int) -> float:
-    """Return the further log prior of so many jumps under a memory.
+def log_prior_of_jumps(noise: Noise, n: int, n_jumps: int, is_level: bool) -> float:
+    """Return the part of the log prior of so many jumps that depends on the noise.
 
     Where segments are short beside the memory, jumps cannot be told from the noise's own large moves, and
     would stand in for its tails. So each but the first costs more there.
     """
-    if not noise.memory or n_jumps < 2:
+    if n_jumps < 2:
+        return STABLE if is_level and not noise.memory else 0.0
+    if not noise.memory:
         return 0.0
     persistence = max(noise.memory.persistence, 0.0)
     memories = n * (1 - persistence) / (n_jumps + 1)  # that fit into a segment

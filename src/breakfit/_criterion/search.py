@@ -9,9 +9,8 @@ starting fit. Last, the close rivals of the best starting fits are scored under 
 import math
 from dataclasses import dataclass, replace
 
-from .._data.arrays import Floats
 from .._data.series import Series
-from .._model.noise import Noise, Normal
+from .._model.noise import Normal
 from .._model.noise.robust import Robust
 from .._support.progress import Report
 from .evaluation import Evaluator, Scored
@@ -26,7 +25,6 @@ _MOST_ALTERNATIONS = 6
 _HOPELESS = 30.0  # in log evidence: more than a better noise gains for one start over another of its kind
 _RIVAL = 3.0  # a model that trails the best by less gets noises of its own
 _MOST_RIVALS = 3
-_TREND = 0.05  # the share of the residuals' variance that a line must explain to be one
 _BINS = 20  # curves whose changes lie in the same twentieths of the rows leave much the same residuals
 
 
@@ -51,7 +49,7 @@ class Search:
             self._series_for_curves = replace(series, weights=weights)
         self._starts: list[Start] = []
         self._earlier: list[tuple[Family, Proposal]] = []
-        self._starting_fits: dict[tuple[object, ...], _StartingFit | None] = {}
+        self._starting_fits: dict[tuple[object, ...], _StartingFit] = {}
         self._scored: list[Scored] = []
         self._top = -math.inf
 
@@ -85,6 +83,7 @@ class Search:
             self._alternate(family, proposal)
         self._follow_starts(from_null, report)
         self._score_rivals()
+        self._score_with_slope()
         return [each for each in self._scored if math.isfinite(each.score)]
 
     def _follow_starts(self, from_null: bool, report: Report) -> None:
@@ -106,14 +105,13 @@ class Search:
             gain = best.score - start.score
             if self._top - best.score > 2 * MARGIN + 3 * gain:  # it will not catch up
                 return
-            family = best.family
             proposal = best.proposal
             del evaluator  # before the next one is made, for a long series
 
     def _score_rivals(self) -> None:
         done: set[_StartingFit] = set()
         for turn in range(_MOST_RIVALS + 1):
-            for fit in sorted(filter(None, self._starting_fits.values()), key=lambda each: -each.model.score):
+            for fit in sorted(self._starting_fits.values(), key=lambda each: -each.model.score):
                 if fit not in done and fit.model.score > self._top - MARGIN:
                     done.add(fit)
                     self._score_neighbours(fit)
@@ -123,6 +121,16 @@ class Search:
                 return
             rival = max(rivals, key=lambda each: each.score)
             self._fit_noises(rival.family, rival.proposal)
+
+    def _score_with_slope(self) -> None:
+        """Flat levels that hide a slope are not reported, so the best of them need their sloping twins."""
+        close = [each for each in self._scored if each.score >= self._top - _RIVAL and each.hides_a_slope]
+        by_count = {each.count: each for each in sorted(close, key=lambda each: each.score)}
+        for model in sorted(by_count.values(), key=lambda each: -each.score)[:_MOST_RIVALS]:
+            sloping = model.family.sloping
+            if sloping and sloping.proposals:
+                evaluator = Evaluator(sloping, model.noise, model.predictor)
+                self._keep([evaluator.scored(sloping.with_steps_of(model.proposal))])
 
     def _fit_noises(self, family: Family, proposal: Proposal) -> tuple[Evaluator, Scored]:
         """Make the proposal a starting fit. Return the evaluator for its best noise, and its score there."""
@@ -135,9 +143,6 @@ class Search:
             noises = [FittedNoise(likeliest.noise.refitted(series, predictor), 0.0)]
         else:
             noises = noises_about(series, predictor, parameters, self._noises)
-        if family.sloping and family.sloping.proposals and _hides_a_slope(series, predictor, noises[0].noise):
-            self._starting_fits[_key(family, proposal)] = None
-            return self._fit_noises(family.sloping, family.sloping.with_steps_of(proposal))
         evaluator = Evaluator(family, noises[0].noise, predictor)
         model = self._keep([evaluator.scored(proposal)])
         kept = None if is_long(series) else evaluator
@@ -164,20 +169,6 @@ class Search:
         best = max(models, key=lambda each: each.score)
         self._top = max(self._top, best.score)
         return best
-
-
-def _hides_a_slope(series: Series, predictor: Floats, noise: Noise) -> bool:
-    """Whether flat levels leave a trend to a noise that wanders.
-
-    Such noise cannot tell a slope from none, and without one the curve would leave the data. So those models
-    are not on offer.
-    """
-    if not (noise.memory and noise.memory.wanders(series)):
-        return False
-    errors = series.y - predictor
-    x = series.x - series.x.mean()
-    by_line = float(x @ errors) ** 2 / float(x @ x)
-    return by_line > _TREND * len(errors) * float(errors.var())
 
 
 def _key(family: Family, proposal: Proposal) -> tuple[object, ...]:

@@ -54,11 +54,10 @@ def departures_of(model: Model) -> list[Departure]:
 
 
 def _named_by_the_noise(model: Model) -> Flags:
-    rows = model.noise.outliers(model.series, model.predictor)
-    if model.outliers:
-        rows = np.flatnonzero(~model.outliers.is_outlier)[rows]
+    """Return the rows that heavy tails discount. Where outliers were weighed, no other row is one."""
     flags = np.zeros(len(model.all_rows.x), bool)
-    flags[rows] = True
+    if not model.is_held:
+        flags[model.noise.outliers(model.series, model.predictor)] = True
     return flags
 
 
