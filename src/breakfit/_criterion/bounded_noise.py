@@ -43,8 +43,13 @@ class BoundedTails(Robust):
         return replace(noise, limit=min(max(limit, _LEAST_LIMIT * noise.scale), _MOST_LIMIT * noise.scale))
 
     def _trust(self, white: Floats) -> Floats:
-        beyond = (_STEEPNESS * self.scale / self.limit) ** 2
-        return np.where(np.abs(white) > self.limit, beyond, super()._trust(white))
+        """Beyond the limit, the weight under which a curve that takes up the row gains what it really does."""
+        trust = super()._trust(white)
+        far = np.flatnonzero(np.abs(white) > self.limit)
+        if len(far):
+            gains = self.row_misfits(white[far]) - self.row_misfits(np.zeros(1))
+            trust[far] = gains * (self.scale / white[far]) ** 2
+        return trust
 
     def row_misfits(self, white: Floats) -> Floats:
         excess = np.maximum((white / self.limit) ** 2 - 1, 0.0)

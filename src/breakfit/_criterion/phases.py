@@ -124,10 +124,10 @@ def _outline(model: Model) -> Model:
     resolution = _in_own_units(model, _VISIBLE)
     kept = _kept_changes(model, resolution)
     n_changes = len(kept) - len(model.plan.fixed)
-    most = max(_MOST_PHASES - n_changes, 0)
+    most = max(_MOST_PHASES - n_changes, _MOST_PHASES // 2)
     while (phases := _described(model, kept, resolution, most + 3)).count > len(kept) + most:
         resolution *= 2
-        most = max(_MOST_PHASES // 2 - n_changes, 0)
+        most = _MOST_PHASES // 2
     return phases
 
 

@@ -27,7 +27,7 @@ from .._model.noise import Noise, Working, layers_of
 from .._model.noise.drift import Drift
 from .._model.noise.normal import TINY
 from .._model.noise.spread import Spread
-from .bounded_noise import BoundedTails
+from .bounded_noise import BoundedTails, LastingSpread
 
 LEAST_G = 20.0  # of changes; its density falls as g to the power of -1 - TAIL from there
 LEAST_G_UNDER_MEMORY = 60.0  # such noise makes faint changes of its own, so only plain ones count
@@ -114,6 +114,8 @@ def log_prior_of_noise(noise: Noise, n: int) -> float:
     for layer in layers_of(noise):
         if isinstance(layer, Spread):
             total += layer.log_prior - PER_FEATURE
+            if isinstance(layer, LastingSpread) and noise.memory:
+                total -= PER_LEAP * len(layer.places) * max(noise.memory.persistence, 0.0) ** 2
         elif isinstance(layer, BoundedTails):  # the degrees of freedom are known far less well than a phi
             total -= PER_FEATURE + price / 2
         else:
