@@ -5,7 +5,9 @@ scatter. Then what anyone can see would be no change. These layers take the plac
 models are weighed. Once the leaps are in the curve and the outliers are set aside, the plain ones fit alike.
 """
 
+import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -26,6 +28,8 @@ _MOST_LIMIT = 15.0  # in scales: many leaps must not vouch for each other
 _REACH = 10  # rows to each side, among which a square is compared
 _LASTING = 7  # with the one of this rank: wide scatter shows in a third of the rows
 _MOST_SQUARE = 12.0  # times that one, which for normal noise is about 3.5 standard deviations
+_SPELL = 1.5  # times the root of n: the rows of a stretch that lasts
+_PLAIN_STEP = math.log(9.0)  # of the variance, which is a threefold scatter
 _CHUNK = 50_000  # rows at a time, for the memory's sake
 
 
@@ -43,7 +47,7 @@ class BoundedTails(Robust):
         return replace(noise, limit=min(max(limit, _LEAST_LIMIT * noise.scale), _MOST_LIMIT * noise.scale))
 
     def _trust(self, white: Floats) -> Floats:
-        """Beyond the limit, the weight under which a curve that takes up the row gains what it really does."""
+        """Beyond the limit, the weight under which a curve gains its real amount by taking up the row."""
         trust = super()._trust(white)
         far = np.flatnonzero(np.abs(white) > self.limit)
         if len(far):
@@ -73,6 +77,24 @@ class LastingUnequal(Unequal):
 
     def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
         return _lasting(super()._squares(series, inner, predictor, trust))
+
+
+def lasting_steps(layer: Spread, series: Series) -> list[int]:
+    """Return the numbers of the steps of spread that are changes.
+
+    A stretch of fewer than about the root of n rows is a passing spell, as a burst is. Across such spells
+    the spread has changed only if it differs plainly on their two sides, and then at their largest step.
+    """
+    n = len(series.x)
+    lengths = np.diff([0, *series.x.searchsorted(layer.places), n])
+    lasting = np.flatnonzero(lengths >= _SPELL * math.sqrt(n)).tolist()
+    sizes = np.diff(layer.logs)
+    steps = []
+    for before, after in pairwise(lasting):
+        change = layer.logs[after] - layer.logs[before]
+        if after == before + 1 or abs(change) > _PLAIN_STEP:
+            steps.append(before + int((np.sign(change) * sizes[before:after]).argmax()))
+    return steps
 
 
 def _lasting(squares: Floats) -> Floats:

@@ -185,6 +185,12 @@ class Evaluator:
             best = self._stepped(best, self.problem.pruned, -1, 0)
         return max(self.best_within(1.0, 3), key=lambda each: each.score)
 
+    def without_weakest(self, proposal: Proposal) -> Proposal | None:
+        """Return the best proposal with one change fewer, if there is a change to take out."""
+        self._evaluate([proposal])
+        reductions = self.problem.reductions(proposal.solution, self._price(proposal))
+        return next(iter(self.ranked(map(self.family.add, reductions))), None)
+
     def propose_neighbours(self, proposal: Proposal) -> None:
         """Add to the family the curves without each change, and with a further one in each segment."""
         if not self.family.is_count_open:

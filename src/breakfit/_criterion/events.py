@@ -19,6 +19,7 @@ from .._model.noise.robust import Robust
 from .._search.problem import curve_of
 from .evaluation import Scored
 from .proposals.outliers import Screen, comes_back
+from .rows import Rows
 from .score import (
     are_exceptions,
     log_density_of_events,
@@ -41,29 +42,26 @@ class Move(NamedTuple):
 
 
 class Events:
-    """The outliers of a series about one scored model, which was fitted without the rows `is_outlier`.
+    """The outliers of a series about one scored model, which was fitted without the rows `is_outlier`."""
 
-    Only the rows that `may_be_outlier` can become one, in runs of up to `longest`.
-    """
-
-    def __init__(
-        self, series: Series, model: Scored, is_outlier: Flags, may_be_outlier: Flags, longest: int
-    ) -> None:
+    def __init__(self, rows: Rows, model: Scored, is_outlier: Flags) -> None:
         assert isinstance(model.noise, Normal)
+        series = rows.scored
         self._series = series
         self._noise = model.noise
         self._is_outlier = is_outlier
-        self._longest = longest
+        self._longest = rows.longest
+        self._longest_wild = rows.longest_wild
         self._predictor = _predictor_at_all_rows(series, model, is_outlier)
         self._errors = series.y - self._predictor
         # A row within a unit of the last decimal may owe its distance to the rounding.
-        self._may_be_outlier = may_be_outlier & (np.abs(self._errors) > 2.4 * series.rounding)
+        self._may_be_outlier = rows.may_be_outlier & (np.abs(self._errors) > 2.4 * series.rounding)
 
         others = model.family.series
         whitening = self._noise.whitening(others, model.predictor)
         self._variance = noise_variance(others, self._noise, model.predictor)
-        rows = np.arange(len(series.x))
-        self._scales = np.interp(rows, rows[~is_outlier], math.sqrt(self._variance) / whitening.own)
+        numbers = np.arange(len(series.x))
+        self._scales = np.interp(numbers, numbers[~is_outlier], math.sqrt(self._variance) / whitening.own)
 
     def log_prior(self) -> float:
         """Return what the model's outliers add to its score: their prior, and the density of their y."""
@@ -126,7 +124,7 @@ class Events:
         """Sort the moves, which are in the order of their starts, into batches whose effects do not meet."""
         batches: list[list[Move]] = []
         for move in moves:
-            last_stop = move.start - 2 * self._longest - _MEMORY
+            last_stop = move.start - 2 * self._longest_wild - _MEMORY
             batch = next((each for each in batches if each[-1].stop <= last_stop), None)
             if batch is None:
                 batches.append([move])
@@ -144,7 +142,7 @@ class Events:
         log_odds = log_odds_of_event(len(runs_of(flags)), len(flags), moves[0].makes_outliers)
         differences = self._parts(moved, log_odds) - self._parts(flags, log_odds)
         # A move may join the event before it, so its effect begins that much earlier.
-        starts = [max(move.start - self._longest, 0) for move in moves]
+        starts = [max(move.start - self._longest_wild, 0) for move in moves]
         return np.add.reduceat(differences, starts)
 
     def _parts(self, flags: Flags, log_odds: float) -> Floats:
@@ -174,7 +172,7 @@ class Events:
         densities = log_density_of_events(departures, self._scales[rows], lengths, self._longest)
         if self._noise.memory:  # it could hold a leap in the gap that a run leaves
             densities -= _NO_RETURN * ~comes_back(self._errors, runs)
-        return np.where(lengths <= self._longest, densities, _IMPOSSIBLE)
+        return np.where(lengths <= self._longest_wild, densities, _IMPOSSIBLE)
 
 
 def _predictor_at_all_rows(series: Series, model: Scored, is_outlier: Flags) -> Floats:

@@ -94,7 +94,7 @@ class GivenOutliers:
             return None
         if not self.rows.finds_outliers:
             return Searched(is_outlier, models, None)
-        events = Events(self.rows.scored, models[0], is_outlier, self.rows.may_be_outlier, self.rows.longest)
+        events = Events(self.rows, models[0], is_outlier)
         offset = events.log_prior() + log_constant_of_rows(families[0].series)
         return Searched(is_outlier, [replace(each, score=each.score + offset) for each in models], events)
 

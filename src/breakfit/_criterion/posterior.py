@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.arrays import Floats
+from .._data.series import Series
 from .._fitting.evidence import BINS, SPREAD, Change, Evidence
 from .._fitting.held import Breakpoints, breakpoints_of
 from .._fitting.outliers import Event
@@ -16,6 +17,7 @@ from .._model.noise import Noise, Normal, layers_of
 from .._model.noise.spread import Spread
 from .._model.season import Season
 from .._model.shape import Shape, name_of_join
+from .bounded_noise import lasting_steps
 from .clusters import Clusters, Member
 from .evaluation import Places, Scored
 
@@ -78,7 +80,7 @@ def posterior_of(scored: list[Scored]) -> tuple[Posterior, Scored]:
         weighted.append(Weighted(model, weight, numbers))
         for layer in layers_of(model.noise):
             if isinstance(layer, Spread):
-                of_spread.add(*_changes_of_spread(layer, weight))
+                of_spread.add(*_changes_of_spread(layer, model.family.series, weight))
 
     changes = [*of_curve.changes(), *of_spread.changes()]
     chosen = _chosen(weighted, [each.probability for each in changes])
@@ -129,13 +131,17 @@ def _changes_of_curve(model: Scored, weight: float) -> list[Member]:
     return [Member(kind, weight, places) for kind, places in zip(kinds, model.places, strict=True)]
 
 
-def _changes_of_spread(layer: Spread, weight: float) -> tuple[Floats, list[Member]]:
-    """Return their extents, and the changes. A place and the ends of its interval stand for its posterior."""
-    extents = np.column_stack((layer.places, layer.intervals))
+def _changes_of_spread(layer: Spread, series: Series, weight: float) -> tuple[Floats, list[Member]]:
+    """Return the extents of those that last, and the changes themselves.
+
+    A place and the ends of its interval stand for its posterior.
+    """
+    steps = lasting_steps(layer, series)
+    extents = np.column_stack((layer.places, layer.intervals))[steps]
     shares = np.array([0.5, 0.25, 0.25])
     members = [
-        Member(SPREAD, weight * probability, Places(extent, shares, 0.0))
-        for extent, probability in zip(extents, layer.probabilities, strict=True)
+        Member(SPREAD, weight * layer.probabilities[j], Places(extent, shares, 0.0))
+        for j, extent in zip(steps, extents, strict=True)
     ]
     return extents, members
 

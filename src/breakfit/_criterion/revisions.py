@@ -11,7 +11,7 @@ from .._model.noise import layers_of
 from .._model.noise.spread import Spread
 from .evaluation import Scored
 from .given_outliers import Searched
-from .proposals.outliers import comes_back, with_runs
+from .proposals.outliers import comes_back, is_wild, with_runs
 from .rows import Rows
 from .score import MARGIN
 
@@ -44,18 +44,20 @@ def _with_hidden(flags: Flags, runs: list[tuple[int, int]], rows: Rows) -> Itera
     """Yield the flags with those runs that are new, if there are any."""
     new = [(a, b) for a, b in runs if rows.may_be_outlier[a:b].all() and not flags[a:b].all()]
     if new:
-        yield with_runs(flags, new, rows.longest)
+        yield with_runs(flags, new, rows.longest_wild)
 
 
 def _bumps(model: Scored, rows: Rows) -> list[tuple[int, int]]:
     """Return the runs between changes that lie so close that together they may be a burst."""
-    y = rows.screen(model.family.seasons).y
-    is_short = np.zeros(len(y), bool)
+    screen = rows.screen(model.family.seasons)
+    is_short = np.zeros(len(screen.y), bool)
     for start, stop in pairwise(_cuts_of(model, rows).tolist()):
-        is_short[start:stop] = stop - start <= rows.longest
+        is_short[start:stop] = stop - start <= rows.longest_wild
     runs = runs_of(is_short)
-    runs = runs[runs[:, 1] - runs[:, 0] <= rows.longest]
-    return [(start, stop) for start, stop in runs[comes_back(y, runs)].tolist()]
+    runs = runs[runs[:, 1] - runs[:, 0] <= rows.longest_wild]
+    departures = screen.departures(rows.longest_wild)
+    returning = runs[comes_back(screen.y, runs)].tolist()
+    return [(a, b) for a, b in returning if b - a <= rows.longest or is_wild(departures, a, b)]
 
 
 def _far_rows_at_changes(model: Scored, rows: Rows) -> list[tuple[int, int]]:

@@ -74,6 +74,13 @@ class Rows:
         return longest
 
     @cached_property
+    def longest_wild(self) -> int:
+        """The most rows of a burst that stays at no level, and so is not two changes either."""
+        if self._space.plan.shape.min_length:
+            return self.longest
+        return min(2 * longest_burst(len(self.given.x), 0), max(len(self.given.x) // 8, self.longest))
+
+    @cached_property
     def may_be_outlier(self) -> Flags:
         if self._counts is None:
             return np.ones(len(self.given.x), bool)
@@ -98,7 +105,9 @@ class Rows:
         if not self.finds_outliers:
             return np.zeros(len(self.given.x), bool)
         limit = FAR
-        while not are_exceptions(flags := self.screen(seasons).far_rows(self.longest, limit)):
+        while not are_exceptions(
+            flags := self.screen(seasons).far_rows(self.longest, self.longest_wild, limit)
+        ):
             limit *= 2
         return flags
 

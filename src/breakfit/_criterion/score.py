@@ -48,6 +48,7 @@ EVENT_RATE = (1.0, 30.0)  # the beta prior of the rate of events: one in thirty 
 EVENT_SIZE = 4.0  # the typical size of an event, in scales of the noise; larger ones are rare as size^-2
 MOST_OUTLIERS = 0.3  # as a share of the rows. More are no exceptions, but the noise
 MOST_EVENTS = 0.1  # the same for events, beyond the first few
+OVERLONG = 15.0  # the log odds against a longer burst: two changes win, unless no curve can follow its rows
 SHORT_BURST = 4  # rows, that are a burst however often the level leaps
 BURSTS_TO_A_SEGMENT = 6  # a burst is short beside the stretches between a series' leaps
 
@@ -188,9 +189,10 @@ def log_odds_of_event(count: int, n: int, is_further: bool) -> float:
 def log_density_of_events(departures: Floats, scales: Floats, lengths: Ints, longest: int) -> Floats:
     """Return for each event the log prior of its length, plus the log density of its rows' departures.
 
-    The rows of all events come one after another. A length l has a prior that falls as 1 / l^2. A size z, in
-    scales, has the density (2 s / pi) z^2 / (s^2 + z^2)^2, which is nothing near zero and has a Cauchy's
-    tails. The rows of a burst scatter about their mean as the noise does, or by any amount up to its size.
+    The rows of all events come one after another. A length l has a prior that falls as 1 / l^2, and drops
+    beyond the `longest`. A size z, in scales, has the density (2 s / pi) z^2 / (s^2 + z^2)^2, which is
+    nothing near zero and has a Cauchy's tails. The rows of a burst scatter about their mean as the noise
+    does, or by any amount up to its size.
     """
     starts = np.cumsum(lengths) - lengths
     scale = np.add.reduceat(scales, starts) / lengths
@@ -199,6 +201,7 @@ def log_density_of_events(departures: Floats, scales: Floats, lengths: Ints, lon
     squared_size = (mean / scale) ** 2 + within / lengths + TINY
 
     of_length = -2 * np.log(lengths) - math.log((1 / np.arange(1, longest + 1) ** 2).sum())
+    of_length -= OVERLONG * (lengths > longest)
     of_size = np.log(2 * EVENT_SIZE / np.pi * squared_size) - 2 * np.log(EVENT_SIZE**2 + squared_size)
     freedom = lengths - 1
     variance = np.maximum(within / np.maximum(freedom, 1), 1.0)

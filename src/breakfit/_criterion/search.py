@@ -82,6 +82,7 @@ class Search:
         for family, proposal in self._earlier:
             self._alternate(family, proposal)
         self._follow_starts(from_null, report)
+        self._score_simpler()
         self._score_rivals()
         self._score_with_slope()
         return [each for each in self._scored if math.isfinite(each.score)]
@@ -107,6 +108,19 @@ class Search:
                 return
             proposal = best.proposal
             del evaluator  # before the next one is made, for a long series
+
+    def _score_simpler(self) -> None:
+        """Give the best model without its weakest change a noise of its own, which may remember more."""
+        fits = list(self._starting_fits.values())
+        if not fits or is_long(fits[0].model.family.series):
+            return
+        best = max(fits, key=lambda each: each.model.score)
+        evaluator = best.evaluator
+        if evaluator is None or not (best.model.noise.memory and best.model.family.is_count_open):
+            return
+        simpler = evaluator.without_weakest(best.model.proposal)
+        if simpler and evaluator.approximate_score(simpler) > self._top - 2 * MARGIN:
+            self._alternate(best.model.family, simpler)
 
     def _score_rivals(self) -> None:
         done: set[_StartingFit] = set()

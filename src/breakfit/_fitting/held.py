@@ -14,6 +14,7 @@ from .._core import Solution
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise import Noise
+from .._model.shape import KINK
 from .._model.terms import Term
 from .._search.problem import problem_of
 from .centring import centred, is_off_centre
@@ -54,10 +55,12 @@ def fit_held(series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, 
 def settled(
     series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, at: Breakpoints
 ) -> Breakpoints:
-    """Return the breakpoints at the bottom of the valley that they lie in, each of the kind that it was."""
-    if len(at.joins) == len(plan.fixed):
+    """Return the breakpoints with each searched kink at the bottom of the valley that it lies in."""
+    is_jump = np.array(at.joins, int) & KINK == 0
+    stays = is_jump | np.isin(at.places, plan.fixed)
+    if stays.all():
         return at
-    fitter = Fitter(series, plan, terms)
+    fitter = Fitter(series, replace(plan, fixed=at.places[stays]), terms)
     start = fitter.pilot(noise).at(at.places, at.joins)
     if start is None:
         return at
@@ -68,7 +71,7 @@ def settled(
         if solution is None or solution.joins.tolist() != at.joins:
             break
         estimate = better(estimate, _converged(fitter, estimate.noise, solution, ROUGH))
-    return Breakpoints(estimate.solution.knots[1:-1], at.joins)
+    return Breakpoints(np.where(stays, at.places, estimate.solution.knots[1:-1]), at.joins)
 
 
 def with_jumps_placed(model: Model) -> Model:

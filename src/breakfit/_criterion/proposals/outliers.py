@@ -19,6 +19,7 @@ _LONE = 0.6
 _ABRUPT = 0.8  # of its distance, that a run must move in one step; else it is a smooth swing
 _REACH = 25  # rows to each side, that give a local scale
 _TREND_REACH = 5  # and a local trend
+_WILD = 0.3  # of its mean departure, by which a run's rows must scatter to be no level
 _WIDE = 1.5  # times the usual scatter, from which a stretch counts for less
 _TRUSTED = 3.0  # in local scales, from which a row counts for less
 _QUARTILE = 0.6745  # of the standard normal
@@ -64,11 +65,15 @@ class Screen:
         lone = np.flatnonzero((self._lone_sizes > _LONE * limit) & (is_far | ~is_beside_far)).tolist()
         return sorted({*map(tuple, runs.tolist()), *((row, row + 1) for row in lone)})
 
-    def far_rows(self, longest: int, limit: float = FAR) -> Flags:
+    def far_rows(self, longest: int, longest_wild: int, limit: float) -> Flags:
         """Return the rows of the far runs. Where those join to one that is too long, the farthest wins."""
-        sizes = np.abs(self.departures(longest))
-        runs = sorted(self.far_runs(longest, limit), key=lambda run: sizes[run[0] : run[1]].max())
-        return with_runs(np.zeros(len(self.y), bool), runs, longest)
+        runs = self.far_runs(longest, limit)
+        runs += [
+            run for run in self.far_runs(longest_wild, limit) if is_wild(self.departures(longest_wild), *run)
+        ]
+        sizes = np.abs(self.departures(longest_wild))
+        runs.sort(key=lambda run: sizes[run[0] : run[1]].max())
+        return with_runs(np.zeros(len(self.y), bool), runs, longest_wild)
 
     def leaps(self, longest: int) -> Ints:
         """Return the rows at which the level leaps, and then stays for more than `longest` rows."""
@@ -113,6 +118,12 @@ def comes_back(y: Floats, runs: Ints) -> Flags:
     lowest = np.minimum.reduceat(np.append(y, 0.0), runs.ravel())[::2]
     beyond = np.maximum(highest - np.maximum(before, after), np.minimum(before, after) - lowest)
     return np.asarray(beyond > np.abs(after - before))
+
+
+def is_wild(departures: Floats, start: int, stop: int) -> bool:
+    """Whether a run's rows stay at no level of their own."""
+    own = departures[start:stop]
+    return bool(own.std() > _WILD * abs(own.mean()))
 
 
 def with_runs(flags: Flags, runs: Iterable[Sequence[int]], longest: int) -> Flags:
