@@ -9,7 +9,7 @@ from .._fitting.findings import Findings, checksum_of, findings_in
 from .._fitting.held import Breakpoints, fit_held
 from .._fitting.outliers import Outliers
 from .._fitting.record import Model
-from .._fitting.seasons import with_harmonics
+from .._fitting.seasons import with_harmonics, with_pulses
 from .._model.shape import name_of_join
 from .._support.message import option
 
@@ -37,6 +37,7 @@ def model_found(space: ModelSpace, text: object) -> Model | None:
         outliers = Outliers(series, tuple(findings.events))
         series = outliers.others
     terms = with_harmonics(space.series, space.terms, findings.harmonics)
+    terms = with_pulses(space.series, terms, findings.pulses)
     model = fit_held(series, space.plan, terms, space.noise, breakpoints)
     return replace(model, outliers=outliers, is_noise_averaged=findings.is_noise_averaged)
 

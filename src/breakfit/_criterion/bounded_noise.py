@@ -14,7 +14,7 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._data.series import Series
-from .._model.noise.normal import Normal
+from .._model.noise.normal import TINY, Normal
 from .._model.noise.robust import Robust
 from .._model.noise.spread import Spread
 from .._model.noise.unequal import Unequal
@@ -30,6 +30,7 @@ _LASTING = 7  # with the one of this rank: wide scatter shows in a third of the 
 _MOST_SQUARE = 12.0  # times that one, which for normal noise is about 3.5 standard deviations
 _SPELL = 1.5  # times the root of n: the rows of a stretch that lasts
 _PLAIN_STEP = math.log(9.0)  # of the variance, which is a threefold scatter
+_NOT_NORMAL = 1.5  # a dispersion of the squares that normal noise hardly reaches
 _CHUNK = 50_000  # rows at a time, for the memory's sake
 
 
@@ -67,6 +68,13 @@ class BoundedTails(Robust):
 class LastingSpread(Spread):
     """Steps of the variance that a few far rows do not make."""
 
+    dispersion: float = 1.0  # the variance of the squares within their stretches, over that of normal noise
+
+    def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
+        noise = super().refitted(series, predictor, trust)
+        squares = noise.innovations(series, predictor) ** 2 * (1.0 if trust is None else trust)
+        return replace(noise, dispersion=float(np.var(squares / (squares.mean() + TINY))) / 2)
+
     def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
         return _lasting(super()._squares(series, inner, predictor, trust))
 
@@ -92,9 +100,22 @@ def lasting_steps(layer: Spread, series: Series) -> list[int]:
     steps = []
     for before, after in pairwise(lasting):
         change = layer.logs[after] - layer.logs[before]
+        if _is_doubtful(layer, change, lengths[before], lengths[after], n):
+            continue
         if after == before + 1 or abs(change) > _PLAIN_STEP:
             steps.append(before + int((np.sign(change) * sizes[before:after]).argmax()))
     return steps
+
+
+def _is_doubtful(layer: Spread, change: float, n_before: int, n_after: int, n: int) -> bool:
+    """Whether a step of the log variance fails BIC, once noise that is far from normal is allowed for.
+
+    The gain in log likelihood is divided by the dispersion, as in a quasi-likelihood.
+    """
+    if not isinstance(layer, LastingSpread) or layer.dispersion < _NOT_NORMAL:
+        return False
+    gain = change**2 * n_before * n_after / (n_before + n_after) / 4
+    return bool(gain / layer.dispersion < 1.5 * math.log(n))
 
 
 def _lasting(squares: Floats) -> Floats:

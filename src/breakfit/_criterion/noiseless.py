@@ -25,7 +25,10 @@ def noiseless_fit(series: Series, fitter: Fitter, least_sse: float) -> Model | N
     total = float(np.var(series.y)) * series.total_weight
     if not (least_sse <= _NEARLY_EXACT * total or may_be_rounding(series, least_sse)):
         return None
-    model = fit_model(series, replace(fitter.plan, resolution=0.0), fitter.terms, Normal())
+    try:
+        model = fit_model(series, replace(fitter.plan, resolution=0.0), fitter.terms, Normal())
+    except ValueError:  # a season that was only proposed may repeat the curve; another family will do
+        return None
     if is_noiseless(model):
         return model if model.degrees_of_freedom > 0 else None
     has_few_parameters = model.degrees_of_freedom > 2 * model.parameters

@@ -94,14 +94,15 @@ def _with_last_rows(phases: Model) -> Model:
     if last.stop < len(series.x) or not has_line or series.x[last.start] == series.x[last.start - 1]:
         return phases
     own = phases.in_own_units(phases.noise.rough_predictor(series)[last.start - 1 :])
-    if FREE not in shape.joins or np.ptp(own) < _in_own_units(phases, _VISIBLE):
+    if FREE not in shape.joins or shape.breaking or np.ptp(own) < _in_own_units(phases, _VISIBLE):
         return phases
 
     outliers = Outliers(series, tuple(others)) if others else None
     longer = replace(phases, series=outliers.others if outliers else series, outliers=outliers)
     joins = [SLOPE if shape.degree > phases.curve.degree else join for join in phases.curve.joins.tolist()]
     at = Breakpoints(np.append(phases.curve.breakpoints, series.x[last.start]), [*joins, FREE])
-    return _as_description(longer, replace(phases.plan, shape=replace(shape, min_segment=None)), at)
+    plan = replace(phases.plan, method="auto", shape=replace(shape, min_segment=None, min_length=0.0))
+    return _as_description(longer, plan, at)
 
 
 def _follows_the_series(model: Model) -> bool:

@@ -17,7 +17,7 @@ from .space import ModelSpace
 from .ties import with_cells
 
 _LEAST_ROWS = 8  # among fewer, no row can be told for an outlier
-_FAR_COUNT = 3.5  # in scales of the deviance residuals. A nearer count is no outlier, whatever its stand-in
+_FAR_COUNT = 4.0  # in scales of the deviance residuals. A nearer count is no outlier, whatever its stand-in
 _CLIPPED = 3.0  # in scales
 
 

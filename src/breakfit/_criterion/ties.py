@@ -4,8 +4,9 @@ Equal values have no density: a model whose scatter shrinks to nothing could gai
 row stands for a cell of values, and the likelihood counts no fit as closer than those cells allow.
 
 - A rounded y has cells as wide as its last decimal.
-- Where one value keeps coming back between others, as zero does on dry days, its cell reaches half way to the
-  typical other value nearby. A long unbroken run of one value is no such mass: it is a level with no scatter.
+- Where one value keeps coming back between others, as zero does on dry days, its cell is so wide that its
+  rows are no surer than all the rows nearby. A long unbroken run of one value is no such mass: it is a level
+  with no scatter.
 """
 
 from dataclasses import replace
@@ -19,6 +20,7 @@ from .._data.series import Series
 _REACH = 20  # rows to each side, among which a mass is judged
 _LEAST_TIES = 0.25  # the share of those rows that must have its value
 _LEAST_RETURNS = 4  # to that value; fewer departures from it are outliers
+_USUAL = 3.0  # times the others' median distance from the mass, up to which a distance counts
 _JITTER = 0.07  # of a decimal: by so little a move may miss a whole number of them, and still be rounded
 _DECIMALS = 10.0 ** -np.arange(5)
 
@@ -59,4 +61,7 @@ def _halves_of_masses(y: Floats) -> Floats:
     is_return = np.append(False, is_tied[1:] & ~is_tied[:-1])
     keeps_returning = running_sum(is_return.astype(float), _REACH) >= _LEAST_RETURNS
     typical = running_median(np.where(is_tied, np.nan, distances), _REACH)
-    return np.where(is_tied & is_common & keeps_returning, typical / 2, 0.0)
+    # An outlier among the others must not widen the cells about it.
+    squares = np.minimum(distances, _USUAL * np.nan_to_num(typical)) ** 2
+    variances = np.maximum(running_sum(squares, _REACH), 0.0) / n_rows
+    return np.where(is_tied & is_common & keeps_returning, np.sqrt(3 * variances), 0.0)

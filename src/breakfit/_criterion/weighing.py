@@ -67,7 +67,7 @@ def season_sets_of(rows: Rows, space: ModelSpace, is_outlier: Flags | None = Non
     for y in versions:
         periods = Periods(space.series, y, list(space.terms), space.expects_seasons, space.finds_outliers)
         for each in periods.proposed():
-            found[tuple(season.cycle for season in each.seasons)] = each
+            found[tuple((season.cycle, type(season)) for season in each.seasons)] = each
     return [each for each in found.values() if width_of(space.terms + each.seasons) <= MOST_COLUMNS]
 
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.series import Series
-from .._model.season import Harmonics, Season
+from .._model.season import Harmonics, Pulses, Season
 from .._model.shape import name_of_join
 from .._support.message import option
 from .outliers import Event
@@ -28,7 +28,8 @@ class Findings(NamedTuple):
     checksum: str
     changes: list[tuple[str, float]]  # the kind and the place of each breakpoint
     events: list[Event]
-    harmonics: list[int]  # for each season the highest order, or 0 if it has an effect for each position
+    harmonics: list[int]  # for each season the highest order, or 0 if it has effects by position
+    pulses: list[int]  # the positions that have an effect, if the one season has only a few
     is_noise_averaged: bool
 
 
@@ -47,6 +48,9 @@ def text_of(model: Model) -> str:
     if seasons:
         orders = [max(each.orders) if isinstance(each, Harmonics) else 0 for each in seasons]
         parts.append("harmonics:" + ",".join(map(str, orders)))
+    for season in seasons:
+        if isinstance(season, Pulses):
+            parts.append("pulses:" + ",".join(map(str, season.seen)))
     if model.is_noise_averaged:
         parts.append("averaged")
     return "/".join(parts)
@@ -66,7 +70,7 @@ def findings_in(text: object) -> Findings:
 def _parsed(text: str) -> Findings:
     checksum, *parts = text.split("/")
     int(checksum, 16)
-    found = Findings(checksum, [], [], [], "averaged" in parts)
+    found = Findings(checksum, [], [], [], [], "averaged" in parts)
     for part in parts:
         name, _, value = part.partition(":")
         if name in _KINDS and math.isfinite(float(value)):
@@ -75,6 +79,8 @@ def _parsed(text: str) -> Findings:
             found.events.extend(map(_event_of, value.split(",")))
         elif name == "harmonics":
             found.harmonics.extend(map(int, value.split(",")))
+        elif name == "pulses":
+            found.pulses.extend(map(int, value.split(",")))
         elif part != "averaged":
             raise ValueError
     return found

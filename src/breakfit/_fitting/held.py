@@ -76,7 +76,8 @@ def settled(
 
 def with_jumps_placed(model: Model) -> Model:
     """Return the fit with each jump that follows outliers moved back over those that suit the new piece."""
-    if model.outliers is None or model.plan.shape.breaking:
+    shape = model.plan.shape
+    if model.outliers is None or shape.breaking or shape.min_length:
         return model
     series = model.all_rows
     added = model.columns_at(series.x, series.covariates) @ model.effects

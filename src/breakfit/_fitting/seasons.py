@@ -6,7 +6,7 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._data.series import Series
-from .._model.season import Cycle, Harmonics, Season
+from .._model.season import Cycle, Harmonics, Season, pulses_at
 from .._model.terms import Term
 from .._support.message import option
 from .season_screen import Screen, orders_of
@@ -41,6 +41,17 @@ def with_harmonics(series: Series, terms: tuple[Term, ...], highest: Sequence[in
             cycle = seasons[number].cycle
             seasons[number] = Harmonics(cycle, orders_of(series, cycle, seasons[:number], order))
     return (*(term for term in terms if not isinstance(term, Season)), *seasons)
+
+
+def with_pulses(series: Series, terms: tuple[Term, ...], positions: Sequence[int]) -> tuple[Term, ...]:
+    """Return the terms with their last, if it is a season that has these positions, as pulses at them."""
+    if not (positions and terms and isinstance(terms[-1], Season)):
+        return terms
+    cycle = terms[-1].cycle
+    count = round(cycle.length(series.axis) / series.step)
+    if not all(0 <= each < count for each in positions):
+        return terms
+    return (*terms[:-1], pulses_at(cycle, series.x[0], series.axis, count, tuple(positions)))
 
 
 def cycle_of(series: Series, period: float | str) -> Cycle:

@@ -65,9 +65,14 @@ def _split(model: Model, own: list[Change]) -> tuple[list[Change], list[Change]]
     for least in (REPORTED, 0.0):
         waiting = [j for j, each in enumerate(own) if each.probability == 0]
         offered = [each for each in others if each.probability >= least]
-        for j, k in matched(
-            _rows([own[j] for j in waiting]), _rows(offered), SLACK * model.series.step
-        ).items():
+        extents = _rows([own[j] for j in waiting])
+        # A jump among outliers was weighed at the first row after them.
+        x = model.series.x
+        after = x[np.minimum(x.searchsorted(extents[:, 0]), len(x) - 1)]
+        extents[:, 2] = np.where(
+            model.curve.is_jump[waiting], np.maximum(extents[:, 2], after), extents[:, 2]
+        )
+        for j, k in matched(extents, _rows(offered), SLACK * model.series.step).items():
             own[waiting[j]] = own[waiting[j]]._replace(probability=offered[k].probability)
             others.remove(offered[k])
     return own, others

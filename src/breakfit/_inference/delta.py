@@ -78,7 +78,8 @@ class Linearisation:
         means = curve.mean_slopes()[:, None]
         at_start, at_end = curve.at_starts[:, 1:2] - means, curve.at_ends[:, 1:2] - means
         rises = self._ends - self._starts + at_end * places[1:] - at_start * places[:-1]
-        return np.asarray(rises / curve.widths[:, None])
+        # A flat last piece may hold the last x alone.
+        return np.asarray(rises / np.where(curve.widths > 0, curve.widths, 1.0)[:, None])
 
     def _errors(self, gradients: Floats) -> Floats:
         return np.sqrt(np.maximum(self.covariances(gradients, gradients), 0.0))

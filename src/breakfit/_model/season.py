@@ -1,4 +1,4 @@
-"""Seasons: an effect for each position in the cycle, or harmonics."""
+"""Seasons: an effect for each position in the cycle, or for a few of them, or harmonics."""
 
 from dataclasses import dataclass
 
@@ -70,9 +70,18 @@ class Positions:
 
     def columns(self, x: Floats, axis: Axis, covariates: object) -> Floats:
         """An x between two positions takes the nearer, and one that the data lacks has the mean effect."""
-        rows = np.zeros((self.count, len(self.seen) - 1))
+        rows = np.zeros((self.count, self.contrasts.shape[1]))
         rows[list(self.seen)] = self.contrasts
         return rows[position_of(self.cycle.turns(x, axis) - self.shift, self.count)]
+
+
+@dataclass(frozen=True)
+class Pulses(Positions):
+    """Only the positions that are `seen` have an effect, so the curve is the trend of all the others."""
+
+    @property
+    def contrasts(self) -> Floats:
+        return np.eye(len(self.seen))
 
 
 @dataclass(frozen=True)
@@ -114,9 +123,19 @@ def positions_in(cycle: Cycle, x: Floats, axis: Axis) -> Positions | None:
     for count in dict.fromkeys(round(1 / gap) for gap in (np.median(gaps[:1000]), gaps.min())):
         steps = (turns - turns[0]) * count
         if 2 <= count <= MOST_POSITIONS and np.abs(steps - np.rint(steps)).max() < 0.15:
-            # Calendar positions are counted from the cycle's start, and others from the first x.
-            is_named = axis.is_date and isinstance(cycle.period, str)
-            shift = float((turns[0] + 1e-10) % (1 / count) if is_named else turns[0] % 1)
+            shift = _shift(cycle, float(turns[0]), axis, count)
             seen = np.flatnonzero(np.bincount(position_of(turns - shift, count)))
             return Positions(cycle, count, shift, tuple(seen.tolist()))
     return None
+
+
+def pulses_at(cycle: Cycle, first_x: float, axis: Axis, count: int, positions: tuple[int, ...]) -> Pulses:
+    turn = float(cycle.turns(np.array([first_x]), axis)[0])
+    return Pulses(cycle, count, _shift(cycle, turn, axis, count), positions)
+
+
+def _shift(cycle: Cycle, first_turn: float, axis: Axis, count: int) -> float:
+    """Calendar positions are counted from the cycle's start, and others from the first x."""
+    if axis.is_date and isinstance(cycle.period, str):
+        return (first_turn + 1e-10) % (1 / count)
+    return first_turn % 1

@@ -20,7 +20,7 @@ from .._fitting.plan import KNOWN, SEARCHES, Plan
 from .._fitting.record import Model, Share, Visit
 from .._model.curve import Curve
 from .._model.noise import noise_from, noise_state
-from .._model.season import Cycle, Harmonics, Positions
+from .._model.season import Cycle, Harmonics, Positions, Pulses
 from .._model.shape import KINK, NO_LIMITS, Shape
 from .._model.terms import Covariate, Factor, Step, Term, width_of
 
@@ -30,6 +30,7 @@ _TERMS: dict[str, type[Term]] = {
     "covariate": Covariate,
     "factor": Factor,
     "positions": Positions,
+    "pulses": Pulses,
     "harmonics": Harmonics,
     "step": Step,
 }

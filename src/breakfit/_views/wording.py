@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._fitting.record import Model
-from .._model.season import Positions, Season
+from .._model.season import Positions, Pulses, Season
 from .._model.terms import Step, Term, name_of
 from .._support.text import printable
 from .settings import change_of, columns_given, settings_of
@@ -173,6 +173,8 @@ def _describe_term(term: Term) -> str:
     if not isinstance(term, Season):
         return printable(term.name)
     season = _name_of(term)
+    if isinstance(term, Pulses):
+        return f"{season}, with a pulse at {len(term.seen)} of its {term.count} positions"
     if isinstance(term, Positions):
         return f"{season}, in {len(term.seen)} positions"
     return f"{season}, in {len(term.orders)} harmonic{'s' * (len(term.orders) > 1)}"

@@ -14,6 +14,7 @@ from ..._model.season import CALENDAR, MOST_POSITIONS, Cycle, Harmonics, Positio
 from ..._model.terms import Term
 from ..score import UNUSUAL_PERIOD, log_prior_of_season
 from .outliers import less_terms
+from .pulses import pulses_in
 from .recurrence import peak_of, recurring_lag
 
 _LEAST_ROWS = 12
@@ -30,7 +31,7 @@ _USUAL_STEPS = (4, 7, 12, 24)
 # a year.
 _LONG_STEPS = (48, 96, 144, 168, 288, 336, 1440, 52, 365.2425 / 7, 365, 365.2425)
 _MOST_SEASONS = 3
-_PULSE_HARMONICS = 48  # for a season that the usual ten do not draw sharply enough
+_SHARP_HARMONICS = 24  # for a season that the usual ten do not draw sharply enough
 
 
 class SeasonSet(NamedTuple):
@@ -52,7 +53,7 @@ class Periods:
         self._y = y
         self._is_expected = is_expected
         self._is_thorough = is_thorough
-        self._screen = Screen(series, y, others, _PULSE_HARMONICS if is_thorough else None)
+        self._screen = Screen(series, y, others, _SHARP_HARMONICS if is_thorough else None)
         gaps = np.diff(series.distinct_x)
         is_single = np.abs(gaps / series.step - 1) < 0.12
         self._step = float(gaps[is_single].mean()) if len(gaps) else 1.0
@@ -64,18 +65,29 @@ class Periods:
         calendar = self._calendar_cycles()
         cycles = calendar + self._beside(calendar, self._y) if calendar else self._cycles_in_steps()
         last = SeasonSet((), 0.0)
-        found: list[SeasonSet] = []
-        while cycles and len(found) < _MOST_SEASONS:
+        found = self._pulses(cycles) if self._is_thorough else []
+        while cycles and len(last.seasons) < _MOST_SEASONS:
             rivals = [self._likeliest(cycle, last.seasons) for cycle in cycles]
             prices = [self._log_prior(cycle, len(cycles)) for cycle in cycles]
             best = max(range(len(cycles)), key=lambda i: rivals[i][0] + 2 * (prices[i] - max(prices)))
             gain, season = rivals[best]
             if season is None or gain < -prices[best]:  # half of what it would need, as BIC counts double
                 break
-            last = SeasonSet(self._in_order((*last.seasons, season)), last.log_prior + prices[best])
+            seasons = self._in_order((*last.seasons, season))
+            if len(seasons) <= len(last.seasons):  # it only took the place of a longer one
+                break
+            last = SeasonSet(seasons, last.log_prior + prices[best])
             found.append(last)
             cycles = self._next_cycles(last.seasons, calendar)
         return found
+
+    def _pulses(self, cycles: list[Cycle]) -> list[SeasonSet]:
+        """Return the shortest of the cycles that has narrow pulses. A longer one would repeat them."""
+        for cycle in sorted(cycles, key=lambda each: each.length(self._series.axis)):
+            if pulses := pulses_in(self._series, self._y, cycle):
+                of_positions = -len(pulses.seen) * math.log(pulses.count / len(pulses.seen))
+                return [SeasonSet((pulses,), self._log_prior(cycle, len(cycles)) + of_positions)]
+        return []
 
     def _in_order(self, seasons: tuple[Season, ...]) -> tuple[Season, ...]:
         """Return the seasons from the shortest on, each without what the shorter have, as `fit` has them."""
