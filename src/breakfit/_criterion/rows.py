@@ -14,7 +14,7 @@ from .proposals.outliers import FAR, Screen, less_terms
 from .sample import is_long
 from .score import are_exceptions, longest_burst
 from .space import ModelSpace
-from .ties import with_cells
+from .ties import is_mostly_tied, with_cells
 
 _LEAST_ROWS = 8  # among fewer, no row can be told for an outlier
 _FAR_COUNT = 4.0  # in scales of the deviance residuals. A nearer count is no outlier, whatever its stand-in
@@ -34,7 +34,9 @@ class Rows:
     def scored(self) -> Series:
         """The rows with their cells, or for counts nearly normal rows that stand in for them."""
         if self._counts is None:
-            return with_cells(self.given)
+            # `fit` keeps to the plain rounding wherever it can, as its results are promised.
+            needs_cells = self._space.finds_outliers or is_mostly_tied(self.given)
+            return with_cells(self.given) if needs_cells else self.given
         if not self._space.finds_outliers:
             return self._counts.as_continuous(self.given)
         return self._counts.linearised(self.given, self._nearby_rates)

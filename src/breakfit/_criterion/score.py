@@ -1,6 +1,6 @@
 """What `detect` maximises: the logarithm of a model's evidence, plus that of its prior.
 
-A model is a set of changes, each of a kind; a slope or none; seasons or none; and a noise.
+A model is a set of changes, each of a kind; a slope or none; seasons or none; a set of outliers; and a noise.
 
 - The level and the scale of the noise have flat priors, so the units of y do not matter.
 - The slope, the terms and the changes are three blocks of coefficients. Each has Zellner's prior, under which
@@ -9,9 +9,11 @@ A model is a set of changes, each of a kind; a slope or none; seasons or none; a
   as many random points does (Green, 1995). Each place is summed over, given the others.
 - All shares of the kinds are as likely, so a series of steps earns further steps cheaply. In the same way
   the changes may be alike in size, so a series of plain changes is slow to admit a faint one.
+- Outliers come in *events*: one row, or a short run. Their rate is the series' own, and their y has a wide
+  density in place of the noise's. The curve and the noise rest on the other rows.
 - The noise's own parameters are integrated out about their best values, by Laplace's method.
 
-The constants were settled on the signals of benchmarks/signals.py.
+docs/detect.md says on which series the constants were settled, and how they fare on others.
 """
 
 import math
@@ -133,11 +135,11 @@ def score_of_noise(series: Series, noise: Noise, predictor: Floats, least_varian
     """Return what ranks the noises about one curve."""
     n = len(series.x)
     score = log_prior_of_noise(noise, n) - noise.misfit(series, predictor) / 2
-    if not (series.rounding.any() or least_variance):
+    if not (least_variance or (series.half_cells is not None and series.half_cells.any())):
         return score
     whitening = noise.working(series, predictor).whitening
     sse = float(np.square(whitening(series.y - predictor)).sum()) + TINY
-    rounded = float(_with_rounding(sse, _rounding_sse(series, whitening.own)))
+    rounded = float(_Rounding(series, whitening.own)(sse))
     allowed = max(rounded, n * least_innovation(noise, least_variance))
     return score - n / 2 * (math.log(allowed / sse) + rounded / allowed - 1)
 
@@ -145,9 +147,8 @@ def score_of_noise(series: Series, noise: Noise, predictor: Floats, least_varian
 def noise_variance(series: Series, noise: Noise, predictor: Floats) -> float:
     """Return that of an innovation, which is never below what the rounding of y allows."""
     working = noise.working(series, predictor)
-    return float(
-        _with_rounding(working.variance, _rounding_sse(series, working.whitening.own) / len(predictor))
-    )
+    n = len(predictor)
+    return float(_Rounding(series, working.whitening.own)(n * working.variance)) / n
 
 
 def log_constant_of_rows(series: Series) -> float:
@@ -224,7 +225,7 @@ class Scorer:
         self._half = (n - 1) / 2
         self._least_g = LEAST_G_UNDER_MEMORY if noise.memory else LEAST_G
         self._least_sse = 2 * self._half * least_variance
-        self._rounding = _rounding_sse(series, whitening.own)
+        self._rounding = _Rounding(series, whitening.own)
         ones, white = whitening(np.ones(n)), whitening(working.response - predictor)
         precision = float(ones @ ones)
         self._constant = log_prior_of_noise(noise, n) - math.log(precision) / 2
@@ -240,7 +241,7 @@ class Scorer:
         """Of curves with these ranks and errors, at their own places. `base` has the two without changes."""
         base_rank, base_sse = base
         by_slope = self._by_slope * has_slope
-        by_changes = _with_rounding(base_sse, self._rounding) - _with_rounding(sse, self._rounding)
+        by_changes = self._rounding(base_sse) - self._rounding(sse)
         blocks: list[tuple[Floats | int, Floats | float, float]] = [
             (int(has_slope), by_slope, LEAST_G_OF_TERMS),
             (base_rank - 1 - has_slope, self._about_level - by_slope - base_sse, LEAST_G_OF_TERMS),
@@ -256,14 +257,14 @@ class Scorer:
         return np.asarray(total)
 
     def noise_sse(self, sse: Floats | float) -> Floats:
-        return np.maximum(_with_rounding(sse, self._rounding), self._least_sse)
+        return np.maximum(self._rounding(sse), self._least_sse)
 
     def log_likelihood(self, sse: Floats | float) -> Floats:
         """With the scale integrated out. Counts scatter as their model says at least, and no fit gains by
         coming closer to y than its rounding does.
         """
         noise = self.noise_sse(sse)
-        return np.asarray(-self._half * (np.log(noise) + _with_rounding(sse, self._rounding) / noise))
+        return np.asarray(-self._half * (np.log(noise) + self._rounding(sse) / noise))
 
 
 def _log_block_factor(power: Floats, half: Floats, explained: Floats, least_g: float) -> Floats:
@@ -282,21 +283,24 @@ def _log_block_factor(power: Floats, half: Floats, explained: Floats, least_g: f
     return np.asarray(math.log(TAIL) - TAIL * math.log(most) - power * np.log(explained) + integral)
 
 
-def _rounding_sse(series: Series, roots: Floats) -> float:
-    """Return the SSE of errors that are even over y's cells, or else of the arithmetic's rounding.
+class _Rounding:
+    """What the coarseness of y does to a sum of squared errors, whose weights have these roots."""
 
-    `roots` are those of the rows' weights.
-    """
-    low, high = series.y_range
-    squares = series.rounding**2 / 3 + (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
-    return float(squares @ roots**2) + TINY
+    def __init__(self, series: Series, roots: Floats) -> None:
+        self._has_cells = series.half_cells is not None
+        low, high = series.y_range
+        # Errors that are even over the cells, or else those of the arithmetic.
+        squares = series.rounding**2 / 3 + (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
+        weights = roots**2 if self._has_cells else series.weights
+        self._sse = float((squares if weights is None else squares * weights).sum()) + TINY
 
+    def __call__(self, sse: Floats | float) -> Floats:
+        """Return the SSE for the likelihood. An exact fit counts as one with the SSE of the rounding.
 
-def _with_rounding(sse: Floats | float, rounding_sse: float) -> Floats:
-    """Return the SSE for the likelihood of rows that are known only to their cells.
-
-    A row's probability cannot exceed 1, so an exact fit counts as one with the SSE of the rounding. Where the
-    noise is wide beside the cells, the SSE holds their errors already, and the addition fades.
-    """
-    with np.errstate(over="ignore"):
-        return np.asarray(sse + rounding_sse * np.exp(-sse / (2 * rounding_sse)))
+        In cells, a closer fit always gains a little, since a row's probability only tends to 1. Where the
+        noise is wide beside the cells, the SSE holds their errors already, and the addition fades.
+        """
+        if not self._has_cells:
+            return np.maximum(sse, self._sse)
+        with np.errstate(over="ignore"):
+            return np.asarray(sse + self._sse * np.exp(-sse / (2 * self._sse)))

@@ -34,8 +34,14 @@ def with_cells(series: Series) -> Series:
         y = y[0] + unit * np.rint((y - y[0]) / unit)
         halves = np.full(len(y), unit / 2)
     if np.count_nonzero(y[1:] == y[:-1]) > _LEAST_TIES**2 * len(y):  # else no value is that common
-        halves = np.maximum(halves, _halves_of_masses(y))
-    return series if halves is series.rounding else replace(series, half_cells=halves)
+        halves = np.maximum(halves, _halves_of_masses(y, halves))
+    return replace(series, half_cells=halves)
+
+
+def is_mostly_tied(series: Series) -> bool:
+    """Whether one value is so common in all the series that no noise can be chosen without its cell."""
+    some = sample_of(series.y)
+    return bool(np.unique(some, return_counts=True)[1].max() > _LEAST_TIES * len(some))
 
 
 def _unit_of_flicker(y: Floats) -> float:
@@ -53,7 +59,8 @@ def _unit_of_flicker(y: Floats) -> float:
     return 0.0
 
 
-def _halves_of_masses(y: Floats) -> Floats:
+def _halves_of_masses(y: Floats, of_rounding: Floats) -> Floats:
+    """Return the half width of the cell of each row that belongs to a mass, and else 0."""
     distances = np.abs(y - running_median(y, _REACH))
     is_tied = distances == 0
     n_rows = running_sum(np.ones(len(y)), _REACH)
@@ -64,4 +71,5 @@ def _halves_of_masses(y: Floats) -> Floats:
     # An outlier among the others must not widen the cells about it.
     squares = np.minimum(distances, _USUAL * np.nan_to_num(typical)) ** 2
     variances = np.maximum(running_sum(squares, _REACH), 0.0) / n_rows
-    return np.where(is_tied & is_common & keeps_returning, np.sqrt(3 * variances), 0.0)
+    is_beyond_rounding = typical > 3 * of_rounding  # the others are not just the next whole units
+    return np.where(is_tied & is_common & keeps_returning & is_beyond_rounding, np.sqrt(3 * variances), 0.0)
