@@ -31,6 +31,7 @@ _MOST_SQUARE = 12.0  # times that one, which for normal noise is about 3.5 stand
 _SPELL = 1.5  # times the root of n: the rows of a stretch that lasts
 _PLAIN_STEP = math.log(9.0)  # of the variance, which is a threefold scatter
 _NOT_NORMAL = 1.5  # a dispersion of the squares that normal noise hardly reaches
+_CLOSE = 0.25  # of y's variance, that a curve may leave and still stand for its level
 _CHUNK = 50_000  # rows at a time, for the memory's sake
 
 
@@ -83,8 +84,19 @@ class LastingSpread(Spread):
 class LastingUnequal(Unequal):
     """The same for a variance that changes smoothly, which could else flare up for the last few rows."""
 
+    follows_level: bool = False  # of the series, and not only of a curve that runs far from it
+
+    def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
+        noise = super().refitted(series, predictor, trust)
+        return replace(noise, follows_level=noise.varies_with == "level" and is_close(series, predictor))
+
     def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
         return _lasting(super()._squares(series, inner, predictor, trust))
+
+
+def is_close(series: Series, predictor: Floats) -> bool:
+    """Whether the predictor stands for the level of the series."""
+    return bool(np.var(series.y - predictor) < _CLOSE * np.var(series.y))
 
 
 def lasting_steps(layer: Spread, series: Series) -> list[int]:

@@ -15,12 +15,13 @@ import numpy as np
 from .._core import Solution
 from .._data.arrays import Floats
 from .._data.series import Series
-from .._model.noise import Noise
+from .._model.noise import Noise, layers_of
 from .._model.shape import KINK
 from .._model.terms import width_of
 from .._search.problem import curve_of, problem_of
+from .bounded_noise import LastingUnequal, is_close
 from .family import Family, Proposal
-from .score import Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
+from .score import PER_SPREAD_CHANGE, Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
 
 _PATIENCE = 2  # changes that a climb adds without gaining: a bump takes three kinks, or two steps
 _CLEAR_GAIN = 1.0  # in log likelihood: a change is moved to a place that is so much better
@@ -158,6 +159,7 @@ class Evaluator:
         if self._excess_of_guess is None and places:
             self._excess_of_guess = max(proposal.guessed_log_sum - log_sum, 0.0) / len(places)
         score = score + log_sum + self._log_prior_of_sizes(proposal, sse)
+        score -= self._price_of_borrowed_levels(proposal)
         return Scored(self.family, self.noise, proposal, places, score)
 
     def best_within(self, margin: float, most: int, top: float = -math.inf) -> list[Scored]:
@@ -255,6 +257,17 @@ class Evaluator:
                 n_jumps = proposal.solution.searched_jumps
                 score += log_prior_of_jumps(self.noise, self.n, n_jumps, is_level=bool(self.family.sloping))
             self._at_own_places[proposal.solution] = _AtOwnPlaces(score + proposal.log_prior, error)
+
+    def _price_of_borrowed_levels(self, proposal: Proposal) -> float:
+        """Return what a curve owes for variances that follow the level of the starting fit, and not its own.
+
+        For that curve they change along x, and it has not paid for their shape either.
+        """
+        if not any(isinstance(each, LastingUnequal) and each.follows_level for each in layers_of(self.noise)):
+            return 0.0
+        if is_close(self.family.series, self.family.fitter.predictor(proposal.solution)):
+            return 0.0
+        return 2 * PER_SPREAD_CHANGE
 
     def _log_prior_of_sizes(self, proposal: Proposal, sse: float) -> float:
         if len(proposal.searched) < 2:

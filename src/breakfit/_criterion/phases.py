@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.arrays import Floats
-from .._fitting.held import Breakpoints, breakpoints_of, fit_held, relaxed_fitter, settled, with_jumps_placed
+from .._fitting.held import Breakpoints, breakpoints_of, fit_held, relaxed_fitter, with_jumps_placed
 from .._fitting.outliers import Outliers
 from .._fitting.plan import Plan
 from .._fitting.record import Model
@@ -18,7 +18,7 @@ from .._fitting.residuals import autocorrelation
 from .._fitting.run import fit_model
 from .._model.noise import Normal
 from .._model.noise.ar1 import AR1
-from .._model.shape import FREE, SLOPE, Shape
+from .._model.shape import FREE, KINK, SLOPE, Shape
 from .._support.message import option
 from .sizes import large_changes, without_small_changes
 from .space import MOST_BREAKPOINTS
@@ -73,8 +73,7 @@ def main_phases(phases: Model, share: float) -> Model:
     while len(sets[-1].joins) > len(phases.plan.fixed):
         at = sets[-1]
         searched = np.flatnonzero(~np.isin(at.places, phases.plan.fixed)).tolist()
-        fewer = min(map(at.without, searched), key=error)
-        sets.append(settled(series, replace(phases.plan, count=len(fewer.joins)), phases.terms, noise, fewer))
+        sets.append(min(map(at.without, searched), key=error))
     errors = np.array([error(each) for each in sets])
     most = errors[np.isfinite(errors)].max()
     fewest = np.flatnonzero(most - errors >= share * (most - errors[0]))[-1]
@@ -139,7 +138,11 @@ def _described(model: Model, kept: Floats, resolution: float, most: int) -> Mode
     plan = Plan("auto", _free_shape(model), kept, max_breakpoints=most + len(kept), resolution=finer)
     found = fit_model(model.series, plan, model.terms, model.noise.independent)
     plan = replace(plan, fixed=model.plan.fixed, resolution=resolution)
-    return _as_description(model, plan, breakpoints_of(found))
+    at = breakpoints_of(found)
+    # A kink that was found stays one, though a description could gain a little by parting its pieces.
+    kinks = model.curve.breakpoints[~model.curve.is_jump & ~model.is_fixed]
+    joins = np.where(np.isin(at.places, kinks) & (KINK in plan.shape.joins), KINK, at.joins)
+    return _as_description(model, plan, Breakpoints(at.places, joins.astype(int).tolist()))
 
 
 def _kept_changes(model: Model, resolution: float) -> Floats:

@@ -84,6 +84,7 @@ def posterior_of(scored: list[Scored]) -> tuple[Posterior, Scored]:
 
     changes = [*of_curve.changes(), *of_spread.changes()]
     chosen = _chosen(weighted, [each.probability for each in changes])
+    chosen = _with_slope(chosen, scored) if chosen.hides_a_slope else chosen
     evidence = Evidence(
         changes=tuple(sorted(each for each in changes if each.probability >= _LEAST_PROBABILITY)),
         of_no_change=min(_weight(each for each in weighted if not each.changes), 1.0),
@@ -203,6 +204,14 @@ def _chosen(models: list[Weighted], probabilities: list[float]) -> Scored:
     close = [group[0].model for group in by_noise if _weight(group) >= _SIMPLER * _weight(by_noise[0])]
     n_layers = len(layers_of(close[0].noise))
     return min((each for each in close if len(layers_of(each.noise)) == n_layers), key=memory_parameters)
+
+
+def _with_slope(levels: Scored, scored: list[Scored]) -> Scored:
+    """Return the best model with the same changes and a slope, however little weight it has."""
+    cuts = levels.proposal.solution.cuts
+    sloping = [each for each in scored if each.family is levels.family.sloping]
+    twins = [each for each in sloping if np.array_equal(each.proposal.solution.cuts, cuts)]
+    return max(twins, key=lambda each: each.score, default=levels)
 
 
 def _grouped(models: list[Weighted], key: Callable[[Weighted], Hashable]) -> list[list[Weighted]]:

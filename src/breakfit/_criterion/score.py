@@ -29,7 +29,7 @@ from .._model.noise import Noise, Working, layers_of
 from .._model.noise.drift import Drift
 from .._model.noise.normal import TINY
 from .._model.noise.spread import Spread
-from .bounded_noise import BoundedTails, LastingSpread
+from .bounded_noise import BoundedTails, LastingSpread, LastingUnequal
 
 LEAST_G = 20.0  # of changes; its density falls as g to the power of -1 - TAIL from there
 LEAST_G_UNDER_MEMORY = 60.0  # such noise makes faint changes of its own, so only plain ones count
@@ -42,6 +42,7 @@ PER_CHANGE = 0.1  # the log odds against each further change
 PER_FEATURE = 1.5  # and against each of memory, a changing variance, heavy tails, and a season
 UNUSUAL_PERIOD = 1.5  # and against a period that no calendar suggests
 PER_LEAP = 3.0  # and against each further jump under a random walk
+PER_SPREAD_CHANGE = 6.0  # and against each change of its spread, which can stand in for a move of the curve
 SHORT_SEGMENT = 15.0  # in memories of the noise: between such segments a jump costs half of that
 NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
 STABLE = 1.8  # for them, with no memory and at most one step: so stable a process seldom has a steady trend
@@ -117,13 +118,21 @@ def log_prior_of_noise(noise: Noise, n: int) -> float:
     for layer in layers_of(noise):
         if isinstance(layer, Spread):
             total += layer.log_prior - PER_FEATURE
-            if isinstance(layer, LastingSpread) and noise.memory:
-                total -= PER_LEAP * len(layer.places) * max(noise.memory.persistence, 0.0) ** 2
         elif isinstance(layer, BoundedTails):  # the degrees of freedom are known far less well than a phi
             total -= PER_FEATURE + price / 2
         else:
             total -= PER_FEATURE + price * (1 if isinstance(layer, Drift) else layer.own_parameters)
+    if noise.memory:
+        n_changes = sum(map(_changes_along_x, layers_of(noise)))
+        total -= PER_SPREAD_CHANGE * n_changes * max(noise.memory.persistence, 0.0) ** 2
     return total
+
+
+def _changes_along_x(layer: Noise) -> int:
+    """Return how often a bounded noise's variance changes with x. To follow the level is no such change."""
+    if isinstance(layer, LastingSpread):
+        return len(layer.places)
+    return int(isinstance(layer, LastingUnequal) and not layer.follows_level)
 
 
 def least_innovation(noise: Noise, least_variance: float) -> float:

@@ -67,9 +67,9 @@ class Search:
         elif not family.add_null():
             return least_sse
         alike = [each for each in earlier if each.family.shape.degree == family.shape.degree]
-        starts = alike[:1]
-        if not is_afresh:  # the fewest changes that came close may be of another valley
-            starts += sorted(alike, key=lambda each: each.count)[:1]
+        # Those with the fewest and the most changes may lie in other valleys than the best.
+        by_count = sorted(alike, key=lambda each: each.count)
+        starts = alike[:1] + by_count[-1:] + ([] if is_afresh else by_count[:1])
         for model in starts if family.proposals else []:
             if proposal := family.add_at(model.proposal.solution):
                 self._earlier.append((family, proposal))

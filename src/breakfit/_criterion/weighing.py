@@ -177,4 +177,6 @@ class _Weighing:
             posterior = posterior._replace(
                 evidence=replace(posterior.evidence, of_no_change=0.0, is_capped=True)
             )
-        return posterior._replace(events=tuple(events.weighed()))
+        # The last revision may have left an event that is more likely none.
+        probable = [each for each in events.weighed() if each.probability >= 0.5]
+        return posterior._replace(events=tuple(probable))
