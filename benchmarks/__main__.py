@@ -29,10 +29,12 @@ PARTS = [
     "shapes",
     "noise",
     "probabilities",
+    "short_series",
     "interventions",
     "significance",
     "published",
     "marks",
+    "real",
 ]
 # Too detailed for a manual.
 PRINTED_ONLY = {

@@ -10,7 +10,7 @@ import pandas as pd
 import breakfit
 
 from .cases import Floats, Generator, ar1
-from .probabilities import SHORT, Short
+from .short_series import SHORT, Short
 from .timing import Unavailable
 from .trials import holds, percentages
 

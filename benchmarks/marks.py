@@ -4,7 +4,8 @@ scores.
 
 import json
 import warnings
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -15,31 +16,34 @@ import breakfit
 from .paper_data import cases_folder
 
 _MARGIN = 5  # rows, within which a found change matches a mark
-METHODS: dict[str, Callable[[pd.Series, pd.Series], breakfit.Fit]] = {
-    "No change": lambda x, y: breakfit.fit(x, y, 0),
-    "`fit`": breakfit.fit,
-    "`detect`": breakfit.detect,
-    "`detect(...).phases()`": lambda x, y: breakfit.detect(x, y).phases(),
-}
+_FOLDERS = ("annotated", "more/annotated")
 
 
 def measure() -> dict[str, pd.DataFrame]:
-    folder = cases_folder("annotated")
-    marks = json.loads((folder / "marks.json").read_text())
-    rows = []
-    for label, method in METHODS.items():
-        scores = []
-        for name, people in marks.items():
+    scores: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    for folder in map(cases_folder, _FOLDERS):
+        for name, people in json.loads((folder / "marks.json").read_text()).items():
             table = pd.read_csv(folder / f"{name}.csv")
-            present = table.dropna(subset="y")
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", breakfit.FitWarning)
-                places = np.asarray(method(present["row"], present["y"]).breakpoints)
-            found = sorted(set(np.ceil(places).astype(int).tolist()))
-            scores.append((cover(found, people, len(table)), f1(found, people)))
-        means = np.mean(scores, axis=0)
+            for label, fit in _fits(table.dropna(subset="y")).items():
+                found = sorted(set(np.ceil(np.asarray(fit.breakpoints)).astype(int).tolist()))
+                scores[label].append((cover(found, people, len(table)), f1(found, people)))
+    rows = []
+    for label, pairs in scores.items():
+        means = np.mean(pairs, axis=0)
         rows.append({"Method": label, "Cover": f"{means[0]:.3f}", "F1": f"{means[1]:.3f}"})
     return {"marks": pd.DataFrame(rows)}
+
+
+def _fits(table: pd.DataFrame) -> dict[str, breakfit.Fit]:
+    with warnings.catch_warnings(action="ignore", category=breakfit.FitWarning):
+        found = breakfit.detect(table["row"], table["y"])
+        return {
+            "No change": breakfit.fit(table["row"], table["y"], 0),
+            "`fit`": breakfit.fit(table["row"], table["y"]),
+            "`detect`": found,
+            "Its `phases()`": found.phases(),
+            "Its `phases(share=0.8)`": found.phases(share=0.8),
+        }
 
 
 def cover(found: Sequence[int], people: Sequence[Sequence[int]], n: int) -> float:

@@ -1,0 +1,40 @@
+"""`detect` on real series whose answer is known, by the scripts that come with those cases."""
+
+import runpy
+import warnings
+from typing import Any
+
+import pandas as pd
+from joblib import Parallel, delayed
+
+from .paper_data import cases_folder
+
+SEEDS = (10, 11, 12)  # none was seen while the priors were settled
+
+
+def measure() -> dict[str, pd.DataFrame]:
+    cases_folder("real")
+    jobs = [delayed(_run)("real", "planted", seed=seed) for seed in SEEDS]
+    jobs.append(delayed(_run)("real", "marked"))
+    jobs += [
+        delayed(_run)("series", "score", folder=cases_folder(each)) for each in ("series", "more/series")
+    ]
+    *planted, marked, first, second = Parallel(-1)(jobs)
+
+    by_seed = pd.DataFrame(planted)
+    rows = [
+        (f"Planted {name}, %", f"{column.mean():.1f} ({column.min():.1f} to {column.max():.1f})")
+        for name, column in by_seed.items()
+    ]
+    series = pd.concat([first, second])
+    rows += [
+        ("F1 of `changes()` on marked delays", f"{marked['F1']:.2f}"),
+        ("F1 of `phases()` on them", f"{marked['F1 of phases']:.2f}"),
+        ("Series with an acceptable answer", f"{(series['faults'] == '').sum()} of {len(series)}"),
+    ]
+    return {"real": pd.DataFrame(rows, columns=["Measure", "`detect`"])}
+
+
+def _run(case: str, function: str, **arguments: Any) -> Any:
+    with warnings.catch_warnings(action="ignore"):
+        return runpy.run_path(str(cases_folder(case) / "score.py"))[function](**arguments)
