@@ -29,6 +29,7 @@ from .score import (
 )
 
 _DOUBTFUL = 3.0  # in scales: a run beyond it is tried as an event
+_BEYOND_ROUNDING = 2.4  # half cells: a row that is about one cell off may owe that to the rounding
 _MEMORY = 8  # rows after a move, over which it changes the likelihood
 _MOST_SWEEPS = 3
 _NO_RETURN = 50.0  # the log odds against a run that does not come back
@@ -54,8 +55,9 @@ class Events:
         self._longest_wild = rows.longest_wild
         self._predictor = _predictor_at_all_rows(series, model, is_outlier)
         self._errors = series.y - self._predictor
-        # A row within a unit of the last decimal may owe its distance to the rounding.
-        self._may_be_outlier = rows.may_be_outlier & (np.abs(self._errors) > 2.4 * series.rounding)
+        self._may_be_outlier = rows.may_be_outlier & (
+            np.abs(self._errors) > _BEYOND_ROUNDING * series.rounding
+        )
 
         others = model.family.series
         whitening = self._noise.whitening(others, model.predictor)

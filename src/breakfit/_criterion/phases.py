@@ -25,7 +25,7 @@ from .space import MOST_BREAKPOINTS
 
 # Of y's standard deviation: about the least departure that shows in a plot of the whole series.
 _VISIBLE = 0.2
-_ROWS_OF_A_PLOT = 60
+_ROWS_OF_A_PLOT = 60  # a turn in a shorter series shows as well as it would among so many
 _MOST_PHASES = 25  # more describe nothing
 _VISIBLE_SWINGS = 75  # about a line with no change, even a memory that fits so often into the series shows
 

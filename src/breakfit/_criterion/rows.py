@@ -10,7 +10,8 @@ from .._data.series import Series
 from .._model.noise.counted import Counted
 from .._model.season import Season
 from .counts import CountLikelihood, deviance_residuals, nearby_rates
-from .proposals.outliers import FAR, Screen, less_terms
+from .proposals.adjusting import less_terms
+from .proposals.outliers import FAR, Screen
 from .sample import is_long
 from .score import are_exceptions, longest_burst
 from .space import ModelSpace
@@ -22,6 +23,8 @@ _CLIPPED = 3.0  # in scales
 
 
 class Rows:
+    """What all the searches of one space need to know of its series. Each part is made when first asked."""
+
     def __init__(self, space: ModelSpace) -> None:
         self._space = space
         self.given = space.series

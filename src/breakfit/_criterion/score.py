@@ -31,6 +31,7 @@ from .._model.noise.normal import TINY
 from .._model.noise.spread import Spread
 from .bounded_noise import BoundedTails, LastingSpread, LastingUnequal
 
+# The curve and the noise
 LEAST_G = 20.0  # of changes; its density falls as g to the power of -1 - TAIL from there
 LEAST_G_UNDER_MEMORY = 60.0  # such noise makes faint changes of its own, so only plain ones count
 LEAST_G_OF_TERMS = 5.0  # a slope or a season may well be faint
@@ -47,6 +48,7 @@ SHORT_SEGMENT = 15.0  # in memories of the noise: between such segments a jump c
 NO_SLOPE = 0.7  # against flat levels, whose steps can stand in for a faint slope
 STABLE = 1.8  # for them, with no memory and at most one step: so stable a process seldom has a steady trend
 
+# Outliers
 EVENT_RATE = (1.0, 30.0)  # the beta prior of the rate of events: one in thirty rows
 EVENT_SIZE = 4.0  # the typical size of an event, in scales of the noise; larger ones are rare as size^-2
 MOST_OUTLIERS = 0.3  # as a share of the rows. More are no exceptions, but the noise

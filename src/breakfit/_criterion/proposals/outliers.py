@@ -10,8 +10,6 @@ from ..._data.arrays import Flags, Floats, Ints
 from ..._data.running import baseline_of, running_median
 from ..._data.series import Series
 from ..._fitting.outliers import runs_of
-from ..._model.terms import Term, columns_of
-from ..sample import stretches_of
 
 FAR = 5.0  # in local scales: such a run starts out as outliers
 # A lone row must be so far from both its neighbours, in standard deviations of a move, for each local scale.
@@ -23,7 +21,6 @@ _WILD = 0.3  # of its mean departure, by which a run's rows must scatter to be n
 _WIDE = 1.5  # times the usual scatter, from which a stretch counts for less
 _TRUSTED = 3.0  # in local scales, from which a row counts for less
 _QUARTILE = 0.6745  # of the standard normal
-_TURNS = 12  # of the reweighting toward least absolute errors
 
 
 class Screen:
@@ -130,7 +127,8 @@ def with_runs(flags: Flags, runs: Iterable[Sequence[int]], longest: int) -> Flag
     """Return the flags with these runs set. A run displaces the neighbours that would make it too long."""
     flags = flags.copy()
     for start, stop in runs:
-        first, last = start, stop
+        first = start
+        last = stop
         while first > 0 and flags[first - 1]:
             first -= 1
         while last < len(flags) and flags[last]:
@@ -150,26 +148,3 @@ def trusting_weights(series: Series) -> Floats:
     of_stretch = np.minimum(_WIDE * np.median(scatter) / scatter, 1.0)
     of_row = _TRUSTED / np.maximum(np.abs(screen.departures(3)) / screen.scale, _TRUSTED)
     return np.asarray(weights * np.maximum(of_stretch * of_row, 1e-4) ** 2)
-
-
-def less_terms(series: Series, y: Floats, terms: Sequence[Term]) -> Floats:
-    """Return y less a resistant estimate of what the terms add, so that a seasonal peak is no outlier.
-
-    Their effects are fitted to the moves of y by least absolute errors. Trends, steps and outliers then have
-    next to no say.
-    """
-    if not terms:
-        return y
-    columns = columns_of(terms, series.x, series.axis, series.covariates)
-    rows = stretches_of(series)
-    moves = np.diff(y[rows])
-    design = np.column_stack((np.diff(columns[rows], axis=0), np.ones(len(moves))))
-    design_scales = np.abs(design).max(axis=0) + np.finfo(float).tiny
-    design /= design_scales
-    least_error = 1e-3 * float(np.abs(moves).mean()) + np.finfo(float).tiny
-    weights = np.ones(len(moves))
-    for _ in range(_TURNS):
-        weighted = design.T * weights
-        effects = np.linalg.lstsq(weighted @ design, weighted @ moves, rcond=1e-12)[0]
-        weights = least_error / np.maximum(np.abs(moves - design @ effects), least_error)
-    return np.asarray(y - columns @ (effects / design_scales)[:-1])

@@ -13,7 +13,7 @@ from ..._fitting.seasons import cycle_of
 from ..._model.season import CALENDAR, MOST_POSITIONS, Cycle, Harmonics, Positions, Season, positions_in
 from ..._model.terms import Term
 from ..score import UNUSUAL_PERIOD, log_prior_of_season
-from .outliers import less_terms
+from .adjusting import less_terms
 from .pulses import pulses_in
 from .recurrence import peak_of, recurring_lag
 
