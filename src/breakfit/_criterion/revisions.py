@@ -9,6 +9,7 @@ from .._data.arrays import Flags, Ints
 from .._fitting.outliers import runs_of
 from .._model.noise import layers_of
 from .._model.noise.spread import Spread
+from .._model.shape import KINK
 from .evaluation import Scored
 from .given_outliers import Searched
 from .proposals.outliers import comes_back, is_wild, with_runs
@@ -18,6 +19,7 @@ from .score import MARGIN
 _WORTH_A_SEARCH = 1.0  # what other outliers must promise to add to the score
 _SUSPECT = 3.0  # in scales: a run so far out, next to a change, is tried as outliers in its place
 _NEXT_TO = 3  # rows
+_BACK = 0.3  # of a move, that must be undone at once for its row to be tried as an outlier
 _FEW_BURSTS = 2
 
 
@@ -28,7 +30,8 @@ def revisions_of(searched: Searched, rows: Rows) -> Iterator[Flags]:
     yield from _with_hidden(improved, _bumps(searched.best, rows), rows)
     if gain > MARGIN:
         yield improved
-    yield from _with_hidden(improved, _far_rows_at_changes(searched.best, rows), rows)
+    suspects = _far_rows_at_changes(searched.best, rows) + _overshoots(searched.best, rows)
+    yield from _with_hidden(improved, suspects, rows)
     if gain > _WORTH_A_SEARCH:
         yield improved
     yield _without_doubtful_bursts(searched, rows)
@@ -70,6 +73,25 @@ def _far_rows_at_changes(model: Scored, rows: Rows) -> list[tuple[int, int]]:
         return []
     runs = rows.screen(model.family.seasons).far_runs(rows.longest, _SUSPECT)
     return [(a, b) for a, b in runs if ((cuts >= a - _NEXT_TO) & (cuts <= b + _NEXT_TO)).any()]
+
+
+def _overshoots(model: Scored, rows: Rows) -> list[tuple[int, int]]:
+    """Return the rows next to a jump at which the series moves far, and then goes much of the way back.
+
+    Under a memory, a jump can take up the larger of a spike's two moves, and the noise the other.
+    """
+    screen = rows.screen(model.family.seasons)
+    joins = model.proposal.solution.joins[model.proposal.searched]
+    cuts = _cuts_of(model, rows)[1:-1][joins & KINK == 0]
+    found = []
+    for row in np.union1d(cuts - 1, cuts).tolist():
+        if not 0 < row < len(screen.y) - 1:
+            continue
+        moves = screen.y[row] - screen.y[[row - 1, row + 1]]
+        lesser, greater = np.sort(np.abs(moves))
+        if moves.prod() > 0 and lesser > max(_BACK * greater, _SUSPECT * screen.scale[row]):
+            found.append((row, row + 1))
+    return found
 
 
 def _without_doubtful_bursts(searched: Searched, rows: Rows) -> Flags:
