@@ -39,6 +39,7 @@ def model_found(space: ModelSpace, text: object) -> Model | None:
     terms = with_harmonics(space.series, space.terms, findings.harmonics)
     terms = with_pulses(space.series, terms, findings.pulses)
     model = fit_held(series, space.plan, terms, space.noise, breakpoints)
+    model = replace(model, margins=tuple(findings.margins))
     return replace(model, outliers=outliers, is_noise_averaged=findings.is_noise_averaged)
 
 

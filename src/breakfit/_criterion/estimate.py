@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._fitting.evidence import Evidence
+from .._fitting.evidence import SLACK, SPREAD, Evidence, matched
 from .._fitting.held import fit_held, settled, with_jumps_placed
 from .._fitting.outliers import Outliers
 from .._fitting.record import Model
@@ -26,6 +26,8 @@ from .rows import Rows
 from .sizes import without_small_changes
 from .space import ModelSpace, opened
 from .weighing import posterior_in, season_sets_of
+
+_SAME = 0.25  # the least probability of a change that may be the one at a breakpoint of the fit
 
 
 class Reported(NamedTuple):
@@ -55,6 +57,7 @@ def detected(space: ModelSpace, report: Report) -> Reported:
         model = replace(model, evidence=posterior.evidence, selection=_selection(posterior, model))
     else:
         model = replace(model, evidence=evidence_on(model))
+    model = replace(model, margins=_margins(model))
     model = replace(model, is_noise_averaged=bool(space.layers) and not posterior.is_certain)
 
     is_open = {
@@ -114,6 +117,22 @@ def _noise_named_for(space: ModelSpace, posterior: Posterior) -> Noise:
         return space.noise
     labels = [space.noise.name, *(layer.label for layer in layers_of(posterior.chosen.noise))]
     return noise_named("+".join(labels).removeprefix("normal+"))
+
+
+def _margins(model: Model) -> tuple[tuple[float, float], ...]:
+    """Return for each breakpoint how far the interval of its change reaches, over all the models."""
+    assert model.evidence is not None
+    changes = [each for each in model.evidence.changes if each.kind != SPREAD and each.probability >= _SAME]
+    places = model.curve.breakpoints
+    extents = np.array([each[:3] for each in changes]).reshape(-1, 3)
+    pairs = matched(np.repeat(places[:, None], 3, axis=1), extents, SLACK * model.series.step)
+    margins = [(0.0, 0.0)] * model.count
+    for j, number in pairs.items():
+        if not model.is_fixed[j]:
+            before = max(places[j] - changes[number].lower, 0.0)
+            after = max(changes[number].upper - places[j], 0.0)
+            margins[j] = float(f"{before:.3g}"), float(f"{after:.3g}")  # more digits would say nothing
+    return tuple(margins)
 
 
 def _narrowed(shape: Shape, found: list[int]) -> Shape:

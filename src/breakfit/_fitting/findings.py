@@ -2,10 +2,11 @@
 
 The text is a list of parts with slashes between them, as in
 
-    3f2a91c0/kink:100.25/step:220/outliers:3,7-10/harmonics:14/averaged
+    3f2a91c0/kink:100.25:3.2:4.1/step:220/outliers:3,7-10/harmonics:14/averaged
 
 The first part is a checksum of the rows, so that the findings are never taken for those of other data. Places
-are on the series' axis, and outliers are numbered from 0 in the order of x.
+are on the series' axis, each with its margins if it has any, and outliers are numbered from 0 in the order
+of x.
 """
 
 import math
@@ -27,6 +28,7 @@ _KINDS = ("kink", "step", "jump")
 class Findings(NamedTuple):
     checksum: str
     changes: list[tuple[str, float]]  # the kind and the place of each breakpoint
+    margins: list[tuple[float, float]]
     events: list[Event]
     harmonics: list[int]  # for each season the highest order, or 0 if it has effects by position
     pulses: list[int]  # the positions that have an effect, if the one season has only a few
@@ -40,8 +42,13 @@ def checksum_of(series: Series) -> str:
 
 def text_of(model: Model) -> str:
     parts = [checksum_of(model.all_rows)]
-    for place, join in zip(model.curve.breakpoints.tolist(), model.curve.joins.tolist(), strict=True):
-        parts.append(f"{name_of_join(join, model.curve.degree)}:{place!r}".removesuffix(".0"))
+    margins = model.margins or [(0.0, 0.0)] * model.count
+    for place, join, own in zip(
+        model.curve.breakpoints.tolist(), model.curve.joins.tolist(), margins, strict=True
+    ):
+        numbers = [place, *own] if any(own) else [place]
+        texts = [repr(each).removesuffix(".0") for each in numbers]
+        parts.append(":".join([name_of_join(join, model.curve.degree), *texts]))
     if model.outliers:
         parts.append("outliers:" + ",".join(map(_rows_of, model.outliers.events)))
     seasons = [term for term in model.terms if isinstance(term, Season)]
@@ -70,11 +77,16 @@ def findings_in(text: object) -> Findings:
 def _parsed(text: str) -> Findings:
     checksum, *parts = text.split("/")
     int(checksum, 16)
-    found = Findings(checksum, [], [], [], [], "averaged" in parts)
+    found = Findings(checksum, [], [], [], [], [], "averaged" in parts)
     for part in parts:
         name, _, value = part.partition(":")
-        if name in _KINDS and math.isfinite(float(value)):
-            found.changes.append((name, float(value)))
+        if name in _KINDS:
+            place, *margins = map(float, value.split(":"))
+            before, after = margins or (0.0, 0.0)
+            if not math.isfinite(place + before + after):
+                raise ValueError
+            found.changes.append((name, place))
+            found.margins.append((before, after))
         elif name == "outliers":
             found.events.extend(map(_event_of, value.split(",")))
         elif name == "harmonics":

@@ -60,6 +60,8 @@ class Model(PickledByFields):
     share: Share | None = None
     outliers: Outliers | None = None  # the rows that were set aside, if any; `series` has the others
     is_held: bool = False  # at breakpoints that were found before it, so that no search would give it again
+    # For each breakpoint, how far before and after it the criterion's other models put it, with 95 %.
+    margins: tuple[tuple[float, float], ...] = ()
     is_criterion_skipped: bool = False  # in `detect`, for a method that has least squares alone
 
     @property

@@ -35,6 +35,7 @@ from .jump_hint import better_jumps
 from .levels import fitted_at
 from .local import Local
 from .log_hint import note_on_logarithms
+from .margins import with_margins
 from .no_breakpoint import BreakpointTest, davies_test
 from .profile import Profile, change_interval
 from .quantities import Quantities, Span, quantities_of
@@ -120,7 +121,7 @@ class Uncertainty:
         span = self.span_of(request)
         if (key := (*request[:4], span)) not in self._intervals:
             self._intervals[key] = (
-                self.profiled(request.level, span)
+                with_margins(self.model, self.profiled(request.level, span), request.level)
                 if request.bootstrap is None
                 else self._resampled(request, request.bootstrap, span)
             )

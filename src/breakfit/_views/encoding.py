@@ -66,6 +66,7 @@ def encode(model: Model) -> Entries:
         "selection": model.selection and {name: column.tolist() for name, column in model.selection.items()},
         "choices": list(model.choices.items()),
         "effects": model.effects,
+        "margins": model.margins,
         "outliers": [(start, stop, _finite(chance)) for start, stop, chance in model.outliers.events]
         if model.outliers
         else [],
@@ -98,6 +99,7 @@ def decode(body: Entries, axis: Axis | None = None) -> Model:
         or curve.knots.shape != (pieces + 1,)
         or curve.joins.shape != (pieces - 1,)
         or series.x.shape != series.y.shape
+        or len(body.get("margins", [])) not in (0, pieces - 1)
         or len(effects) != width_of(terms) + (pieces - 1) * shape.n_breaking
     ):
         raise ValueError("its parts do not fit together")
@@ -116,6 +118,7 @@ def decode(body: Entries, axis: Axis | None = None) -> Model:
         noise=noise_from(_with_tuples(body["noise"])),
         path=path,
         outliers=outliers,
+        margins=_with_tuples(body.get("margins", [])),
         selection=None if table is None else _selection(table),
         choices=dict(body["choices"]),
         evidence=body["evidence"] and _evidence_from(body["evidence"]),
