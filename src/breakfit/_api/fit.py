@@ -10,6 +10,7 @@ from .._fitting.seasons import seasons_for
 from .._model.noise import Noise, Normal, noise_named
 from .._model.terms import Term, terms_for
 from .._support.checks import check_switch
+from .._support.message import plain
 from .._support.progress import progress_bar
 from .._support.signatures import taking
 from .._views.choices import with_choices
@@ -148,5 +149,5 @@ def published(model: Model, stacklevel: int) -> Fit:
     found = Fit(model)
     if model.selection is not None:
         for doubt in found._uncertainty.doubts_about_count:
-            warnings.warn(doubt, FitWarning, stacklevel=stacklevel)
+            warnings.warn(plain(doubt), FitWarning, stacklevel=stacklevel)
     return found

@@ -15,7 +15,7 @@ from .._fitting.record import Model
 from .._inference.comparison import Comparison, compare
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.checks import check_count
-from .._support.message import option
+from .._support.message import option, plain
 from .._support.progress import progress_bar
 from .._views import tables
 from .._views.tidy import Rows, rows_of, tidy_table
@@ -234,7 +234,7 @@ def fit_groups(
         names, grouping = [*names, Y_KEY], stacked(parts)
     groups = run_groups(Job(using, options, Request()), names, grouping, share, n_jobs, progress)
     for note in groups._notes:
-        warnings.warn(note, FitWarning, stacklevel=2)
+        warnings.warn(plain(note), FitWarning, stacklevel=2)
     return groups
 
 

@@ -58,6 +58,11 @@ def joined(separator: str, texts: Iterable[str]) -> Message:
     return Message(*[part for text in texts for part in (separator, text)][1:])
 
 
+def plain(text: str) -> str:
+    """Return the text as a `str` and no more, which a warning needs to pass between pytest's workers."""
+    return spelt(text, Mention.in_python)
+
+
 def spelt(text: str, spell: Callable[[Mention], str]) -> str:
     """With each option in other terms than Python's."""
     parts = text.parts if isinstance(text, Message) else [text]
