@@ -128,7 +128,7 @@ class Counted(Noise):
 
     def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
         means, variances = self.moments(series, predictor)
-        base, growth = self._dispersion(series, predictor, parameters)
+        base, growth = self.dispersion(series, predictor, parameters)
         roots = np.sqrt(_weighted(series, variances) / (1 + growth * variances))
         # As is the custom, the dispersion counts as known, unless it rests on very few rows.
         freedom = len(means) - parameters
@@ -140,7 +140,7 @@ class Counted(Noise):
         """Weights are relative, so their mean is what stands for no more scatter than the model's."""
         return max(float(estimate), series.total_weight / len(series.x))
 
-    def _dispersion(self, series: Series, predictor: Floats, parameters: int) -> tuple[float, float]:
+    def dispersion(self, series: Series, predictor: Floats, parameters: int) -> tuple[float, float]:
         """(base, growth) in base * (1 + growth * variance), the base from Pearson's statistic."""
         means, variances = self.moments(series, predictor)
         growth = self._growth(series, _weighted(series, self.deviances(series, means)), variances)
@@ -175,7 +175,7 @@ class Counted(Noise):
         return float(_weighted(series, self._saturated(series)).sum()) - self.deviance(series, predictor) / 2
 
     def describe(self, series: Series, predictor: Floats, parameters: int) -> dict[str, object]:
-        base, growth = self._dispersion(series, predictor, parameters)
+        base, growth = self.dispersion(series, predictor, parameters)
         mean_variance = float(self.moments(series, predictor)[1].mean())
         return {"dispersion": base * (1 + growth * mean_variance), "dispersion_grows": growth > 0}
 
@@ -204,16 +204,21 @@ class Counted(Noise):
         rng: np.random.Generator,
     ) -> Floats:
         means, variances = self.moments(series, predictor)
-        base, growth = self._dispersion(series, predictor, parameters)
+        base, growth = self.dispersion(series, predictor, parameters)
         dispersions = base * (1 + growth * variances) / _weighted(series, np.ones(len(means)))
         return self._distribution(means, dispersions, exposure_of(series)).rvs(random_state=rng).astype(float)
 
     def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: NewRows) -> Floats:
-        base, growth = self._dispersion(series, predictor, parameters)
+        base, growth = self.dispersion(series, predictor, parameters)
         means, variances = self.moments(Series(new.x, new.x, exposure=new.exposure), new.predictor)
         dispersions = base * (1 + growth * variances) / new.weights + variances * new.errors**2
         tails = np.array([[1 - new.level], [1 + new.level]]) / 2
         return np.asarray(self._distribution(means, dispersions, new.exposure).ppf(tails))
+
+    def new_counts(self, predictor: Floats, link_variances: Floats, exposure: Floats) -> Any:
+        """Return the distribution of counts whose link has about this mean and these variances."""
+        means, variances = self.moments(Series(predictor, predictor, exposure=exposure), predictor)
+        return self._distribution(means, variances * link_variances, exposure)
 
 
 def exposure_of(series: Series) -> Floats:

@@ -5,6 +5,7 @@ Weights are those of the errors alone: a precise row does not drift less.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -57,18 +58,15 @@ class Drift(Memory):
 
         A memory longer than the series cannot be told from one as long.
         """
-        errors, steps, gaps = series.y - predictor, self.steps_in(series), series.gaps
-        scatters, trust = _scatters(series)[0], np.ones(len(errors)) if trust is None else trust
-        sizes = np.append(np.bincount(gaps.bins, gaps.sizes) / np.bincount(gaps.bins), 0.0)
-        kinds = np.append(gaps.bins, len(sizes) - 1)[_gap_after_each_row(series)].astype(np.int64)
+        errors = series.y - predictor
+        steps = self.steps_in(series)
+        misfits_of = self.misfit_function(series, errors, trust)
         low = np.log([[1 / steps], [1 / steps / len(errors)]])
         high = np.log([[_FASTEST], [_LARGEST_RATIO]])
 
         def best_of(grid: Floats) -> Floats:
             grid = np.clip(grid, low, high)
-            rates, ratios = np.exp(grid)
-            correlations, variances = np.exp(-sizes[:, None] * rates), ratios / -np.expm1(-2 * rates)
-            return grid[:, [drift_misfits(errors, scatters, trust, kinds, correlations, variances).argmin()]]
+            return grid[:, [misfits_of(*np.exp(grid)).argmin()]]
 
         reach = (high - low) / [[5], [9]]
         if self.ratio:
@@ -79,6 +77,24 @@ class Drift(Memory):
             best, reach = best_of(best + reach * _NEXT_GRID), reach / 3
         rate, ratio = np.exp(best[:, 0]).tolist()
         return replace(self, phi=math.exp(-rate), ratio=ratio)
+
+    @staticmethod
+    def misfit_function(
+        series: Series, errors: Floats, trust: Floats | None
+    ) -> Callable[[Floats, Floats], Floats]:
+        """Return the function that gives the misfit of these errors, for each -log(phi) and its ratio."""
+        gaps = series.gaps
+        scatters = _scatters(series)[0]
+        weights = np.ones(len(errors)) if trust is None else trust
+        sizes = np.append(np.bincount(gaps.bins, gaps.sizes) / np.bincount(gaps.bins), 0.0)
+        kinds = np.append(gaps.bins, len(sizes) - 1)[_gap_after_each_row(series)].astype(np.int64)
+
+        def misfits(rates: Floats, ratios: Floats) -> Floats:
+            correlations = np.exp(-sizes[:, None] * rates)
+            variances = ratios / -np.expm1(-2 * rates)
+            return drift_misfits(errors, scatters, weights, kinds, correlations, variances)
+
+        return misfits
 
     def unbiased(self, series: Series, parameters: int) -> Self:
         slowest = math.exp(-1 / self.steps_in(series))

@@ -30,16 +30,23 @@ class Whitening(NamedTuple):
         return (values.T * self.own).T
 
     def undone(self, white: Floats) -> Floats:
-        surprises = white / self.own
+        """Of a vector, or of each column of a table."""
+        surprises = np.ascontiguousarray((white.T / self.own).T)
         if self.carry is not None:
             keep, gain = self.carry.T  # e is the surprise plus m
-            return surprises + carried(np.column_stack((keep + gain, gain)), surprises)
+            return surprises + carried(np.column_stack((keep + gain, gain)), surprises).reshape(white.shape)
         if self.lags is None:
             return surprises
         from scipy.linalg.lapack import dtbtrs
 
         bands = [-np.roll(shares, -lag) for lag, shares in enumerate(self.lags.T, 1)]
         return np.asarray(dtbtrs(np.array([np.ones(len(white)), *bands]), surprises, uplo="L")[0])
+
+    def of_rows(self, start: int, stop: int) -> "Whitening":
+        """The filter of these rows, as if all earlier errors were zero."""
+        lags = None if self.lags is None else self.lags[start:stop]
+        carry = None if self.carry is None else self.carry[start:stop]
+        return Whitening(self.own[start:stop], lags, carry)
 
     def times(self, factors: Floats) -> "Whitening":
         """Followed by a scaling of the rows."""
