@@ -13,6 +13,7 @@ LAYERS = [
     "_search",
     "_fitting",
     "_criterion",
+    "_prediction",
     "_inference",
     "_views",
     "_api",

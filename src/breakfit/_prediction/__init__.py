@@ -1,0 +1,1 @@
+"""What the next rows should be, given the rows so far. Forecasts and alarms both rest on it."""

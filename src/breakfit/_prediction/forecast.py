@@ -1,0 +1,119 @@
+"""The estimate and the limits of new rows, in y's own units."""
+
+import numpy as np
+
+from .._data.arrays import Floats
+from .._data.series import Series
+from .._fitting.record import Model
+from .._fitting.residuals import is_noiseless
+from .._model.noise.counted import Counted, exposure_of
+from . import events
+from .ensemble import Member, ensemble_of
+from .forecaster import Forecaster
+from .mixture import Mixture
+from .rows import Rows, rows_for
+
+MOST_STEPS = 10_000
+
+
+def forecast_of(model: Model, new: Series, level: float) -> Floats:
+    """Return three rows: the estimate, the lower and the upper limit of each new row, at its exposure.
+
+    The forecasters' quantiles are averaged, which keeps the band as sharp as theirs (Lichtendahl et al., 2013).
+    """
+    rows = rows_for(model, new)
+    ensemble = ensemble_of(model, rows)
+    shares = (0.5, (1 - level) / 2, (1 + level) / 2)
+    table = np.zeros((3, len(new.x)))
+    for forecaster, weight in ensemble:
+        mixture = distribution_of(model, rows, forecaster)
+        quantiles = np.array([mixture.quantile(share) for share in shares])
+        with np.errstate(over="ignore"):
+            table += weight * (np.exp(quantiles) if forecaster.is_logged else quantiles)
+
+    counts = model.noise.independent
+    if isinstance(counts, Counted):
+        return _as_counts(counts, table, exposure_of(new), level)
+    table = model.in_own_units(table)
+    if _stays_above_zero(model, ensemble):
+        return np.maximum(table, 0.0)
+    return table
+
+
+def distribution_of(model: Model, rows: Rows, forecaster: Forecaster) -> Mixture:
+    """Return that of each new row on the forecaster's scale, with all that may happen before it."""
+    prediction = forecaster.ahead(rows.n_past, len(rows.series.x))
+    variances = forecaster.variance * prediction.variances()
+    new = slice(rows.n_unsettled, None)
+    mixture = Mixture.of(prediction.means[new], variances[new], forecaster.freedom)
+
+    distances = rows.series.x[rows.first_new :] - model.all_rows.x[-1]
+    mixture = mixture.with_event(*events.future_steps(model, distances, _steps_of(model, forecaster)))
+    if forecaster.fitted is not None:
+        mixture = mixture.with_event(*events.future_kinks(model, distances))
+    mixture = mixture.with_event(*events.future_outliers(model, _outliers_of(model, forecaster)))
+    if rows.n_unsettled:
+        last = rows.n_unsettled - 1
+        shift = (
+            _on_scale(model.noise.rough_predictor(model.all_rows)[-1:], forecaster)[0]
+            - prediction.means[last]
+        )
+        mixture = mixture.with_event(events.chance_of_lasting(model, rows.n_unsettled), shift, variances[0])
+    return mixture
+
+
+def _on_scale(values: Floats, forecaster: Forecaster) -> Floats:
+    return np.log(values) if forecaster.is_logged else values
+
+
+def _steps_of(model: Model, forecaster: Forecaster) -> Floats:
+    """Return the sizes of the jumps that were searched."""
+    is_found = model.curve.is_jump & ~model.is_fixed
+    starts, ends = model.curve.ends()
+    sizes = (starts[1:] - ends[:-1])[is_found]
+    if not forecaster.is_logged:
+        return sizes
+    after = model.series.x.searchsorted(model.curve.breakpoints[is_found])
+    return np.asarray(sizes / np.sqrt(model.series.y[after - 1] * model.series.y[after]))
+
+
+def _outliers_of(model: Model, forecaster: Forecaster) -> Floats:
+    """Return how far each row that was set aside, and came back, lies from its neighbours."""
+    if model.outliers is None:
+        return np.empty(0)
+    series = model.all_rows
+    rows = np.flatnonzero(model.outliers.is_outlier & (series.x < model.series.x[-1]))
+    x = series.x[rows]
+    columns = model.columns_at(x, {name: values[rows] for name, values in series.covariates.items()})
+    residuals = model.noise.rough_predictor(model.series) - model.predictor
+    expected = model.at(x, columns)
+    if model.noise.memory:
+        expected = expected + np.interp(x, model.series.x, residuals)
+    observed = model.noise.rough_predictor(series)[rows]
+    if forecaster.is_logged:
+        return np.asarray(np.log(observed / np.maximum(expected, series.y.min())))
+    return np.asarray(observed - expected)
+
+
+def _as_counts(counts: Counted, table: Floats, exposure: Floats, level: float) -> Floats:
+    """Return the counts' own quantiles, under the variance that each limit stands for on the fit's scale."""
+    from scipy.special import ndtri
+
+    link_variances = ((table[1:] - table[0]) / ndtri((1 + level) / 2)) ** 2
+    tails = np.array([[1 - level], [1 + level]]) / 2
+    limits = counts.new_counts(table[0], link_variances, exposure).ppf(tails)
+    means = exposure * counts.mean(table[0])
+    return np.array([means, np.minimum(limits[0], means), np.maximum(limits[1], means)])
+
+
+def _stays_above_zero(model: Model, ensemble: list[Member]) -> bool:
+    """Return whether y is of a kind that is never negative, as far as its rows tell."""
+    y = model.all_rows.y
+    if y.min() < 0 or is_noiseless(model):
+        return False
+    if model.series.last_decimal == 1 or np.sum(y == 0) > 1:
+        return True
+    # A line that falls steadily, as a balance or a temperature may, goes on through zero.
+    best, weight = ensemble[0]
+    falls = model.curve.mean_slopes()[-1] < 0 and best.fitted is not None and weight > 0.5
+    return len(ensemble) > 1 and not falls

@@ -1,0 +1,125 @@
+"""One model's prediction of later rows from earlier ones.
+
+The model is a regression whose errors a `Whitening` makes independent. That filter looks only backwards, so a
+prediction from any row on is had by setting the later whitened errors to zero, and undoing the filter. This is
+Goldberger's (1962) best linear prediction, and what Kalman's filter gives with a diffuse start.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.arrays import Floats, Ints
+from .._model.noise import Whitening
+
+_CHUNK = 256  # columns of the filter's inverse at a time, which bounds the memory
+_LEAST_SINGULAR_VALUE = 1e-9  # beside the largest; a direction below it is one that the rows do not have
+
+
+class Regression(NamedTuple):
+    """The mean of the rows is `offset` plus the columns times their coefficients."""
+
+    offset: Floats
+    columns: Floats
+    needs: Ints  # for each column, how many rows must be in before it can be known
+    shares: Floats  # of each fitted coefficient, that a prediction uses
+
+
+class Prediction(NamedTuple):
+    """Of a run of rows, on the forecaster's scale. Variances are in those of a whitened row."""
+
+    means: Floats
+    whitening: Whitening  # of the errors, if the coefficients were known
+    doubts: Floats  # a column for each independent error that the coefficients add
+
+    def variances(self) -> Floats:
+        count = len(self.means)
+        variances = (self.doubts**2).sum(axis=1)
+        for first in range(0, count, _CHUNK):
+            impulses = np.eye(count - first, min(_CHUNK, count - first))
+            responses = self.whitening.of_rows(first, count).undone(impulses)
+            variances[first:] += (responses**2).sum(axis=1)
+        return np.asarray(variances)
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    name: str
+    response: Floats  # of the past rows
+    regression: Regression  # this and the next are for the later rows too
+    whitening: Whitening
+    variance: float  # of a whitened row
+    freedom: float  # of that variance
+    is_logged: bool = False  # whether its scale is the logarithm of the fit's
+    fitted: Floats | None = None  # the mean of all rows, if it is not to be fitted again from the whole past
+
+    @property
+    def n_past(self) -> int:
+        return len(self.response)
+
+    def ahead(self, origin: int, stop: int) -> Prediction:
+        """Return the prediction of the rows from `origin` up to `stop`, from those before."""
+        is_known = self.regression.needs <= origin
+        inverse = _pseudo_inverse(self._condensed(origin)[:, :-1][:, is_known])
+        if origin == self.n_past and self.fitted is not None:
+            means = self.fitted[:stop]
+        else:
+            coefficients = inverse @ self._condensed(origin)[:, -1] * self.regression.shares[is_known]
+            means = self.regression.offset[:stop] + self._columns[:stop, is_known] @ coefficients
+
+        # With zeros for the later errors, the filter leaves minus what the earlier ones predict of them.
+        errors = np.zeros(stop)
+        errors[:origin] = self.response[:origin] - means[:origin]
+        surprises = self.whitening.of_rows(0, stop)(errors)[origin:]
+        later = self.whitening.of_rows(origin, stop)
+        table = later.undone(
+            np.column_stack((surprises, self._white_columns[origin:stop, is_known] @ inverse))
+        )
+        return Prediction(means[origin:] - table[:, 0], later, table[:, 1:])
+
+    @cached_property
+    def innovations(self) -> Floats:
+        """The whitened errors of the past rows."""
+        means = self.fitted
+        if means is None:
+            table = self._condensed(self.n_past)
+            coefficients = _pseudo_inverse(table[:, :-1]) @ table[:, -1] * self.regression.shares
+            means = self.regression.offset + self._columns @ coefficients
+        return self.whitening.of_rows(0, self.n_past)(self.response - means[: self.n_past])
+
+    @cached_property
+    def _columns(self) -> Floats:
+        """Scaled to one length after whitening, so that their units do not decide which count as absent."""
+        columns = self.regression.columns
+        white = self.whitening.of_rows(0, self.n_past)(columns[: self.n_past])
+        lengths = np.linalg.norm(white, axis=0)
+        return np.asarray(columns / np.where(lengths > 0, lengths, 1.0))
+
+    @cached_property
+    def _white_columns(self) -> Floats:
+        return self.whitening(self._columns)
+
+    @cached_property
+    def _white_past(self) -> Floats:
+        """The whitened columns, and beside them the response."""
+        response = self.response - self.regression.offset[: self.n_past]
+        white = self.whitening.of_rows(0, self.n_past)(response)
+        return np.column_stack((self._white_columns[: self.n_past], white))
+
+    @cached_property
+    def _triangles(self) -> dict[int, Floats]:
+        return {0: self._white_past[:0]}
+
+    def _condensed(self, origin: int) -> Floats:
+        """Return a few rows with the same least squares as all those before the origin."""
+        if origin not in self._triangles:
+            earlier = max(each for each in self._triangles if each < origin)
+            rows = np.vstack((self._triangles[earlier], self._white_past[earlier:origin]))
+            self._triangles[origin] = np.linalg.qr(rows, "r")
+        return self._triangles[origin]
+
+
+def _pseudo_inverse(columns: Floats) -> Floats:
+    return np.linalg.pinv(columns, _LEAST_SINGULAR_VALUE)
