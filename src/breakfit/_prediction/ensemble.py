@@ -7,7 +7,8 @@ import numpy as np
 from .._fitting.record import Model
 from .._fitting.residuals import is_noiseless
 from .forecaster import Forecaster
-from .forecasters import own_forecaster, rivals_of
+from .own import own_forecaster
+from .rivals import rivals_of
 from .rows import Rows
 
 _LEAST_ROWS = 8  # for rivals
@@ -27,7 +28,7 @@ def ensemble_of(model: Model, rows: Rows) -> list[Member]:
     own = own_forecaster(model, rows)
     if rows.n_past < _LEAST_ROWS or is_noiseless(model) or not (model.is_held or model.is_noise_averaged):
         return [Member(own, 1.0)]
-    forecasters = [own, *rivals_of(model, rows, own)]
+    forecasters = [own, *rivals_of(model, rows)]
     scores = np.array([_score(each) for each in forecasters])
     weights = np.exp(_SHARPNESS * (scores - scores.max()))
     weights[weights < _NEGLIGIBLE * weights.sum()] = 0.0

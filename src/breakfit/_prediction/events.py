@@ -70,3 +70,32 @@ def chance_of_lasting(model: Model, length: int) -> float:
     earlier = model.outliers.events[:-1]
     bursts = sum(min((event.stop - event.start) / length, 1.0) ** 2 for event in earlier)
     return steps / (steps + bursts + 2 / length**2)
+
+
+def step_sizes(model: Model, is_logged: bool) -> Floats:
+    """Return the sizes of the jumps that were searched."""
+    is_found = model.curve.is_jump & ~model.is_fixed
+    starts, ends = model.curve.ends()
+    sizes = (starts[1:] - ends[:-1])[is_found]
+    if not is_logged:
+        return sizes
+    after = model.series.x.searchsorted(model.curve.breakpoints[is_found])
+    return np.asarray(sizes / np.sqrt(model.series.y[after - 1] * model.series.y[after]))
+
+
+def outlier_sizes(model: Model, is_logged: bool) -> Floats:
+    """Return how far each row that was set aside, and came back, lies from its neighbours."""
+    if model.outliers is None:
+        return np.empty(0)
+    series = model.all_rows
+    rows = np.flatnonzero(model.outliers.is_outlier & (series.x < model.series.x[-1]))
+    x = series.x[rows]
+    columns = model.columns_at(x, {name: values[rows] for name, values in series.covariates.items()})
+    residuals = model.noise.rough_predictor(model.series) - model.predictor
+    expected = model.at(x, columns)
+    if model.noise.memory:
+        expected = expected + np.interp(x, model.series.x, residuals)
+    observed = model.noise.rough_predictor(series)[rows]
+    if is_logged:
+        return np.asarray(np.log(observed / np.maximum(expected, series.y.min())))
+    return np.asarray(observed - expected)

@@ -48,10 +48,14 @@ def distribution_of(model: Model, rows: Rows, forecaster: Forecaster) -> Mixture
     mixture = Mixture.of(prediction.means[new], variances[new], forecaster.freedom)
 
     distances = rows.series.x[rows.first_new :] - model.all_rows.x[-1]
-    mixture = mixture.with_event(*events.future_steps(model, distances, _steps_of(model, forecaster)))
+    mixture = mixture.with_event(
+        *events.future_steps(model, distances, events.step_sizes(model, forecaster.is_logged))
+    )
     if forecaster.fitted is not None:
         mixture = mixture.with_event(*events.future_kinks(model, distances))
-    mixture = mixture.with_event(*events.future_outliers(model, _outliers_of(model, forecaster)))
+    mixture = mixture.with_event(
+        *events.future_outliers(model, events.outlier_sizes(model, forecaster.is_logged))
+    )
     if rows.n_unsettled:
         last = rows.n_unsettled - 1
         shift = (
@@ -64,35 +68,6 @@ def distribution_of(model: Model, rows: Rows, forecaster: Forecaster) -> Mixture
 
 def _on_scale(values: Floats, forecaster: Forecaster) -> Floats:
     return np.log(values) if forecaster.is_logged else values
-
-
-def _steps_of(model: Model, forecaster: Forecaster) -> Floats:
-    """Return the sizes of the jumps that were searched."""
-    is_found = model.curve.is_jump & ~model.is_fixed
-    starts, ends = model.curve.ends()
-    sizes = (starts[1:] - ends[:-1])[is_found]
-    if not forecaster.is_logged:
-        return sizes
-    after = model.series.x.searchsorted(model.curve.breakpoints[is_found])
-    return np.asarray(sizes / np.sqrt(model.series.y[after - 1] * model.series.y[after]))
-
-
-def _outliers_of(model: Model, forecaster: Forecaster) -> Floats:
-    """Return how far each row that was set aside, and came back, lies from its neighbours."""
-    if model.outliers is None:
-        return np.empty(0)
-    series = model.all_rows
-    rows = np.flatnonzero(model.outliers.is_outlier & (series.x < model.series.x[-1]))
-    x = series.x[rows]
-    columns = model.columns_at(x, {name: values[rows] for name, values in series.covariates.items()})
-    residuals = model.noise.rough_predictor(model.series) - model.predictor
-    expected = model.at(x, columns)
-    if model.noise.memory:
-        expected = expected + np.interp(x, model.series.x, residuals)
-    observed = model.noise.rough_predictor(series)[rows]
-    if forecaster.is_logged:
-        return np.asarray(np.log(observed / np.maximum(expected, series.y.min())))
-    return np.asarray(observed - expected)
 
 
 def _as_counts(counts: Counted, table: Floats, exposure: Floats, level: float) -> Floats:

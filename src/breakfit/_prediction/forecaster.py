@@ -26,6 +26,14 @@ class Regression(NamedTuple):
     needs: Ints  # for each column, how many rows must be in before it can be known
     shares: Floats  # of each fitted coefficient, that a prediction uses
 
+    def with_columns(self, columns: Floats, share: float = 1.0) -> "Regression":
+        width = columns.shape[1]
+        return self._replace(
+            columns=np.hstack((self.columns, columns)),
+            needs=np.append(self.needs, np.zeros(width, np.int64)),
+            shares=np.append(self.shares, np.full(width, share)),
+        )
+
 
 class Prediction(NamedTuple):
     """Of a run of rows, on the forecaster's scale. Variances are in those of a whitened row."""
@@ -50,8 +58,8 @@ class Forecaster:
     response: Floats  # of the past rows
     regression: Regression  # this and the next are for the later rows too
     whitening: Whitening
-    variance: float  # of a whitened row
-    freedom: float  # of that variance
+    variance: float = 1.0  # of a whitened row
+    freedom: float = np.inf  # of that variance
     is_logged: bool = False  # whether its scale is the logarithm of the fit's
     fitted: Floats | None = None  # the mean of all rows, if it is not to be fitted again from the whole past
 
@@ -80,14 +88,22 @@ class Forecaster:
         return Prediction(means[origin:] - table[:, 0], later, table[:, 1:])
 
     @cached_property
+    def means(self) -> Floats:
+        """The regression's value at every row, as the whole past has it."""
+        if self.fitted is not None:
+            return self.fitted
+        table = self._condensed(self.n_past)
+        coefficients = _pseudo_inverse(table[:, :-1]) @ table[:, -1] * self.regression.shares
+        return np.asarray(self.regression.offset + self._columns @ coefficients)
+
+    @cached_property
     def innovations(self) -> Floats:
         """The whitened errors of the past rows."""
-        means = self.fitted
-        if means is None:
-            table = self._condensed(self.n_past)
-            coefficients = _pseudo_inverse(table[:, :-1]) @ table[:, -1] * self.regression.shares
-            means = self.regression.offset + self._columns @ coefficients
-        return self.whitening.of_rows(0, self.n_past)(self.response - means[: self.n_past])
+        return self.whitening.of_rows(0, self.n_past)(self.response - self.means[: self.n_past])
+
+    @property
+    def sse(self) -> float:
+        return float(self.innovations @ self.innovations)
 
     @cached_property
     def _columns(self) -> Floats:

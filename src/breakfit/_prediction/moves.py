@@ -1,15 +1,26 @@
-"""Runs of new rows that the past does not expect."""
+"""Runs of new rows that the past does not expect. One that lasts is a move, and one that returns an outlier."""
 
+import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from .._criterion.score import longest_burst
+from .._data.arrays import Floats, Ints
 from .._data.series import Series
 from .._fitting.record import Model
-from .ensemble import ensemble_of
-from .rows import rows_for
+from .ensemble import Member, ensemble_of
+from .rows import Rows, rows_for
+from .scan import Scan
+from .tails import normal_scores
 
 LEAST_HISTORY = 10  # distinct x
+
+_MOST_STARTS = 400
+_MOST_STEPS = 12
+_FURTHER_STEP = 0.01  # the p at which the new rows are parted once more
+_SIGNS = {"up": (1,), "down": (-1,), "both": (1, -1)}
 
 
 class Move(NamedTuple):
@@ -26,24 +37,126 @@ class Judgement(NamedTuple):
     returned: list[Move]  # short runs that came back: outliers, and never alarms
 
 
-def judge(model: Model, new: Series, direction: str, false_alarms: float) -> Judgement:
-    from scipy.special import stdtr
+class Run(NamedTuple):
+    start: int
+    stop: int
+    z: float
 
-    rows = rows_for(model, new)
-    forecaster = ensemble_of(model, rows)[0].forecaster
-    prediction = forecaster.ahead(rows.n_past, len(rows.series.x))
-    m = len(new.x)
-    means = prediction.means[-m:]
-    y = model.noise.rough_predictor(new)
-    errors = (np.log(np.maximum(y, 1e-300)) if forecaster.is_logged else y) - means
-    factor = np.hstack((prediction.whitening.undone(np.eye(len(prediction.means))), prediction.doubts))[-m:]
-    root = np.linalg.cholesky(factor @ factor.T * (forecaster.variance + 1e-200))
-    steps = np.linalg.solve(root, np.tri(m))
-    z = np.linalg.solve(root, errors) @ steps / np.linalg.norm(steps, axis=0)
-    start = int(np.abs(z).argmax())
-    p = min(m * (1 + (direction == "both")) * float(stdtr(forecaster.freedom, -abs(z[start]))), 1.0)
-    if direction == ("down" if z[start] > 0 else "up"):
-        p = 1.0
-    expected = model.in_own_units(np.exp(means) if forecaster.is_logged else means)
-    move = Move(start, m, float(expected[start:].mean()), float(new.observed[start:].mean()), p)
-    return Judgement(p, [move] if p <= false_alarms else [], [])
+
+def judge(model: Model, new: Series, direction: str, false_alarms: float) -> Judgement:
+    """Return what the new rows did, beside what the fit of the earlier ones expects of them."""
+    return Expectation(model, new).judgement(new, direction, false_alarms)
+
+
+class Expectation:
+    """All that is known of the new rows before their y."""
+
+    def __init__(self, model: Model, new: Series) -> None:
+        self._model = model
+        rows = rows_for(model, new)
+        ensemble = ensemble_of(model, rows)
+        starts = _starts_in(new)
+        self._readings = [_Reading(model, rows, ensemble, starts, False)]
+        if rows.n_unsettled:
+            self._readings.append(_Reading(model, rows, ensemble, starts, True))
+
+    def judgement(self, new: Series, direction: str, false_alarms: float) -> Judgement:
+        """Where outliers end the past, the new rows must be unexpected whether or not those were a change."""
+        found = [self._judged(each, new, _SIGNS[direction], false_alarms) for each in self._readings]
+        if min(each.p for each in found) > false_alarms:
+            return max(found, key=lambda each: each.p)
+        return max(found, key=lambda each: each.p > false_alarms)
+
+    def _judged(self, reading: "_Reading", new: Series, signs: tuple[int, ...], rate: float) -> Judgement:
+        longest = longest_burst(len(self._model.all_rows.x), 0)
+        lasting = []
+        returned = []
+        for start, stop, z in reading.runs(new.y):
+            if np.sign(z) not in signs:
+                continue
+            expected = float(self._model.in_own_units(reading.expected[start:stop]).mean())
+            observed = float(new.observed[start:stop].mean())
+            move = Move(start, stop, expected, observed, min(len(signs) * reading.p_of(abs(z)), 1.0))
+            if stop == len(new.x) or len(np.unique(new.x[start:stop])) > longest:
+                lasting.append(move)
+            else:
+                returned.append(move)
+        return Judgement(
+            min((move.p for move in lasting), default=1.0),
+            [move for move in lasting if move.p <= rate],
+            [move for move in returned if move.p <= rate],
+        )
+
+
+class _Reading:
+    """The forecasters' scans, averaged by their weights."""
+
+    def __init__(
+        self, model: Model, rows: Rows, ensemble: list[Member], starts: Ints, has_moved: bool
+    ) -> None:
+        self._starts = starts
+        self._scans = [Scan(model, rows, member.forecaster, starts, has_moved) for member in ensemble]
+        self._weights = np.array([member.weight for member in ensemble])
+        self._correlations = np.tensordot(self._weights, [scan.correlations for scan in self._scans], 1)
+        self._freedom = float(self._weights @ [scan.freedom for scan in self._scans])
+        self.expected = self._weights @ np.array([scan.expected for scan in self._scans])
+
+    def p_of(self, z: float) -> float:
+        """Return the chance that the statistic of any start exceeds z, by Efron's (1997) W formula."""
+        from scipy.special import erf, ndtr
+
+        z = max(float(normal_scores(np.array(z), self._freedom)), 1e-9)
+        angles = np.arccos(np.clip(np.diagonal(self._correlations, 1), -1.0, 1.0))
+        crossings = erf(z * angles / math.sqrt(8)).sum() / z
+        return float(ndtr(-z) + math.exp(-z * z / 2) / math.sqrt(2 * math.pi) * crossings)
+
+    def runs(self, y: Floats) -> list[Run]:
+        """Return the runs of rows that lie away from what was expected. There may be none that matters."""
+        scored, raw = np.tensordot(self._weights, [scan.statistics(y) for scan in self._scans], 1)
+        steps = self._steps(scored)
+        inverse = np.linalg.inv(self._correlations[np.ix_(steps, steps)])
+        # A segment's level is the sum of the steps up to it.
+        sums = np.tri(len(steps)) * self._scans[0].errors[steps]
+        zs = sums @ inverse @ scored[steps] / np.sqrt(np.diagonal(sums @ inverse @ sums.T))
+        levels = sums @ inverse @ raw[steps]
+
+        runs: list[Run] = []
+        bounds = pairwise([*self._starts[steps].tolist(), len(y)])
+        for j, (start, stop) in enumerate(bounds):
+            goes_on = bool(runs) and runs[-1].stop == start and runs[-1].z * zs[j] > 0
+            is_plain = 2 * self.p_of(abs(zs[j])) < _FURTHER_STEP
+            if goes_on and (is_plain or abs(levels[j]) > abs(levels[j - 1]) / 2):
+                runs[-1] = Run(runs[-1].start, stop, max(runs[-1].z, zs[j], key=abs))
+            elif is_plain or len(steps) == 1 or stop == len(y):
+                runs.append(Run(start, stop, zs[j]))
+        return runs
+
+    def _steps(self, z: Floats) -> list[int]:
+        """Return the numbers of the starts at which the new rows step, by forward selection."""
+        steps = [int(np.abs(z).argmax())]
+        for _ in range(_MOST_STEPS):
+            gains = self._beside(z, steps)
+            if 2 * self.p_of(gains.max()) >= _FURTHER_STEP:
+                break
+            steps = sorted([*steps, int(gains.argmax())])
+            # A step that was placed alone may belong elsewhere beside the new one.
+            for j in range(len(steps)):
+                steps[j] = int(self._beside(z, steps[:j] + steps[j + 1 :]).argmax())
+        return sorted(steps)
+
+    def _beside(self, z: Floats, steps: list[int]) -> Floats:
+        """Return the size of each start's statistic, given these steps."""
+        across = self._correlations[steps]
+        shares = np.linalg.solve(across[:, steps], across)
+        left = 1 - (shares * across).sum(axis=0)
+        return np.where(left > 1e-6, np.abs(z - z[steps] @ shares) / np.sqrt(np.maximum(left, 1e-6)), 0.0)
+
+
+def _starts_in(new: Series) -> Ints:
+    """Return the rows at which a move may start: all, or of very many the last ones and some of the others."""
+    starts = new.first_rows
+    if len(starts) <= _MOST_STARTS:
+        return starts
+    half = _MOST_STARTS // 2
+    earlier = np.linspace(0, len(starts) - half - 1, half).astype(int)
+    return np.append(starts[earlier], starts[-half:])

@@ -9,6 +9,7 @@ import pandas as pd
 from .._data.arrays import Floats, Ints
 from .._data.series import Series
 from .._fitting.record import Model
+from .._model.noise.counted import Counted
 
 # Earlier rows would narrow no band by a visible amount.
 _MOST_ROWS = 20_000
@@ -19,14 +20,12 @@ _LONGEST_GAP = 20_000  # steps; what an AR(p) remembers after more is not worked
 class Rows(NamedTuple):
     """The past without its outliers, then any outliers at its very end, and then the new rows."""
 
-    series: Series
+    given: Series  # with the user's y
+    series: Series  # on the scale of the fit
+    fitted: Floats  # the fit's curve and terms
     n_past: int
     first_new: int
     is_whole: bool  # whether the past has all the rows of the fit
-
-    @property
-    def past(self) -> Series:
-        return first_rows(self.series, self.n_past)
 
     @property
     def n_unsettled(self) -> int:
@@ -67,7 +66,29 @@ def rows_for(model: Model, new: Series) -> Rows:
     )
     # Gaps are counted in the fit's own steps, however far apart the new rows lie.
     vars(series)["step"] = model.series.step
-    return Rows(series, len(past), len(known), len(past) == len(kept))
+    fitted = model.at(series.x, model.columns_at(series.x, series.covariates))
+    given = series
+    if isinstance(counts := model.noise.independent, Counted):
+        series = _as_continuous(model, counts, series, fitted, len(past))
+    return Rows(given, series, fitted, len(past), len(known), len(past) == len(kept))
+
+
+def _as_continuous(model: Model, counts: Counted, series: Series, fitted: Floats, n_past: int) -> Series:
+    """Return counts as nearly normal rows, with weights under which their variance is the dispersion."""
+    past = first_rows(series, n_past)
+    if model.noise.memory:
+        nearby = counts.running_predictor(past)
+        response = counts.linearised(past, nearby).y
+        levels = np.append(nearby, fitted[n_past:] + nearby[-1] - fitted[n_past - 1])
+    else:
+        response = counts.for_inference(past, fitted[:n_past], 0).response
+        levels = fitted
+    growth = counts.dispersion(past, levels[:n_past], model.parameters)[1]
+    variances = counts.moments(series, levels)[1]
+    weights = variances / (1 + growth * variances)
+    if series.weights is not None:
+        weights *= series.weights / series.weights[:n_past].mean()
+    return with_values(series, np.append(response, fitted[n_past:]), weights)
 
 
 def first_rows(series: Series, count: int) -> Series:

@@ -1,0 +1,59 @@
+"""The forecaster that is the fit itself: its last piece carried on, under its own noise."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._data.arrays import Floats, Ints
+from .._fitting.record import Model
+from .._model.noise import layered, layers_of
+from .._model.shape import KINK
+from .forecaster import Forecaster, Regression
+from .rows import Rows
+
+_ROWS_AFTER_A_CHANGE = 3  # before it can be known
+
+
+def own_forecaster(model: Model, rows: Rows) -> Forecaster:
+    """Return the forecaster that carries on the fit's last piece, under the fit's noise."""
+    series = rows.series
+    noise = layered(layers_of(model.noise))
+    freedom: float = max(model.degrees_of_freedom, 1)
+    share_left = freedom / len(model.whole.series.x)
+    if model.is_noise_averaged:
+        noise = noise.unbiased(model.series, model.parameters)
+
+    terms = model.columns_at(series.x, series.covariates)
+    regression = Regression(terms @ model.effects, *_columns_of_curve(model, rows))
+    if rows.is_whole:
+        regression = regression.with_columns(terms)
+    whitening = noise.whitening(series, rows.fitted)
+    forecaster = Forecaster("fit", series.y[: rows.n_past], regression, whitening, fitted=rows.fitted)
+    variance = forecaster.sse / (rows.n_past * share_left)
+    return replace(forecaster, variance=variance, freedom=freedom)
+
+
+def _columns_of_curve(model: Model, rows: Rows) -> tuple[Floats, Ints, Floats]:
+    """Return the last piece's powers, and what each earlier piece adds to the next; and the rows they need.
+
+    To first order, a kink whose place is in doubt lets its pieces part.
+    """
+    x = rows.series.x
+    last = x[rows.n_past - 1]
+    span = last - x[0] or 1.0
+    powers = np.arange(model.curve.degree + 1)
+    own_powers = powers[:1] if model.plan.shape.flat_last else powers
+    columns = [((x[:, None] - last) / span) ** own_powers]
+    needs = [0] * len(own_powers)
+    for place, join, is_fixed in zip(
+        model.curve.breakpoints, model.curve.joins.tolist(), model.is_fixed, strict=True
+    ):
+        if place <= x[0]:
+            continue
+        if join & KINK and not is_fixed:
+            join >>= 1
+        free = powers[join >> powers & 1 == 0]
+        before = np.minimum(x[:, None] - place, 0.0) / span
+        columns.append((before < 0) * before**free)
+        needs += [min(int(x.searchsorted(place)) + _ROWS_AFTER_A_CHANGE, rows.n_past)] * len(free)
+    return np.hstack(columns), np.array(needs), np.ones(len(needs))

@@ -1,0 +1,117 @@
+"""Rivals to the fit, in which the level wanders.
+
+A fit explains the past with the fewest changes. The future is less tidy, and a mean of several forecasts beats
+each (Bates and Granger, 1969). A walk with half the overall slope is the Theta method (Hyndman and Billah, 2003).
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.arrays import Floats
+from .._fitting.record import Model
+from .._fitting.seasons import cycle_of
+from .._model.noise import Normal
+from .._model.noise.ar1 import AR1
+from .._model.season import CALENDAR, Season, positions_in
+from .._model.shape import NO_LIMITS
+from .forecaster import Forecaster, Regression
+from .rows import Rows, first_rows, with_values
+from .walk import Walk
+
+_TURNS = 2  # of fitting the coefficients and the noise
+_LEAST_CYCLES = 2
+
+
+class Rival(NamedTuple):
+    name: str
+    noise: Normal
+    slope_share: float
+    is_logged: bool = False
+
+
+RIVALS = (
+    Rival("walk", Walk(Normal()), 0.0),
+    Rival("theta", Walk(Normal()), 0.5),
+    Rival("drift", Walk(Normal()), 1.0),
+    Rival("ar1", AR1(Normal(), 0.5), 0.5),
+    Rival("walk-log", Walk(Normal()), 0.0, True),
+    Rival("theta-log", Walk(Normal()), 0.5, True),
+    Rival("drift-log", Walk(Normal()), 1.0, True),
+)
+
+
+def rivals_of(model: Model, rows: Rows) -> list[Forecaster]:
+    """Return those that the fit's options and its rows allow."""
+    shape = model.plan.shape
+    has_free_slope = not shape.flat_last and shape.slope_range == NO_LIMITS
+    has_logarithm = not model.is_logarithmic and not model.noise.scale_name and model.all_rows.y.min() > 0
+    regression = _regression_for(model, rows)
+    found = []
+    for rival in RIVALS:
+        if (rival.slope_share and not has_free_slope) or (rival.is_logged and not has_logarithm):
+            continue
+        found.append(_fitted(rival, rows, regression, _faint_season(model, rows)))
+    return found
+
+
+def _regression_for(model: Model, rows: Rows) -> Regression:
+    """Return a line whose slope is the first column, the fit's jumps, and its terms."""
+    x = rows.series.x
+    jumps = model.curve.breakpoints[model.curve.is_jump]
+    jumps = jumps[jumps > x[0]]
+    columns = np.column_stack((x - x[rows.n_past - 1], np.ones(len(x)), x[:, None] < jumps))
+    needs = np.append([0, 0], x.searchsorted(jumps) + 1)
+    regression = Regression(np.zeros(len(x)), columns, needs, np.ones(len(needs)))
+    return regression.with_columns(model.columns_at(x, rows.series.covariates))
+
+
+def _faint_season(model: Model, rows: Rows) -> Floats:
+    """Return the columns of the calendar's season, if the fit has none. One too faint to prove may still help."""
+    series = model.series
+    was_ruled_out = "noise" in model.choices and "season" not in model.choices
+    has_season = any(isinstance(term, Season) for term in model.terms)
+    if series.axis.is_date and model.is_noise_averaged and not was_ruled_out and not has_season:
+        for period in CALENDAR:
+            cycle = cycle_of(series, period)
+            is_covered = np.ptp(series.x) >= _LEAST_CYCLES * cycle.length(series.axis)
+            if is_covered and (season := positions_in(cycle, series.distinct_x, series.axis)):
+                return season.columns(rows.series.x, series.axis, {})
+    return np.empty((len(rows.series.x), 0))
+
+
+def _fitted(rival: Rival, rows: Rows, regression: Regression, season: Floats) -> Forecaster:
+    """Return the rival with its noise fitted to the past."""
+    series = rows.series
+    if rival.is_logged:
+        logs = np.zeros(len(series.x))
+        logs[: rows.n_past] = np.log(series.y[: rows.n_past])
+        series = with_values(series, logs, series.weights)
+    past = first_rows(series, rows.n_past)
+    regression = regression._replace(shares=np.append(rival.slope_share, regression.shares[1:]))
+
+    def under(noise: Normal, regression: Regression) -> Forecaster:
+        whitening = noise.whitening(series, series.y)
+        return Forecaster(rival.name, past.y, regression, whitening, is_logged=rival.is_logged)
+
+    noise = rival.noise
+    forecaster = under(noise, regression)
+    for _ in range(_TURNS):
+        noise = noise.refitted(past, forecaster.means[: rows.n_past])
+        share = 0.0
+        if season.shape[1]:
+            share = _share_of_season(under(noise, regression), under(noise, regression.with_columns(season)))
+        forecaster = under(noise, regression.with_columns(season, share) if share else regression)
+    freedom = max(rows.n_past - forecaster.regression.shares.sum() - 1, 1)
+    return replace(forecaster, variance=forecaster.sse / freedom, freedom=freedom)
+
+
+def _share_of_season(without: Forecaster, seasonal: Forecaster) -> float:
+    """Return how much of a fitted season to believe: James and Stein's 1 - 1 / F."""
+    width = seasonal.regression.columns.shape[1]
+    added = width - without.regression.columns.shape[1]
+    explained = (without.sse - seasonal.sse) / added
+    if seasonal.n_past <= width + 2 or explained <= 0:
+        return 0.0
+    return max(1 - seasonal.sse / (seasonal.n_past - width) / explained, 0.0)

@@ -1,0 +1,115 @@
+"""For each start among the new rows, how plainly they have stepped away from one forecaster's prediction.
+
+The statistic is the step's size over its standard error, by generalised least squares under the joint
+distribution of the new rows. It is taken of normal scores, so it is standard normal whatever the tails.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.arrays import Floats, Ints
+from .._fitting.record import Model
+from .._model.noise.counted import Counted, exposure_of
+from .events import outlier_sizes
+from .forecaster import Forecaster
+from .rows import Rows
+from .tails import Tails, count_scores, tails_of
+
+_UNKNOWN = 1e4  # standard deviations: the doubt about a size of which nothing is known
+_ARITHMETIC = 1e-10  # of y's size: the scatter that the fit's own rounding may leave
+
+
+class Statistics(NamedTuple):
+    """For each start."""
+
+    scored: Floats
+    raw: Floats  # without the scores, which keep the order of large departures but not their sizes
+
+
+class Scan:
+    def __init__(
+        self, model: Model, rows: Rows, forecaster: Forecaster, starts: Ints, has_moved: bool
+    ) -> None:
+        """With `has_moved`, the outliers that end the past are taken for the start of a change."""
+        self._model = model
+        self._rows = rows
+        self._forecaster = forecaster
+        self._has_moved = has_moved
+        self._prediction = forecaster.ahead(rows.n_past, len(rows.series.x))
+        self._tails = self._tails_of_past()
+        self.freedom = forecaster.freedom * self._tails.efficiency
+
+        whitening = self._prediction.whitening
+        doubts = whitening(self._prediction.doubts)
+        self._deviations = np.sqrt(1 + (doubts**2).sum(axis=1))
+        self._directions, sizes, _ = np.linalg.svd(np.hstack((doubts, self._unknowns())), full_matrices=False)
+        self._losses = 1 - 1 / np.sqrt(1 + sizes**2)
+
+        later = np.arange(len(self._deviations)) - rows.n_unsettled
+        steps = self._independent(whitening((later[:, None] >= starts).astype(float)))
+        self.errors = 1 / np.linalg.norm(steps, axis=0)  # of each step's size, for a variance of 1
+        self._steps = steps * self.errors
+        self.correlations = self._steps.T @ self._steps
+
+    @property
+    def expected(self) -> Floats:
+        """For each new row, on the fit's scale."""
+        means = self._prediction.means[self._rows.n_unsettled :]
+        return np.exp(means) if self._forecaster.is_logged else means
+
+    def statistics(self, y: Floats) -> Statistics:
+        """Return those for this y of the new rows."""
+        rows = self._rows
+        errors = self._errors(np.append(rows.given.y[rows.n_past : rows.first_new], y))
+        if self._has_moved:
+            errors -= errors[rows.n_unsettled - 1]
+        errors[: rows.n_unsettled] = 0.0
+        white = self._prediction.whitening(errors)
+        scores = self._tails.scores(white / self._deviations) * self._deviations
+        scored, raw = self._independent(np.column_stack((scores, white / self._tails.scale))).T @ self._steps
+        return Statistics(scored, raw)
+
+    def _errors(self, y: Floats) -> Floats:
+        means = self._prediction.means
+        counts = self._model.noise.independent
+        if isinstance(counts, Counted):
+            variances = self._forecaster.variance * self._prediction.variances()
+            exposure = exposure_of(self._rows.given)[self._rows.n_past :]
+            return np.sqrt(variances) * count_scores(counts.new_counts(means, variances, exposure), y)
+        if self._forecaster.is_logged:
+            return np.asarray(np.log(np.maximum(y, self._model.all_rows.y.min() / _UNKNOWN)) - means)
+        return y - means
+
+    def _unknowns(self) -> Floats:
+        """Return whitened columns that free the outliers at the end of the past."""
+        count = len(self._prediction.means)
+        columns = np.eye(count, self._rows.n_unsettled)
+        if self._has_moved:
+            columns = np.ones((count, 1))
+        if not columns.size:
+            return columns
+        white = self._prediction.whitening(columns)
+        return np.asarray(_UNKNOWN * white / np.linalg.norm(white, axis=0))
+
+    def _independent(self, white: Floats) -> Floats:
+        """Return whitened columns, freed of the correlation that the doubt about the coefficients adds."""
+        return np.asarray(white - (self._directions * self._losses) @ (self._directions.T @ white))
+
+    def _tails_of_past(self) -> Tails:
+        forecaster = self._forecaster
+        deviation = float(np.sqrt(forecaster.variance))
+        own = float(self._prediction.whitening.own[-1])
+        outliers = own * outlier_sizes(self._model, forecaster.is_logged)
+        least = own * self._rounding()
+        if self._model.noise.scale_name and not len(outliers):
+            return Tails(deviation)
+        return tails_of(np.append(forecaster.innovations, outliers), deviation, least)
+
+    def _rounding(self) -> float:
+        """Return the standard deviation that the last row has from its rounding alone."""
+        series = self._model.series
+        if self._model.noise.scale_name:
+            return 0.0
+        deviation = series.rounding[-1] / np.sqrt(3) + _ARITHMETIC * np.abs(series.y).max() + 1e-100
+        return float(deviation / series.y[-1] if self._forecaster.is_logged else deviation)
