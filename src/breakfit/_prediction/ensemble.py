@@ -1,21 +1,37 @@
-"""Weighing the forecasters, and checking their bands, by how they would have forecast the series' own past."""
+"""Weighing the forecasters, and checking their bands, by how they would have forecast the series' own past.
 
+The constants were settled on series of the M1, M3 and tourism competitions, and on simulated ones.
+"""
+
+import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from .._data.arrays import Floats, Ints
 from .._fitting.record import Model
-from .._fitting.residuals import is_noiseless
+from .._fitting.residuals import autocorrelation, is_noiseless
+from .._model.noise import layers_of
+from .._model.noise.unequal import Unequal
 from .forecaster import Forecaster
 from .own import own_forecaster
 from .rivals import rivals_of
 from .rows import Rows
 
-_LEAST_ROWS = 8  # for rivals
+_LEAST_ROWS = 8  # for a past that can be forecast
 _ORIGINS = 12
 _LONGEST_HORIZON = 12
-_SHARPNESS = 4.0
-_NEGLIGIBLE = 0.01
+_ROWS_TO_SEE_A_JUMP = 3
+_NEGLIGIBLE = 0.01  # of the weight
+
+# A fit that has held for 100 rows, with a noise that keeps returning to it, has these prior odds against each
+# rival. They grow with the cube of those rows.
+_ODDS_OF_A_STEADY_FIT = 30.0
+
+_PLAIN_CORRELATION = 0.3
+_LUCKY_SQUARE = 1.5  # a mean square of standardised errors that a sound band often shows on so few origins
+_LARGEST_SQUARE = 16.0
 
 
 class Member(NamedTuple):
@@ -23,31 +39,91 @@ class Member(NamedTuple):
     weight: float
 
 
+class Record(NamedTuple):
+    """How a forecaster did on the past."""
+
+    error: float  # mean absolute, on the fit's scale
+    square: float  # the mean of the squared errors over their variances
+
+
+class Trial(NamedTuple):
+    """A forecast of the past, of the rows from `origin` up to `stop`."""
+
+    origin: int
+    stop: int
+
+
 def ensemble_of(model: Model, rows: Rows) -> list[Member]:
     """Return the forecasters that matter, the heaviest first."""
     own = own_forecaster(model, rows)
-    if rows.n_past < _LEAST_ROWS or is_noiseless(model) or not (model.is_held or model.is_noise_averaged):
+    if rows.n_past < _LEAST_ROWS or is_noiseless(model) or not _has_rivals(model):
         return [Member(own, 1.0)]
-    forecasters = [own, *rivals_of(model, rows)]
-    scores = np.array([_score(each) for each in forecasters])
-    weights = np.exp(_SHARPNESS * (scores - scores.max()))
+    rivals = rivals_of(model, rows)
+    forecasters = [own, *(forecaster for forecaster, _ in rivals)]
+    priors = np.array([_prior_of_fit(model), *(prior for _, prior in rivals)])
+    trials = _trials(model, rows)
+    records = [_record_of(each, trials) for each in forecasters]
+
+    # Inverse squared errors, as in Bates and Granger (1969). Sharper weights follow the luck of a few origins.
+    errors = np.array([record.error for record in records])
+    errors += 1e-9 * errors.max() + 1e-300
+    weights = priors * (errors.min() / errors) ** 2
     weights[weights < _NEGLIGIBLE * weights.sum()] = 0.0
     weights /= weights.sum()
-    return [Member(forecasters[i], float(weights[i])) for i in np.argsort(-weights) if weights[i]]
+    heaviest_first = [i for i in np.argsort(-weights).tolist() if weights[i]]
+    return [Member(_widened(forecasters[i], records[i]), float(weights[i])) for i in heaviest_first]
 
 
-def _score(forecaster: Forecaster) -> float:
-    n = forecaster.n_past
-    horizon = int(np.clip(n // 5, 1, _LONGEST_HORIZON))
-    logs = []
-    for origin in np.unique(np.linspace(max(n // 2, n - 4 * horizon), n - 1, _ORIGINS).astype(int)).tolist():
-        stop = min(origin + horizon, n)
+def _has_rivals(model: Model) -> bool:
+    """A noise that the user named is believed, unless the residuals plainly remember more than it does."""
+    if model.is_noise_averaged or model.is_description:
+        return True
+    by_chance = 3 / math.sqrt(len(model.series.distinct_x))
+    return autocorrelation(model) > max(_PLAIN_CORRELATION, by_chance)
+
+
+def _prior_of_fit(model: Model) -> float:
+    memory = model.noise.memory
+    wanders = memory is not None and memory.wanders(model.series)
+    has_kinks = not (model.curve.is_jump | model.is_fixed).all()
+    scatter_changes = any(isinstance(layer, Unequal) for layer in layers_of(model.noise))
+    if wanders or has_kinks or scatter_changes or not model.is_noise_averaged:
+        return 1.0
+    rows_held = np.sum(model.series.x >= model.curve.knots[-2])
+    return float(1 + _ODDS_OF_A_STEADY_FIT * (rows_held / 100) ** 3)
+
+
+def _trials(model: Model, rows: Rows) -> list[Trial]:
+    """Return forecasts from the later part of the past. None crosses a jump, which all would miss alike."""
+    n = rows.n_past
+    horizon = min(max(n // 5, 1), _LONGEST_HORIZON)
+    origins = np.unique(np.linspace(max(n // 2, n - 4 * horizon), n - 1, _ORIGINS).astype(int))
+    jumps: Ints = rows.series.x.searchsorted(model.curve.breakpoints[model.curve.is_jump])
+    trials = []
+    for origin in origins.tolist():
+        stop = int(jumps[jumps + _ROWS_TO_SEE_A_JUMP > origin].min(initial=min(origin + horizon, n)))
+        if stop > origin:
+            trials.append(Trial(origin, stop))
+    return trials or [Trial(origin, origin + 1) for origin in origins.tolist()]
+
+
+def _record_of(forecaster: Forecaster, trials: list[Trial]) -> Record:
+    """Near horizons count for more, since the errors of far ones overlap."""
+    tables: list[Floats] = []
+    for origin, stop in trials:
         prediction = forecaster.ahead(origin, stop)
-        scales = np.sqrt(prediction.variances() * forecaster.variance) + 1e-300
         observed = forecaster.response[origin:stop]
-        logs.append(
-            -np.log(scales)
-            - 3 * np.log1p(((observed - prediction.means) / scales) ** 2 / 5)
-            - observed * forecaster.is_logged
-        )
-    return float(np.concatenate(logs).mean())
+        errors = np.abs(observed - prediction.means)
+        squares = errors**2 / (forecaster.variance * prediction.variances() + 1e-300)
+        if forecaster.is_logged:
+            errors *= np.exp(observed)
+        tables.append(np.array([errors, np.minimum(squares, _LARGEST_SQUARE), np.arange(1, len(errors) + 1)]))
+    errors, squares, horizons = np.hstack(tables)
+    return Record(np.average(errors, weights=1 / horizons), np.average(squares, weights=1 / horizons))
+
+
+def _widened(forecaster: Forecaster, record: Record) -> Forecaster:
+    """Return the forecaster with a larger variance, if its past errors were larger than luck explains."""
+    if record.square <= _LUCKY_SQUARE:
+        return forecaster
+    return replace(forecaster, widening=(1 + record.square / _LUCKY_SQUARE) / 2)

@@ -43,7 +43,8 @@ def future_kinks(model: Model, distances: Floats) -> Event:
         return NOTHING
     mean = float(np.average(slopes, weights=curve.widths))
     spread = float(np.average((slopes - mean) ** 2, weights=curve.widths))
-    rate = count / float(curve.widths.sum())
+    spread *= (count + 2) / count  # as the mean and the spread of so few slopes are themselves in doubt
+    rate = (count + 0.5) / float(curve.widths.sum())
     expected = rate * distances
     chance = -np.expm1(-expected)
 

@@ -17,19 +17,16 @@ MOST_STEPS = 10_000
 
 
 def forecast_of(model: Model, new: Series, level: float) -> Floats:
-    """Return three rows: the estimate, the lower and the upper limit of each new row, at its exposure.
-
-    The forecasters' quantiles are averaged, which keeps the band as sharp as theirs (Lichtendahl et al., 2013).
-    """
+    """Return three rows: the estimate, the lower and the upper limit of each new row, at its exposure."""
     rows = rows_for(model, new)
     ensemble = ensemble_of(model, rows)
     shares = (0.5, (1 - level) / 2, (1 + level) / 2)
-    table = np.zeros((3, len(new.x)))
-    for forecaster, weight in ensemble:
-        mixture = distribution_of(model, rows, forecaster)
+    tables = []
+    for member in ensemble:
+        mixture = distribution_of(model, rows, member.forecaster)
         quantiles = np.array([mixture.quantile(share) for share in shares])
-        with np.errstate(over="ignore"):
-            table += weight * (np.exp(quantiles) if forecaster.is_logged else quantiles)
+        tables.append(member.forecaster.on_scale_of_fit(quantiles))
+    table = _combined(np.array(tables), np.array([member.weight for member in ensemble]), level)
 
     counts = model.noise.independent
     if isinstance(counts, Counted):
@@ -43,7 +40,7 @@ def forecast_of(model: Model, new: Series, level: float) -> Floats:
 def distribution_of(model: Model, rows: Rows, forecaster: Forecaster) -> Mixture:
     """Return that of each new row on the forecaster's scale, with all that may happen before it."""
     prediction = forecaster.ahead(rows.n_past, len(rows.series.x))
-    variances = forecaster.variance * prediction.variances()
+    variances = forecaster.widening * forecaster.variance * prediction.variances()
     new = slice(rows.n_unsettled, None)
     mixture = Mixture.of(prediction.means[new], variances[new], forecaster.freedom)
 
@@ -64,6 +61,20 @@ def distribution_of(model: Model, rows: Rows, forecaster: Forecaster) -> Mixture
         )
         mixture = mixture.with_event(events.chance_of_lasting(model, rows.n_unsettled), shift, variances[0])
     return mixture
+
+
+def _combined(tables: Floats, weights: Floats, level: float) -> Floats:
+    """Return the mean of the forecasters' estimates and limits, widened by how far the estimates differ.
+
+    A mean of quantiles keeps the band as sharp as its members' (Lichtendahl and others, 2013).
+    """
+    from scipy.special import ndtri
+
+    estimates, lower, upper = np.tensordot(weights, tables, 1)
+    disagreement = ndtri((1 + level) / 2) * np.sqrt(weights @ (tables[:, 0] - estimates) ** 2)
+    lower = estimates - np.hypot(estimates - lower, disagreement)
+    upper = estimates + np.hypot(upper - estimates, disagreement)
+    return np.array([estimates, lower, upper])
 
 
 def _on_scale(values: Floats, forecaster: Forecaster) -> Floats:

@@ -60,8 +60,12 @@ class Forecaster:
     whitening: Whitening
     variance: float = 1.0  # of a whitened row
     freedom: float = np.inf  # of that variance
+    widening: float = 1.0  # of the variance, by which its forecasts of the past were too sure
     is_logged: bool = False  # whether its scale is the logarithm of the fit's
     fitted: Floats | None = None  # the mean of all rows, if it is not to be fitted again from the whole past
+
+    # The same forecaster under a longer memory, which gives the errors where the fitted one is too short.
+    cautious: "Forecaster | None" = None
 
     @property
     def n_past(self) -> int:
@@ -85,7 +89,17 @@ class Forecaster:
         table = later.undone(
             np.column_stack((surprises, self._white_columns[origin:stop, is_known] @ inverse))
         )
-        return Prediction(means[origin:] - table[:, 0], later, table[:, 1:])
+        prediction = Prediction(means[origin:] - table[:, 0], later, table[:, 1:])
+        if self.cautious is None:
+            return prediction
+        return self.cautious.ahead(origin, stop)._replace(means=prediction.means)
+
+    def on_scale_of_fit(self, values: Floats) -> Floats:
+        """Logarithms are undone. Growth goes on in a line once it has gone as far again as in all the past."""
+        if not self.is_logged:
+            return values
+        limit = self.response.max() + np.ptp(self.response)
+        return np.asarray(np.exp(np.minimum(values, limit)) * (1 + np.maximum(values - limit, 0.0)))
 
     @cached_property
     def means(self) -> Floats:
@@ -133,9 +147,9 @@ class Forecaster:
         if origin not in self._triangles:
             earlier = max(each for each in self._triangles if each < origin)
             rows = np.vstack((self._triangles[earlier], self._white_past[earlier:origin]))
-            self._triangles[origin] = np.linalg.qr(rows, "r")
+            self._triangles[origin] = np.asarray(np.linalg.qr(rows, "r"), np.float64)
         return self._triangles[origin]
 
 
 def _pseudo_inverse(columns: Floats) -> Floats:
-    return np.linalg.pinv(columns, _LEAST_SINGULAR_VALUE)
+    return np.asarray(np.linalg.pinv(columns, _LEAST_SINGULAR_VALUE), np.float64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._data.arrays import Floats, Ints
 from .._fitting.record import Model
-from .._model.noise import layered, layers_of
+from .._model.noise import Normal, layered, layers_of
 from .._model.shape import KINK
 from .forecaster import Forecaster, Regression
 from .rows import Rows
@@ -16,20 +16,31 @@ _ROWS_AFTER_A_CHANGE = 3  # before it can be known
 
 def own_forecaster(model: Model, rows: Rows) -> Forecaster:
     """Return the forecaster that carries on the fit's last piece, under the fit's noise."""
-    series = rows.series
+    if model.degrees_of_freedom < 1:
+        raise ValueError(
+            "nothing can be forecast: the fit has as many parameters as rows, so its noise is unknown"
+        )
     noise = layered(layers_of(model.noise))
-    freedom: float = max(model.degrees_of_freedom, 1)
-    share_left = freedom / len(model.whole.series.x)
+    # Fitting a curve shortens the memory that the residuals show.
+    unbiased = noise.unbiased(model.series, model.parameters)
     if model.is_noise_averaged:
-        noise = noise.unbiased(model.series, model.parameters)
+        return _under(unbiased, model, rows)
+    as_named = _under(noise, model, rows)
+    if noise.memory and noise.memory.wanders(model.series):
+        return replace(as_named, cautious=_under(unbiased, model, rows))
+    return as_named
 
+
+def _under(noise: Normal, model: Model, rows: Rows) -> Forecaster:
+    series = rows.series
     terms = model.columns_at(series.x, series.covariates)
     regression = Regression(terms @ model.effects, *_columns_of_curve(model, rows))
-    if rows.is_whole:
+    if rows.is_whole:  # a part of the rows may not tell the terms apart, and all of them tell them well
         regression = regression.with_columns(terms)
     whitening = noise.whitening(series, rows.fitted)
     forecaster = Forecaster("fit", series.y[: rows.n_past], regression, whitening, fitted=rows.fitted)
-    variance = forecaster.sse / (rows.n_past * share_left)
+    freedom = model.degrees_of_freedom
+    variance = forecaster.sse / rows.n_past * len(model.whole.series.x) / freedom
     return replace(forecaster, variance=variance, freedom=freedom)
 
 

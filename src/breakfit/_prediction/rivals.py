@@ -14,6 +14,7 @@ from .._fitting.record import Model
 from .._fitting.seasons import cycle_of
 from .._model.noise import Normal
 from .._model.noise.ar1 import AR1
+from .._model.noise.memory import Memory
 from .._model.season import CALENDAR, Season, positions_in
 from .._model.shape import NO_LIMITS
 from .forecaster import Forecaster, Regression
@@ -26,9 +27,10 @@ _LEAST_CYCLES = 2
 
 class Rival(NamedTuple):
     name: str
-    noise: Normal
+    noise: Memory
     slope_share: float
     is_logged: bool = False
+    prior: float = 1.0
 
 
 RIVALS = (
@@ -38,21 +40,24 @@ RIVALS = (
     Rival("ar1", AR1(Normal(), 0.5), 0.5),
     Rival("walk-log", Walk(Normal()), 0.0, True),
     Rival("theta-log", Walk(Normal()), 0.5, True),
-    Rival("drift-log", Walk(Normal()), 1.0, True),
+    Rival("drift-log", Walk(Normal()), 1.0, True, 0.5),  # growth at a steady rate seldom goes on
 )
 
 
-def rivals_of(model: Model, rows: Rows) -> list[Forecaster]:
-    """Return those that the fit's options and its rows allow."""
+def rivals_of(model: Model, rows: Rows) -> list[tuple[Forecaster, float]]:
+    """Return those that the fit's options and its rows allow, each with its prior weight."""
     shape = model.plan.shape
     has_free_slope = not shape.flat_last and shape.slope_range == NO_LIMITS
     has_logarithm = not model.is_logarithmic and not model.noise.scale_name and model.all_rows.y.min() > 0
     regression = _regression_for(model, rows)
+    season = _faint_season(model, rows)
     found = []
     for rival in RIVALS:
+        if rows.series.has_ties and not rival.noise.takes_ties:
+            continue
         if (rival.slope_share and not has_free_slope) or (rival.is_logged and not has_logarithm):
             continue
-        found.append(_fitted(rival, rows, regression, _faint_season(model, rows)))
+        found.append((_fitted(rival, rows, regression, season), rival.prior))
     return found
 
 

@@ -56,7 +56,7 @@ class Scan:
     def expected(self) -> Floats:
         """For each new row, on the fit's scale."""
         means = self._prediction.means[self._rows.n_unsettled :]
-        return np.exp(means) if self._forecaster.is_logged else means
+        return self._forecaster.on_scale_of_fit(means)
 
     def statistics(self, y: Floats) -> Statistics:
         """Return those for this y of the new rows."""
@@ -65,7 +65,7 @@ class Scan:
         if self._has_moved:
             errors -= errors[rows.n_unsettled - 1]
         errors[: rows.n_unsettled] = 0.0
-        white = self._prediction.whitening(errors)
+        white = self._prediction.whitening(errors) / np.sqrt(self._forecaster.widening)
         scores = self._tails.scores(white / self._deviations) * self._deviations
         scored, raw = self._independent(np.column_stack((scores, white / self._tails.scale))).T @ self._steps
         return Statistics(scored, raw)
