@@ -24,6 +24,7 @@ from .._views import storage, tables
 from .._views.report import noise_of, report_of
 from .._views.settings import columns_given, settings_of
 from .._views.summary import summary_of
+from .forecasting import forecast_table, future_exposure, future_x
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -179,6 +180,48 @@ class Fit:
         values = self._model.in_own_units(self._model.at(numbers, self._columns(numbers, covariates)))
         values = self._exposure(exposure, len(numbers)) * values
         return values.reshape(shape) if shape else float(values[0])
+
+    def forecast(
+        self,
+        x: ArrayLike | None = None,
+        *,
+        steps: int | None = None,
+        level: float = 0.95,
+        covariates: "Table | None" = None,
+        exposure: ArrayLike | None = None,
+    ) -> pd.DataFrame:
+        """What comes next, from where the series stands, and allowing for changes yet to come.
+
+        Parameters
+        ----------
+        x : array-like, optional
+            The new x, in any order, and all after the last row.
+        steps : int, optional
+            In place of x: carry x on by so many of its usual steps, as the calendar does. Without either,
+            there is a step for each row of `covariates` or `exposure`.
+        level : float
+            The probability that a new row lies within its limits.
+        covariates : table, optional
+            Their future values, if the fit has any. One row stands for all.
+        exposure : array-like, optional
+            For counts. By default the fit's own, if that never varied.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate`, `lower` and `upper` of each new row, in y's own units, and indexed by its x.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> fit = breakfit.detect(range(2015, 2025), [50, 52, 55, 56, 59, 60, 63, 64, 66, 69])
+        >>> fit.forecast(steps=3).index.tolist()
+        [2025, 2026, 2027]
+        """
+        series = self._model.all_rows
+        places = future_x(series, x, steps, covariates, exposure)
+        sizes = self._exposure(future_exposure(series, exposure), len(places))
+        return forecast_table(self._model, places, level, covariates, sizes)
 
     def changes(self, min_probability: float = 0.5) -> pd.DataFrame:
         """A row for each change: its `place`, the `lower` and `upper` end of a 95 % interval, its `kind`, and

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-_SLACK = 0.12  # of a step: months, and decimal years that were rounded, are even
+SLACK = 0.12  # of a step: months, and decimal years that were rounded, are even
 _MOST_BINS = 1000
 
 
@@ -17,10 +17,10 @@ class Gaps(NamedTuple):
 
 
 def gaps_of(steps: NDArray[np.float64]) -> Gaps:
-    single = steps[np.abs(steps - 1) < _SLACK]
+    single = steps[np.abs(steps - 1) < SLACK]
     rescaled = steps / single.mean() if len(single) else steps
     whole = np.rint(rescaled)
-    are_whole = bool((np.abs(rescaled - whole) < _SLACK).all() and whole.all())
+    are_whole = bool((np.abs(rescaled - whole) < SLACK).all() and whole.all())
     if are_whole and (whole == 1).all():
         return Gaps(np.ones(1), np.zeros(len(steps), np.intp), np.zeros(1, np.intp), True)
     sizes, kinds = np.unique(whole if are_whole else steps, return_inverse=True)
