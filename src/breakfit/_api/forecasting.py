@@ -102,6 +102,21 @@ def forecast_table(
     return pd.DataFrame(values.T, index=places, columns=LIMITS)
 
 
+def new_rows(series: Series, x: Floats, covariates: Any, weights: Floats, exposure: Floats) -> Series:
+    """Return the rows of a prediction band. Covariates that are not given are at their baseline."""
+    if covariates is None:
+        covariates = {name: _baseline(values) for name, values in series.covariates.items()}
+    table = check_covariates(covariates, len(x), list(series.covariates))
+    weights = np.broadcast_to(weights, len(x))
+    return Series(x, np.zeros(len(x)), weights, series.axis, exposure=exposure, covariates=table)
+
+
+def _baseline(values: "Floats | pd.Categorical") -> object:
+    if isinstance(values, pd.Categorical):
+        return values.remove_unused_categories().categories[0]
+    return 0.0
+
+
 def _future_covariates(series: Series, covariates: Any, count: int) -> Covariates:
     names = list(series.covariates)
     if covariates is None and names:

@@ -24,7 +24,7 @@ from .._views import storage, tables
 from .._views.report import noise_of, report_of
 from .._views.settings import columns_given, settings_of
 from .._views.summary import summary_of
-from .forecasting import forecast_table, future_exposure, future_x
+from .forecasting import forecast_table, future_exposure, future_x, new_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -366,6 +366,8 @@ class Fit:
         """Pointwise intervals at each x: for `predict` ("confidence") or for a new row ("prediction").
 
         `weights` are the new rows'. By default a new row has the mean variance of the fitted ones.
+        Under a long memory, a band is at most as wide as the rows scatter about the curve, and widens outside
+        the data. Beyond the last row, that of a new row holds both the curve and the limits of `forecast`.
         """
         if kind not in ("confidence", "prediction"):
             raise ValueError(f"kind must be 'confidence' or 'prediction', got {kind!r}")
@@ -374,8 +376,8 @@ class Fit:
         if kind == "confidence":
             return self._confidence_band(numbers, columns, sizes, level, False)
         new_weights = self._new_weights(weights, len(numbers))
-        limits = self._uncertainty.prediction_limits(numbers, columns, level, new_weights, sizes)
-        limits = model.in_own_units(limits) if model.series.log_y else limits
+        new = new_rows(model.series, numbers, covariates, new_weights, sizes)
+        limits = self._uncertainty.prediction_band(new, columns, level)
         estimates = sizes * model.in_own_units(model.at(numbers, columns))
         return pd.DataFrame({"estimate": estimates, "lower": limits[0], "upper": limits[1]})
 

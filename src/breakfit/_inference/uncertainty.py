@@ -13,6 +13,7 @@ from .._criterion.estimate import evidence_on
 from .._criterion.phases import main_phases, phases_of
 from .._data.arrays import Floats
 from .._data.axis import Axis
+from .._data.series import Series
 from .._fitting.evidence import Change
 from .._fitting.record import Model
 from .._fitting.residuals import is_noiseless
@@ -40,6 +41,7 @@ from .no_breakpoint import BreakpointTest, davies_test
 from .profile import Profile, change_interval
 from .quantities import Quantities, Span, quantities_of
 from .timing import Timing, timing_of
+from .wandering import WanderingBands, long_memory_share
 
 MOST_DRAWS = 100_000
 _CLOSER = 0.9  # times the squared error: a smaller gain does not show in a plot
@@ -249,7 +251,10 @@ class Uncertainty:
         def measured(each: Uncertainty) -> tuple[Floats, Floats]:
             return each.model.at(x, columns, is_counterfactual), each.errors_at(x, columns, is_counterfactual)
 
-        return self.limits_of(measured, level)
+        limits = self.limits_of(measured, level)
+        if long_memory_share(self.model):
+            return WanderingBands(self, level).confidence(limits, x, columns, is_counterfactual)
+        return limits
 
     def limits_of(self, measured: Callable[["Uncertainty"], tuple[Floats, Floats]], level: float) -> Floats:
         """`measured` gives a fit's estimates and their standard errors."""
@@ -269,6 +274,16 @@ class Uncertainty:
 
     def errors_at(self, x: Floats, columns: Floats, is_counterfactual: bool = False) -> Floats:
         return self.linearisation.errors_at(x, columns, is_counterfactual)
+
+    def prediction_band(self, new: Series, columns: Floats, level: float) -> Floats:
+        """The lower and the upper limit of each new row, in y's own units."""
+        assert new.weights is not None and new.exposure is not None
+        limits = self.prediction_limits(new.x, columns, level, new.weights, new.exposure)
+        if self.model.series.log_y:
+            limits = self.model.in_own_units(limits)
+        if long_memory_share(self.model):
+            return WanderingBands(self, level).prediction(limits, new, columns)
+        return limits
 
     def prediction_limits(
         self, x: Floats, columns: Floats, level: float, weights: Floats, exposure: Floats
