@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ class Fitted(NamedTuple):
     report: Report  # empty, unless the job asks for it
 
 
+Result = TypeVar("Result")
 Outcome = Fitted | str  # or why there is no fit
 EMPTY = "every row of this group has a missing value"
 
@@ -50,16 +51,24 @@ class Job:
         return Fitted(model, uncertainty, rows_of(*view), report_of(*view) if self.with_report else {})
 
     def __call__(self, group: Group) -> Outcome:
-        try:
-            require_values(group)
+        def work() -> Fitted:
             found = self.fit(group.columns)
             return self.outcome(found._model, found._uncertainty)
-        except RowError as error:
-            return located(error, self.row_name, group.rows)
-        except Exception as error:
-            if isinstance(error.__cause__, KeyboardInterrupt):  # compiled code wraps a Ctrl-C
-                raise KeyboardInterrupt from None
-            return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+
+        return attempt(work, group, self.row_name)
+
+
+def attempt(work: Callable[[], Result], group: Group, row_name: str) -> Result | str:
+    """Return the result of the work on a group, or why there is none."""
+    try:
+        require_values(group)
+        return work()
+    except RowError as error:
+        return located(error, row_name, group.rows)
+    except Exception as error:
+        if isinstance(error.__cause__, KeyboardInterrupt):  # compiled code wraps a Ctrl-C
+            raise KeyboardInterrupt from None
+        return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
 
 
 def located(error: RowError, row_name: str, rows: NDArray[np.intp]) -> str:

@@ -70,17 +70,22 @@ def run_grouped(
     print_text(listing_of(", ".join(by), reports, bool(commands), blocks) + "\n")
 
 
-def _fit(order: Order, job: Job, data: list[Columns], columns: list[grouping.Columns]) -> Groups:
+def grouping_of(
+    data: list[Columns], columns: list[grouping.Columns]
+) -> tuple[list[Hashable], grouping.Grouping]:
+    """Return the titles of the parts of a key, and the groups of every y."""
     parts: dict[Hashable, grouping.Grouping] = {}
     for each, own in zip(data, columns, strict=True):
         keys = pd.DataFrame(index=range(len(each.x))) if each.by is None else each.by
         split = grouping.split(own, keys, each.groups)
         parts[each.y.name] = replace(split, rows=np.asarray(each.lines)[split.rows])
-    by, together = (
-        ([*keys.columns, Y_KEY], grouping.stacked(parts))
-        if len(parts) > 1
-        else (list(keys.columns), parts[each.y.name])
-    )
+    if len(parts) > 1:
+        return [*keys.columns, Y_KEY], grouping.stacked(parts)
+    return list(keys.columns), parts[each.y.name]
+
+
+def _fit(order: Order, job: Job, data: list[Columns], columns: list[grouping.Columns]) -> Groups:
+    by, together = grouping_of(data, columns)
     groups = run_groups(job, by, together, order.flags.get("share"), order.flags.get("jobs", ALL_CORES), None)
     for key, outcome in groups._outcomes.items():
         if isinstance(outcome, str):
@@ -128,11 +133,11 @@ def _notes_on(outcomes: dict[str, Outcome]) -> list[str]:
             failures.append(f"{label!r} has no fit: " + outcome + ".")
         elif not is_one_fit:
             notes += [f"{label!r}: " + note for note in outcome.report["notes"]]
-    return [*_first(failures, "groups have no fit"), *_first(notes, "notes are on single groups")]
+    return [*first_notes(failures, "groups have no fit"), *first_notes(notes, "notes are on single groups")]
 
 
-def _first(notes: list[str], what: str) -> list[str]:
+def first_notes(notes: list[str], what: str, where: str = "--table, --report and --json have") -> list[str]:
     if len(notes) <= _MOST_NOTES + 1:
         return notes
-    rest = f"{len(notes) - _MOST_NOTES:,} more {what}; --table, --report and --json have them all."
+    rest = f"{len(notes) - _MOST_NOTES:,} more {what}; {where} them all."
     return [*notes[:_MOST_NOTES], rest]

@@ -16,6 +16,20 @@ from .single import run_single
 
 
 def run(order: Order) -> None:
+    job, data, columns, notes = prepared(order)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", breakfit.FitWarning)  # the fit's notes say the same
+        order.require_groups(has_groups := data[0].by is not None or len(data) > 1)
+        if has_groups:
+            from .grouped import run_grouped  # one series need not wait for joblib
+
+            run_grouped(order, job, data, columns, notes)
+        else:
+            run_single(order, job, data[0], columns[0], notes)
+
+
+def prepared(order: Order) -> tuple[Job, list[reading.Columns], list[grouping.Columns], list[str]]:
+    """Return the job, what was read for each y, that as the job's arguments, and the notes so far."""
     flags = order.flags
     request = Request(
         **{name: flags[name] for name in Request._fields if name in flags and name != "between"}
@@ -38,15 +52,7 @@ def run(order: Order) -> None:
         options["at"] = options.pop("breakpoints")
     job = Job(getattr(breakfit, order.command), options, request, "line", with_report=True)
     columns = [_arguments(each, n_controls) for each in data]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", breakfit.FitWarning)  # the fit's notes say the same
-        order.require_groups(has_groups := data[0].by is not None or len(data) > 1)
-        if has_groups:
-            from .grouped import run_grouped  # one series need not wait for joblib
-
-            run_grouped(order, job, data, columns, notes)
-        else:
-            run_single(order, job, data[0], columns[0], notes)
+    return job, data, columns, notes
 
 
 def _arguments(data: reading.Columns, n_controls: int) -> grouping.Columns:

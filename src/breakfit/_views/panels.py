@@ -2,7 +2,9 @@
 
 import math
 import textwrap
+from collections.abc import Callable, Mapping
 from itertools import islice
+from typing import TypeVar
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -16,14 +18,26 @@ from .placing import placing_on
 from .plot import draw
 from .scene import Groups, scene_of
 
+Shown = TypeVar("Shown")
+
+PANEL_TICKS = 4
 MOST_PANELS = 120  # more cannot be read in one picture
 _MOST_ROWS, _STEPS = 1500, 100
 _PANEL_WIDTH, _PANEL_HEIGHT, _LEGEND_HEIGHT = 3.0, 2.1, 0.75  # in inches
 
 
 def plot_groups(groups: Groups, request: Request) -> Figure:
-    """The panels have the same range of x, and each its own of y. One whose fit failed gives the reason."""
     request.check()
+    return plot_panels(groups, lambda ax, group: _draw_fit(ax, *group, request), "No fit")
+
+
+def plot_panels(
+    groups: Mapping[str, Shown | str], draw_panel: Callable[[Axes, Shown], dict[str, str]], failure: str
+) -> Figure:
+    """The panels have the same range of x, and each its own of y. One that failed gives the reason.
+
+    `draw_panel` returns the labels of x and y.
+    """
     if not groups:
         raise ValueError("there are no groups to plot")
     figure, panels = _grid(min(len(groups), MOST_PANELS))
@@ -33,10 +47,11 @@ def plot_groups(groups: Groups, request: Request) -> Figure:
         ax.set_title(_wrapped(name, 34, 1), y=1, fontsize="medium", parse_math=False, usetex=False)
         if isinstance(group, str):
             ax.set(xticks=[], yticks=[])
-            reason = _wrapped(f"No fit: {group}", 36, 7)
+            reason = _wrapped(f"{failure}: {group}", 36, 7)
             ax.text(0.5, 0.5, reason, ha="center", va="center", size="small", parse_math=False, usetex=False)
         else:
-            own = _draw_panel(ax, *group, request)
+            _shrink_ticks(ax)
+            own = draw_panel(ax, group)
             labels = own | {"y": own["y"] if labels.get("y", own["y"]) == own["y"] else "y"}
             drawn.append(ax)
     if drawn:
@@ -60,13 +75,16 @@ def _grid(count: int) -> tuple[Figure, list[Axes]]:
     return figure, [figure.add_subplot(grid[divmod(i, columns)]) for i in range(count)]
 
 
-def _draw_panel(ax: Axes, model: Model, uncertainty: Uncertainty, request: Request) -> dict[str, str]:
-    scene = scene_of(model, uncertainty, request, _MOST_ROWS, _STEPS)
+def _shrink_ticks(ax: Axes) -> None:
     ax.tick_params(labelsize="x-small")
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(PANEL_TICKS, steps=[1, 2, 5, 10]))
         axis.get_offset_text().set_fontsize("x-small")
-    draw(ax, scene, placing_on(ax, model.all_rows, most_ticks=4), scale=0.7)
+
+
+def _draw_fit(ax: Axes, model: Model, uncertainty: Uncertainty, request: Request) -> dict[str, str]:
+    scene = scene_of(model, uncertainty, request, _MOST_ROWS, _STEPS)
+    draw(ax, scene, placing_on(ax, model.all_rows, PANEL_TICKS), scale=0.7)
     return scene.labels
 
 

@@ -77,9 +77,7 @@ def _legend_below(ax: Axes, drop: float) -> None:
 def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
     """`scale` shrinks the marks, for a small panel."""
     if scene.is_log and not ax.has_data():
-        ax.set_yscale("log")
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: log_label(value)))
-        ax.yaxis.set_minor_formatter(NullFormatter())
+        use_log_axis(ax)
     _draw_data(ax, scene, placed, scale)
     _draw_beyond(ax, scene, placed, scale)
     _draw_fit(ax, scene, placed, scale)
@@ -90,6 +88,12 @@ def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
     if hasattr(ax, "freq"):  # pandas has fixed the view to its own series
         (left, right), (first, last) = ax.get_xlim(), np.asarray(placed(scene.trend.x[[0, -1]]))
         ax.set_xlim(min(left, first), max(right, last))
+
+
+def use_log_axis(ax: Axes) -> None:
+    ax.set_yscale("log")
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: log_label(value)))
+    ax.yaxis.set_minor_formatter(NullFormatter())
 
 
 def _draw_data(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:

@@ -129,9 +129,7 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         counterfactual_at(uncertainty, request.level, trend.x[after]) if model.plan.is_intervention else None
     )
     usual = data.y[~is_outlier]
-    is_log = bool(series.log_y or model.noise.is_logarithmic) and bool(
-        data.y.min() > 0 and _WIDE_RANGE * usual.min() < usual.max()
-    )
+    is_log = suits_log_axis(model, data.y, usual)
     heights = np.concatenate([usual, *(each.y for each in (trend, fitted, without) if each is not None)])
     heights = heights[np.isfinite(heights)]
     drawn_y = data.y if is_log else _within_sight(data.y, heights)
@@ -150,12 +148,17 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         intervals,
         _range(np.append(heights, drawn_y), np.append(trend.lower, trend.upper), is_log),
         is_log,
-        _labels(model, request.level),
+        labels_of(model, request.level),
         np.array(steps_of_spread if len(steps_of_spread) <= _MOST_SPREAD_STEPS else []),
         _strip(model, series),
         without,
         trend.y[after],
     )
+
+
+def suits_log_axis(model: Model, drawn: Floats, usual: Floats) -> bool:
+    is_log_fit = model.series.log_y or model.noise.is_logarithmic
+    return bool(is_log_fit and drawn.min() > 0 and _WIDE_RANGE * usual.min() < usual.max())
 
 
 def _within_sight(y: Floats, others: Floats) -> Floats:
@@ -261,7 +264,7 @@ def _range(heights: Floats, limits: Floats, is_log: bool) -> tuple[float, float]
     return float(shown.min()), float(shown.max())
 
 
-def _labels(model: Model, level: float) -> dict[str, str]:
+def labels_of(model: Model, level: float) -> dict[str, str]:
     series, has_season = model.series, any(_season_flags(model))
     y = (series.logged_name if series.log_y else None) or series.y_name or "y"
     if (exposure := series.given_exposure) is not None and (
