@@ -55,7 +55,7 @@ def predict(model: str, file: str, **flags: Any) -> None:
     say_notes(notes)
     if "json" in flags:
         y_name = fit._model.series.logged_name or fit.y_name
-        print_json({"x_name": new.x.name, "y_name": y_name} | _as_lists(table))
+        print_json({"x_name": new.x.name, "y_name": y_name} | as_lists(table))
     else:
         print_text(as_csv(table.set_axis([new.x.name, *table.columns[1:]], axis=1)))
 
@@ -86,7 +86,7 @@ def _predictions(fit: "Fit", new: "NewRows", band: Any, level: float, notes: lis
     import numpy as np
     import pandas as pd
 
-    from .single import on_log_scale
+    from .saved import on_log_scale
 
     series = fit._model.all_rows
     x = pd.to_timedelta(new.x, unit="s") if series.axis.is_duration else new.x
@@ -94,6 +94,11 @@ def _predictions(fit: "Fit", new: "NewRows", band: Any, level: float, notes: lis
     if count := int(((numbers < series.x[0]) | (numbers > series.x[-1])).sum()):
         rows = "1 row lies" if count == 1 else f"{count} rows lie"
         notes.append(f"{rows} outside the fitted range of x, where the end pieces carry on.")
+    if fit._model.noise.memory and (numbers > series.x[-1]).any():
+        notes.append(
+            "This series has memory, so its next rows stay near its last ones, wherever the curve lies; "
+            "breakfit forecast starts from there."
+        )
 
     if name := series.logged_name:
         fit = type(fit)(on_log_scale(fit._model))
@@ -108,13 +113,19 @@ def _predictions(fit: "Fit", new: "NewRows", band: Any, level: float, notes: lis
         )
         with np.errstate(over="ignore"):
             table = table.apply(np.exp).join(table.add_prefix("ln_"))
+    return without_infinities(table, notes)
+
+
+def without_infinities(table: "pd.DataFrame", notes: list[str]) -> "pd.DataFrame":
+    import numpy as np
+
     if np.isinf(table.to_numpy()).any():
         notes.append("Values too large for a floating-point number were left empty.")
         table = table.replace([np.inf, -np.inf], np.nan)
     return table
 
 
-def _as_lists(table: "pd.DataFrame") -> dict[str, Any]:
+def as_lists(table: "pd.DataFrame") -> dict[str, Any]:
     from .._views.tidy import iso_dates
 
     if table["x"].dtype.kind == "M":

@@ -1,7 +1,5 @@
 """The fit of one series, and its outputs."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .._api import grouping
@@ -9,7 +7,6 @@ from .._api.job import Job, located
 from .._api.result import Fit
 from .._data.reading import Columns
 from .._data.series import RowError
-from .._fitting.record import Model
 from .._inference.uncertainty import Request
 from .._support.text import printable
 from .._views import storage
@@ -19,6 +16,7 @@ from .._views.tidy import rows_of, tidy_table
 from .messages import all_with_flags, say_notes, with_flags
 from .order import Order
 from .outputs import print_json, print_text, write_figure, write_table, write_text
+from .saved import on_log_scale
 
 
 def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns, notes: list[str]) -> None:
@@ -69,9 +67,3 @@ def _write_plot(path: str, fit: Fit, request: Request) -> None:
     figure = Figure(figsize=(8, 4.5), layout="constrained")
     plot(fit._model, fit._uncertainty, request, figure.add_subplot(), with_flags)
     write_figure(path, figure)
-
-
-def on_log_scale(model: Model) -> Model:
-    """As a fit of the column ln(name), which it then predicts. So --log-y saves it, for `breakfit.load`."""
-    outliers = model.outliers and replace(model.outliers, series=replace(model.all_rows, log_y=False))
-    return replace(model, series=replace(model.series, log_y=False), outliers=outliers)
