@@ -10,6 +10,7 @@ import click
 
 from .. import __version__
 from .fit import detect, fit, intervention, joinpoint
+from .forecast import forecast
 from .messages import say, warnings_as_notes
 from .predict import predict
 from .read import read
@@ -18,7 +19,7 @@ FAILED, BAD_USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
 @click.group(
-    commands=[detect, fit, intervention, joinpoint, predict, read],
+    commands=[detect, fit, forecast, intervention, joinpoint, predict, read],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="breakfit")
@@ -28,6 +29,7 @@ def breakfit() -> None:
     \b
     breakfit detect cases.csv --plot cases.png
     breakfit fit cases.csv --jumps --season week --save cases.json
+    breakfit forecast cases.csv --steps 12 --plot next.png
     breakfit intervention cases.csv --at 2021-03-01 --report effect.html
     breakfit joinpoint rates.csv --se se --by state --report rates.html
     breakfit predict cases.json next-month.csv --band prediction

@@ -49,7 +49,7 @@ OUTPUTS = under(
     Option("--plot", "OUT", "Draw the fit into a .png, .svg or .pdf file."),
     Option("--table", "OUT", "Write a .csv or .tsv file with a row for each segment."),
     Option("--report", "OUT", "Write one .html page with the plot, the tables and the notes."),
-    Option("--save", "OUT", "Save the fit, for breakfit predict."),
+    Option("--save", "OUT", "Save the fit, for breakfit predict and forecast."),
 )
 
 # They settle what a file leaves open, and have the names of `read_columns`' arguments.

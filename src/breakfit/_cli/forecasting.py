@@ -1,0 +1,136 @@
+"""The work of `breakfit forecast`: from data or a saved fit to the forecast of each series."""
+
+import warnings
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import NamedTuple
+
+import click
+import pandas as pd
+
+import breakfit
+
+from .._api.forecasting import NoRegularStep
+from .._api.grouping import Group
+from .._api.job import Job, attempt
+from .._api.result import Fit
+from .._api.workers import ALL_CORES, run_all
+from .._data.series import Series
+from .._support.progress import progress_bar
+from .._views import storage
+from .._views.forecast import Forecast
+from .forecast import FOR_DATA
+from .forecast_outputs import Outcomes, write_forecasts
+from .future import Future, Names, futures_for
+from .grouped import grouping_of
+from .order import Order
+from .run import prepared
+from .saved import on_own_scale, saved_text
+
+_LOST: Forecast | str = "the worker that was forecasting this group died, perhaps for lack of memory"
+
+
+class Task(NamedTuple):
+    job: Job
+    group: Group
+    future: Future
+
+
+def run_forecast(order: Order) -> None:
+    text = saved_text(order.file)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", breakfit.FitWarning)  # they are about the count of breakpoints
+        if text is None:
+            _from_data(order)
+        else:
+            _from_saved_fit(order, text)
+
+
+def _from_saved_fit(order: Order, text: bytes) -> None:
+    source = "standard input" if order.file == "-" else order.file
+    for flag in FOR_DATA:
+        if flag.name in order.flags:
+            raise click.UsageError(f"{flag.opts[-1]} is for data, but {source} is a saved fit")
+    model = on_own_scale(storage.from_text(text, source))
+    series = model.all_rows
+    names = Names(series.x_name, list(series.covariates), series.exposure_name, [], series.axis.is_date)
+    notes: list[str] = []
+    (future,) = futures_for(order, names, [()], notes, is_saved=True)
+    level = order.flags.get("level", 0.95)
+    write_forecasts(order.flags, [], {(): _forecast(Fit(model), future, level)}, notes)
+
+
+def _from_data(order: Order) -> None:
+    job, data, columns, notes = prepared(replace(order, command="detect"))
+    by, groups = grouping_of(data, columns)
+    order.require_groups(bool(by))
+    first = data[0]
+    names = Names(
+        str(first.x.name),
+        [] if first.covariates is None else list(first.covariates.columns),
+        None if first.exposure is None else str(first.exposure.name),
+        [] if first.by is None else list(first.by.columns),
+        first.x.dtype.kind == "M",
+    )
+    futures = futures_for(order, names, groups.keys, notes, is_saved=False)
+    tasks = [Task(job, group, future) for group, future in zip(groups, futures, strict=True)]
+    if by:
+        outcomes = _in_workers(tasks, groups.keys, order.flags.get("jobs", ALL_CORES))
+    else:
+        outcomes = {(): _carry_out(tasks[0])}
+    if all(isinstance(outcome, str) for outcome in outcomes.values()):
+        raise ValueError(_why_none(outcomes, groups.labels[0]))
+    write_forecasts(order.flags, [str(name) for name in by], outcomes, notes)
+
+
+def _in_workers(tasks: list[Task], keys: list[tuple[Hashable, ...]], n_jobs: int) -> Outcomes:
+    with progress_bar(f"Forecasting {len(tasks):,} groups", None) as report:
+        return dict(zip(keys, run_all(_carry_out, tasks, n_jobs, _LOST, report), strict=True))
+
+
+def _carry_out(task: Task) -> Forecast | str:
+    job, group, future = task
+    return attempt(lambda: _forecast(job.fit(group.columns), future, job.request.level), group, job.row_name)
+
+
+def _why_none(outcomes: Outcomes, first_label: str) -> str:
+    reasons = [str(outcome) for outcome in outcomes.values()]
+    if len(set(reasons)) == 1:
+        return reasons[0]
+    return f"no group could be forecast; {first_label!r}: " + reasons[0]
+
+
+def _forecast(fit: Fit, future: Future, level: float) -> Forecast:
+    series = fit._model.all_rows
+    future = future.after(series)
+    if series.control is None:  # else the library says why no future would help
+        _require_terms(series, future)
+    x = future.x
+    if x is not None and series.axis.is_duration:
+        x = pd.to_timedelta(x, unit="s")
+    try:
+        table = fit.forecast(
+            x, steps=future.steps, level=level, covariates=future.covariates, exposure=future.exposure
+        )
+    except NoRegularStep:
+        raise ValueError(f"{NoRegularStep.PROBLEM}; give the new x in a file, with --future") from None
+    exposure = None if future.exposure is None else future.exposure.to_numpy(float)
+    return Forecast(fit._model, table, level, exposure)
+
+
+def _require_terms(series: Series, future: Future) -> None:
+    """The library would refuse these too, but cannot say where the command takes them from."""
+    lacking = []
+    if future.covariates is None:
+        lacking += [repr(name) for name in series.covariates]
+    if (
+        future.exposure is None
+        and series.exposure is not None
+        and series.exposure.min() < series.exposure.max()
+    ):
+        lacking.append(repr(series.exposure_name) if series.exposure_name else "the exposure")
+    if lacking:
+        raise ValueError(
+            f"a forecast needs the future values of {', '.join(lacking)}; "
+            "give them beside the new x in a file, with --future"
+        )
