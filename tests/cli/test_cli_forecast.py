@@ -127,6 +127,11 @@ def test_a_future_without_x_follows_on_the_row_numbers(run, shops):
     assert_allclose(found["estimate"], [50, 47], atol=1.5)
 
 
+def test_a_lone_covariate_is_not_taken_for_x(run, shops):
+    Path("new.csv").write_text("price\n50\n")
+    assert "no column 'week'" in run(f"forecast shops.csv {PRICED} --where shop=a --future new.csv").error
+
+
 def test_several_y_in_workers(run, shops):
     command = "forecast shops.csv --x week --y sales --y price --by shop --steps 1"
     found = table(run(f"{command} --jobs 2"))

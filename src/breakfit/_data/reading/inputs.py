@@ -53,7 +53,9 @@ def read_future(request: Request, x_name: str | None, exposure_name: str | None,
         table = table.where(replace(request, where=conditions))
         index = ROW_NUMBER
         if x_name != ROW_NAME or table.named(ROW_NAME):
-            index = _future_x(table, x_name)
+            index = _future_x(
+                table, x_name, [*as_tuple(request.covariates), *as_tuple(request.by), exposure_name]
+            )
         exposure = exposure_name if exposure_name and table.named(exposure_name) else None
         by = as_tuple(request.by)
         if not any(map(table.named, by)):
@@ -61,12 +63,16 @@ def read_future(request: Request, x_name: str | None, exposure_name: str | None,
         return _new_rows(table, index, replace(request, exposure=exposure, by=by), notes)
 
 
-def _future_x(table: Table, x_name: str | None) -> int:
+def _future_x(table: Table, x_name: str | None, other_names: list[str | None]) -> int:
+    """Return the column of this name, or else the only one, unless it has another role."""
     if x_name and table.named(x_name):
         return table.find(x_name)
-    if len(table.present) == 1 or not x_name:
-        return table.present[0]
-    raise ValueError(f"there is no column {quote(x_name)}, the fit's x; {table.describe()}")
+    taken = {index for name in other_names if name for index in table.named(name)}
+    free = [index for index in table.present if index not in taken]
+    if len(free) == 1 and (len(table.present) == 1 or not x_name):
+        return free[0]
+    problem = f"there is no column {quote(x_name)}, the fit's x" if x_name else "no one column is left for x"
+    raise ValueError(f"{problem}; {table.describe()}")
 
 
 def _new_rows(table: Table, index: int, request: Request, notes: list[str]) -> NewRows:
