@@ -74,7 +74,7 @@ def _number_of_rows(series: Series, covariates: Any, exposure: Any) -> int:
     if np.ndim(as_pandas(exposure)):
         lengths.append(len(exposure))
     if not lengths:
-        raise ValueError("say how far to forecast: give steps, such as steps=12, or the new x")
+        raise ValueError("say how far to forecast: give " + option("steps", 12) + ", say, or the new x")
     return max(lengths)
 
 
@@ -98,7 +98,8 @@ def forecast_table(
         raise ValueError(option("noise", "binomial") + " needs whole trials in exposure")
     require_finite(exposure, "exposure")
     table = _future_covariates(model.series, covariates, len(x))
-    values = forecast_at(model, x, table, exposure, level)
+    new = Series(x, np.zeros(len(x)), axis=axis, exposure=exposure, covariates=table)
+    values = forecast_at(model, new, level)
     return pd.DataFrame(values.T, index=places, columns=LIMITS)
 
 

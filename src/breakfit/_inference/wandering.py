@@ -81,10 +81,8 @@ class WanderingBands:
         limits = self._about_curve(new, predictor, columns)
         beyond = np.flatnonzero(np.isfinite(new.x) & (new.x > model.all_rows.x[-1]))
         if len(beyond):
-            future = new.taken(beyond)
-            exposure = new.exposure[beyond]
-            _, lower, upper = forecast_at(model, future.x, future.covariates, exposure, self._level)
-            curve = exposure * model.in_own_units(predictor[beyond])
+            _, lower, upper = forecast_at(model, new.taken(beyond), self._level)
+            curve = new.exposure[beyond] * model.in_own_units(predictor[beyond])
             limits[:, beyond] = np.minimum(lower, curve), np.maximum(upper, curve)
         limits = self._blended(usual, limits)
         if model.noise.scale_name:
