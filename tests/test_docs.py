@@ -53,6 +53,10 @@ def test_the_library_pages_examples():
     assert run_examples("docs/library.md")["fit"].n_breakpoints == 3
 
 
+def test_the_forecast_pages_examples():
+    assert run_examples("docs/forecast.md")["fit"].forecast(steps=6).index[-1] == pd.Timestamp("2025-06-01")
+
+
 @pytest.mark.filterwarnings("error::breakfit.FitWarning")
 def test_the_guide_draws_its_pictures_and_prints_what_it_shows(capsys):
     text = (ROOT / "docs" / "guide.md").read_text("utf-8")
