@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._criterion.estimate import detected, fitted
 from .._criterion.space import MOST_BREAKPOINTS, space_for_detect
+from .._fitting.record import Model
 from .._support.message import option
 from .._support.progress import progress_bar
 from .._views.choices import with_choices
@@ -31,15 +32,20 @@ def detect(x: ArrayLike, y: ArrayLike, n_breakpoints: int | None = None, **optio
     `summary()` says what was chosen and why, and `options` gives the same model through `fit`. The choices
     may improve from release to release.
     """
-    call = Call(x, y, n_breakpoints, **_defaults(options) | options)
+    call = call_to_detect(x, y, options | {"n_breakpoints": n_breakpoints})
+    return published(model_detected(call, keeps_degree="degree" in options), 3)
+
+
+def call_to_detect(x: ArrayLike, y: ArrayLike, options: dict[str, Any]) -> Call:
+    return Call(x, y, **_defaults(options) | options)
+
+
+def model_detected(call: Call, keeps_degree: bool) -> Model:
     space = space_in(call)
     with progress_bar("Detecting", call.progress) as report:
         if space.plan.method in ("exact", "greedy"):
-            model = replace(with_choices(fitted(space, report)), is_criterion_skipped=True)
-        else:
-            space = space_for_detect(space, keeps_degree="degree" in options)
-            model = with_choices(detected(space, report))
-    return published(model, 3)
+            return replace(with_choices(fitted(space, report)), is_criterion_skipped=True)
+        return with_choices(detected(space_for_detect(space, keeps_degree=keeps_degree), report))
 
 
 def _defaults(options: dict[str, Any]) -> dict[str, Any]:

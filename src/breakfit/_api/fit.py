@@ -1,12 +1,16 @@
 """`fit`: from the user's arguments to a plan, and from the plan to a result."""
 
 import warnings
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from .._criterion.estimate import fitted
 from .._criterion.space import ModelSpace, space_for_fit
-from .._data.series import Series, check_series
+from .._data.series import RowError, Series, check_series
 from .._fitting.record import Model
-from .._fitting.seasons import seasons_for
+from .._fitting.seasons import require_dates_for, seasons_for
 from .._model.noise import Noise, Normal, noise_named
 from .._model.terms import Term, terms_for
 from .._support.checks import check_switch
@@ -22,7 +26,10 @@ from .shapes import shape_for
 
 
 class FitWarning(UserWarning):
-    """The number of breakpoints that BIC chose is in doubt, or the place of those that groups share."""
+    """The number of breakpoints that BIC chose is in doubt, or the place of those that groups share.
+
+    It also says that `monitor` could not judge some groups.
+    """
 
     __module__ = "breakfit"
 
@@ -124,9 +131,28 @@ def series_in(call: Call) -> Series:
     return check_series(call.x, call.y, call.weights, call.exposure, call.covariates, log_y)
 
 
+def noise_in(call: Call) -> Noise:
+    """The one that is named, or the one to start from."""
+    return Normal() if _is_auto(call.noise) else noise_named(call.noise)
+
+
+def check_options(call: Call, series: Series) -> None:
+    """Refuse options that do not suit the series' columns, however many rows it has and whatever y holds."""
+    noise = noise_in(call)
+    log_y = check_switch(call.log_y, "log_y")
+    # Any noise can give a 0 and a 1, so what it then refuses is an option.
+    plain_rows = replace(series.taken(np.zeros(2, np.int64)), y=np.array([0.0, 1.0]), log_y=log_y)
+    with suppress(RowError):
+        noise.check(plain_rows)
+    plan_for(call, series, shape_for(call, series, noise))
+    if not _is_auto(call.season):
+        for period in periods_in(call.season, series):
+            require_dates_for(series, period)
+
+
 def space_on(call: Call, series: Series) -> ModelSpace:
     finds_noise = _is_auto(call.noise)
-    noise = Normal() if finds_noise else noise_named(call.noise)
+    noise = noise_in(call)
     noise.check(series)
     plan = plan_for(call, series, shape_for(call, series, noise))
     terms = terms_in(call, series, noise)

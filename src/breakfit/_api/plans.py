@@ -29,7 +29,7 @@ def plan_for(call: Call, series: Series, shape: Shape) -> Plan:
     greedy = call.method if isinstance(call.method, Greedy) else Greedy()
     count = None if call.n_breakpoints is None else check_count(call.n_breakpoints, "n_breakpoints")
     most = check_count(call.max_breakpoints, "max_breakpoints")
-    resolution, is_relative = _resolution(call.resolution)
+    resolution, is_relative = resolution_in(call.resolution)
     places = _places(call, series, name)
     if "breakpoints" in places:
         name, fixed = KNOWN, places["breakpoints"]
@@ -55,7 +55,7 @@ def plan_for(call: Call, series: Series, shape: Shape) -> Plan:
     return plan
 
 
-def _resolution(given: object) -> tuple[float, bool]:
+def resolution_in(given: object) -> tuple[float, bool]:
     """Return its size, and whether that is a share of the level."""
     if given is None:
         return 0.0, False

@@ -60,11 +60,16 @@ def cycle_of(series: Series, period: float | str) -> Cycle:
     )
 
 
-def _checked_cycle(series: Series, period: float | str) -> Cycle:
+def require_dates_for(series: Series, period: float | str) -> None:
+    """Refuse a period of the calendar if x holds plain numbers."""
     if isinstance(period, str) and series.axis.unit is None:
         raise ValueError(
             option("season", period) + " needs dates as x; for numbers give the period in x's units"
         )
+
+
+def _checked_cycle(series: Series, period: float | str) -> Cycle:
+    require_dates_for(series, period)
     cycle, unit = cycle_of(series, period), f" {series.axis.unit}s" if series.axis.unit else ""
     length, span = cycle.length(series.axis), series.x[-1] - series.x[0]
     if span + 1.1 * series.step < length:
