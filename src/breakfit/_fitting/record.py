@@ -15,6 +15,7 @@ from .._model.noise import Noise, Normal
 from .._model.terms import Broken, Term, columns_of, parted
 from .._support.pickling import PickledByFields
 from .evidence import Evidence
+from .monitoring import Monitoring
 from .outliers import Outliers
 from .plan import Plan
 
@@ -63,6 +64,7 @@ class Model(PickledByFields):
     # For each breakpoint, how far before and after it the criterion's other models put it, with 95 %.
     margins: tuple[tuple[float, float], ...] = ()
     is_criterion_skipped: bool = False  # in `detect`, for a method that has least squares alone
+    monitoring: Monitoring | None = None  # from `monitor`: the rows after these, and their alarms
 
     @property
     def all_rows(self) -> Series:
@@ -157,6 +159,12 @@ class Model(PickledByFields):
 
     def in_own_units(self, values: Floats) -> Floats:
         return in_own_units(self.series, self.noise, values)
+
+
+def monitoring_of(model: Model) -> Monitoring:
+    if model.monitoring is None:
+        raise ValueError("alarms needs a fit that breakfit.monitor made, which has new rows to judge")
+    return model.monitoring
 
 
 def in_own_units(series: Series, noise: Noise, values: Floats) -> Floats:

@@ -15,6 +15,7 @@ from .._data.axis import Axis
 from .._data.series import Series
 from .._data.years import Years
 from .._fitting.evidence import Change, Evidence
+from .._fitting.monitoring import Criteria, Monitoring, Run
 from .._fitting.outliers import Event, Outliers
 from .._fitting.plan import KNOWN, SEARCHES, Plan
 from .._fitting.record import Model, Share, Visit
@@ -46,16 +47,10 @@ def encode(model: Model) -> Entries:
         {"mse": mse, "ratio": _finite(ratio), "breakpoints": places}
         for mse, ratio, places in model.path or []
     ]
-    covariates = [
-        {"name": name, "levels": values.categories.tolist(), "values": values.codes}
-        if isinstance(values, pd.Categorical)
-        else {"name": name, "levels": None, "values": values}
-        for name, values in series.covariates.items()
-    ]
     kinds = {kind: name for name, kind in _TERMS.items()}
-    return {
+    body = {
         "axis": _fields(axis) | {"zone": _zone_entry(axis)},
-        "series": _fields(series, "axis", "half_cells", "ranks") | {"covariates": covariates},
+        "series": _series_entries(series),
         "plan": _fields(model.plan, "shape")
         | {"tau": "inf" if model.plan.tau == math.inf else model.plan.tau},
         "shape": _fields(shape) | {"slope_range": [_finite(limit) for limit in shape.slope_range]},
@@ -74,6 +69,19 @@ def encode(model: Model) -> Entries:
         "share": model.share
         and _fields(model.share) | {"whole": model.share.whole and encode(model.share.whole)},
     } | {key: getattr(model, key) for key in _PLAIN}
+    if model.monitoring:
+        body["monitoring"] = _fields(model.monitoring) | {"new": _series_entries(model.monitoring.new)}
+    return body
+
+
+def _series_entries(series: Series) -> Entries:
+    covariates = [
+        {"name": name, "levels": values.categories.tolist(), "values": values.codes}
+        if isinstance(values, pd.Categorical)
+        else {"name": name, "levels": None, "values": values}
+        for name, values in series.covariates.items()
+    ]
+    return _fields(series, "axis", "half_cells", "ranks") | {"covariates": covariates}
 
 
 def decode(body: Entries, axis: Axis | None = None) -> Model:
@@ -123,6 +131,7 @@ def decode(body: Entries, axis: Axis | None = None) -> Model:
         choices=dict(body["choices"]),
         evidence=body["evidence"] and _evidence_from(body["evidence"]),
         share=_share_from(body["share"], axis) if body.get("share") else None,
+        monitoring=_monitoring_from(body["monitoring"], axis) if "monitoring" in body else None,
         **{key: body[key] for key in _PLAIN},
     )
 
@@ -132,6 +141,18 @@ def _outliers_from(rows: list[Any], series: Series) -> Outliers | None:
     if not all(0 <= each.start < each.stop <= len(series.x) for each in events):
         raise ValueError("its outliers lie beyond its rows")
     return Outliers(series, tuple(events)) if events else None
+
+
+def _monitoring_from(entries: Entries, axis: Axis) -> Monitoring:
+    new = _series_from(entries["new"], axis)
+    labels = _with_tuples(entries["labels"])
+    moves = tuple(Run(*row) for row in entries["moves"])
+    returned = tuple(Run(*row) for row in entries["returned"])
+    are_within = all(0 <= run.start < run.stop <= len(new.x) for run in moves + returned)
+    if not are_within or len(new.y) != len(new.x) or (labels is not None and len(labels) != len(new.x)):
+        raise ValueError("its alarms do not fit its new rows")
+    criteria = Criteria(*entries["criteria"])
+    return Monitoring(new, labels, criteria, entries["p"], moves, returned, entries["threshold"])
 
 
 def _share_from(entries: Entries, axis: Axis) -> Share:

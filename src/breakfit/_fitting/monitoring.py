@@ -1,0 +1,56 @@
+"""What `monitor` adds to the fit of a history: the new rows, what counts as an alarm, and what it found."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from .._data.series import Series
+
+
+class Run(NamedTuple):
+    """Neighbouring new rows that the history did not lead one to expect."""
+
+    start: int
+    stop: int
+    expected: float  # the mean over the rows, in y's own units and per unit of exposure
+    observed: float
+    p: float
+
+
+class Criteria(NamedTuple):
+    direction: str  # "up", "down" or "both"
+    false_alarms: float
+    resolution: float
+    is_resolution_relative: bool  # whether it is a share of the expected level
+
+    def is_large(self, move: Run) -> bool:
+        least = self.resolution
+        if self.is_resolution_relative:
+            least *= abs(move.expected)
+        return abs(move.observed - move.expected) >= least
+
+
+@dataclass(frozen=True)
+class Monitoring:
+    new: Series  # on the history's axis
+    labels: tuple[str | None, ...] | None  # of the new rows
+    criteria: Criteria
+    p: float  # the least of any move
+    moves: tuple[Run, ...]  # that last, in the wanted direction
+    returned: tuple[Run, ...]  # they came back, and so are outliers
+    threshold: float  # the largest p of an alarm: `false_alarms`, or less for one of many groups
+
+    @property
+    def alarms(self) -> list[Run]:
+        return [move for move in self._proven if self.criteria.is_large(move)]
+
+    @property
+    def small_moves(self) -> list[Run]:
+        """Those that would be alarms but for the resolution."""
+        return [move for move in self._proven if not self.criteria.is_large(move)]
+
+    @property
+    def _proven(self) -> list[Run]:
+        return [move for move in self.moves if move.p <= self.threshold]
+
+    def label_of(self, run: Run) -> str | None:
+        return None if self.labels is None else self.labels[run.start]
