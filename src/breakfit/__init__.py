@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ._api.groups import fit_groups as fit_groups
     from ._api.intervention import intervention as intervention
     from ._api.joinpoint import joinpoint as joinpoint
+    from ._api.monitor import monitor as monitor
     from ._api.result import Fit as Fit
     from ._api.result import load as load
     from ._data.reading import read_columns as read_columns
@@ -31,6 +32,7 @@ _HOMES = {
     "intervention": "._api.intervention",
     "joinpoint": "._api.joinpoint",
     "load": "._api.result",
+    "monitor": "._api.monitor",
     "read_columns": "._data.reading",
 }
 
@@ -45,6 +47,7 @@ __all__ = [
     "intervention",
     "joinpoint",
     "load",
+    "monitor",
     "read_columns",
 ]
 

@@ -13,7 +13,7 @@ from .._data.arrays import Floats
 from .._data.axis import Places, as_floats
 from .._data.covariates import check_covariates
 from .._data.frames import as_pandas
-from .._fitting.record import Model
+from .._fitting.record import Model, monitoring_of
 from .._inference.members import uncertainty_of
 from .._inference.no_breakpoint import BreakpointTest
 from .._inference.uncertainty import Request, Uncertainty
@@ -251,6 +251,16 @@ class Fit:
         of a change.
         """
         return tables.outliers(self._uncertainty).frame().rename_axis("outlier")
+
+    def alarms(self) -> pd.DataFrame:
+        """For a fit by `monitor`, a row for each run of new rows that has moved, in the order of x.
+
+        `start` and `label` are its first row's, and `rows` is how many it rests on: one may yet prove an
+        outlier. `expected` and `observed` are means over those rows, in y's own units and per unit of
+        exposure. `size` and `percent` are their difference, as in `changes`. `p` allows for the search.
+        """
+        monitoring = monitoring_of(self._model)
+        return tables.runs(monitoring, monitoring.alarms).frame().rename_axis("alarm")
 
     def phases(self, resolution: float | None = None, *, share: float | None = None) -> "Fit":
         """A fit that describes the series, in the phases that show in a plot.

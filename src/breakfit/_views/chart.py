@@ -12,7 +12,9 @@ from .._data.series import Series
 from .._fitting.record import Model
 from .._inference.levels import fitted_at
 from .._inference.uncertainty import Request, Uncertainty
+from .new_rows import NewRows
 from .scene import Points, Scene, counterfactual_at, scene_of, trend_at
+from .summary import place_at
 from .ticks import Ticks, log_ticks, number_ticks, x_ticks
 from .wording import number
 
@@ -76,7 +78,8 @@ def chart_of(
     """`tips` has a text for each breakpoint; without it, nothing shows on hover."""
     scene = scene_of(model, uncertainty, request, most_rows, steps=min(most_rows // 4, 200))
     low, high = scene.y_range
-    across = Scale.around(model.all_rows.x[0], model.all_rows.x[-1], 0.02)
+    last_x = model.all_rows.x[-1] if scene.new_rows is None else scene.new_rows.band_x[-1]
+    across = Scale.around(model.all_rows.x[0], last_x, 0.02)
     down = Scale.around(low, high, 0.05, scene.is_log).flipped()
 
     def placed(points: Points) -> Points:
@@ -102,6 +105,8 @@ def chart_of(
         x, y = across(without.x), down(without.y)
         paths["counterfactual"], paths["gap"] = _line(x, y), _band(x, y, down(scene.gap))
         paths["its_band"] = _band(x, down(without.lower), down(without.upper))
+    if scene.new_rows is not None:
+        paths |= _paths_of_new_rows(scene.new_rows, across, down)
     hover: dict[str, object] | None = None
     if tips is not None:
         columns = _values(uncertainty.outline, model.all_rows, request.level, scene)
@@ -111,11 +116,45 @@ def chart_of(
             "outliers": np.flatnonzero(scene.is_outlier).tolist(),
             "breakpoints": list(zip(*_whole(placed(scene.breakpoints)), tips, strict=True)),
         }
+        if scene.new_rows is not None:
+            points = placed(Points(scene.new_rows.x, scene.new_rows.y))
+            hover["new_rows"] = list(zip(*_whole(points), _tips_of_new_rows(model, scene), strict=True))
     along, context = x_ticks(model.series.axis, across.start, across.stop, 7)
     upward = (log_ticks if scene.is_log else number_ticks)(down.stop, down.start, 7)
     return Chart(
         scene, paths, across.percents(along), down.percents(upward), context, hover, _beyond(scene, data)
     )
+
+
+def _paths_of_new_rows(new: NewRows, across: Scale, down: Scale) -> dict[str, str]:
+    x = across(new.x)
+    y = down(new.y)
+    expected, lower, upper = down(new.band)
+    return {
+        "expected": _line(across(new.band_x), expected),
+        "expected_band": _band(across(new.band_x), lower, upper),
+        "new": _dots(x[~new.is_alarm], y[~new.is_alarm]),
+        "alarm": _dots(x[new.is_alarm], y[new.is_alarm]),
+        "alarm_start": "".join(f"M{at:.0f} 0V{SIZE}" for at in across(new.alarm_starts)),
+    }
+
+
+def _tips_of_new_rows(model: Model, scene: Scene) -> list[str]:
+    new = scene.new_rows
+    assert new is not None
+    place = place_at(model)
+    write = _writer(*scene.y_range)
+    tips = []
+    for x, y, band, label in zip(new.x, new.y, new.band[:, 1:-1].T, new.labels, strict=True):
+        expected, lower, upper = map(write, band.tolist())
+        lines = [
+            label,
+            f"{scene.labels['x']}: {place(x)}",
+            f"{scene.labels['y']}: {write(y)}",
+            f"expected: {expected} ({lower} to {upper})",
+        ]
+        tips.append("\n".join(filter(None, lines)))
+    return tips
 
 
 def _beyond(scene: Scene, placed: Points) -> list[Mark]:

@@ -30,30 +30,32 @@ def listing_of(
     lines = [*wrapped(_heading(list(fits.values()), len(groups))), ""]
     if all(model.evidence for model, _ in fits.values()):
         cells = {label: [_latest(*fit)] for label, fit in fits.items()}
-        lines += _table(by, groups, cells, fits_terminal=True)
+        lines += table_lines(by, groups, cells, fits_terminal=True)
         lines += _key_to([row for (row,) in cells.values()])
     else:
         cells = {label: _segments(*fit, with_choices) for label, fit in fits.items()}
-        lines += _table(by, groups, cells, fits_terminal=False)
+        lines += table_lines(by, groups, cells, fits_terminal=False)
     for block in blocks:
         lines += ["", *wrapped([block.sentence]), "", *aligned(block.rows)]
     return "\n".join(lines)
 
 
-def _table(
+def table_lines(
     by: str, groups: Mapping[str, object], cells: Mapping[str, list[Cells]], fits_terminal: bool
 ) -> list[str]:
     """Return the lines of the table. A group that has no cells is given by why it has no fit."""
     every = [row for rows in cells.values() for row in rows]
     titles = dict.fromkeys(title for row in sorted(every, key=len, reverse=True) for title in row)
-    widths = {title: max(len(title.strip()), *(len(row.get(title, "")) for row in every)) for title in titles}
+    widths = {
+        title: max(len(title.strip()), *(_width(row.get(title, "")) for row in every)) for title in titles
+    }
     labels = [printable(label) for label in (by, *groups)]
     if fits_terminal:
         labels = _fitted_labels(labels, sum(width + 2 for width in widths.values()))
     margin = max(map(_width, labels))
 
     def line(label: str, row: Cells) -> str:
-        parts = [row.get(title, "").rjust(width) for title, width in widths.items()]
+        parts = [_to_the_right(row.get(title, ""), width) for title, width in widths.items()]
         return "  ".join([_padded(label, margin), *parts]).rstrip()
 
     lines = [line(labels[0], {title: title.strip() for title in titles})]
@@ -121,6 +123,10 @@ def _width(text: str) -> int:
 
 def _padded(label: str, width: int) -> str:
     return label + " " * (width - _width(label))
+
+
+def _to_the_right(cell: str, width: int) -> str:
+    return " " * (width - _width(cell)) + cell
 
 
 def _heading(fits: list[tuple[Model, Report]], n_groups: int) -> list[str]:

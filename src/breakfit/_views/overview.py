@@ -1,11 +1,16 @@
 """The table that compares groups: a row for each, with a value to sort each cell by."""
 
+import math
 from typing import NamedTuple
 
-from .._fitting.record import Model
+from .._fitting.record import Model, monitoring_of
+from .alarm_listing import cells_of
+from .alarm_words import SHORT_LABEL, cut
+from .alarms import ALARM, NO_ALARM, rank_of
 from .latest import latest_of
 from .report import Report
 from .summary import in_percent, interval_text, place_writer
+from .tables import runs
 from .wording import number
 
 _MOST_PLACES = 4
@@ -20,6 +25,8 @@ class Cell(NamedTuple):
 
 def overview_row(model: Model, report: Report) -> dict[str, Cell]:
     """By the columns' titles. Groups with different models may differ in them."""
+    if model.monitoring:
+        return _worst_alarm(model)
     sizes = {
         "Points": Cell(f"{report['n']:,}", report["n"]),
         "Notes": Cell(str(len(report["notes"]) or ""), len(report["notes"])),
@@ -28,6 +35,24 @@ def overview_row(model: Model, report: Report) -> dict[str, Cell]:
         outliers = len(report["outlier_events"])
         return _latest(model, report) | {"Outliers": Cell(str(outliers or ""), outliers)} | sizes
     return _changes(model, report) | _breakpoints(model, report) | sizes
+
+
+def _worst_alarm(model: Model) -> dict[str, Cell]:
+    monitoring = monitoring_of(model)
+    if not monitoring.alarms:
+        return {"Status": Cell(NO_ALARM, 1, is_whole=True)}
+    alarm = min(monitoring.alarms, key=rank_of)
+    numbers = runs(monitoring, [alarm]).columns
+    orders = {title: float(numbers[title][0]) for title in numbers if title not in ("start", "label")}
+    orders["since"] = float(monitoring.new.x[alarm.start]) + model.series.axis.offset
+    row = {"Status": Cell(ALARM, 0)}
+    for title, text in cells_of(model, alarm).items():
+        order = orders.get(title, math.nan)
+        shown = title if title == "p" else title.capitalize()
+        if title == "label":
+            text = cut(text, SHORT_LABEL)
+        row[shown] = Cell(text, None if math.isnan(order) else order, is_whole=True)
+    return row
 
 
 def _breakpoints(model: Model, report: Report) -> dict[str, Cell]:

@@ -71,7 +71,9 @@ def groups_page(
     same_models: Mapping[str, str] | None = None,
     on_all: Report | None = None,
     spell: Spell = str,
+    verdict: Sequence[str] = (),
 ) -> str:
+    """`verdict` is for monitored groups: a headline, and the sentences that follow it."""
     most_rows = min(max(_MOST_ROWS_IN_ALL // max(len(groups), 1), _LEAST_ROWS), _MOST_ROWS)
     sections: dict[str, Section | str] = {}
     with progress_bar("Writing the report", None) as report:
@@ -85,7 +87,7 @@ def groups_page(
             report(len(sections) / len(groups))
     fits = [section for section in sections.values() if not isinstance(section, str)]
     found, blocks = [group[1] for group in groups.values() if not isinstance(group, str)], []
-    if found:
+    if found and not verdict:
         on_all = on_all or report_on_all(found, request.level, None)
         blocks = blocks_on_all(on_all, found[0].model, len(found), request.level)
     titles = {_title(each) for each in fits}
@@ -94,6 +96,7 @@ def groups_page(
         title=f"{titles.pop()}, by {by}" if len(titles) == 1 else f"Groups by {by}",
         share=on_all and on_all["share"],
         blocks=blocks,
+        verdict=verdict,
         by=by,
         groups=sections,
         failures=len(groups) - len(fits),

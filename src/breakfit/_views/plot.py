@@ -85,6 +85,7 @@ def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
     _draw_counterfactual(ax, scene, placed, scale)
     _draw_breakpoints(ax, scene, placed, scale)
     _draw_strip(ax, scene, placed)
+    _draw_new_rows(ax, scene, placed, scale)
     if hasattr(ax, "freq"):  # pandas has fixed the view to its own series
         (left, right), (first, last) = ax.get_xlim(), np.asarray(placed(scene.trend.x[[0, -1]]))
         ax.set_xlim(min(left, first), max(right, last))
@@ -162,6 +163,22 @@ def _draw_counterfactual(ax: Axes, scene: Scene, placed: Placing, scale: float) 
     _draw_band(ax, scene, without, placed, colour, 0.1, "_nolegend_")
     style: dict[str, Any] = {"alpha": 0.35, "linewidth": 0, "zorder": 0.6, "label": labels["gap"]}
     ax.fill_between(x, without.y, scene.gap, color=COLOURS["gap"], **style)
+
+
+def _draw_new_rows(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
+    if (new := scene.new_rows) is None:
+        return
+    expected = Estimate(new.band_x, *new.band)
+    _draw_band(ax, scene, expected, placed, COLOURS["expected"], 0.3, new.band_label)
+    ax.plot(placed(expected.x), expected.y, color=COLOURS["expected"], linewidth=1.5 * scale)
+    marks = [(~new.is_alarm, "o", "black", "new row"), (new.is_alarm, "D", COLOURS["alarm"], "alarm")]
+    for rows, marker, colour, label in marks:
+        if rows.any():
+            style: dict[str, Any] = {"marker": marker, "edgecolors": "white", "linewidths": 0.5, "zorder": 5}
+            ax.scatter(placed(new.x[rows]), new.y[rows], 36 * scale**2, colour, label=label, **style)
+    starts: Any = placed(new.alarm_starts)  # matplotlib's types leave dates out
+    for start in starts:
+        ax.axvline(start, color=COLOURS["alarm"], linewidth=0.8 * scale, zorder=2)
 
 
 def _draw_band(

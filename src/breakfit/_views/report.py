@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._fitting.evidence import Change
 from .._fitting.plan import KNOWN
-from .._fitting.record import Model
+from .._fitting.record import Model, monitoring_of
 from .._fitting.residuals import autocorrelation
 from .._inference.bootstrap import block_length
 from .._inference.changes import DOUBTFUL
@@ -48,47 +48,69 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
     series, test, noise = model.series, uncertainty.shown_test, model.noise
     rows = intervals_or_estimates(model, uncertainty, request)
     span = uncertainty.span_of(request)
+    verdict = {"monitor": monitoring_report(model)} if model.monitoring else {}
+    return (
+        verdict
+        | {
+            "n": len(model.all_rows.x),
+            "degree": model.plan.shape.degree,
+            "method": model.plan.method,
+            "certified": model.certified,
+            "x_name": series.x_name,
+            "y_name": series.y_name,
+            "n_breakpoints": model.count,
+            "breakpoints": [_plain(place) for place in series.axis.from_numbers(model.curve.breakpoints)],
+            "sse": model.sse,
+            "rmse": math.sqrt(model.sse / series.total_weight),
+            "r2": r_squared(model),
+            "autocorrelation": autocorrelation(model),
+            "segments": _records(tables.segments(model).columns),
+            "intervals": None
+            if why_no_intervals(model)
+            else _intervals(model, rows, request, uncertainty.is_averaged),
+            "joins": [_JOINS.get(join, "step") for join in model.curve.joins.tolist()],
+            "jumps": named_records(_jumps(model, rows)),
+            "effects": named_records(tables.effects(model, rows)),
+            "percent_change": named_records(tables.percent_changes(rows)) if model.is_logarithmic else None,
+            "between": None
+            if span is None
+            else [_plain(each) for each in series.axis.from_numbers(np.array(span))],
+            "tests": _tests(uncertainty, request),
+            "intervention": _intervention(uncertainty, request) if model.plan.is_intervention else None,
+            "share": model.share and model.share.what,
+            "noise": noise_of(model),
+            "outliers": _outlier_rows(model),
+            "outlier_events": _records(tables.outliers(uncertainty).columns),
+            "log_likelihood": _plain(noise.log_likelihood(series, model.predictor)),
+            "deviance": _plain(noise.deviance(series, model.predictor)),
+            "options": {name: _plain(value) for name, value in settings_of(model).items()},
+            "choices": dict(model.choices),
+            "passed_over": model.passed_over,
+            "no_breakpoint_test": None
+            if not isinstance(test, tuple)
+            else {key: _plain(value) for key, value in test._asdict().items()},
+            "selection": None if model.selection is None else _records(model.selection),
+            "notes": list(uncertainty.notes),
+        }
+        | _findings(model, uncertainty, request)
+    )
+
+
+def monitoring_report(model: Model) -> Report:
+    """What `monitor` found. It needs none of the history's intervals."""
+    monitoring = monitoring_of(model)
+    new = monitoring.new
     return {
-        "n": len(model.all_rows.x),
-        "degree": model.plan.shape.degree,
-        "method": model.plan.method,
-        "certified": model.certified,
-        "x_name": series.x_name,
-        "y_name": series.y_name,
-        "n_breakpoints": model.count,
-        "breakpoints": [_plain(place) for place in series.axis.from_numbers(model.curve.breakpoints)],
-        "sse": model.sse,
-        "rmse": math.sqrt(model.sse / series.total_weight),
-        "r2": r_squared(model),
-        "autocorrelation": autocorrelation(model),
-        "segments": _records(tables.segments(model).columns),
-        "intervals": None
-        if why_no_intervals(model)
-        else _intervals(model, rows, request, uncertainty.is_averaged),
-        "joins": [_JOINS.get(join, "step") for join in model.curve.joins.tolist()],
-        "jumps": named_records(_jumps(model, rows)),
-        "effects": named_records(tables.effects(model, rows)),
-        "percent_change": named_records(tables.percent_changes(rows)) if model.is_logarithmic else None,
-        "between": None
-        if span is None
-        else [_plain(each) for each in series.axis.from_numbers(np.array(span))],
-        "tests": _tests(uncertainty, request),
-        "intervention": _intervention(uncertainty, request) if model.plan.is_intervention else None,
-        "share": model.share and model.share.what,
-        "noise": noise_of(model),
-        "outliers": _outlier_rows(model),
-        "outlier_events": _records(tables.outliers(uncertainty).columns),
-        "log_likelihood": _plain(noise.log_likelihood(series, model.predictor)),
-        "deviance": _plain(noise.deviance(series, model.predictor)),
-        "options": {name: _plain(value) for name, value in settings_of(model).items()},
-        "choices": dict(model.choices),
-        "passed_over": model.passed_over,
-        "no_breakpoint_test": None
-        if not isinstance(test, tuple)
-        else {key: _plain(value) for key, value in test._asdict().items()},
-        "selection": None if model.selection is None else _records(model.selection),
-        "notes": list(uncertainty.notes),
-    } | _findings(model, uncertainty, request)
+        "alarms": _records(tables.runs(monitoring, monitoring.alarms).columns),
+        "below_resolution": _records(tables.runs(monitoring, monitoring.small_moves).columns),
+        "returned": _records(tables.runs(monitoring, monitoring.returned).columns),
+        "p": monitoring.p,
+        "threshold": monitoring.threshold,
+        "direction": monitoring.criteria.direction,
+        "since": _plain(new.axis.from_numbers(new.x[:1]).tolist()[0]),
+        "n_new": len(new.x),
+        "n_history": len(model.all_rows.x),
+    }
 
 
 def _outlier_rows(model: Model) -> list[Report]:

@@ -21,6 +21,7 @@ from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Season
 from .._model.terms import Step
 from .._support.text import printable
+from .new_rows import NewRows, new_rows_of
 
 # From Okabe and Ito's palette and Tol's, which colour-blind readers can tell apart.
 COLOURS = {
@@ -31,6 +32,8 @@ COLOURS = {
     "outlier": "#CC79A7",
     "counterfactual": "#882255",
     "gap": "#E69F00",
+    "expected": "#44AA99",
+    "alarm": "#CC3311",
 }
 _STRIP_BINS = 7  # nearby is within about a sixtieth of the range
 _MOST_SPREAD_STEPS = 6  # more are counted, and not shown one by one
@@ -81,6 +84,7 @@ class Scene:
     strip: Points | None  # the probability of a change near each x
     counterfactual: Estimate | None  # from the first intervention on
     gap: Floats  # at its x, the trend; the gap between the two is the effect
+    new_rows: NewRows | None = None  # of a fit that `monitor` made
 
     @property
     def interval_heights(self) -> Floats:
@@ -110,6 +114,7 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
     outliers = outlier_rows(model)
     intervals = _breakpoint_intervals(model, uncertainty, request)
     steps_of_spread = [each.place for each in spread_steps_of(model)]
+    new_rows = new_rows_of(model, request.level)
     uncertainty = uncertainty.outline
     model = uncertainty.model
     curve = model.curve
@@ -131,6 +136,11 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
     usual = data.y[~is_outlier]
     is_log = suits_log_axis(model, data.y, usual)
     heights = np.concatenate([usual, *(each.y for each in (trend, fitted, without) if each is not None)])
+    limits = np.append(trend.lower, trend.upper)
+    if new_rows is not None:
+        heights = np.append(heights, new_rows.heights)
+        limits = np.append(limits, new_rows.band)
+        is_log &= bool(new_rows.y.min() > 0)
     heights = heights[np.isfinite(heights)]
     drawn_y = data.y if is_log else _within_sight(data.y, heights)
     # Covariates scatter the fitted values, which a line would only scribble over.
@@ -146,13 +156,14 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         on_trend(curve.breakpoints),
         on_trend(model.last_places[model.is_abrupt]),
         intervals,
-        _range(np.append(heights, drawn_y), np.append(trend.lower, trend.upper), is_log),
+        _range(np.append(heights, drawn_y), limits, is_log),
         is_log,
         labels_of(model, request.level),
         np.array(steps_of_spread if len(steps_of_spread) <= _MOST_SPREAD_STEPS else []),
-        _strip(model, series),
+        None if new_rows else _strip(model, series),  # it would say that the new rows hold no change
         without,
         trend.y[after],
+        new_rows,
     )
 
 

@@ -15,6 +15,7 @@ from .._inference.uncertainty import Request, Uncertainty
 from .._model.season import Season
 from .._model.terms import Step
 from .._support.text import percent, printable
+from .alarm_words import answer_on_new_rows
 from .answer import Answer, Spell, answer_of
 from .intervention import answer_on_intervention
 from .report import Report, report_of
@@ -50,11 +51,12 @@ def summary_of(
 
 
 def answer_for(model: Model, uncertainty: Uncertainty, request: Request, spell: Spell = str) -> Answer | None:
-    """For an intervention, or if the criterion has weighed the fit."""
+    """For an intervention, for new rows, or if the criterion has weighed the fit."""
     place = place_at(model)
     if model.plan.is_intervention:
         return answer_on_intervention(uncertainty, request, place)
-    return answer_of(uncertainty, request, place, spell) if model.evidence else None
+    answer = answer_of(uncertainty, request, place, spell) if model.evidence else None
+    return answer_on_new_rows(model, answer, place) if model.monitoring else answer
 
 
 def _opening(answer: Answer) -> list[list[str]]:

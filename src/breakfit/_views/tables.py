@@ -1,5 +1,6 @@
 """A fit's tables. They become data frames only for the user: a report on many groups cannot afford those."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ import pandas as pd
 from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._fitting.evidence import Change
+from .._fitting.monitoring import Monitoring, Run
 from .._fitting.panel import SHARES
 from .._fitting.record import Model
 from .._inference import pooling
+from .._inference.change_sizes import Size
 from .._inference.comparison import Comparison
 from .._inference.impact import COLUMNS, NAMES, impact_of
 from .._inference.quantities import Quantities
@@ -88,6 +91,26 @@ def outliers(uncertainty: Uncertainty) -> Table:
         "rows": np.array([each.rows for each in rows], np.int64),
         "size": np.array([each.size for each in rows], float),
         "probability": np.array([each.probability for each in rows], float),
+    }
+    return Table(range(1, len(rows) + 1), columns)
+
+
+def size_of(run: Run) -> Size:
+    return Size(run.expected, run.observed)
+
+
+def runs(monitoring: Monitoring, rows: Sequence[Run]) -> Table:
+    """A row for each alarm, or for each other run of new rows."""
+    new = monitoring.new
+    columns = {
+        "start": new.axis.from_numbers(new.x[[run.start for run in rows]]),
+        "label": pd.Index([monitoring.label_of(run) for run in rows], dtype=object),
+        "rows": np.array([run.stop - run.start for run in rows], np.int64),
+        "expected": np.array([run.expected for run in rows], float),
+        "observed": np.array([run.observed for run in rows], float),
+        "size": np.array([size_of(run).size for run in rows], float),
+        "percent": np.array([size_of(run).percent for run in rows], float),
+        "p": np.array([run.p for run in rows], float),
     }
     return Table(range(1, len(rows) + 1), columns)
 

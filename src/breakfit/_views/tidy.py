@@ -115,11 +115,16 @@ def tidy_table(by: Sequence[Hashable], groups: Mapping[tuple[Hashable, ...], Row
     table = table.astype({name: "Int64" for name in _COUNTS if name in table})
     for name in {"start_lower", "start_upper"} & set(table.columns):
         table[name] = table[name].astype(table["start"].dtype)  # even if no fit has a breakpoint
+    insert_keys(table, by, [key for key, rows in own_rows.items() for _ in rows])
+    return table
+
+
+def insert_keys(table: pd.DataFrame, by: Sequence[Hashable], keys: Sequence[tuple[Hashable, ...]]) -> None:
+    """Put the key of each row before the other columns."""
     for i, title in enumerate(by):
         while title in table.columns:
             title = f"group_{title}"
-        table.insert(i, title, [key[i] for key, rows in own_rows.items() for _ in rows])
-    return table
+        table.insert(i, title, [key[i] for key in keys])
 
 
 def as_csv(table: pd.DataFrame, delimiter: str = ",") -> str:

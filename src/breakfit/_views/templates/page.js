@@ -8,14 +8,15 @@ const known = new WeakMap();
 // Each row and breakpoint from left to right, with x and y as shares of the plot. Read on first use.
 function marksOf(plot) {
   if (!known.has(plot)) {
-    const { names, rows, outliers, breakpoints } = JSON.parse(plot.dataset.values);
+    const { names, rows, outliers, breakpoints, new_rows = [] } = JSON.parse(plot.dataset.values);
     const size = plot.querySelector("svg svg").viewBox.baseVal.width;
     const far = new Set(outliers);
     const points = rows.map(([x, y, ...values], row) => {
       const lines = values.map((value, i) => `${names[i]}: ${value}`);
       return [x, y, lines.concat(far.has(row) ? ["outlier"] : []).join("\n")];
     });
-    const marks = [...breakpoints, ...points].map(([x, y, text]) => ({ x: x / size, y: y / size, text }));
+    const all = [...breakpoints, ...points, ...new_rows];
+    const marks = all.map(([x, y, text]) => ({ x: x / size, y: y / size, text }));
     known.set(plot, { marks: marks.sort((a, b) => a.x - b.x), current: -1 });
   }
   return known.get(plot);
