@@ -126,10 +126,10 @@ def columns_of(table: pd.DataFrame, names: Any, argument: str) -> pd.DataFrame:
     return pd.concat(columns, axis=1)
 
 
-def take_columns(table: pd.DataFrame, options: dict[str, Any]) -> Columns:
-    """Remove from `options` those that name columns. One number for the exposure stays."""
+def take_columns(table: pd.DataFrame, options: dict[str, Any], arguments: Iterable[str]) -> Columns:
+    """Remove from `options` the `arguments`, which name columns. One number for the exposure stays."""
     columns: Columns = {}
-    for argument in COLUMN_OPTIONS:
+    for argument in arguments:
         name = options.get(argument)
         is_constant = argument == "exposure" and isinstance(name, int | float) and name not in table.columns
         if name is not None and not is_constant:

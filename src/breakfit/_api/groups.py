@@ -18,6 +18,8 @@ from .._support.checks import check_count
 from .._support.message import option, plain
 from .._support.progress import progress_bar
 from .._views import tables
+from .._views.alarm_listing import verdict_for_page
+from .._views.alarms import Judged, groups_table, worst_first
 from .._views.tidy import Rows, rows_of, tidy_table
 from .fit import FitWarning, fit
 from .grouping import (
@@ -34,6 +36,8 @@ from .grouping import (
 )
 from .job import EMPTY, Fitted, Job, Outcome
 from .joinpoint import joinpoint
+from .monitor import monitor
+from .monitored_groups import are_monitored, job_for_groups, notes_on_not_judged, with_common_threshold
 from .result import Fit
 from .together import panel_of, shared_fits
 from .workers import ALL_CORES, run_all
@@ -60,7 +64,9 @@ class Groups(Mapping[Hashable, Fit]):
         job: Job,
         grouping: Grouping,
         notes: Sequence[str] = (),
+        is_monitored: bool = False,
     ) -> None:
+        self._is_monitored = is_monitored
         self._by, self._outcomes, self._request, self._notes = list(by), dict(outcomes), job.request, notes
         # A function of the user's may not pickle, and its groups cannot be compared anyway.
         self._source = job if job.using in (fit, joinpoint) else Job(callable, {}, job.request), grouping  # type: ignore[arg-type]
@@ -95,10 +101,11 @@ class Groups(Mapping[Hashable, Fit]):
         fits, by = [fit._uncertainty for fit in self.values()], ", ".join(map(str, self._by))
         on_all = (
             report_on_all(fits, self._request.level, None) | ({"pooled": None} if notes else {})
-            if fits
+            if fits and not self._is_monitored
             else None
         )
-        page = groups_page(shown, self._request, by=by, notes=[*notes, *self._notes], on_all=on_all)
+        notes += self._notes
+        page = groups_page(shown, self._request, by=by, notes=notes, on_all=on_all, verdict=self._verdict())
         page = page.replace("<head>", '<head><base href="about:srcdoc">', 1)  # links stay within the frame
         frame = 'sandbox="allow-scripts" title="Groups" style="width: 100%; height: 36em; border: 0"'
         return f'<iframe {frame} srcdoc="{html.escape(page)}"></iframe>'
@@ -114,9 +121,19 @@ class Groups(Mapping[Hashable, Fit]):
             if isinstance(outcome, str):
                 return outcome
             model, uncertainty, known, _ = outcome
-            return known if request == self._request else rows_of(model, uncertainty, request)
+            return known if known and request == self._request else rows_of(model, uncertainty, request)
 
         return tidy_table(self._by, {key: rows(outcome) for key, outcome in self._outcomes.items()})
+
+    def alarms(self) -> pd.DataFrame:
+        """With ``using=monitor``: a row for each alarm, and then one for each group that was not judged.
+
+        The worst alarm is first: by its size in percent, and then by p. `status` is "alarm" or "not judged",
+        and `error` has the reason for the second. The other columns are those of `Fit.alarms`.
+        """
+        if not self._is_monitored:
+            raise ValueError("alarms needs groups that were fitted with using=breakfit.monitor")
+        return groups_table(self._by, self._judged())
 
     def compare(self, *, seed: int = 0) -> pd.DataFrame:
         """Whether the groups share their `breakpoints`, their `slopes` or their `curve`: a small p says no.
@@ -154,10 +171,21 @@ class Groups(Mapping[Hashable, Fit]):
         return plot_groups(self._for_views(), self._at(level))
 
     def _for_views(self) -> dict[str, tuple[Model, Uncertainty] | str]:
+        """Monitored groups come the worst first."""
+        outcomes = self._by_label()
+        if self._is_monitored:
+            judged = dict(zip(outcomes, self._judged().values(), strict=True))
+            outcomes = {label: outcomes[label] for label in worst_first(judged)}
         return {
             label: outcome if isinstance(outcome, str) else (outcome.model, outcome.uncertainty)
-            for label, outcome in self._by_label().items()
+            for label, outcome in outcomes.items()
         }
+
+    def _judged(self) -> dict[tuple[Hashable, ...], Judged]:
+        return {key: each if isinstance(each, str) else each.model for key, each in self._outcomes.items()}
+
+    def _verdict(self) -> list[str]:
+        return verdict_for_page(self._judged().values()) if self._is_monitored else []
 
     def _at(self, level: float | None) -> Request:
         request = self._request if level is None else self._request._replace(level=level)
@@ -193,25 +221,27 @@ def fit_groups(
     share : {"breakpoints", "slopes", "curve"}, optional
         For `fit` and `joinpoint`: what the groups have in common. With "slopes" only their levels differ.
     using : callable
-        `fit`, `detect`, `joinpoint`, `intervention`, or any function of (x, y, **options) that returns a
-        `Fit`.
+        `fit`, `detect`, `joinpoint`, `intervention`, `monitor`, or any function of (x, y, **options) that
+        returns a `Fit`.
     n_jobs : int
         How many workers. By default all cores, unless the job is too short to repay starting them. Within
         ``joblib.parallel_config(backend="dask")`` the cluster does the work. The results are the same.
     progress : bool, optional
         Whether to show a progress bar. By default one appears during long work, if someone can see it.
     **options
-        For `using`. Here `weights`, `exposure`, `se`, `covariates` and `control` are names of columns.
+        For `using`. Here `weights`, `exposure`, `se`, `covariates` and `control` are names of columns, and so
+        is `monitor`'s `labels`.
 
     Returns
     -------
-    A mapping from each group to its `Fit`, with `table()`, `plot()`, `compare()` and `pooled()`.
+    A mapping from each group to its `Fit`, with `table()`, `plot()`, `compare()`, `pooled()` and, for
+    `monitor`, `alarms()`.
 
     Raises
     ------
     ValueError
         If several groups all fail for the very same reason, as they do when an option is wrong. With `share`,
-        if any fails.
+        if any fails. With `monitor`, only for a wrong option: groups that are not judged give a warning.
 
     Examples
     --------
@@ -221,12 +251,13 @@ def fit_groups(
     >>> groups["b"].breakpoints.round(6)
     array([3.])
     """
-    frame = as_table(table, (x, y, by, *map(options.get, COLUMN_OPTIONS)))
+    named = (*COLUMN_OPTIONS, "labels") if using is monitor else COLUMN_OPTIONS
+    frame = as_table(table, (x, y, by, *map(options.get, named)))
     if by is None and not is_several(frame, y):
         raise ValueError(option("by") + " must name the column of the groups, unless y is a list of columns")
     keys = pd.DataFrame(index=range(len(frame))) if by is None else columns_of(frame, by, "by")
     xs, ys = column_of(frame, x, "x"), columns_of(frame, y, "y")
-    others = take_columns(frame, options)
+    others = take_columns(frame, options, named)
     inspect.signature(using).bind(None, None, **dict.fromkeys(others), **options)
     parts = {name: split({"x": xs, "y": column} | others, keys) for name, column in ys.items()}
     names, grouping = list(keys.columns), next(iter(parts.values()))
@@ -255,8 +286,15 @@ def run_groups(
         fits, notes = shared_fits(job, filled, share, progress)
         found = dict(zip(filled.keys, fits, strict=True))
         return Groups(by, {key: found.get(key, EMPTY) for key in groups.keys}, job, groups, notes)
+    is_monitored = job.using is monitor
+    if is_monitored:
+        job = job_for_groups(job, groups)
     with progress_bar(f"Fitting {len(groups):,} groups", progress) as report:
-        outcomes = dict(zip(groups.keys, run_all(job, groups, n_jobs, _LOST, report), strict=True))
+        found_each = with_common_threshold(run_all(job, groups, n_jobs, _LOST, report))
+    outcomes = dict(zip(groups.keys, found_each, strict=True))
+    if is_monitored or are_monitored(found_each):
+        notes_on_all = notes_on_not_judged(dict(zip(groups.labels, found_each, strict=True)))
+        return Groups(by, outcomes, job, groups, notes_on_all, is_monitored=True)
     reasons = {outcome if isinstance(outcome, str) else None for outcome in outcomes.values()}
     if len(groups) > 1 and len(reasons) == 1 and (reason := reasons.pop()):
         raise ValueError(reason)

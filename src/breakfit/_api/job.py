@@ -23,7 +23,7 @@ class Fitted(NamedTuple):
 
     model: Model
     uncertainty: Uncertainty
-    rows: Rows
+    rows: Rows  # empty for `monitor`, whose alarms need none of the intervals
     report: Report  # empty, unless the job asks for it
 
 
@@ -47,6 +47,8 @@ class Job:
         return self.using(columns["x"], columns["y"], **others, **self.options)
 
     def outcome(self, model: Model, uncertainty: Uncertainty) -> Fitted:
+        if model.monitoring:
+            return Fitted(model, uncertainty, [], {})
         view = model, uncertainty, self.request
         return Fitted(model, uncertainty, rows_of(*view), report_of(*view) if self.with_report else {})
 
@@ -80,6 +82,8 @@ def require_values(group: Group) -> None:
     if not len(group.rows):
         raise ValueError(EMPTY)
     for name, values in group.columns.items():
+        if name == "labels":  # a row without one is still a row
+            continue
         is_missing = np.asarray(pd.isna(values.values))
         if is_missing.any():
             raise RowError(
