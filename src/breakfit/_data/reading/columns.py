@@ -33,6 +33,7 @@ class Columns:
     by: pd.DataFrame | None = None
     groups: pd.DataFrame | None = None
     lines: np.ndarray | None = None
+    labels: pd.Series | None = None  # text that names each row
 
 
 @taking(Request)
@@ -72,12 +73,17 @@ def read_columns(request: Request) -> Columns:
     return read_each(request, (), Findings())[0]
 
 
-def read_each(request: Request, more_y: Sequence[Key], found: Findings) -> list[Columns]:
-    """For each y, the rows that are complete with it."""
-    whole = replace(request, covariates=(*as_tuple(request.covariates), *more_y))
+def read_each(
+    request: Request, more_y: Sequence[Key], found: Findings, label: Key | None = None
+) -> list[Columns]:
+    """For each y, the rows that are complete with it. The `label` is read as text, and may have gaps."""
+    whole = replace(request, covariates=(*as_tuple(request.covariates), *more_y, *as_tuple(label)))
     with open_table(whole, found, may_be_wide=not more_y) as (table, applied, report):
-        requests = [replace(request, y=y) for y in (request.y, *more_y)] if more_y else [applied]
-        choices = [choose_columns(table, each, found.notes) for each in requests]
+        requests = [replace(applied, covariates=request.covariates)]
+        if more_y:
+            requests = [replace(request, y=y) for y in (request.y, *more_y)]
+        all_y = [each.y for each in requests if more_y and each.y is not None]
+        choices = [choose_columns(table, each, found.notes, label, all_y) for each in requests]
         if len({each.y for each in choices}) < len(choices):
             raise ValueError("y names a column twice")
         found.roles = {index: role for each in choices for index, role in each.roles.items()}
@@ -102,6 +108,10 @@ def _read(table: Table, choice: Choice, request: Request, notes: list[str], repo
     keep = slice(None) if is_real.all() else is_real
     series = {i: pd.Series(own[keep], name=table.name(i), copy=False) for i, own in values.items()}
     y, sizes = series[choice.y], {role: series[index] for role, index in choice.sizes.items()}
+    labels = None
+    if choice.label is not None:
+        texts = table.column(choice.label).take(reading.kept).texts()
+        labels = pd.Series(np.array(texts, object)[keep], dtype=object, name=table.name(choice.label))
     return Columns(
         x=pd.Series(x[keep].array, name=x.name, copy=False),
         y=pd.Series(np.log(y), name=f"ln({y.name})") if request.log_y else y,
@@ -113,4 +123,5 @@ def _read(table: Table, choice: Choice, request: Request, notes: list[str], repo
         by=None if keys is None else keys.take(np.asarray(reading.groups)[keep]).reset_index(drop=True),
         groups=keys,
         lines=reading.columns[choice.y].rows.lines[keep],
+        labels=labels,
     )

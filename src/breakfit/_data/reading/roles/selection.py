@@ -27,6 +27,7 @@ class Choice(NamedTuple):
     covariates: tuple[int, ...]
     by: tuple[int, ...]
     date_parts: dict[str, int]
+    label: int | None = None
 
     @property
     def numbers(self) -> list[int]:
@@ -35,6 +36,8 @@ class Choice(NamedTuple):
     @property
     def roles(self) -> dict[int, str]:
         roles = {"part of x": self.date_parts.values(), "covariate": self.covariates, "group": self.by}
+        if self.label is not None:
+            roles = {"label": [self.label]} | roles
         roles |= {role: [index] for role, index in (self.sizes | {"y": self.y, "x": self.x}).items()}
         return {index: role for role, indices in roles.items() for index in indices}
 
@@ -43,8 +46,13 @@ def find_x(table: Table, key: Key) -> int:
     return ROW_NUMBER if key == 0 or (key == "0" and not table.named("0")) else table.find(key)
 
 
-def choose_columns(table: Table, request: Request, notes: list[str]) -> Choice:
-    """x and y, if they are not given, are chosen only where the choice is clear."""
+def choose_columns(
+    table: Table, request: Request, notes: list[str], label: Key | None = None, all_y: Iterable[Key] = ()
+) -> Choice:
+    """x and y, if they are not given, are chosen only where the choice is clear.
+
+    The choice never falls on the `label`, or on one of `all_y`.
+    """
 
     def find_all(keys: Iterable[Key]) -> tuple[int, ...]:
         return tuple(dict.fromkeys(map(table.find, keys)))
@@ -59,7 +67,9 @@ def choose_columns(table: Table, request: Request, notes: list[str]) -> Choice:
         if (index := roles[role][0]) is not None and index in roles[other]:
             raise ValueError(f"the column {quote(table.name(index))} is given as both {role} and {other}")
     constant = find_all(key for key, values in request.conditions.items() if len(values) == 1)
-    taken, is_open = {y, *sizes.values(), *covariates, *by, *constant}, x is None or y is None
+    label_index = None if label is None else table.find(label)
+    taken = {y, label_index, *find_all(all_y), *sizes.values(), *covariates, *by, *constant}
+    is_open = x is None or y is None
     free = [index for index in table.present if index != x and index not in taken] if is_open else []
     x = _choose_x(table, free, y is None) if x is None else x
     parts: dict[str, int] = {}
@@ -76,7 +86,7 @@ def choose_columns(table: Table, request: Request, notes: list[str]) -> Choice:
         flags = joined(" and ", (option(name, ...) for name, index in [("x", x), ("y", y)] if index is None))
         by_row = (" (" + option("x", 0) + " is the row number)") * (x is None)
         raise OpenChoice("say what to fit with " + flags + by_row + f"; {table.describe()}", table)
-    choice = Choice(x, y, sizes, covariates, by, parts)
+    choice = Choice(x, y, sizes, covariates, by, parts, label_index)
     if not parts and request.x_type != "number" and x != ROW_NUMBER:
         _check_split_date(table, choice, request, notes)
     if is_open:
