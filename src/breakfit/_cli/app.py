@@ -12,6 +12,7 @@ from .. import __version__
 from .fit import detect, fit, intervention, joinpoint
 from .forecast import forecast
 from .messages import say, warnings_as_notes
+from .monitor import monitor
 from .predict import predict
 from .read import read
 
@@ -19,7 +20,7 @@ FAILED, BAD_USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
 @click.group(
-    commands=[detect, fit, forecast, intervention, joinpoint, predict, read],
+    commands=[detect, fit, forecast, intervention, joinpoint, monitor, predict, read],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="breakfit")
@@ -32,6 +33,7 @@ def breakfit() -> None:
     breakfit forecast cases.csv --steps 12 --plot next.png
     breakfit intervention cases.csv --at 2021-03-01 --report effect.html
     breakfit joinpoint rates.csv --se se --by state --report rates.html
+    breakfit monitor timings.csv --by benchmark --label commit --direction up
     breakfit predict cases.json next-month.csv --band prediction
     breakfit read cases.csv
     """
@@ -47,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         # click's own main() prints several lines for some errors and none for others.
         with warnings_as_notes(), breakfit.make_context("breakfit", list(arguments) or ["--help"]) as context:
-            breakfit.invoke(context)
+            outcome = breakfit.invoke(context)
     except click.exceptions.Exit as done:
         return done.exit_code
     except (Exception, KeyboardInterrupt) as error:
@@ -55,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say("error", message)
         _drop_unwritable_output()
         return status
-    return 0
+    return int(outcome or 0)  # only monitor has a status of its own
 
 
 def _prepare_process() -> None:

@@ -9,7 +9,7 @@ from .model import BESIDE_THE_SEARCH, COUNT, GREEDY, INTERVENTION, JUMP, model_f
 from .options import FILE, GROUPS, INTERVALS, OUTPUTS, POOLED, SE, TOGETHER, TYPES, WEIGHTS, X_AND_Y
 from .order import Order
 
-_FILES = """FILE is delimited text, a workbook, Parquet, Stata, SPSS or SAS, packed or not, of up to 2 GB,
+FILES = """FILE is delimited text, a workbook, Parquet, Stata, SPSS or SAS, packed or not, of up to 2 GB,
 or - for standard input; breakfit read shows what is read from it. COLS, PERIODS and PLACES are separated by
 commas. The report goes to standard output, and notes to standard error."""
 
@@ -17,7 +17,7 @@ commas. The report goes to standard output, and notes to standard error."""
 def _command(short_help: str, *flags: click.Parameter) -> Any:
     common = [*GROUPS, *POOLED, *INTERVALS, *OUTPUTS, *FILE, *TYPES]
     params = [click.Argument(["file"]), *X_AND_Y, *flags, *common]
-    return click.command(cls=Command, params=params, short_help=short_help, epilog=_FILES)
+    return click.command(cls=Command, params=params, short_help=short_help, epilog=FILES)
 
 
 @_command(

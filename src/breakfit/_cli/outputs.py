@@ -22,6 +22,7 @@ SUFFIXES = {
     "table": (".csv", ".tsv", ".txt"),
     "report": (".html", ".htm"),
     "save": (),
+    "markdown": (),
 }
 
 
@@ -55,6 +56,8 @@ def check_outputs(source: str, paths: Mapping[str, str]) -> None:
         if Path(path).resolve() == Path(other).resolve():
             raise ValueError(f"--{kind} and --{other_kind} both name {path}")
     for kind, path in paths.items():
+        if path == "-" and kind == "markdown":
+            continue
         if path == "-":
             raise ValueError(f"--{kind} needs the name of a file; --json prints the report")
         if SUFFIXES[kind] and Path(path).suffix.lower() not in SUFFIXES[kind]:

@@ -40,7 +40,7 @@ def read_file(
             request = replace(single, y=y, covariates=lists["covariates"] + lists["control"], by=lists["by"])
             seen.append(reading.Findings())
             try:
-                return reading.read_each(request, more_y, seen[-1]), len(lists["control"])
+                return reading.read_each(request, more_y, seen[-1], flags.get("label")), len(lists["control"])
             except ValueError as error:
                 errors.append(error)
     raise errors[0]

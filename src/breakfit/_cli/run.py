@@ -51,11 +51,11 @@ def prepared(order: Order) -> tuple[Job, list[reading.Columns], list[grouping.Co
     if order.command == "intervention":
         options["at"] = options.pop("breakpoints")
     job = Job(getattr(breakfit, order.command), options, request, "line", with_report=True)
-    columns = [_arguments(each, n_controls) for each in data]
+    columns = [arguments_in(each, n_controls) for each in data]
     return job, data, columns, notes
 
 
-def _arguments(data: reading.Columns, n_controls: int) -> grouping.Columns:
+def arguments_in(data: reading.Columns, n_controls: int) -> grouping.Columns:
     """The controls were read as the last of the covariates."""
     found: dict[str, Any] = {name: getattr(data, name, None) for name in ("x", "y", *grouping.COLUMN_OPTIONS)}
     if n_controls and data.covariates is not None:

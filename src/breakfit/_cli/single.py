@@ -30,7 +30,7 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
     uncertainty.notes = all_with_flags(uncertainty.notes)
 
     if "plot" in flags:
-        _write_plot(flags["plot"], fit, request)
+        write_plot(flags["plot"], fit, request)
     if "table" in flags:
         write_table(flags["table"], tidy_table([], {(): rows_of(model, uncertainty, request)}))
     if "report" in flags:
@@ -59,7 +59,7 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
     print_text(f"{text}\n")
 
 
-def _write_plot(path: str, fit: Fit, request: Request) -> None:
+def write_plot(path: str, fit: Fit, request: Request) -> None:
     from matplotlib.figure import Figure
 
     from .._views.plot import plot
