@@ -55,8 +55,8 @@ def test_the_manual_shows_what_is_printed(run, timings):
     outcome = run(block_of("sh").removeprefix("breakfit "))
     assert outcome.status == 3
     # The sizes' last digits may change with the forecast; the words and the places may not.
-    decimals = re.compile(r"\s+[+-]?\d+\.\d+%?|\s+[+-]\d+%?")
-    assert decimals.sub("", outcome.out).split() == decimals.sub("", block_of("text")).split()
+    sizes = re.compile(r"(?m) +\S+ +\S+ +\S+%$")
+    assert sizes.sub("", outcome.out).split() == sizes.sub("", block_of("text")).split()
 
 
 @pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
