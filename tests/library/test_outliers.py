@@ -60,7 +60,7 @@ def assert_same_model(first, second):
 @pytest.mark.parametrize("rows", [1, 4])
 def test_a_spike_or_a_burst_adds_no_change(kind, seed, rows):
     y, at, size = drawn(kind, seed)
-    found = breakfit.detect(X, y + size * ((X >= at) & (X < at + rows)))
+    found = breakfit.detect(X, y + size * ((at <= X) & (at + rows > X)))
     assert not (abs(found.changes()["place"] - at) <= 8).any()
     outliers = found.outliers()
     (own,) = outliers[(outliers["start"] <= at) & (outliers["end"] >= at + rows - 1)].itertuples()
@@ -70,7 +70,7 @@ def test_a_spike_or_a_burst_adds_no_change(kind, seed, rows):
 @EACH_KIND
 def test_a_plain_lasting_step_adds_one_change(kind, seed):
     y, at, size = drawn(kind, seed)
-    assert plain_changes(y + size * (X >= at)) == sorted([*plain_changes(y), at])
+    assert plain_changes(y + size * (at <= X)) == sorted([*plain_changes(y), at])
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -85,7 +85,7 @@ def test_rounding_and_jitter_leave_the_plain_changes(seed, scatter):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_reported_model_is_the_scored_one_and_its_options_give_it_again(kind):
     y, at, size = drawn(kind, 0)
-    y = y + size * (X >= at) - size * (X == 30) + np.abs(X - 200) * size / 40
+    y = y + size * (at <= X) - size * (X == 30) + np.abs(X - 200) * size / 40
     call = Call(X, y, noise="auto", jumps="auto", season="auto", max_breakpoints=100)
     posterior = posterior_in(space_for_detect(space_in(call), keeps_degree=False))
     scored, found = posterior.chosen, breakfit.detect(X, y)
@@ -121,7 +121,7 @@ def test_a_text_that_detect_did_not_write_is_refused(text):
 )
 def test_an_explicit_default_or_a_fine_resolution_changes_nothing(options):
     y, at, size = drawn("normal", 1)
-    y = y + size * (X >= at) + size * (X == 20)
+    y = y + size * (at <= X) + size * (X == 20)
     assert_same_model(breakfit.detect(X, y, **options), breakfit.detect(X, y))
 
 
@@ -136,7 +136,7 @@ def test_the_exact_method_says_that_it_changes_the_rules():
 )
 def test_the_length_parts_a_burst_from_two_changes(rows, options, n_changes):
     y, _, size = drawn("normal", 0)
-    found = breakfit.detect(X, y + size * ((X >= 100) & (X < 100 + rows)), **options)
+    found = breakfit.detect(X, y + size * ((X >= 100) & (100 + rows > X)), **options)
     assert found.n_breakpoints == n_changes
     assert found.outliers()["rows"].tolist() == ([] if n_changes else [rows])
 
@@ -188,7 +188,7 @@ def test_a_resolution_may_be_a_share_of_the_level():
 
 def test_outliers_survive_saving(tmp_path):
     y, at, size = drawn("memory", 0)
-    found = breakfit.detect(X, y + size * (X >= at) + size * np.isin(X, [0, 30, 31, 239]))
+    found = breakfit.detect(X, y + size * (at <= X) + size * np.isin(X, [0, 30, 31, 239]))
     found.save(tmp_path / "fit.json")
     assert len(found.outliers()) == 3
     for loaded in (breakfit.load(tmp_path / "fit.json"), pickle.loads(pickle.dumps(found))):

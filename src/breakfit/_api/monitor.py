@@ -14,7 +14,7 @@ from .._data.axis import Axis, as_column
 from .._data.covariates import named_columns
 from .._data.frames import as_pandas
 from .._data.series import Series
-from .._fitting.monitoring import Criteria, Monitoring, Run
+from .._fitting.monitoring import Criteria, Monitoring
 from .._prediction.moves import LEAST_HISTORY, judge
 from .._search.checks import read_places
 from .._support.checks import check_count
@@ -105,9 +105,9 @@ def monitor(
         new,
         None if all_labels is None else tuple(map(_as_text, all_labels.iloc[positions])),
         criteria,
-        float(judgement.p),
-        moves=tuple(_as_run(*each) for each in judgement.moves),
-        returned=tuple(_as_run(*each) for each in judgement.returned),
+        judgement.p,
+        moves=tuple(judgement.moves),
+        returned=tuple(judgement.returned),
         threshold=criteria.false_alarms,
     )
     return Fit(replace(model, monitoring=monitoring))
@@ -233,8 +233,3 @@ def _checked_labels(labels: Any, n_rows: int) -> pd.Series | None:
 def _as_text(label: Any) -> str | None:
     is_missing = pd.api.types.is_scalar(label) and pd.isna(label)
     return None if is_missing else str(label)
-
-
-def _as_run(start: int, stop: int, expected: float, observed: float, p: float) -> Run:
-    """In Python's own types, as a saved fit gives them back."""
-    return Run(int(start), int(stop), float(expected), float(observed), float(p))

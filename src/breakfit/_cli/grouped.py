@@ -71,15 +71,18 @@ def run_grouped(
 
 
 def grouping_of(
-    data: list[Columns], columns: list[grouping.Columns]
+    data: list[Columns], columns: list[grouping.Columns], needs_key: bool = False
 ) -> tuple[list[Hashable], grouping.Grouping]:
-    """Return the titles of the parts of a key, and the groups. Without --by, each y is one."""
+    """Return the titles of the parts of a key, and the groups.
+
+    One series has a key only if it `needs_key`.
+    """
     parts: dict[Hashable, grouping.Grouping] = {}
     for each, own in zip(data, columns, strict=True):
         keys = pd.DataFrame(index=range(len(each.x))) if each.by is None else each.by
         split = grouping.split(own, keys, each.groups)
         parts[each.y.name] = replace(split, rows=np.asarray(each.lines)[split.rows])
-    if len(parts) > 1 or each.by is None:
+    if len(parts) > 1 or (needs_key and each.by is None):
         return [*keys.columns, Y_KEY], grouping.stacked(parts)
     return list(keys.columns), parts[each.y.name]
 

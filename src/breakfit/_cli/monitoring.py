@@ -69,7 +69,7 @@ def _judged(order: Order) -> tuple[Groups, list[str]]:
     for each, own in zip(data, columns, strict=True):
         if each.labels is not None:
             own["labels"] = each.labels
-    by, grouping = grouping_of(data, columns)
+    by, grouping = grouping_of(data, columns, needs_key=True)
     job = Job(monitor, options, Request(), "line")
     groups = run_groups(job, by, grouping, None, flags.get("jobs", ALL_CORES), None)
     for key, outcome in groups._outcomes.items():

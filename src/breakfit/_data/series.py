@@ -50,6 +50,7 @@ class Series(PickledByFields):
     control_name: str | None = None
     half_cells: NDArray[np.float64] | None = None  # in place of the `rounding`, where ties make y coarser
     ranks: NDArray[np.intp] | None = None  # of each row in the order of x, if outliers were taken out
+    given_step: float | None = None  # in place of the `step`, for rows that carry another series on
 
     @cached_property
     def first_rows(self) -> NDArray[np.intp]:
@@ -67,6 +68,8 @@ class Series(PickledByFields):
     @cached_property
     def step(self) -> float:
         """The usual gap between neighbouring x."""
+        if self.given_step is not None:
+            return self.given_step
         gaps = np.diff(self.distinct_x)
         return float(np.partition(gaps, (len(gaps) - 1) // 2)[(len(gaps) - 1) // 2]) if len(gaps) else 1.0
 

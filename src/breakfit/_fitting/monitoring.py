@@ -6,14 +6,14 @@ from typing import NamedTuple
 from .._data.series import Series
 
 
-class Run(NamedTuple):
+class Move(NamedTuple):
     """Neighbouring new rows that the history did not lead one to expect."""
 
-    start: int
+    start: int  # this and the next count the new rows
     stop: int
     expected: float  # the mean over the rows, in y's own units and per unit of exposure
     observed: float
-    p: float
+    p: float  # it allows for the search over the starts
 
 
 class Criteria(NamedTuple):
@@ -22,7 +22,7 @@ class Criteria(NamedTuple):
     resolution: float
     is_resolution_relative: bool  # whether it is a share of the expected level
 
-    def is_large(self, move: Run) -> bool:
+    def is_large(self, move: Move) -> bool:
         least = self.resolution
         if self.is_resolution_relative:
             least *= abs(move.expected)
@@ -35,22 +35,22 @@ class Monitoring:
     labels: tuple[str | None, ...] | None  # of the new rows
     criteria: Criteria
     p: float  # the least of any move
-    moves: tuple[Run, ...]  # that last, in the wanted direction
-    returned: tuple[Run, ...]  # they came back, and so are outliers
+    moves: tuple[Move, ...]  # that last, in the wanted direction
+    returned: tuple[Move, ...]  # they came back, and so are outliers
     threshold: float  # the largest p of an alarm: `false_alarms`, or less for one of many groups
 
     @property
-    def alarms(self) -> list[Run]:
+    def alarms(self) -> list[Move]:
         return [move for move in self._proven if self.criteria.is_large(move)]
 
     @property
-    def small_moves(self) -> list[Run]:
+    def small_moves(self) -> list[Move]:
         """Those that would be alarms but for the resolution."""
         return [move for move in self._proven if not self.criteria.is_large(move)]
 
     @property
-    def _proven(self) -> list[Run]:
+    def _proven(self) -> list[Move]:
         return [move for move in self.moves if move.p <= self.threshold]
 
-    def label_of(self, run: Run) -> str | None:
+    def label_of(self, run: Move) -> str | None:
         return None if self.labels is None else self.labels[run.start]

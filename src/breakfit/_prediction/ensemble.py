@@ -64,7 +64,8 @@ def ensemble_of(model: Model, rows: Rows) -> list[Member]:
     trials = _trials(model, rows)
     records = [_record_of(each, trials) for each in forecasters]
 
-    # Inverse squared errors, as in Bates and Granger (1969). Sharper weights follow the luck of a few origins.
+    # Inverse squared errors, as in Bates and Granger (1969). Sharper weights follow the luck of a few
+    # origins.
     errors = np.array([record.error for record in records])
     errors += 1e-9 * errors.max() + 1e-300
     weights = priors * (errors.min() / errors) ** 2
@@ -98,7 +99,7 @@ def _trials(model: Model, rows: Rows) -> list[Trial]:
     n = rows.n_past
     horizon = min(max(n // 5, 1), _LONGEST_HORIZON)
     origins = np.unique(np.linspace(max(n // 2, n - 4 * horizon), n - 1, _ORIGINS).astype(int))
-    jumps: Ints = rows.series.x.searchsorted(model.curve.breakpoints[model.curve.is_jump])
+    jumps: Ints = rows.x.searchsorted(model.curve.breakpoints[model.curve.is_jump])
     trials = []
     for origin in origins.tolist():
         stop = int(jumps[jumps + _ROWS_TO_SEE_A_JUMP > origin].min(initial=min(origin + horizon, n)))

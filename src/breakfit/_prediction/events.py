@@ -1,4 +1,4 @@
-"""What may yet happen to a series: steps, kinks and outliers, at the rate and of the size of its past ones."""
+"""What may yet happen to a series: steps, kinks and outliers, as often and as large as its past ones."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from .._fitting.record import Model
 
 
 class Event(NamedTuple):
-    """For each new row: the chance that it has happened, and then what it adds to the mean and the variance."""
+    """For each new row: the chance that it has happened, and what it then adds to mean and variance."""
 
     chance: Floats | float
     shift: Floats | float

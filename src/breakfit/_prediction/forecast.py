@@ -18,6 +18,17 @@ MOST_STEPS = 10_000
 
 def forecast_of(model: Model, new: Series, level: float) -> Floats:
     """Return three rows: the estimate, the lower and the upper limit of each new row, at its exposure."""
+    if model.all_rows.has_ties or not new.has_ties:
+        return _forecast_of(model, new, level)
+    # The series has one row at each x, so tied ones are rival futures, as with other covariates.
+    turns = np.arange(len(new.x)) - new.x.searchsorted(new.x)
+    table = np.empty((3, len(new.x)))
+    for turn in range(turns.max() + 1):
+        table[:, turns == turn] = _forecast_of(model, new.taken(np.flatnonzero(turns == turn)), level)
+    return table
+
+
+def _forecast_of(model: Model, new: Series, level: float) -> Floats:
     rows = rows_for(model, new)
     ensemble = ensemble_of(model, rows)
     shares = (0.5, (1 - level) / 2, (1 + level) / 2)
@@ -39,12 +50,12 @@ def forecast_of(model: Model, new: Series, level: float) -> Floats:
 
 def distribution_of(model: Model, rows: Rows, forecaster: Forecaster) -> Mixture:
     """Return that of each new row on the forecaster's scale, with all that may happen before it."""
-    prediction = forecaster.ahead(rows.n_past, len(rows.series.x))
+    prediction = forecaster.ahead(rows.n_past, len(rows.x))
     variances = forecaster.widening * forecaster.variance * prediction.variances()
     new = slice(rows.n_unsettled, None)
     mixture = Mixture.of(prediction.means[new], variances[new], forecaster.freedom)
 
-    distances = rows.series.x[rows.first_new :] - model.all_rows.x[-1]
+    distances = rows.x[rows.first_new :] - model.all_rows.x[-1]
     mixture = mixture.with_event(
         *events.future_steps(model, distances, events.step_sizes(model, forecaster.is_logged))
     )

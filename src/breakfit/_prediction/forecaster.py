@@ -1,8 +1,8 @@
 """One model's prediction of later rows from earlier ones.
 
 The model is a regression whose errors a `Whitening` makes independent. That filter looks only backwards, so a
-prediction from any row on is had by setting the later whitened errors to zero, and undoing the filter. This is
-Goldberger's (1962) best linear prediction, and what Kalman's filter gives with a diffuse start.
+prediction from any row on is had by setting the later whitened errors to zero, and undoing the filter. This
+is Goldberger's (1962) best linear prediction, and what Kalman's filter gives with a diffuse start.
 """
 
 from dataclasses import dataclass
@@ -95,7 +95,10 @@ class Forecaster:
         return self.cautious.ahead(origin, stop)._replace(means=prediction.means)
 
     def on_scale_of_fit(self, values: Floats) -> Floats:
-        """Logarithms are undone. Growth goes on in a line once it has gone as far again as in all the past."""
+        """Logarithms are undone.
+
+        Growth goes on in a line once it has gone as far again as in all the past.
+        """
         if not self.is_logged:
             return values
         limit = self.response.max() + np.ptp(self.response)

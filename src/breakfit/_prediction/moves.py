@@ -1,4 +1,7 @@
-"""Runs of new rows that the past does not expect. One that lasts is a move, and one that returns an outlier."""
+"""Runs of new rows that the past does not expect.
+
+One that lasts is a move, and one that returns an outlier.
+"""
 
 import math
 from itertools import pairwise
@@ -9,6 +12,7 @@ import numpy as np
 from .._criterion.score import longest_burst
 from .._data.arrays import Floats, Ints
 from .._data.series import Series
+from .._fitting.monitoring import Move
 from .._fitting.record import Model
 from .ensemble import Member, ensemble_of
 from .rows import Rows, rows_for
@@ -17,18 +21,11 @@ from .tails import normal_scores
 
 LEAST_HISTORY = 10  # distinct x
 
+_LEADING = 0.2
 _MOST_STARTS = 400
 _MOST_STEPS = 12
 _FURTHER_STEP = 0.01  # the p at which the new rows are parted once more
 _SIGNS = {"up": (1,), "down": (-1,), "both": (1, -1)}
-
-
-class Move(NamedTuple):
-    start: int  # this and the next count the new rows
-    stop: int
-    expected: float  # this and the next are means over its rows, in y's own units and per unit of exposure
-    observed: float
-    p: float  # allows for the search over the starts
 
 
 class Judgement(NamedTuple):
@@ -54,7 +51,7 @@ class Expectation:
     def __init__(self, model: Model, new: Series) -> None:
         self._model = model
         rows = rows_for(model, new)
-        ensemble = ensemble_of(model, rows)
+        ensemble = _leading(ensemble_of(model, rows))
         starts = _starts_in(new)
         self._readings = [_Reading(model, rows, ensemble, starts, False)]
         if rows.n_unsettled:
@@ -152,8 +149,15 @@ class _Reading:
         return np.where(left > 1e-6, np.abs(z - z[steps] @ shares) / np.sqrt(np.maximum(left, 1e-6)), 0.0)
 
 
+def _leading(ensemble: list[Member]) -> list[Member]:
+    """Return the members that come near the heaviest. The others hardly move a mean of statistics."""
+    leading = [each for each in ensemble if each.weight >= _LEADING * ensemble[0].weight]
+    total = sum(each.weight for each in leading)
+    return [each._replace(weight=each.weight / total) for each in leading]
+
+
 def _starts_in(new: Series) -> Ints:
-    """Return the rows at which a move may start: all, or of very many the last ones and some of the others."""
+    """Return the rows at which a move may start: all, or of very many the last and some others."""
     starts = new.first_rows
     if len(starts) <= _MOST_STARTS:
         return starts

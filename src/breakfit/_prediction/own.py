@@ -33,7 +33,7 @@ def own_forecaster(model: Model, rows: Rows) -> Forecaster:
 
 def _under(noise: Normal, model: Model, rows: Rows) -> Forecaster:
     series = rows.series
-    terms = model.columns_at(series.x, series.covariates)
+    terms = model.columns_at(rows.x, series.covariates)
     regression = Regression(terms @ model.effects, *_columns_of_curve(model, rows))
     if rows.is_whole:  # a part of the rows may not tell the terms apart, and all of them tell them well
         regression = regression.with_columns(terms)
@@ -49,7 +49,7 @@ def _columns_of_curve(model: Model, rows: Rows) -> tuple[Floats, Ints, Floats]:
 
     To first order, a kink whose place is in doubt lets its pieces part.
     """
-    x = rows.series.x
+    x = rows.x
     last = x[rows.n_past - 1]
     span = last - x[0] or 1.0
     powers = np.arange(model.curve.degree + 1)

@@ -1,7 +1,8 @@
 """Rivals to the fit, in which the level wanders.
 
-A fit explains the past with the fewest changes. The future is less tidy, and a mean of several forecasts beats
-each (Bates and Granger, 1969). A walk with half the overall slope is the Theta method (Hyndman and Billah, 2003).
+A fit explains the past with the fewest changes. The future is less tidy, and a mean of several forecasts
+beats each (Bates and Granger, 1969). A walk with half the overall slope is the Theta method (Hyndman and
+Billah, 2003).
 """
 
 from dataclasses import replace
@@ -18,7 +19,7 @@ from .._model.noise.memory import Memory
 from .._model.season import CALENDAR, Season, positions_in
 from .._model.shape import NO_LIMITS
 from .forecaster import Forecaster, Regression
-from .rows import Rows, first_rows, with_values
+from .rows import Rows, first_rows
 from .walk import Walk
 
 _TURNS = 2  # of fitting the coefficients and the noise
@@ -63,7 +64,7 @@ def rivals_of(model: Model, rows: Rows) -> list[tuple[Forecaster, float]]:
 
 def _regression_for(model: Model, rows: Rows) -> Regression:
     """Return a line whose slope is the first column, the fit's jumps, and its terms."""
-    x = rows.series.x
+    x = rows.x
     jumps = model.curve.breakpoints[model.curve.is_jump]
     jumps = jumps[jumps > x[0]]
     columns = np.column_stack((x - x[rows.n_past - 1], np.ones(len(x)), x[:, None] < jumps))
@@ -73,7 +74,10 @@ def _regression_for(model: Model, rows: Rows) -> Regression:
 
 
 def _faint_season(model: Model, rows: Rows) -> Floats:
-    """Return the columns of the calendar's season, if the fit has none. One too faint to prove may still help."""
+    """Return the columns of the calendar's season, if the fit has none.
+
+    One too faint to prove may still help.
+    """
     series = model.series
     was_ruled_out = "noise" in model.choices and "season" not in model.choices
     has_season = any(isinstance(term, Season) for term in model.terms)
@@ -82,8 +86,8 @@ def _faint_season(model: Model, rows: Rows) -> Floats:
             cycle = cycle_of(series, period)
             is_covered = np.ptp(series.x) >= _LEAST_CYCLES * cycle.length(series.axis)
             if is_covered and (season := positions_in(cycle, series.distinct_x, series.axis)):
-                return season.columns(rows.series.x, series.axis, {})
-    return np.empty((len(rows.series.x), 0))
+                return season.columns(rows.x, series.axis, {})
+    return np.empty((len(rows.x), 0))
 
 
 def _fitted(rival: Rival, rows: Rows, regression: Regression, season: Floats) -> Forecaster:
@@ -92,7 +96,7 @@ def _fitted(rival: Rival, rows: Rows, regression: Regression, season: Floats) ->
     if rival.is_logged:
         logs = np.zeros(len(series.x))
         logs[: rows.n_past] = np.log(series.y[: rows.n_past])
-        series = with_values(series, logs, series.weights)
+        series = replace(series, y=logs)
     past = first_rows(series, rows.n_past)
     regression = regression._replace(shares=np.append(rival.slope_share, regression.shares[1:]))
 

@@ -20,12 +20,16 @@ _LONGEST_GAP = 20_000  # steps; what an AR(p) remembers after more is not worked
 class Rows(NamedTuple):
     """The past without its outliers, then any outliers at its very end, and then the new rows."""
 
-    given: Series  # with the user's y
-    series: Series  # on the scale of the fit
+    given: Series  # with the user's x and y
+    series: Series  # for the noise: y on the scale of the fit, and the new x at gaps that the noise can take
     fitted: Floats  # the fit's curve and terms
     n_past: int
     first_new: int
     is_whole: bool  # whether the past has all the rows of the fit
+
+    @property
+    def x(self) -> Floats:
+        return self.given.x
 
     @property
     def n_unsettled(self) -> int:
@@ -51,7 +55,7 @@ def rows_for(model: Model, new: Series) -> Rows:
         exposure = np.append(
             _or_constant(whole.exposure, 1.0, whole)[known], _or_constant(new.exposure, 1.0, new)
         )
-    series = Series(
+    given = Series(
         np.append(whole.x[known], new.x),
         np.append(whole.y[known], new.y),
         weights,
@@ -62,12 +66,14 @@ def rows_for(model: Model, new: Series) -> Rows:
             name: _joined(each[known], new.covariates[name]) for name, each in whole.covariates.items()
         },
         log_y=whole.log_y,
-        ranks=np.append(known, known[-1] + _steps_to(new.x, whole)),
+        given_step=model.series.step,
     )
-    # Gaps are counted in the fit's own steps, however far apart the new rows lie.
-    vars(series)["step"] = model.series.step
-    fitted = model.at(series.x, model.columns_at(series.x, series.covariates))
-    given = series
+    fitted = model.at(given.x, model.columns_at(given.x, given.covariates))
+    series = replace(
+        given,
+        x=np.append(whole.x[known], _on_grid(new.x, whole)),
+        ranks=np.append(known, known[-1] + _rows_to(new.x, whole)),
+    )
     if isinstance(counts := model.noise.independent, Counted):
         series = _as_continuous(model, counts, series, fitted, len(past))
     return Rows(given, series, fitted, len(past), len(known), len(past) == len(kept))
@@ -88,21 +94,13 @@ def _as_continuous(model: Model, counts: Counted, series: Series, fitted: Floats
     weights = variances / (1 + growth * variances)
     if series.weights is not None:
         weights *= series.weights / series.weights[:n_past].mean()
-    return with_values(series, np.append(response, fitted[n_past:]), weights)
+    return replace(series, y=np.append(response, fitted[n_past:]), weights=weights, exposure=None)
 
 
 def first_rows(series: Series, count: int) -> Series:
     assert series.ranks is not None
-    first = replace(series.taken(np.arange(count)), ranks=series.ranks[:count], y_name=series.y_name)
-    vars(first)["step"] = series.step
-    return first
-
-
-def with_values(series: Series, y: Floats, weights: Floats | None) -> Series:
-    """Return the same rows on another scale."""
-    other = replace(series, y=y, weights=weights, exposure=None)
-    vars(other)["step"] = series.step
-    return other
+    first = series.taken(np.arange(count))
+    return replace(first, y_name=series.y_name, ranks=series.ranks[:count], given_step=series.step)
 
 
 def _first_of_window(model: Model) -> int:
@@ -113,16 +111,33 @@ def _first_of_window(model: Model) -> int:
     return first
 
 
-def _steps_to(x: Floats, past: Series) -> Ints:
-    """Return how many rows after the last each x would come, if no row were missing before it."""
-    mean_gap = (
-        np.mean(np.minimum(np.diff(past.distinct_x), 3 * past.step)) if len(past.distinct_x) > 1 else 1.0
-    )
+def _on_grid(x: Floats, past: Series) -> Floats:
+    """Return the new x with whole steps between them if the past has, and with no ties unless it has those.
+
+    A memory that swings has no meaning for a part of a step, and most take no ties.
+    """
+    gaps = np.diff(x, prepend=past.x[-1])
+    past_gaps = np.diff(past.distinct_x)
+    if not len(past_gaps):
+        return x
+    is_tie = (gaps == 0) & past.has_ties
+    if past.gaps.are_whole:
+        step = past_gaps.sum() / past.gaps.sizes[past.gaps.kinds].sum()
+        gaps = np.maximum(np.rint(gaps / step), 1) * step
+    else:
+        gaps = np.where(gaps > 0, gaps, past_gaps.min())
+    return np.asarray(past.x[-1] + np.cumsum(np.where(is_tie, 0.0, gaps)))
+
+
+def _rows_to(x: Floats, past: Series) -> Ints:
+    """Return how many rows after the last each new x comes, with those that are missing before it."""
+    past_gaps = np.diff(past.distinct_x, prepend=past.x[0] - past.step)
     gaps = np.diff(x, prepend=past.x[-1])
     # A weekend is no gap in a series of working days.
-    is_usual = gaps <= np.quantile(np.diff(past.x, prepend=past.x[0]), 0.9) + past.step / 2
-    steps = np.where(is_usual, 1, np.rint(gaps / mean_gap))
-    return np.cumsum(np.clip(steps, 1, _LONGEST_GAP)).astype(np.int64)
+    longest_usual = np.quantile(past_gaps, 0.9) + past.step / 2
+    mean_gap = past_gaps[past_gaps <= longest_usual].mean()
+    rows = np.where(gaps <= longest_usual, 1, np.rint(gaps / mean_gap))
+    return np.cumsum(np.clip(rows, 1, _LONGEST_GAP)).astype(np.int64)
 
 
 def _or_constant(values: Floats | None, constant: float, series: Series) -> Floats:

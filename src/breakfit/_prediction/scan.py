@@ -4,7 +4,8 @@ The statistic is the step's size over its standard error, by generalised least s
 distribution of the new rows. It is taken of normal scores, so it is standard normal whatever the tails.
 """
 
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Scan:
         self._rows = rows
         self._forecaster = forecaster
         self._has_moved = has_moved
-        self._prediction = forecaster.ahead(rows.n_past, len(rows.series.x))
+        self._prediction = forecaster.ahead(rows.n_past, len(rows.x))
         self._tails = self._tails_of_past()
         self.freedom = forecaster.freedom * self._tails.efficiency
 
@@ -72,14 +73,22 @@ class Scan:
 
     def _errors(self, y: Floats) -> Floats:
         means = self._prediction.means
-        counts = self._model.noise.independent
-        if isinstance(counts, Counted):
-            variances = self._forecaster.variance * self._prediction.variances()
-            exposure = exposure_of(self._rows.given)[self._rows.n_past :]
-            return np.sqrt(variances) * count_scores(counts.new_counts(means, variances, exposure), y)
+        if self._model.noise.scale_name:
+            return np.sqrt(self._variances) * count_scores(self._distribution_of_counts, y)
         if self._forecaster.is_logged:
             return np.asarray(np.log(np.maximum(y, self._model.all_rows.y.min() / _UNKNOWN)) - means)
         return y - means
+
+    @cached_property
+    def _variances(self) -> Floats:
+        return self._forecaster.variance * self._prediction.variances()
+
+    @cached_property
+    def _distribution_of_counts(self) -> Any:
+        counts = self._model.noise.independent
+        assert isinstance(counts, Counted)
+        exposure = exposure_of(self._rows.given)[self._rows.n_past :]
+        return counts.new_counts(self._prediction.means, self._variances, exposure)
 
     def _unknowns(self) -> Floats:
         """Return whitened columns that free the outliers at the end of the past."""

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Collection, Mapping
 
-from .._fitting.monitoring import Run
+from .._fitting.monitoring import Move
 from .._fitting.record import Model, monitoring_of
 from .._support.text import printable
 from .alarm_words import ONE_ROW, SHORT_LABEL, cut, headline_on_all, percent_text, sentences_on_quiet
@@ -26,7 +26,7 @@ _KEY = f'"{_DOUBTED}": a move that rests on one row {ONE_ROW}.'
 _OWN_WORDS = re.compile(r"[a-z0-9 ,]+(: [a-z0-9 ,]+)*")  # a message that quotes nothing of the user's
 
 
-def cells_of(model: Model, alarm: Run) -> Cells:
+def cells_of(model: Model, alarm: Move) -> Cells:
     """Return an alarm as text, by the titles of the columns. The label is the user's text as it stands."""
     monitoring = monitoring_of(model)
     rows = alarm.stop - alarm.start

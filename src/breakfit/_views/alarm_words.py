@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Collection
 
-from .._fitting.monitoring import Monitoring, Run
+from .._fitting.monitoring import Monitoring, Move
 from .._fitting.record import Model, monitoring_of
 from .._support.text import printable
 from .alarms import ALARM, NO_ALARM, NOT_JUDGED, Judged, alarms_of, rank_of, status_of
@@ -24,7 +24,7 @@ def cut(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
-def percent_text(run: Run) -> str:
+def percent_text(run: Move) -> str:
     percent = size_of(run).percent
     return "" if math.isnan(percent) else f"{signed(percent)}%"
 
@@ -63,7 +63,7 @@ class _Teller:
         self._place = place
         self._name = name_of_y(model)
 
-    def of_alarm(self, alarm: Run) -> str:
+    def of_alarm(self, alarm: Move) -> str:
         expected, observed = apart(alarm.expected, alarm.observed)
         rows = alarm.stop - alarm.start
         doubt = f", which {ONE_ROW}" if rows == 1 else ""
@@ -72,7 +72,7 @@ class _Teller:
             f"{expected} was expected ({p_text(alarm.p)}). That rests on {counted(rows, 'row')}{doubt}."
         )
 
-    def titles_of(self, alarm: Run) -> list[str]:
+    def titles_of(self, alarm: Move) -> list[str]:
         short = f"Alarm: {self._name} is {self._size(alarm)}"
         dated = f"{short} since {self._start(alarm, SHORT_LABEL)}"
         if alarm.stop - alarm.start == 1:
@@ -86,10 +86,10 @@ class _Teller:
             words += f" by as much as {resolution_text(monitoring)}"
         return f"No alarm: {self._name} has {words} in {counted(len(monitoring.new.x), 'new row')}."
 
-    def of_small_move(self, move: Run) -> str:
+    def of_small_move(self, move: Move) -> str:
         return f"It is {self._size(move)} since {self._start(move)}, which is below the resolution."
 
-    def of_return(self, run: Run) -> str:
+    def of_return(self, run: Move) -> str:
         rows = counted(run.stop - run.start, "row")
         return f"At {self._start(run)} it was {self._size(run)} for {rows}, and came back."
 
@@ -98,14 +98,14 @@ class _Teller:
         first = self._place(self._monitoring.new.x[0])
         return f"The rows from {first} on are new, after a history of {history}."
 
-    def _size(self, run: Run) -> str:
+    def _size(self, run: Move) -> str:
         size = size_of(run)
         words = f"{'up' if size.size > 0 else 'down'} by {rounded(abs(size.size))}"
         if percent := percent_text(run):
             words += f" ({percent})"
         return words
 
-    def _start(self, run: Run, longest_label: int = _LONGEST_LABEL) -> str:
+    def _start(self, run: Move, longest_label: int = _LONGEST_LABEL) -> str:
         words = self._place(self._monitoring.new.x[run.start])
         if not self._model.series.axis.unit:
             words = f"{printable(self._model.series.x_name or 'x')} {words}"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.axis import Axis
-from .._fitting.monitoring import Run
+from .._fitting.monitoring import Move
 from .._fitting.record import Model, monitoring_of
 from .tables import runs, size_of
 from .tidy import insert_keys
@@ -21,7 +21,7 @@ _STATUSES = [ALARM, NOT_JUDGED, NO_ALARM]  # in the order in which they need att
 _NUMBERS = ["expected", "observed", "size", "percent", "p"]
 
 
-def alarms_of(series: Judged) -> list[Run]:
+def alarms_of(series: Judged) -> list[Move]:
     return [] if isinstance(series, str) else monitoring_of(series).alarms
 
 
@@ -31,7 +31,7 @@ def status_of(series: Judged) -> str:
     return ALARM if alarms_of(series) else NO_ALARM
 
 
-def rank_of(alarm: Run) -> tuple[float, float]:
+def rank_of(alarm: Move) -> tuple[float, float]:
     """The worst is the least. A move from zero or across it has no percent, and is as large as any can be."""
     percent = abs(size_of(alarm).percent)
     return (-math.inf if math.isnan(percent) else -percent), alarm.p
@@ -47,7 +47,7 @@ def worst_first(groups: Mapping[Key, Judged]) -> dict[Key, Judged]:
     return {key: groups[key] for key in sorted(groups, key=rank)}
 
 
-def all_alarms(groups: Mapping[Key, Judged]) -> list[tuple[Key, Model, Run]]:
+def all_alarms(groups: Mapping[Key, Judged]) -> list[tuple[Key, Model, Move]]:
     """Every alarm with its series, the worst first."""
     models = {key: series for key, series in groups.items() if not isinstance(series, str)}
     found = [(key, model, alarm) for key, model in models.items() for alarm in alarms_of(model)]

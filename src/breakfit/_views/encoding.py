@@ -15,7 +15,7 @@ from .._data.axis import Axis
 from .._data.series import Series
 from .._data.years import Years
 from .._fitting.evidence import Change, Evidence
-from .._fitting.monitoring import Criteria, Monitoring, Run
+from .._fitting.monitoring import Criteria, Monitoring, Move
 from .._fitting.outliers import Event, Outliers
 from .._fitting.plan import KNOWN, SEARCHES, Plan
 from .._fitting.record import Model, Share, Visit
@@ -146,8 +146,8 @@ def _outliers_from(rows: list[Any], series: Series) -> Outliers | None:
 def _monitoring_from(entries: Entries, axis: Axis) -> Monitoring:
     new = _series_from(entries["new"], axis)
     labels = _with_tuples(entries["labels"])
-    moves = tuple(Run(*row) for row in entries["moves"])
-    returned = tuple(Run(*row) for row in entries["returned"])
+    moves = tuple(Move(*row) for row in entries["moves"])
+    returned = tuple(Move(*row) for row in entries["returned"])
     are_within = all(0 <= run.start < run.stop <= len(new.x) for run in moves + returned)
     if not are_within or len(new.y) != len(new.x) or (labels is not None and len(labels) != len(new.x)):
         raise ValueError("its alarms do not fit its new rows")

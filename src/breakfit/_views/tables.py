@@ -9,7 +9,7 @@ import pandas as pd
 from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._fitting.evidence import Change
-from .._fitting.monitoring import Monitoring, Run
+from .._fitting.monitoring import Monitoring, Move
 from .._fitting.panel import SHARES
 from .._fitting.record import Model
 from .._inference import pooling
@@ -95,11 +95,11 @@ def outliers(uncertainty: Uncertainty) -> Table:
     return Table(range(1, len(rows) + 1), columns)
 
 
-def size_of(run: Run) -> Size:
+def size_of(run: Move) -> Size:
     return Size(run.expected, run.observed)
 
 
-def runs(monitoring: Monitoring, rows: Sequence[Run]) -> Table:
+def runs(monitoring: Monitoring, rows: Sequence[Move]) -> Table:
     """A row for each alarm, or for each other run of new rows."""
     new = monitoring.new
     columns = {
