@@ -1,5 +1,6 @@
 """The forecaster that is the fit itself: its last piece carried on, under its own noise."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +42,14 @@ def _under(noise: Normal, model: Model, rows: Rows) -> Forecaster:
     forecaster = Forecaster("fit", series.y[: rows.n_past], regression, whitening, fitted=rows.fitted)
     freedom = model.degrees_of_freedom
     variance = forecaster.sse / rows.n_past * len(model.whole.series.x) / freedom
+    if model.noise.scale_name and not noise.memory and not _is_overdispersed(variance, freedom):
+        return forecaster
     return replace(forecaster, variance=variance, freedom=freedom)
+
+
+def _is_overdispersed(dispersion: float, freedom: int) -> bool:
+    """Return whether counts scatter more than their model says, by two standard errors of Pearson's ratio."""
+    return dispersion > 1 + 2 * math.sqrt(2 / freedom)
 
 
 def _columns_of_curve(model: Model, rows: Rows) -> tuple[Floats, Ints, Floats]:

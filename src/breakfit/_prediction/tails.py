@@ -10,7 +10,8 @@ from .._data.series import Series
 from .._model.noise import Normal
 from .._model.noise.robust import Robust
 
-_LEAST_GAIN = 4.0  # in twice the log-likelihood, for Student's t: about 1 % of normal series show as much
+# In twice the log-likelihood, for Student's t. With less, one large move would hide the next from an alarm.
+_LEAST_GAIN = 8.0
 _TURNS = 3
 _RAREST = 1e-300
 
