@@ -35,6 +35,9 @@ PARTS = [
     "published",
     "marks",
     "real",
+    "forecasts",
+    "alarms",
+    "delays",
 ]
 # Too detailed for a manual.
 PRINTED_ONLY = {

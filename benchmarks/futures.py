@@ -12,12 +12,25 @@ Draw = Callable[[np.random.Generator, int], Floats]
 
 _WARM_UP = 200  # rows, so that a memory starts from its stationary state
 _ROWS_TO_A_CHANGE = 60
+_PERIOD = 7
 
 
 class Process(NamedTuple):
     name: str
     draw: Draw
     options: dict[str, Any] = {}  # noqa: RUF012 (it is never changed)
+    phi: float = 0.0  # of an AR(1)
+
+    def with_futures(
+        self, rng: np.random.Generator, n: int, length: int, count: int
+    ) -> tuple[Floats, Floats]:
+        """Return a history of a process without change, and a table of ways in which it may go on."""
+        stride = _PERIOD * (length // _PERIOD + 2)
+        y = self.draw(rng, n + stride * count)
+        starts = n + stride * np.arange(count)
+        # Each later stretch gets the memory of the history in place of its own.
+        memory = (y[n - 1] - y[starts - 1])[:, None] * self.phi ** np.arange(1, length + 1)
+        return y[:n], y[starts[:, None] + np.arange(length)] + memory
 
 
 def _normal(rng: np.random.Generator, n: int) -> Floats:
@@ -33,7 +46,7 @@ def _heavy_tailed(rng: np.random.Generator, n: int) -> Floats:
 
 
 def _seasonal(rng: np.random.Generator, n: int) -> Floats:
-    return np.resize(rng.normal(0, 2, 7), n) + rng.normal(size=n)
+    return np.resize(rng.normal(0, 2, _PERIOD), n) + rng.normal(size=n)
 
 
 def _counts(rng: np.random.Generator, n: int, mean: float = 8.0) -> Floats:
@@ -68,7 +81,7 @@ def _kinks(rng: np.random.Generator, n: int) -> Floats:
 
 WITHOUT_CHANGE = [
     Process("Independent", _normal),
-    Process("AR(1), phi 0.7", _autocorrelated),
+    Process("AR(1), phi 0.7", _autocorrelated, phi=0.7),
     Process("Student's t, 3 df", _heavy_tailed),
     Process("A season of 7", _seasonal),
     Process("Poisson, mean 8", _counts, {"noise": "poisson"}),

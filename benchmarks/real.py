@@ -14,10 +14,10 @@ SEEDS = (10, 11, 12)  # none was seen while the priors were settled
 
 def measure() -> dict[str, pd.DataFrame]:
     cases_folder("real")
-    jobs = [delayed(_run)("real", "planted", seed=seed) for seed in SEEDS]
-    jobs.append(delayed(_run)("real", "marked"))
+    jobs = [delayed(run_case)("real", "planted", seed=seed) for seed in SEEDS]
+    jobs.append(delayed(run_case)("real", "marked"))
     jobs += [
-        delayed(_run)("series", "score", folder=cases_folder(each)) for each in ("series", "more/series")
+        delayed(run_case)("series", "score", folder=cases_folder(each)) for each in ("series", "more/series")
     ]
     *planted, marked, first, second = Parallel(-1)(jobs)
 
@@ -35,6 +35,6 @@ def measure() -> dict[str, pd.DataFrame]:
     return {"real": pd.DataFrame(rows, columns=["Measure", "`detect`"])}
 
 
-def _run(case: str, function: str, **arguments: Any) -> Any:
+def run_case(case: str, function: str, **arguments: Any) -> Any:
     with warnings.catch_warnings(action="ignore"):
         return runpy.run_path(str(cases_folder(case) / "score.py"))[function](**arguments)
