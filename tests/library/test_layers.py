@@ -14,6 +14,7 @@ LAYERS = [
     "_fitting",
     "_criterion",
     "_prediction",
+    "_controls",
     "_inference",
     "_views",
     "_api",

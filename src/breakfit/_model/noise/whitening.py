@@ -42,6 +42,14 @@ class Whitening(NamedTuple):
         bands = [-np.roll(shares, -lag) for lag, shares in enumerate(self.lags.T, 1)]
         return np.asarray(dtbtrs(np.array([np.ones(len(white)), *bands]), surprises, uplo="L")[0])
 
+    def undone_transposed(self, shares: Floats) -> Floats:
+        """For a carry: the weights of the whitened rows, in each column's weighted sum of the errors."""
+        assert self.carry is not None
+        keep, gain = self.carry.T
+        backwards = np.column_stack((keep + gain, np.ones(len(keep))))[::-1]
+        later = carried(backwards.copy(), shares[::-1].copy()).reshape(shares.shape)[::-1]
+        return np.asarray((shares + gain[:, None] * later) / self.own[:, None])
+
     def of_rows(self, start: int, stop: int) -> "Whitening":
         """The filter of these rows, as if all earlier errors were zero."""
         lags = None if self.lags is None else self.lags[start:stop]

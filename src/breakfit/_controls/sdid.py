@@ -1,0 +1,41 @@
+"""Synthetic difference in differences (Arkhangelsky, Athey, Hirshberg, Imbens and Wager, 2021)."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data.arrays import Floats
+
+_MOST_TIMES = 200  # the latest rows before the date, which alone can get a weight
+_NEXT_TO_NO_PENALTY = 1e-6  # the paper's, which makes the times' weights unique
+_BINDING = 1e3  # the weight of the row that holds the sum at 1
+
+
+class Sdid(NamedTuple):
+    weights: Floats  # of the donors
+    gaps: Floats  # of the later rows
+
+
+def sdid(y: Floats, donors: Floats, n_before: int) -> Sdid:
+    """Weigh the donors so that they run parallel to y, and the earlier rows so that they are like the later."""
+    before = donors[:n_before]
+    move = float(np.diff(before, axis=0).std())
+    n_after = len(y) - n_before
+    weights = _on_simplex(before, y[:n_before], n_after**0.25 * move)
+    times = _on_simplex(before[-_MOST_TIMES:].T, donors[n_before:].mean(axis=0), _NEXT_TO_NO_PENALTY * move)
+    differences = y - donors @ weights
+    return Sdid(weights, differences[n_before:] - times @ differences[:n_before][-_MOST_TIMES:])
+
+
+def _on_simplex(columns: Floats, target: Floats, penalty: float) -> Floats:
+    """Return the weights, positive and summing to 1, with which the columns best fit it but for a constant."""
+    from scipy.optimize import nnls
+
+    n, width = columns.shape
+    columns = columns - columns.mean(axis=0)
+    scale = float(np.linalg.norm(columns)) / math.sqrt(width) + penalty or 1.0
+    design = np.vstack((columns / scale, penalty * math.sqrt(n) / scale * np.eye(width), np.full(width, _BINDING)))
+    response = np.concatenate(((target - target.mean()) / scale, np.zeros(width), [_BINDING]))
+    weights = nnls(design, response, maxiter=100 * width)[0]
+    return np.asarray(weights / weights.sum())
