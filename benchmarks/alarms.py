@@ -30,7 +30,7 @@ RATES = (0.01, 0.05, 0.1)
 def measure() -> dict[str, pd.DataFrame]:
     cases_folder("real")
     real = pd.DataFrame(Parallel(-1)(delayed(run_case)("real", "alarms", seed=seed) for seed in SEEDS))
-    rows = [(name.capitalize(), *column.map("{:.1f}".format)) for name, column in real.items()]
+    rows = [(str(name).capitalize(), *column.map("{:.1f}".format)) for name, column in real.items()]
     planted = pd.DataFrame(rows, columns=["Alarms, %", *(f"Seed {seed}" for seed in SEEDS)])
     return {"real-alarms": planted, "false-alarms": _false_alarms()}
 

@@ -1,19 +1,23 @@
 """`intervention`: what a law, a launch or a treatment at a known date did to a series."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._controls.synthetic import require_learnable, synthesis_for
 from .._criterion.estimate import at_given_places
-from .._criterion.space import space_for_intervention
+from .._criterion.space import ModelSpace, space_for_intervention
 from .._data.arrays import Floats
-from .._data.control import with_control
-from .._data.series import Series
+from .._data.control import against, weighted_mean, with_controls
+from .._data.series import EQUAL, Series
+from .._fitting.record import Model
 from .._inference.averaging import can_average
 from .._inference.separation import segments_at_a_limit
 from .._model.noise.counted import Counted
+from .._model.terms import Term, columns_of
 from .._search.checks import read_places
 from .._support.message import option
 from .._support.progress import progress_bar
@@ -35,6 +39,7 @@ def intervention(
     *,
     change: Literal["both", "level", "slope"] = "both",
     control: "Table | None" = None,
+    control_weights: 'Literal["equal", "synthetic"] | ArrayLike | Mapping[str, float]' = "equal",
     **options: Any,
 ) -> Fit:
     """Estimate the effect of an intervention at a known place, against what would have happened without it.
@@ -53,6 +58,10 @@ def intervention(
     control : array-like or table, optional
         Series on the same x that it did not touch. The effect is then y's change less their mean change, or
         on a log scale the ratio of the two.
+    control_weights : "equal", "synthetic", or a number for each control
+        "synthetic" learns the weights on the rows before the intervention, for controls in any units. The
+        effect is then what was observed, less the counterfactual. Numbers are used as they are, and may be
+        given by name. `effects()` has the weights, and `placebos()` treats each control in turn.
     **options
         Those of `fit`, except the ones on the search. The noise and the season come from the data unless they
         are given. "poisson" and "binomial" say what y is, and its errors may still have memory; with
@@ -83,18 +92,53 @@ def intervention(
         )
     series = series_in(call)
     if control is not None:
-        series = with_control(series, control, x, y, str(call.noise))
+        series = with_controls(series, control, control_weights, x, y, str(call.noise))
+    elif not (isinstance(control_weights, str) and control_weights == EQUAL):
+        raise ValueError(option("control_weights") + " needs " + option("control") + ", the series to weigh")
     dates = read_places(series.axis, places, "at")
     _require_rows(series, dates, 2 if change == "level" else 3)
-    space = space_for_intervention(space_on(call, series), is_short=can_average(series))
+    is_noise_named = "noise" in options
+    if series.has_synthetic_control:
+        return Fit(_with_synthetic_control(call, series, dates, is_noise_named))
+    if series.controls:
+        is_counted = "poisson" in str(call.noise)
+        series = against(series, weighted_mean(series, is_counted), is_counted)
+    return Fit(_fitted(call, space_on(call, series), dates, is_noise_named))
+
+
+def _fitted(call: Call, of_fit: ModelSpace, dates: Floats, is_noise_named: bool) -> Model:
+    series = of_fit.series
+    space = space_for_intervention(of_fit, is_short=can_average(series))
     if isinstance(space.noise, Counted) and _shows_no_memory(series, space.noise, dates):
         space = replace(space, layers=())
     with progress_bar("Weighing the noise", call.progress) as report:
         model = with_choices(at_given_places(space, report))
     # With its season given too, a model of counts is the textbook's, unless the data demand a memory.
-    is_named = "noise" in options and not space.finds_seasons and isinstance(model.noise, Counted)
+    is_named = is_noise_named and not space.finds_seasons and isinstance(model.noise, Counted)
     plan = replace(model.plan, is_intervention=True)
-    return Fit(replace(model, plan=plan, is_noise_averaged=bool(space.layers) and not is_named))
+    return replace(model, plan=plan, is_noise_averaged=bool(space.layers) and not is_named)
+
+
+def _with_synthetic_control(call: Call, series: Series, dates: Floats, is_noise_named: bool) -> Model:
+    """Return the fit of y less the weighted controls. The weights are learnt beside the terms."""
+    space = space_on(call, series)
+    is_counted = bool(space.noise.scale_name)
+
+    def weighed(terms: tuple[Term, ...]) -> Series:
+        assert series.controls is not None
+        columns = columns_of(terms, series.x, series.axis, series.covariates)
+        require_learnable(series, dates[0], columns.shape[1])
+        synthesis = synthesis_for(series, is_counted, columns, dates[0])
+        controls = replace(series.controls, weights=synthesis.weights)
+        return against(replace(series, controls=controls), synthesis.control, is_counted)
+
+    model = _fitted(call, replace(space, series=weighed(space.terms)), dates, is_noise_named)
+    if model.terms == space.terms:
+        return model
+    # The controls left a season, which must not count as a misfit of their weights.
+    space = replace(space, series=weighed(model.terms), terms=model.terms, finds_seasons=False)
+    seasonal = _fitted(call, space, dates, is_noise_named)
+    return replace(seasonal, choices=model.choices | seasonal.choices)
 
 
 def _shows_no_memory(series: Series, counts: Counted, dates: Floats) -> bool:

@@ -335,7 +335,8 @@ class Fit:
         """The effect of each covariate and season, with its interval.
 
         A factor's are differences from its first level, and a season's positions sum to zero. One that
-        breaks has a row for each segment, such as `z in segment 2`.
+        breaks has a row for each segment, such as `z in segment 2`. Weights that were learnt or given
+        for the controls are the rows `control[name]`, and have no interval.
         """
         return tables.effects(self._model, self._uncertainty.intervals(request)).frame(tables.LIMITS)
 
@@ -384,7 +385,8 @@ class Fit:
         model, numbers = self._model, self._model.series.axis.to_numbers(x)
         columns, sizes = self._columns(numbers, covariates), self._exposure(exposure, len(numbers))
         if kind == "confidence":
-            return self._confidence_band(numbers, columns, sizes, level, False)
+            limits = self._uncertainty.confidence_limits(numbers, columns, level)
+            return self._in_own_units(np.array([model.at(numbers, columns), *limits]), sizes)
         new_weights = self._new_weights(weights, len(numbers))
         new = new_rows(model.series, numbers, covariates, new_weights, sizes)
         limits = self._uncertainty.prediction_band(new, columns, level)
@@ -399,10 +401,13 @@ class Fit:
         covariates: "Table | None" = None,
         exposure: ArrayLike | None = None,
     ) -> pd.DataFrame:
-        """As `band`: what the first segment, with the terms and any control, would have given at each x."""
+        """As `band`: what the first segment, with the terms and any control, would have given at each x.
+
+        With synthetic weights it is the synthetic control, and its limits are those of an untouched row.
+        """
         numbers = self._model.series.axis.to_numbers(x)
         columns, sizes = self._columns(numbers, covariates, True), self._exposure(exposure, len(numbers))
-        return self._confidence_band(numbers, columns, sizes, level, True)
+        return self._in_own_units(self._uncertainty.counterfactual(numbers, columns, level), sizes)
 
     def impact(self, start: Any = None, end: Any = None, *, level: float = 0.95) -> pd.DataFrame:
         """The effect of an intervention: the fit less the `counterfactual`, from the first breakpoint on.
@@ -410,8 +415,23 @@ class Fit:
         The rows are the `first` effect, the `last`, and the `mean` and `total` over the rows, which `start`
         and `end` may narrow. They are in y's own units, at each row's exposure and covariates. The columns
         are estimate, lower, upper and p; and percent, percent_lower and percent_upper, of the counterfactual.
+
+        With synthetic weights, what was observed takes the place of the fit. Placebos may widen the
+        intervals.
         """
         return tables.impact(self._uncertainty, Request(level, between=(start, end))).frame()
+
+    def placebos(self, level: float = 0.95) -> pd.DataFrame:
+        """The mean effect where there can be none: on each control, and at earlier dates, as if treated.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `kind` is "control" or "date", and the `name` is the control's or the date as text.
+            `estimate`, `lower` and `upper` are brought to y's size, so that they compare with the mean of
+            `impact()`.
+        """
+        return tables.placebos(self._uncertainty, level).frame().rename_axis("placebo")
 
     def tests(self, *, seed: int = 0) -> pd.DataFrame:
         """Whether each of `slope_1`, ..., `slope_change_1`, ..., `jump_1`, ... and the effects is zero.
@@ -481,12 +501,8 @@ class Fit:
         """Write the fit, with its data, as JSON for `breakfit.load`: whole, or not at all."""
         storage.save(self._model, path)
 
-    def _confidence_band(
-        self, x: Floats, columns: Floats, exposure: Floats, level: float, is_counterfactual: bool
-    ) -> pd.DataFrame:
-        limits = self._uncertainty.confidence_limits(x, columns, level, is_counterfactual)
-        values = np.array([self._model.at(x, columns, is_counterfactual), *limits])
-        return pd.DataFrame((exposure * self._model.in_own_units(values)).T, columns=tables.LIMITS)
+    def _in_own_units(self, limits: Floats, exposure: Floats) -> pd.DataFrame:
+        return pd.DataFrame((exposure * self._model.in_own_units(limits)).T, columns=tables.LIMITS)
 
     def _columns(self, x: Floats, covariates: "Table | None", is_counterfactual: bool = False) -> Floats:
         model, series = self._model, self._model.series

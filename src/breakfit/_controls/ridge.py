@@ -24,7 +24,8 @@ _NOISES = (
     *(Drift(Normal(), _WALK, ratio) for ratio in (_NO_ERRORS, 3.0, 0.8, 0.2, 0.05, 0.01)),
 )
 _IS_WALK = np.array([noise.phi == _WALK for noise in _NOISES])
-# A walk is what is left of a factor that the donors do not match, so with few of them it is likelier beforehand.
+# A walk is what is left of a factor that the donors do not match, so with few of them it is likelier
+# beforehand.
 _ODDS_OF_A_WALK = 20.0  # with one donor
 # The variance that the weights' departures from the mean may add to a row, over that of the noise.
 _SIGNALS = np.append(np.logspace(-1, 2.5, 8), np.logspace(3.5, 7.5, 5))
@@ -92,16 +93,24 @@ class Ridge:
         self._priors = _SIGNALS[:, None] * panel.n_before / (eigenvalues.sum(axis=1) + _TINY)
         self._factors = 1 + self._priors[:, :, None] * eigenvalues
         self._squares = (self._response**2 / self._factors).sum(axis=2) + _TINY
-        logs = panel.log_factors - (panel.freedom * np.log(self._squares) + np.log(self._factors).sum(axis=2)) / 2
+        logs = (
+            panel.log_factors
+            - (panel.freedom * np.log(self._squares) + np.log(self._factors).sum(axis=2)) / 2
+        )
         logs += _IS_WALK * math.log1p(_ODDS_OF_A_WALK / len(donors))
         chances = np.exp(logs - logs.max())
         self.log_evidence = float(logs.max() + math.log(chances.sum()))
+        self.log_evidence_of_mean = float(
+            np.logaddexp.reduce(logs[0])
+        )  # the strongest penalty leaves the mean
         self._chances = chances / chances.sum()
 
         # Under each noise: what is left of the unit, as a sum of all units, times that noise's probability.
         duals = np.einsum("lg,lgk->gk", self._chances * self._priors, self._response / self._factors)
         coefficients = (self._columns * (self._directions @ duals[:, :, None])).sum(axis=1)
-        self._residuals = self._chances.sum(axis=0)[:, None] * self._target - coefficients @ self._regressors.T
+        self._residuals = (
+            self._chances.sum(axis=0)[:, None] * self._target - coefficients @ self._regressors.T
+        )
 
     @property
     def weights(self) -> Floats:

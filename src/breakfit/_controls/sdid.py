@@ -18,7 +18,7 @@ class Sdid(NamedTuple):
 
 
 def sdid(y: Floats, donors: Floats, n_before: int) -> Sdid:
-    """Weigh the donors so that they run parallel to y, and the earlier rows so that they are like the later."""
+    """Weigh the donors to run parallel to y, and the earlier rows to be like the later ones."""
     before = donors[:n_before]
     move = float(np.diff(before, axis=0).std())
     n_after = len(y) - n_before
@@ -29,13 +29,15 @@ def sdid(y: Floats, donors: Floats, n_before: int) -> Sdid:
 
 
 def _on_simplex(columns: Floats, target: Floats, penalty: float) -> Floats:
-    """Return the weights, positive and summing to 1, with which the columns best fit it but for a constant."""
+    """Return the columns' weights, positive and summing to 1, that best fit it but for a constant."""
     from scipy.optimize import nnls
 
     n, width = columns.shape
     columns = columns - columns.mean(axis=0)
     scale = float(np.linalg.norm(columns)) / math.sqrt(width) + penalty or 1.0
-    design = np.vstack((columns / scale, penalty * math.sqrt(n) / scale * np.eye(width), np.full(width, _BINDING)))
+    design = np.vstack(
+        (columns / scale, penalty * math.sqrt(n) / scale * np.eye(width), np.full(width, _BINDING))
+    )
     response = np.concatenate(((target - target.mean()) / scale, np.zeros(width), [_BINDING]))
     weights = nnls(design, response, maxiter=100 * width)[0]
     return np.asarray(weights / weights.sum())

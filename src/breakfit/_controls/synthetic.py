@@ -10,6 +10,7 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._data.series import Series
+from .._support.message import option
 from .ridge import Ridge, Sums, WhitePanel, whitenings_for
 from .sdid import sdid
 
@@ -68,6 +69,10 @@ class Synthesis:
         self.design = self._best_design()
         self.panel = self.panel_for(self.design.scales, n_before, len(rows.x))
 
+    @property
+    def y(self) -> Floats:
+        return self._rows.y
+
     @cached_property
     def treated(self) -> Synthetic:
         return self.of_unit(self.panel, 0)
@@ -76,6 +81,22 @@ class Synthesis:
     def weights(self) -> Floats:
         """Of the controls, each in its own units."""
         return self.treated.weights * self.design.scales
+
+    @property
+    def control(self) -> Floats:
+        """The weighted controls, moved to y's level before the date."""
+        weighted = self._controls @ self.weights
+        return np.asarray(weighted + np.mean((self._rows.y - weighted)[: self.n_before]))
+
+    def gain_over_the_mean(self) -> float:
+        """Return the log of the Bayes factor of learnt weights over the plain mean."""
+        count = self._controls.shape[1]
+        unscaled = self.panel_for(np.ones(count), self.n_before, self.n_before + 1)
+        donors = np.arange(1, count + 1)
+        return (
+            Ridge(self.panel, 0, donors, False).log_evidence
+            - Ridge(unscaled, 0, donors, False).log_evidence_of_mean
+        )
 
     def of_unit(self, panel: WhitePanel, unit: int) -> Synthetic:
         return Synthetic(panel, unit, self.design.has_trend)
@@ -88,13 +109,61 @@ class Synthesis:
         donors = np.arange(1, self._controls.shape[1] + 1)
         against_a_trend = _AGAINST_A_TREND + np.log(len(donors))
         scored = []
-        for number, scales in enumerate(_scalings(self._rows.y[: self.n_before], self._controls[: self.n_before])):
+        for number, scales in enumerate(
+            _scalings(self._rows.y[: self.n_before], self._controls[: self.n_before])
+        ):
             panel = self.panel_for(scales, self.n_before, self.n_before + 1)
             for has_trend in (False, True):
                 log_prior = -_AGAINST_SCALING * (number > 0) - against_a_trend * has_trend
                 score = Ridge(panel, 0, donors, has_trend).log_evidence + log_prior
                 scored.append((score, Design(scales, has_trend)))
         return max(scored, key=lambda each: each[0])[1]
+
+
+def synthesis_for(series: Series, is_counted: bool, terms: Floats, date: float) -> Synthesis:
+    """`terms` has the columns of the covariates and the seasons."""
+    y, controls = units_of(series, is_counted)
+    rows = Series(series.x, y, series.weights, given_step=series.step)
+    return Synthesis(rows, controls, terms, int(series.x.searchsorted(date)))
+
+
+def units_of(series: Series, is_counted: bool) -> tuple[Floats, Floats]:
+    """Return y and a column for each control, on the scale of the fit. Counts are log rates."""
+    assert series.controls is not None
+    controls = series.controls.values
+    if is_counted:
+        exposure = 1.0 if series.given_exposure is None else series.given_exposure
+        return _logarithm(series.y) - np.log(exposure), np.column_stack(
+            [_logarithm(each) for each in controls.T]
+        )
+    y = series.y if series.control is None else series.y + series.control
+    return y, np.log(controls) if series.log_y else controls
+
+
+def require_learnable(series: Series, date: float, n_terms: int) -> None:
+    """Refuse rows on which no weights can be learnt."""
+    assert series.controls is not None
+    shown = series.axis.show(date)
+    count = int(series.distinct_x.searchsorted(date))
+    if count < LEAST_ROWS or series.x.searchsorted(date) < LEAST_ROWS + n_terms:
+        raise ValueError(
+            f"too few rows before {shown} for "
+            + option("control_weights", "synthetic")
+            + f": it needs {LEAST_ROWS + n_terms} distinct x there, and there are {count}"
+        )
+    before = series.controls.values[series.x < date]
+    for name, values in zip(series.controls.names, before.T, strict=True):
+        if not np.ptp(values):
+            raise ValueError(
+                f"the control {name!r} is constant before {shown}, so no weight can be learnt for it"
+            )
+
+
+def _logarithm(counts: Floats) -> Floats:
+    """Where some are zero, all get half of the least that is not."""
+    if counts.min() > 0:
+        return np.log(counts)
+    return np.log(counts + counts[counts > 0].min(initial=np.inf if counts.any() else 1.0) / 2)
 
 
 def _scalings(y: Floats, controls: Floats) -> list[Floats]:

@@ -1,5 +1,6 @@
 """Control series: what they have in common with y is taken out before the fit."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +12,11 @@ from .arrays import Floats
 from .axis import as_floats, require_finite
 from .covariates import named_columns
 from .frames import as_pandas
-from .series import Series
+from .series import EQUAL, GIVEN, SYNTHETIC, Controls, Series
 
 
-def with_control(series: Series, control: Any, x: Any, y: Any, noise: str) -> Series:
-    """Their mean is subtracted from y, on its scale. For counts it joins the exposure."""
+def with_controls(series: Series, control: Any, weights: Any, x: Any, y: Any, noise: str) -> Series:
+    """Return the series with its checked controls, which are yet to be taken out of y."""
     if "binomial" in noise:
         raise ValueError(
             option("control")
@@ -30,23 +31,75 @@ def with_control(series: Series, control: Any, x: Any, y: Any, noise: str) -> Se
     if not columns:
         raise ValueError(option("control") + " has no column")
     rows = series.position_of(np.arange(len(series.x)))
-    table = np.array([_checked(column, name, series)[rows] for name, column in columns.items()])
-    name = next(iter(columns)) if len(columns) == 1 else f"the mean of {len(columns)} controls"
-    series = replace(series, control_name="the control" if name == "control_1" else name)
+    table = np.column_stack([_checked(column, name, series)[rows] for name, column in columns.items()])
+    least = table.min(axis=1)
     if "poisson" in noise:
-        series.refuse(table.min(axis=0) < 0, "a control's counts must be at least 0", table.min(axis=0))
-        means = table.mean(axis=0)
-        series.refuse(means == 0, "for a ratio the control must be above zero", means)
-        exposure = means if series.exposure is None else means * series.exposure
-        return replace(series, exposure=exposure, control=np.log(means))
-    if series.log_y:
-        series.refuse(
-            table.min(axis=0) <= 0,
-            (option("log_y", True) + " needs each control above zero"),
-            table.min(axis=0),
+        series.refuse(least < 0, "a control's counts must be at least 0", least)
+    elif series.log_y:
+        series.refuse(least <= 0, option("log_y", True) + " needs each control above zero", least)
+    kind, numbers = _weights_in(weights, list(columns))
+    controls = Controls(tuple(columns), table, numbers, kind)
+    return replace(series, controls=controls, control_name=_name_of(controls))
+
+
+def weighted_mean(series: Series, is_counted: bool) -> Floats:
+    """Return that of the controls, on the scale of the fit. Counts are pooled before their logarithm."""
+    controls = series.controls
+    assert controls is not None
+    values = np.log(controls.values) if series.log_y else controls.values
+    means = values.mean(axis=1) if controls.kind == EQUAL else values @ controls.weights
+    if not is_counted:
+        return np.asarray(means)
+    series.refuse(means <= 0, "for a ratio the control must be above zero", means)
+    return np.asarray(np.log(means))
+
+
+def against(series: Series, control: Floats, is_counted: bool) -> Series:
+    """Return the series less this control, which is on the scale of the fit.
+
+    For counts it joins the exposure.
+    """
+    if not is_counted:
+        return replace(series, y=series.y - control, control=control)
+    exposure = np.exp(control) if series.exposure is None else np.exp(control) * series.exposure
+    return replace(series, exposure=exposure, control=control)
+
+
+def _weights_in(given: Any, names: list[str]) -> tuple[str, Floats]:
+    if isinstance(given, str):
+        if given not in (EQUAL, SYNTHETIC):
+            raise ValueError(
+                option("control_weights")
+                + f" must be 'equal', 'synthetic' or a number for each control, got {given!r}"
+            )
+        return given, np.full(len(names), 1 / len(names))
+    given = as_pandas(given)
+    if isinstance(given, pd.Series) and not isinstance(given.index, pd.RangeIndex):
+        given = given.to_dict()
+    if isinstance(given, Mapping):
+        by_name = {str(name): weight for name, weight in given.items()}
+        if unknown := [name for name in by_name if name not in names]:
+            raise ValueError(option("control_weights") + f" names {unknown[0]!r}, which is no control")
+        given = [by_name.get(name, 0.0) for name in names]
+    numbers = as_floats(given, "control_weights")
+    require_finite(numbers, "control_weights")
+    if len(numbers) != len(names):
+        raise ValueError(
+            option("control_weights")
+            + f" needs a number for each of the {len(names)} controls, but has {len(numbers)}"
         )
-    means = (np.log(table) if series.log_y else table).mean(axis=0)
-    return replace(series, y=series.y - means, control=means)
+    if not numbers.any():
+        raise ValueError(option("control_weights") + " are all zero")
+    return GIVEN, numbers
+
+
+def _name_of(controls: Controls) -> str:
+    count = len(controls.names)
+    if count == 1:
+        return "the control" if controls.names[0] == "control_1" else controls.names[0]
+    if controls.kind == EQUAL:
+        return f"the mean of {count} controls"
+    return f"a weighted sum of {count} controls"
 
 
 def _checked(column: pd.Series, name: str, series: Series) -> Floats:

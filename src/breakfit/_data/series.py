@@ -16,6 +16,8 @@ from .covariates import Covariates, check_covariates
 from .frames import as_pandas
 from .gaps import Gaps, gaps_of
 
+EQUAL, GIVEN, SYNTHETIC = "equal", "given", "synthetic"  # the kinds of the controls' weights
+
 _SCALES = np.array([10.0**decimals for decimals in range(9)])
 
 
@@ -28,6 +30,16 @@ class RowError(ValueError):
 
     def __str__(self) -> str:
         return self.rule + f", but the row at position {self.position} holds {self.content}"
+
+
+@dataclass(frozen=True)
+class Controls(PickledByFields):
+    """Series on the same x that an intervention did not touch."""
+
+    names: tuple[str, ...]
+    values: NDArray[np.float64]  # a column for each, in its own units
+    weights: NDArray[np.float64]
+    kind: str  # of the weights
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,7 @@ class Series(PickledByFields):
     exposure_name: str | None = None
     control: NDArray[np.float64] | None = None  # on the fit's scale: taken out of y, or put into the exposure
     control_name: str | None = None
+    controls: Controls | None = None  # from which the control was made
     half_cells: NDArray[np.float64] | None = None  # in place of the `rounding`, where ties make y coarser
     ranks: NDArray[np.intp] | None = None  # of each row in the order of x, if outliers were taken out
     given_step: float | None = None  # in place of the `step`, for rows that carry another series on
@@ -132,6 +145,10 @@ class Series(PickledByFields):
         y = self.y if self.control is None else self.y + self.control
         return np.exp(y) if self.log_y else y
 
+    @property
+    def has_synthetic_control(self) -> bool:
+        return self.controls is not None and self.controls.kind == SYNTHETIC
+
     def control_at(self, x: NDArray[np.float64]) -> NDArray[np.float64] | float:
         """The mean of tied rows, and a line between rows."""
         if self.control is None:
@@ -177,6 +194,7 @@ class Series(PickledByFields):
             positions=self.position_of(rows),
             n_left_out=self.n_left_out + int(is_left_out.sum()),
             ranks=rows,
+            controls=self.controls and replace(self.controls, values=self.controls.values[rows]),
             **{name: values[rows] for name, values in columns.items() if values is not None},
         )
 

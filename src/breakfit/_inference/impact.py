@@ -2,6 +2,9 @@
 
 Both are summed over rows in y's own units, and the sums get their errors by the delta method. A percentage is
 of the counterfactual. On a log scale its interval is that of the ratio's logarithm, and else Fieller's.
+
+With a synthetic control it is what was observed, less that control. Either way, placebos may widen the
+interval.
 """
 
 import math
@@ -9,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._controls.placebos import LEVEL
 from .._data.arrays import Floats, Ints
 from .._data.series import Series
 from .._fitting.record import Model
@@ -51,10 +55,95 @@ def why_no_impact(model: Model) -> str | None:
 def impact_of(uncertainty: Uncertainty, request: Request) -> Floats:
     """A row for each of `NAMES`, with the `COLUMNS`."""
     request.check()
-    model, level = uncertainty.model, request.level
+    require_impact(uncertainty.model)
+    return impact_over(uncertainty, rows_in(uncertainty.model, request), request.level)
+
+
+def require_impact(model: Model) -> None:
     if reason := why_no_impact(model):
         raise ValueError(f"there is no impact, as {reason}; use intervention")
-    rows = rows_in(model, request)
+
+
+def impact_over(uncertainty: Uncertainty, rows: Rows, level: float) -> Floats:
+    """Return the `COLUMNS` for each of these sums of rows, with intervals that hold among the placebos."""
+    if uncertainty.model.series.has_synthetic_control:
+        return _observed_impact(uncertainty, rows, level)
+    table = modelled_impact(uncertainty, rows, level)
+    factor = widening_of(uncertainty)
+    return table if factor == 1 else _widened(table, factor, uncertainty.model)
+
+
+def widening_of(uncertainty: Uncertainty) -> float:
+    """Return the factor by which the placebos widen the segmented fit's intervals."""
+    model = uncertainty.model
+    controlled = uncertainty.controlled
+    if controlled.is_synthetic or is_exact(model) or controlled.needed_quantile is None:
+        return 1.0
+    mean = modelled_impact(uncertainty, rows_in(model, Request()), LEVEL)[NAMES.index("mean")]
+    with np.errstate(all="ignore"):
+        lower, upper = np.log1p(mean[5:7] / 100) if _is_ratio(model) else mean[1:3]
+        factor = controlled.needed_quantile * controlled.effects.real.error / ((upper - lower) / 2)
+    return max(float(factor), 1.0) if math.isfinite(factor) else 1.0
+
+
+def _is_ratio(model: Model) -> bool:
+    return model.series.log_y or bool(model.noise.scale_name)
+
+
+def _widened(table: Floats, factor: float, model: Model) -> Floats:
+    from scipy.special import stdtr, stdtrit
+
+    def stretched(limits: Floats) -> Floats:
+        return np.asarray(limits[:, :1] + factor * (limits - limits[:, :1]))
+
+    freedom = model.degrees_of_freedom
+    p = 2 * stdtr(freedom, stdtrit(freedom, np.maximum(table[:, 3], 1e-300) / 2) / factor)
+    with np.errstate(all="ignore"):
+        if _is_ratio(model):
+            percents = 100 * np.expm1(stretched(np.log1p(table[:, _PERCENTS] / 100)))
+        else:
+            percents = stretched(table[:, _PERCENTS])
+    return np.column_stack((stretched(table[:, :3]), p, percents))
+
+
+def _observed_impact(uncertainty: Uncertainty, rows: Rows, level: float) -> Floats:
+    """Return the table for what was observed, less the synthetic control."""
+    from scipy.special import stdtr
+
+    model = uncertainty.model
+    series = model.series
+    controlled = uncertainty.controlled
+    after = slice(controlled.synthesis.n_before, None)
+    shares = np.array([np.bincount(rows.of_series, each, len(series.x)) for each in rows.shares], float)
+    shares = (shares * own_exposure(series))[:, after]
+    means = model.in_own_units(controlled.counterfactual[after])
+    observed = shares @ series.observed[after]
+    without = shares @ means
+    rounding = rounding_of(series.observed) * shares.sum(axis=1)
+    gap = np.where(np.abs(observed - without) <= rounding, 0.0, observed - without)
+
+    arms = controlled.quantile(level) * np.array([[0.0], [-1.0], [1.0]])
+    with np.errstate(all="ignore"):
+        if _is_ratio(model):
+            errors = controlled.errors_of(shares * means / without[:, None])
+            statistics = np.log1p(gap / without) / errors
+            gaps = gap - without * np.expm1(-arms * errors)
+        else:
+            errors = controlled.errors_of(shares)
+            statistics = gap / errors
+            gaps = gap + arms * errors
+        # Each limit of the effect goes with its own counterfactual, which may reach zero.
+        bases = observed - gaps
+        percents = np.where(bases * without > 0, 100 * gaps / bases, np.inf * np.sign(gaps * without))
+    percents[1:] = np.sort(percents[1:], axis=0)
+    percents[:, np.abs(without) <= rounding] = np.nan
+    p = 2 * stdtr(controlled.effects.freedom, -np.abs(np.nan_to_num(statistics)) / controlled.widening)
+    return np.column_stack((*gaps, p, *percents))
+
+
+def modelled_impact(uncertainty: Uncertainty, rows: Rows, level: float) -> Floats:
+    """Return the table for the segmented fit less its first segment, under its own noise alone."""
+    model = uncertainty.model
     own = _sums(uncertainty, rows, level)
     weights, freedom = np.ones(1), uncertainty.local.freedom
     if uncertainty.alternatives:
@@ -71,7 +160,7 @@ def impact_of(uncertainty: Uncertainty, request: Request) -> Floats:
     p = mixed_p(weights, np.array([sums.statistic for sums in each]), freedom)
     gaps, percents = [sums.gap for sums in each], [sums.percent for sums in each]
     table = np.column_stack((*limits(own.gap[0], gaps), p, *limits(own.percent[0], percents)))
-    exposures = rows.shares @ _own_exposure(model.all_rows)[rows.of_series]
+    exposures = rows.shares @ own_exposure(model.all_rows)[rows.of_series]
     rounding = rounding_of(model.series.observed) * exposures
     if is_exact(model):
         table = _exact(own, rounding)
@@ -147,7 +236,7 @@ def _sums(uncertainty: Uncertainty, rows: Rows, level: float) -> Sums:
     model = uncertainty.model
     series = model.all_rows
     linearisation = uncertainty.linearisation
-    exposure, sums, gradients = _own_exposure(series)[rows.of_series], [], []
+    exposure, sums, gradients = own_exposure(series)[rows.of_series], [], []
     control = 0.0 if series.control is None else series.control[rows.of_series]
     for is_counterfactual in (False, True):
         columns = model.columns_at(series.x, series.covariates, is_counterfactual)[rows.of_series]
@@ -173,7 +262,7 @@ def _sums(uncertainty: Uncertainty, rows: Rows, level: float) -> Sums:
         )
     arms = np.array([[0.0], [-quantile], [quantile]])
     with np.errstate(all="ignore"):
-        if series.log_y or model.noise.scale_name:
+        if _is_ratio(model):
             of_ratio = (of_actual / actual[:, None] - of_without / without[:, None]) * (variance > 0)[:, None]
             ratio, error = np.log1p(gap / without), np.sqrt(covariance(of_ratio, of_ratio))
             percents = 100 * np.expm1(ratio + arms * error)
@@ -190,6 +279,6 @@ def _sums(uncertainty: Uncertainty, rows: Rows, level: float) -> Sums:
         return Sums(gap + arms * np.sqrt(variance), 100 * np.array(shares), gap / np.sqrt(variance), without)
 
 
-def _own_exposure(series: Series) -> Floats:
+def own_exposure(series: Series) -> Floats:
     exposure = series.given_exposure
     return np.ones(len(series.x)) if exposure is None else exposure

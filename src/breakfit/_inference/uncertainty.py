@@ -28,6 +28,7 @@ from .averaging import alternatives, mixed
 from .bootstrap import block_length, resample
 from .change_sizes import Size, sizes_of
 from .changes import REPORTED, changes_of
+from .controlled import Controlled
 from .delta import Linearisation
 from .departures import Departure, departures_of
 from .effect_hint import changing_terms
@@ -42,6 +43,7 @@ from .profile import Profile, change_interval
 from .quantities import Quantities, Span, quantities_of
 from .timing import Timing, timing_of
 from .wandering import WanderingBands, long_memory_share
+from .weights_hint import note_on_weights
 
 MOST_DRAWS = 100_000
 _CLOSER = 0.9  # times the squared error: a smaller gain does not show in a plot
@@ -93,7 +95,7 @@ class Uncertainty:
         return {
             name: part
             for name, part in vars(self).items()
-            if name not in ("local", "linearisation", "alternatives")
+            if name not in ("local", "linearisation", "alternatives", "controlled")
         }
 
     @cached_property
@@ -112,6 +114,10 @@ class Uncertainty:
             alternatives(self.model) if self.model.is_noise_averaged and not is_noiseless(self.model) else []
         )
         return [(weight, Uncertainty(model)) for weight, model in found]
+
+    @cached_property
+    def controlled(self) -> Controlled:
+        return Controlled(self.model)
 
     @property
     def is_averaged(self) -> bool:
@@ -256,6 +262,14 @@ class Uncertainty:
             return WanderingBands(self, level).confidence(limits, x, columns, is_counterfactual)
         return limits
 
+    def counterfactual(self, x: Floats, columns: Floats, level: float) -> Floats:
+        """Its value at each x and its limits, on the fit's scale."""
+        if self.model.series.has_synthetic_control:
+            Request(level).check()
+            return self.controlled.counterfactual_at(x, columns, level)
+        limits = self.confidence_limits(x, columns, level, is_counterfactual=True)
+        return np.array([self.model.at(x, columns, is_counterfactual=True), *limits])
+
     def limits_of(self, measured: Callable[["Uncertainty"], tuple[Floats, Floats]], level: float) -> Floats:
         """`measured` gives a fit's estimates and their standard errors."""
 
@@ -380,6 +394,8 @@ class Uncertainty:
             *notes.notes_on_choice(model, None if model.evidence else self.shown_test),
         ]
         if model.evidence and (note := note_on_logarithms(model)):
+            found.append(note)
+        if note := note_on_weights(model):
             found.append(note)
         if reason := notes.why_no_intervals(model):
             return (*found, f"There are no intervals: {reason}.")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from .._data.arrays import Floats
 from .._data.axis import Axis
-from .._data.series import Series
+from .._data.series import Controls, Series
 from .._data.years import Years
 from .._fitting.evidence import Change, Evidence
 from .._fitting.monitoring import Criteria, Monitoring, Move
@@ -81,7 +81,10 @@ def _series_entries(series: Series) -> Entries:
         else {"name": name, "levels": None, "values": values}
         for name, values in series.covariates.items()
     ]
-    return _fields(series, "axis", "half_cells", "ranks") | {"covariates": covariates}
+    entries = _fields(series, "axis", "half_cells", "ranks", "given_step", "controls")
+    if series.controls:
+        entries["controls"] = _fields(series.controls)
+    return entries | {"covariates": covariates}
 
 
 def decode(body: Entries, axis: Axis | None = None) -> Model:
@@ -226,7 +229,18 @@ def _series_from(entries: Entries, axis: Axis) -> Series:
     }
     positions = entries["positions"] and np.array(entries["positions"], np.intp)
     arrays = _with_arrays(entries | {"covariates": covariates, "positions": positions})
+    if "controls" in entries:
+        arrays["controls"] = _controls_from(entries["controls"], len(entries["x"]))
     return Series(axis=axis, **arrays)
+
+
+def _controls_from(entries: Entries, n_rows: int) -> Controls:
+    controls = Controls(
+        tuple(entries["names"]), _floats(entries["values"]), _floats(entries["weights"]), entries["kind"]
+    )
+    if not controls.values.shape == (n_rows, len(controls.names)) == (n_rows, *controls.weights.shape):
+        raise ValueError("its controls do not fit its rows")
+    return controls
 
 
 def _term_from(entries: Entries) -> Term:

@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from .._controls.effects import CONTROL
 from .._data.arrays import Floats
 from .._data.axis import Axis
+from .._data.series import EQUAL
 from .._fitting.evidence import Change
 from .._fitting.monitoring import Monitoring, Move
 from .._fitting.panel import SHARES
@@ -16,6 +18,7 @@ from .._inference import pooling
 from .._inference.change_sizes import Size
 from .._inference.comparison import Comparison
 from .._inference.impact import COLUMNS, NAMES, impact_of
+from .._inference.placebos import placebos_of
 from .._inference.quantities import Quantities
 from .._inference.significance import tests_of
 from .._inference.uncertainty import Request, Uncertainty
@@ -140,7 +143,13 @@ def _labels(model: Model) -> list[str]:
 
 
 def effects(model: Model, rows: Quantities) -> Table:
-    return Table(_labels(model), intervals(rows.effects, "effect").columns)
+    controls = model.series.controls
+    if controls is None or controls.kind == EQUAL:
+        return Table(_labels(model), intervals(rows.effects, "effect").columns)
+    weights = np.full((len(controls.names), rows.effects.shape[1]), np.nan)
+    weights[:, 0] = controls.weights
+    labels = _labels(model) + [f"control[{name}]" for name in controls.names]
+    return Table(labels, intervals(np.vstack((rows.effects, weights)), "effect").columns)
 
 
 def as_percent(table: Table) -> dict[str, Any]:
@@ -153,6 +162,14 @@ def as_percent(table: Table) -> dict[str, Any]:
 
 def impact(uncertainty: Uncertainty, request: Request) -> Table:
     return Table(NAMES, dict(zip(COLUMNS, impact_of(uncertainty, request).T, strict=True)))
+
+
+def placebos(uncertainty: Uncertainty, level: float) -> Table:
+    rows = placebos_of(uncertainty, level)
+    show = uncertainty.model.series.axis.show
+    names = [row.name if row.kind == CONTROL else show(row.date).removesuffix(" 00:00:00") for row in rows]
+    limits = {name: np.array([getattr(row, name) for row in rows], float) for name in LIMITS}
+    return Table(range(1, len(rows) + 1), {"kind": [row.kind for row in rows], "name": names} | limits)
 
 
 def tests(uncertainty: Uncertainty, seed: int) -> Table:

@@ -1,0 +1,142 @@
+"""The effect where there can be none: on each control, and at earlier dates (Abadie and others, 2015)."""
+
+import math
+
+import numpy as np
+
+from .._data.arrays import Floats
+from .._data.series import EQUAL
+from .._fitting.record import Model
+from .._model.noise import Whitening
+from .effects import Effect, Effects, earlier_windows, tried_controls
+from .ridge import Sums, WhitePanel
+from .synthetic import LEAST_ROWS, Synthesis, Synthetic, units_of
+
+LEVEL = 0.95  # at which the placebos correct an interval
+
+_ENOUGH_FOR_A_QUANTILE = 19
+_ENOUGH_FOR_A_SCALE = 5
+_TRUST_IN_THE_MODEL = 4.0  # as so many placebos that came out as it expects
+_WORTH_OF_A_DATE = 0.25  # beside a control, since the dates' rows overlap
+
+
+def synthetic_effects(synthesis: Synthesis, x: Floats) -> Effects:
+    """Each placebo gets weights of its own."""
+
+    def mean_of(panel: WhitePanel) -> tuple[Floats, Sums]:
+        count = len(panel.units) - panel.n_before
+        shares = np.full((1, count), 1 / count)
+        return shares, panel.sums(shares)
+
+    def effect_of(unit: int, synthetic: Synthetic, start: int, mean: tuple[Floats, Sums]) -> Effect:
+        gaps = synthetic.gaps
+        error = float(synthetic.errors(*mean)[0])
+        return Effect(unit, slice(start, len(gaps)), gaps, float(gaps[start:].mean()), error)
+
+    panel = synthesis.panel
+    n = synthesis.n_before
+    mean = mean_of(panel)
+    of_controls = [
+        effect_of(unit, synthesis.of_unit(panel, unit), n, mean)
+        for unit in tried_controls(len(synthesis.weights))
+    ]
+    of_dates = []
+    for rows in earlier_windows(x, n, LEAST_ROWS + panel.terms.shape[1] - 1):
+        earlier = synthesis.panel_for(synthesis.design.scales, rows.start, rows.stop)
+        of_dates.append(effect_of(0, synthesis.of_unit(earlier, 0), rows.start, mean_of(earlier)))
+    return Effects(effect_of(0, synthesis.treated, n, mean), of_controls, of_dates, panel.freedom)
+
+
+def segmented_effects(model: Model, response: Floats, whitening: Whitening) -> Effects:
+    """Each placebo gets the fit's own kind of change, terms and noise.
+
+    The last two arguments are the fit's.
+    """
+    x = model.series.x
+    dates = model.curve.breakpoints
+    n = int(x.searchsorted(dates[0]))
+    units = tried_controls(len(model.series.controls.names)) if model.series.controls else []
+    table = np.column_stack([response, *(_less_the_others(model, unit) for unit in units)])
+    columns = _Columns(model, dates, len(x))
+    real, *of_controls = columns.effects([0, *units], table, whitening)
+
+    of_dates = []
+    for rows in earlier_windows(x, n, columns.width + 2):
+        earlier = _Columns(model, x[[rows.start]], rows.stop)
+        of_dates += earlier.effects([0], response[: rows.stop, None], whitening.of_rows(0, rows.stop))
+    return Effects(real, of_controls, of_dates, max(model.degrees_of_freedom, 1))
+
+
+def needed_quantile(effects: Effects, counts_dates: bool) -> float | None:
+    """Return the standard errors within which 95 % of such placebos lie.
+
+    None if there are too few to tell.
+    """
+    from scipy.special import stdtrit
+
+    statistics = np.array([each.statistic for each in effects.of_controls])
+    statistics = statistics[np.isfinite(statistics)]
+    if len(statistics) >= _ENOUGH_FOR_A_QUANTILE:
+        return float(np.quantile(statistics, LEVEL, method="weibull"))
+    if len(statistics) < _ENOUGH_FOR_A_SCALE and not counts_dates:
+        return None
+    squares = _TRUST_IN_THE_MODEL + statistics @ statistics
+    count = _TRUST_IN_THE_MODEL + len(statistics)
+    if counts_dates:
+        of_dates = np.array([each.statistic for each in effects.of_dates if math.isfinite(each.statistic)])
+        squares += _WORTH_OF_A_DATE * of_dates @ of_dates
+        count += _WORTH_OF_A_DATE * len(of_dates)
+    return float(stdtrit(effects.freedom, (1 + LEVEL) / 2) * math.sqrt(squares / count))
+
+
+def _less_the_others(model: Model, unit: int) -> Floats:
+    """Return a control less the weighted mean of the others. Given weights also give it y's units."""
+    series = model.series
+    assert series.controls is not None
+    is_counted = bool(model.noise.scale_name)
+    values = units_of(series, is_counted)[1]
+    others = np.delete(values, unit - 1, axis=1)
+    if series.controls.kind == EQUAL or model.is_logarithmic:
+        return np.asarray(values[:, unit - 1] - others.mean(axis=1))
+    before = series.x < model.curve.breakpoints[0]
+    weights = np.delete(series.controls.weights, unit - 1)
+    mean = others @ weights if weights.any() else others.mean(axis=1)
+    # Nobody gave weights for this control, so it is brought to the scatter of the others' sum.
+    scale = mean[before].std() / (values[before, unit - 1].std() or 1.0)
+    return np.asarray(scale * values[:, unit - 1] - mean)
+
+
+class _Columns:
+    """A segmented regression on the first rows, with the fit's kind of change at these dates."""
+
+    def __init__(self, model: Model, dates: Floats, stop: int) -> None:
+        x = model.series.x[:stop]
+        span = x[-1] - x[0]
+        powers = np.arange(model.curve.degree + 1)
+        free = powers[model.curve.joins[0] >> powers & 1 == 0]
+        trend = ((x[:, None] - x[0]) / span) ** (powers[:1] if model.plan.shape.flat_first else powers)
+        changes = np.hstack([(x[:, None] >= date) * ((x[:, None] - date) / span) ** free for date in dates])
+        unbroken = model.columns_at(model.series.x, model.series.covariates, is_counterfactual=True)
+        self._start = int(x.searchsorted(dates[0]))
+        self._actual = np.hstack((trend, changes, model.columns[:stop]))
+        self._without = np.hstack((trend, 0 * changes, unbroken[:stop]))
+        self.width = self._actual.shape[1]
+
+    def effects(self, units: list[int], table: Floats, whitening: Whitening) -> list[Effect]:
+        """`table` has a column for each of the units."""
+        white = whitening(self._actual)
+        lengths = np.linalg.norm(white, axis=0) + 1e-300
+        inverse = np.linalg.pinv(white / lengths) / lengths[:, None]
+        responses = whitening(table)
+        coefficients = inverse @ responses
+        freedom = max(len(table) - self.width, 1)
+        scales = np.linalg.norm(responses - white @ coefficients, axis=0) / math.sqrt(freedom)
+
+        contrast = (self._actual - self._without)[self._start :].mean(axis=0)
+        means = contrast @ coefficients
+        errors = np.linalg.norm(contrast @ inverse) * scales
+        gaps = table - self._without @ coefficients
+        rows = slice(self._start, len(table))
+        return [
+            Effect(unit, rows, gaps[:, j], float(means[j]), float(errors[j])) for j, unit in enumerate(units)
+        ]

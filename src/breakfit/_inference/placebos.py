@@ -1,0 +1,73 @@
+"""An intervention's placebos in y's own units, and how the real effect stands among them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._controls.effects import CONTROL, DATE, Effect
+from .._data.arrays import Floats
+from .gaps import counterfactual_at_rows
+from .impact import impact_of, require_impact
+from .uncertainty import Request, Uncertainty
+
+_POWER = 0.8
+
+
+class Placebo(NamedTuple):
+    """Its sizes are brought to y's: a control in other units is scaled, and a ratio is taken of y's level."""
+
+    kind: str  # "control" or "date"
+    name: str  # the control's; empty for a date
+    date: float
+    estimate: float  # the mean effect from its date on
+    lower: float
+    upper: float
+    gaps: Floats  # at each row; NaN where it has none
+
+
+class Standing(NamedTuple):
+    rank: int  # of the real effect, 1 being the largest, each over its own standard error
+    out_of: int  # itself and the placebos
+    least_detectable: float  # the mean effect that would be found 80 % of the time
+
+
+def placebos_of(uncertainty: Uncertainty, level: float) -> list[Placebo]:
+    Request(level).check()
+    model = uncertainty.model
+    require_impact(model)
+    controlled = uncertainty.controlled
+    series = model.series
+    is_ratio = series.log_y or bool(model.noise.scale_name)
+    levels = counterfactual_at_rows(uncertainty, level)[0] if is_ratio else np.ones(len(series.x))
+    margins = controlled.quantile(level) * np.array([0.0, -1.0, 1.0])
+
+    def in_own_units(values: Floats, sizes: Floats | float) -> Floats:
+        with np.errstate(over="ignore"):
+            return sizes * np.expm1(values) if is_ratio else values
+
+    def placebo_of(effect: Effect) -> Placebo:
+        stop = effect.rows.stop
+        gaps = np.full(len(series.x), np.nan)
+        gaps[:stop] = in_own_units(effect.gaps, levels[:stop])
+        limits = in_own_units(effect.mean + margins * effect.error, levels[effect.rows].mean())
+        estimate, lower, upper = limits.tolist()
+        if not effect.unit:
+            return Placebo(DATE, "", float(series.x[effect.rows.start]), estimate, lower, upper, gaps)
+        assert series.controls is not None
+        name = series.controls.names[effect.unit - 1]
+        return Placebo(CONTROL, name, float(model.curve.breakpoints[0]), estimate, lower, upper, gaps)
+
+    return [placebo_of(each) for each in controlled.effects.of_controls + controlled.effects.of_dates]
+
+
+def standing_of(uncertainty: Uncertainty, request: Request) -> Standing:
+    from scipy.special import ndtri
+
+    effects = uncertainty.controlled.effects
+    statistics = [each.statistic for each in effects.of_controls + effects.of_dates]
+    rank = 1 + sum(each >= effects.real.statistic for each in statistics)
+    _, lower, upper = impact_of(uncertainty, request)[2, :3].tolist()
+    error = (upper - lower) / 2 / ndtri((1 + request.level) / 2)
+    least = (upper - lower) / 2 + ndtri(_POWER) * error
+    return Standing(rank, len(statistics) + 1, float(least) if math.isfinite(least) else math.inf)

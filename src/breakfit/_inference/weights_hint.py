@@ -1,0 +1,35 @@
+"""Whether learnt weights would follow y far better than the controls' plain mean."""
+
+import numpy as np
+
+from .._controls.synthetic import require_learnable, synthesis_for
+from .._data.series import EQUAL
+from .._fitting.record import Model
+from .._support.message import option
+
+_PLAIN_EVIDENCE = 4.0  # the log of a Bayes factor
+_GAIN_OF_A_ROW = 0.1  # about a tenth of the error of predicting it
+
+
+def note_on_weights(model: Model) -> str | None:
+    series = model.series
+    if series.controls is None or series.controls.kind != EQUAL:
+        return None
+    date = float(model.curve.breakpoints[0])
+    # The fit has a trend of its own, so the plain mean gets one too.
+    terms = np.column_stack((model.columns_at(series.x, series.covariates, True), series.x - date))
+    try:
+        require_learnable(series, date, terms.shape[1])
+    except ValueError:
+        return None
+    synthesis = synthesis_for(series, bool(model.noise.scale_name), terms, date)
+    gain = synthesis.gain_over_the_mean()
+    if gain < max(_PLAIN_EVIDENCE, _GAIN_OF_A_ROW * synthesis.n_before):
+        return None
+    reason = "" if (synthesis.design.scales == 1).all() else ", as the controls seem to be in other units"
+    return (
+        f"Before the intervention, learnt weights follow y far better than {series.control_name} does{reason}. "
+        + "Pass "
+        + option("control_weights", "synthetic")
+        + "."
+    )
