@@ -31,6 +31,7 @@ PARTS = [
     "probabilities",
     "short_series",
     "interventions",
+    "controls",
     "significance",
     "published",
     "marks",

@@ -26,10 +26,7 @@ def note_on_weights(model: Model) -> str | None:
     gain = synthesis.gain_over_the_mean()
     if gain < max(_PLAIN_EVIDENCE, _GAIN_OF_A_ROW * synthesis.n_before):
         return None
-    reason = "" if (synthesis.design.scales == 1).all() else ", as the controls seem to be in other units"
-    return (
-        f"Before the intervention, learnt weights follow y far better than {series.control_name} does{reason}. "
-        + "Pass "
-        + option("control_weights", "synthetic")
-        + "."
-    )
+    note = f"Before the intervention, learnt weights follow y far better than {series.control_name} does."
+    if (synthesis.design.scales != 1).any():
+        note += " The controls seem to be in other units."
+    return note + " Pass " + option("control_weights", "synthetic") + "."
