@@ -12,8 +12,9 @@ from ..._support.signatures import taking
 from .opening import Findings, open_table
 from .request import Key, Request, as_tuple
 from .roles.groups import find_groups, note_pooling
-from .roles.rows import Reading
+from .roles.rows import Reading, number_style
 from .roles.selection import Choice, choose_columns
+from .roles.starts import read_starts
 from .tables.table import Table
 
 _SIZES = {"weights": "weight", "exposure": "exposure", "se": "standard error"}
@@ -34,6 +35,7 @@ class Columns:
     groups: pd.DataFrame | None = None
     lines: np.ndarray | None = None
     labels: pd.Series | None = None  # text that names each row
+    starts: pd.Series | None = None  # of an intervention, each under its group's position in `groups`
 
 
 @taking(Request)
@@ -74,16 +76,24 @@ def read_columns(request: Request) -> Columns:
 
 
 def read_each(
-    request: Request, more_y: Sequence[Key], found: Findings, label: Key | None = None
+    request: Request,
+    more_y: Sequence[Key],
+    found: Findings,
+    label: Key | None = None,
+    start: Key | None = None,
 ) -> list[Columns]:
-    """For each y, the rows that are complete with it. The `label` is read as text, and may have gaps."""
-    whole = replace(request, covariates=(*as_tuple(request.covariates), *more_y, *as_tuple(label)))
+    """For each y, the rows that are complete with it.
+
+    The `label` is read as text, and the `start` as x is. Both may have gaps.
+    """
+    others = (*more_y, *as_tuple(label), *as_tuple(start))
+    whole = replace(request, covariates=(*as_tuple(request.covariates), *others))
     with open_table(whole, found, may_be_wide=not more_y) as (table, applied, report):
         requests = [replace(applied, covariates=request.covariates)]
         if more_y:
             requests = [replace(request, y=y) for y in (request.y, *more_y)]
         all_y = [each.y for each in requests if more_y and each.y is not None]
-        choices = [choose_columns(table, each, found.notes, label, all_y) for each in requests]
+        choices = [choose_columns(table, each, found.notes, label, all_y, start) for each in requests]
         if len({each.y for each in choices}) < len(choices):
             raise ValueError("y names a column twice")
         found.roles = {index: role for each in choices for index, role in each.roles.items()}
@@ -95,6 +105,9 @@ def _read(table: Table, choice: Choice, request: Request, notes: list[str], repo
     reading = Reading(table, choice, request, notes, codes)
     reading.drop_incomplete()
     report(0.2)
+    cells_of_x = []
+    if choice.start is not None and choice.x in reading.columns:
+        cells_of_x = reading.columns[choice.x].distinct()[1].texts()
     x, values = reading.parse()
     report(0.6)
     note_pooling(table, x, reading.kept, reading.groups, set(choice.roles), notes)
@@ -112,6 +125,11 @@ def _read(table: Table, choice: Choice, request: Request, notes: list[str], repo
     if choice.label is not None:
         texts = table.column(choice.label).take(reading.kept).texts()
         labels = pd.Series(np.array(texts, object)[keep], dtype=object, name=table.name(choice.label))
+    starts = None
+    if choice.start is not None:
+        dates_of_x = cells_of_x if x.dtype.kind == "M" else None
+        style = number_style(table, request.decimal)
+        starts = read_starts(table.column(choice.start), codes, dates_of_x, style, request, notes)
     return Columns(
         x=pd.Series(x[keep].array, name=x.name, copy=False),
         y=pd.Series(np.log(y), name=f"ln({y.name})") if request.log_y else y,
@@ -124,4 +142,5 @@ def _read(table: Table, choice: Choice, request: Request, notes: list[str], repo
         groups=keys,
         lines=reading.columns[choice.y].rows.lines[keep],
         labels=labels,
+        starts=starts,
     )

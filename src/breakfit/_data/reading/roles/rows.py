@@ -61,7 +61,7 @@ class Reading:
 
     def parse(self) -> tuple[pd.Index, dict[int, np.ndarray]]:
         choice, request, notes, columns = self._choice, self._request, self._notes, self.columns
-        style = _number_style(self._table, request.decimal)
+        style = number_style(self._table, request.decimal)
         if choice.x == ROW_NUMBER:
             x = pd.Index(self._row_numbers()[self.kept], name=ROW_NAME)
         else:
@@ -118,7 +118,7 @@ class Reading:
         return pd.Series(groups).groupby(groups).cumcount().to_numpy() + 1
 
 
-def _number_style(table: Table, decimal: str | None) -> NumberStyle:
+def number_style(table: Table, decimal: str | None) -> NumberStyle:
     rows, columns = table.body.sample(100), list(table.kinds)[:200]
     cells = {row[i] for row in rows for i in columns if i < len(row) and not isinstance(row[i], StoredNumber)}
     has_counts = any(all(row[i].isdecimal() for row in rows if i < len(row)) for i in columns[1:20])

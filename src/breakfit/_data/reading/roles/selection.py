@@ -28,6 +28,7 @@ class Choice(NamedTuple):
     by: tuple[int, ...]
     date_parts: dict[str, int]
     label: int | None = None
+    start: int | None = None  # of an intervention, in each group
 
     @property
     def numbers(self) -> list[int]:
@@ -38,6 +39,8 @@ class Choice(NamedTuple):
         roles = {"part of x": self.date_parts.values(), "covariate": self.covariates, "group": self.by}
         if self.label is not None:
             roles = {"label": [self.label]} | roles
+        if self.start is not None:
+            roles = {"start": [self.start]} | roles
         roles |= {role: [index] for role, index in (self.sizes | {"y": self.y, "x": self.x}).items()}
         return {index: role for role, indices in roles.items() for index in indices}
 
@@ -47,11 +50,16 @@ def find_x(table: Table, key: Key) -> int:
 
 
 def choose_columns(
-    table: Table, request: Request, notes: list[str], label: Key | None = None, all_y: Iterable[Key] = ()
+    table: Table,
+    request: Request,
+    notes: list[str],
+    label: Key | None = None,
+    all_y: Iterable[Key] = (),
+    start: Key | None = None,
 ) -> Choice:
     """x and y, if they are not given, are chosen only where the choice is clear.
 
-    The choice never falls on the `label`, or on one of `all_y`.
+    The choice never falls on the `label`, on the `start`, or on one of `all_y`.
     """
 
     def find_all(keys: Iterable[Key]) -> tuple[int, ...]:
@@ -68,7 +76,8 @@ def choose_columns(
             raise ValueError(f"the column {quote(table.name(index))} is given as both {role} and {other}")
     constant = find_all(key for key, values in request.conditions.items() if len(values) == 1)
     label_index = None if label is None else table.find(label)
-    taken = {y, label_index, *find_all(all_y), *sizes.values(), *covariates, *by, *constant}
+    start_index = None if start is None else table.find(start)
+    taken = {y, label_index, start_index, *find_all(all_y), *sizes.values(), *covariates, *by, *constant}
     is_open = x is None or y is None
     free = [index for index in table.present if index != x and index not in taken] if is_open else []
     x = _choose_x(table, free, y is None) if x is None else x
@@ -86,7 +95,7 @@ def choose_columns(
         flags = joined(" and ", (option(name, ...) for name, index in [("x", x), ("y", y)] if index is None))
         by_row = (" (" + option("x", 0) + " is the row number)") * (x is None)
         raise OpenChoice("say what to fit with " + flags + by_row + f"; {table.describe()}", table)
-    choice = Choice(x, y, sizes, covariates, by, parts, label_index)
+    choice = Choice(x, y, sizes, covariates, by, parts, label_index, start_index)
     if not parts and request.x_type != "number" and x != ROW_NUMBER:
         _check_split_date(table, choice, request, notes)
     if is_open:
