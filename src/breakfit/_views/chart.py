@@ -87,14 +87,14 @@ def chart_of(
 
     data = placed(Points(scene.data.x, scene.drawn_y))
     trend = scene.trend
-    draw_fitted = _line if scene.fitted_is_line else _dots
+    draw_fitted = line_path if scene.fitted_is_line else _dots
     paths = {
         "interval": _spans(across(scene.intervals), SIZE * scene.interval_heights),
         "data": _dots(*(each[~scene.is_outlier] for each in data)),
         "outlier": _dots(*(each[scene.is_outlier & ~scene.is_beyond] for each in data)),
         "fitted": "" if scene.fitted is None else draw_fitted(*placed(scene.fitted)),
-        "band": _band(across(trend.x), down(trend.lower), down(trend.upper)),
-        "trend": _line(across(trend.x), down(trend.y)),
+        "band": band_path(across(trend.x), down(trend.lower), down(trend.upper)),
+        "trend": line_path(across(trend.x), down(trend.y)),
         "spread": "".join(f"M{at:.0f} 0V{SIZE}" for at in across(scene.spread_steps)),
         "strip": "" if scene.strip is None else _strip(across(scene.strip.x), scene.strip.y),
         "before": _dots(*placed(scene.before_jumps)),
@@ -103,8 +103,8 @@ def chart_of(
     paths |= dict.fromkeys(("counterfactual", "its_band", "gap"), "")
     if (without := scene.counterfactual) is not None:
         x, y = across(without.x), down(without.y)
-        paths["counterfactual"], paths["gap"] = _line(x, y), _band(x, y, down(scene.gap))
-        paths["its_band"] = _band(x, down(without.lower), down(without.upper))
+        paths["counterfactual"], paths["gap"] = line_path(x, y), band_path(x, y, down(scene.gap))
+        paths["its_band"] = band_path(x, down(without.lower), down(without.upper))
     if scene.new_rows is not None:
         paths |= _paths_of_new_rows(scene.new_rows, across, down)
     hover: dict[str, object] | None = None
@@ -131,8 +131,8 @@ def _paths_of_new_rows(new: NewRows, across: Scale, down: Scale) -> dict[str, st
     y = down(new.y)
     expected, lower, upper = down(new.band)
     return {
-        "expected": _line(across(new.band_x), expected),
-        "expected_band": _band(across(new.band_x), lower, upper),
+        "expected": line_path(across(new.band_x), expected),
+        "expected_band": band_path(across(new.band_x), lower, upper),
         "new": _dots(x[~new.is_alarm], y[~new.is_alarm]),
         "alarm": _dots(x[new.is_alarm], y[new.is_alarm]),
         "alarm_start": "".join(f"M{at:.0f} 0V{SIZE}" for at in across(new.alarm_starts)),
@@ -219,7 +219,7 @@ def _runs(y: Floats) -> list[slice]:
     return list(np.ma.clump_unmasked(np.ma.masked_invalid(y)))
 
 
-def _line(x: Floats, y: Floats) -> str:
+def line_path(x: Floats, y: Floats) -> str:
     return "".join(f"M{' '.join(_pairs(x[run], y[run]))}h0" for run in _runs(y))
 
 
@@ -229,9 +229,9 @@ def _spans(ends: Floats, heights: Floats) -> str:
 
 
 def _strip(x: Floats, probabilities: Floats) -> str:
-    return _band(x, np.full(len(x), float(SIZE)), np.rint(SIZE * (1 - probabilities)))
+    return band_path(x, np.full(len(x), float(SIZE)), np.rint(SIZE * (1 - probabilities)))
 
 
-def _band(x: Floats, lower: Floats, upper: Floats) -> str:
+def band_path(x: Floats, lower: Floats, upper: Floats) -> str:
     outlines = [_pairs(x[run], lower[run]) + _pairs(x[run], upper[run])[::-1] for run in _runs(lower + upper)]
     return "".join(f"M{' '.join(outline)}z" for outline in outlines)

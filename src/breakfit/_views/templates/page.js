@@ -41,7 +41,7 @@ function hide() {
 }
 
 function point(event) {
-  const plot = event.target.closest?.(".plot");
+  const plot = event.target.closest?.(".plot[data-values]");
   if (!plot) return hide();
   const box = plot.getBoundingClientRect();
   const distances = marksOf(plot).marks.map((mark) =>
