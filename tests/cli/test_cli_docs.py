@@ -26,6 +26,11 @@ def test_every_flag_is_documented():
 def test_the_examples_run(series, monkeypatch, page):
     name, text = re.search(r"cat > (\S+) <<'END'\n(.*?)END", PAGES[page], re.DOTALL).groups()
     Path(name).write_text(text)
+    names = {}
+    for block in re.findall(
+        r"```python\n(.*?)```", PAGES[page], re.DOTALL
+    ):  # they may write a command's file
+        exec(block, names)
     column = "\n".join(line.split(",")[1] for line in text.splitlines())
     lines = re.findall(r"(?m)(?:^|[^ ] \| )breakfit (.*)", PAGES[page])
     assert lines

@@ -29,6 +29,8 @@ class Grouping(Sequence[Group]):
     rows: NDArray[np.intp]
     bounds: NDArray[np.intp]  # where each group starts, and where the last one stops
     y_names: list[Hashable] = field(default_factory=list)  # for each group, if they are columns of the table
+    # Where each group has a start of its own: the keys of those with none, which are not among these.
+    controls: list[tuple[Hashable, ...]] | None = None
 
     @property
     def labels(self) -> list[str]:

@@ -20,6 +20,7 @@ from .._support.progress import progress_bar
 from .._views import tables
 from .._views.alarm_listing import verdict_for_page
 from .._views.alarms import Judged, groups_table, worst_first
+from .._views.impacts import pooled_impacts, with_impacts, with_roles
 from .._views.tidy import Rows, rows_of, tidy_table
 from .fit import FitWarning, fit
 from .grouping import (
@@ -39,6 +40,7 @@ from .joinpoint import joinpoint
 from .monitor import monitor
 from .monitored_groups import are_monitored, job_for_groups, notes_on_not_judged, with_common_threshold
 from .result import Fit
+from .starts import by_group, is_column_of_starts, names_starts, with_starts
 from .together import panel_of, shared_fits
 from .workers import ALL_CORES, run_all
 
@@ -54,7 +56,7 @@ class Groups(Mapping[Hashable, Fit]):
     """What `breakfit.fit_groups` returns: each group's `Fit`, in the order of the table.
 
     A key is the group's value, or a tuple if `by` names several columns. A group that failed is no key;
-    `table()` has its reason.
+    `table()` has its reason. Nor is one that serves as a control.
     """
 
     def __init__(
@@ -67,6 +69,7 @@ class Groups(Mapping[Hashable, Fit]):
         is_monitored: bool = False,
     ) -> None:
         self._is_monitored = is_monitored
+        self._controls = grouping.controls
         self._by, self._outcomes, self._request, self._notes = list(by), dict(outcomes), job.request, notes
         # A function of the user's may not pickle, and its groups cannot be compared anyway.
         self._source = job if job.using in (fit, joinpoint) else Job(callable, {}, job.request), grouping  # type: ignore[arg-type]
@@ -79,6 +82,8 @@ class Groups(Mapping[Hashable, Fit]):
         parts = key if isinstance(key, tuple) and len(self._by) > 1 else (key,)
         if isinstance(reason := self._outcomes.get(parts), str):
             raise KeyError(f"{key!r} has no fit: {reason}")
+        if parts in (self._controls or ()):
+            raise KeyError(f"{key!r} has no start, so it is a control and has no fit")
         return self._fits[key]
 
     def __iter__(self) -> Iterator[Hashable]:
@@ -89,7 +94,8 @@ class Groups(Mapping[Hashable, Fit]):
 
     def __repr__(self) -> str:
         failed = len(self._outcomes) - len(self)
-        return f"Groups(by={self._by!r}, fitted={len(self)}, failed={failed})"
+        controls = f", controls={len(self._controls)}" if self._controls else ""
+        return f"Groups(by={self._by!r}, fitted={len(self)}, failed={failed}{controls})"
 
     def _repr_html_(self) -> str:
         """The report's page, in a frame that keeps its script and its style from the notebook."""
@@ -104,8 +110,17 @@ class Groups(Mapping[Hashable, Fit]):
             if fits and not self._is_monitored
             else None
         )
+        on_all = on_all and with_impacts(on_all, fits, self._request)
         notes += self._notes
-        page = groups_page(shown, self._request, by=by, notes=notes, on_all=on_all, verdict=self._verdict())
+        page = groups_page(
+            shown,
+            self._request,
+            by=by,
+            notes=notes,
+            on_all=on_all,
+            verdict=self._verdict(),
+            controls=self._control_labels(),
+        )
         page = page.replace("<head>", '<head><base href="about:srcdoc">', 1)  # links stay within the frame
         frame = 'sandbox="allow-scripts" title="Groups" style="width: 100%; height: 36em; border: 0"'
         return f'<iframe {frame} srcdoc="{html.escape(page)}"></iframe>'
@@ -123,7 +138,8 @@ class Groups(Mapping[Hashable, Fit]):
             model, uncertainty, known, _ = outcome
             return known if known and request == self._request else rows_of(model, uncertainty, request)
 
-        return tidy_table(self._by, {key: rows(outcome) for key, outcome in self._outcomes.items()})
+        found = {key: rows(outcome) for key, outcome in self._outcomes.items()}
+        return tidy_table(self._by, found if self._controls is None else with_roles(found, self._controls))
 
     def alarms(self) -> pd.DataFrame:
         """With ``using=monitor``: a row for each alarm, and then one for each group that was not judged.
@@ -153,8 +169,13 @@ class Groups(Mapping[Hashable, Fit]):
 
         The columns are its estimate, lower, upper and std_error; the `sd` of the groups' estimates; and their
         true `spread`, which is that less their own errors. For dates the last three are in days.
+
+        Interventions also have `impact_mean`, the mean of the groups' mean effects, and the same in percent,
+        `impact_mean_percent`. Their intervals allow for the controls and the dates that the groups share.
         """
-        parts = tables.pooled([fit._uncertainty for fit in self.values()], self._at(level).level)
+        fits = [fit._uncertainty for fit in self.values()]
+        request = self._at(level)
+        parts = *tables.pooled(fits, request.level), pooled_impacts(fits, request)
         return pd.concat([part.frame() for part in parts if len(part.names)])
 
     def _comparison(self, seed: int) -> Comparison:
@@ -168,7 +189,10 @@ class Groups(Mapping[Hashable, Fit]):
         """A figure with a small panel for each group."""
         from .._views.panels import plot_groups
 
-        return plot_groups(self._for_views(), self._at(level))
+        return plot_groups(self._for_views(), self._at(level), self._control_labels() or ())
+
+    def _control_labels(self) -> list[str] | None:
+        return None if self._controls is None else labels_for(self._controls)
 
     def _for_views(self) -> dict[str, tuple[Model, Uncertainty] | str]:
         """Monitored groups come the worst first."""
@@ -230,7 +254,8 @@ def fit_groups(
         Whether to show a progress bar. By default one appears during long work, if someone can see it.
     **options
         For `using`. Here `weights`, `exposure`, `se`, `covariates` and `control` are names of columns, and so
-        is `monitor`'s `labels`.
+        is `monitor`'s `labels`. `intervention`'s `at` may be one too, with the start of each group on some or
+        all of its rows. The groups that have none are then the controls of all the others.
 
     Returns
     -------
@@ -252,7 +277,8 @@ def fit_groups(
     array([3.])
     """
     named = (*COLUMN_OPTIONS, "labels") if using is monitor else COLUMN_OPTIONS
-    frame = as_table(table, (x, y, by, *map(options.get, named)))
+    at = options["at"] if names_starts(using, options.get("at")) else None
+    frame = as_table(table, (x, y, by, at, *map(options.get, named)))
     if by is None and not is_several(frame, y):
         raise ValueError(option("by") + " must name the column of the groups, unless y is a list of columns")
     keys = pd.DataFrame(index=range(len(frame))) if by is None else columns_of(frame, by, "by")
@@ -261,9 +287,15 @@ def fit_groups(
     inspect.signature(using).bind(None, None, **dict.fromkeys(others), **options)
     parts = {name: split({"x": xs, "y": column} | others, keys) for name, column in ys.items()}
     names, grouping = list(keys.columns), next(iter(parts.values()))
+    starts = None
+    if at is not None and is_column_of_starts(frame, at):
+        starts = by_group(column_of(frame, options.pop("at"), "at"), grouping)
     if is_several(frame, y):
         names, grouping = [*names, Y_KEY], stacked(parts)
-    groups = run_groups(Job(using, options, Request()), names, grouping, share, n_jobs, progress)
+    job = Job(using, options, Request())
+    if starts is not None:
+        job, grouping = with_starts(job, grouping, starts)
+    groups = run_groups(job, names, grouping, share, n_jobs, progress)
     for note in groups._notes:
         warnings.warn(plain(note), FitWarning, stacklevel=2)
     return groups

@@ -10,12 +10,14 @@ import pandas as pd
 from .._api import grouping
 from .._api.groups import Y_KEY, Groups, run_groups
 from .._api.job import Fitted, Job, Outcome
+from .._api.starts import with_starts
 from .._api.workers import ALL_CORES
 from .._data.reading import Columns
 from .._inference.pooling import why_not_pooled
+from .._views.impacts import listing_of_impacts, on_controls, on_mean_impact, with_impacts
 from .._views.listing import listing_of
 from .._views.report import Report
-from .._views.together import blocks_on_all, report_on_all
+from .._views.together import Block, blocks_on_all, report_on_all
 from .messages import all_with_flags, say_notes, with_flags
 from .order import Order
 from .outputs import print_json, print_text, write_figure, write_table, write_text
@@ -35,6 +37,7 @@ def run_grouped(
         label: line
         for key, (label, outcome) in zip(keys, outcomes.items(), strict=True)
         if isinstance(outcome, Fitted)
+        and not groups._controls  # the group's rows alone would lack them
         and (
             line := order.line_for(
                 outcome.model, dict(list(key.items())[:n_columns]), *list(key.values())[n_columns:]
@@ -45,6 +48,8 @@ def run_grouped(
     if "pooled" in flags and (reason := why_not_pooled([each.model for each in fits])):
         raise ValueError(reason)
     on_all = report_on_all(fits, level, groups._comparison(job.request.seed) if "compare" in flags else None)
+    on_all = with_impacts(on_all, fits, job.request)
+    controls = groups._control_labels()
 
     if "plot" in flags:
         write_figure(flags["plot"], groups.plot())
@@ -58,6 +63,8 @@ def run_grouped(
             {"group": key} | _entry(outcome, commands.get(label))
             for key, (label, outcome) in zip(keys, outcomes.items(), strict=True)
         ]
+        if groups._controls is not None:
+            on_all["controls"] = [dict(zip(by, map(str, key), strict=True)) for key in groups._controls]
         print_json({"by": by, "groups": entries} | on_all, indent=2)
         return
     reports = {
@@ -67,6 +74,13 @@ def run_grouped(
     blocks = blocks_on_all(
         on_all | ({} if "pooled" in flags else {"pooled": None}), fits[0].model, len(fits), level
     )
+    mean_impact = on_mean_impact(on_all, fits, level)
+    if controls is not None:
+        opening = [*mean_impact, on_controls(controls, fits)]
+        print_text(listing_of_impacts(", ".join(by), reports, opening, blocks) + "\n")
+        return
+    if "pooled" in flags:
+        blocks += [Block(sentence, []) for sentence in mean_impact]
     print_text(listing_of(", ".join(by), reports, bool(commands), blocks) + "\n")
 
 
@@ -89,6 +103,8 @@ def grouping_of(
 
 def _fit(order: Order, job: Job, data: list[Columns], columns: list[grouping.Columns]) -> Groups:
     by, together = grouping_of(data, columns)
+    if data[0].starts is not None:
+        job, together = with_starts(job, together, data[0].starts)
     groups = run_groups(job, by, together, order.flags.get("share"), order.flags.get("jobs", ALL_CORES), None)
     for key, outcome in groups._outcomes.items():
         if isinstance(outcome, str):
@@ -115,6 +131,7 @@ def _page(order: Order, groups: Groups, commands: dict[str, str], notes: list[st
         same_models=commands,
         on_all=on_all,
         spell=with_flags,
+        controls=groups._control_labels(),
     )
 
 

@@ -62,7 +62,7 @@ INTERVENTION = under(
     Option(
         "--at breakpoints",
         "PLACES",
-        "When it took effect: the first x that it touches. Required.",
+        "When it took effect: the first x that it touches, or a column with each group's. Required.",
         multiple=True,
     ),
     Option("--change", "both|level|slope", "What it may have changed.  [default: both]"),

@@ -26,7 +26,7 @@ GROUPS = under(
     Option("--by", "COLS", "Fit each group of rows by itself.", multiple=True),
     Option("--jobs", "N", "How many workers. By default all cores, for a long job.", values.positive),
 )
-POOLED = under("Groups", Option("--pooled", None, "Print the mean breakpoints and slopes over the groups."))
+POOLED = under("Groups", Option("--pooled", None, "Print the groups' mean breakpoints, slopes and impact."))
 TOGETHER = under(
     "Groups",
     Option("--share", "breakpoints|slopes|curve", "Fit the groups together, with this in common."),

@@ -20,11 +20,11 @@ def pointing_to_read() -> Iterator[None]:
 
 
 def read_file(
-    file: str, flags: Mapping[str, Any], seen: list[reading.Findings]
+    file: str, flags: Mapping[str, Any], seen: list[reading.Findings], start: str | None = None
 ) -> tuple[list[reading.Columns], int]:
     """The columns for each y, and how many controls they have. `seen` gets what each attempt found.
 
-    A comma may be part of a name, so lists are tried both ways.
+    A comma may be part of a name, so lists are tried both ways. `start` names a column of starts.
     """
     whole: dict[str, Any] = {name: flags.get(name, ()) for name in ("y", *_LISTS)}
     split = {
@@ -40,7 +40,8 @@ def read_file(
             request = replace(single, y=y, covariates=lists["covariates"] + lists["control"], by=lists["by"])
             seen.append(reading.Findings())
             try:
-                return reading.read_each(request, more_y, seen[-1], flags.get("label")), len(lists["control"])
+                data = reading.read_each(request, more_y, seen[-1], flags.get("label"), start)
+                return data, len(lists["control"])
             except ValueError as error:
                 errors.append(error)
     raise errors[0]

@@ -1,13 +1,16 @@
 """The work of a fitting command: read the file, then fit it or each of its groups."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import breakfit
 
 from .._api import grouping
 from .._api.job import Job
+from .._api.starts import start_of_series
 from .._data import reading
+from .._data.reading.roles.starts import names_a_column
 from .._inference.uncertainty import Request
 from .model import options_from, places_in
 from .order import Order
@@ -25,6 +28,8 @@ def run(order: Order) -> None:
 
             run_grouped(order, job, data, columns, notes)
         else:
+            if data[0].starts is not None:
+                job = replace(job, options={**job.options, "at": start_of_series(data[0].starts, data[0].x)})
             run_single(order, job, data[0], columns[0], notes)
 
 
@@ -35,8 +40,11 @@ def prepared(order: Order) -> tuple[Job, list[reading.Columns], list[grouping.Co
         **{name: flags[name] for name in Request._fields if name in flags and name != "between"}
     )
     request.check()
+    start = _column_of_starts(order)
+    if start is not None:
+        flags = {name: value for name, value in flags.items() if name != "breakpoints"}
     with pointing_to_read():
-        data, n_controls = read_file(order.file, flags, [])
+        data, n_controls = read_file(order.file, flags, [], start)
     notes, are_dates = (
         list(dict.fromkeys(note for each in data for note in each.notes)),
         data[0].x.dtype.kind == "M",
@@ -48,11 +56,21 @@ def prepared(order: Order) -> tuple[Job, list[reading.Columns], list[grouping.Co
         ]
         request = request._replace(between=(ends[0], ends[1]))
     options = options_from(flags, are_dates, notes)
-    if order.command == "intervention":
+    if order.command == "intervention" and start is None:
         options["at"] = options.pop("breakpoints")
     job = Job(getattr(breakfit, order.command), options, request, "line", with_report=True)
     columns = [arguments_in(each, n_controls) for each in data]
     return job, data, columns, notes
+
+
+def _column_of_starts(order: Order) -> str | None:
+    """Return the name that follows --at, unless that gives places."""
+    if order.command != "intervention":
+        return None
+    first, *others = order.flags["breakpoints"]
+    if others or not names_a_column(first):
+        return None
+    return str(first)
 
 
 def arguments_in(data: reading.Columns, n_controls: int) -> grouping.Columns:

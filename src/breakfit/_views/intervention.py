@@ -33,10 +33,7 @@ def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Pl
         headline = f"From {start} to {end}, {name} was exactly what it would have been without {cause}."
         return Answer(headline, [], remarks, [], [f"No effect on {name} from {start} on"])
 
-    effect = rounded(abs(mean[0]))
-    if _has_share(mean):
-        effect += f" ({rounded(abs(mean[4]))}%)"
-    effect += " higher" if mean[0] > 0 else " lower"
+    effect = size_in_words(mean[0], mean[4] if _has_share(mean) else None)
     headline = (
         f"From {start} to {end}, {name} was on average {effect} than it would have been without {cause}"
     )
@@ -45,7 +42,7 @@ def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Pl
         headline += ". The data have no noise, so that is exact."
         titles = [title]
     else:
-        interval = f"{100 * request.level:g}% interval {_limits(mean)}"
+        interval = f"{100 * request.level:g}% interval {interval_in_words(mean)}"
         headline += f" ({interval}; {p_text(mean[3])})."
         titles = [f"{title} ({interval}; {p_text(mean[3])})", f"{title} ({p_text(mean[3])})", title]
         if mean[1] <= 0 <= mean[2]:
@@ -56,7 +53,15 @@ def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Pl
     return Answer(headline, sizes, remarks, [], titles)
 
 
-def _limits(row: list[float]) -> str:
+def size_in_words(effect: float, share: float | None) -> str:
+    """`share` is the effect in percent."""
+    size = rounded(abs(effect))
+    if share is not None and share * effect >= 0:
+        size += f" ({rounded(abs(share))}%)"
+    return f"{size} higher" if effect > 0 else f"{size} lower"
+
+
+def interval_in_words(row: list[float]) -> str:
     """Return an effect's interval in words, from the end that is nearer to no effect."""
     estimate, lower, upper = row[:3]
     if lower < 0 < upper:

@@ -35,9 +35,16 @@ def listing_of(
     else:
         cells = {label: _segments(*fit, with_choices) for label, fit in fits.items()}
         lines += table_lines(by, groups, cells, fits_terminal=False)
+    return "\n".join(lines + block_lines(blocks))
+
+
+def block_lines(blocks: Sequence[Block]) -> list[str]:
+    lines = []
     for block in blocks:
-        lines += ["", *wrapped([block.sentence]), "", *aligned(block.rows)]
-    return "\n".join(lines)
+        lines += ["", *wrapped([block.sentence])]
+        if block.rows:
+            lines += ["", *aligned(block.rows)]
+    return lines
 
 
 def table_lines(

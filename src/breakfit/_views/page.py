@@ -11,14 +11,17 @@ import numpy as np
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from .._fitting.record import Model
+from .._inference.mean_impact import have_impacts
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.progress import progress_bar
 from .._support.text import percent, printable
 from .answer import Answer, Spell
 from .chart import SIZE, Chart, chart_of
+from .impacts import on_controls, on_mean_impact, sketch_since_start, with_impacts
 from .overview import Cell, overview_row
 from .report import Report, report_of
 from .scene import COLOURS, MOST_RINGS, Groups
+from .sketch_chart import chart_of_sketch
 from .summary import answer_for, footing, heading, outlier_lines, place_writer, tables
 from .together import blocks_on_all, report_on_all
 from .wording import call_for
@@ -72,8 +75,12 @@ def groups_page(
     on_all: Report | None = None,
     spell: Spell = str,
     verdict: Sequence[str] = (),
+    controls: Sequence[str] | None = None,
 ) -> str:
-    """`verdict` is for monitored groups: a headline, and the sentences that follow it."""
+    """`verdict` is for monitored groups: a headline, and the sentences that follow it.
+
+    `controls` is for groups with starts of their own: the labels of those that have none.
+    """
     most_rows = min(max(_MOST_ROWS_IN_ALL // max(len(groups), 1), _LEAST_ROWS), _MOST_ROWS)
     sections: dict[str, Section | str] = {}
     with progress_bar("Writing the report", None) as report:
@@ -88,7 +95,7 @@ def groups_page(
     fits = [section for section in sections.values() if not isinstance(section, str)]
     found, blocks = [group[1] for group in groups.values() if not isinstance(group, str)], []
     if found and not verdict:
-        on_all = on_all or report_on_all(found, request.level, None)
+        on_all = on_all or with_impacts(report_on_all(found, request.level, None), found, request)
         blocks = blocks_on_all(on_all, found[0].model, len(found), request.level)
     titles = {_title(each) for each in fits}
     return _render(
@@ -97,6 +104,9 @@ def groups_page(
         share=on_all and on_all["share"],
         blocks=blocks,
         verdict=verdict,
+        mean_impact=on_mean_impact(on_all, found, request.level) if on_all else [],
+        controls="" if controls is None else on_controls(controls, found),
+        since_start=chart_of_sketch(sketch_since_start(found)) if found[1:] and have_impacts(found) else None,
         by=by,
         groups=sections,
         failures=len(groups) - len(fits),

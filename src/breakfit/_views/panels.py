@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
 from typing import TypeVar
 
@@ -24,11 +24,19 @@ PANEL_TICKS = 4
 MOST_PANELS = 120  # more cannot be read in one picture
 _MOST_ROWS, _STEPS = 1500, 100
 _PANEL_WIDTH, _PANEL_HEIGHT, _LEGEND_HEIGHT = 3.0, 2.1, 0.75  # in inches
+_LETTERS_PER_INCH = 15  # of small text
 
 
-def plot_groups(groups: Groups, request: Request) -> Figure:
+def plot_groups(groups: Groups, request: Request, controls: Sequence[str] = ()) -> Figure:
+    """`controls` are the labels of the groups that served as such, and have no panel."""
     request.check()
-    return plot_panels(groups, lambda ax, group: _draw_fit(ax, *group, request), "No fit")
+    figure = plot_panels(groups, lambda ax, group: _draw_fit(ax, *group, request), "No fit")
+    if controls:
+        width, height = figure.get_size_inches()
+        room = int(_LETTERS_PER_INCH * (width / 2 - 1))  # beside the name of x
+        text = _wrapped(f"Controls: {', '.join(controls)}", room, 1)
+        figure.text(0.995, 0.08 / height, text, ha="right", size="small", parse_math=False, usetex=False)
+    return figure
 
 
 def plot_panels(

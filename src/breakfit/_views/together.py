@@ -53,6 +53,7 @@ def _compared(compared: Report, level: float) -> Block:
 
 def _pooled(records: list[Report], model: Model, n_groups: int, level: float) -> Block:
     rows = [["Mean of", "estimate", f"{100 * level:g}% interval", "sd", "spread"]]
+    records = [each for each in records if not each["name"].startswith("impact_")]  # a sentence has those
     for j, each in enumerate(records if model.curve.degree else records[: model.count]):
         write = place_writer(model) if j < model.count else number
         sizes = ["" if each[key] is None else number(each[key]) for key in ("sd", "spread")]
