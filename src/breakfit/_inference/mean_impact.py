@@ -9,7 +9,7 @@ It is for the mean of these groups. That of others like them would need t's quan
 12.7, so that any chance difference between them would swamp the interval.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,17 @@ from .._data.axis import Axis
 from .._data.series import Series
 from .._fitting.record import Model, residuals_of
 from .gaps import gaps_of
-from .impact import COLUMNS, NAMES, impact_of
+from .impact import COLUMNS, NAMES, impact_of, rows_in
 from .notes import why_no_intervals
 from .uncertainty import Request, Uncertainty
 
+if TYPE_CHECKING:
+    from pandas.core.groupby import SeriesGroupBy
+
 # An impact is a mean over rows, so what is slow in the noise counts most. Sums of so many rows show that.
 _RUNS = (1, 4)
+_FITTED_TERMS = 4  # a level and a slope on each side
+_MOST_MEMORY = 0.99
 _SAME_STEP = 0.15  # gaps in x within this share of the usual one are single steps, as months are
 _EFFECT = slice(COLUMNS.index("estimate"), COLUMNS.index("upper") + 1)
 _PERCENT = slice(COLUMNS.index("percent"), COLUMNS.index("percent_upper") + 1)
@@ -48,7 +53,7 @@ def mean_impacts(groups: list[Uncertainty], request: Request) -> dict[str, Float
     Each is the estimate, its limits and its error, and the sd and the spread of the groups.
     """
     own = np.array([impact_of(each, request)[NAMES.index("mean")] for each in groups])
-    correlation = _correlation([each.model for each in groups])
+    correlation = _correlation(groups, request)
     found = {"impact_mean": _pooled(own[:, _EFFECT], correlation, request.level)}
     percents = own[:, _PERCENT]
     has_positive_base = own[:, 0] * percents[:, 0] >= 0
@@ -80,27 +85,69 @@ def _pooled(intervals: Floats, correlation: float, level: float) -> Floats:
     return np.array([mean, mean - margin, mean + margin, error, np.sqrt(variance), spread])
 
 
-def _correlation(models: list[Model]) -> float:
-    """Return the mean correlation of two groups' residuals at the same x, or 0 if that is negative.
+def _correlation(groups: list[Uncertainty], request: Request) -> float:
+    """Return the mean correlation of two groups' impacts.
 
-    It stands for that of their impacts. With different starts those draw on partly different dates, and are
-    less alike, so this errs on the wide side.
+    It is that of their residuals at the same x, times that which the impacts would have if all the noise were
+    common. The second is 1 for equal starts, and less as the starts lie further apart.
     """
-    axis = models[0].series.axis
-    residuals = pd.concat([_residuals_by_x(each, axis) for each in models], axis=1).sort_index()
-    found = [_mean_correlation(residuals.rolling(rows, min_periods=1).mean(), residuals) for rows in _RUNS]
-    return float(np.clip(max(found), 0.0, 1.0))
+    axis = groups[0].model.series.axis
+    residuals = pd.concat([_by_x(each.model, _residuals(each.model), axis).mean() for each in groups], axis=1)
+    residuals = residuals.sort_index()
+    smoothed = [residuals.rolling(rows, min_periods=1).mean().where(residuals.notna()) for rows in _RUNS]
+    of_noise = max(map(_mean_cosine, smoothed))
+
+    contrasts = pd.concat(
+        [_by_x(each.model, _contrast(each, request), axis).sum() for each in groups], axis=1
+    )
+    memory = _memory_of(residuals.mean(axis=1).to_numpy())
+    # Under AR(1) noise, sums of rows covary as their weights do after this filter.
+    filtered = contrasts.sort_index().fillna(0.0).ewm(alpha=1 - memory, adjust=False).mean()
+    return max(of_noise, 0.0) * max(_mean_cosine(filtered), 0.0)
 
 
-def _residuals_by_x(model: Model, axis: Axis) -> pd.Series:
+def _residuals(model: Model) -> Floats:
+    return residuals_of(model.series, model.noise, model.predictor)
+
+
+def _contrast(uncertainty: Uncertainty, request: Request) -> Floats:
+    """Return about the weight of each row in the mean effect.
+
+    It is that of least squares, or with a synthetic control that of a difference in differences.
+    """
+    model = uncertainty.model
     series = model.series
-    x = axis.to_numbers(series.axis.from_numbers(series.x))
-    return pd.Series(residuals_of(series, model.noise, model.predictor)).groupby(x).mean()
+    x = series.x
+    start, end = rows_in(model, request).x[[0, -1]]
+    is_counted = (x >= start) & (x <= end)
+    shares = is_counted / is_counted.sum()
+    if series.has_synthetic_control:
+        is_before = x < model.curve.breakpoints[0]
+        return np.asarray(shares - is_before / is_before.sum())
+    design = uncertainty.linearisation.design
+    actual = design(x, model.columns, model.pieces_at(x))
+    without = design(x, model.columns_at(x, series.covariates, True), model.pieces_at(x, True))
+    return np.asarray(shares @ (actual - without) @ np.linalg.pinv(actual))
 
 
-def _mean_correlation(smoothed: pd.DataFrame, residuals: pd.DataFrame) -> float:
+def _by_x(model: Model, values: Floats, axis: Axis) -> "SeriesGroupBy[Any, Any]":
+    """Each group's own axis may have another origin."""
+    series = model.series
+    return pd.Series(values).groupby(axis.to_numbers(series.axis.from_numbers(series.x)))
+
+
+def _memory_of(residuals: Floats) -> float:
+    """Return the correlation of neighbours. A fit takes some of it away, so its usual bias is added back."""
+    if not residuals.any():
+        return 0.0
+    found = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
+    bias = _FITTED_TERMS * (1 + found) / len(residuals)
+    return float(np.clip(found + bias, 0.0, _MOST_MEMORY))
+
+
+def _mean_cosine(columns: pd.DataFrame) -> float:
     """Over all pairs of columns, from the square of each row's sum, which holds every pair's product."""
-    values = smoothed.where(residuals.notna()).fillna(0.0).to_numpy()
+    values = columns.fillna(0.0).to_numpy()
     lengths = np.linalg.norm(values, axis=0)
     units = values[:, lengths > 0] / lengths[lengths > 0]
     n = units.shape[1]
