@@ -116,7 +116,10 @@ class Fit:
 
     @property
     def options(self) -> dict[str, Any]:
-        """The keywords with which ``breakfit.fit(x, y, **options)`` gives this model again."""
+        """The keywords with which ``breakfit.fit(x, y, **options)`` gives this model again.
+
+        `fit` takes no controls, so for an intervention that has some, the summary has the call instead.
+        """
         return settings_of(self._model) | columns_given(self._model.all_rows)
 
     @property

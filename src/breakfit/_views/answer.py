@@ -1,7 +1,7 @@
 """The answer in plain words: what the series did, its main changes, and then all that is left."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .._fitting.evidence import SPREAD, Change
@@ -29,6 +29,7 @@ class Answer(NamedTuple):
     remarks: list[str]
     phases: list[list[str]]  # a table, where the changes do not describe the series
     titles: list[str]  # the headline for a plot, each shorter than the one before
+    checks: Sequence[str] = ()  # on whether an intervention's effect can be believed
 
 
 def answer_of(uncertainty: Uncertainty, request: Request, place: Place, spell: Spell = str) -> Answer:

@@ -10,14 +10,15 @@ from .._inference.notes import why_no_intervals
 from .._inference.timing import Timing
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.text import percent, printable
-from .answer import Answer
+from .answer import Answer, Spell
+from .placebos import on_belief
 from .wording import Place, name_of_y, p_text, rounded, signed
 
 _SURE = 0.9
 _MOST_LISTED = 4  # changes in one sentence
 
 
-def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Place) -> Answer:
+def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Place, spell: Spell) -> Answer:
     model = uncertainty.model
     dates, name = model.curve.breakpoints.tolist(), name_of_y(model)
     remarks = _on_timing(uncertainty.timing, dates, place)
@@ -50,7 +51,7 @@ def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Pl
     sizes = [f"At {end}: {_size(last)}.", f"In total: {_size(total)}."]
     if any(first[:3]):
         sizes.insert(0, f"At {start}: {_size(first)}.")
-    return Answer(headline, sizes, remarks, [], titles)
+    return Answer(headline, sizes, remarks, [], titles, on_belief(uncertainty, request, spell))
 
 
 def size_in_words(effect: float, share: float | None) -> str:

@@ -13,12 +13,15 @@ from .._fitting.residuals import autocorrelation
 from .._inference.bootstrap import block_length
 from .._inference.changes import DOUBTFUL
 from .._inference.departures import outlier_rows
+from .._inference.gaps import disagreement
 from .._inference.notes import is_capped, why_no_intervals
+from .._inference.placebos import standing_of
 from .._inference.quantities import Quantities, quantities_of
 from .._inference.uncertainty import Request, Uncertainty
 from .._model.shape import FREE, KINK, SMOOTH
 from .._search.greedy import Greedy
 from . import tables
+from .placebos import can_be_checked
 from .settings import change_of, settings_of
 
 Report = dict[str, Any]
@@ -143,9 +146,39 @@ def _intervention(uncertainty: Uncertainty, request: Request) -> Report:
         "change": change_of(model),
         "control": model.series.control_name,
         "impact": None if why_no_intervals(model) else named_records(tables.impact(uncertainty, request)),
+        "control_weights": _control_weights(model),
+        **_checks(uncertainty, request),
         "found_at_dates": [each and records([each])[0] for each in timing.at_dates],
         "found_earlier": records(timing.earlier),
         "found_later": records(timing.later),
+    }
+
+
+def _control_weights(model: Model) -> Report | None:
+    controls = model.series.controls
+    if controls is None:
+        return None
+    return {
+        "kind": controls.kind,
+        "weights": dict(zip(controls.names, controls.weights.tolist(), strict=True)),
+    }
+
+
+def _checks(uncertainty: Uncertainty, request: Request) -> Report:
+    """Whether an intervention's effect can be believed."""
+    if not can_be_checked(uncertainty.model):
+        return {"placebos": [], "standing": None, "disagreement": None}
+    placebos = tables.placebos(uncertainty, request.level).columns
+    standing = standing_of(uncertainty, request)
+    effects = disagreement(uncertainty, request)
+    return {
+        "placebos": _records({name: np.asarray(column, object) for name, column in placebos.items()}),
+        "standing": {
+            "rank": int(standing.rank),
+            "out_of": standing.out_of,
+            "least_detectable": _plain(standing.least_detectable),
+        },
+        "disagreement": effects and {"model": _plain(effects[0]), "gap": _plain(effects[1])},
     }
 
 

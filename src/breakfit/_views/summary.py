@@ -54,7 +54,7 @@ def answer_for(model: Model, uncertainty: Uncertainty, request: Request, spell: 
     """For an intervention, for new rows, or if the criterion has weighed the fit."""
     place = place_at(model)
     if model.plan.is_intervention:
-        return answer_on_intervention(uncertainty, request, place)
+        return answer_on_intervention(uncertainty, request, place, spell)
     answer = answer_of(uncertainty, request, place, spell) if model.evidence else None
     return answer_on_new_rows(model, answer, place) if model.monitoring else answer
 
@@ -63,6 +63,7 @@ def _opening(answer: Answer) -> list[list[str]]:
     lines = (
         wrapped([answer.headline])
         + wrapped([f"- {each}" for each in answer.changes])
+        + wrapped(list(answer.checks))
         + wrapped(answer.remarks)
     )
     return [lines, aligned(answer.phases)]
@@ -137,7 +138,8 @@ def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]
     if model.plan.is_joinpoint:
         found.insert(0, _annual_changes(report, place))
     else:
-        found.append(_estimates(report, "Effect", "size", report["effects"]))
+        of_terms = report["effects"][: len(model.effects)]  # the controls' weights follow them
+        found.append(_estimates(report, "Effect", "size", of_terms))
     if model.plan.shape.degree and report["percent_change"] and has_ratios and not model.plan.is_joinpoint:
         found.append(
             _estimates(report, "Percent change", f"%{per or ' per unit of x'}", report["percent_change"])
@@ -186,6 +188,18 @@ def _impact(report: Report) -> list[list[str]]:
     if any(record["percent"] is not None for record in records):  # there is none of zero
         rows = _with_percents(report, "Impact", records)
     return [[*row, cell] for row, cell in zip(rows, p, strict=True)]
+
+
+def placebo_rows(report: Report) -> list[list[str]]:
+    """Return the table of an intervention's placebos, or nothing if it has none."""
+    records = report["intervention"] and report["intervention"]["placebos"]
+    if not records:
+        return []
+    rows = [["Placebo", "kind", "mean effect", _interval_title(report)]]
+    for each in records:
+        estimate = "unbounded" if each["estimate"] is None else number(each["estimate"])
+        rows.append([printable(each["name"]), each["kind"], estimate, interval_text(each, number)])
+    return rows
 
 
 def _outliers(report: Report, place: Writer) -> list[list[str]]:
@@ -295,6 +309,11 @@ def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
             method = f"bootstrap, {intervals['resamples']} resamples{blocks}, seed {intervals['seed']}"
         method += ", averaged over the memory that the noise may have" * ("averaged_over_phi" in intervals)
         lines.append(f"Intervals: {method}, taking the number of breakpoints as known.")
+    if uncertainty.model.series.has_synthetic_control:
+        lines.append(
+            "The impact is what was observed, less the synthetic control, and its interval allows for the "
+            "weights. The other tables describe y against the weighted controls, and take those as known."
+        )
     if report["tests"] and not uncertainty.model.is_fixed.all():
         lines.append("The p-values allow for the search, by simulation.")
     # Probabilities answer the test's question better.

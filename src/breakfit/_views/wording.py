@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.series import EQUAL, GIVEN
 from .._fitting.record import Model
 from .._model.season import Positions, Pulses, Season
 from .._model.terms import Step, Term, name_of
@@ -213,6 +214,9 @@ def call_for(model: Model) -> str:
             own | {"season": None} | {name: value for name, value in settings.items() if name != "jumps"}
         )
         columns += ["control=control"] * (model.series.control is not None)
+        if (controls := model.series.controls) and controls.kind != EQUAL:
+            weights = controls.weights.tolist() if controls.kind == GIVEN else controls.kind
+            columns.append(f"control_weights={_literal(weights)}")
     elif settings["noise"] == "normal":
         del settings["noise"]
     arguments = [f"{name}={_literal(value)}" for name, value in settings.items()]
