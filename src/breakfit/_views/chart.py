@@ -186,7 +186,8 @@ def _values(
     if scene.fitted is not None:
         fitted = fitted_at(model, series, scene.rows)
         columns.append((labels["fitted"], list(map(write, fitted.tolist()))))
-    columns.append((labels["trend"], list(map(write, trend.y.tolist()))))
+    if not series.has_synthetic_control:  # its picture has no curve
+        columns.append((labels["trend"], list(map(write, trend.y.tolist()))))
     if not np.isnan(trend.lower).all():
         limits = zip(trend.lower.tolist(), trend.upper.tolist(), strict=True)
         columns.append((labels["band"], [f"{write(low)} to {write(high)}" for low, high in limits]))

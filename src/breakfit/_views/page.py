@@ -17,12 +17,14 @@ from .._support.progress import progress_bar
 from .._support.text import percent, printable
 from .answer import Answer, Spell
 from .chart import SIZE, Chart, chart_of
+from .effect_sketches import sketches_of
 from .impacts import on_controls, on_mean_impact, sketch_since_start, with_impacts
 from .overview import Cell, overview_row
+from .placebos import weight_rows
 from .report import Report, report_of
 from .scene import COLOURS, MOST_RINGS, Groups
-from .sketch_chart import chart_of_sketch
-from .summary import answer_for, footing, heading, outlier_lines, place_writer, tables
+from .sketch_chart import SketchChart, chart_of_sketch
+from .summary import answer_for, footing, heading, outlier_lines, place_writer, placebo_rows, tables
 from .together import blocks_on_all, report_on_all
 from .wording import call_for
 
@@ -30,6 +32,7 @@ Table = list[list[str]]
 
 # The rows that are drawn, which decide a page's size: of one fit, and of all groups together.
 _MOST_ROWS, _MOST_ROWS_IN_ALL, _LEAST_ROWS = 4000, 60_000, 100
+_ROWS_FOR_SKETCHES = 2000  # a group with a smaller share has no room for its placebos' lines
 
 
 class Section(NamedTuple):
@@ -47,6 +50,8 @@ class Section(NamedTuple):
     same_model: str
     counts: Table  # empty if the count was given
     overview: dict[str, Cell]
+    sketches: list[SketchChart]  # of an intervention
+    folded: dict[str, Table]  # long tables, by their titles
 
 
 def fit_page(
@@ -140,6 +145,8 @@ def _section(
     found, leading = tables(model, report, place), int(model.plan.is_joinpoint or model.plan.is_intervention)
     answer = answer_for(model, uncertainty, request, spell)
     tips = _tips(found, answer, uncertainty.outline.model.count) if hovers else None
+    sketches = sketches_of(uncertainty, request.level) if most_rows >= _ROWS_FOR_SKETCHES else []
+    folded = {"The placebos": placebo_rows(report), "The weights of the controls": weight_rows(model)}
     return Section(
         answer,
         [" ".join(line.split()) for line in heading(model, report)],
@@ -153,6 +160,8 @@ def _section(
         same_model or (call_for(model) if model.choices else ""),
         _counts(model),
         overview_row(model, report),
+        [chart_of_sketch(each) for each in sketches],
+        {title: rows for title, rows in folded.items() if rows},
     )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, NullFormatter
@@ -13,13 +14,17 @@ from matplotlib.transforms import ScaledTranslation
 from .._fitting.record import Model
 from .._inference.uncertainty import Request, Uncertainty
 from .answer import Spell
+from .effect_sketches import sketches_of
 from .placing import Placing, placing_on
 from .scene import COLOURS, MOST_RINGS, Estimate, Scene, scene_of
+from .sketch_plot import draw_sketch
 from .summary import answer_for
 from .ticks import log_label
 from .wording import number
 
 _MOST_ROWS, _STEPS, _MOST_TICKS = 20_000, 600, 9
+_MOST_SKETCH_TICKS = 4
+_WIDTH, _HEIGHT, _SKETCH_HEIGHT = 8.0, 4.5, 2.8  # in inches
 _STRIP_HEIGHT = 0.06  # of the axes'
 _TITLE_SIZE = "medium"
 _LONGEST_TITLE = 200  # characters
@@ -45,6 +50,24 @@ def plot(
     else:
         ax.legend(loc="best", fontsize="small", framealpha=0.8)
     return ax
+
+
+def figure_of(model: Model, uncertainty: Uncertainty, request: Request, spell: Spell = str) -> Figure:
+    """Return the plot. An intervention with controls has its gaps and its running total under it."""
+    sketches = sketches_of(uncertainty, request.level) if model.series.controls else []
+    if not sketches:
+        figure = Figure(figsize=(_WIDTH, _HEIGHT), layout="constrained")
+        plot(model, uncertainty, request, figure.add_subplot(), spell)
+        return figure
+    figure = Figure(figsize=(_WIDTH, _HEIGHT + _SKETCH_HEIGHT), layout="constrained")
+    grid = figure.add_gridspec(2, len(sketches), height_ratios=(_HEIGHT, _SKETCH_HEIGHT))
+    main = figure.add_subplot(grid[0, :])
+    for column, sketch in enumerate(sketches):
+        ax = figure.add_subplot(grid[1, column])
+        ax.tick_params(labelsize="small")
+        draw_sketch(ax, sketch, placing_on(ax, model.all_rows, _MOST_SKETCH_TICKS))
+    plot(model, uncertainty, request, main, spell)
+    return figure
 
 
 def _entitle(ax: Axes, titles: list[str]) -> None:

@@ -1,7 +1,7 @@
 """What a picture of a fit shows, whatever draws it: x on the series' axis, and y in the user's own units."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,7 +14,8 @@ from .._fitting.record import Model
 from .._inference.changes import spread_steps_of
 from .._inference.departures import outlier_rows
 from .._inference.exact import rounding_of
-from .._inference.impact import gap_limits
+from .._inference.gaps import counterfactual_at_rows
+from .._inference.impact import gap_limits, own_exposure, widening_of
 from .._inference.levels import fitted_at, typical_columns, wanders
 from .._inference.notes import why_no_intervals
 from .._inference.uncertainty import Request, Uncertainty
@@ -45,6 +46,10 @@ _NARROW = 0.02
 _BAR = 0.04
 _EDGE = 0.12  # of the range in sight: how far beyond it the farther ones are drawn
 MOST_RINGS = 12  # more outliers are only coloured, or their marks would hide the data
+# How far a band may widen the view at each end, in ranges of the rest. An effect is judged by its band, which
+# is therefore cut only where it is so vast that nothing else could be seen.
+_REACH_OF_A_BAND = 0.5
+_REACH_OF_AN_EFFECT = 10.0
 _WIDE_RANGE = 30  # from this ratio of y on, a linear axis hides the low end of a fit on a log scale
 
 Groups = Mapping[str, tuple[Model, Uncertainty] | str]  # by label: the fit, or why there is none
@@ -82,7 +87,7 @@ class Scene:
     labels: dict[str, str]
     spread_steps: Floats
     strip: Points | None  # the probability of a change near each x
-    counterfactual: Estimate | None  # from the first intervention on
+    counterfactual: Estimate | None  # from the first intervention on; a synthetic one, throughout
     gap: Floats  # at its x, the trend; the gap between the two is the effect
     new_rows: NewRows | None = None  # of a fit that `monitor` made
 
@@ -130,13 +135,19 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
     trend = trend_at(model, uncertainty, request.level, _grid(model, series, steps))
     fitted = Points(data.x, fitted_at(model, series, rows)) if has_terms else None
     after = trend.x >= curve.knots[1]
-    without = (
-        counterfactual_at(uncertainty, request.level, trend.x[after]) if model.plan.is_intervention else None
-    )
+    without = None
+    if series.has_synthetic_control:
+        without = counterfactual_at(uncertainty, request.level, np.unique(data.x))
+    elif model.plan.is_intervention:
+        without = counterfactual_at(uncertainty, request.level, trend.x[after])
     usual = data.y[~is_outlier]
     is_log = suits_log_axis(model, data.y, usual)
     heights = np.concatenate([usual, *(each.y for each in (trend, fitted, without) if each is not None)])
     limits = np.append(trend.lower, trend.upper)
+    reach = _REACH_OF_A_BAND
+    if without is not None:
+        limits = np.append(without.lower, without.upper)
+        reach = _REACH_OF_AN_EFFECT
     if new_rows is not None:
         heights = np.append(heights, new_rows.heights)
         limits = np.append(limits, new_rows.band)
@@ -145,7 +156,7 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
     drawn_y = data.y if is_log else _within_sight(data.y, heights)
     # Covariates scatter the fitted values, which a line would only scribble over.
     is_line = not series.covariates or (any(_season_flags(model)) and not series.has_ties)
-    return Scene(
+    scene = Scene(
         rows,
         data,
         drawn_y,
@@ -156,7 +167,7 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         on_trend(curve.breakpoints),
         on_trend(model.last_places[model.is_abrupt]),
         intervals,
-        _range(np.append(heights, drawn_y), limits, is_log),
+        _range(np.append(heights, drawn_y), limits, is_log, reach),
         is_log,
         labels_of(model, request.level),
         np.array(steps_of_spread if len(steps_of_spread) <= _MOST_SPREAD_STEPS else []),
@@ -165,6 +176,32 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         trend.y[after],
         new_rows,
     )
+    return _as_observed(scene, model) if series.has_synthetic_control else scene
+
+
+def _as_observed(scene: Scene, model: Model) -> Scene:
+    """With a synthetic control the effect is the gap to the rows, so those take the place of the curve."""
+    assert scene.counterfactual is not None
+    series = model.all_rows
+    x = scene.counterfactual.x
+    y = _means_at(x, series, series.observed)
+    starts = model.curve.breakpoints
+    no_band = np.full(len(x), np.nan)
+    return replace(
+        scene,
+        trend=Estimate(x, y, no_band, no_band),
+        fitted=None,
+        breakpoints=Points(starts, np.interp(starts, x, y)),
+        before_jumps=Points(np.empty(0), np.empty(0)),
+        gap=np.where(x >= starts[0], y, np.nan),
+        labels=scene.labels | {"trend": "observed"},
+    )
+
+
+def _means_at(x: Floats, series: Series, values: Floats) -> Floats:
+    """Return the mean of the rows' values at each of these x of the series."""
+    sizes = np.diff(series.first_rows, append=len(series.x))
+    return np.interp(x, series.distinct_x, np.add.reduceat(values, series.first_rows) / sizes)
 
 
 def suits_log_axis(model: Model, drawn: Floats, usual: Floats) -> bool:
@@ -211,12 +248,16 @@ def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) ->
 def counterfactual_at(uncertainty: Uncertainty, level: float, x: Floats) -> Estimate:
     """Its band is the trend less the effect's interval, so the trend leaves it where the effect is clear."""
     model, limits = uncertainty.model, np.full((2, len(x)), np.nan)
+    series = model.all_rows
+    if series.has_synthetic_control:
+        rates = counterfactual_at_rows(uncertainty, level) / own_exposure(series)
+        return Estimate(x, *(_means_at(x, series, each) for each in rates))
     columns = typical_columns(model, x), typical_columns(model, x, True)
+    without = model.at(x, columns[1], True)
     if not why_no_intervals(model):
-        limits = model.in_own_units(
-            model.at(x, columns[0]) - gap_limits(uncertainty, x, columns, level)[::-1]
-        )
-    return Estimate(x, model.in_own_units(model.at(x, columns[1], True)), *limits)
+        own_limits = model.at(x, columns[0]) - gap_limits(uncertainty, x, columns, level)[::-1]
+        limits = model.in_own_units(without + widening_of(uncertainty) * (own_limits - without))
+    return Estimate(x, model.in_own_units(without), *limits)
 
 
 def _season_flags(model: Model) -> list[bool]:
@@ -264,12 +305,12 @@ def _breakpoint_intervals(model: Model, uncertainty: Uncertainty, request: Reque
     return np.clip(rows[~model.is_fixed & np.isfinite(rows[:, 3]), 1:3], *model.curve.knots[[0, -1]])
 
 
-def _range(heights: Floats, limits: Floats, is_log: bool) -> tuple[float, float]:
-    """A band may be vast or infinite, so it widens the view by at most a half at each end."""
+def _range(heights: Floats, limits: Floats, is_log: bool, most: float) -> tuple[float, float]:
+    """A band may be vast or infinite, so it widens the view by at `most` so many ranges at each end."""
     if is_log:
         heights, limits = np.log(heights[heights > 0]), np.log(limits[limits > 0])
     low, high = heights.min(), heights.max()
-    reach = (high - low) / 2
+    reach = most * (high - low)
     shown = np.clip(np.append(limits[np.isfinite(limits)], (low, high)), low - reach, high + reach)
     shown = np.exp(shown) if is_log else shown
     return float(shown.min()), float(shown.max())
