@@ -34,7 +34,7 @@ def test_the_summary_has_each_impact_and_their_mean_unasked(run):
     assert status == 0 and "--missing" not in err
     assert out.startswith("Over the 4 treated groups, visits was on average")
     assert "each is judged against its own trend" in " ".join(out.split())
-    rows = [line.split() for line in out.splitlines()[-4:]]
+    rows = [line.split() for line in out.split("\n\n")[1].splitlines()[1:]]
     assert [row[:2] for row in rows] == [["A", "12"], ["B", "17"], ["C", "22"], ["D", "27"]]
     assert [float(row[3]) for row in rows] == pytest.approx([6] * 4, abs=2)
 

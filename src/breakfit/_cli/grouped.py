@@ -14,7 +14,13 @@ from .._api.starts import with_starts
 from .._api.workers import ALL_CORES
 from .._data.reading import Columns
 from .._inference.pooling import why_not_pooled
-from .._views.impacts import listing_of_impacts, on_controls, on_mean_impact, with_impacts
+from .._views.impacts import (
+    listing_of_impacts,
+    on_mean_impact,
+    opening_on_starts,
+    placebo_blocks,
+    with_impacts,
+)
 from .._views.listing import listing_of
 from .._views.report import Report
 from .._views.together import Block, blocks_on_all, report_on_all
@@ -74,13 +80,14 @@ def run_grouped(
     blocks = blocks_on_all(
         on_all | ({} if "pooled" in flags else {"pooled": None}), fits[0].model, len(fits), level
     )
-    mean_impact = on_mean_impact(on_all, fits, level)
+    if "placebos" in flags:
+        blocks += placebo_blocks(reports)
     if controls is not None:
-        opening = [*mean_impact, on_controls(controls, fits)]
+        opening = opening_on_starts(on_all, fits, controls, job.request, with_flags)
         print_text(listing_of_impacts(", ".join(by), reports, opening, blocks) + "\n")
         return
     if "pooled" in flags:
-        blocks += [Block(sentence, []) for sentence in mean_impact]
+        blocks += [Block(sentence, []) for sentence in on_mean_impact(on_all, fits, level)]
     print_text(listing_of(", ".join(by), reports, bool(commands), blocks) + "\n")
 
 

@@ -67,6 +67,13 @@ INTERVENTION = under(
     ),
     Option("--change", "both|level|slope", "What it may have changed.  [default: both]"),
     Option("--control", "COLS", "Columns of series that it did not touch.", multiple=True),
+    Option(
+        "--control-weights",
+        "equal|synthetic|N,N,...",
+        "Of the controls; synthetic learns them on the rows before.  [default: equal]",
+        values.control_weights,
+    ),
+    Option("--placebos", None, "Print the effect on each control and at earlier dates, as if treated."),
 )
 BESIDE_THE_SEARCH = [name for name in _FIELDS if name not in OF_THE_SEARCH]
 
@@ -121,7 +128,8 @@ def options_from(flags: Mapping[str, Any], are_dates: bool, notes: list[str]) ->
     def places(texts: list[str], name: str) -> Any:
         return places_in(texts, FLAGS.get(name, f"--{name}"), flags, are_dates, notes)
 
-    options = {name: flags[name] for name in (*FLAGS, "change") if name in flags and name not in COLUMNS}
+    names = (*FLAGS, "change", "control_weights")
+    options = {name: flags[name] for name in names if name in flags and name not in COLUMNS}
     if "jump" in flags:
         found = places([flags["jump"]], "jump")
         options["jump"] = found[0] if len(found) == 1 else found.tolist()

@@ -10,8 +10,9 @@ from .._data.series import RowError
 from .._inference.uncertainty import Request
 from .._support.text import printable
 from .._views import storage
+from .._views.placebos import NO_PLACEBOS
 from .._views.report import report_of
-from .._views.summary import same_model, summary_of
+from .._views.summary import aligned, placebo_rows, same_model, summary_of
 from .._views.tidy import rows_of, tidy_table
 from .messages import all_with_flags, say_notes, with_flags
 from .order import Order
@@ -56,14 +57,12 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
     text = summary_of(model, uncertainty, request, with_notes=False, command=shown, spell=with_flags)
     if shown and not model.choices:
         text += f"\n\n{same_model(model, shown)}"
+    if "placebos" in flags:
+        text += "\n\n" + "\n".join(aligned(placebo_rows(report)) or [NO_PLACEBOS])
     print_text(f"{text}\n")
 
 
 def write_plot(path: str, fit: Fit, request: Request) -> None:
-    from matplotlib.figure import Figure
+    from .._views.plot import figure_of
 
-    from .._views.plot import plot
-
-    figure = Figure(figsize=(8, 4.5), layout="constrained")
-    plot(fit._model, fit._uncertainty, request, figure.add_subplot(), with_flags)
-    write_figure(path, figure)
+    write_figure(path, figure_of(fit._model, fit._uncertainty, request, with_flags))

@@ -79,6 +79,15 @@ def sizes(text: str) -> int | tuple[int, ...]:
     return int(text) if len(parts) == 1 else tuple(map(int, parts))
 
 
+def control_weights(text: str) -> str | list[float]:
+    if text in ("equal", "synthetic"):
+        return text
+    numbers = [_float(part) for part in text.split(",")]
+    if not all(map(math.isfinite, numbers)):
+        raise ValueError("equal, synthetic, or a number for each control, such as 0.7,0.3")
+    return numbers
+
+
 def length(text: str) -> float | str:
     """A number in x's units, or else a duration, which the library reads."""
     return text.strip() if math.isnan(_float(text)) else float(text)

@@ -9,17 +9,21 @@ from .._fitting.record import Model
 from .._inference.mean_impact import course_of, have_impacts, mean_impacts
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.text import printable
+from .answer import Spell
 from .intervention import interval_in_words, size_in_words
 from .listing import Cells, block_lines, table_lines
+from .placebos import NO_PLACEBOS
 from .report import Report, named_records
 from .sketch import Sketch
-from .summary import in_percent, interval_text, p_cell, place_writer, wrapped
+from .summary import answer_for, in_percent, interval_text, p_cell, place_writer, placebo_rows, wrapped
 from .tables import LIMITS, Table
 from .tidy import Rows
 from .together import Block
 from .wording import SECONDS, counted, listed, name_of_y, number, unit_of_time
 
 _POOLED = [*LIMITS, "std_error", "sd", "spread"]
+_RANK = "rank"
+_ON_RANKS = "The rank is among the group's placebos: its controls and earlier dates, analysed as if treated."
 _MOST_NAMED = 12  # controls in a sentence
 _MOSTLY = 0.75  # of the mean's variance: if the groups' differences make up more, noise is not to blame
 _MOST_LINES = 60  # of single groups in a picture
@@ -76,6 +80,16 @@ def on_mean_impact(on_all: Report, groups: list[Uncertainty], level: float) -> l
     return [f"{sentence} That may be noise."]
 
 
+def opening_on_starts(
+    on_all: Report, groups: list[Uncertainty], controls: Sequence[str], request: Request, spell: Spell
+) -> list[str]:
+    """Return the mean impact and the controls. A single treated group gets its own answer instead."""
+    whose = on_controls(controls, groups)
+    if len(groups) == 1 and (answer := answer_for(groups[0].model, groups[0], request, spell)):
+        return [answer.headline, whose, *answer.checks]
+    return [*on_mean_impact(on_all, groups, request.level), whose]
+
+
 def on_controls(controls: Sequence[str], groups: list[Uncertainty]) -> str:
     """Return what the treated groups were judged by. `controls` are the labels of those with no start."""
     if not controls:
@@ -98,6 +112,8 @@ def listing_of_impacts(
     if failed := len(groups) - len(cells):
         opening = [*opening, f"{counted(failed, 'treated group')} could not be fitted."]
     table = table_lines(by, groups, cells, fits_terminal=False)
+    if any(_RANK in row for (row,) in cells.values()):
+        table += ["", *wrapped([_ON_RANKS])]
     return "\n".join([*wrapped(opening), "", *table, *block_lines(blocks)])
 
 
@@ -110,13 +126,26 @@ def _impact_cells(model: Model, report: Report) -> Cells:
         return cells
     impacts = {each["name"]: each for each in report["intervention"]["impact"]}
     mean = impacts["mean"]
-    return cells | {
+    cells |= {
         "mean effect": _cell(mean["estimate"]),
         f"{100 * report['intervals']['level']:g}% interval": interval_text(mean, number),
         "%": _cell(in_percent(mean)["estimate"]),
         "p": p_cell(mean["p"]),
         "total": _cell(impacts["total"]["estimate"]),
     }
+    standing = report["intervention"]["standing"]
+    if standing and standing["out_of"] > 1:
+        cells[_RANK] = f"{standing['rank']} of {standing['out_of']}"
+    return cells
+
+
+def placebo_blocks(groups: Mapping[str, tuple[Model, Report] | str]) -> list[Block]:
+    blocks = []
+    for label, fit in groups.items():
+        if not isinstance(fit, str):
+            rows = placebo_rows(fit[1])
+            blocks.append(Block(f"{printable(label)}: {'its placebos.' if rows else NO_PLACEBOS}", rows))
+    return blocks
 
 
 def _cell(value: float | None) -> str:
