@@ -216,7 +216,7 @@ def call_for(model: Model) -> str:
         columns += ["control=control"] * (model.series.control is not None)
         if (controls := model.series.controls) and controls.kind != EQUAL:
             weights = controls.weights.tolist() if controls.kind == GIVEN else controls.kind
-            columns.append(f"control_weights={_literal(weights)}")
+            settings["control_weights"] = weights
     elif settings["noise"] == "normal":
         del settings["noise"]
     arguments = [f"{name}={_literal(value)}" for name, value in settings.items()]
