@@ -7,11 +7,13 @@ import numpy as np
 from .._controls.effects import Effects
 from .._controls.placebos import LEVEL, needed_quantile, segmented_effects, synthetic_effects
 from .._controls.synthetic import Synthesis, synthesis_for
-from .._data.arrays import Floats
+from .._data.arrays import Floats, Ints
 from .._fitting.record import Model
 from .._model.noise.counted import Counted
 
 _MOST_EXACT_ERRORS = 150  # rows of a band; those between are interpolated
+_LEAST_EXACT_ERRORS = 8
+_MOST_CELLS = 500_000  # each such row takes a pass over all the others
 
 
 class Controlled:
@@ -97,6 +99,9 @@ class Controlled:
         return np.append(np.full(n, scatter), np.interp(np.arange(count), rows, errors))
 
 
-def spread_rows(count: int) -> np.ndarray:
+def spread_rows(count: int) -> Ints:
     """Return all of so many rows, or enough of them to draw a smooth line."""
-    return np.unique(np.linspace(0, count - 1, min(count, _MOST_EXACT_ERRORS)).round().astype(int))
+    affordable = max(_MOST_CELLS // count, _LEAST_EXACT_ERRORS)
+    return np.unique(
+        np.linspace(0, count - 1, min(count, affordable, _MOST_EXACT_ERRORS)).round().astype(int)
+    )
