@@ -12,6 +12,7 @@ from typing import Self
 
 import numpy as np
 
+from .._core import capped_squares
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise.normal import TINY, Normal
@@ -32,7 +33,6 @@ _SPELL = 1.5  # times the root of n: the rows of a stretch that lasts
 _PLAIN_STEP = math.log(9.0)  # of the variance, which is a threefold scatter
 _NOT_NORMAL = 1.5  # a dispersion of the squares that normal noise hardly reaches
 _CLOSE = 0.25  # of y's variance, that a curve may leave and still stand for its level
-_CHUNK = 50_000  # rows at a time, for the memory's sake
 
 
 @dataclass(frozen=True)
@@ -134,9 +134,4 @@ def _lasting(squares: Floats) -> Floats:
     """Return the squares with each cut down to what the scatter of its neighbours could give."""
     if len(squares) <= _REACH:
         return squares
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(squares, _REACH), 2 * _REACH + 1)
-    for start in range(0, len(squares), _CHUNK):
-        rows = slice(start, start + _CHUNK)
-        typical = np.partition(windows[rows], -_LASTING)[:, -_LASTING]
-        squares[rows] = np.minimum(squares[rows], _MOST_SQUARE * typical)
-    return squares
+    return capped_squares(squares, _REACH, _LASTING, _MOST_SQUARE)

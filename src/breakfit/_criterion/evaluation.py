@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,6 @@ from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise import Noise, layers_of
 from .._model.shape import KINK
-from .._model.terms import width_of
 from .._search.problem import curve_of, problem_of
 from .bounded_noise import LastingUnequal, is_close
 from .family import Family, Proposal
@@ -45,7 +45,7 @@ class Places:
 
     def interval(self, level: float) -> tuple[float, float]:
         tails = [(1 - level) / 2, (1 + level) / 2]
-        first, last = np.cumsum(self.shares).searchsorted(tails).tolist()
+        first, last = self.shares.cumsum().searchsorted(tails).tolist()
         return float(self.x[first]), float(self.x[min(last, len(self.x) - 1)])
 
 
@@ -211,6 +211,11 @@ class Evaluator:
         null = self.family.null.solution
         return null.rank, float(self._own_errors([null], self.problem.errors_of([null]))[0])
 
+    @cached_property
+    def _has_slope(self) -> bool:
+        null_curve_rank = self._null_rank_and_sse[0] - self.family.fitter.columns.shape[1]
+        return self.family.shape.degree > 0 and null_curve_rank > 1
+
     def _own_errors(self, solutions: list[Solution], errors: Floats) -> Floats:
         """Return the errors by the counts' own likelihood, if it has a say, and else these."""
         if self._counts is None:
@@ -243,14 +248,11 @@ class Evaluator:
             return
         errors = self.problem.errors_of([each.solution for each in new])
         own_errors = self._own_errors([each.solution for each in new], errors)
-        ranks = np.array([each.solution.rank for each in new], float)
-        null_curve_rank = self._null_rank_and_sse[0] - width_of(self.family.fitter.terms)
-        has_slope = self.family.shape.degree > 0 and null_curve_rank > 1
-        with np.errstate(invalid="ignore"):
-            scores = self._scorer.log_evidence(has_slope, self._null_rank_and_sse, ranks, own_errors)
-        scores += self.family.log_prior
-        for proposal, score, error in zip(new, scores.tolist(), errors.tolist(), strict=True):
-            has_rows_to_spare = proposal.solution.rank + len(proposal.searched) < self.n
+        for proposal, own_error, error in zip(new, own_errors.tolist(), errors.tolist(), strict=True):
+            rank = proposal.solution.rank
+            score = self._scorer.log_evidence(self._has_slope, self._null_rank_and_sse, rank, own_error)
+            score += self.family.log_prior
+            has_rows_to_spare = rank + len(proposal.searched) < self.n
             if not (math.isfinite(score) and has_rows_to_spare):
                 score = -math.inf
             if self.family.is_of_detect:
@@ -276,8 +278,10 @@ class Evaluator:
         shape = self.family.shape
         in_a_piece = shape.degree + 1 + shape.n_breaking
         n_coefficients = [in_a_piece - join.bit_count() for join in solution.joins.tolist()]
-        explained = (self.problem.errors_without(solution) - sse) / n_coefficients
-        return log_prior_of_sizes(explained[proposal.searched] * self.n / self._scorer.noise_sse(sse))
+        errors = self.problem.errors_without(solution).tolist()
+        variance = self._scorer.noise_sse(sse) / self.n
+        sizes = [(errors[j] - sse) / n_coefficients[j] / variance for j in proposal.searched]
+        return log_prior_of_sizes(sizes)
 
     def _places_of(self, proposal: Proposal, j: int, sse: float) -> tuple[Places, float | None]:
         """Return where breakpoint j may lie, and a place that is clearly better than its own, if any is."""
@@ -286,18 +290,20 @@ class Evaluator:
         x, n_sites, errors = self.problem.profile(proposal.solution, j, variance).T
         if self._counts and not proposal.solution.joins[j] & KINK and not self.family.shape.breaking:
             errors = self._errors_of_jump(proposal.solution, j, x, sse)
-        logs = self._scorer.log_likelihood(np.append(errors, sse)) * (freedom / (self.n - 1))
-        top = logs.max()
+        power = freedom / (self.n - 1)
+        logs = self._scorer.log_likelihood(errors) * power
+        own_log = float(self._scorer.log_likelihood(sse)) * power
+        top = max(float(logs.max()), own_log)
 
         # The prior of a place is the product of the two segments' lengths (Green, 1995).
         number = proposal.searched.index(j)
-        start, own, stop = proposal.bounds[number : number + 3].tolist()
+        start, own, stop = proposal.bounds[number : number + 3]
         cuts = self.family.series.distinct_x.searchsorted(x)
         priors = np.maximum((cuts - start) * (stop - cuts), 1) / max((own - start) * (stop - own), 1)
 
-        masses = n_sites * priors * np.exp(logs[:-1] - top)
+        masses = n_sites * priors * np.exp(logs - top)
         total = float(masses.sum())
-        gain = float(top - logs[-1])
+        gain = top - own_log
         places = Places(x, masses / total, math.log(total) + gain)
         if gain > _CLEAR_GAIN:
             return places, x[errors.argmin()]
@@ -347,7 +353,7 @@ def _keys_of_places(proposal: Proposal) -> list[tuple[int, ...]]:
 
     That depends little on any changes but the neighbours, and on their distances only roughly.
     """
-    cuts = proposal.solution.cuts
+    cuts = proposal.solution.cuts.tolist()
     joins = proposal.solution.joins.tolist()
-    rough_lengths = np.rint(2 * np.log2(np.diff(cuts) + 1)).astype(int).tolist()
-    return [(int(cuts[j + 1]), joins[j], *rough_lengths[j : j + 2]) for j in proposal.searched]
+    rough_lengths = [round(2 * math.log2(stop - start + 1)) for start, stop in pairwise(cuts)]
+    return [(cuts[j + 1], joins[j], *rough_lengths[j : j + 2]) for j in proposal.searched]

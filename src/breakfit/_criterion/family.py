@@ -7,12 +7,13 @@ changes and their noise.
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from .._core import Solution
-from .._data.arrays import Floats, Ints
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._fitting.loop import Fitter
 from .._model.noise import Normal
@@ -30,11 +31,7 @@ class Proposal(NamedTuple):
     searched: list[int]  # the numbers of the breakpoints that were not given
     log_prior: float  # of these changes at these places
     guessed_log_sum: float  # what summing over their places may add to the score
-
-    @property
-    def bounds(self) -> Ints:
-        """How many distinct x lie before the start, each searched change and the end."""
-        return _bounds(self.solution, self.searched)
+    bounds: list[int]  # how many distinct x lie before the start, each searched change and the end
 
 
 @dataclass(eq=False)
@@ -112,20 +109,20 @@ class Family:
         fixed = set(self.fitter.plan.fixed.tolist())
         places = solution.knots[1:-1].tolist()
         searched = [j for j, place in enumerate(places) if place not in fixed]
-        joins = solution.joins[searched].tolist()
+        cuts = solution.cuts
+        all_joins = solution.joins
+        joins = [join for join, place in zip(all_joins.tolist(), places, strict=True) if place not in fixed]
+        all_bounds = cuts.tolist()
+        bounds = [all_bounds[0], *(all_bounds[j + 1] for j in searched), all_bounds[-1]]
 
-        shares = np.diff(_bounds(solution, searched)) / layout.size
-        shares = np.maximum(shares, 1 / layout.size)
+        size = layout.size
+        shares = [max(stop - start, 1) / size for start, stop in pairwise(bounds)]
         log_prior = log_prior_of_changes(joins, shares, layout.n_sites, len(self.shape.joins))
 
         # A kink's place is known to about the square root of its room, and a jump's far better.
         log_room = math.log(layout.n_sites / (len(joins) + 1) + 1)
         guess = sum(log_room / 2 if join & KINK else log_room / 5 for join in joins)
 
-        proposal = Proposal(solution, searched, log_prior, guess)
-        self.proposals[solution.cuts.tobytes() + solution.joins.tobytes()] = proposal
+        proposal = Proposal(solution, searched, log_prior, guess, bounds)
+        self.proposals[cuts.tobytes() + all_joins.tobytes()] = proposal
         return proposal
-
-
-def _bounds(solution: Solution, searched: list[int]) -> Ints:
-    return solution.cuts[[0, *(j + 1 for j in searched), -1]]

@@ -17,8 +17,11 @@ docs/detect.md says on which series the constants were settled, and how they far
 """
 
 import math
-from collections import Counter
 from collections.abc import Sequence
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+from typing import TypeVar
 
 import numpy as np
 
@@ -30,6 +33,8 @@ from .._model.noise.drift import Drift
 from .._model.noise.normal import TINY
 from .._model.noise.spread import Spread
 from .bounded_noise import BoundedTails, LastingSpread, LastingUnequal
+
+Errors = TypeVar("Errors", float, Floats)  # the sum of squares of one curve, or of each of several
 
 # The curve and the noise
 LEAST_G = 20.0  # of changes; its density falls as g to the power of -1 - TAIL from there
@@ -64,32 +69,34 @@ def log_prior_of_count(count: int) -> float:
     return -PER_CHANGE * count
 
 
-def log_prior_of_changes(joins: Sequence[int], shares: Floats, n_sites: int, n_kinds: int) -> float:
+def log_prior_of_changes(joins: Sequence[int], shares: Sequence[float], n_sites: int, n_kinds: int) -> float:
     """For one choice of sites, which parts the distinct x into these shares."""
     count = len(joins)
-    places = math.lgamma(2 * count + 2) + float(np.log(shares).sum()) - count * math.log(max(n_sites, 1))
-    kinds = sum(math.lgamma(each + 1) for each in Counter(joins).values())
+    places = math.lgamma(2 * count + 2) + sum(map(math.log, shares)) - count * math.log(max(n_sites, 1))
+    kinds = sum(math.lgamma(each + 1) for each in map(joins.count, set(joins)))
     return places + kinds + math.lgamma(n_kinds) - math.lgamma(n_kinds + count) + log_prior_of_count(count)
 
 
-def log_prior_of_sizes(sizes: Floats) -> float:
+def log_prior_of_sizes(sizes: Sequence[float]) -> float:
     """Beside Zellner's. A size is what a change's coefficient explains, in variances of the noise.
 
     Sizes have a gamma distribution about their common scale. Under Zellner's prior its shape is a half, and
     under a larger one they are more alike. Their own noise limits how alike they can look.
     """
-    if len(sizes) < 2 or not np.isfinite(sizes).all():
+    if len(sizes) < 2 or not all(map(math.isfinite, sizes)):
         return 0.0
-    scale = max(float(sizes.mean()), PLAIN)
-    ratios = (np.maximum(sizes, 0.0) + 1) / (scale + 1)
-    spread = float((np.log(ratios) - ratios).sum())
+    scale = max(sum(sizes) / len(sizes), PLAIN)
+    ratios = [(max(each, 0.0) + 1) / (scale + 1) for each in sizes]
+    spread = sum(math.log(each) - each for each in ratios)
     shapes = [0.5, *(1 / (1 / each + 4 / scale) for each in LIKENESS)]
     logs = [
         len(sizes) * (each * math.log(each) - math.lgamma(each)) + each * spread - math.log(each) / 2
         for each in shapes
     ]
     shares = [1 - ALIKE, *[ALIKE / len(LIKENESS)] * len(LIKENESS)]
-    return float(np.logaddexp.reduce(logs + np.log(shares))) - logs[0]
+    top = max(logs)
+    total = sum(share * math.exp(each - top) for each, share in zip(logs, shares, strict=True))
+    return top + math.log(total) - logs[0]
 
 
 def log_prior_of_jumps(noise: Noise, n: int, n_jumps: int, is_level: bool) -> float:
@@ -248,50 +255,71 @@ class Scorer:
         self._about_level = float(y @ y)
         self._by_slope = float(np.square(x @ y / math.sqrt(x @ x + TINY)))
 
-    def log_evidence(self, has_slope: bool, base: tuple[int, float], ranks: Floats, sse: Floats) -> Floats:
-        """Of curves with these ranks and errors, at their own places. `base` has the two without changes."""
+    def log_evidence(self, has_slope: bool, base: tuple[int, float], rank: int, sse: float) -> float:
+        """Of a curve with this rank and error, at its own places. `base` has the two without changes."""
         base_rank, base_sse = base
+        if not math.isfinite(sse + base_sse):
+            return -math.inf
         by_slope = self._by_slope * has_slope
-        by_changes = self._rounding(base_sse) - self._rounding(sse)
-        blocks: list[tuple[Floats | int, Floats | float, float]] = [
+        rounded = self._rounding(sse)
+        by_changes = self._rounding(base_sse) - rounded
+        blocks = [
             (int(has_slope), by_slope, LEAST_G_OF_TERMS),
             (base_rank - 1 - has_slope, self._about_level - by_slope - base_sse, LEAST_G_OF_TERMS),
-            (ranks - base_rank, by_changes, self._least_g),
+            (rank - base_rank, by_changes, self._least_g),
         ]
-        total, noise = self._constant + self.log_likelihood(sse), self.noise_sse(sse)
-        half = np.full(len(sse), self._half)
+        noise = max(rounded, self._least_sse)
+        total = self._constant + self.log_likelihood(sse)
+        half = self._half
         for size, explained, least_g in blocks:
-            if np.any(is_present := np.greater(size, 0)):
-                power = is_present * (size / 2 + TAIL)
-                total += np.where(is_present, _log_block_factor(power, half, explained / noise, least_g), 0.0)
+            if size > 0:
+                power = size / 2 + TAIL
+                total += _log_block_factor(power, half, explained / noise, least_g)
                 half -= power
-        return np.asarray(total)
+        return total
 
-    def noise_sse(self, sse: Floats | float) -> Floats:
-        return np.maximum(self._rounding(sse), self._least_sse)
+    def noise_sse(self, sse: Errors) -> Errors:
+        return _at_least(self._rounding(sse), self._least_sse)
 
-    def log_likelihood(self, sse: Floats | float) -> Floats:
+    def log_likelihood(self, sse: Errors) -> Errors:
         """With the scale integrated out. Counts scatter as their model says at least, and no fit gains by
         coming closer to y than its rounding does.
         """
-        noise = self.noise_sse(sse)
-        return np.asarray(-self._half * (np.log(noise) + self._rounding(sse) / noise))
+        rounded = self._rounding(sse)
+        noise = _at_least(rounded, self._least_sse)
+        log = math.log if isinstance(noise, float) else np.log
+        return -self._half * (log(noise) + rounded / noise)
 
 
-def _log_block_factor(power: Floats, half: Floats, explained: Floats, least_g: float) -> Floats:
+def _at_least(sse: Errors, least: float) -> Errors:
+    """NumPy takes ten times as long for one number."""
+    if isinstance(sse, np.ndarray):
+        return np.maximum(sse, least)
+    return max(sse, least)
+
+
+@cache
+def _scalar_functions() -> ModuleType:
+    """SciPy's, without the cost of arrays. They are slow to import, so that waits for their first use."""
+    return import_module("scipy.special.cython_special")
+
+
+def _log_block_factor(power: float, half: float, explained: float, least_g: float) -> float:
     """The integral of u^(size / 2) (1 + u explained)^-half over the prior of u = 1 / (1 + g).
 
     `explained` is over the error that is left. With a row or two to spare it errs on the low side.
     """
-    from scipy.special import betainc, betaln
-
-    most, rest = 1 / (1 + least_g), np.maximum(half - power, TAIL / 2)
-    power, explained = np.maximum(power, TAIL), np.maximum(explained, 1e-12)
+    special = _scalar_functions()
+    most = 1 / (1 + least_g)
+    rest = max(half - power, TAIL / 2)
+    explained = max(explained, 1e-12)
     share = most * explained / (1 + most * explained)
-    mass = betainc(power, rest, share)
-    first_term = power * np.log(share) + rest * np.log1p(-np.minimum(share, 0.5)) - np.log(power)
-    integral = np.where(mass > TINY, np.log(np.maximum(mass, TINY)) + betaln(power, rest), first_term)
-    return np.asarray(math.log(TAIL) - TAIL * math.log(most) - power * np.log(explained) + integral)
+    mass = special.betainc(power, rest, share)
+    if mass > TINY:
+        integral = math.log(mass) + special.betaln(power, rest)
+    else:  # the first term of its series
+        integral = power * math.log(share) + rest * math.log1p(-min(share, 0.5)) - math.log(power)
+    return math.log(TAIL) - TAIL * math.log(most) - power * math.log(explained) + integral
 
 
 class _Rounding:
@@ -305,13 +333,14 @@ class _Rounding:
         weights = roots**2 if self._has_cells else series.weights
         self._sse = float((squares if weights is None else squares * weights).sum()) + TINY
 
-    def __call__(self, sse: Floats | float) -> Floats:
+    def __call__(self, sse: Errors) -> Errors:
         """Return the SSE for the likelihood. An exact fit counts as one with the SSE of the rounding.
 
         In cells, a closer fit always gains a little, since a row's probability only tends to 1. Where the
         noise is wide beside the cells, the SSE holds their errors already, and the addition fades.
         """
         if not self._has_cells:
-            return np.maximum(sse, self._sse)
-        with np.errstate(over="ignore"):
-            return np.asarray(sse + self._sse * np.exp(-sse / (2 * self._sse)))
+            return _at_least(sse, self._sse)
+        faded = -1500 * self._sse  # beyond it the addition is zero, and the ratio might overflow
+        exp = math.exp if isinstance(sse, float) else np.exp
+        return sse + self._sse * exp(_at_least(-sse, faded) / (2 * self._sse))

@@ -4,6 +4,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
@@ -16,6 +17,7 @@ namespace breakfit::bindings {
 namespace nb = nanobind;
 
 using Floats = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
+using Ints = nb::ndarray<const std::int64_t, nb::c_contig, nb::device::cpu>;
 template <class Value> using Array = nb::ndarray<nb::numpy, Value>;
 
 inline std::span<const double> view_of(const Floats& array) { return {array.data(), array.size()}; }

@@ -67,5 +67,6 @@ void bind_solution(const nb::module_& module);
 void bind_searches(nb::class_<OwnedProblem>& problem);
 void bind_measures(nb::class_<OwnedProblem>& problem);
 void bind_drift(nb::module_& module);
+void bind_noise(nb::module_& module);
 
 }  // namespace breakfit::bindings

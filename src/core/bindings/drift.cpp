@@ -10,7 +10,6 @@ namespace breakfit::bindings {
 namespace {
 
 using namespace nb::literals;
-using Ints = nb::ndarray<const std::int64_t, nb::c_contig, nb::device::cpu>;
 
 // The variance of the drift's prediction after a gap with this correlation, from what a row left of it.
 double next_doubt(double left, double correlation, double variance) {

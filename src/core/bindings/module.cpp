@@ -46,6 +46,7 @@ void bind(nb::module_& module) {
     bind_searches(problem);
     bind_measures(problem);
     bind_drift(module);
+    bind_noise(module);
 }
 
 }  // namespace

@@ -11,6 +11,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..._core import variance_steps
 from ..._data.series import Series
 from .base import Floats
 from .normal import TINY, Layer, Normal
@@ -38,7 +39,7 @@ class Spread(Layer):
         return 2 * len(self.places)
 
     def _log_variances(self, x: Floats) -> Floats:
-        return np.array(self.logs)[np.searchsorted(self.places, x, "right")]
+        return np.array(self.logs)[np.array(self.places).searchsorted(x, "right")]
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
         return self.inner.whitening(series, predictor).times(np.exp(-self._log_variances(series.x) / 2))
@@ -46,21 +47,26 @@ class Spread(Layer):
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         trust = np.ones(len(predictor)) if trust is None else trust
         inner = self.inner.refitted(series, predictor, trust * np.exp(-self._log_variances(series.x)))
-        stretches = _Stretches(series, self._squares(series, inner, predictor, trust))
-        steps, x = stretches.steps(), series.distinct_x
+        rows = np.append(series.first_rows, len(predictor))
+        sums = _sums_before(self._squares(series, inner, predictor, trust))[rows]
+        steps = [
+            _Step(*each)
+            for each in variance_steps(rows, sums, _LEAST_ROWS, _MOST_STEPS, _USUAL_STEP, _CHARGE)
+        ]
+        x = series.distinct_x
+        bounds = [0, *(step.cut for step in steps), len(x)]
+        probabilities = [1.0] * len(steps)
+        if len(steps) > 1:
+            probabilities = [1 / (1 + math.exp(-step.log_odds)) for step in steps]
+        log_prior = sum(step.log_factor - step.gain - _CHARGE for step in steps)
         return replace(
             self,
             inner=inner,
             places=tuple(float(x[step.cut]) for step in steps),
-            logs=stretches.log_variances([step.cut for step in steps]),
+            logs=_log_variances(rows[bounds].tolist(), sums[bounds].tolist()),
             intervals=tuple((float(x[step.first]), float(x[step.last])) for step in steps),
-            probabilities=tuple(
-                1 / (1 + math.exp(-stretches.log_odds(step, len(steps)))) if steps[1:] else 1.0
-                for step in steps
-            ),
-            log_prior=sum(step.log_factor - step.gain - _CHARGE for step in steps)
-            + _CHARGE
-            - math.log(math.comb(len(x), len(steps))),
+            probabilities=tuple(probabilities),
+            log_prior=log_prior + _CHARGE - math.log(math.comb(len(x), len(steps))),
         )
 
     def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
@@ -82,69 +88,24 @@ class _Step(NamedTuple):
     last: int
     gain: float  # in log likelihood
     log_factor: float  # of the evidence, summed over the places
+    log_odds: float  # that it is real, given the others
 
 
-class _Stretches:
-    def __init__(self, series: Series, squares: Floats) -> None:
-        self._rows = np.append(series.first_rows, len(squares))
-        self._least = max(float(squares.mean()), TINY) * math.exp(-2 * LARGEST_LOG)
-        self._sums = np.append(0.0, np.cumsum(squares + self._least))[self._rows]
-        self._size = len(series.first_rows)
-        self._best: dict[tuple[int, int], _Step | None] = {}
+def _sums_before(squares: Floats) -> Floats:
+    """Return the sum of the squares before each row, and of all.
 
-    def steps(self) -> list[_Step]:
-        """Split until two steps in turn do not pay, as one may hide another. Then move and prune."""
-        cuts, misses = [0, self._size], 0
-        while len(cuts) < _MOST_STEPS + 2 and misses < 2:
-            found = [step for ends in pairwise(cuts) if (step := self._best_between(*ends))]
-            best = max(found, key=lambda step: step.log_factor, default=None)
-            if best is None:
-                break
-            misses = 0 if self.log_odds(best, len(cuts) - 1) > 0 else misses + 1
-            cuts = sorted([*cuts, best.cut])
-        while True:
-            steps = []
-            for j in range(1, len(cuts) - 1):
-                step = self._best_between(cuts[j - 1], cuts[j + 1])
-                assert step is not None
-                cuts[j] = step.cut
-                steps.append(step)
-            weakest = min(steps, key=lambda step: step.log_factor, default=None)
-            if weakest is None or not steps[1:] or self.log_odds(weakest, len(steps)) > 0:
-                return steps
-            cuts.remove(weakest.cut)
+    A perfect stretch must not get all the weight.
+    """
+    least = max(float(squares.sum()) / len(squares), TINY) * math.exp(-2 * LARGEST_LOG)
+    return np.concatenate(([0.0], (squares + least).cumsum()))
 
-    def log_odds(self, step: _Step, count: int) -> float:
-        return step.log_factor - math.log((self._size - count + 1) / count) - _CHARGE
 
-    def log_variances(self, cuts: list[int]) -> tuple[float, ...]:
-        bounds = [0, *cuts, self._size]
-        rows = np.diff(self._rows[bounds])
-        logs = np.log(np.diff(self._sums[bounds]) / rows + TINY)
-        logs = np.maximum(logs, logs.max() - 2 * LARGEST_LOG)
-        return tuple((logs - np.average(logs, weights=rows)).tolist())
-
-    def _best_between(self, start: int, stop: int) -> _Step | None:
-        if (start, stop) not in self._best:
-            self._best[start, stop] = self._scan(start, stop)
-        return self._best[start, stop]
-
-    def _scan(self, start: int, stop: int) -> _Step | None:
-        rows, sums = self._rows, self._sums
-        first = int(rows.searchsorted(rows[start] + _LEAST_ROWS))
-        inner = slice(first, max(int(rows.searchsorted(rows[stop] - _LEAST_ROWS, "right")), first))
-        before, after = rows[inner] - rows[start], rows[stop] - rows[inner]
-        if not len(before):
-            return None
-        n, total = rows[stop] - rows[start], sums[stop] - sums[start] + TINY
-        left = before * np.log((sums[inner] - sums[start] + TINY) / before)
-        right = after * np.log((sums[stop] - sums[inner] + TINY) / after)
-        gains = (n * math.log(total / n) - left - right) / 2
-        factors = gains - np.log1p(before * after * (_USUAL_STEP**2 / 2 / n)) / 2
-        best = int(gains.argmax())
-        shares = np.cumsum(np.exp(factors - factors.max()))
-        low, high = shares.searchsorted(np.array([0.025, 0.975]) * shares[-1]).tolist()
-        log_factor = float(factors.max()) + math.log(shares[-1])
-        return _Step(
-            first + best, first + min(low, best), first + max(high, best), float(gains[best]), log_factor
-        )
+def _log_variances(rows: list[int], sums: list[float]) -> tuple[float, ...]:
+    """Return those of the stretches between bounds with so many rows, and such sums, before them."""
+    lengths = [stop - start for start, stop in pairwise(rows)]
+    totals = [stop - start for start, stop in pairwise(sums)]
+    logs = [math.log(total / length + TINY) for total, length in zip(totals, lengths, strict=True)]
+    least = max(logs) - 2 * LARGEST_LOG
+    logs = [max(each, least) for each in logs]
+    mean = sum(each * length for each, length in zip(logs, lengths, strict=True)) / rows[-1]
+    return tuple(each - mean for each in logs)

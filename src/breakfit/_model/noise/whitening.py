@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core import carried
+from ..._core import carried, less_lags
 from ..._data.arrays import Floats
 
 
@@ -24,9 +24,7 @@ class Whitening(NamedTuple):
         if self.carry is not None:
             values = values - carried(self.carry, np.ascontiguousarray(values)).reshape(values.shape)
         elif self.lags is not None:
-            errors, values = values, values.copy()
-            for lag, shares in enumerate(self.lags.T, 1):
-                values[lag:] -= (errors[:-lag].T * shares[lag:]).T
+            values = less_lags(self.lags, values).reshape(values.shape)
         return (values.T * self.own).T
 
     def undone(self, white: Floats) -> Floats:

@@ -1,0 +1,103 @@
+// The loops of the noise models. Their priors and their meaning stay in Python.
+#include <algorithm>
+#include <functional>
+#include <iterator>
+
+#include "bindings/bindings.hpp"
+#include "noise/autoregression.hpp"
+#include "noise/variance_steps.hpp"
+
+namespace breakfit::bindings {
+namespace {
+
+using namespace nb::literals;
+
+constexpr Index most_lags = 100;
+constexpr std::int64_t longest_gap = 10'000'000;
+
+std::span<const std::int64_t> ascending(const Ints& array) {
+    const std::span<const std::int64_t> values(array.data(), array.size());
+    const auto is_amiss = [](std::int64_t one, std::int64_t next) {
+        return next <= one || next - longest_gap > one;
+    };
+    if (values.empty() || values.front() < 0 || std::ranges::adjacent_find(values, is_amiss) != values.end())
+        throw std::invalid_argument(
+            "the numbers of the rows must rise from 0 or more, in gaps of at most 10,000,000");
+    return values;
+}
+
+std::span<const std::int64_t> ranks_of(const std::optional<Ints>& ranks, Index n) {
+    if (!ranks) return {};
+    if (std::cmp_not_equal(ranks->size(), n)) throw std::invalid_argument("each row needs a rank");
+    return ascending(*ranks);
+}
+
+void check_order(Index order) {
+    if (order < 1 || order > most_lags) throw std::invalid_argument("the order must lie between 1 and 100");
+}
+
+auto filter_of(const std::vector<double>& partials, Index n, const std::optional<Ints>& ranks) {
+    const Index order = std::ssize(partials);
+    check_order(order);
+    if (n < 0) throw std::invalid_argument("the number of rows must not be negative");
+    LagFilter filter = autoregressive_filter(partials, n, ranks_of(ranks, n));
+    return std::pair(array_of(std::move(filter.own)), array_of(std::move(filter.lags), order));
+}
+
+std::vector<double> partials_of(const Floats& errors, const std::optional<Floats>& trust,
+                                const std::optional<Ints>& ranks, Index order, double limit) {
+    check_order(order);
+    if (trust && trust->size() != errors.size()) throw std::invalid_argument("each row needs a trust");
+    const auto n = static_cast<Index>(errors.size());
+    return burg_partials(view_of(errors), view_of(trust), ranks_of(ranks, n), order, std::abs(limit));
+}
+
+Array<double> less_lags(const Floats& lags, const Floats& values) {
+    if (lags.ndim() != 2 || values.ndim() == 0 || values.shape(0) != lags.shape(0))
+        throw std::invalid_argument("each row needs its lags");
+    const auto n = static_cast<Index>(lags.shape(0));
+    const auto order = static_cast<Index>(lags.shape(1));
+    const Index width = static_cast<Index>(values.size()) / std::max<Index>(n, 1);
+    std::vector<double> errors(values.data(), values.data() + values.size());
+    for (Index row = 1; row < n; ++row) {
+        for (Index lag = 1; lag <= std::min(row, order); ++lag) {
+            const double share = lags.data()[row * order + lag - 1];
+            for (Index at = row * width; at < (row + 1) * width; ++at)
+                errors[at] -= values.data()[at - lag * width] * share;
+        }
+    }
+    return array_of(std::move(errors));
+}
+
+auto steps_of(const Ints& rows, const Floats& sums, Index least_rows, Index most_steps, double usual_step,
+              double charge) {
+    if (rows.size() != sums.size() || rows.size() < 2 || least_rows < 1)
+        throw std::invalid_argument("each cut needs its rows and their sum, and a stretch needs a row");
+    const std::span<const std::int64_t> counts(rows.data(), rows.size());
+    if (!std::ranges::is_sorted(counts)) throw std::invalid_argument("the numbers of the rows must rise");
+    std::vector<std::tuple<Index, Index, Index, double, double, double>> table;
+    const nb::gil_scoped_release release;
+    for (const VarianceStep& step :
+         variance_steps(counts, view_of(sums), {least_rows, most_steps, usual_step, charge}))
+        table.emplace_back(step.cut, step.first, step.last, step.gain, step.log_factor, step.log_odds);
+    return table;
+}
+
+Array<double> capped(const Floats& squares, Index reach, Index rank, double most) {
+    if (reach < 0 || rank < 1) throw std::invalid_argument("the reach and the rank must be positive");
+    return array_of(capped_squares(view_of(squares), reach, rank, most));
+}
+
+}  // namespace
+
+void bind_noise(nb::module_& module) {
+    module.def("autoregressive_filter", &filter_of, "partials"_a, "n"_a, "ranks"_a.none());
+    module.def("burg_partials", &partials_of, "errors"_a, "trust"_a.none(), "ranks"_a.none(), "order"_a,
+               "limit"_a);
+    module.def("less_lags", &less_lags, "lags"_a, "values"_a);
+    module.def("variance_steps", &steps_of, "rows"_a, "sums"_a, "least_rows"_a, "most_steps"_a,
+               "usual_step"_a, "charge"_a);
+    module.def("capped_squares", &capped, "squares"_a, "reach"_a, "rank"_a, "most"_a);
+}
+
+}  // namespace breakfit::bindings

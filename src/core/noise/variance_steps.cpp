@@ -1,0 +1,145 @@
+#include "noise/variance_steps.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <map>
+#include <optional>
+
+namespace breakfit {
+namespace {
+
+constexpr double tiny = 1e-300;       // keeps the logarithm of a perfect stretch finite
+constexpr double negligible = -40.0;  // a log weight that changes no sum
+constexpr double tail = 0.025;
+constexpr int patience = 2;  // splits in turn that may fail to pay, as one step can hide another
+
+class Segmentation {
+public:
+    Segmentation(std::span<const std::int64_t> rows, std::span<const double> sums, const StepPrior& prior)
+        : rows_(rows), sums_(sums), prior_(prior), cuts_{0, std::ssize(rows) - 1} {}
+
+    void split_while_it_pays() {
+        int misses = 0;
+        while (count() < prior_.most_steps && misses < patience) {
+            std::optional<VarianceStep> best;
+            for (Index j = 0; j <= count(); ++j) {
+                const std::optional<VarianceStep>& step = best_between(cuts_[j], cuts_[j + 1]);
+                if (step && (!best || step->log_factor > best->log_factor)) best = step;
+            }
+            if (!best) return;
+            misses = log_odds(*best, count() + 1) > 0 ? 0 : misses + 1;
+            cuts_.insert(std::ranges::upper_bound(cuts_, best->cut), best->cut);
+        }
+    }
+
+    std::vector<VarianceStep> moved_and_pruned() {
+        while (true) {
+            std::vector<VarianceStep> steps = moved();
+            if (steps.size() < 2) return steps;
+            const auto weakest = std::ranges::min_element(steps, {}, &VarianceStep::log_factor);
+            if (weakest->log_odds > 0) return steps;
+            cuts_.erase(std::ranges::find(cuts_, weakest->cut));
+        }
+    }
+
+private:
+    Index count() const { return std::ssize(cuts_) - 2; }
+
+    // Beside the same model without it. All counts are as likely, and so are all choices of their places.
+    double log_odds(const VarianceStep& step, Index n_steps) const {
+        const auto choices = static_cast<double>(cuts_.back() - n_steps + 1) / static_cast<double>(n_steps);
+        return step.log_factor - std::log(choices) - prior_.charge;
+    }
+
+    std::vector<VarianceStep> moved() {
+        std::vector<VarianceStep> steps;
+        for (Index j = 1; j <= count(); ++j) {
+            // Its neighbours leave it room, since it lies between them.
+            VarianceStep step = best_between(cuts_[j - 1], cuts_[j + 1]).value_or(VarianceStep{cuts_[j]});
+            step.log_odds = log_odds(step, count());
+            cuts_[j] = step.cut;
+            steps.push_back(step);
+        }
+        return steps;
+    }
+
+    const std::optional<VarianceStep>& best_between(Index start, Index stop) {
+        const auto [entry, is_new] = known_.try_emplace({start, stop});
+        if (is_new) entry->second = scan(start, stop);
+        return entry->second;
+    }
+
+    // n times the logarithm of the mean square.
+    double misfit(Index start, Index stop) const {
+        const auto n = static_cast<double>(rows_[stop] - rows_[start]);
+        return n * std::log((sums_[stop] - sums_[start] + tiny) / n);
+    }
+
+    std::optional<VarianceStep> scan(Index start, Index stop) const {
+        allow_interrupt();
+        const Index first = std::ranges::lower_bound(rows_, rows_[start] + prior_.least_rows) - rows_.begin();
+        const Index end = std::ranges::upper_bound(rows_, rows_[stop] - prior_.least_rows) - rows_.begin();
+        if (end <= first) return std::nullopt;
+
+        const double whole = misfit(start, stop);
+        const double information =
+            square(prior_.usual_step) / 2 / static_cast<double>(rows_[stop] - rows_[start]);
+        VarianceStep best{.cut = first, .gain = -infinity};
+        std::vector<double> factors(end - first);
+        for (Index cut = first; cut < end; ++cut) {
+            const double gain = (whole - misfit(start, cut) - misfit(cut, stop)) / 2;
+            const auto balance =
+                static_cast<double>((rows_[cut] - rows_[start]) * (rows_[stop] - rows_[cut]));
+            factors[cut - first] = gain - std::log(1 + balance * information) / 2;
+            if (gain > best.gain) best = {.cut = cut, .gain = gain};
+        }
+
+        const double top = std::ranges::max(factors);
+        double total = 0.0;
+        for (double& each : factors) {
+            if (each - top > negligible) total += std::exp(each - top);
+            each = total;
+        }
+        const auto cut_at = [&](double share) {
+            return first + (std::ranges::lower_bound(factors, share * total) - factors.begin());
+        };
+        best.first = std::min(cut_at(tail), best.cut);
+        best.last = std::clamp(cut_at(1 - tail), best.cut, end - 1);
+        best.log_factor = top + std::log(total);
+        return best;
+    }
+
+    std::span<const std::int64_t> rows_;
+    std::span<const double> sums_;
+    StepPrior prior_;
+    std::vector<Index> cuts_;  // with both ends
+    std::map<std::pair<Index, Index>, std::optional<VarianceStep>> known_;
+};
+
+}  // namespace
+
+std::vector<VarianceStep> variance_steps(std::span<const std::int64_t> rows, std::span<const double> sums,
+                                         const StepPrior& prior) {
+    Segmentation segmentation(rows, sums, prior);
+    segmentation.split_while_it_pays();
+    return segmentation.moved_and_pruned();
+}
+
+std::vector<double> capped_squares(std::span<const double> squares, Index reach, Index rank, double most) {
+    std::vector<double> capped(squares.begin(), squares.end());
+    std::vector<double> window;
+    const Index n = std::ssize(squares);
+    for (Index row = 0; row < n; ++row) {
+        const Index first = std::max<Index>(row - reach, 0);
+        const auto nearby = squares.subspan(first, std::min(row + reach + 1, n) - first);
+        const auto vouches = [&](double other) { return most * other >= squares[row]; };
+        if (std::ssize(nearby) < rank || std::ranges::count_if(nearby, vouches) >= rank) continue;
+        window.assign(nearby.begin(), nearby.end());
+        std::ranges::nth_element(window, window.end() - rank);
+        capped[row] = most * *(window.end() - rank);
+    }
+    return capped;
+}
+
+}  // namespace breakfit
