@@ -12,6 +12,7 @@ from ..._fitting.record import sse_of
 from ..._model.noise import Normal
 from ..._model.noise.ar1 import AR1
 from ..._model.noise.normal import TINY
+from ..._model.shape import NO_LIMITS
 from ..._search.problem import curve_of, layout_of
 from ..evaluation import Evaluator
 from ..family import Family, Proposal
@@ -78,6 +79,8 @@ class CurvesByCount:
             most = min(fitter.layout.n_fixed + _FIRST_COUNTS, most)
         chooses_kinds = self._family.shape.jumps == "auto"
         problems = [self._independent.problem]
+        if self._frees_slopes:
+            problems = [self._problem_with(self._family.shape.jumps)]
         if chooses_kinds:
             problems.append(self._problem_with(jumps=False))
         closest = self._add_curves(problems, most)
@@ -87,10 +90,22 @@ class CurvesByCount:
             most = min(2 * most, fitter.most)
             closest = self._add_curves(problems, most)
 
-    def _problem_with(self, jumps: bool) -> Problem:
+    @property
+    def _frees_slopes(self) -> bool:
+        """Limits on the slope of a curved piece are slow to keep, and many counts are tried only to lose.
+
+        So the places are found without the limits. They are scored, and improved, with them.
+        """
+        shape = self._family.shape
+        return self._family.is_count_open and shape.degree > 1 and shape.slope_range != NO_LIMITS
+
+    def _problem_with(self, jumps: bool | str) -> Problem:
         series = self._series
         plan = self._family.fitter.plan
-        layout = layout_of(series, replace(plan.shape, jumps=jumps), plan.fixed, plan.candidates)
+        shape = replace(plan.shape, jumps=jumps)
+        if self._frees_slopes:
+            shape = replace(shape, slope_range=NO_LIMITS)
+        layout = layout_of(series, shape, plan.fixed, plan.candidates)
         return Problem(layout, series.y, series.weights, None, self._family.fitter.columns)
 
     def _add_curves(self, problems: list[Problem], most: int) -> list[Solution]:
@@ -98,6 +113,8 @@ class CurvesByCount:
         price = self._family.fitter.pilot_price(Normal(), self._independent.problem)
         seen = max(self._by_count, default=-1)
         found = [each for problem in problems for each in problem.each_count(most, price)]
+        if self._frees_slopes:
+            found = [limited for each in found if (limited := self._independent.problem.solved(each))]
         new = [self._family.add(each) for each in found if each.count > seen]
         for proposal in self._independent.ranked(new):
             count = proposal.solution.count
