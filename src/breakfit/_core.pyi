@@ -44,7 +44,7 @@ def burg_partials(
 def variance_steps(
     rows: NDArray[np.intp], sums: Floats, least_rows: int, most_steps: int, usual_step: float, charge: float
 ) -> list[tuple[int, int, int, float, float, float]]:
-    """The steps of a variance, as in noise/variance_steps.hpp, from the rows and their squares before each cut."""
+    """The steps of a variance, as in noise/variance_steps.hpp, from the rows and squares before each cut."""
 
 def capped_squares(squares: Floats, reach: int, rank: int, most: float) -> Floats:
     """Each square, cut down to `most` times the one of this rank among those within reach of it."""

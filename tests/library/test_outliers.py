@@ -238,3 +238,29 @@ def test_an_autoregression_bridges_outliers_as_its_covariance_says():
     # The second row after a gap also owes a little to a third row, which two lags do not reach.
     assert_allclose(np.delete(white, 6), np.delete(exact, 6))
     assert white[6] == pytest.approx(exact[6], abs=0.2)
+
+
+def staircase(count, seed):
+    rng = np.random.default_rng(seed)
+    levels = np.cumsum(rng.choice([-1, 1], count + 1) * rng.uniform(5, 8, count + 1))
+    return np.repeat(levels, 20) + rng.normal(size=20 * (count + 1))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_long_staircase_is_no_random_walk(seed):
+    y = staircase(90, seed)
+    places = breakfit.detect(np.arange(len(y)), y).breakpoints
+    assert_allclose(places, np.arange(20, len(y), 20), atol=2)
+
+
+def test_a_staircase_beyond_the_cap_says_so():
+    y = staircase(150, 0)
+    with pytest.warns(breakfit.FitWarning, match="more changes"):
+        breakfit.detect(np.arange(len(y)), y)
+
+
+def test_limits_on_the_slope_of_curved_pieces_hold_in_detect():
+    x = np.arange(60.0)
+    y = 10 * np.sin(x / 12) * (x > 15) + np.random.default_rng(0).normal(0, 0.5, 60)
+    fit = breakfit.detect(x, y, degree=3, flat="first", slope_range=(0, None))
+    assert fit.to_ppoly().derivative()(np.linspace(0, 59, 500)).min() > -1e-6

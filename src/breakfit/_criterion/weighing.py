@@ -15,7 +15,7 @@ from .._fitting.run import checked_fitter, fit_model
 from .._model.season import Season
 from .._model.terms import MOST_COLUMNS, width_of
 from .._support.progress import Report, part_of, silent
-from .cap import score_beyond_cap
+from .cap import levels_between_leaps
 from .given_outliers import GivenOutliers, Searched
 from .posterior import Posterior, certain_of, posterior_of
 from .proposals.periods import Periods, SeasonSet, without_first
@@ -90,7 +90,8 @@ class _Weighing:
                 self._revise_outliers(part_of(report, 0.7, 1.0))
         if self._noiseless or not self._searched:
             return self._noiseless
-        return self._pooled()
+        is_capped = self._rows.finds_outliers and self._try_all_leaps()
+        return self._noiseless or self._pooled(is_capped)
 
     @property
     def _top(self) -> Searched:
@@ -168,12 +169,29 @@ class _Weighing:
         else:
             self._noiseless = found
 
-    def _pooled(self) -> Posterior:
+    def _try_all_leaps(self) -> bool:
+        """Search on from levels between all the leaps, if they beat the best.
+
+        Return whether they are too many.
+        """
+        top = self._top.best
+        score, levels = levels_between_leaps(self._searcher.space, self._rows, top)
+        if score <= top.score:
+            return False
+        if levels is None:
+            return True
+        no_outliers = np.zeros(len(self._rows.given.x), bool)
+        self._tried.discard((no_outliers.tobytes(), top.family.seasons))
+        own = [each for each in self._season_sets if each.seasons == top.family.seasons]
+        self._search(no_outliers, own, silent, Searched(no_outliers, [levels], None))
+        return False
+
+    def _pooled(self, is_capped: bool) -> Posterior:
         posterior, chosen = posterior_of([model for each in self._searched for model in each.models])
         events = next(each.events for each in self._searched if chosen in each.models)
         if events is None:
             return posterior
-        if score_beyond_cap(self._searcher.space, self._rows, chosen.family.seasons) > self._top.best.score:
+        if is_capped:
             posterior = posterior._replace(
                 evidence=replace(posterior.evidence, of_no_change=0.0, is_capped=True)
             )

@@ -20,6 +20,8 @@ _TREND_REACH = 5  # and a local trend
 _WILD = 0.3  # of its mean departure, by which a run's rows must scatter to be no level
 _WIDE = 1.5  # times the usual scatter, from which a stretch counts for less
 _TRUSTED = 3.0  # in local scales, from which a row counts for less
+_WINDOW = 4  # rows to each side of a shift
+_PLAIN_SHIFT = 4.0  # in standard deviations
 _QUARTILE = 0.6745  # of the standard normal
 
 
@@ -76,6 +78,21 @@ class Screen:
         """Return the rows at which the level leaps, and then stays for more than `longest` rows."""
         moves = np.abs(np.diff(self.y - self.departures(longest)))
         return runs_of(moves > FAR * self.scale[1:])[:, 0] + 1
+
+    def shifts(self) -> Ints:
+        """Return the rows at which the mean of a few rows moves far more than it usually does.
+
+        That shows steps that are too faint beside the noise to be leaps.
+        """
+        sums = np.append(0.0, np.cumsum(self.y - self.departures(_WINDOW)))
+        moves = sums[2 * _WINDOW :] - 2 * sums[_WINDOW:-_WINDOW] + sums[: -2 * _WINDOW]
+        if not len(moves):
+            return np.empty(0, np.int64)
+        sizes = np.abs(moves - np.median(moves))
+        usual = max(np.median(sizes) / _QUARTILE, math.sqrt(2 * _WINDOW) * np.median(self.scale))
+        by_chance = math.sqrt(2 * math.log(len(moves)))  # about the largest of so many normal deviates
+        runs = runs_of(sizes > max(_PLAIN_SHIFT, by_chance) * usual).tolist()
+        return np.array([start + sizes[start:stop].argmax() + _WINDOW for start, stop in runs], np.int64)
 
     def _largest_moves(self, runs: Ints) -> Floats:
         """Return for each run its largest move, in scales, with those into it and out of it."""
