@@ -31,18 +31,16 @@ def drift_misfits(
 def less_lags(lags: Floats, values: Floats) -> Floats:
     """Each row less its lags times the rows before it, flattened. `values` is a vector or a table."""
 
-def autoregressive_filter(
-    partials: Sequence[float], n: int, ranks: NDArray[np.intp] | None
-) -> tuple[Floats, Floats]:
+def autoregressive_filter(partials: Sequence[float], n: int, ranks: Ints | None) -> tuple[Floats, Floats]:
     """The `own` and the `lags` that whiten n stationary errors. `ranks` tell where rows are missing."""
 
 def burg_partials(
-    errors: Floats, trust: Floats | None, ranks: NDArray[np.intp] | None, order: int, limit: float
+    errors: Floats, trust: Floats | None, ranks: Ints | None, order: int, limit: float
 ) -> list[float]:
     """The partial correlations of these errors, each at most `limit` in size."""
 
 def variance_steps(
-    rows: NDArray[np.intp], sums: Floats, least_rows: int, most_steps: int, usual_step: float, charge: float
+    rows: Ints, sums: Floats, least_rows: int, most_steps: int, usual_step: float, charge: float
 ) -> list[tuple[int, int, int, float, float, float]]:
     """The steps of a variance, as in noise/variance_steps.hpp, from the rows and squares before each cut."""
 

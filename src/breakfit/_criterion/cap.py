@@ -41,7 +41,9 @@ def levels_between_leaps(space: ModelSpace, rows: Rows, best: Scored) -> Levels:
     leaps = max(screen.leaps(1), screen.shifts(), key=len)
     places = np.unique(rows.given.x[leaps])
     places = places[places > rows.given.x[0]]
-    may_be_missed = len(places) > min(max(_MANY_LEAPS, 2 * best.count), plan.max_breakpoints)
+    # These levels have plain noise, so against a model with any other they need far more changes to win.
+    explained = best.count if best.noise.is_least_squares else 2 * best.count
+    may_be_missed = len(places) > min(max(_MANY_LEAPS, explained), plan.max_breakpoints)
     if plan.count is not None or not plan.shape.jumps or not may_be_missed:
         return _NONE
     if len(places) > max(_MOST_LEAPS, plan.max_breakpoints):
