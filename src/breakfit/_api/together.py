@@ -31,11 +31,11 @@ def shared_fits(
     _require_shareable(panel, what)
     try:
         with progress_bar(f"Fitting {len(groups):,} groups together", progress) as report:
-            models, notes = fit_shared(panel, what, report)
+            models, notes, places = fit_shared(panel, what, report)
     except RowError as error:
         raise ValueError(located(error, job.row_name, groups.rows)) from None
     if what == PLACES:
-        models = with_profiles(models, panel.stack.distinct_x)
+        models = with_profiles(models, panel, places)
     of_whole = None if what == PLACES else OfAllGroups(models[0])
     return [job.outcome(model, uncertainty_of(model, of_whole)) for model in models], notes
 

@@ -14,13 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Layout, Problem, Solution
+from .._data.arrays import Floats
 from .._data.series import RowError, Series
 from .._model.noise import Noise, Working
 from .._model.terms import MOST_COLUMNS
 from .._search import checks
-from .._search.problem import NO_PLACES, layout_of, problem_of
+from .._search.problem import NO_PLACES, layout_of
 from .._support.message import option
 from .._support.progress import Report, silent
+from .holes import Filled, holes_of, plan_at
 from .loop import ROUGH, Estimate, Fitter
 from .panel import CURVE, PLACES, Member, Panel
 from .plan import KNOWN, Plan
@@ -29,11 +31,13 @@ from .run import best_with, checked_fitter, fit_model
 
 _PATIENCE = 3  # counts beyond the best
 _MOST_TURNS = 8
+_MOST_NAMED = 5  # groups in a note
 
 
 class Shared(NamedTuple):
     models: list[Model]
     notes: list[str]
+    places: Floats  # a group with holes may lack some
 
 
 class _Trial(NamedTuple):
@@ -42,6 +46,7 @@ class _Trial(NamedTuple):
     solution: Solution
     fits: list[tuple[Fitter, Estimate]]
     is_proven: bool
+    places: Floats
 
     @property
     def objective(self) -> float:
@@ -116,12 +121,39 @@ def _with_shared_places(panel: Panel, report: Report) -> Shared:
     share = Share(PLACES, len(panel.members))
     models = []
     for fitter, estimate in best.fits:
-        own = replace(plan, shape=fitter.plan.shape)
+        own = _own_plan(plan, fitter.plan, best.places)
         model = replace(
             fitter.model_of(estimate), plan=own, certified=best.is_proven and plan.method != KNOWN
         )
         models.append(replace(model, selection=selection, share=share))
-    return Shared(models, notes + _notes_on_scales(panel, models))
+    notes += _notes_on_holes(panel, models, best.places)
+    return Shared(models, notes + _notes_on_scales(panel, models), best.places)
+
+
+def _own_plan(plan: Plan, placed: Plan, shared: Floats) -> Plan:
+    """Return the plan of all for one group. A place that only bridges its gap counts as given."""
+    shape = replace(placed.shape, slope_range=plan.shape.slope_range)
+    if np.array_equal(placed.fixed, shared):
+        return replace(plan, shape=shape)
+    is_given = np.isin(placed.fixed, plan.fixed) | ~np.isin(placed.fixed, shared)
+    count = None if plan.count is None else placed.count
+    return replace(plan, shape=shape, fixed=placed.fixed[is_given], count=count)
+
+
+def _notes_on_holes(panel: Panel, models: list[Model], places: Floats) -> list[str]:
+    labels = [
+        repr(member.label)
+        for member, model in zip(panel.members, models, strict=True)
+        if not np.isin(places, model.curve.breakpoints).all()
+    ]
+    if not labels:
+        return []
+    named = ", ".join(labels[:_MOST_NAMED])
+    if len(labels) > _MOST_NAMED:
+        named += f" and {len(labels) - _MOST_NAMED:,} more"
+    return [
+        f"Some segment has no rows of {named}. Such a group has only the breakpoints that bear on its rows."
+    ]
 
 
 class _Search:
@@ -147,7 +179,13 @@ class _Search:
                 self._layout, most, plan.shape.is_loose and not any(each.steady for each in self.fitters)
             )
         pilots = tuple(each.pilot(panel.noise) for each in self.fitters)
-        self._pilot = Problem.sum_of(self._layout, pilots)
+        self._holes = holes_of(panel)
+        self._filled = list(map(Filled, self.fitters, self._holes))
+        parts = list(pilots)
+        for number, holes in enumerate(self._holes):
+            if len(holes):
+                parts[number] = self._filled[number].working(panel.noise.pilot(self.fitters[number].series))
+        self._pilot = Problem.sum_of(self._layout, tuple(parts))
         self._price = sum(
             each.pilot_price(panel.noise, own) for each, own in zip(self.fitters, pilots, strict=True)
         )
@@ -177,23 +215,24 @@ class _Search:
         return best
 
     def _at(self, problem: Problem, solution: Solution, is_proven: bool) -> _Trial:
-        axis, count, fits = self._panel.stack.axis, solution.count, []
+        axis = self._panel.stack.axis
+        fits = []
         places = problem.off_needed_points(solution, 0.0 if axis.is_date else axis.offset).knots[1:-1]
-        plan = Plan(KNOWN, self._panel.plan.shape, places, count=count)
-        for member in self._panel.members:
+        for member, free, holes in zip(self._panel.members, self.fitters, self._holes, strict=True):
+            plan = plan_at(places, free, holes)
             with naming(member.label):
                 fitter = Fitter(member.series, plan, member.terms)
-                fits.append((fitter, best_with(fitter, self._noise, count)))
-        return _Trial(solution, fits, is_proven)
+                fits.append((fitter, best_with(fitter, self._noise, len(plan.fixed))))
+        return _Trial(solution, fits, is_proven, places)
 
     def _near(self, trial: _Trial) -> tuple[Problem, float]:
         parts, price = [], 0.0
-        for free, (fitter, estimate) in zip(self.fitters, trial.fits, strict=True):
-            working = estimate.noise.working(free.series, fitter.predictor(estimate.solution))
+        for filled, (fitter, estimate) in zip(self._filled, trial.fits, strict=True):
+            working = estimate.noise.working(fitter.series, fitter.predictor(estimate.solution))
             weight, whitening = weight_in_sum(estimate.noise, working), working.whitening
             working = working._replace(whitening=whitening._replace(own=whitening.own * math.sqrt(weight)))
-            parts.append(problem_of(free.layout, working, free.columns))
-            price += weight * working.variance * math.log(len(free.series.x))
+            parts.append(filled.working(working))
+            price += weight * working.variance * math.log(len(fitter.series.x))
         return Problem.sum_of(self._layout, tuple(parts)), price
 
 
@@ -265,4 +304,4 @@ def _with_one_fit(panel: Panel, what: str, report: Report) -> Shared:
                 share=Share(what, len(panel.members), whole=whole, number=number),
             )
         )
-    return Shared(models, [])
+    return Shared(models, [], whole.curve.breakpoints)

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._core import Problem, Solution
 from .._data.arrays import Floats, Ints
+from .._fitting.holes import Filled, holes_of, plan_at
 from .._fitting.loop import Fitter
 from .._fitting.panel import CURVE, PLACES, SHARES, SLOPES, Panel
 from .._fitting.run import fit_model
@@ -117,6 +118,8 @@ class _Fits:
         self._own = [Fitter(each.series, plan, each.terms) for each in panel.members]
         self._whole = Fitter(panel.stack, plan, panel.terms)
         self._layout = common_layout(panel, self._whole.plan)
+        self._holes = holes_of(panel)
+        self._filled = list(map(Filled, self._parts, self._holes))
         first = panel.members[0].series
         # On equal rows, the levels are the groups' means, and need no columns.
         self._is_balanced = (
@@ -143,7 +146,7 @@ class _Fits:
             with naming(member.label):
                 counts.append(fit_model(member.series, self._whole.plan, member.terms, panel.noise).count)
         counts += [
-            fit_shared(panel, what).models[0].count
+            len(fit_shared(panel, what).places)
             for what in SHARES
             if what != SLOPES or panel.has_room_for_levels
         ]
@@ -198,19 +201,21 @@ class _Fits:
         return solution.rank + solution.count - self._layout.n_fixed
 
     def _sum(self, y: Floats) -> Problem:
-        pairs = zip(self._parts, self._panel.members, strict=True)
+        pairs = zip(self._filled, self._panel.members, strict=True)
         return Problem.sum_of(
-            self._layout, tuple(_problem(fitter, y[member.rows]) for fitter, member in pairs)
+            self._layout, tuple(part.least_squares(y[member.rows]) for part, member in pairs)
         )
 
     def _at_shared_places(self, y: Floats, count: int) -> _Fitted:
         best = self._sum(y).search(count)[0][0]
 
         def predictor() -> Floats:
-            values, curve = np.empty(len(y)), curve_of(best)
-            for fitter, member in zip(self._parts, self._panel.members, strict=True):
-                placed = Fitter(member.series, replace(fitter.plan, fixed=curve.breakpoints), member.terms)
-                values[member.rows] = placed.predictor(_problem(placed, y[member.rows]).search(count)[0][0])
+            values = np.empty(len(y))
+            for member, free, holes in zip(self._panel.members, self._parts, self._holes, strict=True):
+                plan = plan_at(curve_of(best).breakpoints, free, holes)
+                placed = Fitter(member.series, plan, member.terms)
+                solution = _problem(placed, y[member.rows]).search(len(plan.fixed))[0][0]
+                values[member.rows] = placed.predictor(solution)
             return values
 
         return _Fitted(best.sse, self._parameters(best), predictor)

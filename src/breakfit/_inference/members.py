@@ -86,7 +86,22 @@ class AtSharedPlaces(Uncertainty):
         intervals.breakpoints[:, 3] = (limits[:, 1] - limits[:, 0]) / (2 * normal)
         for limits in (intervals.slopes[:, 1:3], intervals.average[:, 1:3]):
             limits.clip(*self.model.plan.shape.slope_range, out=limits)
+        self._open_unknown_slopes(intervals)
         return intervals
+
+    def _open_unknown_slopes(self, intervals: Quantities) -> None:
+        """A group with holes may have too few rows between two jumps for a slope."""
+        model = self.model
+        if not model.plan.shape.is_loose:
+            return
+        x = model.series.distinct_x
+        sizes = np.diff(x.searchsorted(model.curve.knots[:-1]), append=len(x))
+        is_unknown = sizes <= model.curve.degree
+        is_beside = is_unknown[:-1] | is_unknown[1:]
+        unbounded = -np.inf, np.inf, np.inf
+        intervals.slopes[is_unknown, 1:] = unbounded
+        intervals.changes[is_beside, 1:] = unbounded
+        intervals.jumps[is_beside, 1:] = unbounded
 
     def errors_at(self, x: Floats, columns: Floats, is_counterfactual: bool = False) -> Floats:
         at, held = (

@@ -19,6 +19,8 @@ from .uncertainty import Request, Uncertainty
 def why_not_pooled(models: list[Model]) -> str | None:
     if len(models) < 2:
         return "pooled needs two groups or more that could be fitted"
+    if models[0].share and len({tuple(each.curve.breakpoints) for each in models}) > 1:
+        return "pooled needs every group to have rows in every segment of the shared fit"
     if len(counts := sorted({each.count for each in models})) > 1:
         return (
             f"pooled needs the same number of breakpoints in all groups, and they have {counts[0]} to "

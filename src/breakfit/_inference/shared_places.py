@@ -6,10 +6,13 @@ differ, so the profile is measured in their mean, weighted by how much each grou
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._data.arrays import Floats
+from .._fitting.holes import holes_of
+from .._fitting.panel import Panel
 from .._fitting.record import Model
 from .._fitting.sharing import weight_in_sum
 from .._search.problem import problem_of
@@ -21,25 +24,42 @@ _ROWS_AWAY = np.unique(np.rint(np.append(np.arange(24), 24 * 1.15 ** np.arange(6
 _FARTHEST = 7.0  # normal quantiles
 
 
-def with_profiles(models: list[Model], x: Floats) -> list[Model]:
-    """`x` has the distinct x of all."""
-    first = models[0]
-    assert first.share is not None
-    locals_ = [Local(each) for each in models if each.degrees_of_freedom > 0]
-    knots = np.array([x[0], *first.curve.breakpoints, x[-1]])
-    profiles = tuple(
-        _profile(locals_, x, knots, j) if locals_ and not is_fixed else np.array([[knots[j]], [0.0]])
-        for j, is_fixed in enumerate(first.is_fixed, 1)
-    )
-    share = replace(first.share, profiles=profiles)
-    return [replace(each, share=share) for each in models]
+class _Part(NamedTuple):
+    """A group that has a shared breakpoint."""
+
+    local: Local
+    knot: int  # the breakpoint's number in this group, from 1
+    has_holes: bool
 
 
-def _profile(locals_: list[Local], x: Floats, knots: Floats, j: int) -> Floats:
+def with_profiles(models: list[Model], panel: Panel, places: Floats) -> list[Model]:
+    """Return each group's model with the profiles of those shared `places` that it has."""
+    x = panel.stack.distinct_x
+    knots = np.array([x[0], *places, x[-1]])
+    parts: dict[float, list[_Part]] = {place: [] for place in places.tolist()}
+    for model, holes in zip(models, holes_of(panel), strict=True):
+        if model.degrees_of_freedom > 0:
+            local = Local(model)
+            for j in np.flatnonzero(~model.is_fixed).tolist():
+                parts[model.curve.breakpoints[j]].append(_Part(local, j + 1, bool(len(holes))))
+    profiles = {
+        place: _profile(own, x, knots[j : j + 3]) for j, (place, own) in enumerate(parts.items()) if own
+    }
+
+    def with_own(model: Model) -> Model:
+        assert model.share is not None
+        own = [profiles.get(place, np.array([[place], [0.0]])) for place in model.curve.breakpoints.tolist()]
+        return replace(model, share=replace(model.share, profiles=tuple(own)))
+
+    return list(map(with_own, models))
+
+
+def _profile(groups: list[_Part], x: Floats, knots: Floats) -> Floats:
+    """`knots` are the breakpoint and its two neighbours."""
     from scipy.special import ndtri, stdtr
 
-    before, place, after = knots[j - 1 : j + 2]
-    is_jump = all(each.model.is_abrupt[j - 1] for each in locals_)
+    before, place, after = knots
+    is_jump = all(each.local.model.is_abrupt[each.knot - 1] for each in groups)
     grid = evenly(before, after, 129)
     if is_jump:
         near = x.searchsorted(place) + np.append(-_ROWS_AWAY, _ROWS_AWAY)
@@ -49,12 +69,18 @@ def _profile(locals_: list[Local], x: Floats, knots: Floats, j: int) -> Floats:
     grid = distinct(np.append(grid[(before < grid) & (grid < after)], place))
     at = int(grid.searchsorted(place))
     rises, says, variances = np.zeros(len(grid)), [], []
-    for local in locals_:
+    freedoms = []
+    for local, j, has_holes in groups:
         model, weight = local.model, weight_in_sum(local.model.noise, local.working)
         places, joins = local.parted(but=(j,))
         rows = places[None].repeat(len(grid), 0)
         rows[:, j - 1] = grid
         errors = weight * local.problem.errors(rows, joins)
+        if has_holes:  # where the place has left this group's rows, the group has no more to say
+            is_known = np.isfinite(errors)
+            if not is_known[at]:
+                continue
+            errors = np.interp(grid, grid[is_known], errors[is_known])
         rises += errors - errors[at]
         exact = problem_of(
             local.layout,
@@ -65,9 +91,10 @@ def _profile(locals_: list[Local], x: Floats, knots: Floats, j: int) -> Floats:
         nearby = exact.errors(rows[[(at + 1) // 2, at // 2 + len(grid) // 2]], joins)
         says.append(weight * nearby[np.isfinite(nearby)].sum() + 1e-300)
         variances.append(weight * local.variance)
+        freedoms.append(local.freedom)
     parts = np.array(says) / sum(says) * variances
     variance = max(float(parts.sum()), 1e-300)
-    freedom = 1 / max(float(((parts / variance) ** 2 / [each.freedom for each in locals_]).sum()), 1e-15)
+    freedom = 1 / max(float(((parts / variance) ** 2 / freedoms).sum()), 1e-15)
     with np.errstate(over="ignore"):
         statistics = np.maximum(np.nan_to_num(rises, nan=np.inf) / variance, 0.0)
     # The likelihood of a jump's place is a random walk (Hinkley, 1970).

@@ -143,18 +143,26 @@ def _heading(fits: list[tuple[Model, Report]], n_groups: int) -> list[str]:
     lines = [f"{y} against {x}: {n_groups:,} group{'s' * (n_groups > 1)}{failed}"]
     if model.share is None:
         return lines
-    place, intervals = place_writer(model), report["intervals"]
-    places = [
-        place(at)
-        + (
-            f" ({interval_text(intervals['breakpoints'][j], place)})"
-            if intervals and not model.is_fixed[j]
-            else ""
-        )
-        for j, at in enumerate(report["breakpoints"])
-    ]
+    places = _shared_places(fits)
     sse, where = sum(each.sse for each, _ in fits), f"Breakpoints: {', '.join(places) or 'none'}."
     return [*lines, f"They share their {model.share.what}, with an SSE of {sse:.6g} in all. {where}"]
+
+
+def _shared_places(fits: list[tuple[Model, Report]]) -> list[str]:
+    """Return each breakpoint with its interval, from the first group that has it."""
+    place = place_writer(fits[0][0])
+    # The places that the user gave are fixed in all groups, and one that bridges a gap in its own alone.
+    n_given = min(len(model.plan.fixed) for model, _ in fits)
+    texts: dict[float, str] = {}
+    for model, report in fits:
+        for j, at in enumerate(model.curve.breakpoints.tolist()):
+            is_bridge = model.is_fixed[j] and not n_given
+            if at in texts or is_bridge:
+                continue
+            texts[at] = place(report["breakpoints"][j])
+            if report["intervals"] and not model.is_fixed[j]:
+                texts[at] += f" ({interval_text(report['intervals']['breakpoints'][j], place)})"
+    return [texts[at] for at in sorted(texts)]
 
 
 def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
