@@ -193,6 +193,8 @@ def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
             row |= estimate(f"{'mean ' * (shape.degree > 1)}slope{per}", slope)
         if jump := jumps.get(f"jump_{j}") or (not j and jumps.get("jump")):
             row |= estimate(jump_title, jump, "  ")
+        if report["equations"] and not percents:
+            row["equation"] = report["equations"][j]
         rows.append(row)
     if percents and shape.degree:
         rows[0] |= estimate("average %", percents[-1], " ")

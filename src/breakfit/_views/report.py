@@ -21,6 +21,7 @@ from .._inference.uncertainty import Request, Uncertainty
 from .._model.shape import FREE, KINK, SMOOTH
 from .._search.greedy import Greedy
 from . import tables
+from .equations import equations_of
 from .placebos import can_be_checked
 from .settings import change_of, settings_of
 
@@ -68,6 +69,7 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
             "r2": r_squared(model),
             "autocorrelation": autocorrelation(model),
             "segments": _records(tables.segments(model).columns),
+            "equations": equations_of(model),
             "intervals": None
             if why_no_intervals(model)
             else _intervals(model, rows, request, uncertainty.is_averaged),

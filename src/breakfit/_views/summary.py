@@ -131,6 +131,7 @@ def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]
     per = f" per {model.series.axis.unit}" * bool(model.series.axis.unit)
     found = [_breakpoints(model, report, place)] if model.count else []
     found.append(_segments(model, report, place, per))
+    found.append(_equations(model, report))
     # Beside counts at their limit, ratios and logarithms are infinite but for rounding.
     has_ratios = not ((model.evidence or model.plan.is_intervention) and separated_segments(model).any())
     if has_ratios:
@@ -259,6 +260,11 @@ def _segments(model: Model, report: Report, place: Writer, per: str) -> list[lis
             value = [_estimate(row, segment["slope"]), interval_text(row, number)]
         rows.append([str(j + 1), place(segment["start"]), place(segment["end"]), f"{segment['n']:,}", *value])
     return rows
+
+
+def _equations(model: Model, report: Report) -> list[list[str]]:
+    title = "equation, without the effects" if model.terms else "equation"
+    return [["Segment", title], *([str(j), each] for j, each in enumerate(report["equations"] or [], 1))]
 
 
 def _estimate(row: Report | None, otherwise: float) -> str:
