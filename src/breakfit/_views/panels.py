@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import islice
 from typing import TypeVar
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -25,6 +26,7 @@ MOST_PANELS = 120  # more cannot be read in one picture
 _MOST_ROWS, _STEPS = 1500, 100
 _PANEL_WIDTH, _PANEL_HEIGHT, _LEGEND_HEIGHT = 3.0, 2.1, 0.75  # in inches
 _LETTERS_PER_INCH = 15  # of small text
+_LEAST_SHARE = 1 / 3  # of a common y axis: a panel that fills less would lose its detail
 
 
 def plot_groups(groups: Groups, request: Request, controls: Sequence[str] = ()) -> Figure:
@@ -42,9 +44,9 @@ def plot_groups(groups: Groups, request: Request, controls: Sequence[str] = ()) 
 def plot_panels(
     groups: Mapping[str, Shown | str], draw_panel: Callable[[Axes, Shown], dict[str, str]], failure: str
 ) -> Figure:
-    """The panels have the same range of x, and each its own of y. One that failed gives the reason.
+    """The panels have the same range of x, and of y if their scales are alike.
 
-    `draw_panel` returns the labels of x and y.
+    One that failed gives the reason. `draw_panel` returns the labels of x and y.
     """
     if not groups:
         raise ValueError("there are no groups to plot")
@@ -102,6 +104,7 @@ def _finish(figure: Figure, drawn: list[Axes], labels: dict[str, str]) -> None:
     for ax in drawn:
         ax.set_xlim(min(lefts), max(rights))
         keys |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    _share_y(drawn)
     width, height = figure.get_size_inches()
     figure.legend(
         list(keys.values()),
@@ -113,6 +116,17 @@ def _finish(figure: Figure, drawn: list[Axes], labels: dict[str, str]) -> None:
     )
     figure.supxlabel(labels["x"], y=0.08 / height, fontsize="medium", parse_math=False, usetex=False)
     figure.supylabel(labels["y"], x=0.08 / width, fontsize="medium", parse_math=False, usetex=False)
+
+
+def _share_y(drawn: list[Axes]) -> None:
+    """Give all panels one range of y, unless that squashes any of them."""
+    if len({ax.get_yscale() for ax in drawn}) > 1:
+        return
+    limits = np.array([ax.get_ylim() for ax in drawn])
+    heights = np.log(limits) if drawn[0].get_yscale() == "log" else limits
+    if np.ptp(heights, axis=1).min() >= _LEAST_SHARE * np.ptp(heights):
+        for ax in drawn:
+            ax.set_ylim(limits.min(), limits.max())
 
 
 def _wrapped(text: str, width: int, lines: int) -> str:

@@ -104,7 +104,7 @@ def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
     _draw_data(ax, scene, placed, scale)
     _draw_beyond(ax, scene, placed, scale)
     _draw_fit(ax, scene, placed, scale)
-    _draw_band(ax, scene, scene.trend, placed, COLOURS["trend"], 0.25, scene.labels["band"])
+    draw_band(ax, scene, scene.trend, placed, COLOURS["trend"], 0.25, scene.labels["band"])
     _draw_counterfactual(ax, scene, placed, scale)
     _draw_breakpoints(ax, scene, placed, scale)
     _draw_strip(ax, scene, placed)
@@ -183,7 +183,7 @@ def _draw_counterfactual(ax: Axes, scene: Scene, placed: Placing, scale: float) 
         return
     x, colour, labels = placed(without.x), COLOURS["counterfactual"], scene.labels
     ax.plot(x, without.y, "--", color=colour, linewidth=1.5 * scale, zorder=3, label=labels["counterfactual"])
-    _draw_band(ax, scene, without, placed, colour, 0.1, "_nolegend_")
+    draw_band(ax, scene, without, placed, colour, 0.1, "_nolegend_")
     style: dict[str, Any] = {"alpha": 0.35, "linewidth": 0, "zorder": 0.6, "label": labels["gap"]}
     ax.fill_between(x, without.y, scene.gap, color=COLOURS["gap"], **style)
 
@@ -192,7 +192,7 @@ def _draw_new_rows(ax: Axes, scene: Scene, placed: Placing, scale: float) -> Non
     if (new := scene.new_rows) is None:
         return
     expected = Estimate(new.band_x, *new.band)
-    _draw_band(ax, scene, expected, placed, COLOURS["expected"], 0.3, new.band_label)
+    draw_band(ax, scene, expected, placed, COLOURS["expected"], 0.3, new.band_label)
     ax.plot(placed(expected.x), expected.y, color=COLOURS["expected"], linewidth=1.5 * scale)
     marks = [(~new.is_alarm, "o", "black", "new row"), (new.is_alarm, "D", COLOURS["alarm"], "alarm")]
     for rows, marker, colour, label in marks:
@@ -204,7 +204,7 @@ def _draw_new_rows(ax: Axes, scene: Scene, placed: Placing, scale: float) -> Non
         ax.axvline(start, color=COLOURS["alarm"], linewidth=0.8 * scale, zorder=2)
 
 
-def _draw_band(
+def draw_band(
     ax: Axes, scene: Scene, estimate: Estimate, placed: Placing, colour: str, alpha: float, label: str
 ) -> None:
     """It may be vast or infinite, so it is cut off out of sight and has no say in the view."""
