@@ -44,6 +44,17 @@ class Panel:
     def has_room_for_levels(self) -> bool:
         return len(self.members) - 1 + width_of(self.terms) <= MOST_COLUMNS
 
+    def with_copies(self, rows: Ints, copies: int) -> "Panel":
+        """Return the panel with so many more copies of these rows of the stack."""
+        times = np.ones(len(self.stack.x), np.int64)
+        times[rows] += copies
+        taken = np.arange(len(times)).repeat(times)
+        members = []
+        for number, member in enumerate(self.members):
+            own = member.series.taken(np.arange(len(member.rows)).repeat(times[member.rows]))
+            members.append(replace(member, series=own, rows=np.flatnonzero(self.codes[taken] == number)))
+        return replace(self, stack=self.stack.taken(taken), members=members)
+
     def with_levels(self) -> tuple[Series, tuple[Term, ...]]:
         """The stack and its terms, of which the first gives each group a level of its own."""
         name, levels = "group", tuple(map(str, range(len(self.members))))

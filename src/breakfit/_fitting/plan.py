@@ -1,6 +1,6 @@
 """How the breakpoints are to be found, in checked form."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._data.arrays import Floats
 from .._model.shape import Shape
@@ -30,6 +30,11 @@ class Plan:
     def least_change(self, levels: Floats) -> Floats | float:
         """Return the resolution in y's own units, where y has these levels."""
         return self.resolution * abs(levels) if self.is_resolution_relative else self.resolution
+
+    def for_refits(self, count: int) -> "Plan":
+        """Return it with this count and free breakpoints: on a grid, all refits may snap to one place."""
+        method = KNOWN if self.method == KNOWN else "auto"
+        return replace(self, method=method, candidates=None, count=count, tau=None, p=0)
 
     @property
     def resolution_as_given(self) -> float | str:

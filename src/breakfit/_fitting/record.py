@@ -18,6 +18,7 @@ from .evidence import Evidence
 from .monitoring import Monitoring
 from .outliers import Outliers
 from .plan import Plan
+from .subjects import Subjects
 
 
 class Visit(NamedTuple):
@@ -59,6 +60,7 @@ class Model(PickledByFields):
     is_noise_averaged: bool = False  # whether intervals allow for the doubt about which noise it is
     is_description: bool = False  # of phases, whose boundaries claim nothing
     share: Share | None = None
+    subjects: Subjects | None = None  # if the intervals allow for them
     outliers: Outliers | None = None  # the rows that were set aside, if any; `series` has the others
     is_held: bool = False  # at breakpoints that were found before it, so that no search would give it again
     # For each breakpoint, how far before and after it the criterion's other models put it, with 95 %.

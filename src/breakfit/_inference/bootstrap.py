@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.arrays import Floats
-from .._fitting.plan import KNOWN
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation
 from .._fitting.run import fit_model
@@ -43,18 +42,14 @@ def block_length(model: Model, block: int | str | None) -> int:
 
 
 def resample(model: Model, draws: int, length: int, seed: int, span: Span) -> Floats:
-    """A row of all the quantities for each draw. Blocks of `length` residuals wrap round the end.
-
-    Breakpoints are free whatever the fit's method: on a grid, every draw could snap to the same place.
-    """
+    """A row of all the quantities for each draw. Blocks of `length` residuals wrap round the end."""
     series, n = model.series, len(model.series.x)
-    method = KNOWN if model.plan.method == KNOWN else "auto"
-    plan = replace(model.plan, method=method, candidates=None, count=model.count, tau=None, p=0)
+    plan = model.plan.for_refits(model.count)
 
     def refit(y: Floats) -> Model:
         return fit_model(replace(series, y=y), plan, model.terms, noise_named(model.noise.name))
 
-    is_free = model.plan.method == method and model.plan.candidates is None
+    is_free = model.plan.method == plan.method and model.plan.candidates is None
     truth = model if is_free else refit(series.y)
     generator = np.random.default_rng(seed)
     rows = []

@@ -11,6 +11,7 @@ from .._model.terms import Term
 from .._search.problem import curve_of
 from .._support.message import option
 from . import notes
+from .jackknife import BySubjects
 from .local import Local
 from .no_breakpoint import BreakpointTest
 from .quantities import Quantities, Span, quantities_of
@@ -21,6 +22,8 @@ _REACH = 2.0  # standard errors: how far a shared kink is moved, to see what tha
 
 
 def uncertainty_of(model: Model, of_whole: Uncertainty | None = None) -> Uncertainty:
+    if model.subjects:
+        return BySubjects(model, model.subjects, uncertainty_of(replace(model, subjects=None), of_whole))
     if model.share is None:
         return Uncertainty(model)
     if model.share.whole is None:

@@ -23,6 +23,7 @@ from .averaging import mixed_p
 from .delta import Linearisation
 from .exact import is_exact, without_rounding
 from .grids import evenly
+from .jackknife import BySubjects
 from .local import Local
 from .members import InOneFit
 from .monte_carlo import MOST_DRAWS, simulated_p
@@ -40,6 +41,8 @@ def is_searched(model: Model) -> bool:
 
 def tests_of(uncertainty: Uncertainty, seed: int) -> Quantities:
     """Rows of estimate, statistic and p. What the model holds at zero has NaN for the last two."""
+    if isinstance(uncertainty, BySubjects):
+        return uncertainty.tests()
     if isinstance(uncertainty, InOneFit):
         rows = tests_of(uncertainty.of_whole, seed)
         return rows._replace(effects=rows.effects[uncertainty.n_levels :])

@@ -19,6 +19,7 @@ from .._fitting.monitoring import Criteria, Monitoring, Move
 from .._fitting.outliers import Event, Outliers
 from .._fitting.plan import KNOWN, SEARCHES, Plan
 from .._fitting.record import Model, Share, Visit
+from .._fitting.subjects import Replicate, Subjects
 from .._model.curve import Curve
 from .._model.noise import noise_from, noise_state
 from .._model.season import Cycle, Harmonics, Positions, Pulses
@@ -69,6 +70,9 @@ def encode(model: Model) -> Entries:
         "share": model.share
         and _fields(model.share) | {"whole": model.share.whole and encode(model.share.whole)},
     } | {key: getattr(model, key) for key in _PLAIN}
+    if model.subjects:
+        replicates = [each._asdict() | {"curve": _fields(each.curve)} for each in model.subjects.replicates]
+        body["subjects"] = model.subjects._asdict() | {"replicates": replicates}
     if model.monitoring:
         body["monitoring"] = _fields(model.monitoring) | {"new": _series_entries(model.monitoring.new)}
     return body
@@ -134,6 +138,7 @@ def decode(body: Entries, axis: Axis | None = None) -> Model:
         choices=dict(body["choices"]),
         evidence=body["evidence"] and _evidence_from(body["evidence"]),
         share=_share_from(body["share"], axis) if body.get("share") else None,
+        subjects=_subjects_from(body["subjects"], curve, effects) if "subjects" in body else None,
         monitoring=_monitoring_from(body["monitoring"], axis) if "monitoring" in body else None,
         **{key: body[key] for key in _PLAIN},
     )
@@ -156,6 +161,17 @@ def _monitoring_from(entries: Entries, axis: Axis) -> Monitoring:
         raise ValueError("its alarms do not fit its new rows")
     criteria = Criteria(*entries["criteria"])
     return Monitoring(new, labels, criteria, entries["p"], moves, returned, entries["threshold"])
+
+
+def _subjects_from(entries: Entries, curve: Curve, effects: Floats) -> Subjects:
+    replicates = []
+    for each in entries["replicates"]:
+        own = Curve(**_with_arrays(each["curve"]))
+        own = replace(own, joins=own.joins.astype(np.int64))
+        if own.coefficients.shape != curve.coefficients.shape or len(each["effects"]) != len(effects):
+            raise ValueError("the refits for its subjects are of another model")
+        replicates.append(Replicate(each["stratum"], each["scale"], own, _floats(each["effects"])))
+    return Subjects(entries["name"], entries["n"], tuple(replicates))
 
 
 def _share_from(entries: Entries, axis: Axis) -> Share:

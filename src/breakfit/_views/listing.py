@@ -141,6 +141,11 @@ def _heading(fits: list[tuple[Model, Report]], n_groups: int) -> list[str]:
     x, y = printable(report["x_name"] or "x"), printable((len(names) == 1 and report["y_name"]) or "y")
     failed = f", of which {n_groups - len(fits):,} could not be fitted" * (len(fits) < n_groups)
     lines = [f"{y} against {x}: {n_groups:,} group{'s' * (n_groups > 1)}{failed}"]
+    if model.subjects:
+        n_subjects = sum(each.subjects.n for each, _ in fits if each.subjects)
+        lines.append(
+            f"Intervals allow for the {n_subjects:,} subjects in {printable(model.subjects.name)!r}."
+        )
     if model.share is None:
         return lines
     places = _shared_places(fits)

@@ -220,6 +220,8 @@ def intervals_or_estimates(model: Model, uncertainty: Uncertainty, request: Requ
 def _intervals(model: Model, intervals: Quantities, request: Request, is_averaged: bool) -> dict[str, Any]:
     method: dict[str, Any] = {"method": "joinpoint" if model.follows_joinpoint else "profile"}
     method |= {"averaged_over_phi": True} if is_averaged else {}
+    if model.subjects:
+        method = {"method": "jackknife", "subject": model.subjects.name, "n_subjects": model.subjects.n}
     if request.bootstrap is not None:
         block = block_length(model.whole, request.block)
         method = {

@@ -313,6 +313,9 @@ def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
         if intervals["method"] == "bootstrap":
             blocks = f" in blocks of {intervals['block']}" * (intervals["block"] > 1)
             method = f"bootstrap, {intervals['resamples']} resamples{blocks}, seed {intervals['seed']}"
+        if intervals["method"] == "jackknife":
+            column = printable(intervals["subject"])
+            method = f"jackknife over the {intervals['n_subjects']:,} subjects in {column!r}"
         method += ", averaged over the memory that the noise may have" * ("averaged_over_phi" in intervals)
         lines.append(f"Intervals: {method}, taking the number of breakpoints as known.")
     if uncertainty.model.series.has_synthetic_control:
@@ -321,7 +324,8 @@ def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
             "weights. The other tables describe y against the weighted controls, and take those as known."
         )
     if report["tests"] and not uncertainty.model.is_fixed.all():
-        lines.append("The p-values allow for the search, by simulation.")
+        way = "Bonferroni's bound" if uncertainty.model.subjects else "simulation"
+        lines.append(f"The p-values allow for the search, by {way}.")
     # Probabilities answer the test's question better.
     if test is None or report["changes"] is not None or report["is_description"]:
         return lines
