@@ -20,7 +20,7 @@ from .._fitting.run import fit_model
 from .._fitting.sharing import common_layout, fit_shared, free_fitters, naming, why_not_shared
 from .._model.noise import Normal
 from .._model.noise.counted import Counted
-from .._search.problem import curve_of
+from .._search.problem import NO_PLACES, curve_of
 from .._support.message import option
 from .monte_carlo import MOST_DRAWS, simulated_p
 
@@ -31,18 +31,20 @@ class Comparison(NamedTuple):
     rows: Floats  # for each of `SHARES`: the SSE, F and p
     n_breakpoints: int
     separate_sse: float
+    n_subjects: int | None = None  # if whole subjects were permuted
 
 
 class _Fitted(NamedTuple):
     sse: float
     parameters: int
     predictor: Callable[[], Floats]  # at the rows of the stack
+    places: Floats = NO_PLACES  # the breakpoints, if the groups have the same
 
 
 def compare(panel: Panel, seed: int) -> Comparison:
-    _require_comparable(panel)
-    panel = _as_least_squares(panel)
-    fits, y, n = _Fits(panel), panel.stack.y, len(panel.stack.x)
+    require_comparable(panel)
+    panel = as_least_squares(panel)
+    fits, y, n = Fits(panel), panel.stack.y, len(panel.stack.x)
     apart, rows = fits.apart(y), []
     if (freedom := n - apart.parameters) < 1:
         raise ValueError(
@@ -74,7 +76,7 @@ def compare(panel: Panel, seed: int) -> Comparison:
     return Comparison(np.array(rows), fits.count, apart.sse)
 
 
-def _require_comparable(panel: Panel) -> None:
+def require_comparable(panel: Panel) -> None:
     plan, noise = panel.plan, panel.noise
     if not (noise.is_least_squares or isinstance(noise, Counted)):
         raise ValueError(
@@ -93,7 +95,7 @@ def _require_comparable(panel: Panel) -> None:
         )
 
 
-def _as_least_squares(panel: Panel) -> Panel:
+def as_least_squares(panel: Panel) -> Panel:
     if not isinstance(counts := panel.noise, Counted):
         return panel
     members = [replace(each, series=counts.as_continuous(each.series)) for each in panel.members]
@@ -108,7 +110,7 @@ def _as_least_squares(panel: Panel) -> Panel:
     )
 
 
-class _Fits:
+class Fits:
     """The fits that are compared, for any y."""
 
     def __init__(self, panel: Panel) -> None:
@@ -180,7 +182,10 @@ class _Fits:
         ]
         centred = self._best(self._whole, y - means)
         return _Fitted(
-            centred.sse, centred.parameters + len(self._own) - 1, lambda: centred.predictor() + means
+            centred.sse,
+            centred.parameters + len(self._own) - 1,
+            lambda: centred.predictor() + means,
+            centred.places,
         )
 
     def at_real_places(self, y: Floats, at_all: _Fitted) -> _Fitted:
@@ -195,7 +200,9 @@ class _Fits:
         found = _problem(fitter, y).search(self.count)[0]
         if not found:
             raise ValueError(why_not_shared(self._panel, self._parts, self.count))
-        return _Fitted(found[0].sse, self._parameters(found[0]), lambda: fitter.predictor(found[0]))
+        return _Fitted(
+            found[0].sse, self._parameters(found[0]), lambda: fitter.predictor(found[0]), found[0].knots[1:-1]
+        )
 
     def _parameters(self, solution: Solution) -> int:
         return solution.rank + solution.count - self._layout.n_fixed
@@ -218,7 +225,7 @@ class _Fits:
                 values[member.rows] = placed.predictor(solution)
             return values
 
-        return _Fitted(best.sse, self._parameters(best), predictor)
+        return _Fitted(best.sse, self._parameters(best), predictor, best.knots[1:-1])
 
 
 def _problem(fitter: Fitter, y: Floats) -> Problem:
