@@ -16,14 +16,15 @@ from .quantities import quantities_of
 from .uncertainty import Request, Uncertainty
 
 
-def why_not_pooled(models: list[Model]) -> str | None:
+def why_not_pooled(models: list[Model], purpose: str = "pooled") -> str | None:
+    """Return why the groups' breakpoints and slopes do not correspond, if they do not."""
     if len(models) < 2:
-        return "pooled needs two groups or more that could be fitted"
+        return f"{purpose} needs two groups or more that could be fitted"
     if models[0].share and len({tuple(each.curve.breakpoints) for each in models}) > 1:
-        return "pooled needs every group to have rows in every segment of the shared fit"
+        return f"{purpose} needs every group to have rows in every segment of the shared fit"
     if len(counts := sorted({each.count for each in models})) > 1:
         return (
-            f"pooled needs the same number of breakpoints in all groups, and they have {counts[0]} to "
+            f"{purpose} needs the same number of breakpoints in all groups, and they have {counts[0]} to "
             f"{counts[-1]}; give " + option("n_breakpoints") + ", or pass " + option("share", "breakpoints")
         )
     return None
@@ -41,7 +42,7 @@ def pooled(groups: list[Uncertainty], level: float) -> Floats:
     if reason := why_not_pooled(models):
         raise ValueError(reason)
     count, n, axis = models[0].count, len(models), models[0].series.axis
-    values = np.array([np.append(_on(axis, each), quantities_of(each).slopes) for each in models])
+    values = np.array([np.append(places_on(axis, each), quantities_of(each).slopes) for each in models])
     own = [np.vstack(each.intervals(request)[:2]) for each in groups if not why_no_intervals(each.model)]
     means, variances = values.mean(axis=0), values.var(axis=0, ddof=1)
     # What all groups share errs alike in all, and does not show in their scatter.
@@ -66,6 +67,6 @@ def pooled(groups: list[Uncertainty], level: float) -> Floats:
     return rows
 
 
-def _on(axis: Axis, model: Model) -> Floats:
+def places_on(axis: Axis, model: Model) -> Floats:
     own, places = model.series.axis, model.curve.breakpoints
     return places if own == axis or not len(places) else axis.to_numbers(own.from_numbers(places))

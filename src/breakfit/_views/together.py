@@ -6,6 +6,7 @@ from .._fitting.record import Model
 from .._inference.comparison import Comparison
 from .._inference.pooling import why_not_pooled
 from .._inference.uncertainty import Uncertainty
+from .._support.text import printable
 from . import tables
 from .report import Report, named_records
 from .summary import interval_text, p_cell, place_writer
@@ -26,14 +27,17 @@ def report_on_all(groups: list[Uncertainty], level: float, comparison: Compariso
     compared = comparison and {
         "n_breakpoints": comparison.n_breakpoints,
         "separate_sse": comparison.separate_sse,
+        "n_subjects": comparison.n_subjects,
         "tests": named_records(tables.comparison(comparison)),
     }
-    return {"share": share and share.what, "compare": compared, "pooled": pooled}
+    return {"share": share and share.what, "compare": compared, "pooled": pooled, "differences": None}
 
 
 def blocks_on_all(report: Report, model: Model, n_groups: int, level: float) -> list[Block]:
     """`model` is the first group's."""
     blocks = [_compared(report["compare"], level)] if report["compare"] else []
+    if report["differences"]:
+        blocks.append(_differences(report["differences"], model, level))
     return blocks + ([_pooled(report["pooled"], model, n_groups, level)] if report["pooled"] else [])
 
 
@@ -44,11 +48,24 @@ def _compared(compared: Report, level: float) -> Block:
     rows = [
         [each["name"], f"{each['sse']:.6g}", number(each["statistic"]), p_cell(each["p"])] for each in tests
     ]
+    permuted = f" of {compared['n_subjects']:,} whole subjects" if compared["n_subjects"] else ""
     return Block(
-        f"The groups {verdict}, by permutation tests at the {100 * (1 - level):.3g}% level "
+        f"The groups {verdict}, by permutation tests{permuted} at the {100 * (1 - level):.3g}% level "
         f"with {count} breakpoint{'s' * (count != 1)}.",
         [["Shared", "SSE", "F", "p"], ["nothing", f"{compared['separate_sse']:.6g}", "", ""], *rows],
     )
+
+
+def _differences(records: list[Report], model: Model, level: float) -> Block:
+    rows = [["Difference", "of", "estimate", f"{100 * level:g}% interval", "p"]]
+    for each in records:
+        pair = f"{printable(each['group'])} - {printable(each['versus'])}"
+        name = each["name"].replace("_", " ")
+        rows.append([pair, name, number(each["estimate"]), interval_text(each, number), p_cell(each["p"])])
+    sentence = "How far the groups lie apart. Each p is for its row alone."
+    if unit := model.series.axis.unit:
+        sentence += f" Breakpoints differ by {unit}s, and slopes are per {unit}."
+    return Block(sentence, rows)
 
 
 def _pooled(records: list[Report], model: Model, n_groups: int, level: float) -> Block:
