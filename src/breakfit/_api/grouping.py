@@ -13,6 +13,7 @@ from .._data.frames import as_pandas
 Columns = dict[str, "pd.Series | pd.DataFrame"]  # by the name of the argument that takes them
 
 COLUMN_OPTIONS = ("weights", "exposure", "se", "covariates", "control")
+SUBJECT = "subject"  # among the columns of a group, the one that is no argument of its fit
 
 
 class Group(NamedTuple):

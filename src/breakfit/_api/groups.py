@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from .._fitting.record import Model
-from .._inference.comparison import Comparison, compare
+from .._inference.comparison import Comparison
+from .._inference.differences import differences
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.checks import check_count
 from .._support.message import option, plain
@@ -20,11 +21,13 @@ from .._support.progress import progress_bar
 from .._views import tables
 from .._views.alarm_listing import verdict_for_page
 from .._views.alarms import Judged, groups_table, worst_first
+from .._views.differences import frame_of
 from .._views.impacts import pooled_impacts, with_impacts, with_roles
 from .._views.tidy import Rows, rows_of, tidy_table
 from .fit import FitWarning, fit
 from .grouping import (
     COLUMN_OPTIONS,
+    SUBJECT,
     Grouping,
     as_table,
     column_of,
@@ -41,7 +44,8 @@ from .monitor import monitor
 from .monitored_groups import are_monitored, job_for_groups, notes_on_not_judged, with_common_threshold
 from .result import Fit
 from .starts import by_group, is_column_of_starts, names_starts, with_starts
-from .together import panel_of, shared_fits
+from .subjects import note_on_overlooked, overlooked_subject, require_subjects
+from .together import comparison_of, shared_fits
 from .workers import ALL_CORES, run_all
 
 if TYPE_CHECKING:
@@ -70,6 +74,7 @@ class Groups(Mapping[Hashable, Fit]):
     ) -> None:
         self._is_monitored = is_monitored
         self._controls = grouping.controls
+        self._overlooked: str | None = None  # a column that may name subjects, if none was given
         self._by, self._outcomes, self._request, self._notes = list(by), dict(outcomes), job.request, notes
         # A function of the user's may not pickle, and its groups cannot be compared anyway.
         self._source = job if job.using in (fit, joinpoint) else Job(callable, {}, job.request), grouping  # type: ignore[arg-type]
@@ -158,8 +163,13 @@ class Groups(Mapping[Hashable, Fit]):
         from up to 999 permutations of the residuals among the groups, with this `seed`. All fits have the
         given number of breakpoints, or else the largest that any chose. `attrs` has that `n_breakpoints`,
         and the `separate_sse`.
+
+        With a `subject`, whole subjects are permuted, and the `statistic` is Wald's F of the groups' mean
+        departures from the fit that shares. Without, it warns if a column looks like that of subjects.
         """
         found = self._comparison(seed)
+        if self._overlooked:
+            warnings.warn(plain(note_on_overlooked(self._overlooked)), FitWarning, stacklevel=2)
         table = tables.comparison(found).frame()
         table.attrs = {"n_breakpoints": found.n_breakpoints, "separate_sse": found.separate_sse}
         return table
@@ -178,17 +188,45 @@ class Groups(Mapping[Hashable, Fit]):
         parts = *tables.pooled(fits, request.level), pooled_impacts(fits, request)
         return pd.concat([part.frame() for part in parts if len(part.names)])
 
+    def differences(self, level: float | None = None) -> pd.DataFrame:
+        """For each pair of groups, how far `breakpoint_1`, ... and `slope_1`, ... lie apart.
+
+        Parameters
+        ----------
+        level : float, optional
+            Of the intervals, by default 0.95.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate`, `lower`, `upper` and `p` of one `group` less an earlier one, `versus`. Those two
+            and the quantity's `name` are the index. For dates, breakpoints differ by days. The p-values do
+            not allow for the number of rows. Breakpoints that were given, or are shared, have no row.
+
+        Raises
+        ------
+        ValueError
+            If the groups differ in their number of breakpoints, or share their slopes.
+        """
+        found = differences([fit._uncertainty for fit in self.values()], self._at(level).level)
+        if self._overlooked:
+            warnings.warn(plain(note_on_overlooked(self._overlooked)), FitWarning, stacklevel=2)
+        return frame_of(found, list(self))
+
     def _comparison(self, seed: int) -> Comparison:
         job, grouping = self._source
         fitted = [i for i, outcome in enumerate(self._outcomes.values()) if isinstance(outcome, Fitted)]
         if len(fitted) < 2:
             raise ValueError("compare needs two groups or more that could be fitted")
-        return compare(panel_of(job, grouping.only(fitted), "compare"), check_count(seed, "seed"))
+        return comparison_of(job, grouping.only(fitted), check_count(seed, "seed"))
 
-    def plot(self, *, level: float | None = None) -> "Figure":
-        """A figure with a small panel for each group."""
+    def plot(self, *, level: float | None = None, overlay: bool = False) -> "Figure":
+        """A figure with a small panel for each group, or with `overlay` one panel that has them all."""
+        from .._views.overlay import plot_overlay
         from .._views.panels import plot_groups
 
+        if overlay:
+            return plot_overlay(self._for_views(), self._at(level))
         return plot_groups(self._for_views(), self._at(level), self._control_labels() or ())
 
     def _control_labels(self) -> list[str] | None:
@@ -227,6 +265,7 @@ def fit_groups(
     by: Hashable | Sequence[Hashable] = None,
     *,
     share: Literal["breakpoints", "slopes", "curve"] | None = None,
+    subject: Hashable = None,
     using: Callable[..., Fit] = fit,
     n_jobs: int | None = ALL_CORES,
     progress: bool | None = None,
@@ -244,6 +283,9 @@ def fit_groups(
         The columns whose values part the rows. Rows where one is missing form a group, with the key None.
     share : {"breakpoints", "slopes", "curve"}, optional
         For `fit` and `joinpoint`: what the groups have in common. With "slopes" only their levels differ.
+    subject : str, optional
+        For `fit`: the column of the units that were measured repeatedly, each within one group. Intervals
+        are then from a jackknife over them, and `compare` permutes them whole.
     using : callable
         `fit`, `detect`, `joinpoint`, `intervention`, `monitor`, or any function of (x, y, **options) that
         returns a `Fit`.
@@ -259,8 +301,8 @@ def fit_groups(
 
     Returns
     -------
-    A mapping from each group to its `Fit`, with `table()`, `plot()`, `compare()`, `pooled()` and, for
-    `monitor`, `alarms()`.
+    A mapping from each group to its `Fit`, with `table()`, `plot()`, `compare()`, `differences()`,
+    `pooled()` and, for `monitor`, `alarms()`.
 
     Raises
     ------
@@ -278,13 +320,15 @@ def fit_groups(
     """
     named = (*COLUMN_OPTIONS, "labels") if using is monitor else COLUMN_OPTIONS
     at = options["at"] if names_starts(using, options.get("at")) else None
-    frame = as_table(table, (x, y, by, at, *map(options.get, named)))
+    frame = as_table(table, (x, y, by, subject, at, *map(options.get, named)))
     if by is None and not is_several(frame, y):
         raise ValueError(option("by") + " must name the column of the groups, unless y is a list of columns")
     keys = pd.DataFrame(index=range(len(frame))) if by is None else columns_of(frame, by, "by")
     xs, ys = column_of(frame, x, "x"), columns_of(frame, y, "y")
     others = take_columns(frame, options, named)
     inspect.signature(using).bind(None, None, **dict.fromkeys(others), **options)
+    if subject is not None:
+        others[SUBJECT] = column_of(frame, subject, "subject")
     parts = {name: split({"x": xs, "y": column} | others, keys) for name, column in ys.items()}
     names, grouping = list(keys.columns), next(iter(parts.values()))
     starts = None
@@ -296,6 +340,8 @@ def fit_groups(
     if starts is not None:
         job, grouping = with_starts(job, grouping, starts)
     groups = run_groups(job, names, grouping, share, n_jobs, progress)
+    if subject is None and using is fit:
+        groups._overlooked = overlooked_subject(table, frame, {x, *ys, *keys}, grouping)
     for note in groups._notes:
         warnings.warn(plain(note), FitWarning, stacklevel=2)
     return groups
@@ -313,6 +359,8 @@ def run_groups(
         raise ValueError(
             option("n_jobs") + f" must be a number of workers, or -1 for all cores; got {n_jobs!r}"
         )
+    if SUBJECT in groups.columns:
+        require_subjects(job, groups)
     if share is not None:
         filled = groups.only(np.flatnonzero(np.diff(groups.bounds)).tolist())
         fits, notes = shared_fits(job, filled, share, progress)

@@ -9,12 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._data.series import RowError
+from .._fitting.jackknife import with_subjects
 from .._fitting.record import Model
+from .._inference.members import uncertainty_of
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.message import option
 from .._views.report import Report, report_of
 from .._views.tidy import Rows, rows_of
-from .grouping import Columns, Group
+from .grouping import SUBJECT, Columns, Group
 from .result import Fit
 
 
@@ -43,7 +45,7 @@ class Job:
     with_report: bool = False
 
     def fit(self, columns: Columns) -> Fit:
-        others = {name: column for name, column in columns.items() if name not in ("x", "y")}
+        others = {name: column for name, column in columns.items() if name not in ("x", "y", SUBJECT)}
         return self.using(columns["x"], columns["y"], **others, **self.options)
 
     def outcome(self, model: Model, uncertainty: Uncertainty) -> Fitted:
@@ -55,6 +57,9 @@ class Job:
     def __call__(self, group: Group) -> Outcome:
         def work() -> Fitted:
             found = self.fit(group.columns)
+            if SUBJECT in group.columns:
+                model = with_subjects(found._model, pd.Series(group.columns[SUBJECT]))
+                return self.outcome(model, uncertainty_of(model))
             return self.outcome(found._model, found._uncertainty)
 
         return attempt(work, group, self.row_name)

@@ -4,18 +4,22 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._data.series import RowError, Series
+from .._fitting.jackknife import shared_with_subjects
 from .._fitting.joinpoint import plan_of
 from .._fitting.panel import PLACES, SHARES, SLOPES, Member, Panel
 from .._fitting.sharing import fit_shared, naming
+from .._inference.comparison import Comparison, compare
 from .._inference.members import OfAllGroups, uncertainty_of
 from .._inference.shared_places import with_profiles
+from .._inference.subject_comparison import compare_subjects
 from .._model.noise import Normal
 from .._support.message import option
 from .._support.progress import progress_bar
 from .fit import fit, series_in, space_on, terms_in
-from .grouping import Grouping
+from .grouping import SUBJECT, Grouping
 from .job import Fitted, Job, located, require_values
 from .joinpoint import joinpoint, model_for, require_one_each, series_of
 from .options import Call
@@ -31,13 +35,28 @@ def shared_fits(
     _require_shareable(panel, what)
     try:
         with progress_bar(f"Fitting {len(groups):,} groups together", progress) as report:
-            models, notes, places = fit_shared(panel, what, report)
+            shared = fit_shared(panel, what, report)
+            models = shared.models
+            if SUBJECT in groups.columns:
+                models = shared_with_subjects(panel, what, shared, _subjects_in(panel, groups))
     except RowError as error:
         raise ValueError(located(error, job.row_name, groups.rows)) from None
     if what == PLACES:
-        models = with_profiles(models, panel, places)
+        models = with_profiles(models, panel, shared.places)
     of_whole = None if what == PLACES else OfAllGroups(models[0])
-    return [job.outcome(model, uncertainty_of(model, of_whole)) for model in models], notes
+    return [job.outcome(model, uncertainty_of(model, of_whole)) for model in models], shared.notes
+
+
+def comparison_of(job: Job, groups: Grouping, seed: int) -> Comparison:
+    panel = panel_of(job, groups, "compare")
+    if SUBJECT not in groups.columns:
+        return compare(panel, seed)
+    return compare_subjects(panel, pd.factorize(_subjects_in(panel, groups))[0], seed)
+
+
+def _subjects_in(panel: Panel, groups: Grouping) -> pd.Series:
+    """Return the subject of each row of the stack."""
+    return pd.Series(groups.columns[SUBJECT]).iloc[panel.stack.position_of(np.arange(len(panel.stack.x)))]
 
 
 def _require_shareable(panel: Panel, what: str) -> None:
@@ -75,6 +94,7 @@ def panel_of(job: Job, groups: Grouping, purpose: str) -> Panel:
 
 def _of_fits(job: Job, groups: Grouping) -> Panel:
     arguments: dict[str, Any] = {**groups.columns, **job.options}
+    arguments.pop(SUBJECT, None)
     call = Call(**arguments)
     space = space_on(call, series_in(call))
     members = []

@@ -6,7 +6,20 @@ import click
 
 from .flags import Command
 from .model import BESIDE_THE_SEARCH, COUNT, GREEDY, INTERVENTION, JUMP, model_flags
-from .options import FILE, GROUPS, INTERVALS, OUTPUTS, POOLED, SE, TOGETHER, TYPES, WEIGHTS, X_AND_Y
+from .options import (
+    FILE,
+    GROUPS,
+    INTERVALS,
+    OUTPUTS,
+    POOLED,
+    SE,
+    SIDE_BY_SIDE,
+    SUBJECT,
+    TOGETHER,
+    TYPES,
+    WEIGHTS,
+    X_AND_Y,
+)
 from .order import Order
 
 FILES = """FILE is delimited text, a workbook, Parquet, Stata, SPSS or SAS, packed or not, of up to 2 GB,
@@ -15,7 +28,7 @@ commas. The report goes to standard output, and notes to standard error."""
 
 
 def _command(short_help: str, *flags: click.Parameter) -> Any:
-    common = [*GROUPS, *POOLED, *INTERVALS, *OUTPUTS, *FILE, *TYPES]
+    common = [*GROUPS, *POOLED, *SIDE_BY_SIDE, *INTERVALS, *OUTPUTS, *FILE, *TYPES]
     params = [click.Argument(["file"]), *X_AND_Y, *flags, *common]
     return click.command(cls=Command, params=params, short_help=short_help, epilog=FILES)
 
@@ -26,6 +39,7 @@ def _command(short_help: str, *flags: click.Parameter) -> Any:
     *COUNT,
     *model_flags(with_defaults=True),
     *GREEDY,
+    *SUBJECT,
     *TOGETHER,
 )
 def fit(**_: Any) -> None:

@@ -11,9 +11,12 @@ from .._api import grouping
 from .._api.groups import Y_KEY, Groups, run_groups
 from .._api.job import Fitted, Job, Outcome
 from .._api.starts import with_starts
+from .._api.subjects import note_on_overlooked
 from .._api.workers import ALL_CORES
 from .._data.reading import Columns
+from .._inference.differences import differences
 from .._inference.pooling import why_not_pooled
+from .._views.differences import records_of
 from .._views.impacts import (
     listing_of_impacts,
     on_mean_impact,
@@ -56,9 +59,15 @@ def run_grouped(
     on_all = report_on_all(fits, level, groups._comparison(job.request.seed) if "compare" in flags else None)
     on_all = with_impacts(on_all, fits, job.request)
     controls = groups._control_labels()
+    if "differences" in flags:
+        labels = [label for label, outcome in outcomes.items() if isinstance(outcome, Fitted)]
+        on_all["differences"] = records_of(differences(fits, level), labels)
+    is_compared = order.command == "fit" and ("compare" in flags or "differences" in flags)
+    if is_compared and "subject" not in flags and data[0].likely_subject:
+        notes.append(note_on_overlooked(data[0].likely_subject))
 
     if "plot" in flags:
-        write_figure(flags["plot"], groups.plot())
+        write_figure(flags["plot"], groups.plot(overlay="overlay" in flags))
     if "table" in flags:
         write_table(flags["table"], groups.table())
     if "report" in flags:

@@ -27,6 +27,12 @@ GROUPS = under(
     Option("--jobs", "N", "How many workers. By default all cores, for a long job.", values.positive),
 )
 POOLED = under("Groups", Option("--pooled", None, "Print the groups' mean breakpoints, slopes and impact."))
+SIDE_BY_SIDE = under(
+    "Groups",
+    Option("--differences", None, "Print how far the breakpoints and slopes of each two groups lie apart."),
+    Option("--overlay", None, "With --plot, draw the groups over each other."),
+)
+SUBJECT = under("Groups", Option("--subject", "COL", "Column of the units that were measured repeatedly."))
 TOGETHER = under(
     "Groups",
     Option("--share", "breakpoints|slopes|curve", "Fit the groups together, with this in common."),

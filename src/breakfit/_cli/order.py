@@ -8,7 +8,7 @@ import click
 
 from .flags import Typed, command_line, given
 from .model import FLAGS, PLACES, as_typed, refuse_conflicts
-from .options import GROUPS, OUTPUTS, POOLED
+from .options import GROUPS, OUTPUTS, POOLED, SIDE_BY_SIDE
 from .outputs import SUFFIXES, check_outputs
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ class Order:
         for flag, users in [("block", {"bootstrap"}), ("seed", {"bootstrap", "tests", "compare"})]:
             if flag in flags and not users & flags.keys():
                 raise click.UsageError(f"--{flag} needs --bootstrap N")
+        if "overlay" in flags and "plot" not in flags:
+            raise click.UsageError("--overlay needs --plot OUT")
         if "," not in "".join(ys := flags.get("y", ())):  # else only the file can tell
             order.require_groups("by" in flags or len(ys) > 1)
         check_outputs(order.file, {kind: flags[kind] for kind in SUFFIXES if kind in flags})
@@ -43,7 +45,9 @@ class Order:
         """Or their absence, as the flags demand."""
         if has_groups and "save" in self.flags:
             raise click.UsageError("--save takes one fit; choose its group with --where in place of --by")
-        for flag in () if has_groups else ("jobs", "share", "compare", "pooled"):
+        for flag in (
+            () if has_groups else ("jobs", "share", "compare", "pooled", "subject", "differences", "overlay")
+        ):
             if flag in self.flags:
                 raise click.UsageError(f"--{flag} needs --by COL, or several --y")
 
@@ -61,7 +65,7 @@ class Order:
 
         if self.command != "detect" and not model.choices:
             return None
-        dropped = [option.opts[-1] for option in (*GROUPS, *POOLED, *OUTPUTS)]
+        dropped = [option.opts[-1] for option in (*GROUPS, *POOLED, *SIDE_BY_SIDE, *OUTPUTS)]
         typed = {flag: texts for flag, texts in self.typed.items() if flag not in dropped}
         if group:
             others = [text for text in typed.get("--where", []) if not _names(text, group)]

@@ -34,13 +34,14 @@ def read_file(
     attempts = [split | {"y": whole["y"]}, split, whole]
     roles: dict[str, Any] = {name: flags.get(name) for name in ("x", "weights", "exposure", "se")}
     single, errors = reading.Request(file, **roles, **reading_from(flags)), []
+    label = flags.get("label", flags.get("subject"))  # both are read as text
     for i, lists in enumerate(attempts[: 1 if file == "-" else None]):
         if lists not in attempts[:i]:
             y, *more_y = lists["y"] or [None]
             request = replace(single, y=y, covariates=lists["covariates"] + lists["control"], by=lists["by"])
             seen.append(reading.Findings())
             try:
-                data = reading.read_each(request, more_y, seen[-1], flags.get("label"), start)
+                data = reading.read_each(request, more_y, seen[-1], label, start)
                 return data, len(lists["control"])
             except ValueError as error:
                 errors.append(error)

@@ -10,6 +10,7 @@ from .._api import grouping
 from .._api.job import Job
 from .._api.starts import start_of_series
 from .._data import reading
+from .._data.reading.cells import MISSING
 from .._data.reading.roles.starts import names_a_column
 from .._inference.uncertainty import Request
 from .model import options_from, places_in
@@ -60,6 +61,11 @@ def prepared(order: Order) -> tuple[Job, list[reading.Columns], list[grouping.Co
         options["at"] = options.pop("breakpoints")
     job = Job(getattr(breakfit, order.command), options, request, "line", with_report=True)
     columns = [arguments_in(each, n_controls) for each in data]
+    if "subject" in flags:
+        marks = [*MISSING, *flags.get("missing", ())]
+        for each, own in zip(data, columns, strict=True):
+            assert each.labels is not None
+            own[grouping.SUBJECT] = each.labels.mask(each.labels.isin(marks))
     return job, data, columns, notes
 
 

@@ -36,6 +36,7 @@ class Columns:
     lines: np.ndarray | None = None
     labels: pd.Series | None = None  # text that names each row
     starts: pd.Series | None = None  # of an intervention, each under its group's position in `groups`
+    likely_subject: str | None = None  # an unused column that tells apart a group's rows at one x
 
 
 @taking(Request)
@@ -110,7 +111,7 @@ def _read(table: Table, choice: Choice, request: Request, notes: list[str], repo
         cells_of_x = reading.columns[choice.x].distinct()[1].texts()
     x, values = reading.parse()
     report(0.6)
-    note_pooling(table, x, reading.kept, reading.groups, set(choice.roles), notes)
+    likely_subject = note_pooling(table, x, reading.kept, reading.groups, set(choice.roles), notes)
     is_real = ~reading.coded(x, values)
     if request.log_y:
         problem = "has no logarithm; " + option("log_y", True) + " needs values above zero"
@@ -143,4 +144,5 @@ def _read(table: Table, choice: Choice, request: Request, notes: list[str], repo
         lines=reading.columns[choice.y].rows.lines[keep],
         labels=labels,
         starts=starts,
+        likely_subject=likely_subject,
     )

@@ -6,10 +6,10 @@ from functools import cached_property, reduce
 from typing import NoReturn
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...repeats import crossed
 from ..wording import quote
 from .blocks import Indices, Mask, Rectangle
 from .grid import Grid
@@ -23,11 +23,6 @@ def as_cells(texts: Sequence[str]) -> pa.ChunkedArray:
 def cast(cells: pa.Array, kind: pa.DataType) -> pa.Array:
     cells[:10].cast(kind)  # Arrow is slow to give up where all the cells are wrong
     return cells.cast(kind)
-
-
-def crossed(codes: Indices, others: Indices) -> Indices:
-    """A code for each pair of codes, numbered in the order in which they first occur."""
-    return pd.factorize(codes.astype(np.int64) * (int(others.max()) + 1) + others)[0]
 
 
 def joint_codes(columns: Iterable["Column"]) -> Indices:

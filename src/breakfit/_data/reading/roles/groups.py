@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...._support.message import option
+from ...repeats import likely_subject
 from ..cells import UNCALCULATED, Column, Indices, Mask, crossed, first_places, joint_codes
 from ..tables.table import Table
 from ..values.kinds import is_total
@@ -28,16 +29,19 @@ def find_groups(columns: list[Column], notes: list[str]) -> tuple[pd.DataFrame, 
 
 def note_pooling(
     table: Table, x: pd.Index, rows: Mask, groups: Indices | None, used: set[int], notes: list[str]
-) -> None:
-    """Name the columns that tell apart rows with the same x, which would else pass for one series."""
+) -> str | None:
+    """Name the columns that tell apart rows with the same x, which would else pass for one series.
+
+    Return the one that may name the subjects of the groups.
+    """
     unused = [index for index in range(len(table.names)) if index not in used][:_MOST_COLUMNS]
     if not unused or (x[1:] > x[:-1]).all():
-        return
+        return None
     probed = np.flatnonzero(x.isin(x[:: max(1, len(x) // _PROBES)]))[:_MOST_ROWS]
     place: Indices = pd.factorize(x[probed])[0]
     place = place if groups is None else crossed(place, groups[probed])
     if place.max() + 1 == len(place):
-        return
+        return None
     sample = table.take(np.flatnonzero(rows)[probed])
     labels = {index: sample.column(index).distinct() for index in unused}
     if splitters := _splitters(place, {i: codes for i, (codes, _) in labels.items()}, set(table.kinds)):
@@ -50,6 +54,9 @@ def note_pooling(
         if len(label) > 1 and (total := next(filter(is_total, label.texts()), None)):
             told = f"The rows with {quote(total)} in {quote(label.name)} look like subtotals."
             notes.append(f"{told} To fit only them, pass " + option("where", {label.name: total}) + ".")
+    if groups is None:
+        return None
+    return likely_subject(place, groups[probed], [(table.name(i), codes) for i, (codes, _) in labels.items()])
 
 
 def _splitters(place: Indices, labels: dict[int, Indices], numeric: set[int]) -> list[int]:
