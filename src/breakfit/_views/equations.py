@@ -39,6 +39,10 @@ def equations_of(model: Model) -> list[str] | None:
     return equations
 
 
+def title_of(model: Model) -> str:
+    return "equation, without the effects" if model.terms else "equation"
+
+
 def _short(name: str | None, otherwise: str) -> str:
     """A name with spaces or signs would read as a part of the formula."""
     return printable(name) if name and name.isidentifier() and len(name) <= _LONGEST_NAME else otherwise

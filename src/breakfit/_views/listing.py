@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from .._fitting.record import Model
 from .._support.text import printable
+from .equations import title_of
 from .latest import latest_of
 from .report import Report
 from .summary import aligned, in_percent, interval_text, place_writer, wrapped
@@ -199,7 +200,7 @@ def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
         if jump := jumps.get(f"jump_{j}") or (not j and jumps.get("jump")):
             row |= estimate(jump_title, jump, "  ")
         if report["equations"] and not percents:
-            row["equation"] = report["equations"][j]
+            row[title_of(model)] = report["equations"][j]
         rows.append(row)
     if percents and shape.degree:
         rows[0] |= estimate("average %", percents[-1], " ")

@@ -17,6 +17,7 @@ from .._model.terms import Step
 from .._support.text import percent, printable
 from .alarm_words import answer_on_new_rows
 from .answer import Answer, Spell, answer_of
+from .equations import title_of
 from .intervention import answer_on_intervention
 from .report import Report, report_of
 from .tables import LIMITS, PERCENTS
@@ -263,7 +264,7 @@ def _segments(model: Model, report: Report, place: Writer, per: str) -> list[lis
 
 
 def _equations(model: Model, report: Report) -> list[list[str]]:
-    title = "equation, without the effects" if model.terms else "equation"
+    title = title_of(model)
     return [["Segment", title], *([str(j), each] for j, each in enumerate(report["equations"] or [], 1))]
 
 
