@@ -33,6 +33,7 @@ PARTS = [
     "interventions",
     "controls",
     "significance",
+    "subjects",
     "published",
     "marks",
     "real",
