@@ -8,7 +8,7 @@ import joblib
 import pytest
 from threadpoolctl import threadpool_info
 
-from breakfit._api import workers
+from breakfit._support import workers
 
 
 def test_a_task_has_one_blas_thread_and_gives_them_back():
@@ -81,7 +81,7 @@ def test_workers_that_cannot_live_are_an_error(monkeypatch):
 
 INTERRUPTED = """
 import multiprocessing, sys, threading, time, joblib
-from breakfit._api.workers import run_all
+from breakfit._support.workers import run_all
 
 def announce():
     while not multiprocessing.active_children():
@@ -118,7 +118,7 @@ def test_ctrl_c_ends_the_workers_in_silence_even_as_they_start(backend, delay):
 LATE_MANAGER = """
 import signal, time
 from joblib.externals.loky import process_executor as loky
-from breakfit._api.workers import run_all
+from breakfit._support.workers import run_all
 
 Manager, Pool = loky._ExecutorManagerThread, loky.ProcessPoolExecutor
 wait, submit = Manager.wait_result_broken_or_wakeup, Pool.submit

@@ -18,6 +18,7 @@ from .._inference.uncertainty import Request, Uncertainty
 from .._support.checks import check_count
 from .._support.message import option, plain
 from .._support.progress import progress_bar
+from .._support.workers import ALL_CORES, run_all
 from .._views import tables
 from .._views.alarm_listing import verdict_for_page
 from .._views.alarms import Judged, groups_table, worst_first
@@ -46,7 +47,6 @@ from .result import Fit
 from .starts import by_group, is_column_of_starts, names_starts, with_starts
 from .subjects import note_on_overlooked, overlooked_subject, require_subjects
 from .together import comparison_of, shared_fits
-from .workers import ALL_CORES, run_all
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,9 +14,9 @@ from .._api.forecasting import NoRegularStep
 from .._api.grouping import Group
 from .._api.job import Job, attempt
 from .._api.result import Fit
-from .._api.workers import ALL_CORES, run_all
 from .._data.series import Series
 from .._support.progress import progress_bar
+from .._support.workers import ALL_CORES, run_all
 from .._views import storage
 from .._views.forecast import Forecast
 from .forecast import FOR_DATA

@@ -12,10 +12,10 @@ from .._api.groups import Y_KEY, Groups, run_groups
 from .._api.job import Fitted, Job, Outcome
 from .._api.starts import with_starts
 from .._api.subjects import note_on_overlooked
-from .._api.workers import ALL_CORES
 from .._data.reading import Columns
 from .._inference.differences import differences
 from .._inference.pooling import why_not_pooled
+from .._support.workers import ALL_CORES
 from .._views.differences import records_of
 from .._views.impacts import (
     listing_of_impacts,

@@ -19,8 +19,8 @@ from joblib.externals.loky.backend import resource_tracker as loky_resource_trac
 from joblib.parallel import LokyBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
-from .._support.message import option
-from .._support.progress import Report, hushed, silent
+from .message import option
+from .progress import Report, hushed, silent
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
