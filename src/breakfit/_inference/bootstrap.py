@@ -12,6 +12,7 @@ from .._fitting.residuals import autocorrelation
 from .._fitting.run import fit_model
 from .._model.noise import noise_named
 from .._support.checks import check_count
+from .._support.draws import results_of
 from .._support.message import option
 from .._support.progress import progress_bar
 from .quantities import Span, quantities_of
@@ -52,15 +53,23 @@ def resample(model: Model, draws: int, length: int, seed: int, span: Span) -> Fl
     is_free = model.plan.method == plan.method and model.plan.candidates is None
     truth = model if is_free else refit(series.y)
     generator = np.random.default_rng(seed)
+
+    def draw() -> Floats:
+        starts = generator.integers(n, size=math.ceil(n / length))
+        picks = (starts[:, None] + np.arange(length)).ravel()[:n] % n
+        return truth.noise.redrawn(series, truth.predictor, model.parameters, picks, generator)
+
+    def quantities_in(y: Floats) -> Floats | None:
+        with suppress(ValueError):  # a draw of rare events may hold none
+            return np.concatenate(quantities_of(refit(y), model.curve.is_jump, span))
+        return None
+
     rows = []
-    with progress_bar("Bootstrap", None) as report:
-        for draw in range(draws):
-            starts = generator.integers(n, size=math.ceil(n / length))
-            picks = (starts[:, None] + np.arange(length)).ravel()[:n] % n
-            y = truth.noise.redrawn(series, truth.predictor, model.parameters, picks, generator)
-            with suppress(ValueError):  # a draw of rare events may hold none
-                rows.append(np.concatenate(quantities_of(refit(y), model.curve.is_jump, span)))
-            report((draw + 1) / draws)
+    with progress_bar("Bootstrap", None) as report, results_of(quantities_in, draw, draws) as results:
+        for done, row in enumerate(results, 1):
+            if row is not None:
+                rows.append(row)
+            report(done / draws)
     if len(rows) < 0.9 * draws:
         raise ValueError(
             f"the bootstrap could fit only {len(rows)} of its {draws} draws; use the default intervals"

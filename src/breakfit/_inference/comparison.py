@@ -21,6 +21,7 @@ from .._fitting.sharing import common_layout, fit_shared, free_fitters, naming, 
 from .._model.noise import Normal
 from .._model.noise.counted import Counted
 from .._search.problem import NO_PLACES, curve_of
+from .._support.draws import results_of
 from .._support.message import option
 from .monte_carlo import MOST_DRAWS, simulated_p
 
@@ -65,14 +66,14 @@ def compare(panel: Panel, seed: int) -> Comparison:
         truth = fits.at_real_places(y, null) if what == PLACES else null
         permuted = _permuter(panel, truth, np.random.default_rng([seed, number]))
 
-        def draw(what: str = what, permuted: Callable[[], Floats] = permuted) -> Floats:
-            y = permuted()
+        def statistic_of(y: Floats, what: str = what) -> Floats:
             return np.array([statistic(fits.sharing(what, y), fits.apart(y))])
 
-        observed, most = statistic(null, apart), MOST_DRAWS if n <= _MANY_ROWS else _FEWER_DRAWS
-        rows.append(
-            [null.sse, observed / tied, simulated_p(np.array([observed]), draw, f"Comparing {what}", most)[0]]
-        )
+        observed = statistic(null, apart)
+        most = MOST_DRAWS if n <= _MANY_ROWS else _FEWER_DRAWS
+        with results_of(statistic_of, permuted, most) as draws:
+            p = simulated_p(np.array([observed]), draws, f"Comparing {what}", most)[0]
+        rows.append([null.sse, observed / tied, p])
     return Comparison(np.array(rows), fits.count, apart.sse)
 
 
@@ -140,6 +141,10 @@ class Fits:
         self.count = plan.count if plan.count is not None else self._largest_count()
         if not self._sum(panel.stack.y).search(self.count)[0]:
             raise ValueError(why_not_shared(panel, self._parts, self.count))
+
+    def __reduce__(self) -> tuple[type["Fits"], tuple[Panel]]:
+        """What lives in the core cannot travel to a worker, so it is made again there."""
+        return Fits, (replace(self._panel, plan=replace(self._panel.plan, count=self.count)),)
 
     def _largest_count(self) -> int:
         """That BIC chooses for any fit, as far as each group has rows to spare for it."""

@@ -1,6 +1,6 @@
 """P-values from draws under a null hypothesis, which stop once the answer is plain."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _ENOUGH = 25  # draws beyond the statistic: the p-value is then known to about a
 
 
 def simulated_p(
-    statistics: Floats, draw: Callable[[], Floats | None], title: str, most: int = MOST_DRAWS
+    statistics: Floats, draws: Iterator[Floats | None], title: str, most: int = MOST_DRAWS
 ) -> Floats:
     """The share of draws that reach each statistic, by Besag and Clifford's (1991) sequential rule.
 
@@ -23,7 +23,7 @@ def simulated_p(
         for turn in range(most):
             if not np.isnan(p).any():
                 return p
-            if (drawn := draw()) is not None:
+            if (drawn := next(draws)) is not None:
                 reached, done = reached + (drawn >= statistics * (1 - 1e-9)), done + 1
                 p[np.isnan(p) & (reached >= _ENOUGH)] = _ENOUGH / done
             report(max((turn + 1) / most, min(reached.min() / _ENOUGH, 1.0)))

@@ -18,6 +18,7 @@ from .._fitting.run import fit_model
 from .._model.noise import noise_named
 from .._model.shape import FREE, KINK, SLOPE
 from .._search.problem import curve_of
+from .._support.draws import results_of
 from .._support.message import option
 from .averaging import mixed_p
 from .delta import Linearisation
@@ -67,14 +68,8 @@ def tests_of(uncertainty: Uncertainty, seed: int) -> Quantities:
         bound = _bonferroni(uncertainty, at_places)
         is_open = bound > _CLEAR
         if is_open.any():
-            null, generator = _without_doubtful_changes(local), np.random.default_rng(seed)
-
-            def draw() -> Floats | None:
-                with suppress(ValueError):
-                    return _strays(_refitted(null, generator), null)[is_open]
-                return None
-
-            bound[is_open] = np.minimum(bound[is_open], simulated_p(np.abs(plain[is_open]), draw, "Testing"))
+            simulated = _simulated(_without_doubtful_changes(local), np.abs(plain[is_open]), is_open, seed)
+            bound[is_open] = np.minimum(bound[is_open], simulated)
         p = np.maximum(p, bound)
     table = _at_every_knot(model).parts_of(np.column_stack((estimates, statistics, p)))
     if model.plan.is_intervention:
@@ -183,11 +178,25 @@ def _without_doubtful_changes(local: Local) -> Model:
     return replace(model, curve=curve_of(solution), effects=solution.effects) if solution else model
 
 
-def _refitted(null: Model, generator: np.random.Generator) -> Model:
-    series, n = null.series, len(null.series.x)
-    y = null.noise.redrawn(series, null.predictor, null.parameters, generator.integers(n, size=n), generator)
+def _simulated(null: Model, statistics: Floats, is_open: Flags, seed: int) -> Floats:
+    """Return the p-values of the open rows, from series that are drawn from the null and searched again."""
+    series = null.series
+    n = len(series.x)
     plan = replace(null.plan, method="auto", count=null.count, tau=None, p=0)
-    return fit_model(replace(series, y=y), plan, null.terms, noise_named(null.noise.name))
+    generator = np.random.default_rng(seed)
+
+    def draw() -> Floats:
+        rows = generator.integers(n, size=n)
+        return null.noise.redrawn(series, null.predictor, null.parameters, rows, generator)
+
+    def strays_in(y: Floats) -> Floats | None:
+        with suppress(ValueError):
+            drawn = fit_model(replace(series, y=y), plan, null.terms, noise_named(null.noise.name))
+            return _strays(drawn, null)[is_open]
+        return None
+
+    with results_of(strays_in, draw, MOST_DRAWS) as draws:
+        return simulated_p(statistics, draws, "Testing")
 
 
 def _strays(drawn: Model, null: Model) -> Floats:

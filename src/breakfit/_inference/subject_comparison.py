@@ -137,10 +137,8 @@ def _tested(
             yield from _wald(scores[orders], sizes, loadings, freedom).surprises[:, None]
 
     observed = _wald(scores[None], sizes, loadings, freedom)
-    draws = permuted()
-    return observed.statistics[0], simulated_p(observed.surprises, lambda: next(draws), f"Comparing {what}")[
-        0
-    ]
+    p = simulated_p(observed.surprises, permuted(), f"Comparing {what}")
+    return observed.statistics[0], p[0]
 
 
 def _wald(scores: Floats, sizes: list[int], loadings: Floats, freedom: int) -> _Wald:

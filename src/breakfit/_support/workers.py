@@ -52,7 +52,7 @@ def run_all(
     workers = min(effective_n_jobs(n_jobs), len(tasks))
     is_local = isinstance(get_active_backend()[0], LokyBackend)  # a cluster is running already
     run = _Run(work, tasks, lost, report)
-    with _TaskSettings.held(), hushed():
+    with TaskSettings.held(), hushed():
         if workers < 2 or (n_jobs == ALL_CORES and is_local):
             run.here_until_workers_pay(workers)
         run.rest_in_workers(workers)
@@ -75,10 +75,7 @@ class _Run(Generic[Task, Result]):
             spent, sampled = time.process_time() - start, sampled + 1
             if number == 0 and spent < _LONG_TASK:
                 start, sampled = start + spent, 0
-            elif (
-                spent > _SAMPLE
-                and _saving(spent / sampled, len(self._tasks) - number - 1, workers) > _LEAST_SAVING
-            ):
+            elif spent > _SAMPLE and workers_pay(spent / sampled, len(self._tasks) - number - 1, workers):
                 return
 
     def rest_in_workers(self, workers: int) -> None:
@@ -140,13 +137,24 @@ class _Run(Generic[Task, Result]):
         self._report(len(self.results) / len(self._tasks))
 
 
-def _saving(seconds_each: float, n_tasks: int, workers: int) -> float:
-    return seconds_each * (n_tasks - math.ceil(n_tasks / workers))
+def workers_pay(seconds_each: float, n_tasks: int, workers: int) -> bool:
+    """Return whether so many workers would save more time than they take to start."""
+    return seconds_each * (n_tasks - math.ceil(n_tasks / workers)) > _LEAST_SAVING
+
+
+def idle_cores() -> int:
+    """Return the cores that new work may take.
+
+    A task of `run_all`, or of the user's joblib, has its own alone.
+    """
+    if TaskSettings.are_held() or not isinstance(get_active_backend()[0], LokyBackend):
+        return 1
+    return int(effective_n_jobs(ALL_CORES))
 
 
 def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int) -> tuple[int, bytes]:
     """The results come pickled: joblib would pack each small array by itself, at several times the cost."""
-    with _TaskSettings.held(), hushed():
+    with TaskSettings.held(), hushed():
         return first, pickle.dumps([work(task) for task in tasks], pickle.HIGHEST_PROTOCOL)
 
 
@@ -195,7 +203,7 @@ def _dropped_tasks_ignored() -> Iterator[None]:
         threading.excepthook = report
 
 
-class _TaskSettings:
+class TaskSettings:
     """BLAS sums in an order that depends on its threads, so every task gets one, and warns of nothing.
 
     The results pile up and hold no cycles, so the search for those is made seldom.
@@ -206,6 +214,10 @@ class _TaskSettings:
     _lock = threading.Lock()
     _settings = ExitStack()
     _tasks: ClassVar[int] = 0
+
+    @classmethod
+    def are_held(cls) -> bool:
+        return cls._tasks > 0
 
     @classmethod
     @contextmanager
