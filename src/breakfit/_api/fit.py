@@ -141,7 +141,8 @@ def check_options(call: Call, series: Series) -> None:
     noise = noise_in(call)
     log_y = check_switch(call.log_y, "log_y")
     # Any noise can give a 0 and a 1, so what it then refuses is an option.
-    plain_rows = replace(series.taken(np.zeros(2, np.int64)), y=np.array([0.0, 1.0]), log_y=log_y)
+    zero_and_one = np.array([0.0, 1.0])
+    plain_rows = replace(series.taken(np.zeros(2, np.int64)), x=zero_and_one, y=zero_and_one, log_y=log_y)
     with suppress(RowError):
         noise.check(plain_rows)
     plan_for(call, series, shape_for(call, series, noise))
