@@ -15,3 +15,10 @@ NOISE = np.random.default_rng(0).normal(size=60)
 def test_monitor_takes_a_noise_that_refuses_ties(noise):
     counts = np.rint(20 + 4 * NOISE) + 40 * (X >= 57)
     assert breakfit.monitor(X, counts, noise=noise).alarms()["start"].tolist() == [57]
+
+
+@pytest.mark.parametrize("origin", [10**18, -(10**18)])
+def test_a_page_labels_huge_x_from_their_origin(origin):
+    page = breakfit.detect(np.arange(40) + origin, NOISE[:40])._repr_html_()
+    assert f"{origin:+}" in page
+    assert ">20<" in page

@@ -14,12 +14,15 @@ from .._data.axis import Axis
 Ticks = list[tuple[float, str]]
 
 _DAY = 86_400
+_LEAST_SHARE = 1e-12  # of its numbers' size: floats cannot label a narrower axis, except from its origin
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200, _DAY)
 
 
 def number_ticks(low: float, high: float, most: int) -> Ticks:
     places = _within(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high), low, high)
-    largest, step = max(abs(low), abs(high)), np.diff(places).min(initial=high - low)
+    places = np.unique(places)  # neighbours may round to the same float
+    largest = max(abs(low), abs(high))
+    step = np.diff(places).min(initial=high - low) or largest or 1.0
     if not 1e-4 < largest < 1e9:
         digits = max(math.floor(math.log10(largest)) - math.floor(math.log10(step) + 1e-6) + 1, 1)
         return [(place, f"{place:.{digits}g}") for place in places]
@@ -60,10 +63,15 @@ def _clock(seconds: int, step: int) -> str:
 
 
 def x_ticks(axis: Axis, low: float, high: float, most: int) -> tuple[Ticks, str]:
-    """On the series' axis; and what the labels of dates leave out, such as their year."""
+    """On the series' axis; and what the labels of dates leave out, such as their year.
+
+    Numbers that differ only in their last digits leave out their origin.
+    """
     if axis.is_duration:
         return duration_ticks(low, high, most), ""
     if not axis.is_date:
+        if high - low < _LEAST_SHARE * abs(axis.offset):
+            return number_ticks(low, high, most), f"{axis.origin:+}"
         ticks = number_ticks(low + axis.offset, high + axis.offset, most)
         return [(place - axis.offset, text) for place, text in ticks], ""
     ends = date_numbers(axis, np.array([low, high]))
