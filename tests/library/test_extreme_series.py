@@ -17,6 +17,11 @@ def test_monitor_takes_a_noise_that_refuses_ties(noise):
     assert breakfit.monitor(X, counts, noise=noise).alarms()["start"].tolist() == [57]
 
 
+def test_a_thousandfold_step_does_not_give_a_band_of_millions():
+    y = np.where(X < 30, 1000, 1) * (1 + 0.02 * NOISE)
+    assert breakfit.detect(X, y).forecast(steps=12)["upper"].max() < 10_000
+
+
 @pytest.mark.parametrize("origin", [10**18, -(10**18)])
 def test_a_page_labels_huge_x_from_their_origin(origin):
     page = breakfit.detect(np.arange(40) + origin, NOISE[:40])._repr_html_()

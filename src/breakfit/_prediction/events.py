@@ -81,7 +81,10 @@ def step_sizes(model: Model, is_logged: bool) -> Floats:
     if not is_logged:
         return sizes
     after = model.series.x.searchsorted(model.curve.breakpoints[is_found])
-    return np.asarray(sizes / np.sqrt(model.series.y[after - 1] * model.series.y[after]))
+    relative = sizes / np.sqrt(model.series.y[after - 1] * model.series.y[after])
+    # That is the logarithm of a modest ratio, but 32 for one of 1,000. No step exceeds the range of the rows.
+    largest = np.ptp(np.log(model.series.y))
+    return np.asarray(np.clip(relative, -largest, largest))
 
 
 def outlier_sizes(model: Model, is_logged: bool) -> Floats:
