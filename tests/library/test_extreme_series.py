@@ -22,6 +22,12 @@ def test_a_thousandfold_step_does_not_give_a_band_of_millions():
     assert breakfit.detect(X, y).forecast(steps=12)["upper"].max() < 10_000
 
 
+def test_a_tiny_future_exposure_does_not_inflate_the_rate():
+    counts = np.rint(100 + 20 * np.sin(X / 3) + 3 * NOISE + 30 * (X == 59))
+    fit = breakfit.fit(X, counts, 0, noise="poisson+ar1", exposure=np.ones(60))
+    assert 50 < fit.forecast(steps=1, exposure=1e-9)["estimate"].item() / 1e-9 < 500
+
+
 @pytest.mark.parametrize("origin", [10**18, -(10**18)])
 def test_a_page_labels_huge_x_from_their_origin(origin):
     page = breakfit.detect(np.arange(40) + origin, NOISE[:40])._repr_html_()

@@ -16,6 +16,7 @@ from .._model.noise import Whitening
 
 _CHUNK = 256  # columns of the filter's inverse at a time, which bounds the memory
 _LEAST_SINGULAR_VALUE = 1e-9  # beside the largest; a direction below it is one that the rows do not have
+_MOST_GROWTH = 3.0  # of a remembered error, beside the largest of the past; a memory that swings needs over 1
 
 
 class Regression(NamedTuple):
@@ -89,7 +90,10 @@ class Forecaster:
         table = later.undone(
             np.column_stack((surprises, self._white_columns[origin:stop, is_known] @ inverse))
         )
-        prediction = Prediction(means[origin:] - table[:, 0], later, table[:, 1:])
+        # An error is remembered in standard deviations, which have no bound where hardly any count is due.
+        largest = _MOST_GROWTH * np.abs(errors).max()
+        remembered = np.clip(-table[:, 0], -largest, largest)
+        prediction = Prediction(means[origin:] + remembered, later, table[:, 1:])
         if self.cautious is None:
             return prediction
         return self.cautious.ahead(origin, stop)._replace(means=prediction.means)
