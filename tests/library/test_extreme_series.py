@@ -28,6 +28,12 @@ def test_a_tiny_future_exposure_does_not_inflate_the_rate():
     assert 50 < fit.forecast(steps=1, exposure=1e-9)["estimate"].item() / 1e-9 < 500
 
 
+def test_the_band_of_counts_does_not_close_far_ahead():
+    counts = np.random.default_rng(0).poisson(20 + 3 * np.abs(X - 20))
+    far = breakfit.fit(X, counts, 1, noise="poisson").forecast([1060]).iloc[0]
+    assert far["upper"] > 5 * far["estimate"]
+
+
 @pytest.mark.parametrize("origin", [10**18, -(10**18)])
 def test_a_page_labels_huge_x_from_their_origin(origin):
     page = breakfit.detect(np.arange(40) + origin, NOISE[:40])._repr_html_()

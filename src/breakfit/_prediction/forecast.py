@@ -15,6 +15,10 @@ from .rows import Rows, rows_for
 
 MOST_STEPS = 10_000
 
+# A gamma's upper quantile is largest where its relative variance is this over the tail's probability. With
+# more, the mass gathers at zero, and more doubt would give a narrower band.
+_WIDEST_GAMMA = 0.65
+
 
 def forecast_of(model: Model, new: Series, level: float) -> Floats:
     """Return three rows: the estimate, the lower and the upper limit of each new row, at its exposure."""
@@ -98,6 +102,8 @@ def _as_counts(counts: Counted, table: Floats, exposure: Floats, level: float) -
 
     link_variances = ((table[1:] - table[0]) / ndtri((1 + level) / 2)) ** 2
     tails = np.array([[1 - level], [1 + level]]) / 2
+    of_counting = 1 / counts.moments(Series(table[0], table[0], exposure=exposure), table[0])[1]
+    link_variances = np.minimum(link_variances, of_counting + _WIDEST_GAMMA / tails[0])
     limits = counts.new_counts(table[0], link_variances, exposure).ppf(tails)
     means = exposure * counts.mean(table[0])
     return np.array([means, np.minimum(limits[0], means), np.maximum(limits[1], means)])
