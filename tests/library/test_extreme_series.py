@@ -17,6 +17,15 @@ def test_monitor_takes_a_noise_that_refuses_ties(noise):
     assert breakfit.monitor(X, counts, noise=noise).alarms()["start"].tolist() == [57]
 
 
+def test_monitor_sees_a_step_in_tiny_units():
+    y = 1e-150 * (10 + NOISE + 20 * (X >= 57))
+    assert breakfit.monitor(X, y).alarms()["start"].tolist() == [57]
+
+
+def test_monitor_takes_a_new_row_near_the_largest_float():
+    assert breakfit.monitor(X, np.append(10 + NOISE[:-1], 1e300)).alarms()["p"].tolist() == [0]
+
+
 def test_a_thousandfold_step_does_not_give_a_band_of_millions():
     y = np.where(X < 30, 1000, 1) * (1 + 0.02 * NOISE)
     assert breakfit.detect(X, y).forecast(steps=12)["upper"].max() < 10_000

@@ -120,7 +120,7 @@ class _Reading:
         runs: list[Run] = []
         bounds = pairwise([*self._starts[steps].tolist(), len(y)])
         for j, (start, stop) in enumerate(bounds):
-            goes_on = bool(runs) and runs[-1].stop == start and runs[-1].z * zs[j] > 0
+            goes_on = bool(runs) and runs[-1].stop == start and np.sign(runs[-1].z) * zs[j] > 0
             is_plain = 2 * self.p_of(abs(zs[j])) < _FURTHER_STEP
             if goes_on and (is_plain or abs(levels[j]) > abs(levels[j - 1]) / 2):
                 runs[-1] = Run(runs[-1].start, stop, max(runs[-1].z, zs[j], key=abs))

@@ -19,6 +19,7 @@ from .tails import Tails, count_scores, tails_of
 
 _UNKNOWN = 1e4  # standard deviations: the doubt about a size of which nothing is known
 _ARITHMETIC = 1e-10  # of y's size: the scatter that the fit's own rounding may leave
+_SCATTER_OF_ZEROS = 1e-100  # which have no size, and must not be divided by
 
 
 class Statistics(NamedTuple):
@@ -120,5 +121,6 @@ class Scan:
         series = self._model.series
         if self._model.noise.scale_name:
             return 0.0
-        deviation = series.rounding[-1] / np.sqrt(3) + _ARITHMETIC * np.abs(series.y).max() + 1e-100
+        arithmetic = _ARITHMETIC * np.abs(series.y).max() or _SCATTER_OF_ZEROS
+        deviation = series.rounding[-1] / np.sqrt(3) + arithmetic
         return float(deviation / series.y[-1] if self._forecaster.is_logged else deviation)
