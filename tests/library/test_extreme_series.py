@@ -43,6 +43,13 @@ def test_the_band_of_counts_does_not_close_far_ahead():
     assert far["upper"] > 5 * far["estimate"]
 
 
+@pytest.mark.filterwarnings("error")
+def test_equal_counts_neither_swing_nor_remember():
+    summary = breakfit.detect(X, np.full(60, 7), noise="poisson").summary()
+    assert "up and down" not in summary
+    assert "autocorrelated" not in summary
+
+
 @pytest.mark.parametrize("origin", [10**18, -(10**18)])
 def test_a_page_labels_huge_x_from_their_origin(origin):
     page = breakfit.detect(np.arange(40) + origin, NOISE[:40])._repr_html_()

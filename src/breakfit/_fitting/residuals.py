@@ -35,7 +35,7 @@ def autocorrelation(model: Model) -> float:
     """At neighbouring x, of what the noise model leaves. The order of tied rows means nothing, so
     they are pooled.
     """
-    if is_noiseless(model):
+    if is_noiseless(model) or not np.ptp(model.series.observed):  # a fit of counts stops short of exact
         return 0.0
     series, (residuals, roots) = model.series, _whitened(model)
     total = float(residuals @ residuals)

@@ -30,7 +30,9 @@ class Told(NamedTuple):
 def course_of(outline: Model, fit: Model, place: Place) -> Told:
     """Return what the fit's rows did, by the curve that outlines them."""
     course = Course(outline, fit)
-    if course.hides_swings and course.levels.scatter > course.levels.rounding:
+    # A fit of counts stops short of exact, so even equal rows scatter about it.
+    has_scatter = course.levels.scatter > course.levels.rounding and np.ptp(course.levels.rows) > 0
+    if course.hides_swings and has_scatter:
         return Told([f"went up and down {range_of(fit)}"], course.span, only_swings=True)
     return _Teller(course, place, roughly(fit, place)).told()
 
