@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import breakfit
+from breakfit._model.noise.counted import count_log_ratio
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -48,6 +49,10 @@ def test_equal_counts_neither_swing_nor_remember():
     summary = breakfit.detect(X, np.full(60, 7), noise="poisson").summary()
     assert "up and down" not in summary
     assert "autocorrelated" not in summary
+
+
+def test_a_count_of_zero_at_a_mean_of_zero_has_no_deviance():
+    assert count_log_ratio(np.array([0.0, 2.0]), np.array([0.0, 2.0])).tolist() == [0, 0]
 
 
 @pytest.mark.parametrize("origin", [10**18, -(10**18)])

@@ -231,4 +231,5 @@ def _weighted(series: Series, values: Floats) -> Floats:
 
 def count_log_ratio(counts: Floats, means: Floats) -> Floats:
     """counts * log(counts / means), which is 0 for a count of 0."""
-    return counts * np.log(np.where(counts > 0, counts, means) / means)
+    is_counted = counts > 0
+    return counts * np.log(np.where(is_counted, counts, 1.0) / np.where(is_counted, means, 1.0))
