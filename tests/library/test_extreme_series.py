@@ -1,6 +1,7 @@
 """Forecasts, alarms, placebos and pages at the edges of what a series can be."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import breakfit
@@ -60,3 +61,13 @@ def test_a_page_labels_huge_x_from_their_origin(origin):
     page = breakfit.detect(np.arange(40) + origin, NOISE[:40])._repr_html_()
     assert f"{origin:+}" in page
     assert ">20<" in page
+
+
+def test_copies_of_a_control_do_not_widen_the_interval():
+    rng = np.random.default_rng(0)
+    common = 50 + rng.normal(size=60).cumsum()
+    control = common + rng.normal(size=60)
+    y = common + rng.normal(size=60) + 5 * (X >= 45)
+    copies = pd.DataFrame(dict.fromkeys("abcdef", control))
+    fit = breakfit.intervention(X, y, 45, control=copies, control_weights="synthetic")
+    assert 3 < fit.impact().iloc[2]["lower"] < 5

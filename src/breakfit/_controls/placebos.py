@@ -18,6 +18,7 @@ _ENOUGH_FOR_A_QUANTILE = 19
 _ENOUGH_FOR_A_SCALE = 5
 _TRUST_IN_THE_MODEL = 4.0  # as so many placebos that came out as it expects
 _WORTH_OF_A_DATE = 0.25  # beside a control, since the dates' rows overlap
+_ROUNDING = 1e-14
 
 
 def synthetic_effects(synthesis: Synthesis, x: Floats) -> Effects:
@@ -37,7 +38,7 @@ def synthetic_effects(synthesis: Synthesis, x: Floats) -> Effects:
     n = synthesis.n_before
     mean = mean_of(panel)
     of_controls = [
-        effect_of(unit, synthesis.of_unit(panel, unit), n, mean)
+        _above_rounding(effect_of(unit, synthesis.of_unit(panel, unit), n, mean), panel.units[:, unit])
         for unit in tried_controls(len(synthesis.weights))
     ]
     of_dates = []
@@ -59,6 +60,9 @@ def segmented_effects(model: Model, response: Floats, whitening: Whitening) -> E
     table = np.column_stack([response, *(_less_the_others(model, unit) for unit in units)])
     columns = _Columns(model, dates, len(x))
     real, *of_controls = columns.effects([0, *units], table, whitening)
+    if units:
+        y = units_of(model.series, bool(model.noise.scale_name))[0]
+        of_controls = [_above_rounding(each, y) for each in of_controls]
 
     of_dates = []
     for rows in earlier_windows(x, n, columns.width + 2):
@@ -87,6 +91,14 @@ def needed_quantile(effects: Effects, counts_dates: bool) -> float | None:
         squares += _WORTH_OF_A_DATE * of_dates @ of_dates
         count += _WORTH_OF_A_DATE * len(of_dates)
     return float(stdtrit(effects.freedom, (1 + LEVEL) / 2) * math.sqrt(squares / count))
+
+
+def _above_rounding(effect: Effect, values: Floats) -> Effect:
+    """Return the effect with an error of no less than the rounding of values of this size.
+
+    Where the others match a control exactly, its statistic would be a ratio of two rounding errors.
+    """
+    return effect._replace(error=max(effect.error, _ROUNDING * float(np.abs(values).max())))
 
 
 def _less_the_others(model: Model, unit: int) -> Floats:
