@@ -71,3 +71,12 @@ def test_copies_of_a_control_do_not_widen_the_interval():
     copies = pd.DataFrame(dict.fromkeys("abcdef", control))
     fit = breakfit.intervention(X, y, 45, control=copies, control_weights="synthetic")
     assert 3 < fit.impact().iloc[2]["lower"] < 5
+
+
+def test_no_weights_are_learnt_from_counts_of_zero():
+    counts = np.random.default_rng(0).poisson(50, (60, 4))
+    controls = pd.DataFrame(counts[:, 1:], columns=list("abc"))
+    with pytest.raises(ValueError, match="every count before 45 is 0"):
+        breakfit.intervention(
+            X, counts[:, 0] * (X >= 45), 45, control=controls, control_weights="synthetic", noise="poisson"
+        )

@@ -127,7 +127,7 @@ def _with_synthetic_control(call: Call, series: Series, dates: Floats, is_noise_
     def weighed(terms: tuple[Term, ...]) -> Series:
         assert series.controls is not None
         columns = columns_of(terms, series.x, series.axis, series.covariates)
-        require_learnable(series, dates[0], columns.shape[1])
+        require_learnable(series, dates[0], columns.shape[1], is_counted)
         synthesis = synthesis_for(series, is_counted, columns, dates[0])
         controls = replace(series.controls, weights=synthesis.weights)
         return against(replace(series, controls=controls), synthesis.control, is_counted)

@@ -140,7 +140,7 @@ def units_of(series: Series, is_counted: bool) -> tuple[Floats, Floats]:
     return y, np.log(controls) if series.log_y else controls
 
 
-def require_learnable(series: Series, date: float, n_terms: int) -> None:
+def require_learnable(series: Series, date: float, n_terms: int, is_counted: bool) -> None:
     """Refuse rows on which no weights can be learnt."""
     assert series.controls is not None
     shown = series.axis.show(date)
@@ -151,6 +151,8 @@ def require_learnable(series: Series, date: float, n_terms: int) -> None:
             + option("control_weights", "synthetic")
             + f": it needs {LEAST_ROWS + n_terms} distinct x there, and there are {count}"
         )
+    if is_counted and not series.y[series.x < date].any():
+        raise ValueError(f"every count before {shown} is 0, so no weights can be learnt for the controls")
     before = series.controls.values[series.x < date]
     for name, values in zip(series.controls.names, before.T, strict=True):
         if not np.ptp(values):

@@ -18,11 +18,12 @@ def note_on_weights(model: Model) -> str | None:
     date = float(model.curve.breakpoints[0])
     # The fit has a trend of its own, so the plain mean gets one too.
     terms = np.column_stack((model.columns_at(series.x, series.covariates, True), series.x - date))
+    is_counted = bool(model.noise.scale_name)
     try:
-        require_learnable(series, date, terms.shape[1])
+        require_learnable(series, date, terms.shape[1], is_counted)
     except ValueError:
         return None
-    synthesis = synthesis_for(series, bool(model.noise.scale_name), terms, date)
+    synthesis = synthesis_for(series, is_counted, terms, date)
     gain = synthesis.gain_over_the_mean()
     if gain < max(_PLAIN_EVIDENCE, _GAIN_OF_A_ROW * synthesis.n_before):
         return None
