@@ -15,6 +15,8 @@ from .._data.covariates import named_columns
 from .._data.frames import as_pandas
 from .._data.series import Series
 from .._fitting.monitoring import Criteria, Monitoring
+from .._fitting.record import Model
+from .._model.noise.counted import LARGEST_PREDICTOR, Counted
 from .._prediction.moves import LEAST_HISTORY, judge
 from .._search.checks import read_places
 from .._support.checks import check_count
@@ -88,13 +90,23 @@ def monitor(
     call = call_to_detect(x, y, options)
     series = series_in(call)
     check_options(call, series)
-    noise_in(call).check(series)  # the new rows too, which `detect` does not see
+    noise = noise_in(call)
+    counts = noise.independent
+    # The new rows too, which `detect` does not see.
+    if isinstance(counts, Counted):
+        counts.check_rows(series)
+    else:
+        noise.check(series)
 
     x_column = as_column(x, "x")
     all_labels = _checked_labels(labels, len(x_column))
     first_new = _first_new_row(series, since, last)
     is_history = series.axis.to_numbers(x_column) < series.x[first_new]
-    model = model_detected(_on_rows(call, is_history), keeps_degree="degree" in options)
+    history = _on_rows(call, is_history)
+    if isinstance(counts, Counted) and counts.is_at_limit(series.taken(np.arange(first_new))):
+        model = _model_at_limit(history, counts)
+    else:
+        model = model_detected(history, keeps_degree="degree" in options)
 
     rows = np.arange(first_new, len(series.x))
     positions = series.position_of(rows)
@@ -195,6 +207,16 @@ def _first_new_row(series: Series, since: Any, last: int | None) -> int:
     if count < LEAST_HISTORY:
         raise ValueError(too_short(count))
     return int(series.first_rows[count])
+
+
+def _model_at_limit(history: Call, counts: Counted) -> Model:
+    """Return a level for counts that are all zero, or all successes, to which `detect` can fit no rate."""
+    series = series_in(history)
+    limit = LARGEST_PREDICTOR if series.y.any() else -LARGEST_PREDICTOR
+    predictor = np.full(np.shape(history.y), limit)
+    level = Call(history.x, predictor, weights=history.weights, n_breakpoints=0, degree=0)
+    model = model_detected(level, keeps_degree=True)
+    return replace(model, series=replace(series, covariates={}), noise=counts, choices={})
 
 
 def _on_rows(call: Call, is_taken: Flags) -> Call:

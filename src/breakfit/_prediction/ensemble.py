@@ -15,6 +15,7 @@ from .._fitting.residuals import autocorrelation, is_noiseless
 from .._model.noise import layers_of
 from .._model.noise.unequal import Unequal
 from .forecaster import Forecaster
+from .limit import forecaster_at_limit
 from .own import own_forecaster
 from .rivals import rivals_of
 from .rows import Rows
@@ -55,6 +56,8 @@ class Trial(NamedTuple):
 
 def ensemble_of(model: Model, rows: Rows) -> list[Member]:
     """Return the forecasters that matter, the heaviest first."""
+    if rows.is_at_limit:
+        return [Member(forecaster_at_limit(rows), 1.0)]
     own = own_forecaster(model, rows)
     if rows.n_past < _LEAST_ROWS or is_noiseless(model) or not _has_rivals(model):
         return [Member(own, 1.0)]

@@ -10,6 +10,7 @@ from .._model.noise.counted import Counted, exposure_of
 from . import events
 from .ensemble import Member, ensemble_of
 from .forecaster import Forecaster
+from .limit import rows_at_limit
 from .mixture import Mixture
 from .rows import Rows, rows_for
 
@@ -33,7 +34,7 @@ def forecast_of(model: Model, new: Series, level: float) -> Floats:
 
 
 def _forecast_of(model: Model, new: Series, level: float) -> Floats:
-    rows = rows_for(model, new)
+    rows = rows_at_limit(model, new) or rows_for(model, new)
     ensemble = ensemble_of(model, rows)
     shares = (0.5, (1 - level) / 2, (1 + level) / 2)
     tables = []
@@ -58,6 +59,8 @@ def distribution_of(model: Model, rows: Rows, forecaster: Forecaster) -> Mixture
     variances = forecaster.widening * forecaster.variance * prediction.variances()
     new = slice(rows.n_unsettled, None)
     mixture = Mixture.of(prediction.means[new], variances[new], forecaster.freedom)
+    if rows.is_at_limit:  # the step to a limit has no finite size, so it tells nothing of later ones
+        return mixture
 
     distances = rows.x[rows.first_new :] - model.all_rows.x[-1]
     mixture = mixture.with_event(

@@ -15,6 +15,7 @@ from .._data.series import Series
 from .._fitting.monitoring import Move
 from .._fitting.record import Model
 from .ensemble import Member, ensemble_of
+from .limit import rows_at_limit
 from .rows import Rows, rows_for
 from .scan import Scan
 from .tails import normal_scores
@@ -50,7 +51,9 @@ class Expectation:
 
     def __init__(self, model: Model, new: Series) -> None:
         self._model = model
-        rows = rows_for(model, new)
+        rows = rows_at_limit(model, new) or rows_for(model, new)
+        # The half event that is added at a limit allows for doubt, and is no level to take a percentage of.
+        self._limit = float(rows.given.observed[0]) if rows.is_at_limit else None
         ensemble = _leading(ensemble_of(model, rows))
         starts = _starts_in(new)
         self._readings = [_Reading(model, rows, ensemble, starts, False)]
@@ -72,6 +75,8 @@ class Expectation:
             if np.sign(z) not in signs:
                 continue
             expected = float(self._model.in_own_units(reading.expected[start:stop]).mean())
+            if self._limit is not None:
+                expected = self._limit
             observed = float(new.observed[start:stop].mean())
             move = Move(start, stop, expected, observed, min(len(signs) * reading.p_of(abs(z)), 1.0))
             if stop == len(new.x) or len(np.unique(new.x[start:stop])) > longest:

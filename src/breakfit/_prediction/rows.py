@@ -26,6 +26,7 @@ class Rows(NamedTuple):
     n_past: int
     first_new: int
     is_whole: bool  # whether the past has all the rows of the fit
+    is_at_limit: bool = False  # whether it has only counts of zero, or only successes
 
     @property
     def x(self) -> Floats:

@@ -109,6 +109,8 @@ class Scan:
     def _tails_of_past(self) -> Tails:
         forecaster = self._forecaster
         deviation = float(np.sqrt(forecaster.variance))
+        if self._rows.is_at_limit:
+            return Tails(deviation)
         own = float(self._prediction.whitening.own[-1])
         outliers = own * outlier_sizes(self._model, forecaster.is_logged)
         least = own * self._rounding()

@@ -22,6 +22,11 @@ class Binomial(Counted):
 
     def check(self, series: Series) -> None:
         super().check(series)
+        if self.is_at_limit(series):
+            raise ValueError(option("noise", "binomial") + " needs a failure, but every trial is a success")
+
+    def check_rows(self, series: Series) -> None:
+        super().check_rows(series)
         trials = exposure_of(series)
         series.refuse(
             trials != np.rint(trials),
@@ -30,8 +35,6 @@ class Binomial(Counted):
         )
         rule = option("noise", "binomial") + " needs no more successes than trials, which exposure gives"
         series.refuse(series.y > trials, rule, series.y, trials)
-        if (series.y == trials).all():
-            raise ValueError(option("noise", "binomial") + " needs a failure, but every trial is a success")
 
     def mean(self, predictor: Floats) -> Floats:
         return 1 / (1 + np.exp(-np.maximum(predictor, -700)))

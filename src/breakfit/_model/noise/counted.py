@@ -49,7 +49,17 @@ class Counted(Noise):
         """That each count could be."""
         return np.full(len(series.x), np.inf)
 
+    def is_at_limit(self, series: Series) -> bool:
+        """Return whether the counts could not be lower, or not higher."""
+        return bool(not series.y.any() or (series.y == self._most(series)).all())
+
     def check(self, series: Series) -> None:
+        self.check_rows(series)
+        if not series.y.any():
+            raise ValueError(option("noise", self.name) + " needs a count above zero, but all are 0")
+
+    def check_rows(self, series: Series) -> None:
+        """Refuse rows that are no such counts, whether or not a rate can be fitted to them."""
         if series.log_y:
             raise ValueError(
                 option("log_y", True)
@@ -62,8 +72,6 @@ class Counted(Noise):
         series.refuse(
             exposure_of(series) <= 0, (option("exposure") + " must be above zero"), exposure_of(series)
         )
-        if not series.y.any():
-            raise ValueError(option("noise", self.name) + " needs a count above zero, but all are 0")
 
     def rough_predictor(self, series: Series) -> Floats:
         return self.link((series.y + 0.5) / (exposure_of(series) + self.trials_added))
