@@ -131,6 +131,12 @@ def test_counts_have_the_limits_of_their_distribution():
     assert found.tolist() == pytest.approx([y.mean(), *stats.poisson.ppf([0.025, 0.975], y.mean())])
 
 
+def test_whole_numbers_that_fall_to_zero_stop_there_and_keep_their_doubt():
+    y = np.rint(310 - X + np.random.default_rng(0).normal(0, 2, N))
+    estimate, lower, upper = breakfit.detect(X, y).forecast(steps=40).iloc[-1]
+    assert estimate == lower == 0 and upper > 3
+
+
 def test_a_fit_without_freedom_has_no_forecast():
     with pytest.raises(ValueError, match="as many parameters as rows"):
         breakfit.fit([1, 2], [1, 3], 0).forecast(steps=1)

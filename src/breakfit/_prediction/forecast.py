@@ -49,6 +49,8 @@ def _forecast_of(model: Model, new: Series, level: float) -> Floats:
         return _as_counts(counts, table, exposure_of(new), level)
     table = model.in_own_units(table)
     if _stays_above_zero(model, ensemble):
+        # An estimate that is stopped at zero is no surer for that, so it keeps its room above.
+        table[2] += np.maximum(-table[0], 0.0)
         return np.maximum(table, 0.0)
     return table
 
@@ -109,7 +111,7 @@ def _as_counts(counts: Counted, table: Floats, exposure: Floats, level: float) -
     link_variances = np.minimum(link_variances, of_counting + _WIDEST_GAMMA / tails[0])
     limits = counts.new_counts(table[0], link_variances, exposure).ppf(tails)
     means = exposure * counts.mean(table[0])
-    return np.array([means, np.minimum(limits[0], means), np.maximum(limits[1], means)])
+    return np.array([means, np.minimum(limits[0], np.floor(means)), np.maximum(limits[1], np.ceil(means))])
 
 
 def _stays_above_zero(model: Model, ensemble: list[Member]) -> bool:
