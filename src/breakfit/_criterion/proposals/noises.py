@@ -86,7 +86,8 @@ def noises_about(series: Series, predictor: Floats, parameters: int, space: Nois
         best = noises[max(scores, key=scores.__getitem__)]
     fitted = [FittedNoise(noise, scores[best.name] - scores[name]) for name, noise in noises.items()]
     fitted.sort(key=lambda each: each.shortfall)
-    return [each for each in fitted if each.shortfall < MARGIN]
+    # At the edge of floating point no score may be finite.
+    return [each for each in fitted if each.shortfall < MARGIN] or [FittedNoise(best, 0.0)]
 
 
 def _with_layer(noise: Normal, slot: int, new: Layer | None) -> Normal:
