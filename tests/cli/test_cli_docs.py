@@ -32,7 +32,7 @@ def test_the_examples_run(series, monkeypatch, page):
     ):  # they may write a command's file
         exec(block, names)
     column = "\n".join(line.split(",")[1] for line in text.splitlines())
-    lines = re.findall(r"(?m)(?:^|[^ ] \| )breakfit (.*)", PAGES[page])
+    lines = re.findall(r"(?m)(?:^|[^ ] \| )breakfit (\w.*)", PAGES[page])
     assert lines
     for example in (shlex.split(line, comments=True) for line in lines):
         piped = "date\n2021-05-10\n" if example[0] == "predict" else column

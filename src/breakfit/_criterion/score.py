@@ -19,7 +19,6 @@ docs/detect.md says on which series the constants were settled, and how they far
 import math
 from collections.abc import Sequence
 from functools import cache
-from importlib import import_module
 from types import ModuleType
 from typing import TypeVar
 
@@ -301,7 +300,9 @@ def _at_least(sse: Errors, least: float) -> Errors:
 @cache
 def _scalar_functions() -> ModuleType:
     """SciPy's, without the cost of arrays. They are slow to import, so that waits for their first use."""
-    return import_module("scipy.special.cython_special")
+    from scipy.special import cython_special
+
+    return cython_special
 
 
 def _log_block_factor(power: float, half: float, explained: float, least_g: float) -> float:

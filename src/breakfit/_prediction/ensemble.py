@@ -47,7 +47,7 @@ class Record(NamedTuple):
     square: float  # the mean of the squared errors over their variances
 
 
-class Trial(NamedTuple):
+class Backtest(NamedTuple):
     """A forecast of the past, of the rows from `origin` up to `stop`."""
 
     origin: int
@@ -64,8 +64,8 @@ def ensemble_of(model: Model, rows: Rows) -> list[Member]:
     rivals = rivals_of(model, rows)
     forecasters = [own, *(forecaster for forecaster, _ in rivals)]
     priors = np.array([_prior_of_fit(model), *(prior for _, prior in rivals)])
-    trials = _trials(model, rows)
-    records = [_record_of(each, trials) for each in forecasters]
+    backtests = _backtests(model, rows)
+    records = [_record_of(each, backtests) for each in forecasters]
 
     # Inverse squared errors, as in Bates and Granger (1969). Sharper weights follow the luck of a few
     # origins.
@@ -97,24 +97,24 @@ def _prior_of_fit(model: Model) -> float:
     return float(1 + _ODDS_OF_A_STEADY_FIT * (rows_held / 100) ** 3)
 
 
-def _trials(model: Model, rows: Rows) -> list[Trial]:
+def _backtests(model: Model, rows: Rows) -> list[Backtest]:
     """Return forecasts from the later part of the past. None crosses a jump, which all would miss alike."""
     n = rows.n_past
     horizon = min(max(n // 5, 1), _LONGEST_HORIZON)
     origins = np.unique(np.linspace(max(n // 2, n - 4 * horizon), n - 1, _ORIGINS).astype(int))
     jumps: Ints = rows.x.searchsorted(model.curve.breakpoints[model.curve.is_jump])
-    trials = []
+    backtests = []
     for origin in origins.tolist():
         stop = int(jumps[jumps + _ROWS_TO_SEE_A_JUMP > origin].min(initial=min(origin + horizon, n)))
         if stop > origin:
-            trials.append(Trial(origin, stop))
-    return trials or [Trial(origin, origin + 1) for origin in origins.tolist()]
+            backtests.append(Backtest(origin, stop))
+    return backtests or [Backtest(origin, origin + 1) for origin in origins.tolist()]
 
 
-def _record_of(forecaster: Forecaster, trials: list[Trial]) -> Record:
+def _record_of(forecaster: Forecaster, backtests: list[Backtest]) -> Record:
     """Near horizons count for more, since the errors of far ones overlap."""
     tables: list[Floats] = []
-    for origin, stop in trials:
+    for origin, stop in backtests:
         prediction = forecaster.ahead(origin, stop)
         observed = forecaster.response[origin:stop]
         errors = np.abs(observed - prediction.means)
