@@ -91,10 +91,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -102,18 +105,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -122,15 +158,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/ablation:
@@ -197,10 +248,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -208,18 +262,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -228,15 +315,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/covid:
@@ -294,10 +396,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -305,18 +410,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -325,15 +463,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/elimination:
@@ -393,10 +546,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -404,18 +560,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -424,15 +613,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/local_minimum:
@@ -489,10 +693,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -500,18 +707,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -520,15 +760,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/optimality:
@@ -592,10 +847,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -603,22 +861,105 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/comparison.py
+    - src/breakfit/_inference/controlled.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
+    - src/breakfit/_inference/gaps.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/impact.py
+    - src/breakfit/_inference/jackknife.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/monte_carlo.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/placebos.py
+    - src/breakfit/_inference/pooling.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/separation.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/significance.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/answer.py
+    - src/breakfit/_views/change_words.py
+    - src/breakfit/_views/course.py
+    - src/breakfit/_views/equations.py
+    - src/breakfit/_views/legs.py
+    - src/breakfit/_views/main_changes.py
+    - src/breakfit/_views/outlier_words.py
+    - src/breakfit/_views/placebos.py
     - src/breakfit/_views/report.py
     - src/breakfit/_views/settings.py
     - src/breakfit/_views/tables.py
+    - src/breakfit/_views/wording.py
     - src/core
     outs:
     - results/published_signals:
@@ -685,10 +1026,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -696,22 +1040,105 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
-    - src/breakfit/_inference
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
+    - src/breakfit/_inference/__init__.py
+    - src/breakfit/_inference/averaging.py
+    - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
+    - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/comparison.py
+    - src/breakfit/_inference/controlled.py
+    - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
+    - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
+    - src/breakfit/_inference/gaps.py
+    - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/impact.py
+    - src/breakfit/_inference/jackknife.py
+    - src/breakfit/_inference/joinpoint.py
+    - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
+    - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
+    - src/breakfit/_inference/members.py
+    - src/breakfit/_inference/monte_carlo.py
+    - src/breakfit/_inference/no_breakpoint.py
+    - src/breakfit/_inference/notes.py
+    - src/breakfit/_inference/placebos.py
+    - src/breakfit/_inference/pooling.py
+    - src/breakfit/_inference/profile.py
+    - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/separation.py
+    - src/breakfit/_inference/shared_places.py
+    - src/breakfit/_inference/significance.py
+    - src/breakfit/_inference/timing.py
+    - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/answer.py
+    - src/breakfit/_views/change_words.py
+    - src/breakfit/_views/course.py
+    - src/breakfit/_views/equations.py
+    - src/breakfit/_views/legs.py
+    - src/breakfit/_views/main_changes.py
+    - src/breakfit/_views/outlier_words.py
+    - src/breakfit/_views/placebos.py
     - src/breakfit/_views/report.py
     - src/breakfit/_views/settings.py
     - src/breakfit/_views/tables.py
+    - src/breakfit/_views/wording.py
     - src/core
     outs:
     - results/real_breakpoints:
@@ -782,10 +1209,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -793,18 +1223,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -813,15 +1276,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/recovery:
@@ -883,10 +1361,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -894,18 +1375,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -914,15 +1428,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/robustness_n:
@@ -984,10 +1513,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -995,18 +1527,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -1015,15 +1580,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/robustness_sigma:
@@ -1081,10 +1661,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1092,18 +1675,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -1112,15 +1728,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/selection:
@@ -1187,10 +1818,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1198,18 +1832,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -1218,15 +1885,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/sp500:
@@ -1301,10 +1983,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1312,18 +1997,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -1332,15 +2050,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/synthetic:
@@ -1415,10 +2148,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1426,18 +2162,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -1446,15 +2215,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/synthetic_curves:
@@ -1530,10 +2314,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1541,18 +2328,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -1561,15 +2381,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/synthetic_matched:
@@ -1627,10 +2462,13 @@ stages:
     - src/breakfit/_api/__init__.py
     - src/breakfit/_api/detect.py
     - src/breakfit/_api/fit.py
+    - src/breakfit/_api/forecasting.py
+    - src/breakfit/_api/found.py
     - src/breakfit/_api/options.py
     - src/breakfit/_api/plans.py
     - src/breakfit/_api/result.py
     - src/breakfit/_api/shapes.py
+    - src/breakfit/_controls
     - src/breakfit/_criterion
     - src/breakfit/_data/__init__.py
     - src/breakfit/_data/arrays.py
@@ -1638,18 +2476,51 @@ stages:
     - src/breakfit/_data/covariates.py
     - src/breakfit/_data/frames.py
     - src/breakfit/_data/gaps.py
+    - src/breakfit/_data/running.py
     - src/breakfit/_data/series.py
-    - src/breakfit/_fitting
+    - src/breakfit/_data/steps.py
+    - src/breakfit/_fitting/__init__.py
+    - src/breakfit/_fitting/centring.py
+    - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/evidence.py
+    - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/greedy.py
+    - src/breakfit/_fitting/held.py
+    - src/breakfit/_fitting/holes.py
+    - src/breakfit/_fitting/joinpoint.py
+    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outliers.py
+    - src/breakfit/_fitting/panel.py
+    - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/residuals.py
+    - src/breakfit/_fitting/rounding.py
+    - src/breakfit/_fitting/run.py
+    - src/breakfit/_fitting/season_screen.py
+    - src/breakfit/_fitting/seasons.py
+    - src/breakfit/_fitting/sharing.py
+    - src/breakfit/_fitting/subjects.py
     - src/breakfit/_inference/__init__.py
     - src/breakfit/_inference/averaging.py
     - src/breakfit/_inference/bootstrap.py
+    - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
+    - src/breakfit/_inference/departures.py
     - src/breakfit/_inference/effect_hint.py
+    - src/breakfit/_inference/exact.py
+    - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
+    - src/breakfit/_inference/log_hint.py
+    - src/breakfit/_inference/margins.py
     - src/breakfit/_inference/members.py
     - src/breakfit/_inference/no_breakpoint.py
     - src/breakfit/_inference/notes.py
@@ -1658,15 +2529,30 @@ stages:
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
+    - src/breakfit/_inference/wandering.py
+    - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
+    - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/ensemble.py
+    - src/breakfit/_prediction/events.py
+    - src/breakfit/_prediction/forecast.py
+    - src/breakfit/_prediction/forecaster.py
+    - src/breakfit/_prediction/limit.py
+    - src/breakfit/_prediction/mixture.py
+    - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/rivals.py
+    - src/breakfit/_prediction/rows.py
+    - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/draws.py
+    - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
-    - src/breakfit/_support/text.py
+    - src/breakfit/_support/workers.py
     - src/core
     outs:
     - results/update_step:
