@@ -19,6 +19,7 @@ FRONT_PAGE = LIBRARY / "__init__.py"
 CORE = ("CMakeLists.txt", "src/core")
 # A fit imports its views, and runs one only on request. These modules make requests; a test traces them.
 VIEWS = LIBRARY / "_views"
+VIEW_OF_EVERY_FIT = VIEWS / "choices.py"
 VIEWS_USED = {
     ROOT / "experiments/methods/changes.py": [VIEWS / "report.py", VIEWS / "tables.py"],
     ROOT / "experiments/methods/noise_models.py": [VIEWS / "report.py", VIEWS / "tables.py"],
@@ -120,7 +121,9 @@ def _used_by(module: Path) -> list[Path]:
         homes = [path for name in names for path in (FRONT_PAGE, *_homes().get(name, []))]
         return [*imported, *homes, *VIEWS_USED.get(module, [])]
     packages = [folder / "__init__.py" for folder in module.parents if folder.is_relative_to(LIBRARY)]
-    return [*packages, *(path for path in imported if VIEWS in module.parents or VIEWS not in path.parents)]
+    if VIEWS in module.parents:
+        return [*packages, *imported]
+    return [*packages, *(path for path in imported if path == VIEW_OF_EVERY_FIT or VIEWS not in path.parents)]
 
 
 def _library_names(node: ast.AST) -> list[str]:
