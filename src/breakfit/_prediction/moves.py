@@ -121,6 +121,11 @@ class _Reading:
         sums = np.tri(len(steps)) * self._scans[0].errors[steps]
         zs = sums @ inverse @ scored[steps] / np.sqrt(np.diagonal(sums @ inverse @ sums.T))
         levels = sums @ inverse @ raw[steps]
+        # Scores shrink a large step, which may then seem only to undo a small one before it.
+        of_steps = inverse @ scored[steps] / np.sqrt(np.diagonal(inverse))
+        sizes = np.diff(levels, prepend=0.0)
+        is_mostly_new = (levels * sizes > sizes**2 / 2) & (of_steps * sizes > 0)
+        zs = np.where(is_mostly_new, np.sign(sizes) * np.maximum(np.abs(of_steps), zs * np.sign(sizes)), zs)
 
         runs: list[Run] = []
         bounds = pairwise([*self._starts[steps].tolist(), len(y)])

@@ -11,13 +11,20 @@ import numpy as np
 
 from .._data.arrays import Floats, Ints
 from .._fitting.record import Model
+from .._model.noise import layers_of
 from .._model.noise.counted import Counted, exposure_of
+from .._model.noise.memory import Memory
+from .._model.noise.spread import Spread
+from .._model.noise.unequal import Unequal
 from .events import outlier_sizes
 from .forecaster import Forecaster
 from .rows import Rows
 from .tails import Tails, count_scores, tails_of
 
 _UNKNOWN = 1e4  # standard deviations: the doubt about a size of which nothing is known
+_DOUBT_OF_MEMORY = 2.0  # a correlation's error moves a run's variance about as much as the scale's does
+_FREEDOM_OF_A_CHOICE = 80.0  # a model that the data chose is sometimes the wrong one, however many the rows
+_LEAST_FREEDOM = 7.0
 _ARITHMETIC = 1e-10  # of y's size: the scatter that the fit's own rounding may leave
 _SCATTER_OF_ZEROS = 1e-100  # which have no size, and must not be divided by
 
@@ -40,7 +47,9 @@ class Scan:
         self._has_moved = has_moved
         self._prediction = forecaster.ahead(rows.n_past, len(rows.x))
         self._tails = self._tails_of_past()
-        self.freedom = forecaster.freedom * self._tails.efficiency
+        self.freedom = self._freedom_of_scale() * self._tails.efficiency
+        if model.is_noise_averaged and np.isfinite(self.freedom):
+            self.freedom = min(self.freedom, _FREEDOM_OF_A_CHOICE)
 
         whitening = self._prediction.whitening
         doubts = whitening(self._prediction.doubts)
@@ -106,16 +115,31 @@ class Scan:
         """Return whitened columns, freed of the correlation that the doubt about the coefficients adds."""
         return np.asarray(white - (self._directions * self._losses) @ (self._directions.T @ white))
 
+    def _freedom_of_scale(self) -> float:
+        """Return the degrees of freedom of the new rows' variance, which the noise's parameters share in."""
+        freedom = self._forecaster.freedom
+        if self._forecaster.fitted is None:
+            return freedom
+        series = self._model.series
+        for layer in layers_of(self._model.noise):
+            if isinstance(layer, Spread) and layer.places:
+                freedom = min(freedom, np.count_nonzero(series.x >= layer.places[-1]) - 1)
+            elif isinstance(layer, Unequal):  # a polynomial is least sure at its ends
+                freedom /= 1 + layer.own_parameters
+            elif isinstance(layer, Memory):
+                freedom /= _DOUBT_OF_MEMORY
+        return max(freedom, min(self._forecaster.freedom, _LEAST_FREEDOM))
+
     def _tails_of_past(self) -> Tails:
         forecaster = self._forecaster
         deviation = float(np.sqrt(forecaster.variance))
         if self._rows.is_at_limit:
-            return Tails(deviation)
+            return Tails.normal(deviation)
         own = float(self._prediction.whitening.own[-1])
         outliers = own * outlier_sizes(self._model, forecaster.is_logged)
         least = own * self._rounding()
         if self._model.noise.scale_name and not len(outliers):
-            return Tails(deviation)
+            return Tails.normal(deviation)
         return tails_of(np.append(forecaster.innovations, outliers), deviation, least)
 
     def _rounding(self) -> float:

@@ -1,56 +1,82 @@
 """Normal scores: for each new row, the normal deviate that is as rare as its error."""
 
-from dataclasses import dataclass
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._data.arrays import Floats
-from .._data.series import Series
-from .._model.noise import Normal
-from .._model.noise.robust import Robust
 
-# In twice the log-likelihood, for Student's t. With less, one large move would hide the next from an alarm.
-_LEAST_GAIN = 8.0
-_TURNS = 3
+# A hundred rows often cannot tell heavy tails from normal ones, and among hundreds of series that doubt
+# decides the false alarms. So the tails are a mixture over these degrees of freedom, by their evidence.
+_DFS = np.array([2.0, 3.0, 5.0, 10.0])
+_PRIOR_ODDS = 0.003  # of each against the normal. With more, one large move would hide the next from an alarm
+_TURNS = 30
 _RAREST = 1e-300
 
 
-@dataclass(frozen=True)
-class Tails:
-    """The distribution of a whitened error."""
+class Tails(NamedTuple):
+    """The distribution of a whitened error: the normal, and then each Student's t."""
 
-    scale: float
-    df: float = np.inf
+    chances: Floats
+    scales: Floats
+    dfs: Floats
 
-    def scores(self, errors: Floats) -> Floats:
-        if np.isinf(self.df):
-            return errors / self.scale
-        return normal_scores(errors / self.scale, self.df)
+    @classmethod
+    def normal(cls, deviation: float) -> "Tails":
+        return cls(np.ones(1), np.array([deviation]), np.array([np.inf]))
+
+    @property
+    def scale(self) -> float:
+        return float(self.chances @ self.scales)
 
     @property
     def efficiency(self) -> float:
         """What a row tells of the scale, beside a normal one."""
-        return 1 / (1 + 3 / self.df)
+        return float(self.chances @ (1 / (1 + 3 / self.dfs)))
+
+    def scores(self, errors: Floats) -> Floats:
+        from scipy.special import stdtr
+
+        sizes = errors / self.scales[:, None]
+        if len(self.dfs) == 1:
+            return np.asarray(sizes[0])
+        return _scores(self.chances @ stdtr(self.dfs[:, None], -np.abs(sizes)), sizes[0])
 
 
 def tails_of(errors: Floats, deviation: float, least_scale: float) -> Tails:
-    """Return Student's t if these errors call for it, and else the normal with this standard deviation."""
-    rows = Series(np.arange(len(errors), dtype=float), errors, half_cells=np.full(len(errors), least_scale))
-    zeros = np.zeros(len(errors))
-    heavy = Robust(Normal())
+    """Return the tails that these errors show. The normal has at least this standard deviation."""
+    from scipy.special import gammaln, softmax
+
+    deviation = max(deviation, float(np.sqrt(np.mean(errors**2))), least_scale)
+    squares = (errors / deviation) ** 2
+    dfs = _DFS[:, None]
+    least = max((least_scale / deviation) ** 2, 1e-24)
+    # Each t's squared scale of greatest likelihood, by the EM algorithm.
+    variances = np.full(dfs.shape, max(float(np.median(squares)), least))
     for _ in range(_TURNS):
-        heavy = heavy.refitted(rows, zeros)
-    if errors.any() and Normal().misfit(rows, zeros) - heavy.misfit(rows, zeros) > _LEAST_GAIN:
-        return Tails(heavy.scale, heavy.df)
-    return Tails(max(deviation, float(np.sqrt(np.mean(errors**2))), least_scale))
+        trust = (dfs + 1) / (dfs + squares / variances)
+        variances = np.maximum((trust * squares).sum(axis=1) / trust.sum(axis=1), least)[:, None]
+
+    constants = gammaln((dfs + 1) / 2) - gammaln(dfs / 2) - np.log(np.pi * dfs * variances) / 2
+    of_t = (constants - (dfs + 1) / 2 * np.log1p(squares / variances / dfs)).sum(axis=1)
+    variance = max(float(squares.mean()), least)
+    of_normal = -(len(squares) * math.log(2 * math.pi * variance) + squares.sum() / variance) / 2
+    chances = softmax(np.append(of_normal, of_t + math.log(_PRIOR_ODDS)))
+    return Tails(chances, deviation * np.sqrt(np.append(1.0, variances)), np.append(np.inf, _DFS))
 
 
 def normal_scores(t: Floats, freedom: float) -> Floats:
     """Return the normal deviates with the tail probabilities of these values of Student's t."""
-    from scipy.special import ndtri, stdtr
+    from scipy.special import stdtr
 
-    tails = stdtr(freedom, -np.abs(t))
+    return _scores(stdtr(freedom, -np.abs(t)), t)
+
+
+def _scores(tails: Floats, t: Floats) -> Floats:
+    """Return the normal deviates with these tail probabilities, on the sides of t."""
+    from scipy.special import ndtri
+
     scores = -ndtri(np.maximum(tails, _RAREST))
     # Beyond what a float can tell, larger values must still have larger scores.
     return np.asarray(np.sign(t) * (scores + np.log1p(np.abs(t)) * (tails < _RAREST)))
