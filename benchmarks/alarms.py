@@ -19,7 +19,7 @@ from .futures import WITHOUT_CHANGE, Floats, Process
 from .paper_data import cases_folder
 from .real import run_case
 
-SEEDS = (0, 11)  # the constants were settled on 1 and 2
+SEEDS = (0, 12)  # the method was settled with 0, 1 and 2 in view
 ROWS = 120
 NEW = 5
 GROUPS = 500
@@ -45,7 +45,7 @@ def _false_alarms() -> pd.DataFrame:
 
 
 def _p_values(process: Process, seed: int) -> list[float]:
-    history, futures = process.with_futures(np.random.default_rng([31, seed]), ROWS, NEW, FUTURES)
+    history, futures = process.with_futures(np.random.default_rng([37, seed]), ROWS, NEW, FUTURES)
     return p_values(history, futures, **process.options)[0]
 
 

@@ -177,3 +177,16 @@ def test_a_spike_like_the_earlier_ones_is_no_alarm_unless_it_lasts():
     history[5::17] += np.random.default_rng(1).uniform(6, 20, 12)
     assert alarms_in([0, 0, 0, 0, 10], history).empty
     assert alarms_in([0, 10, 10, 10, 10], history)["rows"].item() == 4
+
+
+def test_a_switch_between_the_usual_levels_is_no_alarm_and_a_new_level_is_one():
+    rng = np.random.default_rng(0)
+    history = np.repeat(np.resize([30.0, 33.0], 40), rng.integers(4, 12, 40))
+    history = history + rng.normal(0, 0.05, len(history))
+    assert alarms_in([33, 33, 30, 30, 30], history).empty
+    assert alarms_in([33, 33, 45, 45, 45], history)["rows"].item() == 3
+
+
+def test_one_far_row_leaves_room_for_tails_that_the_history_hides():
+    history = np.random.default_rng(0).normal(size=120)
+    assert 1e-12 < alarms_in([0, 0, 0, 0, 15], history)["p"].item() < 1e-3

@@ -16,6 +16,7 @@ from .._fitting.monitoring import Move
 from .._fitting.record import Model
 from .ensemble import Member, ensemble_of
 from .limit import rows_at_limit
+from .precedent import share_of_like_moves
 from .rows import Rows, rows_for
 from .scan import Scan
 from .tails import normal_scores
@@ -26,6 +27,7 @@ _LEADING = 0.2
 _MOST_STARTS = 400
 _MOST_STEPS = 12
 _FURTHER_STEP = 0.01  # the p at which the new rows are parted once more
+_USUAL = 0.1  # of the history's rows: a move that is as common is no alarm, whatever the model says
 _SIGNS = {"up": (1,), "down": (-1,), "both": (1, -1)}
 
 
@@ -78,7 +80,11 @@ class Expectation:
             if self._limit is not None:
                 expected = self._limit
             observed = float(new.observed[start:stop].mean())
-            move = Move(start, stop, expected, observed, min(len(signs) * reading.p_of(abs(z)), 1.0))
+            p = min(len(signs) * reading.p_of(abs(z)), 1.0)
+            if p < _USUAL and reading.has_heavy_tails:
+                share = self._share_of_like_moves(new, start, stop)
+                p = share if share > _USUAL else p
+            move = Move(start, stop, expected, observed, p)
             if stop == len(new.x) or len(np.unique(new.x[start:stop])) > longest:
                 lasting.append(move)
             else:
@@ -88,6 +94,19 @@ class Expectation:
             [move for move in lasting if move.p <= rate],
             [move for move in returned if move.p <= rate],
         )
+
+    def _share_of_like_moves(self, new: Series, start: int, stop: int) -> float:
+        model = self._model
+
+        def without_terms(rows: Series) -> Floats:
+            return (
+                model.noise.rough_predictor(rows) - model.columns_at(rows.x, rows.covariates) @ model.effects
+            )
+
+        history = without_terms(model.all_rows)
+        later = without_terms(new)
+        # A run may be usual but for its last row.
+        return min(share_of_like_moves(history, later, first, stop) for first in (start, stop - 1))
 
 
 class _Reading:
@@ -101,6 +120,7 @@ class _Reading:
         self._weights = np.array([member.weight for member in ensemble])
         self._correlations = np.tensordot(self._weights, [scan.correlations for scan in self._scans], 1)
         self._freedom = float(self._weights @ [scan.freedom for scan in self._scans])
+        self.has_heavy_tails = self._scans[0].has_heavy_tails
         self.expected = self._weights @ np.array([scan.expected for scan in self._scans])
 
     def p_of(self, z: float) -> float:

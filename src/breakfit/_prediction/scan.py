@@ -64,6 +64,10 @@ class Scan:
         self.correlations = self._steps.T @ self._steps
 
     @property
+    def has_heavy_tails(self) -> bool:
+        return bool(self._tails.chances[0] < 0.5)
+
+    @property
     def expected(self) -> Floats:
         """For each new row, on the fit's scale."""
         means = self._prediction.means[self._rows.n_unsettled :]
@@ -123,7 +127,7 @@ class Scan:
         series = self._model.series
         for layer in layers_of(self._model.noise):
             if isinstance(layer, Spread) and layer.places:
-                freedom = min(freedom, np.count_nonzero(series.x >= layer.places[-1]) - 1)
+                freedom = min(freedom, float(np.sum(series.x >= layer.places[-1])) - 1)
             elif isinstance(layer, Unequal):  # a polynomial is least sure at its ends
                 freedom /= 1 + layer.own_parameters
             elif isinstance(layer, Memory):
@@ -140,6 +144,8 @@ class Scan:
         least = own * self._rounding()
         if self._model.noise.scale_name and not len(outliers):
             return Tails.normal(deviation)
+        if self._model.noise.minds_outliers and not self._model.is_noise_averaged and not len(outliers):
+            return Tails.normal(max(deviation, least))  # as the user named it
         return tails_of(np.append(forecaster.innovations, outliers), deviation, least)
 
     def _rounding(self) -> float:
