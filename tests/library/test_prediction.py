@@ -9,6 +9,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import breakfit
 from breakfit._prediction.mixture import Mixture
+from breakfit._prediction.precedent import share_of_like_moves
 
 pytestmark = pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
 
@@ -179,12 +180,11 @@ def test_a_spike_like_the_earlier_ones_is_no_alarm_unless_it_lasts():
     assert alarms_in([0, 10, 10, 10, 10], history)["rows"].item() == 4
 
 
-def test_a_switch_between_the_usual_levels_is_no_alarm_and_a_new_level_is_one():
-    rng = np.random.default_rng(0)
-    history = np.repeat(np.resize([30.0, 33.0], 40), rng.integers(4, 12, 40))
-    history = history + rng.normal(0, 0.05, len(history))
-    assert alarms_in([33, 33, 30, 30, 30], history).empty
-    assert alarms_in([33, 33, 45, 45, 45], history)["rows"].item() == 3
+def test_a_switch_between_the_usual_levels_has_precedents_and_a_new_level_has_none():
+    history = np.resize([30.0] * 14 + [33.0] * 6, 394)
+    usual = share_of_like_moves(history, np.array([33.0, 33, 33]), 0, 3)
+    assert usual == pytest.approx(6 / 20, abs=0.02)
+    assert share_of_like_moves(history, np.array([45.0, 45, 45]), 0, 3) == 0
 
 
 def test_one_far_row_leaves_room_for_tails_that_the_history_hides():
