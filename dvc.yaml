@@ -181,7 +181,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/ablation:
@@ -338,7 +341,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/covid:
@@ -486,7 +492,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/elimination:
@@ -636,7 +645,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/local_minimum:
@@ -783,7 +795,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/optimality:
@@ -950,6 +965,7 @@ stages:
     - src/breakfit/_views/__init__.py
     - src/breakfit/_views/answer.py
     - src/breakfit/_views/change_words.py
+    - src/breakfit/_views/choices.py
     - src/breakfit/_views/course.py
     - src/breakfit/_views/equations.py
     - src/breakfit/_views/legs.py
@@ -1129,6 +1145,7 @@ stages:
     - src/breakfit/_views/__init__.py
     - src/breakfit/_views/answer.py
     - src/breakfit/_views/change_words.py
+    - src/breakfit/_views/choices.py
     - src/breakfit/_views/course.py
     - src/breakfit/_views/equations.py
     - src/breakfit/_views/legs.py
@@ -1299,7 +1316,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/recovery:
@@ -1451,7 +1471,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/robustness_n:
@@ -1603,7 +1626,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/robustness_sigma:
@@ -1751,7 +1777,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/selection:
@@ -1908,7 +1937,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/sp500:
@@ -2073,7 +2105,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/synthetic:
@@ -2238,7 +2273,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/synthetic_curves:
@@ -2404,7 +2442,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/synthetic_matched:
@@ -2552,7 +2593,10 @@ stages:
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
+    - src/breakfit/_views/__init__.py
+    - src/breakfit/_views/choices.py
     - src/core
     outs:
     - results/update_step:

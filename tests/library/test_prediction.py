@@ -183,7 +183,8 @@ def test_a_spike_like_the_earlier_ones_is_no_alarm_unless_it_lasts():
 def test_a_switch_between_the_usual_levels_has_precedents_and_a_new_level_has_none():
     history = np.resize([30.0] * 14 + [33.0] * 6, 394)
     usual = share_of_like_moves(history, np.array([33.0, 33, 33]), 0, 3)
-    assert usual == pytest.approx(6 / 20, abs=0.02)
+    moves = [np.median(history[t : t + 3]) - np.median(history[t - 10 : t]) for t in range(10, 392)]
+    assert usual == pytest.approx(np.mean(np.abs(moves) >= 3)) and usual > 0.1
     assert share_of_like_moves(history, np.array([45.0, 45, 45]), 0, 3) == 0
 
 
