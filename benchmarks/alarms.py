@@ -23,7 +23,8 @@ SEEDS = (0, 12)  # the method was settled with 0, 1 and 2 in view
 ROWS = 120
 NEW = 5
 GROUPS = 500
-FUTURES = 300
+FILES = 4  # of so many groups. One odd history can raise most of the false alarms of its file
+FUTURES = 150
 RATES = (0.01, 0.05, 0.1)
 
 
@@ -36,16 +37,17 @@ def measure() -> dict[str, pd.DataFrame]:
 
 
 def _false_alarms() -> pd.DataFrame:
-    kinds = np.arange(GROUPS) % len(WITHOUT_CHANGE)
+    kinds = np.arange(FILES * GROUPS) % len(WITHOUT_CHANGE)
     p = np.array(Parallel(-1)(delayed(_p_values)(WITHOUT_CHANGE[kind], i) for i, kind in enumerate(kinds)))
     least = {process.name: p[kinds == kind] for kind, process in enumerate(WITHOUT_CHANGE)}
-    least[f"Any of these {GROUPS} series, as groups"] = false_discovery_control(p, axis=0).min(axis=0)
+    by_file = p.reshape(FILES, GROUPS, FUTURES)
+    least[f"Any of {GROUPS} such series, as groups"] = false_discovery_control(by_file, axis=1).min(axis=1)
     rows = [(name, *(f"{100 * np.mean(each <= rate):.1f}" for rate in RATES)) for name, each in least.items()]
     return pd.DataFrame(rows, columns=["False alarms, %", *(f"Stated: {100 * rate:g}" for rate in RATES)])
 
 
 def _p_values(process: Process, seed: int) -> list[float]:
-    history, futures = process.with_futures(np.random.default_rng([37, seed]), ROWS, NEW, FUTURES)
+    history, futures = process.with_futures(np.random.default_rng([41, seed]), ROWS, NEW, FUTURES)
     return p_values(history, futures, **process.options)[0]
 
 

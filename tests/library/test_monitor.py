@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy.signal import lfilter
 
 import breakfit
 from breakfit._api import monitor as monitor_module
@@ -280,3 +281,14 @@ def test_workers_give_the_same_alarms():
     here = monitored(table, n_jobs=1).alarms()
     assert here["name"].tolist() == ["c", "a"]
     pd.testing.assert_frame_equal(monitored(table, n_jobs=2).alarms(), here)
+
+
+def test_doubtful_steps_in_the_history_do_not_make_a_usual_move_of_its_memory_certain():
+    noise = np.random.default_rng([2, 43]).normal(size=320)
+    history = lfilter([1], [1, -0.7], noise)[200:]
+    fit = breakfit.detect(np.arange(120), history)
+    assert len(fit.breakpoints) > 2 and fit.noise["name"] == "normal"  # the memory was taken for steps
+
+    # An AR(1) often swings so far, to one standard deviation below its mean.
+    watched = breakfit.monitor(np.arange(125), np.append(history, [-1.5] * 5), last=5)
+    assert watched.to_dict()["monitor"]["p"] > 1e-3

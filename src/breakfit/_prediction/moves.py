@@ -17,6 +17,7 @@ from .._fitting.record import Model
 from .ensemble import Member, ensemble_of
 from .limit import rows_at_limit
 from .precedent import share_of_like_moves
+from .rivals import rival_without_changes
 from .rows import Rows, rows_for
 from .scan import Scan
 from .tails import normal_scores
@@ -28,6 +29,7 @@ _MOST_STARTS = 400
 _MOST_STEPS = 12
 _FURTHER_STEP = 0.01  # the p at which the new rows are parted once more
 _USUAL = 0.1  # of the history's rows: a move that is as common is no alarm, whatever the model says
+_DOUBTFUL = 0.01  # the probability of no change in the history, from which that is allowed for
 _SIGNS = {"up": (1,), "down": (-1,), "both": (1, -1)}
 
 
@@ -62,6 +64,12 @@ class Expectation:
         if rows.n_unsettled:
             self._readings.append(_Reading(model, rows, ensemble, starts, True))
 
+        self._doubt = model.evidence.of_no_change if model.evidence else 0.0
+        self._without_changes = None
+        if self._doubt >= _DOUBTFUL and not model.is_fixed.all() and not rows.is_at_limit:
+            members = [Member(rival_without_changes(model, rows), 1.0)]
+            self._without_changes = _Reading(model, rows, members, starts, False)
+
     def judgement(self, new: Series, direction: str, false_alarms: float) -> Judgement:
         """Where outliers end the past, the new rows must be unexpected whether or not those were a change."""
         found = [self._judged(each, new, _SIGNS[direction], false_alarms) for each in self._readings]
@@ -73,6 +81,7 @@ class Expectation:
         longest = longest_burst(len(self._model.all_rows.x), 0)
         lasting = []
         returned = []
+        least_p = self._least_p(new)
         for start, stop, z in reading.runs(new.y):
             if np.sign(z) not in signs:
                 continue
@@ -80,7 +89,7 @@ class Expectation:
             if self._limit is not None:
                 expected = self._limit
             observed = float(new.observed[start:stop].mean())
-            p = min(len(signs) * reading.p_of(abs(z)), 1.0)
+            p = min(len(signs) * max(reading.p_of(abs(z)), least_p), 1.0)
             if p < _USUAL and reading.has_heavy_tails:
                 share = self._share_of_like_moves(new, start, stop)
                 p = share if share > _USUAL else p
@@ -94,6 +103,16 @@ class Expectation:
             [move for move in lasting if move.p <= rate],
             [move for move in returned if move.p <= rate],
         )
+
+    def _least_p(self, new: Series) -> float:
+        """Return the part of a one-sided p that is owed to the chance that the history had no change.
+
+        Doubtful steps leave a scatter that is too narrow and has no memory. Among hundreds of series, one
+        such fit would raise most of the false alarms.
+        """
+        if self._without_changes is None:
+            return 0.0
+        return self._doubt * self._without_changes.least_p(new.y)
 
     def _share_of_like_moves(self, new: Series, start: int, stop: int) -> float:
         model = self._model
@@ -131,6 +150,11 @@ class _Reading:
         angles = np.arccos(np.clip(np.diagonal(self._correlations, 1), -1.0, 1.0))
         crossings = erf(z * angles / math.sqrt(8)).sum() / z
         return float(ndtr(-z) + math.exp(-z * z / 2) / math.sqrt(2 * math.pi) * crossings)
+
+    def least_p(self, y: Floats) -> float:
+        """Return the one-sided p of the plainest step."""
+        scored = self._weights @ np.array([scan.statistics(y).scored for scan in self._scans])
+        return self.p_of(float(np.abs(scored).max()))
 
     def runs(self, y: Floats) -> list[Run]:
         """Return the runs of rows that lie away from what was expected. There may be none that matters."""

@@ -15,6 +15,7 @@ from .._fitting.record import Model
 from .._fitting.seasons import cycle_of
 from .._model.noise import Normal
 from .._model.noise.ar1 import AR1
+from .._model.noise.drift import Drift
 from .._model.noise.memory import Memory
 from .._model.season import CALENDAR, Season, positions_in
 from .._model.shape import NO_LIMITS
@@ -50,7 +51,7 @@ def rivals_of(model: Model, rows: Rows) -> list[tuple[Forecaster, float]]:
     shape = model.plan.shape
     has_free_slope = not shape.flat_last and shape.slope_range == NO_LIMITS
     has_logarithm = not model.is_logarithmic and not model.noise.scale_name and model.all_rows.y.min() > 0
-    regression = _regression_for(model, rows)
+    regression = _regression_for(model, rows, model.curve.breakpoints[model.curve.is_jump])
     season = _faint_season(model, rows)
     found = []
     for rival in RIVALS:
@@ -62,10 +63,17 @@ def rivals_of(model: Model, rows: Rows) -> list[tuple[Forecaster, float]]:
     return found
 
 
-def _regression_for(model: Model, rows: Rows) -> Regression:
-    """Return a line whose slope is the first column, the fit's jumps, and its terms."""
+def rival_without_changes(model: Model, rows: Rows) -> Forecaster:
+    """Return the forecaster for which the changes that the fit found were only the noise's memory."""
+    noise = Drift(Normal()) if rows.series.has_ties else AR1(Normal(), 0.5)
+    rival = Rival("unchanged", noise, slope_share=float(model.curve.degree > 0))
+    regression = _regression_for(model, rows, model.curve.breakpoints[model.is_fixed])
+    return _fitted(rival, rows, regression, season=np.empty((len(rows.x), 0)))
+
+
+def _regression_for(model: Model, rows: Rows, jumps: Floats) -> Regression:
+    """Return a line whose slope is the first column, these jumps, and the fit's terms."""
     x = rows.x
-    jumps = model.curve.breakpoints[model.curve.is_jump]
     jumps = jumps[jumps > x[0]]
     columns = np.column_stack((x - x[rows.n_past - 1], np.ones(len(x)), x[:, None] < jumps))
     needs = np.append([0, 0], x.searchsorted(jumps) + 1)
