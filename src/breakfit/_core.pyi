@@ -9,6 +9,7 @@ from typing import TypeAlias
 from ._data.arrays import Floats, Ints
 
 _Report: TypeAlias = Callable[[float], None] | None
+_Drift: TypeAlias = tuple[float, float]  # -log(phi), and the variance of its step over that of the errors
 
 SOURCE_DIGEST: str
 MAX_DEGREE: int
@@ -22,11 +23,38 @@ def drift_filter(scatters: Floats, correlations: Floats, variance: float) -> Flo
     """
 
 def drift_misfits(
-    errors: Floats, scatters: Floats, trust: Floats, gaps: Ints, correlations: Floats, variances: Floats
-) -> Floats:
-    """For several such models: -2 log likelihood, but for a constant. `correlations` has a column for each
-    model, and `gaps` says which of its rows follows each error. `trust` weighs the squared innovations.
+    errors: Floats, scatters: Floats, trust: Floats, gaps: Ints, sizes: Floats, models: Sequence[_Drift]
+) -> list[float]:
+    """For several such models: -2 log likelihood, but for a constant. `gaps` says which of the `sizes`
+    follows each error. `trust` weighs the squared innovations.
     """
+
+def likeliest_drift(
+    errors: Floats,
+    scatters: Floats,
+    trust: Floats,
+    gaps: Ints,
+    sizes: Floats,
+    least: _Drift,
+    most: _Drift,
+    start: _Drift | None,
+) -> _Drift:
+    """The model with the least such misfit between two others."""
+
+def likeliest_ar1_angle(
+    errors: Floats, trust: Floats | None, gaps: Ints, sizes: Floats, low: float, high: float
+) -> float:
+    """The atanh(phi) of greatest likelihood. `gaps` says which of the `sizes` lies between each two rows."""
+
+def smooth_variance(
+    u: Floats, squares: Floats, coefficients: Sequence[float], largest: float
+) -> tuple[list[float], float]:
+    """The log variance's coefficients of u and perhaps u² - 1, from these on; and the sum of the squares
+    over their variances. No log variance goes beyond `largest`.
+    """
+
+def running_median(values: Floats, reach: int) -> Floats:
+    """The median of the finite values within `reach` rows. Ends have fewer rows."""
 
 def less_lags(lags: Floats, values: Floats) -> Floats:
     """Each row less its lags times the rows before it, flattened. `values` is a vector or a table."""

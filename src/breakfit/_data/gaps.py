@@ -12,7 +12,8 @@ _MOST_BINS = 1000
 class Gaps(NamedTuple):
     sizes: NDArray[np.float64]  # those that occur, ascending
     kinds: NDArray[np.intp]  # for each gap, its size's number
-    bins: NDArray[np.intp]  # for each size: sizes that are nearly the same share a bin, if there are many
+    bin_sizes: NDArray[np.float64]  # if there are many sizes, those that are nearly the same share a bin
+    bins: NDArray[np.intp]  # for each gap, its bin's number
     are_whole: bool
 
 
@@ -21,8 +22,18 @@ def gaps_of(steps: NDArray[np.float64]) -> Gaps:
     rescaled = steps / single.mean() if len(single) else steps
     whole = np.rint(rescaled)
     are_whole = bool((np.abs(rescaled - whole) < SLACK).all() and whole.all())
-    if are_whole and (whole == 1).all():
-        return Gaps(np.ones(1), np.zeros(len(steps), np.intp), np.zeros(1, np.intp), True)
+    if are_whole and whole.max(initial=1) <= _MOST_BINS:
+        return _of_few_whole_sizes(whole.astype(np.intp))
     sizes, kinds = np.unique(whole if are_whole else steps, return_inverse=True)
-    keys = sizes if are_whole or len(sizes) <= _MOST_BINS else np.rint(100 * np.log(sizes))
-    return Gaps(sizes, kinds, np.unique(keys, return_inverse=True)[1], are_whole)
+    if are_whole or len(sizes) <= _MOST_BINS:
+        return Gaps(sizes, kinds, sizes, kinds, are_whole)
+    bins = np.unique(np.rint(100 * np.log(sizes)), return_inverse=True)[1][kinds]
+    return Gaps(sizes, kinds, np.bincount(bins, steps) / np.bincount(bins), bins, are_whole)
+
+
+def _of_few_whole_sizes(steps: NDArray[np.intp]) -> Gaps:
+    """Counting them is faster than sorting."""
+    occurs = np.bincount(steps if len(steps) else [1]) > 0
+    sizes = np.flatnonzero(occurs).astype(float)
+    kinds = (occurs.cumsum() - 1)[steps]
+    return Gaps(sizes, kinds, sizes, kinds, True)

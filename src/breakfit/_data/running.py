@@ -1,15 +1,9 @@
 """Statistics of each row's neighbours."""
 
 import numpy as np
-import pandas as pd
 
+from .._core import running_median as running_median
 from .arrays import Floats
-
-
-def running_median(values: Floats, reach: int) -> Floats:
-    """Return the median of the values within `reach` rows. NaN is passed over, and ends have fewer rows."""
-    windows = pd.Series(values).rolling(2 * reach + 1, min_periods=1, center=True)
-    return windows.median().to_numpy()
 
 
 def running_sum(values: Floats, reach: int) -> Floats:

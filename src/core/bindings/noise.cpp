@@ -4,7 +4,10 @@
 #include <iterator>
 
 #include "bindings/bindings.hpp"
+#include "noise/ar1.hpp"
 #include "noise/autoregression.hpp"
+#include "noise/running_median.hpp"
+#include "noise/smooth_variance.hpp"
 #include "noise/variance_steps.hpp"
 
 namespace breakfit::bindings {
@@ -88,12 +91,47 @@ Array<double> capped(const Floats& squares, Index reach, Index rank, double most
     return array_of(capped_squares(view_of(squares), reach, rank, most));
 }
 
+double ar1_angle(const Floats& errors, const std::optional<Floats>& trust, const Ints& gaps,
+                 const Floats& sizes, double low, double high) {
+    const std::span<const std::int64_t> kinds(gaps.data(), gaps.size());
+    const auto is_known = [&](Index kind) { return kind >= 0 && std::cmp_less(kind, sizes.size()); };
+    if (kinds.size() + 1 != errors.size() || !std::ranges::all_of(kinds, is_known))
+        throw std::invalid_argument("a known gap must lie between each two rows");
+    if (trust && trust->size() != errors.size()) throw std::invalid_argument("each row needs a trust");
+    if (!(low < high)) throw std::invalid_argument("the limits must rise");
+    return likeliest_ar1_angle({view_of(errors), view_of(trust), kinds, view_of(sizes)}, low, high);
+}
+
+auto smooth_variance(const Floats& u, const Floats& squares, std::vector<double> coefficients,
+                     double largest) {
+    if (u.size() != squares.size()) throw std::invalid_argument("each row needs a square");
+    const std::size_t count = coefficients.size();
+    if (count < 1 || count > 2 || !(largest > 0))
+        throw std::invalid_argument("a log variance has one or two coefficients, and a positive limit");
+    coefficients.resize(2);
+    const SmoothVariance start{coefficients[0], coefficients[1]};
+    const SmoothVarianceFit fit =
+        fit_smooth_variance(view_of(u), view_of(squares), start, count == 2, largest);
+    coefficients = {fit.model.slope, fit.model.bend};
+    coefficients.resize(count);
+    return std::pair(coefficients, fit.total);
+}
+
+Array<double> medians_of(const Floats& values, Index reach) {
+    if (reach < 0) throw std::invalid_argument("the reach must not be negative");
+    return array_of(running_median(view_of(values), reach));
+}
+
 }  // namespace
 
 void bind_noise(nb::module_& module) {
     module.def("autoregressive_filter", &filter_of, "partials"_a, "n"_a, "ranks"_a.none());
     module.def("burg_partials", &partials_of, "errors"_a, "trust"_a.none(), "ranks"_a.none(), "order"_a,
                "limit"_a);
+    module.def("likeliest_ar1_angle", &ar1_angle, "errors"_a, "trust"_a.none(), "gaps"_a, "sizes"_a, "low"_a,
+               "high"_a);
+    module.def("smooth_variance", &smooth_variance, "u"_a, "squares"_a, "coefficients"_a, "largest"_a);
+    module.def("running_median", &medians_of, "values"_a, "reach"_a);
     module.def("less_lags", &less_lags, "lags"_a, "values"_a);
     module.def("variance_steps", &steps_of, "rows"_a, "sums"_a, "least_rows"_a, "most_steps"_a,
                "usual_step"_a, "charge"_a);

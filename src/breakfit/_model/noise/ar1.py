@@ -6,14 +6,13 @@ from typing import Self
 
 import numpy as np
 
+from ..._core import likeliest_ar1_angle
 from ..._data.series import Series
 from .base import Floats
 from .memory import LARGEST_ANGLE, Memory
-from .normal import TINY
 from .whitening import Whitening
 
-_RANGE = (-3.0, LARGEST_ANGLE)  # of atanh(phi)
-_GRID = np.linspace(0, 1, 25)
+_LEAST_ANGLE = -3.0  # as atanh(phi)
 
 
 @dataclass(frozen=True)
@@ -32,34 +31,12 @@ class AR1(Memory):
         return Whitening(own, correlations[:, None]).with_weights(series.weights)
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        """The phi of greatest likelihood for these residuals, from sums over each size of gap."""
-        errors, gaps = self.inner.innovations(series, predictor), series.gaps
-        trust = np.ones(len(errors)) if trust is None else trust
-        # An innovation is change + (1 - correlation) * before, in which nothing cancels near phi = 1.
-        before, change, kinds = errors[:-1], np.diff(errors), gaps.bins[gaps.kinds]
-        products = (change * change, 2 * change * before, before * before)
-        squares, crosses, befores = (np.bincount(kinds, trust[1:] * product) for product in products)
-        counts = np.bincount(kinds)
-        steps = np.bincount(kinds, gaps.sizes[gaps.kinds]) / counts
-
-        def misfits(angles: Floats) -> Floats:
-            losses = 1 - np.tanh(angles)[:, None] ** steps
-            variances = losses * (2 - losses)
-            total = ((squares + losses * (crosses + losses * befores)) / variances).sum(axis=1)
-            return len(errors) * np.log(total + trust[0] * errors[0] ** 2 + TINY) + np.log(variances) @ counts
-
-        low, high = _RANGE if gaps.are_whole else (1e-9, _RANGE[1])
-        for _ in range(3):
-            angles = low + (high - low) * _GRID
-            values = misfits(angles)
-            best = min(max(int(values.argmin()), 1), len(angles) - 2)
-            low, middle, high = angles[best - 1 : best + 2]
-        left, centre, right = values[best - 1 : best + 2]
-        bend = left - 2 * centre + right
-        vertex = (
-            middle + (middle - low) * (left - right) / (2 * bend) if bend > 0 else angles[values.argmin()]
-        )
-        return replace(self, phi=math.tanh(min(max(vertex, low), high)))
+        errors = self.inner.innovations(series, predictor)
+        gaps = series.gaps
+        # A negative phi has no power for a gap that is not whole.
+        least_angle = _LEAST_ANGLE if gaps.are_whole else 1e-9
+        angle = likeliest_ar1_angle(errors, trust, gaps.bins, gaps.bin_sizes, least_angle, LARGEST_ANGLE)
+        return replace(self, phi=math.tanh(angle))
 
     def unbiased(self, series: Series, parameters: int) -> Self:
         return replace(self, phi=self._less_biased(self.phi, series, parameters))

@@ -5,13 +5,13 @@ Weights are those of the errors alone: a precise row does not drift less.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from ..._core import drift_filter, drift_misfits
+from ..._core import drift_filter, likeliest_drift
+from ..._data.arrays import Ints
 from ..._data.series import Series
 from .base import Floats
 from .memory import Memory
@@ -19,8 +19,6 @@ from .whitening import Whitening
 
 _LARGEST_RATIO = 1e4  # the errors are then nothing beside a step of the drift
 _FASTEST = 1.0  # a shorter memory cannot be told from the errors
-_FIRST_GRID = np.mgrid[0:1:6j, 0:1:10j].reshape(2, -1)
-_NEXT_GRID = np.mgrid[-1:1:5j, -1:1:5j].reshape(2, -1)[:, np.roll(np.arange(25), 13)]  # the centre first
 
 
 @dataclass(frozen=True)
@@ -49,52 +47,19 @@ class Drift(Memory):
         return 1 + (excess + math.sqrt(excess**2 + 4 * self.ratio)) / 2
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
-        correlations, (scatters, weight) = self.phi ** np.append(series.gaps.sizes, 0.0), _scatters(series)
-        rows = drift_filter(scatters, correlations[_gap_after_each_row(series)], self._variance)
+        gaps, sizes = _gap_after_each_row(series, series.gaps.kinds, series.gaps.sizes)
+        scatters, weight = _scatters(series)
+        rows = drift_filter(scatters, (self.phi**sizes)[gaps], self._variance)
         return Whitening(rows[:, 0] * math.sqrt(self.innovation * weight), None, rows[:, 1:].copy())
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        """The greatest likelihood, on ever finer grids of the logarithms of -log(phi) and of the ratio.
-
-        A memory longer than the series cannot be told from one as long.
-        """
-        errors = series.y - predictor
+        """A memory longer than the series cannot be told from one as long."""
         steps = self.steps_in(series)
-        misfits_of = self.misfit_function(series, errors, trust)
-        low = np.log([[1 / steps], [1 / steps / len(errors)]])
-        high = np.log([[_FASTEST], [_LARGEST_RATIO]])
-
-        def best_of(grid: Floats) -> Floats:
-            grid = np.clip(grid, low, high)
-            return grid[:, [misfits_of(*np.exp(grid)).argmin()]]
-
-        reach = (high - low) / [[5], [9]]
-        if self.ratio:
-            best, reach = np.log([[-math.log(self.phi)], [self.ratio]]), reach / 2
-        else:
-            best = best_of(low + (high - low) * _FIRST_GRID)
-        for _ in range(3):
-            best, reach = best_of(best + reach * _NEXT_GRID), reach / 3
-        rate, ratio = np.exp(best[:, 0]).tolist()
+        least = (1 / steps, 1 / steps / len(series.x))
+        start = (-math.log(self.phi), self.ratio) if self.ratio else None
+        rows = drift_rows(series, series.y - predictor, trust)
+        rate, ratio = likeliest_drift(*rows, least, (_FASTEST, _LARGEST_RATIO), start)
         return replace(self, phi=math.exp(-rate), ratio=ratio)
-
-    @staticmethod
-    def misfit_function(
-        series: Series, errors: Floats, trust: Floats | None
-    ) -> Callable[[Floats, Floats], Floats]:
-        """Return the function that gives the misfit of these errors, for each -log(phi) and its ratio."""
-        gaps = series.gaps
-        scatters = _scatters(series)[0]
-        weights = np.ones(len(errors)) if trust is None else trust
-        sizes = np.append(np.bincount(gaps.bins, gaps.sizes) / np.bincount(gaps.bins), 0.0)
-        kinds = np.append(gaps.bins, len(sizes) - 1)[_gap_after_each_row(series)].astype(np.int64)
-
-        def misfits(rates: Floats, ratios: Floats) -> Floats:
-            correlations = np.exp(-sizes[:, None] * rates)
-            variances = ratios / -np.expm1(-2 * rates)
-            return drift_misfits(errors, scatters, weights, kinds, correlations, variances)
-
-        return misfits
 
     def unbiased(self, series: Series, parameters: int) -> Self:
         slowest = math.exp(-1 / self.steps_in(series))
@@ -116,8 +81,18 @@ def _scatters(series: Series) -> tuple[Floats, float]:
     return typical / series.weights, typical
 
 
-def _gap_after_each_row(series: Series) -> np.ndarray:
-    """The number of its size, or -1 for none."""
-    kinds = np.full(len(series.x), -1)
-    kinds[series.first_rows[1:] - 1] = series.gaps.kinds
-    return kinds
+def drift_rows(
+    series: Series, errors: Floats, trust: Floats | None
+) -> tuple[Floats, Floats, Floats, Ints, Floats]:
+    """Return these errors as the core's likelihood of a drift takes them."""
+    if trust is None:
+        trust = np.ones(len(errors))
+    gaps, sizes = _gap_after_each_row(series, series.gaps.bins, series.gaps.bin_sizes)
+    return errors, _scatters(series)[0], trust, gaps, sizes
+
+
+def _gap_after_each_row(series: Series, kinds: Ints, sizes: Floats) -> tuple[Ints, Floats]:
+    """Return the number of each gap's size, and the sizes. One of 0 follows a tied row, and the last."""
+    after = np.full(len(series.x), len(sizes))
+    after[series.first_rows[1:] - 1] = kinds
+    return after, np.concatenate((sizes, [0.0]))

@@ -1,10 +1,12 @@
 """A variance that changes smoothly with x, or as a power of the level, whichever fits better."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from ..._core import smooth_variance
 from ..._data.arrays import sample_of
 from ..._data.series import Series
 from .base import Floats
@@ -33,9 +35,9 @@ class Unequal(Layer):
         return len(self.coefficients)
 
     def _log_variances(self, x: Floats, predictor: Floats) -> Floats:
-        u = np.clip((_driver(self.varies_with, x, predictor) - self.centre) / self.width, *self.extent)
+        u = _within((_driver(self.varies_with, x, predictor) - self.centre) / self.width, *self.extent)
         first, second = (*self.coefficients, 0.0)[:2]
-        return np.clip(first * u + second * (u * u - 1), -LARGEST_LOG, LARGEST_LOG)
+        return _within(first * u + second * (u * u - 1), -LARGEST_LOG, LARGEST_LOG)
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
         factors = np.exp(-self._log_variances(series.x, predictor) / 2)
@@ -56,39 +58,30 @@ class Unequal(Layer):
         return squares_of(series, inner, predictor, trust)
 
     def _fitted(self, name: str, driver: Floats, squares: Floats) -> tuple[float, Self]:
-        """With its BIC. Newton's method on n log(sum of squares / variance), the log variances
-        being centred.
-        """
-        n, centre = len(driver), float(driver.mean())
+        """Return the BIC of the variance that follows this driver, and that variance."""
+        n = len(driver)
         if name == "level":  # a level near zero must not claim to be free of noise
             driver = np.maximum(driver, driver.max() - LARGEST_LOG)
-            centre = float(driver.mean())
-        width = float(driver.std())
+        centre = float(driver.sum()) / n
+        centred = driver - centre
+        width = math.sqrt(float(np.square(centred).sum()) / n)
         if not width > 1e-9 * abs(centre):
-            return np.inf, replace(self, varies_with="x", coefficients=(0.0,))
-        u = (driver - centre) / width
-        powers = np.array([u, u * u - 1] if name == "x" and n >= _BENT_FROM else [u])
-        is_warm = name == self.varies_with and len(powers) == len(self.coefficients)
-        coefficients = np.array(self.coefficients) if is_warm else np.zeros(len(powers))
-        for _ in range(12):
-            shares = squares * np.exp(-np.clip(coefficients @ powers, -LARGEST_LOG, LARGEST_LOG)) + TINY
-            total = shares.sum()
-            gradient = powers @ shares / total
-            curvature = (powers * shares) @ powers.T / total - np.outer(gradient, gradient)
-            step = np.linalg.solve(curvature + 0.02 * np.eye(len(powers)), gradient)
-            coefficients += step / max(1.0, np.abs(step).max())
-            coefficients /= max(1.0, np.abs(coefficients @ powers).max() / LARGEST_LOG)
-            if n * (step @ gradient) < 1e-2:
-                break
+            return math.inf, replace(self, varies_with="x", coefficients=(0.0,))
+
+        u = centred / width
+        count = 2 if name == "x" and n >= _BENT_FROM else 1
+        is_warm = name == self.varies_with and count == len(self.coefficients)
+        start = self.coefficients if is_warm else (0.0,) * count
+        coefficients, total = smooth_variance(u, squares, start, LARGEST_LOG)
         fitted = replace(
             self,
             varies_with=name,
             centre=centre,
             width=width,
             extent=(float(u.min()), float(u.max())),
-            coefficients=tuple(coefficients.tolist()),
+            coefficients=tuple(coefficients),
         )
-        return n * np.log(total) + len(powers) * np.log(n), fitted
+        return n * math.log(total) + count * math.log(n), fitted
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return self.inner.spread(x, predictor) * np.exp(self._log_variances(x, predictor) / 2)
@@ -107,6 +100,11 @@ def squares_of(series: Series, inner: Normal, predictor: Floats, trust: Floats) 
     """From which variances are estimated. A run of equal, rounded y is not free of noise."""
     rounding = series.rounding**2 / 3 * (1.0 if series.weights is None else series.weights)
     return np.asarray(trust * inner.innovations(series, predictor) ** 2 + rounding)
+
+
+def _within(values: Floats, low: float, high: float) -> Floats:
+    """On a short series, `np.clip` takes three times as long."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def _driver(name: str, x: Floats, predictor: Floats) -> Floats:

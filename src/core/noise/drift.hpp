@@ -1,0 +1,39 @@
+// Noise that is an AR(1) drift plus independent errors, each of its own variance.
+//
+// Kalman's filter predicts each row from the ones before, and its prediction is the m of a problem's carry.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "basics.hpp"
+
+namespace breakfit {
+
+struct Drift {
+    double rate = 1.0;   // of forgetting: minus the logarithm of the correlation over one step
+    double ratio = 1.0;  // the variance of the drift's step over that of the errors
+};
+
+struct DriftRows {
+    std::span<const double> errors;
+    std::span<const double> scatters;    // the variance of each row's independent error
+    std::span<const double> trust;       // the weight of each squared innovation
+    std::span<const std::int64_t> gaps;  // which of the sizes follows each row
+    std::span<const double> sizes;       // in steps
+};
+
+// For each row in turn: 1 / the standard error of its prediction, and its carry.
+// `correlations` are those to the next row, and `variance` is the drift's.
+std::vector<double> drift_filter(std::span<const double> scatters, std::span<const double> correlations,
+                                 double variance);
+
+// For each model, minus twice the log likelihood, but for a constant.
+std::vector<double> drift_misfits(const DriftRows& rows, std::span<const Drift> models);
+
+// The model of greatest likelihood between two others, on ever finer grids of the logarithms.
+Drift likeliest_drift(const DriftRows& rows, Drift least, Drift most, std::optional<Drift> start);
+
+}  // namespace breakfit
