@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core import running_median as running_median
-from .arrays import Floats
+from .arrays import Floats, median_of
 
 
 def running_sum(values: Floats, reach: int) -> Floats:
@@ -27,7 +27,7 @@ def baseline_of(y: Floats, longest: int) -> Floats:
 def _carried_on(y: Floats, count: int) -> Floats:
     """Return so many more values, on the line through the medians of y's two halves."""
     half = len(y) // 2
-    earlier = np.median(y[-2 * half : -half])
-    later = np.median(y[-half:])
+    earlier = median_of(y[-2 * half : -half])
+    later = median_of(y[-half:])
     distances = (half + 1) / 2 + np.arange(count)
     return np.asarray(later + (later - earlier) / half * distances)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._support.message import option
 from .._support.pickling import PickledByFields
+from .arrays import sample_of
 from .axis import Axis, as_column, as_floats, require_finite
 from .covariates import Covariates, check_covariates
 from .frames import as_pandas
@@ -127,6 +128,17 @@ class Series(PickledByFields):
         if not self.is_logarithm or not half:
             return np.broadcast_to(half, self.y.shape)
         return np.asarray(-np.log1p(-half / np.maximum(self._written(), 2 * half)))
+
+    @cached_property
+    def rounding_scale(self) -> float:
+        """The least scale that a noise may be given. Rounded y repeat, and would let it shrink to nothing."""
+        weight = 1.0 if self.weights is None else float(np.sqrt(sample_of(self.weights).mean()))
+        halves = sample_of(self.rounding)
+        half = float(halves.min())
+        if self.half_cells is not None and halves.max() > half:
+            half = float(np.quantile(halves, 0.75))  # the tied rows have the widest cells
+        low, high = self.y_range
+        return weight * max(half, 1e-9 * (high - low), 1e-150)
 
     def _written(self) -> NDArray[np.float64]:
         return np.exp(np.minimum(self.y, 700)) if self.is_logarithm else self.y

@@ -39,4 +39,6 @@ class Outliers(PickledByFields):
 
 def runs_of(flags: Flags) -> Ints:
     """Return a row for each run of true flags: its start and its stop."""
-    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(flags) + 2, bool)
+    padded[1:-1] = flags
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)

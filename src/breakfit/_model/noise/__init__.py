@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from ..._support.message import option
 from .ar1 import AR1
@@ -82,9 +82,12 @@ def layered(layers: Iterable[Layer]) -> Normal:
 
 def layers_of(noise: Noise) -> list[Layer]:
     """From the inside out."""
-    if isinstance(noise, Correlated):
-        return layers_of(noise.inner)
-    return [*layers_of(noise.inner), noise] if isinstance(noise, Layer) else []
+    layers = []
+    inner = noise.inner if type(noise) is Correlated else noise
+    while hasattr(inner, "inner"):  # faster than `isinstance` on an abstract class
+        layers.append(cast(Layer, inner))
+        inner = inner.inner
+    return layers[::-1]
 
 
 def noise_state(noise: Noise) -> dict[str, Any]:

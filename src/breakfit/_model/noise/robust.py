@@ -7,14 +7,18 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._data.arrays import sample_of
+from ..._data.arrays import median_of, sample_of
+from ..._data.running import running_median
 from ..._data.series import Series
 from .base import Floats, Working
-from .normal import TINY, Layer
+from .normal import Layer
 
 # Below 2, a whole segment can pass for outliers, and the likelihood rewards a curve through a few points.
 _LEAST_DF, _MOST_DF = 2.0, 100.0
 _NORMAL_MAD = 0.6745
+_FIRST_TURNS = 3  # later fits start from the last, and take one
+_SCORING_STEPS = 3
+_LONGEST_STEP = 0.7  # in the logarithm of the degrees of freedom
 
 
 @dataclass(frozen=True)
@@ -33,38 +37,55 @@ class Robust(Layer):
         working = super().pilot(series)
         distances = np.abs(working.whitening(series.y - _running_medians(series.y)))
         bends = np.abs(working.whitening(np.pad(np.diff(series.y, 2), 1)) if len(series.y) > 2 else distances)
-        limit = max(3 * float(np.median(bends)) / (_NORMAL_MAD * 6**0.5), _least_scale(series))
+        limit = max(3 * float(np.median(bends)) / (_NORMAL_MAD * 6**0.5), series.rounding_scale)
         return working._replace(whitening=working.whitening.times(limit / np.maximum(distances, limit)))
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        noise, least = self, _least_scale(series)
-        for _ in range(1 if self.scale else 3):
-            white = noise.inner.innovations(series, predictor)
-            if not noise.scale:
-                noise = replace(noise, scale=max(float(np.median(np.abs(white))) / _NORMAL_MAD, least))
+        return self._after_turns(series, predictor, 1 if self.scale else _FIRST_TURNS)
+
+    def _after_turns(self, series: Series, predictor: Floats, turns: int) -> Self:
+        """Fit the layers inside and the tails by turns, as the EM algorithm does."""
+        noise = self
+        white = noise.inner.innovations(series, predictor)
+        if not noise.scale:
+            noise = replace(noise, scale=max(median_of(np.abs(white)) / _NORMAL_MAD, series.rounding_scale))
+        for _ in range(turns):
             if noise.inner.n_parameters:
                 inner = noise.inner.refitted(series, predictor, noise._trust(white))
-                noise, white = replace(noise, inner=inner), inner.innovations(series, predictor)
-            noise = noise._stepped(sample_of(white) ** 2, least)
+                noise = replace(noise, inner=inner)
+                white = inner.innovations(series, predictor)
+            noise = noise._stepped(sample_of(white) ** 2, series.rounding_scale)
         return noise
 
-    def _stepped(self, squares: Floats, least: float) -> Self:
-        """Scoring steps in the log scale and the log degrees of freedom, with the t's Fisher information."""
+    def _stepped(self, squares: Floats, least_scale: float) -> Self:
+        """Take scoring steps in the logarithms of the scale and the degrees of freedom.
+
+        The Fisher information of Student's t is that of Lange, Little and Taylor (1989).
+        """
         from scipy.special import digamma, zeta
 
-        scale, df = self.scale, self.df
-        for _ in range(3):
+        n = len(squares)
+        scale = self.scale
+        df = self.df
+        for _ in range(_SCORING_STEPS):
             ratios = squares / (df * scale * scale)
-            by_scale = (df + 1) * float((ratios / (1 + ratios)).mean()) - 1
-            gamma = digamma((df + 1) / 2) - digamma(df / 2)
-            by_df = (df * (gamma - float(np.log1p(ratios).mean())) + by_scale) / 2
-            scale_scale, scale_df = 2 * df / (df + 3), -2 * df / ((df + 1) * (df + 3))
-            trigamma = zeta(2, df / 2) - zeta(2, (df + 1) / 2)
-            df_df = df * df * trigamma / 4 - df * (df + 5) / (2 * (df + 1) * (df + 3))
-            step = (by_df - scale_df * by_scale / scale_scale) / (df_df - scale_df**2 / scale_scale)
-            new_df = min(max(df * math.exp(min(max(step, -0.7), 0.7)), _LEAST_DF), _MOST_DF)
+            halves = np.array([df / 2, (df + 1) / 2])
+            digammas = digamma(halves).tolist()
+            trigammas = zeta(2, halves).tolist()
+
+            by_scale = (df + 1) * float((ratios / (1 + ratios)).sum()) / n - 1
+            mean_log = float(np.log1p(ratios).sum()) / n
+            by_df = (df * (digammas[1] - digammas[0] - mean_log) + by_scale) / 2
+            scale_scale = 2 * df / (df + 3)
+            scale_df = -2 * df / ((df + 1) * (df + 3))
+            df_df = df * df * (trigammas[0] - trigammas[1]) / 4 - df * (df + 5) / (2 * (df + 1) * (df + 3))
+
+            df_step = (by_df - scale_df * by_scale / scale_scale) / (df_df - scale_df**2 / scale_scale)
+            df_step = min(max(df_step, -_LONGEST_STEP), _LONGEST_STEP)
+            new_df = min(max(df * math.exp(df_step), _LEAST_DF), _MOST_DF)
             scale_step = (by_scale - scale_df * math.log(new_df / df)) / scale_scale
-            scale, df = max(scale * math.exp(min(scale_step, 1.0)), least), new_df
+            scale = max(scale * math.exp(min(scale_step, 1.0)), least_scale)
+            df = new_df
         return replace(self, scale=scale, df=df)
 
     def working(self, series: Series, predictor: Floats) -> Working:
@@ -125,17 +146,5 @@ class Robust(Layer):
 
 
 def _running_medians(y: Floats) -> Floats:
-    """Of seven rows. SciPy's filter takes longer to import than most series take to fit."""
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(y, 3, mode="reflect"), 7)
-    return np.concatenate(
-        [np.partition(part, 3)[:, 3].copy() for part in np.array_split(windows, len(y) // 10**5 + 1)]
-    )
-
-
-def _least_scale(series: Series) -> float:
-    """Rounded y repeat exactly, and would let the scale shrink to nothing."""
-    weight = 1.0 if series.weights is None else math.sqrt(float(sample_of(series.weights).mean()))
-    halves = sample_of(series.rounding)
-    # The widest cells are those of the tied rows, on which the scale could shrink.
-    rounding = float(halves.min() if series.half_cells is None else np.quantile(halves, 0.75))
-    return weight * max(rounding, 1e-9 * float(np.ptp(series.y)), math.sqrt(TINY))
+    """Of seven rows. Beyond each end, y is mirrored."""
+    return running_median(np.pad(y, 3, mode="reflect"), 3)[3:-3]
