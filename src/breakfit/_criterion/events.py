@@ -7,14 +7,15 @@ moves that lie apart are tried at once.
 """
 
 import math
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from .._data.arrays import Flags, Floats
+from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
 from .._fitting.outliers import Event, runs_of
-from .._model.noise import Normal
+from .._model.noise import Normal, Whitening
 from .._model.noise.robust import Robust
 from .._search.problem import curve_of
 from .evaluation import Scored
@@ -30,7 +31,8 @@ from .score import (
 
 _DOUBTFUL = 3.0  # in scales: a run beyond it is tried as an event
 _BEYOND_ROUNDING = 2.4  # half cells: a row that is about one cell off may owe that to the rounding
-_MEMORY = 8  # rows after a move, over which it changes the likelihood
+_LEAST_REACH = 8  # rows after a move, over which it is taken to change the likelihood
+_FADED = 3.0  # times the length of a memory
 _MOST_SWEEPS = 3
 _NO_RETURN = 50.0  # the log odds against a run that does not come back
 _IMPOSSIBLE = -1e6  # the logarithm of nothing, of which differences can still be taken
@@ -40,6 +42,15 @@ class Move(NamedTuple):
     start: int
     stop: int
     makes_outliers: bool
+
+
+@dataclass
+class Batch:
+    """Moves whose effects do not meet."""
+
+    moves: list[Move] = field(default_factory=list)
+    firsts: list[int] = field(default_factory=list)  # for each, the first row whose part it may change
+    end: int = 0  # of the rows that the last one changes
 
 
 class Events:
@@ -64,6 +75,8 @@ class Events:
         self._variance = noise_variance(others, self._noise, model.predictor)
         numbers = np.arange(len(series.x))
         self._scales = np.interp(numbers, numbers[~is_outlier], math.sqrt(self._variance) / whitening.own)
+        self._reach = _reach_of(whitening, self._longest_wild)
+        self._known_parts: dict[bytes, tuple[Floats, Ints]] = {}
 
     def log_prior(self) -> float:
         """Return what the model's outliers add to its score: their prior, and the density of their y."""
@@ -78,10 +91,10 @@ class Events:
         total_gain = 0.0
         for _ in range(_MOST_SWEEPS):
             gain_of_sweep = 0.0
-            for moves in self._apart(self._moves(flags, new_runs)):
-                gains = self._gains(flags, moves)
+            for batch in self._apart(self._moves(flags, new_runs), flags):
+                gains = self._gains(flags, batch)
                 has_room = are_exceptions(flags)
-                for move, gain in zip(moves, gains.tolist(), strict=True):
+                for move, gain in zip(batch.moves, gains.tolist(), strict=True):
                     if gain > 1e-6 and (has_room or not move.makes_outliers):
                         flags[move.start : move.stop] = move.makes_outliers
                         gain_of_sweep += gain
@@ -96,9 +109,10 @@ class Events:
 
         events = []
         drops = [Move(start, stop, False) for start, stop in runs_of(self._is_outlier).tolist()]
-        for moves in self._apart(drops):
-            chances = expit(-self._gains(self._is_outlier, moves)).tolist()
-            events += [Event(move.start, move.stop, each) for move, each in zip(moves, chances, strict=True)]
+        for batch in self._apart(drops, self._is_outlier):
+            chances = expit(-self._gains(self._is_outlier, batch)).tolist()
+            for move, chance in zip(batch.moves, chances, strict=True):
+                events.append(Event(move.start, move.stop, chance))
         return sorted(events)
 
     def _far_runs(self) -> list[tuple[int, int]]:
@@ -122,33 +136,47 @@ class Events:
             if not move.makes_outliers or self._may_be_outlier[move.start : move.stop].all()
         ]
 
-    def _apart(self, moves: list[Move]) -> list[list[Move]]:
-        """Sort the moves, which are in the order of their starts, into batches whose effects do not meet."""
-        batches: list[list[Move]] = []
+    def _apart(self, moves: list[Move], flags: Flags) -> list[Batch]:
+        """Sort the moves, which are in the order of their starts, into batches."""
+        # A move may join the events about it, and those that other moves make.
+        may_be_outlier = flags.copy()
         for move in moves:
-            last_stop = move.start - 2 * self._longest_wild - _MEMORY
-            batch = next((each for each in batches if each[-1].stop <= last_stop), None)
+            may_be_outlier[move.start : move.stop] = True
+        runs = runs_of(may_be_outlier)
+        extents = runs[runs[:, 0].searchsorted([move.start for move in moves], "right") - 1].tolist()
+
+        batches: list[Batch] = []
+        for move, (first, stop) in zip(moves, extents, strict=True):
+            batch = next((each for each in batches if each.end <= first), None)
             if batch is None:
-                batches.append([move])
-            else:
-                batch.append(move)
+                batch = Batch()
+                batches.append(batch)
+            batch.moves.append(move)
+            batch.firsts.append(first)
+            batch.end = stop + self._reach
         return batches
 
-    def _gains(self, flags: Flags, moves: list[Move]) -> Floats:
-        """Return what the score gains by each of the moves, which lie apart."""
+    def _gains(self, flags: Flags, batch: Batch) -> Floats:
+        """Return what the score gains by each of the moves."""
         moved = flags.copy()
-        for move in moves:
+        for move in batch.moves:
             moved[move.start : move.stop] = move.makes_outliers
         if np.count_nonzero(~moved) < 3:
-            return np.full(len(moves), -np.inf)
-        log_odds = log_odds_of_event(len(runs_of(flags)), len(flags), moves[0].makes_outliers)
-        differences = self._parts(moved, log_odds) - self._parts(flags, log_odds)
-        # A move may join the event before it, so its effect begins that much earlier.
-        starts = [max(move.start - self._longest_wild, 0) for move in moves]
-        return np.add.reduceat(differences, starts)
+            return np.full(len(batch.moves), -np.inf)
+        key = flags.tobytes()
+        if key not in self._known_parts:  # most batches change nothing
+            self._known_parts = {key: self._parts(flags)}
+        parts, starts = self._known_parts[key]
+        new_parts, new_starts = self._parts(moved)
 
-    def _parts(self, flags: Flags, log_odds: float) -> Floats:
-        """Return each row's part of the score. `log_odds` are those of one more event."""
+        log_odds = log_odds_of_event(len(starts), len(flags), batch.moves[0].makes_outliers)
+        differences = new_parts - parts
+        differences[new_starts] += log_odds
+        differences[starts] -= log_odds
+        return np.add.reduceat(differences, batch.firsts)
+
+    def _parts(self, flags: Flags) -> tuple[Floats, Ints]:
+        """Return each row's part of the score, but for the events' prior; and the rows where those start."""
         others = self._series.without(flags)
         predictor = self._predictor[~flags]
         whitening = self._noise.whitening(others, predictor)
@@ -160,8 +188,8 @@ class Events:
         parts = np.zeros(len(flags))
         parts[~flags] = np.log(whitening.own) - (misfits + math.log(2 * math.pi)) / 2
         runs = runs_of(flags)
-        parts[runs[:, 0]] = log_odds + self._log_densities(flags, runs)
-        return parts
+        parts[runs[:, 0]] = self._log_densities(flags, runs)
+        return parts, runs[:, 0]
 
     def _log_densities(self, flags: Flags, runs: np.ndarray) -> Floats:
         if not len(runs):
@@ -175,6 +203,14 @@ class Events:
         if self._noise.memory:  # it could hold a leap in the gap that a run leaves
             densities -= _NO_RETURN * ~comes_back(self._errors, runs)
         return np.where(lengths <= self._longest_wild, densities, _IMPOSSIBLE)
+
+
+def _reach_of(whitening: Whitening, longest: int) -> int:
+    """Return over how many rows after a move the likelihood changes. Only a carry has a long memory."""
+    if whitening.carry is None:
+        return _LEAST_REACH
+    kept = float(whitening.carry[len(whitening.carry) // 2, 0])
+    return _LEAST_REACH + int(min(_FADED / max(1 - kept, 1e-9), 2 * longest))
 
 
 def _predictor_at_all_rows(series: Series, model: Scored, is_outlier: Flags) -> Floats:
