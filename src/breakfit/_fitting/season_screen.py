@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._data.arrays import Floats
+from .._data.arrays import Floats, Ints
 from .._data.series import Series
 from .._model.season import Cycle, Harmonics, Season, positions_in
 from .._model.terms import Term, columns_of
@@ -100,6 +100,50 @@ class Screen:
         trend = self._bent_trend(0.6 * cycle.length(self._series.axis))
         scores = self._scores([*others, harmonics], trend)
         return Harmonics(cycle, orders[: scores[1 - 2 * len(orders) :: 2].argmin() + 1])
+
+    def rough_gain(self, count: int) -> float:
+        """Return about the gain of a lone season of so many steps, by position or as one wave.
+
+        The gaps of x must be whole steps. A filter keeps a pattern periodic, so no regression is needed: the
+        season is the mean of the filtered errors at each position.
+        """
+        steps, errors = self._filtered_errors
+        positions = steps % count
+        sizes = np.maximum(np.bincount(positions, minlength=count), 1)
+        sums = np.array([np.bincount(positions, each, count) for each in errors])
+        by_position = (sums**2 / sizes).sum(axis=1)
+        wave = np.exp(2j * np.pi * np.arange(count) / count)
+        by_wave = np.minimum(2 * np.abs(sums @ wave) ** 2 / len(steps), by_position)
+
+        n = self._rows.size
+        totals = self._filtered_totals
+        gains = []
+        for explained, width in ((by_position, count - 1), (by_wave, 2)):
+            left = max((totals - explained).min(), 1e-12 * n)
+            gains.append(n * math.log(max(totals.min(), left) / left) - width * math.log(n))
+        return max(gains)
+
+    @cached_property
+    def _filtered_errors(self) -> tuple[Ints, Floats]:
+        """The steps from the first x to the rows, and for each filter the errors that the trend leaves."""
+        series = self._series
+        y = self._all_y[self._rows.ravel()]
+        table = np.column_stack((self._trend[:, 1:], (y - y.mean()) / (y.std() or 1.0)))
+        table = table.reshape(*self._rows.shape, -1)
+        lagged = np.stack((table[:, 2:], table[:, 1:-1], table[:, :-2])).reshape(3, -1, table.shape[-1])
+        filtered = np.tensordot(_FILTERS, lagged, 1)
+        filtered -= filtered.mean(axis=1, keepdims=True)
+        trend = filtered[..., :-1]
+        response = filtered[..., -1:]
+        products = trend.swapaxes(1, 2) @ trend + 1e-12 * len(y) * np.eye(trend.shape[-1])
+        errors = response - trend @ np.linalg.solve(products, trend.swapaxes(1, 2) @ response)
+
+        steps = np.concatenate(([0], series.gaps.sizes[series.gaps.kinds].cumsum())).astype(np.int64)
+        return steps[series.distinct_x.searchsorted(series.x[self._rows[:, 2:].ravel()])], errors[..., 0]
+
+    @cached_property
+    def _filtered_totals(self) -> Floats:
+        return np.asarray(np.square(self._filtered_errors[1]).sum(axis=1))
 
     def gain(self, season: Season, others: Sequence[Season]) -> float:
         return self._gain(season, others, self._trend)

@@ -31,6 +31,7 @@ _USUAL_STEPS = (4, 7, 12, 24)
 # a year.
 _LONG_STEPS = (48, 96, 144, 168, 288, 336, 1440, 52, 365.2425 / 7, 365, 365.2425)
 _MOST_SEASONS = 3
+_MOST_TRIED = 4  # of the short periods: a season shows at its multiples and its parts too
 _SHARP_HARMONICS = 24  # for a season that the usual ten do not draw sharply enough
 
 
@@ -67,9 +68,12 @@ class Periods:
         last = SeasonSet((), 0.0)
         found = self._pulses(cycles) if self._is_thorough else []
         while cycles and len(last.seasons) < _MOST_SEASONS:
-            rivals = [self._likeliest(cycle, last.seasons) for cycle in cycles]
-            prices = [self._log_prior(cycle, len(cycles)) for cycle in cycles]
-            best = max(range(len(cycles)), key=lambda i: rivals[i][0] + 2 * (prices[i] - max(prices)))
+            tried = cycles if last.seasons else self._promising(cycles)
+            if not tried:
+                break
+            rivals = [self._likeliest(cycle, last.seasons) for cycle in tried]
+            prices = [self._log_prior(cycle, len(cycles)) for cycle in tried]
+            best = max(range(len(tried)), key=lambda i: rivals[i][0] + 2 * (prices[i] - max(prices)))
             gain, season = rivals[best]
             if season is None or gain < -prices[best]:  # half of what it would need, as BIC counts double
                 break
@@ -80,6 +84,18 @@ class Periods:
             found.append(last)
             cycles = self._next_cycles(last.seasons, calendar)
         return found
+
+    def _promising(self, cycles: list[Cycle]) -> list[Cycle]:
+        """Return the cycles without those of a few whole steps that a rough look rules out."""
+        if not self._is_thorough:
+            return cycles
+        counts = range(2, MOST_POSITIONS + 1)
+        count_of: dict[float | str, int] = dict(zip(self._periods_of(counts), counts, strict=False))
+        gains = {
+            each: self._screen.rough_gain(count_of[each.period]) for each in cycles if each.period in count_of
+        }
+        best = sorted(gains, key=lambda each: -gains[each])[:_MOST_TRIED]
+        return [each for each in cycles if each not in gains or (each in best and gains[each] > 0)]
 
     def _pulses(self, cycles: list[Cycle]) -> list[SeasonSet]:
         """Return the shortest of the cycles that has narrow pulses. A longer one would repeat them."""
