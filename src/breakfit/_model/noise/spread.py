@@ -42,11 +42,17 @@ class Spread(Layer):
         return np.array(self.logs)[np.array(self.places).searchsorted(x, "right")]
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
-        return self.inner.whitening(series, predictor).times(np.exp(-self._log_variances(series.x) / 2))
+        return self.inner.whitening(series, predictor).times(self._at_rows(series, -0.5))
+
+    def _at_rows(self, series: Series, power: float) -> Floats:
+        """Return each row's variance to this power."""
+        bounds = [0, *series.x.searchsorted(self.places).tolist(), len(series.x)]
+        lengths = [stop - start for start, stop in pairwise(bounds)]
+        return np.exp(power * np.array(self.logs)).repeat(lengths)
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         trust = np.ones(len(predictor)) if trust is None else trust
-        inner = self.inner.refitted(series, predictor, trust * np.exp(-self._log_variances(series.x)))
+        inner = self.inner.refitted(series, predictor, trust * self._at_rows(series, -1.0))
         rows = np.append(series.first_rows, len(predictor))
         sums = _sums_before(self._squares(series, inner, predictor, trust))[rows]
         steps = [

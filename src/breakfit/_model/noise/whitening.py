@@ -25,6 +25,8 @@ class Whitening(NamedTuple):
             values = values - carried(self.carry, np.ascontiguousarray(values)).reshape(values.shape)
         elif self.lags is not None:
             values = less_lags(self.lags, values).reshape(values.shape)
+        if values.ndim == 1:
+            return values * self.own
         return (values.T * self.own).T
 
     def undone(self, white: Floats) -> Floats:
