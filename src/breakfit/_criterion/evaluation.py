@@ -24,6 +24,7 @@ from .family import Family, Proposal
 from .score import PER_SPREAD_CHANGE, Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
 
 _PATIENCE = 2  # changes that a climb adds without gaining: a bump takes three kinks, or two steps
+_FAR_BELOW = 8.0  # in score
 _CLEAR_GAIN = 1.0  # in log likelihood: a change is moved to a place that is so much better
 _MOST_MOVES = 3
 _TREND = 0.05  # the share of the residuals' variance that a line must explain to be one
@@ -58,6 +59,9 @@ class Scored:
     proposal: Proposal
     places: list[Places]  # for each searched change
     score: float
+
+    def with_score(self, score: float) -> "Scored":
+        return Scored(self.family, self.noise, self.proposal, self.places, score)
 
     @property
     def is_level(self) -> bool:
@@ -162,11 +166,13 @@ class Evaluator:
         score -= self._price_of_borrowed_levels(proposal)
         return Scored(self.family, self.noise, proposal, places, score)
 
-    def best_within(self, margin: float, most: int, top: float = -math.inf) -> list[Scored]:
+    def best_within(
+        self, margin: float, most: int, top: float = -math.inf, among: list[Proposal] | None = None
+    ) -> list[Scored]:
         """Score the best proposal, and those that may come within `margin` of it and of the score `top`."""
         found: list[Scored] = []
         shortfall = 0.0  # of the best model's approximate score
-        for proposal in self.ranked(self.family.allowed())[:most]:
+        for proposal in self.ranked(among or self.family.allowed())[:most]:
             hope = self.approximate_score(proposal) + shortfall + _APPROXIMATION_ERROR
             if found and not hope > top - margin:
                 break
@@ -177,15 +183,19 @@ class Evaluator:
             found.append(model)
         return found
 
-    def climb(self) -> Scored:
-        """Return the model that is reached from the best proposal by moving, adding and removing changes."""
+    def climb(self, top: float = -math.inf) -> Scored:
+        """Return the model that is reached from the best proposal by moving, adding and removing changes.
+
+        Far below the score `top`, it adds changes only while each gains.
+        """
         best = self.ranked(self.family.allowed())[0]
         if best.searched:
             best = self._with_changes_moved(best)
         if self.family.is_count_open:
-            best = self._stepped(best, self.problem.grown, +1, _PATIENCE)
+            patience = _PATIENCE if self.approximate_score(best) > top - _FAR_BELOW else 0
+            best = self._stepped(best, self.problem.grown, +1, patience)
             best = self._stepped(best, self.problem.pruned, -1, 0)
-        return max(self.best_within(1.0, 3), key=lambda each: each.score)
+        return max(self.best_within(1.0, 3, top), key=lambda each: each.score)
 
     def without_weakest(self, proposal: Proposal) -> Proposal | None:
         """Return the best proposal with one change fewer, if there is a change to take out."""

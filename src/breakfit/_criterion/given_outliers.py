@@ -1,7 +1,7 @@
 """Scoring the models that have the same outliers, and so rest on the same rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,7 @@ class Searched:
     is_outlier: Flags
     models: list[Scored]  # the best first. Their scores compare with those of other outliers
     events: Events | None  # about the best model, if outliers are on offer
+    search: Search | None = None  # which can go on to the models' close rivals
 
     @property
     def best(self) -> Scored:
@@ -89,14 +90,23 @@ class GivenOutliers:
             runs = runs_of(off_the_curve(model, self.rows.given, is_outlier)).tolist()
             return certain_of(model, seasons)._replace(events=tuple(Event(a, b, 1.0) for a, b in runs))
 
-        models = sorted(search.scored_models(self.from_null, report), key=lambda each: -each.score)
-        if not models:
-            return None
+        models = search.best_models(self.from_null, report)
+        return self._with_outliers(is_outlier, models, search) if models else None
+
+    def with_rivals(self, searched: Searched) -> Searched:
+        """Return the same search, with the close rivals of its best models."""
+        if searched.search is None:
+            return searched
+        return self._with_outliers(searched.is_outlier, searched.search.all_models(), None)
+
+    def _with_outliers(self, is_outlier: Flags, models: list[Scored], search: Search | None) -> Searched:
+        """Return the models with scores that include what their outliers add."""
         if not self.rows.finds_outliers:
-            return Searched(is_outlier, models, None)
+            return Searched(is_outlier, models, None, search)
         events = Events(self.rows, models[0], is_outlier)
-        offset = events.log_prior() + log_constant_of_rows(families[0].series)
-        return Searched(is_outlier, [replace(each, score=each.score + offset) for each in models], events)
+        offset = events.log_prior() + log_constant_of_rows(models[0].family.series)
+        models = [each.with_score(each.score + offset) for each in models]
+        return Searched(is_outlier, models, events, search)
 
     def _families(self, is_outlier: Flags, season_sets: Sequence[SeasonSet]) -> list[Family]:
         series = self.rows.scored.without(is_outlier)

@@ -61,6 +61,8 @@ OVERLONG = 15.0  # the log odds against a longer burst: two changes win, unless 
 SHORT_BURST = 4  # rows, that are a burst however often the level leaps
 BURSTS_TO_A_SEGMENT = 6  # a burst is short beside the stretches between a series' leaps
 
+_FADED = 100.0  # times the SSE of the rounding, beyond which that adds nothing
+
 MARGIN = 5.0  # a model that trails the best by more has under 1 % of its weight, and is not looked for
 
 
@@ -118,11 +120,18 @@ def log_prior_of_season(n_periods: float) -> float:
     return -PER_FEATURE - math.log(n_periods)
 
 
+def price_of_parameter(n: int) -> float:
+    """Return what integrating over one of a noise's costs: that of a correlation under the arcsine prior."""
+    return math.log(math.pi * n / 2) / 2
+
+
 def log_prior_of_noise(noise: Noise, n: int) -> float:
-    """With what integrating over its parameters costs. A correlation under the arcsine prior sets the price.
+    """With what integrating over its parameters costs.
+
     A drift pays for its phi alone: its ratio is known only roughly, however long the series.
     """
-    price, total = math.log(math.pi * n / 2) / 2, 0.0
+    price = price_of_parameter(n)
+    total = 0.0
     for layer in layers_of(noise):
         if isinstance(layer, Spread):
             total += layer.log_prior - PER_FEATURE
@@ -155,7 +164,8 @@ def score_of_noise(series: Series, noise: Noise, predictor: Floats, least_varian
     if not (least_variance or (series.half_cells is not None and series.half_cells.any())):
         return score
     whitening = noise.working(series, predictor).whitening
-    sse = float(np.square(whitening(series.y - predictor)).sum()) + TINY
+    white = whitening(series.y - predictor)
+    sse = float(white @ white) + TINY
     rounded = float(_Rounding(series, whitening.own)(sse))
     allowed = max(rounded, n * least_innovation(noise, least_variance))
     return score - n / 2 * (math.log(allowed / sse) + rounded / allowed - 1)
@@ -292,9 +302,9 @@ class Scorer:
 
 def _at_least(sse: Errors, least: float) -> Errors:
     """NumPy takes ten times as long for one number."""
-    if isinstance(sse, np.ndarray):
-        return np.maximum(sse, least)
-    return max(sse, least)
+    if isinstance(sse, float):
+        return least if sse < least else sse
+    return np.maximum(sse, least)
 
 
 @cache
@@ -342,6 +352,8 @@ class _Rounding:
         """
         if not self._has_cells:
             return _at_least(sse, self._sse)
-        faded = -1500 * self._sse  # beyond it the addition is zero, and the ratio might overflow
-        exp = math.exp if isinstance(sse, float) else np.exp
-        return sse + self._sse * exp(_at_least(-sse, faded) / (2 * self._sse))
+        if isinstance(sse, float):
+            if sse > _FADED * self._sse:
+                return sse
+            return sse + self._sse * math.exp(-sse / (2 * self._sse))
+        return sse + self._sse * np.exp(-np.minimum(sse, _FADED * self._sse) / (2 * self._sse))

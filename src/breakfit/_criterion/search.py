@@ -9,14 +9,15 @@ starting fit. Last, the close rivals of the best starting fits are scored under 
 import math
 from dataclasses import dataclass, replace
 
+from .._data.arrays import Floats
 from .._data.series import Series
-from .._model.noise import Normal
+from .._model.noise import Noise, Normal
 from .._model.noise.robust import Robust
 from .._support.progress import Report
 from .evaluation import Evaluator, Scored
 from .family import Family, Proposal
 from .proposals.curves import CurvesByCount, Start
-from .proposals.noises import FittedNoise, NoiseSpace, noises_about
+from .proposals.noises import FittedNoise, NoiseSpace, noises_about, noises_like
 from .proposals.outliers import trusting_weights
 from .sample import is_long, stretches_of
 from .score import MARGIN
@@ -25,18 +26,23 @@ _MOST_ALTERNATIONS = 6
 _HOPELESS = 30.0  # in log evidence: more than a better noise gains for one start over another of its kind
 _RIVAL = 3.0  # a model that trails the best by less gets noises of its own
 _MOST_RIVALS = 3
+# A noise that trails by more has little weight. If it also has the same memory, it is taken to trail by as
+# much under the neighbouring curves.
+_MINOR = 2.0
+_NEAR = 0.05  # of the sum of squared residuals
 _BINS = 20  # curves whose changes lie in the same twentieths of the rows leave much the same residuals
 
 
 @dataclass(eq=False)
 class _StartingFit:
     model: Scored  # under the first of the noises
+    predictor: Floats | None  # about which those were fitted
     noises: list[FittedNoise]
     evaluator: Evaluator | None  # a long series has no room to keep it
 
 
 class Search:
-    """Give it each family with `propose`, and then ask for the `scored_models`."""
+    """Give it each family with `propose`, and ask for the `best_models`. If those matter, ask for all."""
 
     def __init__(self, series: Series, noises: NoiseSpace) -> None:
         self._noises = noises
@@ -62,7 +68,9 @@ class Search:
         least_sse = math.inf
         if is_afresh:
             curves = CurvesByCount(family, self._series_for_curves, self._noises.has_memory)
-            self._starts += curves.starts(max((each.score for each in self._starts), default=-math.inf))
+            top = max((each.score for each in self._starts), default=-math.inf)
+            counts = [each.count for each in earlier if each.family.seasons == family.seasons]
+            self._starts += curves.starts(top, max(counts, default=None))
             least_sse = curves.least_sse
         elif not family.add_null():
             return least_sse
@@ -77,15 +85,26 @@ class Search:
                 self._earlier.append((family, family.null))
         return least_sse
 
-    def scored_models(self, from_null: bool, report: Report) -> list[Scored]:
-        """Without `from_null`, a curve with no change is a start only if it is about the best."""
+    def best_models(self, from_null: bool, report: Report) -> list[Scored]:
+        """Return the models that the starts lead to, the best first.
+
+        Without `from_null`, a curve with no change is a start only if it is about the best.
+        """
         for family, proposal in self._earlier:
             self._alternate(family, proposal)
         self._follow_starts(from_null, report)
         self._score_simpler()
+        return self._models()
+
+    def all_models(self) -> list[Scored]:
+        """Return those with their close rivals, which the probabilities need and the search does not."""
         self._score_rivals()
         self._score_with_slope()
-        return [each for each in self._scored if math.isfinite(each.score)]
+        return self._models()
+
+    def _models(self) -> list[Scored]:
+        finite = [each for each in self._scored if math.isfinite(each.score)]
+        return sorted(finite, key=lambda each: -each.score)
 
     def _follow_starts(self, from_null: bool, report: Report) -> None:
         starts = sorted(self._starts, key=lambda each: -each.score)
@@ -102,7 +121,7 @@ class Search:
             if _key(family, proposal) in self._starting_fits:
                 return
             evaluator, start = self._fit_noises(family, proposal)
-            best = self._keep([evaluator.climb()])
+            best = self._keep([evaluator.climb(self._top)])
             gain = best.score - start.score
             if self._top - best.score > 2 * MARGIN + 3 * gain:  # it will not catch up
                 return
@@ -155,13 +174,30 @@ class Search:
             rows = stretches_of(series)
             likeliest = noises_about(series.taken(rows), predictor[rows], parameters, self._noises)[0]
             noises = [FittedNoise(likeliest.noise.refitted(series, predictor), 0.0)]
+        elif alike := self._fit_with_residuals_like(predictor):
+            noises = noises_like(alike.noises, series, predictor, self._noises)
         else:
             noises = noises_about(series, predictor, parameters, self._noises)
         evaluator = Evaluator(family, noises[0].noise, predictor)
         model = self._keep([evaluator.scored(proposal)])
         kept = None if is_long(series) else evaluator
-        self._starting_fits[_key(family, proposal)] = _StartingFit(model, noises, kept)
+        self._starting_fits[_key(family, proposal)] = _StartingFit(
+            model, None if is_long(series) else predictor, noises, kept
+        )
         return evaluator, model
+
+    def _fit_with_residuals_like(self, predictor: Floats) -> _StartingFit | None:
+        """Return a starting fit whose curve is so near this one that the same noises will suit both."""
+        if not self._noises.is_bounded:
+            return None
+        for fit in self._starting_fits.values():
+            if fit.predictor is None:
+                continue
+            residuals = fit.model.family.series.y - fit.predictor
+            difference = predictor - fit.predictor
+            if difference @ difference < _NEAR * (residuals @ residuals):
+                return fit
+        return None
 
     def _score_neighbours(self, fit: _StartingFit) -> None:
         family = fit.model.family
@@ -169,13 +205,19 @@ class Search:
         most = 4 * len(fit.model.proposal.searched) + 10
         first = fit.evaluator or Evaluator(family, fit.model.noise, predictor)
         first.propose_neighbours(fit.model.proposal)
-        best = self._keep(first.best_within(MARGIN, most, self._top))
+        models = first.best_within(MARGIN, most, self._top)
+        best = self._keep(models)
+        leading = first.ranked(family.allowed())[:most]
         for noise, shortfall in fit.noises[1:]:
-            if best.score - shortfall > self._top - MARGIN:
-                evaluator = Evaluator(family, noise, predictor)
-                if bool(noise.memory) == bool(first.noise.memory):  # the places then hardly differ
-                    evaluator.known_places = first.known_places
-                self._keep(evaluator.best_within(MARGIN, most, self._top))
+            if best.score - shortfall <= self._top - MARGIN:
+                continue
+            if shortfall > _MINOR and _label_of_memory(noise) == _label_of_memory(first.noise):
+                self._keep([replace(each, noise=noise, score=each.score - shortfall) for each in models])
+                continue
+            evaluator = Evaluator(family, noise, predictor)
+            if bool(noise.memory) == bool(first.noise.memory):  # the places then hardly differ
+                evaluator.known_places = first.known_places
+            self._keep(evaluator.best_within(MARGIN, most, self._top, leading))
 
     def _keep(self, models: list[Scored]) -> Scored:
         """Record the models, and return the best of them."""
@@ -183,6 +225,10 @@ class Search:
         best = max(models, key=lambda each: each.score)
         self._top = max(self._top, best.score)
         return best
+
+
+def _label_of_memory(noise: Noise) -> str | None:
+    return noise.memory.label if noise.memory else None
 
 
 def _key(family: Family, proposal: Proposal) -> tuple[object, ...]:

@@ -111,9 +111,9 @@ class _Weighing:
         first_scores = self._scores_by_seasons()
         if len(self._searched) > 1:
             self._revise_each_start()
+        if self._season_sets == [_NO_SEASON]:
+            self._season_sets = [_NO_SEASON, *self._seasons_behind_new_outliers()]
         for turn in range(_MOST_REVISIONS):
-            if self._season_sets == [_NO_SEASON]:
-                self._season_sets = [_NO_SEASON, *self._seasons_behind_new_outliers()]
             if not self._revise_best(part_of(report, turn / _MOST_REVISIONS, (turn + 1) / _MOST_REVISIONS)):
                 break
 
@@ -186,7 +186,15 @@ class _Weighing:
         self._search(no_outliers, own, silent, Searched(no_outliers, [levels], None))
         return False
 
+    def _score_rivals(self) -> None:
+        """Complete the searches that may have any weight, the best first."""
+        self._searched.sort(key=lambda each: -each.best.score)
+        for number, searched in enumerate(self._searched):
+            if searched.best.score > self._top.best.score - MARGIN:
+                self._searched[number] = self._searcher.with_rivals(searched)
+
     def _pooled(self, is_capped: bool) -> Posterior:
+        self._score_rivals()
         posterior, chosen = posterior_of([model for each in self._searched for model in each.models])
         events = next(each.events for each in self._searched if chosen in each.models)
         if events is None:

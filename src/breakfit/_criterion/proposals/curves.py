@@ -19,7 +19,10 @@ from ..family import Family, Proposal
 from ..sample import stretches_of
 from ..score import log_prior_of_noise
 
-_FIRST_COUNTS = 12
+_FIRST_COUNTS = 12  # at most. Their number is doubled while more may be needed
+_ROWS_TO_A_COUNT = 10
+_FURTHER_COUNTS = 3
+_LEAST_COUNTS = 6  # of which it can be told whether more are needed
 _SECOND_PEAK = 15.0  # in log evidence: how far another start may trail the best
 _STEADY_GAIN = 0.7  # the last changes gain as much as ever, if they gain this share of the earlier ones'
 
@@ -63,20 +66,26 @@ class CurvesByCount:
             return math.inf
         return sse_of(self._family.series, Normal(), self._family.fitter.predictor(closest.solution))
 
-    def starts(self, top: float) -> list[Start]:
-        """Add the curves to the family, and return those to start from. `top` is the score to beat."""
-        self._find_curves(top)
+    def starts(self, top: float, earlier_count: int | None) -> list[Start]:
+        """Add the curves to the family, and return those to start from.
+
+        `top` is the score to beat. `earlier_count` is the most that did well on nearly the same rows.
+        """
+        first_counts = self._family.fitter.layout.size // _ROWS_TO_A_COUNT
+        if earlier_count is not None:
+            first_counts = earlier_count + _FURTHER_COUNTS
+        self._find_curves(top, min(max(first_counts, _LEAST_COUNTS), _FIRST_COUNTS))
         count = self._family.fitter.plan.count
         if count is not None:
             return [self._by_count[count]] if count in self._by_count else []
         in_order = [self._by_count[each] for each in sorted(self._by_count)]
         return in_order[:1] + _highest_peaks(in_order[1:])
 
-    def _find_curves(self, top: float) -> None:
+    def _find_curves(self, top: float, first_counts: int) -> None:
         fitter = self._family.fitter
         most = fitter.most
         if self._family.is_count_open:
-            most = min(fitter.layout.n_fixed + _FIRST_COUNTS, most)
+            most = min(fitter.layout.n_fixed + first_counts, most)
         chooses_kinds = self._family.shape.jumps == "auto"
         problems = [self._independent.problem]
         if self._frees_slopes:
@@ -145,7 +154,7 @@ class CurvesByCount:
 
     def _may_need_more(self, closest: list[Solution], most: int, top: float) -> bool:
         """Whether a curve with more than `most` breakpoints might have the best score."""
-        if len(closest) < 6 or closest[-1].count < most:
+        if len(closest) < _LEAST_COUNTS or closest[-1].count < most:
             return False
         early = closest[len(closest) // 3]
         middle = closest[2 * len(closest) // 3]
