@@ -22,7 +22,7 @@ from .rows import Rows
 from .tails import Tails, count_scores, tails_of
 
 _UNKNOWN = 1e4  # standard deviations: the doubt about a size of which nothing is known
-_DOUBT_OF_MEMORY = 2.0  # a correlation's error moves a run's variance about as much as the scale's does
+_DOUBT_OF_MEMORY = 3.0  # a correlation's error moves a run's variance by more than the scale's does
 _FREEDOM_OF_A_CHOICE = 80.0  # a model that the data chose is sometimes the wrong one, however many the rows
 _LEAST_FREEDOM = 7.0
 _ARITHMETIC = 1e-10  # of y's size: the scatter that the fit's own rounding may leave

@@ -10,9 +10,10 @@ from .._data.arrays import Floats
 # A hundred rows often cannot tell heavy tails from normal ones, and among hundreds of series that doubt
 # decides the false alarms. So the tails are a mixture over these degrees of freedom, by their evidence.
 _DFS = np.array([2.0, 3.0, 5.0, 10.0])
-_PRIOR_ODDS = 0.01  # of each against the normal
+_PRIOR_ODDS = 0.05  # of each against the normal
 # Rows. In fewer, one large move is too often taken for a tail and then hides the next, so the odds are less.
 _AMPLE = 120
+_STEEPNESS = 5  # so that they are a thirtieth at half those rows
 _TURNS = 30
 _RAREST = 1e-300
 
@@ -64,7 +65,7 @@ def tails_of(errors: Floats, deviation: float, least_scale: float) -> Tails:
     of_t = (constants - (dfs + 1) / 2 * np.log1p(squares / variances / dfs)).sum(axis=1)
     variance = max(float(squares.mean()), least)
     of_normal = -(len(squares) * math.log(2 * math.pi * variance) + squares.sum() / variance) / 2
-    odds = _PRIOR_ODDS * min(len(errors) / _AMPLE, 1.0) ** 3
+    odds = _PRIOR_ODDS * min(len(errors) / _AMPLE, 1.0) ** _STEEPNESS
     chances = softmax(np.append(of_normal, of_t + math.log(odds)))
     return Tails(chances, deviation * np.sqrt(np.append(1.0, variances)), np.append(np.inf, _DFS))
 
