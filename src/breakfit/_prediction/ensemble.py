@@ -25,6 +25,7 @@ _ORIGINS = 12
 _LONGEST_HORIZON = 12
 _ROWS_TO_SEE_A_JUMP = 3
 _NEGLIGIBLE = 0.01  # of the weight
+_MOST_ADVANTAGE = 9.0  # that a rival has in weight, with errors a third as large as those of a steady fit
 
 # A fit that has held for 100 rows, with a noise that keeps returning to it, has these prior odds against each
 # rival. They grow with the cube of those rows.
@@ -54,16 +55,20 @@ class Backtest(NamedTuple):
     stop: int
 
 
-def ensemble_of(model: Model, rows: Rows) -> list[Member]:
-    """Return the forecasters that matter, the heaviest first."""
+def ensemble_of(model: Model, rows: Rows, least_share: float = _NEGLIGIBLE) -> list[Member]:
+    """Return the forecasters that matter, the heaviest first.
+
+    Rivals are not tried if they cannot hope for `least_share` of the fit's weight.
+    """
     if rows.is_at_limit:
         return [Member(forecaster_at_limit(rows), 1.0)]
     own = own_forecaster(model, rows)
     if rows.n_past < _LEAST_ROWS or is_noiseless(model) or not _has_rivals(model):
         return [Member(own, 1.0)]
-    rivals = rivals_of(model, rows)
+    prior_of_fit = _prior_of_fit(model)
+    rivals = rivals_of(model, rows) if prior_of_fit * least_share < _MOST_ADVANTAGE else []
     forecasters = [own, *(forecaster for forecaster, _ in rivals)]
-    priors = np.array([_prior_of_fit(model), *(prior for _, prior in rivals)])
+    priors = np.array([prior_of_fit, *(prior for _, prior in rivals)])
     backtests = _backtests(model, rows)
     records = [_record_of(each, backtests) for each in forecasters]
 

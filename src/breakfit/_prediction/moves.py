@@ -58,7 +58,7 @@ class Expectation:
         rows = rows_at_limit(model, new) or rows_for(model, new)
         # The half event that is added at a limit allows for doubt, and is no level to take a percentage of.
         self._limit = float(rows.given.observed[0]) if rows.is_at_limit else None
-        ensemble = _leading(ensemble_of(model, rows))
+        ensemble = _leading(ensemble_of(model, rows, _LEADING))
         starts = _starts_in(new)
         self._readings = [_Reading(model, rows, ensemble, starts, False)]
         if rows.n_unsettled:
@@ -124,8 +124,10 @@ class Expectation:
 
         history = without_terms(model.all_rows)
         later = without_terms(new)
+        memory = model.noise.memory
+        wanders = memory is not None and memory.wanders(model.series)
         # A run may be usual but for its last row.
-        return min(share_of_like_moves(history, later, first, stop) for first in (start, stop - 1))
+        return min(share_of_like_moves(history, later, first, stop, wanders) for first in (start, stop - 1))
 
 
 class _Reading:
