@@ -20,7 +20,6 @@ from .._model.noise.robust import Robust
 from .._model.noise.spread import Spread
 from .._model.noise.unequal import Unequal
 
-_FIRST_TURNS = 2  # of fitting the tails and the layers inside them, which have been fitted before
 _RANK = 3  # an innovation is compared with the third largest, so that two leaps do not hide each other
 _BEYOND = 1.3  # times that one, where the tails end
 _LEAST_LIMIT = 4.0  # in scales: the tails end no sooner
@@ -43,7 +42,7 @@ class BoundedTails(Robust):
     limit: float = np.inf
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        noise = replace(self, limit=np.inf)._after_turns(series, predictor, 1 if self.scale else _FIRST_TURNS)
+        noise = Robust.refitted(replace(self, limit=np.inf), series, predictor)
         sizes = np.abs(noise.innovations(series, predictor))
         rank = min(_RANK, len(sizes))
         limit = _BEYOND * float(np.partition(sizes, -rank)[-rank])

@@ -41,10 +41,8 @@ class Robust(Layer):
         return working._replace(whitening=working.whitening.times(limit / np.maximum(distances, limit)))
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        return self._after_turns(series, predictor, 1 if self.scale else _FIRST_TURNS)
-
-    def _after_turns(self, series: Series, predictor: Floats, turns: int) -> Self:
         """Fit the layers inside and the tails by turns, as the EM algorithm does."""
+        turns = 1 if self.scale else _FIRST_TURNS
         noise = self
         white = noise.inner.innovations(series, predictor)
         if not noise.scale:
