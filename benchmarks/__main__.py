@@ -18,6 +18,7 @@ PARTS = [
     "growth",
     "options",
     "detect",
+    "detect_peers",
     "detect_million",
     "first_call",
     "command",

@@ -47,7 +47,7 @@ def _false_alarms() -> pd.DataFrame:
 
 
 def _p_values(process: Process, seed: int) -> list[float]:
-    history, futures = process.with_futures(np.random.default_rng([41, seed]), ROWS, NEW, FUTURES)
+    history, futures = process.with_futures(np.random.default_rng([43, seed]), ROWS, NEW, FUTURES)
     return p_values(history, futures, **process.options)[0]
 
 

@@ -28,7 +28,7 @@ from .paper_data import cases_folder, paper_series
 from .timing import ONE_THREAD, Unavailable, duration
 
 ROOT = Path(__file__).parent.parent
-RELEASE = "79ec293"
+RELEASE = "99ab976"
 _TURNS, _PATIENCE = 7, 10.0  # the most turns, and the seconds after which a case takes no more
 
 # Answers each job with its misfit and peak memory, and each None with the CPU seconds of the last job.
