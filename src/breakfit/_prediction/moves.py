@@ -170,8 +170,9 @@ class _Reading:
         # Scores shrink a large step, which may then seem only to undo a small one before it.
         of_steps = inverse @ scored[steps] / np.sqrt(np.diagonal(inverse))
         sizes = np.diff(levels, prepend=0.0)
-        is_mostly_new = (levels * sizes > sizes**2 / 2) & (of_steps * sizes > 0)
-        zs = np.where(is_mostly_new, np.sign(sizes) * np.maximum(np.abs(of_steps), zs * np.sign(sizes)), zs)
+        signs = np.sign(sizes)
+        is_mostly_new = (signs * levels > np.abs(sizes) / 2) & (signs * of_steps > 0)
+        zs = np.where(is_mostly_new, signs * np.maximum(np.abs(of_steps), signs * zs), zs)
 
         runs: list[Run] = []
         bounds = pairwise([*self._starts[steps].tolist(), len(y)])
