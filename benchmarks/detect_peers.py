@@ -1,4 +1,4 @@
-"""`detect` beside other detectors on real series: CPU time, and agreement with the changes that people marked."""
+"""`detect` beside other detectors on real series: CPU time, and agreement with people's marks."""
 
 import math
 import runpy
@@ -87,7 +87,7 @@ def _rbeast(y: Floats) -> Sequence[float]:
 
 
 def _pelt(y: Floats) -> Sequence[float]:
-    """Return the changes of mean under BIC's penalty. The linear kernel is ruptures' compiled PELT for those."""
+    """Return the changes of mean under BIC's penalty. With a linear kernel, PELT is compiled."""
     import ruptures
 
     scale = np.median(np.abs(np.diff(y))) / (_QUARTILE * math.sqrt(2)) or y.std()
