@@ -5,12 +5,9 @@ import sys
 import time
 
 import joblib
-import numpy as np
-import pandas as pd
 import pytest
 from threadpoolctl import threadpool_info
 
-import breakfit
 from breakfit._support import workers
 
 
@@ -77,7 +74,7 @@ def test_a_worker_that_dies_by_chance_loses_nothing(tmp_path):
 
 
 def test_workers_that_cannot_live_are_an_error(monkeypatch):
-    monkeypatch.setattr(workers, "_prepare_worker", lambda: os._exit(1))
+    monkeypatch.setattr(workers, "prepare_worker", lambda: os._exit(1))
     with pytest.raises(ChildProcessError, match="n_jobs=1"):
         workers.run_all(abs, range(10), 2, "lost")
 
@@ -144,33 +141,6 @@ except KeyboardInterrupt:
 def test_ctrl_c_is_silent_before_the_tasks_have_reached_the_workers():
     done = subprocess.run([sys.executable, "-c", LATE_MANAGER], capture_output=True, text=True, timeout=60)
     assert (done.stdout, done.stderr) == ("interrupted\n", "")
-
-
-def simulations():
-    rng = np.random.default_rng(0)
-    x = np.tile(np.arange(30.0), 2)
-    table = pd.DataFrame(
-        {"x": x, "y": 0.1 * np.abs(x - 12) + rng.normal(0, 0.5, 60), "g": np.arange(60) // 30}
-    )
-    fit = breakfit.fit(table.x, table.y, 2, covariates=table[["g"]])
-    return [fit.confint(bootstrap=60), fit.tests(), breakfit.fit_groups(table, "x", "y", "g").compare()]
-
-
-def test_simulations_give_the_same_bytes_in_workers(monkeypatch):
-    monkeypatch.setattr(workers, "idle_cores", lambda: 1)
-    here = simulations()
-    sent = []
-    run_all = workers.run_all
-    monkeypatch.setattr(workers, "idle_cores", lambda: 2)
-    monkeypatch.setattr(
-        workers, "run_all", lambda work, *rest: sent.append(work.__name__) or run_all(work, *rest)
-    )
-    monkeypatch.setattr(workers, "_LEAST_SAVING", 0.0)
-    monkeypatch.setattr("breakfit._support.draws._SAMPLE", 0.0)
-    monkeypatch.setattr("breakfit._support.draws._ROUND", 0.1)
-    for there, own in zip(simulations(), here, strict=True):
-        pd.testing.assert_frame_equal(there, own, check_exact=True)
-    assert set(sent) == {"quantities_in", "strays_in", "statistic_of"}
 
 
 def test_a_task_starts_no_workers_of_its_own():

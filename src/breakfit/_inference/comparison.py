@@ -71,7 +71,7 @@ def compare(panel: Panel, seed: int) -> Comparison:
 
         observed = statistic(null, apart)
         most = MOST_DRAWS if n <= _MANY_ROWS else _FEWER_DRAWS
-        with results_of(statistic_of, permuted, most) as draws:
+        with results_of(statistic_of, permuted, most, may_stop=True) as draws:
             p = simulated_p(np.array([observed]), draws, f"Comparing {what}", most)[0]
         rows.append([null.sse, observed / tied, p])
     return Comparison(np.array(rows), fits.count, apart.sse)

@@ -195,7 +195,7 @@ def _simulated(null: Model, statistics: Floats, is_open: Flags, seed: int) -> Fl
             return _strays(drawn, null)[is_open]
         return None
 
-    with results_of(strays_in, draw, MOST_DRAWS) as draws:
+    with results_of(strays_in, draw, MOST_DRAWS, may_stop=True) as draws:
         return simulated_p(statistics, draws, "Testing")
 
 

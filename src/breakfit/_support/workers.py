@@ -75,7 +75,7 @@ class _Run(Generic[Task, Result]):
             spent, sampled = time.process_time() - start, sampled + 1
             if number == 0 and spent < _LONG_TASK:
                 start, sampled = start + spent, 0
-            elif spent > _SAMPLE and workers_pay(spent / sampled, len(self._tasks) - number - 1, workers):
+            elif spent > _SAMPLE and _workers_pay(spent / sampled, len(self._tasks) - number - 1, workers):
                 return
 
     def rest_in_workers(self, workers: int) -> None:
@@ -114,13 +114,13 @@ class _Run(Generic[Task, Result]):
             return_as="generator_unordered" if streams else "list",
             batch_size=1,
             max_nbytes=None,
-            initializer=_prepare_worker,
+            initializer=prepare_worker,
         )
         try:
             with ExitStack() as stack:
                 if streams:
-                    stack.enter_context(_dropped_tasks_ignored())
-                    with _interrupts_deferred():
+                    stack.enter_context(dropped_tasks_ignored())
+                    with interrupts_deferred():
                         finished = stack.enter_context(closing(parallel(calls)))
                 else:
                     finished = parallel(calls)
@@ -137,7 +137,7 @@ class _Run(Generic[Task, Result]):
         self._report(len(self.results) / len(self._tasks))
 
 
-def workers_pay(seconds_each: float, n_tasks: int, workers: int) -> bool:
+def _workers_pay(seconds_each: float, n_tasks: int, workers: int) -> bool:
     """Return whether so many workers would save more time than they take to start."""
     return seconds_each * (n_tasks - math.ceil(n_tasks / workers)) > _LEAST_SAVING
 
@@ -158,16 +158,16 @@ def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int
         return first, pickle.dumps([work(task) for task in tasks], pickle.HIGHEST_PROTOCOL)
 
 
-def _prepare_worker() -> None:
+def prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal sends Ctrl-C to all, and the caller ends them
     gc.set_threshold(_SELDOM)  # searching pandas' objects for cycles would be a fifth of the start
 
 
 @contextmanager
-def _interrupts_deferred() -> Iterator[None]:
+def interrupts_deferred() -> Iterator[None]:
     """Ctrl-C waits for the end of the block, and never reaches a process that starts within it.
 
-    A worker that is interrupted before `_prepare_worker`, or that is left half started, prints a traceback.
+    A worker that is interrupted before `prepare_worker`, or that is left half started, prints a traceback.
     """
     heard: list[int] = []
     with ExitStack() as undo:
@@ -185,7 +185,7 @@ def _interrupts_deferred() -> Iterator[None]:
 
 
 @contextmanager
-def _dropped_tasks_ignored() -> Iterator[None]:
+def dropped_tasks_ignored() -> Iterator[None]:
     """Stopped as it starts, loky kills its workers, and its manager then looks up a task that it dropped."""
     report = threading.excepthook
 
