@@ -8,6 +8,7 @@ from .._data.arrays import Floats
 from .._data.series import EQUAL
 from .._fitting.record import Model
 from .._model.noise import Whitening
+from .._support.draws import reproducibly, results_for
 from .effects import Effect, Effects, earlier_windows, tried_controls
 from .ridge import Sums, WhitePanel
 from .synthetic import LEAST_ROWS, Synthesis, Synthetic, units_of
@@ -34,18 +35,24 @@ def synthetic_effects(synthesis: Synthesis, x: Floats) -> Effects:
         error = float(synthetic.errors(*mean)[0])
         return Effect(unit, slice(start, len(gaps)), gaps, float(gaps[start:].mean()), error)
 
+    def placebo_of(case: int | slice) -> Effect:
+        """Return the effect on a control, or that on y in a window of earlier rows."""
+        if isinstance(case, slice):
+            earlier = synthesis.panel_for(synthesis.design.scales, case.start, case.stop)
+            return effect_of(0, synthesis.of_unit(earlier, 0), case.start, mean_of(earlier))
+        effect = effect_of(case, synthesis.of_unit(panel, case), n, mean)
+        return _above_rounding(effect, panel.units[:, case])
+
     panel = synthesis.panel
     n = synthesis.n_before
-    mean = mean_of(panel)
-    of_controls = [
-        _above_rounding(effect_of(unit, synthesis.of_unit(panel, unit), n, mean), panel.units[:, unit])
-        for unit in tried_controls(len(synthesis.weights))
-    ]
-    of_dates = []
-    for rows in earlier_windows(x, n, LEAST_ROWS + panel.terms.shape[1] - 1):
-        earlier = synthesis.panel_for(synthesis.design.scales, rows.start, rows.stop)
-        of_dates.append(effect_of(0, synthesis.of_unit(earlier, 0), rows.start, mean_of(earlier)))
-    return Effects(effect_of(0, synthesis.treated, n, mean), of_controls, of_dates, panel.freedom)
+    with reproducibly():
+        mean = mean_of(panel)
+        real = effect_of(0, synthesis.treated, n, mean)
+    units = tried_controls(len(synthesis.weights))
+    windows = earlier_windows(x, n, LEAST_ROWS + panel.terms.shape[1] - 1)
+    cases: list[int | slice] = [*units, *windows]
+    placebos = results_for(placebo_of, cases)
+    return Effects(real, placebos[: len(units)], placebos[len(units) :], panel.freedom)
 
 
 def segmented_effects(model: Model, response: Floats, whitening: Whitening) -> Effects:

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._data.series import Series
+from .._support.draws import reproducibly
 from .._support.message import option
 from .ridge import Ridge, Sums, WhitePanel, whitenings_for
 from .sdid import sdid
@@ -66,8 +67,9 @@ class Synthesis:
         self._terms = terms
         self._whitenings = whitenings_for(rows)
         self.n_before = n_before
-        self.design = self._best_design()
-        self.panel = self.panel_for(self.design.scales, n_before, len(rows.x))
+        with reproducibly():
+            self.design = self._best_design()
+            self.panel = self.panel_for(self.design.scales, n_before, len(rows.x))
 
     @property
     def y(self) -> Floats:
@@ -75,7 +77,8 @@ class Synthesis:
 
     @cached_property
     def treated(self) -> Synthetic:
-        return self.of_unit(self.panel, 0)
+        with reproducibly():
+            return self.of_unit(self.panel, 0)
 
     @property
     def weights(self) -> Floats:
