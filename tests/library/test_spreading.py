@@ -1,0 +1,197 @@
+"""Simulations on several cores. The helpers are chosen for them here, so that no test depends on a clock."""
+
+import itertools
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import breakfit
+from breakfit._support import helpers, spreading, workers
+from breakfit._support.backlog import Backlog
+from breakfit._support.draws import results_for, results_of
+
+KINDS = ["threads", "workers"]
+
+
+def use(kind, patch):
+    """Make helpers of this kind join from the third task on. The caller lets workers finish every batch."""
+    exchange = helpers.Workers.exchange
+
+    def patient_exchange(self):
+        for batch in self._batches:
+            batch.exception()
+        exchange(self)
+
+    patch(workers, "idle_cores", lambda: 1 if workers.TaskSettings.are_held() else 2)
+    patch(spreading, "_SAMPLE", -1.0)
+    patch(spreading, "_LEAST_BUSY_CORES", 0.0)
+    patch(spreading, "_TRIAL", 0.0)
+    patch(spreading, "workers_gain", lambda *_: kind == "workers")
+    patch(spreading.time, "thread_time", itertools.count(step=0.01).__next__)
+    patch(helpers.Workers, "exchange", patient_exchange)
+    if kind == "workers":
+        patch(helpers.Threads, "start", lambda self: None)
+        patch(helpers.Threads, "age", 1.0)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def no_workers_are_left():
+    yield
+    helpers.end_idle_workers()
+
+
+def table_of_groups():
+    x = np.tile(np.arange(30.0), 2)
+    y = 0.1 * np.abs(x - 12) + np.random.default_rng(0).normal(0, 0.5, 60)
+    return pd.DataFrame({"x": x, "y": y, "g": np.arange(60) // 30})
+
+
+def fitted():
+    table = table_of_groups()
+    return breakfit.fit(table.x, table.y, 2, covariates=table[["g"]])
+
+
+def placebos():
+    rng = np.random.default_rng(0)
+    units = rng.normal(size=(40, 1)).cumsum(axis=0) + rng.normal(size=(40, 25))
+    control = pd.DataFrame(units[:, 1:]).add_prefix("c")
+    fit = breakfit.intervention(range(40), units[:, 0], at=30, control=control, control_weights="synthetic")
+    return fit.placebos()
+
+
+SIMULATIONS = {
+    "bootstrap": lambda: fitted().confint(bootstrap=60),
+    "tests": lambda: fitted().tests(),
+    "compare": lambda: breakfit.fit_groups(table_of_groups(), "x", "y", "g").compare(),
+    "placebos": placebos,
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("name", SIMULATIONS)
+def test_a_simulation_gives_the_same_bytes_with_helpers(monkeypatch, name, kind):
+    monkeypatch.setattr(workers, "idle_cores", lambda: 1)
+    alone = SIMULATIONS[name]()
+    finishers = set()
+    finish = Backlog.finish
+
+    def noted_finish(*arguments):
+        if sys._getframe(1).f_code is helpers.Workers._collect.__code__:
+            finishers.add("workers")
+        elif threading.current_thread() is not threading.main_thread():
+            finishers.add("threads")
+        finish(*arguments)
+
+    use(kind, monkeypatch.setattr)
+    monkeypatch.setattr(Backlog, "finish", noted_finish)
+    pd.testing.assert_frame_equal(SIMULATIONS[name](), alone, check_exact=True)
+    assert finishers == {kind}
+
+
+@pytest.mark.parametrize("name", SIMULATIONS)
+def test_a_simulation_within_a_task_takes_no_helpers(monkeypatch, name):
+    monkeypatch.setattr(workers, "effective_n_jobs", lambda n_jobs: 2 if n_jobs == -1 else 1)
+    monkeypatch.setattr(spreading, "_Team", None)
+    (table,) = workers.run_all(lambda _: SIMULATIONS[name](), [0], 1, None)
+    assert len(table)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_error_comes_in_its_turn(monkeypatch, kind):
+    use(kind, monkeypatch.setattr)
+    with results_of(lambda task: 1 / (task - 20), itertools.count().__next__, 100) as results:
+        assert list(itertools.islice(results, 20)) == [1 / (task - 20) for task in range(20)]
+        with pytest.raises(ZeroDivisionError):
+            next(results)
+
+
+def test_the_tasks_of_a_dead_worker_are_done_by_the_caller(monkeypatch):
+    use("workers", monkeypatch.setattr)
+    caller = os.getpid()
+
+    def work(task):
+        if task > 20 and os.getpid() != caller:
+            os._exit(1)
+        return task
+
+    assert results_for(work, range(100)) == list(range(100))
+    assert not helpers.has_idle_workers(1)
+
+
+def test_the_next_simulation_has_the_same_worker(monkeypatch):
+    use("workers", monkeypatch.setattr)
+    first = set(results_for(lambda _: os.getpid(), range(50)))
+    assert len(first) == 2
+    assert set(results_for(lambda _: os.getpid(), range(50))) == first
+
+
+def test_a_caller_that_stops_early_leaves_no_thread(monkeypatch):
+    use("threads", monkeypatch.setattr)
+    with results_of(abs, itertools.count().__next__, 10**9) as results:
+        assert list(itertools.islice(results, 10)) == list(range(10))
+    assert not [each for each in threading.enumerate() if each.name.startswith("breakfit")]
+
+
+@pytest.mark.parametrize(
+    ("seconds_left", "busy_cores", "start", "gains"),
+    [
+        (0.5, 1.0, 0.7, False),
+        (1.0, 1.0, 0.7, True),
+        (1.0, 1.6, 0.7, False),
+        (1.0, 1.6, 0.0, True),
+        (10.0, 1.6, 0.7, True),
+        (1000.0, 1.9, 0.7, False),
+    ],
+)
+def test_workers_replace_threads_only_if_they_end_sooner(seconds_left, busy_cores, start, gains):
+    assert spreading.workers_gain(seconds_left, busy_cores, 2, start) == gains
+
+
+def run_until_interrupted(kind, moment):
+    """Announce when the helpers have been started, or when one of them is at work."""
+    use(kind, setattr)
+    caller = os.getpid(), threading.get_ident()
+
+    def work(task):
+        is_helper = (os.getpid(), threading.get_ident()) != caller
+        if moment == "at work" and is_helper:
+            print("now", flush=True)
+            time.sleep(600 if kind == "workers" else 0.01)
+        time.sleep(0.01)
+
+    if moment == "starting":
+        start = helpers.Workers.start
+        helpers.Workers.start = lambda self: start(self) or print("now", flush=True)
+    try:
+        results_for(work, range(10**6))
+    except KeyboardInterrupt:
+        print("interrupted")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it signals a process group")
+@pytest.mark.parametrize(
+    ("kind", "moment"), [("threads", "at work"), ("workers", "at work"), ("workers", "starting")]
+)
+def test_ctrl_c_ends_the_helpers_in_silence(kind, moment):
+    code = f"import test_spreading; test_spreading.run_until_interrupted({kind!r}, {moment!r})"
+    command = [sys.executable, "-c", f"import sys; sys.path.append({str(Path(__file__).parent)!r}); {code}"]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True, start_new_session=True) as process:
+        try:
+            assert process.stdout.readline() == "now\n"
+            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+            # The pipes stay open for as long as any worker lives.
+            output, errors = process.communicate(timeout=60)
+            assert output.endswith("interrupted\n")
+            assert errors == ""
+        finally:
+            if process.returncode is None:
+                os.killpg(process.pid, signal.SIGKILL)
