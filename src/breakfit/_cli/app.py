@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import click
 
 from .. import __version__
+from .._support.special import skip_package
 from .fit import detect, fit, intervention, joinpoint
 from .forecast import forecast
 from .messages import say, warnings_as_notes
@@ -66,6 +67,7 @@ def _prepare_process() -> None:
     atexit.register(gc.freeze)
     # The BLAS of NumPy and that of SciPy each start threads on import, which spin and gain a fit nothing.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    skip_package()
 
 
 def _explain(error: BaseException) -> tuple[str, int]:

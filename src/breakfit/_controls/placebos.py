@@ -83,7 +83,7 @@ def needed_quantile(effects: Effects, counts_dates: bool) -> float | None:
 
     None if there are too few to tell.
     """
-    from scipy.special import stdtrit
+    from .._support.special import stdtrit
 
     statistics = np.array([each.statistic for each in effects.of_controls])
     statistics = statistics[np.isfinite(statistics)]

@@ -47,7 +47,7 @@ def autocorrelation(model: Model) -> float:
 
 def far_row(model: Model) -> tuple[int, float] | None:
     """The row that lies too far out for normal noise, and how far, in standard deviations of the others."""
-    from scipy.special import stdtrit
+    from .._support.special import stdtrit
 
     residuals, freedom = _whitened(model)[0], model.degrees_of_freedom - 1
     row = int(np.abs(residuals).argmax())
@@ -76,7 +76,7 @@ class LackOfFit(NamedTuple):
 
 def lack_of_fit(model: Model) -> LackOfFit | None:
     """The F test of the means at each x against the scatter of the replicates, if it rejects the curve."""
-    from scipy.special import fdtrc
+    from .._support.special import fdtrc
 
     series = model.series
     between = len(series.first_rows) - model.parameters + len(model.effects) * bool(series.covariates)

@@ -105,7 +105,7 @@ def _basis(model: Model) -> Floats:
 
 def mixed_p(weights: Floats, statistics: Floats, freedom: float) -> Floats:
     """Two-sided. `statistics[i]` has the estimates of alternative i, over their standard errors."""
-    from scipy.special import stdtr
+    from .._support.special import stdtr
 
     below, above = (weights @ stdtr(min(freedom, 1e15), sign * statistics) for sign in (1, -1))
     return np.asarray(np.minimum(2 * np.minimum(below, above), 1.0))
@@ -113,7 +113,7 @@ def mixed_p(weights: Floats, statistics: Floats, freedom: float) -> Floats:
 
 def mixed(weights: Floats, rows: Floats, freedom: float, level: float) -> Floats:
     """The lower and the upper limits. `rows[i]` has the estimates and both limits of alternative i."""
-    from scipy.special import stdtr, stdtrit
+    from .._support.special import stdtr, stdtrit
 
     estimates, lower, upper = rows.swapaxes(0, 1)
     tail, quantile = (1 - level) / 2, stdtrit(freedom, (1 + level) / 2)

@@ -46,13 +46,13 @@ class Controlled:
     @cached_property
     def widening(self) -> float:
         """Of the standard errors of `effects`."""
-        from scipy.special import stdtrit
+        from .._support.special import stdtrit
 
         usual = float(stdtrit(self.effects.freedom, (1 + LEVEL) / 2))
         return max((self.needed_quantile or 0.0) / usual, 1.0)
 
     def quantile(self, level: float) -> float:
-        from scipy.special import stdtrit
+        from .._support.special import stdtrit
 
         return self.widening * float(stdtrit(self.effects.freedom, (1 + level) / 2))
 

@@ -17,7 +17,7 @@ _PARTS = 10
 
 
 def changing_terms(model: Model) -> list[Term]:
-    from scipy.special import chdtrc
+    from .._support.special import chdtrc
 
     series = model.series
     terms = [term for term in parted(model.terms, model.plan.shape.breaking)[0] if not isinstance(term, Step)]

@@ -91,7 +91,7 @@ def _is_ratio(model: Model) -> bool:
 
 
 def _widened(table: Floats, factor: float, model: Model) -> Floats:
-    from scipy.special import stdtr, stdtrit
+    from .._support.special import stdtr, stdtrit
 
     def stretched(limits: Floats) -> Floats:
         return np.asarray(limits[:, :1] + factor * (limits - limits[:, :1]))
@@ -108,7 +108,7 @@ def _widened(table: Floats, factor: float, model: Model) -> Floats:
 
 def _observed_impact(uncertainty: Uncertainty, rows: Rows, level: float) -> Floats:
     """Return the table for what was observed, less the synthetic control."""
-    from scipy.special import stdtr
+    from .._support.special import stdtr
 
     model = uncertainty.model
     series = model.series

@@ -33,13 +33,13 @@ class Scatter(NamedTuple):
     freedom: Floats
 
     def margins(self, level: float) -> Floats:
-        from scipy.special import stdtrit
+        from .._support.special import stdtrit
 
         return np.asarray(stdtrit(self.freedom, (1 + level) / 2) * self.errors)
 
     def tests(self, estimates: Floats) -> tuple[Floats, Floats]:
         """Return t and its p. What does not vary has NaN."""
-        from scipy.special import stdtr
+        from .._support.special import stdtr
 
         statistics = estimates / np.where(self.errors > 0, self.errors, np.nan)
         return statistics, 2 * stdtr(self.freedom, -np.abs(statistics))

@@ -17,7 +17,7 @@ from .quantities import Quantities, Span, quantities_of
 
 
 def intervals_of(model: Model, level: float, span: Span) -> Quantities:
-    from scipy.special import ndtri, stdtrit
+    from .._support.special import ndtri, stdtrit
 
     estimates, (errors, freedom) = quantities_of(model, span=span), _slope_errors(model)
     t, z = float(stdtrit(freedom, (1 + level) / 2)), float(ndtri((1 + level) / 2))
@@ -70,7 +70,7 @@ def _jump_errors(model: Model) -> Floats:
 
 def _joinpoint_limits(model: Model, level: float, jump: Floats) -> Floats:
     """From the placements that an F test does not reject."""
-    from scipy.special import fdtri
+    from .._support.special import fdtri
 
     count, freedom = model.count, model.degrees_of_freedom
     if not count:

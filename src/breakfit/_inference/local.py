@@ -30,7 +30,7 @@ class Local:
         self.width = (model.count + 1) * self.terms + len(model.effects)
 
     def quantile(self, level: float) -> float:
-        from scipy.special import ndtri, stdtrit
+        from .._support.special import ndtri, stdtrit
 
         share = (1 + level) / 2
         return float(stdtrit(self.freedom, share) if math.isfinite(self.freedom) else ndtri(share))

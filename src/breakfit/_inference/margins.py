@@ -16,7 +16,7 @@ def with_margins(model: Model, intervals: Quantities, level: float) -> Quantitie
     """Return the intervals with those of the breakpoints at least as wide as the fit's margins."""
     if not np.any(model.margins):
         return intervals
-    from scipy.special import ndtri
+    from .._support.special import ndtri
 
     # At another level, a margin grows as a normal quantile does.
     scale = ndtri((1 + level) / 2) / ndtri((1 + _LEVEL_OF_MARGINS) / 2)

@@ -64,7 +64,7 @@ def mean_impacts(groups: list[Uncertainty], request: Request) -> dict[str, Float
 
 def _pooled(intervals: Floats, correlation: float, level: float) -> Floats:
     """`intervals` has each group's estimate, lower and upper."""
-    from scipy.special import ndtri
+    from .._support.special import ndtri
 
     estimates, lower, upper = intervals.T
     n = len(estimates)

@@ -78,7 +78,7 @@ class AtSharedPlaces(Uncertainty):
         return np.asarray((np.reshape(moved, (-1, len(at))) - at) / (_REACH * 2**0.5))
 
     def profiled(self, level: float, span: Span) -> Quantities:
-        from scipy.special import ndtri
+        from .._support.special import ndtri
 
         estimates, normal = quantities_of(self.model, span=span), float(ndtri((1 + level) / 2))
         at, held = np.concatenate(estimates), np.concatenate(self.linearisation.standard_errors(span))

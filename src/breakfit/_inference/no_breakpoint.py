@@ -80,7 +80,7 @@ def _places(x: Floats, first: int, last: int, shares: Floats) -> Floats:
 
 def _tail(share: float, added: int, freedom: int) -> tuple[float, float]:
     """For the share of the error that a breakpoint removes, which at one place has a beta distribution."""
-    from scipy.special import betaincc
+    from .._support.special import betaincc
 
     log_constant = (
         math.lgamma((freedom + added) / 2) - math.lgamma(added / 2) - math.lgamma((freedom + 1) / 2)

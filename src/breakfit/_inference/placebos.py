@@ -62,7 +62,7 @@ def placebos_of(uncertainty: Uncertainty, level: float) -> list[Placebo]:
 
 
 def standing_of(uncertainty: Uncertainty, request: Request) -> Standing:
-    from scipy.special import ndtri
+    from .._support.special import ndtri
 
     effects = uncertainty.controlled.effects
     statistics = [each.statistic for each in effects.of_controls + effects.of_dates]

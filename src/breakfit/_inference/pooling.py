@@ -35,7 +35,7 @@ def pooled(groups: list[Uncertainty], level: float) -> Floats:
 
     Places are on the first group's axis.
     """
-    from scipy.special import ndtri, stdtrit
+    from .._support.special import ndtri, stdtrit
 
     request, models = Request(level), [each.model for each in groups]
     request.check()

@@ -29,7 +29,7 @@ class Profile:
     """Knot j is breakpoint j, and 0 and the last are the ends of the data."""
 
     def __init__(self, local: Local, level: float, quantile: float, faintness: dict[int, float]) -> None:
-        from scipy.special import ndtri
+        from .._support.special import ndtri
 
         self._local, self._problem, self._places = local, local.problem, local.model.curve.knots.tolist()
         self._plain_budget, self._faintness = quantile**2 * local.variance, faintness

@@ -49,7 +49,7 @@ def dispersion_of(model: Model) -> float:
 
 def p_of_no_change(model: Model, number: int | None = None) -> float:
     """Return the likelihood ratio's p-value for the breakpoint of this number, or for all of them."""
-    from scipy.special import chdtrc
+    from .._support.special import chdtrc
 
     counts = model.noise.independent
     kept = Breakpoints(np.empty(0), [])

@@ -56,7 +56,7 @@ def with_profiles(models: list[Model], panel: Panel, places: Floats) -> list[Mod
 
 def _profile(groups: list[_Part], x: Floats, knots: Floats) -> Floats:
     """`knots` are the breakpoint and its two neighbours."""
-    from scipy.special import ndtri, stdtr
+    from .._support.special import ndtri, stdtr
 
     before, place, after = knots
     is_jump = all(each.local.model.is_abrupt[each.knot - 1] for each in groups)

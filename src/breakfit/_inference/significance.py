@@ -157,7 +157,7 @@ def _bonferroni(uncertainty: Uncertainty, at_places: Floats) -> Floats:
 
 def _without_doubtful_changes(local: Local) -> Model:
     """The weakest goes first, by tying its pieces. A knot whose pieces share everything is no change."""
-    from scipy.special import chdtri
+    from .._support.special import chdtri
 
     model, problem = local.model, local.problem
     places, joins = model.curve.breakpoints, model.curve.joins.tolist()

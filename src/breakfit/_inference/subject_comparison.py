@@ -147,7 +147,7 @@ def _wald(scores: Floats, sizes: list[int], loadings: Floats, freedom: int) -> _
     Wald's statistic is the error of the generalised least-squares fit of the groups' means on their loadings.
     Johansen (1980) refers it to F, with fewer degrees of freedom the more it rests on a small group.
     """
-    from scipy.special import fdtrc
+    from .._support.special import fdtrc
 
     identity = np.eye(scores.shape[2])
     responses = []

@@ -58,7 +58,7 @@ class WanderingBands:
     """Each method takes the usual limits, and returns them mended."""
 
     def __init__(self, uncertainty: "Uncertainty", level: float) -> None:
-        from scipy.special import stdtrit
+        from .._support.special import stdtrit
 
         self._uncertainty = uncertainty
         self._model = uncertainty.model
