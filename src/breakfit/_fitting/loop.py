@@ -23,7 +23,7 @@ from .._model.noise import Noise, Normal
 from .._model.noise.normal import TINY
 from .._model.terms import Term, columns_of, parted, width_of
 from .._search.problem import curve_of, layout_of, problem_of
-from .._support.progress import Report, silent
+from .._support.progress import Report, if_heard, silent
 from .centring import centred
 from .count import Contender, penalty
 from .plan import KNOWN, Plan
@@ -104,7 +104,7 @@ class Fitter:
         """Find the pilot problem's starts for all counts up to `most` at once."""
         seen, starts, price = self._starts_for(noise)
         if most > seen:
-            found = self.pilot(noise).each_count(most, price, report)
+            found = self.pilot(noise).each_count(most, price, if_heard(report))
             if found and self._recentre(noise, found[-1]):
                 found, starts = self.pilot(noise).each_count(most, price), {}
             self._starts[type(noise).pilot] = most, {each.count: each for each in found} | starts, price
@@ -117,14 +117,14 @@ class Fitter:
         """A first fit, from the pilot problem."""
         problem = self.pilot(noise)
         if self.plan.method == "exact" and noise.is_least_squares:
-            best = problem.optimum(count, report)
+            best = problem.optimum(count, if_heard(report))
             return replace(self.estimate(best, noise), is_proven=True) if best else None
         seen, starts, price = self._starts_for(noise)
         start = starts.get(count) if count <= seen else problem.start(count, price)
         return self.polished(start, problem, noise, ROUGH, 4) if start else None
 
     def directly(self, noise: Noise, count: int, start: Solution | None, report: Report) -> Estimate | None:
-        rivals, is_proven = self.pilot(noise).search(count, start, report=report)
+        rivals, is_proven = self.pilot(noise).search(count, start, report=if_heard(report))
         if rivals and self._recentre(noise, rivals[0]):
             rivals, is_proven = self.pilot(noise).search(count, rivals[0])
         return replace(self.estimate(rivals[0], noise), is_proven=is_proven) if rivals else None

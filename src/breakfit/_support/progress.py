@@ -19,7 +19,14 @@ def silent(share: float) -> None:
 
 def part_of(report: Report, start: float, stop: float) -> Report:
     """The report for a stage that takes the whole from `start` to `stop`."""
+    if report is silent:
+        return silent
     return lambda share: report(start + (stop - start) * share)
+
+
+def if_heard(report: Report) -> Report | None:
+    """The report as the core takes it. Each call of a silent one would wait for the GIL to no purpose."""
+    return None if report is silent else report
 
 
 @contextmanager
