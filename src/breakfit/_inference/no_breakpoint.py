@@ -26,6 +26,9 @@ _FEW_POINTS = 30  # up to here, a gap is so wide that the place within it matter
 _MIDPOINT, _WITHIN_GAP = np.array([0.5]), np.linspace(0, 1, 5)
 _ROWS = 1000  # that stand in for a longer series
 _TOO_FEW = "there are too few points to compare a fit with one breakpoint against a fit with none"
+_MOST_RECALLED = 64
+
+_lengths: dict[tuple[Shape, bytes, bytes], float] = {}  # by the shape, the x and the places
 
 
 class BreakpointTest(NamedTuple):
@@ -66,7 +69,7 @@ def davies_test(model: Model) -> BreakpointTest | str:
     at_one_place, per_length = _tail(1 - left, added, freedom)
     if is_rough:
         return BreakpointTest(statistic, min((len(x) - first - last + 1) * at_one_place, 1.0))
-    pvalue = at_one_place + per_length * _length(null, shape, places)
+    pvalue = at_one_place + per_length * _recalled_length(null, shape, places)
     return BreakpointTest(statistic, min(pvalue, 1.0, 1.0 if is_free else len(places) * at_one_place))
 
 
@@ -87,6 +90,22 @@ def _tail(share: float, added: int, freedom: int) -> tuple[float, float]:
     )
     rate = share ** ((added - 1) / 2) * (1 - share) ** ((freedom - 1) / 2) * math.exp(log_constant)
     return float(betaincc(added / 2, freedom / 2, share)), rate / math.sqrt(math.pi)
+
+
+def _recalled_length(null: Model, shape: Shape, places: Floats) -> float:
+    """Return `_length`. Without weights, terms or another noise it depends on no y, so groups can share it."""
+    series = null.series
+    depends_on_x_alone = null.noise.is_least_squares and series.weights is None and not null.terms
+    if not depends_on_x_alone or len(series.x) > _ROWS:
+        return _length(null, shape, places)
+    key = (shape, series.x.tobytes(), places.tobytes())
+    length = _lengths.get(key)
+    if length is None:
+        length = _length(null, shape, places)
+        if len(_lengths) >= _MOST_RECALLED:
+            _lengths.clear()
+        _lengths[key] = length
+    return length
 
 
 def _length(null: Model, shape: Shape, places: Floats) -> float:
