@@ -89,7 +89,7 @@ def require_values(group: Group) -> None:
     for name, values in group.columns.items():
         if name == "labels":  # a row without one is still a row
             continue
-        is_missing = np.asarray(pd.isna(values.values))
+        is_missing = _is_missing(values.values)
         if is_missing.any():
             raise RowError(
                 option(name) + " must have a value in every row", int(is_missing.nonzero()[0][0]), "none"
@@ -98,3 +98,10 @@ def require_values(group: Group) -> None:
             raise RowError(
                 (option("weights") + " must not be negative"), int(sizes.argmin()), f"{sizes.min():.15g}"
             )
+
+
+def _is_missing(cells: Any) -> NDArray[np.bool_]:
+    """For a short column of numbers, pandas takes longer to choose a test than NumPy to make it."""
+    if type(cells) is np.ndarray and cells.dtype.kind in "iuf":
+        return np.asarray(np.isnan(cells))
+    return np.asarray(pd.isna(cells))

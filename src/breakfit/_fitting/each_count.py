@@ -36,7 +36,7 @@ class Counts:
         self._is_guide = is_guide
         self._fits: dict[int, Estimate] = {}
         self._searched: set[int] = set()
-        self._last_choice: tuple[list[Estimate], Choice] = [], Choice(0, None)
+        self._last_choice: tuple[dict[int, Estimate], Choice] = {}, Choice(0, None)
 
     def try_only(self, count: int, report: Report) -> None:
         fitter, noise = self._fitter, self._noise
@@ -64,16 +64,16 @@ class Counts:
 
     @property
     def choice(self) -> Choice:
-        if (estimates := self.estimates) != self._last_choice[0] and len(estimates) > 1:
-            self._last_choice = (
-                estimates,
-                choose([each.contender for each in estimates], self._plan),
-            )
-        return self._last_choice[1] if len(estimates) > 1 else Choice(0, None)
+        if len(self._fits) < 2:
+            return Choice(0, None)
+        if self._fits != self._last_choice[0]:
+            contenders = [each.contender for each in self.estimates]
+            self._last_choice = self._fits.copy(), choose(contenders, self._plan)
+        return self._last_choice[1]
 
     @property
     def chosen(self) -> Estimate:
-        return self.estimates[self.choice.number]
+        return self._fits[sorted(self._fits)[self.choice.number]]
 
     def finished(self) -> Estimate:
         """The chosen fit, after a full search that may change the choice, and polished to the last digit."""

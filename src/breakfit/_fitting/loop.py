@@ -118,7 +118,7 @@ class Fitter:
         problem = self.pilot(noise)
         if self.plan.method == "exact" and noise.is_least_squares:
             best = problem.optimum(count, if_heard(report))
-            return replace(self.estimate(best, noise), is_proven=True) if best else None
+            return self.estimate(best, noise, is_proven=True) if best else None
         seen, starts, price = self._starts_for(noise)
         start = starts.get(count) if count <= seen else problem.start(count, price)
         return self.polished(start, problem, noise, ROUGH, 4) if start else None
@@ -127,7 +127,7 @@ class Fitter:
         rivals, is_proven = self.pilot(noise).search(count, start, report=if_heard(report))
         if rivals and self._recentre(noise, rivals[0]):
             rivals, is_proven = self.pilot(noise).search(count, rivals[0])
-        return replace(self.estimate(rivals[0], noise), is_proven=is_proven) if rivals else None
+        return self.estimate(rivals[0], noise, is_proven) if rivals else None
 
     def settle_noise(self, noise: Noise, count: int) -> None:
         """In a long series: with this many breakpoints, or as many as fit."""
@@ -224,7 +224,7 @@ class Fitter:
         own = effects[steady:].reshape(-1, n_breaking)[pieces]
         return np.asarray(columns[:, :steady] @ effects[:steady] + (columns[:, steady:] * own).sum(axis=1))
 
-    def estimate(self, solution: Solution, noise: Noise) -> Estimate:
+    def estimate(self, solution: Solution, noise: Noise, is_proven: bool = False) -> Estimate:
         """Under normal noise the solution must be the pilot's, whose error saves a pass over the rows."""
         series, n, judged = self.series, len(self.series.x), solution
         if noise.is_least_squares:
@@ -241,7 +241,7 @@ class Fitter:
             criterion = noise.criterion(series, predictor, misfit)
         price, fitted = self.penalty(solution, noise), partial(self._fitted, judged)
         contender = Contender(series, noise, solution.count, sse, criterion, price, fitted, least)
-        return Estimate(solution, noise, misfit if self._has_one_join else contender.bic, contender)
+        return Estimate(solution, noise, misfit if self._has_one_join else contender.bic, contender, is_proven)
 
     @cached_property
     def _off_grid(self) -> Problem:

@@ -14,7 +14,7 @@ _LEVEL_OF_MARGINS = 0.95
 
 def with_margins(model: Model, intervals: Quantities, level: float) -> Quantities:
     """Return the intervals with those of the breakpoints at least as wide as the fit's margins."""
-    if not np.any(model.margins):
+    if not any(map(any, model.margins)):
         return intervals
     from .._support.special import ndtri
 

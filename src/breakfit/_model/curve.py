@@ -85,6 +85,10 @@ class Curve(PickledByFields):
 
     def mean_slopes(self) -> NDArray[np.float64]:
         """Each piece's rise from knot to knot, over its width."""
+        return self._mean_slopes.copy()
+
+    @cached_property
+    def _mean_slopes(self) -> NDArray[np.float64]:
         return (self.at_starts[:, 1:] * self.widths[:, None] ** np.arange(self.degree)).sum(axis=1)
 
     def knots_within(self, span: tuple[float, float] | None) -> NDArray[np.float64]:
