@@ -93,7 +93,7 @@ def _tail(share: float, added: int, freedom: int) -> tuple[float, float]:
 
 
 def _recalled_length(null: Model, shape: Shape, places: Floats) -> float:
-    """Return `_length`. Without weights, terms or another noise it depends on no y, so groups can share it."""
+    """Return `_length`. In a plain fit it depends on no y, so groups on the same x can share it."""
     series = null.series
     depends_on_x_alone = null.noise.is_least_squares and series.weights is None and not null.terms
     if not depends_on_x_alone or len(series.x) > _ROWS:
