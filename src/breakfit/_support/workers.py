@@ -1,5 +1,6 @@
 """Many tasks, in this process or in joblib's workers, with the same results either way."""
 
+import atexit
 import gc
 import math
 import pickle
@@ -161,6 +162,7 @@ def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int
 def prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal sends Ctrl-C to all, and the caller ends them
     gc.set_threshold(_SELDOM)  # searching pandas' objects for cycles would be a fifth of the start
+    atexit.register(gc.freeze)  # the caller's exit waits for the worker's, which would search them again
 
 
 @contextmanager
