@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import breakfit
+from breakfit._fitting.quick import fit_quickly
+from breakfit._inference import significance
 
 pytestmark = pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
 X = np.arange(40.0)
@@ -68,3 +70,23 @@ def test_a_change_of_coding_is_no_joinpoint():
     assert fit.n_breakpoints == 0 and breakfit.joinpoint(year, rate).n_breakpoints == 2
     assert fit.percent_change().loc["average", "estimate"] == pytest.approx(-1.99, abs=0.005)
     assert np.exp(fit.effects()["estimate"].item()) == pytest.approx(0.880, abs=0.0005)
+
+
+def test_a_quick_search_of_noise_comes_near_the_full_one():
+    x = np.arange(100.0)
+    excesses = []
+    for y in np.random.default_rng(0).normal(size=(10, 100)):
+        full = breakfit.fit(x, y, 10)._model
+        quick = fit_quickly(full.series, full.plan)
+        assert quick.count == 10
+        excesses.append(quick.sse - full.sse)
+    assert np.mean(excesses) < 1.0  # the variance of one row
+
+
+@pytest.mark.parametrize(
+    ("count", "options", "is_quick"), [(12, {}, True), (3, {}, False), (12, {"jumps": True}, False)]
+)
+def test_only_many_false_kinks_get_the_quick_search(count, options, is_quick):
+    fit = breakfit.fit(np.arange(200.0), np.random.default_rng(0).normal(size=200), count, **options)
+    null = significance._without_doubtful_changes(fit._uncertainty.local)
+    assert significance._suits_a_quick_search(null) == is_quick

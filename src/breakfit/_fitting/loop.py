@@ -241,7 +241,9 @@ class Fitter:
             criterion = noise.criterion(series, predictor, misfit)
         price, fitted = self.penalty(solution, noise), partial(self._fitted, judged)
         contender = Contender(series, noise, solution.count, sse, criterion, price, fitted, least)
-        return Estimate(solution, noise, misfit if self._has_one_join else contender.bic, contender, is_proven)
+        return Estimate(
+            solution, noise, misfit if self._has_one_join else contender.bic, contender, is_proven
+        )
 
     @cached_property
     def _off_grid(self) -> Problem:

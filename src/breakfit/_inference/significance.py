@@ -13,10 +13,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.arrays import Flags, Floats, Ints
+from .._fitting.quick import fit_quickly
 from .._fitting.record import Model
 from .._fitting.run import fit_model
 from .._model.noise import noise_named
-from .._model.shape import FREE, KINK, SLOPE
+from .._model.shape import FREE, KINK, SLOPE, Shape
 from .._search.problem import curve_of
 from .._support.draws import results_of
 from .._support.message import option
@@ -34,6 +35,7 @@ from .uncertainty import Uncertainty
 
 _CLOSER = 1.3 ** -np.arange(1.0, 45)  # shares of the way to a neighbour
 _CLEAR = 1 / (MOST_DRAWS + 1)
+_MANY_FALSE = 8  # breakpoints of a null: from here on, a quick search gives the full one's distribution
 
 
 def is_searched(model: Model) -> bool:
@@ -182,7 +184,7 @@ def _simulated(null: Model, statistics: Floats, is_open: Flags, seed: int) -> Fl
     """Return the p-values of the open rows, from series that are drawn from the null and searched again."""
     series = null.series
     n = len(series.x)
-    plan = replace(null.plan, method="auto", count=null.count, tau=None, p=0)
+    is_quick = _suits_a_quick_search(null)
     generator = np.random.default_rng(seed)
 
     def draw() -> Floats:
@@ -191,18 +193,39 @@ def _simulated(null: Model, statistics: Floats, is_open: Flags, seed: int) -> Fl
 
     def strays_in(y: Floats) -> Floats | None:
         with suppress(ValueError):
-            drawn = fit_model(replace(series, y=y), plan, null.terms, noise_named(null.noise.name))
-            return _strays(drawn, null)[is_open]
+            return _strays(_refitted(null, y, is_quick), null)[is_open]
         return None
 
     with results_of(strays_in, draw, MOST_DRAWS, may_stop=True) as draws:
         return simulated_p(statistics, draws, "Testing")
 
 
+def _refitted(null: Model, y: Floats, is_quick: bool) -> Model:
+    """Return the fit of a draw, with as many breakpoints as the null has."""
+    series = replace(null.series, y=y)
+    plan = replace(null.plan, method="auto", count=null.count, tau=None, p=0)
+    if is_quick:
+        return fit_quickly(series, plan)
+    return fit_model(series, plan, null.terms, noise_named(null.noise.name))
+
+
+def _suits_a_quick_search(null: Model) -> bool:
+    """Only for joined lines by plain least squares have the two searches' statistics been compared."""
+    plan = null.plan
+    is_plain = null.noise.is_least_squares and not null.terms and plan.shape == Shape()
+    is_free = plan.candidates is None and not len(plan.fixed)
+    return is_plain and is_free and np.count_nonzero(~_is_real(null)) >= _MANY_FALSE
+
+
+def _is_real(null: Model) -> Flags:
+    """Return for each breakpoint whether it is given, or its pieces differ in anything."""
+    return np.asarray((null.curve.joins != 2 ** (null.curve.degree + 1) - 1) | null.is_fixed)
+
+
 def _strays(drawn: Model, null: Model) -> Floats:
     """How many standard errors each estimate is from the truth, in the null's row that it stands for."""
     knots, count = drawn.curve.knots, null.count
-    is_real = (null.curve.joins != 2 ** (null.curve.degree + 1) - 1) | null.is_fixed
+    is_real = _is_real(null)
     own = _counterparts(null.curve.breakpoints, is_real, drawn.curve.breakpoints)
     pieces = null.pieces_at((knots[:-1] + knots[1:]) / 2)
     slopes = (null.curve(knots[1:], pieces) - null.curve(knots[:-1], pieces)) / np.diff(knots)
