@@ -4,6 +4,7 @@ import hashlib
 import statistics
 import subprocess
 import sys
+import warnings
 from functools import partial
 from typing import Any
 
@@ -34,8 +35,10 @@ def _on_one_core(groups: int) -> pd.DataFrame:
         "`groupby`": lambda: [np.polyfit(rows.year, rows.rate, 1) for _, rows in rates.groupby("group")],
         "bare arrays": lambda: [np.polyfit(x, y, 1) for x, y in arrays],
     }
-    seconds = in_turns(loops | {name: partial(_table, rates, name, 1) for name in FUNCTIONS}, TURNS)
+    tables = {name: partial(_table, rates, name, 1) for name in FUNCTIONS}
+    seconds = in_turns(loops | tables | {"fits": partial(_fits, arrays)}, TURNS)
     titles = {name: f"`fit_groups(...).table()` with `{name}`" for name in FUNCTIONS}
+    titles["fits"] = "A loop of `fit`, without intervals, tests or notes"
     titles |= {name: f"`numpy.polyfit` over {name}" for name in loops}
     return pd.DataFrame(
         {f"{groups:,} groups of {POINTS} rows": title, "Time": duration(seconds[name])}
@@ -79,6 +82,11 @@ def _table(rates: pd.DataFrame, function: str, n_jobs: int) -> pd.DataFrame:
     return breakfit.fit_groups(
         rates, "year", "rate", "group", using=using, n_jobs=n_jobs, progress=False, **FUNCTIONS[function]
     ).table()
+
+
+def _fits(arrays: list[tuple[Any, Any]]) -> list[breakfit.Fit]:
+    with warnings.catch_warnings(action="ignore", category=breakfit.FitWarning):
+        return [breakfit.fit(x, y) for x, y in arrays]
 
 
 def _rates(groups: int, points: int) -> pd.DataFrame:
