@@ -23,6 +23,8 @@ PARTS = [
     "first_call",
     "command",
     "groups",
+    "cores",
+    "corners",
     "questions",
     "reading",
     "accuracy",
