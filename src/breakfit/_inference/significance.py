@@ -214,7 +214,8 @@ def _suits_a_quick_search(null: Model) -> bool:
     plan = null.plan
     is_plain = null.noise.is_least_squares and not null.terms and plan.shape == Shape()
     is_free = plan.candidates is None and not len(plan.fixed)
-    return is_plain and is_free and np.count_nonzero(~_is_real(null)) >= _MANY_FALSE
+    n_false = int(np.count_nonzero(~_is_real(null)))
+    return is_plain and is_free and n_false >= _MANY_FALSE
 
 
 def _is_real(null: Model) -> Flags:

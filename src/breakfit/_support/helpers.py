@@ -63,7 +63,7 @@ class Threads:
 
 class _Idle(NamedTuple):
     executor: ProcessPoolExecutor
-    count: int
+    n_workers: int
     since: float
 
 
@@ -74,7 +74,7 @@ _idle: dict[int, _Idle] = {}
 def has_idle_workers(count: int) -> bool:
     """Return whether an earlier simulation has left so many that are still alive."""
     idle = _idle.get(os.getpid())
-    return idle is not None and idle.count == count and time.monotonic() - idle.since < _IDLE
+    return idle is not None and idle.n_workers == count and time.monotonic() - idle.since < _IDLE
 
 
 class Workers:
