@@ -105,7 +105,7 @@ class Events:
 
     def weighed(self) -> list[Event]:
         """Return the model's events, each with its probability given the others."""
-        from scipy.special import expit
+        from .._support.special import expit
 
         events = []
         drops = [Move(start, stop, False) for start, stop in runs_of(self._is_outlier).tolist()]

@@ -310,7 +310,7 @@ def _at_least(sse: Errors, least: float) -> Errors:
 @cache
 def _scalar_functions() -> ModuleType:
     """SciPy's, without the cost of arrays. They are slow to import, so that waits for their first use."""
-    from scipy.special import cython_special
+    from .._support.special import cython_special
 
     return cython_special
 

@@ -88,7 +88,7 @@ def _combined(tables: Floats, weights: Floats, level: float) -> Floats:
 
     A mean of quantiles keeps the band as sharp as its members' (Lichtendahl and others, 2013).
     """
-    from scipy.special import ndtri
+    from .._support.special import ndtri
 
     estimates, lower, upper = np.tensordot(weights, tables, 1)
     disagreement = ndtri((1 + level) / 2) * np.sqrt(weights @ (tables[:, 0] - estimates) ** 2)
@@ -103,7 +103,7 @@ def _on_scale(values: Floats, forecaster: Forecaster) -> Floats:
 
 def _as_counts(counts: Counted, table: Floats, exposure: Floats, level: float) -> Floats:
     """Return the counts' own quantiles, under the variance that each limit stands for on the fit's scale."""
-    from scipy.special import ndtri
+    from .._support.special import ndtri
 
     link_variances = ((table[1:] - table[0]) / ndtri((1 + level) / 2)) ** 2
     tails = np.array([[1 - level], [1 + level]]) / 2

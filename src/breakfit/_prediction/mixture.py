@@ -36,7 +36,7 @@ class Mixture(NamedTuple):
 
     def quantile(self, share: float) -> Floats:
         """By bisection, since it lies between the least and the largest of the parts' quantiles."""
-        from scipy.special import stdtr, stdtrit
+        from .._support.special import stdtr, stdtrit
 
         scales = np.sqrt(self.variances)
         of_parts = self.means + scales * stdtrit(self.freedom, share)

@@ -146,7 +146,7 @@ class _Reading:
 
     def p_of(self, z: float) -> float:
         """Return the chance that the statistic of any start exceeds z, by Efron's (1997) W formula."""
-        from scipy.special import erf, ndtr
+        from .._support.special import erf, ndtr
 
         z = max(float(normal_scores(np.array(z), self._freedom)), 1e-9)
         angles = np.arccos(np.clip(np.diagonal(self._correlations, 1), -1.0, 1.0))

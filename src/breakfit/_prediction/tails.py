@@ -39,7 +39,7 @@ class Tails(NamedTuple):
         return float(self.chances @ (1 / (1 + 3 / self.dfs)))
 
     def scores(self, errors: Floats) -> Floats:
-        from scipy.special import stdtr
+        from .._support.special import stdtr
 
         sizes = errors / self.scales[:, None]
         if len(self.dfs) == 1:
@@ -49,7 +49,7 @@ class Tails(NamedTuple):
 
 def tails_of(errors: Floats, deviation: float, least_scale: float) -> Tails:
     """Return the tails that these errors show. The normal has at least this standard deviation."""
-    from scipy.special import gammaln, softmax
+    from .._support.special import gammaln, softmax
 
     deviation = max(deviation, float(np.sqrt(np.mean(errors**2))), least_scale)
     squares = (errors / deviation) ** 2
@@ -72,14 +72,14 @@ def tails_of(errors: Floats, deviation: float, least_scale: float) -> Tails:
 
 def normal_scores(t: Floats, freedom: float) -> Floats:
     """Return the normal deviates with the tail probabilities of these values of Student's t."""
-    from scipy.special import stdtr
+    from .._support.special import stdtr
 
     return _scores(stdtr(freedom, -np.abs(t)), t)
 
 
 def _scores(tails: Floats, t: Floats) -> Floats:
     """Return the normal deviates with these tail probabilities, on the sides of t."""
-    from scipy.special import ndtri
+    from .._support.special import ndtri
 
     scores = -ndtri(np.maximum(tails, _RAREST))
     # Beyond what a float can tell, larger values must still have larger scores.
@@ -88,7 +88,7 @@ def _scores(tails: Floats, t: Floats) -> Floats:
 
 def count_scores(distribution: Any, counts: Floats) -> Floats:
     """Return the normal deviates of the counts' mid-p values."""
-    from scipy.special import ndtri
+    from .._support.special import ndtri
 
     half = distribution.pmf(counts) / 2
     below = np.maximum(distribution.cdf(counts - 1) + half, _RAREST)

@@ -71,7 +71,7 @@ class Binomial(Counted):
         return 0.0 if exposure_of(series).max() == 1 else super()._growth(series, deviances, variances)
 
     def _saturated(self, series: Series) -> Floats:
-        from scipy.special import betaln
+        from ..._support.special import betaln
 
         trials, y = exposure_of(series), series.y
         choices = -np.log(trials + 1) - betaln(y + 1, trials - y + 1)

@@ -122,7 +122,7 @@ class Normal(Noise):
         return np.ones(len(x))
 
     def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: NewRows) -> Floats:
-        from scipy.special import stdtrit
+        from ..._support.special import stdtrit
 
         noise = self.unbiased(series, parameters)
         quantile = stdtrit(self.freedom(series, parameters), (1 + new.level) / 2)

@@ -44,7 +44,7 @@ class Poisson(Counted):
         return 2 * (count_log_ratio(series.y, means) - series.y + means)
 
     def _saturated(self, series: Series) -> Floats:
-        from scipy.special import gammaln, xlogy
+        from ..._support.special import gammaln, xlogy
 
         return np.asarray(xlogy(series.y, series.y) - series.y - gammaln(series.y + 1))
 

@@ -60,7 +60,7 @@ class Robust(Layer):
 
         The Fisher information of Student's t is that of Lange, Little and Taylor (1989).
         """
-        from scipy.special import digamma, zeta
+        from ..._support.special import digamma, zeta
 
         n = len(squares)
         scale = self.scale
@@ -120,14 +120,14 @@ class Robust(Layer):
         return constant + math.log(self.scale)
 
     def _reach(self, white: Floats, parameters: int, level: float, quantile: float) -> float:
-        from scipy.special import stdtrit
+        from ..._support.special import stdtrit
 
         inflation = math.sqrt(len(white) / (len(white) - parameters))
         return self.scale * inflation * float(stdtrit(self.df, (1 + level) / 2))
 
     def outliers(self, series: Series, predictor: Floats) -> NDArray[np.intp]:
         """Rows so far out that normal noise like the bulk's gives one in about 5 % of such series."""
-        from scipy.special import ndtri
+        from ..._support.special import ndtri
 
         white = np.abs(self.innovations(series, predictor))
         bulk = max(float(np.median(white)) / _NORMAL_MAD, self.scale)
