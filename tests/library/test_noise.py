@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, signal, stats
 
 import breakfit
+from breakfit._data.running import running_median
 
 pytestmark = pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
 
@@ -237,3 +238,12 @@ def test_a_long_series_gets_its_count(noise):
     curve = np.interp(x, [0, 4000, 8000, 12_000], [0, 2, 0.5, 1.5])
     y = rng.poisson(np.exp(curve)) if noise == "poisson" else curve + rng.standard_t(2, len(x))
     assert_allclose(breakfit.fit(x, y, noise=noise).breakpoints, [4000, 8000], atol=400)
+
+
+@pytest.mark.parametrize("reach", [0, 1, 4, 30, 100])
+def test_the_running_median_is_that_of_pandas_with_ties_and_gaps(reach):
+    rng = np.random.default_rng(reach)
+    values = rng.integers(0, 9, 70).astype(float)
+    values[rng.random(70) < 0.3] = np.nan
+    windows = pd.Series(values).rolling(2 * reach + 1, min_periods=1, center=True)
+    np.testing.assert_array_equal(running_median(values, reach), windows.median())
