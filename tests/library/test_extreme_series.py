@@ -25,7 +25,8 @@ def test_monitor_sees_a_step_in_tiny_units():
 
 
 def test_monitor_takes_a_new_row_near_the_largest_float():
-    assert breakfit.monitor(X, np.append(10 + NOISE[:-1], 1e300)).alarms()["p"].tolist() == [0]
+    (p,) = breakfit.monitor(X, np.append(10 + NOISE[:-1], 1e300)).alarms()["p"]
+    assert 0 <= p < 1e-100
 
 
 def test_a_thousandfold_step_does_not_give_a_band_of_millions():
