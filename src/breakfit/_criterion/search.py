@@ -9,7 +9,6 @@ starting fit. Last, the close rivals of the best starting fits are scored under 
 import math
 from dataclasses import dataclass, replace
 
-from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise import Noise, Normal
 from .._model.noise.robust import Robust
@@ -17,7 +16,7 @@ from .._support.progress import Report
 from .evaluation import Evaluator, Scored
 from .family import Family, Proposal
 from .proposals.curves import CurvesByCount, Start
-from .proposals.noises import FittedNoise, NoiseSpace, noises_about, noises_like
+from .proposals.noises import FittedNoise, NoiseSpace, noises_about
 from .proposals.outliers import trusting_weights
 from .sample import is_long, stretches_of
 from .score import MARGIN
@@ -29,14 +28,12 @@ _MOST_RIVALS = 3
 # A noise that trails by more has little weight. If it also has the same memory, it is taken to trail by as
 # much under the neighbouring curves.
 _MINOR = 2.0
-_NEAR = 0.05  # of the sum of squared residuals
 _BINS = 20  # curves whose changes lie in the same twentieths of the rows leave much the same residuals
 
 
 @dataclass(eq=False)
 class _StartingFit:
     model: Scored  # under the first of the noises
-    predictor: Floats | None  # about which those were fitted
     noises: list[FittedNoise]
     evaluator: Evaluator | None  # a long series has no room to keep it
 
@@ -174,30 +171,13 @@ class Search:
             rows = stretches_of(series)
             likeliest = noises_about(series.taken(rows), predictor[rows], parameters, self._noises)[0]
             noises = [FittedNoise(likeliest.noise.refitted(series, predictor), 0.0)]
-        elif alike := self._fit_with_residuals_like(predictor):
-            noises = noises_like(alike.noises, series, predictor, self._noises)
         else:
             noises = noises_about(series, predictor, parameters, self._noises)
         evaluator = Evaluator(family, noises[0].noise, predictor)
         model = self._keep([evaluator.scored(proposal)])
         kept = None if is_long(series) else evaluator
-        self._starting_fits[_key(family, proposal)] = _StartingFit(
-            model, None if is_long(series) else predictor, noises, kept
-        )
+        self._starting_fits[_key(family, proposal)] = _StartingFit(model, noises, kept)
         return evaluator, model
-
-    def _fit_with_residuals_like(self, predictor: Floats) -> _StartingFit | None:
-        """Return a starting fit whose curve is so near this one that the same noises will suit both."""
-        if not self._noises.is_bounded:
-            return None
-        for fit in self._starting_fits.values():
-            if fit.predictor is None:
-                continue
-            residuals = fit.model.family.series.y - fit.predictor
-            difference = predictor - fit.predictor
-            if difference @ difference < _NEAR * (residuals @ residuals):
-                return fit
-        return None
 
     def _score_neighbours(self, fit: _StartingFit) -> None:
         family = fit.model.family

@@ -95,14 +95,6 @@ def noises_about(series: Series, predictor: Floats, parameters: int, space: Nois
     return _ranked([(noise, scores[name]) for name, noise in noises.items()])
 
 
-def noises_like(
-    earlier: list[FittedNoise], series: Series, predictor: Floats, space: NoiseSpace
-) -> list[FittedNoise]:
-    """Return the noises that suited nearly the same residuals, fitted to these, the best first."""
-    noises = [each.noise.refitted(series, predictor) for each in earlier]
-    return _ranked([(each, score_of_noise(series, each, predictor, space.least_variance)) for each in noises])
-
-
 def _ranked(scored: list[tuple[Noise, float]]) -> list[FittedNoise]:
     """Return the noises that come near the best, in the order of their scores."""
     best, top = max(scored, key=lambda each: each[1])
