@@ -27,7 +27,8 @@ from .space import ModelSpace
 
 _NO_SEASON = SeasonSet((), 0.0)
 _POSSIBLE = 0.01  # the least probability, in a sample, of what is tried on a long series
-_MOST_REVISIONS = 4  # of the outliers
+_USUAL_REVISIONS = 4  # of the outliers
+_MOST_REVISIONS = 8  # while each gains clearly
 _CONTENDING = 20.0  # by so much, other outliers may let one set of seasons overtake another
 
 
@@ -114,7 +115,10 @@ class _Weighing:
         if self._season_sets == [_NO_SEASON]:
             self._season_sets = [_NO_SEASON, *self._seasons_behind_new_outliers()]
         for turn in range(_MOST_REVISIONS):
+            before = self._top.best.score
             if not self._revise_best(part_of(report, turn / _MOST_REVISIONS, (turn + 1) / _MOST_REVISIONS)):
+                break
+            if turn + 1 >= _USUAL_REVISIONS and self._top.best.score < before + MARGIN:
                 break
 
         # The seasons that were close at first get their turn with the best outliers.
@@ -187,11 +191,17 @@ class _Weighing:
         return False
 
     def _score_rivals(self) -> None:
-        """Complete the searches that may have any weight, the best first."""
+        """Complete the searches that may have any weight, the best first.
+
+        Where completing one gains much, as a long series' noise settles, another may gain twice as much.
+        """
         self._searched.sort(key=lambda each: -each.best.score)
+        hoped_gain = 0.0
         for number, searched in enumerate(self._searched):
-            if searched.best.score > self._top.best.score - MARGIN:
-                self._searched[number] = self._searcher.with_rivals(searched)
+            if searched.best.score + hoped_gain > self._top.best.score - MARGIN:
+                completed = self._searcher.with_rivals(searched)
+                hoped_gain = max(hoped_gain, 2 * (completed.best.score - searched.best.score))
+                self._searched[number] = completed
 
     def _pooled(self, is_capped: bool) -> Posterior:
         self._score_rivals()
