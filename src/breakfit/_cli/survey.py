@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._data.reading import Columns, Findings
+from .._data.reading.cells import Grid
+from .._data.reading.nested.tables import Listed
 from .._data.reading.tables.table import Table
 from .._data.reading.values.kinds import Kind
 from .._data.reading.wording import quote
@@ -55,20 +57,20 @@ def survey_of(
 
 
 def _tables(found: Findings) -> list[str]:
-    rows = [
-        [
-            str(number),
-            f"{grid.lines[0]} to {grid.lines[-1]}",
-            quote(" ".join(filter(None, grid.row(0))), 40),
-            "read" * (number == found.number),
-        ]
-        for number, grid in enumerate(found.tables[:_MOST_LISTED], 1)
-    ]
-    return (
-        _listed(["Table", f"{found.tables[0].line_word}s", "begins", ""], rows, len(found.tables))
-        if rows
-        else []
-    )
+    if not found.tables:
+        return []
+    first = found.tables[0]
+    titles = [f"{first.line_word}s", "begins"] if isinstance(first, Grid) else ["under", "rows", "columns"]
+    rows = []
+    for number, table in enumerate(found.tables[:_MOST_LISTED], 1):
+        rows.append([str(number), *_outline(table), "read" if number == found.number else ""])
+    return _listed(["Table", *titles, ""], rows, len(found.tables))
+
+
+def _outline(table: Grid | Listed) -> list[str]:
+    if isinstance(table, Grid):
+        return [f"{table.lines[0]} to {table.lines[-1]}", quote(" ".join(filter(None, table.row(0))), 40)]
+    return [quote(table.path, 30), f"{table.n_rows:,}", quote(" ".join(filter(None, table.names)), 30)]
 
 
 def _columns(table: Table, roles: dict[int, str]) -> list[str]:

@@ -41,11 +41,12 @@ class Columns:
 
 @taking(Request)
 def read_columns(request: Request) -> Columns:
-    """Read the columns to fit from delimited text, a workbook, Parquet, Stata, SPSS or SAS, of up to 2 GB.
+    """Read the columns to fit from delimited text, a workbook, JSON, Parquet, Stata, SPSS or SAS.
 
     Parameters
     ----------
-    path : The file, or "-" for standard input.
+    path : The file, of up to 2 GB, or "-" for standard input. A list of files, or a folder, is one table with
+        the further column "file".
     x, y, weights : Column names, in any letter case, or numbers counted from 1. `x=0` is the row number.
         x and y may be left out where the choice is clear. Where dates run along the header, y names the row.
     log_y : Take the natural logarithm of y, and name it "ln(<name>)".

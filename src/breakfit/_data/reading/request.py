@@ -12,6 +12,7 @@ from .cells import MISSING
 from .values.numbers import looks_like_number
 from .values.times import CLOCK_FORMS
 
+FilePath = str | os.PathLike[str]
 Key = str | int  # a column's name, or its number counted from 1
 
 _ALLOWED = {"x_type": ("number", "date"), "date_order": ("dmy", "mdy", "ymd"), "decimal": (".", ",")}
@@ -27,7 +28,7 @@ def as_tuple(given: object) -> tuple[Any, ...]:
 class Request:
     """The arguments of `read_columns`. None means: find out from the file."""
 
-    path: str | os.PathLike[str]
+    path: FilePath | Sequence[FilePath]
     x: Key | None = None
     y: Key | None = None
     weights: Key | None = None
@@ -51,6 +52,10 @@ class Request:
     y_format: str | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.path, str | bytes | os.PathLike):
+            self.path = as_tuple(self.path)  # a generator, as from a glob, can be read only once
+        if not self.paths:
+            raise ValueError("the list of files is empty")
         self.covariates, self.by, self.missing = map(as_tuple, (self.covariates, self.by, self.missing))
         for name, allowed in (*_ALLOWED.items(), ("y_format", CLOCK_FORMS)):
             if (value := getattr(self, name)) not in (None, *allowed):
@@ -67,6 +72,10 @@ class Request:
                     option("where") + f" must give each column a value or several, not {where!r}"
                 )
             self.where = self.conditions
+
+    @property
+    def paths(self) -> Sequence[FilePath]:
+        return [self.path] if isinstance(self.path, str | bytes | os.PathLike) else self.path
 
     @cached_property
     def own_marks(self) -> list[str]:

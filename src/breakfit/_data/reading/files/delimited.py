@@ -19,13 +19,13 @@ from .splitting import split
 ONE_COLUMN = "\x1f"  # a delimiter that no file uses
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "none": ONE_COLUMN}
 _DECLARATION = re.compile(rb'"?sep=([^\r\n][\x80-\xbf]*)"?[ ,;\t]*(?=[\r\n])', re.IGNORECASE)
-_MARKUP = re.compile(rb"\s*(?:(?P<JSON>\[?\s*\{\s*\"|\[\s*\[)|<(?:\?xml|!doctype|html|table))", re.IGNORECASE)
+_MARKUP = re.compile(rb"\s*<(?:\?xml|!doctype|html|table)", re.IGNORECASE)
 _SAMPLE_BYTES, _OPENING_LINES, _SAMPLE_WIDTH, _SAMPLE_LINES = 1_000_000, 10_000, 100_000, 200
 
 
 def split_text(text: Content, request: Request, notes: list[str], report: Report) -> Grid:
-    if markup := _MARKUP.match(text):
-        raise ValueError(f"this is {markup.lastgroup or 'HTML or XML'}, not a table; save it as CSV or xlsx")
+    if _MARKUP.match(text):
+        raise ValueError("this is HTML or XML, not a table; save it as CSV or xlsx")
     if text.find(b"\n") < 0:
         text = text[:].replace(b"\r", b"\n") or b"\n"
     delimiter = request.delimiter

@@ -23,6 +23,7 @@ if sys.platform != "win32":
 Content = bytes | mmap.mmap
 
 MAX_BYTES, MAX_ROWS, MAX_COLUMNS = 2_000_000_000, 50_000_000, 100_000
+MAX_JSON_BYTES = 250_000_000  # as Python's objects, it takes about eight times as much
 ZIP = b"PK\x03\x04"
 _PIECE = 1 << 22
 _BINARY = re.compile(rb"[\x00-\x08]|^BZh|^%PDF")
@@ -39,7 +40,10 @@ _OTHER_FORMATS = {
     rb"%PDF-": "a PDF document; save it as CSV or xlsx",
     rb"SQLite format": "an SQLite database; save it as CSV or xlsx",
 }
-_CLUTTER = re.compile(r"(?:^|/)(?:\.|__macosx/)|/$|\.(?:pdf|json|xml|html?|md|docx?|png|jpe?g|svg|rels|bin)$")
+_SURELY_JSON = re.compile(rb'[\s\x1e]*(?:\[?\s*\{\s*"|\[\s*\[)')
+_PERHAPS_JSON = re.compile(rb'[\s\x1e]*(?:\{\s*\}|\[\s*(?:[]{"]|(?:[-+.\deE]+|null|NaN)\s*,))')
+_HEAD = 4096  # bytes, that show whether a text is JSON
+_CLUTTER = re.compile(r"(?:^|/)(?:\.|__macosx/)|/$|\.(?:pdf|xml|html?|md|docx?|png|jpe?g|svg|rels|bin)$")
 _ABOUT_THE_DATA = re.compile(
     r"meta_?data|read_?me|licen[cs]e|citation|codebook|dictionary|(?:\b|_)(?:notes|flags)\."
 )
@@ -49,10 +53,20 @@ class TooLarge(ValueError):
     pass
 
 
+def memory_cap() -> int | None:
+    """Return the bytes that this process may use, if there is a cap."""
+    if sys.platform == "win32":
+        return None
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return cap if cap > 0 and cap != resource.RLIM_INFINITY else None
+
+
 def check_size(n_bytes: int, what: str = "the input", growth: int = 0) -> None:
     """What takes `growth` times its size in memory must also fit under any cap on this process."""
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0] if growth and sys.platform != "win32" else -1
-    if n_bytes > (limit := min(MAX_BYTES, cap / 2 / growth) if cap > 0 else MAX_BYTES):
+    limit: float = MAX_BYTES
+    if growth and (cap := memory_cap()):
+        limit = min(limit, cap / 2 / growth)
+    if n_bytes > limit:
         advice = "keep only the columns to fit"
         raise TooLarge(f"{what} is larger than the limit of {limit / 1e9:.2g} GB; {advice}")
 
@@ -64,6 +78,33 @@ def check_shape(n_rows: int, n_columns: int) -> None:
         raise ValueError(f"a line has more cells than the limit of {MAX_COLUMNS:,}; give each value a line")
 
 
+def is_surely_json(content: Content) -> bool:
+    return bool(_SURELY_JSON.match(_as_ascii(content)))
+
+
+def may_be_json(content: Content) -> bool:
+    return is_surely_json(content) or bool(_PERHAPS_JSON.match(_as_ascii(content)))
+
+
+def _as_ascii(content: Content) -> bytes:
+    """Return the start of a text, without the marks and the zero bytes of Unicode's encodings."""
+    return content[:_HEAD].translate(None, b"\0").lstrip(b"\xef\xbb\xbf\xfe\xff")
+
+
+def check_json_size(n_bytes: int) -> None:
+    if n_bytes > MAX_JSON_BYTES:
+        raise TooLarge(f"the JSON is larger than the limit of {MAX_JSON_BYTES / 1e6:.0f} MB; save it as CSV")
+
+
+def is_clutter(name: str) -> bool:
+    """Whether a file, by its path within an archive or a folder, is hidden or holds no table."""
+    return bool(_CLUTTER.search(name.lower()))
+
+
+def is_about_the_data(name: str) -> bool:
+    return bool(_ABOUT_THE_DATA.search(name.lower().rpartition("/")[2]))
+
+
 def is_workbook(content: bytes) -> bool:
     if not content.startswith(ZIP):
         return content.startswith(b"\xd0\xcf\x11\xe0")
@@ -73,11 +114,14 @@ def is_workbook(content: bytes) -> bool:
 
 def read_bytes(request: Request, notes: list[str]) -> tuple[Content, str | int | None]:
     """The content, and the request's sheet, unless that named it among the files of an archive."""
-    if request.path == "-":
+    (path,) = request.paths
+    if path == "-":
         content = _read_all(sys.stdin.buffer, "the input") if sys.stdin else b""
     else:
-        with open(request.path, "rb") as file:
+        with open(path, "rb") as file:
             check_size(size := os.fstat(file.fileno()).st_size)
+            if may_be_json(file.peek()):
+                check_json_size(size)
             if size > _PIECE and b"\n" in (head := file.peek()) and not _BINARY.search(head):
                 with suppress(OSError):  # not every file system can map
                     return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), request.sheet
@@ -106,8 +150,12 @@ def read_bytes(request: Request, notes: list[str]) -> tuple[Content, str | int |
 def _read_all(stream: IO[bytes], what: str) -> bytes:
     """Pipes and archives tell no size, or a false one, so the read itself is bounded."""
     content = io.BytesIO()
+    is_json = False
     while piece := stream.read(min(_PIECE, MAX_BYTES + 1 - content.tell())):
+        is_json = is_json if content.tell() else may_be_json(piece)
         content.write(piece)
+        if is_json:
+            check_json_size(content.tell())
         check_size(content.tell(), what)
     return content.getvalue()
 
@@ -116,11 +164,13 @@ def _choose_member(
     archive: zipfile.ZipFile, request: Request, notes: list[str]
 ) -> tuple[str, str | int | None]:
     """The file that is named, or the only one with data, or the only one with the wanted columns."""
-    names = [name for name in archive.namelist() if not _CLUTTER.search(name.lower())]
+    names = [name for name in archive.namelist() if not is_clutter(name)]
     for name in names if request.sheet is not None else ():
         if fold(str(request.sheet)) in (fold(name), fold(name.rpartition("/")[2])):
             return name, None
-    tables = [name for name in names if not _ABOUT_THE_DATA.search(name.lower().rpartition("/")[2])] or names
+    # Beside a table in another format, JSON describes it.
+    names = [name for name in names if not name.lower().endswith(".json")] or names
+    tables = [name for name in names if not is_about_the_data(name)] or names
     if not (tables := [name for name in tables if _mentions(archive.open(name), request.names)] or tables):
         raise ValueError("this is a zip archive with no table in it; save the table as CSV or xlsx")
     if len(tables) > 1:

@@ -78,6 +78,7 @@ def choose_columns(
     label_index = None if label is None else table.find(label)
     start_index = None if start is None else table.find(start)
     taken = {y, label_index, start_index, *find_all(all_y), *sizes.values(), *covariates, *by, *constant}
+    taken |= table.context
     is_open = x is None or y is None
     free = [index for index in table.present if index != x and index not in taken] if is_open else []
     x = _choose_x(table, free, y is None) if x is None else x

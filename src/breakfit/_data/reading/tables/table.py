@@ -28,6 +28,7 @@ class Table:
     body: Grid
     kinds: dict[int, Kind]  # of the columns that hold numbers, dates or times
     other_names: Sequence[list[str]] = ()  # the rows of a stacked header
+    context: frozenset[int] = frozenset()  # columns that only say where the rows are from, and are no x or y
 
     def name(self, index: int) -> str:
         return self.names[index] or f"column {index + 1}"

@@ -1,0 +1,49 @@
+"""Columns that come with their names, as from JSON or from several files, and the table that they make."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from ..cells import Grid, Mask, Rectangle
+from .table import Table, column_kinds
+
+_RUN = 65_536  # rows that become text together
+
+
+class NamedColumn(NamedTuple):
+    name: str
+    cells: pa.Array | pa.ChunkedArray
+    other_names: tuple[str, ...] = ()  # that it answers to as well, the surest first
+    is_context: bool = False  # whether it only repeats one value from around the table
+    stored: Mask | None = None  # which cells of its text were numbers in their file
+
+    @property
+    def is_stored(self) -> Mask:
+        """For each cell, whether the file held it as a number, so that its point is a decimal point."""
+        if self.stored is not None:
+            return self.stored
+        return np.full(len(self.cells), pa.types.is_floating(self.cells.type))
+
+
+def table_of(columns: Sequence[NamedColumn], line_word: str, delimiter: str | None) -> Table:
+    names = [each.name for each in columns]
+    cells = pa.table([each.cells for each in columns], names)
+    blocks = [Rectangle(run.columns) for run in cells.to_batches(_RUN)]
+    body = Grid.of(blocks, None, line_word, delimiter, stored=lambda index: columns[index].is_stored)
+    n_rows = max(len(each.other_names) for each in columns)
+    padded = [(*each.other_names, *[""] * n_rows) for each in columns]
+    other_names = [[own[row] for own in padded] for row in range(n_rows)]
+    context = frozenset(index for index, each in enumerate(columns) if each.is_context)
+    return Table(names, body, column_kinds(body), other_names, context=context)
+
+
+def columns_of(table: Table) -> list[NamedColumn]:
+    """Return the table's columns as text."""
+    columns = []
+    for index in table.present:
+        column = table.column(index)
+        other_names = tuple(row[index] if index < len(row) else "" for row in table.other_names)
+        columns.append(NamedColumn(table.names[index], column.cells, other_names, stored=column.stored))
+    return columns
