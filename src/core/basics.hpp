@@ -43,7 +43,7 @@ template <class Work> decltype(auto) with_terms(Index terms, const Work& work) {
 template <class Value> class Table {
 public:
     Table() = default;
-    Table(Index rows, Index columns, Value fill = {})
+    Table(Index rows, Index columns, const Value& fill = {})
         : rows_(rows), columns_(columns), values_(rows * columns, fill) {}
 
     Index rows() const { return rows_; }

@@ -2,10 +2,14 @@
 // depend on how many the processor has.
 #pragma once
 
+#include <array>
+#include <bit>
+#include <cstring>
 #include <type_traits>
 
 #if defined(__GNUC__) && defined(__x86_64__)
 #include <cpuid.h>
+#include <immintrin.h>
 #endif
 
 #include "basics.hpp"
@@ -14,8 +18,37 @@ namespace breakfit {
 
 inline constexpr Index most_lanes = 8;
 
+template <class Lanes> inline constexpr Index width_of = sizeof(Lanes) / sizeof(double);
+
+// Room for the most lanes, within one line of the cache.
+struct alignas(most_lanes * sizeof(double)) Pack : std::array<double, most_lanes> {};
+
+// Lanes go by reference, since how they are passed by value depends on the instruction set.
+template <class Lanes> inline void load(Lanes& lanes, const double* source) {
+    std::memcpy(&lanes, source, sizeof(Lanes));
+}
+
+template <class Lanes> inline void store(const Lanes& lanes, double* target) {
+    std::memcpy(target, &lanes, sizeof(Lanes));
+}
+
+// A set of lanes, with a bit for each.
+using LaneSet = unsigned;
+
+// Calls `visit` with each lane of a set, in ascending order.
+template <class Visit> inline void for_each_lane(LaneSet lanes, const Visit& visit) {
+    for (; lanes != 0; lanes &= lanes - 1) visit(Index{std::countr_zero(lanes)});
+}
+
+// The lanes in which a < b.
+inline LaneSet below(double a, double b) { return static_cast<LaneSet>(a < b); }
+
 #ifdef __GNUC__
 using NarrowLanes = double __attribute__((vector_size(16)));
+
+inline LaneSet below(const NarrowLanes& a, const NarrowLanes& b) {
+    return below(a[0], b[0]) | below(a[1], b[1]) << 1U;
+}
 #else
 using NarrowLanes = double;
 #endif
@@ -23,6 +56,14 @@ using NarrowLanes = double;
 #if defined(__GNUC__) && defined(__x86_64__)
 using Avx2Lanes = double __attribute__((vector_size(32)));
 using Avx512Lanes = double __attribute__((vector_size(64)));
+
+[[gnu::target("avx2")]] inline LaneSet below(const Avx2Lanes& a, const Avx2Lanes& b) {
+    return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ));
+}
+
+[[gnu::target("avx512f")]] inline LaneSet below(const Avx512Lanes& a, const Avx512Lanes& b) {
+    return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ);
+}
 
 // Those that the processor has, and whose registers the operating system saves between tasks.
 inline Index usable_lanes() noexcept {

@@ -33,9 +33,9 @@ template <Index N> constexpr auto plain(std::integral_constant<Index, N> terms) 
 // Room on the stack for a plain factor, and for one of its rows.
 template <class Terms> inline constexpr Index most_terms = max_terms;
 template <Index N> inline constexpr Index most_terms<std::integral_constant<Index, N>> = N;
-template <class Terms = Index>
-using PlainFactor = std::array<double, (most_terms<Terms> + 1) * (most_terms<Terms> + 1)>;
-template <class Terms = Index> using PlainRow = std::array<double, most_terms<Terms> + 1>;
+template <class Terms = Index, class Real = double>
+using PlainFactor = std::array<Real, (most_terms<Terms> + 1) * (most_terms<Terms> + 1)>;
+template <class Terms = Index, class Real = double> using PlainRow = std::array<Real, most_terms<Terms> + 1>;
 
 template <class Size> inline double error_of(const double* factor, Size size) {
     return factor[size.entries() - 1];
@@ -76,8 +76,8 @@ inline void rotate_in(Real* factor, Real* row, double row_weight, Index first, S
     for (Index c = size.terms; c < size.width; ++c) factor[size.terms * size.width + c] += pull * row[c];
 }
 
-template <class Terms> inline void write_powers(double* row, double z, Terms terms) {
-    double power = 1.0;
+template <class Real, class Terms> inline void write_powers(Real* row, const Real& z, Terms terms) {
+    Real power = 1.0 - Real{};
     for (Index c = 0; c < terms; ++c) {
         row[c] = power;
         power *= z;
@@ -90,9 +90,11 @@ template <class Real, class Size, class Rows>
 inline void add_factor(Real* factor, const double* other, const Real& shift, Real* row, Size size,
                        Rows rows) {
     const Index weighty = rows;
+    const Index width = size.width;
 #pragma GCC unroll 4
     for (Index r = 0; r < weighty; ++r) {
-        for (Index c = r; c < size.width; ++c) row[c] = (c > r ? other[r * size.width + c] : 1.0) - Real{};
+#pragma GCC unroll 5  // or the compiler would vectorise it, and pass the row through memory
+        for (Index c = r; c < width; ++c) row[c] = (c > r ? other[r * width + c] : 1.0) - Real{};
         for (Index done = 0; done + 1 < size.terms; ++done) {  // the binomial theorem, by Pascal's triangle
             for (Index c = size.terms - 1; c > std::max(done, r); --c) row[c] += shift * row[c - 1];
         }

@@ -9,43 +9,49 @@
 namespace breakfit {
 
 // The error `least + (v - centre)² / spread` of the best fit with the value v at a breakpoint. By default it
-// is that of an end of the data, where the value is free.
-struct Parabola {
-    double least = 0.0;
-    double centre = 0.0;
-    double spread = infinity;
+// is that of an end of the data, where the value is free. Here and below, `Real` may be the lanes of several.
+template <class Real> struct ParabolaOf {
+    Real least{};
+    Real centre{};
+    Real spread = infinity - Real{};
 };
 
 // The error `least + r' S⁻¹ r`, where r is how far the end values are from (near, far).
-struct Piece {
-    double least = 0.0;
-    double near = 0.0;
-    double far = 0.0;
-    double s_near = 0.0;
-    double s_cross = 0.0;
-    double s_far = 0.0;
-    double determinant = 0.0;
+template <class Real> struct PieceOf {
+    Real least{};
+    Real near{};
+    Real far{};
+    Real s_near{};
+    Real s_cross{};
+    Real s_far{};
+    Real determinant{};
 };
 
+using Parabola = ParabolaOf<double>;
+using Piece = PieceOf<double>;
+
 // Writes the orthogonal polynomials of a plain factor at z.
-template <class Size>
-inline void write_orthogonal(const double* factor, double z, double* values, Size size) {
+template <class Real, class Size>
+inline void write_orthogonal(const Real* factor, const Real& z, Real* values, Size size) {
     write_powers(values, z, size.terms);
     for (Index c = 1; c < size.terms; ++c) {
         for (Index r = 0; r < c; ++r) values[c] -= factor[r * size.width + c] * values[r];
     }
 }
 
-template <class Terms> inline Piece piece_of(const double* factor, double z_near, double z_far, Terms terms) {
+template <class Real, class Terms>
+inline PieceOf<Real> piece_of(const Real* factor, const Real& z_near, const Real& z_far, Terms terms) {
     const auto size = plain(terms);
-    PlainRow<Terms> a{};
-    PlainRow<Terms> b{};
-    PlainRow<Terms> inverses{};
+    const Index n_terms = terms;
+    PlainRow<Terms, Real> a{};
+    PlainRow<Terms, Real> b{};
+    PlainRow<Terms, Real> inverses{};
     write_orthogonal(factor, z_near, a.data(), size);
     write_orthogonal(factor, z_far, b.data(), size);
-    Piece piece{.least = error_of(factor, size)};
-    for (Index c = 0; c < terms; ++c) {
-        const double* row = factor + c * size.width;
+    PieceOf<Real> piece{.least = factor[size.entries() - 1]};
+#pragma GCC unroll 4
+    for (Index c = 0; c < n_terms; ++c) {
+        const Real* row = factor + c * size.width;
         inverses[c] = 1.0 / row[c];
         piece.near += a[c] * row[terms];
         piece.far += b[c] * row[terms];
@@ -53,7 +59,7 @@ template <class Terms> inline Piece piece_of(const double* factor, double z_near
         piece.s_cross += a[c] * b[c] * inverses[c];
         piece.s_far += b[c] * b[c] * inverses[c];
         for (Index r = 0; r < c; ++r) {  // Cauchy-Binet: a sum of squares cannot cancel
-            const double minor = a[r] * b[c] - a[c] * b[r];
+            const Real minor = a[r] * b[c] - a[c] * b[r];
             piece.determinant += (minor * inverses[r]) * (minor * inverses[c]);
         }
     }
@@ -61,12 +67,15 @@ template <class Terms> inline Piece piece_of(const double* factor, double z_near
 }
 
 // Joins a piece on at its near end, and minimises over the value there.
-inline Parabola extend(const Parabola& before, const Piece& piece) {
-    if (before.spread == infinity) return {before.least + piece.least, piece.far, piece.s_far};
-    const double miss = before.centre - piece.near;
-    const double inverse = 1.0 / (before.spread + piece.s_near);
-    return {before.least + piece.least + miss * miss * inverse, piece.far + piece.s_cross * miss * inverse,
-            (piece.s_far * before.spread + piece.determinant) * inverse};
+template <class Real>
+inline ParabolaOf<Real> extend(const ParabolaOf<Real>& before, const PieceOf<Real>& piece) {
+    const Real miss = before.centre - piece.near;
+    const Real inverse = 1.0 / (before.spread + piece.s_near);
+    const Real apart = before.least + piece.least;
+    const auto is_free = before.spread == infinity;
+    return {is_free ? apart : apart + miss * miss * inverse,
+            is_free ? piece.far : piece.far + piece.s_cross * miss * inverse,
+            is_free ? piece.s_far : (piece.s_far * before.spread + piece.determinant) * inverse};
 }
 
 // The least total error of the two sides of a breakpoint.

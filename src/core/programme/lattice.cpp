@@ -1,8 +1,22 @@
 #include "programme/lattice.hpp"
 
-#include <cstring>
-
 namespace breakfit {
+namespace {
+
+// Visits the entries of a factor on and above its diagonal. The others stay zero.
+template <class Size, class Visit> void for_each_entry(Size size, const Visit& visit) {
+    const Index width = size.width;
+#pragma GCC unroll 5  // so that a factor of a low degree stays in registers
+    for (Index r = 0; r < width; ++r) {
+#pragma GCC unroll 5
+        for (Index c = r; c < width; ++c) visit(r * width + c);
+    }
+}
+
+// Pieces that need not join all end at 0, so that joining them costs nothing.
+Piece loose_piece(double error) { return {error, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0}; }
+
+}  // namespace
 
 Lattice::Lattice(const Problem& problem, Chain candidates)
     : problem_(&problem), knots_(std::move(candidates)), cells_(size() - 1, problem.dimensions().entries()) {
@@ -34,9 +48,9 @@ Lattice Lattice::mirrored() const {
 
 OpenPieces::OpenPieces(const Lattice& lattice)
     : lattice_(&lattice), slots_(lattice.size(), -1), origins_(lattice.size() + most_lanes),
-      errors_(lattice.size() + most_lanes),
-      blocks_(lattice.size() / most_lanes + 1, lattice.problem().dimensions().entries() * most_lanes),
-      pieces_(lattice.size()), ends_(lattice.size(), -1) {
+      nears_(lattice.size() + most_lanes), errors_(lattice.size() + most_lanes),
+      blocks_(lattice.size() / most_lanes + 1, lattice.problem().dimensions().entries()),
+      pieces_(blocks_.rows()), ends_(blocks_.rows(), -1) {
     starts_.reserve(lattice.size());
     allowances_.reserve(lattice.size());
 }
@@ -47,37 +61,32 @@ void OpenPieces::open(double allowance) {
     starts_.push_back(end_);
     allowances_.push_back(allowance);
     origins_[slot] = lattice_->origin(end_);
-    for (Index entry = slot % most_lanes; entry < blocks_.columns(); entry += most_lanes)
-        blocks_[slot / most_lanes][entry] = 0.0;
+    nears_[slot] = lattice_->place(end_) - origins_[slot];
+    for (Index entry = 0; entry < blocks_.columns(); ++entry)
+        blocks_[slot / most_lanes][entry][slot % most_lanes] = 0.0;
 }
 
 template <class Lanes, class Size, class Rows> void OpenPieces::add_cell(Size size, Rows rows) {
     using Terms = decltype(size.terms);
-    constexpr Index width = sizeof(Lanes) / sizeof(double);
+    constexpr Index width = width_of<Lanes>;
     PlainFactor<Terms> cell{};
     std::copy_n(lattice_->cell(end_), size.entries(), cell.data());
     const double origin = lattice_->origin(end_);
     const Index stop = opened();
-    double* const blocks = blocks_[0];
+    Pack* const blocks = blocks_[0];
     double* const errors = errors_.data();
     const double* const origins = origins_.data();
-    std::array<Lanes, std::tuple_size_v<PlainFactor<Terms>>> factor{};
-    std::array<Lanes, std::tuple_size_v<PlainRow<Terms>>> row{};
+    PlainFactor<Terms, Lanes> factor{};
+    PlainRow<Terms, Lanes> row{};
     Lanes own_origins{};
-    const auto for_each_entry = [&](const auto& visit) {  // the others stay zero
-        for (Index r = 0; r <= size.terms; ++r) {
-            for (Index c = r; c < size.width; ++c) visit(r * size.width + c);
-        }
-    };
     for (Index slot = first_ / width * width; slot < stop; slot += width) {
-        double* block = blocks + slot / most_lanes * most_lanes * size.entries() + slot % most_lanes;
-        for_each_entry(
-            [&](Index entry) { std::memcpy(&factor[entry], block + entry * most_lanes, sizeof(Lanes)); });
-        std::memcpy(&own_origins, origins + slot, sizeof(Lanes));
+        Pack* block = blocks + slot / most_lanes * size.entries();
+        const Index lane = slot % most_lanes;
+        for_each_entry(size, [&](Index entry) { load(factor[entry], &block[entry][lane]); });
+        load(own_origins, origins + slot);
         add_factor(factor.data(), cell.data(), origin - own_origins, row.data(), size, rows);
-        for_each_entry(
-            [&](Index entry) { std::memcpy(block + entry * most_lanes, &factor[entry], sizeof(Lanes)); });
-        std::memcpy(errors + slot, &factor[size.entries() - 1], sizeof(Lanes));
+        for_each_entry(size, [&](Index entry) { store(factor[entry], &block[entry][lane]); });
+        store(factor[size.entries() - 1], errors + slot);
     }
 }
 
@@ -97,7 +106,7 @@ void OpenPieces::advance() {
     }
     ++end_;
     const Index count = std::ssize(starts_);
-    if (first_ == 0 && count > 0 && starts_[0] == 0) errors_[0] = blocks_[0][blocks_.columns() - most_lanes];
+    if (first_ == 0 && count > 0 && starts_[0] == 0) errors_[0] = blocks_[0][blocks_.columns() - 1][0];
     while (first_ < count && errors_[first_] > allowances_[first_]) ++first_;
 
     // The first piece has a least size of its own.
@@ -108,21 +117,53 @@ void OpenPieces::advance() {
     if (first_ < stop_ && starts_[first_] == 0 && !lattice_->allows(0, end_)) errors_[first_] = infinity;
 }
 
-void OpenPieces::work_out(Index slot) {
-    ends_[slot] = end_;
-    with_terms(lattice_->problem().terms(), [&]<class Terms>(Terms terms) {
-        PlainFactor<Terms> factor;  // NOLINT(*-member-init): it is filled next
-        const double* source = blocks_[slot / most_lanes] + slot % most_lanes;
-        for (Index entry = 0; entry < plain(terms).entries(); ++entry)
-            factor[entry] = source[entry * most_lanes];
-        if (is_flat(slot)) flatten(factor.data(), plain(terms));
-        const double origin = origins_[slot];
-        // Pieces that need not join all end at 0, so that joining them costs nothing.
-        pieces_[slot] = lattice_->is_joined()
-                            ? piece_of(factor.data(), lattice_->place(starts_[slot]) - origin,
-                                       lattice_->place(end_) - origin, terms)
-                            : Piece{error_of(factor.data(), plain(terms)), 0.0, 0.0, 1.0, 0.0, 1.0, 1.0};
-    });
+template <class Lanes> void OpenPieces::keep(Index slot, PieceOf<Lanes>& pieces) {
+    for_each_member(pieces, pieces_[slot / most_lanes],
+                    [&](const Lanes& lanes, Pack& pack) { store(lanes, &pack[slot % most_lanes]); });
+}
+
+template <class Lanes, class Terms> void OpenPieces::work_out_joined(Index block, Terms terms) {
+    PlainFactor<Terms, Lanes> factor;  // NOLINT(*-member-init): the entries that count are filled next
+    Lanes origins{};
+    Lanes nears{};
+    for (Index lane = 0; lane < most_lanes; lane += width_of<Lanes>) {
+        const Index slot = block * most_lanes + lane;
+        for_each_entry(plain(terms), [&](Index entry) { load(factor[entry], &blocks_[block][entry][lane]); });
+        load(origins, &origins_[slot]);
+        load(nears, &nears_[slot]);
+        PieceOf<Lanes> pieces = piece_of(factor.data(), nears, lattice_->place(end_) - origins, terms);
+        keep(slot, pieces);
+    }
+}
+
+Piece OpenPieces::flat_piece(Index slot) const {
+    const Index terms = lattice_->problem().terms();
+    PlainFactor<> factor;  // NOLINT(*-member-init): it is filled next
+    for (Index entry = 0; entry < plain(terms).entries(); ++entry)
+        factor[entry] = blocks_[slot / most_lanes][entry][slot % most_lanes];
+    flatten(factor.data(), plain(terms));
+    if (!lattice_->is_joined()) return loose_piece(error_of(factor.data(), plain(terms)));
+    return piece_of(factor.data(), nears_[slot], lattice_->place(end_) - origins_[slot], terms);
+}
+
+void OpenPieces::work_out(Index block) {
+    ends_[block] = end_;
+    const Index first = block * most_lanes;
+    if (lattice_->is_joined()) {
+        with_terms(lattice_->problem().terms(), [&](auto terms) {
+            with_lanes([&]<class Lanes>(std::type_identity<Lanes>) { work_out_joined<Lanes>(block, terms); });
+        });
+    } else {
+        for (Index lane = 0; lane < most_lanes; ++lane) {
+            Piece piece = loose_piece(blocks_[block][blocks_.columns() - 1][lane]);
+            keep(first + lane, piece);
+        }
+    }
+    // Either the first piece is flat, or all are that reach the end of the data.
+    for (Index slot = first; slot < std::min(first + most_lanes, opened()) && is_flat(slot); ++slot) {
+        Piece piece = flat_piece(slot);
+        keep(slot, piece);
+    }
 }
 
 }  // namespace breakfit

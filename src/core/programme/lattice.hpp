@@ -71,14 +71,35 @@ public:
     // Infinite for a piece that the shape forbids.
     const double* errors() const { return errors_.data(); }
 
-    const Piece& piece(Index slot) {
-        if (ends_[slot] != end_) work_out(slot);
-        return pieces_[slot];
+    // The pieces from this slot on, one in each lane. Those that are not open are meaningless.
+    template <class Lanes> PieceOf<Lanes> pieces_from(Index slot) {
+        const Index block = slot / most_lanes;
+        if (ends_[block] != end_) work_out(block);
+        PieceOf<Lanes> pieces;
+        for_each_member(pieces, pieces_[block],
+                        [&](Lanes& lanes, const Pack& pack) { load(lanes, &pack[slot % most_lanes]); });
+        return pieces;
     }
 
+    Piece piece(Index slot) { return pieces_from<double>(slot); }
+
 private:
+    template <class Lanes, class Visit>
+    static void for_each_member(PieceOf<Lanes>& pieces, PieceOf<Pack>& packs, const Visit& visit) {
+        visit(pieces.least, packs.least);
+        visit(pieces.near, packs.near);
+        visit(pieces.far, packs.far);
+        visit(pieces.s_near, packs.s_near);
+        visit(pieces.s_cross, packs.s_cross);
+        visit(pieces.s_far, packs.s_far);
+        visit(pieces.determinant, packs.determinant);
+    }
+
     template <class Lanes, class Size, class Rows> void add_cell(Size size, Rows rows);
-    void work_out(Index slot);
+    template <class Lanes> void keep(Index slot, PieceOf<Lanes>& pieces);
+    template <class Lanes, class Terms> void work_out_joined(Index block, Terms terms);
+    Piece flat_piece(Index slot) const;
+    void work_out(Index block);
     bool is_flat(Index slot) const {
         return (starts_[slot] == 0 && lattice_->starts_flat()) ||
                (end_ == lattice_->size() - 1 && lattice_->ends_flat());
@@ -92,10 +113,11 @@ private:
     std::vector<Index> starts_;
     std::vector<double> allowances_;
     std::vector<double> origins_;
+    std::vector<double> nears_;  // where each piece starts, from its origin
     std::vector<double> errors_;
-    Table<double> blocks_;  // of factors, interleaved so that they can be updated together
-    std::vector<Piece> pieces_;
-    std::vector<Index> ends_;  // for which each of those was worked out
+    Table<Pack> blocks_;                 // of factors, interleaved so that they can be updated together
+    std::vector<PieceOf<Pack>> pieces_;  // of each block
+    std::vector<Index> ends_;            // for which each of those was worked out
 };
 
 }  // namespace breakfit

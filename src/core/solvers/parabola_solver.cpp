@@ -99,7 +99,7 @@ private:
         flatten(factor, plain(terms_));
         Parabola level{error_of(factor, plain(terms_)), factor[terms_], 1.0 / factor[0]};
         for (const Parabola& outside : {left, right}) {
-            level = extend(outside, {level.least, level.centre, level.centre, level.spread, level.spread,
+            level = extend(outside, Piece{level.least, level.centre, level.centre, level.spread, level.spread,
                                      level.spread, 0.0});
         }
         factor[0] = 1.0 / level.spread;
