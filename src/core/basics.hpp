@@ -39,6 +39,21 @@ template <class Work> decltype(auto) with_terms(Index terms, const Work& work) {
     }
 }
 
+// Calls `visit` with each index from `first` to before `stop`.
+template <class Visit> inline void for_each_index(Index first, Index stop, const Visit& visit) {
+    for (Index i = first; i < stop; ++i) visit(i);
+}
+
+// Up to a constant there is no loop, so that a small array which it indexes can live in registers. Compilers
+// unroll nested loops too late for that.
+template <Index N, class Visit>
+inline void for_each_index(Index first, std::integral_constant<Index, N> /*stop*/, const Visit& visit) {
+    if constexpr (N > 0) {
+        for_each_index(first, std::integral_constant<Index, N - 1>{}, visit);
+        if (first < N) visit(N - 1);
+    }
+}
+
 // A dense table, row after row.
 template <class Value> class Table {
 public:

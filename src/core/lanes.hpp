@@ -2,6 +2,7 @@
 // depend on how many the processor has.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstring>
@@ -35,10 +36,22 @@ template <class Lanes> inline void store(const Lanes& lanes, double* target) {
 // A set of lanes, with a bit for each.
 using LaneSet = unsigned;
 
+inline bool contains(LaneSet lanes, Index lane) { return ((lanes >> lane) & 1U) != 0; }
+
 // Calls `visit` with each lane of a set, in ascending order.
 template <class Visit> inline void for_each_lane(LaneSet lanes, const Visit& visit) {
     for (; lanes != 0; lanes &= lanes - 1) visit(Index{std::countr_zero(lanes)});
 }
+
+// The lanes from `first` to before `stop`, either of which may lie outside them.
+inline LaneSet lanes_between(Index first, Index stop) {
+    const auto before = [](Index lane) { return (1U << std::clamp<Index>(lane, 0, most_lanes)) - 1; };
+    return before(stop) & ~before(first);
+}
+
+// Puts one value in every lane. Outside code for their own instruction set, GCC stores wide lanes one by one,
+// and a load of them all then has to wait.
+template <class Lanes> inline void broadcast(Lanes& lanes, double value) { lanes = value - Lanes{}; }
 
 // The lanes in which a < b.
 inline LaneSet below(double a, double b) { return static_cast<LaneSet>(a < b); }
@@ -56,6 +69,14 @@ using NarrowLanes = double;
 #if defined(__GNUC__) && defined(__x86_64__)
 using Avx2Lanes = double __attribute__((vector_size(32)));
 using Avx512Lanes = double __attribute__((vector_size(64)));
+
+[[gnu::target("avx2")]] inline void broadcast(Avx2Lanes& lanes, double value) {
+    lanes = _mm256_set1_pd(value);
+}
+
+[[gnu::target("avx512f")]] inline void broadcast(Avx512Lanes& lanes, double value) {
+    lanes = _mm512_set1_pd(value);
+}
 
 [[gnu::target("avx2")]] inline LaneSet below(const Avx2Lanes& a, const Avx2Lanes& b) {
     return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ));
@@ -89,6 +110,12 @@ template <class Work> [[gnu::target("avx512f"), gnu::flatten]] void with_avx512(
     work(std::type_identity<Avx512Lanes>{});
 }
 #endif
+
+template <class Lanes> inline LaneSet below(const Lanes& a, double limit) {
+    Lanes limits;  // NOLINT(*-init-variables): it is filled next
+    broadcast(limits, limit);
+    return below(a, limits);
+}
 
 // Calls `work` with the widest type of lanes that this processor has, in code that is compiled for it.
 template <class Work> void with_lanes(const Work& work) {

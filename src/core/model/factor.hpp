@@ -50,12 +50,11 @@ struct WholeLead {
 // Adds a weighted row that is zero before column `first`, and uses it up. It has no branch, so that `Real`
 // may be the lanes of several factors. `counts` may deny an entry as it comes to lead the row.
 template <class Real, class Size, class Lead = WholeLead>
-inline void rotate_in(Real* factor, Real* row, double row_weight, Index first, Size size, Lead counts = {}) {
+inline void rotate_in(Real* factor, Real* row, const Real& row_weight, Index first, Size size,
+                      Lead counts = {}) {
     const Real zero{};
-    Real weight = row_weight - zero;
-    const Index terms = size.terms;
-#pragma GCC unroll 4
-    for (Index r = first; r < terms; ++r) {
+    Real weight = row_weight;
+    for_each_index(first, size.terms, [&](Index r) {
         Real* pivot_row = factor + r * size.width;
         const Real lead = counts(r, row[r], weight) ? row[r] : zero;
         const Real pivot = pivot_row[r];
@@ -66,12 +65,12 @@ inline void rotate_in(Real* factor, Real* row, double row_weight, Index first, S
         const Real sine = weight * lead * inverse;
         pivot_row[r] = total;
         weight *= cosine;
-        for (Index c = r + 1; c < size.width; ++c) {
+        for_each_index(r + 1, size.width, [&](Index c) {
             const Real old = pivot_row[c];
             pivot_row[c] = cosine * old + sine * row[c];
             row[c] -= lead * old;
-        }
-    }
+        });
+    });
     const Real pull = weight * row[size.width - 1];
     for (Index c = size.terms; c < size.width; ++c) factor[size.terms * size.width + c] += pull * row[c];
 }
@@ -87,19 +86,18 @@ template <class Real, class Terms> inline void write_powers(Real* row, const Rea
 // Adds the points of `other`, whose origin lies at z = shift. Only its first `rows` have weight.
 // `row` is room to work in.
 template <class Real, class Size, class Rows>
-inline void add_factor(Real* factor, const double* other, const Real& shift, Real* row, Size size,
-                       Rows rows) {
-    const Index weighty = rows;
-    const Index width = size.width;
-#pragma GCC unroll 4
-    for (Index r = 0; r < weighty; ++r) {
-#pragma GCC unroll 5  // or the compiler would vectorise it, and pass the row through memory
-        for (Index c = r; c < width; ++c) row[c] = (c > r ? other[r * width + c] : 1.0) - Real{};
-        for (Index done = 0; done + 1 < size.terms; ++done) {  // the binomial theorem, by Pascal's triangle
-            for (Index c = size.terms - 1; c > std::max(done, r); --c) row[c] += shift * row[c - 1];
-        }
+inline void add_factor(Real* factor, const Real* other, const Real& shift, Real* row, Size size, Rows rows) {
+    for_each_index(0, rows, [&](Index r) {
+        row[r] = 1.0 - Real{};
+        for_each_index(r + 1, size.width, [&](Index c) { row[c] = other[r * size.width + c]; });
+        for_each_index(1, size.terms, [&](Index step) {  // the binomial theorem, by Pascal's triangle
+            for_each_index(std::max(step, r + 1), size.terms, [&](Index turn) {
+                const Index c = size.terms - 1 + std::max(step, r + 1) - turn;  // from the highest power down
+                row[c] += shift * row[c - 1];
+            });
+        });
         rotate_in(factor, row, other[r * size.width + r], r, size);
-    }
+    });
     for (Index entry = size.terms * size.width + size.terms; entry < size.entries(); ++entry) {
         factor[entry] += other[entry];
     }

@@ -42,15 +42,13 @@ inline void write_orthogonal(const Real* factor, const Real& z, Real* values, Si
 template <class Real, class Terms>
 inline PieceOf<Real> piece_of(const Real* factor, const Real& z_near, const Real& z_far, Terms terms) {
     const auto size = plain(terms);
-    const Index n_terms = terms;
     PlainRow<Terms, Real> a{};
     PlainRow<Terms, Real> b{};
     PlainRow<Terms, Real> inverses{};
     write_orthogonal(factor, z_near, a.data(), size);
     write_orthogonal(factor, z_far, b.data(), size);
     PieceOf<Real> piece{.least = factor[size.entries() - 1]};
-#pragma GCC unroll 4
-    for (Index c = 0; c < n_terms; ++c) {
+    for_each_index(0, terms, [&](Index c) {
         const Real* row = factor + c * size.width;
         inverses[c] = 1.0 / row[c];
         piece.near += a[c] * row[terms];
@@ -62,7 +60,7 @@ inline PieceOf<Real> piece_of(const Real* factor, const Real& z_near, const Real
             const Real minor = a[r] * b[c] - a[c] * b[r];
             piece.determinant += (minor * inverses[r]) * (minor * inverses[c]);
         }
-    }
+    });
     return piece;
 }
 
@@ -81,6 +79,12 @@ inline ParabolaOf<Real> extend(const ParabolaOf<Real>& before, const PieceOf<Rea
 // The least total error of the two sides of a breakpoint.
 inline double meet(const Parabola& left, const Parabola& right) {
     return left.least + right.least + square(left.centre - right.centre) / (left.spread + right.spread);
+}
+
+// The same for one left side and each of several right ones.
+template <class Real> inline void meet(const Parabola& left, const ParabolaOf<Real>& rights, Real& errors) {
+    const Real miss = left.centre - rights.centre;
+    errors = left.least + rights.least + miss * miss / (left.spread + rights.spread);
 }
 
 }  // namespace breakfit

@@ -5,12 +5,9 @@ namespace {
 
 // Visits the entries of a factor on and above its diagonal. The others stay zero.
 template <class Size, class Visit> void for_each_entry(Size size, const Visit& visit) {
-    const Index width = size.width;
-#pragma GCC unroll 5  // so that a factor of a low degree stays in registers
-    for (Index r = 0; r < width; ++r) {
-#pragma GCC unroll 5
-        for (Index c = r; c < width; ++c) visit(r * width + c);
-    }
+    for_each_index(0, size.width, [&](Index r) {
+        for_each_index(r, size.width, [&](Index c) { visit(r * size.width + c); });
+    });
 }
 
 // Pieces that need not join all end at 0, so that joining them costs nothing.
@@ -69,14 +66,14 @@ void OpenPieces::open(double allowance) {
 template <class Lanes, class Size, class Rows> void OpenPieces::add_cell(Size size, Rows rows) {
     using Terms = decltype(size.terms);
     constexpr Index width = width_of<Lanes>;
-    PlainFactor<Terms> cell{};
-    std::copy_n(lattice_->cell(end_), size.entries(), cell.data());
+    PlainFactor<Terms, Lanes> cell;  // NOLINT(*-member-init): the entries that count are filled next
+    for_each_entry(size, [&](Index entry) { broadcast(cell[entry], lattice_->cell(end_)[entry]); });
     const double origin = lattice_->origin(end_);
     const Index stop = opened();
     Pack* const blocks = blocks_[0];
     double* const errors = errors_.data();
     const double* const origins = origins_.data();
-    PlainFactor<Terms, Lanes> factor{};
+    PlainFactor<Terms, Lanes> factor;  // NOLINT(*-member-init): likewise
     PlainRow<Terms, Lanes> row{};
     Lanes own_origins{};
     for (Index slot = first_ / width * width; slot < stop; slot += width) {

@@ -83,8 +83,11 @@ private:
         return curve;
     }
 
-    void fit(Polynomial<Terms>& polynomial, Index piece, const Parabola& left, const Parabola& right) {
-        std::copy_n(factor_of(piece), plain(terms_).entries(), polynomial.factor.data());
+    [[gnu::flatten]] void fit(Polynomial<Terms>& polynomial, Index piece, const Parabola& left,
+                              const Parabola& right) {
+        const double* factor = factor_of(piece);
+        for (Index entry = 0; entry < plain(terms_).entries(); ++entry)
+            polynomial.factor[entry] = factor[entry];
         polynomial.origin = origin_of(piece);
         polynomial.beyond = 0.0;
         polynomial.terms = terms_;
@@ -100,7 +103,7 @@ private:
         Parabola level{error_of(factor, plain(terms_)), factor[terms_], 1.0 / factor[0]};
         for (const Parabola& outside : {left, right}) {
             level = extend(outside, Piece{level.least, level.centre, level.centre, level.spread, level.spread,
-                                     level.spread, 0.0});
+                                          level.spread, 0.0});
         }
         factor[0] = 1.0 / level.spread;
         factor[terms_] = level.centre;
@@ -108,7 +111,7 @@ private:
     }
 
     // From one knot across a piece to the other.
-    Parabola across(const Parabola& before, Index piece, const Knot& near, const Knot& far) {
+    [[gnu::flatten]] Parabola across(const Parabola& before, Index piece, const Knot& near, const Knot& far) {
         const double* factor = factor_of(piece);
         if (is_flat(piece)) {
             std::copy_n(factor, plain(terms_).entries(), spare_.data());
