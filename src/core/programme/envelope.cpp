@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "lanes.hpp"
-
 namespace breakfit {
 namespace {
 
@@ -33,32 +31,9 @@ Crossings crossings_of(const Envelope::Span& parabola, const Envelope::Span& spa
 void Envelope::reset(double cap, double tolerance) {
     cap_ = cap;
     tolerance_ = tolerance;
+    offered_ = 0;
     count_ = 0;
     spans_.assign(1, {infinity, cap + tolerance, 0.0, 0.0, -1});
-}
-
-// A parabola can dip below a span's at its end, or inside it. Its start is another span's end.
-void Envelope::sift() {
-    const Index count = (count_ + most_lanes - 1) / most_lanes * most_lanes;  // stale entries do no harm
-    const double tolerance = tolerance_;
-    std::fill_n(dips_.begin(), count, 0.0);
-    double span_start = -infinity;
-    for (const Span span : spans_) {
-        const double at_end = span.least + span.curvature * square(span.end - span.centre);
-        for (Index entry = 0; entry < count; ++entry) {
-            const double least = leasts_[entry] + tolerance;
-            const double curvature = curvatures_[entry];
-            const double end = span.end - centres_[entry];
-            const double gap = centres_[entry] - span.centre;
-            const double excess = curvature - span.curvature;
-            const double pull = span.curvature * gap;  // the difference is least at pull / excess
-            double inside = excess * (least - span.least) < curvature * pull * gap ? 1.0 : 0.0;
-            inside = excess * (span_start - centres_[entry]) < pull ? inside : 0.0;
-            inside = pull < excess * end ? inside : 0.0;
-            dips_[entry] += least + curvature * end * end < at_end ? 1.0 : inside;
-        }
-        span_start = span.end;
-    }
 }
 
 void Envelope::insert(Index entry) {
@@ -87,28 +62,40 @@ void Envelope::move(Index entry, Index to) {
     parents_[to] = parents_[entry];
 }
 
-void Envelope::absorb() {
-    if (count_ > 0) with_lanes([this](auto /*lanes*/) { take_in(); });
+// Keeps the entries that dip, and returns the lowest of them.
+template <class Lanes> Index Envelope::sift() {
+    const Index count = std::exchange(count_, 0);
+    Index lowest = 0;
+    Lanes leasts{};
+    Lanes centres{};
+    Lanes curvatures{};
+    for (Index first = 0; first < count; first += width_of<Lanes>) {
+        load(leasts, &leasts_[first]);
+        load(centres, &centres_[first]);
+        load(curvatures, &curvatures_[first]);
+        const LaneSet low = lanes_between(0, count - first) & below(leasts, cap_);
+        for_each_lane(low & dipping(leasts, centres, curvatures), [&](Index lane) {
+            move(first + lane, count_);
+            if (leasts_[count_] < leasts_[lowest]) lowest = count_;
+            ++count_;
+        });
+    }
+    return lowest;
 }
 
-void Envelope::take_in() {
-    for (Index entry = 0, count = count_; entry < count; ++entry)
-        curvatures_[entry] = 1.0 / curvatures_[entry];
+template <class Lanes> void Envelope::take_in() {
     while (count_ > 0) {
-        sift();
-        Index kept = 0;
-        Index lowest = 0;
-        for (Index entry = 0; entry < count_; ++entry) {
-            if (dips_[entry] == 0.0 || !(leasts_[entry] < cap_)) continue;
-            move(entry, kept);
-            if (leasts_[kept] < leasts_[lowest]) lowest = kept;
-            ++kept;
-        }
-        count_ = std::max<Index>(kept - 1, 0);
-        if (kept == 0) return;
+        // A load of lanes would have to wait for the store of a single entry.
+        const Index lowest = count_ == 1 ? sift<double>() : sift<Lanes>();
+        if (count_ == 0) return;
         insert(lowest);  // it hides most of the others
-        move(count_, lowest);
+        move(--count_, lowest);
     }
+}
+
+void Envelope::absorb() {
+    offered_ = 0;
+    if (count_ > 0) with_lanes([this]<class Lanes>(std::type_identity<Lanes>) { take_in<Lanes>(); });
 }
 
 }  // namespace breakfit
