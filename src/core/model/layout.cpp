@@ -78,24 +78,10 @@ Index Layout::site_near(double place) const {
     return std::max<Index>(std::min(number, n_sites() - 1), 0);
 }
 
-Knot Layout::knot_in(Index number, Join join, double share) const {
-    const auto [cut, low, high] = site(number);
-    const double inside = share == 0.5 ? 0.5 * (low + high) : std::min(low + share * (high - low), high);
-    return rejoined({.place = join.is_continuous() ? inside : high, .cut = cut, .join = join}, join);
-}
-
 Knot Layout::knot_at(double place, Join join) const {
     const Index cut = std::ranges::lower_bound(x(), place) - x().begin();
     const bool on_point = join.is_continuous() && cut < size() && x()[cut] == place;
     return {.place = place, .cut = cut, .on_point = on_point, .join = join};
-}
-
-Knot Layout::rejoined(Knot knot, Join join) const {
-    // A kink that was searched in a gap keeps to that gap, even at its very end.
-    const bool is_given = knot.is_fixed || has_candidates_;
-    knot.join = join;
-    knot.on_point = is_given && join.is_continuous() && knot.cut < size() && x()[knot.cut] == knot.place;
-    return knot;
 }
 
 Chain Layout::chain_at(std::span<const double> places, std::span<const Join> joins) const {

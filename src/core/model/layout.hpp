@@ -120,4 +120,18 @@ inline Site Layout::site(Index number) const {
     return {number + 1, middle, middle};
 }
 
+inline Knot Layout::knot_in(Index number, Join join, double share) const {
+    const auto [cut, low, high] = site(number);
+    const double inside = share == 0.5 ? 0.5 * (low + high) : std::min(low + share * (high - low), high);
+    return rejoined({.place = join.is_continuous() ? inside : high, .cut = cut, .join = join}, join);
+}
+
+inline Knot Layout::rejoined(Knot knot, Join join) const {
+    // A kink that was searched in a gap keeps to that gap, even at its very end.
+    const bool is_given = knot.is_fixed || has_candidates_;
+    knot.join = join;
+    knot.on_point = is_given && join.is_continuous() && knot.cut < size() && x()[knot.cut] == knot.place;
+    return knot;
+}
+
 }  // namespace breakfit

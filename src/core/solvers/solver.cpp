@@ -30,7 +30,11 @@ Index Solver::adopt(const Chain& chain) {
     const Index tail = std::ranges::mismatch(backward, chain_ | std::views::reverse).in1 - backward.begin();
     passed_rightward_ = std::clamp<Index>(head - 1, 0, passed_rightward_);
     passed_leftward_ = std::clamp<Index>(tail - 1 - reach_, 0, passed_leftward_);
-    chain_ = chain;
+    if (chain.size() == chain_.size()) {
+        for (Index j = head; j < std::ssize(chain) - tail; ++j) chain_[j] = chain[j];
+    } else {
+        chain_ = chain;
+    }
     return head;
 }
 
