@@ -21,12 +21,12 @@ void Candidates::find_features(Index most) {
     const auto error_at = [&](Index level, Index node) {
         return error_of(levels[level][node], problem_->dimensions());
     };
-    const auto keep_largest = [&] {
+    const auto order = [](const Feature& feature) {
+        return std::tuple(-feature.gain, feature.width, feature.first_point);
+    };
+    const auto keep_largest = [&] {  // the least of them comes last
         const Index kept = std::min(most, std::ssize(features_));
-        const auto order = [](const Feature& feature) {
-            return std::tuple(-feature.gain, feature.width, feature.first_point);
-        };
-        std::ranges::partial_sort(features_, features_.begin() + kept, {}, order);
+        if (kept > 0) std::ranges::nth_element(features_, features_.begin() + kept - 1, {}, order);
         features_.resize(kept);
     };
     double threshold = 0.0;
@@ -48,6 +48,7 @@ void Candidates::find_features(Index most) {
         }
     }
     keep_largest();
+    std::ranges::sort(features_, {}, order);
 }
 
 void Candidates::add_site(Index site, double share) {
