@@ -80,8 +80,11 @@ double Descent::move(Chain& chain, Index j, Index stride, double tolerance, doub
         // Another kind that starts so far behind seldom catches up.
         const bool is_hopeless = join != best.join && lowest > error + 2.0 * price_of(joins.back());
         bool has_failed = false;
+        visited_.assign(1, site);
         for (Index step = best.is_fixed || is_hopeless ? 0 : stride; step != 0;) {
-            const double tried = try_site(chain, j, site + step, tolerance, lowest);
+            const bool is_new = std::ranges::find(visited_, site + step) == visited_.end();
+            if (is_new) visited_.push_back(site + step);
+            const double tried = is_new ? try_site(chain, j, site + step, tolerance, lowest) : infinity;
             if (tried < lowest - 1e-13 * std::abs(tried)) {
                 lowest = tried;
                 found = chain[j];

@@ -54,6 +54,7 @@ private:
 
     std::unique_ptr<Solver> solver_;
     double price_;
+    std::vector<Index> visited_;  // the sites that a pattern search has tried, and need not try again
 };
 
 }  // namespace breakfit
