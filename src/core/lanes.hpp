@@ -19,6 +19,7 @@ namespace breakfit {
 
 inline constexpr Index most_lanes = 8;
 
+// NOLINTNEXTLINE(bugprone-sizeof-expression): a single number is one lane
 template <class Lanes> inline constexpr Index width_of = sizeof(Lanes) / sizeof(double);
 
 // Room for the most lanes, within one line of the cache.

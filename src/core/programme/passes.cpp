@@ -27,7 +27,7 @@ public:
 
     template <class Lanes>
     void operator()(std::type_identity<Lanes> /*lanes*/, Index t, Index j, double cap) {
-        OpenPieces& pieces = runner_->pieces;
+        const OpenPieces& pieces = runner_->pieces;
         Best best{cap, -1};
         if (runner_->has_piece_from(winners_[j])) try_out<double>(t, j, pieces.slot_of(winners_[j]), 1, best);
         runner_->for_each_way<Lanes>(
