@@ -10,7 +10,7 @@ from .._data.arrays import Floats
 from .._data.axis import as_floats
 from .._data.series import RowError, Series, check_series
 from .._data.years import Years
-from .._fitting.joinpoint import default_most, fit_joinpoints, room_for
+from .._fitting.joinpoint import default_most, fit_joinpoints, has_room_for_jump, room_for
 from .._model.terms import Step
 from .._search.checks import read_places
 from .._support.checks import check_count
@@ -48,7 +48,9 @@ def joinpoint(
     max_breakpoints : int, optional
         The largest count considered. By default 0 up to 6 points, one more for each further 5, and at most 7.
     jump : x, optional
-        Where a known change of coding took effect: the rates may step there, and that is no joinpoint.
+        The first x of a new coding: the rates may step there, and that is no joinpoint. NCI's program asks
+        for the last x of the old coding instead, so its 1998 for ICD-10 is 1999 here. A note says if the
+        rates fit clearly better with the step one x later.
         `jumps()` has the logarithm of the ratio of the new rates to the old.
 
     Examples
@@ -93,7 +95,7 @@ def _step_at(series: Series, jump: Any) -> Step:
         raise ValueError(f"jump takes one place, the first x of the new coding; got {jump!r}")
     place, x, show = float(read_places(series.axis, [jump], "jump")[0]), series.x, series.axis.show
     distinct = series.distinct_x
-    if not (len(distinct) > 4 and distinct[1] < place <= distinct[-2]):
+    if not has_room_for_jump(series, place):
         raise ValueError(
             option("jump")
             + f" must have two rates before it, two from it on and five in all, but is {show(place)}, and "

@@ -11,6 +11,7 @@ from .._fitting.jackknife import shared_with_subjects
 from .._fitting.joinpoint import plan_of
 from .._fitting.panel import PLACES, SHARES, SLOPES, Member, Panel
 from .._fitting.sharing import fit_shared, naming
+from .._inference.coding_hint import note_on_early_jump_in
 from .._inference.comparison import Comparison, compare
 from .._inference.members import OfAllGroups, uncertainty_of
 from .._inference.shared_places import with_profiles
@@ -44,7 +45,10 @@ def shared_fits(
     if what == PLACES:
         models = with_profiles(models, panel, shared.places)
     of_whole = None if what == PLACES else OfAllGroups(models[0])
-    return [job.outcome(model, uncertainty_of(model, of_whole)) for model in models], shared.notes
+    notes = list(shared.notes)
+    if note := note_on_early_jump_in(panel):
+        notes.append(note)
+    return [job.outcome(model, uncertainty_of(model, of_whole)) for model in models], notes
 
 
 def comparison_of(job: Job, groups: Grouping, seed: int) -> Comparison:

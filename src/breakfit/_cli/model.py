@@ -55,7 +55,13 @@ GREEDY = under(
 )
 
 JUMP = under(
-    MODEL, Option("--jump", "PLACE", "A known change of coding: a step there, which is no joinpoint.")
+    MODEL,
+    Option(
+        "--jump",
+        "PLACE",
+        "The first x of a new coding: a step there, which is no joinpoint. NCI's program asks for the last x "
+        "of the old coding, so its 1998 is 1999 here.",
+    ),
 )
 INTERVENTION = under(
     "The intervention",

@@ -34,6 +34,17 @@ def default_most(n: int) -> int:
     return min((n - 2) // 5, 7)
 
 
+def has_room_for_jump(series: Series, place: float) -> bool:
+    """Return whether there are two rates before the place, two from it on, and five in all."""
+    x = series.distinct_x
+    return bool(len(x) > 4 and x[1] < place <= x[-2])
+
+
+def is_too_large(series: Series, count: int) -> bool:
+    """Return whether it would take too long to prove so many joinpoints the best."""
+    return len(series.x) ** 2 * count > MAX_WORK
+
+
 def plan_of(series: Series, count: int | None, most: int) -> Plan:
     return Plan("exact", _SHAPE, NO_PLACES, series.distinct_x, count, most, is_joinpoint=True)
 
@@ -68,7 +79,7 @@ def fit_joinpoints(
 ) -> Model:
     """With no count, the weighted BIC chooses one from 0 to `most`."""
     n, columns = len(series.x), columns_of(terms, series.x, series.axis, {})
-    if n * n * (most if count is None else count) > MAX_WORK:
+    if is_too_large(series, most if count is None else count):
         raise ValueError(
             f"joinpoint proves its optimum, which is limited to rows^2 x joinpoints <= {MAX_WORK:,}, and "
             f"there are {n:,} rows; use fit with " + option("log_y", True)

@@ -10,6 +10,7 @@ from .._fitting.joinpoint import centred, off_line, ranges_of, room_for, weights
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation, is_noiseless
 from .._support.message import option
+from .coding_hint import note_on_early_jump
 from .delta import Linearisation
 from .local import Local
 from .notes import harmful_correlation, why_no_intervals
@@ -88,6 +89,8 @@ def notes_on(model: Model) -> Iterator[str]:
     elif is_noiseless(model):
         yield "The curve passes through every rate, so there is no noise to give intervals a width."
         return
+    if note := note_on_early_jump(model):
+        yield note
     if model.selection is not None and model.count == model.plan.max_breakpoints < room_for(n):
         yield (
             f"The count is {model.count}, the most that was tried; more joinpoints may fit better. Raise "
