@@ -38,6 +38,7 @@ PARTS = [
     "significance",
     "subjects",
     "published",
+    "jump_note",
     "marks",
     "real",
     "forecasts",
