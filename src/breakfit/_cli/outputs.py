@@ -3,14 +3,14 @@
 import json
 import os
 import sys
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._support.files import replace_whole
+from .._support import system
+from .._support.files import check_name, check_replaceable, replace_whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,7 @@ def print_json(content: dict[str, Any], indent: int | None = None) -> None:
 def check_outputs(source: str, paths: Mapping[str, str]) -> None:
     """Fail now rather than after the fit."""
     for (kind, path), (other_kind, other) in combinations(paths.items(), 2):
-        if Path(path).resolve() == Path(other).resolve():
+        if _identity_of(path) == _identity_of(other):
             raise ValueError(f"--{kind} and --{other_kind} both name {path}")
     for kind, path in paths.items():
         if path == "-" and kind == "markdown":
@@ -67,7 +67,16 @@ def check_outputs(source: str, paths: Mapping[str, str]) -> None:
         _check_writable(path, source)
 
 
+def _identity_of(path: str) -> str:
+    """Return a text that all names of a file share. The usual disks of Windows and macOS ignore case."""
+    resolved = str(Path(path).resolve())
+    if system.IS_WINDOWS or system.IS_MACOS:
+        return resolved.lower()
+    return resolved
+
+
 def _check_writable(path: str, source: str) -> None:
+    check_name(path)
     target = Path(path).resolve()
     if path.endswith(("/", os.sep)) or (target.exists() and not target.is_file()):
         raise ValueError(f"cannot write {path}: it is not a regular file")
@@ -77,8 +86,8 @@ def _check_writable(path: str, source: str) -> None:
         raise ValueError(f"cannot write {path}: it is the input file")
     if target.exists() and not os.access(target, os.W_OK):
         raise ValueError(f"cannot write {path}: it is read-only")
-    with writing(path), tempfile.TemporaryFile(dir=target.parent):
-        pass
+    with writing(path):
+        check_replaceable(path)
 
 
 def _is_source(target: Path, source: str) -> bool:

@@ -1,0 +1,6 @@
+"""Which operating system this is. Read them as `system.IS_WINDOWS`, so that a test can pose as another."""
+
+import sys
+
+IS_WINDOWS = sys.platform == "win32"
+IS_MACOS = sys.platform == "darwin"
