@@ -9,7 +9,12 @@ from pathlib import Path
 import pytest
 
 import breakfit
+from breakfit._cli.flags import command_line
+from breakfit._cli.messages import with_flags
+from breakfit._cli.quoting import quoted
 from breakfit._support import system
+from breakfit._support.message import option
+from breakfit._views.summary import same_model
 
 INPUTS = ["dates.csv", "numbers.csv"]
 
@@ -104,3 +109,48 @@ def test_a_name_that_only_begins_like_a_device_is_written(run, windows):
 def test_outputs_that_differ_only_in_case_are_one_file_on_macos(run, monkeypatch):
     monkeypatch.setattr(system, "IS_MACOS", True)
     assert "both name" in run("fit numbers.csv --table a.csv --save A.csv").error
+
+
+@pytest.mark.parametrize("prompt", [None, "$P$G"], ids=["PowerShell", "cmd"])
+@pytest.mark.parametrize(
+    ("word", "typed"),
+    [
+        *((word, word) for word in ("-", "--log-y", "a=b", "./a.csv", "2021-03-01T12:00", "売上")),
+        *((word, f'"{word}"') for word in ("", "a b", "1,2", "-1.5", "5%", "<1", "a&b", "it's", "US ($)")),
+        (r"C:\data\a.csv", r'"C:\data\a.csv"'),
+        ('12" pipe', '"12"" pipe"'),
+    ],
+)
+def test_both_windows_shells_get_the_same_quotes(windows, monkeypatch, prompt, word, typed):
+    if prompt:
+        monkeypatch.setenv("PROMPT", prompt)
+    assert quoted(word) == typed
+
+
+@pytest.mark.parametrize(
+    ("word", "in_powershell", "in_cmd"),
+    [
+        ("it's $USD", "'it''s $USD'", '"it\'s $USD"'),
+        ("a`b", "'a`b'", '"a`b"'),
+        ("a b\\", "'a b\\'", '"a b\\\\"'),
+    ],
+)
+def test_where_they_differ_the_quotes_suit_the_one_in_use(windows, monkeypatch, word, in_powershell, in_cmd):
+    assert quoted(word) == in_powershell
+    monkeypatch.setenv("PROMPT", "$P$G")
+    assert quoted(word) == in_cmd
+
+
+def test_the_same_model_has_windows_quotes(run, windows):
+    Path("numbers.csv").rename("my numbers.csv")
+    assert 'The same model: breakfit fit "my numbers.csv" ' in run("detect 'my numbers.csv'").out
+
+
+def test_advice_has_windows_quotes(windows):
+    advice = option("decimal", ",") + " " + option("where", {"a": "b c"})
+    assert with_flags(advice) == '--decimal "," --where "a=b c"'
+
+
+def test_long_findings_in_windows_quotes_are_left_to_the_json(windows):
+    found = "3f2a91c0/outliers:" + ",".join(map(str, range(200)))
+    assert "--json has" in same_model(None, command_line("fit", "a.csv", {"--found": [found]}))

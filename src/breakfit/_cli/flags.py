@@ -1,6 +1,5 @@
 """A flag, and a command that lists its flags under headings and remembers how they were typed."""
 
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import click
 
 from . import values
+from .quoting import quoted
 
 Typed = dict[str, list[str]]  # the texts that followed each flag; none for a switch
 
@@ -86,8 +86,8 @@ def given(flags: Mapping[str, Any], options: Iterable[click.Parameter]) -> dict[
 
 
 def command_line(name: str, file: str, typed: Mapping[str, Sequence[str]]) -> str:
-    """Quoted for a POSIX shell."""
+    """Quoted for the shells of this system."""
     words = ["breakfit", name, f"./{file}" if file.startswith("-") and file != "-" else file]
     for flag, texts in typed.items():
         words += [word for text in texts for word in (flag, text)] or [flag]
-    return shlex.join(words)
+    return " ".join(map(quoted, words))

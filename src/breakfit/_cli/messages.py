@@ -1,6 +1,5 @@
 """Notes and errors for standard error, with the command's flags for the options that they speak of."""
 
-import shlex
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +9,7 @@ import click
 from .._support.message import Mention, spelt
 from .._support.text import printable
 from .model import FLAGS
+from .quoting import in_quotes, quoted
 
 _FLAGS = FLAGS | {"p": "--min-breakpoints", "n_jobs": "--jobs"}
 
@@ -34,9 +34,12 @@ def _as_flag(mention: Mention) -> str:
         f"{each:.15g}" if isinstance(each, float) else str(each)
         for each in (value if isinstance(value, list) else [value])
     ]
-    return " ".join(
-        f"{flag} '{word}'" if word in (".", ",") else f"{flag} {shlex.quote(word)}" for word in words
-    )
+    return " ".join(f"{flag} {_in_a_sentence(word)}" for word in words)
+
+
+def _in_a_sentence(word: str) -> str:
+    """A bare point or comma would be taken for punctuation."""
+    return in_quotes(word) if word in (".", ",") else quoted(word)
 
 
 def say(kind: str, message: str) -> None:

@@ -29,7 +29,7 @@ _WIDTH = 100
 _SEARCHES = {"auto": "coarse-to-fine search", "exact": "exact search", "greedy": "greedy search"}
 _MOST_OUTLIERS = 12
 _LONGEST_FOUND = 2 * _WIDTH  # characters
-_FOUND = re.compile(r"(?<=found[= ])'?[0-9a-f]{8}/[^\s']*'?")
+_FOUND = re.compile(r"""(?<=found[= ])['"]?[0-9a-f]{8}/[^\s'"]*['"]?""")
 
 
 def summary_of(
