@@ -1,14 +1,17 @@
 """The command on Windows and macOS, with mocks for what those systems do."""
 
 import errno
+import io
 import os
 import stat
+import sys
 import tempfile
 from pathlib import Path
 
 import pytest
 
 import breakfit
+from breakfit._cli import main
 from breakfit._cli.flags import command_line
 from breakfit._cli.messages import with_flags
 from breakfit._cli.quoting import quoted
@@ -154,3 +157,46 @@ def test_advice_has_windows_quotes(windows):
 def test_long_findings_in_windows_quotes_are_left_to_the_json(windows):
     found = "3f2a91c0/outliers:" + ",".join(map(str, range(200)))
     assert "--json has" in same_model(None, command_line("fit", "a.csv", {"--found": [found]}))
+
+
+def redirected_output(series, monkeypatch):
+    """Return the bytes of both streams, which start in the ANSI code page of Western Europe."""
+    series[["t", "sales"]].rename(columns={"sales": "売上"}).to_csv("sales.csv", index=False)
+    streams = {name: io.TextIOWrapper(io.BytesIO(), "cp1252") for name in ("stdout", "stderr")}
+    for name, stream in streams.items():
+        monkeypatch.setattr(sys, name, stream)
+    assert main(["fit", "sales.csv"]) == 0
+    return [stream.buffer.getvalue() for stream in streams.values()]
+
+
+def test_redirected_output_is_utf8(series, windows, monkeypatch):
+    assert all("売上".encode() in each for each in redirected_output(series, monkeypatch))
+
+
+def test_an_encoding_that_the_user_chose_is_kept(series, windows, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    assert all(rb"\u58f2\u4e0a" in each for each in redirected_output(series, monkeypatch))
+
+
+def invalid_argument(*arguments, **settings):
+    raise OSError(errno.EINVAL, "Invalid argument")
+
+
+class ClosedPipe(io.StringIO):
+    write = invalid_argument
+
+
+@pytest.mark.parametrize("command", ["fit numbers.csv --x t --y sales", "--help", "--version", "fit --help"])
+def test_a_closed_pipe_ends_as_it_does_elsewhere(run, windows, monkeypatch, command):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", ClosedPipe())
+        outcome = run(command)
+    assert outcome.status == 141
+    assert outcome.error == "error: the pipe was closed before all output was written\n"
+
+
+def test_the_same_error_of_a_file_is_no_closed_pipe(run, windows, monkeypatch):
+    monkeypatch.setattr(Path, "write_bytes", invalid_argument)
+    outcome = run("fit numbers.csv --table a.csv")
+    assert outcome.status == 1
+    assert outcome.error == "error: cannot write a.csv: Invalid argument\n"

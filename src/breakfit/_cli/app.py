@@ -16,6 +16,7 @@ from .messages import say, warnings_as_notes
 from .monitor import monitor
 from .predict import predict
 from .read import read
+from .streams import prepare_streams, printing
 
 FAILED, BAD_USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
@@ -45,11 +46,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         arguments = sys.argv[1:]
         _prepare_process()
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a column's name may not fit the locale
+    prepare_streams()
     try:
         # click's own main() prints several lines for some errors and none for others.
-        with warnings_as_notes(), breakfit.make_context("breakfit", list(arguments) or ["--help"]) as context:
+        with warnings_as_notes(), _context_for(arguments) as context:
             outcome = breakfit.invoke(context)
     except click.exceptions.Exit as done:
         return done.exit_code
@@ -59,6 +59,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _drop_unwritable_output()
         return status
     return int(outcome or 0)  # only monitor has a status of its own
+
+
+def _context_for(arguments: Sequence[str]) -> click.Context:
+    with printing():  # the help or the version
+        return breakfit.make_context("breakfit", list(arguments) or ["--help"])
 
 
 def _prepare_process() -> None:

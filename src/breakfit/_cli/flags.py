@@ -8,6 +8,7 @@ import click
 
 from . import values
 from .quoting import quoted
+from .streams import printing
 
 Typed = dict[str, list[str]]  # the texts that followed each flag; none for a switch
 
@@ -60,7 +61,8 @@ class Command(click.Command):
             if isinstance(option, Option):
                 own = texts[str(option.name)]
                 typed[option.opts[-1]] = [] if option.is_flag else own if option.multiple else [own]
-        return super().parse_args(ctx, args)
+        with printing():  # the help
+            return super().parse_args(ctx, args)
 
     def _with_implied_values(self, words: list[str]) -> list[str]:
         """click's own flag with an optional value would take FILE for that value."""

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._support import system
 from .._support.files import check_name, check_replaceable, replace_whole
+from .streams import printing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +41,7 @@ def writing(what: str) -> Iterator[None]:
 def print_text(text: str) -> None:
     if sys.stdout is None:
         raise OSError("cannot write the output: standard output is closed")
-    with writing("the output"):
+    with writing("the output"), printing():
         for start in range(0, len(text), 4096):  # one large write to a closed pipe can be cut short silently
             sys.stdout.write(text[start : start + 4096])
         sys.stdout.flush()
