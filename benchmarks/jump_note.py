@@ -30,8 +30,8 @@ def share_with_note(n: int, step: float, years_early: int) -> float:
 def measure() -> dict[str, pd.DataFrame]:
     rows = [
         {
-            "Rates": n,
-            "Step, in SD of the noise": step,
+            "Rates": str(n),
+            "Step, in SD of the noise": str(step),
             "Notes if `jump` is right, %": f"{100 * share_with_note(n, step, years_early=0):.1f}",
             "If it is one too early, %": f"{100 * share_with_note(n, step, years_early=1):.1f}",
         }
