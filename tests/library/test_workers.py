@@ -146,3 +146,30 @@ def test_ctrl_c_is_silent_before_the_tasks_have_reached_the_workers():
 def test_a_task_starts_no_workers_of_its_own():
     for n_jobs in (1, 2):
         assert workers.run_all(lambda _: workers.idle_cores(), [0, 1], n_jobs, None) == [1, 1]
+
+
+LEAVES_WHILE_FITTING = """
+import threading, time
+import numpy as np
+import breakfit
+
+def keep_fitting(n, method):
+    y = np.random.default_rng(0).normal(size=n)
+    while True:
+        breakfit.fit(np.arange(n), y, 12, method=method)
+
+class SlowToGo:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.5)  # so that the threads ask for the lock while Python exits
+
+slow = SlowToGo()
+breakfit.fit(range(9), [0, 2, 1, 3, 5, 3, 2, 2, 0], 1)
+for job in [(200, "auto"), (3000, "exact")]:
+    threading.Thread(target=keep_fitting, args=job, daemon=True).start()
+time.sleep(0.3)
+"""
+
+
+def test_a_program_may_end_while_its_daemon_threads_fit():
+    done = subprocess.run([sys.executable, "-c", LEAVES_WHILE_FITTING], capture_output=True, timeout=120)
+    assert (done.returncode, done.stderr) == (0, b"")

@@ -1,7 +1,6 @@
 // What the parts of the module share. Python speaks in the user's units, and the core in scaled ones.
 #pragma once
 
-#include <nanobind/stl/function.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/shared_ptr.h>
@@ -11,6 +10,7 @@
 #include <string>
 
 #include "bindings/arrays.hpp"
+#include "bindings/lock.hpp"
 #include "solvers/solver.hpp"
 
 namespace breakfit::bindings {
@@ -52,7 +52,7 @@ Chain chain_at(const Problem& problem, std::span<const double> places,
 // Runs without the interpreter's lock, so `work` must touch no Python object.
 template <class Work> auto unlocked(const Problem& problem, const Work& work) {
     try {
-        const nb::gil_scoped_release release;
+        const Unlocked released;
         return work();
     } catch (const LostPrecision&) {
         throw std::invalid_argument(

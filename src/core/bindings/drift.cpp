@@ -35,7 +35,7 @@ std::vector<double> misfits_of(const Floats& errors, const Floats& scatters, con
     const DriftRows rows = rows_of(errors, scatters, trust, gaps, sizes);
     std::vector<Drift> models(pairs.size());
     std::ranges::transform(pairs, models.begin(), model_of);
-    const nb::gil_scoped_release release;
+    const Unlocked released;
     return drift_misfits(rows, models);
 }
 
@@ -44,7 +44,7 @@ RateAndRatio likeliest(const Floats& errors, const Floats& scatters, const Float
                        std::optional<RateAndRatio> start) {
     const DriftRows rows = rows_of(errors, scatters, trust, gaps, sizes);
     const std::optional<Drift> first = start ? std::optional(model_of(*start)) : std::nullopt;
-    const nb::gil_scoped_release release;
+    const Unlocked released;
     const Drift best = likeliest_drift(rows, model_of(least), model_of(most), first);
     return {best.rate, best.ratio};
 }

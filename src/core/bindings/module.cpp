@@ -6,17 +6,12 @@ namespace {
 
 using namespace nb::literals;
 
-void hear_signals() {
-    const nb::gil_scoped_acquire lock;
-    if (PyErr_CheckSignals() != 0) throw nb::python_error();
-}
-
 void make_problem(OwnedProblem* self, const SharedLayout& shared, const Floats& y,
                   const std::optional<Floats>& weights, const std::optional<Floats>& lags,
                   const std::optional<Floats>& columns, const std::optional<Floats>& effects,
                   const std::optional<Floats>& carry) {
     Problem problem = [&] {
-        const nb::gil_scoped_release release;
+        const Unlocked released;
         return centred_problem(
             shared.layout, {view_of(y), view_of(weights), view_of(lags), view_of(columns), view_of(carry)},
             view_of(effects));

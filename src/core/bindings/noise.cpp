@@ -79,7 +79,7 @@ auto steps_of(const Ints& rows, const Floats& sums, Index least_rows, Index most
     const std::span<const std::int64_t> counts(rows.data(), rows.size());
     if (!std::ranges::is_sorted(counts)) throw std::invalid_argument("the numbers of the rows must rise");
     std::vector<std::tuple<Index, Index, Index, double, double, double>> table;
-    const nb::gil_scoped_release release;
+    const Unlocked released;
     for (const VarianceStep& step :
          variance_steps(counts, view_of(sums), {least_rows, most_steps, usual_step, charge}))
         table.emplace_back(step.cut, step.first, step.last, step.gain, step.log_factor, step.log_odds);

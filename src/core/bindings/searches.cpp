@@ -9,9 +9,20 @@ namespace breakfit::bindings {
 namespace {
 
 using namespace nb::literals;
-using Report = std::optional<std::function<void(double)>>;
+using Report = std::optional<nb::callable>;
 
-Progress progress_to(const Report& report) { return Progress(report ? &*report : nullptr); }
+// Passes a search's progress on to Python. It must outlive the search.
+class Listener {
+public:
+    explicit Listener(const Report& report) {
+        if (report) call_ = [function = nb::handle(*report)](double share) { call_with(function, share); };
+    }
+
+    Progress progress() const { return Progress(call_ ? &call_ : nullptr); }
+
+private:
+    std::function<void(double)> call_;
+};
 
 // Runs a search at a price in the user's units, and solves the chains that it returns.
 template <class Search>
@@ -36,7 +47,8 @@ std::optional<Solution> first_of(std::vector<Solution> solutions) {
 std::pair<std::vector<Solution>, bool> search_for(const OwnedProblem& self, Index count,
                                                   const Solution* start, double price, bool looks_afresh,
                                                   bool proves, const Report& report) {
-    Request request{count, std::nullopt, looks_afresh, proves, progress_to(report)};
+    const Listener listener(report);
+    Request request{count, std::nullopt, looks_afresh, proves, listener.progress()};
     if (start != nullptr) request.start = chain_in(self.problem, *start);
     if (start != nullptr && breakpoints_in(start->chain) != count)
         throw std::invalid_argument("the start has another count");
@@ -51,7 +63,7 @@ std::pair<std::vector<Solution>, bool> search_for(const OwnedProblem& self, Inde
 
 std::optional<Solution> optimum_for(const OwnedProblem& self, Index count, const Report& report) {
     return first_of(found_by(self, 0.0, [&](Descent& /*descent*/) {
-        auto chain = optimum(self.problem, count, progress_to(report));
+        auto chain = optimum(self.problem, count, Listener(report).progress());
         return chain ? std::vector<Trial>{{0.0, std::move(*chain)}} : std::vector<Trial>{};
     }));
 }
@@ -136,7 +148,8 @@ void bind_searches(nb::class_<OwnedProblem>& problem) {
         "each_count",
         [](const OwnedProblem& self, Index most, double price, const Report& report) {
             return found_by(self, price, [&](Descent& descent) {
-                return best_of_each_count(descent, std::min(most, self.problem.size()), progress_to(report));
+                return best_of_each_count(descent, std::min(most, self.problem.size()),
+                                          Listener(report).progress());
             });
         },
         "most"_a, "price"_a = 0.0, "report"_a = nb::none());
