@@ -1,6 +1,7 @@
 #include "search/descent.hpp"
 
 #include <cmath>
+#include <iterator>
 
 #include "search/gap.hpp"
 

@@ -21,7 +21,10 @@ struct Way {
     double cost;
     std::array<Index, Exchange::most_together> places;  // on the grid
 
-    auto operator<=>(const Way&) const = default;
+    // The C++ library of Xcode 15 has no <=> for arrays.
+    bool operator<(const Way& other) const {
+        return cost != other.cost ? cost < other.cost : places < other.places;
+    }
 };
 
 // The best ways that have no better neighbour on the grid, and if those are too few, some of the next best.

@@ -4,6 +4,7 @@
 // columns, and y. A constraint is a row of infinite weight, which Gentleman's rotations take as a limit.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <vector>
 
