@@ -1,6 +1,8 @@
 """scikit-build-core's build backend, which also brings a compiler where the machine has none."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import compiler
@@ -24,12 +26,24 @@ def get_requires_for_build_editable(config_settings: Settings = None) -> list[st
 def build_wheel(
     wheel_directory: str, config_settings: Settings = None, metadata_directory: str | None = None
 ) -> str:
-    os.environ.update(compiler.environment())
-    return build.build_wheel(wheel_directory, config_settings, metadata_directory)
+    with _a_compiler():
+        return build.build_wheel(wheel_directory, config_settings, metadata_directory)
 
 
 def build_editable(
     wheel_directory: str, config_settings: Settings = None, metadata_directory: str | None = None
 ) -> str:
-    os.environ.update(compiler.environment())
-    return build.build_editable(wheel_directory, config_settings, metadata_directory)
+    with _a_compiler():
+        return build.build_editable(wheel_directory, config_settings, metadata_directory)
+
+
+@contextmanager
+def _a_compiler() -> Iterator[None]:
+    variables = compiler.environment()
+    os.environ.update(variables)
+    try:
+        yield
+    except SystemExit:  # as scikit-build-core ends a build that failed
+        if "BREAKFIT_ZIG" in variables:
+            raise compiler.no_compiler("Zig could not build the core here") from None
+        raise

@@ -1,9 +1,11 @@
 """The install takes the machine's compiler if that will do, and otherwise asks pip for one."""
 
+import importlib
 import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -55,3 +57,37 @@ def test_cmake_is_led_to_the_fetched_zig(backend, tmp_path):
     (tmp_path / "ziglang").mkdir()
     (tmp_path / "ziglang/__init__.py").touch()
     assert backend("compiler.environment()['BREAKFIT_ZIG']", {}) == str(tmp_path / "ziglang/zig")
+
+
+@pytest.fixture
+def tools(monkeypatch):
+    """The backend, on a machine without a compiler."""
+    monkeypatch.syspath_prepend(TOOLS)
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    backend = importlib.import_module("backend")
+    monkeypatch.setattr(backend.compiler, "_native", lambda: None)
+    monkeypatch.setattr(backend.compiler, "zig_environment", lambda: {"BREAKFIT_ZIG": "zig"})
+    return backend
+
+
+@pytest.mark.parametrize(
+    ("system", "remedy"), [("darwin", "xcode-select --install"), ("win32", "Build Tools"), ("linux", "g++")]
+)
+def test_a_build_that_fails_with_zig_says_in_one_line_what_to_install(tools, monkeypatch, system, remedy):
+    monkeypatch.setattr(tools.build, "build_wheel", lambda *_: sys.exit(1))
+    monkeypatch.setattr(tools.compiler, "sys", SimpleNamespace(platform=system))
+    with pytest.raises(SystemExit) as stop:
+        tools.build_wheel("wheels")
+    assert remedy in stop.value.code and "\n" not in stop.value.code
+
+
+def test_a_machine_without_a_zig_says_so_before_pip_looks_for_one(tools, monkeypatch):
+    monkeypatch.setattr(tools.compiler.platform, "machine", lambda: "sparc64")
+    with pytest.raises(SystemExit, match=r"no Zig for .* on sparc64\. Install"):
+        tools.compiler.requirements()
+
+
+def test_missing_headers_of_python_are_named(tools, monkeypatch, tmp_path):
+    monkeypatch.setattr(tools.compiler.sysconfig, "get_path", lambda name: tmp_path)
+    with pytest.raises(SystemExit, match="python3-dev"):
+        tools.build_wheel("wheels")
