@@ -8,7 +8,7 @@ if(DEFINED ENV{BREAKFIT_ZIG})
     set(CMAKE_CXX_CREATE_STATIC_LIBRARY "\"$ENV{BREAKFIT_ZIG}\" ar qcs <TARGET> <OBJECTS>")
     set(CMAKE_LINK_DEPENDS_USE_LINKER OFF)
     # For each new kind of link, Zig spends minutes on its C++ library. So CMake's trials link nothing.
-    set(CMAKE_CXX_COMPILER_TARGET native)
+    set(CMAKE_CXX_COMPILER_TARGET native CACHE STRING "The platform that Zig compiles for")
     set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
     set(CMAKE_TRY_COMPILE_PLATFORM_VARIABLES CMAKE_CXX_CREATE_STATIC_LIBRARY)
 endif()
@@ -44,6 +44,14 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/core/*.cpp src/core/*.hpp)
 nanobind_add_module(_core NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
 target_include_directories(_core PRIVATE src/core)
 
+if(APPLE AND DEFINED ENV{BREAKFIT_ZIG})
+    # Zig makes no bundles, and refuses nanobind's list of Python's symbols. Python loads a shared library as
+    # well, and that may look the symbols up then.
+    set(CMAKE_SHARED_MODULE_CREATE_CXX_FLAGS -shared)
+    set_property(TARGET nanobind-static PROPERTY INTERFACE_LINK_OPTIONS "")
+    set_property(TARGET _core PROPERTY LINK_OPTIONS -Wl,-undefined,dynamic_lookup)
+endif()
+
 # No contraction into fused multiply-adds, so that results do not depend on the processor.
 if(MSVC)
     target_compile_options(_core PRIVATE /fp:precise /utf-8)
@@ -72,7 +80,8 @@ if(SKBUILD_STATE STREQUAL "editable")
     # Plain entries on the search path, with the core beside the Python files. scikit-build-core's import hook
     # would come before the files of a second clone, and would not notice a module that has moved.
     install(TARGETS _core LIBRARY DESTINATION "${PROJECT_SOURCE_DIR}/src/breakfit")
-    file(WRITE "${SKBUILD_PLATLIB_DIR}/breakfit.pth" "${PROJECT_SOURCE_DIR}/src\nbreakfit-editable\n")
+    include(tools/search_path.cmake)
+    write_search_path("${SKBUILD_PLATLIB_DIR}/breakfit.pth" "${PROJECT_SOURCE_DIR}/src" breakfit-editable)
     file(WRITE "${SKBUILD_PLATLIB_DIR}/breakfit-editable/breakfit_experiments.py"
          "__path__ = [\"${PROJECT_SOURCE_DIR}/experiments\", \"${PROJECT_SOURCE_DIR}\"]\n")
 else()

@@ -29,7 +29,7 @@ endef
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export DVC_NO_ANALYTICS := 1
 
-.PHONY: help setup reproduce stages test test-lowest test-sanitized lint lint-python lint-core status bench
+.PHONY: help setup reproduce stages test test-lowest test-sanitized lint lint-python lint-core status bench cross
 
 help:
 	@echo "make setup           create .venv from the pinned versions (the other targets do it as needed)"
@@ -38,6 +38,7 @@ help:
 	@echo "make test-lowest     run them on the lowest versions that pyproject.toml allows"
 	@echo "make test-sanitized  run the library's under the address and undefined-behaviour sanitizers"
 	@echo "make lint            run ruff and mypy (lint-python), and clang-format and clang-tidy (lint-core)"
+	@echo "make cross           compile and link the core with Zig for macOS on Arm, Windows and Linux on Arm"
 	@echo "make status          fail if a result is older than its code or settings"
 	@echo "make stages          write dvc.yaml anew from conf/ and the imports"
 	@echo "make bench           time the library against its peers"
@@ -107,6 +108,10 @@ lint-core: .venv/.installed
 	$(BIN)/cmake -S . -B build/lint -G Ninja --log-level=WARNING -DBREAKFIT_LINT=ON \
 	  -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python" -Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)"
 	$(BIN)/ninja -C build/lint -k 0 --quiet
+
+cross: .venv/.installed
+	$(INSTALL) "$$(PYTHONPATH=tools $(BIN)/python -c 'import compiler; print(compiler.ZIGLANG)')"
+	$(BIN)/python tools/cross.py $(PLATFORMS)
 
 status: setup
 	@$(BIN)/dvc status --quiet || { $(BIN)/dvc status; echo "Stale results: run make reproduce."; exit 1; }
