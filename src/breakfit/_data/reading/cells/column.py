@@ -1,7 +1,7 @@
 """One column of a file. Its text is fetched only when needed, as ten million plain numbers seldom need it."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import NoReturn
 
@@ -126,6 +126,13 @@ class Column:
     def with_cells(self, cells: pa.ChunkedArray) -> "Column":
         blocks = [Rectangle([part]) for part in cells.chunks]
         return Column(Grid.of(blocks, self.rows.lines, self.rows.line_word), 0, self.name)
+
+    def without(self, rows: Mask) -> "Column":
+        """Return the column with these cells emptied."""
+        emptied = self.with_cells(pc.if_else(rows, "", self.cells))
+        if (stored := self.stored) is None:
+            return emptied
+        return Column(replace(emptied.rows, stored=lambda _: stored), 0, self.name)
 
     def respelt(self, spell: Callable[[str], str]) -> "Column":
         codes, distinct = self.distinct()

@@ -1,6 +1,6 @@
 """Rows of cells with their places in the file, before anything is known of their meaning."""
 
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -36,6 +36,8 @@ class Grid:
     marks: Container[str] = ()  # the user's own for a missing value, which a row shows as NA
     blanks: Sequence[int] = ()  # the lines that are empty
     rooms: dict[int, Indices] = field(default_factory=dict)  # where the blocks keep a long column's numbers
+    codes: Mapping[int, "Grid"] = field(default_factory=dict)  # the numbers under a column of labels
+    day_zero: str | None = None  # from which the file's program counts days, unless as spreadsheets do
 
     @classmethod
     def of(cls, blocks: Sequence[Block], *fields: Any, **named: Any) -> "Grid":

@@ -1,10 +1,8 @@
 """Parquet, Stata, SPSS and SAS. Their columns have names and types, so there is no table to search for."""
 
-import io
 import re
 from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +13,8 @@ from ..cells import Grid, Rectangle
 from ..request import Request
 from ..wording import fold
 from .source import Content, TooLarge, check_shape, check_size
+from .statistical import Dataset, read_statistical
+from .time_formats import SAS_EPOCH, STATA_EPOCH
 
 _SIGNATURES = {
     "Parquet": rb"PAR1\x15",
@@ -23,6 +23,7 @@ _SIGNATURES = {
     "SAS": rb"\0{12}\xc2\xea\x81\x60",
     "SAS transport": rb"HEADER RECORD\*{7}LIB",
 }
+_DAY_ZERO = {"Stata": STATA_EPOCH, "SAS": SAS_EPOCH, "SAS transport": SAS_EPOCH}
 _RUN = 65_536  # rows that become text together
 _SPARE = 100_000_000  # bytes for the columns that are not asked for, which may tell pooled groups apart
 
@@ -35,7 +36,10 @@ def read_typed(content: bytes, kind: str, request: Request) -> tuple[list[str], 
     """The columns' names and cells."""
     used = request.names if request.x and request.y and request.names == request.keys else None
     try:
-        frame = _parquet(content, used) if kind == "Parquet" else _statistical(content, kind)
+        if kind == "Parquet":
+            frame, codes = Dataset(_parquet(content, used), {})
+        else:
+            frame, codes = read_statistical(content, kind)
     except ImportError:
         raise ValueError(f"a file of {kind} needs pyreadstat: pip install 'breakfit[stats]'") from None
     except (MemoryError, TooLarge):
@@ -48,10 +52,16 @@ def read_typed(content: bytes, kind: str, request: Request) -> tuple[list[str], 
         frame = frame.reset_index(allow_duplicates=True)
     if frame.empty:
         raise ValueError("there are no rows of data")
-    cells = pa.table([_as_arrow(values) for _, values in frame.items()], names)
+    grid = _grid([values for _, values in frame.items()])
+    numbers = {names.index(name): _grid([values]) for name, values in codes.items()}
+    return names, replace(grid, codes=numbers, day_zero=_DAY_ZERO.get(kind))
+
+
+def _grid(columns: list[pd.Series]) -> Grid:
+    cells = pa.table(list(map(_as_arrow, columns)), [""] * len(columns))
     is_number = [pa.types.is_floating(own) or pa.types.is_decimal(own) for own in cells.schema.types]
     blocks = [Rectangle(run.columns) for run in cells.to_batches(_RUN)]
-    return names, Grid.of(blocks, None, "row", stored=lambda i: np.full(len(cells), is_number[i]))
+    return Grid.of(blocks, None, "row", stored=lambda i: np.full(len(cells), is_number[i]))
 
 
 def _as_arrow(values: pd.Series) -> pa.Array:
@@ -103,22 +113,3 @@ def _spelt_size(cells: pa.Array) -> int:
     if not pa.types.is_dictionary(cells.type) or pa.types.is_primitive(cells.type.value_type):
         return 0
     return int(pc.sum(pc.binary_length(cells.dictionary).take(cells.indices), min_count=0).as_py())
-
-
-def _statistical(content: bytes, kind: str) -> pd.DataFrame:
-    """A column has its labels if every value has one, and else its numbers."""
-
-    def read(with_labels: bool) -> Any:
-        if kind == "Stata":
-            return pd.read_stata(io.BytesIO(content), convert_categoricals=with_labels)
-        import pyreadstat
-
-        if kind == "SPSS":
-            return pyreadstat.read_sav(io.BytesIO(content), apply_value_formats=with_labels)[0]
-        return (pyreadstat.read_sas7bdat if kind == "SAS" else pyreadstat.read_xport)(io.BytesIO(content))[0]
-
-    frame = read(False)
-    with suppress(ValueError):  # two values with one label
-        for name, labels in read(True).select_dtypes("category").items():
-            frame[name] = labels if labels.cat.categories.inferred_type == "string" else frame[name]
-    return pd.DataFrame(frame)

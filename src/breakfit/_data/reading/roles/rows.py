@@ -15,6 +15,7 @@ from ..values.missing import NO_GUESS, find_codes, isolated, numbers_among
 from ..values.numbers import NumberStyle, parse_numbers, usual_decimal
 from ..values.times import parse_elapsed
 from ..wording import cite_lines, count_rows, listing, quote, remedy
+from .labels import under_labels
 from .parts import x_column
 from .selection import ROW_NAME, ROW_NUMBER, Choice
 
@@ -28,9 +29,12 @@ class Reading:
         self, table: Table, choice: Choice, request: Request, notes: list[str], groups: Indices | None = None
     ) -> None:
         self._table, self._choice, self._request, self._notes = table, choice, request, notes
-        self.columns = {index: table.column(index) for index in (*choice.numbers, *choice.covariates)}
+        self.columns = {index: under_labels(table.column(index), request, notes) for index in choice.numbers}
+        for index in choice.covariates:
+            self.columns.setdefault(index, table.column(index))
         if choice.x != ROW_NUMBER:
-            self.columns[choice.x] = x_column(table, choice.x, choice.date_parts, request, notes)
+            x = x_column(table, choice.x, choice.date_parts, request, notes)
+            self.columns[choice.x] = under_labels(x, request, notes)
         self.kept, self.groups, self._all_groups = np.ones(len(table.body), dtype=bool), groups, groups
 
     def keep(self, rows: Mask) -> None:

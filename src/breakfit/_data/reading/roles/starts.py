@@ -11,6 +11,7 @@ from ..request import Request
 from ..values.axis import parse_x
 from ..values.kinds import is_word, translated
 from ..values.numbers import NumberStyle
+from .labels import under_labels
 
 
 def names_a_column(text: str) -> bool:
@@ -33,6 +34,7 @@ def read_starts(
     `column` and `groups` have all the rows, since a start may stand on one that lacks y. `dates_of_x` are
     the cells of x, if those are dates.
     """
+    column = under_labels(column, request, notes)
     is_filled = ~column.among(request.marks.union(request.own_marks))
     if not is_filled.any():
         return pd.Series([], name=column.name, dtype=float)

@@ -25,6 +25,7 @@ _GRAINS = ("years", "half-years", "quarters", "months")
 _COMPACT_ORDERS = {"dmy": "%d%m%Y", "mdy": "%m%d%Y"}
 _SPREADSHEET_EPOCH = pd.Timestamp("1899-12-30")
 _LIKELY_DAY_NUMBERS = (18_264, 54_789)  # 1950 to 2050
+_LIKELY_DAYS_SINCE_1960 = (3_653, 32_873)  # 1970 to 2050
 _POSSIBLE_DAY_NUMBERS = (3_000, 100_000)  # smaller numbers are more likely years or row numbers
 
 
@@ -103,11 +104,17 @@ def _stamps(values: np.ndarray, length: int, form: str) -> pd.Index:
 
 
 def _counted_dates(column: Column, values: np.ndarray, is_demanded: bool) -> pd.Index | None:
-    """A spreadsheet's day numbers or, on demand only, Unix time."""
-    low, high = _POSSIBLE_DAY_NUMBERS if is_demanded else _LIKELY_DAY_NUMBERS
+    """The day numbers of a spreadsheet, SAS or Stata or, on demand only, Unix time."""
+    epoch = _SPREADSHEET_EPOCH
+    low, high = _LIKELY_DAY_NUMBERS
+    if column.rows.day_zero:
+        epoch = pd.Timestamp(column.rows.day_zero)
+        low, high = _LIKELY_DAYS_SINCE_1960
+    if is_demanded:
+        low, high = _POSSIBLE_DAY_NUMBERS
     if low <= values.min() and values.max() <= high:
         milliseconds = np.round(values * 86_400_000.0).astype(np.int64)
-        return _SPREADSHEET_EPOCH + pd.to_timedelta(milliseconds, unit="ms")
+        return epoch + pd.to_timedelta(milliseconds, unit="ms")
     if not is_demanded:
         return None
     for power, unit in enumerate(("s", "ms", "us", "ns")):
