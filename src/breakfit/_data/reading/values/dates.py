@@ -18,7 +18,13 @@ _EPOCH = "1970-01-01"
 _END_OF_DAY = ("01T24:00:00", "02T00:00:00")
 _ISO_CLOCK = re.compile(r"\d\d:\d\d:\d\d(?:\.\d{1,9})?")
 _ISO_ZONE = re.compile(r"(?<=:\d\d)(?:\.\d+)?(Z|[+-]\d\d:?\d\d)$")
-_CLOCK_START = re.compile(r"(?:T|,?\s+(?:at )?)(?=\d\d?:\d)|T(?=\d{4})|\s+(?=\d\d?\s?[AaPp][Mm])")
+_COMPACT_DAY = r"^(?:1[89]|2[01])\d\d[01]\d[0-3]\d"
+_CLOCK_START = re.compile(
+    r"(?:T|_|,?\s+(?:at )?)(?=\d\d?:\d)|T(?=\d{4})|\s+(?=\d\d?\s?[AaPp][Mm])"
+    rf"|(?<={_COMPACT_DAY})(?::(?=\d)|[-_](?=[0-2]\d:?[0-5]))"  # 20190402:0020, 20190402_002000
+    r"|(?<=^\d{4}-\d\d-\d\d)(?::(?=\d)|_(?=\d{4}))"  # 2019-04-02:00:20
+    r"|(?:(?<=[A-Za-z]{3}\d{4})|(?<=[A-Za-z]{3}[-/]\d{4})|(?<=\d[A-Za-z]{3}\d\d)):(?=\d)"  # 02APR2019:00:20
+)
 _CLOCK = re.compile(
     r"\s*(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?"
