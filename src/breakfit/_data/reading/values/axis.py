@@ -11,6 +11,7 @@ from ..wording import count_rows, fold, quote, remedy
 from .dates import parse_as, parse_dates
 from .kinds import Kind, kind_of, translated
 from .numbers import NumberStyle, parse_numbers
+from .ranges import starts_of_ranges
 from .spellings import spelling_of
 from .times import CLOCK_FORMS, parse_elapsed, past_midnight
 
@@ -43,7 +44,7 @@ def parse_x(column: Column, style: NumberStyle, request: Request, notes: list[st
     if x_type == "number":
         return pd.Index(parse_numbers(column, style, notes), copy=False)
     if dates >= numbers:
-        return parse_dates(column, request.date_order, notes)
+        return parse_dates(starts_of_ranges(column, notes), request.date_order, notes)
     is_hinted = x_type == "date" or bool(_DATE_NAME.search(fold(column.name)))
     stamps = _periods(column, is_hinted, notes)
     if stamps is None:

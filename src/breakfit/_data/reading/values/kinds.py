@@ -10,6 +10,7 @@ from ..wording import fold
 from .dates import looks_like_date
 from .months import WORD, in_english
 from .numbers import looks_like_number
+from .ranges import start_of_range
 from .times import looks_like_clock
 
 _SPREADSHEET_ERROR = re.compile(r"#(?:N/A|[A-Z/0]+[!?]|#{3,})")
@@ -32,7 +33,9 @@ def kind_of(cell: str) -> Kind:
         return Kind.NUMBER
     if looks_like_clock(cell):
         return Kind.CLOCK
-    return Kind.DATE if looks_like_date(cell) else Kind.TEXT
+    if looks_like_date(cell) or start_of_range(cell):
+        return Kind.DATE
+    return Kind.TEXT
 
 
 def is_value(cell: str) -> bool:
