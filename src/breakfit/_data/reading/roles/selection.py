@@ -7,6 +7,7 @@ from ...._support.message import joined, option
 from ..cells import MISSING
 from ..request import Key, Request, as_tuple
 from ..tables.table import X_NAMES, OpenChoice, Table
+from ..values.formats import fits
 from ..values.kinds import Kind
 from ..wording import quote, quoted, remedy
 from .parts import date_parts, vary_within
@@ -15,6 +16,7 @@ ROW_NUMBER, ROW_NAME = -1, "row"  # they stand in for the index and the name of 
 NO_Y = -2
 
 _DATE_COLUMNS = 20  # among which a year is looked for
+_FORMATTED_COLUMNS = 200  # among which the one with the format of x is looked for
 _CALENDAR = ["year", "quarter", "month", "week", "day", "hour", "minute"]
 
 
@@ -81,7 +83,10 @@ def choose_columns(
     taken |= table.context
     is_open = x is None or y is None
     free = [index for index in table.present if index != x and index not in taken] if is_open else []
-    x = _choose_x(table, free, y is None) if x is None else x
+    if x is None and request.x_format:
+        x = _x_of_format(table, free, y is None, request.x_format)
+    elif x is None:
+        x = _choose_x(table, free, y is None)
     parts: dict[str, int] = {}
     # Where x is not clear, that may be because a date is spread over several columns.
     years = [] if Kind.DATE in map(table.kinds.get, free) else free[:_DATE_COLUMNS]
@@ -118,6 +123,25 @@ def _check_split_date(table: Table, choice: Choice, request: Request, notes: lis
         if request.x is None:
             raise ValueError(cause + advice + remedy("to use it alone", x=...))
         notes.append(f"{cause}. It is not used" + advice + ".")
+
+
+def _x_of_format(table: Table, free: list[int], y_is_open: bool, form: str) -> int | None:
+    """Return the column that has the user's format. Failing that, the usual x, whose error shows a cell."""
+    matches = [index for index in free[:_FORMATTED_COLUMNS] if fits(_filled_sample(table, index), form)]
+    usual = _choose_x(table, free, y_is_open)
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        return usual if usual in matches else None
+    if usual == ROW_NUMBER:
+        raise ValueError(
+            "no column is left for x that fits " + option("x_format", form) + f"; {table.describe()}"
+        )
+    return usual
+
+
+def _filled_sample(table: Table, index: int) -> list[str]:
+    return [cell for cell in table.column(index).sample(50) if cell not in MISSING]
 
 
 def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..cells import Column, Grid, Ragged, StoredNumber
 from ..request import Request
-from ..values.dates import fitting
+from ..values.formats import fitting
 from ..values.kinds import Kind, is_total, is_value, is_word, kind_of, translated
 from ..wording import fold, quote, remedy
 from .layout import find_table, note_skipped

@@ -8,7 +8,8 @@ import pandas as pd
 from ..cells import Column, Indices, Mask
 from ..request import Request
 from ..wording import count_rows, fold, quote, remedy
-from .dates import parse_as, parse_dates
+from .dates import parse_dates
+from .formats import parse_as
 from .kinds import Kind, kind_of, translated
 from .numbers import NumberStyle, parse_numbers
 from .ranges import starts_of_ranges
@@ -32,7 +33,7 @@ _POSSIBLE_DAY_NUMBERS = (3_000, 100_000)  # smaller numbers are more likely year
 
 def parse_x(column: Column, style: NumberStyle, request: Request, notes: list[str]) -> pd.Index:
     if (form := request.x_format) and form not in CLOCK_FORMS:
-        return parse_as(column, form)
+        return parse_as(column, form, notes)
     kinds, x_type = [kind_of(cell) for cell in translated(column.sample(50))], request.x_type
     numbers, dates = kinds.count(Kind.NUMBER), kinds.count(Kind.DATE)
     if form or (x_type != "date" and kinds.count(Kind.CLOCK) > max(numbers, dates)):

@@ -8,10 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...._support.message import option
 from ..cells import Column, as_cells, cast, first_places
 from ..wording import quote
-from .months import in_english
 from .spellings import parse_days, spelling_of
 
 _EPOCH = "1970-01-01"
@@ -62,19 +60,6 @@ def parse_dates(column: Column, order: str | None, notes: list[str]) -> pd.Datet
         notes.append(f"The times in {quote(column.name)} have several UTC offsets and are reported in UTC.")
         return dates
     return dates.tz_convert(pd.Timestamp(texts[0]).tz)
-
-
-def parse_as(column: Column, form: str) -> pd.Index:
-    """By the user's strptime format. Times without a date are seconds."""
-    codes, distinct = column.distinct()
-    stamps = fitting(distinct.texts(), form).take(codes)
-    column.refuse(np.asarray(stamps.isna()), "does not fit " + option("x_format", form))
-    return stamps if re.search("%[YyGmbBdj]", form) else (stamps - stamps.normalize()).total_seconds()
-
-
-def fitting(texts: list[str], form: str) -> pd.DatetimeIndex:
-    texts = in_english(texts) if "%b" in form else texts
-    return pd.to_datetime(texts, format=form, errors="coerce", utc="%z" in form)
 
 
 def _parse_iso(column: Column) -> pd.DatetimeIndex | None:
