@@ -1,5 +1,6 @@
 """Which columns play which role."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from ..request import Key, Request, as_tuple
 from ..tables.table import X_NAMES, OpenChoice, Table
 from ..values.formats import fits
 from ..values.kinds import Kind
-from ..wording import quote, quoted, remedy
+from ..wording import fold, quote, quoted, remedy
 from .parts import date_parts, vary_within
 
 ROW_NUMBER, ROW_NAME = -1, "row"  # they stand in for the index and the name of the x column
@@ -18,6 +19,12 @@ NO_Y = -2
 _DATE_COLUMNS = 20  # among which a year is looked for
 _FORMATTED_COLUMNS = 200  # among which the one with the format of x is looked for
 _CALENDAR = ["year", "quarter", "month", "week", "day", "hour", "minute"]
+_PARTS_OF_A_YEAR = {"quarter", "month", "week", "day", "period"}
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])")  # as in StartTime
+_TIME_WORD = re.compile(
+    r"(?<![^\W\d_])(?:date|time|datetime|timestamp|ts|dt|utc|year|quarter|month|week|day|period|interval"
+    r"|datum|zeit|zeitstempel|jahr|fecha|hora|heure|temps)(?![^\W\d_])|日時|日付|日期|时间|時間|날짜|дата|время"
+)
 
 
 class Choice(NamedTuple):
@@ -100,7 +107,8 @@ def choose_columns(
     if x is None or y is None:
         flags = joined(" and ", (option(name, ...) for name, index in [("x", x), ("y", y)] if index is None))
         by_row = (" (" + option("x", 0) + " is the row number)") * (x is None)
-        raise OpenChoice("say what to fit with " + flags + by_row + f"; {table.describe()}", table)
+        cause = _why_no_x(table, free) if x is None else ""
+        raise OpenChoice("say what to fit with " + flags + by_row + cause + f"; {table.describe()}", table)
     choice = Choice(x, y, sizes, covariates, by, parts, label_index, start_index)
     if not parts and request.x_type != "number" and x != ROW_NUMBER:
         _check_split_date(table, choice, request, notes)
@@ -150,17 +158,50 @@ def _choose_x(table: Table, free: list[int], y_is_open: bool) -> int | None:
     if len(free) <= y_is_open or (len(substantial) == y_is_open and not leaves_x_as_y):
         return ROW_NUMBER
     usable = _usable(table, free, needed=1 + y_is_open)
-    for clear in (
+    unread = _unread_times(table, free)
+    # Beside a year, a month or a week that is no number is a part of the date, and no rival for x.
+    rivals = [index for index in unread if index in substantial and names[index] not in _PARTS_OF_A_YEAR]
+    rules = [
         [index for index in free if names[index] == "x"],
         [index for index in usable if table.kinds[index] is Kind.DATE and _varies(table, index)],
-        [index for index in usable if _is_named_as_x(table, index)],
-        [index for index in table.years if index in usable and not names[index]],
-        [index for index in usable if table.names[index] == "TIME_PERIOD"],  # as SDMX names it
-    ):
+    ]
+    if not rivals:
+        rules += [
+            [index for index in usable if _is_named_as_x(table, index)],
+            [index for index in table.years if index in usable and not names[index]],
+            [index for index in usable if table.names[index] == "TIME_PERIOD"],  # as SDMX names it
+        ]
+    for clear in rules:
         if clear:
             return clear[0] if len(clear) == 1 else None
+    if unread:
+        is_only_choice = len(unread) == 1 and len(free) == 1 + y_is_open
+        return unread[0] if is_only_choice else None
     pool = next((pool for pool in (usable, free) if len(pool) == 1 + y_is_open), [])
     return min(pool, key=lambda index: names[index] == "y", default=None)
+
+
+def _unread_times(table: Table, free: list[int]) -> list[int]:
+    """Return the columns that are named like a time, and hold neither numbers nor dates that we can read."""
+    return [index for index in free if index not in table.kinds and _is_named_like_a_time(table, index)]
+
+
+def _is_named_like_a_time(table: Table, index: int) -> bool:
+    if table.folded[index] in X_NAMES or table.folded[index] in _PARTS_OF_A_YEAR:
+        return True
+    # A longer name may be that of a label, such as "time zone" or "day type", and labels seldom have digits.
+    words = fold(_WORD_START.sub(" ", table.names[index]))
+    return bool(_TIME_WORD.search(words)) and not _holds_only_words(table, index)
+
+
+def _why_no_x(table: Table, free: list[int]) -> str:
+    for index in _unread_times(table, free):
+        if cells := _filled_sample(table, index):
+            problem = (
+                f"; {quote(table.name(index))} is named like a time, but {quote(cells[0])} is not read as one"
+            )
+            return problem + remedy("to state its form", x_format=...)
+    return ""
 
 
 def _is_named_as_x(table: Table, index: int) -> bool:
