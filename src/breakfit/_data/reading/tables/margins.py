@@ -8,6 +8,7 @@ from ..cells import MISSING, Column, Grid
 from ..request import Request
 from ..values.kinds import Kind, are_units, is_total, is_value, is_word, kind_of
 from ..wording import fold
+from .table import X_NAMES
 
 _MARGIN_ROWS, _TELLING_COLUMNS = 500, 100
 _HEADING = re.compile(r"(?i)units?:?|.*\((?:labels|codes)\)|-+")
@@ -78,6 +79,8 @@ def find_header(rows: Grid, profile: Profile, request: Request, comments: Grid) 
         return (index := int(rows.lines.searchsorted(header))), _after_header(rows, profile, index)
     top = list(takewhile(profile.is_not_data, map(rows.row, range(min(len(rows), _MARGIN_ROWS)))))
     candidates = [i for i, row in enumerate(top) if profile.could_be_names(row)]
+    if _has_numbers_as_names(rows, profile, top, candidates):
+        candidates.append(len(top) - 1)
     names, size = set(map(fold, request.names)), len(top)
     named = [i for i, row in enumerate(top) if names and names <= set(map(fold, row))]
     details_end = max((i + 1 for i, row in enumerate(top) if profile.is_dated_detail(row)), default=0)
@@ -93,6 +96,27 @@ def find_header(rows: Grid, profile: Profile, request: Request, comments: Grid) 
         titles = [profile.could_be_title(row) or (is_spaced and profile.is_stub(row)) for row in top]
         return None, next((i for i in range(details_end, size) if not titles[i]), size % len(rows))
     return index, _after_header(rows, profile, max(index, details_end - 1))
+
+
+def _has_numbers_as_names(rows: Grid, profile: Profile, top: list[list[str]], candidates: list[int]) -> bool:
+    """Return whether the row above the data is a header, though some of its names are like 50% or 400.
+
+    It has a word over the first column of values, as a row with a bad x has too. So it needs a second sign.
+    """
+    if not 0 < len(top) < len(rows):
+        return False
+    row = top[-1]
+    below = rows.row(len(top))
+    cells = profile.cells(row)
+    has_rival = any(2 * _n_filled(top[index]) > _n_filled(row) for index in candidates)
+    if has_rival or len(row) != len(below) or not cells or not all(cells) or len(set(cells)) < len(cells):
+        return False
+    if not is_word(cells[0]) or is_total(cells[0]) or re.search(r"^\d|:$", cells[0]):
+        return False
+    pairs = [(name, cell) for name, cell in zip(cells, profile.cells(below), strict=True) if is_value(name)]
+    has_other_signs = all(("%" in name) != ("%" in cell) for name, cell in pairs)
+    has_more_words = sum(map(is_word, cells)) > 1
+    return bool(pairs) and (has_other_signs or has_more_words or fold(cells[0]) in X_NAMES)
 
 
 def _likeliest_header(rows: Grid, profile: Profile, top: list[list[str]], candidates: list[int]) -> int:
