@@ -69,6 +69,11 @@ class Grid:
         is_all = not isinstance(rows, slice) and rows.dtype == bool and rows.all()
         return self if is_all else replace(self, positions=self.positions[rows])
 
+    def joined(self, others: Sequence["Grid"]) -> "Grid":
+        """Return these rows together with others of the same file."""
+        positions = np.concatenate([each.positions for each in (self, *others)])
+        return replace(self, positions=np.unique(positions))
+
     def locate(self, index: int | np.integer) -> tuple[Block, int]:
         block = int(np.searchsorted(self.starts, self.positions[index], side="right")) - 1
         return self.blocks[block], int(self.positions[index] - self.starts[block])

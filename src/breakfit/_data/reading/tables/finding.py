@@ -1,6 +1,5 @@
 """The tables of a file, which lie one below the other, and the one that is asked for."""
 
-from collections.abc import Iterator
 from functools import partial, reduce
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from ..cells import Column, Grid, Mask
 from ..request import Request
 from ..values.kinds import comment_marks, is_comment, is_value, is_word
 from ..wording import fold, remedy
+from .joining import margin_between
 from .layout import note_skipped
 from .table import column_kinds
 from .turning import dates_in, names_a_row
@@ -27,11 +27,17 @@ class Part(NamedTuple):
     rows: Grid
     comments: Grid
     number: int  # from 1; 0 for what is too small to count, such as the details of an instrument
+    margins: Grid  # the titles and names between its blocks, which are not among its rows
 
     def mentions(self, name: str) -> bool:
         top = {fold(cell) for row in self.rows.top for cell in row}
         top |= {word for row in self.comments.sample(50) for word in fold(" ".join(row)).lstrip("#").split()}
         return fold(name) in top or names_a_row(self.rows, name)
+
+
+class _Cut(NamedTuple):
+    start: int  # the first row of a further table
+    heading: list[int]  # the rows of an earlier header that it has to borrow
 
 
 def find_parts(grid: Grid, header: int | None) -> list[Part]:
@@ -40,9 +46,12 @@ def find_parts(grid: Grid, header: int | None) -> list[Part]:
     if (is_comment := _comments(filled, header)).all():
         raise ValueError("there are only comments, and no rows of data")
     rows, comments, parts = filled.take(~is_comment), filled.take(is_comment), []
-    for (start, heading), (stop, _) in pairwise([(0, []), *_cuts(rows, comments), (len(rows), [])]):
-        own = rows.take(np.r_[heading, start:stop] if heading else slice(start, stop))
-        parts.append(Part(own, comments.between(rows.lines[start - 1] if start else 0, own.lines[-1]), 0))
+    cuts, is_margin = _cuts(rows, comments, header)
+    for (start, heading), (stop, _) in pairwise([(0, []), *cuts, (len(rows), [])]):
+        places = np.r_[heading, start:stop] if heading else slice(start, stop)
+        own = rows.take(places)
+        remarks = comments.between(rows.lines[start - 1] if start else 0, own.lines[-1])
+        parts.append(Part(own.take(~is_margin[places]), remarks, 0, own.take(is_margin[places])))
     sizes = (sum(sum(map(is_value, row)) > 1 for row in part.rows.sample(50)) for part in parts)
     large = [part for part, size in zip(parts, sizes, strict=True) if size > 1] if len(parts) > 1 else []
     numbers = {part: number for number, part in enumerate(large or parts, 1)}
@@ -60,9 +69,9 @@ def choose_part(parts: list[Part], request: Request, notes: list[str]) -> Part:
         part = next((each for each in parts if each.rows.lines[-1] >= request.header), parts[-1])
     else:
         part = max(parts, key=lambda each: (sum(map(each.mentions, request.names)), each.number > 0))
-    for other in parts:
-        if not other.number and other is not part:
-            note_skipped(other.rows, notes)
+    note_skipped(
+        part.margins.joined([each.rows for each in parts if not each.number and each is not part]), notes
+    )
     if (total := count + (not part.number)) > 1:
         lines = f"{part.rows.line_word}s {part.rows.lines[0]} to {part.rows.lines[-1]}"
         advice = remedy("for another", from_table=part.number % count + 1)
@@ -84,15 +93,18 @@ def _comments(rows: Grid, header: int | None) -> Mask:
     return marked & (rows.lines != header)
 
 
-def _cuts(rows: Grid, comments: Grid) -> Iterator[tuple[int, list[int]]]:
-    """Where each further table begins, and the rows of an earlier header that it has to borrow.
+def _cuts(rows: Grid, comments: Grid, header: int | None) -> tuple[list[_Cut], Mask]:
+    """Return where each further table begins, and which rows only part the blocks of one table.
 
     A table begins with new names, unless nothing else sets them apart from a bad row. A title, a comment or
-    the same names again begin one only if the rows start over.
+    the same names again begin one only if the rows start over, and both together unless x goes on.
     """
+    cuts: list[_Cut] = []
+    is_margin = np.zeros(len(rows), dtype=bool)
     gaps = set(rows.gaps()[:_MOST_ROWS].tolist())
     heading, *breaks = _breaks(rows, gaps)
     top, first = [rows.row(i) for i in heading], heading.stop
+    block = first  # the first row of the latest block
     for run in breaks:
         below, lines = rows.row(run.stop), [rows.row(i) for i in run]
         names = [row for row in lines if dates_in(row) or _stands_over(row, below)]
@@ -100,6 +112,12 @@ def _cuts(rows: Grid, comments: Grid) -> Iterator[tuple[int, list[int]]]:
         gap = min(gaps.intersection(range(run.start, run.stop + 1)), default=None)
         if len(below) == 1 and not gap:  # in one column, a word is a bad value
             continue
+        has_same_names = bool(names) and _are_same_names(names, top, below)
+        if has_same_names and header not in rows.lines[run.start : run.stop]:
+            if margin := margin_between(rows, block, run, gaps):
+                is_margin[margin.start : margin.stop] = True
+                block = run.stop
+                continue
         is_told = names or titles or comments.between(rows.lines[run.start - 1], rows.lines[run.stop])
         starts_over = _starts_over(rows.row(first), below, bool(is_told))
         is_new = any(row not in top for row in names) or bool(names and titles)
@@ -108,7 +126,15 @@ def _cuts(rows: Grid, comments: Grid) -> Iterator[tuple[int, list[int]]]:
             if names:
                 heading, top = range(gap or run.start, run.stop), lines
             first, borrows = run.stop, not names and not all(map(_is_title, top))
-            yield gap or run.start, list(heading) * borrows
+            block = first
+            cuts.append(_Cut(gap or run.start, list(heading) * borrows))
+    return cuts, is_margin
+
+
+def _are_same_names(names: list[list[str]], top: list[list[str]], below: list[str]) -> bool:
+    """A title with several cells may pass for names too, but is shorter. Dates as names make a wide table."""
+    full = [row for row in names if len(row) >= len(below) and sum(map(bool, row)) > 1]
+    return bool(full) and all(row in top and not dates_in(row) for row in full)
 
 
 def _breaks(rows: Grid, gaps: set[int]) -> list[range]:
