@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..cells import Column, Indices, Mask, StoredNumber
 from ..request import Request
+from ..tables.alignment import refuse_if_shifted
 from ..tables.table import Table
 from ..values.axis import finest_periods, parse_x
 from ..values.kinds import Kind, kind_of
@@ -29,6 +30,7 @@ class Reading:
         self, table: Table, choice: Choice, request: Request, notes: list[str], groups: Indices | None = None
     ) -> None:
         self._table, self._choice, self._request, self._notes = table, choice, request, notes
+        refuse_if_shifted(table.body, max(choice.roles))
         self.columns = {index: under_labels(table.column(index), request, notes) for index in choice.numbers}
         for index in choice.covariates:
             self.columns.setdefault(index, table.column(index))

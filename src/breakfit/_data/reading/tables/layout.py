@@ -8,6 +8,7 @@ from ..cells import MISSING, Column, Grid, Mask
 from ..request import Request
 from ..values.kinds import Kind
 from ..wording import quote, remedy, tidy
+from .alignment import refuse_if_no_table, refuse_if_shifted
 from .margins import Profile, find_end, find_header
 from .names import commented_names, has_row_names, stacked_names
 from .table import Table, column_kinds
@@ -44,6 +45,8 @@ def find_table(
     note_skipped(rows.take(is_skipped), notes)
     note_skipped(comments.take(comments.lines > body.lines[0]), notes)
     names += [""] * (int(body.widths.max()) - len(names)) * (rows.delimiter is None)
+    if not any(names):
+        refuse_if_no_table(body)
     _check_widths(body, names, notes)
     return Table([tidy(name) for name in names], body, column_kinds(body), stack)
 
@@ -67,6 +70,7 @@ def _check_widths(body: Grid, names: list[str], notes: list[str]) -> None:
         last, extra = Column(long, len(names) - 1), Column(long, len(names))
         is_remark = (last.matching(r"\PL*\d.*") | last.among(MISSING)) & extra.matching(r"\PL{0,2}\pL\D*")
         if len(bad := long.take(~is_remark)):
+            refuse_if_shifted(body, int(body.widths.max()))
             problem = f"line {bad.lines[0]} has {bad.widths[0]} cells where the table has {len(names)}"
             advice = remedy("if none does", delimiter=..., header=...)
             raise ValueError(f"{problem}; quote any value that holds the delimiter" + advice)

@@ -13,6 +13,7 @@ from ..request import Request
 from ..values.kinds import Kind, is_word
 from ..values.months import in_english, month_of
 from ..wording import fold, quote, quoted
+from .alignment import refuse_if_shifted
 from .table import X_NAMES, OpenChoice, Table, holding, offer
 
 MONTHS = [str(month) for month in range(1, 13)]
@@ -32,6 +33,7 @@ def lengthened(
     table: Table, keys: dict[int, str], request: Request, notes: list[str]
 ) -> tuple[Table, Request]:
     """The `keys` are dates or months, by their columns. The labels come first, then x and y."""
+    refuse_if_shifted(table.body, max(keys))
     labels, y_name = _labels(table, keys).where(request), "value"
     has_months = max(map(len, keys.values())) < 3
     has_years = not has_months and all(map(str.isdecimal, keys.values()))
