@@ -13,9 +13,10 @@ from ..tables.table import Table
 from ..values.axis import finest_periods, parse_x
 from ..values.kinds import Kind, kind_of
 from ..values.missing import NO_GUESS, find_codes, isolated, numbers_among
-from ..values.numbers import NumberStyle, parse_numbers, usual_decimal
+from ..values.numbers import NotANumber, NumberStyle, parse_numbers, usual_decimal
 from ..values.times import parse_elapsed
 from ..wording import cite_lines, count_rows, listing, quote, remedy
+from .advice import advice_on
 from .labels import under_labels
 from .parts import x_column
 from .selection import ROW_NAME, ROW_NUMBER, Choice
@@ -66,6 +67,12 @@ class Reading:
             self.keep(mixed[1])
 
     def parse(self) -> tuple[pd.Index, dict[int, np.ndarray]]:
+        try:
+            return self._parse()
+        except NotANumber as error:
+            error.wrong.reject(0, "is not a number" + advice_on(error, self._table))
+
+    def _parse(self) -> tuple[pd.Index, dict[int, np.ndarray]]:
         choice, request, notes, columns = self._choice, self._request, self._notes, self.columns
         style = number_style(self._table, request.decimal)
         if choice.x == ROW_NUMBER:

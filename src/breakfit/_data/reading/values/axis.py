@@ -92,7 +92,7 @@ def _compact_dates(column: Column, values: np.ndarray, request: Request, is_hint
     share = np.mean(_stamps(some, length, form).notna()) if is_usual or is_demanded else 0.0
     if share < (0.6 if is_hinted else 0.9):
         return None
-    problem = "is not a date like the rest" + remedy("for numbers", x_type="number")
+    problem = "is not a date like the rest" + remedy("if none of them is a date", x_type="number")
     column.refuse(np.asarray((stamps := _stamps(values, length, form)).isna()), problem)
     return stamps
 

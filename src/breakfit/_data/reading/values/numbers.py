@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...._support.message import option
-from ..cells import Column, cast
+from ..cells import CellError, Column, cast
 from ..wording import quote, remedy
 
 # The minus sign, the apostrophe, fullwidth signs and narrow spaces.
@@ -49,6 +49,15 @@ class NumberStyle(NamedTuple):
     usual: str | None = None  # shown by the file's other columns
     delimiter: str | None = None
     has_counts: bool = False  # a column beside the first holds only bare whole numbers
+
+
+class NotANumber(CellError):
+    """The cells `wrong`, among `n_cells`, are text. The remedy depends on the table around them."""
+
+    def __init__(self, wrong: Column, n_cells: int) -> None:
+        super().__init__(wrong, 0, "is not a number")
+        self.wrong = wrong
+        self.n_cells = n_cells
 
 
 def _fitting_marks(cell: str) -> list[str]:
@@ -114,9 +123,7 @@ def _parse_grouped(bare: Column, written: Column, decimal: str) -> np.ndarray:
         if _GRAMMARS[_OTHER_MARK[decimal]].fullmatch(bare[wrong.argmax()]):
             problem = f"is not a number when the decimal mark is {decimal!r}"
             written.refuse(wrong, problem + remedy("to set that", decimal=...))
-        words = written.take(wrong).distinct()[1].texts(4)
-        marks = ... if len(words) > 3 or len(repr(words)) > 80 else words[0] if len(words) == 1 else words
-        written.refuse(wrong, "is not a number" + remedy("if it stands for no value", missing=marks))
+        raise NotANumber(written.take(wrong), len(written))
     for separator in (_OTHER_MARK[decimal], " ", "'"):
         bare = _replaced(bare, separator, "")
     return _replaced(bare, ",", ".").parsed(_as_numbers)
