@@ -7,6 +7,9 @@ from ..wording import quote
 from .dates import looks_like_date
 from .times import looks_like_clock
 
+_TIGHT = re.compile(r".*[ T](?P<start>\d\d?:\d\d)-(?P<end>\d\d?:\d\d)")
+_FEWEST_ENDS = 3  # summer time gives a zone two offsets
+_MINUTES_IN_A_DAY = 1440
 _LONGEST = 100  # characters
 # A bare hyphen or slash is also part of a date, so it counts only before a whole date with its year first.
 _LINK = re.compile(
@@ -35,11 +38,28 @@ def starts_of_ranges(column: Column, notes: list[str]) -> Column:
     A single range among dates may be their total, and is left to be refused.
     """
     sample = column.sample(50)
+    if _ends_look_like_offsets(sample):
+        note_ranges(column, notes)
+        return column.respelt(lambda cell: cell.rpartition("-")[0] if _TIGHT.fullmatch(cell) else cell)
     n_ranges = sum(start_of_range(cell) is not None for cell in sample)
     if 2 * n_ranges <= len(sample):
         return column
     note_ranges(column, notes)
     return column.respelt(lambda cell: start_of_range(cell) or cell)
+
+
+def _ends_look_like_offsets(cells: list[str]) -> bool:
+    """In 2022-06-07 02:00-03:00 the end may be a UTC offset, but an offset does not move with the time."""
+    found = [match for match in map(_TIGHT.fullmatch, cells) if match]
+    starts = [_minutes(match["start"]) for match in found]
+    ends = [_minutes(match["end"]) for match in found]
+    lengths = {(end - start) % _MINUTES_IN_A_DAY for start, end in zip(starts, ends, strict=True)}
+    return len(lengths) == 1 and len(set(ends)) >= _FEWEST_ENDS
+
+
+def _minutes(clock: str) -> int:
+    hours, minutes = clock.split(":")
+    return 60 * int(hours) + int(minutes)
 
 
 def note_ranges(column: Column, notes: list[str]) -> None:
