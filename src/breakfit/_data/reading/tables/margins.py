@@ -81,6 +81,9 @@ def find_header(rows: Grid, profile: Profile, request: Request, comments: Grid) 
     candidates = [i for i, row in enumerate(top) if profile.could_be_names(row)]
     if _has_numbers_as_names(rows, profile, top, candidates):
         candidates.append(len(top) - 1)
+    elif len(top) + 1 < len(rows) and _are_percentiles(rows.row(len(top)), rows.row(len(top) + 1), profile):
+        candidates.append(len(top))
+        top.append(rows.row(len(top)))
     names, size = set(map(fold, request.names)), len(top)
     named = [i for i, row in enumerate(top) if names and names <= set(map(fold, row))]
     details_end = max((i + 1 for i, row in enumerate(top) if profile.is_dated_detail(row)), default=0)
@@ -117,6 +120,14 @@ def _has_numbers_as_names(rows: Grid, profile: Profile, top: list[list[str]], ca
     has_other_signs = all(("%" in name) != ("%" in cell) for name, cell in pairs)
     has_more_words = sum(map(is_word, cells)) > 1
     return bool(pairs) and (has_other_signs or has_more_words or fold(cells[0]) in X_NAMES)
+
+
+def _are_percentiles(row: list[str], below: list[str], profile: Profile) -> bool:
+    """Return whether all the names over the values are like 50%, and the values are not."""
+    names = profile.cells(row)
+    values = profile.cells(below)
+    has_signs = len(set(names)) > 1 and all(name.endswith("%") for name in names)
+    return has_signs and all(is_value(cell) and "%" not in cell for cell in values)
 
 
 def _likeliest_header(rows: Grid, profile: Profile, top: list[list[str]], candidates: list[int]) -> int:
