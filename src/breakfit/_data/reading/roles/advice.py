@@ -23,6 +23,8 @@ def advice_on(error: NotANumber, table: Table) -> str:
         return "; the row may hold column names, and if it begins another table, put an empty line above it"
     if _may_be_first_name(error.wrong, table):
         return ""  # the advice is to name the header, and is given where the file is opened
+    if _is_second_header(error.wrong, table):
+        return remedy("if this row holds the column names", header=error.line)
     if any(_has_a_value(word) for word in words):
         return "; the column has values that run together or carry other text, so correct them in the file"
     if len(words) > _MOST_MARKS or len(repr(words)) > _LONGEST_ADVICE:
@@ -41,6 +43,15 @@ def _may_be_first_name(wrong: Column, table: Table) -> bool:
     lacks_names = not any(table.names) or len(table.names) == 1
     is_alone = wrong.among([wrong[0]]).sum() == 1
     return bool(is_first and lacks_names and is_alone) and not _LIMIT.fullmatch(wrong[0])
+
+
+def _is_second_header(wrong: Column, table: Table) -> bool:
+    """The first row has different words in place of values, so the line above may be only a title."""
+    row = table.body.row(0)
+    words = {row[column] for column in table.kinds if column < len(row) and is_word(row[column])}
+    is_first = wrong.rows.lines[0] == table.body.lines[0]
+    is_alone = wrong.among([wrong[0]]).sum() == 1
+    return bool(is_first and is_alone) and sum(not _LIMIT.fullmatch(word) for word in words) > 1
 
 
 def _may_be_names(wrong: Column, table: Table) -> bool:
