@@ -55,7 +55,7 @@ def read_statistical(content: bytes, kind: str) -> Dataset:
 
 def _read_stata(content: bytes) -> _Stored:
     with StataReader(io.BytesIO(content), convert_dates=False, convert_categoricals=False) as reader:
-        frame = reader.read()
+        frame = reader.read()  # type: ignore[attr-defined]
         label_sets = reader.value_labels()
         # pandas has no public way to a column's format, or to the name of its set of labels.
         formats = dict(zip(frame.columns, vars(reader)["_fmtlist"], strict=True))

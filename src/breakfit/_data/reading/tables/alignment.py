@@ -24,7 +24,7 @@ class _Shift(NamedTuple):
     """The first value of a line that stands under another column than its count says."""
 
     line: int
-    index: int
+    column: int
     cell: str
     is_fused: bool  # whether the line has a cell that covers two of a full line
 
@@ -37,7 +37,7 @@ def refuse_if_no_table(body: Grid) -> None:
 
 def refuse_if_shifted(body: Grid, last_used: int) -> None:
     """A shift does no harm to the columns on its left."""
-    if harmful := [shift for shift in _shifts(body) if shift.index <= last_used]:
+    if harmful := [shift for shift in _shifts(body) if shift.column <= last_used]:
         _refuse(harmful[0])
 
 

@@ -113,11 +113,11 @@ def _cuts(rows: Grid, comments: Grid, header: int | None) -> tuple[list[_Cut], M
         if len(below) == 1 and not gap:  # in one column, a word is a bad value
             continue
         has_same_names = bool(names) and _are_same_names(names, top, below)
-        if has_same_names and header not in rows.lines[run.start : run.stop]:
-            if margin := margin_between(rows, block, run, gaps):
-                is_margin[margin.start : margin.stop] = True
-                block = run.stop
-                continue
+        is_asked_for = header in rows.lines[run.start : run.stop]
+        if has_same_names and not is_asked_for and (margin := margin_between(rows, block, run, gaps)):
+            is_margin[margin.start : margin.stop] = True
+            block = run.stop
+            continue
         is_told = names or titles or comments.between(rows.lines[run.start - 1], rows.lines[run.stop])
         starts_over = _starts_over(rows.row(first), below, bool(is_told))
         is_new = any(row not in top for row in names) or bool(names and titles)

@@ -52,7 +52,7 @@ def _goes_on(upper: list[str], lower: list[str]) -> bool:
     if upper[0] == lower[0]:
         return False
     column = Column(Grid.of([Ragged([[cell] for cell in (*upper, *lower)])]))
-    # A clock that starts again is another day or another run, and no cell says which.
+    # Times are compared as written, since parse_x would take a clock that starts again for the next day.
     if kind_of(lower[0]) is Kind.CLOCK:
         return _is_in_order(pd.Index([cell.zfill(len(lower[-1])) for cell in column.texts()]))
     for order in ("dmy", "mdy"):

@@ -46,7 +46,7 @@ def fits(texts: list[str], form: str) -> bool:
     if form in CLOCK_FORMS:
         n_fitting = sum(looks_like_clock(text) is not None for text in texts)
     else:
-        n_fitting = int(fitting(texts, form).notna().sum())
+        n_fitting = len(fitting(texts, form).dropna())
     return 2 * n_fitting > len(texts)
 
 
