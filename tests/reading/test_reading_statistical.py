@@ -66,10 +66,10 @@ def test_sas_datetimes(write, form):
     assert list(read_columns(path).x) == list(MOMENTS)
 
 
-@pytest.mark.parametrize(("kind", "name"), [("xport", "date"), ("dta", "date")])
-def test_days_without_a_format_count_from_1960(write, kind, name):
+@pytest.mark.parametrize("kind", ["xport", "dta"])
+def test_days_without_a_format_count_from_1960(write, kind):
     days = [seconds / DAY for seconds in seconds_since("1960-01-01", DAYS)]
-    assert list(read_columns(write(kind, {name: days})).x) == list(DAYS)
+    assert list(read_columns(write(kind, {"date": days})).x) == list(DAYS)
 
 
 @pytest.mark.parametrize(
