@@ -120,7 +120,7 @@ def test_help_imports_nothing_heavy():
 
 def test_detect_imports_only_what_a_printed_report_needs():
     output, imported = output_and_imports("detect", str(Path(__file__).parents[2] / "docs" / "visits.csv"))
-    assert "3 breakpoints" in output and "scipy.special" in imported
+    assert "3 breakpoints" in output and "pandas" in imported
     parts = ("fft", "interpolate", "linalg", "ndimage", "optimize", "signal", "sparse", "stats")
     libraries = {
         "babel",

@@ -156,7 +156,7 @@ def test_advice_has_windows_quotes(windows):
 
 def test_long_findings_in_windows_quotes_are_left_to_the_json(windows):
     found = "3f2a91c0/outliers:" + ",".join(map(str, range(200)))
-    assert "--json has" in same_model(None, command_line("fit", "a.csv", {"--found": [found]}))
+    assert "--json has" in same_model(None, command_line("fit", ["a.csv"], {"--found": [found]}))
 
 
 def redirected_output(series, monkeypatch):

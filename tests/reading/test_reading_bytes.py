@@ -64,7 +64,7 @@ OTHER_FORMATS = {
     "PDF": b"%PDF-1.7\n1 0 obj",
     "binary": np.random.default_rng(0).bytes(3000),
     "damaged": b"PK\x03\x04 cut short",
-    "JSON": b'[{"x": 1, "y": 2},\n{"x": 2, "y": 3}]',
+    "XML": b'<?xml version="1.0"?><rows><row x="1" y="2"/></rows>',
     "HTML": b"<html><table><tr><td>1</td></tr></table></html>",
 }
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from .flags import Command
+from .flags import Command, files_argument
 from .model import BESIDE_THE_SEARCH, COUNT, GREEDY, INTERVENTION, JUMP, model_flags
 from .options import (
     FILE,
@@ -22,14 +22,15 @@ from .options import (
 )
 from .order import Order
 
-FILES = """FILE is delimited text, a workbook, Parquet, Stata, SPSS or SAS, packed or not, of up to 2 GB,
-or - for standard input; breakfit read shows what is read from it. COLS, PERIODS and PLACES are separated by
-commas. The report goes to standard output, and notes to standard error."""
+FILES = """FILE is delimited text, a workbook, JSON, Parquet, Stata, SPSS or SAS, packed or not, or - for
+standard input. Several files, or a folder, are one table with the further column file. breakfit read shows
+what is read. COLS, PERIODS and PLACES are separated by commas. The report goes to standard output, and notes
+to standard error."""
 
 
 def _command(short_help: str, *flags: click.Parameter) -> Any:
     common = [*GROUPS, *POOLED, *SIDE_BY_SIDE, *INTERVALS, *OUTPUTS, *FILE, *TYPES]
-    params = [click.Argument(["file"]), *X_AND_Y, *flags, *common]
+    params = [files_argument(), *X_AND_Y, *flags, *common]
     return click.command(cls=Command, params=params, short_help=short_help, epilog=FILES)
 
 

@@ -46,6 +46,10 @@ class Option(click.Option):
         self.may_stand_alone = parse is values.when
 
 
+def files_argument() -> click.Argument:
+    return click.Argument(["files"], nargs=-1, required=True, metavar="FILE...")
+
+
 def under(section: str, *options: Option) -> list[Option]:
     for option in options:
         option.section = section
@@ -87,9 +91,12 @@ def given(flags: Mapping[str, Any], options: Iterable[click.Parameter]) -> dict[
     return {name: value for name, value in found.items() if value is not None and value != ()}
 
 
-def command_line(name: str, file: str, typed: Mapping[str, Sequence[str]]) -> str:
+def command_line(name: str, files: Sequence[str], typed: Mapping[str, Sequence[str]]) -> str:
     """Quoted for the shells of this system."""
-    words = ["breakfit", name, f"./{file}" if file.startswith("-") and file != "-" else file]
+    words = ["breakfit", name]
+    for file in files:
+        looks_like_a_flag = file.startswith("-") and file != "-"
+        words.append(f"./{file}" if looks_like_a_flag else file)
     for flag, texts in typed.items():
         words += [word for text in texts for word in (flag, text)] or [flag]
     return " ".join(map(quoted, words))

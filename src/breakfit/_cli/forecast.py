@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from . import values
-from .flags import Command, Option, under
+from .flags import Command, Option, files_argument, under
 from .model import COUNT, model_flags
 from .options import FILE, GROUPS, TYPES, WEIGHTS, X_AND_Y
 from .order import Order
@@ -29,7 +29,7 @@ FOR_DATA = [*X_AND_Y, *WEIGHTS, *COUNT, *model_flags(), *GROUPS]
 
 @click.command(
     cls=Command,
-    params=[click.Argument(["file"]), *_AHEAD, *FOR_DATA, *_OUTPUTS, *FILE, *TYPES],
+    params=[files_argument(), *_AHEAD, *FOR_DATA, *_OUTPUTS, *FILE, *TYPES],
     short_help="Forecast the next rows of a series, with a band.",
 )
 def forecast(**_: Any) -> None:
@@ -43,9 +43,9 @@ def forecast(**_: Any) -> None:
     if "future" in flags:
         if "steps" in flags:
             raise click.UsageError("--steps cannot be combined with --future, which gives the new x")
-        if order.file == flags["future"] == "-":
+        if flags["future"] == "-" and "-" in order.files:
             raise click.UsageError("FILE and --future cannot both be standard input")
-        check_outputs(flags["future"], {kind: flags[kind] for kind in SUFFIXES if kind in flags})
+        check_outputs([flags["future"]], {kind: flags[kind] for kind in SUFFIXES if kind in flags})
 
     from .forecasting import run_forecast
 

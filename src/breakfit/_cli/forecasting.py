@@ -37,7 +37,7 @@ class Task(NamedTuple):
 
 
 def run_forecast(order: Order) -> None:
-    text = saved_text(order.file)
+    text = saved_text(order.files[0]) if len(order.files) == 1 else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", breakfit.FitWarning)  # they are about the count of breakpoints
         if text is None:
@@ -47,7 +47,8 @@ def run_forecast(order: Order) -> None:
 
 
 def _from_saved_fit(order: Order, text: bytes) -> None:
-    source = "standard input" if order.file == "-" else order.file
+    (file,) = order.files
+    source = "standard input" if file == "-" else file
     for flag in FOR_DATA:
         if flag.name in order.flags:
             raise click.UsageError(f"{flag.opts[-1]} is for data, but {source} is a saved fit")

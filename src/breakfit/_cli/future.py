@@ -1,6 +1,6 @@
 """Which rows `breakfit forecast` is to forecast: so many steps, those of --future, or those that end FILE."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -83,12 +83,12 @@ def futures_for(
     if "future" in flags:
         if not is_saved:
             settings = {name: value for name, value in settings.items() if name not in _OF_ONE_FILE}
-        rows = _read(flags["future"], names, settings, notes)
+        rows = _read([flags["future"]], names, settings, notes)
         x = rows.x.rename(None) if rows.is_numbered else rows.x
         whole = Future(None, x, rows.covariates, rows.exposure)
-    elif has_terms and not is_saved and Path(order.file).is_file():
+    elif has_terms and not is_saved and all(map(_can_be_read_again, order.files)):
         try:
-            rows = _read(order.file, names, settings, [])
+            rows = _read(order.files, names, settings, [])
         except ValueError:  # as of a wide file; the forecast then says what it lacks
             return _by_steps(flags, len(keys))
         whole = Future(flags.get("steps"), rows.x, rows.covariates, rows.exposure, has_past=True)
@@ -109,7 +109,12 @@ def _by_steps(flags: dict[str, Any], count: int) -> list[Future]:
     return [Future(flags["steps"])] * count
 
 
-def _read(file: str, names: Names, settings: dict[str, Any], notes: list[str]) -> NewRows:
-    request = Request(file, covariates=names.covariates, by=names.by, **settings)
+def _can_be_read_again(file: str) -> bool:
+    """Unlike a pipe."""
+    return Path(file).is_file() or Path(file).is_dir()
+
+
+def _read(files: Sequence[str], names: Names, settings: dict[str, Any], notes: list[str]) -> NewRows:
+    request = Request(files, covariates=names.covariates, by=names.by, **settings)
     with pointing_to_read():
         return read_future(request, names.x, names.exposure, notes)

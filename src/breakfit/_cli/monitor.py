@@ -6,7 +6,7 @@ import click
 
 from . import values
 from .fit import FILES
-from .flags import Command, Option, under
+from .flags import Command, Option, files_argument, under
 from .model import model_flags
 from .options import COLUMNS, FILE, GROUPS, TYPES, WEIGHTS, X_AND_Y
 from .order import Order
@@ -42,7 +42,7 @@ _FLAGS = [*X_AND_Y, *WEIGHTS, *_LABEL, *_ALARMS, *_MODEL, *GROUPS, *_OUTPUTS, *F
 
 @click.command(
     cls=Command,
-    params=[click.Argument(["file"]), *_FLAGS],
+    params=[files_argument(), *_FLAGS],
     short_help="Say which series have just moved; the status is 3 on an alarm.",
     epilog=FILES,
 )

@@ -53,7 +53,7 @@ def _judged(order: Order) -> tuple[Groups, list[str]]:
     """Return the series, and the reader's notes."""
     flags = order.flags
     with pointing_to_read():
-        data, _ = read_file(order.file, flags, [])
+        data, _ = read_file(order.files, flags, [])
     order.require_groups(data[0].by is not None or len(data) > 1)
     notes = list(dict.fromkeys(note for each in data for note in each.notes))
     are_dates = data[0].x.dtype.kind == "M"

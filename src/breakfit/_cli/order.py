@@ -20,14 +20,14 @@ _PLAIN = {"noise": "normal", "season": "none"}
 @dataclass(frozen=True)
 class Order:
     command: str
-    file: str
+    files: tuple[str, ...]
     flags: dict[str, Any]  # only those that were given
     typed: Typed
 
     @classmethod
     def of(cls, context: click.Context) -> "Order":
         flags = given(context.params, context.command.params)
-        order = cls(str(context.command.name), flags.pop("file"), flags, context.meta["typed"])
+        order = cls(str(context.command.name), flags.pop("files"), flags, context.meta["typed"])
         refuse_conflicts(flags)
         if order.command == "intervention" and "breakpoints" not in flags:
             raise click.UsageError("--at must say when the intervention took effect")
@@ -38,7 +38,7 @@ class Order:
             raise click.UsageError("--overlay needs --plot OUT")
         if "," not in "".join(ys := flags.get("y", ())):  # else only the file can tell
             order.require_groups("by" in flags or len(ys) > 1)
-        check_outputs(order.file, {kind: flags[kind] for kind in SUFFIXES if kind in flags})
+        check_outputs(order.files, {kind: flags[kind] for kind in SUFFIXES if kind in flags})
         return order
 
     def require_groups(self, has_groups: bool) -> None:
@@ -55,7 +55,7 @@ class Order:
     def line(self) -> str:
         """The command itself, less the number of workers, which changes no result."""
         typed = {flag: texts for flag, texts in self.typed.items() if flag != "--jobs"}
-        return command_line(self.command, self.file, typed)
+        return command_line(self.command, self.files, typed)
 
     def line_for(
         self, model: "Model", group: Mapping[str, str] | None = None, y: str | None = None
@@ -79,7 +79,7 @@ class Order:
                 for name, plain in _PLAIN.items()
                 if name in model.choices
             }
-            return command_line(self.command, self.file, typed)
+            return command_line(self.command, self.files, typed)
         if model.plan.count is not None:
             typed.pop(FLAGS["max_breakpoints"], None)
         for name, value in settings_of(model).items():
@@ -88,7 +88,7 @@ class Order:
                 typed.pop(FLAGS[name], None)
                 if (texts := as_typed(name, value)) is not None:
                     typed[FLAGS[name]] = texts
-        return command_line("fit", self.file, typed)
+        return command_line("fit", self.files, typed)
 
 
 def _names(condition: str, group: Mapping[str, str]) -> bool:

@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import combinations
 from pathlib import Path
@@ -51,7 +51,7 @@ def print_json(content: dict[str, Any], indent: int | None = None) -> None:
     print_text(json.dumps(content, indent=indent, allow_nan=False) + "\n")
 
 
-def check_outputs(source: str, paths: Mapping[str, str]) -> None:
+def check_outputs(sources: Sequence[str], paths: Mapping[str, str]) -> None:
     """Fail now rather than after the fit."""
     for (kind, path), (other_kind, other) in combinations(paths.items(), 2):
         if _identity_of(path) == _identity_of(other):
@@ -65,7 +65,16 @@ def check_outputs(source: str, paths: Mapping[str, str]) -> None:
             raise ValueError(
                 f"cannot write {path}: a {kind}'s name must end in one of {', '.join(SUFFIXES[kind])}"
             )
-        _check_writable(path, source)
+        _check_writable(path, sources)
+        if kind in ("table", "save"):
+            _check_outside_folders(path, sources)
+
+
+def _check_outside_folders(path: str, sources: Sequence[str]) -> None:
+    """There it could replace a file of data, and the next run would read it as one."""
+    for source in filter(os.path.isdir, sources):
+        if Path(path).resolve().is_relative_to(Path(source).resolve()):
+            raise ValueError(f"cannot write {path}: it lies in {source}, whose files are the input")
 
 
 def _identity_of(path: str) -> str:
@@ -76,14 +85,14 @@ def _identity_of(path: str) -> str:
     return resolved
 
 
-def _check_writable(path: str, source: str) -> None:
+def _check_writable(path: str, sources: Sequence[str]) -> None:
     check_name(path)
     target = Path(path).resolve()
     if path.endswith(("/", os.sep)) or (target.exists() and not target.is_file()):
         raise ValueError(f"cannot write {path}: it is not a regular file")
     if not target.parent.is_dir():
         raise ValueError(f"cannot write {path}: the folder {Path(path).parent} does not exist")
-    if target.exists() and _is_source(target, source):
+    if target.exists() and any(_is_source(target, source) for source in sources):
         raise ValueError(f"cannot write {path}: it is the input file")
     if target.exists() and not os.access(target, os.W_OK):
         raise ValueError(f"cannot write {path}: it is read-only")

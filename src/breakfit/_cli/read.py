@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from .flags import Command, Option, given, under
+from .flags import Command, Option, files_argument, given, under
 from .messages import say_notes
 from .options import COLUMNS, FILE, SE, TYPES, WEIGHTS, X_AND_Y
 from .outputs import check_outputs, print_text, write_table
@@ -26,17 +26,15 @@ _FLAGS = [
 ]
 
 
-@click.command(
-    cls=Command, params=[click.Argument(["file"]), *_FLAGS], short_help="Show what is read from a file."
-)
-def read(file: str, **flags: Any) -> None:
+@click.command(cls=Command, params=[files_argument(), *_FLAGS], short_help="Show what is read from a file.")
+def read(files: tuple[str, ...], **flags: Any) -> None:
     """Show what the other commands would read from FILE, with the same flags.
 
     That is the tables found, the columns and their kinds, the first and last rows, and what was dropped.
     Where x and y are not clear, it shows all the columns as they are written.
     """
     flags = given(flags, _FLAGS)
-    check_outputs(file, {"table": flags["table"]} if "table" in flags else {})
+    check_outputs(files, {"table": flags["table"]} if "table" in flags else {})
 
     from .._data.reading import FileError, Findings
     from .._data.reading.tables.table import OpenChoice
@@ -45,7 +43,7 @@ def read(file: str, **flags: Any) -> None:
 
     seen: list[Findings] = []
     try:
-        data, _ = read_file(file, flags, seen)
+        data, _ = read_file(files, flags, seen)
     except FileError as error:
         found, cause = seen[0], error.__cause__
         found.table = cause.table if isinstance(cause, OpenChoice) else found.table

@@ -1,6 +1,6 @@
 """From the flags to the reader."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -20,7 +20,7 @@ def pointing_to_read() -> Iterator[None]:
 
 
 def read_file(
-    file: str, flags: Mapping[str, Any], seen: list[reading.Findings], start: str | None = None
+    files: Sequence[str], flags: Mapping[str, Any], seen: list[reading.Findings], start: str | None = None
 ) -> tuple[list[reading.Columns], int]:
     """The columns for each y, and how many controls they have. `seen` gets what each attempt found.
 
@@ -33,9 +33,9 @@ def read_file(
     }
     attempts = [split | {"y": whole["y"]}, split, whole]
     roles: dict[str, Any] = {name: flags.get(name) for name in ("x", "weights", "exposure", "se")}
-    single, errors = reading.Request(file, **roles, **reading_from(flags)), []
+    single, errors = reading.Request(files, **roles, **reading_from(flags)), []
     label = flags.get("label", flags.get("subject"))  # both are read as text
-    for i, lists in enumerate(attempts[: 1 if file == "-" else None]):
+    for i, lists in enumerate(attempts[: 1 if "-" in files else None]):
         if lists not in attempts[:i]:
             y, *more_y = lists["y"] or [None]
             request = replace(single, y=y, covariates=lists["covariates"] + lists["control"], by=lists["by"])

@@ -45,7 +45,7 @@ def prepared(order: Order) -> tuple[Job, list[reading.Columns], list[grouping.Co
     if start is not None:
         flags = {name: value for name, value in flags.items() if name != "breakpoints"}
     with pointing_to_read():
-        data, n_controls = read_file(order.file, flags, [], start)
+        data, n_controls = read_file(order.files, flags, [], start)
     notes, are_dates = (
         list(dict.fromkeys(note for each in data for note in each.notes)),
         data[0].x.dtype.kind == "M",

@@ -90,7 +90,6 @@ def _find_in_several(
 ) -> tuple[Table, Request]:
     files = files_in(request.paths)
     members = []
-    delimiters = set()
     names_by_note: dict[str, list[str]] = {}
     n_bytes = n_rows = 0
     for name, path in files.items():
@@ -98,12 +97,7 @@ def _find_in_several(
         asked = for_one_file(request, path)
         with _naming_the_file(asked, own):
             content, applied = _read(asked, own, may_be_wide, silent)
-        if isinstance(content, Table):
-            member = Member(name, columns_of(content), content.body.line_word, content.body.lines.tolist())
-            delimiters.add(content.body.delimiter)
-        else:
-            member = Member(name, content, _RECORD, range(1, len(content[0].cells) + 1))
-            delimiters.add(_AS_IN_JSON)
+        member = _as_member(name, content)
         members.append(member)
         for note in own.notes:
             names_by_note.setdefault(note, []).append(name)
@@ -118,8 +112,20 @@ def _find_in_several(
     columns = stacked(members, request)
     found.members = members
     found.notes += _notes_on_files(list(files), columns[-1].name, names_by_note)
+    delimiters = {member.delimiter for member in members}
     delimiter = delimiters.pop() if len(delimiters) == 1 else None
-    return table_of(columns, "row", delimiter).where(request), request
+    if len({member.day_zero for member in members}) > 1:
+        raise ValueError("files of SAS or Stata count days from 1960, and cannot be joined with others")
+    return table_of(columns, "row", delimiter, members[0].day_zero).where(request), request
+
+
+def _as_member(name: str, content: Table | list[NamedColumn]) -> Member:
+    if not isinstance(content, Table):
+        return Member(name, content, _RECORD, range(1, len(content[0].cells) + 1), _AS_IN_JSON)
+    body = content.body
+    return Member(
+        name, columns_of(content), body.line_word, body.lines.tolist(), body.delimiter, body.day_zero
+    )
 
 
 def _notes_on_files(names: list[str], column: str, names_by_note: dict[str, list[str]]) -> list[str]:

@@ -28,6 +28,8 @@ class Member(NamedTuple):
     columns: list[NamedColumn]
     line_word: str
     lines: Sequence[int]
+    delimiter: str | None
+    day_zero: str | None = None
 
 
 def files_in(paths: Sequence[str | os.PathLike[str]]) -> dict[str, str]:
@@ -155,4 +157,7 @@ def _stacked_column(parts: list[NamedColumn | None], sizes: list[int]) -> NamedC
     cells = pa.chunked_array(chunks, pa.string()).combine_chunks()
     given = [part for part in parts if part is not None]
     is_context = all(part.is_context for part in given) and len(cells.unique()) == 1
-    return given[0]._replace(cells=cells, is_context=is_context, stored=np.concatenate(stored))
+    codes = None
+    if any(part.codes is not None for part in given):
+        codes = _stacked_column([part and (part.codes or part) for part in parts], sizes)
+    return given[0]._replace(cells=cells, is_context=is_context, stored=np.concatenate(stored), codes=codes)

@@ -66,6 +66,7 @@ class Level:
     lists: dict[str, Lists] = field(default_factory=dict)
     keyed: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # objects whose keys are data
     sources: list[str] = field(default_factory=list)  # the lists and objects above that its rows come from
+    depth: int = 0  # of its deepest value, from the top of the document
     is_turned: bool = False  # whether it had a list for each column
 
     @cached_property
@@ -99,7 +100,7 @@ def levels_of(document: Any) -> list[Level]:
         top.keyed[""] = [records]
     else:
         finder.add(top, "", [document], 0)
-    levels = list(islice(finder.with_descendants(top, 0), _MOST_LEVELS + 1))
+    levels = list(islice(finder.with_descendants(top), _MOST_LEVELS + 1))
     if len(levels) > _MOST_LEVELS:
         raise TooLarge(f"the JSON holds more tables than the limit of {_MOST_LEVELS:,}")
     return levels
@@ -115,6 +116,7 @@ class _Finder:
         """Give the level a value for each of its rows. Objects become columns, and lists wait."""
         if depth > MAX_DEPTH:
             raise too_deep()
+        level.depth = max(level.depth, depth)
         types = set(map(type, values))
         if dict in types:
             self._add_objects(level, name, _only(dict, values, types), depth)
@@ -123,12 +125,12 @@ class _Finder:
         if not types & _CONTAINERS:
             level.fields.append(Field(name, values))
         elif types - _CONTAINERS - {type(None)}:
-            level.fields.append(Field(name, [None if type(each) in _CONTAINERS else each for each in values]))
+            level.fields.append(Field(name, [_as_cell(each) for each in values]))
 
-    def with_descendants(self, level: Level, depth: int) -> Iterator[Level]:
+    def with_descendants(self, level: Level) -> Iterator[Level]:
         yield level
-        for child in chain(self._of_lists(level, depth + 1), self._of_keyed(level, depth + 1)):
-            yield from self.with_descendants(child, depth + 1)
+        for child in chain(self._of_lists(level, level.depth + 1), self._of_keyed(level, level.depth + 1)):
+            yield from self.with_descendants(child)
 
     def _add_objects(self, level: Level, name: str, objects: list[dict[str, Any]], depth: int) -> None:
         keys = dict.fromkeys(chain.from_iterable(objects))
@@ -226,6 +228,13 @@ def _only(kind: type, values: list[Any], types: set[type]) -> list[Any]:
         return values
     empty = kind()
     return [each if type(each) is kind else empty for each in values]
+
+
+def _as_cell(value: Any) -> Any:
+    """A list or an object among plain values becomes a mark, which is refused where a number is needed."""
+    if type(value) in _CONTAINERS:
+        return ("[...]" if type(value) is list else "{...}") if value else None
+    return value
 
 
 def _holds_only_lists(record: dict[str, Any]) -> bool:

@@ -18,6 +18,7 @@ MAX_DEPTH = 100
 _OF_AN_OBJECT = 190
 _OF_A_LIST = 80
 _OF_A_VALUE = 50
+_SPREAD = re.compile(r"\n[^[{]")  # a line that does not begin a value
 _SPACE = re.compile(r"[ \t\n\r\x1e]*")  # RFC 7464 puts the last of these before each value
 
 
@@ -92,6 +93,8 @@ def _after_space(text: str, start: int) -> int:
 def _one_to_a_line(text: str, decoder: json.JSONDecoder) -> list[Any] | None:
     """Return the values if each has a line. As one list they parse twice as fast, and share their keys."""
     text = text.strip()
+    if _SPREAD.search(text):
+        return None
     with suppress(json.JSONDecodeError):
         values = decoder.decode("[" + text.replace("\n", ",\n") + "]")
         if len(values) == text.count("\n") + 1:

@@ -50,7 +50,8 @@ class _Source(NamedTuple):
 
     @property
     def names(self) -> tuple[str, ...]:
-        return self.name, self.path, self.path.rpartition(".")[2]
+        path = valid_text(self.path)
+        return valid_text(self.name), path, path.rpartition(".")[2]
 
     def answers_to(self, name: object) -> bool:
         return isinstance(name, str) and fold(name) in map(fold, filter(None, self.names))
@@ -219,7 +220,7 @@ def _columns_of(candidate: _Candidate, request: Request, notes: list[str]) -> li
             if name in taken:
                 name = valid_text(source.path if source.path not in taken else f"outer.{source.path}")
         taken.add(name)
-        columns.append(NamedColumn(name, cells, tuple(map(valid_text, source.names)), is_context))
+        columns.append(NamedColumn(name, cells, source.names, is_context))
     return columns
 
 

@@ -1,12 +1,13 @@
 """Columns that come with their names, as from JSON or from several files, and the table that they make."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from ..cells import Grid, Mask, Rectangle
+from ..cells import Column, Grid, Mask, Rectangle
 from .table import Table, column_kinds
 
 _RUN = 65_536  # rows that become text together
@@ -18,6 +19,7 @@ class NamedColumn(NamedTuple):
     other_names: tuple[str, ...] = ()  # that it answers to as well, the surest first
     is_context: bool = False  # whether it only repeats one value from around the table
     stored: Mask | None = None  # which cells of its text were numbers in their file
+    codes: "NamedColumn | None" = None  # the numbers under its labels
 
     @property
     def is_stored(self) -> Mask:
@@ -27,11 +29,14 @@ class NamedColumn(NamedTuple):
         return np.full(len(self.cells), pa.types.is_floating(self.cells.type))
 
 
-def table_of(columns: Sequence[NamedColumn], line_word: str, delimiter: str | None) -> Table:
+def table_of(
+    columns: Sequence[NamedColumn], line_word: str, delimiter: str | None, day_zero: str | None = None
+) -> Table:
     names = [each.name for each in columns]
-    cells = pa.table([each.cells for each in columns], names)
-    blocks = [Rectangle(run.columns) for run in cells.to_batches(_RUN)]
-    body = Grid.of(blocks, None, line_word, delimiter, stored=lambda index: columns[index].is_stored)
+    codes = {index: _grid_of([each.codes]) for index, each in enumerate(columns) if each.codes is not None}
+    body = replace(
+        _grid_of(columns), line_word=line_word, delimiter=delimiter, codes=codes, day_zero=day_zero
+    )
     n_rows = max(len(each.other_names) for each in columns)
     padded = [(*each.other_names, *[""] * n_rows) for each in columns]
     other_names = [[own[row] for own in padded] for row in range(n_rows)]
@@ -45,5 +50,15 @@ def columns_of(table: Table) -> list[NamedColumn]:
     for index in table.present:
         column = table.column(index)
         other_names = tuple(row[index] if index < len(row) else "" for row in table.other_names)
-        columns.append(NamedColumn(table.names[index], column.cells, other_names, stored=column.stored))
+        named = NamedColumn(table.names[index], column.cells, other_names, stored=column.stored)
+        if (grid := table.body.codes.get(index)) is not None:
+            codes = Column(replace(grid, positions=table.body.positions))
+            named = named._replace(codes=NamedColumn("", codes.cells, stored=codes.stored))
+        columns.append(named)
     return columns
+
+
+def _grid_of(columns: Sequence[NamedColumn]) -> Grid:
+    cells = pa.table([each.cells for each in columns], [""] * len(columns))
+    blocks = [Rectangle(run.columns) for run in cells.to_batches(_RUN)]
+    return Grid.of(blocks, None, "row", stored=lambda index: columns[index].is_stored)
