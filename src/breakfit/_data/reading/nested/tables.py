@@ -105,8 +105,7 @@ def read_json(content: Content, request: Request, notes: list[str]) -> Found:
     number = tables.index(chosen) + 1 if chosen in tables else 0
     if chosen.level.is_turned:
         notes.append("The table has a list for each column.")
-    rivals = [each for each in tables if not (each is chosen or each.holds(chosen) or chosen.holds(each))]
-    if rivals:
+    if rivals := [each for each in tables if _is_rival(each, chosen, request)]:
         told = f"The file holds {len(tables) + (not number)} tables, and that {_place_of(chosen)} was read"
         notes.append(told + remedy("for another", from_table=tables.index(rivals[0]) + 1) + ".")
     listed = [Listed(each.level.path, each.level.size, [own.name for own in each.own]) for each in tables]
@@ -139,6 +138,13 @@ def _chosen(candidates: list[_Candidate], tables: list[_Candidate], request: Req
         return n_names, owns_y, candidate in tables, candidate.level not in outer
 
     return max(candidates, key=merit)
+
+
+def _is_rival(other: _Candidate, chosen: _Candidate, request: Request) -> bool:
+    """Whether it lies apart from the chosen table, and has the wanted names too."""
+    if other is chosen or other.holds(chosen) or chosen.holds(other):
+        return False
+    return all(map(other.has, request.names))
 
 
 def _place_of(candidate: _Candidate) -> str:
