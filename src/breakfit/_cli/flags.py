@@ -47,7 +47,7 @@ class Option(click.Option):
 
 
 def files_argument() -> click.Argument:
-    return click.Argument(["files"], nargs=-1, required=True, metavar="FILE...")
+    return click.Argument(["files"], nargs=-1, required=True, metavar="FILE")
 
 
 def under(section: str, *options: Option) -> list[Option]:
