@@ -32,6 +32,8 @@ _OURS = _CHILD.format(setup="from breakfit import read_columns", read="read_colu
 _PANDAS = {
     ".csv": _CHILD.format(setup="", read="pandas.read_csv(sys.argv[1])"),
     ".xlsx": _CHILD.format(setup="", read="pandas.read_excel(sys.argv[1], engine='calamine')"),
+    ".json": _CHILD.format(setup="", read="pandas.read_json(sys.argv[1])"),
+    ".jsonl": _CHILD.format(setup="", read="pandas.read_json(sys.argv[1], lines=True)"),
 }
 
 
@@ -40,7 +42,7 @@ def measure() -> dict[str, pd.DataFrame]:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         for name, path in _files(Path(folder)):
-            repeats = REPEATS if path.suffix == ".csv" else 1
+            repeats = 1 if path.suffix == ".xlsx" else REPEATS
             runs = [(_run(_OURS, path), _run(_PANDAS[path.suffix], path)) for _ in range(repeats)]
             ours, theirs = (
                 [*map(statistics.median, zip(*own, strict=True))] for own in zip(*runs, strict=True)
@@ -74,6 +76,12 @@ def _files(folder: Path) -> Iterator[tuple[str, Path]]:
         path = folder / "table.csv"
         pyarrow.csv.write_csv(pa.table(columns), path, pyarrow.csv.WriteOptions(quoting_style="none"))
         yield name, path
+
+    records = pd.DataFrame({"x": count[:1_000_000], "y": noise[:1_000_000].round(4), "kind": "sample"})
+    for size, suffix in [(100_000, ".json"), (1_000_000, ".json"), (1_000_000, ".jsonl")]:
+        path = folder / f"table{suffix}"
+        records[:size].to_json(path, orient="records", lines=suffix == ".jsonl")
+        yield f"{size:,} records of {'JSON Lines' if suffix == '.jsonl' else 'JSON'}", path
 
     book = Workbook(write_only=True)
     sheet = book.create_sheet()
