@@ -14,6 +14,8 @@ EDITABLE_LOWEST := $(INSTALL_LOWEST) --no-build-isolation-package breakfit \
   --config-settings-package breakfit:build-dir=$(LOWEST)/build --editable
 SANITIZED := build/sanitized
 TESTS ?= tests/library
+# Between them, these reach every folder of the core.
+SHORT_TESTS := $(patsubst %,tests/library/test_%.py,core_limits exact greedy shapes small_cases)
 CORE := CMakeLists.txt $(shell find src/core 2>/dev/null)
 
 # Stop before pip does, which would not say why. $(1) is an interpreter, and $(2) the way to another.
