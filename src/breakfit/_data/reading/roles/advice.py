@@ -34,7 +34,8 @@ def advice_on(error: NotANumber, table: Table) -> str:
 
 def _has_a_value(word: str) -> bool:
     """Such as 0T, 12 kg or 3.5-999. To drop these would drop measurements."""
-    return any(map(str.isdigit, word)) and not _LIMIT.fullmatch(word)
+    is_failed_formula = word.startswith("#") and word.endswith("!")  # such as #DIV/0!
+    return any(map(str.isdigit, word)) and not (is_failed_formula or _LIMIT.fullmatch(word))
 
 
 def _may_be_first_name(wrong: Column, table: Table) -> bool:
