@@ -151,6 +151,7 @@ def test_milliseconds_are_dates_only_as_x_and_only_with_a_sign_of_it(read):
         ('[{"t": 1, "v": 2}, {"t": 2, "v": "many"}, {"t": 3, "v": 1}]', "record 2, column 'v'"),
         ('[{"t": 1, "v": 2}, {"t": 2, "v": Infinity}]', "record 2, column 'v'"),
         ('[{"t": 1, "v": 2}, {"t": 2, "v": [3]}, {"t": 3, "v": 1}]', "record 2, column 'v'"),
+        ('// saved on Monday\n[{"t": 1, "v": 2}]', "JSON is not valid at line 1"),
         ('{"data": []}', "no rows of data"),
         ("[]", "no rows of data"),
         ("[" * 150 + "1" + "]" * 150, "limit of 100 levels"),

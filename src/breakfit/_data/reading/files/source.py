@@ -40,7 +40,8 @@ _OTHER_FORMATS = {
     rb"%PDF-": "a PDF document; save it as CSV or xlsx",
     rb"SQLite format": "an SQLite database; save it as CSV or xlsx",
 }
-_SURELY_JSON = re.compile(rb'[\s\x1e]*(?:\[?\s*\{\s*"|\[\s*\[)')
+# Also below comments or a fence of Markdown, which are then named as the fault.
+_SURELY_JSON = re.compile(rb'(?:\s*+(?://|/\*|#|```).*+)*+[\s\x1e]*(?:\[?\s*\{\s*"|\[\s*\[)')
 _PERHAPS_JSON = re.compile(rb'[\s\x1e]*(?:\{\s*\}|\[\s*(?:[]{"]|(?:[-+.\deE]+|null|NaN)\s*,))')
 _HEAD = 4096  # bytes, that show whether a text is JSON
 _CLUTTER = re.compile(r"(?:^|/)(?:\.|__macosx/)|/$|\.(?:pdf|xml|html?|md|docx?|png|jpe?g|svg|rels|bin)$")
