@@ -101,6 +101,7 @@ def _python_for_windows(folder: Path) -> dict[str, str]:
         (headers / "pyconfig.h").write_text("#pragma once" + _WINDOWS_CONFIGURATION, "utf-8")
         text = "".join(path.read_text("utf-8") for path in headers.rglob("*.h"))
         symbols = sorted(set(re.findall(r"\b_?Py\w+", text)))
+        (folder / f"{name}.dll").touch()  # or CMake takes the library for a static one
         exports = folder / f"{name}.def"
         exports.write_text("\n".join([f"LIBRARY {name}.dll", "EXPORTS", *symbols]), "utf-8")
         _run(os.environ["BREAKFIT_ZIG"], "dlltool", "-m", "i386:x86-64", "-d", exports, "-l", library)
