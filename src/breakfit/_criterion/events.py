@@ -21,6 +21,7 @@ from .._search.problem import curve_of
 from .evaluation import Scored
 from .proposals.outliers import Screen, comes_back
 from .rows import Rows
+from .sample import is_long
 from .score import (
     are_exceptions,
     log_density_of_events,
@@ -30,6 +31,7 @@ from .score import (
 )
 
 _DOUBTFUL = 3.0  # in scales: a run beyond it is tried as an event
+_DOUBTFUL_AMONG_MANY = 4.0  # in a long series, where noise alone puts thousands of rows beyond that
 _BEYOND_ROUNDING = 2.4  # half cells: a row that is about one cell off may owe that to the rounding
 _LEAST_REACH = 8  # rows after a move, over which it is taken to change the likelihood
 _FADED = 3.0  # times the length of a memory
@@ -117,9 +119,10 @@ class Events:
 
     def _far_runs(self) -> list[tuple[int, int]]:
         series = self._series
-        runs = set(Screen(self._errors, series.weights, series.rounding).far_runs(self._longest, _DOUBTFUL))
+        limit = _DOUBTFUL_AMONG_MANY if is_long(series) else _DOUBTFUL
+        runs = set(Screen(self._errors, series.weights, series.rounding).far_runs(self._longest, limit))
         if not self._noise.memory:
-            runs |= set(map(tuple, runs_of(np.abs(self._errors) > _DOUBTFUL * self._scales).tolist()))
+            runs |= set(map(tuple, runs_of(np.abs(self._errors) > limit * self._scales).tolist()))
         return sorted((start, stop) for start, stop in runs if stop - start <= self._longest)
 
     def _moves(self, flags: Flags, new_runs: list[tuple[int, int]]) -> list[Move]:
