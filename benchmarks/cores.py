@@ -73,17 +73,17 @@ def _kinked(rows: int, height: float, seed: int = 0) -> pd.DataFrame:
 
 def _tests() -> Simulation:
     table = _kinked(500, height=0.0)
-    return breakfit.fit(table.x, table.y, 5).tests
+    return breakfit.fit(table.x, table.y, 7).tests
 
 
 def _compare() -> Simulation:
-    table = pd.concat(_kinked(150, height=5.0, seed=group).assign(group=group) for group in range(2))
+    table = pd.concat(_kinked(1000, height=5.0, seed=group).assign(group=group) for group in range(2))
     return breakfit.fit_groups(table, "x", "y", "group", n_breakpoints=2).compare
 
 
 def _placebos() -> Simulation:
     rows = 120
-    units = 90
+    units = 101
     rng = np.random.default_rng(0)
     factors = rng.normal(size=(rows, 3)).cumsum(axis=0)
     values = factors @ rng.uniform(size=(3, units)) + rng.normal(size=(rows, units))
@@ -103,8 +103,8 @@ def _bootstrap(rows: int, draws: int, noise: str = "normal") -> Simulation:
 # The last spends most of its time in Python, so it needs workers.
 JOBS: dict[str, Callable[[], Simulation]] = {
     "`tests`, 500 rows": _tests,
-    "`compare`, 2 groups of 150 rows": _compare,
-    "`placebos`, 89 controls": _placebos,
-    "Bootstrap, 500 rows": lambda: _bootstrap(rows=500, draws=700),
-    "Bootstrap, 60 rows with AR(1) noise": lambda: _bootstrap(rows=60, draws=700, noise="ar1"),
+    "`compare`, 2 groups of 1,000 rows": _compare,
+    "`placebos`, 100 controls": _placebos,
+    "Bootstrap, 500 rows": lambda: _bootstrap(rows=500, draws=2500),
+    "Bootstrap, 60 rows with AR(1) noise": lambda: _bootstrap(rows=60, draws=2500, noise="ar1"),
 }
