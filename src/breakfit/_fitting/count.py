@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data.arrays import Floats
 from .._data.series import Series
@@ -20,7 +21,7 @@ _LEAST_LEVEL = 0.01  # of the mean level: a share of a level near zero would be 
 
 
 def penalty(n: int, parameters: int, searched: int) -> float:
-    """That of Schwarz's criterion, (parameters + searched) log n, corrected for few points.
+    """Return the penalty of Schwarz's criterion, (parameters + searched) log n, corrected for few points.
 
     A searched place counts twice, because the best of all places gains more from noise than a coefficient
     does. The factor n / (n - parameters) keeps a few points from being interpolated.
@@ -47,6 +48,7 @@ class Contender:
 
     @cached_property
     def leaves_only_rounding(self) -> bool:
+        """Whether the rounding of y explains all the residuals."""
         if self.noise.scale_name or not may_be_rounding(self.series, self.least_sse or self.sse):
             return False
         curve, predictor = self.fitted()
@@ -54,19 +56,23 @@ class Contender:
 
     @property
     def is_clean_step(self) -> bool:
-        """A jump or two that fit exactly could be a rounded line, but a reader would call them steps."""
+        """Whether one or two jumps fit exactly. That could be a rounded line, but a reader would
+        see steps.
+        """
         is_exact = self.sse <= 1e-12 * self.series.total_weight * self.series.rounding[0] ** 2
         return bool(is_exact and self.count <= 2 and self.fitted()[0].is_jump.all())
 
     def means(self) -> Floats:
-        """In y's own units, for an exposure of 1."""
+        """Return the fitted values in y's own units, for an exposure of 1."""
         return in_own_units(self.series, self.noise, self.fitted()[1])
 
     def squares_over(self, least: Floats | float) -> float:
-        """The SSE in units of `least`, which is in y's own units, with weights whose mean is 1."""
+        """Return the SSE in units of `least`, which is in y's own units, with weights whose mean is 1."""
         series = self.series
         y = np.exp(series.y) if series.log_y else series.y
-        errors = ((y if series.exposure is None else y / series.exposure) - self.means()) / least
+        if series.exposure is not None:
+            y = y / series.exposure
+        errors = (y - self.means()) / least
         weights = series.weights if series.exposure is None else series.exposure
         return float(np.average(errors * errors, weights=weights)) * len(y)
 
@@ -77,7 +83,7 @@ class Choice(NamedTuple):
 
 
 def choose(contenders: Sequence[Contender], plan: Plan) -> Choice:
-    """The count that BIC prefers, among those that fit neither the rounding of y nor what is below
+    """Return the contender that BIC prefers, of those that fit no rounding and nothing below
     the resolution.
     """
     bics = [each.bic for each in contenders]
@@ -91,12 +97,16 @@ def choose(contenders: Sequence[Contender], plan: Plan) -> Choice:
         choice = Choice(best_up_to(rounded), "rounding")
     if plan.resolution and choice.number:
         index = best_up_to(_last_above(contenders[: choice.number + 1], plan))
-        choice = choice if index == choice.number else Choice(index, "resolution")
+        if index != choice.number:
+            choice = Choice(index, "resolution")
     return choice
 
 
 def _last_above(contenders: Sequence[Contender], plan: Plan) -> int:
-    """A breakpoint must stand out from noise of the resolution's size, and move the curve by that much."""
+    """Return the number of the last contender whose breakpoints exceed the resolution.
+
+    A breakpoint must stand out from noise of the resolution's size, and move the curve by that much.
+    """
     levels = np.abs(contenders[-1].means())
     least = plan.least_change(np.maximum(levels, _LEAST_LEVEL * levels.mean() or 1.0))
     last = int(np.argmin([each.squares_over(least) + each.penalty for each in contenders]))
@@ -106,12 +116,22 @@ def _last_above(contenders: Sequence[Contender], plan: Plan) -> int:
     return last
 
 
-def with_selection(model: Model, contenders: Sequence[Contender], choice: Choice) -> Model:
-    columns = {
-        "n_breakpoints": [each.count for each in contenders],
-        "sse": [each.sse for each in contenders],
-        "bic": [each.bic for each in contenders],
-        "chosen": np.arange(len(contenders)) == choice.number,
+def selection_table(
+    counts: Sequence[int], sses: Sequence[float], bics: Sequence[float], chosen: int
+) -> dict[str, NDArray[Any]]:
+    """Return the columns of `Model.selection`. `chosen` is the number of the chosen row."""
+    return {
+        "n_breakpoints": np.array(counts),
+        "sse": np.array(sses),
+        "bic": np.array(bics),
+        "chosen": np.arange(len(counts)) == chosen,
     }
-    selection = {name: np.array(values) for name, values in columns.items()}
+
+
+def with_selection(model: Model, contenders: Sequence[Contender], choice: Choice) -> Model:
+    """Return the model with the table of the counts that it was chosen among."""
+    counts = [each.count for each in contenders]
+    sses = [each.sse for each in contenders]
+    bics = [each.bic for each in contenders]
+    selection = selection_table(counts, sses, bics, choice.number)
     return replace(model, selection=selection, passed_over=choice.passed_over)

@@ -1,24 +1,32 @@
-"""The best fit for each count under one noise model. Neighbouring counts lend each other their
-breakpoints.
+"""The best fit of one series for each number of breakpoints, under one noise model.
+
+Each count gets a quick first fit, and is also tried from its neighbours, with one breakpoint added or
+removed. Only the counts that BIC might choose get a full search.
 """
 
 from .._model.noise import Noise
 from .._support.progress import Report, part_of, silent
 from .count import Choice, choose
+from .count_loop import Outcome, count_upward
 from .loop import ROUGH, Estimate, Fitter, better
 from .residuals import lag_one
 
-_ALWAYS = 10  # counts that least squares always tries
-_FEW = 5
+_ALWAYS_TRIED = 10  # counts that least squares always tries
+_FEW_BREAKPOINTS = 5  # up to so many, a full search is cheap
+_MEMORY_SPAN = 4  # counts over which a gain is compared with what autocorrelation would give
+# These are multiples of `Problem.rounding`, the SSE that the arithmetic cannot tell from zero.
+_NEARLY_PERFECT = 1e13  # a rough fit with less may prove perfect once it is polished
+_PERFECT = 1e4
 _MARGIN = 4.0  # in BIC: more than a full search gains on a count's first fit, as a rule
 
 
 def fit_each_count(
     fitter: Fitter, noise: Noise, guide: int = 0, report: Report = silent, is_guide: bool = False
 ) -> "Counts":
-    """`guide` is the count that normal noise chose: a model may need that many before it gains.
+    """Return the fits with the plan's count, or with every count that is worth a try.
 
-    Fits that serve as such a guide are cut short once they follow only the memory of the noise.
+    `guide` is the count that normal noise chose: a model may need that many before it gains. Fits that serve
+    as such a guide (`is_guide`) are cut short once they follow only the memory of the noise.
     """
     counts = Counts(fitter, noise, is_guide)
     if fitter.plan.count is None:
@@ -32,14 +40,23 @@ class Counts:
     """The best fit so far with each count."""
 
     def __init__(self, fitter: Fitter, noise: Noise, is_guide: bool) -> None:
-        self._fitter, self._noise, self._plan = fitter, noise, fitter.plan
+        self._fitter = fitter
+        self._noise = noise
+        self._plan = fitter.plan
         self._is_guide = is_guide
+        # Plain least squares is so cheap that no count is left out.
+        self._tries_all = fitter.is_plain and noise.is_least_squares and not is_guide
         self._fits: dict[int, Estimate] = {}
-        self._searched: set[int] = set()
-        self._last_choice: tuple[dict[int, Estimate], Choice] = {}, Choice(0, None)
+        self._searched: set[int] = set()  # the counts that have had a full search
+        self._started_up_to = -1  # the largest count for which the fitter has looked for a start
+        # The last choice, and the fits that it was made among.
+        self._choice = Choice(0, None)
+        self._compared: dict[int, Estimate] = {}
 
     def try_only(self, count: int, report: Report) -> None:
-        fitter, noise = self._fitter, self._noise
+        """Fit this count alone, with a full search."""
+        fitter = self._fitter
+        noise = self._noise
         if not fitter.is_direct(noise) or self._plan.method == "exact":
             fitter.settle_noise(noise, count)
             self._start(count, report)
@@ -50,33 +67,39 @@ class Counts:
             self._searched.add(count)
 
     def try_range(self, guide: int, report: Report) -> None:
-        self._fitter.settle_noise(self._noise, max(guide, self._fitter.layout.n_fixed + 2))
-        self._count_up(report)
+        """Fit the counts that BIC might choose: upward, then down from the guide, then from
+        their neighbours.
+        """
+        n_fixed = self._fitter.layout.n_fixed
+        self._fitter.settle_noise(self._noise, max(guide, n_fixed + 2))
+        count_upward(self, range(n_fixed, self._fitter.most + 1), self._plan.shape, report)
         self._step_down_from(guide)
-        self._lend_downward()
+        self._try_from_above()
         # Among many breakpoints a full search is dear, and waits until this noise model is the chosen one.
-        if self._fits and self.chosen.contender.count <= _FEW:
+        if self._fits and self.chosen.contender.count <= _FEW_BREAKPOINTS:
             self._search_the_best()
 
     @property
     def estimates(self) -> list[Estimate]:
+        """The fits, in the order of their counts."""
         return [self._fits[count] for count in sorted(self._fits)]
 
     @property
     def choice(self) -> Choice:
+        """Which of `estimates` BIC prefers."""
         if len(self._fits) < 2:
             return Choice(0, None)
-        if self._fits != self._last_choice[0]:
-            contenders = [each.contender for each in self.estimates]
-            self._last_choice = self._fits.copy(), choose(contenders, self._plan)
-        return self._last_choice[1]
+        if self._fits != self._compared:
+            self._choice = choose([each.contender for each in self.estimates], self._plan)
+            self._compared = self._fits.copy()
+        return self._choice
 
     @property
     def chosen(self) -> Estimate:
         return self._fits[sorted(self._fits)[self.choice.number]]
 
     def finished(self) -> Estimate:
-        """The chosen fit, after a full search that may change the choice, and polished to the last digit."""
+        """Return the chosen fit, after a full search that may change the choice, at full precision."""
         self._search_the_best()
         chosen = self.chosen
         return chosen if self._fitter.is_direct(self._noise) else self._fitter.finished(chosen)
@@ -87,106 +110,141 @@ class Counts:
             if estimate.is_proven:
                 self._searched.add(count)
 
-    def _count_up(self, report: Report) -> None:
-        fitter, n, is_exact = self._fitter, len(self._fitter.series.x), self._plan.method == "exact"
-        least, most = fitter.layout.n_fixed, fitter.most
-        tries_all = fitter.is_plain and self._noise.is_least_squares and not self._is_guide
-        ahead = -1
-        for count in filter(self._plan.shape.allows, range(least, most + 1)):
-            if count > ahead and not is_exact:
-                ahead = most if tries_all else min(max(2 * count, least + _ALWAYS), most)
-                fitter.look_ahead(self._noise, ahead, report if tries_all else silent)
-            shares = (count / (most + 1)) ** 2, ((count + 1) / (most + 1)) ** 2
-            self._start(count, part_of(report, *shares) if is_exact else silent)
-            if not self._noise.is_least_squares and count - 1 in self._fits:
-                self._lend(count - 1, count)
-            if count not in self._fits:
-                continue
-            estimate = self._fits[count]
-            if estimate.solution.rank + count - least >= n and len(self._fits) > 1:
-                del self._fits[count]
-                return
-            if tries_all:
-                continue
-            if self._is_perfect(estimate):
-                return
-            best = self.chosen.contender.count
-            last = (
-                max(_ALWAYS, best + 4 + best // 4) if self._noise.is_least_squares else best + 3 + best // 4
-            )
-            report(count / (max(last, count) + 1))
-            if count >= last or (self._is_guide and count >= _ALWAYS and self._follows_memory(count)):
-                return
+    def add(self, count: int, report: Report) -> Outcome:
+        """Fit this count from the pilot problem, and from the count below it."""
+        fitter = self._fitter
+        if self._plan.method == "exact":
+            # The time of a proof grows with the count, so the total grows with its square.
+            n_counts = fitter.most + 1
+            self._start(count, part_of(report, (count / n_counts) ** 2, ((count + 1) / n_counts) ** 2))
+        else:
+            self._look_ahead(count, report)
+            self._start(count)
+        if not self._noise.is_least_squares:
+            self._try_from(count - 1, count)
+        if count not in self._fits:
+            return Outcome.GO_ON
+
+        n_parameters = self._fits[count].solution.rank + count - fitter.layout.n_fixed
+        if n_parameters >= len(fitter.series.x) and len(self._fits) > 1:
+            del self._fits[count]
+            return Outcome.NO_ROOM
+        return Outcome.GO_ON if self._tries_all else Outcome.FITTED
+
+    def leaves_no_error(self, count: int) -> bool:
+        """Return whether the fit with this count is perfect."""
+        return self._is_perfect(self._fits[count])
+
+    def last_worth_trying(self, count: int) -> int:
+        """Return the largest count to try: a few beyond the best, and more where the best is large."""
+        best = self.chosen.contender.count
+        if self._noise.is_least_squares:
+            last = max(_ALWAYS_TRIED, best + 4 + best // 4)
+        else:
+            last = best + 3 + best // 4
+        if self._is_guide and _ALWAYS_TRIED <= count < last and self._follows_memory(count):
+            return count
+        return last
+
+    def _look_ahead(self, count: int, report: Report) -> None:
+        """Have the fitter find starts up to this count and beyond, as it finds many at once faster."""
+        if count <= self._started_up_to:
+            return
+        fitter = self._fitter
+        if self._tries_all:
+            self._started_up_to = fitter.most
+            fitter.look_ahead(self._noise, fitter.most, report)
+        else:
+            self._started_up_to = min(max(2 * count, fitter.layout.n_fixed + _ALWAYS_TRIED), fitter.most)
+            fitter.look_ahead(self._noise, self._started_up_to)
 
     def _step_down_from(self, guide: int) -> None:
-        """With too few breakpoints the noise takes up the trend, and one more gains little. So come
-        from above too.
+        """Fit the counts from the guide down to the largest one so far.
+
+        With too few breakpoints the noise takes up the trend, and one more gains little, so counting upward
+        can stop too soon.
         """
-        top, guide = max(self._fits, default=guide), min(guide, self._fitter.most)
-        needed = max(3 * guide, (self._plan.shape.degree + 1) * (guide + 1))
-        if guide <= top or needed >= len(self._fitter.series.x) or self._is_perfect(self._fits[top]):
+        top = max(self._fits, default=guide)
+        guide = min(guide, self._fitter.most)
+        rows_needed = max(3 * guide, (self._plan.shape.degree + 1) * (guide + 1))
+        if guide <= top or rows_needed >= len(self._fitter.series.x) or self._is_perfect(self._fits[top]):
             return
         for count in range(guide, top, -1):
-            if count == guide or count <= _ALWAYS:
+            if count == guide or count <= _ALWAYS_TRIED:
                 self._start(count)
-            self._lend(count + 1, count)
+            self._try_from(count + 1, count)
 
     def _follows_memory(self, count: int) -> bool:
-        """Whether the last few breakpoints gained no more than they would from such autocorrelated noise."""
-        now, before = self._fits[count], self._fits.get(count - 4)
-        residuals = self._fitter.series.y - self._fitter.predictor(now.solution)
-        correlation = lag_one(residuals)
-        # Each tooth of a zigzag that is yet to be fitted looks like memory too, but is a notable share of the
-        # SSE.
-        if before is None or not 0.1 < correlation < 0.98 or now.contender.sse < 0.97 * before.contender.sse:
+        """Return whether the last few breakpoints gained no more than autocorrelation would explain."""
+        if count - _MEMORY_SPAN not in self._fits:
             return False
-        gain = (before.contender.criterion - now.contender.criterion) * (1 - correlation) / (1 + correlation)
-        return gain < (now.contender.penalty - before.contender.penalty) / 2
+        now = self._fits[count].contender
+        before = self._fits[count - _MEMORY_SPAN].contender
+        correlation = lag_one(self._fitter.series.y - self._fitter.predictor(self._fits[count].solution))
+        looks_like_memory = 0.1 < correlation < 0.98
+        # An unfitted zigzag looks like memory too, but each of its teeth is a notable share of the SSE.
+        still_gains = now.sse < 0.97 * before.sse
+        if not looks_like_memory or still_gains:
+            return False
+        # Under AR(1) noise, n rows tell as much about a trend as n (1 - r) / (1 + r) independent ones.
+        gain = (before.criterion - now.criterion) * (1 - correlation) / (1 + correlation)
+        return gain < (now.penalty - before.penalty) / 2
 
     def _is_perfect(self, estimate: Estimate) -> bool:
-        """Whether more breakpoints could fit only the rounding of the arithmetic."""
+        """Return whether more breakpoints could fit only the rounding of the arithmetic.
+
+        A fit that comes close is polished first, and replaces the one that was kept.
+        """
         rounding = self._fitter.pilot(self._noise).rounding
-        if estimate.contender.sse > 1e13 * rounding or self._noise.scale_name:
+        if estimate.contender.sse > _NEARLY_PERFECT * rounding or self._noise.scale_name:
             return False
         if not estimate.is_proven:
-            estimate = self._fits[estimate.contender.count] = self._fitter.finished(estimate)
-        return estimate.contender.sse <= 1e4 * rounding
+            estimate = self._fitter.finished(estimate)
+            self._fits[estimate.contender.count] = estimate
+        return estimate.contender.sse <= _PERFECT * rounding
 
-    def _lend_downward(self) -> None:
+    def _try_from_above(self) -> None:
+        """Try each count from the next larger one, and drop the counts above a perfect fit."""
         if self._fitter.is_direct(self._noise):  # the core has done so
             return
         for count in sorted(self._fits, reverse=True):
             if count - 1 in self._fits and count - 1 > self._fitter.layout.n_fixed:
-                self._lend(count, count - 1)
+                self._try_from(count, count - 1)
         # A perfect fit that was found from above leaves the counts above it nothing to gain.
         for count in sorted(self._fits):
             if count in self._fits and self._is_perfect(self._fits[count]):
                 self._fits = {each: fit for each, fit in self._fits.items() if each <= count}
 
-    def _lend(self, source: int, count: int) -> None:
+    def _try_from(self, source: int, count: int) -> None:
         """Try the fit of a neighbouring count, with one breakpoint added or removed."""
-        fitter, lender, current = self._fitter, self._fits.get(source), self._fits.get(count)
-        if lender is None or (current and current.is_proven):
+        fitter = self._fitter
+        neighbour = self._fits.get(source)
+        current = self._fits.get(count)
+        if neighbour is None or (current and current.is_proven):
             return
-        problem, price = fitter.near(lender)
+        problem, price = fitter.near(neighbour)
         move = problem.grown if count > source else problem.pruned
-        if found := move(lender.solution, price, current.solution if current else None):
-            self._fits[count] = better(current, fitter.polished(found, problem, lender.noise, ROUGH, 3))
+        to_beat = current.solution if current else None
+        if found := move(neighbour.solution, price, to_beat):
+            polished = fitter.polished(found, problem, neighbour.noise, ROUGH, turns=3)
+            self._fits[count] = better(current, polished)
             if fitter.is_direct(self._noise):
                 self._searched.discard(count)
 
     def _search_the_best(self) -> None:
-        """Only the chosen count and its close rivals are searched in full, until the choice stays."""
-        while waiting := [count for count in self._rivals() if count not in self._searched]:
-            count, before = waiting[0], self._fits[waiting[0]]
+        """Search the chosen count and those close to it in full, until the choice stays."""
+        while waiting := [count for count in self._close_counts() if count not in self._searched]:
+            count = waiting[0]
+            before = self._fits[count]
             self._fits[count] = self._fitter.searched(before)
             self._searched.add(count)
-            if self._fits[count].objective < before.objective - 1:
+            if self._fits[count].objective < before.objective - 1:  # its neighbours may gain from it too
                 for other in (count - 1, count + 1):
                     if other in self._fits and other > self._fitter.layout.n_fixed:
-                        self._lend(count, other)
+                        self._try_from(count, other)
 
-    def _rivals(self) -> list[int]:
+    def _close_counts(self) -> list[int]:
+        """Return the chosen count, and then those that a full search might make the best."""
         best = self.chosen.contender
         if not self._fitter.is_direct(self._noise):
             return [count for count in (best.count, best.count - 1) if count in self._fits]

@@ -1,7 +1,9 @@
-"""The outer loop, which fits any model with one count by least squares on a working problem:
+"""Fitting one series with a given number of breakpoints, under any noise model.
 
-    repeat:  working problem  ->  search  ->  exact refit and polish
-    until the real objective stops falling
+The core solves only least squares, so every other noise is fitted through a *working problem*: the weighted
+least-squares problem that approximates it near one fit. The *pilot* is a working problem that needs no fit,
+and gives the starts. To *polish* is to refit the noise, the coefficients and the places by turns, within one
+local minimum. `outer_loop.py` alternates that with full searches.
 
 Normal noise is its own working problem, so it takes one turn. In a long series one fit settles the noise, so
 its working problem is kept, and only the last polish makes new ones.
@@ -26,16 +28,34 @@ from .._search.problem import curve_of, layout_of, problem_of
 from .._support.progress import Report, if_heard, silent
 from .centring import centred
 from .count import Contender, penalty
+from .outer_loop import Priced, run_outer_loop
 from .plan import KNOWN, Plan
 from .record import Model, sse_of
 
-ROUGH, FINE = 0.1, 1e-7  # changes of the misfit, at which a polish stops
-_MOST_SEARCHES = 6
-_LONG = 10_000  # rows
+# A polish stops when the misfit changes by less than one of these.
+ROUGH = 0.1  # enough to compare fits
+FINE = 1e-7  # for the fit that is returned
+
+_MOST_SEARCHES = 6  # turns of the outer loop
+_MOST_POLISHED = 4  # solutions of one search: the real misfit may rank them otherwise than the working one
+_MOST_HALVINGS = 3  # of a step that overshot, in one polish
+_LONG_SERIES = 10_000  # rows
+
+# These are multiples of `Problem.rounding`, the SSE that the arithmetic cannot tell from zero.
+_TIED_SSE = 100  # errors below it count as equal
+_IMPRECISE_SSE = 1e6  # below it, a problem is posed again about the effects that were found
+_NOISY_SSE = 1e17  # above it, there is noise to estimate
+_LEAST_PRICE = 1e9  # so that a coefficient has a price in data without noise too
+
+# A second difference of independent errors has 6 times their variance, and the median of chi-squared with
+# one degree of freedom is 0.455.
+_MEDIAN_SQUARED_BEND = 6 * 0.455
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """A solution with its fitted noise and its scores."""
+
     solution: Solution
     noise: Noise
     objective: float  # what ranks fits with the same count
@@ -43,10 +63,11 @@ class Estimate:
     is_proven: bool = False
 
 
-class Priced(NamedTuple):
-    """A working problem, and what BIC asks of one more coefficient in it, as an error."""
+class _Starts(NamedTuple):
+    """The starting solutions of one pilot problem."""
 
-    problem: Problem
+    most: int  # the largest count that was looked for, or -1
+    by_count: dict[int, Solution]
     price: float
 
 
@@ -57,94 +78,114 @@ class Fitter:
         self.steady, breaking = parted(terms, plan.shape.breaking)
         if plan.shape.breaking:
             plan = replace(plan, shape=replace(plan.shape, n_breaking=width_of(breaking)))
-        self.series, self.plan, self.terms = series, plan, terms
+        self.series = series
+        self.plan = plan
+        self.terms = terms
         self._is_on_midpoints = plan.method in ("exact", "greedy") and plan.candidates is None
         self.layout = layout_of(series, plan.shape, plan.fixed, plan.candidates, self._is_on_midpoints)
         self.columns = columns_of(self.steady + breaking, series.x, series.axis, series.covariates)
         self.is_plain = not (plan.shape.departures or terms)
         self._has_one_join = len(plan.shape.joins) == 1
+
+        # The key of these two is the `pilot` method, so noise models that inherit the same one share them.
         self._pilots: dict[Callable[..., object], Problem] = {}
-        self._starts: dict[Callable[..., object], tuple[int, dict[int, Solution], float]] = {}
-        self._kept: dict[str, tuple[Noise, Priced]] = {}
-        self._last: tuple[Solution, Floats] | None = None
+        self._looked_ahead: dict[Callable[..., object], _Starts] = {}
+        # For a long series: by the name of a noise model, its fitted parameters and its working problem.
+        self._settled: dict[str, tuple[Noise, Priced]] = {}
+        self._last_predictor: tuple[Solution, Floats] | None = None
 
     @cached_property
     def most(self) -> int:
-        """The largest count to try."""
+        """The largest count to try, given the plan and the room in the data."""
         wanted = self.plan.max_breakpoints if self.plan.count is None else self.plan.count
         return self.layout.capacity(min(wanted, self.layout.size))
 
     def is_direct(self, noise: Noise) -> bool:
-        """Whether the core's answer is the fit, as neither the noise nor a price depends on it."""
+        """Return whether one search of the core gives the fit, as no noise or price depends on the result."""
         return noise.is_least_squares and self._has_one_join
 
     def pilot(self, noise: Noise) -> Problem:
-        """The working problem that needs no fit. Models with the same pilot share it."""
-        pilot, series = type(noise).pilot, self.series
-        if pilot not in self._pilots:
-            self._pilots[pilot] = (
-                Problem(self.layout, series.y, series.weights, None, self.columns)
-                if pilot is Normal.pilot
-                else problem_of(self.layout, noise.pilot(series), self.columns)
-            )
-        return self._pilots[pilot]
+        """Return the working problem that needs no fit."""
+        key = type(noise).pilot
+        if key not in self._pilots:
+            series = self.series
+            if key is Normal.pilot:
+                self._pilots[key] = Problem(self.layout, series.y, series.weights, None, self.columns)
+            else:
+                self._pilots[key] = problem_of(self.layout, noise.pilot(series), self.columns)
+        return self._pilots[key]
 
     def _recentre(self, noise: Noise, solution: Solution) -> bool:
-        """Where the terms leave next to no error, the pilot needs their effects to tell errors apart."""
-        pilot, series = type(noise).pilot, self.series
-        if not self.terms or pilot is not Normal.pilot or solution.sse > 1e6 * self._pilots[pilot].rounding:
+        """Pose the pilot again about the solution's effects if needed, and return whether it is more precise.
+
+        Where the terms leave next to no error, the pilot needs their effects to tell errors apart.
+        """
+        key = type(noise).pilot
+        if not self.terms or key is not Normal.pilot:
             return False
-        before = self._pilots[pilot].rounding
-        self._pilots[pilot] = Problem(
+        rounding = self._pilots[key].rounding
+        if solution.sse > _IMPRECISE_SSE * rounding:
+            return False
+        series = self.series
+        self._pilots[key] = Problem(
             self.layout, series.y, series.weights, None, self.columns, solution.effects
         )
-        return self._pilots[pilot].rounding < before
+        return self._pilots[key].rounding < rounding
 
     def look_ahead(self, noise: Noise, most: int, report: Report = silent) -> None:
         """Find the pilot problem's starts for all counts up to `most` at once."""
-        seen, starts, price = self._starts_for(noise)
-        if most > seen:
-            found = self.pilot(noise).each_count(most, price, if_heard(report))
-            if found and self._recentre(noise, found[-1]):
-                found, starts = self.pilot(noise).each_count(most, price), {}
-            self._starts[type(noise).pilot] = most, {each.count: each for each in found} | starts, price
+        starts = self._starts_for(noise)
+        if most <= starts.most:
+            return
+        earlier = starts.by_count
+        found = self.pilot(noise).each_count(most, starts.price, if_heard(report))
+        if found and self._recentre(noise, found[-1]):
+            found = self.pilot(noise).each_count(most, starts.price)
+            earlier = {}
+        by_count = {each.count: each for each in found} | earlier
+        self._looked_ahead[type(noise).pilot] = _Starts(most, by_count, starts.price)
 
-    def _starts_for(self, noise: Noise) -> tuple[int, dict[int, Solution], float]:
-        """The largest count that was looked ahead to, the starts by count, and the pilot's price."""
-        return self._starts.get(type(noise).pilot) or (-1, {}, self.pilot_price(noise, self.pilot(noise)))
+    def _starts_for(self, noise: Noise) -> _Starts:
+        """Return what `look_ahead` has found for this noise's pilot problem, which may be nothing yet."""
+        if starts := self._looked_ahead.get(type(noise).pilot):
+            return starts
+        return _Starts(-1, {}, self.pilot_price(noise, self.pilot(noise)))
 
     def started(self, noise: Noise, count: int, report: Report = silent) -> Estimate | None:
-        """A first fit, from the pilot problem."""
+        """Return a first fit with this count, from the pilot problem, or None if the shape allows none."""
         problem = self.pilot(noise)
         if self.plan.method == "exact" and noise.is_least_squares:
             best = problem.optimum(count, if_heard(report))
             return self.estimate(best, noise, is_proven=True) if best else None
-        seen, starts, price = self._starts_for(noise)
-        start = starts.get(count) if count <= seen else problem.start(count, price)
-        return self.polished(start, problem, noise, ROUGH, 4) if start else None
+        starts = self._starts_for(noise)
+        start = starts.by_count.get(count) if count <= starts.most else problem.start(count, starts.price)
+        return self.polished(start, problem, noise, ROUGH, turns=4) if start else None
 
     def directly(self, noise: Noise, count: int, start: Solution | None, report: Report) -> Estimate | None:
-        rivals, is_proven = self.pilot(noise).search(count, start, report=if_heard(report))
-        if rivals and self._recentre(noise, rivals[0]):
-            rivals, is_proven = self.pilot(noise).search(count, rivals[0])
-        return self.estimate(rivals[0], noise, is_proven) if rivals else None
+        """Return the fit from one search of the pilot problem, for a noise that `is_direct`."""
+        solutions, is_proven = self.pilot(noise).search(count, start, report=if_heard(report))
+        if solutions and self._recentre(noise, solutions[0]):
+            solutions, is_proven = self.pilot(noise).search(count, solutions[0])
+        return self.estimate(solutions[0], noise, is_proven) if solutions else None
 
     def settle_noise(self, noise: Noise, count: int) -> None:
-        """In a long series: with this many breakpoints, or as many as fit."""
-        if noise.is_least_squares or len(self.series.x) < _LONG or noise.name in self._kept:
+        """In a long series, fit the noise once and keep it: with this count, or as many as have room."""
+        if noise.is_least_squares or len(self.series.x) < _LONG_SERIES or noise.name in self._settled:
             return
-        if self.plan.method == "auto" and (estimate := self.started(noise, self.layout.capacity(count))):
+        if self.plan.method != "auto":
+            return
+        if estimate := self.started(noise, self.layout.capacity(count)):
             near = self.near(estimate)
-            if estimate.contender.sse > 1e17 * near.problem.rounding:  # else there is no noise to settle
-                self._kept[noise.name] = estimate.noise, near
+            if estimate.contender.sse > _NOISY_SSE * near.problem.rounding:
+                self._settled[noise.name] = estimate.noise, near
 
     def near(self, estimate: Estimate) -> Priced:
-        """The working problem of a fit."""
+        """Return the working problem near a fit."""
         noise = estimate.noise
         if noise.is_least_squares:
             return Priced(self.pilot(noise), self._price(estimate.contender.sse / len(self.series.x)))
-        if kept := self._kept.get(noise.name):
-            return kept[1]
+        if settled := self._settled.get(noise.name):
+            return settled[1]
         return self._working(noise, self.predictor(estimate.solution), estimate.solution)
 
     def _working(self, noise: Noise, predictor: Floats, solution: Solution) -> Priced:
@@ -153,142 +194,190 @@ class Fitter:
         return Priced(problem, self._price(working.variance))
 
     def searched(self, estimate: Estimate) -> Estimate:
-        """The outer loop."""
-        best, count = estimate, estimate.contender.count
-        if self.is_direct(best.noise):
-            return self.directly(best.noise, count, best.solution, silent) or best
-        for turn in range(_MOST_SEARCHES if count > self.layout.n_fixed else 0):
-            (problem, price), before = self.near(best), best
-            rivals, _ = problem.search(count, best.solution, price, looks_afresh=turn == 0, proves=False)
-            for rival in rivals[: 1 if best.noise.is_least_squares else 4]:
-                best = better(best, self.polished(rival, problem, before.noise, ROUGH / 10))
-            has_moved = np.abs(best.solution.cuts - before.solution.cuts).max() > 1
-            if best.objective > before.objective - ROUGH or not has_moved:
-                break
+        """Return the best fit with the estimate's count, after a full search that starts from it."""
+        count = estimate.contender.count
+        if self.is_direct(estimate.noise):
+            return self.directly(estimate.noise, count, estimate.solution, silent) or estimate
+        if count <= self.layout.n_fixed:
+            return estimate
+        return run_outer_loop(self, estimate, count, _MOST_SEARCHES)
+
+    def improved(self, estimate: Estimate, problem: Problem, solutions: list[Solution]) -> Estimate:
+        """Polish the first solutions of a search, and return the best of them and the estimate."""
+        n_polished = 1 if estimate.noise.is_least_squares else _MOST_POLISHED
+        best = estimate
+        for solution in solutions[:n_polished]:
+            best = better(best, self.polished(solution, problem, estimate.noise, ROUGH / 10))
         return best
 
+    def has_converged(self, before: Estimate, after: Estimate) -> bool:
+        """Return whether a search gained little, or moved no breakpoint past more than one x."""
+        gained_little = after.objective > before.objective - ROUGH
+        has_moved = np.abs(after.solution.cuts - before.solution.cuts).max() > 1
+        return gained_little or not has_moved
+
     def finished(self, estimate: Estimate) -> Estimate:
-        """Polished to the last digit."""
-        (problem, price), noise = self.near(estimate), estimate.noise
+        """Return the fit polished to full precision."""
+        noise = estimate.noise
+        problem, price = self.near(estimate)
         start = problem.settled(estimate.solution, price) if noise.is_least_squares else None
         start = start or problem.solved(estimate.solution) or estimate.solution
-        polished = self.polished(start, problem, noise, FINE, 100)
-        return polished if noise.name in self._kept else better(estimate, polished)
+        polished = self.polished(start, problem, noise, FINE, turns=100)
+        return polished if noise.name in self._settled else better(estimate, polished)
 
     def polished(
         self, solution: Solution, problem: Problem, noise: Noise, enough: float, turns: int = 8
     ) -> Estimate:
-        """Refit the noise, the coefficients and the places by turns, without leaving the valley.
+        """Return the fit at the local minimum near a solution of this problem.
 
-        The solution is the problem's.
+        The noise, the coefficients and the places are refitted by turns, until the misfit changes by less
+        than `enough`.
         """
         if noise.is_least_squares:
             return self.estimate(solution, noise)
-        if enough != FINE and (kept := self._kept.get(noise.name)):
-            noise, near = kept
+        if enough != FINE and noise.name in self._settled:
+            noise, near = self._settled[noise.name]
             if problem is not near.problem:
                 solution = near.problem.descended(solution, near.price) or solution
             return self.estimate(solution, noise)
-        series, n = self.series, len(self.series.x)
-        tolerance, enough = 1e-13 if enough == FINE else 1e-3 * enough / n, max(enough, 1e-9 * n)
-        best, halvings = None, 0
+
+        n = len(self.series.x)
+        # The core's tolerance is a share of the SSE, and the misfit is about n log(SSE).
+        tolerance = 1e-13 if enough == FINE else 1e-3 * enough / n
+        least_gain = max(enough, 1e-9 * n)
+        best = None
+        halvings = 0
         for turn in range(turns):
             predictor = self.predictor(solution)
-            noise = noise.refitted(series, predictor)
+            noise = noise.refitted(self.series, predictor)
             estimate = self.estimate(solution, noise)
             gain = math.inf if best is None else best.objective - estimate.objective
             best = better(best, estimate)
-            if abs(gain) < enough or turn == turns - 1 or halvings == 3:
+            if abs(gain) < least_gain or turn == turns - 1 or halvings == _MOST_HALVINGS:
                 break
             if not gain > 0:  # the step overshot
-                predictor, halvings = (predictor + self.predictor(best.solution)) / 2, halvings + 1
+                predictor = (predictor + self.predictor(best.solution)) / 2
+                halvings += 1
             problem, price = self._working(noise, predictor, solution)
             solution = problem.settled(solution, price, tolerance) or solution
         assert best is not None
         return best
 
     def predictor(self, solution: Solution) -> Floats:
-        """Only the last is kept: a long series has no room for one to each count."""
-        if self._last is None or self._last[0] is not solution:
+        """Return the curve plus the terms at each row.
+
+        Only the last result is cached, since a long series has no room for one to each count.
+        """
+        if self._last_predictor is None or self._last_predictor[0] is not solution:
             values = curve_of(solution)(self.series.x)
-            self._last = solution, values + self.added(solution) if self.terms else values
-        return self._last[1]
+            if self.terms:
+                values = values + self.added(solution)
+            self._last_predictor = solution, values
+        return self._last_predictor[1]
 
     def added(self, solution: Solution, rows: Ints | slice = slice(None)) -> Floats:
-        """What the terms add at these rows."""
-        columns, effects, n_breaking = self.columns[rows], solution.effects, self.plan.shape.n_breaking
+        """Return what the terms add at these rows."""
+        columns = self.columns[rows]
+        effects = solution.effects
+        n_breaking = self.plan.shape.n_breaking
         if not n_breaking:
             return columns @ effects
-        steady, series = columns.shape[1] - n_breaking, self.series
-        pieces = series.distinct_x[solution.cuts[1:-1]].searchsorted(series.x[rows], "right")
-        own = effects[steady:].reshape(-1, n_breaking)[pieces]
-        return np.asarray(columns[:, :steady] @ effects[:steady] + (columns[:, steady:] * own).sum(axis=1))
+        n_steady = columns.shape[1] - n_breaking
+        first_xs = self.series.distinct_x[solution.cuts[1:-1]]
+        pieces = first_xs.searchsorted(self.series.x[rows], "right")
+        own_effects = effects[n_steady:].reshape(-1, n_breaking)[pieces]
+        steady_part = columns[:, :n_steady] @ effects[:n_steady]
+        return np.asarray(steady_part + (columns[:, n_steady:] * own_effects).sum(axis=1))
 
     def estimate(self, solution: Solution, noise: Noise, is_proven: bool = False) -> Estimate:
-        """Under normal noise the solution must be the pilot's, whose error saves a pass over the rows."""
-        series, n, judged = self.series, len(self.series.x), solution
+        """Score a solution under this noise.
+
+        Under normal noise the solution must be the pilot's, whose error saves a pass over the rows.
+        """
+        series = self.series
+        n = len(series.x)
+        judged = solution
         if noise.is_least_squares:
             if self._is_on_midpoints and self.is_plain and self.plan.count is None:
                 # It takes three midpoints to mimic a kink between two, so counts are compared off the grid.
                 judged = self._off_grid.settled(solution, tolerance=1e-12) or solution
+            sse = solution.sse
             # Errors that differ only by rounding must tie, or noiseless data would never stop gaining.
-            sse, least = solution.sse, max(judged.sse, 100 * self.pilot(noise).rounding)
-            misfit = criterion = n * math.log(least / n + TINY)
+            judged_sse = max(judged.sse, _TIED_SSE * self.pilot(noise).rounding)
+            misfit = criterion = n * math.log(judged_sse / n + TINY)
         else:
             predictor = self.predictor(solution)
-            sse = least = sse_of(series, noise, predictor)
+            sse = judged_sse = sse_of(series, noise, predictor)
             misfit = noise.misfit(series, predictor)
             criterion = noise.criterion(series, predictor, misfit)
-        price, fitted = self.penalty(solution, noise), partial(self._fitted, judged)
-        contender = Contender(series, noise, solution.count, sse, criterion, price, fitted, least)
-        return Estimate(
-            solution, noise, misfit if self._has_one_join else contender.bic, contender, is_proven
-        )
+        price = self.penalty(solution, noise)
+        fitted = partial(self._fitted, judged)
+        contender = Contender(series, noise, solution.count, sse, criterion, price, fitted, judged_sse)
+        # With a choice of joins, fits with the same count differ in their number of coefficients.
+        objective = misfit if self._has_one_join else contender.bic
+        return Estimate(solution, noise, objective, contender, is_proven)
 
     @cached_property
     def _off_grid(self) -> Problem:
+        """The least-squares problem in which breakpoints may lie anywhere."""
         series = self.series
         return Problem(layout_of(series, self.plan.shape, self.plan.fixed), series.y, series.weights)
 
     def penalty(self, solution: Solution, noise: Noise) -> float:
+        """Return BIC's penalty. Where jumps compete with kinks, a jump's place counts once more."""
         places = solution.count - len(self.plan.fixed)
         surcharges = 0 if self._has_one_join else solution.searched_jumps
         return penalty(len(self.series.x), solution.rank + places + noise.n_parameters, places + surcharges)
 
     def model_of(self, estimate: Estimate) -> Model:
-        series, plan, noise, problem = self.series, self.plan, estimate.noise, self.pilot(estimate.noise)
+        """Return the record of a fit, after checking the core's error against the residuals."""
+        series = self.series
+        noise = estimate.noise
+        problem = self.pilot(noise)
         offset = 0.0 if series.axis.is_date else series.axis.offset
         solution = problem.off_needed_points(estimate.solution, offset)
-        curve, effects, sse = curve_of(solution), solution.effects, estimate.contender.sse
+        curve = curve_of(solution)
+
         if noise.is_least_squares:
-            with np.errstate(all="ignore"):
-                sse = (
-                    sse_of(series, noise, self.predictor(estimate.solution))
-                    if self.terms
-                    else curve.sse(series)
-                )
-        problem.confirm(solution, sse if noise.is_least_squares else solution.sse)
+            with np.errstate(all="ignore"):  # `confirm` reports an overflow
+                if self.terms:
+                    sse = sse_of(series, noise, self.predictor(estimate.solution))
+                else:
+                    sse = curve.sse(series)
+            problem.confirm(solution, sse)
+        else:
+            sse = estimate.contender.sse
+            problem.confirm(solution, solution.sse)
+
         if noise.memory:
-            curve = centred(series, plan.shape, noise, curve, added := self.added(solution))
+            added = self.added(solution)
+            curve = centred(series, self.plan.shape, noise, curve, added)
             sse = sse_of(series, noise, curve(series.x) + added)
-        is_certified = estimate.is_proven and plan.method != KNOWN
-        return Model(series, plan, curve, sse, solution.rank, is_certified, self.terms, effects, noise)
+        is_certified = estimate.is_proven and self.plan.method != KNOWN
+        return Model(
+            series, self.plan, curve, sse, solution.rank, is_certified, self.terms, solution.effects, noise
+        )
 
     def _fitted(self, solution: Solution) -> tuple[Curve, Floats]:
         return curve_of(solution), self.predictor(solution)
 
     def _price(self, variance: float) -> float:
+        """Return the fall in SSE that is worth one coefficient to BIC, at this variance."""
         return variance * math.log(len(self.series.x))
 
     def pilot_price(self, noise: Noise, pilot: Problem) -> float:
-        """Without a fit, the noise is judged by the second differences."""
+        """Return the price of a coefficient in the pilot problem, which matters only with a choice of joins.
+
+        There is no fit yet, so the variance comes from the second differences.
+        """
         if self._has_one_join or len(self.series.x) < 3:
             return 0.0
         working = noise.pilot(self.series)
         bends = np.diff(working.response, 2) * working.whitening.own[1:-1]
-        variance = float(np.median(sample_of(bends) ** 2)) / (6 * 0.455)
-        return self._price(variance) + 1e9 * pilot.rounding
+        variance = float(np.median(sample_of(bends) ** 2)) / _MEDIAN_SQUARED_BEND
+        return self._price(variance) + _LEAST_PRICE * pilot.rounding
 
 
 def better(first: Estimate | None, second: Estimate) -> Estimate:
+    """Return the estimate with the lower objective, and the second in a tie."""
     return second if first is None or second.objective <= first.objective else first

@@ -22,26 +22,34 @@ from .._search import checks
 from .._search.problem import NO_PLACES, layout_of
 from .._support.message import option
 from .._support.progress import Report, silent
+from .count import Contender, selection_table
+from .count_loop import Outcome, count_upward
 from .holes import Filled, holes_of, plan_at
 from .loop import ROUGH, Estimate, Fitter
+from .outer_loop import Priced, run_outer_loop
 from .panel import CURVE, PLACES, Member, Panel
 from .plan import KNOWN, Plan
 from .record import Model, Share, sse_of
 from .run import best_with, checked_fitter, fit_model
 
 _PATIENCE = 3  # counts beyond the best
-_MOST_TURNS = 8
+_MOST_TURNS = 8  # of the outer loop
+_LEAST_GAIN = ROUGH / 1000  # in the misfit, for another turn
+_LEAST_FREEDOM = 5  # for a group's variance to be compared with the others'
+_NOTABLE_VARIANCE = 25  # times the median group's
 _MOST_NAMED = 5  # groups in a note
 
 
 class Shared(NamedTuple):
+    """The fit of each group, with notes on what they share."""
+
     models: list[Model]
     notes: list[str]
     places: Floats  # a group with holes may lack some
 
 
-class _Trial(NamedTuple):
-    """Each group at one set of places."""
+class _JointFit(NamedTuple):
+    """The fits of all groups at one set of places."""
 
     solution: Solution
     fits: list[tuple[Fitter, Estimate]]
@@ -52,32 +60,42 @@ class _Trial(NamedTuple):
     def objective(self) -> float:
         return sum(estimate.objective for _, estimate in self.fits)
 
+    @property
+    def interpolates_a_group(self) -> bool:
+        """Whether some group has no more rows than coefficients."""
+        return any(estimate.solution.rank >= len(fitter.series.x) for fitter, estimate in self.fits)
+
 
 def fit_shared(panel: Panel, what: str, report: Report = silent) -> Shared:
-    return _with_shared_places(panel, report) if what == PLACES else _with_one_fit(panel, what, report)
+    """Fit groups that share `what`, which is one of `panel.SHARES`."""
+    if what == PLACES:
+        return _with_shared_places(panel, report)
+    return _with_one_fit(panel, what, report)
 
 
 @contextmanager
 def naming(label: str) -> Iterator[None]:
-    """An error says which group it is about."""
+    """Add the group's label to any ValueError that is raised inside."""
     try:
         yield
     except ValueError as error:
-        cause = (
-            error.rule + f", but a row holds {error.content}" if isinstance(error, RowError) else str(error)
-        )
+        cause = str(error)
+        if isinstance(error, RowError):  # its row number would count within the group
+            cause = error.rule + f", but a row holds {error.content}"
         raise ValueError(f"in the group {label!r}, " + cause) from None
 
 
 def common_layout(panel: Panel, plan: Plan) -> Layout:
+    """Return where shared breakpoints may go, among the x of all groups together."""
     x = panel.stack.distinct_x
     on_midpoints = plan.method == "exact" and plan.candidates is None
     return layout_of(Series(x, x), plan.shape, plan.fixed, plan.candidates, on_midpoints)
 
 
 def free_fitters(panel: Panel) -> list[Fitter]:
-    """For the parts of a sum, whose own layout says where the breakpoints may go."""
-    plan, fitters = Plan("auto", panel.plan.shape, NO_PLACES), []
+    """Return a fitter for each group, with no rule on the places: the layout of their sum has those."""
+    plan = Plan("auto", panel.plan.shape, NO_PLACES)
+    fitters = []
     for member in panel.members:
         with naming(member.label):
             panel.noise.check(member.series)
@@ -86,52 +104,95 @@ def free_fitters(panel: Panel) -> list[Fitter]:
 
 
 def weight_in_sum(noise: Noise, working: Working) -> float:
-    return 1.0 if noise.is_least_squares or noise.scale_name else 1 / (working.variance or 1.0)
+    """Return the weight of a group's working problem: 1 / its variance, if it has a scale of its own."""
+    if noise.is_least_squares or noise.scale_name:
+        return 1.0
+    return 1 / (working.variance or 1.0)
 
 
 def _with_shared_places(panel: Panel, report: Report) -> Shared:
-    plan, search, n = panel.plan, _Search(panel), len(panel.stack.x)
+    """Fit each group at the breakpoints that suit them all best."""
+    plan = panel.plan
+    search = _Search(panel)
+    tried = _SharedCounts(panel, search)
     counts = [plan.count] if plan.count is not None else range(len(plan.fixed), plan.max_breakpoints + 1)
-    rows: list[tuple[int, float, float]] = []
-    best, least, is_cramped = None, math.inf, False
-    for count in filter(plan.shape.allows, counts):
-        trial = search.best(count)
-        if trial is None and (best is None or count == 1):
-            raise ValueError(why_not_shared(panel, search.fitters, count))
-        is_full = trial and any(each.solution.rank >= len(own.series.x) for own, each in trial.fits)
-        if is_cramped := trial is None or bool(best and is_full):
-            break
-        contenders = [estimate.contender for _, estimate in trial.fits]
-        bic = sum(each.bic for each in contenders) + 2 * (count - len(plan.fixed)) * math.log(n)
-        rows.append((count, sum(each.sse for each in contenders), bic))
-        if best is None or bic < least:
-            best, least = trial, bic
-        report(len(rows) / (best.solution.count + _PATIENCE + 2))
-        if count >= best.solution.count + _PATIENCE or all(each.leaves_only_rounding for each in contenders):
-            break
+    count_upward(tried, counts, plan.shape, report)
+    best = tried.best
     assert best is not None  # a plan allows some count
-    count, selection, notes = best.solution.count, None, []
+
+    selection = None
+    notes = []
     if plan.count is None:
-        selection = dict(
-            zip(("n_breakpoints", "sse", "bic"), map(np.array, zip(*rows, strict=True)), strict=True)
-        )
-        selection["chosen"] = selection["n_breakpoints"] == count
-        if is_cramped and count == rows[-1][0]:
+        count = best.solution.count
+        selection = selection_table(tried.counts, tried.sses, tried.bics, tried.counts.index(count))
+        if tried.ran_out_of_room and count == tried.counts[-1]:
             notes.append(f"BIC could try no more, as {why_not_shared(panel, search.fitters, count + 1)}.")
+
     share = Share(PLACES, len(panel.members))
+    is_certified = best.is_proven and plan.method != KNOWN
     models = []
     for fitter, estimate in best.fits:
-        own = _own_plan(plan, fitter.plan, best.places)
-        model = replace(
-            fitter.model_of(estimate), plan=own, certified=best.is_proven and plan.method != KNOWN
-        )
-        models.append(replace(model, selection=selection, share=share))
+        own_plan = _own_plan(plan, fitter.plan, best.places)
+        model = fitter.model_of(estimate)
+        models.append(replace(model, plan=own_plan, certified=is_certified, selection=selection, share=share))
     notes += _notes_on_holes(panel, models, best.places)
-    return Shared(models, notes + _notes_on_scales(panel, models), best.places)
+    notes += _notes_on_scales(panel, models)
+    return Shared(models, notes, best.places)
+
+
+class _SharedCounts:
+    """The scores of each count of shared breakpoints that was tried, and the fit with the least BIC."""
+
+    def __init__(self, panel: Panel, search: "_Search") -> None:
+        self._panel = panel
+        self._search = search
+        self.counts: list[int] = []
+        self.sses: list[float] = []
+        self.bics: list[float] = []
+        self.best: _JointFit | None = None
+        self.ran_out_of_room = False
+        self._least_bic = math.inf
+        self._last_contenders: list[Contender] = []
+
+    def add(self, count: int, report: Report) -> Outcome:
+        """Fit this count and score it. Groups that cannot share even one breakpoint are an error."""
+        panel = self._panel
+        joint = self._search.best(count)
+        if joint is None and (self.best is None or count == 1):
+            raise ValueError(why_not_shared(panel, self._search.fitters, count))
+        if joint is None or (self.best is not None and joint.interpolates_a_group):
+            self.ran_out_of_room = True
+            return Outcome.NO_ROOM
+
+        contenders = [estimate.contender for _, estimate in joint.fits]
+        # Each group's BIC takes the places as given. A searched place counts twice, as in `count.penalty`.
+        n_searched = count - len(panel.plan.fixed)
+        bic = sum(each.bic for each in contenders) + 2 * n_searched * math.log(len(panel.stack.x))
+        self.counts.append(count)
+        self.sses.append(sum(each.sse for each in contenders))
+        self.bics.append(bic)
+        self._last_contenders = contenders
+        if self.best is None or bic < self._least_bic:
+            self.best = joint
+            self._least_bic = bic
+        return Outcome.FITTED
+
+    def leaves_no_error(self, count: int) -> bool:
+        """Return whether the last fit leaves only the rounding of y, in every group."""
+        if self._panel.plan.count is not None:  # no other count follows, so the test can be spared
+            return False
+        return all(each.leaves_only_rounding for each in self._last_contenders)
+
+    def last_worth_trying(self, count: int) -> int:
+        """Return the count that lies a few beyond the best so far."""
+        assert self.best is not None
+        return self.best.solution.count + _PATIENCE
 
 
 def _own_plan(plan: Plan, placed: Plan, shared: Floats) -> Plan:
-    """Return the plan of all for one group. A place that only bridges its gap counts as given."""
+    """Return the common plan as it applies to one group. A place that only bridges its gap counts
+    as given.
+    """
     shape = replace(placed.shape, slope_range=plan.shape.slope_range)
     if np.array_equal(placed.fixed, shared):
         return replace(plan, shape=shape)
@@ -141,6 +202,7 @@ def _own_plan(plan: Plan, placed: Plan, shared: Floats) -> Plan:
 
 
 def _notes_on_holes(panel: Panel, models: list[Model], places: Floats) -> list[str]:
+    """Return a note on the groups that lack some of the shared breakpoints, if any do."""
     labels = [
         repr(member.label)
         for member, model in zip(panel.members, models, strict=True)
@@ -157,64 +219,68 @@ def _notes_on_holes(panel: Panel, models: list[Model], places: Floats) -> list[s
 
 
 class _Search:
+    """Searches the sum of the groups' problems for a given count of breakpoints."""
+
     def __init__(self, panel: Panel) -> None:
-        self._panel, self._noise, self.fitters = panel, panel.noise, free_fitters(panel)
-        plan = replace(
-            panel.plan,
-            shape=min((each.plan.shape for each in self.fitters), key=lambda each: each.n_breaking),
-        )
+        self._panel = panel
+        self._noise = noise = panel.noise
+        self.fitters = free_fitters(panel)
+        # A group that lacks a level of a factor has fewer columns that break.
+        shape = min((each.plan.shape for each in self.fitters), key=lambda each: each.n_breaking)
+        plan = replace(panel.plan, shape=shape)
         self._layout = common_layout(panel, plan)
-        checks.require_inside(
-            panel.stack,
-            plan.shape,
-            plan.fixed,
-            "breakpoints" if plan.method == KNOWN else "fixed_breakpoints",
-        )
-        checks.require_sites(panel.stack, self._layout)
-        if plan.method == "exact":
-            most = self._layout.capacity(
-                min(plan.max_breakpoints if plan.count is None else plan.count, self._layout.size)
-            )
-            checks.require_tractable(
-                self._layout, most, plan.shape.is_loose and not any(each.steady for each in self.fitters)
-            )
-        pilots = tuple(each.pilot(panel.noise) for each in self.fitters)
+        self._check(plan)
+
         self._holes = holes_of(panel)
         self._filled = list(map(Filled, self.fitters, self._holes))
-        parts = list(pilots)
-        for number, holes in enumerate(self._holes):
-            if len(holes):
-                parts[number] = self._filled[number].working(panel.noise.pilot(self.fitters[number].series))
+        parts = []
+        for fitter, filled, holes in zip(self.fitters, self._filled, self._holes, strict=True):
+            parts.append(filled.working(noise.pilot(fitter.series)) if len(holes) else fitter.pilot(noise))
         self._pilot = Problem.sum_of(self._layout, tuple(parts))
-        self._price = sum(
-            each.pilot_price(panel.noise, own) for each, own in zip(self.fitters, pilots, strict=True)
-        )
+        self._price = sum(each.pilot_price(noise, each.pilot(noise)) for each in self.fitters)
 
-    def best(self, count: int) -> _Trial | None:
-        """The outer loop of a single fit, with the sum in the place of its working problem."""
+    def _check(self, plan: Plan) -> None:
+        """Refuse places outside the data, and a proof that would take too long."""
+        stack = self._panel.stack
+        layout = self._layout
+        name = "breakpoints" if plan.method == KNOWN else "fixed_breakpoints"
+        checks.require_inside(stack, plan.shape, plan.fixed, name)
+        checks.require_sites(stack, layout)
+        if plan.method == "exact":
+            wanted = plan.max_breakpoints if plan.count is None else plan.count
+            has_programme = plan.shape.is_loose and not any(each.steady for each in self.fitters)
+            checks.require_tractable(layout, layout.capacity(min(wanted, layout.size)), has_programme)
+
+    def best(self, count: int) -> _JointFit | None:
+        """Return the best fit with so many shared breakpoints, or None if the groups have no room
+        for them.
+        """
         if count > self._layout.capacity(min(count, self._layout.size)):
             return None
         if self._panel.plan.method == "exact":
             optimum = self._pilot.optimum(count)
-            found, is_proven = [optimum] if optimum else [], True
+            found = [optimum] if optimum else []
+            is_proven = True
         else:
             found, is_proven = self._pilot.search(count, price=self._price)
         if not found or not math.isfinite(found[0].sse):
             return None
-        best = self._at(self._pilot, found[0], is_proven and self._noise.is_least_squares)
-        for turn in range(
-            0 if self._noise.is_least_squares or count == self._layout.n_fixed else _MOST_TURNS
-        ):
-            problem, price = self._near(best)
-            found, _ = problem.search(count, best.solution, price, looks_afresh=turn == 0, proves=False)
-            trial = self._at(problem, found[0], False)
-            gain = best.objective - trial.objective
-            best = trial if gain > 0 else best
-            if not gain > ROUGH / 1000:
-                break
-        return best
+        start = self._at(self._pilot, found[0], is_proven and self._noise.is_least_squares)
+        if self._noise.is_least_squares or count == self._layout.n_fixed:
+            return start
+        return run_outer_loop(self, start, count, _MOST_TURNS)
 
-    def _at(self, problem: Problem, solution: Solution, is_proven: bool) -> _Trial:
+    def improved(self, joint: _JointFit, problem: Problem, solutions: list[Solution]) -> _JointFit:
+        """Fit the groups at the best solution of a search, and return the better of that and the old fit."""
+        proposal = self._at(problem, solutions[0], is_proven=False)
+        return proposal if proposal.objective < joint.objective else joint
+
+    def has_converged(self, before: _JointFit, after: _JointFit) -> bool:
+        """Return whether a search gained next to nothing."""
+        return not before.objective - after.objective > _LEAST_GAIN
+
+    def _at(self, problem: Problem, solution: Solution, is_proven: bool) -> _JointFit:
+        """Fit each group at the places of this solution of the sum."""
         axis = self._panel.stack.axis
         fits = []
         places = problem.off_needed_points(solution, 0.0 if axis.is_date else axis.offset).knots[1:-1]
@@ -223,49 +289,64 @@ class _Search:
             with naming(member.label):
                 fitter = Fitter(member.series, plan, member.terms)
                 fits.append((fitter, best_with(fitter, self._noise, len(plan.fixed))))
-        return _Trial(solution, fits, is_proven, places)
+        return _JointFit(solution, fits, is_proven, places)
 
-    def _near(self, trial: _Trial) -> tuple[Problem, float]:
-        parts, price = [], 0.0
-        for filled, (fitter, estimate) in zip(self._filled, trial.fits, strict=True):
+    def near(self, joint: _JointFit) -> Priced:
+        """Return the weighted sum of the groups' working problems near this fit."""
+        parts = []
+        price = 0.0
+        for filled, (fitter, estimate) in zip(self._filled, joint.fits, strict=True):
             working = estimate.noise.working(fitter.series, fitter.predictor(estimate.solution))
-            weight, whitening = weight_in_sum(estimate.noise, working), working.whitening
-            working = working._replace(whitening=whitening._replace(own=whitening.own * math.sqrt(weight)))
-            parts.append(filled.working(working))
+            weight = weight_in_sum(estimate.noise, working)
+            whitening = working.whitening._replace(own=working.whitening.own * math.sqrt(weight))
+            parts.append(filled.working(working._replace(whitening=whitening)))
             price += weight * working.variance * math.log(len(fitter.series.x))
-        return Problem.sum_of(self._layout, tuple(parts)), price
+        return Priced(Problem.sum_of(self._layout, tuple(parts)), price)
 
 
 def why_not_shared(panel: Panel, fitters: list[Fitter], count: int) -> str:
-    """It names the group with the least room, or else those that end first and start last."""
-    members, show, shape = panel.members, panel.stack.axis.show, fitters[0].plan.shape
+    """Return the reason why the groups have no room for so many shared breakpoints.
+
+    It names the group with the least room, or else those that end first and start last.
+    """
+    members = panel.members
+    show = panel.stack.axis.show
+    least_first, least_inner, least_last = fitters[0].plan.shape.least_points
 
     def extent(member: Member) -> str:
         x = member.series.distinct_x
         return f"{member.label!r} has {len(x)} from {show(x[0])} to {show(x[-1])}"
 
     rooms = [each.layout.capacity(min(count, each.layout.size)) for each in fitters]
-    ends_first = min(members, key=lambda each: each.series.distinct_x[-shape.least_points[2] :][0])
-    starts_last = max(members, key=lambda each: each.series.distinct_x[: shape.least_points[0]][-1])
-    culprits = [members[int(np.argmin(rooms))]] if min(rooms) < count else [ends_first, starts_last]
+    if min(rooms) < count:
+        culprits = [members[int(np.argmin(rooms))]]
+    else:
+        ends_first = min(members, key=lambda each: each.series.distinct_x[-least_last:][0])
+        starts_last = max(members, key=lambda each: each.series.distinct_x[:least_first][-1])
+        culprits = [ends_first, starts_last]
+    extents = ", while ".join(dict.fromkeys(map(extent, culprits)))
+
     what = "a breakpoint" if count == 1 else f"{count} breakpoints"
-    where = " at the places given" * bool(len(panel.plan.fixed) or panel.plan.candidates is not None)
+    if len(panel.plan.fixed) or panel.plan.candidates is not None:
+        what += " at the places given"
     return (
-        f"the groups cannot share {what}{where}: each needs {shape.least_points[1]} distinct x in every "
-        f"segment, and {', while '.join(dict.fromkeys(map(extent, culprits)))}"
+        f"the groups cannot share {what}: each needs {least_inner} distinct x in every segment, and {extents}"
     )
 
 
 def _notes_on_scales(panel: Panel, models: list[Model]) -> list[str]:
-    measured = [
-        (each.sse / each.degrees_of_freedom, i)
-        for i, each in enumerate(models)
-        if each.degrees_of_freedom >= 5
+    """Return a note if one group is so noisy that it dominates the total SSE."""
+    variances = [
+        (model.sse / model.degrees_of_freedom, number)
+        for number, model in enumerate(models)
+        if model.degrees_of_freedom >= _LEAST_FREEDOM
     ]
-    if not (measured and panel.noise.is_least_squares and models[0].count > len(panel.plan.fixed)):
+    has_searched = models[0].count > len(panel.plan.fixed)
+    if not (variances and panel.noise.is_least_squares and has_searched):
         return []
-    (largest, number), usual = max(measured), sorted(measured)[(len(measured) - 1) // 2][0]
-    if not largest > 25 * usual > 0:
+    largest, number = max(variances)
+    usual, _ = sorted(variances)[(len(variances) - 1) // 2]
+    if not largest > _NOTABLE_VARIANCE * usual > 0:
         return []
     return [
         (
@@ -278,6 +359,7 @@ def _notes_on_scales(panel: Panel, models: list[Model]) -> list[str]:
 
 
 def _with_one_fit(panel: Panel, what: str, report: Report) -> Shared:
+    """Fit all rows at once, with a level for each group unless they share the curve, and split the fit."""
     if what != CURVE and not panel.has_room_for_levels:
         raise ValueError(
             option("share", what)
@@ -287,8 +369,10 @@ def _with_one_fit(panel: Panel, what: str, report: Report) -> Shared:
     has_levels = what != CURVE and len(panel.members) > 1
     series, terms = panel.with_levels() if has_levels else (panel.stack, panel.terms)
     whole = fit_model(series, replace(panel.plan, is_joinpoint=False), terms, panel.noise, report)
-    n_levels = (len(panel.members) - 1) * has_levels
-    plan, models = replace(whole.plan, is_joinpoint=panel.plan.is_joinpoint), []
+    # The first effects are the levels of the other groups, relative to the first group's.
+    n_levels = len(panel.members) - 1 if has_levels else 0
+    plan = replace(whole.plan, is_joinpoint=panel.plan.is_joinpoint)
+    models = []
     for number, member in enumerate(panel.members):
         coefficients = whole.curve.coefficients.copy()
         coefficients[:, 0] += whole.effects[number - 1] if has_levels and number else 0.0
