@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
 from .._support.pickling import PickledByFields
 from .shape import KINK
@@ -22,30 +23,30 @@ class Curve(PickledByFields):
     last piece carry on beyond the outer knots.
     """
 
-    knots: NDArray[np.float64]  # the first x, the breakpoints, the last x
-    origins: NDArray[np.float64]
-    coefficients: NDArray[np.float64]
-    joins: NDArray[np.int64]  # for each breakpoint, as in `shape`
+    knots: Floats  # the first x, the breakpoints, the last x
+    origins: Floats
+    coefficients: Floats
+    joins: Ints  # for each breakpoint, as in `shape`
 
     @property
     def degree(self) -> int:
         return self.coefficients.shape[1] - 1
 
     @cached_property
-    def breakpoints(self) -> NDArray[np.float64]:
+    def breakpoints(self) -> Floats:
         return self.knots[1:-1]
 
     @cached_property
-    def is_jump(self) -> NDArray[np.bool_]:
+    def is_jump(self) -> Flags:
         return self.joins & KINK == 0
 
     @cached_property
-    def last_places(self) -> NDArray[np.float64]:
+    def last_places(self) -> Floats:
         """The last x of each piece but the last. At a jump, the new piece holds."""
         pairs = zip(self.breakpoints.tolist(), self.joins.tolist(), strict=True)
         return np.array([place if join & KINK else math.nextafter(place, -math.inf) for place, join in pairs])
 
-    def __call__(self, x: NDArray[np.float64], of: NDArray[np.intp] | None = None) -> NDArray[np.float64]:
+    def __call__(self, x: Floats, of: NDArray[np.intp] | None = None) -> Floats:
         """The values at a one-dimensional x: by default each of its own piece, or else `of` these pieces."""
         values = np.empty(len(x))
         for start in range(0, len(x), _CHUNK):
@@ -58,7 +59,7 @@ class Curve(PickledByFields):
             values[start : start + _CHUNK] = total
         return values
 
-    def about(self, places: NDArray[np.float64]) -> NDArray[np.float64]:
+    def about(self, places: Floats) -> Floats:
         """The coefficients of each piece j in powers of x - places[j]: its value there, its slope, ..."""
         shifted, offsets = self.coefficients.copy(), places - self.origins
         for done in range(self.degree):
@@ -67,31 +68,31 @@ class Curve(PickledByFields):
         return shifted
 
     @cached_property
-    def widths(self) -> NDArray[np.float64]:
+    def widths(self) -> Floats:
         return self.knots[1:] - self.knots[:-1]
 
     @cached_property
-    def at_starts(self) -> NDArray[np.float64]:
+    def at_starts(self) -> Floats:
         """The coefficients of each piece about its first knot."""
         return self.about(self.knots[:-1])
 
     @cached_property
-    def at_ends(self) -> NDArray[np.float64]:
+    def at_ends(self) -> Floats:
         return self.about(self.knots[1:])
 
-    def ends(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def ends(self) -> tuple[Floats, Floats]:
         """Each piece's value at its start, and at its end."""
         return self.at_starts[:, 0], self.at_ends[:, 0]
 
-    def mean_slopes(self) -> NDArray[np.float64]:
+    def mean_slopes(self) -> Floats:
         """Each piece's rise from knot to knot, over its width."""
         return self._mean_slopes.copy()
 
     @cached_property
-    def _mean_slopes(self) -> NDArray[np.float64]:
+    def _mean_slopes(self) -> Floats:
         return (self.at_starts[:, 1:] * self.widths[:, None] ** np.arange(self.degree)).sum(axis=1)
 
-    def knots_within(self, span: tuple[float, float] | None) -> NDArray[np.float64]:
+    def knots_within(self, span: tuple[float, float] | None) -> Floats:
         """The knots, each moved into the span: piece j has the part of it from one to the next."""
         return self.knots if span is None else self.knots.clip(*span)
 
@@ -102,7 +103,7 @@ class Curve(PickledByFields):
         ends, pieces = self.knots_within(span), np.arange(len(self.origins))
         return float((self(ends[1:], pieces) - self(ends[:-1], pieces)).sum() / (ends[-1] - ends[0]))
 
-    def residuals(self, series: Series) -> NDArray[np.float64]:
+    def residuals(self, series: Series) -> Floats:
         values = self(series.x)
         return np.subtract(series.y, values, out=values)
 

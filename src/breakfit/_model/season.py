@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._data.arrays import Floats
 from .._data.axis import Axis
-
-Floats = NDArray[np.float64]
 
 CALENDAR = {"day": 1.0, "week": 7.0, "year": 365.2425}  # in days
 MOST_POSITIONS = 24

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._data.covariates import Covariates
 from .._support.message import option
-from .season import Floats, Season
+from .season import Season
 
 MOST_COLUMNS = 300
 

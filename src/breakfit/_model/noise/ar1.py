@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from ..._core import likeliest_ar1_angle
+from ..._data.arrays import Floats
 from ..._data.series import Series
-from .base import Floats
 from .memory import LARGEST_ANGLE, Memory
 from .whitening import Whitening
 

@@ -1,18 +1,14 @@
 """What the fitting and the inference ask of a noise model."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._data.arrays import Floats
 from ..._data.series import Series
 from .whitening import Whitening
-
-if TYPE_CHECKING:
-    from .memory import Memory
-
-Floats = NDArray[np.float64]
 
 
 class Working(NamedTuple):
@@ -22,6 +18,26 @@ class Working(NamedTuple):
     response: Floats
     variance: float  # of a whitened row
     freedom: float = np.inf  # for inference: the degrees of freedom of that variance
+
+
+class Autocorrelation(Protocol):
+    """What any noise tells of its memory. `memory.Memory` implements it, and documents each member."""
+
+    is_centred: bool
+    label: str
+    own_parameters: int
+
+    @property
+    def correlations(self) -> tuple[float, ...]: ...
+
+    @property
+    def persistence(self) -> float: ...
+
+    def steps_in(self, series: Series) -> float: ...
+
+    def wanders(self, series: Series, memories: float = ...) -> bool: ...
+
+    def unbiased(self, series: Series, parameters: int) -> Self: ...
 
 
 class Noise(ABC):
@@ -39,7 +55,7 @@ class Noise(ABC):
     takes_blocks = True  # in the bootstrap
 
     @property
-    def memory(self) -> "Memory | None":
+    def memory(self) -> Autocorrelation | None:
         """The layer that has it."""
         return None
 

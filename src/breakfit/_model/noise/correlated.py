@@ -1,18 +1,16 @@
 """Counts or proportions whose errors have memory, which is that of `Counted.as_continuous`."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._data.arrays import Floats
 from ..._data.series import Series
-from .base import Floats, NewRows, Noise, Working
+from .base import Autocorrelation, NewRows, Noise, Working
 from .counted import Counted
 from .normal import Normal
-
-if TYPE_CHECKING:
-    from .memory import Memory
 
 
 @dataclass(frozen=True)
@@ -40,7 +38,7 @@ class Correlated(Noise):
         return self.counts.scale_name
 
     @property
-    def memory(self) -> "Memory | None":
+    def memory(self) -> Autocorrelation | None:
         return self.inner.memory
 
     @property

@@ -11,11 +11,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._data.arrays import sample_of
+from ..._data.arrays import Floats, sample_of
 from ..._data.running import running_sum
 from ..._data.series import Series
 from ..._support.message import option
-from .base import Floats, NewRows, Noise, Working
+from .base import NewRows, Noise, Working
 from .whitening import Whitening
 
 LARGEST_PREDICTOR = 30.0  # in size: a run of zeros would drive it down for ever

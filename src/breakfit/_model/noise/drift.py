@@ -11,9 +11,8 @@ from typing import Self
 import numpy as np
 
 from ..._core import drift_filter, likeliest_drift
-from ..._data.arrays import Ints
+from ..._data.arrays import Floats, Ints
 from ..._data.series import Series
-from .base import Floats
 from .memory import Memory
 from .whitening import Whitening
 

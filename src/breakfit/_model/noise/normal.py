@@ -4,18 +4,16 @@ wrap it.
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._data.arrays import Floats
 from ..._data.series import Series
 from ..._support.message import option
-from .base import Floats, NewRows, Noise, Working
+from .base import Autocorrelation, NewRows, Noise, Working
 from .whitening import Whitening
-
-if TYPE_CHECKING:
-    from .memory import Memory
 
 TINY = 1e-300  # keeps the logarithm of a perfect fit finite
 
@@ -157,7 +155,7 @@ class Layer(Normal):
         return self.inner.n_parameters + self.own_parameters
 
     @property
-    def memory(self) -> "Memory | None":
+    def memory(self) -> Autocorrelation | None:
         return self.inner.memory
 
     @property

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._data.arrays import Floats
 from ..._data.series import Series
-from .base import Floats, Working
+from .base import Working
 from .counted import LARGEST_PREDICTOR, Counted, count_log_ratio, exposure_of
 
 

@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._data.arrays import median_of, sample_of
+from ..._data.arrays import Floats, median_of, sample_of
 from ..._data.running import running_median
 from ..._data.series import Series
-from .base import Floats, Working
+from .base import Working
 from .normal import Layer
 
 # Below 2, a whole segment can pass for outliers, and the likelihood rewards a curve through a few points.

@@ -12,8 +12,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._core import variance_steps
+from ..._data.arrays import Floats
 from ..._data.series import Series
-from .base import Floats
 from .normal import TINY, Layer, Normal
 from .unequal import LARGEST_LOG, squares_of
 from .whitening import Whitening

@@ -7,9 +7,8 @@ from typing import Self
 import numpy as np
 
 from ..._core import smooth_variance
-from ..._data.arrays import sample_of
+from ..._data.arrays import Floats, sample_of
 from ..._data.series import Series
-from .base import Floats
 from .normal import TINY, Layer, Normal
 from .whitening import Whitening
 
