@@ -16,14 +16,17 @@ from .._model.noise import Noise
 from .._model.shape import NO_LIMITS, Shape
 from .record import sse_of
 
-_COUNTS_TURNS = 8
+_COUNTS_TURNS = 8  # steps of Newton's method; least squares needs one
 _OFF_CENTRE = 1.05  # times the least SSE that a shift of the curve could give
 
 
 def centred(
     series: Series, shape: Shape, noise: Noise, curve: Curve, effects: Floats, always: bool = False
 ) -> Curve:
-    """`effects` is what the terms add at each row. An AR(1) keeps its own curve, unless `always` is set."""
+    """Return the curve moved into the middle of the data, if this noise calls for that.
+
+    `effects` is what the terms add at each row. An AR(1) keeps its own curve, unless `always` is set.
+    """
     memory = noise.memory
     wanders = bool(memory and (memory.is_centred or always) and memory.wanders(series))
     if shape.through or not (wanders or noise.scale_name):
@@ -37,7 +40,7 @@ def centred(
 
 
 def is_off_centre(series: Series, noise: Noise, predictor: Floats, shape: Shape) -> bool:
-    """Whether an AR(1) wanders so that its curve runs beside the data."""
+    """Return whether an AR(1) wanders so that its curve runs beside the data."""
     memory = noise.memory
     if not memory or memory.is_centred or not memory.wanders(series):
         return False
@@ -47,15 +50,17 @@ def is_off_centre(series: Series, noise: Noise, predictor: Floats, shape: Shape)
 
 
 def shift_to_centre(series: Series, noise: Noise, predictor: Floats, tilts: bool) -> tuple[float, float]:
-    """The line to add: its value at the first x, and its slope."""
+    """Return the line that best fits the residuals: its value at the first x, and its slope if it `tilts`."""
     span = float(series.x[-1] - series.x[0]) or 1.0
-    design, shift = (
-        np.vander((series.x - series.x[0]) / span, 1 + tilts, increasing=True),
-        np.zeros(1 + tilts),
-    )
+    n_coefficients = 2 if tilts else 1
+    design = np.vander((series.x - series.x[0]) / span, n_coefficients, increasing=True)
+    shift = np.zeros(n_coefficients)
     for _ in range(1 if noise.is_least_squares else _COUNTS_TURNS):
         shifted = predictor + design @ shift
         whitening, response, *_ = noise.working(series, shifted)
         step = np.linalg.lstsq(whitening(design), whitening(response - shifted), rcond=None)[0]
-        shift += step if noise.is_least_squares else step / max(1.0, np.abs(step).max())
-    return float(shift[0]), float(shift[1]) / span if tilts else 0.0
+        if not noise.is_least_squares:  # on a log scale, a step above 1 is likely to overshoot
+            step = step / max(1.0, np.abs(step).max())
+        shift += step
+    slope = float(shift[1]) / span if tilts else 0.0
+    return float(shift[0]), slope

@@ -7,12 +7,14 @@ import numpy as np
 
 from .._data.arrays import Floats
 
-SPREAD = "spread"
-BINS = 200
+SPREAD = "spread"  # the kind of a change in the noise's variance, not in the curve
+BINS = 200  # of `Evidence.density`
 SLACK = 2.0  # steps of x, by which the intervals of one change may miss each other
 
 
 class Change(NamedTuple):
+    """A change with its place, the interval of that place, and the probability that it is real."""
+
     place: float
     lower: float
     upper: float
@@ -22,18 +24,20 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True)
 class Evidence:
+    """A summary of the posterior over models."""
+
     changes: tuple[Change, ...]  # by place
     of_no_change: float  # the probability that the curve has none but those given
-    density: tuple[
-        float, ...
-    ]  # the expected number of the curve's changes, in equal bins over the range of x
+    # The expected number of the curve's changes, in equal bins over the range of x.
+    density: tuple[float, ...]
     is_capped: bool = False  # whether a curve with more breakpoints than were allowed would score better
 
 
 def matched(these: Floats, those: Floats, slack: float) -> dict[int, int]:
-    """Which of those each of these is, if any. A row is a place and the ends of its interval.
+    """Pair two tables of changes, and return a map from rows of `these` to rows of `those`.
 
-    Two may be the same if their intervals come within `slack`, and the nearest pairs are taken first.
+    A row is a place and the ends of its interval. Two changes may be the same if their intervals come within
+    `slack`, and the nearest pairs are taken first.
     """
     if not len(these) or not len(those):
         return {}

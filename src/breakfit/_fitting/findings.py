@@ -26,6 +26,8 @@ _KINDS = ("kink", "step", "jump")
 
 
 class Findings(NamedTuple):
+    """The parsed text of the option `found`."""
+
     checksum: str
     changes: list[tuple[str, float]]  # the kind and the place of each breakpoint
     margins: list[tuple[float, float]]
@@ -36,16 +38,17 @@ class Findings(NamedTuple):
 
 
 def checksum_of(series: Series) -> str:
+    """Return the CRC-32 of x and y, which is the same on every platform."""
     rows = np.ascontiguousarray([series.x, series.y], "<f8")
     return f"{zlib.crc32(rows.tobytes()):08x}"
 
 
 def text_of(model: Model) -> str:
+    """Return the text from which `fit` can rebuild this model."""
     parts = [checksum_of(model.all_rows)]
     margins = model.margins or [(0.0, 0.0)] * model.count
-    for place, join, own in zip(
-        model.curve.breakpoints.tolist(), model.curve.joins.tolist(), margins, strict=True
-    ):
+    places = model.curve.breakpoints.tolist()
+    for place, join, own in zip(places, model.curve.joins.tolist(), margins, strict=True):
         numbers = [place, *own] if any(own) else [place]
         texts = [repr(each).removesuffix(".0") for each in numbers]
         parts.append(":".join([name_of_join(join, model.curve.degree), *texts]))
@@ -64,6 +67,7 @@ def text_of(model: Model) -> str:
 
 
 def findings_in(text: object) -> Findings:
+    """Parse the option `found`, or raise a ValueError that names it."""
     try:
         if not isinstance(text, str):
             raise ValueError
@@ -75,8 +79,9 @@ def findings_in(text: object) -> Findings:
 
 
 def _parsed(text: str) -> Findings:
+    """Parse the text. Any fault in it raises a ValueError, whose message the caller replaces."""
     checksum, *parts = text.split("/")
-    int(checksum, 16)
+    int(checksum, 16)  # raises unless it is hexadecimal
     found = Findings(checksum, [], [], [], [], [], "averaged" in parts)
     for part in parts:
         name, _, value = part.partition(":")
@@ -99,10 +104,12 @@ def _parsed(text: str) -> Findings:
 
 
 def _rows_of(event: Event) -> str:
+    """Return the event's rows as text, such as "3" or "7-10"."""
     last = event.stop - 1
     return f"{event.start}-{last}" if last > event.start else str(last)
 
 
 def _event_of(rows: str) -> Event:
+    """Return the event that such a text stands for."""
     first, _, last = rows.partition("-")
     return Event(int(first), int(last or first) + 1, math.nan)

@@ -17,30 +17,45 @@ DEFAULT_START = 15
 
 
 def fit_greedily(fitter: Fitter) -> Model:
-    plan, n = fitter.plan, len(fitter.series.x)
+    """Fit by backward elimination: down to the plan's count, until tau stops it, or to the best BIC."""
+    plan = fitter.plan
     if plan.count is not None:
         path = _eliminate_down_to(fitter, plan.count, "n_breakpoints", through=plan.count)
     elif plan.tau is not None:  # Algorithm 4 as printed
-        path = fitter.pilot(Normal()).eliminate(_start(fitter, plan.p), plan.tau, min(plan.p, n))
+        floor = min(plan.p, len(fitter.series.x))
+        path = fitter.pilot(Normal()).eliminate(_start(fitter, plan.p), plan.tau, floor)
     else:
-        # Each breakpoint brings a place and `degree` coefficients, and one row must be left over.
-        most = max(min(plan.max_breakpoints, (n - 1) // (plan.shape.degree + 1) - 1), plan.p)
-        path = _eliminate_down_to(fitter, plan.p, "p", through=most)
-        estimates = [fitter.estimate(each, Normal()) for each, _ in path[::-1][: most - plan.p + 1]]
-        contenders = [estimate.contender for estimate in estimates]
-        choice = choose(contenders, plan)
-        model = with_selection(fitter.model_of(estimates[choice.number]), contenders, choice)
-        return _with_path(model, path)
-    return _with_path(fitter.model_of(fitter.estimate(path[-1][0], Normal())), path)
+        return _chosen_by_bic(fitter)
+    last, _ = path[-1]
+    return _with_path(fitter.model_of(fitter.estimate(last, Normal())), path)
+
+
+def _chosen_by_bic(fitter: Fitter) -> Model:
+    """Eliminate down to p breakpoints, and return the fit on the way that BIC prefers."""
+    plan = fitter.plan
+    # Each breakpoint brings a place and `degree` coefficients, and one row must be left over.
+    room = (len(fitter.series.x) - 1) // (plan.shape.degree + 1) - 1
+    most = max(min(plan.max_breakpoints, room), plan.p)
+    path = _eliminate_down_to(fitter, plan.p, "p", through=most)
+    ascending = path[::-1][: most - plan.p + 1]
+    estimates = [fitter.estimate(solution, Normal()) for solution, _ in ascending]
+    contenders = [estimate.contender for estimate in estimates]
+    choice = choose(contenders, plan)
+    model = with_selection(fitter.model_of(estimates[choice.number]), contenders, choice)
+    return _with_path(model, path)
 
 
 def _with_path(model: Model, path: list[tuple[Solution, float]]) -> Model:
+    """Return the model with a record of each count that the elimination passed."""
     total = model.series.total_weight
     return replace(model, path=[Visit(each.sse / total, ratio, each.knots[1:-1]) for each, ratio in path])
 
 
 def _eliminate_down_to(fitter: Fitter, count: int, name: str, through: int) -> list[tuple[Solution, float]]:
-    """Algorithm 4 with no stop on tau. A default start is large enough to pass through `through`."""
+    """Return the path of Algorithm 4 down to this count, with no stop on tau.
+
+    A default start has at least `through` breakpoints. `name` is the option that set the count.
+    """
     cuts = _start(fitter, through)
     if len(cuts) < count:
         raise ValueError(option("start") + f" has {len(cuts)} breakpoints, fewer than " + option(name, count))
@@ -48,10 +63,14 @@ def _eliminate_down_to(fitter: Fitter, count: int, name: str, through: int) -> l
 
 
 def _start(fitter: Fitter, count: int) -> list[int]:
-    """For each breakpoint, how many distinct x lie to its left."""
-    series, shape, start, size = fitter.series, fitter.plan.shape, fitter.plan.start, fitter.layout.size
+    """Return the starting breakpoints, each as the number of distinct x to its left."""
+    series = fitter.series
+    shape = fitter.plan.shape
+    start = fitter.plan.start
+    size = fitter.layout.size
     if isinstance(start, np.ndarray):
-        name, x = "starting breakpoints", series.distinct_x
+        name = "starting breakpoints"
+        x = series.distinct_x
         require_inside(series, shape, start, name)
         cuts = np.searchsorted(x, start, "right")
         sizes = np.diff(cuts, prepend=0, append=size).tolist()

@@ -23,14 +23,18 @@ from .plan import Plan
 from .record import Model, sse_of
 
 _MOST_TURNS = 40
+_SETTLING_ROUNDS = 2  # of moving the kinks and refitting the noise
 _ENOUGH = 1e-6  # a change of the misfit, for each row
 
 
 class Breakpoints(NamedTuple):
+    """Places, each with the join of its two pieces."""
+
     places: Floats
     joins: list[int]
 
     def without(self, number: int) -> "Breakpoints":
+        """Return these breakpoints with one left out."""
         return Breakpoints(np.delete(self.places, number), self.joins[:number] + self.joins[number + 1 :])
 
 
@@ -55,7 +59,7 @@ def fit_held(series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, 
 def settled(
     series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, at: Breakpoints
 ) -> Breakpoints:
-    """Return the breakpoints with each searched kink at the bottom of the valley that it lies in."""
+    """Return the breakpoints with each searched kink moved to the nearest local minimum of the misfit."""
     is_jump = np.array(at.joins, int) & KINK == 0
     stays = is_jump | np.isin(at.places, plan.fixed)
     if stays.all():
@@ -65,7 +69,7 @@ def settled(
     if start is None:
         return at
     estimate = _converged(fitter, noise, start, ROUGH)
-    for _ in range(2):
+    for _ in range(_SETTLING_ROUNDS):
         problem, price = fitter.near(estimate)
         solution = problem.settled(estimate.solution, price)
         if solution is None or solution.joins.tolist() != at.joins:
@@ -85,7 +89,9 @@ def with_jumps_placed(model: Model) -> Model:
     places = model.curve.breakpoints.copy()
     for j in np.flatnonzero(model.curve.is_jump & ~model.is_fixed).tolist():
         first_after = model.series.x.searchsorted(places[j])
-        last_before, places[j] = model.series.x[first_after - 1 : first_after + 1]
+        last_before = model.series.x[first_after - 1]
+        places[j] = model.series.x[first_after]
+        # The outliers between those two rows, and how far each lies from the old piece and from the new.
         rows = np.arange(series.x.searchsorted(last_before, "right"), series.x.searchsorted(places[j]))
         old = np.abs(y[rows] - model.curve(series.x[rows], np.full(len(rows), j)))
         new = np.abs(y[rows] - model.curve(series.x[rows], np.full(len(rows), j + 1)))

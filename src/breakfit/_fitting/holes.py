@@ -39,6 +39,7 @@ def holes_of(panel: Panel) -> list[Floats]:
 
 
 def _all_overlap(panel: Panel) -> bool:
+    """Return whether the groups' ranges of x join up into one, with no gap."""
     starts = np.array([member.series.x[0] for member in panel.members])
     ends = np.array([member.series.x[-1] for member in panel.members])
     order = starts.argsort()
@@ -46,8 +47,10 @@ def _all_overlap(panel: Panel) -> bool:
 
 
 def _lacking(own: Floats, grid: Floats, reach: float, least: int) -> Floats:
-    far = grid[own.searchsorted(grid - reach) == own.searchsorted(grid + reach)]
-    hole = own.searchsorted(far)
+    """Return the x of the grid with none of `own` within reach, where at least `least` lie in one gap."""
+    is_far = own.searchsorted(grid - reach) == own.searchsorted(grid + reach)
+    far = grid[is_far]
+    hole = own.searchsorted(far)  # places in the same gap of `own` get the same number
     return far[np.bincount(hole)[hole] >= least]
 
 
@@ -90,6 +93,7 @@ class Filled:
     def _problem(
         self, y: Floats, weights: Floats, lags: Floats | None = None, carry: Floats | None = None
     ) -> Problem:
+        """Return the problem with the filler rows added, at next to no weight."""
         rows = self._rows
         filled = np.where(self._is_real, weights[rows], _FILLER_WEIGHT * weights[weights > 0].min())
         return Problem(self._layout, y[rows], filled, lags, self._fitter.columns[rows], None, carry)
@@ -113,6 +117,8 @@ def plan_at(places: Floats, free: Fitter, holes: Floats) -> Plan:
         through=tuple(point for point in shape.through if start <= point[0] <= end),
         min_length=0.0,
     )
+
+    # The shared places may leave this group shorter segments than a search would allow it.
     if shape.breaking:
         own = _with_room(own, x, max(shape.least_points))
     sizes = np.diff(np.concatenate(([0], x.searchsorted(own), [len(x)])))
@@ -124,7 +130,9 @@ def plan_at(places: Floats, free: Fitter, holes: Floats) -> Plan:
 
 
 def _with_room(places: Floats, x: Floats, least: int) -> Floats:
-    """Effects that break need rows of their own, so a segment with too few joins its neighbour."""
+    """Return the places that leave `least` x in each segment, as effects that break need rows of
+    their own.
+    """
     kept = []
     start = 0
     for place, cut in zip(places.tolist(), x.searchsorted(places).tolist(), strict=True):
@@ -135,9 +143,10 @@ def _with_room(places: Floats, x: Floats, least: int) -> Floats:
 
 
 def _bridged(places: Floats, x: Floats, is_joined: bool) -> Floats:
-    """Of several places in one gap, the last stays. A joined curve gets one more at the row before the gap.
+    """Return the places with only the last of several in one gap of x.
 
-    Either way the pieces on the two sides are as free of each other as they were.
+    A joined curve gets one more at the row before the gap. Either way the pieces on the two sides are as free
+    of each other as they were.
     """
     gaps = x.searchsorted(places)
     is_last = np.diff(gaps, append=len(x) + 1) > 0
@@ -148,6 +157,7 @@ def _bridged(places: Floats, x: Floats, is_joined: bool) -> Floats:
 
 
 def _flat_ends(is_first: bool, is_last: bool) -> str | None:
+    """Return the value of `Shape.flat` for these flat ends."""
     if is_first and is_last:
         return "both"
     if is_first:

@@ -69,7 +69,8 @@ def shared_with_subjects(panel: Panel, what: str, shared: Shared, labels: pd.Ser
     for stratum, member in enumerate(panel.members):
         total_weight = _weights(member.series if what == PLACES else panel.stack).sum()
         for fold in _folds(member.series, labels.iloc[member.rows], n_folds):
-            refits = fit_shared(panel.with_copies(member.rows[fold.rows], fold.copies), what).models
+            enlarged = panel.with_copies(member.rows[fold.rows], fold.copies)
+            refits = fit_shared(enlarged, what).models
             for own, model, refit, each in zip(replicates, shared.models, refits, panel.members, strict=True):
                 if refit.count != model.count:
                     raise ValueError(
@@ -84,6 +85,7 @@ def shared_with_subjects(panel: Panel, what: str, shared: Shared, labels: pd.Ser
 
 
 def _folds(series: Series, labels: pd.Series, most: int) -> Iterator[_Fold]:
+    """Yield a fold for each subject, or `most` folds to which the subjects are dealt in turn."""
     folds = pd.factorize(labels)[0] % most
     weights = np.bincount(folds, _weights(series))
     copies = math.ceil(math.sqrt(len(weights))) + 1

@@ -21,16 +21,16 @@ from .record import Model
 
 # The points of an end segment and of an inner one. A joinpoint counts for both its sides.
 _SHAPE = Shape(min_segment=(3, 4))
-_MOST_PLACEMENTS = 200_000
+_MOST_PLACEMENTS = 200_000  # that are tried one by one, for a proof beside a jump
 
 
 def room_for(n: int) -> int:
-    """The most joinpoints that n points can hold: k of them need 3k + 2."""
+    """Return the most joinpoints that n points can hold: k of them need 3k + 2."""
     return (n - 2) // 3
 
 
 def default_most(n: int) -> int:
-    """None up to 6 points, and one more for each further 5."""
+    """Return Joinpoint's default limit: none up to 6 points, one more for each further 5, and 7 at most."""
     return min((n - 2) // 5, 7)
 
 
@@ -46,45 +46,58 @@ def is_too_large(series: Series, count: int) -> bool:
 
 
 def plan_of(series: Series, count: int | None, most: int) -> Plan:
+    """Return the plan of a joinpoint fit, whose candidates are the rows' x."""
     return Plan("exact", _SHAPE, NO_PLACES, series.distinct_x, count, most, is_joinpoint=True)
 
 
 def _problem_of(series: Series, columns: Floats | None = None) -> Problem:
-    """Joinpoints lie on rows. Two rows have none, and are one segment."""
+    """Return the problem with joinpoints on rows. Two rows have none, and are one segment."""
     shape = _SHAPE if len(series.x) > 2 else Shape()
     return Problem(layout_of(series, shape, candidates=series.x), series.y, series.weights, None, columns)
 
 
 def _without_jump(series: Series, columns: Floats, effects: Floats) -> Series:
+    """Return the series with a jump of this size taken out of y."""
     return replace(series, y=series.y - columns @ effects) if len(effects) else series
 
 
 def ranges_of(model: Model, ratio: float, jumps: Floats) -> Floats:
-    """For each joinpoint, its first and last x among the placements whose SSE is at most `ratio` times the
-    fit's, with a jump of any of these sizes; then one row further each way, where a joinpoint may stand.
+    """Return for each joinpoint the first and the last x that it may have.
+
+    These come from the placements whose SSE is at most `ratio` times the fit's, with a jump of any of these
+    sizes. Each range is then widened by one row each way, where a joinpoint may stand.
     """
-    count, x = model.count, model.series.x
-    problem = _problem_of(_without_jump(model.series, model.columns, model.effects))
+    series = model.series
+    count = model.count
+    x = series.x
+    problem = _problem_of(_without_jump(series, model.columns, model.effects))
     limit = ratio * problem.errors(model.curve.breakpoints[None], [KINK] * count)[0]
-    others = [_problem_of(_without_jump(model.series, model.columns, np.array([size]))) for size in jumps]
+    others = [_problem_of(_without_jump(series, model.columns, np.array([size]))) for size in jumps]
     within = [problem, *(each for each in others if each.best_within(count, limit))]
     ranges = np.array([each.ranges(count, limit) for each in within])
-    rows = np.searchsorted(x, np.column_stack((ranges[..., 0].min(axis=0), ranges[..., 1].max(axis=0))))
+    firsts = ranges[..., 0].min(axis=0)
+    lasts = ranges[..., 1].max(axis=0)
+    rows = np.searchsorted(x, np.column_stack((firsts, lasts)))
+
+    # The k-th joinpoint has at least 3k - 1 rows before it, and likewise from the end.
     earliest = 3 * np.arange(1, count + 1)[:, None] - 1
-    return x[np.clip(rows + np.array([-1, 1]), earliest, len(x) - 1 - earliest[::-1])]
+    latest = len(x) - 1 - earliest[::-1]
+    return x[np.clip(rows + np.array([-1, 1]), earliest, latest)]
 
 
 def fit_joinpoints(
     series: Series, terms: tuple[Step, ...], count: int | None, most: int, report: Report = silent
 ) -> Model:
-    """With no count, the weighted BIC chooses one from 0 to `most`."""
-    n, columns = len(series.x), columns_of(terms, series.x, series.axis, {})
+    """Return the best fit with this count. With no count, the weighted BIC chooses one from 0 to `most`."""
+    n = len(series.x)
+    columns = columns_of(terms, series.x, series.axis, {})
     if is_too_large(series, most if count is None else count):
         raise ValueError(
             f"joinpoint proves its optimum, which is limited to rows^2 x joinpoints <= {MAX_WORK:,}, and "
             f"there are {n:,} rows; use fit with " + option("log_y", True)
         )
-    problem, counts = _problem_of(series, columns), range(most + 1) if count is None else [count]
+    problem = _problem_of(series, columns)
+    counts = range(most + 1) if count is None else [count]
     # A jump ties all the segments, so the programme cannot prove; few placements can all be tried.
     are_proven = [not terms or math.comb(n, each) <= _MOST_PLACEMENTS for each in counts]
     fits = []
@@ -93,10 +106,16 @@ def fit_joinpoints(
         found = problem.optimum(each, part) if is_proven else problem.search(each)[0][0]
         assert found is not None  # the caller has checked the room
         fits.append(found)
-    selection = _selection(series, columns, fits, 100 * problem.rounding) if count is None else None
-    number = 0 if selection is None else int(selection["chosen"].argmax())
-    best, curve = fits[number], curve_of(fits[number])
-    problem.confirm(best, sse := curve.sse(_without_jump(series, columns, best.effects)))
+
+    selection = None
+    number = 0
+    if count is None:
+        selection = _selection(series, columns, fits, least=100 * problem.rounding)
+        number = int(selection["chosen"].argmax())
+    best = fits[number]
+    curve = curve_of(best)
+    sse = curve.sse(_without_jump(series, columns, best.effects))
+    problem.confirm(best, sse)
     plan = plan_of(series, best.count, most)
     return Model(
         series, plan, curve, sse, best.rank, are_proven[number], terms, best.effects, selection=selection
@@ -106,19 +125,19 @@ def fit_joinpoints(
 def _selection(
     series: Series, columns: Floats, fits: list[Solution], least: float
 ) -> dict[str, NDArray[Any]]:
-    """ln(SSE / n) + ((2 + R) k + 2) ln(n) / n for each count k, where R is the `weight`. A jump
-    is one more parameter.
+    """Return the table of the weighted BIC for the fits with 0, 1, 2, ... joinpoints.
 
-    Errors below `least` tie, or noiseless rates would never stop gaining joinpoints.
+    For k joinpoints it is ln(SSE / n) + ((2 + R) k + 2) ln(n) / n, where R is the column `weight`. A jump is
+    one more parameter. Errors below `least` tie, or noiseless rates would never stop gaining joinpoints.
     """
-    n, counts = len(series.x), np.arange(len(fits))
+    n = len(series.x)
+    counts = np.arange(len(fits))
     sse = np.array([each.sse for each in fits])
     weights = np.array(
         [_largest_gain(_without_jump(series, columns, each.effects), each, least) for each in fits]
     )
-    bic = (
-        np.log(np.maximum(sse, least) / n) + ((2 + weights) * counts + 2 + columns.shape[1]) * math.log(n) / n
-    )
+    parameters = (2 + weights) * counts + 2 + columns.shape[1]
+    bic = np.log(np.maximum(sse, least) / n) + parameters * math.log(n) / n
     return {
         "n_breakpoints": counts,
         "sse": sse,
@@ -129,28 +148,35 @@ def _selection(
 
 
 def _largest_gain(series: Series, solution: Solution, least: float) -> float:
-    """The largest share of a line's SSE that a joinpoint removes, on the rows of its two segments."""
-    stops, gains = [0, *(solution.cuts[1:-1] + 1).tolist(), len(series.x)], [0.0]
+    """Return the largest share of a line's SSE that a joinpoint removes, on the rows of its two segments."""
+    stops = [0, *(solution.cuts[1:-1] + 1).tolist(), len(series.x)]
+    gains = [0.0]
     weights = weights_of(series)
     for start, middle, stop in zip(stops, stops[1:], stops[2:], strict=False):
         x = series.x[start:stop]
         both = np.array([series.y[start:stop], np.maximum(x - series.x[middle - 1], 0)])
         residuals, hinge = off_line(x, both, weights[start:stop])
-        if (sse := residuals @ residuals) > least:
+        sse = residuals @ residuals
+        if sse > least:  # the gain is the squared partial correlation of y and the hinge
             gains.append(float((residuals @ hinge) ** 2 / (hinge @ hinge) / sse))
     return max(gains)
 
 
 def weights_of(series: Series) -> Floats:
+    """Return the series' weights, or ones if it has none."""
     return np.ones(len(series.x)) if series.weights is None else series.weights
 
 
 def centred(values: Floats, weights: Floats) -> Floats:
-    """The departures from the weighted mean, each times the root of its weight; row by row in a table."""
-    return np.asarray(np.sqrt(weights) * (values - (values @ weights / weights.sum())[..., None]))
+    """Return the departures from the weighted mean, each times the root of its weight; row by row in
+    a table.
+    """
+    means = values @ weights / weights.sum()
+    return np.asarray(np.sqrt(weights) * (values - means[..., None]))
 
 
 def off_line(x: Floats, y: Floats, weights: Floats) -> Floats:
-    """Likewise, those from the weighted line."""
-    x, y = centred(x, weights), centred(y, weights)
+    """Return the residuals of y from its weighted line in x, each times the root of its weight."""
+    x = centred(x, weights)
+    y = centred(y, weights)
     return np.asarray(y - x * (y @ x)[..., None] / (x @ x))

@@ -17,12 +17,15 @@ class Move(NamedTuple):
 
 
 class Criteria(NamedTuple):
+    """What the user counts as an alarm."""
+
     direction: str  # "up", "down" or "both"
     false_alarms: float
     resolution: float
     is_resolution_relative: bool  # whether it is a share of the expected level
 
     def is_large(self, move: Move) -> bool:
+        """Return whether the move reaches the resolution."""
         least = self.resolution
         if self.is_resolution_relative:
             least *= abs(move.expected)
@@ -31,6 +34,8 @@ class Criteria(NamedTuple):
 
 @dataclass(frozen=True)
 class Monitoring:
+    """The new rows and the unexpected moves among them."""
+
     new: Series  # on the history's axis
     labels: tuple[str | None, ...] | None  # of the new rows
     criteria: Criteria
@@ -41,16 +46,18 @@ class Monitoring:
 
     @property
     def alarms(self) -> list[Move]:
-        return [move for move in self._proven if self.criteria.is_large(move)]
+        """The moves that are both significant and large."""
+        return [move for move in self._significant if self.criteria.is_large(move)]
 
     @property
     def small_moves(self) -> list[Move]:
-        """Those that would be alarms but for the resolution."""
-        return [move for move in self._proven if not self.criteria.is_large(move)]
+        """The moves that would be alarms but for the resolution."""
+        return [move for move in self._significant if not self.criteria.is_large(move)]
 
     @property
-    def _proven(self) -> list[Move]:
+    def _significant(self) -> list[Move]:
         return [move for move in self.moves if move.p <= self.threshold]
 
     def label_of(self, run: Move) -> str | None:
+        """Return the label of the move's first row, if the rows have labels."""
         return None if self.labels is None else self.labels[run.start]

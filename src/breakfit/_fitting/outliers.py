@@ -21,6 +21,8 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True)
 class Outliers(PickledByFields):
+    """A whole series, and the runs of its rows that are set aside."""
+
     series: Series  # with all its rows
     events: tuple[Event, ...]  # in the order of x
 

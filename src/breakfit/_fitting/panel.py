@@ -13,11 +13,17 @@ from .._model.noise import Noise
 from .._model.terms import MOST_COLUMNS, Factor, Term, width_of
 from .plan import Plan
 
-PLACES, SLOPES, CURVE = SHARES = ("breakpoints", "slopes", "curve")
+# What groups can share: the values of the option `share`.
+PLACES = "breakpoints"
+SLOPES = "slopes"
+CURVE = "curve"
+SHARES = (PLACES, SLOPES, CURVE)
 
 
 @dataclass(frozen=True)
 class Member:
+    """One group of a panel."""
+
     label: str
     series: Series
     terms: tuple[Term, ...]  # it may lack a factor's level, or a season's position
@@ -26,6 +32,8 @@ class Member:
 
 @dataclass(frozen=True)
 class Panel:
+    """The groups, their rows stacked into one series, and the model that is fitted to them."""
+
     stack: Series  # the rows of all
     plan: Plan
     terms: tuple[Term, ...]
@@ -42,6 +50,7 @@ class Panel:
 
     @property
     def has_room_for_levels(self) -> bool:
+        """Whether a column for each group but the first still fits beside those of the terms."""
         return len(self.members) - 1 + width_of(self.terms) <= MOST_COLUMNS
 
     def with_copies(self, rows: Ints, copies: int) -> "Panel":
@@ -56,8 +65,9 @@ class Panel:
         return replace(self, stack=self.stack.taken(taken), members=members)
 
     def with_levels(self) -> tuple[Series, tuple[Term, ...]]:
-        """The stack and its terms, of which the first gives each group a level of its own."""
-        name, levels = "group", tuple(map(str, range(len(self.members))))
+        """Return the stack and its terms, with a first term that gives each group a level of its own."""
+        levels = tuple(map(str, range(len(self.members))))
+        name = "group"
         while name in self.stack.covariates:
             name += "_"
         groups: Any = pd.Categorical.from_codes(self.codes, pd.Index(levels))

@@ -11,16 +11,17 @@ KNOWN = "known"  # the method of a fit whose breakpoints were all given
 
 @dataclass(frozen=True)
 class Plan:
-    """Places are ascending, on the series' axis."""
+    """The method, the shape and the limits of a search. Places are ascending, on the series' axis."""
 
     method: str
     shape: Shape
-    fixed: Floats
-    candidates: Floats | None = None
+    fixed: Floats  # the breakpoints that the user gave
+    candidates: Floats | None = None  # the only places that a search may take
     count: int | None = None  # None if the data is to choose
     max_breakpoints: int = 10
     resolution: float = 0.0  # in y's own units, or a share of its level
-    start: int | Floats | None = None  # from here on: greedy's
+    # These three are the settings of `Greedy`.
+    start: int | Floats | None = None
     tau: float | None = None
     p: int = 0
     is_joinpoint: bool = False  # the count and the intervals follow NCI's Joinpoint program
@@ -32,10 +33,11 @@ class Plan:
         return self.resolution * abs(levels) if self.is_resolution_relative else self.resolution
 
     def for_refits(self, count: int) -> "Plan":
-        """Return it with this count and free breakpoints: on a grid, all refits may snap to one place."""
+        """Return the plan with this count and no candidates: on a grid, all refits may snap to one place."""
         method = KNOWN if self.method == KNOWN else "auto"
         return replace(self, method=method, candidates=None, count=count, tau=None, p=0)
 
     @property
     def resolution_as_given(self) -> float | str:
+        """The resolution as the option takes it: a number, or a text such as "5%"."""
         return f"{100 * self.resolution:.12g}%" if self.is_resolution_relative else self.resolution

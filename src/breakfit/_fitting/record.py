@@ -25,7 +25,7 @@ class Visit(NamedTuple):
     """One count on the greedy search's way down."""
 
     mse: float
-    ratio: float
+    ratio: float  # the least factor by which removing a breakpoint would raise the MSE
     breakpoints: Floats
 
 
@@ -43,12 +43,14 @@ class Share:
 
 @dataclass(frozen=True)
 class Model(PickledByFields):
+    """A fitted model: its data, its plan, its estimates and how they were chosen."""
+
     series: Series
     plan: Plan
     curve: Curve
     sse: float
     rank: int  # how many coefficients were free, those of the terms included
-    certified: bool = False
+    certified: bool = False  # whether no other breakpoints can do better, by proof
     terms: tuple[Term, ...] = ()
     effects: Floats = field(default_factory=lambda: np.empty(0))  # a coefficient for each of `columns`
     noise: Noise = field(default_factory=Normal)
@@ -75,12 +77,16 @@ class Model(PickledByFields):
 
     @property
     def whole(self) -> "Model":
-        """The fit that measured the noise."""
-        return (self.share and self.share.whole) or self
+        """The fit that measured the noise: that of all rows if groups share slopes or a curve, else
+        this one.
+        """
+        if self.share and self.share.whole:
+            return self.share.whole
+        return self
 
     @property
     def follows_joinpoint(self) -> bool:
-        """Joinpoint has no rules for groups that share."""
+        """Whether inference follows NCI's Joinpoint, which has no rules for groups that share."""
         return self.plan.is_joinpoint and self.share is None
 
     @cached_property
@@ -95,7 +101,7 @@ class Model(PickledByFields):
 
     @property
     def parameters(self) -> int:
-        """The coefficients, and the places that were searched for these rows alone."""
+        """The number of coefficients, and of places that were searched for these rows alone."""
         return self.rank + (0 if self.share else self.count - len(self.plan.fixed))
 
     @property
@@ -121,37 +127,44 @@ class Model(PickledByFields):
     def placed_terms(self) -> tuple[Term | Broken, ...]:
         """The terms in the order of `effects`, with those that break at this curve's breakpoints."""
         steady, breaking = parted(self.terms, self.plan.shape.breaking)
-        return (*steady, Broken(breaking, tuple(self.curve.breakpoints.tolist()))) if breaking else steady
+        if not breaking:
+            return steady
+        return (*steady, Broken(breaking, tuple(self.curve.breakpoints.tolist())))
 
     @cached_property
     def columns(self) -> Floats:
+        """The columns of the terms at each row, one for each of `effects`."""
         return self.columns_at(self.series.x, self.series.covariates)
 
     def columns_at(self, x: Floats, covariates: Covariates, is_counterfactual: bool = False) -> Floats:
-        """The counterfactual is the first segment, carried on."""
+        """Return the columns of the terms at these x. The counterfactual is the first segment, carried on."""
         terms = self.placed_terms
         if is_counterfactual:
             terms = tuple(term.unbroken() if isinstance(term, Broken) else term for term in terms)
         return columns_of(terms, x, self.series.axis, covariates)
 
     def pieces_at(self, x: Floats, is_counterfactual: bool = False) -> NDArray[np.intp]:
+        """Return the number of the piece that holds at each x."""
         return np.zeros(len(x), np.intp) if is_counterfactual else self.curve.last_places.searchsorted(x)
 
     def at(self, x: Floats, columns: Floats, is_counterfactual: bool = False) -> Floats:
-        """The curve plus the terms, and a control, on the scale of the fit."""
-        values = self.curve(x, self.pieces_at(x, True) if is_counterfactual else None)
-        values = values + columns @ self.effects if self.terms else values
-        return values if self.series.control is None else values + self.series.control_at(x)
+        """Return the curve plus the terms and any control at these x, on the scale of the fit."""
+        pieces = self.pieces_at(x, is_counterfactual=True) if is_counterfactual else None
+        values = self.curve(x, pieces)
+        if self.terms:
+            values = values + columns @ self.effects
+        if self.series.control is not None:
+            values = values + self.series.control_at(x)
+        return values
 
     @property
     def unplaced_columns(self) -> Floats:
-        """As a problem takes them, in which the breakpoints may move."""
-        shape, series = self.plan.shape, self.series
-        if not shape.n_breaking:
+        """The columns of the terms, not yet split by segment, for a problem whose breakpoints may move."""
+        if not self.plan.shape.n_breaking:
             return self.columns
-        return columns_of(
-            sum(parted(self.terms, shape.breaking), ()), series.x, series.axis, series.covariates
-        )
+        steady, breaking = parted(self.terms, self.plan.shape.breaking)
+        series = self.series
+        return columns_of(steady + breaking, series.x, series.axis, series.covariates)
 
     @cached_property
     def predictor(self) -> Floats:
@@ -164,22 +177,26 @@ class Model(PickledByFields):
 
 
 def monitoring_of(model: Model) -> Monitoring:
+    """Return what `monitor` added to the fit, or raise a ValueError for any other fit."""
     if model.monitoring is None:
         raise ValueError("alarms needs a fit that breakfit.monitor made, which has new rows to judge")
     return model.monitoring
 
 
 def in_own_units(series: Series, noise: Noise, values: Floats) -> Floats:
-    """From the scale of the fit to that of the user's y, for an exposure of 1."""
+    """Convert values from the scale of the fit to that of the user's y, for an exposure of 1."""
     with np.errstate(over="ignore"):
         return np.exp(values) if series.log_y else noise.mean(values)
 
 
 def residuals_of(series: Series, noise: Noise, predictor: Floats) -> Floats:
+    """Return y less its fitted mean. For counts that is in counts, not on the scale of the link."""
     means = noise.mean(predictor)
     return series.y - (means if series.exposure is None else means * series.exposure)
 
 
 def sse_of(series: Series, noise: Noise, predictor: Floats) -> float:
+    """Return the weighted sum of squares of those residuals."""
     residuals = residuals_of(series, noise, predictor)
-    return float(residuals @ (residuals if series.weights is None else residuals * series.weights))
+    weighted = residuals if series.weights is None else residuals * series.weights
+    return float(residuals @ weighted)

@@ -17,71 +17,97 @@ from .._model.terms import Term, columns_of
 
 _MOST_HARMONICS = 10
 _ROWS_TO_A_HARMONIC = 6
+_MOST_PIECES = 30  # of the trend beside a season
+_ROWS_TO_A_PIECE = 12
 _CYCLES_OF_A_PULSE = 2.9  # over fewer, many harmonics would draw whatever happened in one of them
 STRETCHES = 40, 250  # the sample of a long series: how many, and the rows in each
-# Those that whiten AR(1) noise, a random walk, and a random walk whose steps are AR(1).
+# The weights of a row and the two before it that whiten AR(1) noise, a random walk, and a random walk whose
+# steps are AR(1).
 _FILTERS = np.array(
     [[1, -phi, 0] for phi in (0, 0.3, 0.55, 0.75, 0.9, 1)] + [[1, -1 - phi, phi] for phi in (0.4, 0.7, 0.95)]
 )
 
 
 class Screen:
+    """Scores seasons for one series, on a sample of its rows if it is long."""
+
     def __init__(
         self, series: Series, y: Floats, others: list[Term], most_harmonics: int | None = None
     ) -> None:
         """A season that needs nearly all the usual harmonics is tried with up to `most_harmonics`."""
         self._most_harmonics = most_harmonics
-        self._series, self._all_y, self._others = series, y, others
+        self._series = series
+        self._all_y = y
+        self._others = others
         self._rows = series.stretches(*STRETCHES)
 
     def _columns(self, terms: Sequence[Term]) -> Floats:
-        series, rows = self._series, self._rows.ravel()
+        """Return the columns of these terms at the sampled rows."""
+        series = self._series
+        rows = self._rows.ravel()
         covariates = {name: values[rows] for name, values in series.covariates.items()}
         return columns_of(terms, series.x[rows], series.axis, covariates)
 
     @cached_property
     def _trend(self) -> Floats:
+        """The columns of a line and of the other terms, scaled to one size."""
         x = self._series.x[self._rows.ravel()]
         columns = np.column_stack((x, self._columns(self._others)))
         columns = columns - columns.mean(axis=0)
         return np.column_stack((np.ones(len(x)), columns / (np.abs(columns).max(axis=0) + 1e-300)))
 
     def _bent_trend(self, spacing: float) -> Floats:
-        """With kinks this far apart, so that less of the trend is left for the noise to take up."""
+        """Return the trend's columns with kinks this far apart, which leaves less for the noise to
+        take up.
+        """
         x = self._series.x[self._rows.ravel()]
-        kinks = np.linspace(x[0], x[-1], int(min((x[-1] - x[0]) / spacing, len(x) / 12, 30)) + 1)[1:-1]
-        return np.column_stack((self._trend, np.maximum(x[:, None] - kinks, 0) / (x[-1] - x[0])))
+        span = x[-1] - x[0]
+        n_pieces = int(min(span / spacing, len(x) / _ROWS_TO_A_PIECE, _MOST_PIECES))
+        kinks = np.linspace(x[0], x[-1], n_pieces + 1)[1:-1]
+        return np.column_stack((self._trend, np.maximum(x[:, None] - kinks, 0) / span))
 
     def _errors(self, seasons: Sequence[Season], trend: Floats) -> Floats:
-        """The least SSE over the filters with no column of the seasons, with the first, with two,
-        and so on.
+        """Return the least SSE over the filters: with no column of the seasons, with one, with two, and so
+        on.
         """
         y = self._all_y[self._rows.ravel()]
         table = np.column_stack((trend, self._columns(seasons), (y - y.mean()) / (y.std() or 1.0)))
-        table, width = table.reshape(*self._rows.shape, -1), table.shape[1]
+        width = table.shape[1]
+        table = table.reshape(*self._rows.shape, -1)  # by stretch, so that no lag reaches into another
+
+        # The cross-products of the table at lags 0 to 2 give those of the table under every filter.
         lagged = np.concatenate((table[:, 2:], table[:, 1:-1], table[:, :-2]), axis=2).reshape(-1, 3 * width)
-        products = np.einsum(
-            "fa,aibj,fb->fij", _FILTERS, (lagged.T @ lagged).reshape(3, width, 3, width), _FILTERS
-        )
+        by_lags = (lagged.T @ lagged).reshape(3, width, 3, width)
+        products = np.einsum("fa,aibj,fb->fij", _FILTERS, by_lags, _FILTERS)
+
+        # y is the last column, so the squares of the Cholesky factor's last row, from column k on, sum to
+        # the SSE of y on the first k columns. The small ridge keeps repeated columns from failing.
         roots = np.linalg.cholesky(products + 1e-12 * len(y) * np.eye(width))
         errors = np.cumsum(roots[:, -1, ::-1] ** 2, axis=1)[:, ::-1]
         return np.asarray(errors[:, trend.shape[1] :].min(axis=0))
 
     def _scores(self, seasons: Sequence[Season], trend: Floats) -> Floats:
-        errors, n = self._errors(seasons, trend), self._rows.size
+        """Return the BIC of each of those errors."""
+        errors = self._errors(seasons, trend)
+        n = self._rows.size
         widths = np.arange(len(errors))
         return n * np.log(errors) + widths * math.log(n) * n / np.maximum(n - widths - 3, 1)
 
     def _gain(self, season: Season, others: Sequence[Season], trend: Floats) -> float:
+        """Return how far the season lowers BIC, beside the others and this trend."""
         scores = self._scores([*others, season], trend)
         return float(scores[-1 - season.contrasts.shape[1]] - scores[-1])
 
     def best_for(self, cycle: Cycle, others: Sequence[Season]) -> tuple[float, Season | None]:
-        """The cycle's term beside other seasons, and how far it lowers BIC. None if they leave it nothing."""
+        """Return how far the cycle's best term lowers BIC beside other seasons, and that term.
+
+        The term is None if the others leave it no harmonic.
+        """
         series = self._series
         length = cycle.length(series.axis)
         is_multiple = bool(_whole_ratios(series, cycle, others))
-        if not is_multiple and (positions := positions_in(cycle, series.distinct_x, series.axis)):
+        positions = None if is_multiple else positions_in(cycle, series.distinct_x, series.axis)
+        if positions:
             return self._gain(positions, others, self._trend), positions
         orders = orders_of(series, cycle, others, _MOST_HARMONICS)
         if not orders:
@@ -96,10 +122,12 @@ class Screen:
 
     def _best_of(self, harmonics: Harmonics, others: Sequence[Season]) -> Harmonics:
         """Return as many of these harmonics, from the first on, as BIC prefers."""
-        cycle, orders = harmonics.cycle, harmonics.orders
+        cycle = harmonics.cycle
+        orders = harmonics.orders
         trend = self._bent_trend(0.6 * cycle.length(self._series.axis))
         scores = self._scores([*others, harmonics], trend)
-        return Harmonics(cycle, orders[: scores[1 - 2 * len(orders) :: 2].argmin() + 1])
+        by_harmonic = scores[1 - 2 * len(orders) :: 2]  # each has two columns, a cosine and a sine
+        return Harmonics(cycle, orders[: by_harmonic.argmin() + 1])
 
     def rough_gain(self, count: int) -> float:
         """Return about the gain of a lone season of so many steps, by position or as one wave.
@@ -146,6 +174,7 @@ class Screen:
         return np.asarray(np.square(self._filtered_errors[1]).sum(axis=1))
 
     def gain(self, season: Season, others: Sequence[Season]) -> float:
+        """Return how far the season lowers BIC, beside the others and a line."""
         return self._gain(season, others, self._trend)
 
 
@@ -155,7 +184,8 @@ def orders_of(series: Series, cycle: Cycle, others: Sequence[Season], highest: i
     A harmonic that a shorter season has too would be fitted twice, and is left out.
     """
     steps = cycle.length(series.axis) / series.step
-    most = min(highest, max(math.ceil(steps / 2 - 1e-6) - 1, 1))
+    below_nyquist = math.ceil(steps / 2 - 1e-6) - 1
+    most = min(highest, max(below_nyquist, 1))
     ratios = _whole_ratios(series, cycle, others)
     return tuple(order for order in range(1, most + 1) if all(order % ratio for ratio in ratios))
 

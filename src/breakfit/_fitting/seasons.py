@@ -1,4 +1,4 @@
-"""From periods to terms."""
+"""Turning the periods of the option `season` into terms of the model."""
 
 from collections.abc import Sequence
 
@@ -15,14 +15,16 @@ from .season_screen import Screen, orders_of
 def seasons_for(
     series: Series, y: Floats, periods: Sequence[float | str], others: list[Term]
 ) -> list[Season]:
-    """`y` is on the scale of the fit. A season of harmonics has as many as BIC prefers."""
-    cycles = sorted(
-        (_checked_cycle(series, period) for period in periods), key=lambda c: c.length(series.axis)
-    )
+    """Return a term for each period, the shortest first, with as many harmonics as BIC prefers.
+
+    `y` is on the scale of the fit.
+    """
+    cycles = [_checked_cycle(series, period) for period in periods]
+    cycles.sort(key=lambda cycle: cycle.length(series.axis))
     screen = Screen(series, y, others)
     seasons: list[Season] = []
     for cycle in cycles:
-        season = screen.best_for(cycle, seasons)[1]
+        _, season = screen.best_for(cycle, seasons)
         if season is None:
             raise ValueError(
                 option("season", cycle.period) + " adds nothing to the other seasons; leave one out"
@@ -55,9 +57,9 @@ def with_pulses(series: Series, terms: tuple[Term, ...], positions: Sequence[int
 
 
 def cycle_of(series: Series, period: float | str) -> Cycle:
-    return Cycle(
-        period, by_month=period == "year" and series.axis.is_date and np.diff(series.distinct_x).min() > 27
-    )
+    """Return the cycle of a period. A year goes by months if the rows are at least a month apart."""
+    by_month = period == "year" and series.axis.is_date and np.diff(series.distinct_x).min() > 27
+    return Cycle(period, by_month)
 
 
 def require_dates_for(series: Series, period: float | str) -> None:
@@ -69,13 +71,17 @@ def require_dates_for(series: Series, period: float | str) -> None:
 
 
 def _checked_cycle(series: Series, period: float | str) -> Cycle:
+    """Return the cycle of a period, after refusing one that the x cannot show."""
     require_dates_for(series, period)
-    cycle, unit = cycle_of(series, period), f" {series.axis.unit}s" if series.axis.unit else ""
-    length, span = cycle.length(series.axis), series.x[-1] - series.x[0]
+    cycle = cycle_of(series, period)
+    unit = f" {series.axis.unit}s" if series.axis.unit else ""
+    length = cycle.length(series.axis)
+    span = series.x[-1] - series.x[0]
+    # The limits are one step and two, with a tenth of a step to spare for uneven steps such as months.
     if span + 1.1 * series.step < length:
         raise ValueError(option("season", period) + f" is longer than the range of x, {span:g}{unit}")
     if length < 1.9 * series.step and series.gaps.are_whole:
-        hint = "; for dates a period is in days, or 'day', 'week' or 'year'" * series.axis.is_date
+        hint = "; for dates a period is in days, or 'day', 'week' or 'year'" if series.axis.is_date else ""
         raise ValueError(
             option("season", period)
             + f" is shorter than two steps of x, which are {series.step:g}{unit}{hint}"

@@ -16,6 +16,8 @@ class Replicate(NamedTuple):
 
 
 class Subjects(NamedTuple):
+    """The subjects of one group, and the refits that its intervals come from."""
+
     name: str  # of their column
     n: int  # in this group
     replicates: tuple[Replicate, ...]

@@ -1,1 +1,1 @@
-"""The searches. Each takes a `Problem` and returns knots."""
+"""The way into the compiled core: its problems, the checks before a search, and the settings of `Greedy`."""

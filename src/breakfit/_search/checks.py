@@ -13,22 +13,25 @@ from .._model.shape import KINK, Shape
 from .._support.message import option
 
 MAX_WORK = 1_000_000_000  # candidates squared, times breakpoints
-_MOST_WAYS = 5_000_000
+_MOST_WAYS = 5_000_000  # placements that a proof may try one by one
 
 
 def read_places(axis: Axis, values: Any, name: str) -> Floats:
+    """Return the places of the option `name` as ascending numbers on the axis."""
     places = axis.to_numbers(values, name)
     require_finite(places, name)
     return np.sort(places)
 
 
 def require_points(layout: Layout, shape: Shape, count: int, name: str = "n_breakpoints") -> None:
-    """For joined polynomials with no other rule, where the reason is a plain sum."""
+    """Refuse a count for which there are too few distinct x. It is for joined polynomials with no
+    other rule.
+    """
     each = shape.least_points[1]
     if (count + 1) * each > layout.size:
-        job = (
-            option(name, count) + f" at degree {shape.degree}" if count else f"a fit of degree {shape.degree}"
-        )
+        job = f"a fit of degree {shape.degree}"
+        if count:
+            job = option(name, count) + f" at degree {shape.degree}"
         raise ValueError(
             "too few distinct x: "
             + job
@@ -37,8 +40,10 @@ def require_points(layout: Layout, shape: Shape, count: int, name: str = "n_brea
 
 
 def require_inside(series: Series, shape: Shape, places: Floats, name: str) -> None:
-    """A jump may lie on the last x, which then is a segment."""
-    show, first, last = series.axis.show, series.x[0], series.x[-1]
+    """Refuse places outside the range of x. A jump may lie on the last x, which then is a segment."""
+    show = series.axis.show
+    first = series.x[0]
+    last = series.x[-1]
     for place in places.tolist():
         if not first < place <= last or (place == last and shape.joins[0] & KINK):
             raise ValueError(
@@ -54,12 +59,20 @@ def require_segments(series: Series, shape: Shape, places: Floats, sizes: list[i
     first, inner, last = shape.least_points
 
     def segment(j: int) -> str:
-        cause = ("with these " + option(name) + " ") * bool(len(places))
-        return cause + f"the segment from {series.axis.show(knots[j])} to {series.axis.show(knots[j + 1])}"
+        text = f"the segment from {series.axis.show(knots[j])} to {series.axis.show(knots[j + 1])}"
+        if len(places):
+            return "with these " + option(name) + " " + text
+        return text
 
     for j, size in enumerate(sizes):
-        least = first if j == 0 else last if j == len(places) else inner
-        least = max(least, 2 * bool(shape.degree and not len(places)))  # a slope needs a range of x
+        if j == 0:
+            least = first
+        elif j == len(places):
+            least = last
+        else:
+            least = inner
+        if shape.degree and not len(places):  # a slope needs a range of x
+            least = max(least, 2)
         if size < least:
             which = "it" if shape.departures or shape.n_breaking else "each"
             raise ValueError(
@@ -72,19 +85,22 @@ def require_segments(series: Series, shape: Shape, places: Floats, sizes: list[i
 
 
 def require_sites(series: Series, layout: Layout) -> None:
+    """Refuse candidates of which none lies inside the data."""
     if not layout.n_sites and layout.size > 1:
         first, last = map(series.axis.show, series.x[[0, -1]])
         raise ValueError(f"no candidate lies between the first x, {first}, and the last, {last}")
 
 
 def require_capacity(layout: Layout, shape: Shape, count: int, has_candidates: bool) -> None:
+    """Refuse a count that is below the number of fixed breakpoints, or above what has room."""
     if count < layout.n_fixed:
         raise ValueError(
             option("n_breakpoints", count)
             + f" includes the fixed breakpoints, but {layout.n_fixed} are fixed"
         )
-    if count > (most := layout.capacity(min(count, layout.size))):
-        length = (", " + option("min_length", shape.min_length)) * bool(shape.min_length)
+    most = layout.capacity(min(count, layout.size))
+    if count > most:
+        length = ", " + option("min_length", shape.min_length) if shape.min_length else ""
         sites = "candidates inside the data" if has_candidates else "possible places"
         raise ValueError(
             option("n_breakpoints", count)
@@ -95,8 +111,9 @@ def require_capacity(layout: Layout, shape: Shape, count: int, has_candidates: b
 
 
 def require_tractable(layout: Layout, count: int, has_programme: bool) -> None:
-    """For a proof: by a programme, or else by trying every placement."""
-    n_sites, more = layout.n_sites, count - layout.n_fixed
+    """Refuse a proof that would take too long, by the dynamic programme or by trying every placement."""
+    n_sites = layout.n_sites
+    more = count - layout.n_fixed
     if has_programme and more and n_sites**2 * count > MAX_WORK:
         raise ValueError(
             option("method", "exact")

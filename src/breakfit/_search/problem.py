@@ -23,6 +23,7 @@ def layout_of(
     candidates: Floats | None = None,
     midpoints_only: bool = False,
 ) -> Layout:
+    """Return where the shape lets breakpoints go among the series' x."""
     return Layout(series.x, _core_shape(shape), fixed, candidates, midpoints_only)
 
 
@@ -31,14 +32,24 @@ def _core_shape(shape: Shape) -> _core.Shape:
     first, inner, last = (min(size, _LARGEST) for size in shape.least_points)
     joins = [(join, shape.price_of(join)) for join in shape.joins]
     flat = shape.flat_first, shape.flat_last
-    rules = shape.min_length, shape.slope_range, shape.through
-    return _core.Shape(shape.degree, joins, flat, (first, inner, last), *rules, shape.n_breaking)
+    return _core.Shape(
+        shape.degree,
+        joins,
+        flat,
+        (first, inner, last),
+        shape.min_length,
+        shape.slope_range,
+        shape.through,
+        shape.n_breaking,
+    )
 
 
 def problem_of(layout: Layout, working: Working, columns: Floats, effects: Floats | None = None) -> Problem:
+    """Return a working problem as the core takes it. `effects` are a guess at those of the columns."""
     own, lags, carry = working.whitening
     return Problem(layout, working.response, own * own, lags, columns, effects, carry)
 
 
 def curve_of(solution: Solution) -> Curve:
+    """Return the solution's curve, without the effects of the terms."""
     return Curve(solution.knots, solution.origins, solution.coefficients, solution.joins)
