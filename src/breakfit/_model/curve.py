@@ -38,6 +38,7 @@ class Curve(PickledByFields):
 
     @cached_property
     def is_jump(self) -> Flags:
+        """For each breakpoint, whether its two pieces may differ in value there."""
         return self.joins & KINK == 0
 
     @cached_property
@@ -47,21 +48,27 @@ class Curve(PickledByFields):
         return np.array([place if join & KINK else math.nextafter(place, -math.inf) for place, join in pairs])
 
     def __call__(self, x: Floats, of: NDArray[np.intp] | None = None) -> Floats:
-        """The values at a one-dimensional x: by default each of its own piece, or else `of` these pieces."""
+        """Return the values at a one-dimensional x: each of its own piece, or else `of` these pieces."""
         values = np.empty(len(x))
         for start in range(0, len(x), _CHUNK):
             part = x[start : start + _CHUNK]
             pieces = self.last_places.searchsorted(part) if of is None else of[start : start + _CHUNK]
             z = part - self.origins[pieces]
-            total = self.coefficients[:, -1][pieces] if self.degree else self.coefficients[pieces, 0] + 0 * z
-            for power in range(self.degree - 1, -1, -1):
+            total = self.coefficients[:, -1][pieces]
+            if not self.degree:
+                total = total + 0 * z  # so that a missing x gives a missing value
+            for power in range(self.degree - 1, -1, -1):  # Horner's rule
                 total = total * z + self.coefficients[:, power][pieces]
             values[start : start + _CHUNK] = total
         return values
 
     def about(self, places: Floats) -> Floats:
-        """The coefficients of each piece j in powers of x - places[j]: its value there, its slope, ..."""
-        shifted, offsets = self.coefficients.copy(), places - self.origins
+        """Return the coefficients of each piece j in powers of x - places[j]: its value there, its
+        slope, ...
+        """
+        shifted = self.coefficients.copy()
+        offsets = places - self.origins
+        # A Taylor shift: each pass of Horner's rule finishes one more coefficient.
         for done in range(self.degree):
             for power in range(self.degree - 1, done - 1, -1):
                 shifted[:, power] += offsets * shifted[:, power + 1]
@@ -78,14 +85,15 @@ class Curve(PickledByFields):
 
     @cached_property
     def at_ends(self) -> Floats:
+        """The coefficients of each piece about its last knot."""
         return self.about(self.knots[1:])
 
     def ends(self) -> tuple[Floats, Floats]:
-        """Each piece's value at its start, and at its end."""
+        """Return each piece's value at its start, and at its end."""
         return self.at_starts[:, 0], self.at_ends[:, 0]
 
     def mean_slopes(self) -> Floats:
-        """Each piece's rise from knot to knot, over its width."""
+        """Return each piece's rise from knot to knot, over its width."""
         return self._mean_slopes.copy()
 
     @cached_property
@@ -93,22 +101,24 @@ class Curve(PickledByFields):
         return (self.at_starts[:, 1:] * self.widths[:, None] ** np.arange(self.degree)).sum(axis=1)
 
     def knots_within(self, span: tuple[float, float] | None) -> Floats:
-        """The knots, each moved into the span: piece j has the part of it from one to the next."""
+        """Return the knots, each moved into the span: piece j has the part of it from one to the next."""
         return self.knots if span is None else self.knots.clip(*span)
 
     def average_slope(self, span: tuple[float, float] | None = None) -> float:
-        """The pieces' rise over their length, which leaves jumps out."""
+        """Return the pieces' rise over their length, within the span if there is one. Jumps are left out."""
         if span is None:
             return float(self.mean_slopes() @ self.widths / (self.widths.sum() or 1.0))
-        ends, pieces = self.knots_within(span), np.arange(len(self.origins))
-        return float((self(ends[1:], pieces) - self(ends[:-1], pieces)).sum() / (ends[-1] - ends[0]))
+        ends = self.knots_within(span)
+        pieces = np.arange(len(self.origins))
+        rises = self(ends[1:], pieces) - self(ends[:-1], pieces)
+        return float(rises.sum() / (ends[-1] - ends[0]))
 
     def residuals(self, series: Series) -> Floats:
         values = self(series.x)
         return np.subtract(series.y, values, out=values)
 
     def sse(self, series: Series) -> float:
-        """The weighted sum of squared residuals."""
+        """Return the weighted sum of squared residuals."""
         squares = self.residuals(series)
         squares *= squares
         if series.weights is not None:

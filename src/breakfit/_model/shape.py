@@ -1,4 +1,4 @@
-"""Which curves are allowed."""
+"""The shape of a model: which curves are allowed, and how their pieces may join."""
 
 import math
 from dataclasses import dataclass
@@ -6,19 +6,28 @@ from dataclasses import dataclass
 from .._support.message import option
 
 # How two pieces join, as bits: bit r is set if they share their r-th derivative.
-FREE, KINK, SMOOTH = 0b00, 0b01, 0b11
-SLOPE = 0b10
+FREE = 0b00  # they share nothing
+KINK = 0b01  # their value
+SLOPE = 0b10  # their slope
+SMOOTH = KINK | SLOPE
 NO_LIMITS = (-math.inf, math.inf)
 
 
 def name_of_join(join: int, degree: int) -> str:
-    """The kind of change. Levels have no slope to change, so theirs are steps."""
-    return "kink" if join & KINK else "jump" if join == FREE and degree else "step"
+    """Return "kink", "jump" or "step". Levels have no slope to change, so their changes are steps."""
+    if join & KINK:
+        return "kink"
+    if join == FREE and degree:
+        return "jump"
+    return "step"
 
 
 @dataclass(frozen=True)
 class Shape:
-    """Places and lengths are on the series' axis, and values on the scale of the fit."""
+    """The rules that a curve must meet.
+
+    Places and lengths are on the series' axis, and values on the scale of the fit.
+    """
 
     degree: int = 1
     jumps: bool | str = False
@@ -41,34 +50,38 @@ class Shape:
 
     @property
     def least_points(self) -> tuple[int, int, int]:
-        """In the first segment, an inner one and the last: by default, as many as it has unknowns."""
-        terms, level = self.degree + 1 + self.n_breaking, 1 + self.n_breaking
-        first, last = level if self.flat_first else terms, level if self.flat_last else terms
+        """The distinct x that the first, an inner and the last segment need: by default, their unknowns."""
+        sloping = self.degree + 1 + self.n_breaking
+        level = 1 + self.n_breaking
+        first = level if self.flat_first else sloping
+        last = level if self.flat_last else sloping
         if self.min_segment is None:
-            return first, terms, last
+            return first, sloping, last
         end, inner = self.min_segment
-        return (max(end, first), max(inner, terms), max(end, last)) if self.n_breaking else (end, inner, end)
+        if self.n_breaking:  # no neighbour can determine a segment's own effects
+            return max(end, first), max(inner, sloping), max(end, last)
+        return end, inner, end
 
     @property
     def joins(self) -> tuple[int, ...]:
-        """Those on offer. In a step the pieces share all but their value."""
-        step = 2 ** (self.degree + 1) - 2
+        """The joins that a breakpoint may have. In a step the pieces share all but their value."""
+        step = 2 ** (self.degree + 1) - 2  # every bit up to the degree's, but that of the value
         if isinstance(self.jumps, str):
             return (KINK, step, FREE) if self.jumps == "auto" else (step,)
-        return (FREE,) if self.jumps else (SMOOTH,) if self.smooth else (KINK,)
+        if self.jumps:
+            return (FREE,)
+        return (SMOOTH,) if self.smooth else (KINK,)
 
     def price_of(self, join: int) -> int:
-        """In parameters: its free coefficients, and its surcharge."""
+        """Return how many parameters a join counts for: its free coefficients, and its surcharge."""
         return self.degree + 1 - join.bit_count() + self.surcharge_on(join)
 
     def surcharge_on(self, join: int) -> int:
-        """A jump's place gains more from noise than a kink's, so where the two compete it counts
-        once more.
-        """
+        """Return 1 for a jump that competes with kinks, as its place gains more from noise; else 0."""
         return int(self.jumps == "auto" and not join & KINK)
 
     def allows(self, count: int) -> bool:
-        """Two flat pieces that join are one."""
+        """Return whether a curve can have this count. Two flat pieces that join would be one."""
         return not (count == 1 and self.flat == "both" and not self.jumps)
 
     @property
@@ -86,7 +99,6 @@ class Shape:
         """The options that take the shape beyond joined polynomials."""
         first, inner, _ = self.least_points
         departs = {
-            "degree": self.degree == 0,
             "jumps": self.jumps,
             "flat": self.flat,
             "slope_range": self.slope_range != NO_LIMITS,
@@ -94,5 +106,8 @@ class Shape:
             "smooth": self.smooth,
             "min_length": self.min_length,
         }
-        names = [option(name, 0 if name == "degree" else None) for name, does in departs.items() if does]
-        return [*names, option("min_segment") + " as a pair"] if first != inner else [*names]
+        names: list[str] = [option("degree", 0)] if self.degree == 0 else []
+        names += [option(name) for name, does in departs.items() if does]
+        if first != inner:
+            names.append(option("min_segment") + " as a pair")
+        return names

@@ -1,4 +1,8 @@
-"""What is added to the curve. Each term gives columns, whose coefficients are fitted with the curve."""
+"""The terms that are added to the curve: covariates, factors, seasons and known steps.
+
+Each term has `columns`, whose coefficients are fitted with the curve; `labels`, which name the effects that
+are reported; and `contrasts`, the matrix from those coefficients to these effects.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,10 +17,12 @@ from .._data.covariates import Covariates
 from .._support.message import option
 from .season import Season
 
-MOST_COLUMNS = 300
+MOST_COLUMNS = 300  # of all terms together
 
 
 class _OneColumn:
+    """A term whose one coefficient is its effect."""
+
     name: str
 
     @property
@@ -31,6 +37,8 @@ class _OneColumn:
 
 @dataclass(frozen=True)
 class Covariate(_OneColumn):
+    """A covariate that holds numbers, with a linear effect."""
+
     name: str
 
     def columns(self, x: Floats, axis: Axis, covariates: Covariates) -> Floats:
@@ -42,7 +50,9 @@ class Covariate(_OneColumn):
 
 @dataclass(frozen=True)
 class Factor:
-    """The curve is that of the first level, and the effects are differences from it."""
+    """A covariate that holds levels. The curve is that of the first, and the effects are differences
+    from it.
+    """
 
     name: str
     levels: tuple[str, ...]
@@ -60,9 +70,8 @@ class Factor:
             return np.zeros((len(x), len(self.levels) - 1))
         values = pd.Categorical(covariates[self.name])
         numbers = {level: number for number, level in enumerate(self.levels)}
-        codes = np.array([numbers.get(_text(level, numbers), -1) for level in values.categories])[
-            values.codes
-        ]
+        by_category = np.array([numbers.get(_text(level, numbers), -1) for level in values.categories])
+        codes = by_category[values.codes]
         if (codes < 0).any():
             unknown = str(values[int(codes.argmin())])
             raise ValueError(
@@ -72,7 +81,7 @@ class Factor:
 
 
 def _text(level: str | float, known: dict[str, int]) -> str:
-    """Categories that are numbers may come back as plain floats."""
+    """Return a category as the text of a level. Those that are numbers may come back as plain floats."""
     return str(level) if str(level) in known or isinstance(level, str) else f"{level:.15g}"
 
 
@@ -105,7 +114,8 @@ class Broken:
     @property
     def contrasts(self) -> Floats:
         """The coefficients go segment by segment, and the labels term by term."""
-        own, count = contrasts_of(self.terms), len(self.places) + 1
+        own = contrasts_of(self.terms)
+        count = len(self.places) + 1
         order = np.arange(count * len(own)).reshape(count, -1).T.ravel()
         return np.asarray(np.kron(np.eye(count), own)[order], np.float64)
 
@@ -113,23 +123,23 @@ class Broken:
         return self.spread(columns_of(self.terms, x, axis, covariates), x)
 
     def unbroken(self) -> "Broken":
-        """With every row in the first segment."""
+        """Return the same terms with every row in the first segment."""
         return Broken(self.terms, (math.inf,) * len(self.places))
 
     def spread(self, columns: Floats, x: Floats) -> Floats:
-        """The terms' columns, each row in the place of the segment that holds its x."""
+        """Return a block of columns for each segment, which is zero outside that segment's rows."""
         table = np.zeros((len(x), len(self.places) + 1, columns.shape[1]))
         table[np.arange(len(x)), np.searchsorted(self.places, x, "right")] = columns
         return table.reshape(len(x), table.shape[1] * table.shape[2])
 
 
 def name_of(term: Term) -> str:
-    """As `breaking` takes it."""
+    """Return the term's name as the option `breaking` takes it."""
     return "season" if isinstance(term, Season) else term.name
 
 
 def parted(terms: Sequence[Term], breaking: Sequence[str]) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
-    """Those whose effects stay, and those whose effects break. The core takes their columns in that order."""
+    """Return the terms whose effects stay, and those whose effects break: the order that the core takes."""
     return (
         tuple(term for term in terms if name_of(term) not in breaking),
         tuple(term for term in terms if name_of(term) in breaking),
@@ -137,6 +147,7 @@ def parted(terms: Sequence[Term], breaking: Sequence[str]) -> tuple[tuple[Term, 
 
 
 def terms_for(covariates: Covariates) -> list[Term]:
+    """Return a term for each covariate, after refusing a factor with one level or with too many."""
     terms: list[Term] = []
     for name, values in covariates.items():
         if not isinstance(values, pd.Categorical):
@@ -157,28 +168,32 @@ def terms_for(covariates: Covariates) -> list[Term]:
 
 
 def width_of(terms: Sequence[Term | Broken]) -> int:
+    """Return how many columns the terms have."""
     return sum(term.contrasts.shape[1] for term in terms)
 
 
 def columns_of(terms: Sequence[Term | Broken], x: Floats, axis: Axis, covariates: Covariates) -> Floats:
-    """A covariate that is not given is zero, or at its first level."""
+    """Return the terms' columns side by side. A covariate that is not given is zero, or at its
+    first level.
+    """
     columns = [term.columns(x, axis, covariates) for term in terms]
     return np.concatenate([np.empty((len(x), 0)), *columns], axis=1)
 
 
 def contrasts_of(terms: Sequence[Term | Broken]) -> Floats:
-    """From all the coefficients to the effect of each label."""
+    """Return the block-diagonal matrix from all the coefficients to the effect of each label."""
     table = np.zeros((sum(len(term.labels) for term in terms), width_of(terms)))
     row = column = 0
     for term in terms:
         rows, columns = term.contrasts.shape
         table[row : row + rows, column : column + columns] = term.contrasts
-        row, column = row + rows, column + columns
+        row += rows
+        column += columns
     return table
 
 
 def describe(term: Term) -> str:
-    """For a message."""
+    """Return the term as a message names it."""
     if isinstance(term, Season):
         return option("season", term.cycle.period)
     return "jump" if isinstance(term, Step) else f"the covariate {term.name!r}"

@@ -42,6 +42,7 @@ _MEMORIES = [
 SLOTS: list[list[Layer]] = [[*_MEMORIES], [Unequal(Normal()), Spread(Normal())], [Robust(Normal())]]
 LAYERS = {layer.label: layer for slot in SLOTS for layer in slot}
 _COUNTS: dict[str, type[Counted]] = {"poisson": Poisson, "binomial": Binomial}
+# By their names in a saved fit.
 _CLASSES: dict[str, type[Noise]] = {
     "normal": Normal,
     "ar1": AR1,
@@ -56,13 +57,16 @@ _CLASSES: dict[str, type[Noise]] = {
 
 
 def noise_named(name: object) -> Noise:
-    """A model yet to be fitted. Layers are joined by a plus, as in "ar1+robust"."""
+    """Return the unfitted model of this name. Layers are joined by a plus, as in "ar1+robust"."""
     if isinstance(name, str) and name == "normal":
         return Normal()
     parts = set(name.split("+")) if isinstance(name, str) else {""}
     counts = [kind() for part, kind in _COUNTS.items() if part in parts]
-    slots = [[layer for layer in slot if layer.label in parts] for slot in SLOTS[: 1 if counts else None]]
-    if bool(counts) + sum(map(bool, slots)) < len(parts):
+    allowed = SLOTS[:1] if counts else SLOTS  # counts take only a memory
+    slots = [[layer for layer in slot if layer.label in parts] for slot in allowed]
+    # An unknown part, or a second of one kind, leaves fewer kinds than parts.
+    n_kinds = sum(1 for named in [counts, *slots] if named)
+    if n_kinds < len(parts):
         raise ValueError(
             option("noise")
             + " must be 'normal', 'auto', a memory ('ar1' to 'ar5', or 'drift'), a variance ('unequal' or "
@@ -70,10 +74,14 @@ def noise_named(name: object) -> Noise:
             f"memory or without; got {name!r}"
         )
     noise = layered(layer for slot in slots for layer in slot)
-    return noise if not counts else Correlated(counts[0], noise) if slots[0] else counts[0]
+    if not counts:
+        return noise
+    has_memory = bool(slots[0])
+    return Correlated(counts[0], noise) if has_memory else counts[0]
 
 
 def layered(layers: Iterable[Layer]) -> Normal:
+    """Return normal noise wrapped in these layers, from the inside out."""
     noise = Normal()
     for layer in layers:
         noise = replace(layer, inner=noise)
@@ -81,7 +89,7 @@ def layered(layers: Iterable[Layer]) -> Normal:
 
 
 def layers_of(noise: Noise) -> list[Layer]:
-    """From the inside out."""
+    """Return the noise's layers, from the inside out."""
     layers = []
     inner = noise.inner if type(noise) is Correlated else noise
     while hasattr(inner, "inner"):  # faster than `isinstance` on an abstract class
@@ -91,7 +99,7 @@ def layers_of(noise: Noise) -> list[Layer]:
 
 
 def noise_state(noise: Noise) -> dict[str, Any]:
-    """In plain types, for `noise_from`."""
+    """Return the noise in plain types, for saving."""
     fields = {
         key: noise_state(value) if isinstance(value, Noise) else value for key, value in vars(noise).items()
     }
@@ -99,5 +107,6 @@ def noise_state(noise: Noise) -> dict[str, Any]:
 
 
 def noise_from(state: dict[str, Any]) -> Noise:
+    """Return the noise that `noise_state` gave this state for."""
     fields = {key: noise_from(value) if isinstance(value, dict) else value for key, value in state.items()}
     return _CLASSES[str(fields.pop("kind"))](**fields)

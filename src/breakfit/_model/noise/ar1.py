@@ -17,6 +17,8 @@ _LEAST_ANGLE = -3.0  # as atanh(phi)
 
 @dataclass(frozen=True)
 class AR1(Memory):
+    """AR(1) errors, where `phi` is the correlation over one step of x."""
+
     phi: float = 0.0
     label = "ar1"
     is_centred = False
@@ -27,6 +29,7 @@ class AR1(Memory):
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
         correlations = np.concatenate(([0.0], (self.phi**series.gaps.sizes)[series.gaps.kinds]))
+        # Across a longer gap the last row predicts less, so the innovation has more variance.
         own = np.sqrt((1 - self.phi**2) / (1 - correlations**2))
         return Whitening(own, correlations[:, None]).with_weights(series.weights)
 

@@ -18,6 +18,8 @@ from .whitening import Whitening
 
 @dataclass(frozen=True)
 class Autoregressive(Memory):
+    """AR(p) errors, held as partial autocorrelations and fitted by Burg's method."""
+
     partials: tuple[float, ...] = (0.0, 0.0)  # correlations; any between -1 and 1 give a stationary model
 
     @property
@@ -42,9 +44,8 @@ class Autoregressive(Memory):
         return replace(self, partials=tuple(partials))
 
     def unbiased(self, series: Series, parameters: int) -> Self:
-        return replace(
-            self, partials=tuple(self._less_biased(each, series, parameters) for each in self.partials)
-        )
+        partials = tuple(self._less_biased(each, series, parameters) for each in self.partials)
+        return replace(self, partials=partials)
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return np.full(len(x), math.prod(1 - each**2 for each in self.partials) ** -0.5)

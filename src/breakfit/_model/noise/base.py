@@ -41,8 +41,10 @@ class Autocorrelation(Protocol):
 
 
 class Noise(ABC):
-    """A frozen value with its fitted parameters. `predictor` is always the curve plus the terms, at
-    each row.
+    """A noise model with its fitted parameters, as a frozen value.
+
+    In every method, `predictor` is the curve plus the terms at each row, and `parameters` is how many were
+    fitted to get it.
     """
 
     name: str
@@ -56,7 +58,7 @@ class Noise(ABC):
 
     @property
     def memory(self) -> Autocorrelation | None:
-        """The layer that has it."""
+        """The layer that models autocorrelation, if there is one."""
         return None
 
     @property
@@ -70,37 +72,39 @@ class Noise(ABC):
 
     @abstractmethod
     def pilot(self, series: Series) -> Working:
-        """A working problem that needs no fit, with independent rows."""
+        """Return a working problem that needs no fit, with independent rows."""
 
     @abstractmethod
     def refitted(self, series: Series, predictor: Floats) -> Self:
-        """With parameters that suit this predictor better."""
+        """Return the model with parameters that suit this predictor better."""
 
     @abstractmethod
     def working(self, series: Series, predictor: Floats) -> Working:
-        """A problem whose solution lowers the misfit."""
+        """Return a least-squares problem whose solution lowers the misfit."""
 
     @abstractmethod
     def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
-        """A problem whose solution varies from sample to sample as the fit does."""
+        """Return a least-squares problem whose solution varies from sample to sample as the fit does."""
 
     @abstractmethod
-    def log_likelihood(self, series: Series, predictor: Floats) -> float: ...
+    def log_likelihood(self, series: Series, predictor: Floats) -> float:
+        """Return the log-likelihood, with all its constants."""
 
     @abstractmethod
-    def deviance(self, series: Series, predictor: Floats) -> float: ...
+    def deviance(self, series: Series, predictor: Floats) -> float:
+        """Return the deviance to report: the weighted SSE for plain normal noise."""
 
     @abstractmethod
     def misfit(self, series: Series, predictor: Floats) -> float:
-        """Minus twice the log-likelihood, but for a constant: what the fit minimises."""
+        """Return minus twice the log-likelihood, but for a constant. The fit minimises this."""
 
     def criterion(self, series: Series, predictor: Floats, misfit: float | None = None) -> float:
-        """The misfit on which counts are compared. The fit's own may be passed, if it is at hand."""
+        """Return the misfit on which counts are compared. The fit's own may be passed, if it is at hand."""
         return self.misfit(series, predictor) if misfit is None else misfit
 
     @abstractmethod
     def describe(self, series: Series, predictor: Floats, parameters: int) -> dict[str, object]:
-        """The fitted parameters, by their public names."""
+        """Return the fitted parameters, by their public names."""
 
     @abstractmethod
     def redrawn(
@@ -111,40 +115,44 @@ class Noise(ABC):
         rows: NDArray[np.intp],
         rng: np.random.Generator,
     ) -> Floats:
-        """A new y for the bootstrap, from the residuals of these rows or from the model."""
+        """Return a new y for the bootstrap, from the residuals of these rows or from the model."""
 
     @abstractmethod
     def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: "NewRows") -> Floats:
-        """The lower and the upper limit of each new y, as two rows."""
+        """Return the lower and the upper limit of each new y, as two rows."""
 
     def rough_predictor(self, series: Series) -> Floats:
-        """y on the scale of the fit."""
+        """Return y on the scale of the fit."""
         return series.y
 
     def mean(self, predictor: Floats) -> Floats:
-        """For an exposure of 1."""
+        """Return the mean of y at this predictor, for an exposure of 1. It is the inverse of `link`."""
         return predictor
 
     def mean_slope(self, mean: Floats) -> Floats:
-        """How fast that grows with the predictor."""
+        """Return the derivative of the mean by the predictor, where the mean is this."""
         return np.ones(len(mean))
 
     def link(self, mean: Floats) -> Floats:
+        """Return the predictor that gives this mean."""
         return mean
 
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
-        """Notes on where this model is at its limits."""
+        """Return notes on where this model is at its limits."""
         return []
 
     @abstractmethod
     def remedy_for_memory(self, series: Series, layers: str = "") -> str:
-        """What to try if the residuals are autocorrelated. `layers` are those to keep, as in "+robust"."""
+        """Return advice for autocorrelated residuals. `layers` are those to keep, as in "+robust"."""
 
     def outliers(self, series: Series, predictor: Floats) -> NDArray[np.intp]:
+        """Return the rows that the model treats as far out."""
         return np.empty(0, np.intp)
 
 
 class NewRows(NamedTuple):
+    """The rows for which prediction limits are wanted, and the level of those limits."""
+
     x: Floats
     predictor: Floats
     errors: Floats  # the predictor's standard errors

@@ -14,6 +14,8 @@ from .counted import LARGEST_PREDICTOR, Counted, count_log_ratio, exposure_of
 
 @dataclass(frozen=True)
 class Binomial(Counted):
+    """Binomial counts, with the logit link."""
+
     name = "binomial"
     scale_name = "log odds"
     trials_added = 1.0
@@ -29,16 +31,13 @@ class Binomial(Counted):
     def check_rows(self, series: Series) -> None:
         super().check_rows(series)
         trials = exposure_of(series)
-        series.refuse(
-            trials != np.rint(trials),
-            (option("noise", "binomial") + " needs whole trials in exposure"),
-            trials,
-        )
+        rule = option("noise", "binomial") + " needs whole trials in exposure"
+        series.refuse(trials != np.rint(trials), rule, trials)
         rule = option("noise", "binomial") + " needs no more successes than trials, which exposure gives"
         series.refuse(series.y > trials, rule, series.y, trials)
 
     def mean(self, predictor: Floats) -> Floats:
-        return 1 / (1 + np.exp(-np.maximum(predictor, -700)))
+        return 1 / (1 + np.exp(-np.maximum(predictor, -700)))  # exp overflows a little above 700
 
     def mean_slope(self, mean: Floats) -> Floats:
         return mean * (1 - mean)
@@ -47,12 +46,16 @@ class Binomial(Counted):
         return np.log(mean / (1 - mean))
 
     def pilot(self, series: Series) -> Working:
-        """Small counts are drawn toward their neighbours', or the zeros among them would get no weight."""
+        """Return the working problem at the observed shares.
+
+        Small counts are drawn toward their neighbours', or the zeros among them would get no weight.
+        """
         from scipy.ndimage import uniform_filter1d
 
         trials = exposure_of(series)
         nearby = np.clip(uniform_filter1d(series.y, 9) / uniform_filter1d(trials, 9), 0, 1)
-        successes = np.where(trials * nearby * (1 - nearby) < 5, trials * nearby, series.y)
+        is_small = trials * nearby * (1 - nearby) < 5
+        successes = np.where(is_small, trials * nearby, series.y)
         return self.working(series, self.link((successes + 0.1) / (trials + 0.2)))
 
     def moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
@@ -65,7 +68,7 @@ class Binomial(Counted):
         return 2 * (count_log_ratio(series.y, means) + count_log_ratio(trials - series.y, trials - means))
 
     def _allowed_dispersion(self, series: Series, estimate: float) -> float:
-        """Single trials cannot scatter more than the model says."""
+        """Return the dispersion to use. Single trials cannot scatter more than the model says."""
         return super()._allowed_dispersion(series, 0.0 if exposure_of(series).max() == 1 else estimate)
 
     def _growth(self, series: Series, deviances: Floats, variances: Floats) -> float:
@@ -79,7 +82,7 @@ class Binomial(Counted):
         return np.asarray(choices + count_log_ratio(y, trials) + count_log_ratio(trials - y, trials))
 
     def _distribution(self, means: Floats, dispersions: Floats, exposure: Floats) -> Any:
-        """The beta-binomial, whose dispersion is 1 + (trials - 1) / (size + 1)."""
+        """Return the beta-binomial, whose dispersion is 1 + (trials - 1) / (size + 1)."""
         from scipy.stats import betabinom
 
         size = np.clip((exposure - 1) / np.maximum(dispersions - 1, 1e-4) - 1, 0.01, 1e10)

@@ -15,7 +15,10 @@ from .normal import Normal
 
 @dataclass(frozen=True)
 class Correlated(Noise):
-    """Its log-likelihood and its deviance are those of independent counts about the same curve."""
+    """Counts that are fitted as nearly normal rows, under the memory of `inner`.
+
+    Its log-likelihood and its deviance are those of independent counts about the same curve.
+    """
 
     counts: Counted
     inner: Normal
@@ -82,9 +85,8 @@ class Correlated(Noise):
         rng: np.random.Generator,
     ) -> Floats:
         continuous = self.counts.as_continuous(series)
-        return self.counts.nearest_counts(
-            series, self.inner.redrawn(continuous, predictor, parameters, rows, rng)
-        )
+        drawn = self.inner.redrawn(continuous, predictor, parameters, rows, rng)
+        return self.counts.nearest_counts(series, drawn)
 
     def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: NewRows) -> Floats:
         return self.counts.prediction_limits(series, predictor, parameters, new)

@@ -19,34 +19,41 @@ from .base import NewRows, Noise, Working
 from .whitening import Whitening
 
 LARGEST_PREDICTOR = 30.0  # in size: a run of zeros would drive it down for ever
-_MANY_ROWS = 30
-_LEAST_WINDOW, _WINDOW_COUNT = 9, 30  # a running mean takes so many rows, or as many as hold this count
-_GROWTHS = 4.0 ** np.arange(-2, 4)
+_MANY_ROWS = 30  # degrees of freedom, from which an estimated dispersion counts as known
+_LEAST_WINDOW = 9  # rows in a running mean
+_WINDOW_COUNT = 30  # events that its window should hold
+_GROWTHS = 4.0 ** np.arange(-2, 4)  # those that are tried, times the mean variance
+_LONGEST_STEP = 50  # of Newton's method, in the predictor of one row
 
 
 @dataclass(frozen=True)
 class Counted(Noise):
+    """A family of counts with its canonical link, fitted by iteratively reweighted least squares."""
+
     n_parameters = 0
     takes_blocks = False
     trials_added = 0.0  # with half a count, to keep the link of a row finite
 
     @abstractmethod
     def moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
-        """Each count's mean and variance. With the canonical link, the variance is also the mean's slope."""
+        """Return each count's mean and variance. With the canonical link, the variance is the mean's slope
+        too.
+        """
 
     @abstractmethod
-    def deviances(self, series: Series, means: Floats) -> Floats: ...
+    def deviances(self, series: Series, means: Floats) -> Floats:
+        """Return each row's deviance, without its weight."""
 
     @abstractmethod
     def _saturated(self, series: Series) -> Floats:
-        """Each row's log-likelihood when its mean is its count."""
+        """Return each row's log-likelihood when its mean is its count."""
 
     @abstractmethod
     def _distribution(self, means: Floats, dispersions: Floats, exposure: Floats) -> Any:
-        """Of each count, as a frozen SciPy distribution."""
+        """Return the distribution of each count, as a frozen SciPy distribution."""
 
     def _most(self, series: Series) -> Floats:
-        """That each count could be."""
+        """Return the largest value that each count could have."""
         return np.full(len(series.x), np.inf)
 
     def is_at_limit(self, series: Series) -> bool:
@@ -68,16 +75,15 @@ class Counted(Noise):
                 + ", which has its own scale"
             )
         is_bad = (series.y < 0) | (np.abs(series.y - np.rint(series.y)) > 1e-9 * np.abs(series.y))
-        series.refuse(is_bad, (option("noise", self.name) + " needs whole counts of at least 0"), series.y)
-        series.refuse(
-            exposure_of(series) <= 0, (option("exposure") + " must be above zero"), exposure_of(series)
-        )
+        series.refuse(is_bad, option("noise", self.name) + " needs whole counts of at least 0", series.y)
+        exposure = exposure_of(series)
+        series.refuse(exposure <= 0, option("exposure") + " must be above zero", exposure)
 
     def rough_predictor(self, series: Series) -> Floats:
         return self.link((series.y + 0.5) / (exposure_of(series) + self.trials_added))
 
     def as_continuous(self, series: Series) -> Series:
-        """Rows that are nearly normal about the predictor, with weights under which their variance is the
+        """Return rows that are nearly normal about the predictor, weighted so that their variance is the
         dispersion. They depend on no fit, so that all models can be compared on them.
 
         A row is the link of the counts' running mean, plus its departure from that. Departures are measured
@@ -93,6 +99,7 @@ class Counted(Noise):
         up = 1 / (means + 1)
         down = 1 / (self._most(series) - means + 1)
         departures = np.log((series.y + 1) * up) - np.log1p((means - series.y) * down)
+        # By the delta method: take out the bias of the logarithms, and divide by their slope in the link.
         departures = (departures + variances * (up**2 - down**2) / 2) / (variances * (up + down))
         growth = self._growth(series, _weighted(series, variances * departures**2), variances)
         weights = _weighted(series, variances / (1 + growth * variances))
@@ -108,11 +115,14 @@ class Counted(Noise):
         events = self.mean_events(series)
         window = min(max(_LEAST_WINDOW, _WINDOW_COUNT / events), n) if events else n
         reach = int(window) // 2
-        added = np.maximum(least_events * running_sum(np.ones(n), reach), 0.5) if not events else 0.5
+        added: Floats | float = 0.5
+        if not events:
+            added = np.maximum(least_events * running_sum(np.ones(n), reach), 0.5)
         counts = running_sum(series.y, reach) + added
         return self.link(counts / (running_sum(exposure_of(series), reach) + 2 * added * self.trials_added))
 
     def nearest_counts(self, series: Series, predictor: Floats) -> Floats:
+        """Return the whole counts nearest to the means at this predictor."""
         return np.rint(self.moments(series, predictor)[0])
 
     def remedy_for_memory(self, series: Series, layers: str = "") -> str:
@@ -129,7 +139,7 @@ class Counted(Noise):
     def working(self, series: Series, predictor: Floats) -> Working:
         means, variances = self.moments(series, predictor)
         # A step of Newton's method overshoots from a mean far below its count; more weight shortens it.
-        weights = np.maximum(variances, np.abs(series.y - means) / 50)
+        weights = np.maximum(variances, np.abs(series.y - means) / _LONGEST_STEP)
         dispersion = self._allowed_dispersion(series, _weighted(series, self.deviances(series, means)).mean())
         roots = np.sqrt(_weighted(series, weights))
         return Working(Whitening(roots), predictor + (series.y - means) / weights, dispersion)
@@ -145,24 +155,29 @@ class Counted(Noise):
         return Working(Whitening(roots), response, base, np.inf if is_known else freedom)
 
     def _allowed_dispersion(self, series: Series, estimate: float) -> float:
-        """Weights are relative, so their mean is what stands for no more scatter than the model's."""
+        """Return the estimate, raised to the dispersion that stands for no more scatter than the model's.
+
+        Weights are relative, so that floor is their mean.
+        """
         return max(float(estimate), series.total_weight / len(series.x))
 
     def dispersion(self, series: Series, predictor: Floats, parameters: int) -> tuple[float, float]:
-        """(base, growth) in base * (1 + growth * variance), the base from Pearson's statistic."""
+        """Return (base, growth) of the dispersion base * (1 + growth * variance). The base is Pearson's."""
         means, variances = self.moments(series, predictor)
         growth = self._growth(series, _weighted(series, self.deviances(series, means)), variances)
         pearson = _weighted(series, (series.y - means) ** 2 / variances / (1 + growth * variances))
         return self._allowed_dispersion(series, pearson.sum() / max(len(means) - parameters, 1)), growth
 
     def _growth(self, series: Series, deviances: Floats, variances: Floats) -> float:
-        """The growth of greatest extended quasi-likelihood, if it gains enough to be a parameter."""
+        """Return the growth of greatest extended quasi-likelihood, or 0 if it is not worth a parameter."""
         deviances, variances = sample_of(deviances), sample_of(variances)
         growths = np.append(0.0, _GROWTHS / variances.mean())
         misfits = [self._quasi_misfit(series, deviances, 1 + growth * variances) for growth in growths]
-        return float(growths[np.argmin(misfits + np.log(len(deviances)) * (growths > 0))])
+        prices = np.where(growths > 0, np.log(len(deviances)), 0.0)  # BIC's, of one parameter
+        return float(growths[np.argmin(misfits + prices)])
 
     def _quasi_misfit(self, series: Series, deviances: Floats, shares: Floats) -> float:
+        """Return minus twice the extended quasi-log-likelihood, for dispersions in proportion to `shares`."""
         dispersions = self._allowed_dispersion(series, (deviances / shares).mean()) * shares
         return float((deviances / dispersions + np.log(dispersions)).sum())
 
@@ -170,11 +185,12 @@ class Counted(Noise):
         means, variances = self.moments(series, predictor)
         deviances = _weighted(series, self.deviances(series, means))
         growth = self._growth(series, deviances, variances)
-        price = np.log(len(means)) * (growth > 0)
+        price = np.log(len(means)) if growth > 0 else 0.0
         return self._quasi_misfit(series, deviances, 1 + growth * variances) + float(price)
 
     def deviance(self, series: Series, predictor: Floats) -> float:
-        return float(_weighted(series, self.deviances(series, self.moments(series, predictor)[0])).sum())
+        means, _ = self.moments(series, predictor)
+        return float(_weighted(series, self.deviances(series, means)).sum())
 
     def misfit(self, series: Series, predictor: Floats) -> float:
         return self.deviance(series, predictor)
@@ -189,10 +205,9 @@ class Counted(Noise):
 
     def doubts(self, series: Series, predictor: Floats) -> list[str]:
         means, variances = self.moments(series, predictor)
-        if (
-            not ((variances < 1e-3) & (np.abs(series.y - means) < 1e-3))[[0, -1]].any()
-            and variances.min() > 1e-6
-        ):
+        is_at_limit = (variances < 1e-3) & (np.abs(series.y - means) < 1e-3)
+        has_end_at_limit = is_at_limit[0] or is_at_limit[-1]
+        if not has_end_at_limit and variances.min() > 1e-6:
             return []
         return [
             (
@@ -230,6 +245,7 @@ class Counted(Noise):
 
 
 def exposure_of(series: Series) -> Floats:
+    """Return the series' exposure, or ones if it has none."""
     return np.ones(len(series.x)) if series.exposure is None else series.exposure
 
 
@@ -238,6 +254,6 @@ def _weighted(series: Series, values: Floats) -> Floats:
 
 
 def count_log_ratio(counts: Floats, means: Floats) -> Floats:
-    """counts * log(counts / means), which is 0 for a count of 0."""
+    """Return counts * log(counts / means), which is 0 for a count of 0."""
     is_counted = counts > 0
     return counts * np.log(np.where(is_counted, counts, 1.0) / np.where(is_counted, means, 1.0))

@@ -22,6 +22,8 @@ _FASTEST = 1.0  # a shorter memory cannot be told from the errors
 
 @dataclass(frozen=True)
 class Drift(Memory):
+    """An AR(1) level plus independent errors, whitened by Kalman's filter."""
+
     phi: float = 0.5
     ratio: float = 0.0  # the variance of the drift's step over that of the errors; 0 until fitted
     label = "drift"
@@ -37,11 +39,13 @@ class Drift(Memory):
 
     @property
     def _variance(self) -> float:
-        """This and the next are in variances of the errors: that of the drift, and of an innovation."""
+        """The stationary variance of the drift, over that of the errors."""
         return self.ratio / (1 - self.phi**2)
 
     @property
     def innovation(self) -> float:
+        """The variance of an innovation, over that of the errors."""
+        # The steady state of Kalman's filter: the drift's predicted variance P solves P² = excess P + ratio.
         excess = self.ratio + self.phi**2 - 1
         return 1 + (excess + math.sqrt(excess**2 + 4 * self.ratio)) / 2
 
@@ -52,8 +56,11 @@ class Drift(Memory):
         return Whitening(rows[:, 0] * math.sqrt(self.innovation * weight), None, rows[:, 1:].copy())
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        """A memory longer than the series cannot be told from one as long."""
+        """Return the likeliest drift whose memory is no longer than the series, as a longer one looks the
+        same.
+        """
         steps = self.steps_in(series)
+        # The core takes a model as a pair: the rate -log(phi), and the ratio.
         least = (1 / steps, 1 / steps / len(series.x))
         start = (-math.log(self.phi), self.ratio) if self.ratio else None
         rows = drift_rows(series, series.y - predictor, trust)
@@ -62,18 +69,19 @@ class Drift(Memory):
 
     def unbiased(self, series: Series, parameters: int) -> Self:
         slowest = math.exp(-1 / self.steps_in(series))
-        return replace(self, phi=min(max(self._less_biased(self.phi, series, parameters), self.phi), slowest))
+        corrected = max(self._less_biased(self.phi, series, parameters), self.phi)
+        return replace(self, phi=min(corrected, slowest))
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return np.full(len(x), math.sqrt((1 + self._variance) / self.innovation))
 
     def details(self) -> dict[str, object]:
-        """`drift_share` is of the variance of the noise."""
+        """Return phi, and the drift's share of the variance of the noise."""
         return {"phi": self.phi, "drift_share": self._variance / (1 + self._variance)}
 
 
 def _scatters(series: Series) -> tuple[Floats, float]:
-    """The variance of each row's error beside that of a typical row, and that row's weight."""
+    """Return the variance of each row's error over that of a typical row, and that row's weight."""
     if series.weights is None:
         return np.ones(len(series.x)), 1.0
     typical = math.exp(np.log(series.weights).mean())

@@ -1,4 +1,4 @@
-"""What the noises with memory share."""
+"""The base of the noise models with memory, that is, with autocorrelated errors."""
 
 import math
 from abc import abstractmethod
@@ -16,10 +16,10 @@ _LEAST_MEMORIES = 25  # n (1 - phi); below it, a random walk about a fitted tren
 
 @dataclass(frozen=True)
 class Memory(Layer):
-    """Whitened rows have the variance of the innovation over one step."""
+    """A layer of autocorrelation. Its whitened rows have the variance of the innovation over one step."""
 
     sign = "neighbouring residuals are alike"
-    takes_ties = False
+    takes_ties = False  # whether several rows may have the same x
     is_centred = True  # whether a curve is moved into the middle of the data, where this noise wanders
 
     @property
@@ -29,7 +29,7 @@ class Memory(Layer):
     @property
     @abstractmethod
     def correlations(self) -> tuple[float, ...]:
-        """The partial ones of the part that remembers, from lag 1 on."""
+        """The partial autocorrelations of the part that remembers, from lag 1 on."""
 
     def check(self, series: Series) -> None:
         super().check(series)
@@ -48,20 +48,27 @@ class Memory(Layer):
         return 1 - math.prod(1 - each for each in self.correlations)
 
     def steps_in(self, series: Series) -> float:
+        """Return the length of the series, in the steps that the correlations refer to."""
         return len(series.x)
 
     def wanders(self, series: Series, memories: float = _LEAST_MEMORIES) -> bool:
-        """Whether it remembers for so much of the series that it cannot be told from a random walk."""
+        """Return whether the noise remembers for so much of the series that it could be a random walk."""
         return self.persistence >= 0.5 and self.steps_in(series) * (1 - self.persistence) <= memories
 
     def _less_biased(self, correlation: float, series: Series, parameters: int) -> float:
-        """Each parameter of a smooth curve takes (1 + phi) / n from the estimate, as a fitted mean does."""
+        """Return a correlation corrected for its downward bias in residuals.
+
+        Each parameter of a smooth curve takes (1 + phi) / n from the estimate, as a fitted mean does.
+        """
         bias = parameters * (1 + correlation) + 2 * correlation
         bias /= max(self.steps_in(series) - parameters, 1)
         return min(max(correlation + bias, -0.995), math.tanh(LARGEST_ANGLE))
 
     def freedom(self, series: Series, parameters: int) -> float:
-        """Satterthwaite's, for the variance of a long mean, which the doubt about the memory dominates."""
+        """Return Satterthwaite's degrees of freedom for the variance of a long mean.
+
+        The doubt about the memory dominates them.
+        """
         rows = len(series.x) - parameters
         doubt = 1 + 2 * sum((1 + max(each, 0.0)) / (1 - max(each, 0.0)) for each in self.correlations)
         return min(max((self.steps_in(series) - parameters) / doubt, 5), rows)

@@ -1,6 +1,4 @@
-"""Independent normal noise, with variances proportional to 1 / weight. The other continuous models
-wrap it.
-"""
+"""Independent normal noise, and the base of the layers that wrap it to make the other continuous models."""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,15 +18,19 @@ TINY = 1e-300  # keeps the logarithm of a perfect fit finite
 
 @dataclass(frozen=True)
 class Normal(Noise):
+    """Independent normal errors, with variances proportional to 1 / weight."""
+
     name = "normal"
     n_parameters = 0
     is_least_squares = True
     minds_outliers = True
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
+        """Return the filter that makes the errors independent and of one variance."""
         return Whitening(np.ones(len(series.x)) if series.weights is None else np.sqrt(series.weights))
 
     def innovations(self, series: Series, predictor: Floats) -> Floats:
+        """Return the whitened residuals."""
         return self.whitening(series, predictor)(series.y - predictor)
 
     def check(self, series: Series) -> None:
@@ -46,14 +48,15 @@ class Normal(Noise):
         return Normal().working(series, series.y)
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        """`trust` is the weight that the layers around this one give each innovation."""
+        """Return the refitted model. `trust` is the weight that the layers around it give each innovation."""
         return self
 
     def unbiased(self, series: Series, parameters: int) -> Self:
-        """Corrected for what fitting so many parameters does to the residuals."""
+        """Return the model corrected for what fitting so many parameters does to the residuals."""
         return self
 
     def freedom(self, series: Series, parameters: int) -> float:
+        """Return the degrees of freedom of the estimated variance."""
         return len(series.x) - parameters
 
     def working(self, series: Series, predictor: Floats) -> Working:
@@ -62,20 +65,22 @@ class Normal(Noise):
         return Working(whitening, series.y, float(white @ white) / len(white))
 
     def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
-        working, n = self.unbiased(series, parameters).working(series, predictor), len(series.x)
-        return working._replace(
-            variance=working.variance * n / (n - parameters), freedom=self.freedom(series, parameters)
-        )
+        n = len(series.x)
+        working = self.unbiased(series, parameters).working(series, predictor)
+        variance = working.variance * n / (n - parameters)
+        return working._replace(variance=variance, freedom=self.freedom(series, parameters))
 
     def misfit(self, series: Series, predictor: Floats) -> float:
-        """For plain noise, n log(SSE / n)."""
+        """Return minus twice the log-likelihood, but for a constant. For plain noise it is n log(SSE / n)."""
         whitening = self.whitening(series, predictor)
         misfit = self._innovation_misfit(whitening(series.y - predictor))
         if self.is_least_squares:
             return misfit
+        # The Jacobian of the whitening, without the part that the given weights fix.
         return misfit - 2 * float(np.log(whitening.own).sum()) + _log_weight(series)
 
     def _innovation_misfit(self, white: Floats) -> float:
+        """Return the misfit of independent innovations, with their variance at its estimate."""
         return len(white) * math.log(float(white @ white) / len(white) + TINY)
 
     def log_likelihood(self, series: Series, predictor: Floats) -> float:
@@ -99,6 +104,7 @@ class Normal(Noise):
         )
 
     def details(self) -> dict[str, object]:
+        """Return the fitted parameters other than the scale, by their public names."""
         return {}
 
     def redrawn(
@@ -109,14 +115,15 @@ class Normal(Noise):
         rows: NDArray[np.intp],
         rng: np.random.Generator,
     ) -> Floats:
-        whitening, n = self.unbiased(series, parameters).whitening(series, predictor), len(series.x)
+        n = len(series.x)
+        whitening = self.unbiased(series, parameters).whitening(series, predictor)
         white = whitening(series.y - predictor)
         # Fitting shrinks the residuals by the share of the freedom that it uses.
         white = (white - white.mean()) * math.sqrt(n / (n - parameters))
         return predictor + whitening.undone(white[rows])
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
-        """The noise of new rows of weight 1, over that of an innovation."""
+        """Return the standard deviation of new rows of weight 1, over that of an innovation."""
         return np.ones(len(x))
 
     def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: NewRows) -> Floats:
@@ -125,24 +132,24 @@ class Normal(Noise):
         noise = self.unbiased(series, parameters)
         quantile = stdtrit(self.freedom(series, parameters), (1 + new.level) / 2)
         reach = noise._reach(noise.innovations(series, predictor), parameters, new.level, quantile)
-        margins = np.hypot(
-            quantile * new.errors, reach * noise.spread(new.x, new.predictor) / new.weights**0.5
-        )
+        of_curve = quantile * new.errors
+        of_noise = reach * noise.spread(new.x, new.predictor) / new.weights**0.5
+        margins = np.hypot(of_curve, of_noise)
         return np.array([new.predictor - margins, new.predictor + margins])
 
     def _reach(self, white: Floats, parameters: int, level: float, quantile: float) -> float:
-        """The size that this share of the innovations stay within."""
+        """Return the size that the share `level` of the innovations stay within."""
         return quantile * math.sqrt(float(white @ white) / (len(white) - parameters))
 
 
 @dataclass(frozen=True)
 class Layer(Normal):
-    """Adds one feature to the noise inside it."""
+    """A model that adds one feature to the noise inside it."""
 
     inner: Normal
     is_least_squares = False
     takes_guide = True
-    label = ""
+    label = ""  # its part of the noise's name
     sign = ""  # what the data shows, where this layer fits
     own_parameters = 1
 
@@ -186,4 +193,5 @@ class Layer(Normal):
 
 
 def _log_weight(series: Series) -> float:
+    """Return the sum of the logarithms of the weights."""
     return 0.0 if series.weights is None else float(np.log(series.weights).sum())

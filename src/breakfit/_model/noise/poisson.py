@@ -13,6 +13,8 @@ from .counted import LARGEST_PREDICTOR, Counted, count_log_ratio, exposure_of
 
 @dataclass(frozen=True)
 class Poisson(Counted):
+    """Poisson counts, with the log link."""
+
     name = "poisson"
     is_logarithmic = True
     scale_name = "log rate"
@@ -28,12 +30,16 @@ class Poisson(Counted):
         return np.log(mean)
 
     def pilot(self, series: Series) -> Working:
-        """Small counts are drawn toward their neighbours', or the zeros among them would get no weight."""
+        """Return the working problem at the counts themselves.
+
+        Small counts are drawn toward their neighbours', or the zeros among them would get no weight.
+        """
         from scipy.ndimage import uniform_filter1d
 
         exposure = exposure_of(series)
         nearby = exposure * uniform_filter1d(series.y, 5) / uniform_filter1d(exposure, 5)
-        means = np.where(nearby < 5, np.maximum(nearby, 0.0) + 0.1, series.y + 0.5)
+        is_small = nearby < 5
+        means = np.where(is_small, np.maximum(nearby, 0.0) + 0.1, series.y + 0.5)
         return self.working(series, np.log(means / exposure))
 
     def moments(self, series: Series, predictor: Floats) -> tuple[Floats, Floats]:
@@ -50,6 +56,7 @@ class Poisson(Counted):
         return np.asarray(xlogy(series.y, series.y) - series.y - gammaln(series.y + 1))
 
     def _distribution(self, means: Floats, dispersions: Floats, exposure: Floats) -> Any:
+        """Return the negative binomial with these means, whose variances are the dispersions times them."""
         from scipy.stats import nbinom
 
         excess = np.maximum(dispersions - 1, 1e-6)

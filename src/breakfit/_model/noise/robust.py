@@ -14,8 +14,9 @@ from .base import Working
 from .normal import Layer
 
 # Below 2, a whole segment can pass for outliers, and the likelihood rewards a curve through a few points.
-_LEAST_DF, _MOST_DF = 2.0, 100.0
-_NORMAL_MAD = 0.6745
+_LEAST_DF = 2.0
+_MOST_DF = 100.0
+_NORMAL_MAD = 0.6745  # the median size of a standard normal
 _FIRST_TURNS = 3  # later fits start from the last, and take one
 _SCORING_STEPS = 3
 _LONGEST_STEP = 0.7  # in the logarithm of the degrees of freedom
@@ -23,6 +24,8 @@ _LONGEST_STEP = 0.7  # in the logarithm of the degrees of freedom
 
 @dataclass(frozen=True)
 class Robust(Layer):
+    """Innovations that follow Student's t."""
+
     scale: float = 0.0  # 0 until fitted
     df: float = 4.0
     minds_outliers = False
@@ -30,13 +33,17 @@ class Robust(Layer):
     sign = "some rows lie far from the rest"
 
     def _trust(self, white: Floats) -> Floats:
+        """Return each innovation's weight in the EM algorithm, which is small for one far out."""
         return (self.df + 1) / (self.df + (white / self.scale) ** 2)
 
     def pilot(self, series: Series) -> Working:
-        """A row is distrusted by its distance from the median of its neighbours, where that stands out."""
+        """Return a working problem in which a row far from the median of its neighbours has less weight."""
         working = super().pilot(series)
         distances = np.abs(working.whitening(series.y - _running_medians(series.y)))
-        bends = np.abs(working.whitening(np.pad(np.diff(series.y, 2), 1)) if len(series.y) > 2 else distances)
+        bends = distances
+        if len(series.y) > 2:
+            bends = np.abs(working.whitening(np.pad(np.diff(series.y, 2), 1)))
+        # Three standard deviations. A second difference has 6 times the variance of a row.
         limit = max(3 * float(np.median(bends)) / (_NORMAL_MAD * 6**0.5), series.rounding_scale)
         return working._replace(whitening=working.whitening.times(limit / np.maximum(distances, limit)))
 
@@ -71,13 +78,17 @@ class Robust(Layer):
             digammas = digamma(halves).tolist()
             trigammas = zeta(2, halves).tolist()
 
+            # The score of one row, by each of the two logarithms.
             by_scale = (df + 1) * float((ratios / (1 + ratios)).sum()) / n - 1
             mean_log = float(np.log1p(ratios).sum()) / n
             by_df = (df * (digammas[1] - digammas[0] - mean_log) + by_scale) / 2
+
+            # The three entries of its information matrix.
             scale_scale = 2 * df / (df + 3)
             scale_df = -2 * df / ((df + 1) * (df + 3))
             df_df = df * df * (trigammas[0] - trigammas[1]) / 4 - df * (df + 5) / (2 * (df + 1) * (df + 3))
 
+            # The step in df is limited first, and the scale's is the best given that.
             df_step = (by_df - scale_df * by_scale / scale_scale) / (df_df - scale_df**2 / scale_scale)
             df_step = min(max(df_step, -_LONGEST_STEP), _LONGEST_STEP)
             new_df = min(max(df * math.exp(df_step), _LEAST_DF), _MOST_DF)
@@ -92,18 +103,18 @@ class Robust(Layer):
         return Working(whitening.times(np.sqrt(trust)), series.y, self.scale**2)
 
     def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
-        """Least squares on each row's influence (Huber's pseudo-observations), which holds for any tails."""
-        whitening, n = self.unbiased(series, parameters).whitening(series, predictor), len(series.x)
+        """Return least squares on each row's influence (Huber's pseudo-observations), valid for any tails."""
+        n = len(series.x)
+        whitening = self.unbiased(series, parameters).whitening(series, predictor)
         white = whitening(series.y - predictor)
         trust = self._trust(white)
-        slopes = trust * (2 * self.df / (self.df + 1) * trust - 1)
+        slopes = trust * (2 * self.df / (self.df + 1) * trust - 1)  # the derivative of trust * white
         slope = max(float(slopes.mean()), 0.1 * float(trust.mean()))
         influence = trust * white / slope
-        correction = 1 + parameters / n * float(slopes.var()) / slope**2
+        correction = 1 + parameters / n * float(slopes.var()) / slope**2  # Huber's, for few rows
         variance = correction**2 * float(influence @ influence) / (n - parameters)
-        return Working(
-            whitening, predictor + whitening.undone(influence), variance, self.freedom(series, parameters)
-        )
+        response = predictor + whitening.undone(influence)
+        return Working(whitening, response, variance, self.freedom(series, parameters))
 
     def row_misfits(self, white: Floats) -> Floats:
         """Return minus twice each innovation's log density, less the normal's constant, 1 + log(2 pi)."""
@@ -115,6 +126,7 @@ class Robust(Layer):
 
     @property
     def _log_normaliser(self) -> float:
+        """Minus the log density of an innovation of zero, less half the normal's constant."""
         df = self.df
         constant = math.lgamma(df / 2) - math.lgamma((df + 1) / 2) + math.log(df / 2 / math.e) / 2
         return constant + math.log(self.scale)
@@ -126,12 +138,13 @@ class Robust(Layer):
         return self.scale * inflation * float(stdtrit(self.df, (1 + level) / 2))
 
     def outliers(self, series: Series, predictor: Floats) -> NDArray[np.intp]:
-        """Rows so far out that normal noise like the bulk's gives one in about 5 % of such series."""
+        """Return the rows so far out that normal noise like the bulk's gives one in about 5 % of series."""
         from ..._support.special import ndtri
 
         white = np.abs(self.innovations(series, predictor))
         bulk = max(float(np.median(white)) / _NORMAL_MAD, self.scale)
-        is_far = white > max(-ndtri(0.025 / len(white)), 3.5) * bulk
+        limit = max(-ndtri(0.025 / len(white)), 3.5)  # Bonferroni's, in standard deviations
+        is_far = white > limit * bulk
         if self.memory:
             # With memory, the way back from an outlier is a far innovation too.
             errors = np.abs(series.y - predictor)
@@ -144,5 +157,5 @@ class Robust(Layer):
 
 
 def _running_medians(y: Floats) -> Floats:
-    """Of seven rows. Beyond each end, y is mirrored."""
+    """Return the running median of seven rows. Beyond each end, y is mirrored."""
     return running_median(np.pad(y, 3, mode="reflect"), 3)[3:-3]

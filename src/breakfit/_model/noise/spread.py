@@ -26,6 +26,8 @@ _CHARGE = 1.5  # the log odds against each further step
 
 @dataclass(frozen=True)
 class Spread(Layer):
+    """A variance that is constant within each of several stretches of x."""
+
     places: tuple[float, ...] = ()  # the first x of each stretch but the first
     logs: tuple[float, ...] = (0.0,)  # of each stretch's variance; their mean over the rows is 0
     intervals: tuple[tuple[float, float], ...] = ()  # that hold each place with 95 %
@@ -55,10 +57,8 @@ class Spread(Layer):
         inner = self.inner.refitted(series, predictor, trust * self._at_rows(series, -1.0))
         rows = np.append(series.first_rows, len(predictor))
         sums = _sums_before(self._squares(series, inner, predictor, trust))[rows]
-        steps = [
-            _Step(*each)
-            for each in variance_steps(rows, sums, _LEAST_ROWS, _MOST_STEPS, _USUAL_STEP, _CHARGE)
-        ]
+        found = variance_steps(rows, sums, _LEAST_ROWS, _MOST_STEPS, _USUAL_STEP, _CHARGE)
+        steps = [_Step(*each) for each in found]
         x = series.distinct_x
         bounds = [0, *(step.cut for step in steps), len(x)]
         probabilities = [1.0] * len(steps)
@@ -69,28 +69,29 @@ class Spread(Layer):
             self,
             inner=inner,
             places=tuple(float(x[step.cut]) for step in steps),
-            logs=_log_variances(rows[bounds].tolist(), sums[bounds].tolist()),
+            logs=_logs_of_stretches(rows[bounds].tolist(), sums[bounds].tolist()),
             intervals=tuple((float(x[step.first]), float(x[step.last])) for step in steps),
             probabilities=tuple(probabilities),
             log_prior=log_prior + _CHARGE - math.log(math.comb(len(x), len(steps))),
         )
 
     def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
+        """Return the squares that the variances are estimated from. A subclass may limit them."""
         return squares_of(series, inner, predictor, trust)
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return self.inner.spread(x, predictor) * np.exp(self._log_variances(x) / 2)
 
     def details(self) -> dict[str, object]:
-        """`spreads` has each stretch's standard deviation, over `sigma`."""
+        """Return `spreads`, which has each stretch's standard deviation over `sigma`."""
         return self.inner.details() | {"spreads": [math.exp(each / 2) for each in self.logs]}
 
 
 class _Step(NamedTuple):
-    """The best between two others. A cut is the number of distinct x before a place."""
+    """The best step between two others. A cut is the number of distinct x before a place."""
 
     cut: int
-    first: int
+    first: int  # this cut and the next bound its interval
     last: int
     gain: float  # in log likelihood
     log_factor: float  # of the evidence, summed over the places
@@ -106,8 +107,11 @@ def _sums_before(squares: Floats) -> Floats:
     return np.concatenate(([0.0], (squares + least).cumsum()))
 
 
-def _log_variances(rows: list[int], sums: list[float]) -> tuple[float, ...]:
-    """Return those of the stretches between bounds with so many rows, and such sums, before them."""
+def _logs_of_stretches(rows: list[int], sums: list[float]) -> tuple[float, ...]:
+    """Return each stretch's log variance, less their mean over the rows.
+
+    `rows` and `sums` have the number of rows and the sum of squares before each bound.
+    """
     lengths = [stop - start for start, stop in pairwise(rows)]
     totals = [stop - start for start, stop in pairwise(sums)]
     logs = [math.log(total / length + TINY) for total, length in zip(totals, lengths, strict=True)]

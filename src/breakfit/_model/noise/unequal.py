@@ -34,7 +34,8 @@ class Unequal(Layer):
         return len(self.coefficients)
 
     def _log_variances(self, x: Floats, predictor: Floats) -> Floats:
-        u = _within((_driver(self.varies_with, x, predictor) - self.centre) / self.width, *self.extent)
+        driver = _driver(self.varies_with, x, predictor)
+        u = _within((driver - self.centre) / self.width, *self.extent)
         first, second = (*self.coefficients, 0.0)[:2]
         return _within(first * u + second * (u * u - 1), -LARGEST_LOG, LARGEST_LOG)
 
@@ -44,16 +45,21 @@ class Unequal(Layer):
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         trust = np.ones(len(predictor)) if trust is None else trust
-        inner = self.inner.refitted(
-            series, predictor, trust * np.exp(-self._log_variances(series.x, predictor))
-        )
+        precisions = np.exp(-self._log_variances(series.x, predictor))
+        inner = self.inner.refitted(series, predictor, trust * precisions)
         squares = sample_of(self._squares(series, inner, predictor, trust))
-        x, level = sample_of(series.x), sample_of(predictor)
-        drivers = ("x", "level") if level.min() * level.max() > 0 or series.y.min() >= 0 else ("x",)
-        rivals = [self._fitted(name, _driver(name, x, level), squares) for name in drivers]
-        return replace(min(rivals, key=lambda rival: rival[0])[1], inner=inner)
+        x = sample_of(series.x)
+        level = sample_of(predictor)
+
+        # A power of the level makes sense only for a quantity that keeps its sign.
+        keeps_sign = level.min() * level.max() > 0 or series.y.min() >= 0
+        drivers = ("x", "level") if keeps_sign else ("x",)
+        fits = [self._fitted(name, _driver(name, x, level), squares) for name in drivers]
+        _, best = min(fits, key=lambda fit: fit[0])
+        return replace(best, inner=inner)
 
     def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
+        """Return the squares that the variance is estimated from. A subclass may limit them."""
         return squares_of(series, inner, predictor, trust)
 
     def _fitted(self, name: str, driver: Floats, squares: Floats) -> tuple[float, Self]:
@@ -86,7 +92,9 @@ class Unequal(Layer):
         return self.inner.spread(x, predictor) * np.exp(self._log_variances(x, predictor) / 2)
 
     def details(self) -> dict[str, object]:
-        """`ratio` is the largest standard deviation over the least."""
+        """Return what the variance follows, and the `ratio` of the largest standard deviation to
+        the least.
+        """
         drivers = self.centre + self.width * np.linspace(*self.extent, 50)
         logs = self._log_variances(drivers, np.exp(drivers) if self.varies_with == "level" else drivers)
         return self.inner.details() | {
@@ -96,15 +104,19 @@ class Unequal(Layer):
 
 
 def squares_of(series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
-    """From which variances are estimated. A run of equal, rounded y is not free of noise."""
+    """Return the squared innovations plus the variance of rounding, as a run of equal y is not free
+    of noise.
+    """
+    # A rounding error is uniform, so its variance is a third of its largest size squared.
     rounding = series.rounding**2 / 3 * (1.0 if series.weights is None else series.weights)
     return np.asarray(trust * inner.innovations(series, predictor) ** 2 + rounding)
 
 
 def _within(values: Floats, low: float, high: float) -> Floats:
-    """On a short series, `np.clip` takes three times as long."""
+    """Return the values clipped to these limits. On a short series, `np.clip` takes three times as long."""
     return np.minimum(np.maximum(values, low), high)
 
 
 def _driver(name: str, x: Floats, predictor: Floats) -> Floats:
+    """Return what the variance follows: x, or the logarithm of the level."""
     return x if name == "x" else np.log(np.abs(predictor) + TINY)

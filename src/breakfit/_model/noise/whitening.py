@@ -20,7 +20,7 @@ class Whitening(NamedTuple):
     carry: Floats | None = None
 
     def __call__(self, values: Floats) -> Floats:
-        """Of a vector, or of each column of a table."""
+        """Return a vector whitened, or each column of a table."""
         if self.carry is not None:
             values = values - carried(self.carry, np.ascontiguousarray(values)).reshape(values.shape)
         elif self.lags is not None:
@@ -30,7 +30,7 @@ class Whitening(NamedTuple):
         return (values.T * self.own).T
 
     def undone(self, white: Floats) -> Floats:
-        """Of a vector, or of each column of a table."""
+        """Return the errors that whiten to this vector, or to each column of this table."""
         surprises = np.ascontiguousarray((white.T / self.own).T)
         if self.carry is not None:
             keep, gain = self.carry.T  # e is the surprise plus m
@@ -39,11 +39,15 @@ class Whitening(NamedTuple):
             return surprises
         from scipy.linalg.lapack import dtbtrs
 
+        # The filter is a banded, lower triangular matrix, so undoing it is one triangular solve.
         bands = [-np.roll(shares, -lag) for lag, shares in enumerate(self.lags.T, 1)]
         return np.asarray(dtbtrs(np.array([np.ones(len(white)), *bands]), surprises, uplo="L")[0])
 
     def undone_transposed(self, shares: Floats) -> Floats:
-        """For a carry: the weights of the whitened rows, in each column's weighted sum of the errors."""
+        """Apply the transpose of `undone` to each column, for a filter with a carry.
+
+        A column has the weights of a sum of errors, and the result those of the whitened rows in that sum.
+        """
         assert self.carry is not None
         keep, gain = self.carry.T
         backwards = np.column_stack((keep + gain, np.ones(len(keep))))[::-1]
@@ -51,17 +55,19 @@ class Whitening(NamedTuple):
         return np.asarray((shares + gain[:, None] * later) / self.own[:, None])
 
     def of_rows(self, start: int, stop: int) -> "Whitening":
-        """The filter of these rows, as if all earlier errors were zero."""
+        """Return the filter of these rows, as if all earlier errors were zero."""
         lags = None if self.lags is None else self.lags[start:stop]
         carry = None if self.carry is None else self.carry[start:stop]
         return Whitening(self.own[start:stop], lags, carry)
 
     def times(self, factors: Floats) -> "Whitening":
-        """Followed by a scaling of the rows."""
+        """Return the filter followed by a scaling of the rows."""
         return self._replace(own=self.own * factors)
 
     def with_weights(self, weights: Floats | None) -> "Whitening":
-        """For lags that hold among the errors times the roots of these."""
+        """Return the filter for weighted rows, where the lags hold among the errors times the
+        weights' roots.
+        """
         if weights is None or self.lags is None:
             return self
         roots = np.sqrt(weights)
@@ -69,7 +75,9 @@ class Whitening(NamedTuple):
         return Whitening(self.own * roots, self.lags * earlier / roots[:, None])
 
     def as_one_lag(self) -> tuple[Floats, Floats]:
-        """The a and b for which a[t] e[t] - b[t] e[t - 1] does the same to errors on a straight line."""
+        """Return the a and b for which a[t] e[t] - b[t] e[t - 1] does the same to errors on a
+        straight line.
+        """
         rows = np.arange(float(len(self.own)))
         level = self(np.ones(len(rows)))
         previous = self(rows) - rows * level
