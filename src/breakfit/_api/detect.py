@@ -20,17 +20,38 @@ def detect(x: ArrayLike, y: ArrayLike, n_breakpoints: int | None = None, **optio
     """Find where a series changed, and how probable each change is.
 
     Kinks, steps, flat levels, changes of spread, outliers, seasons and the noise are weighed together. What
-    lasts is a change, and what returns is an outlier. `changes()` and `outliers()` have the probabilities,
-    and `phases()` describes what the series did.
+    lasts is a change, and what returns is an outlier. The choices may improve from release to release.
 
-    It takes the options of `fit`, and leaves alone each one that is given: ``season=None`` means no season.
-    "poisson" and "binomial" say what y is, and their errors may still be found to have memory. A departure
-    that is shorter than `min_length` is a burst of outliers, and a longer one is two changes. Changes below
-    `resolution` are weighed, and then left out of the fit. The methods "exact" and "greedy" have least
-    squares alone, so with them the rules are `fit`'s, and a note says so.
+    Parameters
+    ----------
+    x, y : array-like, shape (n,)
+        As in `fit`.
+    n_breakpoints : int, optional
+        How many breakpoints. By default the data choose.
+    **options
+        Those of `fit`. Each one that is given is left alone: ``season=None`` means no season.
 
-    `summary()` says what was chosen and why, and `options` gives the same model through `fit`. The choices
-    may improve from release to release.
+        - "poisson" and "binomial" say what y is, and their errors may still be found to have memory.
+        - A departure that is shorter than `min_length` is a burst of outliers, and a longer one is two
+          changes.
+        - Changes below `resolution` are weighed, and then left out of the fit.
+        - The methods "exact" and "greedy" have least squares alone, so with them the rules are `fit`'s,
+          and a note says so.
+
+    Returns
+    -------
+    Fit
+        `changes()` and `outliers()` have the probabilities, and `phases()` describes what the series did.
+        `summary()` says what was chosen and why, and `options` gives the same model through `fit`.
+
+    Examples
+    --------
+    >>> import breakfit
+    >>> noise = [0.1, -0.2, 0.0, 0.3, -0.1, 0.0, -0.3, 0.2, 0.1, -0.1]
+    >>> y = [10 + e for e in noise] + [15 + e for e in reversed(noise)]
+    >>> changes = breakfit.detect(range(20), y).changes()
+    >>> changes[["place", "kind", "probability"]].round(1).to_numpy().tolist()
+    [[10.0, 'step', 1.0]]
     """
     call = call_to_detect(x, y, options | {"n_breakpoints": n_breakpoints})
     return published(model_detected(call, keeps_degree="degree" in options), 3)

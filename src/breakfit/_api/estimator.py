@@ -25,20 +25,60 @@ except ImportError as error:
 class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
     """Piecewise polynomial regression on one feature, of numbers, dates or durations.
 
-    The parameters are those of `breakfit.fit`. So that they follow the rows through splits and `predict`,
-    `covariates` and `exposure` may name further columns of X, or give their numbers from 0.
+    Parameters
+    ----------
+    n_breakpoints : int, optional
+        How many breakpoints. By default BIC chooses.
+    covariates, exposure : str, int or a list of them, optional
+        Further columns of X, by name or by their number from 0. Given so, and not as values, they follow the
+        rows through splits and `predict`.
+    **options
+        The other options of `breakfit.fit`, except `weights` and `progress`.
 
     Attributes
     ----------
     result_ : Fit
         The whole result, with its intervals, summary and plot.
-    breakpoints_ : ndarray, DatetimeIndex or TimedeltaIndex
+    breakpoints_ : numpy.ndarray, pandas.DatetimeIndex or pandas.TimedeltaIndex
+        The interior breakpoints, in ascending order.
+
+    Examples
+    --------
+    >>> import breakfit
+    >>> X = [[0], [1], [2], [3], [4], [5], [6], [7]]
+    >>> y = [5, 3, 1, 1, 3, 5, 7, 9]
+    >>> model = breakfit.PiecewiseRegressor(n_breakpoints=1).fit(X, y)
+    >>> print(f"{model.score(X, y):.2f}")
+    1.00
     """
 
     __module__ = "breakfit"  # where a pickle looks for it
 
     def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """Fit to X, which holds x and the columns that `covariates` and `exposure` name."""
+        """Fit the model to the rows of X and y.
+
+        Parameters
+        ----------
+        X : array-like or table, shape (n, n_features)
+            The column x, and those that `covariates` and `exposure` name.
+        y : array-like, shape (n,)
+            The response.
+        sample_weight : float or array-like, shape (n,), optional
+            The `weights` of `breakfit.fit`.
+
+        Returns
+        -------
+        PiecewiseRegressor
+            The estimator itself.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> X = [[0], [1], [2], [3], [4], [5], [6], [7]]
+        >>> model = breakfit.PiecewiseRegressor(n_breakpoints=1).fit(X, [5, 3, 1, 1, 3, 5, 7, 9])
+        >>> model.breakpoints_.round(6).tolist()
+        [2.5]
+        """
         for name in ("result_", "breakpoints_"):  # a fit that fails leaves no older one behind
             if hasattr(self, name):
                 delattr(self, name)
@@ -51,6 +91,25 @@ class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
         return self
 
     def predict(self, X: ArrayLike) -> NDArray[np.float64]:
+        """Return the fitted value for each row of X, in y's own units.
+
+        Parameters
+        ----------
+        X : array-like or table, shape (n, n_features)
+            The new rows, with the columns that `fit` was given.
+
+        Returns
+        -------
+        numpy.ndarray, shape (n,)
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> X = [[0], [1], [2], [3], [4], [5], [6], [7]]
+        >>> model = breakfit.PiecewiseRegressor(n_breakpoints=1).fit(X, [5, 3, 1, 1, 3, 5, 7, 9])
+        >>> model.predict([[1.5], [8]]).round(6).tolist()
+        [2.0, 11.0]
+        """
         check_is_fitted(self, "result_")
         x, columns = self._split(X, reset=False)
         if "exposure" not in columns and isinstance(self.exposure, Real):

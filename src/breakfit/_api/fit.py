@@ -26,9 +26,20 @@ from .shapes import shape_for
 
 
 class FitWarning(UserWarning):
-    """The number of breakpoints that BIC chose is in doubt, or the place of those that groups share.
+    """A warning that a result is in doubt.
 
-    It also says that `monitor` could not judge some groups.
+    It says that the number of breakpoints that BIC chose is in doubt, or the place of those that groups
+    share. It also says that `monitor` could not judge some groups, or that a column may name subjects.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import breakfit
+    >>> parabola = [t**2 for t in range(30)]
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     fit = breakfit.fit(range(30), parabola, max_breakpoints=2)
+    >>> caught[0].category.__name__
+    'FitWarning'
     """
 
     __module__ = "breakfit"
@@ -105,12 +116,18 @@ def fit(call: Call) -> Fit:
     Returns
     -------
     Fit
+        The fitted model, with its intervals, tests, forecasts and reports.
+
+    Warns
+    -----
+    FitWarning
+        If the number of breakpoints that BIC chose is in doubt.
 
     Examples
     --------
     >>> import breakfit
-    >>> breakfit.fit(range(8), [5, 3, 1, 1, 3, 5, 7, 9]).breakpoints.round(6)
-    array([2.5])
+    >>> breakfit.fit(range(8), [5, 3, 1, 1, 3, 5, 7, 9]).breakpoints.round(6).tolist()
+    [2.5]
     """
     space = space_in(call)
     model = model_found(space, call.found)

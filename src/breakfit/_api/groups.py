@@ -57,10 +57,22 @@ _LOST: Outcome = "the worker that was fitting this group died, perhaps for lack 
 
 
 class Groups(Mapping[Hashable, Fit]):
-    """What `breakfit.fit_groups` returns: each group's `Fit`, in the order of the table.
+    """A mapping from each group to its `Fit`, in the order of the table. `breakfit.fit_groups` returns it.
 
     A key is the group's value, or a tuple if `by` names several columns. A group that failed is no key;
     `table()` has its reason. Nor is one that serves as a control.
+
+    Examples
+    --------
+    >>> import breakfit
+    >>> table = {
+    ...     "t": range(10),
+    ...     "a": [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9],
+    ...     "b": [9.9, 11.1, 12.0, 13.1, 10.9, 9.0, 7.1, 4.9, 3.0, 1.1],
+    ... }
+    >>> groups = breakfit.fit_groups(table, x="t", y=["a", "b"], n_breakpoints=1)
+    >>> {name: fit.breakpoints.round().tolist() for name, fit in groups.items()}
+    {'a': [5.0], 'b': [3.0]}
     """
 
     def __init__(
@@ -131,9 +143,30 @@ class Groups(Mapping[Hashable, Fit]):
         return f'<iframe {frame} srcdoc="{html.escape(page)}"></iframe>'
 
     def table(self, level: float | None = None) -> pd.DataFrame:
-        """A row for each segment of each group, and one with the `error` of each group that failed.
+        """Return the fits of all the groups as one table.
 
-        The intervals have the given `level`, by default 0.95. docs/groups.md describes the columns.
+        Parameters
+        ----------
+        level : float, optional
+            The confidence level of the intervals, by default 0.95.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each segment of each group, and one with the `error` of each group that failed.
+            docs/groups.md describes the columns.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> table = {
+        ...     "t": range(10),
+        ...     "a": [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9],
+        ...     "b": [9.9, 11.1, 12.0, 13.1, 10.9, 9.0, 7.1, 4.9, 3.0, 1.1],
+        ... }
+        >>> groups = breakfit.fit_groups(table, x="t", y=["a", "b"], n_breakpoints=1)
+        >>> groups.table()["slope"].round(1).tolist()
+        [1.0, -2.0, 1.0, -2.0]
         """
         request = self._at(level)
 
@@ -147,25 +180,60 @@ class Groups(Mapping[Hashable, Fit]):
         return tidy_table(self._by, found if self._controls is None else with_roles(found, self._controls))
 
     def alarms(self) -> pd.DataFrame:
-        """With ``using=monitor``: a row for each alarm, and then one for each group that was not judged.
+        """Return the alarms of all the groups, which must have been fitted with ``using=monitor``.
 
-        The worst alarm is first: by its size in percent, and then by p. `status` is "alarm" or "not judged",
-        and `error` has the reason for the second. The other columns are those of `Fit.alarms`.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each alarm, and then one for each group that was not judged. The worst alarm is first:
+            by its size in percent, and then by p. `status` is "alarm" or "not judged", and `error` has the
+            reason for the second. The other columns are those of `Fit.alarms`.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> usual = [10.1, 9.8, 10.0, 10.3, 9.9, 10.0, 9.7, 10.2, 10.1, 9.9] * 3
+        >>> table = {"t": range(32), "read": usual + [10.0, 10.1], "write": usual + [13.1, 12.9]}
+        >>> groups = breakfit.fit_groups(table, "t", ["read", "write"], using=breakfit.monitor, last=2)
+        >>> groups.alarms()[["y", "status"]].to_numpy().tolist()
+        [['write', 'alarm']]
         """
         if not self._is_monitored:
             raise ValueError("alarms needs groups that were fitted with using=breakfit.monitor")
         return groups_table(self._by, self._judged())
 
     def compare(self, *, seed: int = 0) -> pd.DataFrame:
-        """Whether the groups share their `breakpoints`, their `slopes` or their `curve`: a small p says no.
+        """Test whether the groups share their breakpoints, their slopes or their whole curve.
 
-        Each row has the `sse` of the fit that shares, and its F `statistic` against separate fits. `p` is
-        from up to 999 permutations of the residuals among the groups, with this `seed`. All fits have the
-        given number of breakpoints, or else the largest that any chose. `attrs` has that `n_breakpoints`,
-        and the `separate_sse`.
+        All fits have the given number of breakpoints, or else the largest that any group chose. The p-values
+        are from up to 999 permutations of the residuals among the groups.
 
         With a `subject`, whole subjects are permuted, and the `statistic` is Wald's F of the groups' mean
         departures from the fit that shares. Without, it warns if a column looks like that of subjects.
+
+        Parameters
+        ----------
+        seed : int, default 0
+            The seed of the permutations.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows are `breakpoints`, `slopes` and `curve`. Each has the `sse` of the fit that shares that
+            part, its F `statistic` against separate fits, and `p`: a small one says that the groups differ.
+            `attrs` has the `n_breakpoints` and the `separate_sse`.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> table = {
+        ...     "t": range(10),
+        ...     "a": [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9],
+        ...     "b": [9.9, 11.1, 12.0, 13.1, 10.9, 9.0, 7.1, 4.9, 3.0, 1.1],
+        ... }
+        >>> groups = breakfit.fit_groups(table, x="t", y=["a", "b"], n_breakpoints=1)
+        >>> (groups.compare()["p"] < 0.05).to_dict()
+        {'breakpoints': True, 'slopes': True, 'curve': True}
         """
         found = self._comparison(seed)
         if self._overlooked:
@@ -175,13 +243,35 @@ class Groups(Mapping[Hashable, Fit]):
         return table
 
     def pooled(self, level: float | None = None) -> pd.DataFrame:
-        """The mean of `breakpoint_1`, ... and `slope_1`, ... over the groups, taken as a sample of many more.
+        """Return the mean breakpoints and slopes of the groups, taken as a sample of many more.
 
-        The columns are its estimate, lower, upper and std_error; the `sd` of the groups' estimates; and their
-        true `spread`, which is that less their own errors. For dates the last three are in days.
+        Parameters
+        ----------
+        level : float, optional
+            The confidence level of the intervals, by default 0.95.
 
-        Interventions also have `impact_mean`, the mean of the groups' mean effects, and the same in percent,
-        `impact_mean_percent`. Their intervals allow for the controls and the dates that the groups share.
+        Returns
+        -------
+        pandas.DataFrame
+            The rows are `breakpoint_1`, ... and `slope_1`, ... The columns are the mean's `estimate`,
+            `lower`, `upper` and `std_error`; the `sd` of the groups' estimates; and their true `spread`,
+            which is that less their own errors. For dates the last three are in days.
+
+            Interventions also have `impact_mean`, the mean of the groups' mean effects, and the same in
+            percent, `impact_mean_percent`. Their intervals allow for the controls and the dates that the
+            groups share.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> table = {
+        ...     "t": range(10),
+        ...     "a": [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9],
+        ...     "b": [9.9, 11.1, 12.0, 13.1, 10.9, 9.0, 7.1, 4.9, 3.0, 1.1],
+        ... }
+        >>> groups = breakfit.fit_groups(table, x="t", y=["a", "b"], n_breakpoints=1)
+        >>> groups.pooled()["estimate"].round(1).to_dict()
+        {'breakpoint_1': 4.0, 'slope_1': 1.0, 'slope_2': -2.0}
         """
         fits = [fit._uncertainty for fit in self.values()]
         request = self._at(level)
@@ -189,12 +279,12 @@ class Groups(Mapping[Hashable, Fit]):
         return pd.concat([part.frame() for part in parts if len(part.names)])
 
     def differences(self, level: float | None = None) -> pd.DataFrame:
-        """For each pair of groups, how far `breakpoint_1`, ... and `slope_1`, ... lie apart.
+        """Return how far `breakpoint_1`, ... and `slope_1`, ... lie apart, for each pair of groups.
 
         Parameters
         ----------
         level : float, optional
-            Of the intervals, by default 0.95.
+            The confidence level of the intervals, by default 0.95.
 
         Returns
         -------
@@ -207,6 +297,19 @@ class Groups(Mapping[Hashable, Fit]):
         ------
         ValueError
             If the groups differ in their number of breakpoints, or share their slopes.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> table = {
+        ...     "t": range(10),
+        ...     "a": [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9],
+        ...     "b": [9.9, 11.1, 12.0, 13.1, 10.9, 9.0, 7.1, 4.9, 3.0, 1.1],
+        ... }
+        >>> groups = breakfit.fit_groups(table, x="t", y=["a", "b"], n_breakpoints=1)
+        >>> differences = groups.differences().xs("breakpoint_1", level="name")
+        >>> differences["estimate"].round().to_dict()
+        {('b', 'a'): -2.0}
         """
         found = differences([fit._uncertainty for fit in self.values()], self._at(level).level)
         if self._overlooked:
@@ -221,7 +324,31 @@ class Groups(Mapping[Hashable, Fit]):
         return comparison_of(job, grouping.only(fitted), check_count(seed, "seed"))
 
     def plot(self, *, level: float | None = None, overlay: bool = False) -> "Figure":
-        """A figure with a small panel for each group, or with `overlay` one panel that has them all."""
+        """Draw the data and the fit of each group.
+
+        Parameters
+        ----------
+        level : float, optional
+            The confidence level of the intervals, by default 0.95.
+        overlay : bool, default False
+            Draw all the groups in one panel, in place of a small panel for each.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> table = {
+        ...     "t": range(10),
+        ...     "a": [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9],
+        ...     "b": [9.9, 11.1, 12.0, 13.1, 10.9, 9.0, 7.1, 4.9, 3.0, 1.1],
+        ... }
+        >>> groups = breakfit.fit_groups(table, x="t", y=["a", "b"], n_breakpoints=1)
+        >>> len(groups.plot().axes)
+        2
+        """
         from .._views.overlay import plot_overlay
         from .._views.panels import plot_groups
 
@@ -276,6 +403,7 @@ def fit_groups(
     Parameters
     ----------
     table : pandas, polars or Arrow table, or a mapping of columns
+        The rows of all the groups.
     x, y : str
         The names of the columns to fit. With a list as y, each of those columns is a group, and its name the
         key, or the last part of the key.
@@ -301,8 +429,9 @@ def fit_groups(
 
     Returns
     -------
-    A mapping from each group to its `Fit`, with `table()`, `plot()`, `compare()`, `differences()`,
-    `pooled()` and, for `monitor`, `alarms()`.
+    Groups
+        A mapping from each group to its `Fit`, with `table()`, `plot()`, `compare()`, `differences()`,
+        `pooled()` and, for `monitor`, `alarms()`.
 
     Raises
     ------
@@ -315,8 +444,8 @@ def fit_groups(
     >>> import breakfit
     >>> table = {"site": [*"aaaaaabbbbbb"], "t": [*range(6)] * 2, "y": [4, 2, 0, 1, 2, 3, 0, 1, 2, 3, 1, -1]}
     >>> groups = breakfit.fit_groups(table, x="t", y="y", by="site", n_breakpoints=1)
-    >>> groups["b"].breakpoints.round(6)
-    array([3.])
+    >>> groups["b"].breakpoints.round(6).tolist()
+    [3.0]
     """
     named = (*COLUMN_OPTIONS, "labels") if using is monitor else COLUMN_OPTIONS
     at = options["at"] if names_starts(using, options.get("at")) else None

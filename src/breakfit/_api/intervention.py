@@ -44,9 +44,6 @@ def intervention(
 ) -> Fit:
     """Estimate the effect of an intervention at a known place, against what would have happened without it.
 
-    The result's `impact()` has the effect, and `counterfactual(x)` the trend from before, carried on. Its
-    report also says where the data alone put the change, and whether the trend had broken earlier.
-
     Parameters
     ----------
     x, y : array-like, shape (n,)
@@ -66,6 +63,12 @@ def intervention(
         Those of `fit`, except the ones on the search. The noise and the season come from the data unless they
         are given. "poisson" and "binomial" say what y is, and its errors may still have memory; with
         `exposure`, "poisson" is the default.
+
+    Returns
+    -------
+    Fit
+        Its `impact()` has the effect, and `counterfactual(x)` the trend from before, carried on. Its report
+        also says where the data alone put the change, and whether the trend had broken earlier.
 
     Examples
     --------

@@ -32,8 +32,7 @@ def joinpoint(
     """Fit joined lines to ln(rate), and report annual percent changes as NCI's Joinpoint program does.
 
     Joinpoints lie on observed x, with at least two observations between any two and beyond the outer ones,
-    and are proven the best such. The result's `percent_change`, `confint`, `selection` and reports follow
-    Joinpoint's parametric method and weighted BIC.
+    and are proven the best such.
 
     Parameters
     ----------
@@ -53,12 +52,18 @@ def joinpoint(
         rates fit clearly better with the step one x later.
         `jumps()` has the logarithm of the ratio of the new rates to the old.
 
+    Returns
+    -------
+    Fit
+        Its `percent_change`, `confint`, `selection` and reports follow Joinpoint's parametric method and
+        weighted BIC.
+
     Examples
     --------
     >>> import breakfit
     >>> rates = [10.0, 11.1, 12.0, 13.4, 14.6, 13.9, 13.1, 12.6, 11.9]
-    >>> breakfit.joinpoint(range(2011, 2020), rates).breakpoints
-    array([2015.])
+    >>> breakfit.joinpoint(range(2011, 2020), rates).breakpoints.tolist()
+    [2015.0]
     """
     series = series_of(x, rate, se)
     require_one_each(series)

@@ -71,7 +71,7 @@ def monitor(
     Returns
     -------
     Fit
-        Of the history. `alarms()` has the alarms, and the summary and the plot begin with them.
+        The fit of the history. `alarms()` has the alarms, and the summary and the plot begin with them.
 
     Raises
     ------

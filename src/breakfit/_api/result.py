@@ -71,7 +71,10 @@ def _request_of_range(
 
 
 class Fit:
-    """A fitted curve, as returned by `breakfit.fit` and `breakfit.load`.
+    """A fitted model, with its intervals, tests, forecasts and reports.
+
+    It is returned by `fit`, `detect`, `intervention`, `joinpoint`, `monitor` and `load`, and is not meant to
+    be constructed directly.
 
     Slopes are per unit of x: per day for dates, and per second for durations. Slopes, jumps and effects are
     on the scale of the fit: the logarithm with `log_y` or "poisson", and the log odds with "binomial".
@@ -79,8 +82,11 @@ class Fit:
     Attributes
     ----------
     n : int
-        The rows used, with the outliers.
-    degree, n_breakpoints : int
+        The number of rows that were used, outliers included.
+    degree : int
+        The degree of each piece.
+    n_breakpoints : int
+        The number of interior breakpoints.
     sse : float
         The weighted sum of squared residuals.
     certified : bool
@@ -89,6 +95,14 @@ class Fit:
         "auto", "exact", "greedy", or "known" if all the breakpoints were given.
     x_name, y_name : str or None
         The names of the columns that were fitted. With `log_y`, y's is ln(name).
+
+    Examples
+    --------
+    >>> import breakfit
+    >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+    >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+    >>> fit.n, fit.degree, fit.n_breakpoints
+    (10, 1, 1)
     """
 
     def __init__(self, model: Model, uncertainty: Uncertainty | None = None) -> None:
@@ -111,7 +125,21 @@ class Fit:
 
     @property
     def breakpoints(self) -> Places:
-        """The interior breakpoints, ascending: an array of floats, a DatetimeIndex or a TimedeltaIndex."""
+        """The interior breakpoints, in ascending order.
+
+        Returns
+        -------
+        numpy.ndarray, pandas.DatetimeIndex or pandas.TimedeltaIndex
+            They are numbers, dates or durations, as x is.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.breakpoints.round(1).tolist()
+        [5.0]
+        """
         return self._model.series.axis.from_numbers(self._model.curve.breakpoints)
 
     @property
@@ -119,32 +147,100 @@ class Fit:
         """The keywords with which ``breakfit.fit(x, y, **options)`` gives this model again.
 
         `fit` takes no controls, so for an intervention that has some, the summary has the call instead.
+
+        Returns
+        -------
+        dict
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> again = breakfit.fit(range(10), y, **fit.options)
+        >>> again.breakpoints.round(1).tolist()
+        [5.0]
         """
         return settings_of(self._model) | columns_given(self._model.all_rows)
 
     @property
     def noise(self) -> dict[str, Any]:
-        """The noise model's `name` and fitted parameters.
+        """The name and the fitted parameters of the noise model.
 
-        With "robust", or if rows were set aside, `outliers` has their positions in the input.
+        Returns
+        -------
+        dict
+            It has the `name`, and an entry for each parameter. With "robust", or if rows were set aside,
+            `outliers` has their positions in the input.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.noise["name"]
+        'normal'
         """
         return noise_of(self._model)
 
     @property
     def log_likelihood(self) -> float:
-        """Of what was fitted: with `log_y`, subtract the sum of ln y to compare it with a fit of y itself."""
+        """The log likelihood of the fitted model.
+
+        With `log_y` it is that of ln y. Subtract the sum of ln y to compare it with a fit of y itself.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> print(f"{fit.log_likelihood:.1f}")
+        10.2
+        """
         return self._model.noise.log_likelihood(self._model.series, self._model.predictor)
 
     @property
     def deviance(self) -> float:
-        """For counts and proportions the usual one, for normal noise the SSE, and else -2
-        `log_likelihood`.
+        """The deviance of the fitted model.
+
+        Returns
+        -------
+        float
+            For counts and proportions it is the usual deviance, and for normal noise the SSE. For any other
+            noise it is -2 `log_likelihood`.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> print(f"{fit.deviance:.2f} {fit.sse:.2f}")
+        0.08 0.08
         """
         return self._model.noise.deviance(self._model.series, self._model.predictor)
 
     @cached_property
     def path(self) -> pd.DataFrame | None:
-        """For the greedy search, each count that it visited; `ratio` is what it compares with tau."""
+        """The fits that the greedy search visited as it removed breakpoints.
+
+        Returns
+        -------
+        pandas.DataFrame or None
+            A row for each count, with its `n_breakpoints`, its `mse`, the `ratio` that the search compares
+            with tau, and its `breakpoints`. It is None for the other methods.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1, method=breakfit.Greedy(start=3))
+        >>> fit.path["n_breakpoints"].tolist()
+        [3, 2, 1]
+        """
         if self._model.path is None:
             return None
         axis = self._model.series.axis
@@ -156,24 +252,71 @@ class Fit:
 
     @property
     def selection(self) -> pd.DataFrame | None:
-        """If the data chose the count: each count's `sse` and `bic`, and which was `chosen`.
+        """The numbers of breakpoints that were compared, if the data chose the number.
 
-        `detect` adds `probability`, and its `bic` is minus twice the log evidence beside the best count's.
+        Returns
+        -------
+        pandas.DataFrame or None
+            Each count's `sse` and `bic`, and which was `chosen`. `detect` adds `probability`, and its `bic`
+            is minus twice the log evidence relative to the best count's. It is None if the count was given.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> counts = breakfit.fit(range(10), y).selection
+        >>> counts.loc[counts["chosen"], "n_breakpoints"].tolist()
+        [1]
         """
         return None if self._model.selection is None else pd.DataFrame(self._model.selection)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Reasons to doubt the count or the intervals, and why an interval is missing."""
+        """The reasons to doubt the count or the intervals, and why an interval is missing.
+
+        Returns
+        -------
+        tuple of str
+            The notes, in sentences. There are none if nothing is in doubt.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> straight = [0.1, 0.9, 2.1, 2.9, 4.0, 5.1, 6.0, 6.9, 8.1, 8.9]
+        >>> fit = breakfit.fit(range(10), straight, n_breakpoints=1)
+        >>> len(fit.notes) > 0
+        True
+        """
         return self._uncertainty.notes
 
     def predict(
         self, x: ArrayLike, *, covariates: "Table | None" = None, exposure: ArrayLike | None = None
     ) -> Any:
-        """The curve plus the terms, in y's own units: a float for a scalar, else an array of x's shape.
+        """Return the fitted values at x: the curve plus the terms, in y's own units.
 
-        Without `covariates` they are zero, or at their first level, and without `exposure` it is 1. Outside
-        the data, the first and the last piece carry on. A missing x gives NaN.
+        Outside the data, the first and the last piece carry on. `forecast` allows for changes yet to come.
+
+        Parameters
+        ----------
+        x : scalar or array-like
+            Where to predict. A missing x gives NaN.
+        covariates : table, optional
+            Their values at each x. By default numbers are zero, and factors are at their first level.
+        exposure : float or array-like, optional
+            For counts, the person-time or the trials at each x; 1 by default.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            A float for a scalar, and otherwise an array of x's shape.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.predict([2, 8]).round(1).tolist()
+        [12.0, 9.0]
         """
         x = as_pandas(x)
         shape = np.shape(x)
@@ -193,7 +336,7 @@ class Fit:
         covariates: "Table | None" = None,
         exposure: ArrayLike | None = None,
     ) -> pd.DataFrame:
-        """What comes next, from where the series stands, and allowing for changes yet to come.
+        """Forecast new rows from where the series stands, allowing for changes yet to come.
 
         Parameters
         ----------
@@ -202,7 +345,7 @@ class Fit:
         steps : int, optional
             In place of x: carry x on by so many of its usual steps, as the calendar does. Without either,
             there is a step for each row of `covariates` or `exposure`.
-        level : float
+        level : float, default 0.95
             The probability that a new row lies within its limits.
         covariates : table, optional
             Their future values, if the fit has any. One row stands for all.
@@ -227,17 +370,39 @@ class Fit:
         return forecast_table(self._model, places, level, covariates, sizes)
 
     def changes(self, min_probability: float = 0.5) -> pd.DataFrame:
-        """A row for each change: its `place`, the `lower` and `upper` end of a 95 % interval, its `kind`, and
-        the `probability` that it is real. The kinds are "kink", "step", "jump" and "spread".
+        """Return the changes of the series, each with its place, its size and its probability.
 
-        `before` and `after` are the level in y's own units, without the season and at the covariates' means.
-        Where the curve lies away from the data, they come from the rows nearby. For a kink they are the
-        slope, and for a change of spread the standard deviation of the noise, both on the scale of the fit.
-        `size` is their difference. `percent` has its sign, and is NaN from zero or across a change of sign.
+        By default these are the fit's breakpoints and its changes of spread. A change that the fit lacks is
+        measured in a fit that has it too, if there is room for it.
 
-        By default these are the fit's breakpoints and its changes of spread. A lower `min_probability` adds
-        the doubtful ones, and a higher one keeps only the surest. A breakpoint that was given has none.
-        A change that the fit lacks is measured in a fit that has it too, if there is room for it.
+        Parameters
+        ----------
+        min_probability : float, default 0.5
+            A lower value adds the doubtful changes, and a higher one keeps only the surest.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each change, with these columns:
+
+            - `place`, and the `lower` and `upper` end of its 95 % interval.
+            - `kind`: "kink", "step", "jump" or "spread".
+            - `probability`: that the change is real. A breakpoint that was given has none.
+            - `before` and `after`: the level in y's own units, without the season and at the covariates'
+              means. Where the curve lies away from the data, they come from the rows nearby. For a kink
+              they are the slope, and for a change of spread the standard deviation of the noise, both on
+              the scale of the fit.
+            - `size`: their difference.
+            - `percent`: it has the sign of `size`, and is NaN from zero or across a change of sign.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> noise = [0.1, -0.2, 0.0, 0.3, -0.1, 0.0, -0.3, 0.2, 0.1, -0.1]
+        >>> y = [10 + e for e in noise] + [15 + e for e in reversed(noise)]
+        >>> changes = breakfit.detect(range(20), y).changes()
+        >>> changes[["place", "before", "after"]].round(1).to_numpy().tolist()
+        [[10.0, 10.0, 15.0]]
         """
         least = check_number(min_probability, "min_probability", 0)
         if least > 1:
@@ -246,31 +411,54 @@ class Fit:
         return tables.sized_changes(self._uncertainty, rows).frame().rename_axis("change")
 
     def outliers(self) -> pd.DataFrame:
-        """A row for each outlier or burst: the x of its `start` and `end`, its `rows`, `size`, `probability`.
+        """Return the rows that `detect` set aside, and those that "robust" noise discounts.
 
-        The size is how far it lies from where the series stood, in y's own units and per unit of exposure.
-        A burst has the mean of its rows. These are the rows that `detect` set aside, and those that "robust"
-        noise discounts. Only `detect` gives them a probability. One that holds the last row may be the start
-        of a change.
+        An outlier that holds the last row may be the start of a change.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each outlier or burst: the x of its `start` and `end`, the number of its `rows`, its
+            `size` and its `probability`, which only `detect` gives. The size is how far it lies from where
+            the series stood, in y's own units and per unit of exposure. A burst has the mean of its rows.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 9.8, 10.0, 10.3, 9.9, 10.0, 9.7, 10.2, 10.1, 9.9] * 2
+        >>> y[12] = 18.0
+        >>> outliers = breakfit.detect(range(20), y, season=None).outliers()
+        >>> outliers[["start", "size"]].round().to_numpy().tolist()
+        [[12.0, 8.0]]
         """
         return tables.outliers(self._uncertainty).frame().rename_axis("outlier")
 
     def alarms(self) -> pd.DataFrame:
-        """For a fit by `monitor`, a row for each run of new rows that has moved, in the order of x.
+        """Return the runs of new rows that have moved, for a fit by `monitor`.
 
-        `start` and `label` are its first row's, and `rows` is how many it rests on: one may yet prove an
-        outlier. `expected` and `observed` are means over those rows, in y's own units and per unit of
-        exposure. `size` and `percent` are their difference, as in `changes`. `p` allows for the search.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each alarm, in the order of x. `start` and `label` are its first row's, and `rows` is
+            how many it rests on: one may yet prove an outlier. `expected` and `observed` are means over those
+            rows, in y's own units and per unit of exposure. `size` and `percent` are their difference, as in
+            `changes`. `p` allows for the search.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> seconds = [10.1, 9.8, 10.0, 10.3, 9.9, 10.0, 9.7, 10.2, 10.1, 9.9] * 3 + [10.0, 13.1, 12.9]
+        >>> alarms = breakfit.monitor(range(33), seconds, last=3).alarms()
+        >>> alarms[["start", "expected", "observed"]].round().to_numpy().tolist()
+        [[31.0, 10.0, 13.0]]
         """
         monitoring = monitoring_of(self._model)
         return tables.runs(monitoring, monitoring.alarms).frame().rename_axis("alarm")
 
     def phases(self, resolution: float | None = None, *, share: float | None = None) -> "Fit":
-        """A fit that describes the series, in the phases that show in a plot.
+        """Return a fit that describes the series, in the phases that show in a plot.
 
         It keeps the changes that are large enough to see, and follows the series where it wanders or bends.
-        It is this fit, if that already does so. Otherwise its boundaries claim nothing: its `changes()` has
-        their probabilities.
 
         Parameters
         ----------
@@ -278,6 +466,20 @@ class Fit:
             The least departure that it follows, in y's units. By default a fifth of y's standard deviation.
         share : float, optional
             Keep only the fewest phases that explain this share of what all of them do, such as 0.8.
+
+        Returns
+        -------
+        Fit
+            This fit, if it already describes the series so. Otherwise the boundaries are not claimed to be
+            real changes: its `changes()` has their probabilities.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.phases().breakpoints.round().tolist()
+        [5.0]
         """
         if resolution is None:
             phases = self._uncertainty.phases
@@ -291,27 +493,53 @@ class Fit:
         return self if phases is self._uncertainty else Fit(phases.model, phases)
 
     def segments(self) -> pd.DataFrame:
-        """A row for each segment: its `start` and `end`, its `n` rows, the curve at both ends, its `slope`.
+        """Return the extent and the slope of each segment.
 
-        For a degree above 1, the slope is the mean slope from start to end.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each segment: its `start` and `end`, its `n` rows, the curve at both ends, and its
+            `slope`. For a degree above 1, the slope is the mean slope from start to end.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.segments()[["start", "end", "slope"]].round(1).to_numpy().tolist()
+        [[0.0, 5.0, 1.0], [5.0, 9.0, -2.0]]
         """
         return tables.segments(self._model).frame().rename_axis("segment")
 
     @method_taking(_request)
     def confint(self, request: Request) -> pd.DataFrame:
-        """Intervals for `breakpoint_1`, ... and `slope_1`, ...: the columns are estimate, lower and upper.
+        """Return confidence intervals for the breakpoints and the slopes.
 
         They take the number of breakpoints as known. By default they are profile-likelihood intervals.
 
         Parameters
         ----------
-        level : float
+        level : float, default 0.95
+            The confidence level of the intervals.
         bootstrap : int, optional
             Use percentiles of this many refits on resampled residuals instead.
         block : int or "auto", optional
             Resample runs of this many neighbouring residuals, for an autocorrelated series.
-        seed : int
-            Of the resampling.
+        seed : int, default 0
+            The seed of the resampling.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate`, `lower` and `upper` of `breakpoint_1`, ... and `slope_1`, ...
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.confint().loc["breakpoint_1"].round(1).tolist()
+        [5.0, 4.9, 5.1]
         """
         rows, axis = self._uncertainty.intervals(request), self._model.series.axis
         parts = tables.intervals(rows.breakpoints, "breakpoint", axis), tables.intervals(rows.slopes, "slope")
@@ -319,36 +547,127 @@ class Fit:
 
     @method_taking(_request)
     def slope_changes(self, request: Request) -> pd.DataFrame:
-        """Each slope minus the one before, with its interval as in `confint` and its `std_error`.
+        """Return each slope minus the one before, with its interval.
 
         Above degree 1 these are changes of the mean slope; `to_ppoly().derivative()` has the local slope.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level of the intervals.
+        bootstrap : int, optional
+        block : int or "auto", optional
+        seed : int, default 0
+            For intervals by the bootstrap, as in `confint`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate`, `lower`, `upper` and `std_error` of the change at each breakpoint.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.slope_changes()["estimate"].round(1).tolist()
+        [-3.0]
         """
         return tables.intervals(self._uncertainty.intervals(request).changes, "change").frame()
 
     @method_taking(_request)
     def jumps(self, request: Request) -> pd.DataFrame:
-        """The new piece less the old one at each jump, with its interval. `jump_2` is at `breakpoint_2`.
+        """Return the size of each jump, which is the new piece less the old one, with its interval.
 
-        A change of coding that `joinpoint` was given is the row `jump`.
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level of the intervals.
+        bootstrap : int, optional
+        block : int or "auto", optional
+        seed : int, default 0
+            For intervals by the bootstrap, as in `confint`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate`, `lower` and `upper` of each jump. The row `jump_2` is at `breakpoint_2`. A change
+            of coding that `joinpoint` was given is the row `jump`.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.0, 13.1, 13.9, 20.1, 20.9, 22.1, 23.0]
+        >>> fit = breakfit.fit(range(9), y, n_breakpoints=1, jumps="step")
+        >>> fit.jumps()["estimate"].round(1).to_dict()
+        {'jump_1': 5.1}
         """
         return tables.jumps(self._model, self._uncertainty.intervals(request)).frame(tables.LIMITS)
 
     @method_taking(_request)
     def effects(self, request: Request) -> pd.DataFrame:
-        """The effect of each covariate and season, with its interval.
+        """Return the effect of each covariate and season, with its interval.
 
-        A factor's are differences from its first level, and a season's positions sum to zero. One that
-        breaks has a row for each segment, such as `z in segment 2`. Weights that were learnt or given
-        for the controls are the rows `control[name]`, and have no interval.
+        A factor's effects are differences from its first level, and a season's positions sum to zero.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level of the intervals.
+        bootstrap : int, optional
+        block : int or "auto", optional
+        seed : int, default 0
+            For intervals by the bootstrap, as in `confint`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate`, `lower` and `upper` of each effect. One that breaks has a row for each segment,
+            such as `z in segment 2`. Weights that were learnt or given for the controls are the rows
+            `control[name]`, and have no interval.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> sales = [10.1, 13.9, 12.0, 13.1, 17.0, 14.9, 19.1, 17.0]
+        >>> offer = [0, 1, 0, 0, 1, 0, 1, 0]
+        >>> fit = breakfit.fit(range(8), sales, n_breakpoints=0, covariates={"offer": offer})
+        >>> fit.effects()["estimate"].round(1).to_dict()
+        {'offer': 3.0}
         """
         return tables.effects(self._model, self._uncertainty.intervals(request)).frame(tables.LIMITS)
 
     @method_taking(_request_of_range)
     def percent_change(self, request: Request) -> pd.DataFrame:
-        """For a fit on a log scale, 100 (exp(slope) - 1) of `segment_1`, ... and of their `average`.
+        """Return the percent change per unit of x, 100 (exp(slope) - 1), for a fit on a log scale.
 
-        The average slope weighs each segment by its length, and leaves jumps out. ``percent_change(start,
-        end)`` takes it over that range of x, and lists the segments that reach into it.
+        Parameters
+        ----------
+        *given
+            The start and the end, as in ``percent_change(2010, 2020)``. One number between 0 and 1, alone,
+            is the level.
+        level : float, default 0.95
+            The confidence level of the intervals.
+        start, end : x, optional
+            Take the average over this range of x, and list only the segments that reach into it.
+        bootstrap : int, optional
+        block : int or "auto", optional
+        seed : int, default 0
+            For intervals by the bootstrap, as in `confint`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The estimate and the interval of `segment_1`, ... and of their `average`. The average slope weighs
+            each segment by its length, and leaves jumps out.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> rates = [10.0, 11.1, 12.0, 13.4, 14.6, 13.9, 13.1, 12.6, 11.9]
+        >>> fit = breakfit.joinpoint(range(2011, 2020), rates)
+        >>> fit.percent_change()["estimate"].round().to_dict()
+        {'segment_1': 10.0, 'segment_2': -5.0, 'average': 2.0}
         """
         if not self._model.is_logarithmic:
             raise ValueError(
@@ -362,7 +681,21 @@ class Fit:
         return table[np.append(lengths > 0, True)] if request.span_on(self._model.series.axis) else table
 
     def standard_errors(self) -> pd.Series:
-        """The delta method's standard error for each row of `confint`; for dates, in days."""
+        """Return the standard errors of the breakpoints and the slopes, by the delta method.
+
+        Returns
+        -------
+        pandas.Series
+            A value for each row of `confint`. For dates, those of the breakpoints are in days.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.standard_errors().round(2).to_dict()
+        {'breakpoint_1': 0.05, 'slope_1': 0.03, 'slope_2': 0.04}
+        """
         places, slopes, *_ = self._uncertainty.intervals(Request())
         parts = tables.intervals(places, "breakpoint"), tables.intervals(slopes, "slope")
         return pd.concat([part.frame() for part in parts])["std_error"]
@@ -377,11 +710,37 @@ class Fit:
         covariates: "Table | None" = None,
         exposure: ArrayLike | None = None,
     ) -> pd.DataFrame:
-        """Pointwise intervals at each x: for `predict` ("confidence") or for a new row ("prediction").
+        """Return pointwise intervals for the fitted values, or for new rows.
 
-        `weights` are the new rows'. By default a new row has the mean variance of the fitted ones.
         Under a long memory, a band is at most as wide as the rows scatter about the curve, and widens outside
         the data. Beyond the last row, that of a new row holds both the curve and the limits of `forecast`.
+
+        Parameters
+        ----------
+        x : array-like
+            Where to give the intervals.
+        level : float, default 0.95
+            The confidence level of the intervals.
+        kind : {"confidence", "prediction"}, default "confidence"
+            Whether the intervals are for the value of `predict`, or for a new row.
+        weights : float or array-like, optional
+            The weights of the new rows. By default a new row has the mean variance of the fitted ones.
+        covariates : table, optional
+        exposure : float or array-like, optional
+            As in `predict`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate`, `lower` and `upper` at each x, in y's own units.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.band([2], kind="prediction").round(1).to_numpy().tolist()
+        [[12.0, 11.7, 12.3]]
         """
         if kind not in ("confidence", "prediction"):
             raise ValueError(f"kind must be 'confidence' or 'prediction', got {kind!r}")
@@ -404,28 +763,76 @@ class Fit:
         covariates: "Table | None" = None,
         exposure: ArrayLike | None = None,
     ) -> pd.DataFrame:
-        """As `band`: what the first segment, with the terms and any control, would have given at each x.
+        """Return what the first segment, with the terms and any control, would have given at each x.
 
         With synthetic weights it is the synthetic control, and its limits are those of an untouched row.
+
+        Parameters
+        ----------
+        x : array-like
+            Where to give it. With a control, only the fit's own x can be given.
+        level : float, default 0.95
+            The confidence level of the intervals.
+        covariates : table, optional
+        exposure : float or array-like, optional
+            As in `predict`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate`, `lower` and `upper` at each x, in y's own units.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.0, 13.1, 13.9, 20.1, 20.9, 22.1, 23.0]
+        >>> fit = breakfit.intervention(range(9), y, at=5, change="level", noise="normal")
+        >>> fit.counterfactual([5, 8])["estimate"].round().tolist()
+        [15.0, 18.0]
         """
         numbers = self._model.series.axis.to_numbers(x)
         columns, sizes = self._columns(numbers, covariates, True), self._exposure(exposure, len(numbers))
         return self._in_own_units(self._uncertainty.counterfactual(numbers, columns, level), sizes)
 
     def impact(self, start: Any = None, end: Any = None, *, level: float = 0.95) -> pd.DataFrame:
-        """The effect of an intervention: the fit less the `counterfactual`, from the first breakpoint on.
-
-        The rows are the `first` effect, the `last`, and the `mean` and `total` over the rows, which `start`
-        and `end` may narrow. They are in y's own units, at each row's exposure and covariates. The columns
-        are estimate, lower, upper and p; and percent, percent_lower and percent_upper, of the counterfactual.
+        """Return an intervention's effect: the fit less the `counterfactual`, from the first breakpoint on.
 
         With synthetic weights, what was observed takes the place of the fit. Placebos may widen the
         intervals.
+
+        Parameters
+        ----------
+        start, end : x, optional
+            Use only the rows in this range of x.
+        level : float, default 0.95
+            The confidence level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows are the `first` effect, the `last`, and the `mean` and `total` over the rows. They are in
+            y's own units, at each row's exposure and covariates. The columns are `estimate`, `lower`, `upper`
+            and `p`; and `percent`, `percent_lower` and `percent_upper`, relative to the counterfactual.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.0, 13.1, 13.9, 20.1, 20.9, 22.1, 23.0]
+        >>> fit = breakfit.intervention(range(9), y, at=5, change="level", noise="normal")
+        >>> fit.impact()["estimate"].round(1).to_dict()
+        {'first': 5.1, 'last': 5.1, 'mean': 5.1, 'total': 20.4}
         """
         return tables.impact(self._uncertainty, Request(level, between=(start, end))).frame()
 
     def placebos(self, level: float = 0.95) -> pd.DataFrame:
-        """The mean effect where there can be none: on each control, and at earlier dates, as if treated.
+        """Return the mean effect where there can be none: on each control, and at earlier dates.
+
+        Each is analysed as if it had been treated. Effects as large as the real one are a reason to doubt it.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level of the intervals.
 
         Returns
         -------
@@ -433,21 +840,72 @@ class Fit:
             The `kind` is "control" or "date", and the `name` is the control's or the date as text.
             `estimate`, `lower` and `upper` are brought to y's size, so that they compare with the mean of
             `impact()`.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> controls = {
+        ...     "north": [5.0, 5.2, 4.9, 5.1, 5.0, 4.8, 5.1, 5.0, 5.2, 4.9],
+        ...     "south": [7.1, 6.9, 7.0, 7.2, 6.8, 7.0, 7.1, 6.9, 7.0, 7.1],
+        ...     "west": [5.9, 6.0, 6.2, 5.9, 6.1, 6.0, 5.8, 6.1, 6.0, 6.1],
+        ... }
+        >>> y = [6.1, 5.9, 6.0, 6.2, 5.9, 6.0, 9.1, 8.9, 9.0, 9.1]
+        >>> fit = breakfit.intervention(range(10), y, at=6, change="level", control=controls)
+        >>> placebos = fit.placebos()
+        >>> placebos.loc[placebos["kind"] == "control", "name"].tolist()
+        ['north', 'south', 'west']
         """
         return tables.placebos(self._uncertainty, level).frame().rename_axis("placebo")
 
     def tests(self, *, seed: int = 0) -> pd.DataFrame:
-        """Whether each of `slope_1`, ..., `slope_change_1`, ..., `jump_1`, ... and the effects is zero.
+        """Test whether each slope, change of slope, jump and effect is zero.
 
-        The columns are estimate, statistic (t) and p. Where breakpoints were searched, p allows for that by a
-        simulation with this `seed`, which takes up to 999 refits and knows p to about a fifth of itself.
+        Where breakpoints were searched, p allows for that by a simulation, which takes up to 999 refits and
+        knows p to about a fifth of itself.
+
+        Parameters
+        ----------
+        seed : int, default 0
+            The seed of the simulation.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The `estimate`, the t `statistic` and the `p` of `slope_1`, ..., `slope_change_1`, ...,
+            `jump_1`, ... and the effects.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> tests = breakfit.fit(range(10), y, breakpoints=[5]).tests()
+        >>> print(tests.loc["slope_change_1", "p"] < 0.001)
+        True
         """
         return tables.tests(self._uncertainty, check_count(seed, "seed")).frame()
 
     def test_no_breakpoint(self) -> BreakpointTest:
-        """Test no breakpoint against one anywhere, within the fit's model. Returns (`statistic`, `pvalue`).
+        """Test no breakpoint against one anywhere, within the fit's model.
 
-        The statistic is the largest F over the places, and the p-value allows for that search.
+        Returns
+        -------
+        statistic : float
+            The largest F over the places.
+        pvalue : float
+            Its p-value, which allows for that search. The two come as a named tuple.
+
+        Raises
+        ------
+        ValueError
+            If the fit has no such test. The message says why.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> print(fit.test_no_breakpoint().pvalue < 0.01)
+        True
         """
         if isinstance(self._uncertainty.test, str):
             raise ValueError(f"there is no test: {self._uncertainty.test}")
@@ -463,16 +921,65 @@ class Fit:
         notes: bool = True,
         tests: bool = False,
     ) -> str:
-        """A readable report. The arguments are those of `confint`.
+        """Return a report on the fit, as text to read.
 
-        It has the table of `tests()` where the breakpoints were given, and for searched ones with `tests`.
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level of the intervals.
+        bootstrap : int, optional
+        block : int or "auto", optional
+        seed : int, default 0
+            For intervals by the bootstrap, as in `confint`.
+        notes : bool, default True
+            Whether to include the `notes`.
+        tests : bool, default False
+            Whether to include the table of `tests()` for breakpoints that were searched, which takes a
+            simulation. For breakpoints that were given it is always there.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> "breakpoint" in fit.summary()
+        True
         """
         request = Request(level, bootstrap, block, seed, tests=tests)
         return summary_of(self._model, self._uncertainty, request, notes)
 
     @method_taking(_request_of_report)
     def to_dict(self, request: Request) -> dict[str, Any]:
-        """The report in plain types, ready for JSON. Dates are ISO text, and what is undefined is None."""
+        """Return the report in plain types, ready for JSON.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level of the intervals.
+        bootstrap : int, optional
+        block : int or "auto", optional
+        seed : int, default 0
+            For intervals by the bootstrap, as in `confint`.
+        tests : bool, default False
+            As in `summary`.
+
+        Returns
+        -------
+        dict
+            Dates are ISO text, and what is undefined is None.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.to_dict()["n"]
+        10
+        """
         return report_of(self._model, self._uncertainty, request)
 
     def plot(
@@ -487,21 +994,77 @@ class Fit:
         """Draw the data, the curve, its confidence band and the breakpoints with their intervals.
 
         y is in its own units, and per unit of exposure. With terms, the curve is the trend without the season
-        and at the covariates' means, beside the whole fit. `ax` may be axes on which pandas has drawn.
+        and at the covariates' means, beside the whole fit.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; it may be axes on which pandas has drawn. By default a new figure.
+        level : float, default 0.95
+            The confidence level of the intervals.
+        bootstrap : int, optional
+        block : int or "auto", optional
+        seed : int, default 0
+            For intervals by the bootstrap, as in `confint`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> ax = fit.plot()
+        >>> ax.set_title("A peak at 5").get_text()
+        'A peak at 5'
         """
         from .._views.plot import plot
 
         return plot(self._model, self._uncertainty, Request(level, bootstrap, block, seed), ax)
 
     def to_ppoly(self) -> "PPoly":
-        """The curve alone, on the scale of the fit, as SciPy's PPoly; for dates, in days since 1970 (UTC)."""
+        """Return the curve without the terms, as SciPy's piecewise polynomial.
+
+        Returns
+        -------
+        scipy.interpolate.PPoly
+            It is on the scale of the fit. For dates, its x is in days since 1970 (UTC).
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> slope = fit.to_ppoly().derivative()
+        >>> slope([2, 8]).round(1).tolist()
+        [1.0, -2.0]
+        """
         from scipy.interpolate import PPoly
 
         curve, axis = self._model.curve, self._model.series.axis
         return PPoly(curve.about(curve.knots[:-1]).T[::-1], curve.knots + axis.offset)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the fit, with its data, as JSON for `breakfit.load`: whole, or not at all."""
+        """Write the fit, with its data, as JSON for `breakfit.load`.
+
+        The file is written whole, or not at all.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+
+        Examples
+        --------
+        >>> import breakfit
+        >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+        >>> fit = breakfit.fit(range(10), y, n_breakpoints=1)
+        >>> fit.save("peak.json")
+        >>> breakfit.load("peak.json").n_breakpoints
+        1
+        """
         storage.save(self._model, path)
 
     def _in_own_units(self, limits: Floats, exposure: Floats) -> pd.DataFrame:
@@ -554,5 +1117,28 @@ _unpickle.__module__ = "breakfit"
 
 
 def load(path: str | os.PathLike[str]) -> Fit:
-    """Read a fit that `Fit.save` wrote. A damaged file, or one of a newer format, raises ValueError."""
+    """Read a fit that `Fit.save` wrote.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file to read.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, or of a newer format.
+
+    Examples
+    --------
+    >>> import breakfit
+    >>> y = [10.1, 10.9, 12.1, 12.9, 14.0, 15.1, 13.0, 10.9, 9.1, 6.9]
+    >>> breakfit.fit(range(10), y, n_breakpoints=1).save("peak.json")
+    >>> breakfit.load("peak.json").breakpoints.round(1).tolist()
+    [5.0]
+    """
     return Fit(storage.read(path))

@@ -43,36 +43,71 @@ class Columns:
 def read_columns(request: Request) -> Columns:
     """Read the columns to fit from delimited text, a workbook, JSON, Parquet, Stata, SPSS or SAS.
 
+    Whatever is not given about the file's form is found from the file.
+
     Parameters
     ----------
-    path : The file, of up to 2 GB, or "-" for standard input. A list of files, or a folder, is one table with
+    path : str, path-like, or a list of them
+        The file, of up to 2 GB, or "-" for standard input. A list of files, or a folder, is one table with
         the further column "file".
-    x, y, weights : Column names, in any letter case, or numbers counted from 1. `x=0` is the row number.
-        x and y may be left out where the choice is clear. Where dates run along the header, y names the row.
-    log_y : Take the natural logarithm of y, and name it "ln(<name>)".
-    x_type : "number" or "date", for an x such as 20200121 that can be either.
-    date_order : "dmy", "mdy" or "ymd", for dates such as 03/04/2021.
-    decimal : "." or ",", for numbers such as 1,234.
-    encoding : A text encoding, such as "cp1250".
-    delimiter : One character, "tab", "space", or "none" for a single column.
-    sheet : The name of a workbook's sheet, or its number counted from 1, or a file in a zip archive.
-    header : The line that holds the column names, counted from 1, or 0 if there is none.
-    missing : Further words or numbers that stand for a missing value, such as ["<1", -1].
-        Codes such as -99.99 are found unasked, unless "none" is among them.
-    where : Only the rows with this value, or one of these values, in each column: {"Entity": "France"}.
-    covariates, exposure, se : Columns that enter linearly, the size behind a count, and y's standard error.
-    by : The column, or columns, whose values part the rows into groups.
-    from_table : Which of several tables, counted from 1. By default the first that has the columns.
-    x_format, y_format : "m:ss" or "h:mm", for times such as 5:40. For x also a format of `strptime`.
+    x, y, weights : str or int, optional
+        Column names, in any letter case, or numbers counted from 1. `x=0` is the row number. x and y may be
+        left out where the choice is clear. Where dates run along the header, y names the row.
+    log_y : bool, default False
+        Take the natural logarithm of y, and name it "ln(<name>)".
+    x_type : {"number", "date"}, optional
+        For an x such as 20200121 that can be either.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        For dates such as 03/04/2021.
+    decimal : {".", ","}, optional
+        For numbers such as 1,234.
+    encoding : str, optional
+        A text encoding, such as "cp1250".
+    delimiter : str, optional
+        One character, "tab", "space", or "none" for a single column.
+    sheet : str or int, optional
+        The name of a workbook's sheet, or its number counted from 1, or a file in a zip archive.
+    header : int, optional
+        The line that holds the column names, counted from 1, or 0 if there is none.
+    missing : str, float, or a list of them, optional
+        Further words or numbers that stand for a missing value, such as ["<1", -1]. Codes such as -99.99 are
+        found unasked, unless "none" is among them.
+    where : mapping, optional
+        Only the rows with this value, or one of these values, in each column: {"Entity": "France"}.
+    covariates : str, int, or a list of them, optional
+        The columns that enter linearly.
+    exposure, se : str or int, optional
+        The column of the size behind a count, and that of y's standard error.
+    by : str, int, or a list of them, optional
+        The columns whose values part the rows into groups.
+    from_table : int, optional
+        Which of several tables, counted from 1. By default the first that has the columns.
+    x_format, y_format : str, optional
+        "m:ss" or "h:mm", for times such as 5:40. For x also a format of `strptime`.
 
     Returns
     -------
-    An object with the complete rows: `x`, `y`, `weights`, `exposure` and `se` (named pandas Series),
-    `covariates` and `by` (DataFrames) and `lines`, the file's line of each. What was not asked for is None.
-    `groups` has the key of every group as a row, in the file's order, even if none of its rows is complete.
-    `notes` are sentences on what was dropped or assumed.
+    Columns
+        The complete rows: `x`, `y`, `weights`, `exposure` and `se` (named pandas Series), `covariates` and
+        `by` (DataFrames) and `lines`, the file's line of each. What was not asked for is None. `groups` has
+        the key of every group as a row, in the file's order, even if none of its rows is complete. `notes`
+        are sentences on what was dropped or assumed.
 
-    What cannot be read, or can be read in two ways, is a ValueError that names the line and the remedy.
+    Raises
+    ------
+    ValueError
+        If something cannot be read, or can be read in two ways. The message names the line and the remedy.
+
+    Examples
+    --------
+    >>> import breakfit
+    >>> with open("sales.csv", "w") as file:
+    ...     print("year,sales", "2020,1.5", "2021,NA", "2022,2.5", "2023,4.0", sep="\\n", file=file)
+    >>> columns = breakfit.read_columns("sales.csv", x="year", y="sales")
+    >>> columns.y.tolist()
+    [1.5, 2.5, 4.0]
+    >>> columns.lines.tolist()
+    [2, 4, 5]
     """
     return read_each(request, (), Findings())[0]
 
