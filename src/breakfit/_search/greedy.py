@@ -24,6 +24,14 @@ class Greedy:
         is `n_breakpoints`, or else the one that BIC prefers on the way down.
     p : int
         Stop once at most `p` breakpoints remain. It is a floor: `tau` may stop the elimination above it.
+
+    Examples
+    --------
+    >>> import breakfit
+    >>> y = [5, 3, 1, 1, 3, 5, 7, 9]
+    >>> fit = breakfit.fit(range(8), y, n_breakpoints=1, method=breakfit.Greedy(start=2))
+    >>> fit.breakpoints.tolist()
+    [2.5]
     """
 
     __module__ = "breakfit"  # where a pickle looks for it
