@@ -20,12 +20,12 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 # Names load on first use, so that `breakfit --help` does not wait for pandas.
-_HOMES = {
+_MODULE_OF = {
     "Fit": "._api.result",
     "FitWarning": "._api.fit",
     "Greedy": "._search.greedy",
     "PiecewiseRegressor": "._api.estimator",
-    "_unpickle": "._api.result",
+    "_unpickle": "._api.result",  # the name that a pickled Fit refers to
     "detect": "._api.detect",
     "fit": "._api.fit",
     "fit_groups": "._api.groups",
@@ -53,11 +53,14 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    """Import a public name on its first use."""
+    if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    globals()[name] = getattr(import_module(_HOMES[name], __name__), name)
-    return globals()[name]
+    module = import_module(_MODULE_OF[name], __name__)
+    value = getattr(module, name)
+    globals()[name] = value  # later uses then find it without this function
+    return value
 
 
 def __dir__() -> list[str]:
-    return sorted(name for name in _HOMES if not name.startswith("_"))
+    return sorted(name for name in _MODULE_OF if not name.startswith("_"))

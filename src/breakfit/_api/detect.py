@@ -11,7 +11,7 @@ from .._fitting.record import Model
 from .._support.message import option
 from .._support.progress import progress_bar
 from .._views.choices import with_choices
-from .fit import published, space_in
+from .fit import result_with_warnings, space_in
 from .options import Call
 from .result import Fit
 
@@ -54,26 +54,33 @@ def detect(x: ArrayLike, y: ArrayLike, n_breakpoints: int | None = None, **optio
     [[10.0, 'step', 1.0]]
     """
     call = call_to_detect(x, y, options | {"n_breakpoints": n_breakpoints})
-    return published(model_detected(call, keeps_degree="degree" in options), 3)
+    model = model_detected(call, keeps_degree="degree" in options)
+    return result_with_warnings(model, stacklevel=3)
 
 
 def call_to_detect(x: ArrayLike, y: ArrayLike, options: dict[str, Any]) -> Call:
-    return Call(x, y, **_defaults(options) | options)
+    """Return the arguments of `fit`, with `detect`'s defaults for the options that are not given."""
+    return Call(x, y, **(_defaults(options) | options))
 
 
 def model_detected(call: Call, keeps_degree: bool) -> Model:
+    """Return the model that `detect` reports. `keeps_degree` says that the user gave the degree."""
     space = space_in(call)
     with progress_bar("Detecting", call.progress) as report:
-        if space.plan.method in ("exact", "greedy"):
-            return replace(with_choices(fitted(space, report)), is_criterion_skipped=True)
-        return with_choices(detected(space_for_detect(space, keeps_degree=keeps_degree), report))
+        if space.plan.method in ("exact", "greedy"):  # these have least squares alone
+            model = with_choices(fitted(space, report))
+            return replace(model, is_criterion_skipped=True)
+        wider_space = space_for_detect(space, keeps_degree=keeps_degree)
+        return with_choices(detected(wider_space, report))
 
 
 def _defaults(options: dict[str, Any]) -> dict[str, Any]:
-    """Nothing is left to the data that the given options rule out."""
+    """Return the options that leave to the data every choice that the given options do not rule out."""
     method = options.get("method", "auto")
+    if method == "exact":
+        return {"season": "auto"}
     if method != "auto":
-        return {"season": "auto"} if method == "exact" else {}
+        return {}
     if options.get("exposure") is not None and "noise" not in options:
         raise ValueError(
             "with exposure, say what it is: "

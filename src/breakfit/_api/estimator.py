@@ -21,6 +21,9 @@ except ImportError as error:
         "PiecewiseRegressor needs scikit-learn 1.6 or later: pip install scikit-learn"
     ) from error
 
+# The options that may name columns of X.
+_COLUMN_OPTIONS = ("covariates", "exposure")
+
 
 class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
     """Piecewise polynomial regression on one feature, of numbers, dates or durations.
@@ -83,10 +86,14 @@ class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
             if hasattr(self, name):
                 delattr(self, name)
         y = as_pandas(y)
-        y = y if isinstance(y, pd.Series) else column_or_1d(y, warn=True)
+        if not isinstance(y, pd.Series):  # a Series keeps its name
+            y = column_or_1d(y, warn=True)
         x, columns = self._split(X, reset=True)
-        weights = np.full(len(y), sample_weight) if isinstance(sample_weight, Real) else sample_weight
-        self.result_ = fit(x, y, weights=weights, progress=False, **self.get_params(deep=False) | columns)
+        weights = sample_weight
+        if isinstance(sample_weight, Real):
+            weights = np.full(len(y), sample_weight)
+        options = self.get_params(deep=False) | columns
+        self.result_ = fit(x, y, weights=weights, progress=False, **options)
         self.breakpoints_ = self.result_.breakpoints
         return self
 
@@ -114,7 +121,7 @@ class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
         x, columns = self._split(X, reset=False)
         if "exposure" not in columns and isinstance(self.exposure, Real):
             columns["exposure"] = self.exposure
-        for name in ("covariates", "exposure"):
+        for name in _COLUMN_OPTIONS:
             if getattr(self, name) is not None and name not in columns:
                 warnings.warn(
                     f"{name} holds the fitted rows' values, so predict leaves it out; "
@@ -124,18 +131,20 @@ class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
         return np.asarray(self.result_.predict(x, **columns))
 
     def _split(self, X: Any, *, reset: bool) -> tuple[Any, dict[str, Any]]:
-        """x, and the arguments that are columns of X."""
+        """Return x, and the arguments that are columns of X.
+
+        As in scikit-learn, `reset` is true when fitting: X's columns are then recorded, and not checked.
+        """
         X = as_pandas(X)
         if reset:
-            shape = X.shape if hasattr(X, "shape") else np.shape(np.array(X, object))
-            width = shape[1] if len(shape) == 2 else 1
-            named = {name: getattr(self, name) for name in ("covariates", "exposure")}
-            self._keys = {name: keys for name, value in named.items() if (keys := _keys_in(value, width))}
+            self._keys = self._keys_by_option(_width_of(X))
         if not self._keys:
             return self._feature(X, reset=reset), {}
-        table = pd.DataFrame(validate_data(self, X, reset=reset, skip_check_array=True)).infer_objects()
+
+        checked = validate_data(self, X, reset=reset, skip_check_array=True)
+        table = pd.DataFrame(checked).infer_objects()
         table = table.set_axis(getattr(self, "feature_names_in_", table.columns), axis=1)
-        chosen = {name: [_label(table, key, name) for key in keys] for name, keys in self._keys.items()}
+        chosen = {name: [_label_of(table, key, name) for key in keys] for name, keys in self._keys.items()}
         rest = table.drop(columns=[label for labels in chosen.values() for label in labels])
         if rest.shape[1] != 1:
             raise ValueError(
@@ -143,8 +152,18 @@ class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
             )
         return rest, {name: table[labels] for name, labels in chosen.items()}
 
+    def _keys_by_option(self, width: int) -> dict[str, list[str | int]]:
+        """Return the names or numbers of X's columns, under each option that gives any."""
+        keys_by_option = {}
+        for name in _COLUMN_OPTIONS:
+            keys = _keys_in(getattr(self, name), width)
+            if keys:
+                keys_by_option[name] = keys
+        return keys_by_option
+
     def _feature(self, X: Any, *, reset: bool) -> Any:
-        if _holds_times(X):
+        """Return X, checked to have one column. A table stays one, so that x keeps its name."""
+        if _holds_times(X):  # scikit-learn's check takes numbers only
             checked = validate_data(self, X, reset=reset, skip_check_array=True)
         else:
             checked = validate_data(self, X, reset=reset, ensure_min_samples=2 if reset else 1)
@@ -156,16 +175,26 @@ class PiecewiseRegressor(Settings, RegressorMixin, BaseEstimator):
         return X if isinstance(X, pd.DataFrame) else checked
 
 
+def _width_of(X: Any) -> int:
+    """Return the number of columns of X."""
+    shape = X.shape if hasattr(X, "shape") else np.shape(np.array(X, object))
+    return shape[1] if len(shape) == 2 else 1
+
+
 def _keys_in(value: object, width: int) -> list[str | int]:
-    """The columns that a parameter names; none if it holds the values themselves."""
+    """Return the columns that a parameter names, or none if it holds the values themselves."""
     keys: list[Any] = list(value) if isinstance(value, list | tuple | np.ndarray | pd.Index) else [value]
-    if isinstance(value, Integral) and int(value) >= width:  # an exposure
+    is_constant_exposure = isinstance(value, Integral) and int(value) >= width
+    if is_constant_exposure:
         return []
-    are_keys = len(keys) < width and all(isinstance(key, str | Integral) for key in keys)
-    return keys if are_keys else []
+    leaves_a_column_for_x = len(keys) < width
+    if leaves_a_column_for_x and all(isinstance(key, str | Integral) for key in keys):
+        return keys
+    return []
 
 
-def _label(table: pd.DataFrame, key: str | int, name: str) -> Any:
+def _label_of(table: pd.DataFrame, key: str | int, name: str) -> Any:
+    """Return the label of the column that the option `name` gives by its name or its number."""
     if isinstance(key, str) and key in table.columns:
         return key
     if isinstance(key, str) or not 0 <= key < table.shape[1]:
@@ -174,6 +203,7 @@ def _label(table: pd.DataFrame, key: str | int, name: str) -> Any:
 
 
 def _holds_times(X: Any) -> bool:
+    """Return whether X is a table or a matrix whose first cell is a date, a duration or a period."""
     if not isinstance(X, pd.DataFrame | np.ndarray) or X.ndim != 2 or X.size == 0:
         return False
     first = X.iloc[0, 0] if isinstance(X, pd.DataFrame) else X[0, 0]

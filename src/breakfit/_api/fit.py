@@ -42,7 +42,7 @@ class FitWarning(UserWarning):
     'FitWarning'
     """
 
-    __module__ = "breakfit"
+    __module__ = "breakfit"  # where a pickle looks for it
 
 
 @taking(Call)
@@ -135,7 +135,7 @@ def fit(call: Call) -> Fit:
         shows_progress = call.progress if space.plan.method != "known" else False
         with progress_bar("Searching breakpoints", shows_progress) as report:
             model = with_choices(fitted(space, report))
-    return published(model, stacklevel=4)
+    return result_with_warnings(model, stacklevel=4)  # `taking` adds a frame
 
 
 def space_in(call: Call) -> ModelSpace:
@@ -144,12 +144,13 @@ def space_in(call: Call) -> ModelSpace:
 
 
 def series_in(call: Call) -> Series:
+    """Return the rows of the call, checked and sorted by x."""
     log_y = check_switch(call.log_y, "log_y")
     return check_series(call.x, call.y, call.weights, call.exposure, call.covariates, log_y)
 
 
 def noise_in(call: Call) -> Noise:
-    """The one that is named, or the one to start from."""
+    """Return the noise model that the call names. For "auto" it is the normal one, to start from."""
     return Normal() if _is_auto(call.noise) else noise_named(call.noise)
 
 
@@ -159,7 +160,8 @@ def check_options(call: Call, series: Series) -> None:
     log_y = check_switch(call.log_y, "log_y")
     # Any noise can give a 0 and a 1, so what it then refuses is an option.
     zero_and_one = np.array([0.0, 1.0])
-    plain_rows = replace(series.taken(np.zeros(2, np.int64)), x=zero_and_one, y=zero_and_one, log_y=log_y)
+    first_row_twice = series.taken(np.zeros(2, np.int64))
+    plain_rows = replace(first_row_twice, x=zero_and_one, y=zero_and_one, log_y=log_y)
     with suppress(RowError):
         noise.check(plain_rows)
     plan_for(call, series, shape_for(call, series, noise))
@@ -169,16 +171,19 @@ def check_options(call: Call, series: Series) -> None:
 
 
 def space_on(call: Call, series: Series) -> ModelSpace:
-    finds_noise = _is_auto(call.noise)
+    """Return the models that the call's options allow for this series."""
     noise = noise_in(call)
     noise.check(series)
-    plan = plan_for(call, series, shape_for(call, series, noise))
+    shape = shape_for(call, series, noise)
+    plan = plan_for(call, series, shape)
     terms = terms_in(call, series, noise)
-    return space_for_fit(series, plan, terms, None if finds_noise else noise, _is_auto(call.season))
+    given_noise = None if _is_auto(call.noise) else noise
+    finds_seasons = _is_auto(call.season)
+    return space_for_fit(series, plan, terms, given_noise, finds_seasons)
 
 
 def terms_in(call: Call, series: Series, noise: Noise) -> tuple[Term, ...]:
-    """Those that are given."""
+    """Return the terms of the covariates, and of the seasons that the call names."""
     terms = terms_for(series.covariates)
     if call.season is not None and not _is_auto(call.season):
         terms += seasons_for(series, noise.rough_predictor(series), periods_in(call.season, series), terms)
@@ -189,9 +194,13 @@ def _is_auto(value: object) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
-def published(model: Model, stacklevel: int) -> Fit:
-    found = Fit(model)
+def result_with_warnings(model: Model, stacklevel: int) -> Fit:
+    """Return the model as a `Fit`, and warn of each doubt about a count that the data chose.
+
+    `stacklevel` is that of the user's call, counted from here.
+    """
+    result = Fit(model)
     if model.selection is not None:
-        for doubt in found._uncertainty.doubts_about_count:
+        for doubt in result._uncertainty.doubts_about_count:
             warnings.warn(plain(doubt), FitWarning, stacklevel=stacklevel)
-    return found
+    return result

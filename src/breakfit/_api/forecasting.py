@@ -22,7 +22,7 @@ from .._views.tables import LIMITS
 
 
 class NoRegularStep(ValueError):
-    """The command has another remedy for it than the library."""
+    """Raised if `steps` is given for an irregular x. It is a class, as the command offers another remedy."""
 
     PROBLEM = "x has no regular step to carry on"
 
@@ -50,6 +50,7 @@ def future_x(series: Series, x: Any, steps: int | None, covariates: Any, exposur
 
 
 def _given_x(series: Series, x: Any) -> pd.Index:
+    """Return the new x that the user gave, checked to lie after the last row."""
     axis = series.axis
     numbers = axis.to_numbers(x)
     require_finite(numbers, "the new x")
@@ -66,7 +67,10 @@ def _given_x(series: Series, x: Any) -> pd.Index:
 
 
 def _number_of_rows(series: Series, covariates: Any, exposure: Any) -> int:
-    """Of the future covariates or exposure. One value may stand for all the rows, so the longest counts."""
+    """Return how many future rows the covariates or the exposure have.
+
+    One value may stand for all the rows, so the longest column counts.
+    """
     lengths = []
     if covariates is not None:
         columns = named_columns(as_pandas(covariates), list(series.covariates) or None)
@@ -91,10 +95,12 @@ def future_exposure(series: Series, exposure: Any) -> Any:
 def forecast_table(
     model: Model, places: pd.Index, level: float, covariates: Any, exposure: Floats
 ) -> pd.DataFrame:
+    """Return the estimate and the limits of a new row at each of the places."""
     Request(level).check()
     axis = model.series.axis
     x = axis.to_numbers(places)
-    if isinstance(model.noise.independent, Binomial) and (exposure != np.rint(exposure)).any():
+    is_binomial = isinstance(model.noise.independent, Binomial)
+    if is_binomial and (exposure != np.rint(exposure)).any():
         raise ValueError(option("noise", "binomial") + " needs whole trials in exposure")
     require_finite(exposure, "exposure")
     table = _future_covariates(model.series, covariates, len(x))
@@ -113,12 +119,14 @@ def new_rows(series: Series, x: Floats, covariates: Any, weights: Floats, exposu
 
 
 def _baseline(values: "Floats | pd.Categorical") -> object:
+    """Return the value at which a covariate has no effect: a factor's first level, or else zero."""
     if isinstance(values, pd.Categorical):
         return values.remove_unused_categories().categories[0]
     return 0.0
 
 
 def _future_covariates(series: Series, covariates: Any, count: int) -> Covariates:
+    """Return the covariates of `count` new rows, checked against those of the fit."""
     names = list(series.covariates)
     if covariates is None and names:
         what = "the covariate" if len(names) == 1 else "the covariates"

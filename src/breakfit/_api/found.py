@@ -26,7 +26,8 @@ def model_found(space: ModelSpace, text: object) -> Model | None:
     if findings.checksum != checksum_of(space.series):
         return None
     breakpoints = _breakpoints_allowed(space, findings)
-    if breakpoints is None or space.layers or space.finds_seasons:
+    leaves_a_choice = bool(space.layers) or space.finds_seasons  # of the noise, or of the seasons
+    if breakpoints is None or leaves_a_choice:
         return None
 
     series = space.series
@@ -39,11 +40,16 @@ def model_found(space: ModelSpace, text: object) -> Model | None:
     terms = with_harmonics(space.series, space.terms, findings.harmonics)
     terms = with_pulses(space.series, terms, findings.pulses)
     model = fit_held(series, space.plan, terms, space.noise, breakpoints)
-    model = replace(model, margins=tuple(findings.margins))
-    return replace(model, outliers=outliers, is_noise_averaged=findings.is_noise_averaged)
+    return replace(
+        model,
+        margins=tuple(findings.margins),
+        outliers=outliers,
+        is_noise_averaged=findings.is_noise_averaged,
+    )
 
 
 def _breakpoints_allowed(space: ModelSpace, findings: Findings) -> Breakpoints | None:
+    """Return the breakpoints that were found, or None if the options rule them out."""
     plan = space.plan
     join_by_kind = {name_of_join(join, plan.shape.degree): join for join in plan.shape.joins}
     kinds = [kind for kind, _ in findings.changes]

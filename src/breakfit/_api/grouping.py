@@ -12,18 +12,25 @@ from .._data.frames import as_pandas
 
 Columns = dict[str, "pd.Series | pd.DataFrame"]  # by the name of the argument that takes them
 
+# The options of a fit that `fit_groups` takes as names of columns.
 COLUMN_OPTIONS = ("weights", "exposure", "se", "covariates", "control")
 SUBJECT = "subject"  # among the columns of a group, the one that is no argument of its fit
+_MOST_NAMES_LISTED = 20  # of a table's columns, in an error
 
 
 class Group(NamedTuple):
+    """The rows of one group."""
+
     columns: Columns
     rows: NDArray[np.intp]  # their positions in the whole table, or their lines in a file
 
 
 @dataclass(frozen=True, eq=False)
 class Grouping(Sequence[Group]):
-    """Columns sorted by group: a group is a cheap view, and a run of them goes to a worker in one piece."""
+    """A sequence of groups, held as whole columns that are sorted by group.
+
+    So a group is a cheap view, and a run of groups goes to a worker in one piece.
+    """
 
     keys: list[tuple[Hashable, ...]]
     columns: Columns
@@ -35,21 +42,35 @@ class Grouping(Sequence[Group]):
 
     @property
     def labels(self) -> list[str]:
+        """The name of each group, for people to read."""
         return labels_for(self.keys)
 
     @property
     def whole(self) -> Group:
+        """All the rows, as one group."""
         return Group(self.columns, self.rows)
 
+    @property
+    def sizes(self) -> NDArray[np.intp]:
+        """The number of rows of each group."""
+        return np.diff(self.bounds)
+
+    @property
+    def group_of_row(self) -> NDArray[np.intp]:
+        """The number of each row's group."""
+        return np.arange(len(self)).repeat(self.sizes)
+
     def only(self, numbers: list[int]) -> "Grouping":
-        sizes = np.diff(self.bounds)
-        kept = np.flatnonzero(np.isin(np.arange(len(self)), numbers).repeat(sizes))
+        """Return the groups that have these numbers, which must be ascending."""
+        sizes = self.sizes
+        is_chosen = np.isin(np.arange(len(self)), numbers)
+        kept = np.flatnonzero(is_chosen.repeat(sizes))
         return Grouping(
-            [self.keys[each] for each in numbers],
-            {name: values.iloc[kept] for name, values in self.columns.items()},
-            self.rows[kept],
-            np.append(0, sizes[numbers].cumsum()),
-            self.y_names and [self.y_names[each] for each in numbers],
+            keys=[self.keys[each] for each in numbers],
+            columns={name: values.iloc[kept] for name, values in self.columns.items()},
+            rows=self.rows[kept],
+            bounds=_bounds_of(sizes[numbers]),
+            y_names=[self.y_names[each] for each in numbers] if self.y_names else [],
         )
 
     def __len__(self) -> int:
@@ -60,38 +81,55 @@ class Grouping(Sequence[Group]):
     @overload
     def __getitem__(self, index: slice) -> "Grouping": ...
     def __getitem__(self, index: int | slice) -> "Group | Grouping":
-        numbers = range(len(self))[index]
+        numbers = range(len(self))[index]  # resolves negative and open indices, and raises IndexError
         if isinstance(numbers, int):
             group = self._between(numbers, numbers + 1)
             if self.y_names:
                 cast(pd.Series, group.columns["y"]).name = self.y_names[numbers]
             return group
         bounds = self.bounds[numbers.start : numbers.stop + 1]
+        columns, rows = self._between(numbers.start, numbers.stop)
         return Grouping(
-            self.keys[numbers.start : numbers.stop],
-            *self._between(numbers.start, numbers.stop),
-            bounds - bounds[0],
-            self.y_names[numbers.start : numbers.stop],
+            keys=self.keys[numbers.start : numbers.stop],
+            columns=columns,
+            rows=rows,
+            bounds=bounds - bounds[0],
+            y_names=self.y_names[numbers.start : numbers.stop],
         )
 
     def _between(self, first: int, stop: int) -> Group:
+        """Return the rows of the groups from `first` up to `stop`, which is left out."""
         rows = slice(int(self.bounds[first]), int(self.bounds[stop]))
         return Group({name: values.iloc[rows] for name, values in self.columns.items()}, self.rows[rows])
 
 
+def _bounds_of(sizes: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return where each group of these sizes starts, and where the last one stops."""
+    return np.append(0, sizes.cumsum())
+
+
 def labels_for(keys: Iterable[tuple[Hashable, ...]]) -> list[str]:
-    """Names for people, which stay apart even if two keys read the same."""
-    labels: dict[str, None] = {}
+    """Return a name for each key, for people to read. The names differ even if two keys read the same."""
+    labels: dict[str, None] = {}  # a set that keeps its order
     for key in keys:
         label = ", ".join("(empty)" if part in (None, "") else str(part) for part in key)
-        labels[repr(key) if label in labels else label] = None
+        if label in labels:
+            label = repr(key)
+        labels[label] = None
     return list(labels)
 
 
 def as_table(table: object, used: Iterable[object]) -> pd.DataFrame:
-    """`used` has names and lists of them. Other columns may be of kinds that pandas lacks."""
-    lists = (each if isinstance(each, list | tuple | pd.Index) else [each] for each in used)
-    frame = as_pandas(table, {name for names in lists for name in names if isinstance(name, str)})
+    """Return the user's table as a DataFrame that has rows.
+
+    `used` has the names of the columns that are needed, and lists of them. Only those are converted, since
+    the others may be of kinds that pandas lacks.
+    """
+    needed: set[str] = set()
+    for each in used:
+        names = each if isinstance(each, list | tuple | pd.Index) else [each]
+        needed.update(name for name in names if isinstance(name, str))
+    frame = as_pandas(table, needed)
     if isinstance(frame, Mapping):
         frame = pd.DataFrame({name: as_pandas(column) for name, column in frame.items()})
     if not isinstance(frame, pd.DataFrame):
@@ -102,26 +140,34 @@ def as_table(table: object, used: Iterable[object]) -> pd.DataFrame:
 
 
 def column_of(table: pd.DataFrame, name: Any, argument: str) -> pd.Series:
-    """A named level of the index counts as a column."""
+    """Return the column, or the named level of the index, that the user gave as `argument`."""
     if not pd.api.types.is_hashable(name):
         raise ValueError(f"{argument} takes the name of a column of the table, not its values")
     if name in table.columns:
-        if isinstance(column := table[name], pd.DataFrame):
+        column = table[name]
+        if isinstance(column, pd.DataFrame):
             raise ValueError(f"{argument}={name!r} names several columns of the table")
         return column.reset_index(drop=True)
     if name is not None and name in table.index.names:
         return pd.Series(table.index.get_level_values(table.index.names.index(name)))
-    names = ", ".join(map(repr, table.columns[:20])) + ", ..." * (table.shape[1] > 20)
+    names = ", ".join(map(repr, table.columns[:_MOST_NAMES_LISTED]))
+    if table.shape[1] > _MOST_NAMES_LISTED:
+        names += ", ..."
     raise ValueError(f"{argument}={name!r} is not a column of the table, which has {names}")
 
 
 def is_several(table: pd.DataFrame, names: object) -> bool:
-    return isinstance(names, list | pd.Index) or (isinstance(names, tuple) and names not in table.columns)
+    """Return whether `names` is a list of names. A tuple may instead be the name of one column."""
+    if isinstance(names, tuple):
+        return names not in table.columns
+    return isinstance(names, list | pd.Index)
 
 
 def columns_of(table: pd.DataFrame, names: Any, argument: str) -> pd.DataFrame:
-    """One name or several."""
-    columns = [column_of(table, name, argument) for name in (names if is_several(table, names) else [names])]
+    """Return the columns that the user gave as `argument`, by one name or by several."""
+    if not is_several(table, names):
+        names = [names]
+    columns = [column_of(table, name, argument) for name in names]
     if not columns:
         raise ValueError(f"{argument} names no column")
     if len({column.name for column in columns}) < len(columns):
@@ -130,7 +176,10 @@ def columns_of(table: pd.DataFrame, names: Any, argument: str) -> pd.DataFrame:
 
 
 def take_columns(table: pd.DataFrame, options: dict[str, Any], arguments: Iterable[str]) -> Columns:
-    """Remove from `options` the `arguments`, which name columns. One number for the exposure stays."""
+    """Return the columns that the `arguments` name, and remove those arguments from `options`.
+
+    An exposure that is one number for all the rows stays among the options.
+    """
     columns: Columns = {}
     for argument in arguments:
         name = options.get(argument)
@@ -142,31 +191,47 @@ def take_columns(table: pd.DataFrame, options: dict[str, Any], arguments: Iterab
 
 
 def split(columns: Columns, by: pd.DataFrame, all_keys: pd.DataFrame | None = None) -> Grouping:
-    """The groups in order of appearance, or in that of `all_keys`, which may list some without rows."""
+    """Return the rows parted into groups by their values in `by`.
+
+    The groups come in order of appearance, or in that of `all_keys`, which may list some without rows.
+    """
     keys = by if all_keys is None else pd.concat([all_keys, by], ignore_index=True)
-    codes = np.zeros(len(keys), np.intp)
-    for _, column in keys.items():
-        own, values = pd.factorize(column, use_na_sentinel=False)
-        codes = pd.factorize(codes * len(values) + own)[0]
-    firsts = keys.take(np.unique(codes, return_index=True)[1]).astype(object)
-    codes = codes[len(keys) - len(by) :]
-    rows = np.argsort(codes, kind="stable")
+    codes = _codes_of_rows(keys)
+    first_rows = np.unique(codes, return_index=True)[1]
+    distinct = keys.take(first_rows).astype(object)
+    distinct = distinct.where(distinct.notna(), None)  # every kind of missing value is the key None
+
+    group_of_row = codes[len(keys) - len(by) :]  # without the rows of `all_keys`
+    rows = np.argsort(group_of_row, kind="stable")
     return Grouping(
-        list(map(tuple, firsts.where(firsts.notna(), None).to_numpy().tolist())),
-        {name: values.take(rows) for name, values in columns.items()},
-        rows,
-        np.append(0, np.cumsum(np.bincount(codes, minlength=len(firsts)))),
+        keys=[tuple(key) for key in distinct.to_numpy().tolist()],
+        columns={name: values.take(rows) for name, values in columns.items()},
+        rows=rows,
+        bounds=_bounds_of(np.bincount(group_of_row, minlength=len(distinct))),
     )
 
 
+def _codes_of_rows(table: pd.DataFrame) -> NDArray[np.intp]:
+    """Return a number for each row, the same for equal rows, counted from 0 in order of appearance."""
+    codes = np.zeros(len(table), np.intp)
+    for _, column in table.items():
+        column_codes, values = pd.factorize(column, use_na_sentinel=False)
+        # Numbering them afresh after each column keeps the product from overflowing.
+        codes = pd.factorize(codes * len(values) + column_codes)[0]
+    return codes
+
+
 def stacked(parts: Mapping[Hashable, Grouping]) -> Grouping:
-    """The groups of each column of y in turn. Its name ends their keys."""
-    every = list(parts.values())
-    columns: Columns = {name: pd.concat([each.columns[name] for each in every]) for name in every[0].columns}  # type: ignore[type-var]
+    """Return the groups of each column of y in turn, with that column's name at the end of their keys."""
+    groupings = list(parts.values())
+    columns: Columns = {}
+    for name in groupings[0].columns:
+        pieces: list[Any] = [each.columns[name] for each in groupings]
+        columns[name] = pd.concat(pieces)
     return Grouping(
-        [(*key, name) for name, each in parts.items() for key in each.keys],
-        columns,
-        np.concatenate([each.rows for each in every]),
-        np.append(0, np.concatenate([np.diff(each.bounds) for each in every]).cumsum()),
-        [name for name, each in parts.items() for _ in each.keys],
+        keys=[(*key, y_name) for y_name, each in parts.items() for key in each.keys],
+        columns=columns,
+        rows=np.concatenate([each.rows for each in groupings]),
+        bounds=_bounds_of(np.concatenate([each.sizes for each in groupings])),
+        y_names=[y_name for y_name, each in parts.items() for _ in each.keys],
     )

@@ -84,21 +84,31 @@ class Groups(Mapping[Hashable, Fit]):
         notes: Sequence[str] = (),
         is_monitored: bool = False,
     ) -> None:
+        self._by = list(by)
+        self._outcomes = dict(outcomes)
+        self._request = job.request
+        self._notes = notes
         self._is_monitored = is_monitored
         self._controls = grouping.controls
         self._overlooked: str | None = None  # a column that may name subjects, if none was given
-        self._by, self._outcomes, self._request, self._notes = list(by), dict(outcomes), job.request, notes
-        # A function of the user's may not pickle, and its groups cannot be compared anyway.
-        self._source = job if job.using in (fit, joinpoint) else Job(callable, {}, job.request), grouping  # type: ignore[arg-type]
+
+        if job.using not in (fit, joinpoint):
+            # A function of the user's may not pickle, and its groups cannot be compared anyway.
+            # So a built-in stands in for it, which `compare` refuses and never calls.
+            job = Job(callable, {}, job.request)  # type: ignore[arg-type]
+        self._source = job, grouping  # what `compare` refits
+
         self._fits: dict[Hashable, Fit] = {}
-        for key, outcome in outcomes.items():
+        for parts, outcome in outcomes.items():
             if isinstance(outcome, Fitted):
-                self._fits[key if len(by) > 1 else key[0]] = Fit(outcome.model, outcome.uncertainty)
+                key = parts if len(by) > 1 else parts[0]
+                self._fits[key] = Fit(outcome.model, outcome.uncertainty)
 
     def __getitem__(self, key: Hashable) -> Fit:
         parts = key if isinstance(key, tuple) and len(self._by) > 1 else (key,)
-        if isinstance(reason := self._outcomes.get(parts), str):
-            raise KeyError(f"{key!r} has no fit: {reason}")
+        outcome = self._outcomes.get(parts)
+        if isinstance(outcome, str):
+            raise KeyError(f"{key!r} has no fit: {outcome}")
         if parts in (self._controls or ()):
             raise KeyError(f"{key!r} has no start, so it is a control and has no fit")
         return self._fits[key]
@@ -115,32 +125,41 @@ class Groups(Mapping[Hashable, Fit]):
         return f"Groups(by={self._by!r}, fitted={len(self)}, failed={failed}{controls})"
 
     def _repr_html_(self) -> str:
-        """The report's page, in a frame that keeps its script and its style from the notebook."""
+        """Return the report's page, in a frame that keeps its script and its style from the notebook."""
+        page = self._page_for_notebook()
+        page = page.replace("<head>", '<head><base href="about:srcdoc">', 1)  # links stay within the frame
+        frame = 'sandbox="allow-scripts" title="Groups" style="width: 100%; height: 36em; border: 0"'
+        return f'<iframe {frame} srcdoc="{html.escape(page)}"></iframe>'
+
+    def _page_for_notebook(self) -> str:
+        """Return the HTML report on the first groups."""
         from .._views.page import groups_page
         from .._views.together import report_on_all
 
-        shown, count = dict(islice(self._for_views().items(), _MOST_SHOWN)), len(self._outcomes)
-        notes = [f"These are the first {len(shown)} of {count:,} groups."] * (len(shown) < count)
-        fits, by = [fit._uncertainty for fit in self.values()], ", ".join(map(str, self._by))
-        on_all = (
-            report_on_all(fits, self._request.level, None) | ({"pooled": None} if notes else {})
-            if fits and not self._is_monitored
-            else None
-        )
-        on_all = on_all and with_impacts(on_all, fits, self._request)
+        shown = dict(islice(self._for_views().items(), _MOST_SHOWN))
+        is_cut_short = len(shown) < len(self._outcomes)
+        notes = []
+        if is_cut_short:
+            notes.append(f"These are the first {len(shown)} of {len(self._outcomes):,} groups.")
         notes += self._notes
-        page = groups_page(
+
+        fits = self._uncertainties()
+        on_all = None
+        if fits and not self._is_monitored:
+            on_all = report_on_all(fits, self._request.level, None)
+            if is_cut_short:
+                on_all = on_all | {"pooled": None}
+        if on_all:
+            on_all = with_impacts(on_all, fits, self._request)
+        return groups_page(
             shown,
             self._request,
-            by=by,
+            by=", ".join(map(str, self._by)),
             notes=notes,
             on_all=on_all,
             verdict=self._verdict(),
             controls=self._control_labels(),
         )
-        page = page.replace("<head>", '<head><base href="about:srcdoc">', 1)  # links stay within the frame
-        frame = 'sandbox="allow-scripts" title="Groups" style="width: 100%; height: 36em; border: 0"'
-        return f'<iframe {frame} srcdoc="{html.escape(page)}"></iframe>'
 
     def table(self, level: float | None = None) -> pd.DataFrame:
         """Return the fits of all the groups as one table.
@@ -168,16 +187,19 @@ class Groups(Mapping[Hashable, Fit]):
         >>> groups.table()["slope"].round(1).tolist()
         [1.0, -2.0, 1.0, -2.0]
         """
-        request = self._at(level)
+        request = self._request_at(level)
 
-        def rows(outcome: Outcome) -> Rows | str:
+        def rows_or_reason(outcome: Outcome) -> Rows | str:
             if isinstance(outcome, str):
                 return outcome
-            model, uncertainty, known, _ = outcome
-            return known if known and request == self._request else rows_of(model, uncertainty, request)
+            if outcome.rows and request == self._request:  # made along with the fit
+                return outcome.rows
+            return rows_of(outcome.model, outcome.uncertainty, request)
 
-        found = {key: rows(outcome) for key, outcome in self._outcomes.items()}
-        return tidy_table(self._by, found if self._controls is None else with_roles(found, self._controls))
+        rows = {key: rows_or_reason(outcome) for key, outcome in self._outcomes.items()}
+        if self._controls is None:
+            return tidy_table(self._by, rows)
+        return tidy_table(self._by, with_roles(rows, self._controls))
 
     def alarms(self) -> pd.DataFrame:
         """Return the alarms of all the groups, which must have been fitted with ``using=monitor``.
@@ -235,11 +257,10 @@ class Groups(Mapping[Hashable, Fit]):
         >>> (groups.compare()["p"] < 0.05).to_dict()
         {'breakpoints': True, 'slopes': True, 'curve': True}
         """
-        found = self._comparison(seed)
-        if self._overlooked:
-            warnings.warn(plain(note_on_overlooked(self._overlooked)), FitWarning, stacklevel=2)
-        table = tables.comparison(found).frame()
-        table.attrs = {"n_breakpoints": found.n_breakpoints, "separate_sse": found.separate_sse}
+        comparison = self._comparison(seed)
+        self._warn_of_overlooked_subject()
+        table = tables.comparison(comparison).frame()
+        table.attrs = {"n_breakpoints": comparison.n_breakpoints, "separate_sse": comparison.separate_sse}
         return table
 
     def pooled(self, level: float | None = None) -> pd.DataFrame:
@@ -273,9 +294,9 @@ class Groups(Mapping[Hashable, Fit]):
         >>> groups.pooled()["estimate"].round(1).to_dict()
         {'breakpoint_1': 4.0, 'slope_1': 1.0, 'slope_2': -2.0}
         """
-        fits = [fit._uncertainty for fit in self.values()]
-        request = self._at(level)
-        parts = *tables.pooled(fits, request.level), pooled_impacts(fits, request)
+        fits = self._uncertainties()
+        request = self._request_at(level)
+        parts = [*tables.pooled(fits, request.level), pooled_impacts(fits, request)]
         return pd.concat([part.frame() for part in parts if len(part.names)])
 
     def differences(self, level: float | None = None) -> pd.DataFrame:
@@ -311,17 +332,9 @@ class Groups(Mapping[Hashable, Fit]):
         >>> differences["estimate"].round().to_dict()
         {('b', 'a'): -2.0}
         """
-        found = differences([fit._uncertainty for fit in self.values()], self._at(level).level)
-        if self._overlooked:
-            warnings.warn(plain(note_on_overlooked(self._overlooked)), FitWarning, stacklevel=2)
-        return frame_of(found, list(self))
-
-    def _comparison(self, seed: int) -> Comparison:
-        job, grouping = self._source
-        fitted = [i for i, outcome in enumerate(self._outcomes.values()) if isinstance(outcome, Fitted)]
-        if len(fitted) < 2:
-            raise ValueError("compare needs two groups or more that could be fitted")
-        return comparison_of(job, grouping.only(fitted), check_count(seed, "seed"))
+        pairs = differences(self._uncertainties(), self._request_at(level).level)
+        self._warn_of_overlooked_subject()
+        return frame_of(pairs, list(self))
 
     def plot(self, *, level: float | None = None, overlay: bool = False) -> "Figure":
         """Draw the data and the fit of each group.
@@ -353,14 +366,31 @@ class Groups(Mapping[Hashable, Fit]):
         from .._views.panels import plot_groups
 
         if overlay:
-            return plot_overlay(self._for_views(), self._at(level))
-        return plot_groups(self._for_views(), self._at(level), self._control_labels() or ())
+            return plot_overlay(self._for_views(), self._request_at(level))
+        return plot_groups(self._for_views(), self._request_at(level), self._control_labels() or ())
+
+    def _comparison(self, seed: int) -> Comparison:
+        """Return the tests of `compare`, on the groups that could be fitted."""
+        job, grouping = self._source
+        fitted = [i for i, outcome in enumerate(self._outcomes.values()) if isinstance(outcome, Fitted)]
+        if len(fitted) < 2:
+            raise ValueError("compare needs two groups or more that could be fitted")
+        return comparison_of(job, grouping.only(fitted), check_count(seed, "seed"))
+
+    def _warn_of_overlooked_subject(self) -> None:
+        if self._overlooked:
+            warnings.warn(plain(note_on_overlooked(self._overlooked)), FitWarning, stacklevel=3)
+
+    def _uncertainties(self) -> list[Uncertainty]:
+        """Return the inference of each group that was fitted."""
+        return [each._uncertainty for each in self.values()]
 
     def _control_labels(self) -> list[str] | None:
+        """Return the names of the groups that serve as controls, if each group has a start of its own."""
         return None if self._controls is None else labels_for(self._controls)
 
     def _for_views(self) -> dict[str, tuple[Model, Uncertainty] | str]:
-        """Monitored groups come the worst first."""
+        """Return each group's fit, or why it has none, by label. Of monitored groups the worst is first."""
         outcomes = self._by_label()
         if self._is_monitored:
             judged = dict(zip(outcomes, self._judged().values(), strict=True))
@@ -371,12 +401,15 @@ class Groups(Mapping[Hashable, Fit]):
         }
 
     def _judged(self) -> dict[tuple[Hashable, ...], Judged]:
+        """Return each group's model, or why it was not judged, by key."""
         return {key: each if isinstance(each, str) else each.model for key, each in self._outcomes.items()}
 
     def _verdict(self) -> list[str]:
+        """Return the sentences on the alarms that open a page, which only monitored groups have."""
         return verdict_for_page(self._judged().values()) if self._is_monitored else []
 
-    def _at(self, level: float | None) -> Request:
+    def _request_at(self, level: float | None) -> Request:
+        """Return the job's request for intervals, at this level if one is given."""
         request = self._request if level is None else self._request._replace(level=level)
         request.check()
         return request
@@ -447,30 +480,43 @@ def fit_groups(
     >>> groups["b"].breakpoints.round(6).tolist()
     [3.0]
     """
-    named = (*COLUMN_OPTIONS, "labels") if using is monitor else COLUMN_OPTIONS
+    column_options = (*COLUMN_OPTIONS, "labels") if using is monitor else COLUMN_OPTIONS
     at = options["at"] if names_starts(using, options.get("at")) else None
-    frame = as_table(table, (x, y, by, subject, at, *map(options.get, named)))
-    if by is None and not is_several(frame, y):
+    frame = as_table(table, (x, y, by, subject, at, *map(options.get, column_options)))
+    has_several_y = is_several(frame, y)
+    if by is not None:
+        keys = columns_of(frame, by, "by")
+    elif has_several_y:
+        keys = pd.DataFrame(index=range(len(frame)))
+    else:
         raise ValueError(option("by") + " must name the column of the groups, unless y is a list of columns")
-    keys = pd.DataFrame(index=range(len(frame))) if by is None else columns_of(frame, by, "by")
-    xs, ys = column_of(frame, x, "x"), columns_of(frame, y, "y")
-    others = take_columns(frame, options, named)
+
+    x_column = column_of(frame, x, "x")
+    y_columns = columns_of(frame, y, "y")
+    others = take_columns(frame, options, column_options)
+    # An argument that `using` does not take is a TypeError here, and not a failure of every group.
     inspect.signature(using).bind(None, None, **dict.fromkeys(others), **options)
     if subject is not None:
         others[SUBJECT] = column_of(frame, subject, "subject")
-    parts = {name: split({"x": xs, "y": column} | others, keys) for name, column in ys.items()}
-    names, grouping = list(keys.columns), next(iter(parts.values()))
+
+    for_each_y = {
+        name: split({"x": x_column, "y": column} | others, keys) for name, column in y_columns.items()
+    }
+    grouping = next(iter(for_each_y.values()))
+    key_names = list(keys.columns)
     starts = None
     if at is not None and is_column_of_starts(frame, at):
         starts = by_group(column_of(frame, options.pop("at"), "at"), grouping)
-    if is_several(frame, y):
-        names, grouping = [*names, Y_KEY], stacked(parts)
+    if has_several_y:
+        grouping = stacked(for_each_y)
+        key_names.append(Y_KEY)
     job = Job(using, options, Request())
     if starts is not None:
         job, grouping = with_starts(job, grouping, starts)
-    groups = run_groups(job, names, grouping, share, n_jobs, progress)
+
+    groups = run_groups(job, key_names, grouping, share, n_jobs, progress)
     if subject is None and using is fit:
-        groups._overlooked = overlooked_subject(table, frame, {x, *ys, *keys}, grouping)
+        groups._overlooked = overlooked_subject(table, frame, {x, *y_columns, *keys}, grouping)
     for note in groups._notes:
         warnings.warn(plain(note), FitWarning, stacklevel=2)
     return groups
@@ -484,27 +530,53 @@ def run_groups(
     n_jobs: int | None,
     progress: bool | None,
 ) -> Groups:
-    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not n_jobs):
+    """Do the job for each group, and return the results. `by` has a title for each part of a key."""
+    _check_n_jobs(n_jobs)
+    if SUBJECT in groups.columns:
+        require_subjects(job, groups)
+    if share is None:
+        return _fit_separately(job, by, groups, n_jobs, progress)
+    return _fit_together(job, by, groups, share, progress)
+
+
+def _check_n_jobs(n_jobs: object) -> None:
+    if n_jobs is None:
+        return
+    is_integer = isinstance(n_jobs, Integral) and not isinstance(n_jobs, bool)
+    if not is_integer or n_jobs == 0:
         raise ValueError(
             option("n_jobs") + f" must be a number of workers, or -1 for all cores; got {n_jobs!r}"
         )
-    if SUBJECT in groups.columns:
-        require_subjects(job, groups)
-    if share is not None:
-        filled = groups.only(np.flatnonzero(np.diff(groups.bounds)).tolist())
-        fits, notes = shared_fits(job, filled, share, progress)
-        found = dict(zip(filled.keys, fits, strict=True))
-        return Groups(by, {key: found.get(key, EMPTY) for key in groups.keys}, job, groups, notes)
+
+
+def _fit_together(
+    job: Job, by: Sequence[Hashable], groups: Grouping, share: str, progress: bool | None
+) -> Groups:
+    """Return the fits of groups that share a part. A group without rows is left out, and fails alone."""
+    with_rows = groups.only(np.flatnonzero(groups.sizes).tolist())
+    fits, notes = shared_fits(job, with_rows, share, progress)
+    fit_by_key = dict(zip(with_rows.keys, fits, strict=True))
+    outcomes = {key: fit_by_key.get(key, EMPTY) for key in groups.keys}
+    return Groups(by, outcomes, job, groups, notes)
+
+
+def _fit_separately(
+    job: Job, by: Sequence[Hashable], groups: Grouping, n_jobs: int | None, progress: bool | None
+) -> Groups:
+    """Return a fit of each group by itself, or the reason why it failed."""
     is_monitored = job.using is monitor
     if is_monitored:
         job = job_for_groups(job, groups)
     with progress_bar(f"Fitting {len(groups):,} groups", progress) as report:
-        found_each = with_common_threshold(run_all(job, groups, n_jobs, _LOST, report))
-    outcomes = dict(zip(groups.keys, found_each, strict=True))
-    if is_monitored or are_monitored(found_each):
-        notes_on_all = notes_on_not_judged(dict(zip(groups.labels, found_each, strict=True)))
-        return Groups(by, outcomes, job, groups, notes_on_all, is_monitored=True)
-    reasons = {outcome if isinstance(outcome, str) else None for outcome in outcomes.values()}
-    if len(groups) > 1 and len(reasons) == 1 and (reason := reasons.pop()):
-        raise ValueError(reason)
-    return Groups(by, outcomes, job, groups)
+        outcomes = with_common_threshold(run_all(job, groups, n_jobs, _LOST, report))
+    outcome_by_key = dict(zip(groups.keys, outcomes, strict=True))
+    if is_monitored or are_monitored(outcomes):
+        notes = notes_on_not_judged(dict(zip(groups.labels, outcomes, strict=True)))
+        return Groups(by, outcome_by_key, job, groups, notes, is_monitored=True)
+
+    # If several groups all fail for one reason, an option is at fault, and not their rows.
+    reasons = {outcome if isinstance(outcome, str) else None for outcome in outcome_by_key.values()}
+    common_reason = reasons.pop() if len(reasons) == 1 else None
+    if len(groups) > 1 and common_reason:
+        raise ValueError(common_reason)
+    return Groups(by, outcome_by_key, job, groups)

@@ -29,7 +29,12 @@ from .result import Fit
 if TYPE_CHECKING:
     from .options import Table
 
+# The value of `fit`'s option `jumps` for each kind of change.
 _JUMPS: dict[str, bool | Literal["step"]] = {"both": True, "level": "step", "slope": False}
+
+# The distinct x that a segment needs: one more than its own parameters.
+_LEAST_FOR_A_LINE = 3
+_LEAST_FOR_A_LEVEL = 2
 
 
 def intervention(
@@ -78,28 +83,17 @@ def intervention(
     >>> fit.impact()["estimate"].round(1).tolist()
     [5.1, 5.1, 5.1, 20.4]
     """
-    if not isinstance(change, str) or change not in _JUMPS:
-        raise ValueError(option("change") + f" must be 'level', 'slope' or 'both', got {change!r}")
-    if refused := [name for name in OF_THE_SEARCH if name in options]:
-        raise ValueError(
-            option(refused[0]) + " does not apply to an intervention, whose places and their kind are given; "
-            "to search for others use fit"
-        )
-    noise = "auto" if options.get("exposure") is None else "poisson"
-    places = at if np.ndim(at) else [at]
-    defaults: dict[str, Any] = {"noise": noise, "season": "auto"}
-    call = Call(x, y, breakpoints=places, jumps=_JUMPS[change], **defaults | options)
-    if change == "slope" and call.degree == 0:
-        raise ValueError(
-            option("change", "slope") + " needs a slope, and " + option("degree", 0) + " has none"
-        )
+    call = _call_for(x, y, at, change, options)
     series = series_in(call)
+    has_default_weights = isinstance(control_weights, str) and control_weights == EQUAL
     if control is not None:
         series = with_controls(series, control, control_weights, x, y, str(call.noise))
-    elif not (isinstance(control_weights, str) and control_weights == EQUAL):
+    elif not has_default_weights:
         raise ValueError(option("control_weights") + " needs " + option("control") + ", the series to weigh")
-    dates = read_places(series.axis, places, "at")
-    _require_rows(series, dates, 2 if change == "level" else 3)
+    dates = read_places(series.axis, call.breakpoints, "at")
+    _require_within_the_data(series, dates)
+    _require_rows(series, dates, _LEAST_FOR_A_LEVEL if change == "level" else _LEAST_FOR_A_LINE)
+
     is_noise_named = "noise" in options
     if series.has_synthetic_control:
         return Fit(_with_synthetic_control(call, series, dates, is_noise_named))
@@ -109,17 +103,39 @@ def intervention(
     return Fit(_fitted(call, space_on(call, series), dates, is_noise_named))
 
 
-def _fitted(call: Call, of_fit: ModelSpace, dates: Floats, is_noise_named: bool) -> Model:
-    series = of_fit.series
-    space = space_for_intervention(of_fit, is_short=can_average(series))
+def _call_for(x: ArrayLike, y: ArrayLike, at: Any, change: str, options: dict[str, Any]) -> Call:
+    """Return the arguments of `fit` that describe the intervention, with its own options checked."""
+    if not isinstance(change, str) or change not in _JUMPS:
+        raise ValueError(option("change") + f" must be 'level', 'slope' or 'both', got {change!r}")
+    for name in OF_THE_SEARCH:
+        if name in options:
+            raise ValueError(
+                option(name) + " does not apply to an intervention, whose places and their kind are given; "
+                "to search for others use fit"
+            )
+    noise = "auto" if options.get("exposure") is None else "poisson"
+    places = at if np.ndim(at) else [at]
+    defaults: dict[str, Any] = {"noise": noise, "season": "auto"}
+    call = Call(x, y, breakpoints=places, jumps=_JUMPS[change], **(defaults | options))
+    if change == "slope" and call.degree == 0:
+        raise ValueError(
+            option("change", "slope") + " needs a slope, and " + option("degree", 0) + " has none"
+        )
+    return call
+
+
+def _fitted(call: Call, space_of_fit: ModelSpace, dates: Floats, is_noise_named: bool) -> Model:
+    """Return the model with changes at the dates, and with the noise and the seasons that the data choose."""
+    series = space_of_fit.series
+    space = space_for_intervention(space_of_fit, is_short=can_average(series))
     if isinstance(space.noise, Counted) and _shows_no_memory(series, space.noise, dates):
         space = replace(space, layers=())
     with progress_bar("Weighing the noise", call.progress) as report:
         model = with_choices(at_given_places(space, report))
     # With its season given too, a model of counts is the textbook's, unless the data demand a memory.
-    is_named = is_noise_named and not space.finds_seasons and isinstance(model.noise, Counted)
+    is_textbook_model = is_noise_named and not space.finds_seasons and isinstance(model.noise, Counted)
     plan = replace(model.plan, is_intervention=True)
-    return replace(model, plan=plan, is_noise_averaged=bool(space.layers) and not is_named)
+    return replace(model, plan=plan, is_noise_averaged=bool(space.layers) and not is_textbook_model)
 
 
 def _with_synthetic_control(call: Call, series: Series, dates: Floats, is_noise_named: bool) -> Model:
@@ -127,7 +143,8 @@ def _with_synthetic_control(call: Call, series: Series, dates: Floats, is_noise_
     space = space_on(call, series)
     is_counted = bool(space.noise.scale_name)
 
-    def weighed(terms: tuple[Term, ...]) -> Series:
+    def against_control(terms: tuple[Term, ...]) -> Series:
+        """Return y against the synthetic control whose weights are learnt beside these terms."""
         assert series.controls is not None
         columns = columns_of(terms, series.x, series.axis, series.covariates)
         require_learnable(series, dates[0], columns.shape[1], is_counted)
@@ -135,11 +152,11 @@ def _with_synthetic_control(call: Call, series: Series, dates: Floats, is_noise_
         controls = replace(series.controls, weights=synthesis.weights)
         return against(replace(series, controls=controls), synthesis.control, is_counted)
 
-    model = _fitted(call, replace(space, series=weighed(space.terms)), dates, is_noise_named)
+    model = _fitted(call, replace(space, series=against_control(space.terms)), dates, is_noise_named)
     if model.terms == space.terms:
         return model
     # The controls left a season, which must not count as a misfit of their weights.
-    space = replace(space, series=weighed(model.terms), terms=model.terms, finds_seasons=False)
+    space = replace(space, series=against_control(model.terms), terms=model.terms, finds_seasons=False)
     seasonal = _fitted(call, space, dates, is_noise_named)
     return replace(seasonal, choices=model.choices | seasonal.choices)
 
@@ -151,22 +168,33 @@ def _shows_no_memory(series: Series, counts: Counted, dates: Floats) -> bool:
     return is_constant or bool(segments_at_a_limit(series, counts, dates).any())
 
 
-def _require_rows(series: Series, places: Floats, least_after: int) -> None:
-    x, show = series.distinct_x, series.axis.show
+def _require_within_the_data(series: Series, places: Floats) -> None:
     if not len(places):
         raise ValueError(option("at") + " must name the place of an intervention, but is empty")
+    x = series.distinct_x
+    show = series.axis.show
     for place in places.tolist():
         if not x[0] <= place <= x[-1]:
             raise ValueError(
                 option("at")
                 + f" holds {show(place)}, outside the data, which run from {show(x[0])} to {show(x[-1])}"
             )
+
+
+def _require_rows(series: Series, places: Floats, least_after: int) -> None:
+    """Refuse too few distinct x before the first place, or fewer than `least_after` from any place on."""
+    x = series.distinct_x
     sizes = np.diff([0, *x.searchsorted(places), len(x)]).tolist()
-    for j, size in enumerate(sizes):
-        if size < (least := least_after if j else 3):
-            sides = [f"from {show(places[j - 1])} on"] * (j > 0)
-            sides += [f"before {show(place)}" for place in places[j : j + 1]]
-            raise ValueError(
-                f"too few rows {' and '.join(sides)}: the intervention needs {least} distinct x there, "
-                f"and there {'is' if size == 1 else 'are'} {size}"
-            )
+    for segment, size in enumerate(sizes):
+        least = _LEAST_FOR_A_LINE if segment == 0 else least_after
+        if size >= least:
+            continue
+        sides = []
+        if segment > 0:
+            sides.append(f"from {series.axis.show(places[segment - 1])} on")
+        if segment < len(places):
+            sides.append(f"before {series.axis.show(places[segment])}")
+        raise ValueError(
+            f"too few rows {' and '.join(sides)}: the intervention needs {least} distinct x there, "
+            f"and there {'is' if size == 1 else 'are'} {size}"
+        )

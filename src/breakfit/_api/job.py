@@ -36,7 +36,7 @@ EMPTY = "every row of this group has a missing value"
 
 @dataclass(frozen=True)
 class Job:
-    """What is done for each group."""
+    """What is done for each group: the function that fits it, its options, and the intervals to make."""
 
     using: Callable[..., Fit]
     options: Mapping[str, Any]
@@ -45,22 +45,27 @@ class Job:
     with_report: bool = False
 
     def fit(self, columns: Columns) -> Fit:
+        """Return the fit of one group's columns."""
         others = {name: column for name, column in columns.items() if name not in ("x", "y", SUBJECT)}
         return self.using(columns["x"], columns["y"], **others, **self.options)
 
     def outcome(self, model: Model, uncertainty: Uncertainty) -> Fitted:
+        """Return the fit with its rows of the table and its report, so that the worker computes them."""
         if model.monitoring:
-            return Fitted(model, uncertainty, [], {})
-        view = model, uncertainty, self.request
-        return Fitted(model, uncertainty, rows_of(*view), report_of(*view) if self.with_report else {})
+            return Fitted(model, uncertainty, rows=[], report={})
+        rows = rows_of(model, uncertainty, self.request)
+        report = report_of(model, uncertainty, self.request) if self.with_report else {}
+        return Fitted(model, uncertainty, rows, report)
 
     def __call__(self, group: Group) -> Outcome:
+        """Return the fit of a group, or why it has none."""
+
         def work() -> Fitted:
-            found = self.fit(group.columns)
+            result = self.fit(group.columns)
             if SUBJECT in group.columns:
-                model = with_subjects(found._model, pd.Series(group.columns[SUBJECT]))
+                model = with_subjects(result._model, pd.Series(group.columns[SUBJECT]))
                 return self.outcome(model, uncertainty_of(model))
-            return self.outcome(found._model, found._uncertainty)
+            return self.outcome(result._model, result._uncertainty)
 
         return attempt(work, group, self.row_name)
 
@@ -75,15 +80,21 @@ def attempt(work: Callable[[], Result], group: Group, row_name: str) -> Result |
     except Exception as error:
         if isinstance(error.__cause__, KeyboardInterrupt):  # compiled code wraps a Ctrl-C
             raise KeyboardInterrupt from None
-        return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+        if isinstance(error, ValueError):  # written for the user
+            return str(error)
+        return f"{type(error).__name__}: {error}"
 
 
 def located(error: RowError, row_name: str, rows: NDArray[np.intp]) -> str:
+    """Return the error's message, with the row's place in the whole table or file, and not in its group."""
     return error.rule + f", but {row_name} {rows[error.position]} holds {error.content}"
 
 
 def require_values(group: Group) -> None:
-    """`fit` would refuse these too, but could name only their position within the group."""
+    """Refuse a group without rows, a missing value and a negative weight.
+
+    `fit` would refuse these too, but could name only their position within the group.
+    """
     if not len(group.rows):
         raise ValueError(EMPTY)
     for name, values in group.columns.items():
@@ -91,17 +102,22 @@ def require_values(group: Group) -> None:
             continue
         is_missing = _is_missing(values.values)
         if is_missing.any():
-            raise RowError(
-                option(name) + " must have a value in every row", int(is_missing.nonzero()[0][0]), "none"
-            )
-        if name == "weights" and (sizes := values.to_numpy()).dtype.kind in "if" and sizes.min() < 0:
-            raise RowError(
-                (option("weights") + " must not be negative"), int(sizes.argmin()), f"{sizes.min():.15g}"
-            )
+            first_missing = int(is_missing.nonzero()[0][0])
+            raise RowError(option(name) + " must have a value in every row", first_missing, "none")
+        if name == "weights":
+            _require_no_negative_weight(values.to_numpy())
+
+
+def _require_no_negative_weight(weights: NDArray[Any]) -> None:
+    are_signed_numbers = weights.dtype.kind in "if"
+    if are_signed_numbers and weights.min() < 0:
+        rule = option("weights") + " must not be negative"
+        raise RowError(rule, int(weights.argmin()), f"{weights.min():.15g}")
 
 
 def _is_missing(cells: Any) -> NDArray[np.bool_]:
-    """For a short column of numbers, pandas takes longer to choose a test than NumPy to make it."""
+    """Return which cells are missing."""
+    # For a short column of numbers, pandas takes longer to choose a test than NumPy to make it.
     if type(cells) is np.ndarray and cells.dtype.kind in "iuf":
         return np.asarray(np.isnan(cells))
     return np.asarray(pd.isna(cells))

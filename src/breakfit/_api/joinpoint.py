@@ -68,10 +68,12 @@ def joinpoint(
     series = series_of(x, rate, se)
     require_one_each(series)
     with progress_bar("Searching joinpoints", None) as report:
-        return Fit(fit_joinpoints(series, *model_for(series, n_breakpoints, max_breakpoints, jump), report))
+        terms, count, most = model_for(series, n_breakpoints, max_breakpoints, jump)
+        return Fit(fit_joinpoints(series, terms, count, most, report))
 
 
 def require_one_each(series: Series) -> None:
+    """Refuse a series in which an x repeats, or that has fewer than three rates."""
     is_repeat = np.concatenate(([False], series.x[1:] == series.x[:-1]))
     series.refuse(is_repeat, "each x must have one rate (fit several groups one by one)", np.exp(series.y))
     if len(series.x) < 3:
@@ -81,41 +83,47 @@ def require_one_each(series: Series) -> None:
 def model_for(
     series: Series, n_breakpoints: int | None = None, max_breakpoints: int | None = None, jump: Any = None
 ) -> tuple[tuple[Step, ...], int | None, int]:
-    """The terms, the count if it is given, and the largest count."""
+    """Return the terms, the number of joinpoints if it is given, and the largest number to consider."""
     count = None if n_breakpoints is None else check_count(n_breakpoints, "n_breakpoints")
     n = len(series.first_rows)
+    room = room_for(n)
     most = default_most(n) if max_breakpoints is None else check_count(max_breakpoints, "max_breakpoints")
-    most = check_count(min(most, room_for(n)), "max_breakpoints", most=MOST_COUNTS)
-    if count is not None and count > room_for(n):
+    most = check_count(min(most, room), "max_breakpoints", most=MOST_COUNTS)
+    if count is not None and count > room:
         raise ValueError(
             option("n_breakpoints", count)
             + f" is too many: that needs {3 * count + 2:,} rates, with two between joinpoints and two at "
             f"each end, but there are {n:,}"
         )
-    return () if jump is None else (_step_at(series, jump),), count, most
+    terms = () if jump is None else (_step_at(series, jump),)
+    return terms, count, most
 
 
 def _step_at(series: Series, jump: Any) -> Step:
+    """Return the term for a change of coding at `jump`."""
     if np.ndim(jump):
         raise ValueError(f"jump takes one place, the first x of the new coding; got {jump!r}")
-    place, x, show = float(read_places(series.axis, [jump], "jump")[0]), series.x, series.axis.show
-    distinct = series.distinct_x
+    place = float(read_places(series.axis, [jump], "jump")[0])
     if not has_room_for_jump(series, place):
+        x = series.x
+        show = series.axis.show
         raise ValueError(
             option("jump")
             + f" must have two rates before it, two from it on and five in all, but is {show(place)}, and "
-            f"the {len(distinct)} rates run from {show(x[0])} to {show(x[-1])}"
+            f"the {len(series.distinct_x)} rates run from {show(x[0])} to {show(x[-1])}"
         )
     return Step(place)
 
 
 def series_of(x: ArrayLike, rate: ArrayLike, se: ArrayLike | None) -> Series:
+    """Return the series of ln(rate), with dates as years, and weighted if the standard errors are given."""
     rates = _above_zero(rate, "rate", "every rate must be a number above zero, as its logarithm is fitted")
     weights = None
     if se is not None:
         errors = _above_zero(se, "se", "every standard error must be a number above zero")
         if len(errors) != len(rates):
             raise ValueError(f"rate has {len(rates)} values but se has {len(errors)}")
+        # By the delta method, the variance of ln(rate) is (se / rate)^2.
         with np.errstate(over="ignore"):
             weights = _above_zero((rates / errors) ** 2, "se", "the weight (rate / se)^2 must fit a float")
     series = check_series(x, rate, weights, log_y=True)
@@ -128,6 +136,7 @@ def series_of(x: ArrayLike, rate: ArrayLike, se: ArrayLike | None) -> Series:
 
 
 def _above_zero(given: ArrayLike, name: str, rule: str) -> Floats:
+    """Return the values as floats, or refuse with the `rule` the first that is not finite and above zero."""
     values = as_floats(given, name)
     is_bad = ~(np.isfinite(values) & (values > 0))
     if is_bad.any():

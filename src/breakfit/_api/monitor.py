@@ -92,7 +92,7 @@ def monitor(
     check_options(call, series)
     noise = noise_in(call)
     counts = noise.independent
-    # The new rows too, which `detect` does not see.
+    # Check the new rows too, which `detect` does not see.
     if isinstance(counts, Counted):
         counts.check_rows(series)
     else:
@@ -110,12 +110,15 @@ def monitor(
 
     rows = np.arange(first_new, len(series.x))
     positions = series.position_of(rows)
-    axis = model.series.axis
+    axis = model.series.axis  # the history has its own, on which the new rows must lie too
     new = replace(series.taken(rows), x=axis.to_numbers(x_column[positions]), axis=axis)
     judgement = judge(model, new, criteria.direction, criteria.false_alarms)
+    new_labels = None
+    if all_labels is not None:
+        new_labels = tuple(map(_as_text, all_labels.iloc[positions]))
     monitoring = Monitoring(
         new,
-        None if all_labels is None else tuple(map(_as_text, all_labels.iloc[positions])),
+        new_labels,
         criteria,
         judgement.p,
         moves=tuple(judgement.moves),
@@ -166,7 +169,10 @@ def place_of_since(since: Any, axis: Axis, x: Floats) -> float:
 
 
 class SinceOutside(ValueError):
-    """An error for one series. For one of many groups it only means that the group cannot be judged."""
+    """Raised if `since` lies outside the data: after them if `is_late`, and otherwise before.
+
+    It is an error for one series. For one of many groups it only means that the group cannot be judged.
+    """
 
     def __init__(self, message: str, is_late: bool = False) -> None:
         super().__init__(message)
@@ -179,6 +185,7 @@ def too_short(count: int) -> str:
 
 
 def _criteria(since: Any, last: object, direction: str, resolution: object, false_alarms: float) -> Criteria:
+    """Return what counts as an alarm, once `monitor`'s own options are checked."""
     if since is not None and last is not None:
         raise ValueError(
             option("since") + " and " + option("last") + " both say which rows are new; give one of them"
@@ -191,28 +198,30 @@ def _criteria(since: Any, last: object, direction: str, resolution: object, fals
         raise ValueError(
             option("false_alarms") + f" must lie between 0 and 1, such as 0.01; got {false_alarms!r}"
         )
-    return Criteria(direction, float(false_alarms), *resolution_in(resolution))
+    size, is_relative = resolution_in(resolution)
+    return Criteria(direction, float(false_alarms), size, is_relative)
 
 
 def _first_new_row(series: Series, since: Any, last: int | None) -> int:
     """Return the row at which the history ends. It is the first of its x, so that ties stay together."""
     x = series.distinct_x
     if since is not None:
-        count = int(x.searchsorted(place_of_since(since, series.axis, x)))
+        n_history = int(x.searchsorted(place_of_since(since, series.axis, x)))
     else:
         row = max(len(series.x) - (last or _USUAL_LAST), 0)
-        count = int(x.searchsorted(series.x[row]))
-        if last is None:
-            count = min(max(count, LEAST_HISTORY), len(x) - 1)
-    if count < LEAST_HISTORY:
-        raise ValueError(too_short(count))
-    return int(series.first_rows[count])
+        n_history = int(x.searchsorted(series.x[row]))
+        if last is None:  # the default yields to a short history, as long as one x stays new
+            n_history = min(max(n_history, LEAST_HISTORY), len(x) - 1)
+    if n_history < LEAST_HISTORY:
+        raise ValueError(too_short(n_history))
+    return int(series.first_rows[n_history])
 
 
 def _model_at_limit(history: Call, counts: Counted) -> Model:
     """Return a level for counts that are all zero, or all successes, to which `detect` can fit no rate."""
     series = series_in(history)
     limit = LARGEST_PREDICTOR if series.y.any() else -LARGEST_PREDICTOR
+    # Fit a constant on the scale of the link, and then put the counts and their noise in its place.
     predictor = np.full(np.shape(history.y), limit)
     level = Call(history.x, predictor, weights=history.weights, n_breakpoints=0, degree=0)
     model = model_detected(level, keeps_degree=True)
@@ -229,6 +238,7 @@ def _on_rows(call: Call, is_taken: Flags) -> Call:
 
 
 def _taken(values: Any, is_taken: Flags) -> Any:
+    """Return some rows of a column, in the kind of container that it came in if that is pandas'."""
     values = as_pandas(values)
     if isinstance(values, pd.Series | pd.DataFrame):
         return values.iloc[is_taken]
@@ -240,6 +250,7 @@ def _taken(values: Any, is_taken: Flags) -> Any:
 
 
 def _checked_labels(labels: Any, n_rows: int) -> pd.Series | None:
+    """Return the labels as a Series, checked to have one for each row."""
     if labels is None:
         return None
     if isinstance(labels, str):
@@ -253,5 +264,6 @@ def _checked_labels(labels: Any, n_rows: int) -> pd.Series | None:
 
 
 def _as_text(label: Any) -> str | None:
+    """Return a label as text, or None if it is missing."""
     is_missing = pd.api.types.is_scalar(label) and pd.isna(label)
     return None if is_missing else str(label)

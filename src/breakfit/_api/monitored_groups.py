@@ -24,7 +24,8 @@ def job_for_groups(job: Job, groups: Grouping) -> Job:
     """
     for group in groups:
         arguments: dict[str, Any] = {**group.columns, **job.options}
-        if check_monitor_options(**arguments):
+        could_check = check_monitor_options(**arguments)
+        if could_check:  # one group with sound rows is enough
             break
     if job.options.get("since") is not None:
         _require_within_the_data(job.options["since"], groups.columns["x"])
@@ -32,6 +33,7 @@ def job_for_groups(job: Job, groups: Grouping) -> Job:
 
 
 def _require_within_the_data(since: Any, x: "pd.Series | pd.DataFrame") -> None:
+    """Refuse a `since` that lies outside the x of all the groups together."""
     column = as_column(x.dropna(), "x")
     if column.dtype.kind == "f":
         column = column[np.isfinite(column)]
@@ -41,10 +43,12 @@ def _require_within_the_data(since: Any, x: "pd.Series | pd.DataFrame") -> None:
 
 
 def _monitor_group(x: Any, y: Any, **options: Any) -> Fit:
+    """Monitor one group. If `since` lies outside its rows, the error blames the group and not the option."""
     try:
         return monitor(x, y, **options)
     except SinceOutside as error:
-        raise ValueError(_NO_NEW_ROWS if error.is_late else too_short(0)) from None
+        reason = _NO_NEW_ROWS if error.is_late else too_short(0)
+        raise ValueError(reason) from None
 
 
 def are_monitored(outcomes: Sequence[Outcome]) -> bool:
@@ -78,16 +82,20 @@ def with_common_threshold(outcomes: Sequence[Outcome]) -> list[Outcome]:
 
 
 def _benjamini_hochberg(p_values: Sequence[float], share: float) -> float:
-    """Return k share / m, for the largest k at which the k-th least of the m p-values is at most that.
+    """Return the threshold of Benjamini and Hochberg, for this expected share of false discoveries.
 
-    If there is none, it is share / m, which every p-value exceeds.
+    It is k share / m, for the largest k at which the k-th least of the m p-values is at most that. If there
+    is none, it is share / m, which every p-value exceeds.
     """
-    steps = share * np.arange(1, len(p_values) + 1) / len(p_values)
-    return float(steps[np.sort(p_values) <= steps].max(initial=steps[0]))
+    thresholds = share * np.arange(1, len(p_values) + 1) / len(p_values)
+    is_met = np.sort(p_values) <= thresholds
+    return float(thresholds[is_met].max(initial=thresholds[0]))
 
 
 def _with_threshold(outcome: Outcome, threshold: float) -> Outcome:
+    """Return the outcome with another threshold for its p-value, if it was monitored."""
     if isinstance(outcome, str) or outcome.model.monitoring is None:
         return outcome
-    model = replace(outcome.model, monitoring=replace(outcome.model.monitoring, threshold=threshold))
+    monitoring = replace(outcome.model.monitoring, threshold=threshold)
+    model = replace(outcome.model, monitoring=monitoring)
     return outcome._replace(model=model, uncertainty=Uncertainty(model))

@@ -26,8 +26,15 @@ MOST_STARTS = 2000
 
 # The options that say where breakpoints may lie, and of what kind. An intervention has its own for that.
 OF_THE_SEARCH = (
-    *("n_breakpoints", "max_breakpoints", "breakpoints", "fixed_breakpoints", "candidates"),
-    *("jumps", "method", "resolution", "found"),
+    "n_breakpoints",
+    "max_breakpoints",
+    "breakpoints",
+    "fixed_breakpoints",
+    "candidates",
+    "jumps",
+    "method",
+    "resolution",
+    "found",
 )
 
 
@@ -43,12 +50,13 @@ class Flag(NamedTuple):
 
 
 def flag(value: str | None, help: str, name: str | None = None) -> dict[str, Any]:
+    """Return the metadata of a field of `Options`, from which the command makes its flag."""
     return {"flag": Flag(value, help, name)}
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class Options:
-    """`breakfit.fit` describes each."""
+    """The options that `fit`, the estimator and the command share. `breakfit.fit` describes each."""
 
     degree: int = field(default=1, metadata=flag("D", "Degree of each piece; 0 for levels."))
     jumps: bool | Literal["auto", "step"] = field(

@@ -1,4 +1,4 @@
-"""The result of a fit, in the user's own units."""
+"""`Fit`, the result of a fit in the user's own units, and `load`, which reads a saved one."""
 
 import os
 from functools import cached_property
@@ -34,10 +34,14 @@ if TYPE_CHECKING:
 
 Block = int | Literal["auto"] | None
 
+# A method under `method_taking(f)` shows the user the arguments of f, and receives the `Request` that f makes
+# of them. So the arguments that several methods share are declared once, in the three functions below.
+
 
 def _request(
     level: float = 0.95, *, bootstrap: int | None = None, block: Block = None, seed: int = 0
 ) -> Request:
+    """Return the request for a table of intervals."""
     return Request(level, bootstrap, block, seed)
 
 
@@ -49,6 +53,7 @@ def _request_of_report(
     seed: int = 0,
     tests: bool = False,
 ) -> Request:
+    """Return the request for a report, which may have the tests too."""
     return Request(level, bootstrap, block, seed, tests=tests)
 
 
@@ -61,13 +66,21 @@ def _request_of_range(
     block: Block = None,
     seed: int = 0,
 ) -> Request:
-    """One number between 0 and 1, alone, is the level, as for every other table."""
+    """Return the request for intervals over a range of x, whose start and end may be given by position.
+
+    One number between 0 and 1, alone, is the level, as for every other table.
+    """
     if len(given) == 1 and isinstance(given[0], float) and 0 < given[0] < 1:
-        level, given = given[0], ()
-    if len(given) > 2 or (given and start is not None) or (given[1:] and end is not None):
-        raise TypeError("() takes a start and an end, each once")
-    start, end = (*given, *(start, end)[len(given) :])
-    return Request(level, bootstrap, block, seed, (start, end))
+        return Request(given[0], bootstrap, block, seed, between=(start, end))
+    has_start_twice = len(given) >= 1 and start is not None
+    has_end_twice = len(given) >= 2 and end is not None
+    if len(given) > 2 or has_start_twice or has_end_twice:
+        raise TypeError("() takes a start and an end, each once")  # `method_taking` puts the name in front
+    if len(given) >= 1:
+        start = given[0]
+    if len(given) == 2:
+        end = given[1]
+    return Request(level, bootstrap, block, seed, between=(start, end))
 
 
 class Fit:
@@ -106,10 +119,16 @@ class Fit:
     """
 
     def __init__(self, model: Model, uncertainty: Uncertainty | None = None) -> None:
-        self._model, self._uncertainty = model, uncertainty or uncertainty_of(model)
-        self.n, self.degree, self.n_breakpoints = len(model.all_rows.x), model.plan.shape.degree, model.count
-        self.sse, self.certified, self.method = model.sse, model.certified, model.plan.method
-        self.x_name, self.y_name = model.series.x_name, model.series.y_name
+        self._model = model
+        self._uncertainty = uncertainty or uncertainty_of(model)
+        self.n = len(model.all_rows.x)
+        self.degree = model.plan.shape.degree
+        self.n_breakpoints = model.count
+        self.sse = model.sse
+        self.certified = model.certified
+        self.method = model.plan.method
+        self.x_name = model.series.x_name
+        self.y_name = model.series.y_name
 
     def __repr__(self) -> str:
         places = ", ".join(self._model.series.axis.show(place) for place in self._model.curve.breakpoints)
@@ -318,13 +337,15 @@ class Fit:
         >>> fit.predict([2, 8]).round(1).tolist()
         [12.0, 9.0]
         """
+        model = self._model
         x = as_pandas(x)
         shape = np.shape(x)
         if len(shape) == 2 and shape[1] == 1:  # a table of one column, as `fit` takes it
             shape = shape[:1]
-        numbers = self._model.series.axis.to_numbers(np.ravel(x) if len(shape) > 1 else x)
-        values = self._model.in_own_units(self._model.at(numbers, self._columns(numbers, covariates)))
-        values = self._exposure(exposure, len(numbers)) * values
+        numbers = model.series.axis.to_numbers(np.ravel(x) if len(shape) > 1 else x)
+        columns = self._term_columns(numbers, covariates)
+        per_unit_of_exposure = model.in_own_units(model.at(numbers, columns))
+        values = self._exposure(exposure, len(numbers)) * per_unit_of_exposure
         return values.reshape(shape) if shape else float(values[0])
 
     def forecast(
@@ -366,8 +387,8 @@ class Fit:
         """
         series = self._model.all_rows
         places = future_x(series, x, steps, covariates, exposure)
-        sizes = self._exposure(future_exposure(series, exposure), len(places))
-        return forecast_table(self._model, places, level, covariates, sizes)
+        exposures = self._exposure(future_exposure(series, exposure), len(places))
+        return forecast_table(self._model, places, level, covariates, exposures)
 
     def changes(self, min_probability: float = 0.5) -> pd.DataFrame:
         """Return the changes of the series, each with its place, its size and its probability.
@@ -484,13 +505,17 @@ class Fit:
         if resolution is None:
             phases = self._uncertainty.phases
         else:
-            phases = Uncertainty(phases_at(self._model, check_number(resolution, "resolution", 0)))
+            least_departure = check_number(resolution, "resolution", 0)
+            phases = Uncertainty(phases_at(self._model, least_departure))
         if share is not None:
             if not 0 < check_number(share, "share", 0) <= 1:
                 raise ValueError(f"share must lie above 0 and at most at 1, such as 0.8; got {share!r}")
             main = main_phases(phases.model, share)
-            phases = phases if main is phases.model else Uncertainty(main)
-        return self if phases is self._uncertainty else Fit(phases.model, phases)
+            if main is not phases.model:
+                phases = Uncertainty(main)
+        if phases is self._uncertainty:
+            return self
+        return Fit(phases.model, phases)
 
     def segments(self) -> pd.DataFrame:
         """Return the extent and the slope of each segment.
@@ -541,9 +566,10 @@ class Fit:
         >>> fit.confint().loc["breakpoint_1"].round(1).tolist()
         [5.0, 4.9, 5.1]
         """
-        rows, axis = self._uncertainty.intervals(request), self._model.series.axis
-        parts = tables.intervals(rows.breakpoints, "breakpoint", axis), tables.intervals(rows.slopes, "slope")
-        return pd.concat([part.frame(tables.LIMITS) for part in parts if len(part.names)])
+        intervals = self._uncertainty.intervals(request)
+        breakpoints = tables.intervals(intervals.breakpoints, "breakpoint", self._model.series.axis)
+        slopes = tables.intervals(intervals.slopes, "slope")
+        return pd.concat([part.frame(tables.LIMITS) for part in (breakpoints, slopes) if len(part.names)])
 
     @method_taking(_request)
     def slope_changes(self, request: Request) -> pd.DataFrame:
@@ -678,7 +704,10 @@ class Fit:
             )
         table = tables.percent_changes(self._uncertainty.intervals(request)).frame()
         lengths = np.diff(self._model.curve.knots_within(self._uncertainty.span_of(request)))
-        return table[np.append(lengths > 0, True)] if request.span_on(self._model.series.axis) else table
+        if not request.span_on(self._model.series.axis):
+            return table
+        is_listed = np.append(lengths > 0, True)  # the last row is the average
+        return table[is_listed]
 
     def standard_errors(self) -> pd.Series:
         """Return the standard errors of the breakpoints and the slopes, by the delta method.
@@ -696,9 +725,10 @@ class Fit:
         >>> fit.standard_errors().round(2).to_dict()
         {'breakpoint_1': 0.05, 'slope_1': 0.03, 'slope_2': 0.04}
         """
-        places, slopes, *_ = self._uncertainty.intervals(Request())
-        parts = tables.intervals(places, "breakpoint"), tables.intervals(slopes, "slope")
-        return pd.concat([part.frame() for part in parts])["std_error"]
+        intervals = self._uncertainty.intervals(Request())
+        breakpoints = tables.intervals(intervals.breakpoints, "breakpoint")
+        slopes = tables.intervals(intervals.slopes, "slope")
+        return pd.concat([breakpoints.frame(), slopes.frame()])["std_error"]
 
     def band(
         self,
@@ -744,15 +774,18 @@ class Fit:
         """
         if kind not in ("confidence", "prediction"):
             raise ValueError(f"kind must be 'confidence' or 'prediction', got {kind!r}")
-        model, numbers = self._model, self._model.series.axis.to_numbers(x)
-        columns, sizes = self._columns(numbers, covariates), self._exposure(exposure, len(numbers))
+        model = self._model
+        numbers = model.series.axis.to_numbers(x)
+        columns = self._term_columns(numbers, covariates)
+        exposures = self._exposure(exposure, len(numbers))
         if kind == "confidence":
             limits = self._uncertainty.confidence_limits(numbers, columns, level)
-            return self._in_own_units(np.array([model.at(numbers, columns), *limits]), sizes)
+            return self._in_own_units(np.array([model.at(numbers, columns), *limits]), exposures)
+
         new_weights = self._new_weights(weights, len(numbers))
-        new = new_rows(model.series, numbers, covariates, new_weights, sizes)
-        limits = self._uncertainty.prediction_band(new, columns, level)
-        estimates = sizes * model.in_own_units(model.at(numbers, columns))
+        new = new_rows(model.series, numbers, covariates, new_weights, exposures)
+        limits = self._uncertainty.prediction_band(new, columns, level)  # already in y's own units
+        estimates = exposures * model.in_own_units(model.at(numbers, columns))
         return pd.DataFrame({"estimate": estimates, "lower": limits[0], "upper": limits[1]})
 
     def counterfactual(
@@ -791,8 +824,10 @@ class Fit:
         [15.0, 18.0]
         """
         numbers = self._model.series.axis.to_numbers(x)
-        columns, sizes = self._columns(numbers, covariates, True), self._exposure(exposure, len(numbers))
-        return self._in_own_units(self._uncertainty.counterfactual(numbers, columns, level), sizes)
+        columns = self._term_columns(numbers, covariates, is_counterfactual=True)
+        exposures = self._exposure(exposure, len(numbers))
+        limits = self._uncertainty.counterfactual(numbers, columns, level)
+        return self._in_own_units(limits, exposures)
 
     def impact(self, start: Any = None, end: Any = None, *, level: float = 0.95) -> pd.DataFrame:
         """Return an intervention's effect: the fit less the `counterfactual`, from the first breakpoint on.
@@ -1043,8 +1078,10 @@ class Fit:
         """
         from scipy.interpolate import PPoly
 
-        curve, axis = self._model.curve, self._model.series.axis
-        return PPoly(curve.about(curve.knots[:-1]).T[::-1], curve.knots + axis.offset)
+        curve = self._model.curve
+        # PPoly takes a column for each piece, about its left end, with the highest power first.
+        coefficients = curve.about(curve.knots[:-1]).T[::-1]
+        return PPoly(coefficients, curve.knots + self._model.series.axis.offset)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, with its data, as JSON for `breakfit.load`.
@@ -1068,22 +1105,28 @@ class Fit:
         storage.save(self._model, path)
 
     def _in_own_units(self, limits: Floats, exposure: Floats) -> pd.DataFrame:
+        """Return a table in y's own units, from the rows estimate, lower and upper on the fit's scale."""
         return pd.DataFrame((exposure * self._model.in_own_units(limits)).T, columns=tables.LIMITS)
 
-    def _columns(self, x: Floats, covariates: "Table | None", is_counterfactual: bool = False) -> Floats:
-        model, series = self._model, self._model.series
+    def _term_columns(self, x: Floats, covariates: "Table | None", is_counterfactual: bool = False) -> Floats:
+        """Return the columns of the model's terms at x, with the user's covariates checked."""
+        series = self._model.series
         if covariates is not None and not series.covariates:
             raise ValueError("covariates were given, but the fit has none")
-        if series.control is not None and len(new := np.setdiff1d(x[np.isfinite(x)], series.x)):
-            raise ValueError(
-                f"the control is known only at the fit's own x, and not at {series.axis.show(new[0])}"
-            )
+        if series.control is not None:
+            new_x = np.setdiff1d(x[np.isfinite(x)], series.x)
+            if len(new_x):
+                raise ValueError(
+                    f"the control is known only at the fit's own x, and not at {series.axis.show(new_x[0])}"
+                )
         table = {} if covariates is None else check_covariates(covariates, len(x), list(series.covariates))
-        return model.columns_at(
-            np.nan_to_num(x, posinf=0, neginf=0) if model.terms else x, table, is_counterfactual
-        )
+        if self._model.terms:
+            # A season has no position at an x that is not finite. The curve still answers for such a row.
+            x = np.nan_to_num(x, posinf=0, neginf=0)
+        return self._model.columns_at(x, table, is_counterfactual)
 
     def _exposure(self, exposure: ArrayLike | None, count: int) -> Floats:
+        """Return the exposure of each of `count` rows, which is 1 unless it is given."""
         if exposure is not None and not self._model.noise.scale_name:
             raise ValueError(
                 option("exposure")
@@ -1092,16 +1135,22 @@ class Fit:
                 + " or "
                 + option("noise", "binomial")
             )
-        return np.broadcast_to(1.0 if exposure is None else _positive(exposure, "exposure", count), count)
+        values = 1.0 if exposure is None else _positive(exposure, "exposure", count)
+        return np.broadcast_to(values, count)
 
     def _new_weights(self, weights: ArrayLike | None, count: int) -> Floats:
+        """Return the weights of `count` new rows, or one weight for them all."""
+        if weights is not None:
+            return _positive(weights, "weights", count)
         fitted = self._model.series.weights
-        if weights is None:
-            return np.array([1.0 if fitted is None else 1 / np.mean(1 / fitted)])
-        return _positive(weights, "weights", count)
+        if fitted is None:
+            return np.array([1.0])
+        # A variance is proportional to 1 / weight, so the harmonic mean stands for the mean variance.
+        return np.array([1 / np.mean(1 / fitted)])
 
 
 def _positive(given: ArrayLike, name: str, count: int) -> Floats:
+    """Return the argument `name` as floats, checked to be one positive number or `count` of them."""
     values = as_floats(given, name)
     if len(values) not in (1, count) or not (values > 0).all():
         raise ValueError(f"{name} must be one positive number, or one for each of the {count} x")

@@ -21,23 +21,32 @@ def names_starts(using: object, at: object) -> bool:
 
 
 def is_column_of_starts(table: pd.DataFrame, at: str) -> bool:
-    """Text without a digit is no date, so it is taken for a name, and the error lists the columns."""
-    return at in table.columns or at in table.index.names or not any(map(str.isdigit, at))
+    """Return whether `at` is meant as the name of a column, and not as a date."""
+    if at in table.columns or at in table.index.names:
+        return True
+    # Text without a digit is no date. It is taken for a misspelt name, so that the error lists the columns.
+    return not any(map(str.isdigit, at))
 
 
 def by_group(column: pd.Series, groups: Grouping) -> pd.Series:
     """Return the filled cells of a column of the whole table, each under the number of its group."""
-    numbers = np.arange(len(groups)).repeat(np.diff(groups.bounds))
-    cells = column.take(groups.rows).set_axis(numbers).dropna()
+    cells = column.take(groups.rows).set_axis(groups.group_of_row).dropna()
     if cells.dtype.kind != "O":
         return cells
     cells = cells.astype(object)
-    return cells[[not isinstance(cell, str) or bool(cell.strip()) for cell in cells]]
+    return cells[[not _is_blank(cell) for cell in cells]]
+
+
+def _is_blank(cell: object) -> bool:
+    return isinstance(cell, str) and not cell.strip()
 
 
 @dataclass(frozen=True)
 class _FromItsStart:
-    """`intervention` for one treated group. The controls are held once, and not beside each group's rows."""
+    """Calls `intervention` for one treated group, at its own start and with the untreated ones as controls.
+
+    The controls are held once, and not beside each group's rows.
+    """
 
     controls: dict[Hashable, pd.DataFrame]  # for each y: a row for each x, and a column for each control
 
@@ -59,28 +68,31 @@ def with_starts(job: Job, groups: Grouping, cells: pd.Series) -> tuple[Job, Grou
     y_names = groups.y_names or [cast(pd.Series, groups.columns["y"]).name] * len(groups)
     n_for_each_y = len(groups) // len(set(y_names))
     axis = _axis_of(groups.columns["x"])
-    labels = groups.labels
-    starts = {
-        number: _sole_start(own, axis, f"the group {labels[cast(int, number)]!r}")
-        for number, own in cells.groupby(level=0)
-    }
-    if not starts:
-        raise ValueError(f"no group has a start: the column {cells.name!r} is empty in every row")
+    starts = _start_of_each(cells, groups.labels, axis)
     treated = [number for number in range(len(groups)) if number % n_for_each_y in starts]
     untreated = [number for number in range(len(groups)) if number % n_for_each_y not in starts]
 
     controls = {}
     for name in dict.fromkeys(y_names[number] for number in untreated):
-        controls[name] = _table_of_controls(
-            groups.only([number for number in untreated if y_names[number] == name]),
-            groups.only([number for number in treated if y_names[number] == name]),
-            axis,
-        )
+        own_untreated = groups.only([number for number in untreated if y_names[number] == name])
+        own_treated = groups.only([number for number in treated if y_names[number] == name])
+        controls[name] = _table_of_controls(own_untreated, own_treated, axis)
+
     kept = groups.only(treated)
-    own_starts = pd.Series([starts[number % n_for_each_y] for number in treated], dtype=object)
-    columns = kept.columns | {"at": own_starts.repeat(np.diff(kept.bounds).tolist())}
+    start_of_group = pd.Series([starts[number % n_for_each_y] for number in treated], dtype=object)
+    columns = kept.columns | {"at": start_of_group.repeat(kept.sizes.tolist())}
     kept = replace(kept, columns=columns, controls=[groups.keys[number] for number in untreated])
     return replace(job, using=_FromItsStart(controls)), kept
+
+
+def _start_of_each(cells: pd.Series, labels: list[str], axis: Axis) -> dict[Hashable, Any]:
+    """Return the start of each group that has one, under the group's number."""
+    starts: dict[Hashable, Any] = {}
+    for number, own_cells in cells.groupby(level=0):
+        starts[number] = _sole_start(own_cells, axis, f"the group {labels[cast(int, number)]!r}")
+    if not starts:
+        raise ValueError(f"no group has a start: the column {cells.name!r} is empty in every row")
+    return starts
 
 
 def start_of_series(cells: pd.Series, x: pd.Series) -> Any:
@@ -92,7 +104,7 @@ def start_of_series(cells: pd.Series, x: pd.Series) -> Any:
 
 
 def _axis_of(x: pd.Series | pd.DataFrame) -> Axis:
-    """A missing x fails only its own group, later."""
+    """Return the axis of the x that are present. A missing one fails only its own group, later."""
     column = as_column(x.dropna(), "x")
     if not len(column):
         raise ValueError(option("x") + " has no value in any row")
@@ -100,21 +112,26 @@ def _axis_of(x: pd.Series | pd.DataFrame) -> Axis:
 
 
 def _sole_start(cells: pd.Series, axis: Axis, whose: str, advice: str = "") -> Any:
+    """Return the start that all the cells hold. If they differ, the error says `whose` they are."""
     distinct = cells.drop_duplicates()
     places = np.unique(axis.to_numbers(distinct, "at"))
     if len(places) == 1:
         return distinct.iloc[0]
     first, second = map(axis.show, places[:2])
-    count = "two" if len(places) == 2 else f"{len(places):,}"
-    among = "" if len(places) == 2 else "among them "
-    if (first, second) == ("0", "1"):
+    if len(places) == 2:
+        problem = f"{whose} has two starts in {cells.name!r}, {first} and {second}"
+    else:
+        problem = f"{whose} has {len(places):,} starts in {cells.name!r}, among them {first} and {second}"
+    is_indicator_of_treatment = (first, second) == ("0", "1")
+    if is_indicator_of_treatment:
         advice = "; the column must hold the x at which the intervention began, and be empty for a control"
-    raise ValueError(f"{whose} has {count} starts in {cells.name!r}, {among}{first} and {second}" + advice)
+    raise ValueError(problem + advice)
 
 
 def _table_of_controls(controls: Grouping, treated: Grouping, axis: Axis) -> pd.DataFrame:
     """Return each control's value at each x of the treated groups: with an exposure, its rate."""
-    needed = pd.Index(cast(pd.Series, treated.columns["x"]).dropna().drop_duplicates()).sort_values()
+    treated_x = cast(pd.Series, treated.columns["x"])
+    needed = pd.Index(treated_x.dropna().drop_duplicates()).sort_values()
     columns = {}
     for label, control in zip(controls.labels, controls, strict=True):
         x = pd.Index(cast(pd.Series, control.columns["x"]))
@@ -122,6 +139,7 @@ def _table_of_controls(controls: Grouping, treated: Grouping, axis: Axis) -> pd.
         exposure = np.ones(len(y))
         if "exposure" in control.columns:
             exposure = as_floats(control.columns["exposure"], "exposure")
+        # Rows at one x are pooled. Without an exposure, the ratio of these sums is their mean.
         sums = pd.DataFrame({"y": y, "exposure": exposure}, x).dropna().groupby(level=0).sum()
         columns[label] = (sums["y"] / sums["exposure"]).reindex(needed)
         _require_complete(columns[label], label, axis)
@@ -129,6 +147,7 @@ def _table_of_controls(controls: Grouping, treated: Grouping, axis: Axis) -> pd.
 
 
 def _require_complete(control: pd.Series, label: str, axis: Axis) -> None:
+    """Refuse a control that lacks a value at any x of its index."""
     absent = control.index[~np.isfinite(control.to_numpy())]
     if not len(absent):
         return

@@ -4,7 +4,6 @@ from collections.abc import Collection, Hashable, Iterator
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from .._data.repeats import Codes, crossed, likely_subject
@@ -22,14 +21,23 @@ def require_subjects(job: Job, groups: Grouping) -> None:
     _require_model(job)
     if groups.y_names:
         raise ValueError(option("subject") + " needs each subject in one group, and several y put it in each")
-    labels = groups.columns[SUBJECT]
-    codes, names = pd.factorize(pd.Series(labels))
-    if (codes < 0).any():
-        row = groups.rows[codes < 0].min()
+    codes, names = pd.factorize(pd.Series(groups.columns[SUBJECT]))
+    is_missing = codes < 0
+    if is_missing.any():
+        row = groups.rows[is_missing].min()
         raise ValueError(
             option("subject") + f" must have a value in every row, but {job.row_name} {row} has none"
         )
-    memberships = pd.DataFrame({"subject": codes, "group": _group_codes(groups)}).drop_duplicates()
+    memberships = pd.DataFrame({"subject": codes, "group": groups.group_of_row}).drop_duplicates()
+    _require_one_group_each(memberships, names, groups)
+    if "weights" in groups.columns:  # a subject whose rows have no weight is left out
+        has_weight = (groups.columns["weights"] != 0).to_numpy(bool, na_value=True)
+        memberships = memberships[memberships["subject"].isin(codes[has_weight])]
+    _require_two_subjects_each(memberships, names, groups)
+
+
+def _require_one_group_each(memberships: pd.DataFrame, names: pd.Index, groups: Grouping) -> None:
+    """Refuse a subject that is in two groups. `memberships` pairs the numbers of subjects and groups."""
     is_repeated = memberships["subject"].duplicated()
     if is_repeated.any():
         subject = memberships["subject"][is_repeated].iloc[0]
@@ -38,9 +46,10 @@ def require_subjects(job: Job, groups: Grouping) -> None:
             f"the subject {names.tolist()[subject]!r} is in two groups, {groups.labels[first]!r} and "
             f"{groups.labels[second]!r}; if these are two subjects, give each a name of its own"
         )
-    if "weights" in groups.columns:  # a subject whose rows have no weight is left out
-        counted = codes[(groups.columns["weights"] != 0).to_numpy(bool, na_value=True)]
-        memberships = memberships[memberships["subject"].isin(counted)]
+
+
+def _require_two_subjects_each(memberships: pd.DataFrame, names: pd.Index, groups: Grouping) -> None:
+    """Refuse a group with only one subject, which leaves a jackknife nothing to compare."""
     alone = memberships.drop_duplicates("group", keep=False)
     if len(alone):
         subject, group = alone.iloc[0]
@@ -51,6 +60,7 @@ def require_subjects(job: Job, groups: Grouping) -> None:
 
 
 def _require_model(job: Job) -> None:
+    """Refuse the functions and the options that take a group's rows for one series."""
     if job.using is not fit:
         raise ValueError(
             option("subject") + " works with fit only: the other functions take their rows for one series"
@@ -73,10 +83,6 @@ def _require_model(job: Job) -> None:
         )
 
 
-def _group_codes(groups: Grouping) -> Codes:
-    return np.repeat(np.arange(len(groups)), np.diff(groups.bounds))
-
-
 def overlooked_subject(
     table: Any, frame: pd.DataFrame, used: Collection[Hashable], groups: Grouping
 ) -> str | None:
@@ -84,10 +90,11 @@ def overlooked_subject(
 
     `frame` is the `table` in pandas, where the unused columns of other libraries are not filled in.
     """
-    codes = _group_codes(groups)
-    x = pd.factorize(pd.Series(groups.columns["x"]), use_na_sentinel=False)[0]
-    places = crossed(codes, x)
-    if places.max() + 1 == len(places):
+    group_codes = groups.group_of_row
+    x_codes = pd.factorize(pd.Series(groups.columns["x"]), use_na_sentinel=False)[0]
+    places = crossed(group_codes, x_codes)  # a number for each pair of a group and an x
+    no_x_repeats = places.max() + 1 == len(places)
+    if no_x_repeats:
         return None
 
     def unused() -> Iterator[tuple[str, Codes]]:
@@ -98,10 +105,11 @@ def overlooked_subject(
                 column = column_of(own, name, "subject")
                 yield str(name), pd.factorize(column, use_na_sentinel=False)[0][groups.rows]
 
-    return likely_subject(places, codes, unused())
+    return likely_subject(places, group_codes, unused())
 
 
 def note_on_overlooked(column: str) -> str:
+    """Return the warning that a column may name subjects, for which the tests have not allowed."""
     return (
         f"x repeats within a group, and {column!r} tells those rows apart. If it names subjects that were "
         "measured repeatedly, the p-values are too small: pass " + option("subject", column) + "."

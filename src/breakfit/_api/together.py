@@ -1,4 +1,4 @@
-"""From a job and its groups to one panel, and to fits that share a part."""
+"""Fits of groups that share a part, and their comparison. Both work on a `Panel`: all the groups' rows."""
 
 from dataclasses import replace
 from typing import Any
@@ -29,7 +29,7 @@ from .options import Call
 def shared_fits(
     job: Job, groups: Grouping, what: object, progress: bool | None
 ) -> tuple[list[Fitted], list[str]]:
-    """With the notes that concern all."""
+    """Return each group's fit where all share `what`, and the notes that concern all the groups."""
     if not isinstance(what, str) or what not in SHARES:
         raise ValueError(option("share") + f" must be 'breakpoints', 'slopes' or 'curve', got {what!r}")
     panel = panel_of(job, groups, "share")
@@ -44,46 +44,56 @@ def shared_fits(
         raise ValueError(located(error, job.row_name, groups.rows)) from None
     if what == PLACES:
         models = with_profiles(models, panel, shared.places)
-    of_whole = None if what == PLACES else OfAllGroups(models[0])
+        of_whole = None
+    else:
+        of_whole = OfAllGroups(models[0])  # the groups are parts of one fit, whose inference is done once
     notes = list(shared.notes)
-    if note := note_on_early_jump_in(panel):
+    note = note_on_early_jump_in(panel)
+    if note:
         notes.append(note)
     return [job.outcome(model, uncertainty_of(model, of_whole)) for model in models], notes
 
 
 def comparison_of(job: Job, groups: Grouping, seed: int) -> Comparison:
+    """Return the permutation tests of whether the groups share their breakpoints, slopes or curve."""
     panel = panel_of(job, groups, "compare")
     if SUBJECT not in groups.columns:
         return compare(panel, seed)
-    return compare_subjects(panel, pd.factorize(_subjects_in(panel, groups))[0], seed)
+    subject_codes = pd.factorize(_subjects_in(panel, groups))[0]
+    return compare_subjects(panel, subject_codes, seed)
 
 
 def _subjects_in(panel: Panel, groups: Grouping) -> pd.Series:
     """Return the subject of each row of the stack."""
-    return pd.Series(groups.columns[SUBJECT]).iloc[panel.stack.position_of(np.arange(len(panel.stack.x)))]
+    positions = panel.stack.position_of(np.arange(len(panel.stack.x)))
+    return pd.Series(groups.columns[SUBJECT]).iloc[positions]
 
 
 def _require_shareable(panel: Panel, what: str) -> None:
-    plan, noise = panel.plan, panel.noise
-    refused = {
-        option("method", "greedy"): what == PLACES and plan.method == "greedy",
-        option("resolution"): what == PLACES and plan.resolution,
-        option("through"): what == SLOPES and plan.shape.through,
-        (option("noise", noise.name) + ", whose memory would run from group to group"): what != PLACES
-        and noise.memory,
-    }
-    for other, is_given in refused.items():
-        if is_given:
-            raise ValueError(option("share", what) + " cannot be combined with " + other)
+    """Refuse the options with which groups cannot share `what`."""
+    plan = panel.plan
+    if what == PLACES and plan.method == "greedy":
+        obstacle = option("method", "greedy")
+    elif what == PLACES and plan.resolution:
+        obstacle = option("resolution")
+    elif what == SLOPES and plan.shape.through:
+        obstacle = option("through")
+    elif what != PLACES and panel.noise.memory:
+        obstacle = option("noise", panel.noise.name) + ", whose memory would run from group to group"
+    else:
+        return
+    raise ValueError(option("share", what) + " cannot be combined with " + obstacle)
 
 
 def panel_of(job: Job, groups: Grouping, purpose: str) -> Panel:
+    """Return the groups under one model. `purpose` is what the user asked for, which errors name."""
     if job.using not in (fit, joinpoint):
         raise ValueError(
             option(purpose) + " needs one model for all groups, so it works with fit and joinpoint only"
         )
     for name in ("noise", "season"):
-        if isinstance(value := job.options.get(name), str) and value == "auto":
+        value = job.options.get(name)
+        if isinstance(value, str) and value == "auto":
             raise ValueError(
                 option(purpose)
                 + " needs one model for all groups, so it cannot be combined with "
@@ -91,12 +101,14 @@ def panel_of(job: Job, groups: Grouping, purpose: str) -> Panel:
             )
     try:
         require_values(groups.whole)
-        return _of_fits(job, groups) if job.using is fit else _of_joinpoints(job, groups)
+        if job.using is fit:
+            return _panel_for_fit(job, groups)
+        return _panel_for_joinpoint(job, groups)
     except RowError as error:
         raise ValueError(located(error, job.row_name, groups.rows)) from None
 
 
-def _of_fits(job: Job, groups: Grouping) -> Panel:
+def _panel_for_fit(job: Job, groups: Grouping) -> Panel:
     arguments: dict[str, Any] = {**groups.columns, **job.options}
     arguments.pop(SUBJECT, None)
     call = Call(**arguments)
@@ -108,26 +120,29 @@ def _of_fits(job: Job, groups: Grouping) -> Panel:
     return Panel(space.series, space.plan, space.terms, space.noise, members)
 
 
-def _of_joinpoints(job: Job, groups: Grouping) -> Panel:
+def _panel_for_joinpoint(job: Job, groups: Grouping) -> Panel:
     stack = series_of(groups.columns["x"], groups.columns["y"], groups.columns.get("se"))  # type: ignore[arg-type]
     members = []
     for member in _members(stack, groups):
         with naming(member.label):
             require_one_each(member.series)
-            members.append(replace(member, terms=model_for(member.series, jump=job.options.get("jump"))[0]))
+            own_terms, _, _ = model_for(member.series, jump=job.options.get("jump"))
+            members.append(replace(member, terms=own_terms))
     terms, count, most = model_for(stack, **job.options)
-    return Panel(stack, replace(plan_of(stack, count, most), method="auto"), terms, Normal(), members)
+    plan = replace(plan_of(stack, count, most), method="auto")
+    return Panel(stack, plan, terms, Normal(), members)
 
 
 def _members(stack: Series, groups: Grouping) -> list[Member]:
-    positions = stack.position_of(np.arange(len(stack.x)))
-    codes = groups.bounds.searchsorted(positions, "right") - 1
-    ends = np.bincount(codes, minlength=len(groups)).cumsum()[:-1]
+    """Return each group's part of the stack, which has the rows of all the groups sorted by x."""
+    positions = stack.position_of(np.arange(len(stack.x)))  # in the columns of `groups`
+    group_of_row = groups.bounds.searchsorted(positions, "right") - 1
+    ends = np.bincount(group_of_row, minlength=len(groups)).cumsum()[:-1]
+    rows_of_each = np.split(group_of_row.argsort(kind="stable"), ends)
     members = []
-    for number, (label, rows) in enumerate(
-        zip(groups.labels, np.split(codes.argsort(kind="stable"), ends), strict=True)
-    ):
-        if not len(rows):
+    for number, label in enumerate(groups.labels):
+        rows = rows_of_each[number]
+        if not len(rows):  # the stack lacks the rows of weight zero
             raise ValueError(f"in the group {label!r}, all weights are zero")
         start, stop = groups.bounds[number : number + 2].tolist()
         y_name = stack.y_name

@@ -1,10 +1,12 @@
-"""The reader's front door."""
+"""`read_columns`: it opens a file's table, chooses the columns and returns their complete rows as values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..._support.message import option
 from ..._support.progress import Report
@@ -17,7 +19,12 @@ from .roles.selection import Choice, choose_columns
 from .roles.starts import read_starts
 from .tables.table import Table
 
-_SIZES = {"weights": "weight", "exposure": "exposure", "se": "standard error"}
+# The columns that must not be negative, and what a message calls one of their values.
+_SIZE_NOUNS = {"weights": "weight", "exposure": "exposure", "se": "standard error"}
+
+# The share of the work that is done after each step, for the progress bar.
+_DONE_WHEN_ROWS_ARE_CHOSEN = 0.2
+_DONE_WHEN_VALUES_ARE_PARSED = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +38,9 @@ class Columns:
     covariates: pd.DataFrame | None = None
     exposure: pd.Series | None = None
     se: pd.Series | None = None
-    by: pd.DataFrame | None = None
-    groups: pd.DataFrame | None = None
-    lines: np.ndarray | None = None
+    by: pd.DataFrame | None = None  # the key of each row's group
+    groups: pd.DataFrame | None = None  # the key of each group, once
+    lines: np.ndarray | None = None  # the file's line of each row
     labels: pd.Series | None = None  # text that names each row
     starts: pd.Series | None = None  # of an intervention, each under its group's position in `groups`
     likely_subject: str | None = None  # an unused column that tells apart a group's rows at one x
@@ -119,17 +126,21 @@ def read_each(
     label: Key | None = None,
     start: Key | None = None,
 ) -> list[Columns]:
-    """For each y, the rows that are complete with it.
+    """Return a `Columns` for the request's y and for each of `more_y`, with the rows that are complete in it.
 
-    The `label` is read as text, and the `start` as x is. Both may have gaps.
+    The column `label` is read as text, and the column `start` as x is. Both may have gaps. `found` collects
+    the notes on the file and the role of each column.
     """
-    others = (*more_y, *as_tuple(label), *as_tuple(start))
-    whole = replace(request, covariates=(*as_tuple(request.covariates), *others))
-    with open_table(whole, found, may_be_wide=not more_y) as (table, applied, report):
-        requests = [replace(applied, covariates=request.covariates)]
+    # To the search for the table, the further columns are covariates: it only has to find them.
+    further_columns = (*more_y, *as_tuple(label), *as_tuple(start))
+    with_all_columns = replace(request, covariates=(*as_tuple(request.covariates), *further_columns))
+    with open_table(with_all_columns, found, may_be_wide=not more_y) as (table, applied, report):
         if more_y:
             requests = [replace(request, y=y) for y in (request.y, *more_y)]
-        all_y = [each.y for each in requests if more_y and each.y is not None]
+            all_y = [each.y for each in requests if each.y is not None]
+        else:
+            requests = [replace(applied, covariates=request.covariates)]
+            all_y = []
         choices = [choose_columns(table, each, found.notes, label, all_y, start) for each in requests]
         if len({each.y for each in choices}) < len(choices):
             raise ValueError("y names a column twice")
@@ -138,26 +149,30 @@ def read_each(
 
 
 def _read(table: Table, choice: Choice, request: Request, notes: list[str], report: Report) -> Columns:
-    keys, codes = find_groups(list(map(table.column, choice.by)), notes) if choice.by else (None, None)
-    reading = Reading(table, choice, request, notes, codes)
+    """Return the values of the chosen columns in their complete rows, and add to the `notes`."""
+    group_keys = None
+    group_codes = None
+    if choice.by:
+        group_keys, group_codes = find_groups([table.column(index) for index in choice.by], notes)
+    reading = Reading(table, choice, request, notes, group_codes)
     reading.drop_incomplete()
-    report(0.2)
+    report(_DONE_WHEN_ROWS_ARE_CHOSEN)
+
+    # Starts that are dates are read in the form of x's own cells.
     cells_of_x = []
     if choice.start is not None and choice.x in reading.columns:
         cells_of_x = reading.columns[choice.x].distinct()[1].texts()
     x, values = reading.parse()
-    report(0.6)
+    report(_DONE_WHEN_VALUES_ARE_PARSED)
+
     likely_subject = note_pooling(table, x, reading.kept, reading.groups, set(choice.roles), notes)
-    is_real = ~reading.coded(x, values)
-    if request.log_y:
-        problem = "has no logarithm; " + option("log_y", True) + " needs values above zero"
-        reading.columns[choice.y].refuse(is_real & (values[choice.y] <= 0), problem)
-    for role, index in choice.sizes.items():
-        if not choice.by:  # else the fit refuses it, and so stops one group and not all
-            reading.columns[index].refuse(is_real & (values[index] < 0), f"is a negative {_SIZES[role]}")
-    keep = slice(None) if is_real.all() else is_real
-    series = {i: pd.Series(own[keep], name=table.name(i), copy=False) for i, own in values.items()}
-    y, sizes = series[choice.y], {role: series[index] for role, index in choice.sizes.items()}
+    is_real = ~reading.coded(x, values)  # not a code for a missing value, such as -99.99
+    _require_valid_signs(reading, choice, request, values, is_real)
+    keep = slice(None) if is_real.all() else is_real  # a slice makes no copy
+    series = {
+        index: pd.Series(column[keep], name=table.name(index), copy=False) for index, column in values.items()
+    }
+
     labels = None
     if choice.label is not None:
         texts = table.column(choice.label).take(reading.kept).texts()
@@ -166,19 +181,42 @@ def _read(table: Table, choice: Choice, request: Request, notes: list[str], repo
     if choice.start is not None:
         dates_of_x = cells_of_x if x.dtype.kind == "M" else None
         style = number_style(table, request.decimal)
-        starts = read_starts(table.column(choice.start), codes, dates_of_x, style, request, notes)
+        starts = read_starts(table.column(choice.start), group_codes, dates_of_x, style, request, notes)
+    y = series[choice.y]
+    if request.log_y:
+        y = pd.Series(np.log(y), name=f"ln({y.name})")
+    covariates = None
+    if choice.covariates:
+        covariates = pd.concat([series[index] for index in choice.covariates], axis=1)
+    by = None
+    if group_keys is not None:
+        by = group_keys.take(np.asarray(reading.groups)[keep]).reset_index(drop=True)
+    sizes = {role: series[index] for role, index in choice.sizes.items()}
     return Columns(
         x=pd.Series(x[keep].array, name=x.name, copy=False),
-        y=pd.Series(np.log(y), name=f"ln({y.name})") if request.log_y else y,
+        y=y,
         weights=sizes.get("weights"),
         notes=tuple(notes),
-        covariates=pd.concat([series[i] for i in choice.covariates], axis=1) if choice.covariates else None,
+        covariates=covariates,
         exposure=sizes.get("exposure"),
         se=sizes.get("se"),
-        by=None if keys is None else keys.take(np.asarray(reading.groups)[keep]).reset_index(drop=True),
-        groups=keys,
+        by=by,
+        groups=group_keys,
         lines=reading.columns[choice.y].rows.lines[keep],
         labels=labels,
         starts=starts,
         likely_subject=likely_subject,
     )
+
+
+def _require_valid_signs(
+    reading: Reading, choice: Choice, request: Request, values: Mapping[int, Any], is_real: NDArray[np.bool_]
+) -> None:
+    """Refuse a y that has no logarithm if one is asked for, and a negative weight, exposure or se."""
+    if request.log_y:
+        problem = "has no logarithm; " + option("log_y", True) + " needs values above zero"
+        reading.columns[choice.y].refuse(is_real & (values[choice.y] <= 0), problem)
+    if choice.by:  # the fit refuses a negative size, and so stops one group and not all
+        return
+    for role, index in choice.sizes.items():
+        reading.columns[index].refuse(is_real & (values[index] < 0), f"is a negative {_SIZE_NOUNS[role]}")
