@@ -86,7 +86,7 @@ def noises_about(series: Series, predictor: Floats, parameters: int, space: Nois
             if noise.name in noises or not has_enough_rows:
                 continue
             noise = noise.refitted(series, predictor)
-            if noise.memory:  # its next fit starts from here
+            if isinstance(noise.memory, Memory):  # its next fit starts from here
                 starts[noise.memory.label] = noise.memory
             if all(each.places for each in layers_of(noise) if isinstance(each, Spread)):
                 noises[noise.name] = noise
