@@ -18,7 +18,11 @@ from .predict import predict
 from .read import read
 from .streams import prepare_streams, printing
 
-FAILED, BAD_USAGE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+# The exit statuses. The last two are what a shell gives for SIGINT and SIGPIPE: 128 plus the signal.
+FAILED = 1
+BAD_USAGE = 2
+INTERRUPTED = 130
+PIPE_CLOSED = 141
 
 
 @click.group(
@@ -76,6 +80,7 @@ def _prepare_process() -> None:
 
 
 def _explain(error: BaseException) -> tuple[str, int]:
+    """Return the message and the exit status for an error."""
     # Compiled code wraps a Ctrl-C in another exception.
     if isinstance(error, KeyboardInterrupt) or isinstance(error.__cause__, KeyboardInterrupt):
         return "interrupted", INTERRUPTED
@@ -94,7 +99,7 @@ def _explain(error: BaseException) -> tuple[str, int]:
 
 
 def _drop_unwritable_output() -> None:
-    """Python flushes again at exit, and would report the same failure a second time."""
+    """Discard output that cannot be written, or Python would report the failure again when it exits."""
     try:
         if sys.stdout:
             sys.stdout.flush()

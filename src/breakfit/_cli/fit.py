@@ -29,6 +29,7 @@ to standard error."""
 
 
 def _command(short_help: str, *flags: click.Parameter) -> Any:
+    """Return the decorator of a fitting command that has these flags beside the common ones."""
     common = [*GROUPS, *POOLED, *SIDE_BY_SIDE, *INTERVALS, *OUTPUTS, *FILE, *TYPES]
     params = [files_argument(), *X_AND_Y, *flags, *common]
     return click.command(cls=Command, params=params, short_help=short_help, epilog=FILES)

@@ -19,7 +19,7 @@ Outcomes = Mapping[Key, Forecast | str]  # each group's forecast, or why it has 
 
 
 def write_forecasts(flags: Mapping[str, Any], by: list[str], outcomes: Outcomes, notes: list[str]) -> None:
-    """Without `by`, there is one outcome, whose key is empty."""
+    """Write the files and print the forecasts. Without `by`, there is one outcome, whose key is empty."""
     forecasts = {key: each for key, each in outcomes.items() if isinstance(each, Forecast)}
     outcomes = {key: forecasts.get(key) or with_flags(str(each)) for key, each in outcomes.items()}
     labelled = dict(zip(labels_for(outcomes), outcomes.values(), strict=True))
@@ -59,7 +59,7 @@ def _table_of(forecast: Forecast, notes: list[str]) -> pd.DataFrame:
 
 
 def _with_groups(outcomes: Outcomes, tables: Mapping[Key, pd.DataFrame]) -> pd.DataFrame:
-    """A group that failed has one row, with its `error`."""
+    """Return all forecasts in one table, after their keys. A group that failed has a row with its `error`."""
     parts = [tables.get(key, pd.DataFrame({"error": [each]})) for key, each in outcomes.items()]
     keys = pd.DataFrame([key for key, part in zip(outcomes, parts, strict=True) for _ in range(len(part))])
     rows = pd.concat(parts, ignore_index=True).reindex(columns=["x", *LIMITS, "error"])

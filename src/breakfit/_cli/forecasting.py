@@ -31,12 +31,15 @@ _LOST: Forecast | str = "the worker that was forecasting this group died, perhap
 
 
 class Task(NamedTuple):
+    """One series to fit and forecast, as it is sent to a worker."""
+
     job: Job
     group: Group
     future: Future
 
 
 def run_forecast(order: Order) -> None:
+    """Forecast from the saved fit or the data in the command's files, and write the outputs."""
     text = saved_text(order.files[0]) if len(order.files) == 1 else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", breakfit.FitWarning)  # they are about the count of breakpoints
@@ -67,11 +70,11 @@ def _from_data(order: Order) -> None:
     order.require_groups(bool(by))
     first = data[0]
     names = Names(
-        str(first.x.name),
-        [] if first.covariates is None else list(first.covariates.columns),
-        None if first.exposure is None else str(first.exposure.name),
-        [] if first.by is None else list(first.by.columns),
-        first.x.dtype.kind == "M",
+        x=str(first.x.name),
+        covariates=[] if first.covariates is None else list(first.covariates.columns),
+        exposure=None if first.exposure is None else str(first.exposure.name),
+        by=[] if first.by is None else list(first.by.columns),
+        is_date=first.x.dtype.kind == "M",
     )
     futures = futures_for(order, names, groups.keys, notes, is_saved=False)
     tasks = [Task(job, group, future) for group, future in zip(groups, futures, strict=True)]
@@ -120,15 +123,12 @@ def _forecast(fit: Fit, future: Future, level: float) -> Forecast:
 
 
 def _require_terms(series: Series, future: Future) -> None:
-    """The library would refuse these too, but cannot say where the command takes them from."""
+    """Refuse a future that lacks covariates or exposure. The library would too, but names no flag."""
     lacking = []
     if future.covariates is None:
         lacking += [repr(name) for name in series.covariates]
-    if (
-        future.exposure is None
-        and series.exposure is not None
-        and series.exposure.min() < series.exposure.max()
-    ):
+    exposure_varies = series.exposure is not None and series.exposure.min() < series.exposure.max()
+    if future.exposure is None and exposure_varies:
         lacking.append(repr(series.exposure_name) if series.exposure_name else "the exposure")
     if lacking:
         raise ValueError(

@@ -23,7 +23,7 @@ _HOW_FAR = "say how far to forecast, with --steps N or --future FILE"
 
 
 class Names(NamedTuple):
-    """Of the fit's columns."""
+    """The names of the fit's columns, by which those of the future are found."""
 
     x: str | None
     covariates: list[str]
@@ -43,6 +43,7 @@ class Future:
     has_past: bool = False  # whether the rows are all of FILE's, of which only the last are new
 
     def taken(self, rows: Ints) -> "Future":
+        """Return the future with these of its rows alone."""
         columns = {name: getattr(self, name) for name in ("x", "covariates", "exposure")}
         return replace(self, **{name: each.iloc[rows] for name, each in columns.items() if each is not None})
 
@@ -59,6 +60,7 @@ class Future:
         return self
 
     def _end_of_file(self, x: pd.Series, series: Series) -> "Future":
+        """Return the rows of FILE that follow the series' last, or plain steps if there are none."""
         numbers = series.axis.to_numbers(x)
         places = np.unique(numbers[numbers > series.x[-1]])[: self.steps]
         if not len(places):
@@ -96,9 +98,14 @@ def futures_for(
         return _by_steps(flags, len(keys))
     if rows.by is None:
         return [whole] * len(keys)
-    width = rows.by.shape[1]
+    return _split(whole, rows.by, keys)
+
+
+def _split(whole: Future, by: pd.DataFrame, keys: list[tuple[Hashable, ...]]) -> list[Future]:
+    """Return the part of the future that belongs to each key. `by` has the group of each row."""
+    width = by.shape[1]
     members: dict[tuple[Hashable, ...], list[int]] = {}
-    for position, key in enumerate(rows.by.itertuples(index=False, name=None)):
+    for position, key in enumerate(by.itertuples(index=False, name=None)):
         members.setdefault(key, []).append(position)
     return [whole.taken(np.array(members.get(key[:width], []), np.int64)) for key in keys]
 
@@ -110,7 +117,7 @@ def _by_steps(flags: dict[str, Any], count: int) -> list[Future]:
 
 
 def _can_be_read_again(file: str) -> bool:
-    """Unlike a pipe."""
+    """Return whether the file can be read a second time, which a pipe cannot."""
     return Path(file).is_file() or Path(file).is_dir()
 
 

@@ -37,31 +37,12 @@ _MOST_NOTES = 10
 def run_grouped(
     order: Order, job: Job, data: list[Columns], columns: list[grouping.Columns], notes: list[str]
 ) -> None:
-    """There are `data` and `columns` for each y."""
-    flags, groups, level = order.flags, _fit(order, job, data, columns), job.request.level
-    outcomes, by = groups._by_label(), [str(name) for name in groups._by]
-    keys = [dict(zip(by, map(str, key), strict=True)) for key in groups._outcomes]
-    n_columns = len(by) - (len(data) > 1)
-    commands = {
-        label: line
-        for key, (label, outcome) in zip(keys, outcomes.items(), strict=True)
-        if isinstance(outcome, Fitted)
-        and not groups._controls  # the group's rows alone would lack them
-        and (
-            line := order.line_for(
-                outcome.model, dict(list(key.items())[:n_columns]), *list(key.values())[n_columns:]
-            )
-        )
-    }
-    fits, notes = [fit._uncertainty for fit in groups.values()], [*notes, *groups._notes]
-    if "pooled" in flags and (reason := why_not_pooled([each.model for each in fits])):
-        raise ValueError(reason)
-    on_all = report_on_all(fits, level, groups._comparison(job.request.seed) if "compare" in flags else None)
-    on_all = with_impacts(on_all, fits, job.request)
-    controls = groups._control_labels()
-    if "differences" in flags:
-        labels = [label for label, outcome in outcomes.items() if isinstance(outcome, Fitted)]
-        on_all["differences"] = records_of(differences(fits, level), labels)
+    """Fit the groups, write the files and print the report. There are `data` and `columns` for each y."""
+    flags = order.flags
+    groups = _fit(order, job, data, columns)
+    commands = _commands(order, groups, has_several_y=len(data) > 1)
+    notes = [*notes, *groups._notes]
+    on_all = _on_all(order, job, groups)
     is_compared = order.command == "fit" and ("compare" in flags or "differences" in flags)
     if is_compared and "subject" not in flags and data[0].likely_subject:
         notes.append(note_on_overlooked(data[0].likely_subject))
@@ -72,32 +53,82 @@ def run_grouped(
         write_table(flags["table"], groups.table())
     if "report" in flags:
         write_text(flags["report"], _page(order, groups, commands, notes, on_all))
-    say_notes([*notes, *_notes_on(outcomes)])
+    say_notes([*notes, *_notes_on(groups._by_label())])
     if "json" in flags:
-        entries = [
-            {"group": key} | _entry(outcome, commands.get(label))
-            for key, (label, outcome) in zip(keys, outcomes.items(), strict=True)
-        ]
-        if groups._controls is not None:
-            on_all["controls"] = [dict(zip(by, map(str, key), strict=True)) for key in groups._controls]
-        print_json({"by": by, "groups": entries} | on_all, indent=2)
-        return
+        print_json(_as_json(groups, commands, on_all), indent=2)
+    else:
+        print_text(_as_text(order, job, groups, bool(commands), on_all) + "\n")
+
+
+def _named_key(groups: Groups, key: tuple[Hashable, ...]) -> dict[str, str]:
+    """Return a group's key as texts, by the names of its columns."""
+    return {str(name): str(value) for name, value in zip(groups._by, key, strict=True)}
+
+
+def _commands(order: Order, groups: Groups, has_several_y: bool) -> dict[str, str]:
+    """Return the command that gives each group's model again, by its label, where the data chose one."""
+    if groups._controls:  # a group's rows alone would lack them
+        return {}
+    commands = {}
+    for key, (label, outcome) in zip(groups._outcomes, groups._by_label().items(), strict=True):
+        if not isinstance(outcome, Fitted):
+            continue
+        where = _named_key(groups, key)
+        y = None
+        if has_several_y and len(where) == len(key):  # the key ends with it, unless a column has its title
+            _, y = where.popitem()
+        if line := order.line_for(outcome.model, where, y):
+            commands[label] = line
+    return commands
+
+
+def _on_all(order: Order, job: Job, groups: Groups) -> Report:
+    """Return the entries of the report that concern all groups."""
+    flags = order.flags
+    level = job.request.level
+    fits = [fit._uncertainty for fit in groups.values()]
+    if "pooled" in flags:
+        reason = why_not_pooled([each.model for each in fits])
+        if reason:
+            raise ValueError(reason)
+    comparison = groups._comparison(job.request.seed) if "compare" in flags else None
+    on_all = with_impacts(report_on_all(fits, level, comparison), fits, job.request)
+    if "differences" in flags:
+        labels = [label for label, outcome in groups._by_label().items() if isinstance(outcome, Fitted)]
+        on_all["differences"] = records_of(differences(fits, level), labels)
+    return on_all
+
+
+def _as_json(groups: Groups, commands: dict[str, str], on_all: Report) -> Report:
+    entries = []
+    for key, (label, outcome) in zip(groups._outcomes, groups._by_label().items(), strict=True):
+        entries.append({"group": _named_key(groups, key)} | _entry(outcome, commands.get(label)))
+    content = {"by": [str(name) for name in groups._by], "groups": entries} | on_all
+    if groups._controls is not None:
+        content["controls"] = [_named_key(groups, key) for key in groups._controls]
+    return content
+
+
+def _as_text(order: Order, job: Job, groups: Groups, with_choices: bool, on_all: Report) -> str:
+    flags = order.flags
+    level = job.request.level
+    by = ", ".join(map(str, groups._by))
+    fits = [fit._uncertainty for fit in groups.values()]
     reports = {
         label: outcome if isinstance(outcome, str) else (outcome.model, outcome.report)
-        for label, outcome in outcomes.items()
+        for label, outcome in groups._by_label().items()
     }
-    blocks = blocks_on_all(
-        on_all | ({} if "pooled" in flags else {"pooled": None}), fits[0].model, len(fits), level
-    )
+    shown = on_all if "pooled" in flags else on_all | {"pooled": None}
+    blocks = blocks_on_all(shown, fits[0].model, len(fits), level)
     if "placebos" in flags:
         blocks += placebo_blocks(reports)
+    controls = groups._control_labels()
     if controls is not None:
         opening = opening_on_starts(on_all, fits, controls, job.request, with_flags)
-        print_text(listing_of_impacts(", ".join(by), reports, opening, blocks) + "\n")
-        return
+        return listing_of_impacts(by, reports, opening, blocks)
     if "pooled" in flags:
         blocks += [Block(sentence, []) for sentence in on_mean_impact(on_all, fits, level)]
-    print_text(listing_of(", ".join(by), reports, bool(commands), blocks) + "\n")
+    return listing_of(by, reports, with_choices, blocks)
 
 
 def grouping_of(
@@ -118,10 +149,12 @@ def grouping_of(
 
 
 def _fit(order: Order, job: Job, data: list[Columns], columns: list[grouping.Columns]) -> Groups:
+    """Return the fits, with flags for the options in their messages. It is an error if all of them fail."""
     by, together = grouping_of(data, columns)
     if data[0].starts is not None:
         job, together = with_starts(job, together, data[0].starts)
-    groups = run_groups(job, by, together, order.flags.get("share"), order.flags.get("jobs", ALL_CORES), None)
+    n_jobs = order.flags.get("jobs", ALL_CORES)
+    groups = run_groups(job, by, together, order.flags.get("share"), n_jobs, None)
     for key, outcome in groups._outcomes.items():
         if isinstance(outcome, str):
             groups._outcomes[key] = with_flags(outcome)
@@ -154,16 +187,20 @@ def _page(order: Order, groups: Groups, commands: dict[str, str], notes: list[st
 def _entry(outcome: Outcome, command: str | None) -> dict[str, Any]:
     if isinstance(outcome, str):
         return {"error": outcome}
-    return {"error": None} | outcome.report | ({"command": command} if command else {})
+    entry = {"error": None} | outcome.report
+    if command:
+        entry["command"] = command
+    return entry
 
 
 def _notes_on(outcomes: dict[str, Outcome]) -> list[str]:
-    """Those on failures first, and of each kind no more than anyone would read."""
-    each = [outcome.report["notes"] for outcome in outcomes.values() if isinstance(outcome, Fitted)]
-    is_one_fit = any(
-        isinstance(one, Fitted) and one.model.whole is not one.model for one in outcomes.values()
-    )
-    failures, notes = [], each[0].copy() if is_one_fit else []
+    """Return the notes on failures and then the others, and of each kind no more than anyone would read."""
+    fits = [outcome for outcome in outcomes.values() if isinstance(outcome, Fitted)]
+    is_one_fit = any(fit.model.whole is not fit.model for fit in fits)
+    failures = []
+    notes = []
+    if is_one_fit:  # so all groups have the same notes
+        notes += fits[0].report["notes"]
     for label, outcome in outcomes.items():
         if isinstance(outcome, str):
             failures.append(f"{label!r} has no fit: " + outcome + ".")
@@ -173,6 +210,7 @@ def _notes_on(outcomes: dict[str, Outcome]) -> list[str]:
 
 
 def first_notes(notes: list[str], what: str, where: str = "--table, --report and --json have") -> list[str]:
+    """Return the first few notes, and one that counts the rest and says where they are."""
     if len(notes) <= _MOST_NOTES + 1:
         return notes
     rest = f"{len(notes) - _MOST_NOTES:,} more {what}; {where} them all."

@@ -15,7 +15,7 @@ _FLAGS = FLAGS | {"p": "--min-breakpoints", "n_jobs": "--jobs"}
 
 
 def with_flags(message: str) -> str:
-    """`pass date_order='dmy'` becomes `pass --date-order dmy`."""
+    """Return the message with flags for its options: `date_order='dmy'` becomes `--date-order dmy`."""
     return spelt(message, _as_flag)
 
 
@@ -30,19 +30,18 @@ def _as_flag(mention: Mention) -> str:
         return flag
     if isinstance(value, dict):
         value = [f"{column}={cell}" for column, cell in value.items()]
-    words = [
-        f"{each:.15g}" if isinstance(each, float) else str(each)
-        for each in (value if isinstance(value, list) else [value])
-    ]
+    values = value if isinstance(value, list) else [value]
+    words = [f"{each:.15g}" if isinstance(each, float) else str(each) for each in values]
     return " ".join(f"{flag} {_in_a_sentence(word)}" for word in words)
 
 
 def _in_a_sentence(word: str) -> str:
-    """A bare point or comma would be taken for punctuation."""
+    """Return the word as it is typed. A point or a comma is quoted, or it would read as punctuation."""
     return in_quotes(word) if word in (".", ",") else quoted(word)
 
 
 def say(kind: str, message: str) -> None:
+    """Print the message in one line on standard error, after its kind: "note" or "error"."""
     with suppress(OSError):  # with standard error gone, there is nowhere left to complain
         click.echo(f"{kind}: {printable(' '.join(with_flags(message).splitlines()))}", err=True)
 
@@ -54,12 +53,13 @@ def say_notes(notes: Iterable[str]) -> None:
 
 @contextmanager
 def warnings_as_notes() -> Iterator[None]:
-    """Python prints a warning with a path and a line of source, which tell a command's user nothing."""
+    """Print the block's warnings as notes, without Python's path and line of source."""
     with warnings.catch_warnings(record=True) as caught:
         yield
-    say_notes(
-        "The plot's font lacks some letters of a column's name; an .svg plot keeps them."
-        if "missing from" in str(warning.message)
-        else str(warning.message)
-        for warning in caught
-    )
+    say_notes(_note_for(str(warning.message)) for warning in caught)
+
+
+def _note_for(warning: str) -> str:
+    if "missing from" in warning:  # matplotlib gives one for each letter
+        return "The plot's font lacks some letters of a column's name; an .svg plot keeps them."
+    return warning

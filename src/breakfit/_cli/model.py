@@ -32,9 +32,9 @@ _FORMS: dict[str | None, tuple[values.Parser, bool]] = {
 _FIELDS = {each.name: each for each in fields(Options)}
 _DECLARED: dict[str, Flag] = {name: each.metadata["flag"] for name, each in _FIELDS.items()}
 
-FLAGS = {name: "--" + (flag.name or name).replace("_", "-") for name, flag in _DECLARED.items()} | {
-    "n_breakpoints": "--breakpoints"
-}
+# The flag for each of the library's options, and the options whose values are places, or name columns.
+FLAGS = {name: "--" + (flag.name or name).replace("_", "-") for name, flag in _DECLARED.items()}
+FLAGS["n_breakpoints"] = "--breakpoints"
 PLACES = [name for name, flag in _DECLARED.items() if flag.value == "PLACES"]
 COLUMNS = [name for name, flag in _DECLARED.items() if flag.value in ("COL", "COLS")]
 
@@ -85,7 +85,7 @@ BESIDE_THE_SEARCH = [name for name in _FIELDS if name not in OF_THE_SEARCH]
 
 
 def model_flags(*names: str, with_defaults: bool = False) -> list[Option]:
-    """For the options that are named, or for all."""
+    """Return the flags for the library's options that are named, or for all of them."""
     return under(MODEL, *(_flag_for(_FIELDS[name], with_defaults) for name in names or _FIELDS))
 
 
@@ -97,21 +97,23 @@ def _flag_for(option: Field[Any], with_default: bool) -> Option:
 
 
 def refuse_conflicts(flags: Mapping[str, Any]) -> None:
-    """Flags that would have no effect."""
+    """Raise a usage error for a flag that another would leave without effect."""
 
     def among(*names: str) -> list[str]:
         return [FLAGS.get(name, "--" + name.replace("_", "-")) for name in names if name in flags]
 
-    greedy, places = among("start", "tau", "min_breakpoints"), among("fixed_breakpoints", "candidates")
+    greedy = among("start", "tau", "min_breakpoints")
+    places = among("fixed_breakpoints", "candidates")
     method = [f"--method {flags['method']}"] if "method" in flags else []
     is_greedy = flags.get("method") == "greedy"
-    for these, those in [
+    conflicts = [
         (among("breakpoints"), among("n_breakpoints", "max_breakpoints") + places + method + greedy),
         (among("n_breakpoints"), among("max_breakpoints", "tau", "min_breakpoints")),
         (among("tau"), among("max_breakpoints")),
         (greedy, [] if is_greedy else method),
         (method if is_greedy else greedy, places),
-    ]:
+    ]
+    for these, those in conflicts:
         if these and those:
             raise click.UsageError(f"{these[0]} cannot be combined with {those[0]}")
 
@@ -119,6 +121,7 @@ def refuse_conflicts(flags: Mapping[str, Any]) -> None:
 def places_in(
     texts: list[str], flag: str, flags: Mapping[str, Any], are_dates: bool, notes: list[str]
 ) -> Any:
+    """Return the numbers or dates that these texts give. An error names the flag."""
     from .._data.reading.inputs import parse_places
 
     try:
@@ -128,7 +131,7 @@ def places_in(
 
 
 def options_from(flags: Mapping[str, Any], are_dates: bool, notes: list[str]) -> dict[str, Any]:
-    """The library's options for the flags that were given, except those that name columns."""
+    """Return the library's options for the flags that were given, except those that name columns."""
     from .. import Greedy
 
     def places(texts: list[str], name: str) -> Any:
@@ -141,12 +144,12 @@ def options_from(flags: Mapping[str, Any], are_dates: bool, notes: list[str]) ->
         options["jump"] = found[0] if len(found) == 1 else found.tolist()
     options |= {name: places(options[name], name) for name in PLACES if name in options}
     if points := options.get("through"):
-        if len(found := places([x for x, _ in points], "through")) > len(points):
+        found = places([x for x, _ in points], "through")
+        if len(found) > len(points):
             raise ValueError("--through takes one point X,Y; repeat the flag for more")
         options["through"] = [(x, y) for x, (_, y) in zip(found, points, strict=True)]
     if "season" in options:
-        periods = list(chain(*options["season"]))
-        options["season"] = periods if periods[1:] else None if periods[0] in values.NO else periods[0]
+        options["season"] = _season_from(list(chain(*options["season"])))
     if "breaking" in options:
         options["breaking"] = [name.strip() for text in options["breaking"] for name in text.split(",")]
     if flags.keys() & {"start", "tau", "min_breakpoints"}:
@@ -154,8 +157,16 @@ def options_from(flags: Mapping[str, Any], are_dates: bool, notes: list[str]) ->
     return options
 
 
+def _season_from(periods: list[float | str]) -> list[float | str] | float | str | None:
+    if len(periods) > 1:
+        return periods
+    if periods[0] in values.NO:
+        return None
+    return periods[0]
+
+
 def as_typed(name: str, value: object) -> list[str] | None:
-    """What follows the flag of an option with this value; None if `fit` needs no flag for it."""
+    """Return what follows the flag of an option with this value, or None if `fit` needs no flag for it."""
     if value is None or (name in _FIELDS and value == _FIELDS[name].default):
         return None
     if value is True:

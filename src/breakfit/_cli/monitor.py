@@ -26,8 +26,16 @@ _ALARMS = under(
     ),
 )
 _MODEL = model_flags(
-    *("degree", "jumps", "min_segment", "min_length", "covariates", "season"),
-    *("log_y", "noise", "exposure", "max_breakpoints"),
+    "degree",
+    "jumps",
+    "min_segment",
+    "min_length",
+    "covariates",
+    "season",
+    "log_y",
+    "noise",
+    "exposure",
+    "max_breakpoints",
 )
 _OUTPUTS = under(
     "Outputs",

@@ -24,7 +24,7 @@ ALARMED = 3  # the exit status
 
 
 def run_monitor(order: Order) -> int:
-    """Return the exit status."""
+    """Judge the series, write the outputs, and return the exit status."""
     flags = order.flags
     groups, notes = _judged(order)
     by = [str(name) for name in groups._by]
@@ -50,20 +50,13 @@ def run_monitor(order: Order) -> int:
 
 
 def _judged(order: Order) -> tuple[Groups, list[str]]:
-    """Return the series, and the reader's notes."""
+    """Read the file and judge its series. Return them, and the notes on reading."""
     flags = order.flags
     with pointing_to_read():
         data, _ = read_file(order.files, flags, [])
     order.require_groups(data[0].by is not None or len(data) > 1)
     notes = list(dict.fromkeys(note for each in data for note in each.notes))
-    are_dates = data[0].x.dtype.kind == "M"
-    options = options_from(flags, are_dates, notes)
-    options |= {name: flags[name] for name in ("last", "direction", "false_alarms") if name in flags}
-    if "since" in flags:
-        places = places_in([flags["since"]], "--since", flags, are_dates, notes)
-        if len(places) > 1:
-            raise ValueError(f"--since takes one x, got {flags['since']!r}")
-        options["since"] = places[0]
+    options = _options(flags, data[0].x.dtype.kind == "M", notes)
 
     columns = [arguments_in(each, 0) for each in data]
     for each, own in zip(data, columns, strict=True):
@@ -76,6 +69,18 @@ def _judged(order: Order) -> tuple[Groups, list[str]]:
         if isinstance(outcome, str):
             groups._outcomes[key] = with_flags(outcome)
     return groups, notes
+
+
+def _options(flags: dict[str, Any], are_dates: bool, notes: list[str]) -> dict[str, Any]:
+    """Return the keywords of `monitor` for the flags that were given."""
+    options = options_from(flags, are_dates, notes)
+    options |= {name: flags[name] for name in ("last", "direction", "false_alarms") if name in flags}
+    if "since" in flags:
+        places = places_in([flags["since"]], "--since", flags, are_dates, notes)
+        if len(places) > 1:
+            raise ValueError(f"--since takes one x, got {flags['since']!r}")
+        options["since"] = places[0]
+    return options
 
 
 def _is_one_fit(groups: Groups) -> bool:

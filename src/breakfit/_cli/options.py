@@ -80,7 +80,7 @@ TYPES = under(
 
 
 def reading_from(flags: Mapping[str, Any]) -> dict[str, Any]:
-    """The reader's arguments."""
+    """Return the reader's arguments for the flags that were given."""
     settings = given(flags, [*FILE, *TYPES])
     where: dict[str, list[str]] = {}
     for column, value in settings.pop("where", ()):

@@ -25,6 +25,7 @@ SUFFIXES = {
     "save": (),
     "markdown": (),
 }
+_CHUNK = 4096  # characters: one large write to a closed pipe can be cut short silently
 
 
 @contextmanager
@@ -42,8 +43,8 @@ def print_text(text: str) -> None:
     if sys.stdout is None:
         raise OSError("cannot write the output: standard output is closed")
     with writing("the output"), printing():
-        for start in range(0, len(text), 4096):  # one large write to a closed pipe can be cut short silently
-            sys.stdout.write(text[start : start + 4096])
+        for start in range(0, len(text), _CHUNK):
+            sys.stdout.write(text[start : start + _CHUNK])
         sys.stdout.flush()
 
 
@@ -52,7 +53,7 @@ def print_json(content: dict[str, Any], indent: int | None = None) -> None:
 
 
 def check_outputs(sources: Sequence[str], paths: Mapping[str, str]) -> None:
-    """Fail now rather than after the fit."""
+    """Raise an error before the fit if an output cannot be written. `paths` are by their flags."""
     for (kind, path), (other_kind, other) in combinations(paths.items(), 2):
         if _identity_of(path) == _identity_of(other):
             raise ValueError(f"--{kind} and --{other_kind} both name {path}")
@@ -71,7 +72,7 @@ def check_outputs(sources: Sequence[str], paths: Mapping[str, str]) -> None:
 
 
 def _check_outside_folders(path: str, sources: Sequence[str]) -> None:
-    """There it could replace a file of data, and the next run would read it as one."""
+    """Refuse a path in a folder of input, where it could replace data, or be read as data next time."""
     for source in filter(os.path.isdir, sources):
         if Path(path).resolve().is_relative_to(Path(source).resolve()):
             raise ValueError(f"cannot write {path}: it lies in {source}, whose files are the input")
@@ -127,19 +128,20 @@ def write_figure(path: str, figure: "Figure") -> None:
 
 
 def _without_transparency(figure: "Figure") -> None:
-    """EPS has none. Each colour becomes what it looks like on white."""
+    """Make each colour what it looks like on white, for EPS, which has no transparency."""
     from matplotlib.collections import Collection
     from matplotlib.colors import to_rgba_array
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
 
     for artist in figure.findobj(lambda each: isinstance(each, Collection | Line2D | Patch)):
-        is_line, alpha = isinstance(artist, Line2D), artist.get_alpha()
-        names = ("color", "markerfacecolor", "markeredgecolor") if is_line else ("facecolor", "edgecolor")
-        colours = {
-            name: to_rgba_array(getattr(artist, f"get_{name}")(), alpha if is_line else None)
-            for name in names
-        }
+        if isinstance(artist, Line2D):  # unlike the others', its colours do not hold its alpha
+            names = ["color", "markerfacecolor", "markeredgecolor"]
+            alpha = artist.get_alpha()
+        else:
+            names = ["facecolor", "edgecolor"]
+            alpha = None
+        colours = {name: to_rgba_array(getattr(artist, f"get_{name}")(), alpha) for name in names}
         artist.set_alpha(None)
         for name, rgba in colours.items():
             if rgba[:, 3].any():

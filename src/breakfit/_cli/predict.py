@@ -1,4 +1,4 @@
-"""`breakfit predict`."""
+"""`breakfit predict`: a saved fit, evaluated at the rows of a file."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -45,7 +45,8 @@ def predict(model: str, file: str, **flags: Any) -> None:
     from .. import load
     from .._views.tidy import as_csv
 
-    fit, flags = load(model), given(flags, _FLAGS)
+    fit = load(model)
+    flags = given(flags, _FLAGS)
     notes: list[str] = []
     new = _read(file, fit, flags, notes)
     table = _predictions(fit, new, flags.get("band"), flags.get("level", 0.95), notes)
@@ -73,16 +74,16 @@ def _read(file: str, fit: "Fit", flags: dict[str, Any], notes: list[str]) -> "Ne
     with pointing_to_read():
         new = read_new_x(request, (fit.x_name, fit.y_name, series.exposure_name), notes)
     if series.exposure is not None and new.exposure is None:
-        lack = f"There is no column {series.exposure_name!r}, so p" if series.exposure_name else "P"
-        notes.append(
-            f"{lack}redictions are for an exposure of 1; pass "
-            + option("exposure", ...)
-            + " to name its column."
-        )
+        opening = "Predictions"
+        if series.exposure_name:
+            opening = f"There is no column {series.exposure_name!r}, so predictions"
+        advice = "pass " + option("exposure", ...) + " to name its column."
+        notes.append(f"{opening} are for an exposure of 1; " + advice)
     return new
 
 
 def _predictions(fit: "Fit", new: "NewRows", band: Any, level: float, notes: list[str]) -> "pd.DataFrame":
+    """Return the estimate at each new row, with its limits if a band was asked for."""
     import numpy as np
     import pandas as pd
 
@@ -91,7 +92,8 @@ def _predictions(fit: "Fit", new: "NewRows", band: Any, level: float, notes: lis
     series = fit._model.all_rows
     x = pd.to_timedelta(new.x, unit="s") if series.axis.is_duration else new.x
     numbers = series.axis.to_numbers(x)
-    if count := int(((numbers < series.x[0]) | (numbers > series.x[-1])).sum()):
+    count = int(((numbers < series.x[0]) | (numbers > series.x[-1])).sum())
+    if count:
         rows = "1 row lies" if count == 1 else f"{count} rows lie"
         notes.append(f"{rows} outside the fitted range of x, where the end pieces carry on.")
     if fit._model.noise.memory and (numbers > series.x[-1]).any():
@@ -100,7 +102,8 @@ def _predictions(fit: "Fit", new: "NewRows", band: Any, level: float, notes: lis
             "breakfit forecast starts from there."
         )
 
-    if name := series.logged_name:
+    name = series.logged_name
+    if name:
         fit = type(fit)(on_log_scale(fit._model))
     terms: dict[str, Any] = {"covariates": new.covariates, "exposure": new.exposure}
     if band is None:
@@ -126,6 +129,7 @@ def without_infinities(table: "pd.DataFrame", notes: list[str]) -> "pd.DataFrame
 
 
 def as_lists(table: "pd.DataFrame") -> dict[str, Any]:
+    """Return the table's columns as lists for JSON, with None for an empty cell."""
     from .._views.tidy import iso_dates
 
     if table["x"].dtype.kind == "M":

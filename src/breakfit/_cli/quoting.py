@@ -34,5 +34,5 @@ def in_quotes(word: str) -> str:
 
 
 def _is_under_cmd() -> bool:
-    """cmd.exe keeps its prompt in the environment, and PowerShell does not."""
+    """Return whether the shell is cmd.exe, which unlike PowerShell keeps its prompt in the environment."""
     return "PROMPT" in os.environ

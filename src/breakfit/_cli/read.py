@@ -1,4 +1,4 @@
-"""`breakfit read`."""
+"""`breakfit read`: what the other commands would read from a file."""
 
 from typing import Any
 
@@ -45,10 +45,13 @@ def read(files: tuple[str, ...], **flags: Any) -> None:
     try:
         data, _ = read_file(files, flags, seen)
     except FileError as error:
-        found, cause = seen[0], error.__cause__
-        found.table = cause.table if isinstance(cause, OpenChoice) else found.table
+        found = seen[0]
+        cause = error.__cause__
+        if isinstance(cause, OpenChoice):
+            found.table = cause.table
         if found.tables or found.table:
-            print_text(survey_of(found, as_written(found.table, False) if found.table else None, found.notes))
+            cells = as_written(found.table, is_whole=False) if found.table else None
+            print_text(survey_of(found, cells, found.notes))
         if not isinstance(cause, OpenChoice):
             raise
         say_notes(["x and y are not clear: " + str(cause) + "."])

@@ -20,10 +20,12 @@ from .single import run_single
 
 
 def run(order: Order) -> None:
+    """Carry out `fit`, `detect`, `intervention` or `joinpoint`."""
     job, data, columns, notes = prepared(order)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", breakfit.FitWarning)  # the fit's notes say the same
-        order.require_groups(has_groups := data[0].by is not None or len(data) > 1)
+        has_groups = data[0].by is not None or len(data) > 1
+        order.require_groups(has_groups)
         if has_groups:
             from .grouped import run_grouped  # one series need not wait for joblib
 
@@ -46,10 +48,8 @@ def prepared(order: Order) -> tuple[Job, list[reading.Columns], list[grouping.Co
         flags = {name: value for name, value in flags.items() if name != "breakpoints"}
     with pointing_to_read():
         data, n_controls = read_file(order.files, flags, [], start)
-    notes, are_dates = (
-        list(dict.fromkeys(note for each in data for note in each.notes)),
-        data[0].x.dtype.kind == "M",
-    )
+    notes = list(dict.fromkeys(note for each in data for note in each.notes))
+    are_dates = data[0].x.dtype.kind == "M"
     if "between" in flags:
         ends = [
             places_in([end], "--between", flags, are_dates, notes)[0] if end else None
@@ -80,12 +80,10 @@ def _column_of_starts(order: Order) -> str | None:
 
 
 def arguments_in(data: reading.Columns, n_controls: int) -> grouping.Columns:
-    """The controls were read as the last of the covariates."""
+    """Return the columns that were read as a fit's arguments. The controls are the last of the covariates."""
     found: dict[str, Any] = {name: getattr(data, name, None) for name in ("x", "y", *grouping.COLUMN_OPTIONS)}
     if n_controls and data.covariates is not None:
         own = data.covariates.iloc[:, :-n_controls]
-        found |= {
-            "covariates": own if own.shape[1] else None,
-            "control": data.covariates.iloc[:, -n_controls:],
-        }
+        found["covariates"] = own if own.shape[1] else None
+        found["control"] = data.covariates.iloc[:, -n_controls:]
     return {name: column for name, column in found.items() if column is not None}

@@ -34,7 +34,7 @@ def _read_if_saved(stream: IO[bytes]) -> bytes | None:
 
 
 def on_log_scale(model: Model) -> Model:
-    """As a fit of the column ln(name), which it then predicts. So --log-y saves it, for `breakfit.load`."""
+    """Return a fit with `log_y` as a fit of the column ln(name), which is how --log-y saves it."""
     return _with_log_y(model, False)
 
 

@@ -21,13 +21,17 @@ from .saved import on_log_scale
 
 
 def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns, notes: list[str]) -> None:
-    flags, request = order.flags, job.request
+    """Fit the series, write the files and print the report."""
+    flags = order.flags
+    request = job.request
     try:
         fit = job.fit(columns)
     except RowError as error:
         raise ValueError(located(error, job.row_name, np.asarray(data.lines))) from None
-    model, uncertainty = fit._model, fit._uncertainty
-    report, again = report_of(model, uncertainty, request), order.line_for(model)
+    model = fit._model
+    uncertainty = fit._uncertainty
+    report = report_of(model, uncertainty, request)
+    again = order.line_for(model)  # the command that gives the same model
     uncertainty.notes = all_with_flags(uncertainty.notes)
 
     if "plot" in flags:
@@ -51,7 +55,9 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
         write_text(flags["save"], storage.as_text(on_log_scale(model) if "log_y" in flags else model))
     say_notes([*notes, *report["notes"]])
     if "json" in flags:
-        print_json(report | ({"command": again} if again else {}), indent=2)
+        if again:
+            report["command"] = again
+        print_json(report, indent=2)
         return
     shown = again and printable(again)
     text = summary_of(model, uncertainty, request, with_notes=False, command=shown, spell=with_flags)

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 Parser = Callable[[str], object]
 
-YES, NO = ("yes", "true"), ("no", "false", "none")
+YES = ("yes", "true")
+NO = ("no", "false", "none")
 KINDS = ("auto", "step")  # of jumps
 
 
@@ -20,14 +21,16 @@ def positive(text: str) -> int:
 
 
 def number(text: str) -> float:
-    if math.isnan(value := _float(text)):
+    value = _float(text)
+    if math.isnan(value):
         raise ValueError("a number")
     return value
 
 
 def size(text: str) -> float | str:
-    """A number, or a percentage, which stays text for the library."""
-    if math.isnan(value := _float(text.rstrip().removesuffix("%"))):
+    """Return a number, or a percentage, which stays text for the library."""
+    value = _float(text.rstrip().removesuffix("%"))
+    if math.isnan(value):
         raise ValueError("a number, or a percentage such as 5%")
     return text.strip() if "%" in text else value
 
@@ -39,15 +42,21 @@ def level(text: str) -> float:
 
 
 def block(text: str) -> int | str:
-    if text != "auto" and not (text.isdecimal() and int(text)):
+    if text == "auto":
+        return text
+    if not (text.isdecimal() and int(text)):
         raise ValueError("a number of rows, or auto")
-    return text if text == "auto" else int(text)
+    return int(text)
 
 
 def when(text: str) -> bool | str:
-    if text.lower() not in (*YES, *NO, *KINDS):
+    """Return the value of --jumps: True, False, "auto" or "step"."""
+    word = text.lower()
+    if word in KINDS:
+        return word
+    if word not in (*YES, *NO):
         raise ValueError("yes, no, step or auto")
-    return text.lower() if text.lower() in KINDS else text.lower() in YES
+    return word in YES
 
 
 def limits(text: str) -> tuple[float | None, ...]:
@@ -58,14 +67,15 @@ def limits(text: str) -> tuple[float | None, ...]:
 
 
 def ends(text: str) -> list[str]:
-    """They stay text until the file tells whether they are dates."""
-    if len(parts := [part.strip() for part in text.split(",")]) != 2 or not any(parts):
+    """Return the two ends of a range, which stay text until the file tells whether they are dates."""
+    parts = [part.strip() for part in text.split(",")]
+    if len(parts) != 2 or not any(parts):
         raise ValueError("of the form FROM,TO, such as 2010,2019, of which one may be empty")
     return parts
 
 
 def point(text: str) -> tuple[str, float]:
-    """x stays text until the file tells whether it is a date."""
+    """Return a point, whose x stays text until the file tells whether it is a date."""
     x, _, y = text.rpartition(",")
     if not x.strip() or math.isnan(_float(y)):
         raise ValueError("of the form X,Y, such as 0,0")
@@ -89,13 +99,19 @@ def control_weights(text: str) -> str | list[float]:
 
 
 def length(text: str) -> float | str:
-    """A number in x's units, or else a duration, which the library reads."""
+    """Return a number in x's units, or else the text of a duration, which the library reads."""
     return text.strip() if math.isnan(_float(text)) else float(text)
 
 
 def periods(text: str) -> list[float | str]:
-    words = ("day", "week", "year", "auto", *NO)
-    return [word if (word := part.strip().lower()) in words else length(part) for part in text.split(",")]
+    return [_period(part) for part in text.split(",")]
+
+
+def _period(text: str) -> float | str:
+    word = text.strip().lower()
+    if word in ("day", "week", "year", "auto", *NO):
+        return word
+    return length(text)
 
 
 def condition(text: str) -> tuple[str, str]:
@@ -106,6 +122,7 @@ def condition(text: str) -> tuple[str, str]:
 
 
 def _float(text: str) -> float:
+    """Return the number, or NaN for a text that is none."""
     try:
         return float(text)
     except ValueError:

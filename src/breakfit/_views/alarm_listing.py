@@ -52,6 +52,7 @@ def verdict_for_page(groups: Collection[Judged]) -> list[str]:
 
 
 def terminal_text(by: str, groups: Mapping[str, Judged]) -> str:
+    """Return the headline, a table of the alarms, and a few lines on the other series."""
     blocks = [[headline_on_all(groups.values())]]
     cells: dict[str, list[Cells]] = {}
     for name, model, alarm in all_alarms(groups):
@@ -85,11 +86,14 @@ def _lines_on_not_judged(reasons: Mapping[str, str]) -> list[str]:
 
 
 def markdown_text(by: str, groups: Mapping[str, Judged]) -> str:
+    """Return what `terminal_text` does, with every column, as Markdown."""
     blocks = [f"**{headline_on_all(groups.values())}**"]
     alarms = [(name, cells_of(model, alarm)) for name, model, alarm in all_alarms(groups)]
     if alarms:
         titles = list(alarms[0][1])
-        rows = [[_code(name), *(_markdown_cell(*each) for each in cells.items())] for name, cells in alarms]
+        rows = []
+        for name, cells in alarms:
+            rows.append([_code(name), *(_markdown_cell(title, text) for title, text in cells.items())])
         rules = ["---", *("---" if title == "label" else "---:" for title in titles)]
         blocks += _markdown_table([_code(by), *titles], rules, rows)
     if any(cells["rows"] == _DOUBTED for _, cells in alarms):
@@ -129,7 +133,8 @@ def _code(text: str) -> str:
         return ""
     # A pipe ends the cell even within code. Some parsers let a backslash before it cancel its escape.
     text = re.sub(r"(\\*)\|", r"\1\1\\|", text)
-    fence = "`" * (1 + max(map(len, re.findall("`+", text)), default=0))
+    longest_run = max(map(len, re.findall("`+", text)), default=0)
+    fence = "`" * (longest_run + 1)
     if "`" in text:
         text = f" {text} "
     return f"{fence}{text}{fence}"

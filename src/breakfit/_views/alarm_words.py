@@ -57,6 +57,8 @@ def answer_on_new_rows(model: Model, on_history: Answer | None, place: Place) ->
 
 
 class _Teller:
+    """Writes the sentences on one series' new rows."""
+
     def __init__(self, model: Model, monitoring: Monitoring, place: Place) -> None:
         self._model = model
         self._monitoring = monitoring
@@ -115,6 +117,7 @@ class _Teller:
 
 
 def headline_on_all(groups: Collection[Judged]) -> str:
+    """Return the sentence that says how many of the series have moved."""
     counts = Counter(map(status_of, groups))
     if counts[ALARM] == len(groups) == 1:
         return "Alarm: the series has moved."

@@ -16,7 +16,9 @@ from .tidy import insert_keys
 Key = TypeVar("Key")
 Judged = Model | str  # a monitored fit, or why the series was not judged
 
-ALARM, NOT_JUDGED, NO_ALARM = "alarm", "not judged", "no alarm"
+ALARM = "alarm"
+NOT_JUDGED = "not judged"
+NO_ALARM = "no alarm"
 _STATUSES = [ALARM, NOT_JUDGED, NO_ALARM]  # in the order in which they need attention
 _NUMBERS = ["expected", "observed", "size", "percent", "p"]
 
@@ -32,13 +34,15 @@ def status_of(series: Judged) -> str:
 
 
 def rank_of(alarm: Move) -> tuple[float, float]:
-    """The worst is the least. A move from zero or across it has no percent, and is as large as any can be."""
+    """Return a key that sorts the worst alarm first: by its size in percent, and then by its p-value."""
     percent = abs(size_of(alarm).percent)
-    return (-math.inf if math.isnan(percent) else -percent), alarm.p
+    if math.isnan(percent):  # a move from zero or across it is as large as any can be
+        percent = math.inf
+    return -percent, alarm.p
 
 
 def worst_first(groups: Mapping[Key, Judged]) -> dict[Key, Judged]:
-    """The series with an alarm, then those not judged, then the rest. The last two keep their order."""
+    """Return the series with an alarm, then those not judged, then the rest. Ties keep their order."""
 
     def rank(key: Key) -> tuple[int, list[tuple[float, float]]]:
         series = groups[key]
@@ -48,7 +52,7 @@ def worst_first(groups: Mapping[Key, Judged]) -> dict[Key, Judged]:
 
 
 def all_alarms(groups: Mapping[Key, Judged]) -> list[tuple[Key, Model, Move]]:
-    """Every alarm with its series, the worst first."""
+    """Return every alarm with its series, the worst first."""
     models = {key: series for key, series in groups.items() if not isinstance(series, str)}
     found = [(key, model, alarm) for key, model in models.items() for alarm in alarms_of(model)]
     return sorted(found, key=lambda each: rank_of(each[2]))
@@ -57,7 +61,7 @@ def all_alarms(groups: Mapping[Key, Judged]) -> list[tuple[Key, Model, Move]]:
 def groups_table(
     by: Sequence[Hashable], groups: Mapping[tuple[Hashable, ...], Judged], with_quiet: bool = False
 ) -> pd.DataFrame:
-    """A row for each alarm, and then for each series that was not judged. `with_quiet` adds the others."""
+    """Return a row for each alarm, then for each series not judged. `with_quiet` adds the other series."""
     keys = []
     rows: list[dict[str, Any]] = []
     for key, model, alarm in all_alarms(groups):

@@ -24,6 +24,8 @@ _SLIGHT = 0.03  # of the range of the levels: too little to show in a plot
 
 
 class Answer(NamedTuple):
+    """What a fit found, in plain words, for the text, the page and the title of the plot."""
+
     headline: str
     changes: list[str]  # a sentence for each
     remarks: list[str]
@@ -47,6 +49,8 @@ def _noun(departure: Departure) -> str:
 
 
 class _Teller:
+    """Writes the answer for one fit."""
+
     def __init__(self, uncertainty: Uncertainty, request: Request, place: Place) -> None:
         self._uncertainty = uncertainty
         self._model = uncertainty.model
@@ -89,8 +93,11 @@ class _Teller:
         headline = [self._opening(course)]
         last = [each for each in uncertainty.departures if is_large_and_last(each, self._model)]
         headline += [on_last_rows(each, self._model, self._place) for each in last]
-        verdict = self._verdict(course, candidates, main)
-        headline.append(f"Before that, {verdict}" if last else verdict[0].upper() + verdict[1:])
+        conclusion = self._conclusion(course, candidates, main)
+        if last:
+            headline.append(f"Before that, {conclusion}")
+        else:
+            headline.append(conclusion[0].upper() + conclusion[1:])
         remarks = [
             *self._on_minor_changes(candidates, main),
             *self._on_outliers(with_last=not last),
@@ -109,6 +116,7 @@ class _Teller:
         return Answer(" ".join(headline), list(map(self._sentence, main)), remarks, phases, titles)
 
     def _opening(self, course: Told) -> str:
+        """Return the first sentence: the course of the series, apart from its terms and outliers."""
         model = self._model
         sentence = f"{self._name} {course.phrases[0]}"
         is_one_line = (
@@ -141,23 +149,29 @@ class _Teller:
     def _has_large_outliers(self) -> bool:
         return any(is_large(each, self._model) for each in self._passed())
 
-    def _verdict(self, course: Told, candidates: list[Candidate], main: list[Candidate]) -> str:
+    def _conclusion(self, course: Told, candidates: list[Candidate], main: list[Candidate]) -> str:
         """Return how often it changed, in words that lead to the list of the main changes."""
+        model = self._model
+        if not model.count:
+            return self._conclusion_without_changes(course, main)
+        own = [each for each in self._uncertainty.changes(self._request) if each.kind != SPREAD]
+        words = f"it changed {times(model.count)}"
+        if not all(each.probability >= DOUBTFUL for each in own):  # they were asked for
+            words = f"the fit has {counted(model.count, 'breakpoint')}"
+        elif sum(each.weight for each in candidates if each.is_proven) < _SLIGHT * course.span:
+            words += ", if only slightly"
+        if not all(each.is_proven for each in main):
+            return f"{words}, and it also wanders or bends. Its main changes and turns, largest first:"
+        if len(main) < model.count:
+            return f"{words}. The main changes, largest first:"
+        if model.count > 1:
+            return f"{words}. Largest first:"
+        return f"{words}:"
+
+    def _conclusion_without_changes(self, course: Told, main: list[Candidate]) -> str:
         model = self._model
         assert model.evidence is not None
         has_turns = not all(each.is_proven for each in main)
-        if model.count:
-            verdict = f"it changed {times(model.count)}"
-            own = [each for each in self._uncertainty.changes(self._request) if each.kind != SPREAD]
-            if not all(each.probability >= DOUBTFUL for each in own):  # they were asked for
-                verdict = f"the fit has {counted(model.count, 'breakpoint')}"
-            elif sum(each.weight for each in candidates if each.is_proven) < _SLIGHT * course.span:
-                verdict += ", if only slightly"
-            if has_turns:
-                return f"{verdict}, and it also wanders or bends. Its main changes and turns, largest first:"
-            if len(main) < model.count:
-                return f"{verdict}. The main changes, largest first:"
-            return f"{verdict}. Largest first:" if model.count > 1 else f"{verdict}:"
         if self._below_resolution():
             return "it has no change as large as the resolution."
         chance = f"(probability of any: {percent(1 - model.evidence.of_no_change)})"
@@ -221,6 +235,7 @@ class _Teller:
         return sorted(others, key=lambda each: -each.probability)
 
     def _below_resolution(self) -> list[Change]:
+        """Return the probable changes that the fit leaves out because they are too small."""
         if self._model.passed_over != "resolution":
             return []
         return [each for each in self._left_out() if each.kind != SPREAD and each.probability >= REPORTED]
@@ -228,13 +243,16 @@ class _Teller:
     def _on_changes_left_out(self, main: list[Candidate]) -> list[str]:
         small = self._below_resolution()
         turns = [each.change for each in main if not each.is_proven]
-        doubtful = [
-            each
-            for each in self._left_out()
-            if each not in small and not any(turn.probability == each.probability for turn in turns)
-        ]
+        of_turns = [turn.probability for turn in turns]
+        doubtful = []
+        for each in self._left_out():
+            is_told_as_turn = any(probability == each.probability for probability in of_turns)
+            if each not in small and not is_told_as_turn:
+                doubtful.append(each)
         resolution = self._model.plan.resolution_as_given
-        below = f"below the resolution of {resolution if isinstance(resolution, str) else f'{resolution:g}'}"
+        if not isinstance(resolution, str):
+            resolution = f"{resolution:g}"
+        below = f"below the resolution of {resolution}"
         groups = {
             f"Sure, but {below}": [each for each in small if each.probability >= _SURE],
             f"Probable, but {below}": [each for each in small if each.probability < _SURE],
@@ -243,7 +261,9 @@ class _Teller:
         return [f"{title}: {self._some_of(changes)}." for title, changes in groups.items() if changes]
 
     def _some_of(self, changes: list[Change]) -> str:
+        """Return the first few changes in words, in the order of x, and count the rest."""
         every = self._uncertainty.changes(self._request, DOUBTFUL)
+        # A change is known by its place, interval and kind: its probability may be NaN, which equals nothing.
         sizes = dict(zip((each[:4] for each in every), self._uncertainty.sizes(every), strict=True))
         named = []
         for change in sorted(changes[:_MOST_NAMED]):

@@ -18,10 +18,11 @@ _LARGEST_PERCENT = 900  # beyond it, a factor is easier to read
 _SUDDEN = 0.5  # of a jump in the phases: what two neighbouring rows must show of it
 _NEGLIGIBLE = 0.001  # of the other slope, so below the last digit that is written of it
 _LARGEST_RATIO = 20  # of two slopes; beyond it, one of them is as good as flat
+_LARGEST_EXPONENT = 700  # exp overflows a little above it
 
 
 class ChangeWords:
-    """Breakpoints are known by their numbers, from 0."""
+    """Writes the changes of one curve. Its breakpoints and pieces are known by their numbers, from 0."""
 
     def __init__(self, model: Model, place: Place) -> None:
         self._model = model
@@ -32,10 +33,12 @@ class ChangeWords:
         self._is_relative = model.series.log_y or bool(model.noise.scale_name)
 
     def when(self, change: Change) -> str:
+        """Return the place of a change, with its interval, as the start of a sentence."""
         at, lower, upper = map(self._place, change[:3])
         return f"At {at}" if lower == upper else f"Around {at} ({lower} to {upper})"
 
     def what(self, j: int) -> str:
+        """Return what changed at a breakpoint: the effects, the level and the slope."""
         parts = self._of_effects(j)
         if self._model.curve.is_jump[j]:
             parts.append(self._of_jump(j))
@@ -79,7 +82,7 @@ class ChangeWords:
         return f"{self._slope(0)}{self._per_in_brief}"
 
     def phases(self, changes: list[Change]) -> list[list[str]]:
-        """Return rows of cells, under a row of titles."""
+        """Return the table of the phases, as rows of cells under a row of titles."""
         model = self._model
         chances = [chance_of(each) for each in changes if each.kind != SPREAD]
         knots = model.curve.knots.tolist()
@@ -95,11 +98,15 @@ class ChangeWords:
             return signed(self._slopes[j])
         if self._is_at_zero(j):  # its logarithm may have any slope
             return "0%"
-        return f"{signed(100 * math.expm1(min(self._slopes[j], 700)))}%"
+        return f"{signed(100 * math.expm1(min(self._slopes[j], _LARGEST_EXPONENT)))}%"
 
     def _slopes_across(self, j: int, flat: str = "about 0") -> str:
         least = _NEGLIGIBLE * np.abs(self._slopes[j : j + 2]).max()
-        return " to ".join(flat if 0 < abs(self._slopes[k]) < least else self._slope(k) for k in (j, j + 1))
+        texts = []
+        for piece in (j, j + 1):
+            is_negligible = 0 < abs(self._slopes[piece]) < least
+            texts.append(flat if is_negligible else self._slope(piece))
+        return " to ".join(texts)
 
     def _is_at_zero(self, j: int) -> bool:
         return not any(self._levels.at(x, j) for x in self._model.curve.knots[j : j + 2].tolist())
@@ -112,16 +119,16 @@ class ChangeWords:
 
     @property
     def _per_in_brief(self) -> str:
-        """Beside a table's heading, which names x."""
+        """The unit of a slope in a table, whose heading names x already."""
         return "" if self._unit.startswith("unit of") else f"/{self._unit}"
 
     def _has_percent(self, size: Size) -> bool:
-        """A level that the rows scatter across zero from is no base for a percentage."""
+        """Return whether the level before is a base for a percentage: positive, and clear of zero."""
         is_clear_of_zero = self._levels.observed_range[0] >= 0 or size.before > 2 * self._levels.scatter
         return size.before > 0 and is_clear_of_zero and math.isfinite(size.percent)
 
     def _of_jump(self, j: int) -> str:
-        """Phases also put a jump where the rows only move fast."""
+        """Return a jump in words. Phases also put one where the rows only move fast, which is told so."""
         model = self._model
         size = Size(*self._levels.across(j))
         sides = model.in_own_units(model.curve(model.curve.breakpoints[[j, j]], np.array([j, j + 1])))
@@ -140,6 +147,7 @@ class ChangeWords:
         return f"{text}, from {before} to {after}"
 
     def _of_pace(self, j: int) -> str:
+        """Return how much faster or slower the second slope is, or nothing if the two do not compare."""
         before, after = self._slopes[j : j + 2].tolist()
         if self._is_relative or not before or not 1 / _LARGEST_RATIO < after / before < _LARGEST_RATIO:
             return ""
@@ -151,10 +159,12 @@ class ChangeWords:
         return f" ({100 * abs(ratio - 1):.2g}% {'faster' if ratio > 1 else 'slower'})"
 
     def _of_effects(self, j: int) -> list[str]:
+        """Return a clause for each effect that may change at the breakpoint."""
         model = self._model
         rows = (contrasts_of(model.placed_terms) @ model.effects).tolist()
         steady, breaking = parted(model.terms, model.plan.shape.breaking)
-        effects = np.reshape(rows[sum(len(term.labels) for term in steady) :], (-1, model.count + 1))
+        n_steady = sum(len(term.labels) for term in steady)
+        effects = np.reshape(rows[n_steady:], (-1, model.count + 1))  # a column for each piece
         parts = []
         for term in breaking:
             own, effects = np.split(effects, [len(term.labels)])
@@ -188,8 +198,9 @@ def unit_for(model: Model) -> tuple[str, float]:
     series = model.series
     if series.axis.unit is None:
         name = printable(series.x_name or "x")
-        if name.lower().removesuffix("s") in (*SECONDS, "week", "quarter", "row"):
-            return name.lower().removesuffix("s"), 1.0
+        singular = name.lower().removesuffix("s")
+        if singular in (*SECONDS, "week", "quarter", "row"):
+            return singular, 1.0
         return f"unit of {name}", 1.0
     own = SECONDS[series.axis.unit]
     seconds = float(np.ptp(series.x)) * own

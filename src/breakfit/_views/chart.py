@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._data.arrays import Floats
+from .._data.axis import Axis
 from .._data.series import Series
 from .._fitting.record import Model
 from .._inference.levels import fitted_at
@@ -19,10 +20,11 @@ from .ticks import Ticks, log_ticks, number_ticks, x_ticks
 from .wording import number
 
 SIZE = 4000  # of the box, each way: whole numbers in it are finer than a screen's pixels
+_MOST_TICKS = 7
 
 
 class Scale(NamedTuple):
-    """From values to the box, which `start` and `stop` span."""
+    """A map from values to coordinates in the box, whose edges lie at `start` and `stop`."""
 
     start: float
     stop: float
@@ -30,24 +32,32 @@ class Scale(NamedTuple):
 
     @classmethod
     def around(cls, start: float, stop: float, margin: float, is_log: bool = False) -> "Scale":
+        """Return the scale of this range, widened at each end by the share `margin`."""
         if is_log:
             return cls(start * (start / stop) ** margin, stop * (stop / start) ** margin, True)
         size = max(abs(start), abs(stop))
-        room = margin * (stop - start if stop - start > 1e-13 * size else size or 1.0)
+        width = stop - start
+        if not width > 1e-13 * size:  # the values are equal but for rounding
+            width = size or 1.0
+        room = margin * width
         return cls(start - room, stop + room)
 
     def flipped(self) -> "Scale":
         return Scale(self.stop, self.start, self.is_log)
 
     def __call__(self, values: Floats) -> Floats:
-        """What lies far outside, infinity too, is drawn just far enough outside."""
-        start, stop = self[:2]
+        """Return the coordinates. What lies far outside, infinity too, is put just far enough outside."""
+        start = self.start
+        stop = self.stop
         if self.is_log:
-            start, stop, values = np.log(start), np.log(stop), np.log(np.maximum(values, 1e-300))
+            start = np.log(start)
+            stop = np.log(stop)
+            values = np.log(np.maximum(values, 1e-300))
         with np.errstate(over="ignore"):
             return np.rint(np.clip((values - start) / (stop - start), -5, 6) * SIZE)
 
     def percents(self, ticks: Ticks) -> Ticks:
+        """Return the ticks with their places in percent of the box."""
         places = self(np.array([place for place, _ in ticks])) * 100 / SIZE
         return [(round(place, 2), text) for place, (_, text) in zip(places.tolist(), ticks, strict=True)]
 
@@ -75,36 +85,15 @@ class Chart:
 def chart_of(
     model: Model, uncertainty: Uncertainty, request: Request, most_rows: int, tips: list[str] | None
 ) -> Chart:
-    """`tips` has a text for each breakpoint; without it, nothing shows on hover."""
+    """Return the chart of a fit. `tips` has a text for each breakpoint; None turns hovering off."""
     scene = scene_of(model, uncertainty, request, most_rows, steps=min(most_rows // 4, 200))
     low, high = scene.y_range
     last_x = model.all_rows.x[-1] if scene.new_rows is None else scene.new_rows.band_x[-1]
     across = Scale.around(model.all_rows.x[0], last_x, 0.02)
     down = Scale.around(low, high, 0.05, scene.is_log).flipped()
 
-    def placed(points: Points) -> Points:
-        return Points(across(points.x), down(points.y))
-
-    data = placed(Points(scene.data.x, scene.drawn_y))
-    trend = scene.trend
-    draw_fitted = line_path if scene.fitted_is_line else _dots
-    paths = {
-        "interval": _spans(across(scene.intervals), SIZE * scene.interval_heights),
-        "data": _dots(*(each[~scene.is_outlier] for each in data)),
-        "outlier": _dots(*(each[scene.is_outlier & ~scene.is_beyond] for each in data)),
-        "fitted": "" if scene.fitted is None else draw_fitted(*placed(scene.fitted)),
-        "band": band_path(across(trend.x), down(trend.lower), down(trend.upper)),
-        "trend": line_path(across(trend.x), down(trend.y)),
-        "spread": "".join(f"M{at:.0f} 0V{SIZE}" for at in across(scene.spread_steps)),
-        "strip": "" if scene.strip is None else _strip(across(scene.strip.x), scene.strip.y),
-        "before": _dots(*placed(scene.before_jumps)),
-        "breakpoint": _dots(*placed(scene.breakpoints)),
-    }
-    paths |= dict.fromkeys(("counterfactual", "its_band", "gap"), "")
-    if (without := scene.counterfactual) is not None:
-        x, y = across(without.x), down(without.y)
-        paths["counterfactual"], paths["gap"] = line_path(x, y), band_path(x, y, down(scene.gap))
-        paths["its_band"] = band_path(x, down(without.lower), down(without.upper))
+    data = _placed(Points(scene.data.x, scene.drawn_y), across, down)
+    paths = _paths_of_fit(scene, data, across, down) | _paths_of_counterfactual(scene, across, down)
     if scene.new_rows is not None:
         paths |= _paths_of_new_rows(scene.new_rows, across, down)
     hover: dict[str, object] | None = None
@@ -114,16 +103,54 @@ def chart_of(
             "names": [name for name, _ in columns],
             "rows": list(zip(*_whole(data), *(texts for _, texts in columns), strict=True)),
             "outliers": np.flatnonzero(scene.is_outlier).tolist(),
-            "breakpoints": list(zip(*_whole(placed(scene.breakpoints)), tips, strict=True)),
+            "breakpoints": list(zip(*_whole(_placed(scene.breakpoints, across, down)), tips, strict=True)),
         }
         if scene.new_rows is not None:
-            points = placed(Points(scene.new_rows.x, scene.new_rows.y))
+            points = _placed(Points(scene.new_rows.x, scene.new_rows.y), across, down)
             hover["new_rows"] = list(zip(*_whole(points), _tips_of_new_rows(model, scene), strict=True))
-    along, context = x_ticks(model.series.axis, across.start, across.stop, 7)
-    upward = (log_ticks if scene.is_log else number_ticks)(down.stop, down.start, 7)
+    along, context = x_ticks(model.series.axis, across.start, across.stop, _MOST_TICKS)
+    y_ticks = log_ticks if scene.is_log else number_ticks
+    upward = y_ticks(down.stop, down.start, _MOST_TICKS)
     return Chart(
         scene, paths, across.percents(along), down.percents(upward), context, hover, _beyond(scene, data)
     )
+
+
+def _placed(points: Points, across: Scale, down: Scale) -> Points:
+    return Points(across(points.x), down(points.y))
+
+
+def _paths_of_fit(scene: Scene, data: Points, across: Scale, down: Scale) -> dict[str, str]:
+    """Return the paths of the rows, the curve and the breakpoints. `data` are the rows in the box."""
+    trend = scene.trend
+    draw_fitted = line_path if scene.fitted_is_line else _dots
+    is_usual = ~scene.is_outlier
+    is_ringed = scene.is_outlier & ~scene.is_beyond
+    return {
+        "interval": _spans(across(scene.intervals), SIZE * scene.interval_heights),
+        "data": _dots(data.x[is_usual], data.y[is_usual]),
+        "outlier": _dots(data.x[is_ringed], data.y[is_ringed]),
+        "fitted": "" if scene.fitted is None else draw_fitted(*_placed(scene.fitted, across, down)),
+        "band": band_path(across(trend.x), down(trend.lower), down(trend.upper)),
+        "trend": line_path(across(trend.x), down(trend.y)),
+        "spread": _verticals(across(scene.spread_steps)),
+        "strip": "" if scene.strip is None else _strip(across(scene.strip.x), scene.strip.y),
+        "before": _dots(*_placed(scene.before_jumps, across, down)),
+        "breakpoint": _dots(*_placed(scene.breakpoints, across, down)),
+    }
+
+
+def _paths_of_counterfactual(scene: Scene, across: Scale, down: Scale) -> dict[str, str]:
+    without = scene.counterfactual
+    if without is None:
+        return {"counterfactual": "", "its_band": "", "gap": ""}
+    x = across(without.x)
+    y = down(without.y)
+    return {
+        "counterfactual": line_path(x, y),
+        "its_band": band_path(x, down(without.lower), down(without.upper)),
+        "gap": band_path(x, y, down(scene.gap)),
+    }
 
 
 def _paths_of_new_rows(new: NewRows, across: Scale, down: Scale) -> dict[str, str]:
@@ -135,7 +162,7 @@ def _paths_of_new_rows(new: NewRows, across: Scale, down: Scale) -> dict[str, st
         "expected_band": band_path(across(new.band_x), lower, upper),
         "new": _dots(x[~new.is_alarm], y[~new.is_alarm]),
         "alarm": _dots(x[new.is_alarm], y[new.is_alarm]),
-        "alarm_start": "".join(f"M{at:.0f} 0V{SIZE}" for at in across(new.alarm_starts)),
+        "alarm_start": _verticals(across(new.alarm_starts)),
     }
 
 
@@ -171,18 +198,14 @@ def _beyond(scene: Scene, placed: Points) -> list[Mark]:
 def _values(
     uncertainty: Uncertainty, series: Series, level: float, scene: Scene
 ) -> list[tuple[str, list[str]]]:
-    """The name of each value, and its text at each row that is drawn."""
+    """Return what shows on hover: the name of each value, and its text at each row that is drawn."""
     model = uncertainty.model
-    labels, places = scene.labels, model.series.axis.from_numbers(scene.data.x)
+    labels = scene.labels
     trend = trend_at(model, uncertainty, level, scene.data.x)
     write = _writer(*scene.y_range)
-    if isinstance(places, pd.DatetimeIndex):
-        places = places.tz_localize(None)
-    x = places.astype(str).tolist() if model.series.axis.unit else [f"{x:.15g}" for x in places.tolist()]
-    columns = [
-        (labels["x"], [text.removeprefix("0 days ") for text in x]),
-        (labels["y"], [f"{y:.10g}" if len(f"{y:.12g}") < 10 else write(y) for y in scene.data.y.tolist()]),
-    ]
+    # A short y is shown as the user wrote it, and a long one like the other values.
+    y_texts = [f"{y:.10g}" if len(f"{y:.12g}") < 10 else write(y) for y in scene.data.y.tolist()]
+    columns = [(labels["x"], _texts_of_x(model.series.axis, scene.data.x)), (labels["y"], y_texts)]
     if scene.fitted is not None:
         fitted = fitted_at(model, series, scene.rows)
         columns.append((labels["fitted"], list(map(write, fitted.tolist()))))
@@ -197,10 +220,22 @@ def _values(
     return columns
 
 
+def _texts_of_x(axis: Axis, x: Floats) -> list[str]:
+    places = axis.from_numbers(x)
+    if not axis.unit:
+        return [f"{place:.15g}" for place in places.tolist()]
+    if isinstance(places, pd.DatetimeIndex):
+        places = places.tz_localize(None)
+    return [text.removeprefix("0 days ") for text in places.astype(str).tolist()]
+
+
 def _writer(low: float, high: float) -> Callable[[float], str]:
-    """Values that are large beside their range need more digits."""
+    """Return what writes values in this range. Those that are large beside it get more digits."""
     extra = int(np.log10(max(abs(low), abs(high)) / (high - low))) if high > low else 0
-    return number if extra < 1 else lambda value: f"{value:.{min(extra + 5, 15)}g}"
+    if extra < 1:
+        return number
+    digits = min(extra + 5, 15)
+    return lambda value: f"{value:.{digits}g}"
 
 
 def _whole(points: Points) -> list[list[int]]:
@@ -212,15 +247,21 @@ def _pairs(x: Floats, y: Floats) -> list[str]:
 
 
 def _dots(x: Floats, y: Floats) -> str:
-    """Strokes of no length, whose round caps stay round however the box is stretched."""
+    """Return dots as strokes of no length, whose round caps stay round however the box is stretched."""
     return "".join(f"M{pair}h0" for pair in _pairs(x, y))
 
 
+def _verticals(x: Floats) -> str:
+    return "".join(f"M{at:.0f} 0V{SIZE}" for at in x)
+
+
 def _runs(y: Floats) -> list[slice]:
+    """Return the stretches of finite values."""
     return list(np.ma.clump_unmasked(np.ma.masked_invalid(y)))
 
 
 def line_path(x: Floats, y: Floats) -> str:
+    """Return the path of a line, with a gap wherever y is not finite."""
     return "".join(f"M{' '.join(_pairs(x[run], y[run]))}h0" for run in _runs(y))
 
 
@@ -234,5 +275,6 @@ def _strip(x: Floats, probabilities: Floats) -> str:
 
 
 def band_path(x: Floats, lower: Floats, upper: Floats) -> str:
+    """Return the closed path around a band, with a gap wherever a limit is not finite."""
     outlines = [_pairs(x[run], lower[run]) + _pairs(x[run], upper[run])[::-1] for run in _runs(lower + upper)]
     return "".join(f"M{' '.join(outline)}z" for outline in outlines)

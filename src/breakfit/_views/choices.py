@@ -46,7 +46,8 @@ def _on_jumps(model: Model, posterior: Posterior | None) -> str:
     found = []
     for kind, what in {"kink": "only the slope", "step": "only the level", "jump": "level and slope"}.items():
         if counts[kind]:
-            found.append(f"{what} at {counts[kind]} {'breakpoints' if counts[kind] > 1 else 'breakpoint'}")
+            noun = "breakpoints" if counts[kind] > 1 else "breakpoint"
+            found.append(f"{what} at {counts[kind]} {noun}")
     return f"the evidence favours a change of {', and of '.join(found)}"
 
 
@@ -65,6 +66,7 @@ def _on_seasons(model: Model, posterior: Posterior | None) -> str:
 
 
 def _sureness(posterior: Posterior | None, holds: Callable[[Structure], object]) -> str:
+    """Return the probability of the models for which `holds` is true, in brackets, unless it is certain."""
     if posterior is None or posterior.is_certain:
         return ""
     return f" (probability {percent(posterior.probability(holds))})"

@@ -21,6 +21,8 @@ _LEVELLING = 1 / 3  # of the pace before
 
 
 class Told(NamedTuple):
+    """A series' course in words, and what the rest of the answer must know of it."""
+
     phrases: list[str]  # each follows the series' name, and is shorter than the one before
     span: float  # of the levels
     is_level: bool = False
@@ -45,7 +47,7 @@ def range_of(fit: Model) -> str:
 
 
 class _Teller:
-    """Legs are known by their numbers."""
+    """Writes a series' course. Its legs are known by their numbers."""
 
     def __init__(self, course: Course, place: Place, rough_place: Place) -> None:
         self._course = course
@@ -64,9 +66,8 @@ class _Teller:
             return Told(self._of_many_swings(), span, only_swings=True)
         if len(legs) == 1 and not legs[0].direction:
             word = "at" if self._is_constant(legs[0]) else "around"
-            return Told(
-                [f"stayed {word} {self._write_roughly(self._course.mean_of(legs[0]))}"], span, is_level=True
-            )
+            level = self._write_roughly(self._course.mean_of(legs[0]))
+            return Told([f"stayed {word} {level}"], span, is_level=True)
         numbers = range(len(legs))
         in_full = _in_turn([self._of_leg(j, with_pace=True) for j in numbers])
         without_pace = _in_turn([self._of_leg(j, with_pace=False) for j in numbers])
@@ -80,6 +81,7 @@ class _Teller:
         return Told(phrases, span)
 
     def _of_many_swings(self) -> list[str]:
+        """Return the phrases for a course with too many turns to tell, the longest first."""
         course = self._course
         first = course.points[0]
         last = course.points[-1]
@@ -151,7 +153,7 @@ class _Teller:
         return " ".join([*words, self._write(self._end_of(j).level)])
 
     def _end_of(self, j: int) -> Point:
-        """A move that ends in a level stretch is said to reach that stretch's mean."""
+        """Return where a move ends. One that ends in a level stretch is said to reach that one's mean."""
         leg = self._legs[j]
         if j == len(self._legs) - 1:
             return leg.end
@@ -163,6 +165,7 @@ class _Teller:
         return self._course.extreme_near(leg.end, leg.direction)
 
     def _is_extreme(self, j: int) -> bool:
+        """Return whether a move ends at the highest or the lowest that the series stood."""
         leg = self._legs[j]
         if j == len(self._legs) - 1 or not self._legs[j + 1].direction:
             return False
@@ -199,9 +202,11 @@ class _Teller:
         return f"{'mostly' if share >= _MOST_OF_A_MOVE else 'partly'} in a step at {self._place(x)}"
 
     def _pace(self, j: int) -> str:
+        """Return where most of a move was made, or nothing if it was even or the sentence is crowded."""
         leg = self._legs[j]
         fast = leg.fast_part()
-        if fast is None or sum(each.direction != 0 for each in self._legs) > _MOST_MOVES_WITH_PACE:
+        n_moves = sum(each.direction != 0 for each in self._legs)
+        if fast is None or n_moves > _MOST_MOVES_WITH_PACE:
             return ""
         start = self._near(fast.start.x)
         end = self._near(fast.end.x)

@@ -14,6 +14,7 @@ COLUMNS = [*LIMITS, "p"]
 
 
 def frame_of(found: list[Differences], keys: Sequence[Hashable]) -> pd.DataFrame:
+    """Return a row for each quantity of each pair of groups, indexed by both groups and its name."""
     levels = {
         "group": [keys[pair.group] for pair in found for _ in pair.names],
         "versus": [keys[pair.versus] for pair in found for _ in pair.names],
@@ -24,9 +25,12 @@ def frame_of(found: list[Differences], keys: Sequence[Hashable]) -> pd.DataFrame
 
 
 def records_of(found: list[Differences], labels: Sequence[str]) -> list[Report]:
-    return [
-        {"group": labels[pair.group], "versus": labels[pair.versus], "name": name}
-        | {title: value if math.isfinite(value) else None for title, value in zip(COLUMNS, row, strict=True)}
-        for pair in found
-        for name, row in zip(pair.names, pair.rows.tolist(), strict=True)
-    ]
+    """Return the rows of `frame_of` as objects for JSON."""
+    records = []
+    for pair in found:
+        for name, row in zip(pair.names, pair.rows.tolist(), strict=True):
+            record: Report = {"group": labels[pair.group], "versus": labels[pair.versus], "name": name}
+            for title, value in zip(COLUMNS, row, strict=True):
+                record[title] = value if math.isfinite(value) else None
+            records.append(record)
+    return records

@@ -19,6 +19,7 @@ _WORSE_FIT = 10.0  # times the real gap's size before the date
 
 
 def sketches_of(uncertainty: Uncertainty, level: float) -> list[Sketch]:
+    """Return the sketches of the gaps and of the running total, or none for a fit without placebos."""
     if not can_be_checked(uncertainty.model):
         return []
     return [_gaps(uncertainty, level), _running_total(uncertainty, level)]
@@ -56,14 +57,14 @@ def _gaps(uncertainty: Uncertainty, level: float) -> Sketch:
 
 
 def _is_comparable(placebo: Placebo, gaps: Floats, is_before: Flags) -> bool:
-    """A control that the others cannot follow even before the date would dwarf the real gap."""
+    """Return whether a placebo is drawn. A control that fits badly before the date would dwarf the gap."""
     if placebo.kind == DATE:
         return True
     return bool(np.linalg.norm(placebo.gaps[is_before]) <= _WORSE_FIT * np.linalg.norm(gaps[is_before]))
 
 
 def _shown_gaps(placebo: Placebo, x: Floats) -> Floats:
-    """Before its own date, that of an earlier date would only repeat the real gap."""
+    """Return a placebo's gaps. Those of an earlier date begin there, as before it they are the real ones."""
     if placebo.kind == DATE:
         return np.where(x < placebo.date, np.nan, placebo.gaps)
     return placebo.gaps

@@ -36,40 +36,43 @@ _TERMS: dict[str, type[Term]] = {
     "harmonics": Harmonics,
     "step": Step,
 }
+# The fields of `Model` that are saved as they are.
 _PLAIN = (
-    *("sse", "rank", "certified", "passed_over"),
-    *("is_noise_averaged", "is_description", "is_held", "is_criterion_skipped"),
+    "sse",
+    "rank",
+    "certified",
+    "passed_over",
+    "is_noise_averaged",
+    "is_description",
+    "is_held",
+    "is_criterion_skipped",
 )
 
 
 def encode(model: Model) -> Entries:
-    series, axis, shape = model.all_rows, model.series.axis, model.plan.shape
-    path = [
-        {"mse": mse, "ratio": _finite(ratio), "breakpoints": places}
-        for mse, ratio, places in model.path or []
-    ]
+    """Return the fit as entries for JSON. Arrays stay arrays, which `storage` writes as lists."""
+    axis = model.series.axis
+    shape = model.plan.shape
     kinds = {kind: name for name, kind in _TERMS.items()}
+    events = model.outliers.events if model.outliers else ()
     body = {
         "axis": _fields(axis) | {"zone": _zone_entry(axis)},
-        "series": _series_entries(series),
-        "plan": _fields(model.plan, "shape")
-        | {"tau": "inf" if model.plan.tau == math.inf else model.plan.tau},
+        "series": _series_entries(model.all_rows),
+        "plan": _plan_entries(model.plan),
         "shape": _fields(shape) | {"slope_range": [_finite(limit) for limit in shape.slope_range]},
         "terms": [{"kind": kinds[type(term)], **asdict(term)} for term in model.terms],
         "noise": noise_state(model.noise),
         "curve": _fields(model.curve),
-        "path": path or None,
+        "path": [_visit_entries(visit) for visit in model.path] if model.path else None,
         "selection": model.selection and {name: column.tolist() for name, column in model.selection.items()},
         "choices": list(model.choices.items()),
         "effects": model.effects,
         "margins": model.margins,
-        "outliers": [(start, stop, _finite(chance)) for start, stop, chance in model.outliers.events]
-        if model.outliers
-        else [],
+        "outliers": [(start, stop, _finite(probability)) for start, stop, probability in events],
         "evidence": model.evidence and _fields(model.evidence),
-        "share": model.share
-        and _fields(model.share) | {"whole": model.share.whole and encode(model.share.whole)},
-    } | {key: getattr(model, key) for key in _PLAIN}
+        "share": model.share and _share_entries(model.share),
+    }
+    body |= {key: getattr(model, key) for key in _PLAIN}
     if model.subjects:
         replicates = [each._asdict() | {"curve": _fields(each.curve)} for each in model.subjects.replicates]
         body["subjects"] = model.subjects._asdict() | {"replicates": replicates}
@@ -78,13 +81,28 @@ def encode(model: Model) -> Entries:
     return body
 
 
+def _plan_entries(plan: Plan) -> Entries:
+    entries = _fields(plan, "shape")
+    if plan.tau == math.inf:  # JSON has no infinity, and None means that there is no tau
+        entries["tau"] = "inf"
+    return entries
+
+
+def _visit_entries(visit: Visit) -> Entries:
+    return {"mse": visit.mse, "ratio": _finite(visit.ratio), "breakpoints": visit.breakpoints}
+
+
+def _share_entries(share: Share) -> Entries:
+    return _fields(share) | {"whole": share.whole and encode(share.whole)}
+
+
 def _series_entries(series: Series) -> Entries:
-    covariates = [
-        {"name": name, "levels": values.categories.tolist(), "values": values.codes}
-        if isinstance(values, pd.Categorical)
-        else {"name": name, "levels": None, "values": values}
-        for name, values in series.covariates.items()
-    ]
+    covariates = []
+    for name, values in series.covariates.items():
+        if isinstance(values, pd.Categorical):
+            covariates.append({"name": name, "levels": values.categories.tolist(), "values": values.codes})
+        else:
+            covariates.append({"name": name, "levels": None, "values": values})
     entries = _fields(series, "axis", "half_cells", "ranks", "given_step", "controls")
     if series.controls:
         entries["controls"] = _fields(series.controls)
@@ -92,22 +110,16 @@ def _series_entries(series: Series) -> Entries:
 
 
 def decode(body: Entries, axis: Axis | None = None) -> Model:
-    kind = Years if body["plan"].get("is_joinpoint") and body["axis"]["is_date"] else Axis
-    axis = axis or kind(**body["axis"] | {"zone": _zone_from(body["axis"]["zone"])})
+    """Return the fit that `encode` gave these entries for. A fit within another is given the other's axis."""
+    axis = axis or _axis_from(body)
     series = _series_from(body["series"], axis)
-    limits = zip(body["shape"]["slope_range"], NO_LIMITS, strict=True)
-    slope_range = tuple(end if limit is None else limit for limit, end in limits)
-    shape = Shape(**_with_tuples(body["shape"]) | {"slope_range": slope_range})
-    plan, curve = Plan(shape=shape, **_with_arrays(body["plan"])), Curve(**_with_arrays(body["curve"]))
-    plan, curve = (
-        replace(plan, tau=plan.tau and float(plan.tau)),
-        replace(curve, joins=curve.joins.astype(np.int64)),
-    )
-    terms, effects, pieces = (
-        tuple(map(_term_from, body["terms"])),
-        _floats(body["effects"]),
-        len(curve.origins),
-    )
+    shape = _shape_from(body["shape"])
+    plan = Plan(shape=shape, **_with_arrays(body["plan"]))
+    plan = replace(plan, tau=plan.tau and float(plan.tau))  # it may be "inf"
+    curve = _curve_from(body["curve"])
+    terms = tuple(map(_term_from, body["terms"]))
+    effects = _floats(body["effects"])
+    pieces = len(curve.origins)
     if (
         plan.method not in (*SEARCHES, KNOWN)
         or curve.coefficients.shape != (pieces, shape.degree + 1)
@@ -118,10 +130,7 @@ def decode(body: Entries, axis: Axis | None = None) -> Model:
         or len(effects) != width_of(terms) + (pieces - 1) * shape.n_breaking
     ):
         raise ValueError("its parts do not fit together")
-    path = body["path"] and [
-        Visit(step["mse"], math.inf if step["ratio"] is None else step["ratio"], _floats(step["breakpoints"]))
-        for step in body["path"]
-    ]
+    path = body["path"] and [_visit_from(entries) for entries in body["path"]]
     table = body["selection"]
     outliers = _outliers_from(body["outliers"], series)
     return Model(
@@ -144,6 +153,29 @@ def decode(body: Entries, axis: Axis | None = None) -> Model:
     )
 
 
+def _axis_from(body: Entries) -> Axis:
+    is_in_years = body["plan"].get("is_joinpoint") and body["axis"]["is_date"]
+    kind = Years if is_in_years else Axis
+    return kind(**body["axis"] | {"zone": _zone_from(body["axis"]["zone"])})
+
+
+def _shape_from(entries: Entries) -> Shape:
+    limits = zip(entries["slope_range"], NO_LIMITS, strict=True)
+    slope_range = tuple(no_limit if limit is None else limit for limit, no_limit in limits)
+    return Shape(**_with_tuples(entries) | {"slope_range": slope_range})
+
+
+def _curve_from(entries: Entries) -> Curve:
+    curve = Curve(**_with_arrays(entries))
+    return replace(curve, joins=curve.joins.astype(np.int64))
+
+
+def _visit_from(entries: Entries) -> Visit:
+    mse = entries["mse"]
+    ratio = math.inf if entries["ratio"] is None else entries["ratio"]
+    return Visit(mse, ratio, _floats(entries["breakpoints"]))
+
+
 def _outliers_from(rows: list[Any], series: Series) -> Outliers | None:
     events = [Event(start, stop, math.nan if chance is None else chance) for start, stop, chance in rows]
     if not all(0 <= each.start < each.stop <= len(series.x) for each in events):
@@ -157,7 +189,8 @@ def _monitoring_from(entries: Entries, axis: Axis) -> Monitoring:
     moves = tuple(Move(*row) for row in entries["moves"])
     returned = tuple(Move(*row) for row in entries["returned"])
     are_within = all(0 <= run.start < run.stop <= len(new.x) for run in moves + returned)
-    if not are_within or len(new.y) != len(new.x) or (labels is not None and len(labels) != len(new.x)):
+    is_labelled_rightly = labels is None or len(labels) == len(new.x)
+    if not (are_within and len(new.y) == len(new.x) and is_labelled_rightly):
         raise ValueError("its alarms do not fit its new rows")
     criteria = Criteria(*entries["criteria"])
     return Monitoring(new, labels, criteria, entries["p"], moves, returned, entries["threshold"])
@@ -166,8 +199,7 @@ def _monitoring_from(entries: Entries, axis: Axis) -> Monitoring:
 def _subjects_from(entries: Entries, curve: Curve, effects: Floats) -> Subjects:
     replicates = []
     for each in entries["replicates"]:
-        own = Curve(**_with_arrays(each["curve"]))
-        own = replace(own, joins=own.joins.astype(np.int64))
+        own = _curve_from(each["curve"])
         if own.coefficients.shape != curve.coefficients.shape or len(each["effects"]) != len(effects):
             raise ValueError("the refits for its subjects are of another model")
         replicates.append(Replicate(each["stratum"], each["scale"], own, _floats(each["effects"])))
@@ -191,11 +223,12 @@ def _selection(table: Entries) -> dict[str, Any]:
 
 
 def _evidence_from(entries: Entries) -> Evidence:
-    return Evidence(**_with_tuples(entries) | {"changes": tuple(Change(*row) for row in entries["changes"])})
+    changes = tuple(Change(*row) for row in entries["changes"])
+    return Evidence(**_with_tuples(entries) | {"changes": changes})
 
 
 def from_format_4(body: Entries) -> Entries:
-    """Format 4 set no rows aside. Format 3 differs from it only in entries that may be absent."""
+    """Convert format 4, which set no rows aside, or format 3, which only lacks some optional entries."""
     body = body | {"outliers": [], "is_held": False, "is_criterion_skipped": False}
     share = body.get("share")
     if share and share["whole"]:
@@ -204,18 +237,20 @@ def from_format_4(body: Entries) -> Entries:
 
 
 def from_format_2(body: Entries) -> Entries:
-    """Format 2 had no criterion. Its fits keep their intervals, and get their evidence when asked."""
+    """Convert format 2, which had no criterion. Its fits keep their intervals, and get evidence if asked."""
     return body | {"evidence": None, "is_noise_averaged": False, "is_description": False}
 
 
 def from_format_1(body: Entries) -> Entries:
-    """Format 1 held joined polynomials with normal noise. It did not record the greedy search's tau and p."""
-    plan, count = dict(body["plan"]), len(body["curve"]["origins"]) - 1
-    degree, least = plan.pop("degree"), plan.pop("min_segment")
+    """Convert format 1, which held joined polynomials with normal noise, without the greedy tau and p."""
+    plan = dict(body["plan"])
+    count = len(body["curve"]["origins"]) - 1
+    degree = plan.pop("degree")
+    least = plan.pop("min_segment")
     is_chosen = body["selection"] is not None
+    plan |= {"count": None if is_chosen else count, "max_breakpoints": body["max_breakpoints"], "tau": None}
     return body | {
-        "plan": plan
-        | {"count": None if is_chosen else count, "max_breakpoints": body["max_breakpoints"], "tau": None},
+        "plan": plan,
         "shape": {
             "degree": degree,
             "slope_range": [None, None],
@@ -233,21 +268,23 @@ def from_format_1(body: Entries) -> Entries:
 
 
 def _fields(value: Any, *but: str) -> Entries:
+    """Return the fields of a dataclass, but for those that are named."""
     return {field.name: getattr(value, field.name) for field in fields(value) if field.name not in but}
 
 
 def _series_from(entries: Entries, axis: Axis) -> Series:
-    covariates = {
-        each["name"]: _floats(each["values"])
-        if each["levels"] is None
-        else pd.Categorical.from_codes(each["values"], each["levels"])
-        for each in entries["covariates"]
-    }
+    covariates = {each["name"]: _covariate_from(each) for each in entries["covariates"]}
     positions = entries["positions"] and np.array(entries["positions"], np.intp)
     arrays = _with_arrays(entries | {"covariates": covariates, "positions": positions})
     if "controls" in entries:
         arrays["controls"] = _controls_from(entries["controls"], len(entries["x"]))
     return Series(axis=axis, **arrays)
+
+
+def _covariate_from(entries: Entries) -> Floats | pd.Categorical:
+    if entries["levels"] is None:
+        return _floats(entries["values"])
+    return pd.Categorical.from_codes(entries["values"], entries["levels"])
 
 
 def _controls_from(entries: Entries, n_rows: int) -> Controls:
@@ -285,7 +322,7 @@ def _with_tuples(value: Any) -> Any:
 
 
 def _zone_entry(axis: Axis) -> str | float | None:
-    """The zone's IANA name, or else its offset from UTC in seconds."""
+    """Return the zone's IANA name, or else its offset from UTC in seconds."""
     zone = axis.zone
     if zone is None:
         return None
@@ -294,7 +331,7 @@ def _zone_entry(axis: Axis) -> str | float | None:
     name = name.rpartition("zoneinfo/")[2]
     if name and not os.path.isabs(name):
         return str(name)
-    offsets = {zone.utcoffset(datetime(2020, month, 1)) for month in (1, 7)}
+    offsets = {zone.utcoffset(datetime(2020, month, 1)) for month in (1, 7)}  # two, with summer time
     offset = offsets.pop()
     if offsets or offset is None:
         raise ValueError(f"the time zone {zone!r} has no name to save; convert x to a named zone, or to UTC")

@@ -21,7 +21,8 @@ def equations_of(model: Model) -> list[str] | None:
     """
     plan = model.plan
     axis = model.series.axis
-    if axis.unit or not plan.shape.degree or plan.is_intervention or plan.is_joinpoint or model.monitoring:
+    is_about_the_curve = not (plan.is_intervention or plan.is_joinpoint or model.monitoring)
+    if axis.unit or not plan.shape.degree or not is_about_the_curve:
         return None
     curve = model.curve
     x_name = _short(model.series.x_name, "x")
@@ -40,12 +41,15 @@ def equations_of(model: Model) -> list[str] | None:
 
 
 def title_of(model: Model) -> str:
+    """Return the title of the column of equations."""
     return "equation, without the effects" if model.terms else "equation"
 
 
 def _short(name: str | None, otherwise: str) -> str:
-    """A name with spaces or signs would read as a part of the formula."""
-    return printable(name) if name and name.isidentifier() and len(name) <= _LONGEST_NAME else otherwise
+    """Return the name if it suits a formula. One with spaces or signs would read as a part of it."""
+    if name and name.isidentifier() and len(name) <= _LONGEST_NAME:
+        return printable(name)
+    return otherwise
 
 
 def _left_side(model: Model) -> str:

@@ -16,8 +16,9 @@ from .plot import use_log_axis
 from .scene import COLOURS, labels_of, suits_log_axis
 
 _MOST_TICKS = 9
-# Of a long series only the end is drawn, or the forecast would be a sliver: so many times its reach, or rows.
-_HISTORY, _LEAST_ROWS = 10, 100
+# Of a long series only the end is drawn, or the forecast would be a sliver.
+_HISTORY = 10  # times the forecast's reach
+_LEAST_ROWS = 100
 _FEW_ROWS = 60  # each of so few gets a mark
 _BAND_REACH = 2.0  # of the range of the rest: a band that goes further is cut off
 
@@ -33,12 +34,12 @@ def plot_forecast(forecast: Forecast) -> Figure:
 
 
 def plot_forecasts(groups: Mapping[str, Forecast | str]) -> Figure:
-    """A panel for each group, with the reason in that of one that failed."""
+    """Return a panel for each group, with the reason in that of one that failed."""
     return plot_panels(groups, lambda ax, forecast: _draw(ax, forecast, PANEL_TICKS), "No forecast")
 
 
 def _draw(ax: Axes, forecast: Forecast, most_ticks: int) -> dict[str, str]:
-    """Return the labels of the axes."""
+    """Draw the series and its forecast, and return the labels of the axes."""
     model = forecast.model
     series = model.all_rows
     x = series.axis.to_numbers(forecast.table.index)

@@ -19,7 +19,7 @@ from .summary import answer_for, in_percent, interval_text, p_cell, place_writer
 from .tables import LIMITS, Table
 from .tidy import Rows
 from .together import Block
-from .wording import SECONDS, counted, listed, name_of_y, number, unit_of_time
+from .wording import SECONDS, counted, listed, name_of_y, number, number_or, unit_of_time
 
 _POOLED = [*LIMITS, "std_error", "sd", "spread"]
 _RANK = "rank"
@@ -32,7 +32,7 @@ Key = tuple[Hashable, ...]
 
 
 def pooled_impacts(groups: list[Uncertainty], request: Request) -> Table:
-    """It has no rows unless there are several groups, and each has an impact."""
+    """Return the table of the groups' mean impacts. It is empty unless several groups each have one."""
     found = {}
     if len(groups) > 1 and have_impacts(groups):
         found = mean_impacts(groups, request)
@@ -66,16 +66,18 @@ def on_mean_impact(on_all: Report, groups: list[Uncertainty], level: float) -> l
     size = size_in_words(mean["estimate"], percent)
     interval = "unbounded"
     if mean["lower"] is not None:
-        interval = interval_in_words([mean[name] for name in LIMITS])
+        interval = interval_in_words(mean["estimate"], mean["lower"], mean["upper"])
     names = {name_of_y(each.model) for each in groups}
     name = names.pop() if len(names) == 1 else "y"
     sentence = (
         f"Over the {len(groups):,} treated groups, {name} was on average {size} than it would have been "
         f"without the intervention ({100 * level:g}% interval {interval})."
     )
-    if mean["lower"] is not None and not mean["lower"] <= 0 <= mean["upper"]:
+    excludes_zero = mean["lower"] is not None and not mean["lower"] <= 0 <= mean["upper"]
+    if excludes_zero:
         return [sentence]
-    if mean["spread"] and mean["spread"] ** 2 / len(groups) > _MOSTLY * mean["std_error"] ** 2:
+    groups_differ = mean["spread"] and mean["spread"] ** 2 / len(groups) > _MOSTLY * mean["std_error"] ** 2
+    if groups_differ:
         return [f"{sentence} The groups differ too much for their mean to be clear, so read each by itself."]
     return [f"{sentence} That may be noise."]
 
@@ -85,8 +87,10 @@ def opening_on_starts(
 ) -> list[str]:
     """Return the mean impact and the controls. A single treated group gets its own answer instead."""
     whose = on_controls(controls, groups)
-    if len(groups) == 1 and (answer := answer_for(groups[0].model, groups[0], request, spell)):
-        return [answer.headline, whose, *answer.checks]
+    if len(groups) == 1:
+        answer = answer_for(groups[0].model, groups[0], request, spell)
+        if answer:
+            return [answer.headline, whose, *answer.checks]
     return [*on_mean_impact(on_all, groups, request.level), whose]
 
 
@@ -127,11 +131,11 @@ def _impact_cells(model: Model, report: Report) -> Cells:
     impacts = {each["name"]: each for each in report["intervention"]["impact"]}
     mean = impacts["mean"]
     cells |= {
-        "mean effect": _cell(mean["estimate"]),
+        "mean effect": number_or(mean["estimate"], ""),
         f"{100 * report['intervals']['level']:g}% interval": interval_text(mean, number),
-        "%": _cell(in_percent(mean)["estimate"]),
+        "%": number_or(in_percent(mean)["estimate"], ""),
         "p": p_cell(mean["p"]),
-        "total": _cell(impacts["total"]["estimate"]),
+        "total": number_or(impacts["total"]["estimate"], ""),
     }
     standing = report["intervention"]["standing"]
     if standing and standing["out_of"] > 1:
@@ -148,12 +152,8 @@ def placebo_blocks(groups: Mapping[str, tuple[Model, Report] | str]) -> list[Blo
     return blocks
 
 
-def _cell(value: float | None) -> str:
-    return "" if value is None else number(value)
-
-
 def sketch_since_start(groups: list[Uncertainty]) -> Sketch:
-    """Each group's gap to its counterfactual, and the mean of those that reach so far from their start."""
+    """Return a sketch of each group's gap to its counterfactual, and their mean, by time since the start."""
     time, gaps = course_of(groups)
     series = groups[0].model.series
     unit = printable(series.x_name or "x")

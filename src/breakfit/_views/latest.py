@@ -12,7 +12,7 @@ from .wording import signed
 
 
 class Latest(NamedTuple):
-    """Texts, and the numbers to sort them by."""
+    """The cells of a series' line, and the numbers to sort them by."""
 
     n_changes: str
     at: str

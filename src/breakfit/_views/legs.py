@@ -1,4 +1,8 @@
-"""A series' course as a few legs: stretches in which it rose, fell or stayed level."""
+"""A series' course as a few stretches, in each of which it rose, fell or stayed level.
+
+`course.py` puts them into words. The thresholds here follow what a reader would see in a plot, and test
+nothing.
+"""
 
 import math
 from itertools import combinations, pairwise
@@ -36,6 +40,8 @@ class Point(NamedTuple):
 
 
 class Leg(NamedTuple):
+    """A rise, a fall or a level stretch, by the corners that it passes through."""
+
     points: list[Point]
     direction: int  # 1 up, -1 down, and 0 level
 
@@ -112,7 +118,8 @@ class Course:
         for share in _REVERSALS:
             for level_stretches in (stretches, at_ends):
                 legs = self._legs_between(level_stretches, share * self.span)
-                are_few = len(legs) <= _MOST_LEGS and sum(leg.direction != 0 for leg in legs) <= _MOST_MOVES
+                n_moves = sum(leg.direction != 0 for leg in legs)
+                are_few = len(legs) <= _MOST_LEGS and n_moves <= _MOST_MOVES
                 if are_few and all(leg.overrun <= _MOST_OVERRUN * self.span for leg in legs):
                     return legs
         return []
@@ -162,6 +169,7 @@ class Course:
         return Point(float(levels.x[row]), self._within_the_data(float(levels.rows[row])))
 
     def _points_of(self, piece: int) -> list[Point]:
+        """Return the corners of one piece, and note the piece as level if its rise is within the noise."""
         curve = self._outline.curve
         levels = self.levels
         if not levels.count_in(piece):  # phases may go on into rows that the fit holds as outliers
@@ -178,6 +186,7 @@ class Course:
 
     def _error_of_a_rise(self, piece: int) -> float:
         """Return the standard error of a line's rise over the piece, for independent rows."""
+        # With n evenly spaced rows over a width w, var(slope) = sigma^2 / (n w^2 / 12).
         return self.levels.scatter * math.sqrt(12 / self.levels.count_in(piece))
 
     def _within_the_data(self, level: float) -> float:
@@ -196,6 +205,7 @@ class Course:
         return sorted(taken)
 
     def _ends_of_level_stretches(self, first: int) -> list[int]:
+        """Return the numbers of the points at which a level stretch from this point could end."""
         start = self.points[first]
         low = high = start.level
         ends = []
@@ -229,6 +239,7 @@ class Course:
         return bool(np.quantile(lower, 0.9) < np.quantile(higher, 0.1))
 
     def _legs_between(self, level_stretches: list[tuple[int, int]], least_reversal: float) -> list[Leg]:
+        """Return these level stretches, and the rises and falls between them, in the order of x."""
         legs = []
         done = 0
         for first, last in level_stretches:

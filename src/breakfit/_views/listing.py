@@ -9,9 +9,9 @@ from .._support.text import printable
 from .equations import title_of
 from .latest import latest_of
 from .report import Report
-from .summary import aligned, in_percent, interval_text, place_writer, wrapped
+from .summary import aligned, in_percent, interval_text, mean_impact_in, place_writer, wrapped
 from .together import Block
-from .wording import number
+from .wording import number, number_or, plural
 
 Cells = dict[str, str]  # by the title of their column; spaces at a title's end keep equal ones apart
 
@@ -26,7 +26,7 @@ def listing_of(
     with_choices: bool,
     blocks: Sequence[Block] = (),
 ) -> str:
-    """Each group is a fit with its report, or why it has none."""
+    """Return the text on many fits. Each group is a fit with its report, or why it has none."""
     fits = {label: group for label, group in groups.items() if not isinstance(group, str)}
     lines = [*wrapped(_heading(list(fits.values()), len(groups))), ""]
     if all(model.evidence for model, _ in fits.values()):
@@ -40,6 +40,7 @@ def listing_of(
 
 
 def block_lines(blocks: Sequence[Block]) -> list[str]:
+    """Return the lines of each block's sentence and table, with an empty line before each."""
     lines = []
     for block in blocks:
         lines += ["", *wrapped([block.sentence])]
@@ -53,10 +54,12 @@ def table_lines(
 ) -> list[str]:
     """Return the lines of the table. A group that has no cells is given by why it has no fit."""
     every = [row for rows in cells.values() for row in rows]
+    # The fullest rows decide the order of the columns.
     titles = dict.fromkeys(title for row in sorted(every, key=len, reverse=True) for title in row)
-    widths = {
-        title: max(len(title.strip()), *(_width(row.get(title, "")) for row in every)) for title in titles
-    }
+    widths = {}
+    for title in titles:
+        widest_cell = max(_width(row.get(title, "")) for row in every)
+        widths[title] = max(len(title.strip()), widest_cell)
     labels = [printable(label) for label in (by, *groups)]
     if fits_terminal:
         labels = _fitted_labels(labels, sum(width + 2 for width in widths.values()))
@@ -81,7 +84,8 @@ def table_lines(
 def _fitted_labels(labels: list[str], taken: int) -> list[str]:
     """Return the labels, cut to the room that the other columns leave, or less if two would be alike."""
     most = max(_MOST_WIDTH - taken, _LEAST_LABEL // 2)
-    for room in range(min(max(_WIDTH - taken, _LEAST_LABEL), most), most):
+    least = min(max(_WIDTH - taken, _LEAST_LABEL), most)
+    for room in range(least, most):
         short = [_shortened(label, room) for label in labels]
         if len(set(short)) == len(set(labels)):
             return short
@@ -89,7 +93,7 @@ def _fitted_labels(labels: list[str], taken: int) -> list[str]:
 
 
 def _shortened(label: str, width: int) -> str:
-    """A long label loses its middle, as names often differ only at their end."""
+    """Return the label in this width. A long one loses its middle, as names often differ at their end."""
     kept = min(len(label), width)
     short = label
     while _width(short) > width:
@@ -123,10 +127,14 @@ def _key_to(rows: list[Cells]) -> list[str]:
 
 
 def _width(text: str) -> int:
-    """In a terminal's cells."""
-    return sum(
-        1 + (unicodedata.east_asian_width(char) in "WF") - bool(unicodedata.combining(char)) for char in text
-    )
+    """Return the number of a terminal's cells that the text takes."""
+    width = len(text)
+    for char in text:
+        if unicodedata.east_asian_width(char) in ("W", "F"):  # wide, or full width
+            width += 1
+        if unicodedata.combining(char):
+            width -= 1
+    return width
 
 
 def _padded(label: str, width: int) -> str:
@@ -138,10 +146,14 @@ def _to_the_right(cell: str, width: int) -> str:
 
 
 def _heading(fits: list[tuple[Model, Report]], n_groups: int) -> list[str]:
-    (model, report), names = fits[0], {report["y_name"] for _, report in fits}
-    x, y = printable(report["x_name"] or "x"), printable((len(names) == 1 and report["y_name"]) or "y")
-    failed = f", of which {n_groups - len(fits):,} could not be fitted" * (len(fits) < n_groups)
-    lines = [f"{y} against {x}: {n_groups:,} group{'s' * (n_groups > 1)}{failed}"]
+    model, first = fits[0]
+    is_same_y = len({report["y_name"] for _, report in fits}) == 1
+    x_name = printable(first["x_name"] or "x")
+    y_name = printable(first["y_name"] or "y") if is_same_y else "y"
+    title = f"{y_name} against {x_name}: {n_groups:,} {plural('group', n_groups)}"
+    if len(fits) < n_groups:
+        title += f", of which {n_groups - len(fits):,} could not be fitted"
+    lines = [title]
     if model.subjects:
         n_subjects = sum(each.subjects.n for each, _ in fits if each.subjects)
         lines.append(
@@ -150,7 +162,8 @@ def _heading(fits: list[tuple[Model, Report]], n_groups: int) -> list[str]:
     if model.share is None:
         return lines
     places = _shared_places(fits)
-    sse, where = sum(each.sse for each, _ in fits), f"Breakpoints: {', '.join(places) or 'none'}."
+    sse = sum(each.sse for each, _ in fits)
+    where = f"Breakpoints: {', '.join(places) or 'none'}."
     return [*lines, f"They share their {model.share.what}, with an SSE of {sse:.6g} in all. {where}"]
 
 
@@ -172,43 +185,55 @@ def _shared_places(fits: list[tuple[Model, Report]]) -> list[str]:
 
 
 def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
-    place, shape, unit = place_writer(model), model.plan.shape, model.series.axis.unit
-    unit = "year" if model.plan.is_joinpoint else unit
-    per, percents = f" per {unit}" * bool(unit), report["percent_change"]
+    """Return a row for each segment. What concerns the whole fit stands in the first or the last."""
+    place = place_writer(model)
+    degree = model.plan.shape.degree
+    unit = "year" if model.plan.is_joinpoint else model.series.axis.unit
+    per = f" per {unit}" if unit else ""
+    percents = report["percent_change"]
     intervals = report["intervals"]
-    limits = f"{100 * intervals['level']:g}% interval" if intervals else None
+    slope_title = f"mean slope{per}" if degree > 1 else f"slope{per}"
     jump_title = "jump %" if model.is_logarithmic else "jump"
     jumps = {each["name"]: in_percent(each) if model.is_logarithmic else each for each in report["jumps"]}
 
-    def estimate(title: str, row: Report, suffix: str = "") -> Cells:
-        value, lower, upper = (
-            "unbounded" if row.get(key) is None else number(row[key])
-            for key in ("estimate", "lower", "upper")
-        )
-        return {title: value} | ({limits + suffix: f"{lower} to {upper}"} if limits else {})
+    def estimate(title: str, record: Report, n_spaces: int = 0) -> Cells:
+        """Return the cells of an estimate and its interval, whose title the spaces tell from the others'."""
+        cells = {title: number_or(record.get("estimate"), "unbounded")}
+        if intervals:
+            lower = number_or(record.get("lower"), "unbounded")
+            upper = number_or(record.get("upper"), "unbounded")
+            cells[f"{100 * intervals['level']:g}% interval" + " " * n_spaces] = f"{lower} to {upper}"
+        return cells
 
     rows = []
     for j, segment in enumerate(report["segments"]):
         row = {"from": place(segment["start"]), "to": place(segment["end"]), "points": f"{segment['n']:,}"}
-        if not shape.degree:
+        if not degree:
             row["level"] = number(segment["y_start"])
         elif percents:
             row |= estimate(f"% change{per}", percents[j])
         else:
             slope = intervals["slopes"][j] if intervals else {"estimate": segment["slope"]}
-            row |= estimate(f"{'mean ' * (shape.degree > 1)}slope{per}", slope)
-        if jump := jumps.get(f"jump_{j}") or (not j and jumps.get("jump")):
-            row |= estimate(jump_title, jump, "  ")
+            row |= estimate(slope_title, slope)
+        jump = jumps.get(f"jump_{j}")
+        if j == 0 and not jump:  # the step of a new coding belongs to no breakpoint
+            jump = jumps.get("jump")
+        if jump:
+            row |= estimate(jump_title, jump, n_spaces=2)
         if report["equations"] and not percents:
             row[title_of(model)] = report["equations"][j]
         rows.append(row)
-    if percents and shape.degree:
-        rows[0] |= estimate("average %", percents[-1], " ")
-    if report["intervention"] and (impact := report["intervention"]["impact"]):
-        rows[-1] |= estimate("mean effect", impact[2], "   ")
+    if percents and degree:
+        rows[0] |= estimate("average %", percents[-1], n_spaces=1)
+    if mean := mean_impact_in(report):
+        rows[-1] |= estimate("mean effect", mean, n_spaces=3)
     if with_choices:
-        season = report["options"]["season"] or "none"
-        periods = season if isinstance(season, list) else [season]
-        rows[0]["noise"] = report["noise"]["name"]
-        rows[0]["season"] = ",".join(each if isinstance(each, str) else f"{each:g}" for each in periods)
+        rows[0] |= _choices(report)
     return rows
+
+
+def _choices(report: Report) -> Cells:
+    season = report["options"]["season"] or "none"
+    periods = season if isinstance(season, list) else [season]
+    texts = [each if isinstance(each, str) else f"{each:g}" for each in periods]
+    return {"noise": report["noise"]["name"], "season": ",".join(texts)}

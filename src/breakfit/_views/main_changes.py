@@ -32,8 +32,8 @@ def candidates_of(uncertainty: Uncertainty, request: Request, place: Place) -> l
         x = uncertainty.model.series.x
         places = {each.change.place for each in candidates}
         for turn in _of_curve(outline, request, place, is_proven=False):
-            is_the_fits = turn.change.place in places or not turn.change.probability < REPORTED
-            if not is_the_fits and turn.change.place <= x[-1]:
+            is_in_fit = turn.change.place in places or not turn.change.probability < REPORTED
+            if not is_in_fit and turn.change.place <= x[-1]:
                 candidates.append(turn)
     return sorted(candidates, key=lambda each: -each.weight)
 
@@ -50,7 +50,8 @@ def main_among(candidates: list[Candidate], uncertainty: Uncertainty) -> list[Ca
     chosen = list(dict.fromkeys([*proven[:_FEW], *wanted]))[:_MOST]
     largest = [i for i in range(_FEW) if i not in chosen]
     chosen += largest[: max(_FEW - len(chosen), 0)]
-    if len(left := set(proven) - set(chosen)) == 1:  # to count one change takes as long as to tell it
+    left = set(proven) - set(chosen)
+    if len(left) == 1:  # to count one change takes as long as to tell it
         chosen += left
     return [candidates[i] for i in sorted(chosen)]
 

@@ -13,7 +13,7 @@ _MOST_ROWS = 500  # more cannot be told apart at the end of a picture
 
 
 class NewRows(NamedTuple):
-    """In y's own units, and per unit of exposure."""
+    """The new rows that are drawn, and their band, in y's own units and per unit of exposure."""
 
     x: Floats
     y: Floats
@@ -26,11 +26,12 @@ class NewRows(NamedTuple):
 
     @property
     def heights(self) -> Floats:
-        """Those that must be in sight."""
+        """The values of y that must be in sight."""
         return np.append(self.y, self.band[0])
 
 
 def new_rows_of(model: Model, level: float) -> NewRows | None:
+    """Return what is drawn of the new rows, or None for a fit that `monitor` did not make."""
     monitoring = model.monitoring
     if monitoring is None:
         return None

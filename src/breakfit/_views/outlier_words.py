@@ -19,12 +19,15 @@ def is_large(departure: Departure, model: Model) -> bool:
 
 
 def is_large_and_last(departure: Departure, model: Model) -> bool:
-    """The newest rows matter most to a reader, so half the size makes them large."""
+    """Return whether a large departure ends the series. There half the usual size counts as large."""
     return departure.is_last and is_large(departure._replace(size=2 * departure.size), model)
 
 
 def is_worth_naming(departure: Departure, model: Model) -> bool:
-    """Heavy tails also name rows that are far out only beside the last digits of a smooth series."""
+    """Return whether a departure has a probability, or is large enough to show in a plot.
+
+    Heavy tails also name rows that are far out only beside the last digits of a smooth series.
+    """
     is_weighed = not math.isnan(departure.probability)
     return is_weighed or abs(departure.size) >= _SLIGHT * float(np.ptp(model.series.observed))
 
@@ -55,7 +58,8 @@ def on_outliers(departures: list[Departure], model: Model, place: Place) -> str:
         return f"It has {how_many}, too slight to show in a plot."
     named = listed([_named(each, place) for each in largest])
     if len(departures) > len(largest):
-        return f"It has {how_many}. The largest {'are' if largest[1:] else 'is'} {named}."
+        verb = "are" if len(largest) > 1 else "is"
+        return f"It has {how_many}. The largest {verb} {named}."
     return f"It has {how_many}: {named}."
 
 

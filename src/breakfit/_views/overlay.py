@@ -18,7 +18,9 @@ from .scene import Groups, Scene, scene_of
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _DASHES = ("-", "--", ":")
 _MOST_GROUPS = len(_COLOURS) * len(_DASHES)
-_MOST_ROWS, _STEPS, _MOST_TICKS = 3000, 300, 9
+_MOST_ROWS = 3000  # that are drawn of a group
+_STEPS = 300  # places along its curve
+_MOST_TICKS = 9
 _LABEL_WIDTH = 30  # characters in a line of the legend
 
 
@@ -41,26 +43,31 @@ def plot_overlay(groups: Groups, request: Request) -> Figure:
         use_log_axis(ax)
     n_rows = sum(len(scene.rows) for scene in scenes)
     size = float(np.clip(3000 / n_rows, 2, 20))
-    lines = [
-        _draw_group(ax, scene, placing_on(ax, model.all_rows, _MOST_TICKS), number, size)
-        for number, (scene, (model, _)) in enumerate(zip(scenes, fits.values(), strict=True))
-    ]
+    lines = []
+    for number, (model, _) in enumerate(fits.values()):
+        placed = placing_on(ax, model.all_rows, _MOST_TICKS)
+        lines.append(_draw_group(ax, scenes[number], placed, number, size))
     y_names = {scene.labels["y"] for scene in scenes}
     ax.set_xlabel(scenes[0].labels["x"], parse_math=False, usetex=False)
     ax.set_ylabel(y_names.pop() if len(y_names) == 1 else "y", parse_math=False, usetex=False)
     title = f"Curves and breakpoints, with their {100 * request.level:g}% bands and intervals"
     ax.set_title(title, loc="left", fontsize="medium", usetex=False)
-    names = [textwrap.fill(printable(label), _LABEL_WIDTH, max_lines=2, placeholder="…") for label in fits]
+    _add_legend(figure, lines, list(fits))
+    return figure
+
+
+def _add_legend(figure: Figure, lines: list[Line2D], labels: list[str]) -> None:
     legend = figure.legend(
         lines, [""] * len(lines), loc="outside right upper", fontsize="small", frameon=False
     )
     # Given as labels, names that begin with an underscore would be dropped.
-    for text, name in zip(legend.get_texts(), names, strict=True):
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        name = textwrap.fill(printable(label), _LABEL_WIDTH, max_lines=2, placeholder="…")
         text.set(text=name, parse_math=False, usetex=False)
-    return figure
 
 
 def _draw_group(ax: Axes, scene: Scene, placed: Placing, number: int, size: float) -> Line2D:
+    """Draw the group of this number, and return its curve for the legend."""
     turn, shade = divmod(number, len(_COLOURS))
     colour = _COLOURS[shade]
     is_in_sight = ~scene.is_beyond

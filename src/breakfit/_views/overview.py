@@ -9,9 +9,9 @@ from .alarm_words import SHORT_LABEL, cut
 from .alarms import ALARM, NO_ALARM, rank_of
 from .latest import latest_of
 from .report import Report
-from .summary import in_percent, interval_text, place_writer
+from .summary import in_percent, interval_text, mean_impact_in, place_writer
 from .tables import runs
-from .wording import number
+from .wording import number, number_or
 
 _MOST_PLACES = 4
 
@@ -24,7 +24,7 @@ class Cell(NamedTuple):
 
 
 def overview_row(model: Model, report: Report) -> dict[str, Cell]:
-    """By the columns' titles. Groups with different models may differ in them."""
+    """Return a fit's cells by the titles of their columns, in which groups with other models may differ."""
     if model.monitoring:
         return _worst_alarm(model)
     sizes = {
@@ -76,15 +76,17 @@ def _latest(model: Model, report: Report) -> dict[str, Cell]:
 
 
 def _changes(model: Model, report: Report) -> dict[str, Cell]:
-    last, intervals, unit = report["segments"][-1], report["intervals"], model.series.axis.unit
-    per = " per year" if model.plan.is_joinpoint else f" per {unit}" if unit else ""
+    """Return the cells with the main result of a fit without evidence."""
+    last = report["segments"][-1]
+    intervals = report["intervals"]
+    unit = "year" if model.plan.is_joinpoint else model.series.axis.unit
+    per = f" per {unit}" if unit else ""
 
     def cell(estimate: float | None, limits: Report | None) -> Cell:
-        text = "unbounded" if estimate is None else number(estimate)
-        return Cell(text, estimate, interval_text(limits, number) if intervals else "")
+        detail = interval_text(limits, number) if intervals else ""
+        return Cell(number_or(estimate, "unbounded"), estimate, detail)
 
-    if report["intervention"] and (impact := report["intervention"]["impact"]):
-        mean = impact[2]
+    if mean := mean_impact_in(report):
         return {"Mean effect": cell(mean["estimate"], mean), "in %": cell(mean["percent"], in_percent(mean))}
     if not model.plan.shape.degree:
         return {"Last level": Cell(number(last["y_start"]), last["y_start"])}

@@ -30,8 +30,10 @@ from .wording import call_for
 
 Table = list[list[str]]
 
-# The rows that are drawn, which decide a page's size: of one fit, and of all groups together.
-_MOST_ROWS, _MOST_ROWS_IN_ALL, _LEAST_ROWS = 4000, 60_000, 100
+# The rows that are drawn, which decide a page's size.
+_MOST_ROWS = 4000  # of one fit
+_MOST_ROWS_IN_ALL = 60_000  # of all groups together
+_LEAST_ROWS = 100  # of each group, however many there are
 _ROWS_FOR_SKETCHES = 2000  # a group with a smaller share has no room for its placebos' lines
 
 
@@ -64,7 +66,11 @@ def fit_page(
     same_model: str | None = None,
     spell: Spell = str,
 ) -> str:
-    """`command` made the page, and `notes` are the reader's. `same_model` is as `summary_of`'s command."""
+    """Return the page of one fit.
+
+    `command` made the page, and `notes` are those on reading the file. `same_model` is the command that
+    gives the model again; by default, the call of `fit`.
+    """
     section = _section(model, uncertainty, request, _MOST_ROWS, same_model=same_model, spell=spell)
     return _render("fit.html", title=_title(section), fit=section, command=command, notes=notes)
 
@@ -82,26 +88,21 @@ def groups_page(
     verdict: Sequence[str] = (),
     controls: Sequence[str] | None = None,
 ) -> str:
-    """`verdict` is for monitored groups: a headline, and the sentences that follow it.
+    """Return the page of many fits: a table that compares them, and a section for each.
 
+    `verdict` is for monitored groups: a headline, and the sentences that follow it.
     `controls` is for groups with starts of their own: the labels of those that have none.
     """
-    most_rows = min(max(_MOST_ROWS_IN_ALL // max(len(groups), 1), _LEAST_ROWS), _MOST_ROWS)
-    sections: dict[str, Section | str] = {}
-    with progress_bar("Writing the report", None) as report:
-        for label, group in groups.items():
-            same = (same_models or {}).get(label)
-            sections[label] = (
-                group
-                if isinstance(group, str)
-                else _section(*group, request, most_rows, same_model=same, spell=spell)
-            )
-            report(len(sections) / len(groups))
+    sections = _sections(groups, request, same_models or {}, spell)
     fits = [section for section in sections.values() if not isinstance(section, str)]
-    found, blocks = [group[1] for group in groups.values() if not isinstance(group, str)], []
+    found = [group[1] for group in groups.values() if not isinstance(group, str)]
+    blocks = []
     if found and not verdict:
         on_all = on_all or with_impacts(report_on_all(found, request.level, None), found, request)
         blocks = blocks_on_all(on_all, found[0].model, len(found), request.level)
+    since_start = None
+    if len(found) > 1 and have_impacts(found):
+        since_start = chart_of_sketch(sketch_since_start(found))
     titles = {_title(each) for each in fits}
     return _render(
         "groups.html",
@@ -111,7 +112,7 @@ def groups_page(
         verdict=verdict,
         mean_impact=on_mean_impact(on_all, found, request.level) if on_all else [],
         controls="" if controls is None else on_controls(controls, found),
-        since_start=chart_of_sketch(sketch_since_start(found)) if found[1:] and have_impacts(found) else None,
+        since_start=since_start,
         by=by,
         groups=sections,
         failures=len(groups) - len(fits),
@@ -123,8 +124,26 @@ def groups_page(
     )
 
 
+def _sections(
+    groups: Groups, request: Request, same_models: Mapping[str, str], spell: Spell
+) -> dict[str, Section | str]:
+    """Return each group's section, or why it has no fit."""
+    rows_per_group = _MOST_ROWS_IN_ALL // max(len(groups), 1)
+    most_rows = min(max(rows_per_group, _LEAST_ROWS), _MOST_ROWS)
+    sections: dict[str, Section | str] = {}
+    with progress_bar("Writing the report", None) as show_progress:
+        for label, group in groups.items():
+            if isinstance(group, str):
+                sections[label] = group
+            else:
+                same_model = same_models.get(label)
+                sections[label] = _section(*group, request, most_rows, same_model=same_model, spell=spell)
+            show_progress(len(sections) / len(groups))
+    return sections
+
+
 def fit_fragment(model: Model, uncertainty: Uncertainty, request: Request) -> str:
-    """It has no script and no id, and its style reaches nothing outside it."""
+    """Return a fit's HTML for a notebook. It has no script and no id, and its style stays within it."""
     return _render("fragment.html", fit=_section(model, uncertainty, request, _MOST_ROWS, hovers=False))
 
 
@@ -141,58 +160,70 @@ def _section(
     same_model: str | None = None,
     spell: Spell = str,
 ) -> Section:
-    report, place = report_of(model, uncertainty, request), place_writer(model)
-    found, leading = tables(model, report, place), int(model.plan.is_joinpoint or model.plan.is_intervention)
+    report = report_of(model, uncertainty, request)
+    place = place_writer(model)
+    found = tables(model, report, place)
+    # The annual changes, or the impact, are the main result, and come before the plot.
+    n_leading = 1 if model.plan.is_joinpoint or model.plan.is_intervention else 0
     answer = answer_for(model, uncertainty, request, spell)
     tips = _tips(found, answer, uncertainty.outline.model.count) if hovers else None
     sketches = sketches_of(uncertainty, request.level) if most_rows >= _ROWS_FOR_SKETCHES else []
     folded = {"The placebos": placebo_rows(report), "The weights of the controls": weight_rows(model)}
+    if not same_model:
+        same_model = call_for(model) if model.choices else ""
     return Section(
-        answer,
-        [" ".join(line.split()) for line in heading(model, report)],
-        chart_of(model, uncertainty, request, most_rows, tips),
-        report["n"],
-        found[:leading],
-        found[leading:],
-        outlier_lines(model, report, place) + footing(report, uncertainty),
-        report["notes"],
-        model.choices,
-        same_model or (call_for(model) if model.choices else ""),
-        _counts(model),
-        overview_row(model, report),
-        [chart_of_sketch(each) for each in sketches],
-        {title: rows for title, rows in folded.items() if rows},
+        answer=answer,
+        heading=[" ".join(line.split()) for line in heading(model, report)],
+        chart=chart_of(model, uncertainty, request, most_rows, tips),
+        n=report["n"],
+        lead=found[:n_leading],
+        tables=found[n_leading:],
+        footing=outlier_lines(model, report, place) + footing(report, uncertainty),
+        notes=report["notes"],
+        choices=model.choices,
+        same_model=same_model,
+        counts=_counts(model),
+        overview=overview_row(model, report),
+        sketches=[chart_of_sketch(each) for each in sketches],
+        folded={title: rows for title, rows in folded.items() if rows},
     )
 
 
 def _tips(found: list[Table], answer: Answer | None, count: int) -> list[str]:
-    """Each row of the table of breakpoints, or of the phases that they begin, as lines."""
-    titles, *rows = (answer and answer.phases) or next(
-        (table for table in found if table[0][1] == "at"), [[]]
-    )
-    rows = rows[len(rows) - count :]
+    """Return each breakpoint's text on hover: its row of the table, or that of the phase that it begins."""
+    if answer and answer.phases:
+        titles, *rows = answer.phases
+    else:
+        of_breakpoints = (table for table in found if table[0][1] == "at")
+        titles, *rows = next(of_breakpoints, [[]])
+    rows = rows[len(rows) - count :]  # no breakpoint begins the first phase
     return ["\n".join(f"{title}: {cell}" for title, cell in zip(titles, row, strict=True)) for row in rows]
 
 
 def _counts(model: Model) -> Table:
-    """What each count scored. The last cell marks the chosen one."""
-    if model.selection is not None:
-        scores = {k: v for k, v in model.selection.items() if k not in ("n_breakpoints", "chosen")}
-        if "probability" in scores:
-            scores = {
-                "sse": scores["sse"],
-                "probability": np.array(list(map(percent, scores["probability"]))),
-            }
+    """Return the table of what each number of breakpoints scored. The last cell marks the chosen one."""
+    selection = model.selection
+    if selection is not None:
+        if "probability" in selection:
+            percents = np.array([percent(each) for each in selection["probability"]])
+            scores = {"sse": selection["sse"], "probability": percents}
+        else:
+            scores = {name: selection[name] for name in selection if name not in ("n_breakpoints", "chosen")}
+        # The short names are acronyms.
         titles = [name.upper() if len(name) <= 4 else name.replace("_", " ") for name in scores]
-        columns = zip(*scores.values(), strict=True)
-        rows = list(zip(model.selection["n_breakpoints"].tolist(), map(list, columns), strict=True))
+        counts = selection["n_breakpoints"].tolist()
+        rows = list(zip(*scores.values(), strict=True))
     elif model.path and model.plan.tau is not None:
         titles = ["MSE", "ratio"]
-        rows = [(len(visit.breakpoints), [visit.mse, visit.ratio]) for visit in model.path]
+        counts = [len(visit.breakpoints) for visit in model.path]
+        rows = [(visit.mse, visit.ratio) for visit in model.path]
     else:
         return []
-    cells = [[str(count), *map(_score, values), "chosen" * (count == model.count)] for count, values in rows]
-    return [["Breakpoints", *titles, ""], *cells]
+    table = [["Breakpoints", *titles, ""]]
+    for count, values in zip(counts, rows, strict=True):
+        mark = "chosen" if count == model.count else ""
+        table.append([str(count), *map(_score, values), mark])
+    return table
 
 
 def _score(value: object) -> str:
@@ -209,7 +240,7 @@ def _source(name: str) -> str:
 
 @cache
 def _environment() -> Environment:
-    """Whatever a template is given is escaped, and the page's policy lets no script run but its own."""
+    """Return the templates' environment. It escapes every value, and lets no script run but the page's."""
     environment = Environment(
         loader=FunctionLoader(_source),
         autoescape=True,

@@ -23,14 +23,18 @@ Shown = TypeVar("Shown")
 
 PANEL_TICKS = 4
 MOST_PANELS = 120  # more cannot be read in one picture
-_MOST_ROWS, _STEPS = 1500, 100
-_PANEL_WIDTH, _PANEL_HEIGHT, _LEGEND_HEIGHT = 3.0, 2.1, 0.75  # in inches
+_MOST_ROWS = 1500  # that are drawn in a panel
+_STEPS = 100  # places along its curve
+# In inches.
+_PANEL_WIDTH = 3.0
+_PANEL_HEIGHT = 2.1
+_LEGEND_HEIGHT = 0.75
 _LETTERS_PER_INCH = 15  # of small text
 _LEAST_SHARE = 1 / 3  # of a common y axis: a panel that fills less would lose its detail
 
 
 def plot_groups(groups: Groups, request: Request, controls: Sequence[str] = ()) -> Figure:
-    """`controls` are the labels of the groups that served as such, and have no panel."""
+    """Return a panel for each fit. `controls` are the labels of the control groups, which have none."""
     request.check()
     figure = plot_panels(groups, lambda ax, group: _draw_fit(ax, *group, request), "No fit")
     if controls:
@@ -44,9 +48,9 @@ def plot_groups(groups: Groups, request: Request, controls: Sequence[str] = ()) 
 def plot_panels(
     groups: Mapping[str, Shown | str], draw_panel: Callable[[Axes, Shown], dict[str, str]], failure: str
 ) -> Figure:
-    """The panels have the same range of x, and of y if their scales are alike.
+    """Return a figure whose panels have the same range of x, and of y if their scales are alike.
 
-    One that failed gives the reason. `draw_panel` returns the labels of x and y.
+    That of a group that failed gives the reason. `draw_panel` returns the labels of x and y.
     """
     if not groups:
         raise ValueError("there are no groups to plot")
@@ -62,7 +66,8 @@ def plot_panels(
         else:
             _shrink_ticks(ax)
             own = draw_panel(ax, group)
-            labels = own | {"y": own["y"] if labels.get("y", own["y"]) == own["y"] else "y"}
+            is_same_y = labels.get("y", own["y"]) == own["y"]
+            labels = own if is_same_y else own | {"y": "y"}
             drawn.append(ax)
     if drawn:
         _finish(figure, drawn, labels)
@@ -72,10 +77,11 @@ def plot_panels(
 
 
 def _grid(count: int) -> tuple[Figure, list[Axes]]:
-    """With margins in inches: a layout engine would take longer than all the drawing."""
-    columns = min(count, math.ceil(math.sqrt(count)) + (count == 3))
+    """Return a figure and its empty panels. The margins are fixed, as a layout engine is slow."""
+    columns = count if count <= 3 else math.ceil(math.sqrt(count))
     rows = math.ceil(count / columns)
-    width, height = max(columns, 2) * _PANEL_WIDTH + 0.5, rows * _PANEL_HEIGHT + _LEGEND_HEIGHT + 0.4
+    width = max(columns, 2) * _PANEL_WIDTH + 0.5
+    height = rows * _PANEL_HEIGHT + _LEGEND_HEIGHT + 0.4
     figure = Figure(figsize=(width, height))
     figure.set_layout_engine("none")
     margins = {"left": 0.95 / width, "right": 1 - 0.2 / width, "bottom": 0.65 / height}
@@ -99,6 +105,7 @@ def _draw_fit(ax: Axes, model: Model, uncertainty: Uncertainty, request: Request
 
 
 def _finish(figure: Figure, drawn: list[Axes], labels: dict[str, str]) -> None:
+    """Give the panels their common ranges, one legend and the names of the axes."""
     lefts, rights = zip(*(ax.get_xlim() for ax in drawn), strict=True)
     keys: dict[str, Artist] = {}
     for ax in drawn:
@@ -130,8 +137,9 @@ def _share_y(drawn: list[Axes]) -> None:
 
 
 def _wrapped(text: str, width: int, lines: int) -> str:
-    """A long text loses its middle, as names often differ only at their end."""
-    text, most = printable(text), width * lines
+    """Return the text in so many lines. A long one loses its middle, as names often differ at their end."""
+    text = printable(text)
+    most = width * lines
     if len(text) > most:
         text = f"{text[: most // 2]}…{text[1 - most // 2 :]}"
     return textwrap.fill(text, width) if lines > 1 else text

@@ -26,7 +26,7 @@ _FEW = 9  # placebos: with fewer, even the first place falls to chance more than
 
 
 def can_be_checked(model: Model) -> bool:
-    """Placebos measure an effect against the noise, so there must be some."""
+    """Return whether the fit is an intervention with noise, against which placebos measure an effect."""
     return model.plan.is_intervention and not why_no_intervals(model) and not is_exact(model)
 
 
@@ -59,16 +59,14 @@ def _on_rank(standing: Standing, placebos: list[Placebo]) -> str:
     if len(placebos) == 1:
         opening = f"As a placebo, {which} was analysed as if treated."
     n_ahead = standing.rank - 1
-    verdict = (
-        f"The real effect ranks {standing.rank} of {standing.out_of} by how far it stands out from noise"
-    )
+    rank = f"The real effect ranks {standing.rank} of {standing.out_of} by how far it stands out from noise"
     if n_ahead > _UNUSUAL * len(placebos):
-        verdict += ", so an effect like it is not unusual here"
+        conclusion = "so an effect like it is not unusual here"
     elif len(placebos) < _FEW:
-        verdict += ", though so few placebos prove little"
+        conclusion = "though so few placebos prove little"
     else:
-        verdict += ", so it is unusual"
-    return f"{opening} {verdict}."
+        conclusion = "so it is unusual"
+    return f"{opening} {rank}, {conclusion}."
 
 
 def _on_disagreement(model: Model, modelled: float, plain: float, spell: Spell) -> str:

@@ -1,6 +1,7 @@
 """Where x lies on matplotlib's axes, whose units depend on who drew there first."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,11 +20,17 @@ Placing = Callable[[Floats], Places]  # from the series' axis to what the axes t
 
 
 def placing_on(ax: Axes, series: Series, most_ticks: int) -> Placing:
-    """Unless pandas has laid out the x axis, this gives it ticks that suit the series."""
-    axis, siblings = series.axis, ax.get_shared_x_axes().get_siblings(ax)
-    frequency = next((each.freq for each in siblings if getattr(each, "freq", None) is not None), None)  # type: ignore[attr-defined]
+    """Return the function that turns places on the series' axis into coordinates of these axes.
+
+    Unless pandas has laid out the x axis, this also gives it ticks that suit the series.
+    """
+    axis = series.axis
+    siblings = ax.get_shared_x_axes().get_siblings(ax)
+    frequency = _frequency(siblings)
     unit = _duration_unit(siblings)
-    if (frequency is not None or unit) and not (axis.is_duration if unit else axis.is_date):
+    holds_times = frequency is not None or unit
+    is_same_kind = axis.is_duration if unit else axis.is_date
+    if holds_times and not is_same_kind:
         held = "durations" if unit else "dates"
         raise ValueError(f"the axes hold {held}, but the fit's x does not; draw it on axes of its own")
     if unit:
@@ -35,11 +42,22 @@ def placing_on(ax: Axes, series: Series, most_ticks: int) -> Placing:
     if axis.is_duration:
         _count_in_seconds(ax, most_ticks)
         return lambda seconds: seconds
-    return _count_in_days(ax, axis, most_ticks) if axis.is_date else axis.from_numbers
+    if axis.is_date:
+        return _count_in_days(ax, axis, most_ticks)
+    return axis.from_numbers
+
+
+def _frequency(siblings: list[Axes]) -> Any:
+    """Return the frequency that pandas leaves on axes where it has drawn a regular series, or None."""
+    for ax in siblings:
+        frequency = getattr(ax, "freq", None)
+        if frequency is not None:
+            return frequency
+    return None
 
 
 def _duration_unit(siblings: list[Axes]) -> str | None:
-    """Durations that are already drawn are counted in the unit of their own type."""
+    """Return the unit of the durations that others have drawn on these axes, or None."""
     for ax in siblings:
         formatter = ax.xaxis.get_major_formatter()
         if isinstance(formatter, _DurationFormatter):
@@ -47,13 +65,14 @@ def _duration_unit(siblings: list[Axes]) -> str | None:
         if "Timedelta" in type(formatter).__name__:
             return getattr(formatter, "unit", "ns")
         for line in ax.lines:
-            if (dtype := np.asarray(line.get_xdata()).dtype).kind == "m":
+            dtype = np.asarray(line.get_xdata()).dtype
+            if dtype.kind == "m":
                 return np.datetime_data(dtype)[0]
     return None
 
 
 def _among_periods(series: Series, frequency: str) -> Placing:
-    """pandas draws a regular series at the numbers of its periods, by the local clock."""
+    """Return the placing at the numbers of the periods, by the local clock, as pandas draws a series."""
 
     def periods(x: Floats) -> tuple[Floats, Floats]:
         clock = pd.DatetimeIndex(series.axis.from_numbers(x)).tz_localize(None)
@@ -66,21 +85,22 @@ def _among_periods(series: Series, frequency: str) -> Placing:
 
 
 def _periods(clock: pd.DatetimeIndex, frequency: str) -> tuple[Floats, Floats]:
-    """The number of the period that each time lies in, and the share of it that has passed."""
+    """Return the number of the period that each time lies in, and the share of it that has passed."""
     periods = clock.to_period(frequency.lstrip("0123456789"))
-    starts, stops = periods.to_timestamp(), (periods + 1).to_timestamp()
+    starts = periods.to_timestamp()
+    stops = (periods + 1).to_timestamp()
     return periods.astype("int64").to_numpy(float), np.asarray((clock - starts) / (stops - starts))
 
 
 def _business_days(clock: pd.DatetimeIndex) -> tuple[Floats, Floats]:
-    """A weekend takes no room."""
+    """Return the number of each time's business day, and the share of it that has passed."""
     days = clock.to_numpy().astype("datetime64[D]")
     shares = (clock.to_numpy() - days) / np.timedelta64(1, "D")
     return np.busday_count("1970-01-01", days).astype(float), shares * np.is_busday(days)
 
 
 def _counts_rows(ax: Axes, series: Series) -> bool:
-    """pandas draws bars, and uneven durations, at 0, 1, 2, ..., and writes x under them."""
+    """Return whether the rows are drawn at 0, 1, 2, ..., as pandas draws bars and uneven durations."""
     rows = np.arange(len(series.first_rows))
     if any(isinstance(each, BarContainer) for each in ax.containers):
         return np.array_equal(getattr(ax.xaxis.get_major_locator(), "locs", ()), rows)
@@ -90,7 +110,7 @@ def _counts_rows(ax: Axes, series: Series) -> bool:
 
 
 def _set_converter(ax: Axes, converter: ConversionInterface) -> None:
-    """Once it is set, pandas does not swap it for its own, which would raise a warning."""
+    """Set the converter of x, so that pandas does not swap it for its own, which would raise a warning."""
     if hasattr(ax.xaxis, "set_converter"):
         ax.xaxis.set_converter(converter)
     else:  # before matplotlib 3.10
@@ -116,7 +136,7 @@ def _count_in_seconds(ax: Axes, most_ticks: int) -> None:
 
 
 class _Seconds(ConversionInterface):
-    """So that `ax.axvline(fit.breakpoints[0])` lands in the right place."""
+    """Converts durations to seconds, so that `ax.axvline(fit.breakpoints[0])` lands in the right place."""
 
     @staticmethod
     def convert(obj: object, unit: object, axis: object) -> object:

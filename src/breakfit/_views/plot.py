@@ -22,9 +22,15 @@ from .summary import answer_for
 from .ticks import log_label
 from .wording import number
 
-_MOST_ROWS, _STEPS, _MOST_TICKS = 20_000, 600, 9
+_MOST_ROWS = 20_000  # that are drawn
+_MOST_VECTOR_MARKS = 5000  # more are rasterized, which keeps an SVG or a PDF small
+_STEPS = 600  # places along the curve
+_MOST_TICKS = 9
 _MOST_SKETCH_TICKS = 4
-_WIDTH, _HEIGHT, _SKETCH_HEIGHT = 8.0, 4.5, 2.8  # in inches
+# In inches.
+_WIDTH = 8.0
+_HEIGHT = 4.5
+_SKETCH_HEIGHT = 2.8
 _STRIP_HEIGHT = 0.06  # of the axes'
 _TITLE_SIZE = "medium"
 _LONGEST_TITLE = 200  # characters
@@ -34,6 +40,7 @@ _HINTING = 1.03  # letters that are fitted to pixels come out a little wider
 def plot(
     model: Model, uncertainty: Uncertainty, request: Request, ax: Axes | None, spell: Spell = str
 ) -> Axes:
+    """Draw the fit with its labels, title and legend, and return the axes. None makes new ones."""
     scene = scene_of(model, uncertainty, request, _MOST_ROWS, _STEPS)
     if ax is None:
         from matplotlib import pyplot
@@ -43,8 +50,10 @@ def plot(
     draw(ax, scene, placing_on(ax, model.all_rows, _MOST_TICKS))
     ax.set_xlabel(scene.labels["x"], parse_math=False, usetex=False)
     ax.set_ylabel(scene.labels["y"], parse_math=False, usetex=False)
-    if not ax.get_title() and (answer := answer_for(model, uncertainty, request, spell)):
-        _entitle(ax, answer.titles)
+    if not ax.get_title():
+        answer = answer_for(model, uncertainty, request, spell)
+        if answer:
+            _entitle(ax, answer.titles)
     if is_alone and ax.figure.get_constrained_layout():  # it makes room below, where the legend hides nothing
         _legend_below(ax, 0.5 if scene.strip is None else 0.7)
     else:
@@ -87,7 +96,7 @@ def _entitle(ax: Axes, titles: list[str]) -> None:
 
 
 def _legend_below(ax: Axes, drop: float) -> None:
-    """`drop` is in inches."""
+    """Put the legend `drop` inches under the axes, in as many columns as fit."""
     labels = ax.get_legend_handles_labels()[1]
     widths = [0.65 + 0.06 * len(label) for label in labels]  # in inches
     room = 0.9 * ax.figure.bbox.width / ax.figure.dpi
@@ -98,7 +107,7 @@ def _legend_below(ax: Axes, drop: float) -> None:
 
 
 def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
-    """`scale` shrinks the marks, for a small panel."""
+    """Draw all marks of the scene. `scale` shrinks them, for a small panel."""
     if scene.is_log and not ax.has_data():
         use_log_axis(ax)
     _draw_data(ax, scene, placed, scale)
@@ -110,7 +119,8 @@ def draw(ax: Axes, scene: Scene, placed: Placing, scale: float = 1.0) -> None:
     _draw_strip(ax, scene, placed)
     _draw_new_rows(ax, scene, placed, scale)
     if hasattr(ax, "freq"):  # pandas has fixed the view to its own series
-        (left, right), (first, last) = ax.get_xlim(), np.asarray(placed(scene.trend.x[[0, -1]]))
+        left, right = ax.get_xlim()
+        first, last = np.asarray(placed(scene.trend.x[[0, -1]]))
         ax.set_xlim(min(left, first), max(right, last))
 
 
@@ -123,7 +133,8 @@ def use_log_axis(ax: Axes) -> None:
 def _draw_data(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
     x, y = (each[~scene.is_beyond] for each in scene.data)
     is_outlier = scene.is_outlier[~scene.is_beyond]
-    size, is_dense = float(np.clip(3000 / len(x), 2, 25)) * scale**2, len(x) > 5000
+    size = float(np.clip(3000 / len(x), 2, 25)) * scale**2
+    is_dense = len(x) > _MOST_VECTOR_MARKS
     ax.scatter(
         placed(x), y, size, COLOURS["data"], alpha=0.6, linewidths=0, rasterized=is_dense, label="data"
     )
@@ -173,15 +184,18 @@ def _draw_fit(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
             markersize=5 * scale,
             alpha=0.8,
             zorder=1,
-            rasterized=len(scene.fitted.x) > 5000,
+            rasterized=len(scene.fitted.x) > _MOST_VECTOR_MARKS,
             label=scene.labels["fitted"],
         )
 
 
 def _draw_counterfactual(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
-    if (without := scene.counterfactual) is None:
+    without = scene.counterfactual
+    if without is None:
         return
-    x, colour, labels = placed(without.x), COLOURS["counterfactual"], scene.labels
+    x = placed(without.x)
+    colour = COLOURS["counterfactual"]
+    labels = scene.labels
     ax.plot(x, without.y, "--", color=colour, linewidth=1.5 * scale, zorder=3, label=labels["counterfactual"])
     draw_band(ax, scene, without, placed, colour, 0.1, "_nolegend_")
     style: dict[str, Any] = {"alpha": 0.35, "linewidth": 0, "zorder": 0.6, "label": labels["gap"]}
@@ -189,7 +203,8 @@ def _draw_counterfactual(ax: Axes, scene: Scene, placed: Placing, scale: float) 
 
 
 def _draw_new_rows(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
-    if (new := scene.new_rows) is None:
+    new = scene.new_rows
+    if new is None:
         return
     expected = Estimate(new.band_x, *new.band)
     draw_band(ax, scene, expected, placed, COLOURS["expected"], 0.3, new.band_label)
@@ -207,12 +222,14 @@ def _draw_new_rows(ax: Axes, scene: Scene, placed: Placing, scale: float) -> Non
 def draw_band(
     ax: Axes, scene: Scene, estimate: Estimate, placed: Placing, colour: str, alpha: float, label: str
 ) -> None:
-    """It may be vast or infinite, so it is cut off out of sight and has no say in the view."""
-    (x, _, lower, upper), (low, high) = estimate, scene.y_range
+    """Shade the estimate's band. It may be infinite, so it is cut off out of sight and sets no limits."""
+    x, _, lower, upper = estimate
     if np.isnan(lower).all():
         return
+    low, high = scene.y_range
     reach = 100 * (high - low)
-    lower, upper = np.clip([lower, upper], low / 1000 if scene.is_log else low - reach, high + reach)
+    floor = low / 1000 if scene.is_log else low - reach
+    lower, upper = np.clip([lower, upper], floor, high + reach)
     seen = ax.dataLim.frozen()
     ax.fill_between(placed(x), lower, upper, color=colour, alpha=alpha, linewidth=0, zorder=0.5, label=label)
     ax.dataLim.set(seen)
@@ -242,10 +259,11 @@ def _draw_breakpoints(ax: Axes, scene: Scene, placed: Placing, scale: float) -> 
 
 
 def _draw_strip(ax: Axes, scene: Scene, placed: Placing) -> None:
-    """Between the frame and the labels of the ticks, which move down for it."""
+    """Draw the probability of a change between the frame and the ticks' labels, which move down for it."""
     if scene.strip is None:
         return
-    x, low = placed(scene.strip.x), -_STRIP_HEIGHT - 0.005
+    x = placed(scene.strip.x)
+    low = -_STRIP_HEIGHT - 0.005
     style: dict[str, Any] = {
         "transform": ax.get_xaxis_transform(),
         "clip_on": False,

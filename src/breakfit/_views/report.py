@@ -1,4 +1,4 @@
-"""A fit as plain data for JSON."""
+"""A fit as plain data for JSON. The text and the page are written from it, so all three agree."""
 
 import math
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.arrays import Floats
 from .._fitting.evidence import Change
 from .._fitting.plan import KNOWN
 from .._fitting.record import Model, monitoring_of
@@ -31,6 +32,7 @@ _JOINS = {KINK: "kink", SMOOTH: "smooth", FREE: "jump"}
 
 
 def noise_of(model: Model) -> dict[str, Any]:
+    """Return the name of the noise model and its parameters. Groups that are one fit have them in common."""
     whole = model.whole
     described = whole.noise.describe(whole.series, whole.predictor, whole.parameters)
     if whole is not model and "outliers" in described:
@@ -41,68 +43,69 @@ def noise_of(model: Model) -> dict[str, Any]:
 
 
 def r_squared(model: Model) -> float | None:
-    y, weights = model.series.y, model.series.weights
+    """Return the share of the weighted variance of y that the fit explains, or None if y is constant."""
+    y = model.series.y
+    weights = model.series.weights
     squares = (y - np.average(y, weights=weights)) ** 2
     total = float(squares.sum() if weights is None else squares @ weights)
     return 1 - model.sse / total if np.ptp(y) > 0 else None
 
 
 def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Report:
+    """Return all that is reported of a fit. A number that is not finite is None, and a date is text."""
     request.check()
-    series, test, noise = model.series, uncertainty.shown_test, model.noise
+    series = model.series
+    test = uncertainty.shown_test
     rows = intervals_or_estimates(model, uncertainty, request)
     span = uncertainty.span_of(request)
-    verdict = {"monitor": monitoring_report(model)} if model.monitoring else {}
-    return (
-        verdict
-        | {
-            "n": len(model.all_rows.x),
-            "degree": model.plan.shape.degree,
-            "method": model.plan.method,
-            "certified": model.certified,
-            "x_name": series.x_name,
-            "y_name": series.y_name,
-            "n_breakpoints": model.count,
-            "breakpoints": [_plain(place) for place in series.axis.from_numbers(model.curve.breakpoints)],
-            "sse": model.sse,
-            "rmse": math.sqrt(model.sse / series.total_weight),
-            "r2": r_squared(model),
-            "autocorrelation": autocorrelation(model),
-            "segments": _records(tables.segments(model).columns),
-            "equations": equations_of(model),
-            "intervals": None
-            if why_no_intervals(model)
-            else _intervals(model, rows, request, uncertainty.is_averaged),
-            "joins": [_JOINS.get(join, "step") for join in model.curve.joins.tolist()],
-            "jumps": named_records(_jumps(model, rows)),
-            "effects": named_records(tables.effects(model, rows)),
-            "percent_change": named_records(tables.percent_changes(rows)) if model.is_logarithmic else None,
-            "between": None
-            if span is None
-            else [_plain(each) for each in series.axis.from_numbers(np.array(span))],
-            "tests": _tests(uncertainty, request),
-            "intervention": _intervention(uncertainty, request) if model.plan.is_intervention else None,
-            "share": model.share and model.share.what,
-            "noise": noise_of(model),
-            "outliers": _outlier_rows(model),
-            "outlier_events": _records(tables.outliers(uncertainty).columns),
-            "log_likelihood": _plain(noise.log_likelihood(series, model.predictor)),
-            "deviance": _plain(noise.deviance(series, model.predictor)),
-            "options": {name: _plain(value) for name, value in settings_of(model).items()},
-            "choices": dict(model.choices),
-            "passed_over": model.passed_over,
-            "no_breakpoint_test": None
-            if not isinstance(test, tuple)
-            else {key: _plain(value) for key, value in test._asdict().items()},
-            "selection": None if model.selection is None else _records(model.selection),
-            "notes": list(uncertainty.notes),
-        }
-        | _findings(model, uncertainty, request)
-    )
+    report: Report = {}
+    if model.monitoring:
+        report["monitor"] = monitoring_report(model)
+    report |= {
+        "n": len(model.all_rows.x),
+        "degree": model.plan.shape.degree,
+        "method": model.plan.method,
+        "certified": model.certified,
+        "x_name": series.x_name,
+        "y_name": series.y_name,
+        "n_breakpoints": model.count,
+        "breakpoints": _places(model, model.curve.breakpoints),
+        "sse": model.sse,
+        "rmse": math.sqrt(model.sse / series.total_weight),
+        "r2": r_squared(model),
+        "autocorrelation": autocorrelation(model),
+        "segments": _records(tables.segments(model).columns),
+        "equations": equations_of(model),
+        "intervals": _intervals(model, rows, request, uncertainty),
+        "joins": [_JOINS.get(join, "step") for join in model.curve.joins.tolist()],
+        "jumps": named_records(_jumps(model, rows)),
+        "effects": named_records(tables.effects(model, rows)),
+        "percent_change": named_records(tables.percent_changes(rows)) if model.is_logarithmic else None,
+        "between": None if span is None else _places(model, np.array(span)),
+        "tests": _tests(uncertainty, request),
+        "intervention": _intervention(uncertainty, request) if model.plan.is_intervention else None,
+        "share": model.share and model.share.what,
+        "noise": noise_of(model),
+        "outliers": _outlier_rows(model),
+        "outlier_events": _records(tables.outliers(uncertainty).columns),
+        "log_likelihood": _plain(model.noise.log_likelihood(series, model.predictor)),
+        "deviance": _plain(model.noise.deviance(series, model.predictor)),
+        "options": _plain_values(settings_of(model)),
+        "choices": dict(model.choices),
+        "passed_over": model.passed_over,
+        "no_breakpoint_test": _plain_values(test._asdict()) if isinstance(test, tuple) else None,
+        "selection": None if model.selection is None else _records(model.selection),
+        "notes": list(uncertainty.notes),
+    }
+    return report | _findings(model, uncertainty, request)
+
+
+def _places(model: Model, numbers: Floats) -> list[Any]:
+    return [_plain(place) for place in model.series.axis.from_numbers(numbers)]
 
 
 def monitoring_report(model: Model) -> Report:
-    """What `monitor` found. It needs none of the history's intervals."""
+    """Return what `monitor` found, which needs none of the history's intervals."""
     monitoring = monitoring_of(model)
     new = monitoring.new
     return {
@@ -126,11 +129,13 @@ def _outlier_rows(model: Model) -> list[Report]:
 
 def _jumps(model: Model, rows: Quantities) -> tables.Table:
     table = tables.jumps(model, rows)
-    return table._replace(columns=table.columns | tables.as_percent(table)) if model.is_logarithmic else table
+    if not model.is_logarithmic:
+        return table
+    return table._replace(columns=table.columns | tables.as_percent(table))
 
 
 def _tests(uncertainty: Uncertainty, request: Request) -> list[Report] | None:
-    """Those after a search take a simulation, so they wait to be asked for."""
+    """Return the tests of zero. After a search they take a simulation, and are made only on request."""
     model = uncertainty.model
     is_wanted = request.tests or (model.plan.method == KNOWN and not model.evidence)
     if not is_wanted or why_no_intervals(model):
@@ -139,7 +144,8 @@ def _tests(uncertainty: Uncertainty, request: Request) -> list[Report] | None:
 
 
 def _intervention(uncertainty: Uncertainty, request: Request) -> Report:
-    model, timing = uncertainty.model, uncertainty.timing
+    model = uncertainty.model
+    timing = uncertainty.timing
 
     def records(changes: list[Change]) -> list[Report]:
         return _records(tables.changes(model, changes).columns)
@@ -167,7 +173,7 @@ def _control_weights(model: Model) -> Report | None:
 
 
 def _checks(uncertainty: Uncertainty, request: Request) -> Report:
-    """Whether an intervention's effect can be believed."""
+    """Return the entries on whether an intervention's effect can be believed."""
     if not can_be_checked(uncertainty.model):
         return {"placebos": [], "standing": None, "disagreement": None}
     placebos = tables.placebos(uncertainty, request.level).columns
@@ -185,7 +191,7 @@ def _checks(uncertainty: Uncertainty, request: Request) -> Report:
 
 
 def _findings(model: Model, uncertainty: Uncertainty, request: Request) -> Report:
-    """They are there if the criterion has weighed the fit. `changes` has the doubtful ones too."""
+    """Return the changes, doubtful ones too, and the phases. A fit without evidence has neither."""
     if model.evidence is None:
         return {
             "changes": None,
@@ -194,7 +200,8 @@ def _findings(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
             "phases": None,
             "is_description": model.is_description,
         }
-    own, phases = uncertainty.changes(request), uncertainty.phases
+    own = uncertainty.changes(request)
+    phases = uncertainty.phases
     rows = uncertainty.changes(request, DOUBTFUL)
     fitted = {each[:4] for each in own}
     columns = tables.sized_changes(uncertainty, rows).columns
@@ -209,30 +216,40 @@ def _findings(model: Model, uncertainty: Uncertainty, request: Request) -> Repor
 
 
 def intervals_or_estimates(model: Model, uncertainty: Uncertainty, request: Request) -> Quantities:
-    """Where the noise cannot be measured, the limits are NaN."""
+    """Return the fit's quantities with their intervals, which are NaN if the noise cannot be measured."""
     if not why_no_intervals(model):
         return uncertainty.intervals(request)
-    return Quantities(
-        *(np.pad(each[:, None], [(0, 0), (0, 3)], constant_values=np.nan) for each in quantities_of(model))
-    )
+    # The three columns are the limits and the standard error.
+    padded = [
+        np.pad(each[:, None], [(0, 0), (0, 3)], constant_values=np.nan) for each in quantities_of(model)
+    ]
+    return Quantities(*padded)
 
 
-def _intervals(model: Model, intervals: Quantities, request: Request, is_averaged: bool) -> dict[str, Any]:
-    method: dict[str, Any] = {"method": "joinpoint" if model.follows_joinpoint else "profile"}
-    method |= {"averaged_over_phi": True} if is_averaged else {}
-    if model.subjects:
-        method = {"method": "jackknife", "subject": model.subjects.name, "n_subjects": model.subjects.n}
+def _method_of_intervals(model: Model, request: Request, is_averaged: bool) -> Report:
     if request.bootstrap is not None:
-        block = block_length(model.whole, request.block)
-        method = {
+        return {
             "method": "bootstrap",
             "resamples": int(request.bootstrap),
-            "block": block,
+            "block": block_length(model.whole, request.block),
             "seed": int(request.seed),
         }
+    if model.subjects:
+        return {"method": "jackknife", "subject": model.subjects.name, "n_subjects": model.subjects.n}
+    method: Report = {"method": "joinpoint" if model.follows_joinpoint else "profile"}
+    if is_averaged:
+        method["averaged_over_phi"] = True
+    return method
+
+
+def _intervals(
+    model: Model, intervals: Quantities, request: Request, uncertainty: Uncertainty
+) -> Report | None:
+    if why_no_intervals(model):
+        return None
     return {
         "level": float(request.level),
-        **method,
+        **_method_of_intervals(model, request, uncertainty.is_averaged),
         "breakpoints": _records(
             tables.intervals(intervals.breakpoints, "breakpoint", model.series.axis).columns
         ),
@@ -242,21 +259,28 @@ def _intervals(model: Model, intervals: Quantities, request: Request, is_average
 
 
 def _records(columns: dict[Any, Any]) -> list[dict[str, Any]]:
+    """Return a table's columns as an object for each row."""
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)
     return [dict(zip(columns, map(_plain, row), strict=True)) for row in rows]
 
 
 def named_records(table: tables.Table) -> list[dict[str, Any]]:
+    """Return an object for each row of the table, with the row's name first."""
     return [{"name": name} | row for name, row in zip(table.names, _records(table.columns), strict=True)]
 
 
+def _plain_values(entries: dict[str, Any]) -> Report:
+    return {name: _plain(value) for name, value in entries.items()}
+
+
 def _plain(value: Any) -> Any:
+    """Return the value in a form that JSON can hold."""
     if isinstance(value, pd.Timestamp | pd.Timedelta):
         return value.isoformat()
     if isinstance(value, list | tuple):
         return [_plain(each) for each in value]
     if isinstance(value, Greedy):
-        return {name: _plain(each) for name, each in vars(value).items()}
+        return _plain_values(vars(value))
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value

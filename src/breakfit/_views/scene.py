@@ -1,5 +1,6 @@
 """What a picture of a fit shows, whatever draws it: x on the series' axis, and y in the user's own units."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -23,6 +24,7 @@ from .._model.season import Season
 from .._model.terms import Step
 from .._support.text import printable
 from .new_rows import NewRows, new_rows_of
+from .wording import name_of_y
 
 # From Okabe and Ito's palette and Tol's, which colour-blind readers can tell apart.
 COLOURS = {
@@ -113,13 +115,17 @@ class Scene:
 
 
 def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows: int, steps: int) -> Scene:
-    """With about `steps` places along the curve. Of a series that wanders, the phases take its place."""
+    """Return the picture of a fit, with about `steps` places along the curve.
+
+    Of a series that wanders, the phases are drawn in place of the curve.
+    """
     request.check()
     series = model.all_rows
     outliers = outlier_rows(model)
     intervals = _breakpoint_intervals(model, uncertainty, request)
     steps_of_spread = [each.place for each in spread_steps_of(model)]
     new_rows = new_rows_of(model, request.level)
+    # What is above belongs to the fit, and what follows to the curve that is drawn.
     uncertainty = uncertainty.outline
     model = uncertainty.model
     curve = model.curve
@@ -142,45 +148,67 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         without = counterfactual_at(uncertainty, request.level, trend.x[after])
     usual = data.y[~is_outlier]
     is_log = suits_log_axis(model, data.y, usual)
-    heights = np.concatenate([usual, *(each.y for each in (trend, fitted, without) if each is not None)])
-    limits = np.append(trend.lower, trend.upper)
-    reach = _REACH_OF_A_BAND
-    if without is not None:
-        limits = np.append(without.lower, without.upper)
-        reach = _REACH_OF_AN_EFFECT
     if new_rows is not None:
-        heights = np.append(heights, new_rows.heights)
-        limits = np.append(limits, new_rows.band)
         is_log &= bool(new_rows.y.min() > 0)
-    heights = heights[np.isfinite(heights)]
+    heights = _heights_in_sight(usual, [trend, fitted, without], new_rows)
     drawn_y = data.y if is_log else _within_sight(data.y, heights)
+    limits, reach = _band_in_sight(trend, without, new_rows)
     # Covariates scatter the fitted values, which a line would only scribble over.
-    is_line = not series.covariates or (any(_season_flags(model)) and not series.has_ties)
+    is_line = not series.covariates or (_has_season(model) and not series.has_ties)
+    if fitted is not None and is_line:
+        fitted = Points(*_parted(model, *fitted))
+    if len(steps_of_spread) > _MOST_SPREAD_STEPS:
+        steps_of_spread = []
     scene = Scene(
-        rows,
-        data,
-        drawn_y,
-        is_outlier,
-        Estimate(*_parted(model, *trend)),
-        Points(*_parted(model, *fitted)) if fitted is not None and is_line else fitted,
-        is_line,
-        on_trend(curve.breakpoints),
-        on_trend(model.last_places[model.is_abrupt]),
-        intervals,
-        _range(np.append(heights, drawn_y), limits, is_log, reach),
-        is_log,
-        labels_of(model, request.level),
-        np.array(steps_of_spread if len(steps_of_spread) <= _MOST_SPREAD_STEPS else []),
-        None if new_rows else _strip(model, series),  # it would say that the new rows hold no change
-        without,
-        trend.y[after],
-        new_rows,
+        rows=rows,
+        data=data,
+        drawn_y=drawn_y,
+        is_outlier=is_outlier,
+        trend=Estimate(*_parted(model, *trend)),
+        fitted=fitted,
+        fitted_is_line=is_line,
+        breakpoints=on_trend(curve.breakpoints),
+        before_jumps=on_trend(model.last_places[model.is_abrupt]),
+        intervals=intervals,
+        y_range=_range(np.append(heights, drawn_y), limits, is_log, reach),
+        is_log=is_log,
+        labels=labels_of(model, request.level),
+        spread_steps=np.array(steps_of_spread),
+        strip=None if new_rows else _strip(model, series),  # it would say that the new rows hold no change
+        counterfactual=without,
+        gap=trend.y[after],
+        new_rows=new_rows,
     )
     return _as_observed(scene, model) if series.has_synthetic_control else scene
 
 
+def _heights_in_sight(
+    usual: Floats, lines: list[Estimate | Points | None], new_rows: NewRows | None
+) -> Floats:
+    """Return the heights that the picture must hold. `usual` are those of the rows that are no outliers."""
+    heights = np.concatenate([usual, *(each.y for each in lines if each is not None)])
+    if new_rows is not None:
+        heights = np.append(heights, new_rows.heights)
+    return heights[np.isfinite(heights)]
+
+
+def _band_in_sight(
+    trend: Estimate, without: Estimate | None, new_rows: NewRows | None
+) -> tuple[Floats, float]:
+    """Return the limits of the bands that may widen the view, and how far they may."""
+    if without is None:
+        limits = np.append(trend.lower, trend.upper)
+        reach = _REACH_OF_A_BAND
+    else:
+        limits = np.append(without.lower, without.upper)
+        reach = _REACH_OF_AN_EFFECT
+    if new_rows is not None:
+        limits = np.append(limits, new_rows.band)
+    return limits, reach
+
+
 def _as_observed(scene: Scene, model: Model) -> Scene:
-    """With a synthetic control the effect is the gap to the rows, so those take the place of the curve."""
+    """Return the scene with the rows in place of the curve, as a synthetic control's gap is to the rows."""
     assert scene.counterfactual is not None
     series = model.all_rows
     x = scene.counterfactual.x
@@ -205,6 +233,7 @@ def _means_at(x: Floats, series: Series, values: Floats) -> Floats:
 
 
 def suits_log_axis(model: Model, drawn: Floats, usual: Floats) -> bool:
+    """Return whether the fit is on a log scale, all that is drawn is positive, and its range is wide."""
     is_log_fit = model.series.log_y or model.noise.is_logarithmic
     return bool(is_log_fit and drawn.min() > 0 and _WIDE_RANGE * usual.min() < usual.max())
 
@@ -226,6 +255,7 @@ def _within_sight(y: Floats, others: Floats) -> Floats:
 
 
 def _strip(model: Model, series: Series) -> Points | None:
+    """Return the probability of a change near each x, or None for a fit without evidence."""
     if model.evidence is None:
         return None
     edges = np.linspace(series.x[0], series.x[-1], len(model.evidence.density) + 1)
@@ -234,7 +264,9 @@ def _strip(model: Model, series: Series) -> Points | None:
 
 
 def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) -> Estimate:
-    columns, limits = typical_columns(model, x), np.full((2, len(x)), np.nan)
+    """Return the trend at these x, with its confidence band where that is worth drawing."""
+    columns = typical_columns(model, x)
+    limits = np.full((2, len(x)), np.nan)
     # Where the noise wanders it could as well hold the level, and the band would flood the picture.
     has_no_level = model.is_description or (model.evidence is not None and wanders(model))
     if not (why_no_intervals(model) or has_no_level or model.plan.is_intervention):
@@ -246,8 +278,12 @@ def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) ->
 
 
 def counterfactual_at(uncertainty: Uncertainty, level: float, x: Floats) -> Estimate:
-    """Its band is the trend less the effect's interval, so the trend leaves it where the effect is clear."""
-    model, limits = uncertainty.model, np.full((2, len(x)), np.nan)
+    """Return what would have been at these x without the intervention.
+
+    Its band is the trend less the effect's interval, so the trend leaves it where the effect is clear.
+    """
+    model = uncertainty.model
+    limits = np.full((2, len(x)), np.nan)
     series = model.all_rows
     if series.has_synthetic_control:
         rates = counterfactual_at_rows(uncertainty, level) / own_exposure(series)
@@ -260,31 +296,32 @@ def counterfactual_at(uncertainty: Uncertainty, level: float, x: Floats) -> Esti
     return Estimate(x, model.in_own_units(without), *limits)
 
 
-def _season_flags(model: Model) -> list[bool]:
-    return [isinstance(term, Season) for term in model.terms]
+def _has_season(model: Model) -> bool:
+    return any(isinstance(term, Season) for term in model.terms)
 
 
 def _sample(y: Floats, most: int) -> Rows:
-    """All rows; of a long series, a fair sample, and the extremes of each short run so that spikes show."""
+    """Return the rows to draw: all, or a random sample and each short run's extremes, so that spikes show."""
     if len(y) <= most:
         return np.arange(len(y))
-    run = -(-10 * len(y) // most)
+    run = math.ceil(10 * len(y) / most)  # so the extremes are a fifth of the rows that are drawn
     runs = np.pad(y, (0, -len(y) % run), mode="edge").reshape(-1, run)
     starts = np.arange(len(runs)) * run
-    fair = np.random.default_rng(0).choice(
-        len(y), most - 2 * len(runs), replace=False
-    )  # a stride may fit a season
+    # Every k-th row could keep step with a season.
+    fair = np.random.default_rng(0).choice(len(y), most - 2 * len(runs), replace=False)
     return np.unique(np.concatenate((fair, starts + runs.argmin(axis=1), starts + runs.argmax(axis=1))))
 
 
 def _grid(model: Model, series: Series, steps: int) -> Floats:
-    """It holds every knot, so that no corner is cut, and both sides of every jump."""
+    """Return the x at which the curve is drawn. Among them are every knot, and both sides of every jump."""
     knots = np.concatenate((series.x[:1], model.curve.breakpoints, series.x[-1:]))
-    each = max(8, steps // len(knots))
-    pieces = [np.linspace(start, stop, each) for start, stop in pairwise(knots)]
+    per_piece = max(8, steps // len(knots))
+    pieces = [np.linspace(start, stop, per_piece) for start, stop in pairwise(knots)]
     if model.series.control is not None:  # it bends at every row
-        pieces.append(model.series.distinct_x[:: len(model.series.distinct_x) // (10 * steps) + 1])
-    return np.unique(np.concatenate([*pieces, _leaps(model), np.nextafter(_leaps(model), -np.inf)]))
+        stride = len(model.series.distinct_x) // (10 * steps) + 1
+        pieces.append(model.series.distinct_x[::stride])
+    jumps = _leaps(model)
+    return np.unique(np.concatenate([*pieces, jumps, np.nextafter(jumps, -np.inf)]))
 
 
 def _leaps(model: Model) -> Floats:
@@ -293,6 +330,7 @@ def _leaps(model: Model) -> Floats:
 
 
 def _parted(model: Model, x: Floats, *heights: Floats) -> list[Floats]:
+    """Return x and the heights with a row of NaN at each jump, where a line is then not drawn."""
     jumps = _leaps(model)
     cuts = np.searchsorted(x, jumps)
     return [np.insert(x, cuts, jumps), *(np.insert(each, cuts, np.nan) for each in heights)]
@@ -302,37 +340,57 @@ def _breakpoint_intervals(model: Model, uncertainty: Uncertainty, request: Reque
     if why_no_intervals(model) or model.is_description:
         return np.empty((0, 2))
     rows = uncertainty.intervals(request).breakpoints
-    return np.clip(rows[~model.is_fixed & np.isfinite(rows[:, 3]), 1:3], *model.curve.knots[[0, -1]])
+    has_interval = ~model.is_fixed & np.isfinite(rows[:, 3])
+    return np.clip(rows[has_interval, 1:3], *model.curve.knots[[0, -1]])
 
 
 def _range(heights: Floats, limits: Floats, is_log: bool, most: float) -> tuple[float, float]:
-    """A band may be vast or infinite, so it widens the view by at `most` so many ranges at each end."""
+    """Return the range of y to show. A band widens it by at `most` so many ranges at each end."""
     if is_log:
-        heights, limits = np.log(heights[heights > 0]), np.log(limits[limits > 0])
-    low, high = heights.min(), heights.max()
+        heights = np.log(heights[heights > 0])
+        limits = np.log(limits[limits > 0])
+    low = heights.min()
+    high = heights.max()
     reach = most * (high - low)
     shown = np.clip(np.append(limits[np.isfinite(limits)], (low, high)), low - reach, high + reach)
     shown = np.exp(shown) if is_log else shown
     return float(shown.min()), float(shown.max())
 
 
+def _label_of_y(model: Model) -> str:
+    series = model.series
+    name = name_of_y(model)
+    exposure = series.given_exposure
+    if exposure is None:
+        return name
+    if series.control is None or np.ptp(exposure) > 1e-9:
+        name += " per unit of exposure" if model.noise.is_logarithmic else " per trial"
+    return name
+
+
 def labels_of(model: Model, level: float) -> dict[str, str]:
-    series, has_season = model.series, any(_season_flags(model))
-    y = (series.logged_name if series.log_y else None) or series.y_name or "y"
-    if (exposure := series.given_exposure) is not None and (
-        series.control is None or np.ptp(exposure) > 1e-9
-    ):
-        y += " per unit of exposure" if model.noise.is_logarithmic else " per trial"
-    terms = ["season"] * has_season + ["covariates"] * bool(series.covariates)
-    held = ["without season"] * has_season + ["at mean covariates"] * bool(series.covariates)
-    interval = "interval of a proven change" if model.is_description else "breakpoint interval"
-    curve = "phases (a description)" if model.is_description else "trend" if terms else "fit"
-    mark = "intervention" if model.plan.is_intervention else "breakpoint"
+    """Return the names of the axes and the entries of the legend, by the part of the picture."""
+    terms = []
+    held = []  # how the trend is freed of each
+    if _has_season(model):
+        terms.append("season")
+        held.append("without season")
+    if model.series.covariates:
+        terms.append("covariates")
+        held.append("at mean covariates")
+    if model.is_description:
+        curve = "phases (a description)"
+        mark = "start of a phase"
+        interval = "interval of a proven change"
+    else:
+        curve = "trend" if terms else "fit"
+        mark = "intervention" if model.plan.is_intervention else "breakpoint"
+        interval = "breakpoint interval"
     return {
-        "x": printable(series.x_name or "x"),
-        "y": printable(y),
+        "x": printable(model.series.x_name or "x"),
+        "y": _label_of_y(model),
         "trend": f"{curve} {', '.join(held)}".strip(),
-        "breakpoint": "start of a phase" if model.is_description else mark,
+        "breakpoint": mark,
         "counterfactual": f"counterfactual, with the effect's {100 * level:g}% interval",
         "gap": "effect",
         "beyond": "outlier beyond the axis",

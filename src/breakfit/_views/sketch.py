@@ -23,7 +23,7 @@ class Sketch(NamedTuple):
 
     @property
     def y_range(self) -> tuple[float, float]:
-        """It holds zero, and all that is drawn and finite."""
+        """The range of y that holds zero, and all that is drawn and finite."""
         parts = [np.ravel(each) for each in (0.0, self.line, self.others, self.band) if each is not None]
         heights = np.concatenate(parts)
         heights = heights[np.isfinite(heights)]
@@ -31,6 +31,6 @@ class Sketch(NamedTuple):
 
     @property
     def others_opacity(self) -> float:
-        """Many lines must be fainter, or they merge into a block."""
+        """The opacity of the faint lines, which falls with their number, or they would merge into a block."""
         count = 1 if self.others is None else len(self.others)
         return round(float(np.clip(2 / np.sqrt(count), 0.15, 0.6)), 2)

@@ -14,10 +14,12 @@ from .._fitting.record import Model
 from .._support.files import replace_whole
 from .encoding import decode, encode, from_format_1, from_format_2, from_format_4
 
-FORMAT, VERSION = "breakfit", 5
+FORMAT = "breakfit"
+VERSION = 5
 
 
 def as_text(model: Model) -> str:
+    """Return the content of a saved fit: its format, version and checksum, and then the fit."""
     body = _canonical(encode(model))
     head = json.dumps({"format": FORMAT, "version": VERSION, "sha256": _digest(body)})
     return f'{head[:-1]}, "fit": {body}}}\n'
@@ -34,6 +36,7 @@ def read(path: str | os.PathLike[str]) -> Model:
 
 
 def from_text(text: str | bytes, path: str) -> Model:
+    """Return the fit that `as_text` wrote, in this format or an older one. `path` names it in errors."""
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -64,6 +67,7 @@ def from_text(text: str | bytes, path: str) -> Model:
 
 
 def _canonical(body: Any) -> str:
+    """Return the one JSON text of these entries, so that the checksum does not depend on a file's layout."""
     return json.dumps(
         body, default=lambda value: value.tolist(), allow_nan=False, separators=(",", ":"), sort_keys=True
     )

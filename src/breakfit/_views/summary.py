@@ -1,4 +1,7 @@
-"""A fit as readable text."""
+"""A fit as readable text: the answer in words, a heading, the tables and the remarks under them.
+
+The page is made of the same parts, so most functions here return lines, or rows of cells.
+"""
 
 import math
 import re
@@ -21,15 +24,18 @@ from .equations import title_of
 from .intervention import answer_on_intervention
 from .report import Report, report_of
 from .tables import LIMITS, PERCENTS
-from .wording import call_for, describe_model, describe_noise, number, p_text
+from .wording import call_for, describe_model, describe_noise, number, number_or, p_text, plural
 
-Writer = Callable[[Any], str]
+Writer = Callable[[Any], str]  # turns a number or a place into text
 
 _WIDTH = 100
 _SEARCHES = {"auto": "coarse-to-fine search", "exact": "exact search", "greedy": "greedy search"}
 _MOST_OUTLIERS = 12
-_LONGEST_FOUND = 2 * _WIDTH  # characters
+_NO_R2 = 1e-9  # a smaller R2 is that of a constant, but for rounding
+_SECONDS_PER_DAY = 86_400
+# The value of the option `found`, in a call or in a command, and the length up to which it is printed.
 _FOUND = re.compile(r"""(?<=found[= ])['"]?[0-9a-f]{8}/[^\s'"]*['"]?""")
+_LONGEST_FOUND = 2 * _WIDTH
 
 
 def summary_of(
@@ -40,9 +46,14 @@ def summary_of(
     command: str | None = None,
     spell: Spell = str,
 ) -> str:
-    """If the data chose an option, `command` is what gives the same model; by default, the call of `fit`."""
-    report, place = report_of(model, uncertainty, request), place_writer(model)
-    blocks = _opening(answer) if (answer := answer_for(model, uncertainty, request, spell)) else []
+    """Return the whole text of a fit.
+
+    If the data chose an option, `command` is what gives the same model; by default, the call of `fit`.
+    """
+    report = report_of(model, uncertainty, request)
+    place = place_writer(model)
+    answer = answer_for(model, uncertainty, request, spell)
+    blocks = _opening(answer) if answer else []
     blocks += [heading(model, report), _choices(model, report, command)]
     blocks += [aligned(rows) for rows in tables(model, report, place)]
     blocks += [wrapped(outlier_lines(model, report, place)), wrapped(footing(report, uncertainty))]
@@ -52,7 +63,7 @@ def summary_of(
 
 
 def answer_for(model: Model, uncertainty: Uncertainty, request: Request, spell: Spell = str) -> Answer | None:
-    """For an intervention, for new rows, or if the criterion has weighed the fit."""
+    """Return the answer in words for an intervention, new rows, or a fit with evidence; otherwise None."""
     place = place_at(model)
     if model.plan.is_intervention:
         return answer_on_intervention(uncertainty, request, place, spell)
@@ -71,42 +82,57 @@ def _opening(answer: Answer) -> list[list[str]]:
 
 
 def heading(model: Model, report: Report) -> list[str]:
-    x, y = (
-        printable(report["x_name"] or "x"),
-        printable(report["y_name"] or ("ln(y)" if model.series.log_y else "y")),
-    )
-    weighted = "" if model.series.weights is None else " with weights"
-    count = f"{model.count} breakpoint{'' if model.count == 1 else 's'}"
-    if model.selection is not None and "probability" in model.selection:
-        count += ", chosen by the evidence"
-    elif model.selection is not None:
-        counts = model.selection["n_breakpoints"]
-        count += (
-            f", chosen by {'weighted ' * model.follows_joinpoint}BIC from {counts.min()} to {counts.max()}"
-        )
-    if model.count > len(model.plan.fixed):
-        count += f"; {_SEARCHES[model.plan.method]}"
-        if model.certified:
-            sites = (
-                "candidates"
-                if model.plan.candidates is not None
-                else "places"
-                if model.plan.shape.jumps
-                else "midpoints"
-            )
-            count += f", proven no worse than any {sites}"
-    if model.share:
-        count += f"; {model.share.what} shared by {model.share.n_groups:,} groups"
-    r2 = (
-        "" if report["r2"] is None or (model.evidence and report["r2"] < 1e-9) else f", R2 {report['r2']:.4f}"
-    )
-    points = f"{report['n']:,} points{weighted}"
+    """Return the lines that say what was fitted to what, and how closely."""
+    x_name = printable(report["x_name"] or "x")
+    unnamed_y = "ln(y)" if model.series.log_y else "y"
+    y_name = printable(report["y_name"] or unnamed_y)
+    points = f"{report['n']:,} points"
+    if model.series.weights is not None:
+        points += " with weights"
     if model.outliers:
         points += f" ({report['n'] - len(model.series.x):,} set aside)"
-    lines = [f"{y} against {x}: {points}, pieces of degree {report['degree']}"]
+    lines = [f"{y_name} against {x_name}: {points}, pieces of degree {report['degree']}"]
     lines += wrapped(describe_model(model))
-    lines += [*wrapped([count]), f"SSE {report['sse']:.6g}, RMSE {report['rmse']:.4g}{r2}"]
-    return lines if model.noise.is_least_squares else lines + wrapped([describe_noise(model, report)])
+    lines += wrapped([_describe_search(model)])
+    lines.append(_describe_errors(model, report))
+    if not model.noise.is_least_squares:
+        lines += wrapped([describe_noise(model, report)])
+    return lines
+
+
+def _describe_search(model: Model) -> str:
+    """Return the number of breakpoints, with how it was chosen and how they were found."""
+    text = f"{model.count} {plural('breakpoint', model.count)}"
+    if model.selection is not None and "probability" in model.selection:
+        text += ", chosen by the evidence"
+    elif model.selection is not None:
+        counts = model.selection["n_breakpoints"]
+        criterion = "weighted BIC" if model.follows_joinpoint else "BIC"
+        text += f", chosen by {criterion} from {counts.min()} to {counts.max()}"
+    if model.count > len(model.plan.fixed):
+        text += f"; {_SEARCHES[model.plan.method]}"
+        if model.certified:
+            text += f", proven no worse than any {_name_of_sites(model)}"
+    if model.share:
+        text += f"; {model.share.what} shared by {model.share.n_groups:,} groups"
+    return text
+
+
+def _name_of_sites(model: Model) -> str:
+    """Return the word for the places that the search's proof covers."""
+    if model.plan.candidates is not None:
+        return "candidates"
+    if model.plan.shape.jumps:
+        return "places"
+    return "midpoints"
+
+
+def _describe_errors(model: Model, report: Report) -> str:
+    text = f"SSE {report['sse']:.6g}, RMSE {report['rmse']:.4g}"
+    r2 = report["r2"]
+    if r2 is None or (model.evidence and r2 < _NO_R2):
+        return text
+    return f"{text}, R2 {r2:.4f}"
 
 
 def _choices(model: Model, report: Report, command: str | None) -> list[str]:
@@ -128,29 +154,39 @@ def same_model(model: Model, command: str | None) -> str:
 
 
 def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]:
-    """Those that apply, as rows of cells under a row of titles."""
-    per = f" per {model.series.axis.unit}" * bool(model.series.axis.unit)
-    found = [_breakpoints(model, report, place)] if model.count else []
-    found.append(_segments(model, report, place, per))
-    found.append(_equations(model, report))
+    """Return the tables that apply to the fit, each as rows of cells under a row of titles."""
+    unit = model.series.axis.unit
+    per = f" per {unit}" if unit else ""
     # Beside counts at their limit, ratios and logarithms are infinite but for rounding.
     has_ratios = not ((model.evidence or model.plan.is_intervention) and separated_segments(model).any())
+
+    found = []
+    if report["intervention"] and report["intervention"]["impact"]:
+        found.append(_impact(report))
+    if model.plan.is_joinpoint:
+        found.append(_annual_changes(report, place))
+    if model.count:
+        found.append(_breakpoints(model, report, place))
+    found.append(_segments(model, report, place, per))
+    found.append(_equations(model, report))
     if has_ratios:
         found.append(_jumps(model, report))
-    if model.plan.is_joinpoint:
-        found.insert(0, _annual_changes(report, place))
-    else:
+    if not model.plan.is_joinpoint:
         of_terms = report["effects"][: len(model.effects)]  # the controls' weights follow them
         found.append(_estimates(report, "Effect", "size", of_terms))
-    if model.plan.shape.degree and report["percent_change"] and has_ratios and not model.plan.is_joinpoint:
-        found.append(
-            _estimates(report, "Percent change", f"%{per or ' per unit of x'}", report["percent_change"])
-        )
-        if report["between"]:
-            found[-1][-1][0] += f" from {' to '.join(map(place, report['between']))}"
-    if report["intervention"] and report["intervention"]["impact"]:
-        found.insert(0, _impact(report))
-    return [rows for rows in [*found, _outliers(report, place), _tests(model, report)] if len(rows) > 1]
+        if model.plan.shape.degree and report["percent_change"] and has_ratios:
+            found.append(_percent_changes(report, place, per))
+    found.append(_outliers(report, place))
+    found.append(_tests(model, report))
+    return [rows for rows in found if len(rows) > 1]
+
+
+def _percent_changes(report: Report, place: Writer, per: str) -> list[list[str]]:
+    rows = _estimates(report, "Percent change", f"%{per or ' per unit of x'}", report["percent_change"])
+    if report["between"]:
+        average = rows[-1]
+        average[0] += f" from {' to '.join(map(place, report['between']))}"
+    return rows
 
 
 def _annual_changes(report: Report, place: Writer) -> list[list[str]]:
@@ -162,7 +198,16 @@ def _annual_changes(report: Report, place: Writer) -> list[list[str]]:
     return [[row[0], *span, *row[1:]] for row, span in zip(rows, places, strict=True)]
 
 
+def mean_impact_in(report: Report) -> Report | None:
+    """Return the record of an intervention's mean effect, or None if the fit has none."""
+    records = report["intervention"] and report["intervention"]["impact"]
+    if not records:
+        return None
+    return next(each for each in records if each["name"] == "mean")
+
+
 def in_percent(record: Report) -> Report:
+    """Return the estimate and the limits that the record has in percent, under their plain names."""
     return {name: record[title] for name, title in zip(LIMITS, PERCENTS, strict=True)}
 
 
@@ -199,27 +244,28 @@ def placebo_rows(report: Report) -> list[list[str]]:
         return []
     rows = [["Placebo", "kind", "mean effect", _interval_title(report)]]
     for each in records:
-        estimate = "unbounded" if each["estimate"] is None else number(each["estimate"])
+        estimate = number_or(each["estimate"], "unbounded")
         rows.append([printable(each["name"]), each["kind"], estimate, interval_text(each, number)])
     return rows
 
 
 def _outliers(report: Report, place: Writer) -> list[list[str]]:
-    """The largest, in the order of x and with their numbers among all."""
+    """Return the table of the largest outliers, in the order of x and with their numbers among all."""
     numbered = list(enumerate(report["outlier_events"], 1))
     largest = sorted(numbered, key=lambda pair: -abs(pair[1]["size"] or 0.0))[:_MOST_OUTLIERS]
     rows = [["Outlier", "from", "to", "rows", "size", "probability"]]
     for j, event in sorted(largest, key=lambda pair: pair[0]):
-        size = "unbounded" if event["size"] is None else number(event["size"])
+        size = number_or(event["size"], "unbounded")
         chance = "" if event["probability"] is None else percent(event["probability"])
         rows.append([str(j), place(event["start"]), place(event["end"]), f"{event['rows']:,}", size, chance])
-    if not any(row[-1] for row in rows[1:]):
+    has_probabilities = any(row[-1] for row in rows[1:])
+    if not has_probabilities:
         return [row[:-1] for row in rows]
     return rows
 
 
 def _tests(model: Model, report: Report) -> list[list[str]]:
-    """A season's positions are many, and whether one of them is zero interests nobody."""
+    """Return the table of the tests. It leaves out a season's many effects, whose tests interest nobody."""
     seasons = tuple(f"{term.cycle.name}[" for term in model.terms if isinstance(term, Season))
     rows = [
         [printable(each["name"]), number(each["estimate"]), f"{each['statistic']:.3g}", p_cell(each["p"])]
@@ -230,21 +276,29 @@ def _tests(model: Model, report: Report) -> list[list[str]]:
 
 
 def p_cell(p: float | None) -> str:
+    """Return a p-value for a column that is titled p: "0.03" or "< 0.0001"."""
     return "" if p is None else p_text(p).removeprefix("p ").removeprefix("= ")
 
 
 def _breakpoints(model: Model, report: Report, place: Writer) -> list[list[str]]:
-    slopes, title = model.curve.mean_slopes(), _interval_title(report)
+    slopes = model.curve.mean_slopes()
+    title = _interval_title(report)
     rows = [["Breakpoint", "at", title, f"{_slope_name(model)} change", title, "kind"]]
     for j, (at, is_fixed) in enumerate(zip(report["breakpoints"], model.is_fixed, strict=True)):
         where = "given" if is_fixed else interval_text(_row(report, "breakpoints", j), place)
-        row = _row(report, "slope_changes", j)
-        change = [_estimate(row, slopes[j + 1] - slopes[j]), interval_text(row, number)]
         kind = report["joins"][j]
-        rows.append([str(j + 1), place(at), where, *(["0", "none"] if kind == "step" else change), kind])
+        if kind == "step":
+            change = ["0", "none"]
+        else:
+            row = _row(report, "slope_changes", j)
+            change = [_estimate(row, slopes[j + 1] - slopes[j]), interval_text(row, number)]
+        rows.append([str(j + 1), place(at), where, *change, kind])
     shape = model.plan.shape
-    width = 3 if not shape.degree or shape.jumps == "step" else 6 if shape.jumps == "auto" else 5
-    return [row[:width] for row in rows]
+    if not shape.degree or shape.jumps == "step":  # no slope can change
+        return [row[:3] for row in rows]
+    if shape.jumps != "auto":  # all are of one kind
+        return [row[:-1] for row in rows]
+    return rows
 
 
 def _segments(model: Model, report: Report, place: Writer, per: str) -> list[list[str]]:
@@ -269,21 +323,24 @@ def _equations(model: Model, report: Report) -> list[list[str]]:
 
 
 def _estimate(row: Report | None, otherwise: float) -> str:
-    """An interval's own estimate is free of rounding where the data are exact."""
+    """Return the interval's own estimate if it has one, as that is free of rounding for exact data."""
     if row is None or row["estimate"] is None:
         return number(otherwise)
     return number(row["estimate"])
 
 
 def _estimates(report: Report, title: str, unit: str, records: list[Report]) -> list[list[str]]:
+    """Return a table of named estimates with their intervals."""
     rows = [[title, unit, _interval_title(report)]]
     for record in records:
-        name = record["name"] if title == "Effect" else record["name"].removeprefix("jump_").replace("_", " ")
-        missing = "unknown" if title == "Effect" else "unbounded"
-        estimate = missing if record["estimate"] is None else number(record["estimate"])
-        rows.append(
-            [printable(name), estimate, interval_text(record if report["intervals"] else None, number)]
-        )
+        if title == "Effect":  # these have the user's names, which stay as they are
+            name = record["name"]
+            estimate = number_or(record["estimate"], "unknown")
+        else:
+            name = record["name"].removeprefix("jump_").replace("_", " ")
+            estimate = number_or(record["estimate"], "unbounded")
+        interval = interval_text(record if report["intervals"] else None, number)
+        rows.append([printable(name), estimate, interval])
     return rows
 
 
@@ -299,25 +356,17 @@ def outlier_lines(model: Model, report: Report, place: Writer) -> list[str]:
         if len(outliers) > _MOST_OUTLIERS:
             shown += f" and {len(outliers) - _MOST_OUTLIERS:,} more"
         line = f"Outliers, which count for little: at {shown}."
-    if (count := len(report["outlier_events"])) > _MOST_OUTLIERS:
+    count = len(report["outlier_events"])
+    if count > _MOST_OUTLIERS:
         line += f" The table has the {_MOST_OUTLIERS} largest of {count:,}."
     return [line]
 
 
 def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
-    intervals, test = report["intervals"], uncertainty.shown_test
+    """Return the lines under the tables: how the intervals were made, and the test of no breakpoint."""
     lines = []
-    if intervals is not None:
-        method = (
-            "Joinpoint's parametric method" if intervals["method"] == "joinpoint" else "profile likelihood"
-        )
-        if intervals["method"] == "bootstrap":
-            blocks = f" in blocks of {intervals['block']}" * (intervals["block"] > 1)
-            method = f"bootstrap, {intervals['resamples']} resamples{blocks}, seed {intervals['seed']}"
-        if intervals["method"] == "jackknife":
-            column = printable(intervals["subject"])
-            method = f"jackknife over the {intervals['n_subjects']:,} subjects in {column!r}"
-        method += ", averaged over the memory that the noise may have" * ("averaged_over_phi" in intervals)
+    if report["intervals"] is not None:
+        method = _describe_intervals(report["intervals"])
         lines.append(f"Intervals: {method}, taking the number of breakpoints as known.")
     if uncertainty.model.series.has_synthetic_control:
         lines.append(
@@ -327,16 +376,36 @@ def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
     if report["tests"] and not uncertainty.model.is_fixed.all():
         way = "Bonferroni's bound" if uncertainty.model.subjects else "simulation"
         lines.append(f"The p-values allow for the search, by {way}.")
-    # Probabilities answer the test's question better.
+    return lines + _test_lines(report, uncertainty)
+
+
+def _describe_intervals(intervals: Report) -> str:
+    method = intervals["method"]
+    if method == "joinpoint":
+        text = "Joinpoint's parametric method"
+    elif method == "bootstrap":
+        blocks = f" in blocks of {intervals['block']}" if intervals["block"] > 1 else ""
+        text = f"bootstrap, {intervals['resamples']} resamples{blocks}, seed {intervals['seed']}"
+    elif method == "jackknife":
+        column = printable(intervals["subject"])
+        text = f"jackknife over the {intervals['n_subjects']:,} subjects in {column!r}"
+    else:
+        text = "profile likelihood"
+    if "averaged_over_phi" in intervals:
+        text += ", averaged over the memory that the noise may have"
+    return text
+
+
+def _test_lines(report: Report, uncertainty: Uncertainty) -> list[str]:
+    """Return the test of no breakpoint, unless the probabilities of the changes say the same better."""
+    test = uncertainty.shown_test
     if test is None or report["changes"] is not None or report["is_description"]:
-        return lines
+        return []
     if isinstance(test, str):
-        return [*lines, f"No test: {test}."]
-    where = " anywhere (not at a given place)" * (report["method"] == "known" and report["n_breakpoints"] > 0)
-    return [
-        *lines,
-        f"Test of no breakpoint against one{where}, allowing for the search: {p_text(test.pvalue)}.",
-    ]
+        return [f"No test: {test}."]
+    has_given_places = report["method"] == "known" and report["n_breakpoints"] > 0
+    where = " anywhere (not at a given place)" if has_given_places else ""
+    return [f"Test of no breakpoint against one{where}, allowing for the search: {p_text(test.pvalue)}."]
 
 
 def _slope_name(model: Model) -> str:
@@ -352,36 +421,62 @@ def _row(report: Report, kind: str, j: int) -> Report | None:
 
 
 def interval_text(row: Report | None, write: Writer) -> str:
+    """Return the row's interval in words. A limit of None is infinite."""
     if row is None or row.get("std_error", 0) is None:
         return "none (see note)"
-    if row["lower"] is None or row["upper"] is None:
-        limits = [
-            f"{word} {write(row[end])}"
-            for word, end in [("above", "lower"), ("below", "upper")]
-            if row[end] is not None
-        ]
-        return limits[0] if limits else "unbounded"
-    return f"{write(row['lower'])} to {write(row['upper'])}"
+    lower = row["lower"]
+    upper = row["upper"]
+    if lower is None and upper is None:
+        return "unbounded"
+    if upper is None:
+        return f"above {write(lower)}"
+    if lower is None:
+        return f"below {write(upper)}"
+    return f"{write(lower)} to {write(upper)}"
 
 
 def place_writer(model: Model) -> Writer:
-    """Write places as finely as the data is spaced, however far from zero it lies."""
-    spacing, axis = model.series.step, model.series.axis
+    """Return a function that writes a place of the JSON report as finely as the data are spaced."""
+    spacing = model.series.step
+    axis = model.series.axis
     if axis.is_date:
-        seconds = spacing * 86_400 * (365 if axis.unit == "year" else 1)
-        length = 10 if seconds >= 82_800 else 16 if seconds >= 600 else 19 if seconds >= 0.99 else 26
+        days_per_unit = 365 if axis.unit == "year" else 1
+        length = _length_of_dates(spacing * _SECONDS_PER_DAY * days_per_unit)
         return lambda text: pd.Timestamp(str(text)).isoformat(" ", "microseconds")[:length]
     if axis.is_duration:
-        unit = "s" if spacing >= 60 else "ms" if spacing >= 0.1 else "us"
+        unit = _unit_of_durations(spacing)
         return lambda text: _duration(pd.to_timedelta([text]).round(unit)[0])
+    # The digits run from the first of the largest place to a hundredth of the spacing.
     largest = np.abs(model.curve.knots + axis.offset).max() or 1.0
-    digits = min(max(5, math.floor(math.log10(largest)) - math.floor(math.log10(spacing) + 1e-9) + 3), 16)
+    needed = math.floor(math.log10(largest)) - math.floor(math.log10(spacing) + 1e-9) + 3
+    digits = min(max(5, needed), 16)
     return lambda value: f"{value:.{digits}g}"
 
 
+def _length_of_dates(seconds: float) -> int:
+    """Return how many characters of an ISO date are shown, for rows that lie so many seconds apart."""
+    if seconds >= 23 * 3600:  # the day on which summer time begins is this short
+        return len("2000-01-01")
+    if seconds >= 600:
+        return len("2000-01-01 00:00")
+    if seconds >= 0.99:
+        return len("2000-01-01 00:00:00")
+    return len("2000-01-01 00:00:00.000000")
+
+
+def _unit_of_durations(seconds: float) -> str:
+    """Return the unit that durations are rounded to, for rows that lie so many seconds apart."""
+    if seconds >= 60:
+        return "s"
+    if seconds >= 0.1:
+        return "ms"
+    return "us"
+
+
 def place_at(model: Model) -> Writer:
-    """The same for places on the series' axis."""
-    write, axis = place_writer(model), model.series.axis
+    """Return a function that writes a number on the series' axis as a place in the user's units."""
+    write = place_writer(model)
+    axis = model.series.axis
 
     def place(number: float) -> str:
         value = axis.from_numbers(np.array([number]))[0]
@@ -391,11 +486,13 @@ def place_at(model: Model) -> Writer:
 
 
 def _duration(value: pd.Timedelta) -> str:
-    text = "-" * (value < pd.Timedelta(0)) + str(abs(value)).removeprefix("0 days ")
+    sign = "-" if value < pd.Timedelta(0) else ""
+    text = sign + str(abs(value)).removeprefix("0 days ")
     return text.rstrip("0") if "." in text else text
 
 
 def wrapped(sentences: list[str], indent: str = "") -> list[str]:
+    """Return each sentence filled to the width of the text, with a hanging indent."""
     return [
         textwrap.fill(each, _WIDTH, initial_indent=indent, subsequent_indent=indent + "  ")
         for each in sentences
@@ -403,6 +500,7 @@ def wrapped(sentences: list[str], indent: str = "") -> list[str]:
 
 
 def aligned(rows: list[list[str]]) -> list[str]:
+    """Return the lines of a table whose columns are aligned to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
         "  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in rows

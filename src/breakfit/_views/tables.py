@@ -32,6 +32,8 @@ _TESTS = ["estimate", "statistic", "p"]
 
 
 class Table(NamedTuple):
+    """The names of a table's rows, and its columns by their titles."""
+
     names: list[str] | range
     columns: dict[str, Any]
 
@@ -48,7 +50,7 @@ def knots_of(model: Model) -> Floats:
 
 
 def segments(model: Model) -> Table:
-    """Outliers count among the rows, and the outer pieces carry on to any at the ends."""
+    """Return a row for each segment. Outliers count as rows, and the outer pieces reach any at the ends."""
     curve = model.curve
     series = model.all_rows
     knots = knots_of(model)
@@ -68,17 +70,18 @@ def segments(model: Model) -> Table:
 
 
 def changes(model: Model, rows: list[Change]) -> Table:
+    """Return a row for each change, with its place and interval in the user's units."""
     places = np.array([row[:3] for row in rows], float).reshape(-1, 3)
     columns: dict[str, Any] = {
         name: model.series.axis.from_numbers(places[:, i]) for i, name in enumerate(Change._fields[:3])
     }
     columns["kind"] = np.array([row.kind for row in rows], object)
-    return Table(
-        range(1, len(rows) + 1), columns | {"probability": np.array([row.probability for row in rows], float)}
-    )
+    columns["probability"] = np.array([row.probability for row in rows], float)
+    return Table(range(1, len(rows) + 1), columns)
 
 
 def sized_changes(uncertainty: Uncertainty, rows: list[Change]) -> Table:
+    """Return the table of the changes, with the size of each."""
     table = changes(uncertainty.model, rows)
     sizes = uncertainty.sizes(rows)
     columns = {name: np.array([getattr(each, name) for each in sizes], float) for name in SIZES}
@@ -103,7 +106,7 @@ def size_of(run: Move) -> Size:
 
 
 def runs(monitoring: Monitoring, rows: Sequence[Move]) -> Table:
-    """A row for each alarm, or for each other run of new rows."""
+    """Return a row for each alarm, or for each other run of new rows."""
     new = monitoring.new
     columns = {
         "start": new.axis.from_numbers(new.x[[run.start for run in rows]]),
@@ -119,16 +122,15 @@ def runs(monitoring: Monitoring, rows: Sequence[Move]) -> Table:
 
 
 def intervals(rows: Floats, name: str, axis: Axis | None = None) -> Table:
-    """One field of `Quantities`. With an axis the rows are places, and come back in the user's units."""
-    columns: dict[str, Any] = {
-        column: rows[:, i] if axis is None else axis.from_numbers(rows[:, i])
-        for i, column in enumerate(LIMITS)
-    }
+    """Return one field of `Quantities` as a table. With an axis the rows are places, in the user's units."""
+    columns: dict[str, Any] = {}
+    for i, title in enumerate(LIMITS):
+        columns[title] = rows[:, i] if axis is None else axis.from_numbers(rows[:, i])
     return Table([f"{name}_{j + 1}" for j in range(len(rows))], columns | {"std_error": rows[:, 3]})
 
 
 def jumps(model: Model, rows: Quantities) -> Table:
-    """A jump has its breakpoint's number."""
+    """Return a row for each jump, named by the number of its breakpoint."""
     if any(isinstance(term, Step) for term in model.terms):  # its fit has no other term, and no other jump
         return effects(model, rows)
     return Table(_jump_names(model), intervals(rows.jumps, "jump").columns)
@@ -143,6 +145,7 @@ def _labels(model: Model) -> list[str]:
 
 
 def effects(model: Model, rows: Quantities) -> Table:
+    """Return a row for each effect, and then the weights of any controls, which have no intervals."""
     controls = model.series.controls
     if controls is None or controls.kind == EQUAL:
         return Table(_labels(model), intervals(rows.effects, "effect").columns)
@@ -153,7 +156,7 @@ def effects(model: Model, rows: Quantities) -> Table:
 
 
 def as_percent(table: Table) -> dict[str, Any]:
-    """The columns that show logarithms of ratios as percentages."""
+    """Return the estimates and the limits, which are logarithms of ratios, as columns of percentages."""
     with np.errstate(over="ignore"):
         return {
             title: 100 * np.expm1(table.columns[name]) for title, name in zip(PERCENTS, LIMITS, strict=True)
@@ -173,14 +176,22 @@ def placebos(uncertainty: Uncertainty, level: float) -> Table:
 
 
 def tests(uncertainty: Uncertainty, seed: int) -> Table:
-    model, rows = uncertainty.model, tests_of(uncertainty, seed)
-    parts = [(rows.slopes, "slope"), (rows.changes, "slope_change")] * bool(model.curve.degree)
-    names = [f"{name}_{j + 1}" for part, name in parts for j in range(len(part))]
-    table = np.vstack([*(part for part, _ in parts), rows.jumps, rows.effects])
-    return Table(names + _jump_names(model) + _labels(model), dict(zip(_TESTS, table.T, strict=True)))
+    """Return a test of zero for each slope, change of slope, jump and effect."""
+    model = uncertainty.model
+    rows = tests_of(uncertainty, seed)
+    names = []
+    parts = []
+    if model.curve.degree:
+        names += [f"slope_{j + 1}" for j in range(len(rows.slopes))]
+        names += [f"slope_change_{j + 1}" for j in range(len(rows.changes))]
+        parts += [rows.slopes, rows.changes]
+    names += _jump_names(model) + _labels(model)
+    parts += [rows.jumps, rows.effects]
+    return Table(names, dict(zip(_TESTS, np.vstack(parts).T, strict=True)))
 
 
 def percent_changes(rows: Quantities) -> Table:
+    """Return each slope of a logarithm, and their average, as the percent change 100 (exp(slope) - 1)."""
     with np.errstate(over="ignore"):
         changes = 100 * np.expm1(np.concatenate((rows.slopes, rows.average)))
     names = [f"segment_{j + 1}" for j in range(len(rows.slopes))]
@@ -192,11 +203,12 @@ def comparison(found: Comparison) -> Table:
 
 
 def pooled(groups: list[Uncertainty], level: float) -> tuple[Table, Table]:
-    """The breakpoints, and the slopes."""
-    rows, model = pooling.pooled(groups, level), groups[0].model
-    places, slopes = np.split(rows, [model.count])
-    parts = (places, intervals(places, "breakpoint", model.series.axis)), (slopes, intervals(slopes, "slope"))
-    first, second = (
-        Table(own.names, own.columns | {"sd": rows[:, 4], "spread": rows[:, 5]}) for rows, own in parts
-    )
-    return first, second
+    """Return the means over the groups: a table of the breakpoints, and one of the slopes."""
+    model = groups[0].model
+    places, slopes = np.split(pooling.pooled(groups, level), [model.count])
+    return _pooled_table(places, "breakpoint", model.series.axis), _pooled_table(slopes, "slope")
+
+
+def _pooled_table(rows: Floats, name: str, axis: Axis | None = None) -> Table:
+    table = intervals(rows, name, axis)
+    return Table(table.names, table.columns | {"sd": rows[:, 4], "spread": rows[:, 5]})

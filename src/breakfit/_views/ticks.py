@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from .._data.arrays import Floats
 from .._data.axis import Axis
 
-Ticks = list[tuple[float, str]]
+Ticks = list[tuple[float, str]]  # the place and the label of each
 
 _DAY = 86_400
 _LEAST_SHARE = 1e-12  # of its numbers' size: floats cannot label a narrower axis, except from its origin
@@ -19,6 +19,7 @@ _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 1
 
 
 def number_ticks(low: float, high: float, most: int) -> Ticks:
+    """Return round numbers between the limits, with just enough digits to tell them apart."""
     places = _within(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high), low, high)
     places = np.unique(places)  # neighbours may round to the same float
     largest = max(abs(low), abs(high))
@@ -26,11 +27,13 @@ def number_ticks(low: float, high: float, most: int) -> Ticks:
     if not 1e-4 < largest < 1e9:
         digits = max(math.floor(math.log10(largest)) - math.floor(math.log10(step) + 1e-6) + 1, 1)
         return [(place, f"{place:.{digits}g}") for place in places]
-    decimals, commas = max(-math.floor(math.log10(step) + 1e-6), 0), "," * bool(largest >= 1e4)
+    decimals = max(-math.floor(math.log10(step) + 1e-6), 0)
+    commas = "," if largest >= 1e4 else ""
     return [(place, f"{place:z{commas}.{decimals}f}") for place in places]
 
 
 def log_ticks(low: float, high: float, most: int) -> Ticks:
+    """Return the powers of ten between the limits, and their doubles and fivefolds if there is room."""
     steps = (1, 2, 5) if 3 * math.log10(high / low) <= most + 2 else (1,)
     places = _within(LogLocator(subs=steps, numticks=most + 2).tick_values(low, high), low, high)
     return [(place, log_label(place)) for place in places]
@@ -41,7 +44,7 @@ def log_label(value: float) -> str:
 
 
 def duration_ticks(low: float, high: float, most: int) -> Ticks:
-    """For seconds: in seconds, as h:mm:ss or h:mm, or in days."""
+    """Return ticks for an axis of seconds, labelled in seconds, as h:mm:ss, in hours or in days."""
     least = (high - low) / most
     if least > _DAY:
         return [(place * _DAY, f"{text} d") for place, text in number_ticks(low / _DAY, high / _DAY, most)]
@@ -56,14 +59,17 @@ def duration_ticks(low: float, high: float, most: int) -> Ticks:
 
 
 def _clock(seconds: int, step: int) -> str:
-    sign, (minutes, second) = "-" * (seconds < 0), divmod(abs(seconds), 60)
+    sign = "-" if seconds < 0 else ""
+    minutes, second = divmod(abs(seconds), 60)
+    if step == _DAY:
+        return f"{sign}{minutes // 1440} d"
     if step >= 3600:
-        return f"{sign}{minutes // 1440} d" if step == _DAY else f"{sign}{minutes // 60} h"
+        return f"{sign}{minutes // 60} h"
     return f"{sign}{minutes // 60}:{minutes % 60:02}:{second:02}"
 
 
 def x_ticks(axis: Axis, low: float, high: float, most: int) -> tuple[Ticks, str]:
-    """On the series' axis; and what the labels of dates leave out, such as their year.
+    """Return ticks on the series' axis, and what their labels leave out, such as the year of dates.
 
     Numbers that differ only in their last digits leave out their origin.
     """
@@ -81,19 +87,20 @@ def x_ticks(axis: Axis, low: float, high: float, most: int) -> tuple[Ticks, str]
         return [], ""
     formatter = ConciseDateFormatter(locator, axis.zone)
     dates = pd.DatetimeIndex(num2date(days, UTC)).tz_convert(axis.zone)
-    return list(
-        zip(axis.to_numbers(dates), formatter.format_ticks(days), strict=True)
-    ), formatter.get_offset()
+    ticks = list(zip(axis.to_numbers(dates), formatter.format_ticks(days), strict=True))
+    return ticks, formatter.get_offset()
 
 
 def date_numbers(axis: Axis, x: Floats) -> Floats:
-    """As matplotlib counts dates."""
+    """Return the places as the numbers by which matplotlib counts dates."""
     dates = pd.DatetimeIndex(axis.from_numbers(x))
-    return np.asarray(date2num((dates if dates.tz is None else dates.tz_convert(None)).to_numpy()))
+    if dates.tz is not None:
+        dates = dates.tz_convert(None)
+    return np.asarray(date2num(dates.to_numpy()))
 
 
 def date_locator(axis: Axis, most: int) -> AutoDateLocator:
-    """With fewer than 7 allowed, matplotlib finds no interval for some ranges."""
+    """Return a locator of dates. It is allowed at least 7 ticks, or it finds no interval for some ranges."""
     return AutoDateLocator(axis.zone, minticks=3, maxticks=max(most, 7))
 
 

@@ -30,11 +30,22 @@ _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 
 
 def rows_of(model: Model, uncertainty: Uncertainty, request: Request) -> Rows:
-    """What concerns a breakpoint stands in the row of the segment that it begins."""
-    intervals, segments = intervals_or_estimates(model, uncertainty, request), tables.segments(model).columns
+    """Return a row for each segment. What concerns a breakpoint is in the row of the segment it begins."""
+    columns = _segment_columns(model, uncertainty, request)
+    whole = _of_whole_fit(model, uncertainty)
+    if model.plan.is_intervention and not why_no_intervals(model):
+        whole |= _impact_cells(uncertainty, request)
+    return [dict(zip(columns, cells, strict=True)) | whole for cells in zip(*columns.values(), strict=True)]
+
+
+def _segment_columns(model: Model, uncertainty: Uncertainty, request: Request) -> dict[str, list[Any]]:
+    """Return the columns that differ from segment to segment."""
+    intervals = intervals_or_estimates(model, uncertainty, request)
+    segments = tables.segments(model).columns
     lower = upper = cast(list[Any], [None] * model.count)
     if not why_no_intervals(model):
-        lower, upper = (model.series.axis.from_numbers(intervals.breakpoints[:, i]).tolist() for i in (1, 2))
+        lower = model.series.axis.from_numbers(intervals.breakpoints[:, 1]).tolist()
+        upper = model.series.axis.from_numbers(intervals.breakpoints[:, 2]).tolist()
     columns = {
         "segment": list(range(1, model.count + 2)),
         "start": segments["start"].tolist(),
@@ -58,57 +69,63 @@ def rows_of(model: Model, uncertainty: Uncertainty, request: Request) -> Rows:
         *percents, average = zip(*tables.percent_changes(intervals).columns.values(), strict=True)
         columns |= _with_limits("percent_change", percents)
         columns |= _with_limits("average_percent_change", [average] * len(percents))
-    columns |= _effects(model, intervals.effects.tolist())
-    whole = _of_whole_fit(model, uncertainty)
-    if model.plan.is_intervention and not why_no_intervals(model):
-        impact = tables.impact(uncertainty, request)
-        whole |= {
-            f"impact_{name}_{title}".removesuffix("_estimate"): cells[i]
-            if math.isfinite(cells[i])
-            else math.nan
-            for i, name in enumerate(impact.names)
-            for title, cells in impact.columns.items()
-        }
-    return [dict(zip(columns, cells, strict=True)) | whole for cells in zip(*columns.values(), strict=True)]
+    return columns | _effects(model, intervals.effects.tolist())
+
+
+def _impact_cells(uncertainty: Uncertainty, request: Request) -> dict[str, float]:
+    """Return the table of the impact as one row, with titles such as impact_mean and impact_mean_lower."""
+    impact = tables.impact(uncertainty, request)
+    cells = {}
+    for i, name in enumerate(impact.names):
+        for title, column in impact.columns.items():
+            cells[f"impact_{name}_{title}".removesuffix("_estimate")] = _finite_or_nan(column[i])
+    return cells
 
 
 def _effects(model: Model, rows: list[list[float]]) -> dict[str, list[float]]:
-    """Those of the covariates, with each segment's own where they break."""
-    (steady, breaking), count = parted(model.terms, model.plan.shape.breaking), model.count + 1
+    """Return the columns of the covariates' effects, with each segment's own where they break."""
+    steady, breaking = parted(model.terms, model.plan.shape.breaking)
+    n_segments = model.count + 1
     columns: dict[str, list[float]] = {}
-    waiting = iter(rows)
+    remaining = iter(rows)
     for term in steady + breaking:
         for label in term.labels:
-            own = list(islice(waiting, count)) if term in breaking else [next(waiting)] * count
-            columns |= {} if isinstance(term, Season) else _with_limits(f"effect_{label}", own)
+            own = list(islice(remaining, n_segments)) if term in breaking else [next(remaining)] * n_segments
+            if not isinstance(term, Season):
+                columns |= _with_limits(f"effect_{label}", own)
     return columns
 
 
 def _of_whole_fit(model: Model, uncertainty: Uncertainty) -> dict[str, Any]:
-    test, periods = uncertainty.shown_test, periods_of(model)
-    return {
-        "n": len(model.all_rows.x),
-        "n_breakpoints": model.count,
-        **({"n_outliers": len(outlier_rows(model))} if model.evidence or model.outliers else {}),
-        "sse": model.sse,
-        "p_no_breakpoint": test.pvalue if isinstance(test, tuple) else None,
-        **({"season": ",".join(map(str, periods))} if periods else {}),
-        "noise": model.noise.name,
-        "notes": " ".join(uncertainty.notes) or None,
-        "error": None,
-    }
+    """Return the cells that are the same in each segment's row."""
+    test = uncertainty.shown_test
+    cells: dict[str, Any] = {"n": len(model.all_rows.x), "n_breakpoints": model.count}
+    if model.evidence or model.outliers:
+        cells["n_outliers"] = len(outlier_rows(model))
+    cells["sse"] = model.sse
+    cells["p_no_breakpoint"] = test.pvalue if isinstance(test, tuple) else None
+    if periods := periods_of(model):
+        cells["season"] = ",".join(map(str, periods))
+    cells["noise"] = model.noise.name
+    cells["notes"] = " ".join(uncertainty.notes) or None
+    cells["error"] = None
+    return cells
+
+
+def _finite_or_nan(value: float) -> float:
+    return value if math.isfinite(value) else math.nan
 
 
 def _with_limits(name: str, intervals: Sequence[Sequence[float]]) -> dict[str, list[float]]:
-    """Each interval begins with its estimate, lower and upper. A cell that has no bound is empty."""
+    """Return the first three entries of each interval as columns. A cell that has no bound is empty."""
     return {
-        title: [row[i] if math.isfinite(row[i]) else math.nan for row in intervals]
+        title: [_finite_or_nan(row[i]) for row in intervals]
         for i, title in enumerate((name, f"{name}_lower", f"{name}_upper"))
     }
 
 
 def tidy_table(by: Sequence[Hashable], groups: Mapping[tuple[Hashable, ...], Rows | str]) -> pd.DataFrame:
-    """Each group is its rows, or why it has none. A name in `by` that is taken gets "group_" in front."""
+    """Return one table of all groups, each of which is given by its rows, or by why it has none."""
     own_rows = {key: [{"error": rows}] if isinstance(rows, str) else rows for key, rows in groups.items()}
     table = pd.DataFrame([row for rows in own_rows.values() for row in rows])
     table = table[sorted(table.columns, key=lambda name: _LAST.index(name) if name in _LAST else -1)]
@@ -120,7 +137,7 @@ def tidy_table(by: Sequence[Hashable], groups: Mapping[tuple[Hashable, ...], Row
 
 
 def insert_keys(table: pd.DataFrame, by: Sequence[Hashable], keys: Sequence[tuple[Hashable, ...]]) -> None:
-    """Put the key of each row before the other columns."""
+    """Put the key of each row before the other columns. A title that is taken gets "group_" in front."""
     for i, title in enumerate(by):
         while title in table.columns:
             title = f"group_{title}"
@@ -128,7 +145,7 @@ def insert_keys(table: pd.DataFrame, by: Sequence[Hashable], keys: Sequence[tupl
 
 
 def as_csv(table: pd.DataFrame, delimiter: str = ",") -> str:
-    """Dates are ISO 8601, and no text is a formula."""
+    """Return the table as delimited text, in which dates are ISO 8601 and no text is a formula."""
     cells = table.copy()
     for i, (_, column) in enumerate(table.items()):
         if column.dtype.kind == "M":
@@ -144,6 +161,6 @@ def iso_dates(dates: pd.Series) -> pd.Series:
 
 
 def inert(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
+    """Return the text in a form that a spreadsheet will not take for a formula."""
     is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
-    return "'" * is_formula + printable(text)
+    return f"'{printable(text)}" if is_formula else printable(text)

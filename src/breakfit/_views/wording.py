@@ -1,4 +1,4 @@
-"""A fit's model, in words."""
+"""The words that all views share: for numbers, places and lists, and for a fit's model and its call."""
 
 import math
 from collections.abc import Callable
@@ -25,14 +25,24 @@ _FLAT = {"first": "a flat start", "last": "a flat end", "both": "flat ends"}
 
 
 def number(value: float) -> str:
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value + 0.0:.4g}"
+    """Return the value in four digits, or as a whole number where that spares an exponent."""
+    if 1e4 <= abs(value) < 1e9:
+        return f"{value:.0f}"
+    return f"{value + 0.0:.4g}"  # adding zero turns -0 into 0
+
+
+def number_or(value: float | None, otherwise: str) -> str:
+    """Return a number of the JSON report as text, or `otherwise` for the None of one that is not finite."""
+    return otherwise if value is None else number(value)
 
 
 def rounded(value: float) -> str:
+    """Return the value in three significant digits."""
     return number(float(f"{value:.3g}"))
 
 
 def signed(value: float) -> str:
+    """Return the value in three significant digits, with a plus if it is positive."""
     return f"+{rounded(value)}" if value > 0 else rounded(value)
 
 
@@ -96,6 +106,11 @@ def unit_of_time(seconds: float) -> str:
     return next((name for name, length in SECONDS.items() if seconds >= _LEAST_UNITS * length), "second")
 
 
+def plural(noun: str, count: int) -> str:
+    """Return the noun in the form that follows this count."""
+    return noun if count == 1 else f"{noun}s"
+
+
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
@@ -121,11 +136,23 @@ def p_text(p: float) -> str:
 
 
 def describe_model(model: Model) -> list[str]:
-    """A line for the shape and one for the terms, where they are more than joined pieces."""
-    shape, axis = model.plan.shape, model.series.axis
+    """Return a line each for the shape, the control and the terms, if there is more than joined pieces."""
+    control = model.series.control_name
+    parts = {
+        "Shape": _describe_shape(model),
+        "Control": [printable(control)] if control else [],
+        "Terms": _describe_terms(model),
+    }
+    return [f"{name}: {'; '.join(words)}" for name, words in parts.items() if words]
+
+
+def _describe_shape(model: Model) -> list[str]:
+    shape = model.plan.shape
+    axis = model.series.axis
     low, high = shape.slope_range
     heights = model.in_own_units(np.array([y for _, y in shape.through]))
     points = [f"({axis.show(x)}, {number(y)})" for (x, _), y in zip(shape.through, heights, strict=True)]
+    units = f" {axis.unit}s" if axis.unit else ""
     features = {
         "kinks, steps or both": shape.jumps == "auto",
         "steps": shape.jumps == "step",
@@ -135,18 +162,21 @@ def describe_model(model: Model) -> list[str]:
         f"slopes of at least {low:g}": math.isfinite(low),
         f"slopes of at most {high:g}": math.isfinite(high),
         f"through {', '.join(points)}": points,
-        f"segments of at least {shape.min_length:g}{f' {axis.unit}s' * bool(axis.unit)}": shape.min_length,
+        f"segments of at least {shape.min_length:g}{units}": shape.min_length,
     }
-    parts = {
-        "Shape": [words for words, applies in features.items() if applies],
-        "Control": [printable(name) for name in [model.series.control_name] if name],
-        "Terms": [
-            _describe_term(term) + ", which may change at each breakpoint" * (name_of(term) in shape.breaking)
-            for term in model.terms
-            if not isinstance(term, Step)
-        ],
-    }
-    return [f"{name}: {'; '.join(words)}" for name, words in parts.items() if words]
+    return [words for words, applies in features.items() if applies]
+
+
+def _describe_terms(model: Model) -> list[str]:
+    descriptions = []
+    for term in model.terms:
+        if isinstance(term, Step):  # the table of jumps has it
+            continue
+        words = _describe_term(term)
+        if name_of(term) in model.plan.shape.breaking:
+            words += ", which may change at each breakpoint"
+        descriptions.append(words)
+    return descriptions
 
 
 def seasons_in_words(model: Model) -> list[str]:
@@ -178,10 +208,12 @@ def _describe_term(term: Term) -> str:
         return f"{season}, with a pulse at {len(term.seen)} of its {term.count} positions"
     if isinstance(term, Positions):
         return f"{season}, in {len(term.seen)} positions"
-    return f"{season}, in {len(term.orders)} harmonic{'s' * (len(term.orders) > 1)}"
+    noun = "harmonics" if len(term.orders) > 1 else "harmonic"
+    return f"{season}, in {len(term.orders)} {noun}"
 
 
 def describe_noise(model: Model, report: dict[str, Any]) -> str:
+    """Return the line with the name of the noise model, its parameters and its likelihood."""
     noise = report["noise"]
     parts = [f"{name} {noise[name]:.4g}" for name in ("sigma", "phi", "df", "dispersion") if name in noise]
     if "ar" in noise:
@@ -203,24 +235,33 @@ def describe_noise(model: Model, report: dict[str, Any]) -> str:
 
 
 def call_for(model: Model) -> str:
-    """The call of `fit` that gives the model."""
+    """Return the Python call that gives the model again."""
     settings = {
         name: value for name, value in settings_of(model).items() if value is not None and value is not False
     }
-    function, columns = "fit", [f"{name}={name}" for name in columns_given(model.all_rows)]
-    if model.plan.is_intervention:  # it would choose again what is left out
-        function, own = "intervention", {"at": settings.pop("breakpoints"), "change": change_of(model)}
-        settings = (
-            own | {"season": None} | {name: value for name, value in settings.items() if name != "jumps"}
-        )
-        columns += ["control=control"] * (model.series.control is not None)
-        if (controls := model.series.controls) and controls.kind != EQUAL:
-            weights = controls.weights.tolist() if controls.kind == GIVEN else controls.kind
-            settings["control_weights"] = weights
-    elif settings["noise"] == "normal":
-        del settings["noise"]
+    columns = [f"{name}={name}" for name in columns_given(model.all_rows)]
+    if model.plan.is_intervention:
+        function = "intervention"
+        settings = _intervention_settings(model, settings)
+        if model.series.control is not None:
+            columns.append("control=control")
+    else:
+        function = "fit"
+        if settings["noise"] == "normal":
+            del settings["noise"]
     arguments = [f"{name}={_literal(value)}" for name, value in settings.items()]
     return f"breakfit.{function}({', '.join(['x', 'y', *arguments, *columns])})"
+
+
+def _intervention_settings(model: Model, of_fit: dict[str, Any]) -> dict[str, Any]:
+    """Return the keywords of `intervention` that stand for these keywords of `fit`."""
+    # Even the lack of a season is spelt out, as `intervention` would choose again what is left out.
+    settings = {"at": of_fit["breakpoints"], "change": change_of(model), "season": None}
+    settings |= {name: value for name, value in of_fit.items() if name not in ("breakpoints", "jumps")}
+    controls = model.series.controls
+    if controls and controls.kind != EQUAL:
+        settings["control_weights"] = controls.weights.tolist() if controls.kind == GIVEN else controls.kind
+    return settings
 
 
 def _literal(value: Any) -> str:
