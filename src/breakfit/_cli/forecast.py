@@ -24,12 +24,12 @@ _OUTPUTS = under(
     Option("--table", "OUT", "Write the forecast to a .csv or .tsv file too."),
 )
 # A saved fit has settled all of these.
-FOR_DATA = [*X_AND_Y, *WEIGHTS, *COUNT, *model_flags(), *GROUPS]
+_FOR_DATA = [*X_AND_Y, *WEIGHTS, *COUNT, *model_flags(), *GROUPS]
 
 
 @click.command(
     cls=Command,
-    params=[files_argument(), *_AHEAD, *FOR_DATA, *_OUTPUTS, *FILE, *TYPES],
+    params=[files_argument(), *_AHEAD, *_FOR_DATA, *_OUTPUTS, *FILE, *TYPES],
     short_help="Forecast the next rows of a series, with a band.",
 )
 def forecast(**_: Any) -> None:
@@ -49,4 +49,4 @@ def forecast(**_: Any) -> None:
 
     from .forecasting import run_forecast
 
-    run_forecast(order)
+    run_forecast(order, _FOR_DATA)

@@ -19,7 +19,7 @@ from .._support.progress import progress_bar
 from .._support.workers import ALL_CORES, run_all
 from .._views import storage
 from .._views.forecast import Forecast
-from .forecast import FOR_DATA
+from .flags import Option
 from .forecast_outputs import Outcomes, write_forecasts
 from .future import Future, Names, futures_for
 from .grouped import grouping_of
@@ -38,21 +38,24 @@ class Task(NamedTuple):
     future: Future
 
 
-def run_forecast(order: Order) -> None:
-    """Forecast from the saved fit or the data in the command's files, and write the outputs."""
+def run_forecast(order: Order, data_flags: list[Option]) -> None:
+    """Forecast from the saved fit or the data in the command's files, and write the outputs.
+
+    `data_flags` are those that a saved fit has settled, and that are refused with one.
+    """
     text = saved_text(order.files[0]) if len(order.files) == 1 else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", breakfit.FitWarning)  # they are about the count of breakpoints
         if text is None:
             _from_data(order)
         else:
-            _from_saved_fit(order, text)
+            _from_saved_fit(order, text, data_flags)
 
 
-def _from_saved_fit(order: Order, text: bytes) -> None:
+def _from_saved_fit(order: Order, text: bytes, data_flags: list[Option]) -> None:
     (file,) = order.files
     source = "standard input" if file == "-" else file
-    for flag in FOR_DATA:
+    for flag in data_flags:
         if flag.name in order.flags:
             raise click.UsageError(f"{flag.opts[-1]} is for data, but {source} is a saved fit")
     model = on_own_scale(storage.from_text(text, source))
