@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from .flags import Command, files_argument
+from .invocation import Invocation
 from .model import BESIDE_THE_SEARCH, COUNT, GREEDY, INTERVENTION, JUMP, model_flags
 from .options import (
     FILE,
@@ -20,7 +21,6 @@ from .options import (
     WEIGHTS,
     X_AND_Y,
 )
-from .order import Order
 
 FILES = """FILE is delimited text, a workbook, JSON, Parquet, Stata, SPSS or SAS, packed or not, or - for
 standard input. Several files, or a folder, are one table with the further column file. breakfit read shows
@@ -91,8 +91,8 @@ def joinpoint(**_: Any) -> None:
 
 
 def _carry_out() -> None:
-    order = Order.of(click.get_current_context())
+    invocation = Invocation.of(click.get_current_context())
 
     from .run import run
 
-    run(order)
+    run(invocation)

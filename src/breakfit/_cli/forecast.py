@@ -6,9 +6,9 @@ import click
 
 from . import values
 from .flags import Command, Option, files_argument, under
+from .invocation import Invocation
 from .model import COUNT, model_flags
 from .options import FILE, GROUPS, TYPES, WEIGHTS, X_AND_Y
-from .order import Order
 from .outputs import SUFFIXES, check_outputs
 
 _AHEAD = under(
@@ -38,15 +38,15 @@ def forecast(**_: Any) -> None:
     Data are fitted as by detect, with its flags. The output is CSV: x, estimate, lower and upper, in y's own
     units. Future covariates and exposure come from --future, or from rows at the end of FILE that have no y.
     """
-    order = Order.of(click.get_current_context())
-    flags = order.flags
+    invocation = Invocation.of(click.get_current_context())
+    flags = invocation.flags
     if "future" in flags:
         if "steps" in flags:
             raise click.UsageError("--steps cannot be combined with --future, which gives the new x")
-        if flags["future"] == "-" and "-" in order.files:
+        if flags["future"] == "-" and "-" in invocation.files:
             raise click.UsageError("FILE and --future cannot both be standard input")
         check_outputs([flags["future"]], {kind: flags[kind] for kind in SUFFIXES if kind in flags})
 
     from .forecasting import run_forecast
 
-    run_forecast(order, _FOR_DATA)
+    run_forecast(invocation, _FOR_DATA)

@@ -23,7 +23,7 @@ from .flags import Option
 from .forecast_outputs import Outcomes, write_forecasts
 from .future import Future, Names, futures_for
 from .grouped import grouping_of
-from .order import Order
+from .invocation import Invocation
 from .run import prepared
 from .saved import on_own_scale, saved_text
 
@@ -38,39 +38,39 @@ class Task(NamedTuple):
     future: Future
 
 
-def run_forecast(order: Order, data_flags: list[Option]) -> None:
+def run_forecast(invocation: Invocation, data_flags: list[Option]) -> None:
     """Forecast from the saved fit or the data in the command's files, and write the outputs.
 
     `data_flags` are those that a saved fit has settled, and that are refused with one.
     """
-    text = saved_text(order.files[0]) if len(order.files) == 1 else None
+    text = saved_text(invocation.files[0]) if len(invocation.files) == 1 else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", breakfit.FitWarning)  # they are about the count of breakpoints
         if text is None:
-            _from_data(order)
+            _from_data(invocation)
         else:
-            _from_saved_fit(order, text, data_flags)
+            _from_saved_fit(invocation, text, data_flags)
 
 
-def _from_saved_fit(order: Order, text: bytes, data_flags: list[Option]) -> None:
-    (file,) = order.files
+def _from_saved_fit(invocation: Invocation, text: bytes, data_flags: list[Option]) -> None:
+    (file,) = invocation.files
     source = "standard input" if file == "-" else file
     for flag in data_flags:
-        if flag.name in order.flags:
+        if flag.name in invocation.flags:
             raise click.UsageError(f"{flag.opts[-1]} is for data, but {source} is a saved fit")
     model = on_own_scale(storage.from_text(text, source))
     series = model.all_rows
     names = Names(series.x_name, list(series.covariates), series.exposure_name, [], series.axis.is_date)
     notes: list[str] = []
-    (future,) = futures_for(order, names, [()], notes, is_saved=True)
-    level = order.flags.get("level", 0.95)
-    write_forecasts(order.flags, [], {(): _forecast(Fit(model), future, level)}, notes)
+    (future,) = futures_for(invocation, names, [()], notes, is_saved=True)
+    level = invocation.flags.get("level", 0.95)
+    write_forecasts(invocation.flags, [], {(): _forecast(Fit(model), future, level)}, notes)
 
 
-def _from_data(order: Order) -> None:
-    job, data, columns, notes = prepared(replace(order, command="detect"))
+def _from_data(invocation: Invocation) -> None:
+    job, data, columns, notes = prepared(replace(invocation, command="detect"))
     by, groups = grouping_of(data, columns)
-    order.require_groups(bool(by))
+    invocation.require_groups(bool(by))
     first = data[0]
     names = Names(
         x=str(first.x.name),
@@ -79,15 +79,15 @@ def _from_data(order: Order) -> None:
         by=[] if first.by is None else list(first.by.columns),
         is_date=first.x.dtype.kind == "M",
     )
-    futures = futures_for(order, names, groups.keys, notes, is_saved=False)
+    futures = futures_for(invocation, names, groups.keys, notes, is_saved=False)
     tasks = [Task(job, group, future) for group, future in zip(groups, futures, strict=True)]
     if by:
-        outcomes = _in_workers(tasks, groups.keys, order.flags.get("jobs", ALL_CORES))
+        outcomes = _in_workers(tasks, groups.keys, invocation.flags.get("jobs", ALL_CORES))
     else:
         outcomes = {(): _carry_out(tasks[0])}
     if all(isinstance(outcome, str) for outcome in outcomes.values()):
         raise ValueError(_why_none(outcomes, groups.labels[0]))
-    write_forecasts(order.flags, [str(name) for name in by], outcomes, notes)
+    write_forecasts(invocation.flags, [str(name) for name in by], outcomes, notes)
 
 
 def _in_workers(tasks: list[Task], keys: list[tuple[Hashable, ...]], n_jobs: int) -> Outcomes:

@@ -13,8 +13,8 @@ from .._data.arrays import Ints
 from .._data.reading import Request
 from .._data.reading.inputs import NewRows, read_future
 from .._data.series import Series
+from .invocation import Invocation
 from .options import reading_from
-from .order import Order
 from .reading import pointing_to_read
 
 # They say where the table lies in FILE, and so nothing about another file.
@@ -76,10 +76,10 @@ class Future:
 
 
 def futures_for(
-    order: Order, names: Names, keys: list[tuple[Hashable, ...]], notes: list[str], is_saved: bool
+    invocation: Invocation, names: Names, keys: list[tuple[Hashable, ...]], notes: list[str], is_saved: bool
 ) -> list[Future]:
     """Return the future of each group. A key begins with the values of the columns `names.by`."""
-    flags = order.flags
+    flags = invocation.flags
     settings = reading_from(flags) | {"x_type": "date" if names.is_date else "number"}
     has_terms = bool(names.covariates or names.exposure)
     if "future" in flags:
@@ -88,9 +88,9 @@ def futures_for(
         rows = _read([flags["future"]], names, settings, notes)
         x = rows.x.rename(None) if rows.is_numbered else rows.x
         whole = Future(None, x, rows.covariates, rows.exposure)
-    elif has_terms and not is_saved and all(map(_can_be_read_again, order.files)):
+    elif has_terms and not is_saved and all(map(_can_be_read_again, invocation.files)):
         try:
-            rows = _read(order.files, names, settings, [])
+            rows = _read(invocation.files, names, settings, [])
         except ValueError:  # as of a wide file; the forecast then says what it lacks
             return _by_steps(flags, len(keys))
         whole = Future(flags.get("steps"), rows.x, rows.covariates, rows.exposure, has_past=True)

@@ -25,25 +25,25 @@ from .._views.impacts import (
     with_impacts,
 )
 from .._views.listing import listing_of
-from .._views.report import Report
+from .._views.report import JsonObject
 from .._views.together import Block, blocks_on_all, report_on_all
+from .invocation import Invocation
 from .messages import all_with_flags, say_notes, with_flags
-from .order import Order
 from .outputs import print_json, print_text, write_figure, write_table, write_text
 
 _MOST_NOTES = 10
 
 
 def run_grouped(
-    order: Order, job: Job, data: list[Columns], columns: list[grouping.Columns], notes: list[str]
+    invocation: Invocation, job: Job, data: list[Columns], columns: list[grouping.Columns], notes: list[str]
 ) -> None:
     """Fit the groups, write the files and print the report. There are `data` and `columns` for each y."""
-    flags = order.flags
-    groups = _fit(order, job, data, columns)
-    commands = _commands(order, groups, has_several_y=len(data) > 1)
+    flags = invocation.flags
+    groups = _fit(invocation, job, data, columns)
+    commands = _commands(invocation, groups, has_several_y=len(data) > 1)
     notes = [*notes, *groups._notes]
-    on_all = _on_all(order, job, groups)
-    is_compared = order.command == "fit" and ("compare" in flags or "differences" in flags)
+    on_all = _on_all(invocation, job, groups)
+    is_compared = invocation.command == "fit" and ("compare" in flags or "differences" in flags)
     if is_compared and "subject" not in flags and data[0].likely_subject:
         notes.append(note_on_overlooked(data[0].likely_subject))
 
@@ -52,12 +52,12 @@ def run_grouped(
     if "table" in flags:
         write_table(flags["table"], groups.table())
     if "report" in flags:
-        write_text(flags["report"], _page(order, groups, commands, notes, on_all))
+        write_text(flags["report"], _page(invocation, groups, commands, notes, on_all))
     say_notes([*notes, *_notes_on(groups._by_label())])
     if "json" in flags:
         print_json(_as_json(groups, commands, on_all), indent=2)
     else:
-        print_text(_as_text(order, job, groups, bool(commands), on_all) + "\n")
+        print_text(_as_text(invocation, job, groups, bool(commands), on_all) + "\n")
 
 
 def _named_key(groups: Groups, key: tuple[Hashable, ...]) -> dict[str, str]:
@@ -65,7 +65,7 @@ def _named_key(groups: Groups, key: tuple[Hashable, ...]) -> dict[str, str]:
     return {str(name): str(value) for name, value in zip(groups._by, key, strict=True)}
 
 
-def _commands(order: Order, groups: Groups, has_several_y: bool) -> dict[str, str]:
+def _commands(invocation: Invocation, groups: Groups, has_several_y: bool) -> dict[str, str]:
     """Return the command that gives each group's model again, by its label, where the data chose one."""
     if groups._controls:  # a group's rows alone would lack them
         return {}
@@ -77,14 +77,14 @@ def _commands(order: Order, groups: Groups, has_several_y: bool) -> dict[str, st
         y = None
         if has_several_y and len(where) == len(key):  # the key ends with it, unless a column has its title
             _, y = where.popitem()
-        if line := order.line_for(outcome.model, where, y):
+        if line := invocation.line_for(outcome.model, where, y):
             commands[label] = line
     return commands
 
 
-def _on_all(order: Order, job: Job, groups: Groups) -> Report:
+def _on_all(invocation: Invocation, job: Job, groups: Groups) -> JsonObject:
     """Return the entries of the report that concern all groups."""
-    flags = order.flags
+    flags = invocation.flags
     level = job.request.level
     fits = [fit._uncertainty for fit in groups.values()]
     if "pooled" in flags:
@@ -99,7 +99,7 @@ def _on_all(order: Order, job: Job, groups: Groups) -> Report:
     return on_all
 
 
-def _as_json(groups: Groups, commands: dict[str, str], on_all: Report) -> Report:
+def _as_json(groups: Groups, commands: dict[str, str], on_all: JsonObject) -> JsonObject:
     entries = []
     for key, (label, outcome) in zip(groups._outcomes, groups._by_label().items(), strict=True):
         entries.append({"group": _named_key(groups, key)} | _entry(outcome, commands.get(label)))
@@ -109,8 +109,8 @@ def _as_json(groups: Groups, commands: dict[str, str], on_all: Report) -> Report
     return content
 
 
-def _as_text(order: Order, job: Job, groups: Groups, with_choices: bool, on_all: Report) -> str:
-    flags = order.flags
+def _as_text(invocation: Invocation, job: Job, groups: Groups, with_choices: bool, on_all: JsonObject) -> str:
+    flags = invocation.flags
     level = job.request.level
     by = ", ".join(map(str, groups._by))
     fits = [fit._uncertainty for fit in groups.values()]
@@ -148,13 +148,13 @@ def grouping_of(
     return list(keys.columns), parts[each.y.name]
 
 
-def _fit(order: Order, job: Job, data: list[Columns], columns: list[grouping.Columns]) -> Groups:
+def _fit(invocation: Invocation, job: Job, data: list[Columns], columns: list[grouping.Columns]) -> Groups:
     """Return the fits, with flags for the options in their messages. It is an error if all of them fail."""
     by, together = grouping_of(data, columns)
     if data[0].starts is not None:
         job, together = with_starts(job, together, data[0].starts)
-    n_jobs = order.flags.get("jobs", ALL_CORES)
-    groups = run_groups(job, by, together, order.flags.get("share"), n_jobs, None)
+    n_jobs = invocation.flags.get("jobs", ALL_CORES)
+    groups = run_groups(job, by, together, invocation.flags.get("share"), n_jobs, None)
     for key, outcome in groups._outcomes.items():
         if isinstance(outcome, str):
             groups._outcomes[key] = with_flags(outcome)
@@ -168,14 +168,16 @@ def _fit(order: Order, job: Job, data: list[Columns], columns: list[grouping.Col
     return groups
 
 
-def _page(order: Order, groups: Groups, commands: dict[str, str], notes: list[str], on_all: Report) -> str:
+def _page(
+    invocation: Invocation, groups: Groups, commands: dict[str, str], notes: list[str], on_all: JsonObject
+) -> str:
     from .._views.page import groups_page
 
     return groups_page(
         groups._for_views(),
         groups._request,
         by=", ".join(map(str, groups._by)),
-        command=order.line,
+        command=invocation.line,
         notes=all_with_flags(notes),
         same_models=commands,
         on_all=on_all,

@@ -7,9 +7,9 @@ import click
 from . import values
 from .fit import FILES
 from .flags import Command, Option, files_argument, under
+from .invocation import Invocation
 from .model import model_flags
 from .options import COLUMNS, FILE, GROUPS, TYPES, WEIGHTS, X_AND_Y
-from .order import Order
 
 _LABEL = under(COLUMNS, Option("--label", "COL", "Column that names each row, such as a commit."))
 _ALARMS = under(
@@ -60,12 +60,12 @@ def monitor(**_: Any) -> int:
     It keeps no state: the history is the file. The status is 3 if a series has moved, and otherwise 0. A
     series that cannot be judged, as its history is too short, is listed and raises no alarm.
     """
-    order = Order.of(click.get_current_context())
-    if "since" in order.flags and "last" in order.flags:
+    invocation = Invocation.of(click.get_current_context())
+    if "since" in invocation.flags and "last" in invocation.flags:
         raise click.UsageError("--since and --last both say which rows are new; give one of them")
-    if "json" in order.flags and order.flags.get("markdown") == "-":
+    if "json" in invocation.flags and invocation.flags.get("markdown") == "-":
         raise click.UsageError("--json and --markdown - both print; give --markdown the name of a file")
 
     from .monitoring import run_monitor
 
-    return run_monitor(order)
+    return run_monitor(invocation)

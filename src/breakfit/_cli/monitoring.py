@@ -12,9 +12,9 @@ from .._views.alarm_listing import markdown_text, terminal_text
 from .._views.alarms import ALARM, NO_ALARM, NOT_JUDGED, Judged, groups_table, status_of, worst_first
 from .._views.report import monitoring_report
 from .grouped import grouping_of
+from .invocation import Invocation
 from .messages import all_with_flags, say_notes, with_flags
 from .model import options_from, places_in
-from .order import Order
 from .outputs import print_json, print_text, write_figure, write_table, write_text
 from .reading import pointing_to_read, read_file
 from .run import arguments_in
@@ -23,10 +23,10 @@ from .single import write_plot
 ALARMED = 3  # the exit status
 
 
-def run_monitor(order: Order) -> int:
+def run_monitor(invocation: Invocation) -> int:
     """Judge the series, write the outputs, and return the exit status."""
-    flags = order.flags
-    groups, notes = _judged(order)
+    flags = invocation.flags
+    groups, notes = _judged(invocation)
     by = [str(name) for name in groups._by]
     series = groups._judged()
     named = dict(zip(groups._by_label(), series.values(), strict=True))
@@ -36,7 +36,7 @@ def run_monitor(order: Order) -> int:
     if "table" in flags:
         write_table(flags["table"], groups_table(by, series, with_quiet=True))
     if "report" in flags:
-        write_text(flags["report"], _page(order, groups, notes))
+        write_text(flags["report"], _page(invocation, groups, notes))
     if flags.get("markdown", "-") != "-":
         write_text(flags["markdown"], markdown_text(", ".join(by), named))
     say_notes([*notes, *groups._notes])
@@ -49,12 +49,12 @@ def run_monitor(order: Order) -> int:
     return ALARMED if ALARM in map(status_of, series.values()) else 0
 
 
-def _judged(order: Order) -> tuple[Groups, list[str]]:
+def _judged(invocation: Invocation) -> tuple[Groups, list[str]]:
     """Read the file and judge its series. Return them, and the notes on reading."""
-    flags = order.flags
+    flags = invocation.flags
     with pointing_to_read():
-        data, _ = read_file(order.files, flags, [])
-    order.require_groups(data[0].by is not None or len(data) > 1)
+        data, _ = read_file(invocation.files, flags, [])
+    invocation.require_groups(data[0].by is not None or len(data) > 1)
     notes = list(dict.fromkeys(note for each in data for note in each.notes))
     options = _options(flags, data[0].x.dtype.kind == "M", notes)
 
@@ -95,10 +95,10 @@ def _write_plot(path: str, groups: Groups) -> None:
         write_figure(path, groups.plot())
 
 
-def _page(order: Order, groups: Groups, notes: list[str]) -> str:
+def _page(invocation: Invocation, groups: Groups, notes: list[str]) -> str:
     from .._views.page import fit_page, groups_page
 
-    shown: dict[str, Any] = {"command": order.line, "notes": all_with_flags(notes), "spell": with_flags}
+    shown: dict[str, Any] = {"command": invocation.line, "notes": all_with_flags(notes), "spell": with_flags}
     for fit in groups.values():
         fit._uncertainty.notes = all_with_flags(fit._uncertainty.notes)
     if _is_one_fit(groups):

@@ -14,15 +14,17 @@ from .._views.placebos import NO_PLACEBOS
 from .._views.report import report_of
 from .._views.summary import aligned, placebo_rows, same_model, summary_of
 from .._views.tidy import rows_of, tidy_table
+from .invocation import Invocation
 from .messages import all_with_flags, say_notes, with_flags
-from .order import Order
 from .outputs import print_json, print_text, write_figure, write_table, write_text
 from .saved import on_log_scale
 
 
-def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns, notes: list[str]) -> None:
+def run_single(
+    invocation: Invocation, job: Job, data: Columns, columns: grouping.Columns, notes: list[str]
+) -> None:
     """Fit the series, write the files and print the report."""
-    flags = order.flags
+    flags = invocation.flags
     request = job.request
     try:
         fit = job.fit(columns)
@@ -31,7 +33,7 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
     model = fit._model
     uncertainty = fit._uncertainty
     report = report_of(model, uncertainty, request)
-    again = order.line_for(model)  # the command that gives the same model
+    again = invocation.line_for(model)  # the command that gives the same model
     uncertainty.notes = all_with_flags(uncertainty.notes)
 
     if "plot" in flags:
@@ -45,7 +47,7 @@ def run_single(order: Order, job: Job, data: Columns, columns: grouping.Columns,
             model,
             uncertainty,
             request,
-            command=order.line,
+            command=invocation.line,
             notes=all_with_flags(notes),
             same_model=again,
             spell=with_flags,

@@ -39,24 +39,24 @@ def resolution_text(monitoring: Monitoring) -> str:
 def answer_on_new_rows(model: Model, on_history: Answer | None, place: Place) -> Answer:
     """Return whether the series has moved. What `detect` says of the history follows that."""
     monitoring = monitoring_of(model)
-    teller = _Teller(model, monitoring, place)
+    writer = _AlarmWriter(model, monitoring, place)
     alarms = sorted(monitoring.alarms, key=rank_of)
     if alarms:
-        sentences = [teller.of_alarm(each) for each in alarms]
-        titles = teller.titles_of(alarms[0])
+        sentences = [writer.of_alarm(each) for each in alarms]
+        titles = writer.titles_of(alarms[0])
     else:
-        sentences = [teller.of_no_alarm()]
+        sentences = [writer.of_no_alarm()]
         titles = [sentences[0].removesuffix("."), "No alarm"]
-    remarks = [teller.of_small_move(each) for each in monitoring.small_moves]
-    remarks += [teller.of_return(each) for each in monitoring.returned]
-    remarks.append(teller.of_rows())
+    remarks = [writer.of_small_move(each) for each in monitoring.small_moves]
+    remarks += [writer.of_return(each) for each in monitoring.returned]
+    remarks.append(writer.of_rows())
     if on_history is None:
         return Answer(sentences[0], sentences[1:], remarks, [], titles)
     remarks += [f"In the history: {on_history.headline}", *on_history.changes, *on_history.remarks]
     return Answer(sentences[0], sentences[1:], remarks, on_history.phases, titles)
 
 
-class _Teller:
+class _AlarmWriter:
     """Writes the sentences on one series' new rows."""
 
     def __init__(self, model: Model, monitoring: Monitoring, place: Place) -> None:

@@ -11,7 +11,7 @@ from .._inference.notes import is_capped, more_changes_than_allowed
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.text import percent
 from .change_words import ChangeWords, chance_of, of_spread
-from .course import Told, course_of, range_of
+from .course import CourseWords, course_of, range_of
 from .main_changes import Candidate, candidates_of, main_among
 from .outlier_words import is_large, is_large_and_last, is_worth_naming, on_last_rows, on_outliers
 from .wording import Place, counted, listed, name_of_y, roughly, seasons_in_words, signed, times
@@ -36,19 +36,19 @@ class Answer(NamedTuple):
 
 def answer_of(uncertainty: Uncertainty, request: Request, place: Place, spell: Spell = str) -> Answer:
     """Return the answer for a fit that the criterion has weighed."""
-    teller = _Teller(uncertainty, request, place)
+    writer = _AnswerWriter(uncertainty, request, place)
     if uncertainty.model.is_description:
-        return teller.of_description()
+        return writer.of_description()
     if is_capped(uncertainty.model):
-        return teller.of_too_many_changes(spell)
-    return teller.of_fit()
+        return writer.of_too_many_changes(spell)
+    return writer.of_fit()
 
 
 def _noun(departure: Departure) -> str:
     return "an outlier" if departure.rows == 1 else "a burst"
 
 
-class _Teller:
+class _AnswerWriter:
     """Writes the answer for one fit."""
 
     def __init__(self, uncertainty: Uncertainty, request: Request, place: Place) -> None:
@@ -115,7 +115,7 @@ class _Teller:
             titles = [f"{title}, and {verb} at the very end" for title in titles] + titles[-1:]
         return Answer(" ".join(headline), list(map(self._sentence, main)), remarks, phases, titles)
 
-    def _opening(self, course: Told) -> str:
+    def _opening(self, course: CourseWords) -> str:
         """Return the first sentence: the course of the series, apart from its terms and outliers."""
         model = self._model
         sentence = f"{self._name} {course.phrases[0]}"
@@ -134,7 +134,7 @@ class _Teller:
             sentence = f"Apart from {listed(apart_from)}, {sentence}"
         return f"{sentence}."
 
-    def _titles(self, course: Told) -> list[str]:
+    def _titles(self, course: CourseWords) -> list[str]:
         titles = [f"{self._name} {phrase}" for phrase in course.phrases]
         if seasons_in_words(self._model):
             return [f"Season aside, {title}" for title in titles]
@@ -149,7 +149,7 @@ class _Teller:
     def _has_large_outliers(self) -> bool:
         return any(is_large(each, self._model) for each in self._passed())
 
-    def _conclusion(self, course: Told, candidates: list[Candidate], main: list[Candidate]) -> str:
+    def _conclusion(self, course: CourseWords, candidates: list[Candidate], main: list[Candidate]) -> str:
         """Return how often it changed, in words that lead to the list of the main changes."""
         model = self._model
         if not model.count:
@@ -168,7 +168,7 @@ class _Teller:
             return f"{words}. Largest first:"
         return f"{words}:"
 
-    def _conclusion_without_changes(self, course: Told, main: list[Candidate]) -> str:
+    def _conclusion_without_changes(self, course: CourseWords, main: list[Candidate]) -> str:
         model = self._model
         assert model.evidence is not None
         has_turns = not all(each.is_proven for each in main)

@@ -20,7 +20,7 @@ _ALL_OF_A_MOVE = 0.9
 _LEVELLING = 1 / 3  # of the pace before
 
 
-class Told(NamedTuple):
+class CourseWords(NamedTuple):
     """A series' course in words, and what the rest of the answer must know of it."""
 
     phrases: list[str]  # each follows the series' name, and is shorter than the one before
@@ -29,14 +29,14 @@ class Told(NamedTuple):
     only_swings: bool = False
 
 
-def course_of(outline: Model, fit: Model, place: Place) -> Told:
+def course_of(outline: Model, fit: Model, place: Place) -> CourseWords:
     """Return what the fit's rows did, by the curve that outlines them."""
     course = Course(outline, fit)
     # A fit of counts stops short of exact, so even equal rows scatter about it.
     has_scatter = course.levels.scatter > course.levels.rounding and np.ptp(course.levels.rows) > 0
     if course.hides_swings and has_scatter:
-        return Told([f"went up and down {range_of(fit)}"], course.span, only_swings=True)
-    return _Teller(course, place, roughly(fit, place)).told()
+        return CourseWords([f"went up and down {range_of(fit)}"], course.span, only_swings=True)
+    return _CourseWriter(course, place, roughly(fit, place)).words()
 
 
 def range_of(fit: Model) -> str:
@@ -46,7 +46,7 @@ def range_of(fit: Model) -> str:
     return f"between about {write(low)} and {write(high)}"
 
 
-class _Teller:
+class _CourseWriter:
     """Writes a series' course. Its legs are known by their numbers."""
 
     def __init__(self, course: Course, place: Place, rough_place: Place) -> None:
@@ -59,15 +59,15 @@ class _Teller:
         self._write = level_writer(course.span or course.levels.scatter, has_one_sign)
         self._write_roughly = level_writer(max(course.span, course.levels.scatter), has_one_sign)
 
-    def told(self) -> Told:
+    def words(self) -> CourseWords:
         legs = self._legs
         span = self._course.span
         if not legs:
-            return Told(self._of_many_swings(), span, only_swings=True)
+            return CourseWords(self._of_many_swings(), span, only_swings=True)
         if len(legs) == 1 and not legs[0].direction:
             word = "at" if self._is_constant(legs[0]) else "around"
             level = self._write_roughly(self._course.mean_of(legs[0]))
-            return Told([f"stayed {word} {level}"], span, is_level=True)
+            return CourseWords([f"stayed {word} {level}"], span, is_level=True)
         numbers = range(len(legs))
         in_full = _in_turn([self._of_leg(j, with_pace=True) for j in numbers])
         without_pace = _in_turn([self._of_leg(j, with_pace=False) for j in numbers])
@@ -78,7 +78,7 @@ class _Teller:
             phrases.append(self._of_many_swings()[-1])
         elif len(moving) == 1 and moving[0].is_sudden:
             phrases.insert(-1, f"{moves[0]} at {self._place(moving[0].end.x)}")
-        return Told(phrases, span)
+        return CourseWords(phrases, span)
 
     def _of_many_swings(self) -> list[str]:
         """Return the phrases for a course with too many turns to tell, the longest first."""

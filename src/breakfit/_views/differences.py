@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._inference.differences import Differences
-from .report import Report
+from .report import JsonObject
 from .tables import LIMITS
 
 COLUMNS = [*LIMITS, "p"]
@@ -24,12 +24,12 @@ def frame_of(found: list[Differences], keys: Sequence[Hashable]) -> pd.DataFrame
     return pd.DataFrame(np.vstack([pair.rows for pair in found]), index, COLUMNS)
 
 
-def records_of(found: list[Differences], labels: Sequence[str]) -> list[Report]:
+def records_of(found: list[Differences], labels: Sequence[str]) -> list[JsonObject]:
     """Return the rows of `frame_of` as objects for JSON."""
     records = []
     for pair in found:
         for name, row in zip(pair.names, pair.rows.tolist(), strict=True):
-            record: Report = {"group": labels[pair.group], "versus": labels[pair.versus], "name": name}
+            record: JsonObject = {"group": labels[pair.group], "versus": labels[pair.versus], "name": name}
             for title, value in zip(COLUMNS, row, strict=True):
                 record[title] = value if math.isfinite(value) else None
             records.append(record)

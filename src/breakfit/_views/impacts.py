@@ -13,7 +13,7 @@ from .answer import Spell
 from .intervention import interval_in_words, size_in_words
 from .listing import Cells, block_lines, table_lines
 from .placebos import NO_PLACEBOS
-from .report import Report, named_records
+from .report import JsonObject, named_records
 from .sketch import Sketch
 from .summary import answer_for, in_percent, interval_text, p_cell, place_writer, placebo_rows, wrapped
 from .tables import LIMITS, Table
@@ -40,7 +40,7 @@ def pooled_impacts(groups: list[Uncertainty], request: Request) -> Table:
     return Table(list(found), dict(zip(_POOLED, rows.T, strict=True)))
 
 
-def with_impacts(on_all: Report, groups: list[Uncertainty], request: Request) -> Report:
+def with_impacts(on_all: JsonObject, groups: list[Uncertainty], request: Request) -> JsonObject:
     """Return the report on all groups, with their mean impact among what is pooled."""
     if on_all["pooled"] is None:
         return on_all
@@ -56,7 +56,7 @@ def with_roles(treated: Mapping[Key, Rows | str], controls: Sequence[Key]) -> di
     return table | {key: [{"role": "control"}] for key in controls}
 
 
-def on_mean_impact(on_all: Report, groups: list[Uncertainty], level: float) -> list[str]:
+def on_mean_impact(on_all: JsonObject, groups: list[Uncertainty], level: float) -> list[str]:
     """Return the mean impact in sentences, if there is one."""
     records = {each["name"]: each for each in on_all["pooled"] or []}
     if "impact_mean" not in records:
@@ -83,7 +83,7 @@ def on_mean_impact(on_all: Report, groups: list[Uncertainty], level: float) -> l
 
 
 def opening_on_starts(
-    on_all: Report, groups: list[Uncertainty], controls: Sequence[str], request: Request, spell: Spell
+    on_all: JsonObject, groups: list[Uncertainty], controls: Sequence[str], request: Request, spell: Spell
 ) -> list[str]:
     """Return the mean impact and the controls. A single treated group gets its own answer instead."""
     whose = on_controls(controls, groups)
@@ -109,7 +109,7 @@ def on_controls(controls: Sequence[str], groups: list[Uncertainty]) -> str:
 
 
 def listing_of_impacts(
-    by: str, groups: Mapping[str, tuple[Model, Report] | str], opening: list[str], blocks: Sequence[Block]
+    by: str, groups: Mapping[str, tuple[Model, JsonObject] | str], opening: list[str], blocks: Sequence[Block]
 ) -> str:
     """Return the opening sentences, and a line for each treated group."""
     cells = {label: [_impact_cells(*fit)] for label, fit in groups.items() if not isinstance(fit, str)}
@@ -121,7 +121,7 @@ def listing_of_impacts(
     return "\n".join([*wrapped(opening), "", *table, *block_lines(blocks)])
 
 
-def _impact_cells(model: Model, report: Report) -> Cells:
+def _impact_cells(model: Model, report: JsonObject) -> Cells:
     cells = {
         "start": place_writer(model)(report["breakpoints"][0]),
         "rows since": f"{report['segments'][-1]['n']:,}",
@@ -143,7 +143,7 @@ def _impact_cells(model: Model, report: Report) -> Cells:
     return cells
 
 
-def placebo_blocks(groups: Mapping[str, tuple[Model, Report] | str]) -> list[Block]:
+def placebo_blocks(groups: Mapping[str, tuple[Model, JsonObject] | str]) -> list[Block]:
     blocks = []
     for label, fit in groups.items():
         if not isinstance(fit, str):

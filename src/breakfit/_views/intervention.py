@@ -12,7 +12,7 @@ from .._inference.timing import Timing
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.text import percent, printable
 from .answer import Answer, Spell
-from .placebos import on_belief
+from .placebos import on_credibility
 from .wording import Place, name_of_y, p_text, rounded, signed
 
 _SURE = 0.9
@@ -74,7 +74,7 @@ def answer_on_intervention(uncertainty: Uncertainty, request: Request, place: Pl
     sizes = [f"At {end}: {_size(last)}.", f"In total: {_size(total)}."]
     if first.estimate or first.lower or first.upper:  # a change of slope alone begins at zero
         sizes.insert(0, f"At {start}: {_size(first)}.")
-    return Answer(headline, sizes, remarks, [], titles, on_belief(uncertainty, request, spell))
+    return Answer(headline, sizes, remarks, [], titles, on_credibility(uncertainty, request, spell))
 
 
 def size_in_words(effect: float, in_percent: float | None) -> str:

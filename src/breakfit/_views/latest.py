@@ -6,7 +6,7 @@ from .._fitting.record import Model
 from .._inference.notes import is_capped
 from .._support.text import percent
 from .change_words import ChangeWords
-from .report import Report
+from .report import JsonObject
 from .summary import place_at
 from .wording import signed
 
@@ -24,7 +24,7 @@ class Latest(NamedTuple):
     probability_as_number: float | None = None
 
 
-def latest_of(model: Model, report: Report) -> Latest:
+def latest_of(model: Model, report: JsonObject) -> Latest:
     """Return the last change of a fit that the criterion has weighed.
 
     A departure in the last rows counts too, as it may be the start of one. Its probability is that of the

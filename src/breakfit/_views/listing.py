@@ -8,7 +8,7 @@ from .._fitting.record import Model
 from .._support.text import printable
 from .equations import title_of
 from .latest import latest_of
-from .report import Report
+from .report import JsonObject
 from .summary import aligned, in_percent, interval_text, mean_impact_in, place_writer, wrapped
 from .together import Block
 from .wording import number, number_or, plural
@@ -22,7 +22,7 @@ _LEAST_LABEL = 16  # cells that a label keeps, however wide the other columns ar
 
 def listing_of(
     by: str,
-    groups: Mapping[str, tuple[Model, Report] | str],
+    groups: Mapping[str, tuple[Model, JsonObject] | str],
     with_choices: bool,
     blocks: Sequence[Block] = (),
 ) -> str:
@@ -102,7 +102,7 @@ def _shortened(label: str, width: int) -> str:
     return short
 
 
-def _latest(model: Model, report: Report) -> Cells:
+def _latest(model: Model, report: JsonObject) -> Cells:
     latest = latest_of(model, report)
     return {
         "changes": latest.n_changes,
@@ -145,7 +145,7 @@ def _to_the_right(cell: str, width: int) -> str:
     return " " * (width - _width(cell)) + cell
 
 
-def _heading(fits: list[tuple[Model, Report]], n_groups: int) -> list[str]:
+def _heading(fits: list[tuple[Model, JsonObject]], n_groups: int) -> list[str]:
     model, first = fits[0]
     is_same_y = len({report["y_name"] for _, report in fits}) == 1
     x_name = printable(first["x_name"] or "x")
@@ -167,7 +167,7 @@ def _heading(fits: list[tuple[Model, Report]], n_groups: int) -> list[str]:
     return [*lines, f"They share their {model.share.what}, with an SSE of {sse:.6g} in all. {where}"]
 
 
-def _shared_places(fits: list[tuple[Model, Report]]) -> list[str]:
+def _shared_places(fits: list[tuple[Model, JsonObject]]) -> list[str]:
     """Return each breakpoint with its interval, from the first group that has it."""
     place = place_writer(fits[0][0])
     # The places that the user gave are fixed in all groups, and one that bridges a gap in its own alone.
@@ -184,7 +184,7 @@ def _shared_places(fits: list[tuple[Model, Report]]) -> list[str]:
     return [texts[at] for at in sorted(texts)]
 
 
-def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
+def _segments(model: Model, report: JsonObject, with_choices: bool) -> list[Cells]:
     """Return a row for each segment. What concerns the whole fit stands in the first or the last."""
     place = place_writer(model)
     degree = model.plan.shape.degree
@@ -196,7 +196,7 @@ def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
     jump_title = "jump %" if model.is_logarithmic else "jump"
     jumps = {each["name"]: in_percent(each) if model.is_logarithmic else each for each in report["jumps"]}
 
-    def estimate(title: str, record: Report, n_spaces: int = 0) -> Cells:
+    def estimate(title: str, record: JsonObject, n_spaces: int = 0) -> Cells:
         """Return the cells of an estimate and its interval, whose title the spaces tell from the others'."""
         cells = {title: number_or(record.get("estimate"), "unbounded")}
         if intervals:
@@ -232,7 +232,7 @@ def _segments(model: Model, report: Report, with_choices: bool) -> list[Cells]:
     return rows
 
 
-def _choices(report: Report) -> Cells:
+def _choices(report: JsonObject) -> Cells:
     season = report["options"]["season"] or "none"
     periods = season if isinstance(season, list) else [season]
     texts = [each if isinstance(each, str) else f"{each:g}" for each in periods]

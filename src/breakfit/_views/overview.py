@@ -8,7 +8,7 @@ from .alarm_listing import cells_of
 from .alarm_words import SHORT_LABEL, cut
 from .alarms import ALARM, NO_ALARM, rank_of
 from .latest import latest_of
-from .report import Report
+from .report import JsonObject
 from .summary import in_percent, interval_text, mean_impact_in, place_writer
 from .tables import runs
 from .wording import number, number_or
@@ -23,7 +23,7 @@ class Cell(NamedTuple):
     is_whole: bool = False  # whether it must keep to one line
 
 
-def overview_row(model: Model, report: Report) -> dict[str, Cell]:
+def overview_row(model: Model, report: JsonObject) -> dict[str, Cell]:
     """Return a fit's cells by the titles of their columns, in which groups with other models may differ."""
     if model.monitoring:
         return _worst_alarm(model)
@@ -55,7 +55,7 @@ def _worst_alarm(model: Model) -> dict[str, Cell]:
     return row
 
 
-def _breakpoints(model: Model, report: Report) -> dict[str, Cell]:
+def _breakpoints(model: Model, report: JsonObject) -> dict[str, Cell]:
     places = report["breakpoints"]
     shown = ", ".join(map(place_writer(model), places[:_MOST_PLACES]))
     if len(places) > _MOST_PLACES:
@@ -64,7 +64,7 @@ def _breakpoints(model: Model, report: Report) -> dict[str, Cell]:
     return {"Breakpoints": Cell(str(model.count), model.count), "at": Cell(shown, first)}
 
 
-def _latest(model: Model, report: Report) -> dict[str, Cell]:
+def _latest(model: Model, report: JsonObject) -> dict[str, Cell]:
     latest = latest_of(model, report)
     return {
         "Latest change": Cell(latest.at, latest.place, is_whole=True),
@@ -75,14 +75,14 @@ def _latest(model: Model, report: Report) -> dict[str, Cell]:
     }
 
 
-def _changes(model: Model, report: Report) -> dict[str, Cell]:
+def _changes(model: Model, report: JsonObject) -> dict[str, Cell]:
     """Return the cells with the main result of a fit without evidence."""
     last = report["segments"][-1]
     intervals = report["intervals"]
     unit = "year" if model.plan.is_joinpoint else model.series.axis.unit
     per = f" per {unit}" if unit else ""
 
-    def cell(estimate: float | None, limits: Report | None) -> Cell:
+    def cell(estimate: float | None, limits: JsonObject | None) -> Cell:
         detail = interval_text(limits, number) if intervals else ""
         return Cell(number_or(estimate, "unbounded"), estimate, detail)
 

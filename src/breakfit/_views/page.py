@@ -21,7 +21,7 @@ from .effect_sketches import sketches_of
 from .impacts import on_controls, on_mean_impact, sketch_since_start, with_impacts
 from .overview import Cell, overview_row
 from .placebos import weight_rows
-from .report import Report, report_of
+from .report import JsonObject, report_of
 from .scene import COLOURS, MOST_RINGS, Groups
 from .sketch_chart import SketchChart, chart_of_sketch
 from .summary import answer_for, footing, heading, outlier_lines, place_writer, placebo_rows, tables
@@ -83,7 +83,7 @@ def groups_page(
     command: str | None = None,
     notes: Sequence[str] = (),
     same_models: Mapping[str, str] | None = None,
-    on_all: Report | None = None,
+    on_all: JsonObject | None = None,
     spell: Spell = str,
     verdict: Sequence[str] = (),
     controls: Sequence[str] | None = None,

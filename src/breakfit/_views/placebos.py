@@ -30,7 +30,7 @@ def can_be_checked(model: Model) -> bool:
     return model.plan.is_intervention and not why_no_intervals(model) and not is_exact(model)
 
 
-def on_belief(uncertainty: Uncertainty, request: Request, spell: Spell) -> list[str]:
+def on_credibility(uncertainty: Uncertainty, request: Request, spell: Spell) -> list[str]:
     """Return the sentences on the placebos, on what could have been missed, and on the controls."""
     model = uncertainty.model
     sentences = []

@@ -53,7 +53,7 @@ def plot(
     if not ax.get_title():
         answer = answer_for(model, uncertainty, request, spell)
         if answer:
-            _entitle(ax, answer.titles)
+            _set_title(ax, answer.titles)
     if is_alone and ax.figure.get_constrained_layout():  # it makes room below, where the legend hides nothing
         _legend_below(ax, 0.5 if scene.strip is None else 0.7)
     else:
@@ -79,7 +79,7 @@ def figure_of(model: Model, uncertainty: Uncertainty, request: Request, spell: S
     return figure
 
 
-def _entitle(ax: Axes, titles: list[str]) -> None:
+def _set_title(ax: Axes, titles: list[str]) -> None:
     """Set the longest of the titles that fits over the axes in one line. The last is cut, if none does."""
     font = FontProperties(size=_TITLE_SIZE)
     room = ax.bbox.width * 72 / ax.figure.dpi  # in points

@@ -26,7 +26,8 @@ from .equations import equations_of
 from .placebos import can_be_checked
 from .settings import change_of, settings_of
 
-Report = dict[str, Any]
+JsonObject = dict[str, Any]
+Report = JsonObject  # the name under which `_api/job.py` imports it
 
 _JOINS = {KINK: "kink", SMOOTH: "smooth", FREE: "jump"}
 
@@ -51,14 +52,14 @@ def r_squared(model: Model) -> float | None:
     return 1 - model.sse / total if np.ptp(y) > 0 else None
 
 
-def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> Report:
+def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> JsonObject:
     """Return all that is reported of a fit. A number that is not finite is None, and a date is text."""
     request.check()
     series = model.series
     test = uncertainty.shown_test
     rows = intervals_or_estimates(model, uncertainty, request)
     span = uncertainty.span_of(request)
-    report: Report = {}
+    report: JsonObject = {}
     if model.monitoring:
         report["monitor"] = monitoring_report(model)
     report |= {
@@ -104,7 +105,7 @@ def _places(model: Model, numbers: Floats) -> list[Any]:
     return [_plain(place) for place in model.series.axis.from_numbers(numbers)]
 
 
-def monitoring_report(model: Model) -> Report:
+def monitoring_report(model: Model) -> JsonObject:
     """Return what `monitor` found, which needs none of the history's intervals."""
     monitoring = monitoring_of(model)
     new = monitoring.new
@@ -121,7 +122,7 @@ def monitoring_report(model: Model) -> Report:
     }
 
 
-def _outlier_rows(model: Model) -> list[Report]:
+def _outlier_rows(model: Model) -> list[JsonObject]:
     series = model.all_rows
     rows = outlier_rows(model)
     return _records({"x": series.axis.from_numbers(series.x[rows]), "y": series.y[rows]})
@@ -134,7 +135,7 @@ def _jumps(model: Model, rows: Quantities) -> tables.Table:
     return table._replace(columns=table.columns | tables.as_percent(table))
 
 
-def _tests(uncertainty: Uncertainty, request: Request) -> list[Report] | None:
+def _tests(uncertainty: Uncertainty, request: Request) -> list[JsonObject] | None:
     """Return the tests of zero. After a search they take a simulation, and are made only on request."""
     model = uncertainty.model
     is_wanted = request.tests or (model.plan.method == KNOWN and not model.evidence)
@@ -143,11 +144,11 @@ def _tests(uncertainty: Uncertainty, request: Request) -> list[Report] | None:
     return named_records(tables.tests(uncertainty, request.seed))
 
 
-def _intervention(uncertainty: Uncertainty, request: Request) -> Report:
+def _intervention(uncertainty: Uncertainty, request: Request) -> JsonObject:
     model = uncertainty.model
     timing = uncertainty.timing
 
-    def records(changes: list[Change]) -> list[Report]:
+    def records(changes: list[Change]) -> list[JsonObject]:
         return _records(tables.changes(model, changes).columns)
 
     return {
@@ -162,7 +163,7 @@ def _intervention(uncertainty: Uncertainty, request: Request) -> Report:
     }
 
 
-def _control_weights(model: Model) -> Report | None:
+def _control_weights(model: Model) -> JsonObject | None:
     controls = model.series.controls
     if controls is None:
         return None
@@ -172,7 +173,7 @@ def _control_weights(model: Model) -> Report | None:
     }
 
 
-def _checks(uncertainty: Uncertainty, request: Request) -> Report:
+def _checks(uncertainty: Uncertainty, request: Request) -> JsonObject:
     """Return the entries on whether an intervention's effect can be believed."""
     if not can_be_checked(uncertainty.model):
         return {"placebos": [], "standing": None, "disagreement": None}
@@ -190,7 +191,7 @@ def _checks(uncertainty: Uncertainty, request: Request) -> Report:
     }
 
 
-def _findings(model: Model, uncertainty: Uncertainty, request: Request) -> Report:
+def _findings(model: Model, uncertainty: Uncertainty, request: Request) -> JsonObject:
     """Return the changes, doubtful ones too, and the phases. A fit without evidence has neither."""
     if model.evidence is None:
         return {
@@ -226,7 +227,7 @@ def intervals_or_estimates(model: Model, uncertainty: Uncertainty, request: Requ
     return Quantities(*padded)
 
 
-def _method_of_intervals(model: Model, request: Request, is_averaged: bool) -> Report:
+def _method_of_intervals(model: Model, request: Request, is_averaged: bool) -> JsonObject:
     if request.bootstrap is not None:
         return {
             "method": "bootstrap",
@@ -236,7 +237,7 @@ def _method_of_intervals(model: Model, request: Request, is_averaged: bool) -> R
         }
     if model.subjects:
         return {"method": "jackknife", "subject": model.subjects.name, "n_subjects": model.subjects.n}
-    method: Report = {"method": "joinpoint" if model.follows_joinpoint else "profile"}
+    method: JsonObject = {"method": "joinpoint" if model.follows_joinpoint else "profile"}
     if is_averaged:
         method["averaged_over_phi"] = True
     return method
@@ -244,7 +245,7 @@ def _method_of_intervals(model: Model, request: Request, is_averaged: bool) -> R
 
 def _intervals(
     model: Model, intervals: Quantities, request: Request, uncertainty: Uncertainty
-) -> Report | None:
+) -> JsonObject | None:
     if why_no_intervals(model):
         return None
     return {
@@ -269,7 +270,7 @@ def named_records(table: tables.Table) -> list[dict[str, Any]]:
     return [{"name": name} | row for name, row in zip(table.names, _records(table.columns), strict=True)]
 
 
-def _plain_values(entries: dict[str, Any]) -> Report:
+def _plain_values(entries: dict[str, Any]) -> JsonObject:
     return {name: _plain(value) for name, value in entries.items()}
 
 

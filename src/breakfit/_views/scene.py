@@ -320,18 +320,18 @@ def _grid(model: Model, series: Series, steps: int) -> Floats:
     if model.series.control is not None:  # it bends at every row
         stride = len(model.series.distinct_x) // (10 * steps) + 1
         pieces.append(model.series.distinct_x[::stride])
-    jumps = _leaps(model)
+    jumps = _discontinuities(model)
     return np.unique(np.concatenate([*pieces, jumps, np.nextafter(jumps, -np.inf)]))
 
 
-def _leaps(model: Model) -> Floats:
+def _discontinuities(model: Model) -> Floats:
     steps = [term.place for term in model.terms if isinstance(term, Step)]
     return np.sort(np.append(model.curve.breakpoints[model.is_abrupt], steps))
 
 
 def _parted(model: Model, x: Floats, *heights: Floats) -> list[Floats]:
     """Return x and the heights with a row of NaN at each jump, where a line is then not drawn."""
-    jumps = _leaps(model)
+    jumps = _discontinuities(model)
     cuts = np.searchsorted(x, jumps)
     return [np.insert(x, cuts, jumps), *(np.insert(each, cuts, np.nan) for each in heights)]
 

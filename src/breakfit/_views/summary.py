@@ -22,7 +22,7 @@ from .alarm_words import answer_on_new_rows
 from .answer import Answer, Spell, answer_of
 from .equations import title_of
 from .intervention import answer_on_intervention
-from .report import Report, report_of
+from .report import JsonObject, report_of
 from .tables import LIMITS, PERCENTS
 from .wording import call_for, describe_model, describe_noise, number, number_or, p_text, plural
 
@@ -81,7 +81,7 @@ def _opening(answer: Answer) -> list[list[str]]:
     return [lines, aligned(answer.phases)]
 
 
-def heading(model: Model, report: Report) -> list[str]:
+def heading(model: Model, report: JsonObject) -> list[str]:
     """Return the lines that say what was fitted to what, and how closely."""
     x_name = printable(report["x_name"] or "x")
     unnamed_y = "ln(y)" if model.series.log_y else "y"
@@ -127,7 +127,7 @@ def _name_of_sites(model: Model) -> str:
     return "midpoints"
 
 
-def _describe_errors(model: Model, report: Report) -> str:
+def _describe_errors(model: Model, report: JsonObject) -> str:
     text = f"SSE {report['sse']:.6g}, RMSE {report['rmse']:.4g}"
     r2 = report["r2"]
     if r2 is None or (model.evidence and r2 < _NO_R2):
@@ -135,7 +135,7 @@ def _describe_errors(model: Model, report: Report) -> str:
     return f"{text}, R2 {r2:.4f}"
 
 
-def _choices(model: Model, report: Report, command: str | None) -> list[str]:
+def _choices(model: Model, report: JsonObject, command: str | None) -> list[str]:
     if not model.choices:
         return []
     lines = wrapped([f"{name.capitalize()}: {reason}." for name, reason in model.choices.items()], "  ")
@@ -153,7 +153,7 @@ def same_model(model: Model, command: str | None) -> str:
     return 'The same model: --json has its whole command, under "command".'
 
 
-def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]:
+def tables(model: Model, report: JsonObject, place: Writer) -> list[list[list[str]]]:
     """Return the tables that apply to the fit, each as rows of cells under a row of titles."""
     unit = model.series.axis.unit
     per = f" per {unit}" if unit else ""
@@ -181,7 +181,7 @@ def tables(model: Model, report: Report, place: Writer) -> list[list[list[str]]]
     return [rows for rows in found if len(rows) > 1]
 
 
-def _percent_changes(report: Report, place: Writer, per: str) -> list[list[str]]:
+def _percent_changes(report: JsonObject, place: Writer, per: str) -> list[list[str]]:
     rows = _estimates(report, "Percent change", f"%{per or ' per unit of x'}", report["percent_change"])
     if report["between"]:
         average = rows[-1]
@@ -189,7 +189,7 @@ def _percent_changes(report: Report, place: Writer, per: str) -> list[list[str]]
     return rows
 
 
-def _annual_changes(report: Report, place: Writer) -> list[list[str]]:
+def _annual_changes(report: JsonObject, place: Writer) -> list[list[str]]:
     segments = report["segments"]
     whole = report["between"] or (segments[0]["start"], segments[-1]["end"])
     spans = [*((each["start"], each["end"]) for each in segments), whole]
@@ -198,7 +198,7 @@ def _annual_changes(report: Report, place: Writer) -> list[list[str]]:
     return [[row[0], *span, *row[1:]] for row, span in zip(rows, places, strict=True)]
 
 
-def mean_impact_in(report: Report) -> Report | None:
+def mean_impact_in(report: JsonObject) -> JsonObject | None:
     """Return the record of an intervention's mean effect, or None if the fit has none."""
     records = report["intervention"] and report["intervention"]["impact"]
     if not records:
@@ -206,18 +206,18 @@ def mean_impact_in(report: Report) -> Report | None:
     return next(each for each in records if each["name"] == "mean")
 
 
-def in_percent(record: Report) -> Report:
+def in_percent(record: JsonObject) -> JsonObject:
     """Return the estimate and the limits that the record has in percent, under their plain names."""
     return {name: record[title] for name, title in zip(LIMITS, PERCENTS, strict=True)}
 
 
-def _with_percents(report: Report, title: str, records: list[Report]) -> list[list[str]]:
+def _with_percents(report: JsonObject, title: str, records: list[JsonObject]) -> list[list[str]]:
     sizes = _estimates(report, title, "size", records)
     shares = _estimates(report, title, "%", [{"name": "", **in_percent(record)} for record in records])
     return [size + share[1:] for size, share in zip(sizes, shares, strict=True)]
 
 
-def _jumps(model: Model, report: Report) -> list[list[str]]:
+def _jumps(model: Model, report: JsonObject) -> list[list[str]]:
     records = report["jumps"]
     if not model.is_logarithmic:
         return _estimates(report, "Jump", "size", records)
@@ -228,7 +228,7 @@ def _jumps(model: Model, report: Report) -> list[list[str]]:
     return rows
 
 
-def _impact(report: Report) -> list[list[str]]:
+def _impact(report: JsonObject) -> list[list[str]]:
     records = report["intervention"]["impact"]
     p = ["p", *(p_cell(record["p"]) for record in records)]
     rows = _estimates(report, "Impact", "size", records)
@@ -237,7 +237,7 @@ def _impact(report: Report) -> list[list[str]]:
     return [[*row, cell] for row, cell in zip(rows, p, strict=True)]
 
 
-def placebo_rows(report: Report) -> list[list[str]]:
+def placebo_rows(report: JsonObject) -> list[list[str]]:
     """Return the table of an intervention's placebos, or nothing if it has none."""
     records = report["intervention"] and report["intervention"]["placebos"]
     if not records:
@@ -249,7 +249,7 @@ def placebo_rows(report: Report) -> list[list[str]]:
     return rows
 
 
-def _outliers(report: Report, place: Writer) -> list[list[str]]:
+def _outliers(report: JsonObject, place: Writer) -> list[list[str]]:
     """Return the table of the largest outliers, in the order of x and with their numbers among all."""
     numbered = list(enumerate(report["outlier_events"], 1))
     largest = sorted(numbered, key=lambda pair: -abs(pair[1]["size"] or 0.0))[:_MOST_OUTLIERS]
@@ -264,7 +264,7 @@ def _outliers(report: Report, place: Writer) -> list[list[str]]:
     return rows
 
 
-def _tests(model: Model, report: Report) -> list[list[str]]:
+def _tests(model: Model, report: JsonObject) -> list[list[str]]:
     """Return the table of the tests. It leaves out a season's many effects, whose tests interest nobody."""
     seasons = tuple(f"{term.cycle.name}[" for term in model.terms if isinstance(term, Season))
     rows = [
@@ -280,7 +280,7 @@ def p_cell(p: float | None) -> str:
     return "" if p is None else p_text(p).removeprefix("p ").removeprefix("= ")
 
 
-def _breakpoints(model: Model, report: Report, place: Writer) -> list[list[str]]:
+def _breakpoints(model: Model, report: JsonObject, place: Writer) -> list[list[str]]:
     slopes = model.curve.mean_slopes()
     title = _interval_title(report)
     rows = [["Breakpoint", "at", title, f"{_slope_name(model)} change", title, "kind"]]
@@ -301,7 +301,7 @@ def _breakpoints(model: Model, report: Report, place: Writer) -> list[list[str]]
     return rows
 
 
-def _segments(model: Model, report: Report, place: Writer, per: str) -> list[list[str]]:
+def _segments(model: Model, report: JsonObject, place: Writer, per: str) -> list[list[str]]:
     shape = model.plan.shape
     value = [_slope_name(model) + per, _interval_title(report)] if shape.degree else ["level"]
     rows = [["Segment", "from", "to", "points", *value]]
@@ -317,19 +317,19 @@ def _segments(model: Model, report: Report, place: Writer, per: str) -> list[lis
     return rows
 
 
-def _equations(model: Model, report: Report) -> list[list[str]]:
+def _equations(model: Model, report: JsonObject) -> list[list[str]]:
     title = title_of(model)
     return [["Segment", title], *([str(j), each] for j, each in enumerate(report["equations"] or [], 1))]
 
 
-def _estimate(row: Report | None, otherwise: float) -> str:
+def _estimate(row: JsonObject | None, otherwise: float) -> str:
     """Return the interval's own estimate if it has one, as that is free of rounding for exact data."""
     if row is None or row["estimate"] is None:
         return number(otherwise)
     return number(row["estimate"])
 
 
-def _estimates(report: Report, title: str, unit: str, records: list[Report]) -> list[list[str]]:
+def _estimates(report: JsonObject, title: str, unit: str, records: list[JsonObject]) -> list[list[str]]:
     """Return a table of named estimates with their intervals."""
     rows = [[title, unit, _interval_title(report)]]
     for record in records:
@@ -344,7 +344,7 @@ def _estimates(report: Report, title: str, unit: str, records: list[Report]) -> 
     return rows
 
 
-def outlier_lines(model: Model, report: Report, place: Writer) -> list[str]:
+def outlier_lines(model: Model, report: JsonObject, place: Writer) -> list[str]:
     """Return what the fit does with its outliers, and how many of them the table lacks."""
     outliers = report["outliers"]
     if not outliers:
@@ -362,7 +362,7 @@ def outlier_lines(model: Model, report: Report, place: Writer) -> list[str]:
     return [line]
 
 
-def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
+def footing(report: JsonObject, uncertainty: Uncertainty) -> list[str]:
     """Return the lines under the tables: how the intervals were made, and the test of no breakpoint."""
     lines = []
     if report["intervals"] is not None:
@@ -379,7 +379,7 @@ def footing(report: Report, uncertainty: Uncertainty) -> list[str]:
     return lines + _test_lines(report, uncertainty)
 
 
-def _describe_intervals(intervals: Report) -> str:
+def _describe_intervals(intervals: JsonObject) -> str:
     method = intervals["method"]
     if method == "joinpoint":
         text = "Joinpoint's parametric method"
@@ -396,7 +396,7 @@ def _describe_intervals(intervals: Report) -> str:
     return text
 
 
-def _test_lines(report: Report, uncertainty: Uncertainty) -> list[str]:
+def _test_lines(report: JsonObject, uncertainty: Uncertainty) -> list[str]:
     """Return the test of no breakpoint, unless the probabilities of the changes say the same better."""
     test = uncertainty.shown_test
     if test is None or report["changes"] is not None or report["is_description"]:
@@ -412,15 +412,15 @@ def _slope_name(model: Model) -> str:
     return "slope" if model.plan.shape.degree == 1 else "mean slope"
 
 
-def _interval_title(report: Report) -> str:
+def _interval_title(report: JsonObject) -> str:
     return "interval" if report["intervals"] is None else f"{100 * report['intervals']['level']:g}% interval"
 
 
-def _row(report: Report, kind: str, j: int) -> Report | None:
+def _row(report: JsonObject, kind: str, j: int) -> JsonObject | None:
     return None if report["intervals"] is None else report["intervals"][kind][j]
 
 
-def interval_text(row: Report | None, write: Writer) -> str:
+def interval_text(row: JsonObject | None, write: Writer) -> str:
     """Return the row's interval in words. A limit of None is infinite."""
     if row is None or row.get("std_error", 0) is None:
         return "none (see note)"

@@ -8,7 +8,7 @@ from .._inference.pooling import why_not_pooled
 from .._inference.uncertainty import Uncertainty
 from .._support.text import printable
 from . import tables
-from .report import Report, named_records
+from .report import JsonObject, named_records
 from .summary import interval_text, p_cell, place_writer
 from .wording import number, number_or, plural
 
@@ -22,10 +22,10 @@ class Block(NamedTuple):
     rows: list[list[str]]  # of cells, under a row of titles
 
 
-def report_on_all(groups: list[Uncertainty], level: float, comparison: Comparison | None) -> Report:
+def report_on_all(groups: list[Uncertainty], level: float, comparison: Comparison | None) -> JsonObject:
     """Return the entries of the JSON report that concern all groups. The caller fills in "differences"."""
     share = groups[0].model.share
-    report: Report = {"share": share and share.what, "compare": None, "pooled": None, "differences": None}
+    report: JsonObject = {"share": share and share.what, "compare": None, "pooled": None, "differences": None}
     if not why_not_pooled([each.model for each in groups]):
         report["pooled"] = [row for table in tables.pooled(groups, level) for row in named_records(table)]
     if comparison:
@@ -38,7 +38,7 @@ def report_on_all(groups: list[Uncertainty], level: float, comparison: Compariso
     return report
 
 
-def blocks_on_all(report: Report, model: Model, n_groups: int, level: float) -> list[Block]:
+def blocks_on_all(report: JsonObject, model: Model, n_groups: int, level: float) -> list[Block]:
     """Return a block for each entry of `report_on_all` that is filled in. `model` is the first group's."""
     blocks = []
     if report["compare"]:
@@ -50,7 +50,7 @@ def blocks_on_all(report: Report, model: Model, n_groups: int, level: float) -> 
     return blocks
 
 
-def _compared(compared: Report, level: float) -> Block:
+def _compared(compared: JsonObject, level: float) -> Block:
     tests = [each for each in compared["tests"] if each["p"] is not None]
     rows = [["Shared", "SSE", "F", "p"], ["nothing", f"{compared['separate_sse']:.6g}", "", ""]]
     for each in tests:
@@ -66,7 +66,7 @@ def _compared(compared: Report, level: float) -> Block:
     return Block(sentence, rows)
 
 
-def _differences(records: list[Report], model: Model, level: float) -> Block:
+def _differences(records: list[JsonObject], model: Model, level: float) -> Block:
     rows = [["Difference", "of", "estimate", f"{100 * level:g}% interval", "p"]]
     for each in records:
         pair = f"{printable(each['group'])} - {printable(each['versus'])}"
@@ -78,7 +78,7 @@ def _differences(records: list[Report], model: Model, level: float) -> Block:
     return Block(sentence, rows)
 
 
-def _pooled(records: list[Report], model: Model, n_groups: int, level: float) -> Block:
+def _pooled(records: list[JsonObject], model: Model, n_groups: int, level: float) -> Block:
     rows = [["Mean of", "estimate", f"{100 * level:g}% interval", "sd", "spread"]]
     records = [each for each in records if not each["name"].startswith("impact_")]  # a sentence has those
     if not model.curve.degree:  # levels have no slopes to show

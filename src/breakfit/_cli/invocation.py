@@ -20,7 +20,7 @@ _FOR_GROUPS = ("jobs", "share", "compare", "pooled", "subject", "differences", "
 
 
 @dataclass(frozen=True)
-class Order:
+class Invocation:
     """A command as the user gave it: its name, its files and its flags."""
 
     command: str
@@ -29,12 +29,12 @@ class Order:
     typed: Typed
 
     @classmethod
-    def of(cls, context: click.Context) -> "Order":
+    def of(cls, context: click.Context) -> "Invocation":
         """Return the command that is being run, or raise an error if its flags cannot be carried out."""
         flags = given(context.params, context.command.params)
-        order = cls(str(context.command.name), flags.pop("files"), flags, context.meta["typed"])
+        invocation = cls(str(context.command.name), flags.pop("files"), flags, context.meta["typed"])
         refuse_conflicts(flags)
-        if order.command == "intervention" and "breakpoints" not in flags:
+        if invocation.command == "intervention" and "breakpoints" not in flags:
             raise click.UsageError("--at must say when the intervention took effect")
         for flag, users in [("block", {"bootstrap"}), ("seed", {"bootstrap", "tests", "compare"})]:
             if flag in flags and not users & flags.keys():
@@ -43,9 +43,9 @@ class Order:
             raise click.UsageError("--overlay needs --plot OUT")
         ys = flags.get("y", ())
         if not any("," in y for y in ys):  # else only the file can tell whether they are several
-            order.require_groups("by" in flags or len(ys) > 1)
-        check_outputs(order.files, {kind: flags[kind] for kind in SUFFIXES if kind in flags})
-        return order
+            invocation.require_groups("by" in flags or len(ys) > 1)
+        check_outputs(invocation.files, {kind: flags[kind] for kind in SUFFIXES if kind in flags})
+        return invocation
 
     def require_groups(self, has_groups: bool) -> None:
         """Raise a usage error if a flag needs groups and there are none, or the other way round."""
