@@ -47,6 +47,7 @@ def say(kind: str, message: str) -> None:
 
 
 def say_notes(notes: Iterable[str]) -> None:
+    """Print each distinct note on standard error."""
     for note in dict.fromkeys(notes):
         say("note", note)
 

@@ -40,6 +40,7 @@ def writing(what: str) -> Iterator[None]:
 
 
 def print_text(text: str) -> None:
+    """Write the text to standard output, or raise an OSError that says why that failed."""
     if sys.stdout is None:
         raise OSError("cannot write the output: standard output is closed")
     with writing("the output"), printing():
@@ -113,12 +114,14 @@ def write_text(path: str, text: str) -> None:
 
 
 def write_table(path: str, table: "pd.DataFrame") -> None:
+    """Write the table with commas, or with tabs if the name ends in .tsv."""
     from .._views.tidy import as_csv
 
     write_text(path, as_csv(table, "\t" if path.lower().endswith(".tsv") else ","))
 
 
 def write_figure(path: str, figure: "Figure") -> None:
+    """Write the figure in the format that the ending of the name gives."""
     from matplotlib import rc_context
 
     with writing(path), replace_whole(path) as temporary, rc_context({"svg.fonttype": "none"}):

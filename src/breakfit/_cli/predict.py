@@ -120,6 +120,7 @@ def _predictions(fit: "Fit", new: "NewRows", band: Any, level: float, notes: lis
 
 
 def without_infinities(table: "pd.DataFrame", notes: list[str]) -> "pd.DataFrame":
+    """Return the table with infinite cells empty, and add a note if it had any."""
     import numpy as np
 
     if np.isinf(table.to_numpy()).any():

@@ -11,7 +11,7 @@ from .._inference.uncertainty import Request
 from .._support.text import printable
 from .._views import storage
 from .._views.placebos import NO_PLACEBOS
-from .._views.report import report_of
+from .._views.report import JsonObject, report_of
 from .._views.summary import aligned, placebo_rows, same_model, summary_of
 from .._views.tidy import rows_of, tidy_table
 from .invocation import Invocation
@@ -60,14 +60,20 @@ def run_single(
         if again:
             report["command"] = again
         print_json(report, indent=2)
-        return
+    else:
+        print_text(_as_text(fit, request, report, again, "placebos" in flags) + "\n")
+
+
+def _as_text(fit: Fit, request: Request, report: JsonObject, again: str | None, with_placebos: bool) -> str:
+    """Return the summary. `again` is the command that gives the same model."""
+    model = fit._model
     shown = again and printable(again)
-    text = summary_of(model, uncertainty, request, with_notes=False, command=shown, spell=with_flags)
-    if shown and not model.choices:
+    text = summary_of(model, fit._uncertainty, request, with_notes=False, command=shown, spell=with_flags)
+    if shown and not model.choices:  # else the summary has it, among the choices
         text += f"\n\n{same_model(model, shown)}"
-    if "placebos" in flags:
+    if with_placebos:
         text += "\n\n" + "\n".join(aligned(placebo_rows(report)) or [NO_PLACEBOS])
-    print_text(f"{text}\n")
+    return text
 
 
 def write_plot(path: str, fit: Fit, request: Request) -> None:

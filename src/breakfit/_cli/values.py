@@ -36,12 +36,14 @@ def size(text: str) -> float | str:
 
 
 def level(text: str) -> float:
+    """Return a confidence level."""
     if not 0 < _float(text) < 1:
         raise ValueError("a number between 0 and 1, such as 0.95")
     return float(text)
 
 
 def block(text: str) -> int | str:
+    """Return the length of the bootstrap's blocks, or "auto"."""
     if text == "auto":
         return text
     if not (text.isdecimal() and int(text)):
@@ -60,6 +62,7 @@ def when(text: str) -> bool | str:
 
 
 def limits(text: str) -> tuple[float | None, ...]:
+    """Return a lower and an upper limit, each None if it is left empty."""
     ends = tuple(None if end.strip().lower() in ("", "none") else _float(end) for end in text.split(","))
     if len(ends) != 2 or any(end is not None and math.isnan(end) for end in ends):
         raise ValueError("of the form LOW,HIGH, such as -1,3 or 0, (with the comma) for no upper limit")
@@ -83,6 +86,7 @@ def point(text: str) -> tuple[str, float]:
 
 
 def sizes(text: str) -> int | tuple[int, ...]:
+    """Return the least rows of a segment: one number, or one for the ends and one for the rest."""
     parts = text.split(",")
     if len(parts) > 2 or not all(part.strip().isdecimal() and int(part) for part in parts):
         raise ValueError("a whole number of at least 1, or two such as 3,4")
@@ -104,6 +108,7 @@ def length(text: str) -> float | str:
 
 
 def periods(text: str) -> list[float | str]:
+    """Return the period of each season, as a number, a duration or a word."""
     return [_period(part) for part in text.split(",")]
 
 
@@ -115,6 +120,7 @@ def _period(text: str) -> float | str:
 
 
 def condition(text: str) -> tuple[str, str]:
+    """Return the column and the value of a --where."""
     column, equals, value = text.partition("=")
     if not (column and equals):
         raise ValueError("of the form COL=VALUE")

@@ -25,11 +25,13 @@ def cut(text: str, most: int) -> str:
 
 
 def percent_text(run: Move) -> str:
+    """Return the size of a move in percent, or nothing if it has none."""
     percent = size_of(run).percent
     return "" if math.isnan(percent) else f"{signed(percent)}%"
 
 
 def resolution_text(monitoring: Monitoring) -> str:
+    """Return the least move that raises an alarm, in percent if it was given so."""
     criteria = monitoring.criteria
     if criteria.is_resolution_relative:
         return f"{100 * criteria.resolution:g}%"

@@ -24,6 +24,7 @@ _NUMBERS = ["expected", "observed", "size", "percent", "p"]
 
 
 def alarms_of(series: Judged) -> list[Move]:
+    """Return the series' alarms. One that was not judged has none."""
     return [] if isinstance(series, str) else monitoring_of(series).alarms
 
 

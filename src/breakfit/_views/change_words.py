@@ -180,6 +180,7 @@ class ChangeWords:
 
 
 def chance_of(change: Change) -> str:
+    """Return the probability of a change in percent, or "given" if the user gave its place."""
     return "given" if math.isnan(change.probability) else percent(change.probability)
 
 

@@ -312,10 +312,12 @@ def _floats(values: list[Any]) -> Floats:
 
 
 def _with_arrays(entries: Entries) -> Entries:
+    """Return the entries with each list as an array of floats."""
     return {key: _floats(value) if isinstance(value, list) else value for key, value in entries.items()}
 
 
 def _with_tuples(value: Any) -> Any:
+    """Return the value with each list in it, however deep, as a tuple."""
     if isinstance(value, dict):
         return {key: _with_tuples(each) for key, each in value.items()}
     return tuple(map(_with_tuples, value)) if isinstance(value, list) else value

@@ -24,6 +24,7 @@ _BAND_REACH = 2.0  # of the range of the rest: a band that goes further is cut o
 
 
 def plot_forecast(forecast: Forecast) -> Figure:
+    """Return the figure of one forecast."""
     figure = Figure(figsize=(8, 4.5), layout="constrained")
     ax = figure.add_subplot()
     labels = _draw(ax, forecast, _MOST_TICKS)
@@ -93,6 +94,7 @@ def _draw_future(ax: Axes, x: Floats, values: Floats, level: float, placed: Plac
 
 
 def _limit_view(ax: Axes, heights: Floats) -> None:
+    """Keep a vast band from widening the y axis far beyond these heights."""
     heights = heights[np.isfinite(heights)]
     reach = _BAND_REACH * np.ptp(heights)
     if reach:

@@ -144,6 +144,7 @@ def _impact_cells(model: Model, report: JsonObject) -> Cells:
 
 
 def placebo_blocks(groups: Mapping[str, tuple[Model, JsonObject] | str]) -> list[Block]:
+    """Return the table of each fitted group's placebos, under its label."""
     blocks = []
     for label, fit in groups.items():
         if not isinstance(fit, str):

@@ -32,7 +32,7 @@ class _Effect(NamedTuple):
 
     @property
     def has_percent(self) -> bool:
-        """Whether the percentage means anything, which needs a counterfactual that is surely positive."""
+        """Whether the percentage is told, which it is not if the counterfactual may be zero or is less."""
         return math.isfinite(self.percent_lower + self.percent_upper) and self.estimate * self.percent >= 0
 
 

@@ -15,6 +15,7 @@ _LARGE = 0.2  # of that range: a departure that nobody would overlook in a plot
 
 
 def is_large(departure: Departure, model: Model) -> bool:
+    """Return whether a departure is large beside the range of the other rows."""
     return abs(departure.size) >= _LARGE * float(np.ptp(model.series.observed))
 
 

@@ -118,6 +118,7 @@ def _set_converter(ax: Axes, converter: ConversionInterface) -> None:
 
 
 def _count_in_days(ax: Axes, axis: Axis, most_ticks: int) -> Placing:
+    """Give the x axis ticks for dates, and return the placing that suits its units."""
     locator = date_locator(axis, most_ticks)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator, axis.zone))
@@ -128,6 +129,7 @@ def _count_in_days(ax: Axes, axis: Axis, most_ticks: int) -> Placing:
 
 
 def _count_in_seconds(ax: Axes, most_ticks: int) -> None:
+    """Give the x axis ticks for durations, which are drawn as seconds."""
     if not ax.xaxis.have_units():
         _set_converter(ax, _Seconds())
     locator = _DurationLocator(most_ticks)

@@ -138,7 +138,8 @@ def _draw_data(ax: Axes, scene: Scene, placed: Placing, scale: float) -> None:
     ax.scatter(
         placed(x), y, size, COLOURS["data"], alpha=0.6, linewidths=0, rasterized=is_dense, label="data"
     )
-    x, y = x[is_outlier], y[is_outlier]
+    x = x[is_outlier]
+    y = y[is_outlier]
     if len(x) > MOST_RINGS:
         ax.scatter(placed(x), y, size, COLOURS["outlier"], linewidths=0, rasterized=is_dense, label="outlier")
     elif len(x):

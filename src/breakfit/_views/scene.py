@@ -133,19 +133,11 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
     rows = np.union1d(_sample(observed, most_rows), outliers[_sample(observed[outliers], most_rows // 4)])
     data = Points(series.x[rows], observed[rows])
     is_outlier = np.isin(rows, outliers)
-
-    def on_trend(x: Floats) -> Points:
-        return Points(x, model.in_own_units(model.at(x, typical_columns(model, x))))
-
     has_terms = any(not isinstance(term, Step) for term in model.terms)
     trend = trend_at(model, uncertainty, request.level, _grid(model, series, steps))
     fitted = Points(data.x, fitted_at(model, series, rows)) if has_terms else None
     after = trend.x >= curve.knots[1]
-    without = None
-    if series.has_synthetic_control:
-        without = counterfactual_at(uncertainty, request.level, np.unique(data.x))
-    elif model.plan.is_intervention:
-        without = counterfactual_at(uncertainty, request.level, trend.x[after])
+    without = _counterfactual_shown(uncertainty, request.level, series, data.x, trend.x[after])
     usual = data.y[~is_outlier]
     is_log = suits_log_axis(model, data.y, usual)
     if new_rows is not None:
@@ -167,8 +159,8 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         trend=Estimate(*_parted(model, *trend)),
         fitted=fitted,
         fitted_is_line=is_line,
-        breakpoints=on_trend(curve.breakpoints),
-        before_jumps=on_trend(model.last_places[model.is_abrupt]),
+        breakpoints=_on_trend(model, curve.breakpoints),
+        before_jumps=_on_trend(model, model.last_places[model.is_abrupt]),
         intervals=intervals,
         y_range=_range(np.append(heights, drawn_y), limits, is_log, reach),
         is_log=is_log,
@@ -180,6 +172,21 @@ def scene_of(model: Model, uncertainty: Uncertainty, request: Request, most_rows
         new_rows=new_rows,
     )
     return _as_observed(scene, model) if series.has_synthetic_control else scene
+
+
+def _on_trend(model: Model, x: Floats) -> Points:
+    return Points(x, model.in_own_units(model.at(x, typical_columns(model, x))))
+
+
+def _counterfactual_shown(
+    uncertainty: Uncertainty, level: float, series: Series, x_of_rows: Floats, x_after: Floats
+) -> Estimate | None:
+    """Return a synthetic counterfactual at the rows, any other from the intervention on, or None."""
+    if series.has_synthetic_control:
+        return counterfactual_at(uncertainty, level, np.unique(x_of_rows))
+    if uncertainty.model.plan.is_intervention:
+        return counterfactual_at(uncertainty, level, x_after)
+    return None
 
 
 def _heights_in_sight(

@@ -24,6 +24,7 @@ class SketchChart(NamedTuple):
 
 
 def chart_of_sketch(sketch: Sketch) -> SketchChart:
+    """Return the sketch's paths and ticks, in the box that `chart.py` draws in."""
     across = Scale.around(min(sketch.x[0], sketch.start), sketch.x[-1], 0.02)
     down = Scale.around(*sketch.y_range, 0.05).flipped()
     x = across(sketch.x)

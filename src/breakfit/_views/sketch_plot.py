@@ -11,6 +11,7 @@ from .sketch import Sketch
 
 
 def draw_sketch(ax: Axes, sketch: Sketch, placed: Placing) -> None:
+    """Draw the sketch with its title and legend."""
     x = placed(sketch.x)
     start: Any = placed(np.array([sketch.start]))[0]  # matplotlib's types leave dates out
     ax.plot(x, sketch.line, color=COLOURS["trend"], linewidth=1.8, zorder=3, label=sketch.line_label)

@@ -26,6 +26,7 @@ def as_text(model: Model) -> str:
 
 
 def save(model: Model, path: str | os.PathLike[str]) -> None:
+    """Write the fit to a file, which is replaced whole or not at all."""
     text = as_text(model)
     with replace_whole(path) as temporary:
         temporary.write_text(text, encoding="ascii")

@@ -89,6 +89,7 @@ def sized_changes(uncertainty: Uncertainty, rows: list[Change]) -> Table:
 
 
 def outliers(uncertainty: Uncertainty) -> Table:
+    """Return a row for each outlier or burst."""
     rows = uncertainty.departures
     axis = uncertainty.model.series.axis
     columns = {
@@ -164,10 +165,12 @@ def as_percent(table: Table) -> dict[str, Any]:
 
 
 def impact(uncertainty: Uncertainty, request: Request) -> Table:
+    """Return an intervention's first, last, mean and total effect."""
     return Table(NAMES, dict(zip(COLUMNS, impact_of(uncertainty, request).T, strict=True)))
 
 
 def placebos(uncertainty: Uncertainty, level: float) -> Table:
+    """Return a row for each placebo, named by its control or its date."""
     rows = placebos_of(uncertainty, level)
     show = uncertainty.model.series.axis.show
     names = [row.name if row.kind == CONTROL else show(row.date).removesuffix(" 00:00:00") for row in rows]
@@ -199,6 +202,7 @@ def percent_changes(rows: Quantities) -> Table:
 
 
 def comparison(found: Comparison) -> Table:
+    """Return a row for each test of what the groups may share."""
     return Table(list(SHARES), dict(zip(COMPARED, found.rows.T, strict=True)))
 
 

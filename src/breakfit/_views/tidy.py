@@ -157,6 +157,7 @@ def as_csv(table: pd.DataFrame, delimiter: str = ",") -> str:
 
 
 def iso_dates(dates: pd.Series) -> pd.Series:
+    """Return the dates as ISO 8601 text. Missing ones stay missing."""
     return dates.astype(str).str.replace(" ", "T").where(dates.notna())
 
 

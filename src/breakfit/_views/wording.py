@@ -112,14 +112,17 @@ def plural(noun: str, count: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Return the count with its noun, such as "1 row" or "1,200 rows"."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def times(count: int) -> str:
+    """Return how often, such as "twice" or "3 times"."""
     return {1: "once", 2: "twice"}.get(count, f"{count} times")
 
 
 def listed(items: list[str]) -> str:
+    """Return the items as a list in a sentence, such as "a, b, and c"."""
     if len(items) <= 2:
         return " and ".join(items)
     return f"{', '.join(items[:-1])}, and {items[-1]}"
@@ -132,6 +135,7 @@ def name_of_y(model: Model) -> str:
 
 
 def p_text(p: float) -> str:
+    """Return a p-value for a sentence: "p = 0.03" or "p < 0.0001"."""
     return "p < 0.0001" if p < 1e-4 else f"p = {p:.2g}"
 
 
@@ -265,6 +269,7 @@ def _intervention_settings(model: Model, of_fit: dict[str, Any]) -> dict[str, An
 
 
 def _literal(value: Any) -> str:
+    """Return the value as Python source, with dates and durations as text."""
     if isinstance(value, list | tuple):
         items = ", ".join(map(_literal, value))
         return f"[{items}]" if isinstance(value, list) else f"({items})"
