@@ -97,7 +97,7 @@ def _share_entries(share: Share) -> Entries:
 
 
 def _series_entries(series: Series) -> Entries:
-    covariates = []
+    covariates: list[Entries] = []
     for name, values in series.covariates.items():
         if isinstance(values, pd.Categorical):
             covariates.append({"name": name, "levels": values.categories.tolist(), "values": values.codes})

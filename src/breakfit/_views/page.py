@@ -195,7 +195,8 @@ def _tips(found: list[Table], answer: Answer | None, count: int) -> list[str]:
         titles, *rows = answer.phases
     else:
         of_breakpoints = (table for table in found if table[0][1] == "at")
-        titles, *rows = next(of_breakpoints, [[]])
+        no_table: Table = [[]]
+        titles, *rows = next(of_breakpoints, no_table)
     rows = rows[len(rows) - count :]  # no breakpoint begins the first phase
     return ["\n".join(f"{title}: {cell}" for title, cell in zip(titles, row, strict=True)) for row in rows]
 
