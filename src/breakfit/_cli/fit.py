@@ -22,10 +22,10 @@ from .options import (
     X_AND_Y,
 )
 
-FILES = """FILE is delimited text, a workbook, JSON, Parquet, Stata, SPSS or SAS, packed or not, or - for
-standard input. Several files, or a folder, are one table with the further column file. breakfit read shows
-what is read. COLS, PERIODS and PLACES are separated by commas. The report goes to standard output, and notes
-to standard error."""
+FILES = """FILE is delimited text, a workbook, JSON, Parquet, Stata, SPSS or SAS, packed or not, of up to
+2 GB, or - for standard input. Several files, or a folder, are one table with the further column file.
+breakfit read shows what is read. COLS, PERIODS and PLACES are separated by commas. The report goes to
+standard output, and notes to standard error."""
 
 
 def _command(short_help: str, *flags: click.Parameter) -> Any:
