@@ -20,7 +20,7 @@ from .._support.message import option, plain
 from .._support.progress import progress_bar
 from .._support.workers import ALL_CORES, run_all
 from .._views import tables
-from .._views.alarm_listing import verdict_for_page
+from .._views.alarm_listing import summary_for_page
 from .._views.alarms import Judged, groups_table, worst_first
 from .._views.differences import frame_of
 from .._views.impacts import pooled_impacts, with_impacts, with_roles
@@ -157,7 +157,7 @@ class Groups(Mapping[Hashable, Fit]):
             by=", ".join(map(str, self._by)),
             notes=notes,
             on_all=on_all,
-            verdict=self._verdict(),
+            alarm_summary=self._alarm_summary(),
             controls=self._control_labels(),
         )
 
@@ -404,9 +404,9 @@ class Groups(Mapping[Hashable, Fit]):
         """Return each group's model, or why it was not judged, by key."""
         return {key: each if isinstance(each, str) else each.model for key, each in self._outcomes.items()}
 
-    def _verdict(self) -> list[str]:
+    def _alarm_summary(self) -> list[str]:
         """Return the sentences on the alarms that open a page, which only monitored groups have."""
-        return verdict_for_page(self._judged().values()) if self._is_monitored else []
+        return summary_for_page(self._judged().values()) if self._is_monitored else []
 
     def _request_at(self, level: float | None) -> Request:
         """Return the job's request for intervals, at this level if one is given."""

@@ -14,7 +14,7 @@ from .._fitting.record import Model
 from .._inference.members import uncertainty_of
 from .._inference.uncertainty import Request, Uncertainty
 from .._support.message import option
-from .._views.report import Report, report_of
+from .._views.report import JsonObject, report_of
 from .._views.tidy import Rows, rows_of
 from .grouping import SUBJECT, Columns, Group
 from .result import Fit
@@ -26,7 +26,7 @@ class Fitted(NamedTuple):
     model: Model
     uncertainty: Uncertainty
     rows: Rows  # empty for `monitor`, whose alarms need none of the intervals
-    report: Report  # empty, unless the job asks for it
+    report: JsonObject  # empty, unless the job asks for it
 
 
 Result = TypeVar("Result")

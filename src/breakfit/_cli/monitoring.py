@@ -105,7 +105,9 @@ def _page(invocation: Invocation, groups: Groups, notes: list[str]) -> str:
         (fit,) = groups.values()
         return fit_page(fit._model, fit._uncertainty, groups._request, **shown)
     by = ", ".join(map(str, groups._by))
-    return groups_page(groups._for_views(), groups._request, by=by, verdict=groups._verdict(), **shown)
+    return groups_page(
+        groups._for_views(), groups._request, by=by, alarm_summary=groups._alarm_summary(), **shown
+    )
 
 
 def _as_json(by: list[str], series: dict[tuple[Any, ...], Judged]) -> dict[str, Any]:

@@ -41,7 +41,7 @@ def cells_of(model: Model, alarm: Move) -> Cells:
     return cells
 
 
-def verdict_for_page(groups: Collection[Judged]) -> list[str]:
+def summary_for_page(groups: Collection[Judged]) -> list[str]:
     """Return the headline, and the sentences that follow it."""
     sentences = [headline_on_all(groups), *sentences_on_quiet(groups)]
     if count := sum(isinstance(series, str) for series in groups):

@@ -85,19 +85,19 @@ def groups_page(
     same_models: Mapping[str, str] | None = None,
     on_all: JsonObject | None = None,
     spell: Spell = str,
-    verdict: Sequence[str] = (),
+    alarm_summary: Sequence[str] = (),
     controls: Sequence[str] | None = None,
 ) -> str:
     """Return the page of many fits: a table that compares them, and a section for each.
 
-    `verdict` is for monitored groups: a headline, and the sentences that follow it.
+    `alarm_summary` is for monitored groups: a headline, and the sentences that follow it.
     `controls` is for groups with starts of their own: the labels of those that have none.
     """
     sections = _sections(groups, request, same_models or {}, spell)
     fits = [section for section in sections.values() if not isinstance(section, str)]
     found = [group[1] for group in groups.values() if not isinstance(group, str)]
     blocks = []
-    if found and not verdict:
+    if found and not alarm_summary:
         on_all = on_all or with_impacts(report_on_all(found, request.level, None), found, request)
         blocks = blocks_on_all(on_all, found[0].model, len(found), request.level)
     since_start = None
@@ -109,7 +109,7 @@ def groups_page(
         title=f"{titles.pop()}, by {by}" if len(titles) == 1 else f"Groups by {by}",
         share=on_all and on_all["share"],
         blocks=blocks,
-        verdict=verdict,
+        alarm_summary=alarm_summary,
         mean_impact=on_mean_impact(on_all, found, request.level) if on_all else [],
         controls="" if controls is None else on_controls(controls, found),
         since_start=since_start,

@@ -27,7 +27,6 @@ from .placebos import can_be_checked
 from .settings import change_of, settings_of
 
 JsonObject = dict[str, Any]
-Report = JsonObject  # the name under which `_api/job.py` imports it
 
 _JOINS = {KINK: "kink", SMOOTH: "smooth", FREE: "jump"}
 
