@@ -33,12 +33,22 @@ class NewRows(NamedTuple):
 
 
 def read_new_x(request: Request, saved: Sequence[str | None], notes: list[str]) -> NewRows:
-    """`saved` are the fit's names of x, y and the exposure, for those that the request leaves open."""
-    x = request.x
-    with open_table(replace(request, x=x or saved[0]), Findings(notes), may_be_wide=False) as (table, _, _):
-        exposure = request.exposure or (saved[2] if saved[2] and table.named(saved[2]) else None)
-        index = _saved_x(table, saved[0], saved[1], notes) if x is None else find_x(table, x)
+    """Read the rows to predict at.
+
+    `saved` are the fit's names of x, y and the exposure. They serve where the request names no column.
+    """
+    with_x = replace(request, x=request.x or saved[0])
+    with open_table(with_x, Findings(notes), may_be_wide=False) as (table, _, _):
+        exposure = request.exposure or _if_present(table, saved[2])
+        if request.x is None:
+            index = _saved_x(table, saved[0], saved[1], notes)
+        else:
+            index = find_x(table, request.x)
         return _new_rows(table, index, replace(request, exposure=exposure), notes)
+
+
+def _if_present(table: Table, name: str | None) -> str | None:
+    return name if name and table.named(name) else None
 
 
 def read_future(request: Request, x_name: str | None, exposure_name: str | None, notes: list[str]) -> NewRows:
@@ -56,7 +66,7 @@ def read_future(request: Request, x_name: str | None, exposure_name: str | None,
             index = _future_x(
                 table, x_name, [*as_tuple(request.covariates), *as_tuple(request.by), exposure_name]
             )
-        exposure = exposure_name if exposure_name and table.named(exposure_name) else None
+        exposure = _if_present(table, exposure_name)
         by = as_tuple(request.by)
         if not any(map(table.named, by)):
             by = ()
@@ -75,29 +85,36 @@ def _future_x(table: Table, x_name: str | None, other_names: list[str | None]) -
     raise ValueError(f"{problem}; {table.describe()}")
 
 
-def _new_rows(table: Table, index: int, request: Request, notes: list[str]) -> NewRows:
-    """`index` is that of the column of x."""
+def _new_rows(table: Table, x_index: int, request: Request, notes: list[str]) -> NewRows:
+    """Parse x and the other columns that a prediction needs, in the rows that have them all."""
     terms = {key: table.find(key) for key in as_tuple(request.covariates)}
     sizes = {"exposure": table.find(request.exposure)} if request.exposure else {}
-    parts = date_parts(table, index, [*terms.values(), *sizes.values()], request)
+    parts = date_parts(table, x_index, [*terms.values(), *sizes.values()], request)
     labels = [table.column(table.find(key)) for key in as_tuple(request.by)]
     keys, codes = find_groups(labels, []) if labels else (None, None)
-    choice = Choice(index, NO_Y, sizes, tuple(terms.values()), (), parts)
+    choice = Choice(x_index, NO_Y, sizes, tuple(terms.values()), (), parts)
+
     reading = Reading(table, choice, request, notes, codes)
-    if not (filled := reading.filled(request.marks.union(request.own_marks))).all():
+    filled = reading.filled(request.marks.union(request.own_marks))
+    if not filled.all():
         which = "with a missing value" if terms or sizes else "without an x"
         notes.append(f"Rows {which} get no prediction ({table.body.cite(~filled)}).")
     reading.keep(filled)
-    (new_x, values), rows, amounts = reading.parse(), np.flatnonzero(filled), None
-    for size in sizes.values():
-        reading.columns[size].refuse(values[size] < 0, "is a negative exposure")
-        amounts = pd.Series(values[size], rows, name=table.name(size))
+    new_x, values = reading.parse()
+
+    rows = np.flatnonzero(filled)
+    exposure = None
+    if sizes:
+        index = sizes["exposure"]
+        reading.columns[index].refuse(values[index] < 0, "is a negative exposure")
+        exposure = pd.Series(values[index], rows, name=table.name(index))
     covariates = pd.DataFrame({key: values[i] for key, i in terms.items()}, rows) if terms else None
     by = None if keys is None else keys.take(np.asarray(reading.groups))
-    return NewRows(pd.Series(new_x, rows), len(filled), covariates, amounts, by, index == ROW_NUMBER)
+    return NewRows(pd.Series(new_x, rows), len(filled), covariates, exposure, by, x_index == ROW_NUMBER)
 
 
 def _saved_x(table: Table, x_name: str | None, y_name: str | None, notes: list[str]) -> int:
+    """Return the column that stands for the fit's x, or ROW_NUMBER."""
     if x_name and table.named(x_name):
         return table.find(x_name)
     has_y = any(fold(y_name or "") in (fold(name), fold(f"ln({name})")) for name in table.names if name)
@@ -113,7 +130,10 @@ def _saved_x(table: Table, x_name: str | None, y_name: str | None, notes: list[s
 
 
 def parse_places(texts: Sequence[str], dates: bool, date_order: str | None, notes: list[str]) -> pd.Index:
-    """Each text is one place or several, separated by commas. Numbers have a decimal point."""
+    """Return the values of x that the user typed.
+
+    Each text is one value or several, separated by commas. Numbers have a decimal point.
+    """
     lists = ([text] if dates and kind_of(text) is Kind.DATE else text.split(",") for text in texts)
     cells = [[cell.encode(errors="replace").decode()] for each in lists for cell in each]
     column = Column(Grid.of([Ragged(cells)], None, "place"), 0, "places")

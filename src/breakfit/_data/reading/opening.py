@@ -49,7 +49,10 @@ class Findings:
 def open_table(
     request: Request, found: Findings, may_be_wide: bool
 ) -> Iterator[tuple[Table, Request, Report]]:
-    """The selected rows, the request as it applies to them, and a report for the rest of the work."""
+    """Open the request's files, and put their names before any error that is raised within.
+
+    Yield the table's selected rows, the request as it applies to them, and a callback for further progress.
+    """
     with _naming_the_file(request, found), progress_bar("Reading", None) as report:
         is_one_file = len(request.paths) == 1 and not os.path.isdir(request.paths[0])
         find = _find_in_one if is_one_file else _find_in_several
@@ -91,7 +94,8 @@ def _find_in_several(
     files = files_in(request.paths)
     members = []
     names_by_note: dict[str, list[str]] = {}
-    n_bytes = n_rows = 0
+    n_bytes = 0
+    n_rows = 0
     for name, path in files.items():
         own = Findings()
         asked = for_one_file(request, path)
@@ -103,7 +107,7 @@ def _find_in_several(
             names_by_note.setdefault(note, []).append(name)
         n_bytes += sum(column.cells.nbytes for column in member.columns)
         n_rows += len(member.lines)
-        check_size(n_bytes, "the table of all the files", 4)
+        check_size(n_bytes, "the table of all the files", growth=4)
         check_shape(n_rows, 0)
         report(len(members) / len(files))
 
@@ -180,6 +184,7 @@ def _read(
 
 
 def _may_be_header(error: CellError, table: Table) -> bool:
+    """Return whether the bad cell may be a column's name in a header that was taken for data."""
     under_a_title = len(table.names) == 1 and not any(map(str.isdigit, error.cell))
     is_first = error.line == table.body.lines[0] and table.body.line_word != _RECORD
     return is_first and is_word(error.cell) and (not any(table.names) or under_a_title)

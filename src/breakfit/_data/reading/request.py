@@ -19,9 +19,12 @@ _ALLOWED = {"x_type": ("number", "date"), "date_order": ("dmy", "mdy", "ymd"), "
 
 
 def as_tuple(given: object) -> tuple[Any, ...]:
-    """None, one or several."""
-    is_several = isinstance(given, Iterable) and not isinstance(given, str)
-    return () if given is None else tuple(given) if is_several else (given,)  # type: ignore[arg-type]
+    """Return an argument that may be None, one value or several as a tuple."""
+    if given is None:
+        return ()
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return tuple(given)
+    return (given,)
 
 
 @dataclass
@@ -56,17 +59,22 @@ class Request:
             self.path = as_tuple(self.path)  # a generator, as from a glob, can be read only once
         if not self.paths:
             raise ValueError("the list of files is empty")
-        self.covariates, self.by, self.missing = map(as_tuple, (self.covariates, self.by, self.missing))
+        self.covariates = as_tuple(self.covariates)
+        self.by = as_tuple(self.by)
+        self.missing = as_tuple(self.missing)
         for name, allowed in (*_ALLOWED.items(), ("y_format", CLOCK_FORMS)):
-            if (value := getattr(self, name)) not in (None, *allowed):
+            value = getattr(self, name)
+            if value not in (None, *allowed):
                 raise ValueError(option(name, value) + f" is not one of {', '.join(map(repr, allowed))}")
         if self.header is not None and (not isinstance(self.header, int) or self.header < 0):
             raise ValueError(option("header", self.header) + " is not a line number, or 0 for no header")
         if self.from_table is not None:
             check_count(self.from_table, "from_table", 1)
-        if (form := self.x_format) not in (None, *CLOCK_FORMS) and "%" not in str(form):
+        form = self.x_format
+        if form not in (None, *CLOCK_FORMS) and "%" not in str(form):
             raise ValueError(option("x_format", form) + " is not 'm:ss', 'h:mm', or a form like '%d%b%Y'")
-        if (where := self.where) is not None:
+        where = self.where
+        if where is not None:
             if not (isinstance(where, Mapping) and all(self.conditions.values())):
                 raise ValueError(
                     option("where") + f" must give each column a value or several, not {where!r}"
@@ -79,6 +87,7 @@ class Request:
 
     @cached_property
     def own_marks(self) -> list[str]:
+        """The user's marks for a missing value, as text."""
         return [str(mark).strip() for mark in as_tuple(self.missing)]
 
     @cached_property
@@ -88,10 +97,12 @@ class Request:
 
     @cached_property
     def conditions(self) -> dict[Key, list[str]]:
+        """The values that `where` allows in each column, as text."""
         return {key: [str(each).strip() for each in as_tuple(own)] for key, own in (self.where or {}).items()}
 
     @property
     def keys(self) -> list[Key]:
+        """The name or number of every column that is asked for, in any role."""
         keys = (self.x, self.y, self.weights, self.exposure, self.se, *as_tuple(self.covariates))
         return [key for key in (*keys, *as_tuple(self.by), *self.conditions) if key is not None]
 

@@ -1,4 +1,4 @@
-"""Runs of rows, held by Arrow."""
+"""Blocks: runs of consecutive rows of a file, whose cells are held by Arrow."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -13,30 +13,34 @@ Mask = NDArray[np.bool_]
 
 
 class Block:
+    """A run of consecutive rows. Each subclass holds the cells in the form that its file gives them."""
+
     widths: Indices  # how many cells each row has
     reaches: Indices  # how many it has up to the last that is not empty
 
     def column(self, index: int) -> pa.Array:
-        """Text, which is empty where a row is too short."""
+        """Return the column as text, which is empty where a row is too short."""
         raise NotImplementedError
 
     def row(self, index: int) -> list[str]:
         return [self.column(place)[index].as_py() for place in range(self.widths[index])]
 
     def values(self, index: int) -> pa.Array:
-        """Numbers or dates, null where they are missing, if the block holds the column so. Else its text."""
+        """Return the column as numbers or dates, null where missing, if it is held so. Else return its text."""
         return self.column(index)
 
     def forget(self, index: int) -> None:
-        """What it keeps of the column in the grid's room is about to be overwritten."""
+        """Drop any values that are held in the column's buffer (`Grid.buffers`), which will be overwritten."""
 
 
 def reaches_of(columns: Sequence[pa.Array]) -> Indices:
+    """Return how many cells each row has, up to its last one that is not empty."""
     reaches = np.full(len(columns[0]), len(columns), np.min_scalar_type(len(columns)))
     for width, cells in reversed(list(enumerate(columns, 1))):
-        if not (empty := pc.equal(cells, "") if cells.type == pa.string() else cells.is_null()).true_count:
+        is_empty = pc.equal(cells, "") if cells.type == pa.string() else cells.is_null()
+        if not is_empty.true_count:
             break
-        reaches -= (reaches == width) & np.asarray(empty)
+        reaches -= (reaches == width) & np.asarray(is_empty)
     return reaches
 
 
@@ -44,7 +48,8 @@ class Rectangle(Block):
     """Rows of one width, held column by column. A column that is not text becomes it when asked for."""
 
     def __init__(self, columns: Sequence[pa.Array]) -> None:
-        self._columns, self.reaches = list(columns), reaches_of(columns)
+        self._columns = list(columns)
+        self.reaches = reaches_of(columns)
         self.widths = np.full_like(self.reaches, len(columns))
 
     def row(self, index: int) -> list[str]:
@@ -64,6 +69,7 @@ class Ragged(Block):
     """Rows of any width, which lie end to end."""
 
     def __init__(self, rows: list[list[str]]) -> None:
+        # One empty cell at the end stands in for all that a short row lacks.
         self._cells = pc.utf8_trim_whitespace(pa.array([*chain.from_iterable(rows), ""], pa.string()))
         widths = np.fromiter(map(len, rows), np.int32, len(rows))
         self._starts = np.cumsum(widths) - widths

@@ -21,16 +21,18 @@ def as_cells(texts: Sequence[str]) -> pa.ChunkedArray:
 
 
 def cast(cells: pa.Array, kind: pa.DataType) -> pa.Array:
+    """Return the cells as another type, or raise ArrowInvalid."""
     cells[:10].cast(kind)  # Arrow is slow to give up where all the cells are wrong
     return cells.cast(kind)
 
 
 def joint_codes(columns: Iterable["Column"]) -> Indices:
+    """Return a code for each row, which two rows share if they agree in all the columns."""
     return reduce(crossed, (column.distinct()[0] for column in columns))
 
 
 def first_places(codes: Indices) -> Indices:
-    """Where each code first occurs, for codes that are numbered in that order."""
+    """Return the index at which each code first occurs. The codes must be numbered in that order."""
     return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
 
 
@@ -48,7 +50,10 @@ class Column:
 
     @property
     def stored(self) -> Mask | None:
-        return self.rows.stored(self.index)[self.rows.positions - 1] if self.rows.stored else None
+        """Which cells the file holds as numbers. None for a file of text."""
+        if not self.rows.stored:
+            return None
+        return self.rows.stored(self.index)[self.rows.positions - 1]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -61,6 +66,7 @@ class Column:
         return Column(self.rows.take(rows), self.index, self.name)
 
     def pieces(self) -> Iterator[pa.Array]:
+        """Yield the column's text, one block at a time."""
         return (_picked(block.column(self.index), own) for block, own, _ in self.rows.by_block())
 
     @cached_property
@@ -68,24 +74,33 @@ class Column:
         return pa.chunked_array(self.pieces(), pa.string())
 
     def parsed(self, parse: Callable[[pa.Array], pa.Array]) -> np.ndarray:
-        """`parse` is given a block's numbers or dates where it has them, and else its text."""
+        """Return the values that `parse` makes of the cells, which must be 64 bits wide.
+
+        `parse` is given a block's numbers or dates where the block has them, and else its text.
+        """
         parts = [(block.values(self.index), own, place) for block, own, place in self.rows.by_block()]
-        room, values = self._room(), np.empty(0, dtype=bool)
+        buffer = self._claim_buffer()
+        values = np.empty(0, dtype=bool)  # the first part sets the type
         for cells, own, place in parts:
             part = np.asarray(parse(_picked(cells, own)))
             if not np.can_cast(part.dtype, values.dtype):  # fractions may follow whole numbers
-                earlier, values = values[: place.start], room.view(part.dtype)
+                earlier = values[: place.start]
+                values = buffer.view(part.dtype)
                 values[: place.start] = earlier.copy()
             values[place] = part
         return values
 
-    def _room(self) -> Indices:
-        """The blocks' own, for most of a long column. A number moves only up in it, onto one that is done."""
-        if not 0 < len(self.rows.rooms.get(self.index, ())) < 2 * len(self):
+    def _claim_buffer(self) -> Indices:
+        """Return memory for the values: that of the blocks, if the column fills more than half of it.
+
+        Reusing it is safe, since a value only moves towards the start, onto one that has been read.
+        """
+        capacity = len(self.rows.buffers.get(self.index, ()))
+        if not 0 < capacity < 2 * len(self):
             return np.empty(len(self), np.int64)
         for block in self.rows.blocks:
             block.forget(self.index)
-        return self.rows.rooms.pop(self.index)[: len(self)]
+        return self.rows.buffers.pop(self.index)[: len(self)]
 
     def texts(self, most: int | None = None) -> list[str]:
         return self.take(slice(most)).cells.to_pylist()
@@ -94,64 +109,83 @@ class Column:
         return self.take(self.rows.spread(size)).texts()
 
     def among(self, texts: Collection[str]) -> Mask:
-        wanted, is_missing = pa.array(list(texts), pa.string()), MISSING.issubset(texts)
-        has_values = any(text[-1:].isdigit() or text.lower().endswith(("inf", "infinity")) for text in texts)
-        if has_values or not (is_missing or MISSING.isdisjoint(texts)):
+        """Return which cells are one of the texts."""
+        wanted = pa.array(list(texts), pa.string())
+        # A block of numbers has a null for every mark in MISSING. It can answer without its text, unless
+        # a number is asked for, or only some of those marks.
+        wants_all_marks = MISSING.issubset(texts)
+        wants_values = any(
+            text[-1:].isdigit() or text.lower().endswith(("inf", "infinity")) for text in texts
+        )
+        if wants_values or not (wants_all_marks or MISSING.isdisjoint(texts)):
             return pc.is_in(self.cells, wanted).to_numpy()
-        return self.passing(lambda cells: pc.is_in(cells, wanted), is_missing)
+        return self.passing(lambda cells: pc.is_in(cells, wanted), wants_all_marks)
 
     def passing(self, test: Callable[[pa.Array], pa.Array], if_missing: bool = False) -> Mask:
-        """For a test of text that no number or date passes."""
+        """Return which cells pass a test of their text, which must be one that no number or date passes.
+
+        `if_missing` is the result for the nulls in a block of numbers or dates.
+        """
         passed = np.zeros(len(self), dtype=bool)
         for block, own, place in self.rows.by_block():
-            if (cells := block.values(self.index)).type == pa.string():
+            cells = block.values(self.index)
+            if cells.type == pa.string():
                 passed[place] = test(_picked(cells, own))
             elif if_missing and cells.null_count:
                 passed[place] = np.asarray(cells.is_null())[own]
         return passed
 
     def matching(self, pattern: str) -> Mask:
-        """The cells that match as a whole. Arrow's patterns cannot look ahead or behind."""
+        """Return which cells match the pattern as a whole. Arrow's patterns cannot look ahead or behind."""
         return pc.match_substring_regex(self.cells, f"^(?:{pattern})$").to_numpy()
 
     def containing(self, text: str) -> Mask:
         return pc.match_substring(self.cells, text).to_numpy()
 
     def distinct(self) -> tuple[Indices, "Column"]:
-        """A code for each cell, and the first cell with each code."""
+        """Return a code for each cell, which equal cells share, and the first cell with each code."""
         parts = self.cells.dictionary_encode().chunks
         codes = np.concatenate([part.indices for part in parts])
         return codes, self.take(first_places(codes)).with_cells(pa.chunked_array([parts[-1].dictionary]))
 
     def with_cells(self, cells: pa.ChunkedArray) -> "Column":
+        """Return a column of other text under the same name and on the same lines."""
         blocks = [Rectangle([part]) for part in cells.chunks]
         return Column(Grid.of(blocks, self.rows.lines, self.rows.line_word), 0, self.name)
 
     def without(self, rows: Mask) -> "Column":
         """Return the column with these cells emptied."""
         emptied = self.with_cells(pc.if_else(rows, "", self.cells))
-        if (stored := self.stored) is None:
+        stored = self.stored
+        if stored is None:
             return emptied
         return Column(replace(emptied.rows, stored=lambda _: stored), 0, self.name)
 
     def respelt(self, spell: Callable[[str], str]) -> "Column":
+        """Return the column with `spell` applied to its cells. It is called once for each distinct text."""
         codes, distinct = self.distinct()
         return self.with_cells(as_cells([spell(text) for text in distinct.texts()]).take(codes))
 
     def cite(self, index: int) -> str:
+        """Return a cell and its place for a message, such as "'1,234' on line 3"."""
         return f"{quote(self[index])} on {self.rows.cite(slice(index, index + 1))}"
 
     def reject(self, index: int | np.integer, problem: str) -> NoReturn:
         raise CellError(self, index, problem)
 
     def refuse(self, is_wrong: Mask, problem: str) -> None:
+        """Raise a CellError for the first wrong cell, if there is one."""
         if is_wrong.any():
             self.reject(is_wrong.argmax(), problem)
 
 
 class CellError(ValueError):
+    """A cell cannot be read. The message has its place, and `reason` is the message without that."""
+
     def __init__(self, column: Column, index: int | np.integer, problem: str) -> None:
-        self.line, self.cell, word = int(column.rows.lines[index]), column[index], column.rows.line_word
+        self.line = int(column.rows.lines[index])
+        self.cell = column[index]
+        word = column.rows.line_word
         if self.cell.endswith(UNCALCULATED):
             problem = "is a formula with no stored result; open the workbook in a spreadsheet and save it"
         self.reason = f"{quote(self.cell.removesuffix(UNCALCULATED))} " + problem

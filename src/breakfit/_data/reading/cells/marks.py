@@ -11,6 +11,7 @@ BLANKS |= {case(word) for word in _NULLS for case in _CASES}
 # The others stand for no value among values, and are text elsewhere: a rule under a title, a column's name.
 MISSING = frozenset([*BLANKS, ":", "\N{HORIZONTAL ELLIPSIS}", ": @C", ": @N"]).union(
     (sign * length for sign in "*.-?_" for length in range(1, 13)),
+    # Eurostat writes a colon and a flag, such as ": c" or ": bu".
     (f": {before}{flag}" for before in ("", "b", "d") for flag in "bcdemnpuz"),
     (case(phrase) for phrase in _PHRASES for case in _CASES),
 )
