@@ -30,13 +30,13 @@ class _Shift(NamedTuple):
 
 
 def refuse_if_no_table(body: Grid) -> None:
-    """For lines without names, where fields that run together leave no way to tell the columns."""
+    """Refuse lines without names if their fields run together, which leaves no way to tell the columns."""
     if fused := [shift for shift in _shifts(body) if shift.is_fused]:
         _refuse(fused[0])
 
 
 def refuse_if_shifted(body: Grid, last_used: int) -> None:
-    """A shift does no harm to the columns on its left."""
+    """Refuse lines with a value in the wrong column, unless it lies to the right of the column `last_used`."""
     if harmful := [shift for shift in _shifts(body) if shift.column <= last_used]:
         _refuse(harmful[0])
 
@@ -49,6 +49,7 @@ def _refuse(shift: _Shift) -> None:
 
 
 def _shifts(body: Grid) -> list[_Shift]:
+    """Return the first misplaced value of each line near the top, if the lines have fields of fixed width."""
     if body.delimiter != " " or not len(body) or body.widths.min() == body.widths.max():
         return []
     numbers = body.lines[body.lines <= len(body.opening)].tolist()
@@ -63,7 +64,10 @@ def _shifts(body: Grid) -> list[_Shift]:
     fullest = max(lines.values(), key=len)
     shifts = []
     for number, cells in lines.items():
-        if len(cells) != width and (index := _first_shifted(cells, usual[0])) is not None:
+        if len(cells) == width:
+            continue
+        index = _first_shifted(cells, usual[0])
+        if index is not None:
             is_fused = _covers_two(cells, fullest) or _covers_two(usual[0], fullest)
             shifts.append(_Shift(number, index, cells[index][0], is_fused))
     return shifts
@@ -81,7 +85,7 @@ def _are_aligned(lines: list[_Cells]) -> bool:
 
 
 def _is_padded(texts: list[str]) -> bool:
-    """With single spaces between them, values line up only by chance."""
+    """Return whether any line has two spaces in a row. With single ones, values line up only by chance."""
     return any("  " in text.strip() for text in texts)
 
 
@@ -101,5 +105,6 @@ def _first_shifted(cells: _Cells, usual: _Cells) -> int | None:
 
 
 def _covers_two(cells: _Cells, fullest: _Cells) -> bool:
+    """Return whether a cell with digits spans two cells of the fullest line, as 3.5-999 may."""
     with_digits = (cell for cell in cells if re.search(r"\d", cell[0]))
     return any(sum(_overlap(cell, other) for other in fullest) > 1 for cell in with_digits)

@@ -37,7 +37,10 @@ def margin_between(rows: Grid, first: int, heading: range, gaps: set[int]) -> ra
 
 
 def _margin_start(rows: Grid, first: int, start: int, x: int, gaps: set[int]) -> int:
-    """Details and totals have values, so they lie above the heading as if they were data."""
+    """Return the first of the totals and details above the heading at `start`, or else `start`.
+
+    They have values, and so were taken for data.
+    """
     near = range(max(first + 1, start - _MOST_DETAILS), start)
     column = Column(rows, x)
     for index in near:

@@ -1,4 +1,7 @@
-"""Where the data begins and ends among titles, headers, units, totals and footnotes."""
+"""Where the data begins and ends among titles, headers, units, totals and footnotes.
+
+A "detail" is a row beside the header that describes the data, such as "Start date, 2021-03-04".
+"""
 
 import re
 from itertools import islice, takewhile
@@ -10,9 +13,12 @@ from ..values.kinds import Kind, are_units, is_total, is_value, is_word, kind_of
 from ..wording import fold
 from .table import X_NAMES
 
-_MARGIN_ROWS, _TELLING_COLUMNS = 500, 100
+_MARGIN_ROWS = 500  # that are searched at each end of a table
+_TELLING_COLUMNS = 100  # by which a row is judged
+# The first cell of a further line of the header: "Units:", "GEO (Labels)" or "-----".
 _HEADING = re.compile(r"(?i)units?:?|.*\((?:labels|codes)\)|-+")
-_COLUMN_NUMBER = re.compile(r"\(\d\d?\)")
+_COLUMN_NUMBER = re.compile(r"\(\d\d?\)")  # (1) or (12)
+_FOOTNOTE = re.compile(r"\D+:|\*|\(\d+ rows?\)")  # the start of "Source: ...", "* revised" or "(12 rows)"
 
 
 class Profile(dict[int, Kind]):
@@ -20,7 +26,10 @@ class Profile(dict[int, Kind]):
 
     @classmethod
     def of(cls, kinds: dict[int, Kind]) -> "Profile":
-        """Times count only where there is little else, as the details above a table have them too."""
+        """Return the profile of columns of these kinds.
+
+        Times count only where there is little else, as the details above a table have them too.
+        """
         others = {index: kind for index, kind in kinds.items() if kind is not Kind.CLOCK}
         return cls(islice((others if len(others) > 1 else kinds).items(), _TELLING_COLUMNS))
 
@@ -28,8 +37,12 @@ class Profile(dict[int, Kind]):
         return [row[index] for index in self if index < len(row)]
 
     def looks(self, row: list[str]) -> list[Kind]:
-        """A time among numbers or dates, and the (1), (2) that number a table's columns, are text."""
-        values = list(filter(is_value, cells := self.cells(row)))
+        """Return the kind of the row's cell in each of the columns.
+
+        A time among numbers or dates counts as text, and so do the (1), (2) that number a table's columns.
+        """
+        cells = self.cells(row)
+        values = list(filter(is_value, cells))
         if values and len(cells) > 1 and all(map(_COLUMN_NUMBER.fullmatch, values)):
             return [Kind.TEXT if cell else Kind.MISSING for cell in cells]
         pairs = zip(map(kind_of, cells), self.values(), strict=False)
@@ -42,23 +55,26 @@ class Profile(dict[int, Kind]):
         return 2 * self.n_values(row) <= len(self) or Kind.TEXT in self.looks(row)
 
     def is_dated_detail(self, row: list[str]) -> bool:
-        """A label, and a date where the data has numbers."""
+        """Return whether the row has a label, and a date where the data has numbers."""
         pairs = zip(self.values(), map(kind_of, self.cells(row)), strict=False)
         return kind_of(row[0]) is Kind.TEXT and (Kind.NUMBER, Kind.DATE) in pairs
 
     def is_labelled(self, row: list[str]) -> bool:
-        """It has no digit where the data begins with a value."""
+        """Return whether the row begins without a digit, though the data begins with a value."""
         return 0 in self and bool(re.fullmatch(r"\D+", row[0]))
 
     def is_stub(self, row: list[str]) -> bool:
-        """Far too short for a row of the table, like the first and last year above a table of months."""
+        """Return whether the row is far too short, like the first and last year above a table of months."""
         return 4 * len(row) < len(self)
 
     def could_be_title(self, row: list[str]) -> bool:
         return not self.n_values(row) and Kind.TEXT in map(kind_of, row)
 
     def could_be_names(self, row: list[str]) -> bool:
-        """A title fills one cell. So does the header over an index and one column, but not the first."""
+        """Return whether the row has words and no values, and is not just a title.
+
+        A title fills one cell. So does the header over an index and one column, but not the first cell.
+        """
         is_text = Kind.TEXT in self.looks(row) and not self.n_values(row)
         return is_text and (len(self) == 1 or _n_filled(row) > 1 or not self.cells(row)[0])
 
@@ -68,37 +84,60 @@ def _n_filled(row: list[str]) -> int:
 
 
 def find_header(rows: Grid, profile: Profile, request: Request, comments: Grid) -> tuple[int | None, int]:
-    """The row of the column names, if any, and the first row of data."""
-    if (header := request.header) == 0:
+    """Return the row of the column names, or None if there is none, and the first row of data."""
+    header = request.header
+    if header == 0:
         return None, 0
     if header is not None:
         if header not in rows.lines:
             raise ValueError(
                 option("header", header) + f" names a {rows.line_word} that is empty or past the end"
             )
-        return (index := int(rows.lines.searchsorted(header))), _after_header(rows, profile, index)
-    top = list(takewhile(profile.is_not_data, map(rows.row, range(min(len(rows), _MARGIN_ROWS)))))
-    candidates = [i for i, row in enumerate(top) if profile.could_be_names(row)]
-    if _has_numbers_as_names(rows, profile, top, candidates):
-        candidates.append(len(top) - 1)
-    elif len(top) + 1 < len(rows) and _are_percentiles(rows.row(len(top)), rows.row(len(top) + 1), profile):
-        candidates.append(len(top))
-        top.append(rows.row(len(top)))
-    names, size = set(map(fold, request.names)), len(top)
-    named = [i for i, row in enumerate(top) if names and names <= set(map(fold, row))]
-    details_end = max((i + 1 for i, row in enumerate(top) if profile.is_dated_detail(row)), default=0)
+        index = int(rows.lines.searchsorted(header))
+        return index, _after_header(rows, profile, index)
+
+    top, candidates = _rows_above_data(rows, profile)
+    size = len(top)
     is_narrow = 0 < size < len(rows) and max(map(len, top)) < len(rows.row(size)) - 1
     if is_narrow and comments.between(rows.lines[size - 1], rows.lines[size]):
         return None, size  # a comment stands nearer to the data than this prose
+
+    wanted = set(map(fold, request.names))
+    named = [i for i, row in enumerate(top) if wanted and wanted <= set(map(fold, row))]
+    details_end = max((i + 1 for i, row in enumerate(top) if profile.is_dated_detail(row)), default=0)
     if named:
-        index = ([i for i in named if i in candidates] or named)[-1]
+        named_candidates = [i for i in named if i in candidates]
+        index = (named_candidates or named)[-1]
     elif candidates and candidates[-1] >= details_end:
         index = _likeliest_header(rows, profile, top, candidates)
     else:
-        is_spaced = rows.delimiter == " "  # elsewhere a short row may have lost its empty cells
-        titles = [profile.could_be_title(row) or (is_spaced and profile.is_stub(row)) for row in top]
-        return None, next((i for i in range(details_end, size) if not titles[i]), size % len(rows))
+        return None, _after_titles(rows, profile, top, details_end)
     return index, _after_header(rows, profile, max(index, details_end - 1))
+
+
+def _rows_above_data(rows: Grid, profile: Profile) -> tuple[list[list[str]], list[int]]:
+    """Return the rows above the data, and the indices of those that could be the header."""
+    first_rows = map(rows.row, range(min(len(rows), _MARGIN_ROWS)))
+    top = list(takewhile(profile.is_not_data, first_rows))
+    size = len(top)
+    candidates = [i for i, row in enumerate(top) if profile.could_be_names(row)]
+    if _has_numbers_as_names(rows, profile, top, candidates):
+        candidates.append(size - 1)
+    elif size + 1 < len(rows) and _are_percentiles(rows.row(size), rows.row(size + 1), profile):
+        candidates.append(size)
+        top.append(rows.row(size))
+    return top, candidates
+
+
+def _after_titles(rows: Grid, profile: Profile, top: list[list[str]], details_end: int) -> int:
+    """Return the first row of data in a table without a header."""
+    is_spaced = rows.delimiter == " "  # elsewhere a short row may have lost its empty cells
+    for index in range(details_end, len(top)):
+        row = top[index]
+        is_title = profile.could_be_title(row) or (is_spaced and profile.is_stub(row))
+        if not is_title:
+            return index
+    return len(top) if len(top) < len(rows) else 0
 
 
 def _has_numbers_as_names(rows: Grid, profile: Profile, top: list[list[str]], candidates: list[int]) -> bool:
@@ -131,12 +170,16 @@ def _are_percentiles(row: list[str], below: list[str], profile: Profile) -> bool
 
 
 def _likeliest_header(rows: Grid, profile: Profile, top: list[list[str]], candidates: list[int]) -> int:
-    """The last of those that reach furthest, unless it only adds to the line above it, or is a detail."""
+    """Return the row of the header, among several `candidates` above the data.
+
+    It is the last of the fullest, unless that only adds to the line above it, or is a detail.
+    """
 
     def is_unbroken(above: int, below: int) -> bool:
         return bool(rows.lines[below] - rows.lines[above] == below - above)
 
-    first, final = candidates[0], candidates[-1]
+    first = candidates[0]
+    final = candidates[-1]
     # Details lie below the first names if one with a number ends them, or if those have an empty corner.
     numbered = [i for i, row in enumerate(top) if profile.n_values(row) and is_word(row[0])]
     has_details = numbered and numbered[0] > first + 1 and (numbered[-1] > final or not top[first][0])
@@ -146,7 +189,8 @@ def _likeliest_header(rows: Grid, profile: Profile, top: list[list[str]], candid
     last = max(reversed(alike), key=rows.reaches.__getitem__)
     if last - 1 not in candidates or not is_unbroken(last - 1, last):
         return last
-    upper, lower = top[last - 1], top[last]
+    upper = top[last - 1]
+    lower = top[last]
     if _n_filled(upper) == _n_filled(lower) == 1:
         # In one column, the lower line may be a bad first value, which must not pass for a name.
         is_addition = " " not in "".join(upper) or bool(re.search(r"\d|^#", "".join(lower)))
@@ -156,14 +200,16 @@ def _likeliest_header(rows: Grid, profile: Profile, top: list[list[str]], candid
 
 
 def _after_header(rows: Grid, profile: Profile, header: int) -> int:
-    """The first row below the names and any lines of units or further names."""
+    """Return the first row below the names and any lines of units or further names."""
     # Values beside the names belong to another block, and say nothing of the rows below.
     beside = {index for index, cell in enumerate(rows.row(header)) if is_value(cell)}
     profile = Profile({i: kind for i, kind in profile.items() if i not in beside} or profile)
     start = header + 1
     for index in range(header + 1, min(len(rows) - 1, header + _MARGIN_ROWS)):
-        continues = _continues_header(row := rows.row(index), profile)
-        if not (continues or (len(profile) > 1 and is_word(row[0]) and profile.is_labelled(row))):
+        row = rows.row(index)
+        continues = _continues_header(row, profile)
+        may_be_detail = len(profile) > 1 and is_word(row[0]) and profile.is_labelled(row)
+        if not (continues or may_be_detail):
             break
         if continues or index > header + 1:  # by itself, a label with a value may be a row with a bad x
             start = index + 1
@@ -171,6 +217,7 @@ def _after_header(rows: Grid, profile: Profile, header: int) -> int:
 
 
 def _continues_header(row: list[str], profile: Profile) -> bool:
+    """Return whether a row below the names holds units, further names or a rule, and no data."""
     has_limits = any(cell.startswith(("<", ">")) and cell not in MISSING for cell in row)
     has_foreign_date = profile.get(0) is Kind.DATE and re.search(r"\d{4}", row[0])
     if profile.n_values(row) or has_limits or has_foreign_date:
@@ -182,27 +229,36 @@ def _continues_header(row: list[str], profile: Profile) -> bool:
 
 
 def find_end(rows: Grid, profile: Profile, start: int, has_series: bool) -> int:
-    """The row after the last row of data. Where each row is a series, so is a total."""
-    end, gaps = len(rows), rows.take(slice(-_MARGIN_ROWS, None)).gaps() + max(len(rows) - _MARGIN_ROWS, 0)
+    """Return the row after the last row of data, above any totals and footnotes.
+
+    With `has_series` each row is a series, and so a total is data too.
+    """
+    end = len(rows)
+    tail_start = max(len(rows) - _MARGIN_ROWS, 0)
+    gaps = rows.take(slice(-_MARGIN_ROWS, None)).gaps() + tail_start
     for index in range(len(rows) - 1, max(start, len(rows) - _MARGIN_ROWS), -1):
-        first = next(filter(None, row := rows.row(index)))
-        is_sum, has_values = not has_series and _is_total(rows, index, profile), profile.n_values(row)
+        row = rows.row(index)
+        first = next(filter(None, row))
+        is_sum = not has_series and _is_total(rows, index, profile)
+        has_values = profile.n_values(row)
         is_prose = kind_of(first) is Kind.TEXT and (not has_values or profile.is_labelled(row))
         if not (is_sum or is_prose):
             break
         is_alone = profile.is_stub(row) or (len(profile) > 1 and _n_filled(row) == 1 and row[0])
-        is_footnote = not has_values and (is_alone or re.match(r"\D+:|\*|\(\d+ rows?\)", first))
+        is_footnote = not has_values and (is_alone or _FOOTNOTE.match(first))
         if index in gaps or (end == index + 1 and (is_sum or is_footnote)):
             end = index
     return end
 
 
 def _is_total(rows: Grid, index: int, profile: Profile) -> bool:
-    """A label such as Total in place of a value, or one that does not recur as a group's would."""
+    """Return whether the row has a label such as Total: in place of a value, or not recurring as a group's."""
+
+    row = rows.row(index)
 
     def recurs(place: int, cell: str) -> bool:
         is_complete = MISSING.isdisjoint(profile.cells(row))
         return cell in rows.row(index - 1) or (is_complete and Column(rows, place).among([cell]).sum() > 1)
 
-    cells = enumerate((row := rows.row(index))[:_TELLING_COLUMNS])
+    cells = enumerate(row[:_TELLING_COLUMNS])
     return any(is_total(cell) and (place in profile or not recurs(place, cell)) for place, cell in cells)

@@ -32,6 +32,7 @@ class NamedColumn(NamedTuple):
 def table_of(
     columns: Sequence[NamedColumn], line_word: str, delimiter: str | None, day_zero: str | None = None
 ) -> Table:
+    """Return the table of these columns. The other arguments become the fields of its `Grid`."""
     names = [each.name for each in columns]
     codes = {index: _grid_of([each.codes]) for index, each in enumerate(columns) if each.codes is not None}
     body = replace(
@@ -51,7 +52,8 @@ def columns_of(table: Table) -> list[NamedColumn]:
         column = table.column(index)
         other_names = tuple(row[index] if index < len(row) else "" for row in table.other_names)
         named = NamedColumn(table.names[index], column.cells, other_names, stored=column.stored)
-        if (grid := table.body.codes.get(index)) is not None:
+        grid = table.body.codes.get(index)
+        if grid is not None:
             codes = Column(replace(grid, positions=table.body.positions))
             named = named._replace(codes=NamedColumn("", codes.cells, stored=codes.stored))
         columns.append(named)

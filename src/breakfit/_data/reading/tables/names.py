@@ -9,35 +9,51 @@ from ..cells import Column, Grid
 from ..values.kinds import Kind, are_units, is_value, kind_of
 from ..wording import fold
 
+# What precedes the names in a comment: "# ", "% " or "# Columns: ".
 _COMMENT_MARK = re.compile(r"^[#%!/ ]*(?:(?:columns|fields|format|variables):\s*)?", re.IGNORECASE)
+# A word that shows a comment to be a sentence: "the", "Source:" or "measured.".
 _PROSE = re.compile(r"the|of|in|by|from|are|is|was|were|and|with|for|on|.+:|[a-z]{6,}\.")
+# A comment with a letter or a digit, such as "# t y". Neither "# ----" nor a fence of Markdown has words.
+_WORDED = re.compile(r"(?!`).*[^\W_]")
 _MOST_NOTES = 4  # comments above the data that are looked at, empty ones too
 
 
 def stacked_names(rows: Grid, header: int, start: int) -> tuple[list[str], list[list[str]]]:
-    """The names in the row `header`, completed from the rows next to it, and those rows."""
-    width = len(names := rows.row(header))
-    below = [(rows.row(index) + [""] * width)[:width] for index in range(header + 1, start)]
+    """Return the names in the row `header`, completed from the rows next to it, and those rows.
+
+    The data begins in the row `start`. Names that repeat are joined with the row below or above, if that
+    makes them all different.
+    """
+    names = rows.row(header)
+    width = len(names)
+    below = [_of_width(rows.row(index), width) for index in range(header + 1, start)]
     stack = [row.copy() for row in (names, *below) if not are_units(row)]
     # pandas gives the name of its index a line of its own, below the others.
-    names_index = below and width > 1 and not any(below[-1][1:]) and not are_units(below[-1])
-    if names_index and (not names[0] or len(below) > 1):
+    has_index_line = below and width > 1 and not any(below[-1][1:]) and not are_units(below[-1])
+    if has_index_line and (not names[0] or len(below) > 1):
         names[0] = below[-1][0] or names[0]
-    counts, layers = Counter(names), [(names, row) for row in below]
+
+    counts = Counter(names)
     repeated = [index for index, name in enumerate(names) if name and counts[name] > 1]
+    row_pairs = [(names, row) for row in below]
     if header and rows.lines[header - 1] == rows.lines[header] - 1:
         # A merged cell has its text in the first of its columns.
-        above = (rows.row(header - 1) + [""] * width)[:width]
-        layers.append((list(accumulate(above, lambda left, cell: str(cell or left))), names))
-    for upper, lower in layers:
+        above = _of_width(rows.row(header - 1), width)
+        filled_in = list(accumulate(above, lambda left, cell: str(cell or left)))
+        row_pairs.append((filled_in, names))
+    for upper, lower in row_pairs:
         joined = {index: f"{upper[index]} {lower[index]}".strip() for index in repeated}
         if repeated and len(set(joined.values())) == len(repeated):
             return [joined.get(index, name) for index, name in enumerate(names)], [upper, *stack]
     return names, stack
 
 
+def _of_width(row: list[str], width: int) -> list[str]:
+    return (row + [""] * width)[:width]
+
+
 def has_row_names(body: Grid, names: list[str]) -> bool:
-    """R writes the name of each row first, and no name for that column."""
+    """Return whether each row begins with its own name, in a column that the header lacks, as R writes it."""
     if body.delimiter is None or body.reaches.max() != len(names) + 1 or body.widths.min() <= len(names):
         return False
     firsts = [row[0] for row in body.sample()]
@@ -48,17 +64,28 @@ def has_row_names(body: Grid, names: list[str]) -> bool:
 
 
 def commented_names(comments: Grid, body: Grid, width: int, wanted: Sequence[str]) -> list[str] | None:
-    """The header as numpy.savetxt and gnuplot write it: the last comment above the data, if it fits."""
-    above = range(len(comments))[::-1][:_MOST_NOTES]
-    worded = [index for index in above if re.match(r"(?!`).*[^\W_]", "".join(comments.row(index)))]
-    last, upper, *_ = *(_fitted(comments, index, body, width) for index in worded[:2]), None, None
-    has_upper, has_last = (set(map(fold, wanted)) <= set(map(fold, row or ())) for row in (upper, last))
-    return upper if last and upper and (are_units(last) or (has_upper and not has_last)) else last
+    """Return the names in the last comment above the data, as numpy.savetxt and gnuplot write them, or None.
+
+    The comment before it is taken instead if the last holds units, or lacks `wanted` names that it has.
+    """
+    nearest = range(len(comments))[::-1][:_MOST_NOTES]
+    worded = [index for index in nearest if _WORDED.match("".join(comments.row(index)))]
+    last = _names_in_comment(comments, worded[0], body, width) if worded else None
+    upper = _names_in_comment(comments, worded[1], body, width) if len(worded) > 1 else None
+    if not last or not upper:
+        return last
+    names = set(map(fold, wanted))
+    only_upper_fits = names <= set(map(fold, upper)) and not names <= set(map(fold, last))
+    return upper if are_units(last) or only_upper_fits else last
 
 
-def _fitted(comments: Grid, index: int, body: Grid, width: int) -> list[str] | None:
-    cells, written, is_spaced = comments.row(index), comments.written(index), body.delimiter == " "
-    names = [*filter(None, [_COMMENT_MARK.sub("", cells[0])]), *cells[1:]]
+def _names_in_comment(comments: Grid, index: int, body: Grid, width: int) -> list[str] | None:
+    """Return a name for each of `width` columns from one comment, or None if it holds no such names."""
+    cells = comments.row(index)
+    written = comments.written(index)
+    is_spaced = body.delimiter == " "
+    first = _COMMENT_MARK.sub("", cells[0])
+    names = [first, *cells[1:]] if first else cells[1:]
     if is_spaced and '"' not in written:
         text = _COMMENT_MARK.sub("", " ".join(cells)).rstrip(", ")
         is_listed = text.count(",") == width - 1 > 0
@@ -67,18 +94,25 @@ def _fitted(comments: Grid, index: int, body: Grid, width: int) -> list[str] | N
             return None
     if any(map(is_value, names)):
         return None
+    # The # may itself be the name of a column that counts the rows.
     counts_rows = Column(body).texts(5) in (list("01234"[: len(body)]), list("12345"[: len(body)]))
     if cells[0] == "#" and len(names) == width - 1 and (not is_spaced or counts_rows):
         return ["#", *names]
-    return names if len(names) == width else _aligned(written, body.written(0), width) if is_spaced else None
+    if len(names) == width:
+        return names
+    if is_spaced:
+        return _aligned(written, body.written(0), width)
+    return None
 
 
 def _aligned(comment: str, line: str, width: int) -> list[str] | None:
-    """Words that are spaced out so that each stands over one column."""
-    text, names = _COMMENT_MARK.sub("", comment), [""] * width
-    words, cells = (list(re.finditer(r"\S+", each)) for each in (text.rjust(len(comment)), line))
+    """Return a comment's words as names if they are spaced out so that each stands over one cell of `line`."""
+    text = _COMMENT_MARK.sub("", comment)
+    words = list(re.finditer(r"\S+", text.rjust(len(comment))))
+    cells = list(re.finditer(r"\S+", line))
     if len(cells) != width or "  " not in text.strip() or "\t" in comment + line:
         return None
+    names = [""] * width
     for word in words:
         under = [i for i, cell in enumerate(cells) if cell.start() < word.end() and word.start() < cell.end()]
         if len(under) == 1 and not names[under[0]]:

@@ -19,11 +19,14 @@ from ..wording import fold, listing, quote, quoted, tidy
 X_NAMES = {"x", "t", "date", "datetime", "timestamp", "time", "year", "month", "week", "day"}
 _MOST_SPARSE = 50  # columns that are searched for their few values
 _MOST_DATE_COLUMNS = 20
-_YEAR = re.compile(r"(?:1\d|2[0-2])\d\d(?![\d/-])")
+_YEAR = re.compile(r"(?:1\d|2[0-2])\d\d(?![\d/-])")  # the start of 1984 or 1984.5, but not of 1984-03
+_VALUE_KINDS = (Kind.NUMBER, Kind.DATE, Kind.CLOCK)
 
 
 @dataclass(frozen=True)
 class Table:
+    """The names of the columns and the rows of data, without titles or footnotes."""
+
     names: list[str]  # empty where the file gives none
     body: Grid
     kinds: dict[int, Kind]  # of the columns that hold numbers, dates or times
@@ -52,8 +55,10 @@ class Table:
     @cached_property
     def present(self) -> list[int]:
         """The columns that have a name or any content."""
+        # A few rows settle most columns, and only the others are searched in full.
         seen = {i for row in (self.names, *self.body.sample(8)) for i, cell in enumerate(row) if cell}
-        unseen = set(range(min(len(self.names), int(self.body.reaches.max())))) - seen
+        width = min(len(self.names), int(self.body.reaches.max()))
+        unseen = set(range(width)) - seen
         seen |= {index for index in unseen if not self.column(index).among([""]).all()}
         return [index for index in range(len(self.names)) if index in seen]
 
@@ -61,23 +66,33 @@ class Table:
         return "the columns are " + quoted(list(map(self.name, self.present)))
 
     def named(self, name: str) -> list[int]:
-        """The columns of exactly this name or, failing that, of this name loosely or in a stacked header."""
+        """Return the columns of exactly this name or, failing that, of this name loosely or in a stacked header."""
         names = list(map(self.name, range(len(self.names))))
-        loose, rows = {fold(name), fold(name).rstrip(",")} - {""}, (names, *self.other_names)
-        matches = ([i for i, other in enumerate(row) if fold(other) in loose] for row in rows)
-        return [i for i, other in enumerate(names) if other == name] or next(filter(None, matches), [])
+        exact = [index for index, other in enumerate(names) if other == name]
+        if exact:
+            return exact
+        spellings = {fold(name), fold(name).rstrip(",")} - {""}
+        for row in (names, *self.other_names):
+            loose = [index for index, other in enumerate(row) if fold(other) in spellings]
+            if loose:
+                return loose
+        return []
 
     def find(self, key: Key) -> int:
-        """The index of the column with this name or, failing that, this number (the first is 1)."""
-        matches, name = self.named(key) if isinstance(key, str) else [], str(key)
+        """Return the index of the column with this name or, failing that, this number (the first is 1)."""
+        name = str(key)
+        matches = self.named(key) if isinstance(key, str) else []
         if len(matches) > 1:
             numbers = listing([index + 1 for index in matches])
             raise ValueError(f"columns {numbers} are all named {quote(name)}; give the number of one instead")
-        if not matches and not (name.isdecimal() and 1 <= int(name) <= len(self.names)):
-            raise ValueError(f"there is no column {quote(name)}{_hint(name, self.names)}; {self.describe()}")
-        return matches[0] if matches else int(name) - 1
+        if matches:
+            return matches[0]
+        if name.isdecimal() and 1 <= int(name) <= len(self.names):
+            return int(name) - 1
+        raise ValueError(f"there is no column {quote(name)}{_hint(name, self.names)}; {self.describe()}")
 
     def where(self, request: Request) -> "Table":
+        """Return the table of the rows that meet the request's conditions."""
         rows = np.ones(len(self.body), dtype=bool)
         for key, values in request.conditions.items():
             rows &= np.logical_or.reduce([_rows_with(self.column(self.find(key)), each) for each in values])
@@ -95,49 +110,64 @@ class OpenChoice(ValueError):
 
 
 def column_kinds(rows: Grid) -> dict[int, Kind]:
-    """Judged by a sample of the rows."""
+    """Return the kind of each column that holds numbers, dates or times, judged by a sample of the rows."""
     samples: dict[int, list[str]] = defaultdict(list)
-    for row in filter(lambda row: any(map(is_value, row)), rows.sample()):
+    for row in rows.sample():
+        if not any(map(is_value, row)):
+            continue
         for index, cell in enumerate(row):
-            samples[index] += [cell] * (cell not in MISSING)
-    if len(found := _prevailing(samples)) > 1:
-        return found
-    for index in [i for i, cells in samples.items() if not cells][:_MOST_SPARSE]:  # few groups may fill y
-        samples[index] = (column := Column(rows, index)).take(~column.among(MISSING)).sample(50)
+            cells = samples[index]  # a column gets an entry even if all its cells are missing
+            if cell not in MISSING:
+                cells.append(cell)
+    kinds = _prevailing(samples)
+    if len(kinds) > 1:
+        return kinds
+    # The sample may have missed a y that only a few groups fill.
+    sparse = [index for index, cells in samples.items() if not cells]
+    for index in sparse[:_MOST_SPARSE]:
+        column = Column(rows, index)
+        samples[index] = column.take(~column.among(MISSING)).sample(50)
     return _prevailing(samples)
 
 
 def _prevailing(samples: dict[int, list[str]]) -> dict[int, Kind]:
-    kinds = (Kind.NUMBER, Kind.DATE, Kind.CLOCK)
-    counts = {index: Counter(map(kind_of, translated(cells))) for index, cells in sorted(samples.items())}
-    valued = {
-        i: own for i, own in counts.items() if sum(own[kind] for kind in kinds) >= max(1, own[Kind.TEXT])
-    }
-    return {index: max(kinds, key=own.__getitem__) for index, own in valued.items()}
+    """Return the commonest kind of value in each column that has at least as many values as texts."""
+    kinds = {}
+    for index, cells in sorted(samples.items()):
+        counts = Counter(map(kind_of, translated(cells)))
+        n_values = sum(counts[kind] for kind in _VALUE_KINDS)
+        if n_values >= max(1, counts[Kind.TEXT]):
+            kinds[index] = max(_VALUE_KINDS, key=counts.__getitem__)
+    return kinds
 
 
 def _hint(name: str, choices: Sequence[str]) -> str:
     names = {fold(each): each for each in choices}
-    return "".join(f" (did you mean {quote(names[n])}?)" for n in get_close_matches(fold(name), names, 1))
+    closest = get_close_matches(fold(name), names, 1)
+    return f" (did you mean {quote(names[closest[0]])}?)" if closest else ""
 
 
 def _rows_with(column: Column, value: str) -> Mask:
-    if (rows := holding(column, value)).any():
+    rows = holding(column, value)
+    if rows.any():
         return rows
     raise ValueError(f"no row has {quote(value)} in the column {quote(column.name)}{offer([column], value)}")
 
 
 def holding(column: Column, value: str) -> Mask:
-    """The rows with exactly this value or, failing that, with it in any letter case or as a number."""
+    """Return the rows with exactly this value or, failing that, with it in any letter case or as a number."""
     codes, distinct = column.distinct()
     found = [tidy(text) == tidy(value) for text in distinct.texts()]
     if not any(found):
         found = [fold(text) == fold(value) or text == f"{value} 00:00:00" for text in distinct.texts()]
-    if not any(found) and not np.isnan(number := numbers_among([value])[0]):
-        return (numbers_among(distinct.texts()) == number)[codes]
+    if not any(found):
+        number = numbers_among([value])[0]
+        if not np.isnan(number):
+            return (numbers_among(distinct.texts()) == number)[codes]
     return np.array(found)[codes]
 
 
 def offer(columns: Sequence[Column], value: str) -> str:
+    """Return the end of a message that lists what the columns hold, in place of a value that they lack."""
     texts = list(dict.fromkeys(text for each in columns for text in each.distinct()[1].texts(50_000) if text))
     return f"{_hint(value, texts)}; there are {quoted(texts, 10)}"
