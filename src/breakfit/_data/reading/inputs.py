@@ -40,10 +40,8 @@ def read_new_x(request: Request, saved: Sequence[str | None], notes: list[str]) 
     with_x = replace(request, x=request.x or saved[0])
     with open_table(with_x, Findings(notes), may_be_wide=False) as (table, _, _):
         exposure = request.exposure or _if_present(table, saved[2])
-        if request.x is None:
-            index = _saved_x(table, saved[0], saved[1], notes)
-        else:
-            index = find_x(table, request.x)
+        x = request.x
+        index = _saved_x(table, saved[0], saved[1], notes) if x is None else find_x(table, x)
         return _new_rows(table, index, replace(request, exposure=exposure), notes)
 
 

@@ -11,7 +11,7 @@ from ..wording import fold, remedy
 _MOST_MARKS = 3  # that are spelt out
 _LONGEST_ADVICE = 80  # characters of them
 _MOST_WORDS = 20  # different ones, beyond which a column is text
-_LIMIT = re.compile(r"[<>≤≥]=? ?[\d.,]+")  # of detection, or of disclosure
+_LIMIT = re.compile(r"[<>≤≥]=? ?[\d.,]+")  # of detection or of disclosure, such as <0.5 or >= 100
 
 
 def advice_on(error: NotANumber, table: Table) -> str:
@@ -33,13 +33,13 @@ def advice_on(error: NotANumber, table: Table) -> str:
 
 
 def _has_a_value(word: str) -> bool:
-    """Such as 0T, 12 kg or 3.5-999. To drop these would drop measurements."""
+    """Return whether the cell holds a measurement, as 0T, 12 kg and 3.5-999 do, and so must not be dropped."""
     is_failed_formula = word.startswith("#") and word.endswith("!")  # such as #DIV/0!
     return any(map(str.isdigit, word)) and not (is_failed_formula or _LIMIT.fullmatch(word))
 
 
 def _may_be_first_name(wrong: Column, table: Table) -> bool:
-    """A word that comes once, in the first row, where no header was found or a title was taken for it."""
+    """Return whether a word comes once, in the first row, under no header or under a title taken for one."""
     is_first = wrong.rows.lines[0] == table.body.lines[0]
     lacks_names = not any(table.names) or len(table.names) == 1
     is_alone = wrong.among([wrong[0]]).sum() == 1
@@ -47,7 +47,7 @@ def _may_be_first_name(wrong: Column, table: Table) -> bool:
 
 
 def _is_second_header(wrong: Column, table: Table) -> bool:
-    """The first row has different words in place of values, so the line above may be only a title."""
+    """Return whether the first row has different words in place of values, so that a title may lie above."""
     row = table.body.row(0)
     words = {row[column] for column in table.kinds if column < len(row) and is_word(row[column])}
     is_first = wrong.rows.lines[0] == table.body.lines[0]
@@ -56,7 +56,7 @@ def _is_second_header(wrong: Column, table: Table) -> bool:
 
 
 def _may_be_names(wrong: Column, table: Table) -> bool:
-    """A row below the first that repeats the column's name, or has other words in place of all values."""
+    """Return whether a later row repeats the column's name, or has other words in place of all values."""
     lines = table.body.lines
     for index in range(min(len(wrong), _MOST_WORDS)):
         place = int(lines.searchsorted(wrong.rows.lines[index]))

@@ -25,12 +25,18 @@ _NONE_LEFT = "every row has a missing value"
 
 
 class Reading:
-    """The `columns` and the `groups` are those of the table's rows that are `kept` so far."""
+    """The chosen columns of a table, while rows are dropped from them and before they are parsed.
+
+    `kept` marks the table's rows that are left. `columns` and `groups` have only those rows.
+    """
 
     def __init__(
         self, table: Table, choice: Choice, request: Request, notes: list[str], groups: Indices | None = None
     ) -> None:
-        self._table, self._choice, self._request, self._notes = table, choice, request, notes
+        self._table = table
+        self._choice = choice
+        self._request = request
+        self._notes = notes
         refuse_if_shifted(table.body, max(choice.roles))
         self.columns = {index: under_labels(table.column(index), request, notes) for index in choice.numbers}
         for index in choice.covariates:
@@ -38,18 +44,25 @@ class Reading:
         if choice.x != ROW_NUMBER:
             x = x_column(table, choice.x, choice.date_parts, request, notes)
             self.columns[choice.x] = under_labels(x, request, notes)
-        self.kept, self.groups, self._all_groups = np.ones(len(table.body), dtype=bool), groups, groups
+        self.kept = np.ones(len(table.body), dtype=bool)
+        self.groups = groups
+        self._all_groups = groups
 
     def keep(self, rows: Mask) -> None:
-        taken = cache(lambda grid: grid.take(rows))  # the indices take as much memory as the numbers
+        """Keep only these of the rows that are left."""
+        # Columns of one grid go on sharing it, since its indices take as much memory as their numbers.
+        taken = cache(lambda grid: grid.take(rows))
         self.columns = {i: Column(taken(own.rows), own.index, own.name) for i, own in self.columns.items()}
-        self.groups = None if self.groups is None else self.groups[rows]
+        if self.groups is not None:
+            self.groups = self.groups[rows]
         self.kept[self.kept.copy()] = rows
 
     def filled(self, marks: Collection[str]) -> Mask:
+        """Return which rows have none of these marks of a missing value in any column."""
         is_empty = np.zeros_like(self.kept)
         for column in self.columns.values():
-            if (own := column.among(marks)).all():
+            own = column.among(marks)
+            if own.all():
                 raise ValueError(f"the column {quote(column.name)} has no values")
             is_empty |= own
         if is_empty.all():
@@ -57,23 +70,32 @@ class Reading:
         return ~is_empty
 
     def drop_incomplete(self) -> None:
-        """And those that sum up others, as a year does its months."""
-        if not (filled := self.filled(self._request.marks)).all():
-            where = self._table.body.cite(lacking := ~filled)
+        """Drop the rows with a missing value, and those that sum up others, as a year does its months."""
+        filled = self.filled(self._request.marks)
+        if not filled.all():
+            lacking = ~filled
+            where = self._table.body.cite(lacking)
             self._notes.append(f"Dropped {count_rows(lacking)} with a missing value ({where}).")
             self.keep(filled)
-        if (x := self.columns.get(self._choice.x)) and (mixed := finest_periods(x, self.groups, self._notes)):
-            self.columns[self._choice.x] = mixed[0]
-            self.keep(mixed[1])
+        x = self.columns.get(self._choice.x)
+        mixed = finest_periods(x, self.groups, self._notes) if x else None
+        if mixed:
+            dates, is_finest = mixed
+            self.columns[self._choice.x] = dates
+            self.keep(is_finest)
 
     def parse(self) -> tuple[pd.Index, dict[int, np.ndarray]]:
+        """Return x, and the values of each other column under its index."""
         try:
             return self._parse()
         except NotANumber as error:
             error.wrong.reject(0, "is not a number" + advice_on(error, self._table))
 
     def _parse(self) -> tuple[pd.Index, dict[int, np.ndarray]]:
-        choice, request, notes, columns = self._choice, self._request, self._notes, self.columns
+        choice = self._choice
+        request = self._request
+        notes = self._notes
+        columns = self.columns
         style = number_style(self._table, request.decimal)
         if choice.x == ROW_NUMBER:
             x = pd.Index(self._row_numbers()[self.kept], name=ROW_NAME)
@@ -81,7 +103,8 @@ class Reading:
             x = parse_x(columns[choice.x], style, request, notes).rename(self._table.name(choice.x))
         values = {index: _parse_covariate(columns[index], style, notes) for index in choice.covariates}
         for index in choice.numbers:
-            role, form = ("y", request.y_format) if index == choice.y else ("", None)
+            role = "y" if index == choice.y else ""
+            form = request.y_format if index == choice.y else None
             if form or all(kind_of(cell) is Kind.CLOCK for cell in columns[index].texts(3)):
                 values[index] = parse_elapsed(columns[index], role, form, notes)
             else:
@@ -89,16 +112,19 @@ class Reading:
         return x, values
 
     def coded(self, x: pd.Index, values: dict[int, np.ndarray]) -> Mask:
-        """The rows with a number that stands for a missing value, because the user says so or by its look."""
+        """Return which rows have a number that stands for no value, because the user says so or by its look."""
         if self._choice.x != ROW_NUMBER and x.dtype.kind != "M":
             values = values | {self._choice.x: x.to_numpy()}
         masks = (self._coded_in(index, own) for index, own in values.items() if own.dtype.kind in "if")
-        if (coded := reduce(np.logical_or, masks)).all():
+        coded = reduce(np.logical_or, masks)
+        if coded.all():
             raise ValueError(_NONE_LEFT)
         return coded
 
     def _coded_in(self, index: int, values: np.ndarray) -> Mask:
-        column, marks, notes = self.columns[index], self._request.own_marks, self._notes
+        column = self.columns[index]
+        marks = self._request.own_marks
+        notes = self._notes
 
         def describe(rows: Mask) -> str:
             codes = listing([f"{code:.10g}" for code in np.unique(values[rows])])
@@ -121,9 +147,11 @@ class Reading:
         return named | guessed
 
     def _row_numbers(self) -> np.ndarray:
-        """From 1, in each group."""
-        body, groups = self._table.body, self._all_groups
-        if empty := [line for line in body.blanks if body.lines[0] < line < body.lines[-1]]:
+        """Return the number of each of the table's rows, counted from 1 in each group."""
+        body = self._table.body
+        groups = self._all_groups
+        empty = [line for line in body.blanks if body.lines[0] < line < body.lines[-1]]
+        if empty:
             where = cite_lines(body.line_word, np.array(empty))
             self._notes.append(f"Empty rows get no row number ({where}); write NA where a value is missing.")
         if groups is None:
@@ -132,14 +160,16 @@ class Reading:
 
 
 def number_style(table: Table, decimal: str | None) -> NumberStyle:
-    rows, columns = table.body.sample(100), list(table.kinds)[:200]
+    """Return what a sample of the whole table shows of how its numbers are written."""
+    rows = table.body.sample(100)
+    columns = list(table.kinds)[:200]
     cells = {row[i] for row in rows for i in columns if i < len(row) and not isinstance(row[i], StoredNumber)}
     has_counts = any(all(row[i].isdecimal() for row in rows if i < len(row)) for i in columns[1:20])
     return NumberStyle(decimal, usual_decimal(cells), table.body.delimiter, has_counts)
 
 
 def _parse_covariate(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
-    """Numbers if most cells are, so that a slip of the pen is an error and not a category. Else text."""
+    """Return numbers if most cells are numbers, so that a typing slip is an error and no category. Else text."""
     kinds = [kind_of(cell) for cell in column.sample(200)]
     if 2 * kinds.count(Kind.NUMBER) > len(kinds):
         return parse_numbers(column, style, notes)

@@ -51,7 +51,7 @@ def read_starts(
 def _dates(
     column: Column, dates_of_x: list[str], style: NumberStyle, request: Request, notes: list[str]
 ) -> pd.Index:
-    """A few starts seldom tell the day from the month, so they are read among the dates of x if they can."""
+    """Parse the starts among the dates of x if that works, since a few seldom tell the day from the month."""
     cells = [[text] for text in (*dates_of_x, *column.texts())]
     together = Column(Grid.of([Ragged(cells)], None, "line"), 0, column.name)
     with suppress(ValueError):
