@@ -13,16 +13,18 @@ from ..wording import quote
 from .spellings import parse_days, spelling_of
 
 _EPOCH = "1970-01-01"
-_END_OF_DAY = ("01T24:00:00", "02T00:00:00")
-_ISO_CLOCK = re.compile(r"\d\d:\d\d:\d\d(?:\.\d{1,9})?")
-_ISO_ZONE = re.compile(r"(?<=:\d\d)(?:\.\d+)?(Z|[+-]\d\d:?\d\d)$")
-_COMPACT_DAY = r"^(?:1[89]|2[01])\d\d[01]\d[0-3]\d"
+_END_OF_DAY = ("01T24:00:00", "02T00:00:00")  # 24:00 on the epoch, and how pandas can read it
+_ISO_CLOCK = re.compile(r"\d\d:\d\d:\d\d(?:\.\d{1,9})?")  # 14:30:00 or 14:30:00.25
+_ISO_ZONE = re.compile(r"(?<=:\d\d)(?:\.\d+)?(Z|[+-]\d\d:?\d\d)$")  # ends 14:30:00Z or 14:30+01:00
+_COMPACT_DAY = r"^(?:1[89]|2[01])\d\d[01]\d[0-3]\d"  # 20190402
+# What stands between a day and its time.
 _CLOCK_START = re.compile(
-    r"(?:T|_|,?\s+(?:at )?)(?=\d\d?:\d)|T(?=\d{4})|\s+(?=\d\d?\s?[AaPp][Mm])"
+    r"(?:T|_|,?\s+(?:at )?)(?=\d\d?:\d)|T(?=\d{4})|\s+(?=\d\d?\s?[AaPp][Mm])"  # T14:30, " at 9:15", " 2 pm"
     rf"|(?<={_COMPACT_DAY})(?::(?=\d)|[-_](?=[0-2]\d:?[0-5]))"  # 20190402:0020, 20190402_002000
     r"|(?<=^\d{4}-\d\d-\d\d)(?::(?=\d)|_(?=\d{4}))"  # 2019-04-02:00:20
     r"|(?:(?<=[A-Za-z]{3}\d{4})|(?<=[A-Za-z]{3}[-/]\d{4})|(?<=\d[A-Za-z]{3}\d\d)):(?=\d)"  # 02APR2019:00:20
 )
+# 14:30, 143000, 14:30:00.25Z, "2:30 p.m." or "14:30 GMT+1".
 _CLOCK = re.compile(
     r"\s*(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?"
@@ -40,10 +42,12 @@ def looks_like_date(cell: str) -> bool:
 
 def parse_dates(column: Column, order: str | None, notes: list[str]) -> pd.DatetimeIndex:
     """Dates with one UTC offset keep it; with several they come back in UTC."""
-    if (dates := _parse_iso(column)) is not None:
+    dates = _parse_iso(column)
+    if dates is not None:
         return dates
     days, clocks = _split(column)
-    (day_codes, first_days), (clock_codes, first_clocks) = days.distinct(), clocks.distinct()
+    day_codes, first_days = days.distinct()
+    clock_codes, first_clocks = clocks.distinct()
     midnights = parse_days(column.take(first_places(day_codes)), first_days.texts(), order, notes)
     written = column.take(first_places(clock_codes))
     respelt = [_respell_clock(text, written, index) for index, text in enumerate(first_clocks.texts())]
@@ -51,6 +55,7 @@ def parse_dates(column: Column, order: str | None, notes: list[str]) -> pd.Datet
     if any(zones) and not all(zones):
         zoned = next(index for index, zone in enumerate(zones) if zone)
         written.reject(zones.index(""), f"has no time zone, unlike {written.cite(zoned)}")
+    # pandas reads each time as one on the epoch, and its distance from that is added to the day.
     texts = [f"{_EPOCH}{clock}{zone}".replace(*_END_OF_DAY) for clock, zone in respelt]
     times = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce").tz_localize(None)
     written.refuse(np.asarray(times.isna()), "is not a date")
@@ -63,6 +68,7 @@ def parse_dates(column: Column, order: str | None, notes: list[str]) -> pd.Datet
 
 
 def _parse_iso(column: Column) -> pd.DatetimeIndex | None:
+    """Return the dates if all are in ISO 8601 with the same zone, which Arrow parses fast. Else None."""
     zone = _ISO_ZONE.search(column[0])
     if zone and not pc.all(pc.ends_with(column.cells, zone[1])).as_py():
         return None
@@ -72,23 +78,30 @@ def _parse_iso(column: Column) -> pd.DatetimeIndex | None:
         except pa.ArrowInvalid:
             continue
         dates = pd.DatetimeIndex(stamps, copy=False)
-        return dates.tz_localize("UTC").tz_convert(pd.Timestamp(column[0]).tz) if zone else dates
+        if zone:
+            return dates.tz_localize("UTC").tz_convert(pd.Timestamp(column[0]).tz)
+        return dates
     return None
 
 
 def _as_stamps(cells: pa.Array, kind: pa.DataType) -> pa.Array:
-    """Numbers go by way of text, and so fail, where Arrow would count them from 1970."""
+    """Cast the cells to timestamps. Numbers go by way of text, and so fail, lest Arrow count from 1970."""
     return cast(cells if pa.types.is_temporal(cells.type) else cells.cast(pa.string()), kind)
 
 
 def _split(column: Column) -> tuple[Column, Column]:
-    """The days and the times. Up to its first colon a cell has few spellings, so only those are searched."""
+    """Return the days and the times of the cells, as two columns.
+
+    Up to its first colon a cell has few spellings, so only those heads are searched for the start of the time.
+    """
+    # A zero byte after the first colon, and another at the end, give every cell a head and a tail.
     marked = pc.replace_substring(column.cells, ":", ":\0", max_replacements=1)
     halves = pc.split_pattern(pc.binary_join_element_wise(marked, "", "\0"), "\0")
     codes, heads = column.with_cells(pc.list_element(halves, 0)).distinct()
-    days, hours = [], []
+    days = []
+    hours = []
     for head in heads.texts():
-        found = _CLOCK_START.search(head + "0" * head.endswith(":"))
+        found = _CLOCK_START.search(head + "0" if head.endswith(":") else head)  # it needs a minute's digit
         days.append(head[: found.start()] if found else head)
         hours.append(head[found.end() :] if found else "")
     clocks = pc.binary_join_element_wise(as_cells(hours).take(codes), pc.list_element(halves, 1), "")
@@ -96,9 +109,11 @@ def _split(column: Column) -> tuple[Column, Column]:
 
 
 def _respell_clock(text: str, column: Column, index: int) -> tuple[str, str]:
+    """Return a time and its zone in ISO 8601, such as "T14:30:00" and "+01:00". The zone may be empty."""
     if _ISO_CLOCK.fullmatch(text):  # a shortcut for logs, in which every time differs
         return "T" + text, ""
-    if not (clock := _CLOCK.fullmatch(text or "0")):
+    clock = _CLOCK.fullmatch(text or "0")
+    if not clock:
         column.reject(index, "has a time that cannot be read; write it like 14:30:00 or 14:30+01:00")
     hour = int(clock["hour"])
     if clock["half"]:

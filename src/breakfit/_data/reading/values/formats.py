@@ -24,7 +24,7 @@ class _Range(NamedTuple):
     link: str
 
     def start_of(self, cell: str) -> str:
-        """The link may also occur inside the start, as a hyphen or a space does."""
+        """Return the cell up to its link. The link may also occur inside the start, as a hyphen does."""
         n_pieces = self.start.count(self.link) + 1
         return self.link.join(cell.split(self.link)[:n_pieces])
 
@@ -61,7 +61,7 @@ def fitting(texts: list[str], form: str) -> pd.DatetimeIndex:
 
 
 def _stamps(texts: list[str], form: str, given: str) -> pd.DatetimeIndex:
-    """`form` is all of the format that was `given`, or its start."""
+    """Return the date of each text, or NaT. `form` is all of the format that was `given`, or its start."""
     directives = _DIRECTIVE.findall(form)
     if "%b" in directives:
         texts = in_english(texts)
@@ -75,7 +75,10 @@ def _stamps(texts: list[str], form: str, given: str) -> pd.DatetimeIndex:
 
 
 def _as_range(form: str) -> _Range | None:
-    """The end of a range begins where a directive comes again. It repeats the start, or the start's time."""
+    """Return the start and the link of a format such as "%d/%m/%Y - %d/%m/%Y", or None if it is no range.
+
+    The end of a range begins where a directive comes again. It repeats the start, or the start's time.
+    """
     seen: set[str] = set()
     last_end = 0
     for directive in _DIRECTIVE.finditer(form):

@@ -7,10 +7,11 @@ from ..wording import quote
 from .dates import looks_like_date
 from .times import looks_like_clock
 
-_TIGHT = re.compile(r".*[ T](?P<start>\d\d?:\d\d)-(?P<end>\d\d?:\d\d)")
+_TIGHT = re.compile(r".*[ T](?P<start>\d\d?:\d\d)-(?P<end>\d\d?:\d\d)")  # 2022-06-07 02:00-03:00
 _FEWEST_ENDS = 3  # summer time gives a zone two offsets
 _MINUTES_IN_A_DAY = 1440
 _LONGEST = 100  # characters
+# What stands between a start and an end: " to ", " - ", "--", ".." or a dash.
 # A bare hyphen or slash is also part of a date, so it counts only before a whole date with its year first.
 _LINK = re.compile(
     r"\s+(?:to|until|through|bis|au|à|al?|até|tot|-)\s+|\s*(?:--|->|\.\.|[\u2013\u2014~\u301c\uff5e→])\s*"
@@ -38,7 +39,7 @@ def starts_of_ranges(column: Column, notes: list[str]) -> Column:
     A single range among dates may be their total, and is left to be refused.
     """
     sample = column.sample(50)
-    if _ends_look_like_offsets(sample):
+    if _are_tight_ranges(sample):
         note_ranges(column, notes)
         return column.respelt(lambda cell: cell.rpartition("-")[0] if _TIGHT.fullmatch(cell) else cell)
     n_ranges = sum(start_of_range(cell) is not None for cell in sample)
@@ -48,8 +49,8 @@ def starts_of_ranges(column: Column, notes: list[str]) -> Column:
     return column.respelt(lambda cell: start_of_range(cell) or cell)
 
 
-def _ends_look_like_offsets(cells: list[str]) -> bool:
-    """In 2022-06-07 02:00-03:00 the end may be a UTC offset, but an offset does not move with the time."""
+def _are_tight_ranges(cells: list[str]) -> bool:
+    """Return whether cells like 2022-06-07 02:00-03:00 are ranges. A UTC offset would not move with the time."""
     found = [match for match in map(_TIGHT.fullmatch, cells) if match]
     starts = [_minutes(match["start"]) for match in found]
     ends = [_minutes(match["end"]) for match in found]
