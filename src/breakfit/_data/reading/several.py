@@ -49,7 +49,7 @@ def files_in(paths: Sequence[str | os.PathLike[str]]) -> dict[str, str]:
 
 
 def _files_of_folder(folder: Path) -> list[Path]:
-    """Those in its subfolders too, but none that is hidden or is no data by its name."""
+    """Return the files in a folder and its subfolders, but none that is hidden or is no data by its name."""
     files = []
     for path in folder.rglob("*"):
         name = path.relative_to(folder).as_posix()
@@ -61,7 +61,7 @@ def _files_of_folder(folder: Path) -> list[Path]:
 
 
 def _natural_order(path: Path) -> list[int | str]:
-    """So that run 9 comes before run 10."""
+    """Return a key for sorting by which run 9 comes before run 10."""
     parts = re.split(r"([0-9]+)", path.as_posix())
     return [int(part) if i % 2 else part for i, part in enumerate(parts)]
 
@@ -124,9 +124,9 @@ def _check_alike(
     own: dict[_Place, NamedColumn],
     request: Request,
 ) -> None:
-    """Where the columns are asked for by name, only those must be in every file.
+    """Refuse two files whose columns differ.
 
-    Records often have optional keys.
+    Where the columns are asked for by name, only those must be in both, since records often have optional keys.
     """
     is_by_name = request.y in request.names and all(
         key in request.names or str(key) == "0" for key in request.keys

@@ -18,30 +18,48 @@ _CODE_PAGES = [
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("gb18030", "cp932", "cp949", "cp950", "euc_jp", "mac_roman", "cp850", "cp866", "koi8_r"),
 ]
-_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")
-_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")  # one that text has no use for
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")  # what "surrogateescape" makes of a byte that is not UTF-8
+# Three bytes in a row beyond ASCII, or one that cp1252 leaves undefined.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+# The byte order mark, the space of no width and the marks of direction are dropped.
 _INVISIBLE = dict.fromkeys("\ufeff\u200b\u200e\u200f", b"") | {"\0": b" "}
 _SAMPLE_BYTES = 65_536
 
 
 def decode(content: Content, request: Request, notes: list[str]) -> Content:
-    head, is_ascii = content[:_SAMPLE_BYTES], False
-    if encoding := request.encoding or _unicode_form(head):
+    """Return the text in UTF-8, without invisible characters. A large file is copied only if it changes."""
+    head = content[:_SAMPLE_BYTES]
+    is_ascii = False
+    encoding = request.encoding or _unicode_form(head)
+    if encoding:
         content = _decode_as(content[:], encoding).encode(errors="replace")
-    elif len(_CONTROL_BYTE.findall(head)) > max(2, len(head) / 100) or head.count(0) > 0.9 * len(head):
+    elif _is_binary(head):
         raise ValueError("this is a binary file, not a table; save it as CSV or xlsx")
-    elif not ((is_ascii := np.frombuffer(content, np.int8).min(initial=1) > 0) or _is_utf8(content)):
-        content = _decode_legacy(content[:], request.names, notes).encode()
-    # One byte is found much faster than three, and a large file is copied only if it must change.
-    present = {lead for lead in (b"\xef", b"\xe2", b"\0") if not is_ascii and content.find(lead) >= 0}
-    for sign, plain in _INVISIBLE.items():
-        if sign.encode()[:1] in present:
-            content = content[:].replace(sign.encode(), plain)
+    else:
+        is_ascii = np.frombuffer(content, np.int8).min(initial=1) > 0  # as int8, other bytes are negative
+        if not is_ascii and not _is_utf8(content):
+            content = _decode_legacy(content[:], request.names, notes).encode()
+    if not is_ascii:
+        content = _without_invisible(content)
     return content[:-1] if content[-1:] == b"\x1a" else content  # the end-of-file mark of DOS
 
 
+def _is_binary(head: bytes) -> bool:
+    return len(_CONTROL_BYTE.findall(head)) > max(2, len(head) / 100) or head.count(0) > 0.9 * len(head)
+
+
+def _without_invisible(content: Content) -> Content:
+    # One byte is found much faster than three, so their first bytes are looked for.
+    present = {lead for lead in (b"\xef", b"\xe2", b"\0") if content.find(lead) >= 0}
+    for sign, plain in _INVISIBLE.items():
+        if sign.encode()[:1] in present:
+            content = content[:].replace(sign.encode(), plain)
+    return content
+
+
 def _is_utf8(content: Content) -> bool:
-    """Arrow checks the bytes where they lie; Python would build a text of up to four times their size."""
+    """Return whether the bytes are UTF-8. Arrow checks them in place, where Python would build a whole text."""
     bounds = pa.py_buffer(np.array([0, len(content)], dtype=np.int64))
     try:
         pa.LargeStringArray.from_buffers(1, bounds, pa.py_buffer(content)).validate(full=True)
@@ -62,20 +80,30 @@ def _decode_as(content: bytes, encoding: str) -> str:
 
 
 def _unicode_form(head: bytes) -> str | None:
-    """Without a mark, UTF-16 shows in the zero byte beside each digit."""
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    is_wide = max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40
-    unmarked = ("utf-16-be" if even > odd else "utf-16-le") if is_wide else None
-    return next((encoding for encoding, marks in _MARKS.items() if head.startswith(marks)), unmarked)
+    """Return the encoding if it is UTF-16 or UTF-32, and else None."""
+    for encoding, marks in _MARKS.items():
+        if head.startswith(marks):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte beside each digit.
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 40:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
 
 
 def _decode_legacy(content: bytes, wanted: Sequence[str], notes: list[str]) -> str:
-    sample = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])[:_SAMPLE_BYTES]
-    n_stray = len(_STRAY_BYTE.findall(text := sample.decode("utf-8", "surrogateescape")))
-    if content.startswith(codecs.BOM_UTF8) or sum(not letter.isascii() for letter in text) >= 3 * n_stray:
+    """Decode what is not valid UTF-8: as UTF-8 with a few stray bytes, or else by a code page."""
+    lines = [line for line in content.splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:200])[:_SAMPLE_BYTES]
+    text = sample.decode("utf-8", "surrogateescape")
+    n_stray = len(_STRAY_BYTE.findall(text))
+    is_mostly_utf8 = sum(not letter.isascii() for letter in text) >= 3 * n_stray
+    if content.startswith(codecs.BOM_UTF8) or is_mostly_utf8:
         notes.append("Some bytes are not UTF-8 like the rest, and were read as cp1252.")
         return _STRAY_BYTE.sub(_as_cp1252, content.decode("utf-8", "surrogateescape"))
-    page, advice = _guess_code_page(sample, wanted), remedy("if names look wrong", encoding=...)
+    page = _guess_code_page(sample, wanted)
+    advice = remedy("if names look wrong", encoding=...)
     notes.append(f"The text is not UTF-8 and was read as {page}" + advice + ".")
     return content.decode(page, "replace")
 
@@ -85,13 +113,13 @@ def _as_cp1252(stray: re.Match[str]) -> str:
 
 
 def _guess_code_page(sample: bytes, wanted: Sequence[str]) -> str:
-    """The `wanted` column names help to tell one from another."""
+    """Return the first code page under which the `wanted` column names occur, or else the likeliest."""
     names = [fold(name) for name in wanted if not name.isascii()]
     for page in _CODE_PAGES:
         if names and all(name in fold(sample.decode(page, "replace")) for name in names):
             return page
     # A few scattered accents are too little for a detector, and nearly always Western European.
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+    if not _NOT_WESTERN.search(sample):
         return "cp1252"
     from charset_normalizer import from_bytes
 

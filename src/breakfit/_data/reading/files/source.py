@@ -22,12 +22,16 @@ if sys.platform != "win32":
 
 Content = bytes | mmap.mmap
 
-MAX_BYTES, MAX_ROWS, MAX_COLUMNS = 2_000_000_000, 50_000_000, 100_000
+MAX_BYTES = 2_000_000_000
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 100_000
 MAX_JSON_BYTES = 250_000_000  # as Python's objects, it takes about eight times as much
 ZIP = b"PK\x03\x04"
-_PIECE = 1 << 22
-_BINARY = re.compile(rb"[\x00-\x08]|^BZh|^%PDF")
+_XLS = b"\xd0\xcf\x11\xe0"
+_PIECE = 1 << 22  # bytes that are read at a time; a larger file of text is mapped instead
+_BINARY = re.compile(rb"[\x00-\x08]|^BZh|^%PDF")  # a control byte, or the start of bzip2 or PDF
 _MOST_LAYERS = 3  # of archives within archives
+# These and the other formats are known by their first bytes.
 _PACKERS: dict[bytes, Callable[..., IO[bytes]]] = {
     b"\x1f\x8b": gzip.open,  # type: ignore[dict-item]
     b"\xfd7zXZ": lzma.open,
@@ -40,17 +44,23 @@ _OTHER_FORMATS = {
     rb"%PDF-": "a PDF document; save it as CSV or xlsx",
     rb"SQLite format": "an SQLite database; save it as CSV or xlsx",
 }
-# Also below comments or a fence of Markdown, which are then named as the fault.
+# A text that begins with {" or [{" or [[. Also below comments or a fence of Markdown, which are then named
+# as the fault.
 _SURELY_JSON = re.compile(rb'(?:\s*+(?://|/\*|#|```).*+)*+[\s\x1e]*(?:\[?\s*\{\s*"|\[\s*\[)')
+# A text that begins with {} or [] or [" or [1.5, as a table of intervals such as [0,10) does too.
 _PERHAPS_JSON = re.compile(rb'[\s\x1e]*(?:\{\s*\}|\[\s*(?:[]{"]|(?:[-+.\deE]+|null|NaN)\s*,))')
 _HEAD = 4096  # bytes, that show whether a text is JSON
+# Paths such as .DS_Store, __macosx/a.csv, folder/ or report.pdf, in lower case.
 _CLUTTER = re.compile(r"(?:^|/)(?:\.|__macosx/)|/$|\.(?:pdf|xml|html?|md|docx?|png|jpe?g|svg|rels|bin)$")
+# Names such as metadata.csv, readme.txt or gdp_notes.csv.
 _ABOUT_THE_DATA = re.compile(
     r"meta_?data|read_?me|licen[cs]e|citation|codebook|dictionary|(?:\b|_)(?:notes|flags)\."
 )
 
 
 class TooLarge(ValueError):
+    """The input is beyond one of the limits."""
+
     pass
 
 
@@ -63,7 +73,7 @@ def memory_cap() -> int | None:
 
 
 def check_size(n_bytes: int, what: str = "the input", growth: int = 0) -> None:
-    """What takes `growth` times its size in memory must also fit under any cap on this process."""
+    """Refuse what is too large. If it takes `growth` times its size in memory, that must fit under any cap."""
     limit: float = MAX_BYTES
     if growth and (cap := memory_cap()):
         limit = min(limit, cap / 2 / growth)
@@ -98,7 +108,7 @@ def check_json_size(n_bytes: int) -> None:
 
 
 def is_clutter(name: str) -> bool:
-    """Whether a file, by its path within an archive or a folder, is hidden or holds no table."""
+    """Return whether a file, by its path within an archive or a folder, is hidden or holds no table."""
     return bool(_CLUTTER.search(name.lower()))
 
 
@@ -108,32 +118,37 @@ def is_about_the_data(name: str) -> bool:
 
 def is_workbook(content: bytes) -> bool:
     if not content.startswith(ZIP):
-        return content.startswith(b"\xd0\xcf\x11\xe0")
+        return content.startswith(_XLS)
     names = set(zipfile.ZipFile(io.BytesIO(content)).namelist())
     return "xl/workbook.xml" in names or {"mimetype", "content.xml"} <= names
 
 
 def read_bytes(request: Request, notes: list[str]) -> tuple[Content, str | int | None]:
-    """The content, and the request's sheet, unless that named it among the files of an archive."""
+    """Return the unpacked content, and the request's sheet unless that named a file of an archive."""
     (path,) = request.paths
     if path == "-":
         content = _read_all(sys.stdin.buffer, "the input") if sys.stdin else b""
     else:
         with open(path, "rb") as file:
-            check_size(size := os.fstat(file.fileno()).st_size)
-            if may_be_json(file.peek()):
+            size = os.fstat(file.fileno()).st_size
+            check_size(size)
+            head = file.peek()
+            if may_be_json(head):
                 check_json_size(size)
-            if size > _PIECE and b"\n" in (head := file.peek()) and not _BINARY.search(head):
+            is_long_text = size > _PIECE and b"\n" in head and not _BINARY.search(head)
+            if is_long_text:
                 with suppress(OSError):  # not every file system can map
                     return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), request.sheet
             content = _read_all(file, "the input")
     sheet = request.sheet
     try:
         for _ in range(_MOST_LAYERS):
-            if unpack := next((_PACKERS[mark] for mark in _PACKERS if content.startswith(mark)), None):
+            unpack = next((_PACKERS[mark] for mark in _PACKERS if content.startswith(mark)), None)
+            if unpack:
                 content = _read_all(unpack(io.BytesIO(content)), "the unpacked input")
             elif content.startswith(ZIP) and not is_workbook(content):
-                name, sheet = _choose_member(archive := zipfile.ZipFile(io.BytesIO(content)), request, notes)
+                archive = zipfile.ZipFile(io.BytesIO(content))
+                name, sheet = _choose_member(archive, request, notes)
                 check_size(archive.getinfo(name).file_size, "the unpacked input")
                 content = _read_all(archive.open(name), "the unpacked input")
             else:
@@ -149,11 +164,12 @@ def read_bytes(request: Request, notes: list[str]) -> tuple[Content, str | int |
 
 
 def _read_all(stream: IO[bytes], what: str) -> bytes:
-    """Pipes and archives tell no size, or a false one, so the read itself is bounded."""
+    """Read a stream to its end, or to the limit: pipes and archives tell no size, or a false one."""
     content = io.BytesIO()
     is_json = False
     while piece := stream.read(min(_PIECE, MAX_BYTES + 1 - content.tell())):
-        is_json = is_json if content.tell() else may_be_json(piece)
+        if content.tell() == 0:
+            is_json = may_be_json(piece)
         content.write(piece)
         if is_json:
             check_json_size(content.tell())
@@ -164,15 +180,20 @@ def _read_all(stream: IO[bytes], what: str) -> bytes:
 def _choose_member(
     archive: zipfile.ZipFile, request: Request, notes: list[str]
 ) -> tuple[str, str | int | None]:
-    """The file that is named, or the only one with data, or the only one with the wanted columns."""
+    """Return the file that `sheet` names, or the only one with data, or the only one with the wanted columns.
+
+    The second result is the request's sheet, or None if that has been used up in naming the file.
+    """
     names = [name for name in archive.namelist() if not is_clutter(name)]
-    for name in names if request.sheet is not None else ():
-        if fold(str(request.sheet)) in (fold(name), fold(name.rpartition("/")[2])):
-            return name, None
+    if request.sheet is not None:
+        for name in names:
+            if fold(str(request.sheet)) in (fold(name), fold(name.rpartition("/")[2])):
+                return name, None
     # Beside a table in another format, JSON describes it.
     names = [name for name in names if not name.lower().endswith(".json")] or names
     tables = [name for name in names if not is_about_the_data(name)] or names
-    if not (tables := [name for name in tables if _mentions(archive.open(name), request.names)] or tables):
+    tables = [name for name in tables if _mentions(archive.open(name), request.names)] or tables
+    if not tables:
         raise ValueError("this is a zip archive with no table in it; save the table as CSV or xlsx")
     if len(tables) > 1:
         problem = f"several files of the archive may hold the data ({quoted(tables)})"
@@ -183,5 +204,6 @@ def _choose_member(
 
 
 def _mentions(file: IO[bytes], names: Sequence[str]) -> bool:
+    """Return whether the top of the file has all the names, as whole words."""
     top = fold(file.read(20_000).decode(errors="replace"))
     return all(re.search(rf"(?<!\w){re.escape(fold(name))}(?!\w)", top) for name in names)

@@ -30,7 +30,10 @@ class _Stored(NamedTuple):
 
 
 def read_statistical(content: bytes, kind: str) -> Dataset:
-    """The libraries' own conversions are off: they miss many formats, and wrap durations at 24 hours."""
+    """Return the columns of a file in the format `kind`, with their dates and labels.
+
+    The libraries' own conversions are off: they miss many formats, and wrap durations at 24 hours.
+    """
     stored = _read_stata(content) if kind == "Stata" else _read_spss_or_sas(content, kind)
     shown: dict[str, pd.Series] = {}
     codes: dict[str, pd.Series] = {}

@@ -13,6 +13,7 @@ _FURTHEST = 3e11  # seconds from an epoch, about 9,500 years
 
 # The names of the formats, without their widths. A last letter of B, C, D, N, P or S picks a separator.
 # The language of SAS's European formats is EUR, or a code such as DEU.
+# They match DATE, YYMMDDD, E8601DA or DEUDFDD; then DATETIME or E8601DT; then TIME or HHMM.
 _SAS_DATE = re.compile(
     r"DATE|DAY|DOWNAME|JULDAY|JULIAN|PDJUL[GI]|MONNAME|MONTH|MONYY|QTRR?|YEAR|YYMON"
     r"|(?:DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|YYQZ"
@@ -35,7 +36,7 @@ _SPSS_DATE = re.compile(r"[AEJS]?DATE|MOYR|QYR|WKYR")
 _SPSS_DATETIME = re.compile(r"DATETIME|YMDHMS")
 _SPSS_TIME = re.compile(r"[DM]?TIME")
 
-_STATA_UNIT = re.compile(r"%-?(?:t([cCdwmqhy])|d)")  # %d is the older spelling of %td
+_STATA_UNIT = re.compile(r"%-?(?:t([cCdwmqhy])|d)")  # %td or %-tm; %d is the older spelling of %td
 _STATA_MONTHS = {"m": 1, "q": 3, "h": 6, "y": 12}
 _STATA_YEAR = 1960
 _STATA_WEEKS = 52  # in every year; the last takes the days that are left
@@ -98,7 +99,7 @@ def _without_width(form: str) -> str:
 
 
 def _durations(seconds: np.ndarray) -> np.ndarray:
-    """A number that is too large for a time is a code for a missing one, and becomes NaT as NaN does."""
+    """Return the seconds as durations. A number that is too large is a code for a missing one, and gives NaT."""
     seconds = np.where(np.abs(seconds) < _FURTHEST, seconds, np.nan)
     # The fraction is scaled by itself, as a float cannot hold the microseconds since 1582.
     fraction, whole = np.modf(seconds)
@@ -110,7 +111,7 @@ def _moments(seconds: np.ndarray, epoch: str) -> np.ndarray:
 
 
 def _days(days: np.ndarray, epoch: str) -> np.ndarray:
-    """Dates without a time, which are shown and matched as 2021-03-04."""
+    """Return dates without a time, which are shown and matched as 2021-03-04."""
     moments = _moments(np.floor(days) * DAY, epoch)
     is_written = (moments >= np.datetime64("0001-01-01")) & (moments < np.datetime64("10000-01-01"))
     return np.where(is_written, moments, np.datetime64("NaT", "us")).astype("datetime64[D]")
@@ -124,7 +125,7 @@ def _days_in_months(months: np.ndarray) -> np.ndarray:
 
 
 def _without_leap_seconds(seconds: np.ndarray) -> np.ndarray:
-    """Stata's %tC counts leap seconds. One that is met itself is read as the second before it."""
+    """Remove the leap seconds that Stata's %tC counts. One that is met itself becomes the second before it."""
     midnights = (pd.to_datetime(_LEAP_DAYS) - pd.Timestamp(STATA_EPOCH)).total_seconds().to_numpy()
     leaps = midnights + np.arange(len(midnights))
     return seconds - np.searchsorted(leaps, seconds, side="right")

@@ -14,7 +14,9 @@ from ..wording import fold, quote, quoted, remedy
 from .sheets import Rows, Workbook
 
 _PREVIEW_ROWS = 100
-_DAY_ZERO, _MARCH_1900 = datetime.datetime(1899, 12, 31), "1900-03"
+_FEWEST_ROWS = 3  # with values, for a sheet to count as a table
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
+_MARCH_1900 = "1900-03"
 
 
 class _Sheet(Block):
@@ -42,10 +44,12 @@ class _Sheet(Block):
 
 
 def _reach(row: list[object]) -> int:
-    width = len(row)
-    while width and isinstance(last := row[width - 1], str) and not last.strip():
-        width -= 1
-    return width
+    """Return how many cells the row has, up to its last one that is not blank."""
+    for width in range(len(row), 0, -1):
+        last = row[width - 1]
+        if not isinstance(last, str) or last.strip():
+            return width
+    return 0
 
 
 def _as_text(value: object) -> str:
@@ -53,11 +57,13 @@ def _as_text(value: object) -> str:
         return str(int(value) if value.is_integer() and abs(value) < 2**63 else value)
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+        sign = "-" if value.days < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     return str(value).strip()
 
 
 def read_sheet(content: bytes, sheet: str | int | None, wanted: Sequence[str], notes: list[str]) -> Grid:
+    """Return the grid of the given `sheet`, or else of the one that holds the data and the `wanted` columns."""
     try:
         block = _Sheet(_read_rows(Workbook(content), sheet, wanted, notes))
     except (ValueError, MemoryError, KeyboardInterrupt):
@@ -73,17 +79,20 @@ def _read_rows(book: Workbook, sheet: str | int | None, wanted: Sequence[str], n
     tabs = book.cells.sheets_metadata
     titles = [tab.name for tab in tabs if tab.typ == SheetTypeEnum.WorkSheet]
     if sheet is not None:
-        names, asked = {str(i): tab.name for i, tab in enumerate(tabs, 1)}, quote(str(sheet))
-        names |= {fold(tab.name): tab.name for tab in tabs}
-        if (title := names.get(fold(str(sheet)))) not in titles:
+        by_number = {str(number): tab.name for number, tab in enumerate(tabs, 1)}
+        by_name = {fold(tab.name): tab.name for tab in tabs}
+        title = (by_number | by_name).get(fold(str(sheet)))
+        if title not in titles:
+            asked = quote(str(sheet))
             problem = f"the sheet {quote(title)} is a chart" if title else f"there is no sheet {asked}"
             raise ValueError(f"{problem}; the sheets with cells are {quoted(titles)}")
         return book.rows_of(title)
     visible = [tab.name for tab in tabs if tab.name in titles and tab.visible == SheetVisibleEnum.Visible]
-    if not (visible := visible or titles):
+    candidates = visible or titles
+    if not candidates:
         raise ValueError("the workbook has no sheet with cells")
-    refusals = [book.refusals[title] for title in visible if title in book.refusals]
-    sheets = {title: book.rows_of(title) for title in visible if title not in book.refusals}
+    refusals = [book.refusals[title] for title in candidates if title in book.refusals]
+    sheets = {title: book.rows_of(title) for title in candidates if title not in book.refusals}
     title = _choose_sheet(sheets, wanted, refusals)
     if len(titles) > 1:
         notes.append("; ".join([f"The table was taken from the sheet {quote(title)}", *refusals]) + ".")
@@ -91,13 +100,14 @@ def _read_rows(book: Workbook, sheet: str | int | None, wanted: Sequence[str], n
 
 
 def _choose_sheet(sheets: dict[str, Rows], wanted: Sequence[str], refusals: list[str]) -> str:
-    """The only sheet with a table, or the only one with the wanted columns."""
+    """Return the title of the only sheet with a table, or of the only one with the wanted columns."""
     tops = {title: [list(map(_as_text, row)) for row in sheets[title][:_PREVIEW_ROWS]] for title in sheets}
     sizes = {title: sum(any(map(is_value, row)) for row in rows) for title, rows in tops.items()}
-    tables = [title for title in sheets if sizes[title] >= 3]
+    tables = [title for title in sheets if sizes[title] >= _FEWEST_ROWS]
     fitting = [t for t in tables if set(map(fold, wanted)) <= {fold(cell) for row in tops[t] for cell in row}]
     if refusals and not fitting:
         raise ValueError(refusals[0])
-    if len(tables := fitting or tables or [max(sheets, key=sizes.__getitem__)]) > 1:
+    tables = fitting or tables or [max(sheets, key=sizes.__getitem__)]
+    if len(tables) > 1:
         raise ValueError(f"several sheets hold data ({quoted(tables)})" + remedy("to choose one", sheet=...))
     return tables[0]

@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+# Found in "start_date" or "created_at", but not in "update".
 _NAME_OF_A_DATE = re.compile(r"(?<![a-z])(?:date|datetime|timestamp)(?![a-z])|_at$", re.IGNORECASE)
-_NAME_OF_A_TIME = re.compile(r"|t|ts|time|day|week|month", re.IGNORECASE)
+_NAME_OF_A_TIME = re.compile(r"|t|ts|time|day|week|month", re.IGNORECASE)  # a whole name, or none
 _LEAST_MILLISECONDS = 1e10  # from 1970. As seconds, that would be the year 2286
 _MOST_MILLISECONDS = 7.3e12  # the year 2200
 _SECOND = 1000
@@ -33,7 +34,7 @@ def as_arrow(values: list[Any]) -> pa.Array:
 
 
 def valid_text(text: str) -> str:
-    """JSON can spell half of a surrogate pair, which is no character."""
+    """Return the text with ? for any half of a surrogate pair, which JSON can spell but is no character."""
     return text.encode(errors="replace").decode()
 
 

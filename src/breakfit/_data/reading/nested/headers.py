@@ -7,7 +7,7 @@ from typing import Any
 from ..cells import Indices
 from ..values.kinds import is_value, is_word
 
-_KEY_OF_NAMES = re.compile(r"col|name|field|head", re.IGNORECASE)
+_KEY_OF_NAMES = re.compile(r"col|name|field|head", re.IGNORECASE)  # in "columns" or "fieldNames"
 _KEYS_OF_A_NAME = ("name", "label", "title", "text", "id")  # in a record that describes a column
 _SAMPLED = 50  # cells
 _LEAST_ROWS = 5  # for a table to be turned
@@ -47,7 +47,7 @@ def header_in(tables: list[list[list[Any]]]) -> list[str] | None:
 
 
 def lies_on_its_side(tables: list[list[list[Any]]]) -> bool:
-    """Whether each table is a few long lists of one length, which are then its columns."""
+    """Return whether each table is a few long lists of one length, which are then its columns."""
     filled = [rows for rows in tables if rows]
     longest = max(len(rows[0]) for rows in filled)
     if longest < _LEAST_ROWS or any(longest <= 2 * len(rows) for rows in filled):

@@ -93,7 +93,7 @@ def joined(*keys: str) -> str:
 
 
 def levels_of(document: Any) -> list[Level]:
-    """Return them all, each before those within it. The first is the document itself, as one row."""
+    """Return the document's levels, each before those within it. The first is the document itself, as one row."""
     finder = _Finder()
     top = Level("", None, np.ones(1, np.int64))
     if records := with_longer_side_as_rows(document):
@@ -107,7 +107,7 @@ def levels_of(document: Any) -> list[Level]:
 
 
 class _Finder:
-    """It counts the cells that it makes: records that each have keys of their own would make a vast table."""
+    """The search for levels. It counts its cells, as records with keys of their own would make a vast table."""
 
     def __init__(self) -> None:
         self._n_cells = 0
@@ -138,7 +138,7 @@ class _Finder:
             level.keyed[name] = objects
             if len(keys) > _FEW_KEYS:
                 return
-        self._make_room(len(objects), len(keys))
+        self._count_cells(len(objects), len(keys))
         for key in keys:
             self.add(level, joined(name, key), list(map(dict.get, objects, repeat(key))), depth + 1)
 
@@ -156,6 +156,7 @@ class _Finder:
             level.fields += [Field(f"{name}.{i + 1}", lists.items[i::width]) for i in range(width)]
 
     def _of_lists(self, level: Level, depth: int) -> Iterator[Level]:
+        """Yield the levels that the level's lists make. Flat lists of the same lengths make one together."""
         parallel: dict[bytes, Level] = {}
         children = []
         for name, lists in level.lists.items():
@@ -176,6 +177,7 @@ class _Finder:
         yield from children
 
     def _of_rows(self, level: Level, name: str, lists: Lists, depth: int) -> Level:
+        """Return the level of a list of lists, with the names that stand beside it or in its first row."""
         tables = [[row or [] for row in rows] for rows in lists.lists]
         width = max(map(len, chain.from_iterable(tables)))
         offered = {other: each.lists for other, each in level.lists.items() if other != name}
@@ -185,12 +187,14 @@ class _Finder:
             width = int(lists.lengths.max())
             tables = [list(map(list, zip(*rows, strict=True))) for rows in tables]
             names = names_among(offered, width, np.array(list(map(len, tables))))
-        if names is None and (names := header_in(tables)):
-            tables = [rows[1:] for rows in tables]
+        if names is None:
+            names = header_in(tables)
+            if names:
+                tables = [rows[1:] for rows in tables]
 
         rows = Lists(tables)
         child = Level(name, level, rows.lengths, sources=[name], is_turned=is_turned)
-        self._make_room(len(rows.items), width)
+        self._count_cells(len(rows.items), width)
         for i in range(width):
             cells = [row[i] if i < len(row) else None for row in rows.items]
             own_name = names[i] if names and i < len(names) else ""
@@ -200,7 +204,7 @@ class _Finder:
         return child
 
     def _of_keyed(self, level: Level, depth: int) -> Iterator[Level]:
-        """Objects with the same keys are the columns of one table."""
+        """Yield the levels of objects whose keys are data. Those with the same keys are the columns of one."""
         by_keys: dict[tuple[tuple[str, ...], ...], list[str]] = defaultdict(list)
         for name, objects in level.keyed.items():
             by_keys[tuple(map(tuple, objects))].append(name)
@@ -214,7 +218,7 @@ class _Finder:
             child.fields.insert(0, Field(INDEX, entries.items))
             yield child
 
-    def _make_room(self, n_rows: int, n_columns: int) -> None:
+    def _count_cells(self, n_rows: int, n_columns: int) -> None:
         self._n_cells += n_rows * n_columns
         if n_columns > MAX_COLUMNS:
             raise TooLarge(f"the JSON has more columns than the limit of {MAX_COLUMNS:,}")
@@ -231,7 +235,7 @@ def _only(kind: type, values: list[Any], types: set[type]) -> list[Any]:
 
 
 def _as_cell(value: Any) -> Any:
-    """A list or an object among plain values becomes a mark, which is refused where a number is needed."""
+    """Return a plain value as it is, and a list or an object as a mark that no column of numbers accepts."""
     if type(value) in _CONTAINERS:
         return ("[...]" if type(value) is list else "{...}") if value else None
     return value
@@ -246,7 +250,7 @@ def _are_lists_of_records(lists: list[Any]) -> bool:
 
 
 def _are_tuples(lists: Lists) -> bool:
-    """Whether each is a few cells of different kinds, such as a time and its value as text."""
+    """Return whether each list is a few cells of different kinds, such as a time and its value as text."""
     width = lists.lengths[0]
     is_short = width <= _LONGEST_TUPLE and bool((lists.lengths == width).all())
     return is_short and lists.is_flat and str in lists.types and bool(lists.types & {int, float})

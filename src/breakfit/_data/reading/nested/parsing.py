@@ -76,7 +76,7 @@ def _check_room(content: bytes) -> None:
 
 
 def _object_of(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """A plain dictionary would keep the last value of a repeated key, and lose the others in silence."""
+    """Return the pairs as a dictionary, and refuse a repeated key, whose earlier values would be lost."""
     found = dict(pairs)
     if len(found) < len(pairs):
         ((key, _),) = Counter(key for key, _ in pairs).most_common(1)

@@ -59,6 +59,8 @@ class _Source(NamedTuple):
 
 @dataclass(eq=False)
 class _Candidate:
+    """A level that may be the table to read."""
+
     level: Level
 
     @cached_property
@@ -78,7 +80,7 @@ class _Candidate:
 
     @property
     def is_large(self) -> bool:
-        """As for tables of text: several rows, with several values in each."""
+        """Whether it has several rows with several values, as is asked of a table of text."""
         return self.level.size > 1 and self.n_valued > 1
 
     def holds(self, other: "_Candidate") -> bool:
@@ -105,15 +107,17 @@ def read_json(content: Content, request: Request, notes: list[str]) -> Found:
     number = tables.index(chosen) + 1 if chosen in tables else 0
     if chosen.level.is_turned:
         notes.append("The table has a list for each column.")
-    if rivals := [each for each in tables if _is_rival(each, chosen, request)]:
-        told = f"The file holds {len(tables) + (not number)} tables, and that {_place_of(chosen)} was read"
+    rivals = [each for each in tables if _is_rival(each, chosen, request)]
+    if rivals:
+        total = len(tables) if number else len(tables) + 1
+        told = f"The file holds {total} tables, and that {_place_of(chosen)} was read"
         notes.append(told + remedy("for another", from_table=tables.index(rivals[0]) + 1) + ".")
     listed = [Listed(each.level.path, each.level.size, [own.name for own in each.own]) for each in tables]
     return Found(columns, listed, number)
 
 
 def _numbered(candidates: list[_Candidate]) -> list[_Candidate]:
-    """Return the large ones; or if there are none, those that come nearest to it."""
+    """Return the tables that `from_table` counts: the large ones or, failing those, the nearest to large."""
     large = [each for each in candidates if each.is_large]
     valued = [each for each in candidates if each.n_valued]
     long = [each for each in valued if each.level.size > 1]
@@ -141,7 +145,7 @@ def _chosen(candidates: list[_Candidate], tables: list[_Candidate], request: Req
 
 
 def _is_rival(other: _Candidate, chosen: _Candidate, request: Request) -> bool:
-    """Whether it lies apart from the chosen table, and has the wanted names too."""
+    """Return whether the other table lies apart from the chosen one, and has the wanted names too."""
     if other is chosen or other.holds(chosen) or chosen.holds(other):
         return False
     return all(map(other.has, request.names))
@@ -186,6 +190,7 @@ def _parallel_lists(level: Level) -> Iterator[_Source]:
 
 
 def _keys_around(level: Level) -> Iterator[_Source]:
+    """Yield the fields of the levels above, whose values are repeated for each of this level's rows."""
     inner = level
     for ancestor in level.ancestors:
         # A short list or object is also spelt out in columns above, which would only repeat the table.
@@ -197,6 +202,7 @@ def _keys_around(level: Level) -> Iterator[_Source]:
 
 
 def _columns_of(candidate: _Candidate, request: Request, notes: list[str]) -> list[NamedColumn]:
+    """Return the table's own columns, then the keys around it that are asked for or fit in _SPARE."""
     level = candidate.level
     columns: list[NamedColumn] = []
     taken: set[str] = set()
@@ -208,7 +214,8 @@ def _columns_of(candidate: _Candidate, request: Request, notes: list[str]) -> li
         name = "" if source is own[0] and source.name == INDEX else tidy(valid_text(source.name))
         is_y = source.answers_to(request.y) or str(request.y) == str(len(columns) + 1)
         may_be_dates = request.x_type != "number" and not is_y and (name or not columns)
-        if may_be_dates and (dates := as_dates(cells, name)) is not None:
+        dates = as_dates(cells, name) if may_be_dates else None
+        if dates is not None:
             cells = dates
             if request.x is None or source.answers_to(request.x) or str(request.x) == str(len(columns) + 1):
                 notes.append(_note_on_dates(name or f"column {len(columns) + 1}"))
@@ -220,7 +227,7 @@ def _columns_of(candidate: _Candidate, request: Request, notes: list[str]) -> li
             size = _size_of(cells, rows)
             if not any(map(source.answers_to, request.names)) and size > spare:
                 continue
-            check_size(size, "the table", 4)
+            check_size(size, "the table", growth=4)
             spare -= size
             cells = cells.take(rows)
             if name in taken:
