@@ -11,7 +11,7 @@ _SAMPLE = 50_000
 
 
 def sample_of(values: Floats) -> Floats:
-    """Enough rows to estimate a parameter or two of the noise, at an odd stride that seldom fits a season."""
+    """Return enough rows to estimate the noise's parameters, at an odd stride that seldom fits a season."""
     return values[:: len(values) // _SAMPLE | 1]
 
 

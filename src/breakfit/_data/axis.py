@@ -19,7 +19,7 @@ Places = NDArray[np.float64] | pd.DatetimeIndex | pd.TimedeltaIndex
 
 
 def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
-    """One dimension of dates, durations or numbers, from a scalar, a sequence or a table of one column."""
+    """Return one dimension of dates, durations or numbers, from a scalar, a sequence or a table of one column."""
     values = as_pandas(values)
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
@@ -49,27 +49,36 @@ def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
 
 
 def _starts(periods: Any) -> pd.DatetimeIndex:
-    """In pandas 2, `to_timestamp` fails before 1677."""
+    """Return the start of each period. `to_timestamp` would fail before 1677 in pandas 2."""
     microseconds = pd.PeriodIndex(periods).asfreq("us", how="S").astype("int64")
     return pd.DatetimeIndex(microseconds.to_numpy().view("datetime64[us]"))
 
 
 def _from_objects(items: NDArray[Any], name: str) -> NDArray[Any] | pd.DatetimeIndex:
+    """Return Python's objects as dates or durations if all that are present are such, and else as floats."""
     present = [item for item in items if not (pd.api.types.is_scalar(item) and pd.isna(item))]
     if present and all(isinstance(item, date | np.datetime64 | pd.Period) for item in present):
-        stamps: list[Any] = [
-            _starts([item])[0] if isinstance(item, pd.Period) else pd.Timestamp(item) for item in items
-        ]
-        zones = [stamp.tz for stamp in stamps if stamp.tz is not None]
-        # Left to itself, pandas 2 takes nanoseconds, which reach back only to 1677.
-        unit = "ns" if any(stamp.nanosecond > 0 for stamp in stamps) else "us"
-        if not zones:
-            return pd.DatetimeIndex(stamps, dtype=f"datetime64[{unit}]")
-        if len(zones) < len(present):
-            raise ValueError(f"{name} mixes dates with and without a time zone")
-        return pd.DatetimeIndex(stamps, dtype=f"datetime64[{unit}, UTC]").tz_convert(zones[0])
+        return _dates_from_objects(items, len(present), name)
     if present and all(isinstance(item, timedelta | np.timedelta64) for item in present):
         return pd.to_timedelta(items).to_numpy()
+    return _floats_from_objects(items, name)
+
+
+def _dates_from_objects(items: NDArray[Any], n_present: int, name: str) -> pd.DatetimeIndex:
+    stamps: list[Any] = [
+        _starts([item])[0] if isinstance(item, pd.Period) else pd.Timestamp(item) for item in items
+    ]
+    zones = [stamp.tz for stamp in stamps if stamp.tz is not None]
+    # Left to itself, pandas 2 takes nanoseconds, which reach back only to 1677.
+    unit = "ns" if any(stamp.nanosecond > 0 for stamp in stamps) else "us"
+    if not zones:
+        return pd.DatetimeIndex(stamps, dtype=f"datetime64[{unit}]")
+    if len(zones) < n_present:
+        raise ValueError(f"{name} mixes dates with and without a time zone")
+    return pd.DatetimeIndex(stamps, dtype=f"datetime64[{unit}, UTC]").tz_convert(zones[0])
+
+
+def _floats_from_objects(items: NDArray[Any], name: str) -> NDArray[np.float64]:
     numbers = np.empty(len(items))
     for position, item in enumerate(items):
         if isinstance(item, str | bytes):
@@ -87,7 +96,7 @@ def _from_objects(items: NDArray[Any], name: str) -> NDArray[Any] | pd.DatetimeI
 
 
 def as_floats(values: Any, name: str) -> NDArray[np.float64]:
-    """A new array of floats."""
+    """Return the values as a new array of floats. `name` is the argument that an error names."""
     column = as_column(values, name)
     if isinstance(column, pd.DatetimeIndex):
         raise ValueError(option(name) + " must hold numbers, not dates")
@@ -101,7 +110,12 @@ def require_finite(values: NDArray[Any] | pd.DatetimeIndex, name: str) -> None:
     if not finite.all():
         positions = np.flatnonzero(~finite)
         value = values[positions[0]]
-        what = "NaT" if values.dtype.kind in "mM" else "NaN" if pd.isna(value) else f"infinity ({value})"
+        if values.dtype.kind in "mM":
+            what = "NaT"
+        elif pd.isna(value):
+            what = "NaN"
+        else:
+            what = f"infinity ({value})"
         others = f" and {len(positions) - 1} more" if len(positions) > 1 else ""
         raise ValueError(
             option(name) + f" must be finite, but holds {what} at position {positions[0]}{others}"
@@ -109,7 +123,7 @@ def require_finite(values: NDArray[Any] | pd.DatetimeIndex, name: str) -> None:
 
 
 def _microseconds(dates: pd.DatetimeIndex) -> tuple[NDArray[np.int64], Any]:
-    """Since 1970 (UTC): the whole ones, and the fractions."""
+    """Return the whole microseconds since 1970 (UTC), and the fractions that are left."""
     ticks = (dates if dates.tz is None else dates.tz_convert(None)).to_numpy()
     if dates.unit != "ns":
         return ticks.astype("datetime64[us]").view(np.int64), 0.0
@@ -128,12 +142,13 @@ class Axis:
 
     @classmethod
     def of(cls, column: NDArray[Any] | pd.DatetimeIndex) -> "Axis":
-        """The axis for a column of finite values."""
+        """Return the axis for a column of finite values."""
         if isinstance(column, pd.DatetimeIndex):
-            return cls(int(_microseconds(column)[0].min()), True, column.tz)
+            return cls(int(_microseconds(column)[0].min()), is_date=True, zone=column.tz)
         if column.dtype.kind == "m":
             return cls(is_duration=True)
-        low, high = column.min().item(), column.max().item()
+        low = column.min().item()
+        high = column.max().item()
         # Between numbers within a factor of two, subtraction is exact; otherwise there is little to gain.
         is_far = (low > 0 and high <= 2 * low) or (high < 0 and low >= 2 * high)
         return cls(low if is_far and column.dtype.kind != "b" else 0)
@@ -145,10 +160,14 @@ class Axis:
 
     @property
     def unit(self) -> str | None:
-        return "day" if self.is_date else "second" if self.is_duration else None
+        if self.is_date:
+            return "day"
+        if self.is_duration:
+            return "second"
+        return None
 
     def length_of(self, value: Any, name: str) -> float:
-        """A stretch of x, given as a number in its unit or as a duration."""
+        """Return a length of x in the axis's unit, from a number in that unit or from a duration."""
         if not isinstance(value, str | timedelta | np.timedelta64):
             return check_number(value, name, 0)
         if self.unit is None:
@@ -162,7 +181,10 @@ class Axis:
         return check_number(duration / pd.Timedelta(f"1 {self.unit}"), name, 0)
 
     def to_numbers(self, values: Any, name: str = "x") -> NDArray[np.float64]:
-        """A new one-dimensional array. A missing value becomes NaN. A date axis also reads ISO 8601 text."""
+        """Return the user's values as a new array of floats on this axis.
+
+        A missing value becomes NaN. An axis of dates also reads text in ISO 8601.
+        """
         if self.is_date:
             return self._days(values, name)
         if self.is_duration:
@@ -206,7 +228,7 @@ class Axis:
         return np.where(dates.isna(), np.nan, microseconds / MICROSECONDS_PER_DAY)
 
     def from_numbers(self, numbers: NDArray[np.float64]) -> Places:
-        """Finite numbers in the user's own units; dates and durations come back to the microsecond."""
+        """Return finite numbers in the user's own units. Dates and durations come back to the microsecond."""
         if self.is_duration:
             return pd.TimedeltaIndex(np.rint(numbers * 1e6).astype("timedelta64[us]"))
         if not self.is_date:
@@ -216,7 +238,7 @@ class Axis:
         return dates if self.zone is None else dates.tz_localize("UTC").tz_convert(self.zone)
 
     def show(self, number: float) -> str:
-        """One place, for a message."""
+        """Return one value of x as the user would write it, for a message."""
         value = self.from_numbers(np.array([number]))[0]
         return str(value) if self.unit else f"{value:.15g}"
 

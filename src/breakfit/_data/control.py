@@ -43,7 +43,7 @@ def with_controls(series: Series, control: Any, weights: Any, x: Any, y: Any, no
 
 
 def weighted_mean(series: Series, is_counted: bool) -> Floats:
-    """Return that of the controls, on the scale of the fit. Counts are pooled before their logarithm."""
+    """Return the controls' weighted mean on the scale of the fit. Counts are pooled before their logarithm."""
     controls = series.controls
     assert controls is not None
     values = np.log(controls.values) if series.log_y else controls.values
@@ -66,6 +66,7 @@ def against(series: Series, control: Floats, is_counted: bool) -> Series:
 
 
 def _weights_in(given: Any, names: list[str]) -> tuple[str, Floats]:
+    """Return the kind of the `control_weights` that were given, and a weight for each control."""
     if isinstance(given, str):
         if given not in (EQUAL, SYNTHETIC):
             raise ValueError(
@@ -78,7 +79,8 @@ def _weights_in(given: Any, names: list[str]) -> tuple[str, Floats]:
         given = given.to_dict()
     if isinstance(given, Mapping):
         by_name = {str(name): weight for name, weight in given.items()}
-        if unknown := [name for name in by_name if name not in names]:
+        unknown = [name for name in by_name if name not in names]
+        if unknown:
             raise ValueError(option("control_weights") + f" names {unknown[0]!r}, which is no control")
         given = [by_name.get(name, 0.0) for name in names]
     numbers = as_floats(given, "control_weights")
@@ -103,7 +105,8 @@ def _name_of(controls: Controls) -> str:
 
 
 def _checked(column: pd.Series, name: str, series: Series) -> Floats:
-    called, n = f"the control {name!r}", len(series.x) + series.n_left_out
+    called = f"the control {name!r}"
+    n = len(series.x) + series.n_left_out
     values = as_floats(column, called)
     if len(values) != n:
         raise ValueError(
@@ -115,10 +118,14 @@ def _checked(column: pd.Series, name: str, series: Series) -> Floats:
 
 
 def _in_order_of_x(control: Any, series: Series, x: Any, y: Any) -> Any:
-    """An index that holds places must hold those of x. Any other says nothing of them."""
+    """Return the control with its rows in the order of x, if its index holds values of x. Else as it is.
+
+    An index holds them if they are dates or durations, if it has the name of x, or if y is indexed by x too.
+    """
     if not isinstance(control, pd.Series | pd.DataFrame):
         return control
-    index, places = control.index, series.axis.to_numbers(x)
+    index = control.index
+    places = series.axis.to_numbers(x)
 
     def places_in(labels: pd.Index) -> Floats:
         try:
@@ -126,12 +133,14 @@ def _in_order_of_x(control: Any, series: Series, x: Any, y: Any) -> Any:
         except ValueError:
             return np.empty(0)
 
-    own, is_y_by_x = places_in(index), isinstance(y, pd.Series) and np.array_equal(places_in(y.index), places)
+    own = places_in(index)
+    is_y_by_x = isinstance(y, pd.Series) and np.array_equal(places_in(y.index), places)
     is_named = index.name is not None and str(index.name) == series.x_name
     holds_places = is_named or (is_y_by_x and not isinstance(index, pd.RangeIndex))
     if not len(own) or np.array_equal(own, places) or not (holds_places or series.axis.unit):
         return control
-    if len(absent := np.setdiff1d(places, own)):
+    absent = np.setdiff1d(places, own)
+    if len(absent):
         raise ValueError(
             option("control")
             + f" must be on the same x as y, but its index lacks {series.axis.show(absent[0])}"

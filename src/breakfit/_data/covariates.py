@@ -14,10 +14,15 @@ Covariates = dict[str, "NDArray[np.float64] | pd.Categorical"]
 
 
 def check_covariates(values: Any, n_rows: int, names: Sequence[str] | None = None) -> Covariates:
-    """For new rows, `names` are the fit's: columns without names are taken in that order, one row for all."""
+    """Return the user's covariates by name, each with `n_rows` finite values.
+
+    For new rows, `names` are the fit's. Columns without names are then taken in that order, and a single row
+    stands for all.
+    """
     columns = named_columns(as_pandas(values), names)
     if names is not None:
-        if missing := [name for name in names if name not in columns]:
+        missing = [name for name in names if name not in columns]
+        if missing:
             raise ValueError(f"covariates lacks {missing[0]!r}; the fit has {', '.join(map(repr, names))}")
         columns = {name: columns[name] for name in names}
     checked: Covariates = {}
@@ -33,6 +38,10 @@ def check_covariates(values: Any, n_rows: int, names: Sequence[str] | None = Non
 def named_columns(
     values: Any, names: Sequence[str] | None, option: str = "covariates"
 ) -> dict[str, pd.Series]:
+    """Return the columns of a mapping, a table or an array by name.
+
+    Those without a name take the `names`, or else are numbered after the `option`, as in covariate_1.
+    """
     if isinstance(values, Mapping):
         pairs = [(key, _as_series(column)) for key, column in values.items()]
     elif isinstance(values, pd.DataFrame):

@@ -8,7 +8,10 @@ import pandas as pd
 
 
 def as_pandas(values: Any, names: Collection[Hashable] | None = None) -> Any:
-    """Anything else comes back as it is. Of a table, the columns beside these `names` come back as False."""
+    """Return a column or a table of polars or Arrow as pandas holds it, and anything else as it is.
+
+    If `names` are given, a table's other columns are not converted, and come back filled with False.
+    """
     library = type(values).__module__.partition(".")[0]
     if library not in ("polars", "pyarrow"):
         return values
@@ -40,12 +43,13 @@ def as_pandas(values: Any, names: Collection[Hashable] | None = None) -> Any:
 
 
 def _column(column: Any) -> pd.Series:
-    """By way of NumPy, since the way to pandas would need Arrow for polars too."""
+    """Convert a column by way of NumPy, since the direct way to pandas would need Arrow for polars too."""
     kind = type(column.dtype).__name__
     if kind in ("Categorical", "Enum"):
         return pd.Series(pd.Categorical(column.to_list(), getattr(column.dtype, "categories", None)))
     if column.dtype.is_integer() and column.null_count():  # as floats, large keys would merge
-        values, is_null = column.fill_null(0).to_numpy(), column.is_null().to_numpy()
+        values = column.fill_null(0).to_numpy()
+        is_null = column.is_null().to_numpy()
         return pd.Series(pd.arrays.IntegerArray(values, is_null))
     series = pd.Series(column.to_numpy())
     zone = getattr(column.dtype, "time_zone", None)

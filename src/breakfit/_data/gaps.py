@@ -18,6 +18,10 @@ class Gaps(NamedTuple):
 
 
 def gaps_of(steps: NDArray[np.float64]) -> Gaps:
+    """Return the distinct sizes among these gaps, which are given in usual steps.
+
+    If all are nearly whole numbers of steps, they are rounded to those.
+    """
     single = steps[np.abs(steps - 1) < SLACK]
     rescaled = steps / single.mean() if len(single) else steps
     whole = np.rint(rescaled)
@@ -27,12 +31,13 @@ def gaps_of(steps: NDArray[np.float64]) -> Gaps:
     sizes, kinds = np.unique(whole if are_whole else steps, return_inverse=True)
     if are_whole or len(sizes) <= _MOST_BINS:
         return Gaps(sizes, kinds, sizes, kinds, are_whole)
+    # Sizes within about 1% of each other share a bin, whose size is the mean of its gaps.
     bins = np.unique(np.rint(100 * np.log(sizes)), return_inverse=True)[1][kinds]
     return Gaps(sizes, kinds, np.bincount(bins, steps) / np.bincount(bins), bins, are_whole)
 
 
 def _of_few_whole_sizes(steps: NDArray[np.intp]) -> Gaps:
-    """Counting them is faster than sorting."""
+    """Return the gaps by counting their sizes, which is faster than sorting them."""
     occurs = np.bincount(steps if len(steps) else [1]) > 0
     sizes = np.flatnonzero(occurs).astype(float)
     kinds = (occurs.cumsum() - 1)[steps]

@@ -14,7 +14,7 @@ _TURNOVER = 2  # a group has at most so many times the subjects that it has at i
 
 
 def crossed(codes: Codes, others: Codes) -> Codes:
-    """A code for each pair of codes, numbered in the order in which they first occur."""
+    """Return a code for each pair of codes, numbered in the order in which the pairs first occur."""
     return pd.factorize(codes.astype(np.int64) * (int(others.max()) + 1) + others)[0]
 
 
@@ -24,6 +24,7 @@ def likely_subject(places: Codes, groups: Codes, columns: Iterable[tuple[str, Co
     `places` has a code for each group and x. A measurement tells rows apart too, but with more values.
     """
     n_places = places.max() + 1
+    # The rows that each group has at its fullest x, summed over the groups.
     fullest = pd.Series(np.bincount(places)[places]).groupby(groups).max().sum()
     best = None
     most_cells = max(n_places, _MOSTLY * len(places))

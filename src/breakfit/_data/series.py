@@ -1,4 +1,4 @@
-"""The door: the user's columns are checked, copied and sorted here, once."""
+"""The series that every fit works on. The user's columns are checked, copied and sorted here, once."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -17,9 +17,14 @@ from .covariates import Covariates, check_covariates
 from .frames import as_pandas
 from .gaps import Gaps, gaps_of
 
-EQUAL, GIVEN, SYNTHETIC = "equal", "given", "synthetic"  # the kinds of the controls' weights
+# The kinds of the controls' weights.
+EQUAL = "equal"
+GIVEN = "given"
+SYNTHETIC = "synthetic"
 
-_SCALES = np.array([10.0**decimals for decimals in range(9)])
+_SCALES = np.array([10.0**decimals for decimals in range(9)])  # y is searched for up to eight decimals
+_GOLDEN_RATIO = 0.618  # less one; its multiples, modulo 1, spread evenly
+_LARGEST_LOG = 700  # exp overflows a little above this
 
 
 class RowError(ValueError):
@@ -27,7 +32,9 @@ class RowError(ValueError):
 
     def __init__(self, rule: str, position: int, content: str) -> None:
         super().__init__(rule, position, content)
-        self.rule, self.position, self.content = rule, position, content
+        self.rule = rule
+        self.position = position
+        self.content = content
 
     def __str__(self) -> str:
         return self.rule + f", but the row at position {self.position} holds {self.content}"
@@ -68,7 +75,7 @@ class Series(PickledByFields):
 
     @cached_property
     def first_rows(self) -> NDArray[np.intp]:
-        """Where each distinct x begins."""
+        """The index of the first row at each distinct x."""
         return np.flatnonzero(np.concatenate(([True], self.x[1:] != self.x[:-1])))
 
     @cached_property
@@ -81,11 +88,14 @@ class Series(PickledByFields):
 
     @cached_property
     def step(self) -> float:
-        """The usual gap between neighbouring x."""
+        """The usual gap between neighbouring x: the lower median."""
         if self.given_step is not None:
             return self.given_step
         gaps = np.diff(self.distinct_x)
-        return float(np.partition(gaps, (len(gaps) - 1) // 2)[(len(gaps) - 1) // 2]) if len(gaps) else 1.0
+        if not len(gaps):
+            return 1.0
+        middle = (len(gaps) - 1) // 2
+        return float(np.partition(gaps, middle)[middle])
 
     @cached_property
     def gaps(self) -> Gaps:
@@ -101,14 +111,17 @@ class Series(PickledByFields):
 
     @cached_property
     def derived(self) -> dict[str, "Series"]:
-        """Where others keep the series that they make of this one."""
+        """A cache, in which other modules keep the series that they make of this one."""
         return {}
 
     @property
     def logged_name(self) -> str | None:
         """The name of the column whose logarithm y is, by the naming ln(column)."""
         logged = re.fullmatch(r"ln\((.*)\)", self.y_name or "")
-        return logged[1] if logged and not re.match(r"[^(]*\).*\(", logged[1]) else None  # not ln(a)*ln(b)
+        if not logged:
+            return None
+        closes_early = re.match(r"[^(]*\).*\(", logged[1])  # as in ln(a)*ln(b)
+        return None if closes_early else logged[1]
 
     @property
     def is_logarithm(self) -> bool:
@@ -121,12 +134,13 @@ class Series(PickledByFields):
 
     @cached_property
     def rounding(self) -> NDArray[np.float64]:
-        """The most that each y can be off for that."""
+        """The most that each y can be off because it was rounded to its `last_decimal`."""
         if self.half_cells is not None:
             return self.half_cells
         half = self.last_decimal / 2
         if not self.is_logarithm or not half:
             return np.broadcast_to(half, self.y.shape)
+        # On the log scale the cell is wider below the value v: ln v - ln(v - half).
         return np.asarray(-np.log1p(-half / np.maximum(self._written(), 2 * half)))
 
     @cached_property
@@ -141,10 +155,12 @@ class Series(PickledByFields):
         return weight * max(half, 1e-9 * (high - low), 1e-150)
 
     def _written(self) -> NDArray[np.float64]:
-        return np.exp(np.minimum(self.y, 700)) if self.is_logarithm else self.y
+        """Return y before any logarithm was taken."""
+        return np.exp(np.minimum(self.y, _LARGEST_LOG)) if self.is_logarithm else self.y
 
     @property
     def given_exposure(self) -> NDArray[np.float64] | None:
+        """The user's exposure, without the control that was multiplied into it."""
         if self.exposure is None or self.control is None:
             return self.exposure
         return np.asarray(self.exposure / np.exp(self.control))
@@ -152,7 +168,8 @@ class Series(PickledByFields):
     @property
     def observed(self) -> NDArray[np.float64]:
         """y in the user's own units, for an exposure of 1."""
-        if (exposure := self.given_exposure) is not None:
+        exposure = self.given_exposure
+        if exposure is not None:
             return self.y / exposure
         y = self.y if self.control is None else self.y + self.control
         return np.exp(y) if self.log_y else y
@@ -162,24 +179,27 @@ class Series(PickledByFields):
         return self.controls is not None and self.controls.kind == SYNTHETIC
 
     def control_at(self, x: NDArray[np.float64]) -> NDArray[np.float64] | float:
-        """The mean of tied rows, and a line between rows."""
+        """Return the control at any x, by linear interpolation between its means at each distinct x."""
         if self.control is None:
             return 0.0
         sizes = np.diff(self.first_rows, append=len(self.x))
         return np.interp(x, self.distinct_x, np.add.reduceat(self.control, self.first_rows) / sizes)
 
     def stretches(self, count: int, length: int) -> NDArray[np.int64]:
-        """So many runs of neighbouring rows, as a table, or all rows in one. Their starts are uneven,
-        so that they meet every phase of a season.
+        """Return `count` runs of `length` neighbouring rows as a table of indices, or all rows as one run.
+
+        The runs start unevenly, so that they meet every phase of a season.
         """
         n = len(self.x)
         if n <= count * length:
             return np.arange(n)[None]
-        shifts = np.arange(count) ** 2 * 0.618 % 1 * (n // count - length)
+        shifts = np.arange(count) ** 2 * _GOLDEN_RATIO % 1 * (n // count - length)
         return (np.arange(count) * (n // count) + shifts.astype(int))[:, None] + np.arange(length)
 
     def taken(self, rows: NDArray[np.int64]) -> "Series":
-        weights, exposure = (each if each is None else each[rows] for each in (self.weights, self.exposure))
+        """Return a bare series of these rows, without names, controls or positions in the user's input."""
+        weights = None if self.weights is None else self.weights[rows]
+        exposure = None if self.exposure is None else self.exposure[rows]
         covariates = {name: values[rows] for name, values in self.covariates.items()}
         return Series(
             self.x[rows],
@@ -211,6 +231,7 @@ class Series(PickledByFields):
         )
 
     def position_of(self, rows: Any) -> Any:
+        """Return the positions that these rows have in the user's input."""
         return rows if self.positions is None else self.positions[rows]
 
     def refuse(self, is_bad: NDArray[np.bool_], rule: str, *columns: NDArray[np.float64]) -> None:
@@ -225,12 +246,18 @@ class Series(PickledByFields):
 def check_series(
     x: Any, y: Any, weights: Any = None, exposure: Any = None, covariates: Any = None, log_y: bool = False
 ) -> Series:
-    x, y, exposure = as_pandas(x), as_pandas(y), as_pandas(exposure)
+    """Return the user's columns as a Series: checked, sorted by x, and without the rows of zero weight."""
+    x = as_pandas(x)
+    y = as_pandas(y)
+    exposure = as_pandas(exposure)
     column = as_column(x, "x")
     if exposure is not None and np.ndim(exposure) == 0:
         exposure = np.full(len(column), exposure)
-    given = {"y": y} | {k: v for k, v in [("weights", weights), ("exposure", exposure)] if v is not None}
-    numbers = {name: as_floats(values, name) for name, values in given.items()}
+    numbers = {"y": as_floats(y, "y")}
+    if weights is not None:
+        numbers["weights"] = as_floats(weights, "weights")
+    if exposure is not None:
+        numbers["exposure"] = as_floats(exposure, "exposure")
     for name, values in numbers.items():
         if len(values) != len(column):
             raise ValueError(f"x has {len(column)} values but {name} has {len(values)}")
@@ -240,13 +267,16 @@ def check_series(
         require_finite(checked, name)
     table = {} if covariates is None else check_covariates(covariates, len(column))
 
-    n_given, positions = len(column), _rows_with_weight(numbers.get("weights"))
-    column = column if positions is None else column[positions]
+    n_given = len(column)
+    positions = _rows_with_weight(numbers.get("weights"))
+    if positions is not None:
+        column = column[positions]
     axis = Axis.of(column)
     places = axis.to_numbers(column)
     if (places[1:] < places[:-1]).any():
         order = np.argsort(places, kind="stable")
-        places, positions = places[order], order if positions is None else positions[order]
+        places = places[order]
+        positions = order if positions is None else positions[order]
     if positions is not None:
         numbers = {name: values[positions] for name, values in numbers.items()}
         table = {name: values[positions] for name, values in table.items()}
@@ -271,7 +301,7 @@ def check_series(
 
 
 def _rows_with_weight(weights: NDArray[np.float64] | None) -> NDArray[np.intp] | None:
-    """None if all have."""
+    """Return the positions of the rows of positive weight, or None if that is all of them."""
     if weights is None or weights.min() > 0:
         return None
     if weights.min() < 0:
@@ -285,11 +315,12 @@ def _rows_with_weight(weights: NDArray[np.float64] | None) -> NDArray[np.intp] |
 
 
 def _last_decimal(values: NDArray[np.float64]) -> float:
-    """1, 0.1, 0.01, ... if all values are multiples of it, and the floats are fine enough to tell."""
+    """Return the largest of 1, 0.1, 0.01, ... of which all values are multiples, or 0 if there is none."""
 
     def are_whole(scaled: NDArray[np.float64]) -> Any:
         return (np.abs(scaled - np.rint(scaled)) <= 1e-14 * np.abs(scaled)).all(axis=-1)
 
+    # Only scales at which the floats are fine enough to tell.
     scales = _SCALES[max(-values.min(), values.max()) <= 1e11 / _SCALES]
     sample = values[:: len(values) // 50 + 1]  # it settles most cases
     likely = scales[are_whole(scales[:, None] * sample)].tolist()

@@ -21,8 +21,13 @@ _NEARLY_ALL = 0.9  # of the gaps; the others may be slips
 _NOISE = 1e-9  # of a step: what floating point makes of equal gaps
 _ROUND = 0.01  # a step of times with jitter is a whole number of units, if it is within this share of one
 _LOOSE_DAYS = 6  # how far the day of the month may vary, as that of its first Friday does
-_SECOND, _MINUTE, _HOUR, _DAY = 1e6, 6e7, 3.6e9, 8.64e10  # in microseconds
-_WEEKEND = (5, 6)
+_WEEKEND = (5, 6)  # Monday is 0
+
+# In microseconds.
+_SECOND = 1e6
+_MINUTE = 60 * _SECOND
+_HOUR = 60 * _MINUTE
+_DAY = 24 * _HOUR
 
 
 class Step(NamedTuple):
@@ -94,11 +99,12 @@ def _following_dates(dates: pd.DatetimeIndex, count: int) -> pd.DatetimeIndex | 
 
 
 def _clock_of(dates: pd.DatetimeIndex) -> Times:
+    """Return the dates as the local clock shows them, without a zone."""
     return dates.tz_localize(None).to_numpy().astype("datetime64[us]")
 
 
 def _in_zone(clock: Times, zone: tzinfo | None) -> pd.DatetimeIndex:
-    """A time that the clock repeats is its first, and one that it skips is the next that it has."""
+    """Return clock times in a zone. One that the clock repeats is its first, and one that it skips moves on."""
     is_summer = np.ones(len(clock), bool)
     return pd.DatetimeIndex(clock).tz_localize(zone, ambiguous=is_summer, nonexistent="shift_forward")
 
@@ -127,7 +133,7 @@ def _last_days(months: Times) -> Times:
 
 
 def _on_day(offset: int) -> DayRule:
-    """A month that is too short has its last day."""
+    """Return the rule for the day `offset` days after the first. A month that is too short has its last day."""
     return lambda months: np.minimum(_first_days(months) + offset, _last_days(months))
 
 
@@ -136,6 +142,7 @@ def _days_into_month(days: Times) -> Ints:
 
 
 def _exact_day_rule(days: Times) -> DayRule | None:
+    """Return the rule that gives all these days, if any: a fixed day, the last, or the first or last weekday."""
     rules: list[DayRule] = [
         _last_days,
         _on_day(int(_days_into_month(days).max())),
@@ -147,7 +154,7 @@ def _exact_day_rule(days: Times) -> DayRule | None:
 
 
 def _loose_day_rule(days: Times) -> DayRule | None:
-    """For the middles of months, and for days that holidays move."""
+    """Return the rule for the median day if all are near it, as mid-months and days moved by holidays are."""
     offsets = _days_into_month(days)
     if np.ptp(offsets) > _LOOSE_DAYS:
         return None
@@ -188,7 +195,7 @@ def _keeps_clock(on_clock: Step | None, elapsed: Step | None) -> bool:
 
 
 def _rounded(step: Step) -> int:
-    """In microseconds."""
+    """Return the step in microseconds. With jitter, it is rounded to a whole unit of time if one is near."""
     if step.exact_share < _NEARLY_ALL:
         for unit in (_DAY, _HOUR, _MINUTE, _SECOND):
             nearest = round(step.size / unit) * unit
@@ -212,7 +219,7 @@ def _is_open(new: Times, clock: Times, step: float) -> Flags:
 
 
 def _closed_weekdays(clock: Times) -> list[int]:
-    """Those without a row. One that passed only once may be missing by chance, unless a weekend did."""
+    """Return the weekdays without a row. One that passed only once may lack it by chance, unless a weekend did."""
     first, last = clock[[0, -1]].astype("datetime64[D]")
     passed = np.bincount(_weekdays(np.arange(first, last + 1)), minlength=7)
     seen = set(_weekdays(clock).tolist())

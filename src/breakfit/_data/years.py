@@ -13,7 +13,7 @@ _MEAN_YEAR = 365.2425  # days
 
 @dataclass(frozen=True)
 class Years(Axis):
-    """Each anniversary of the origin is a whole number, so leap days do not disturb annual data."""
+    """An axis of dates in years. Each anniversary of the origin is a whole number, whatever the leap days."""
 
     @classmethod
     def instead_of(cls, days: Axis) -> "Years":
@@ -38,7 +38,7 @@ class Years(Axis):
         return super().from_numbers(np.interp(numbers, *self._anniversaries(numbers)))
 
     def _anniversaries(self, around: NDArray[np.float64]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """Whole years on both sides of the given ones, and the days from the origin to each."""
+        """Return whole years that reach past the given ones on both sides, and the days from the origin to each."""
         reach = np.append(around[np.isfinite(around)], 0).astype(np.int64)
         years = np.arange(reach.min() - 2, reach.max() + 3)
         month = np.datetime64(int(self.origin), "us").astype("datetime64[M]")

@@ -42,7 +42,7 @@ class Backlog(Generic[Task, Result]):
             self._given_up.update(numbers)
 
     def do_a_new_task(self) -> bool:
-        """Return whether there was one."""
+        """Take a new task and do it. Return whether there was one."""
         tasks = self.take(1)
         for number, task in tasks.items():
             try:
@@ -54,7 +54,7 @@ class Backlog(Generic[Task, Result]):
         return bool(tasks)
 
     def work_toward(self, wanted: int) -> None:
-        """Do a new task while another hand has the wanted one, or else that one itself."""
+        """Do a new task while a helper has the wanted one, or else do the wanted one here."""
         if wanted not in self._given_up and self.do_a_new_task():
             return
         with self._lock:

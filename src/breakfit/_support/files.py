@@ -17,7 +17,7 @@ from . import system
 
 # Windows refuses these in a name, but for the colon, which would hide the content in a stream of a file.
 _RESERVED_CHARACTER = re.compile(r'[<>:"|?*\x00-\x1f]')
-_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM[1-9]|LPT[1-9]) *(\..*)?", re.IGNORECASE)
+_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|COM[1-9]|LPT[1-9]) *(\..*)?", re.IGNORECASE)  # NUL or com1.csv
 
 
 @contextmanager
@@ -84,7 +84,7 @@ def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
 
 @contextmanager
 def _explaining_locks(target: Path) -> Iterator[None]:
-    """Windows replaces no file that is open, as a table in Excel is, and says only that access is denied."""
+    """Explain a refusal on Windows, which replaces no open file and says only that access is denied."""
     try:
         yield
     except PermissionError as error:

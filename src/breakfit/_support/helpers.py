@@ -23,7 +23,7 @@ _ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1"}  # others would spin as it load
 
 
 class Threads:
-    """They start at once, but gain only while the work is in compiled code that has released the GIL."""
+    """Threads that help the caller. They start at once, but gain only while compiled code releases the GIL."""
 
     def __init__(self, backlog: Backlog[Any, Any], count: int) -> None:
         self._backlog = backlog
@@ -41,12 +41,12 @@ class Threads:
 
     @property
     def age(self) -> float:
-        """In seconds."""
+        """The seconds since the threads were made."""
         return time.perf_counter() - self._wall_at_start
 
     @property
     def busy_cores(self) -> float:
-        """How many the process has kept busy since they started, on average."""
+        """How many cores the process has kept busy since then, on average."""
         return (time.process_time() - self._cpu_at_start) / self.age
 
     def stop(self) -> None:
@@ -78,7 +78,7 @@ def has_idle_workers(count: int) -> bool:
 
 
 class Workers:
-    """They get no task until one of them has loaded the work, so nothing waits for their start."""
+    """Processes that help the caller. They get no task until one has loaded the work, so none delays it."""
 
     def __init__(self, backlog: Backlog[Any, Any], count: int, seconds_each: float) -> None:
         self._backlog = backlog
@@ -91,6 +91,7 @@ class Workers:
         self._has_failed = False
 
     def start(self) -> None:
+        """Start the processes, by sending each an empty batch that makes it load the work."""
         with interrupts_deferred():
             for _ in range(self._count):
                 self._send({})
@@ -140,7 +141,7 @@ class Workers:
 
 
 def _executor_of(count: int) -> ProcessPoolExecutor:
-    """It is not joblib's own, which cannot have a single worker beside the caller."""
+    """Return idle or new workers. joblib's own executor cannot have a single worker beside the caller."""
     if has_idle_workers(count):
         return _idle.pop(os.getpid()).executor
     end_idle_workers()

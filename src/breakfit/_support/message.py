@@ -5,13 +5,17 @@ from typing import NamedTuple, SupportsIndex
 
 
 class Mention(NamedTuple):
+    """An option that a message speaks of."""
+
     name: str
     value: object = None  # None for the name alone, and ... for a value that the user is to choose
 
     def in_python(self) -> str:
         if self.value is None:
             return self.name
-        return f"{self.name}={'' if self.value is ... else _shown(self.value)}"
+        if self.value is ...:
+            return f"{self.name}="
+        return f"{self.name}={_shown(self.value)}"
 
 
 def _shown(value: object) -> str:
@@ -50,11 +54,15 @@ class Message(str):
 
 
 def option(name: str, value: object = None) -> Message:
-    """A phrase in the place of a name, such as "the covariate 'z'", stays as it is."""
+    """Return a message that mentions an option, such as noise='ar1'.
+
+    A phrase in the place of a name, such as "the covariate 'z'", stays plain text.
+    """
     return Message(Mention(name, value) if name.isidentifier() else name)
 
 
 def joined(separator: str, texts: Iterable[str]) -> Message:
+    """Return `separator.join(texts)` as a message that keeps their options."""
     return Message(*[part for text in texts for part in (separator, text)][1:])
 
 
@@ -64,6 +72,6 @@ def plain(text: str) -> str:
 
 
 def spelt(text: str, spell: Callable[[Mention], str]) -> str:
-    """With each option in other terms than Python's."""
+    """Return the plain text, with each option as `spell` writes it."""
     parts = text.parts if isinstance(text, Message) else [text]
     return "".join(each if isinstance(each, str) else spell(each) for each in parts)

@@ -14,24 +14,24 @@ _IS_HUSHED = ContextVar("is_hushed", default=False)
 
 
 def silent(share: float) -> None:
-    """The report that goes nowhere."""
+    """Ignore a report of progress."""
 
 
 def part_of(report: Report, start: float, stop: float) -> Report:
-    """The report for a stage that takes the whole from `start` to `stop`."""
+    """Return the callback for a stage that takes the whole work from the share `start` to the share `stop`."""
     if report is silent:
         return silent
     return lambda share: report(start + (stop - start) * share)
 
 
 def if_heard(report: Report) -> Report | None:
-    """The report as the core takes it. Each call of a silent one would wait for the GIL to no purpose."""
+    """Return the callback for the core, or None for a silent one, whose calls would only wait for the GIL."""
     return None if report is silent else report
 
 
 @contextmanager
 def hushed() -> Iterator[None]:
-    """No bars, for a part of some work that has its own."""
+    """Show no bars within the block, which is part of some work that has its own."""
     token = _IS_HUSHED.set(True)
     try:
         yield
@@ -41,15 +41,20 @@ def hushed() -> Iterator[None]:
 
 @contextmanager
 def progress_bar(label: str, show: bool | None) -> Iterator[Report]:
-    """A bar on standard error. With `show` None: in a terminal or a notebook, once the work proves long."""
+    """Yield the callback of a bar on standard error.
+
+    If `show` is None, the bar appears only in a terminal or a notebook, and once the work proves long.
+    """
     is_watched = (sys.stderr is not None and sys.stderr.isatty()) or "ipykernel" in sys.modules
-    if _IS_HUSHED.get() or not (is_watched if show is None else show):
+    is_wanted = is_watched if show is None else show
+    if _IS_HUSHED.get() or not is_wanted:
         yield silent
         return
     from tqdm import tqdm
 
     layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
-    delay, is_over = 0 if show else _DELAY, threading.Event()
+    delay = 0 if show else _DELAY
+    is_over = threading.Event()
     pace: dict[str, Any] = {"delay": delay, "miniters": 0, "mininterval": _DELAY / 10}
     with tqdm(total=1.0, desc=label, bar_format=layout, leave=False, **pace) as bar:
 
@@ -57,7 +62,7 @@ def progress_bar(label: str, show: bool | None) -> Iterator[Report]:
             bar.update(max(0.0, min(share, 1.0) - bar.n))
 
         def tick() -> None:
-            """The time runs on through a long step that reports nothing."""
+            """Keep the time running through a long step that reports nothing."""
             while not is_over.wait(_DELAY):
                 bar.update(0)
 

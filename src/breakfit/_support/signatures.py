@@ -14,7 +14,10 @@ Result = TypeVar("Result")
 def taking(
     gather: Callable[Arguments, Gathered],
 ) -> Callable[[Callable[[Gathered], Result]], Callable[Arguments, Result]]:
-    """A function of one value takes instead the arguments from which `gather` makes that value."""
+    """Return a decorator for a function of one value, which then takes the arguments of `gather` instead.
+
+    `gather`, often a dataclass, makes the value from those arguments.
+    """
 
     def decorate(function: Callable[[Gathered], Result]) -> Callable[Arguments, Result]:
         @wraps(function)
@@ -30,6 +33,8 @@ def taking(
 def method_taking(
     gather: Callable[Arguments, Gathered],
 ) -> Callable[[Callable[[Owner, Gathered], Result]], Callable[Concatenate[Owner, Arguments], Result]]:
+    """Return a decorator like that of `taking`, for a method."""
+
     def decorate(
         method: Callable[[Owner, Gathered], Result],
     ) -> Callable[Concatenate[Owner, Arguments], Result]:
@@ -50,6 +55,7 @@ def _gathered(
     *arguments: Arguments.args,
     **options: Arguments.kwargs,
 ) -> Gathered:
+    """Call `gather`, and report wrong arguments under the `name` of the function that the user called."""
     try:
         return gather(*arguments, **options)
     except TypeError as error:
@@ -57,6 +63,7 @@ def _gathered(
 
 
 def _sign(public: object, function: Callable[..., object], gather: Callable[..., object]) -> None:
+    """Give `public` the signature of `function`, with the parameters of `gather` in place of its last."""
     own = inspect.signature(function)
     parameters = [*list(own.parameters.values())[:-1], *inspect.signature(gather).parameters.values()]
     public.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]

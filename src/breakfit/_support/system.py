@@ -1,4 +1,4 @@
-"""Which operating system this is. Read them as `system.IS_WINDOWS`, so that a test can pose as another."""
+"""Which operating system this is. Read a flag as `system.IS_WINDOWS`, so that a test can pose as another."""
 
 import sys
 

@@ -1,13 +1,13 @@
-"""Users' text, made safe to show."""
+"""Text for display: the user's own, made safe to show, and probabilities."""
 
 import unicodedata
 
-_INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")
+_INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")  # control, format, surrogate, line and paragraph separator
 _OF_WORDS = "\u200c\u200d\u00ad"  # joiners and the soft hyphen, which some scripts spell with
 
 
 def printable(text: str) -> str:
-    """One line, with every character that could steer a terminal spelt out."""
+    """Return the text as one line, with every character that could steer a terminal spelt out."""
     return "".join(
         ascii(char)[1:-1] if unicodedata.category(char) in _INVISIBLE and char not in _OF_WORDS else char
         for char in text
@@ -15,11 +15,9 @@ def printable(text: str) -> str:
 
 
 def percent(probability: float) -> str:
-    """No estimate is certain."""
-    return (
-        "over 99%"
-        if probability > 0.99
-        else "under 1%"
-        if probability < 0.01
-        else f"{100 * probability:.0f}%"
-    )
+    """Return a probability as a whole percentage, but never as 0% or 100%, since no estimate is certain."""
+    if probability > 0.99:
+        return "over 99%"
+    if probability < 0.01:
+        return "under 1%"
+    return f"{100 * probability:.0f}%"

@@ -46,7 +46,7 @@ def run_all(
     lost: Result,
     report: Report = silent,
 ) -> list[Result]:
-    """The results in order, with `lost` for a task that kills its worker.
+    """Return the result of `work` for each task in order, with `lost` for a task that kills its worker.
 
     With `ALL_CORES`, local workers start only once they would save time.
     """
@@ -61,22 +61,30 @@ def run_all(
 
 
 class _Run(Generic[Task, Result]):
-    """A batch is a range of the tasks' numbers."""
+    """One call of `run_all`, with its results so far. A batch is a range of the tasks' numbers."""
 
     def __init__(
         self, work: Callable[[Task], Result], tasks: Sequence[Task], lost: Result, report: Report
     ) -> None:
-        self._work, self._tasks, self._lost, self._report = work, tasks, lost, report
+        self._work = work
+        self._tasks = tasks
+        self._lost = lost
+        self._report = report
         self.results: dict[int, Result] = {}
 
     def here_until_workers_pay(self, workers: int) -> None:
-        start, sampled = time.process_time(), 0
+        """Do tasks in this process, until their pace shows that workers would finish the rest sooner."""
+        start = time.process_time()
+        n_timed = 0
         for number, task in enumerate(self._tasks):
             self._keep(number, [self._work(task)])
-            spent, sampled = time.process_time() - start, sampled + 1
-            if number == 0 and spent < _LONG_TASK:
-                start, sampled = start + spent, 0
-            elif spent > _SAMPLE and _workers_pay(spent / sampled, len(self._tasks) - number - 1, workers):
+            spent = time.process_time() - start
+            n_timed += 1
+            n_left = len(self._tasks) - number - 1
+            if number == 0 and spent < _LONG_TASK:  # it may have gone on imports, so the timing starts again
+                start += spent
+                n_timed = 0
+            elif spent > _SAMPLE and _workers_pay(spent / n_timed, n_left, workers):
                 return
 
     def rest_in_workers(self, workers: int) -> None:
@@ -86,20 +94,24 @@ class _Run(Generic[Task, Result]):
         workers = min(workers, len(rest))
         size = min(math.ceil(len(rest) / (workers * _BATCHES_PER_WORKER)), _LARGEST_BATCH)
         batches = [rest[start : start + size] for start in range(0, len(rest), size)]
-        while batches := [batch for batch in batches if batch.start not in self.results]:
+        while batches:
             if not self._survive(batches, workers):
                 # A death ends the work of all, and nothing tells which of the batches in hand caused it.
-                for batch in [batch for batch in batches if batch.start not in self.results][:workers]:
+                for batch in self._unfinished(batches)[:workers]:
                     self._isolate(batch, workers)
+            batches = self._unfinished(batches)
+
+    def _unfinished(self, batches: list[range]) -> list[range]:
+        return [batch for batch in batches if batch.start not in self.results]
 
     def _isolate(self, batch: range, workers: int) -> None:
-        """With nothing else running, a second death is the batch's own doing."""
+        """Run a batch by itself, so that a second death is its own doing, and find the tasks that cause it."""
         if self._survive([batch], workers):
             return
         if len(batch) > 1:
             for number in batch:
                 self._isolate(range(number, number + 1), workers)
-        elif self._survive([range(0)], workers):
+        elif self._survive([range(0)], workers):  # they live through an empty batch, so the task is at fault
             self._keep(batch.start, [self._lost])
         else:
             raise ChildProcessError(
@@ -107,7 +119,7 @@ class _Run(Generic[Task, Result]):
             )
 
     def _survive(self, batches: list[range], workers: int) -> bool:
-        """Whether all the workers lived. What was finished before a death is kept."""
+        """Run the batches, and return whether all the workers lived. What was done before a death is kept."""
         calls = (delayed(_run_batch)(self._work, self._tasks[b.start : b.stop], b.start) for b in batches)
         streams = get_active_backend()[0].supports_return_generator
         parallel = Parallel(
@@ -154,7 +166,7 @@ def idle_cores() -> int:
 
 
 def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int) -> tuple[int, bytes]:
-    """The results come pickled: joblib would pack each small array by itself, at several times the cost."""
+    """Return `first` and the pickled results. joblib would pack each small array by itself, far more slowly."""
     with TaskSettings.held(), hushed():
         return first, pickle.dumps([work(task) for task in tasks], pickle.HIGHEST_PROTOCOL)
 
@@ -167,7 +179,7 @@ def prepare_worker() -> None:
 
 @contextmanager
 def interrupts_deferred() -> Iterator[None]:
-    """Ctrl-C waits for the end of the block, and never reaches a process that starts within it.
+    """Hold Ctrl-C back until the end of the block, and keep it from any process that starts within it.
 
     A worker that is interrupted before `prepare_worker`, or that is left half started, prints a traceback.
     """
@@ -188,7 +200,10 @@ def interrupts_deferred() -> Iterator[None]:
 
 @contextmanager
 def dropped_tasks_ignored() -> Iterator[None]:
-    """Stopped as it starts, loky kills its workers, and its manager then looks up a task that it dropped."""
+    """Silence a KeyError in loky's manager thread, and let that thread finish.
+
+    If loky is stopped as it starts, it kills its workers, and the manager then looks up a task that it dropped.
+    """
     report = threading.excepthook
 
     def filtered(failure: threading.ExceptHookArgs) -> None:
@@ -206,11 +221,13 @@ def dropped_tasks_ignored() -> Iterator[None]:
 
 
 class TaskSettings:
-    """BLAS sums in an order that depends on its threads, so every task gets one, and warns of nothing.
+    """The settings under which every task runs: one BLAS thread, no warnings, and little garbage collection.
 
-    The results pile up and hold no cycles, so the search for those is made seldom.
-    These settings belong to the process, in which a Dask worker runs several tasks at once. So the first
-    task to come makes them, and the last to go undoes them.
+    BLAS sums in an order that depends on its threads. The results pile up and hold no cycles, so the search for
+    those is made seldom.
+
+    These settings belong to the process, in which a Dask worker runs several tasks at once. So the first task
+    to come makes them, and the last to go undoes them.
     """
 
     _lock = threading.Lock()
