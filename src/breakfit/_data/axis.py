@@ -19,7 +19,7 @@ Places = NDArray[np.float64] | pd.DatetimeIndex | pd.TimedeltaIndex
 
 
 def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
-    """Return one dimension of dates, durations or numbers, from a scalar, a sequence or a table of one column."""
+    """Return a scalar, a sequence or a table of one column as a vector of dates, durations or numbers."""
     values = as_pandas(values)
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]

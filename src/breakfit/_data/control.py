@@ -43,7 +43,10 @@ def with_controls(series: Series, control: Any, weights: Any, x: Any, y: Any, no
 
 
 def weighted_mean(series: Series, is_counted: bool) -> Floats:
-    """Return the controls' weighted mean on the scale of the fit. Counts are pooled before their logarithm."""
+    """Return the controls' weighted mean on the scale of the fit.
+
+    Counts are pooled before their logarithm.
+    """
     controls = series.controls
     assert controls is not None
     values = np.log(controls.values) if series.log_y else controls.values

@@ -104,7 +104,10 @@ def _clock_of(dates: pd.DatetimeIndex) -> Times:
 
 
 def _in_zone(clock: Times, zone: tzinfo | None) -> pd.DatetimeIndex:
-    """Return clock times in a zone. One that the clock repeats is its first, and one that it skips moves on."""
+    """Return clock times in a zone.
+
+    One that the clock repeats is its first, and one that it skips moves on.
+    """
     is_summer = np.ones(len(clock), bool)
     return pd.DatetimeIndex(clock).tz_localize(zone, ambiguous=is_summer, nonexistent="shift_forward")
 
@@ -133,7 +136,10 @@ def _last_days(months: Times) -> Times:
 
 
 def _on_day(offset: int) -> DayRule:
-    """Return the rule for the day `offset` days after the first. A month that is too short has its last day."""
+    """Return the rule for the day `offset` days after the first.
+
+    A month that is too short has its last day.
+    """
     return lambda months: np.minimum(_first_days(months) + offset, _last_days(months))
 
 
@@ -142,7 +148,7 @@ def _days_into_month(days: Times) -> Ints:
 
 
 def _exact_day_rule(days: Times) -> DayRule | None:
-    """Return the rule that gives all these days, if any: a fixed day, the last, or the first or last weekday."""
+    """Return the rule that all these days follow, or None: the last, a fixed day, the first or last weekday."""
     rules: list[DayRule] = [
         _last_days,
         _on_day(int(_days_into_month(days).max())),
@@ -219,7 +225,10 @@ def _is_open(new: Times, clock: Times, step: float) -> Flags:
 
 
 def _closed_weekdays(clock: Times) -> list[int]:
-    """Return the weekdays without a row. One that passed only once may lack it by chance, unless a weekend did."""
+    """Return the weekdays without a row.
+
+    One that passed only once may lack it by chance, unless a weekend did.
+    """
     first, last = clock[[0, -1]].astype("datetime64[D]")
     passed = np.bincount(_weekdays(np.arange(first, last + 1)), minlength=7)
     seen = set(_weekdays(clock).tolist())

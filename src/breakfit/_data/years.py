@@ -38,7 +38,7 @@ class Years(Axis):
         return super().from_numbers(np.interp(numbers, *self._anniversaries(numbers)))
 
     def _anniversaries(self, around: NDArray[np.float64]) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """Return whole years that reach past the given ones on both sides, and the days from the origin to each."""
+        """Return a range of whole years around the given ones, and the days from the origin to each."""
         reach = np.append(around[np.isfinite(around)], 0).astype(np.int64)
         years = np.arange(reach.min() - 2, reach.max() + 3)
         month = np.datetime64(int(self.origin), "us").astype("datetime64[M]")

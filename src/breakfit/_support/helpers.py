@@ -23,7 +23,10 @@ _ONE_BLAS_THREAD = {"OPENBLAS_NUM_THREADS": "1"}  # others would spin as it load
 
 
 class Threads:
-    """Threads that help the caller. They start at once, but gain only while compiled code releases the GIL."""
+    """Threads that help the caller.
+
+    They start at once, but gain only while compiled code releases the GIL.
+    """
 
     def __init__(self, backlog: Backlog[Any, Any], count: int) -> None:
         self._backlog = backlog

@@ -18,7 +18,7 @@ def silent(share: float) -> None:
 
 
 def part_of(report: Report, start: float, stop: float) -> Report:
-    """Return the callback for a stage that takes the whole work from the share `start` to the share `stop`."""
+    """Return the callback for a stage that takes the whole work from the share `start` to `stop`."""
     if report is silent:
         return silent
     return lambda share: report(start + (stop - start) * share)

@@ -105,7 +105,7 @@ class _Run(Generic[Task, Result]):
         return [batch for batch in batches if batch.start not in self.results]
 
     def _isolate(self, batch: range, workers: int) -> None:
-        """Run a batch by itself, so that a second death is its own doing, and find the tasks that cause it."""
+        """Run a batch by itself, so that a second death is its own doing, and find the tasks at fault."""
         if self._survive([batch], workers):
             return
         if len(batch) > 1:
@@ -166,7 +166,10 @@ def idle_cores() -> int:
 
 
 def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int) -> tuple[int, bytes]:
-    """Return `first` and the pickled results. joblib would pack each small array by itself, far more slowly."""
+    """Return `first` and the pickled results.
+
+    joblib would pack each small array by itself, far more slowly.
+    """
     with TaskSettings.held(), hushed():
         return first, pickle.dumps([work(task) for task in tasks], pickle.HIGHEST_PROTOCOL)
 
@@ -202,7 +205,7 @@ def interrupts_deferred() -> Iterator[None]:
 def dropped_tasks_ignored() -> Iterator[None]:
     """Silence a KeyError in loky's manager thread, and let that thread finish.
 
-    If loky is stopped as it starts, it kills its workers, and the manager then looks up a task that it dropped.
+    If loky is stopped as it starts, it kills its workers, and the manager looks up a task that it dropped.
     """
     report = threading.excepthook
 
@@ -223,8 +226,8 @@ def dropped_tasks_ignored() -> Iterator[None]:
 class TaskSettings:
     """The settings under which every task runs: one BLAS thread, no warnings, and little garbage collection.
 
-    BLAS sums in an order that depends on its threads. The results pile up and hold no cycles, so the search for
-    those is made seldom.
+    BLAS sums in an order that depends on its threads. The results pile up and hold no cycles, so the search
+    for those is made seldom.
 
     These settings belong to the process, in which a Dask worker runs several tasks at once. So the first task
     to come makes them, and the last to go undoes them.

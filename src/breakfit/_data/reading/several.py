@@ -126,7 +126,7 @@ def _check_alike(
 ) -> None:
     """Refuse two files whose columns differ.
 
-    Where the columns are asked for by name, only those must be in both, since records often have optional keys.
+    Where the columns are asked for by name, only those must be in both: records often have optional keys.
     """
     is_by_name = request.y in request.names and all(
         key in request.names or str(key) == "0" for key in request.keys

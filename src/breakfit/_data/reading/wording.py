@@ -63,6 +63,6 @@ def tidy(name: str) -> str:
 
 
 def fold(name: str) -> str:
-    """Return the name without the differences that people do not see: case, spacing, how accents are stored."""
+    """Return the name without differences in case, in spacing, or in how its accents are stored."""
     name = name.encode(errors="surrogateescape").decode(errors="replace")  # as typed in an ASCII locale
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -26,11 +26,14 @@ class Block:
         return [self.column(place)[index].as_py() for place in range(self.widths[index])]
 
     def values(self, index: int) -> pa.Array:
-        """Return the column as numbers or dates, null where missing, if it is held so. Else return its text."""
+        """Return the column as numbers or dates, null where missing, if it is held so.
+
+        Else return its text.
+        """
         return self.column(index)
 
     def forget(self, index: int) -> None:
-        """Drop any values that are held in the column's buffer (`Grid.buffers`), which will be overwritten."""
+        """Drop the values that lie in the column's buffer (`Grid.buffers`), as it will be overwritten."""
 
 
 def reaches_of(columns: Sequence[pa.Array]) -> Indices:

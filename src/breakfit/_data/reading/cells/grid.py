@@ -17,7 +17,7 @@ _TOP_ROWS = 50
 
 
 def _indices(positions: Indices, start: int) -> slice | Indices:
-    """Return rising positions as indices from `start`: as a slice, which needs no copy, if none is left out."""
+    """Return rising positions as indices from `start`: as a slice, to spare a copy, if they have no gap."""
     is_consecutive = len(positions) and positions[-1] - positions[0] < len(positions)
     if is_consecutive:
         return slice(positions[0] - start, positions[-1] + 1 - start)

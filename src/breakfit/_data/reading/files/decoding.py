@@ -37,7 +37,7 @@ def decode(content: Content, request: Request, notes: list[str]) -> Content:
     elif _is_binary(head):
         raise ValueError("this is a binary file, not a table; save it as CSV or xlsx")
     else:
-        is_ascii = np.frombuffer(content, np.int8).min(initial=1) > 0  # as int8, other bytes are negative
+        is_ascii = bool(np.frombuffer(content, np.int8).min(initial=1) > 0)  # other bytes are negative
         if not is_ascii and not _is_utf8(content):
             content = _decode_legacy(content[:], request.names, notes).encode()
     if not is_ascii:
@@ -59,7 +59,10 @@ def _without_invisible(content: Content) -> Content:
 
 
 def _is_utf8(content: Content) -> bool:
-    """Return whether the bytes are UTF-8. Arrow checks them in place, where Python would build a whole text."""
+    """Return whether the bytes are UTF-8.
+
+    Arrow checks them in place, where Python would build a whole text.
+    """
     bounds = pa.py_buffer(np.array([0, len(content)], dtype=np.int64))
     try:
         pa.LargeStringArray.from_buffers(1, bounds, pa.py_buffer(content)).validate(full=True)

@@ -73,7 +73,10 @@ def memory_cap() -> int | None:
 
 
 def check_size(n_bytes: int, what: str = "the input", growth: int = 0) -> None:
-    """Refuse what is too large. If it takes `growth` times its size in memory, that must fit under any cap."""
+    """Refuse what is too large.
+
+    If it takes `growth` times its size in memory, that must fit under any cap.
+    """
     limit: float = MAX_BYTES
     if growth and (cap := memory_cap()):
         limit = min(limit, cap / 2 / growth)

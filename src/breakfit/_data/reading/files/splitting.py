@@ -29,7 +29,10 @@ _PARSED = (pa.int64(), pa.float64(), pa.date32(), pa.timestamp("s"), pa.timestam
 
 
 class _Regular(Block):
-    """A stretch that Arrow has split. It keeps the numbers and dates, and splits again if their text is wanted."""
+    """A stretch that Arrow has split.
+
+    It keeps the numbers and dates, and splits again if their text is wanted.
+    """
 
     def __init__(self, text: memoryview, syntax: ParseOptions, width: int, may_be_hex: bool) -> None:
         self._text = text
@@ -196,7 +199,7 @@ def _single_spaced(text: bytes) -> bytes:
 def _irregular(text: Content, start: int, stop: int, delimiter: str, line: int) -> tuple[Block, Lines, int]:
     """Split a stretch in Python. Its first row begins at the byte `start`, on this `line`.
 
-    Return the rows, the lines on which they and the next row begin, and the byte at which the next row begins.
+    Return the rows, the lines on which they and the next row begin, and the first byte of that next row.
     """
     lines = text[start:stop].splitlines(keepends=True)
     if text.find(b'"', start, stop) < 0:  # the csv module would refuse a very long cell

@@ -99,7 +99,10 @@ def _without_width(form: str) -> str:
 
 
 def _durations(seconds: np.ndarray) -> np.ndarray:
-    """Return the seconds as durations. A number that is too large is a code for a missing one, and gives NaT."""
+    """Return the seconds as durations.
+
+    A number that is too large is a code for a missing one, and gives NaT.
+    """
     seconds = np.where(np.abs(seconds) < _FURTHEST, seconds, np.nan)
     # The fraction is scaled by itself, as a float cannot hold the microseconds since 1582.
     fraction, whole = np.modf(seconds)
@@ -125,7 +128,10 @@ def _days_in_months(months: np.ndarray) -> np.ndarray:
 
 
 def _without_leap_seconds(seconds: np.ndarray) -> np.ndarray:
-    """Remove the leap seconds that Stata's %tC counts. One that is met itself becomes the second before it."""
+    """Remove the leap seconds that Stata's %tC counts.
+
+    One that is met itself becomes the second before it.
+    """
     midnights = (pd.to_datetime(_LEAP_DAYS) - pd.Timestamp(STATA_EPOCH)).total_seconds().to_numpy()
     leaps = midnights + np.arange(len(midnights))
     return seconds - np.searchsorted(leaps, seconds, side="right")

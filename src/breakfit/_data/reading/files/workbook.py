@@ -45,11 +45,13 @@ class _Sheet(Block):
 
 def _reach(row: list[object]) -> int:
     """Return how many cells the row has, up to its last one that is not blank."""
-    for width in range(len(row), 0, -1):
+    width = len(row)
+    while width:
         last = row[width - 1]
         if not isinstance(last, str) or last.strip():
-            return width
-    return 0
+            break
+        width -= 1
+    return width
 
 
 def _as_text(value: object) -> str:
@@ -63,7 +65,7 @@ def _as_text(value: object) -> str:
 
 
 def read_sheet(content: bytes, sheet: str | int | None, wanted: Sequence[str], notes: list[str]) -> Grid:
-    """Return the grid of the given `sheet`, or else of the one that holds the data and the `wanted` columns."""
+    """Return the grid of the given `sheet`, or else of the one with data and the `wanted` columns."""
     try:
         block = _Sheet(_read_rows(Workbook(content), sheet, wanted, notes))
     except (ValueError, MemoryError, KeyboardInterrupt):

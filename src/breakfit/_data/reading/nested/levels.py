@@ -93,7 +93,10 @@ def joined(*keys: str) -> str:
 
 
 def levels_of(document: Any) -> list[Level]:
-    """Return the document's levels, each before those within it. The first is the document itself, as one row."""
+    """Return the document's levels, each before those within it.
+
+    The first is the document itself, as one row.
+    """
     finder = _Finder()
     top = Level("", None, np.ones(1, np.int64))
     if records := with_longer_side_as_rows(document):
@@ -107,7 +110,10 @@ def levels_of(document: Any) -> list[Level]:
 
 
 class _Finder:
-    """The search for levels. It counts its cells, as records with keys of their own would make a vast table."""
+    """The search for levels.
+
+    It counts its cells, as records with keys of their own would make a vast table.
+    """
 
     def __init__(self) -> None:
         self._n_cells = 0
@@ -204,7 +210,10 @@ class _Finder:
         return child
 
     def _of_keyed(self, level: Level, depth: int) -> Iterator[Level]:
-        """Yield the levels of objects whose keys are data. Those with the same keys are the columns of one."""
+        """Yield the levels of objects whose keys are data.
+
+        Those with the same keys are the columns of one.
+        """
         by_keys: dict[tuple[tuple[str, ...], ...], list[str]] = defaultdict(list)
         for name, objects in level.keyed.items():
             by_keys[tuple(map(tuple, objects))].append(name)

@@ -33,7 +33,7 @@ def advice_on(error: NotANumber, table: Table) -> str:
 
 
 def _has_a_value(word: str) -> bool:
-    """Return whether the cell holds a measurement, as 0T, 12 kg and 3.5-999 do, and so must not be dropped."""
+    """Return whether the cell holds a measurement that must not be dropped, like 0T, 12 kg or 3.5-999."""
     is_failed_formula = word.startswith("#") and word.endswith("!")  # such as #DIV/0!
     return any(map(str.isdigit, word)) and not (is_failed_formula or _LIMIT.fullmatch(word))
 

@@ -17,7 +17,7 @@ _MOST_COLUMNS = 50
 
 
 def find_groups(columns: list[Column], notes: list[str]) -> tuple[pd.DataFrame, Indices]:
-    """Return a row of labels for each group, in the file's order, and the group of each of the file's rows."""
+    """Return a row of labels for each group, in the file's order, and the group of each row of data."""
     labels = [column.respelt(tidy) for column in columns]
     codes = joint_codes(labels)
     firsts = first_places(codes)

@@ -112,7 +112,7 @@ class Reading:
         return x, values
 
     def coded(self, x: pd.Index, values: dict[int, np.ndarray]) -> Mask:
-        """Return which rows have a number that stands for no value, because the user says so or by its look."""
+        """Return which rows have a number that stands for no value, by the user's word or by its look."""
         if self._choice.x != ROW_NUMBER and x.dtype.kind != "M":
             values = values | {self._choice.x: x.to_numpy()}
         masks = (self._coded_in(index, own) for index, own in values.items() if own.dtype.kind in "if")
@@ -169,7 +169,10 @@ def number_style(table: Table, decimal: str | None) -> NumberStyle:
 
 
 def _parse_covariate(column: Column, style: NumberStyle, notes: list[str]) -> np.ndarray:
-    """Return numbers if most cells are numbers, so that a typing slip is an error and no category. Else text."""
+    """Return numbers if most cells are numbers, so that a typing slip is an error and no category.
+
+    Else text.
+    """
     kinds = [kind_of(cell) for cell in column.sample(200)]
     if 2 * kinds.count(Kind.NUMBER) > len(kinds):
         return parse_numbers(column, style, notes)

@@ -276,7 +276,7 @@ def _is_named_as_x(table: Table, index: int) -> bool:
 
 
 def _varies(table: Table, index: int) -> bool:
-    """Return whether the column varies, unlike the date of the last update that some files have in every row."""
+    """Return whether the column varies, unlike the date of the last update that some files repeat."""
     column = table.column(index)
     return len(column) == 1 or len(set(column.sample(50))) > 1 or not column.among([column[0]]).all()
 

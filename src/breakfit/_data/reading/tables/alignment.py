@@ -36,7 +36,7 @@ def refuse_if_no_table(body: Grid) -> None:
 
 
 def refuse_if_shifted(body: Grid, last_used: int) -> None:
-    """Refuse lines with a value in the wrong column, unless it lies to the right of the column `last_used`."""
+    """Refuse lines with a value in the wrong column, unless it lies beyond the column `last_used`."""
     if harmful := [shift for shift in _shifts(body) if shift.column <= last_used]:
         _refuse(harmful[0])
 

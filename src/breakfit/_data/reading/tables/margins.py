@@ -252,7 +252,7 @@ def find_end(rows: Grid, profile: Profile, start: int, has_series: bool) -> int:
 
 
 def _is_total(rows: Grid, index: int, profile: Profile) -> bool:
-    """Return whether the row has a label such as Total: in place of a value, or not recurring as a group's."""
+    """Return whether the row has a label such as Total, in place of a value or naming no group."""
 
     row = rows.row(index)
 

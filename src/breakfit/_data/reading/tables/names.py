@@ -106,7 +106,7 @@ def _names_in_comment(comments: Grid, index: int, body: Grid, width: int) -> lis
 
 
 def _aligned(comment: str, line: str, width: int) -> list[str] | None:
-    """Return a comment's words as names if they are spaced out so that each stands over one cell of `line`."""
+    """Return a comment's words as names if they are spaced so that each stands over one cell of `line`."""
     text = _COMMENT_MARK.sub("", comment)
     words = list(re.finditer(r"\S+", text.rjust(len(comment))))
     cells = list(re.finditer(r"\S+", line))

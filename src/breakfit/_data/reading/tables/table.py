@@ -66,7 +66,7 @@ class Table:
         return "the columns are " + quoted(list(map(self.name, self.present)))
 
     def named(self, name: str) -> list[int]:
-        """Return the columns of exactly this name or, failing that, of this name loosely or in a stacked header."""
+        """Return the columns of exactly this name or, failing that, loosely or in a stacked header."""
         names = list(map(self.name, range(len(self.names))))
         exact = [index for index, other in enumerate(names) if other == name]
         if exact:

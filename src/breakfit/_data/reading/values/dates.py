@@ -92,7 +92,7 @@ def _as_stamps(cells: pa.Array, kind: pa.DataType) -> pa.Array:
 def _split(column: Column) -> tuple[Column, Column]:
     """Return the days and the times of the cells, as two columns.
 
-    Up to its first colon a cell has few spellings, so only those heads are searched for the start of the time.
+    Up to its first colon a cell has few spellings, so only those heads are searched for the time's start.
     """
     # A zero byte after the first colon, and another at the end, give every cell a head and a tail.
     marked = pc.replace_substring(column.cells, ":", ":\0", max_replacements=1)

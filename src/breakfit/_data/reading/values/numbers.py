@@ -201,7 +201,10 @@ def _needed_marks(column: Column) -> Iterator[str]:
 
 
 def _conventional_mark(column: Column, example: int, style: NumberStyle, notes: list[str]) -> str:
-    """Return the decimal mark for cells like 1,234 if a firm convention gives it, with a note. Else refuse."""
+    """Return the decimal mark for cells like 1,234 if a firm convention gives it, with a note.
+
+    Else refuse.
+    """
     cell = column[example]
     mark = "," if "," in cell else "."
     all_marked = column.containing(mark).all()

@@ -50,7 +50,10 @@ def starts_of_ranges(column: Column, notes: list[str]) -> Column:
 
 
 def _are_tight_ranges(cells: list[str]) -> bool:
-    """Return whether cells like 2022-06-07 02:00-03:00 are ranges. A UTC offset would not move with the time."""
+    """Return whether cells like 2022-06-07 02:00-03:00 are ranges.
+
+    A UTC offset would not move with the time.
+    """
     found = [match for match in map(_TIGHT.fullmatch, cells) if match]
     starts = [_minutes(match["start"]) for match in found]
     ends = [_minutes(match["end"]) for match in found]

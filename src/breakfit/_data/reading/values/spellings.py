@@ -102,7 +102,7 @@ def _shape_and_fields(text: str) -> tuple[str, list[int]]:
 
 
 def parse_days(column: Column, texts: Sequence[str], order: str | None, notes: list[str]) -> list[str]:
-    """Return ISO days for `texts`, the calendar parts of the column's cells, all read in one order of fields."""
+    """Return ISO days for `texts`, the calendar parts of the cells, all read in one order of fields."""
     if not all(map(spelling_of, texts)):
         texts = in_english(texts)
     problem = "is not a date" + remedy("to state its form", x_format=...)
@@ -166,7 +166,7 @@ def _read(spellings: list[Spelling], order: str) -> list[datetime.date | None]:
 def _choose_order(
     column: Column, texts: Sequence[str], valid: dict[str, list[datetime.date]], notes: list[str]
 ) -> str:
-    """Return one of the orders under which all the dates are `valid`, or refuse if the choice is not clear."""
+    """Return one of the orders under which all the dates are `valid`, or refuse if it is not clear."""
     spans = {order: max(days) - min(days) for order, days in valid.items()}
     # Nearly every 04/03/21 is also a valid 2004-03-21: that rare order counts only if it fits better.
     if len(valid) > 1 and "ymd" in valid and spans["ymd"] >= min(spans[o] for o in spans if o != "ymd"):

@@ -44,7 +44,10 @@ class _Fields:
 
 
 def parse_elapsed(column: Column, role: str, form: str | None, notes: list[str]) -> np.ndarray:
-    """Return the times in seconds. `role` is "x", "y" or "", and `form` is the user's format for that role."""
+    """Return the times in seconds.
+
+    `role` is "x", "y" or "", and `form` is the user's format for that role.
+    """
     fields = _Fields(column)
     first = fields.number("first")
     is_12_hour = fields.has("half")
