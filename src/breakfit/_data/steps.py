@@ -148,7 +148,10 @@ def _days_into_month(days: Times) -> Ints:
 
 
 def _exact_day_rule(days: Times) -> DayRule | None:
-    """Return the rule that all these days follow, or None: the last, a fixed day, the first or last weekday."""
+    """Return the rule that all these days follow, or None.
+
+    The rules are the month's last day, a fixed day, and its first or last working day.
+    """
     rules: list[DayRule] = [
         _last_days,
         _on_day(int(_days_into_month(days).max())),
