@@ -13,7 +13,7 @@ _MOST_DATES = 8
 
 
 class Effect(NamedTuple):
-    """On the scale of the fit."""
+    """The effect on one unit from one date on, on the scale of the fit."""
 
     unit: int  # 0 for y, and the controls from 1 on
     rows: slice  # from its date on
@@ -23,12 +23,15 @@ class Effect(NamedTuple):
 
     @property
     def statistic(self) -> float:
+        """The size of the mean, in standard errors."""
         if self.error:
             return abs(self.mean) / self.error
         return np.inf if self.mean else 0.0
 
 
 class Effects(NamedTuple):
+    """The real effect and its placebos, with the degrees of freedom of their errors."""
+
     real: Effect
     of_controls: list[Effect]
     of_dates: list[Effect]
@@ -51,7 +54,8 @@ def earlier_windows(x: Floats, n_before: int, least_before: int) -> list[slice]:
     first = max(least_before, n_before // 3)
     if first > n_before - length:
         return []
-    starts = np.unique(x.searchsorted(x[np.linspace(first, n_before - length, _MOST_DATES).astype(int)]))
+    evenly_spread = np.linspace(first, n_before - length, _MOST_DATES).astype(int)
+    starts = np.unique(x.searchsorted(x[evenly_spread]))
     stops = x.searchsorted(x[starts + length - 1], "right")
     return [
         slice(start, stop)

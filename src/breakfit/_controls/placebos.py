@@ -15,7 +15,7 @@ from .synthetic import LEAST_ROWS, Synthesis, Synthetic, units_of
 
 LEVEL = 0.95  # at which the placebos correct an interval
 
-_ENOUGH_FOR_A_QUANTILE = 19
+_ENOUGH_FOR_A_QUANTILE = 19  # placebos: with fewer, the 95 % point lies beyond the largest
 _ENOUGH_FOR_A_SCALE = 5
 _TRUST_IN_THE_MODEL = 4.0  # as so many placebos that came out as it expects
 _WORTH_OF_A_DATE = 0.25  # beside a control, since the dates' rows overlap
@@ -23,9 +23,12 @@ _ROUNDING = 1e-14
 
 
 def synthetic_effects(synthesis: Synthesis, x: Floats) -> Effects:
-    """Each placebo gets weights of its own."""
+    """Return the effect against the synthetic control, and its placebos. Each gets weights of its own."""
+    panel = synthesis.panel
+    n_before = synthesis.n_before
 
     def mean_of(panel: WhitePanel) -> tuple[Floats, Sums]:
+        """Return each later row's share in their mean, and that mean as a sum of whitened rows."""
         count = len(panel.units) - panel.n_before
         shares = np.full((1, count), 1 / count)
         return shares, panel.sums(shares)
@@ -40,25 +43,23 @@ def synthetic_effects(synthesis: Synthesis, x: Floats) -> Effects:
         if isinstance(case, slice):
             earlier = synthesis.panel_for(synthesis.design.scales, case.start, case.stop)
             return effect_of(0, synthesis.of_unit(earlier, 0), case.start, mean_of(earlier))
-        effect = effect_of(case, synthesis.of_unit(panel, case), n, mean)
+        effect = effect_of(case, synthesis.of_unit(panel, case), n_before, mean)
         return _above_rounding(effect, panel.units[:, case])
 
-    panel = synthesis.panel
-    n = synthesis.n_before
     with reproducibly():
         mean = mean_of(panel)
-        real = effect_of(0, synthesis.treated, n, mean)
+        real = effect_of(0, synthesis.treated, n_before, mean)
     units = tried_controls(len(synthesis.weights))
-    windows = earlier_windows(x, n, LEAST_ROWS + panel.terms.shape[1] - 1)
+    windows = earlier_windows(x, n_before, LEAST_ROWS + panel.terms.shape[1] - 1)
     cases: list[int | slice] = [*units, *windows]
     placebos = results_for(placebo_of, cases)
     return Effects(real, placebos[: len(units)], placebos[len(units) :], panel.freedom)
 
 
 def segmented_effects(model: Model, response: Floats, whitening: Whitening) -> Effects:
-    """Each placebo gets the fit's own kind of change, terms and noise.
+    """Return the effect in the segmented regression, and its placebos.
 
-    The last two arguments are the fit's.
+    Each placebo gets the fit's own kind of change, terms and noise. The last two arguments are the fit's.
     """
     x = model.series.x
     dates = model.curve.breakpoints
@@ -91,6 +92,7 @@ def needed_quantile(effects: Effects, counts_dates: bool) -> float | None:
         return float(np.quantile(statistics, LEVEL, method="weibull"))
     if len(statistics) < _ENOUGH_FOR_A_SCALE and not counts_dates:
         return None
+    # Too few for a quantile still give a scale for t: their mean square, shrunk toward the model's 1.
     squares = _TRUST_IN_THE_MODEL + statistics @ statistics
     count = _TRUST_IN_THE_MODEL + len(statistics)
     if counts_dates:
@@ -132,8 +134,10 @@ class _Columns:
         x = model.series.x[:stop]
         span = x[-1] - x[0]
         powers = np.arange(model.curve.degree + 1)
-        free = powers[model.curve.joins[0] >> powers & 1 == 0]
-        trend = ((x[:, None] - x[0]) / span) ** (powers[:1] if model.plan.shape.flat_first else powers)
+        is_free = (model.curve.joins[0] >> powers) & 1 == 0  # bit k of a join: the pieces share derivative k
+        free = powers[is_free]
+        of_trend = powers[:1] if model.plan.shape.flat_first else powers
+        trend = ((x[:, None] - x[0]) / span) ** of_trend
         changes = np.hstack([(x[:, None] >= date) * ((x[:, None] - date) / span) ** free for date in dates])
         unbroken = model.columns_at(model.series.x, model.series.covariates, is_counterfactual=True)
         self._start = int(x.searchsorted(dates[0]))
@@ -142,7 +146,7 @@ class _Columns:
         self.width = self._actual.shape[1]
 
     def effects(self, units: list[int], table: Floats, whitening: Whitening) -> list[Effect]:
-        """`table` has a column for each of the units."""
+        """Return each unit's effect by generalised least squares. `table` has a column for each unit."""
         white = whitening(self._actual)
         lengths = np.linalg.norm(white, axis=0) + 1e-300
         inverse = np.linalg.pinv(white / lengths) / lengths[:, None]

@@ -34,6 +34,7 @@ _TINY = 1e-280
 
 
 def whitenings_for(series: Series) -> list[Whitening]:
+    """Return the whitening of these rows under each noise of the grid."""
     return [noise.whitening(series, series.y) for noise in _NOISES]
 
 
@@ -45,7 +46,10 @@ class Sums(NamedTuple):
 
 
 class WhitePanel:
-    """The units' whitened rows under each noise, less the effects of the terms. Time is one more unit."""
+    """The units' whitened rows under each noise, less the effects of the terms. Time is one more unit.
+
+    `before` and `after` have an axis for the noises, one for the rows, and one for the units.
+    """
 
     def __init__(self, units: Floats, x: Floats, terms: Floats, n_before: int, whitenings: list[Whitening]):
         self.n_before = n_before
@@ -57,6 +61,7 @@ class WhitePanel:
         white = np.array([each(centred) for each in whitenings])
         white_terms = np.array([each(self.terms) for each in whitenings])
 
+        # The terms' effects are estimated from the rows before the date, by the pseudo-inverse.
         directions, sizes, rotation = np.linalg.svd(white_terms[:, :n_before], full_matrices=False)
         rank = int(np.sum(sizes[0] > 1e-10 * sizes[0, 0]))
         inverse = rotation[:, :rank].swapaxes(1, 2) / sizes[:, None, :rank]
@@ -65,21 +70,29 @@ class WhitePanel:
         self._doubts = white_terms[:, n_before:] @ inverse
         self.after = white[:, n_before:]
         self.before = white[:, :n_before]
-        if n_before > white.shape[2]:
+        if n_before > white.shape[2]:  # only the columns' products matter, and R has the same in fewer rows
             self.before = np.asarray(np.linalg.qr(self.before, "r"))
         self.freedom = n_before - rank
+        # The parts of each noise's restricted log likelihood that are the same for all units.
         jacobians = np.array([np.log(each.own[:n_before]).sum() for each in whitenings])
         self.log_factors = jacobians - np.log(sizes[:, :rank]).sum(axis=1)
 
     def sums(self, shares: Floats) -> Sums:
-        """`shares` has a row for each sum, and a column for each later row."""
+        """Return weighted sums of the later rows. `shares` has a row for each, and a column for each row."""
         white = np.array([each.undone_transposed(shares.T).T for each in self.later])
         variances = (white**2).sum(axis=2) + ((white @ self._doubts) ** 2).sum(axis=2)
         return Sums(white @ self.after, variances)
 
 
 class Ridge:
-    """Tables have an axis for the penalties, and then one for the noises."""
+    """The ridge regressions of one unit on its donors, averaged over the penalties and the noises.
+
+    They are solved in the dual form: with whitened regressors X and a prior variance v for each coefficient,
+    the response has the covariance I + v XX', so one eigendecomposition of XX' serves all penalties.
+
+    Subscripts: l is the penalty, g the noise, r a row before the date and t one after it, k an eigenvector,
+    u a unit, p a term and s a sum.
+    """
 
     def __init__(self, panel: WhitePanel, unit: int, donors: Ints, has_trend: bool) -> None:
         self._panel = panel
@@ -93,27 +106,25 @@ class Ridge:
         self._priors = _SIGNALS[:, None] * panel.n_before / (eigenvalues.sum(axis=1) + _TINY)
         self._factors = 1 + self._priors[:, :, None] * eigenvalues
         self._squares = (self._response**2 / self._factors).sum(axis=2) + _TINY
-        logs = (
-            panel.log_factors
-            - (panel.freedom * np.log(self._squares) + np.log(self._factors).sum(axis=2)) / 2
-        )
+        # The log evidence of each penalty and noise, with the scale integrated out.
+        misfits = panel.freedom * np.log(self._squares) + np.log(self._factors).sum(axis=2)
+        logs = panel.log_factors - misfits / 2
         logs += _IS_WALK * math.log1p(_ODDS_OF_A_WALK / len(donors))
         chances = np.exp(logs - logs.max())
-        self.log_evidence = float(logs.max() + math.log(chances.sum()))
-        self.log_evidence_of_mean = float(
-            np.logaddexp.reduce(logs[0])
-        )  # the strongest penalty leaves the mean
         self._chances = chances / chances.sum()
+        self.log_evidence = float(logs.max() + math.log(chances.sum()))
+        # The strongest penalty leaves the plain mean.
+        self.log_evidence_of_mean = float(np.logaddexp.reduce(logs[0]))
 
         # Under each noise: what is left of the unit, as a sum of all units, times that noise's probability.
         duals = np.einsum("lg,lgk->gk", self._chances * self._priors, self._response / self._factors)
         coefficients = (self._columns * (self._directions @ duals[:, :, None])).sum(axis=1)
-        self._residuals = (
-            self._chances.sum(axis=0)[:, None] * self._target - coefficients @ self._regressors.T
-        )
+        chances_of_noises = self._chances.sum(axis=0)[:, None]
+        self._residuals = chances_of_noises * self._target - coefficients @ self._regressors.T
 
     @property
     def weights(self) -> Floats:
+        """The posterior mean of each donor's weight."""
         return -self._residuals.sum(axis=0)[self._donors]
 
     @property
@@ -130,7 +141,7 @@ class Ridge:
         return np.sum([each.undone(row) for each, row in zip(self._panel.later, white, strict=True)], axis=0)
 
     def variances(self, sums: Sums) -> Floats:
-        """Return those of the errors of these sums' predictions."""
+        """Return the variance of each sum's prediction: that within a model, plus that between the models."""
         regressors = sums.of_units @ self._regressors
         along = regressors @ self._columns.swapaxes(1, 2) @ self._directions
         priors = self._priors[:, :, None]

@@ -13,6 +13,8 @@ _BINDING = 1e3  # the weight of the row that holds the sum at 1
 
 
 class Sdid(NamedTuple):
+    """What the method gives for one unit."""
+
     weights: Floats  # of the donors
     gaps: Floats  # of the later rows
 
@@ -20,10 +22,11 @@ class Sdid(NamedTuple):
 def sdid(y: Floats, donors: Floats, n_before: int) -> Sdid:
     """Weigh the donors to run parallel to y, and the earlier rows to be like the later ones."""
     before = donors[:n_before]
-    move = float(np.diff(before, axis=0).std())
+    noise_level = float(np.diff(before, axis=0).std())
     n_after = len(y) - n_before
-    weights = _on_simplex(before, y[:n_before], n_after**0.25 * move)
-    times = _on_simplex(before[-_MOST_TIMES:].T, donors[n_before:].mean(axis=0), _NEXT_TO_NO_PENALTY * move)
+    weights = _on_simplex(before, y[:n_before], n_after**0.25 * noise_level)  # the paper's penalty
+    later_means = donors[n_before:].mean(axis=0)
+    times = _on_simplex(before[-_MOST_TIMES:].T, later_means, _NEXT_TO_NO_PENALTY * noise_level)
     differences = y - donors @ weights
     return Sdid(weights, differences[n_before:] - times @ differences[:n_before][-_MOST_TIMES:])
 
@@ -34,10 +37,10 @@ def _on_simplex(columns: Floats, target: Floats, penalty: float) -> Floats:
 
     n, width = columns.shape
     columns = columns - columns.mean(axis=0)
-    scale = float(np.linalg.norm(columns)) / math.sqrt(width) + penalty or 1.0
-    design = np.vstack(
-        (columns / scale, penalty * math.sqrt(n) / scale * np.eye(width), np.full(width, _BINDING))
-    )
+    scale = (float(np.linalg.norm(columns)) / math.sqrt(width) + penalty) or 1.0
+    # The penalty, and the sum of 1, are further rows of non-negative least squares.
+    of_penalty = penalty * math.sqrt(n) / scale * np.eye(width)
+    design = np.vstack((columns / scale, of_penalty, np.full(width, _BINDING)))
     response = np.concatenate(((target - target.mean()) / scale, np.zeros(width), [_BINDING]))
     weights = nnls(design, response, maxiter=100 * width)[0]
     return np.asarray(weights / weights.sum())

@@ -34,7 +34,7 @@ class Synthetic:
     """The counterfactual of one unit of a panel."""
 
     def __init__(self, panel: WhitePanel, unit: int, has_trend: bool) -> None:
-        """Unit 0 is the treated one, which is no donor to any."""
+        """Fit the unit on all other controls. Unit 0 is the treated one, which is no donor to any."""
         n = panel.n_before
         donors = np.setdiff1d(np.arange(1, panel.units.shape[1] - 1), unit)
         self.freedom = panel.freedom
@@ -82,7 +82,7 @@ class Synthesis:
 
     @property
     def weights(self) -> Floats:
-        """Of the controls, each in its own units."""
+        """The weight of each control, in its own units."""
         return self.treated.weights * self.design.scales
 
     @property
@@ -96,35 +96,39 @@ class Synthesis:
         count = self._controls.shape[1]
         unscaled = self.panel_for(np.ones(count), self.n_before, self.n_before + 1)
         donors = np.arange(1, count + 1)
-        return (
-            Ridge(self.panel, 0, donors, False).log_evidence
-            - Ridge(unscaled, 0, donors, False).log_evidence_of_mean
-        )
+        learnt = Ridge(self.panel, 0, donors, has_trend=False)
+        plain = Ridge(unscaled, 0, donors, has_trend=False)
+        return learnt.log_evidence - plain.log_evidence_of_mean
 
     def of_unit(self, panel: WhitePanel, unit: int) -> Synthetic:
         return Synthetic(panel, unit, self.design.has_trend)
 
     def panel_for(self, scales: Floats, n_before: int, stop: int) -> WhitePanel:
+        """Return y and the scaled controls up to row `stop`, with so many rows before the date."""
         units = np.column_stack((self._rows.y, self._controls * scales))[:stop]
         return WhitePanel(units, self._rows.x[:stop], self._terms[:stop], n_before, self._whitenings)
 
     def _best_design(self) -> Design:
+        """Return the scaling of the controls, with or without a trend, that is the most probable."""
         donors = np.arange(1, self._controls.shape[1] + 1)
         against_a_trend = _AGAINST_A_TREND + np.log(len(donors))
         scored = []
-        for number, scales in enumerate(
-            _scalings(self._rows.y[: self.n_before], self._controls[: self.n_before])
-        ):
+        scalings = _scalings(self._rows.y[: self.n_before], self._controls[: self.n_before])
+        for number, scales in enumerate(scalings):
             panel = self.panel_for(scales, self.n_before, self.n_before + 1)
             for has_trend in (False, True):
-                log_prior = -_AGAINST_SCALING * (number > 0) - against_a_trend * has_trend
+                log_prior = 0.0
+                if number > 0:
+                    log_prior -= _AGAINST_SCALING
+                if has_trend:
+                    log_prior -= against_a_trend
                 score = Ridge(panel, 0, donors, has_trend).log_evidence + log_prior
                 scored.append((score, Design(scales, has_trend)))
         return max(scored, key=lambda each: each[0])[1]
 
 
 def synthesis_for(series: Series, is_counted: bool, terms: Floats, date: float) -> Synthesis:
-    """`terms` has the columns of the covariates and the seasons."""
+    """Return the series' synthetic control. `terms` has the columns of the covariates and the seasons."""
     y, controls = units_of(series, is_counted)
     rows = Series(series.x, y, series.weights, given_step=series.step)
     return Synthesis(rows, controls, terms, int(series.x.searchsorted(date)))
@@ -136,9 +140,8 @@ def units_of(series: Series, is_counted: bool) -> tuple[Floats, Floats]:
     controls = series.controls.values
     if is_counted:
         exposure = 1.0 if series.given_exposure is None else series.given_exposure
-        return _logarithm(series.y) - np.log(exposure), np.column_stack(
-            [_logarithm(each) for each in controls.T]
-        )
+        log_controls = np.column_stack([_logarithm(each) for each in controls.T])
+        return _logarithm(series.y) - np.log(exposure), log_controls
     y = series.y if series.control is None else series.y + series.control
     return y, np.log(controls) if series.log_y else controls
 
@@ -165,10 +168,11 @@ def require_learnable(series: Series, date: float, n_terms: int, is_counted: boo
 
 
 def _logarithm(counts: Floats) -> Floats:
-    """Where some are zero, all get half of the least that is not."""
+    """Return the logarithms of counts. Where some are zero, all first get half of the least that is not."""
     if counts.min() > 0:
         return np.log(counts)
-    return np.log(counts + counts[counts > 0].min(initial=np.inf if counts.any() else 1.0) / 2)
+    least = counts[counts > 0].min(initial=np.inf if counts.any() else 1.0)
+    return np.log(counts + least / 2)
 
 
 def _scalings(y: Floats, controls: Floats) -> list[Floats]:
