@@ -20,15 +20,20 @@ from .._model.noise.correlated import Correlated
 from .._model.noise.counted import Counted
 from .._model.shape import KINK
 from .._search.problem import curve_of
-from .local import Local
+from .local import Local, parted_join
 
 _SHORT = 500  # rows; with more, phi is known well enough
+# The sines of evenly spaced angles are equally likely values of phi under the arcsine prior.
 _ANGLES = (np.arange(60) + 0.5) / 60 * np.pi - np.pi / 2
 _STRATA = np.array([0.3, 0.6, 0.8, 0.91, 0.97])  # of phi's posterior: finer where the intervals are widest
+_BISECTIONS = 16
+_MOST_FREEDOM = 1e15  # stands in for infinitely many degrees of freedom
 
 
 @dataclass(frozen=True)
 class _KnownAR1(AR1):
+    """AR(1) noise whose phi is given, so that it has no bias and costs no degrees of freedom."""
+
     def unbiased(self, series: Series, parameters: int) -> Self:
         return self
 
@@ -37,102 +42,151 @@ class _KnownAR1(AR1):
 
 
 def can_average(series: Series) -> bool:
+    """Return whether the series is short enough to need averaging, and has one row at each x."""
     return len(series.x) <= _SHORT and not series.has_ties
 
 
 def alternatives(model: Model) -> list[tuple[float, Model]]:
-    """The fit at the same places under each of those values, with their weights, if it needs them."""
-    series, noise = model.series, model.noise
-    counts = noise.independent if isinstance(noise.independent, Counted) else None
-    is_ar1 = isinstance(noise.memory, AR1 | None) and (model.plan.is_intervention or not counts)
-    if not (model.is_noise_averaged and is_ar1 and can_average(series) and model.degrees_of_freedom > 2):
+    """Return the fit under each of a few values of phi, with their posterior weights.
+
+    The breakpoints stay where they are. The list is empty if the fit's intervals are not averaged.
+    """
+    if not _needs_averaging(model):
         return []
-    others = [layer for layer in layers_of(noise) if not isinstance(layer, AR1)]
-    phis = np.sin(_ANGLES if series.gaps.are_whole else _ANGLES[_ANGLES > 0])
-    noises = [layered([_KnownAR1(Normal(), phi), *others]) for phi in phis.tolist()]
-    weights = _posterior(model, noises)
+    other_layers = [layer for layer in layers_of(model.noise) if not isinstance(layer, AR1)]
+
+    def noise_with(phi: float) -> Normal:
+        return layered([_KnownAR1(Normal(), phi), *other_layers])
+
+    # A negative phi has no power for a gap that is not a whole number of steps.
+    phis = np.sin(_ANGLES if model.series.gaps.are_whole else _ANGLES[_ANGLES > 0])
+    weights = _posterior(model, [noise_with(phi) for phi in phis.tolist()])
     strata = _STRATA.searchsorted(np.cumsum(weights) - weights / 2)
     found = []
-    for members in (strata == each for each in np.unique(strata)):
+    for stratum in np.unique(strata):
+        members = strata == stratum
         phi = float(np.average(phis[members], weights=weights[members] + 1e-300))
-        known = layered([_KnownAR1(Normal(), phi), *others])
-        other = replace(model, noise=Correlated(counts, known) if counts else known, is_noise_averaged=False)
-        try:
-            solution = Local(other).problem.at(model.curve.breakpoints, model.curve.joins.tolist())
-        except ValueError:  # at the edge of floating point
-            solution = None
-        if solution is None:
+        refit = _refitted_under(model, noise_with(phi))
+        if refit is None:
             return []
-        curve, effects = curve_of(solution), solution.effects
-        if counts:
-            curve = centred(series, model.plan.shape, other.noise, curve, model.columns @ effects)
-        found.append((float(weights[members].sum()), replace(other, curve=curve, effects=effects)))
+        found.append((float(weights[members].sum()), refit))
     return found
 
 
+def _needs_averaging(model: Model) -> bool:
+    noise = model.noise
+    has_at_most_one_lag = isinstance(noise.memory, AR1 | None)
+    suits_the_noise = model.plan.is_intervention or not isinstance(noise.independent, Counted)
+    suits_the_rows = can_average(model.series) and model.degrees_of_freedom > 2
+    return model.is_noise_averaged and has_at_most_one_lag and suits_the_noise and suits_the_rows
+
+
+def _refitted_under(model: Model, known: Normal) -> Model | None:
+    """Return the fit at the same breakpoints under this noise, or None if it cannot be solved."""
+    counts = model.noise.independent
+    noise = Correlated(counts, known) if isinstance(counts, Counted) else known
+    other = replace(model, noise=noise, is_noise_averaged=False)
+    try:
+        solution = Local(other).problem.at(model.curve.breakpoints, model.curve.joins.tolist())
+    except ValueError:  # at the edge of floating point
+        return None
+    if solution is None:
+        return None
+    curve = curve_of(solution)
+    if isinstance(counts, Counted):
+        curve = centred(model.series, model.plan.shape, noise, curve, model.columns @ solution.effects)
+    return replace(other, curve=curve, effects=solution.effects)
+
+
 def _posterior(model: Model, noises: list[Normal]) -> Floats:
-    """The coefficients and the scale are integrated out. Heavy tails count by their rows' influence."""
-    series, predictor = model.series, model.predictor
-    if isinstance(counts := model.noise.independent, Counted):
-        response = (series := counts.as_continuous(series)).y
+    """Return the probability of each noise, with the coefficients and the scale integrated out.
+
+    For a whitening W, a design X of p columns and residuals r, the restricted log likelihood is
+    log |W| - log |X'W'WX| / 2 - (n - p) log ‖r‖. The diagonal of R, in the QR decomposition of W [X y], holds
+    the last two terms. Heavy tails count by their rows' influence.
+    """
+    series = model.series
+    predictor = model.predictor
+    counts = model.noise.independent
+    if isinstance(counts, Counted):
+        series = counts.as_continuous(series)
+        response = series.y
     else:
         response = model.noise.for_inference(series, predictor, model.parameters).response
     table = np.column_stack((_basis(model), response - predictor))
     whitenings = [noise.whitening(series, predictor) for noise in noises]
     roots = np.linalg.qr(np.array([whitening(table) for whitening in whitenings]), "r")
-    logs = np.log(np.abs(np.diagonal(roots, axis1=1, axis2=2)) + 1e-300)
-    scores = np.array([np.log(whitening.own).sum() for whitening in whitenings]) - logs[:, :-1].sum(axis=1)
-    scores -= (len(predictor) - table.shape[1] + 1) * logs[:, -1]
+    log_diagonals = np.log(np.abs(np.diagonal(roots, axis1=1, axis2=2)) + 1e-300)
+    log_jacobians = np.array([np.log(whitening.own).sum() for whitening in whitenings])
+    freedom = len(predictor) - table.shape[1] + 1
+    scores = log_jacobians - log_diagonals[:, :-1].sum(axis=1) - freedom * log_diagonals[:, -1]
     weights = np.exp(scores - scores.max())
     return np.asarray(weights / weights.sum())
 
 
 def _basis(model: Model) -> Floats:
-    """Of the curves near the fit: to first order, a kink that moves lets its pieces part."""
-    x, curve = model.series.x, model.curve
-    span, powers = x[-1] - x[0], np.arange(curve.degree + 1)
+    """Return an orthonormal basis of the curves near the fit."""
+    x = model.series.x
+    curve = model.curve
+    span = x[-1] - x[0]
+    powers = np.arange(curve.degree + 1)
     columns = [
         ((x[:, None] - x[0]) / span) ** powers,
         model.columns / (np.abs(model.columns).max(axis=0) + 1e-300),
     ]
     for place, join, is_fixed in zip(curve.breakpoints, curve.joins.tolist(), model.is_fixed, strict=True):
-        shared = join if is_fixed or not join & KINK else join >> 1
+        if join & KINK and not is_fixed:
+            join = parted_join(join)
         beyond = (x[:, None] - place) / span
-        columns.append((beyond >= 0) * beyond ** powers[shared >> powers & 1 == 0])
+        is_free = (join >> powers) & 1 == 0  # bit k of a join says that the pieces share derivative k
+        columns.append((beyond >= 0) * beyond ** powers[is_free])
     basis, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
     return np.asarray(basis[:, sizes > 1e-10 * sizes[0]])
 
 
 def mixed_p(weights: Floats, statistics: Floats, freedom: float) -> Floats:
-    """Two-sided. `statistics[i]` has the estimates of alternative i, over their standard errors."""
+    """Return two-sided p-values under a mixture of t distributions.
+
+    `statistics[i]` has the estimates of alternative i, over their standard errors.
+    """
     from .._support.special import stdtr
 
-    below, above = (weights @ stdtr(min(freedom, 1e15), sign * statistics) for sign in (1, -1))
+    freedom = min(freedom, _MOST_FREEDOM)
+    below = weights @ stdtr(freedom, statistics)
+    above = weights @ stdtr(freedom, -statistics)
     return np.asarray(np.minimum(2 * np.minimum(below, above), 1.0))
 
 
 def mixed(weights: Floats, rows: Floats, freedom: float, level: float) -> Floats:
-    """The lower and the upper limits. `rows[i]` has the estimates and both limits of alternative i."""
+    """Return the lower and the upper limits under a mixture of t distributions.
+
+    `rows[i]` has the estimates, the lower and the upper limits of alternative i. Its distribution has a scale
+    for each side of the estimate, so that it gives just those limits.
+    """
     from .._support.special import stdtr, stdtrit
 
-    estimates, lower, upper = rows.swapaxes(0, 1)
-    tail, quantile = (1 - level) / 2, stdtrit(freedom, (1 + level) / 2)
+    tail = (1 - level) / 2
+    quantile = stdtrit(freedom, (1 + level) / 2)
 
     def upper_limit(estimates: Floats, lower: Floats, upper: Floats) -> Floats:
-        def beyond(values: Floats) -> Floats:
-            arms = np.where(values >= estimates, upper - estimates, estimates - lower)
-            distances = np.where(
-                arms > 0, (values - estimates) / arms, np.where(values >= estimates, np.inf, -np.inf)
-            )
+        def probability_above(values: Floats) -> Floats:
+            is_above = values >= estimates
+            margins = np.where(is_above, upper - estimates, estimates - lower)
+            without_a_margin = np.where(is_above, np.inf, -np.inf)
+            distances = np.where(margins > 0, (values - estimates) / margins, without_a_margin)
             return np.asarray(weights @ stdtr(freedom, -quantile * distances))
 
-        low, high = upper.min(axis=0), np.where(np.isfinite(upper), upper, estimates).max(axis=0)
-        is_open = np.isinf(low) | (weights @ np.isinf(upper) >= tail)
-        for _ in range(16):
+        # The mixture's limit lies between the least and the greatest of the alternatives' limits.
+        low = upper.min(axis=0)
+        high = np.where(np.isfinite(upper), upper, estimates).max(axis=0)
+        is_unbounded = np.isinf(low) | (weights @ np.isinf(upper) >= tail)
+        for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            is_short = beyond(middle) > tail
-            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-        return np.where(is_open, np.inf, high)
+            is_too_low = probability_above(middle) > tail
+            low = np.where(is_too_low, middle, low)
+            high = np.where(is_too_low, high, middle)
+        return np.where(is_unbounded, np.inf, high)
 
+    estimates, lower, upper = rows.swapaxes(0, 1)
     with np.errstate(all="ignore"):
         return np.array([-upper_limit(-estimates, -upper, -lower), upper_limit(estimates, lower, upper)])

@@ -23,7 +23,10 @@ _MEAN_SIZE_OF_NORMAL = math.sqrt(2 / math.pi)
 
 
 class Size(NamedTuple):
-    """A level is in y's own units. A slope and a standard deviation are on the scale of the fit."""
+    """What a change leads from, and to.
+
+    A level is in y's own units. A slope and a standard deviation are on the scale of the fit.
+    """
 
     before: float
     after: float
@@ -34,7 +37,7 @@ class Size(NamedTuple):
 
     @property
     def percent(self) -> float:
-        """With the sign of the size. There is none of zero, or across a change of sign."""
+        """The size in percent of the value before. It is NaN from zero, and across a change of sign."""
         if self.before == 0 or np.sign(self.before) * np.sign(self.after) < 0:
             return math.nan
         return 100 * self.size / abs(self.before)
@@ -68,6 +71,7 @@ def _key(change: Change) -> tuple[float, str]:
 
 
 def _in_the_curve(model: Model, changes: Sequence[Change]) -> _Sizes:
+    """Return the sizes of changes that are breakpoints of this model."""
     if not changes:
         return {}
     levels = Levels(model)
@@ -83,21 +87,28 @@ def _in_the_curve(model: Model, changes: Sequence[Change]) -> _Sizes:
 
 
 def _of_lacking(model: Model, changes: Sequence[Change]) -> _Sizes:
-    """The probable ones are added together, and each doubtful one beside those."""
+    """Return the sizes of changes that the fit lacks.
+
+    The probable ones are added to it together, and each doubtful one beside those.
+    """
     shape = model.plan.shape
     if not changes or shape.n_breaking or shape.smooth or model.share:
         return {}
     refits = _Refits(model, needs_slopes=any(each.kind != "step" for each in changes))
-    at = refits.own
+    breakpoints = refits.own
     probable = []
     for change in sorted(changes, key=lambda each: -each.probability):
-        if change.probability >= REPORTED and (wider := refits.with_change(at, change)):
-            at = wider
-            probable.append(change)
-    sizes = refits.sizes(at, probable)
+        if change.probability >= REPORTED:
+            extended = refits.with_change(breakpoints, change)
+            if extended:
+                breakpoints = extended
+                probable.append(change)
+    sizes = refits.sizes(breakpoints, probable)
     for change in changes:
-        if change.probability < REPORTED and (wider := refits.with_change(at, change)):
-            sizes |= refits.sizes(wider, [change])
+        if change.probability < REPORTED:
+            extended = refits.with_change(breakpoints, change)
+            if extended:
+                sizes |= refits.sizes(extended, [change])
     return sizes
 
 
@@ -130,6 +141,7 @@ class _Refits:
         return Breakpoints(places, [*at.joins[:number], self._joins[change.kind], *at.joins[number:]])
 
     def sizes(self, at: Breakpoints, changes: Sequence[Change]) -> _Sizes:
+        """Return the sizes of these changes in the fit at these breakpoints, or none if that fit fails."""
         if not changes:
             return {}
         model = self._model
@@ -147,7 +159,7 @@ class _Refits:
 
 
 def _of_spread(model: Model, steps: Sequence[Change]) -> _Sizes:
-    """Each side reaches to the next of the fit's own changes of spread."""
+    """Return the standard deviations beside each step, up to the next of the fit's own changes of spread."""
     if not steps:
         return {}
     series = model.series

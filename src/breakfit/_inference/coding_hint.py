@@ -76,7 +76,7 @@ def _gain_at(place: float, model: Model) -> float:
 
 
 def _bic_per_row(model: Model) -> float:
-    """With a given count, the penalty is left out: it is the same for both fits."""
+    """Return the BIC over n. With a given count, the penalty is left out: it is the same for both fits."""
     if model.selection is not None:
         return float(model.selection["bic"].min())
     return math.log(max(model.sse, math.ulp(0.0)))

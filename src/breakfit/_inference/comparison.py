@@ -25,10 +25,14 @@ from .._support.draws import results_of
 from .._support.message import option
 from .monte_carlo import MOST_DRAWS, simulated_p
 
-_MANY_ROWS, _FEWER_DRAWS = 2000, 199
+# With more rows than this each search is slow, so there are fewer draws.
+_MANY_ROWS = 2000
+_FEWER_DRAWS = 199
 
 
 class Comparison(NamedTuple):
+    """The tests of what groups share, beside the error of their separate fits."""
+
     rows: Floats  # for each of `SHARES`: the SSE, F and p
     n_breakpoints: int
     separate_sse: float
@@ -36,6 +40,8 @@ class Comparison(NamedTuple):
 
 
 class _Fitted(NamedTuple):
+    """One of the fits that are compared. Few need their predictor, so it is worked out on demand."""
+
     sse: float
     parameters: int
     predictor: Callable[[], Floats]  # at the rows of the stack
@@ -43,42 +49,57 @@ class _Fitted(NamedTuple):
 
 
 def compare(panel: Panel, seed: int) -> Comparison:
+    """Return the permutation test of each thing that the groups might share."""
     require_comparable(panel)
     panel = as_least_squares(panel)
-    fits, y, n = Fits(panel), panel.stack.y, len(panel.stack.x)
-    apart, rows = fits.apart(y), []
-    if (freedom := n - apart.parameters) < 1:
+    fits = Fits(panel)
+    apart = fits.apart(panel.stack.y)
+    n = len(panel.stack.x)
+    if apart.parameters >= n:
         raise ValueError(
             f"separate fits have {apart.parameters} parameters for {n} rows, so the groups cannot be compared"
         )
-
-    def statistic(shared: _Fitted, apart: _Fitted) -> float:
-        return max(shared.sse - apart.sse - fits.rounding, 0.0) / (apart.sse + fits.rounding) * freedom
-
-    for number, what in enumerate(SHARES):
-        if not fits.can_share(what):
-            rows.append([np.nan] * 3)
-            continue
-        null = fits.sharing(what, y)
-        if (tied := apart.parameters - null.parameters) < 1:  # there is nothing to share
-            rows.append([null.sse, 0.0, 1.0])
-            continue
-        truth = fits.at_real_places(y, null) if what == PLACES else null
-        permuted = _permuter(panel, truth, np.random.default_rng([seed, number]))
-
-        def statistic_of(y: Floats, what: str = what) -> Floats:
-            return np.array([statistic(fits.sharing(what, y), fits.apart(y))])
-
-        observed = statistic(null, apart)
-        most = MOST_DRAWS if n <= _MANY_ROWS else _FEWER_DRAWS
-        with results_of(statistic_of, permuted, most, may_stop=True) as draws:
-            p = simulated_p(np.array([observed]), draws, f"Comparing {what}", most)[0]
-        rows.append([null.sse, observed / tied, p])
+    rows = [
+        _test_of_sharing(what, panel, fits, apart, np.random.default_rng([seed, number]))
+        for number, what in enumerate(SHARES)
+    ]
     return Comparison(np.array(rows), fits.count, apart.sse)
 
 
+def _test_of_sharing(
+    what: str, panel: Panel, fits: "Fits", apart: _Fitted, generator: np.random.Generator
+) -> list[float]:
+    """Return the SSE of the fit that shares this, its F against the separate fits, and the p-value."""
+    if not fits.can_share(what):
+        return [np.nan, np.nan, np.nan]
+    y = panel.stack.y
+    null = fits.sharing(what, y)
+    n_constraints = apart.parameters - null.parameters
+    if n_constraints < 1:  # there is nothing to share
+        return [null.sse, 0.0, 1.0]
+    freedom = len(y) - apart.parameters
+
+    def statistic(shared: _Fitted, separate: _Fitted) -> float:
+        """Return F times the number of constraints."""
+        loss = max(shared.sse - separate.sse - fits.rounding, 0.0)
+        return loss / (separate.sse + fits.rounding) * freedom
+
+    def statistic_of(permuted: Floats) -> Floats:
+        return np.array([statistic(fits.sharing(what, permuted), fits.apart(permuted))])
+
+    truth = fits.at_real_places(y, null) if what == PLACES else null
+    permute = _permuter(panel, truth, generator)
+    observed = statistic(null, apart)
+    most = MOST_DRAWS if len(y) <= _MANY_ROWS else _FEWER_DRAWS
+    with results_of(statistic_of, permute, most, may_stop=True) as draws:
+        p = simulated_p(np.array([observed]), draws, f"Comparing {what}", most)[0]
+    return [null.sse, observed / n_constraints, p]
+
+
 def require_comparable(panel: Panel) -> None:
-    plan, noise = panel.plan, panel.noise
+    """Refuse options under which the groups cannot be compared."""
+    plan = panel.plan
+    noise = panel.noise
     if not (noise.is_least_squares or isinstance(noise, Counted)):
         raise ValueError(
             "compare permutes residuals, so it takes normal noise or independent counts, not "
@@ -97,12 +118,16 @@ def require_comparable(panel: Panel) -> None:
 
 
 def as_least_squares(panel: Panel) -> Panel:
-    if not isinstance(counts := panel.noise, Counted):
+    """Return the panel, with any counts turned into weighted values on the scale of their fit."""
+    counts = panel.noise
+    if not isinstance(counts, Counted):
         return panel
     members = [replace(each, series=counts.as_continuous(each.series)) for each in panel.members]
-    y, weights = np.empty((2, len(panel.stack.x)))
+    y = np.empty(len(panel.stack.x))
+    weights = np.empty(len(y))
     for each in members:
-        y[each.rows], weights[each.rows] = each.series.y, each.series.weights
+        y[each.rows] = each.series.y
+        weights[each.rows] = each.series.weights
     return replace(
         panel,
         stack=replace(panel.stack, y=y, weights=weights, exposure=None),
@@ -115,7 +140,8 @@ class Fits:
     """The fits that are compared, for any y."""
 
     def __init__(self, panel: Panel) -> None:
-        self._panel, self._parts = panel, free_fitters(panel)
+        self._panel = panel
+        self._parts = free_fitters(panel)
         method = "auto" if panel.plan.method == "greedy" else panel.plan.method
         plan = replace(panel.plan, method=method)
         self._own = [Fitter(each.series, plan, each.terms) for each in panel.members]
@@ -123,16 +149,8 @@ class Fits:
         self._layout = common_layout(panel, self._whole.plan)
         self._holes = holes_of(panel)
         self._filled = list(map(Filled, self._parts, self._holes))
-        first = panel.members[0].series
         # On equal rows, the levels are the groups' means, and need no columns.
-        self._is_balanced = (
-            not first.covariates
-            and not plan.shape.breaking
-            and all(
-                np.array_equal(each.series.x, first.x) and np.array_equal(each.series.weights, first.weights)  # type: ignore[arg-type]
-                for each in panel.members
-            )
-        )
+        self._is_balanced = _have_equal_rows(panel) and not plan.shape.breaking
         self._parallel = None
         if not self._is_balanced and panel.has_room_for_levels:
             series, terms = panel.with_levels()
@@ -147,20 +165,23 @@ class Fits:
         return Fits, (replace(self._panel, plan=replace(self._panel.plan, count=self.count)),)
 
     def _largest_count(self) -> int:
-        """That BIC chooses for any fit, as far as each group has rows to spare for it."""
-        panel, counts = replace(self._panel, plan=replace(self._whole.plan, resolution=0.0)), []
+        """Return the largest count that BIC chooses for any fit, as far as each group has room for it."""
+        panel = replace(self._panel, plan=replace(self._whole.plan, resolution=0.0))
+        counts = []
         for member in panel.members:
             with naming(member.label):
                 counts.append(fit_model(member.series, self._whole.plan, member.terms, panel.noise).count)
-        counts += [
-            len(fit_shared(panel, what).places)
-            for what in SHARES
-            if what != SLOPES or panel.has_room_for_levels
-        ]
-        count, problem = max(counts), self._sum(panel.stack.y)
-        while count > 1 and not (
-            problem.search(count)[0] and all(each.layout.capacity(count) == count for each in self._own)
-        ):
+        for what in SHARES:
+            if what != SLOPES or panel.has_room_for_levels:
+                counts.append(len(fit_shared(panel, what).places))
+        problem = self._sum(panel.stack.y)
+
+        def has_room_for(count: int) -> bool:
+            can_be_shared = bool(problem.search(count)[0])
+            return can_be_shared and all(each.layout.capacity(count) == count for each in self._own)
+
+        count = max(counts)
+        while count > 1 and not has_room_for(count):
             count -= 1
         return count
 
@@ -168,6 +189,7 @@ class Fits:
         return what != SLOPES or self._is_balanced or self._parallel is not None
 
     def apart(self, y: Floats) -> _Fitted:
+        """Return the groups' separate fits, added up. Their predictor is never needed, so y stands in."""
         found = [
             self._best(fitter, y[member.rows])
             for fitter, member in zip(self._own, self._panel.members, strict=True)
@@ -175,16 +197,21 @@ class Fits:
         return _Fitted(sum(each.sse for each in found), sum(each.parameters for each in found), lambda: y)
 
     def sharing(self, what: str, y: Floats) -> _Fitted:
+        """Return the fit in which the groups share this, which is one of `SHARES`."""
         if what == PLACES:
             return self._at_shared_places(y, self.count)
         if what == CURVE:
             return self._best(self._whole, y)
         if self._parallel:
             return self._best(self._parallel, y)
-        codes, weights = self._panel.codes, self._panel.stack.weights
-        means = (np.bincount(codes, y if weights is None else y * weights) / np.bincount(codes, weights))[
-            codes
-        ]
+        return self._parallel_on_equal_rows(y)
+
+    def _parallel_on_equal_rows(self, y: Floats) -> _Fitted:
+        codes = self._panel.codes
+        weights = self._panel.stack.weights
+        weighted = y if weights is None else y * weights
+        group_means = np.bincount(codes, weighted) / np.bincount(codes, weights)
+        means = group_means[codes]
         centred = self._best(self._whole, y - means)
         return _Fitted(
             centred.sse,
@@ -194,25 +221,31 @@ class Fits:
         )
 
     def at_real_places(self, y: Floats, at_all: _Fitted) -> _Fitted:
-        """Only the shared breakpoints that BIC keeps: draws about false ones make the test too cautious."""
-        n, counts = len(y), range(self._layout.n_fixed, self.count)
-        fits = [self._at_shared_places(y, k) for k in filter(self._whole.plan.shape.allows, counts)] + [
-            at_all
-        ]
-        return min(fits, key=lambda each: n * np.log(each.sse + self.rounding) + each.parameters * np.log(n))
+        """Return the fit with only those shared breakpoints that BIC keeps. `at_all` has all of them.
+
+        Draws about false breakpoints would make the test too cautious.
+        """
+        n = len(y)
+
+        def bic(fitted: _Fitted) -> float:
+            return float(n * np.log(fitted.sse + self.rounding) + fitted.parameters * np.log(n))
+
+        counts = filter(self._whole.plan.shape.allows, range(self._layout.n_fixed, self.count))
+        with_fewer = [self._at_shared_places(y, count) for count in counts]
+        return min([*with_fewer, at_all], key=bic)
 
     def _best(self, fitter: Fitter, y: Floats) -> _Fitted:
         found = _problem(fitter, y).search(self.count)[0]
         if not found:
             raise ValueError(why_not_shared(self._panel, self._parts, self.count))
-        return _Fitted(
-            found[0].sse, self._parameters(found[0]), lambda: fitter.predictor(found[0]), found[0].knots[1:-1]
-        )
+        best = found[0]
+        return _Fitted(best.sse, self._parameters(best), lambda: fitter.predictor(best), best.knots[1:-1])
 
     def _parameters(self, solution: Solution) -> int:
         return solution.rank + solution.count - self._layout.n_fixed
 
     def _sum(self, y: Floats) -> Problem:
+        """Return the problem whose error is the sum of the groups' errors at common breakpoints."""
         pairs = zip(self._filled, self._panel.members, strict=True)
         return Problem.sum_of(
             self._layout, tuple(part.least_squares(y[member.rows]) for part, member in pairs)
@@ -233,26 +266,48 @@ class Fits:
         return _Fitted(best.sse, self._parameters(best), predictor, best.knots[1:-1])
 
 
+def _have_equal_rows(panel: Panel) -> bool:
+    """Return whether all groups have the same x and weights, and no covariates."""
+    first = panel.members[0].series
+    if first.covariates:
+        return False
+    return all(
+        np.array_equal(each.series.x, first.x) and np.array_equal(each.series.weights, first.weights)  # type: ignore[arg-type]
+        for each in panel.members
+    )
+
+
 def _problem(fitter: Fitter, y: Floats) -> Problem:
     return Problem(fitter.layout, y, fitter.series.weights, None, fitter.columns)
 
 
 def _permuter(panel: Panel, null: _Fitted, generator: np.random.Generator) -> Callable[[], Floats]:
-    stack, codes, predictor = panel.stack, panel.codes, null.predictor()
-    n, roots = len(stack.x), 1.0 if stack.weights is None else np.sqrt(stack.weights)
+    """Return a function that draws a y: the null's predictor, plus its residuals permuted within strata."""
+    stack = panel.stack
+    codes = panel.codes
+    predictor = null.predictor()
+    n = len(stack.x)
+    roots = 1.0 if stack.weights is None else np.sqrt(stack.weights)
     white = (stack.y - predictor) * roots
     scales = np.sqrt(np.bincount(codes, white**2) / np.bincount(codes))[codes]
     standard = np.divide(white, scales, out=np.zeros(n), where=scales > 0)
     # Fitting shrinks the residuals by the share of the freedom that it uses.
     scales *= np.sqrt(n / max(n - null.parameters, 1)) / roots
     strata = _strata(stack.first_rows, n, len(panel.members))
-    return lambda: predictor + scales * standard[np.lexsort((generator.random(n), strata))]
+
+    def permute() -> Floats:
+        order = np.lexsort((generator.random(n), strata))
+        return np.asarray(predictor + scales * standard[order])
+
+    return permute
 
 
 def _strata(first_rows: Ints, n: int, size: int) -> Ints:
-    """Runs of at least so many rows, which part no tied x."""
-    marks, last = np.zeros(n, np.int64), 0
+    """Return each row's stratum. A stratum is a run of at least so many rows, which parts no tied x."""
+    is_start = np.zeros(n, np.int64)
+    last_start = 0
     for row in first_rows.tolist():
-        if row - last >= size and n - row >= size:
-            marks[row], last = 1, row
-    return marks.cumsum()
+        if row - last_start >= size and n - row >= size:
+            is_start[row] = 1
+            last_start = row
+    return is_start.cumsum()

@@ -17,6 +17,8 @@ _MOST_CELLS = 500_000  # each such row takes a pass over all the others
 
 
 class Controlled:
+    """What a fit's controls and placebos say about the effect of its intervention."""
+
     def __init__(self, model: Model) -> None:
         self.model = model
         self.is_synthetic = model.series.has_synthetic_control
@@ -30,6 +32,7 @@ class Controlled:
 
     @cached_property
     def effects(self) -> Effects:
+        """The real effect and those of the placebos, on the scale of the fit."""
         model = self.model
         if self.is_synthetic:
             return synthetic_effects(self.synthesis, model.series.x)
@@ -38,20 +41,21 @@ class Controlled:
 
     @cached_property
     def needed_quantile(self) -> float | None:
-        """In standard errors: the reach of a 95 % interval that the placebos call for, if they can tell."""
+        """The standard errors that a 95 % interval must reach among the placebos, or None if too few tell."""
         if self.model.series.controls is None:
             return None
         return needed_quantile(self.effects, counts_dates=self.is_synthetic)
 
     @cached_property
     def widening(self) -> float:
-        """Of the standard errors of `effects`."""
+        """The factor, at least 1, by which the placebos enlarge the standard errors of `effects`."""
         from .._support.special import stdtrit
 
         usual = float(stdtrit(self.effects.freedom, (1 + LEVEL) / 2))
         return max((self.needed_quantile or 0.0) / usual, 1.0)
 
     def quantile(self, level: float) -> float:
+        """Return how many standard errors an interval reaches: t's quantile, widened by the placebos."""
         from .._support.special import stdtrit
 
         return self.widening * float(stdtrit(self.effects.freedom, (1 + level) / 2))
@@ -62,7 +66,7 @@ class Controlled:
 
     @cached_property
     def counterfactual(self) -> Floats:
-        """The synthetic one at each row, on the scale of the fit."""
+        """The synthetic counterfactual at each row, on the scale of the fit."""
         synthesis = self.synthesis
         gaps = synthesis.treated.gaps
         values = synthesis.y - gaps
@@ -72,13 +76,13 @@ class Controlled:
         # error.
         before = slice(synthesis.n_before)
         variance = min(np.var(gaps[before]), np.var(np.diff(gaps[before])) / 2)
-        added_to_zeros = np.log(
-            self.model.series.observed[before].mean() / np.exp(synthesis.y[before]).mean()
-        )
+        # Counts with zeros were raised before their logarithm was taken, and this takes that back.
+        observed_mean = self.model.series.observed[before].mean()
+        added_to_zeros = np.log(observed_mean / np.exp(synthesis.y[before]).mean())
         return np.asarray(values + variance / 2 + np.nan_to_num(added_to_zeros, neginf=-30.0))
 
     def counterfactual_at(self, x: Floats, columns: Floats, level: float) -> Floats:
-        """Return the synthetic one with its limits, at some of the fit's own x and these terms."""
+        """Return the synthetic counterfactual and its limits, at some of the fit's own x and these terms."""
         model = self.model
         series = model.series
         own_columns = model.columns_at(series.x, series.covariates, is_counterfactual=True)
@@ -91,6 +95,7 @@ class Controlled:
 
     @cached_property
     def _errors_at_rows(self) -> Floats:
+        """The counterfactual's standard error at each row. Before the date it is the scatter of the gaps."""
         n = self.synthesis.n_before
         count = len(self.model.series.x) - n
         rows = spread_rows(count)
@@ -102,6 +107,5 @@ class Controlled:
 def spread_rows(count: int) -> Ints:
     """Return all of so many rows, or enough of them to draw a smooth line."""
     affordable = max(_MOST_CELLS // count, _LEAST_EXACT_ERRORS)
-    return np.unique(
-        np.linspace(0, count - 1, min(count, affordable, _MOST_EXACT_ERRORS)).round().astype(int)
-    )
+    size = min(count, affordable, _MOST_EXACT_ERRORS)
+    return np.unique(np.linspace(0, count - 1, size).round().astype(int))

@@ -12,6 +12,8 @@ from .levels import Levels, fitted_at, wanders
 
 
 class Departure(NamedTuple):
+    """An outlier, or a burst of them in a row."""
+
     start: float  # the x of its first row
     end: float  # and of its last
     rows: int
@@ -29,7 +31,10 @@ def outlier_rows(model: Model) -> Ints:
 
 
 def departures_of(model: Model) -> list[Departure]:
-    """Return them in the order of x. A burst's size is the mean of its rows on the side of the farthest."""
+    """Return the outliers and bursts in the order of x.
+
+    A burst's size is the mean of those of its rows that lie on the side of the farthest.
+    """
     is_named = _named_by_the_noise(model)
     events = [Event(start, stop, math.nan) for start, stop in runs_of(is_named).tolist()]
     if model.outliers:

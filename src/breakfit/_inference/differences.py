@@ -22,7 +22,7 @@ _LEVEL_OF_P = 0.95  # without subjects, p is read from the intervals of this lev
 
 
 class Differences(NamedTuple):
-    """Of one group less an earlier one, by their numbers."""
+    """The quantities of one group less those of an earlier one. The groups are known by their numbers."""
 
     group: int
     versus: int
@@ -31,12 +31,13 @@ class Differences(NamedTuple):
 
 
 def differences(groups: list[Uncertainty], level: float) -> list[Differences]:
-    """Return those of each pair. Places that were given to both, or are shared, have no row."""
+    """Return the differences of each pair of groups. Places given to both, or shared, have no row."""
     Request(level).check()
     _require_differences([each.model for each in groups])
     found = []
     for versus, group in combinations(range(len(groups)), 2):
-        first, second = groups[group].model, groups[versus].model
+        first = groups[group].model
+        second = groups[versus].model
         is_known = (first.is_fixed & second.is_fixed) | (first.share is not None)
         is_shown = np.append(~is_known, np.full(first.count + 1, first.curve.degree > 0))
         names = [f"breakpoint_{j + 1}" for j in range(first.count)]
@@ -55,6 +56,7 @@ def _require_differences(models: list[Model]) -> None:
 
 
 def _of_pair(group: Uncertainty, versus: Uncertainty, level: float) -> Floats:
+    """Return a row of estimate, lower, upper and p for each breakpoint, and then for each slope."""
     axis = versus.model.series.axis
     estimates = np.append(places_on(axis, group.model), group.model.curve.mean_slopes())
     estimates -= _places_and_slopes(versus.model)
@@ -75,6 +77,7 @@ def _places_and_slopes(model: Model) -> Floats:
 
 
 def _from_replicates(estimates: Floats, group: BySubjects, versus: BySubjects, level: float) -> Floats:
+    """Return the pair's rows by the jackknife over subjects."""
     these = group.replicated(_places_and_slopes)
     those = versus.replicated(_places_and_slopes)
     if group.model.share:  # then one refit gave a replicate of both
@@ -86,6 +89,7 @@ def _from_replicates(estimates: Floats, group: BySubjects, versus: BySubjects, l
 
 
 def _from_intervals(estimates: Floats, group: Uncertainty, versus: Uncertainty, level: float) -> Floats:
+    """Return the pair's rows by combining each group's own intervals."""
     below, above = _margins(group, versus, level)
     # A t interval with the same limit on the side of zero gives the p.
     towards_zero = np.where(estimates > 0, *_margins(group, versus, _LEVEL_OF_P))
@@ -98,7 +102,8 @@ def _from_intervals(estimates: Floats, group: Uncertainty, versus: Uncertainty, 
 
 def _margins(group: Uncertainty, versus: Uncertainty, level: float) -> tuple[Floats, Floats]:
     """Return how far the difference's interval reaches below its estimate, and above."""
-    this, that = (np.vstack(each.intervals(Request(level))[:2]) for each in (group, versus))
+    this = np.vstack(group.intervals(Request(level))[:2])
+    that = np.vstack(versus.intervals(Request(level))[:2])
     below = np.hypot(this[:, 0] - this[:, 1], that[:, 2] - that[:, 0])
     above = np.hypot(this[:, 2] - this[:, 0], that[:, 0] - that[:, 1])
     return below, above

@@ -13,14 +13,16 @@ from .._fitting.record import Model
 from .._fitting.residuals import FALSE_ALARMS, autocorrelation
 from .._model.terms import Step, Term, columns_of, parted
 
-_PARTS = 10
+_PARTS = 10  # of equal length; the cuts lie between them
 
 
 def changing_terms(model: Model) -> list[Term]:
+    """Return the terms whose effects the fit holds constant, although they plainly change."""
     from .._support.special import chdtrc
 
     series = model.series
-    terms = [term for term in parted(model.terms, model.plan.shape.breaking)[0] if not isinstance(term, Step)]
+    steady_terms, _ = parted(model.terms, model.plan.shape.breaking)
+    terms = [term for term in steady_terms if not isinstance(term, Step)]
     if not terms or len(series.x) < 2 * _PARTS:
         return []
     whitening, response, *_ = model.noise.independent.working(series, model.predictor)
@@ -37,21 +39,29 @@ def changing_terms(model: Model) -> list[Term]:
     for term in terms:
         columns = columns_of([term], series.x, series.axis, series.covariates)
         statistic = _largest_statistic(white(columns - columns.mean(axis=0)), residuals)
-        if chdtrc(columns.shape[1], statistic) * (_PARTS - 1) * len(terms) < FALSE_ALARMS:
+        bonferroni = chdtrc(columns.shape[1], statistic) * (_PARTS - 1) * len(terms)
+        if bonferroni < FALSE_ALARMS:
             found.append(term)
     return found
 
 
 def _largest_statistic(columns: Floats, residuals: Floats) -> float:
-    def running(table: Floats) -> Floats:
+    """Return the largest score statistic, over the cuts, for an effect that differs before and after."""
+
+    def running_products(table: Floats) -> Floats:
         return np.cumsum([part.T @ part for part in np.array_split(table, _PARTS)], axis=0)
 
-    information = running(columns)
+    information = running_products(columns)
     inverse = np.linalg.pinv(information[-1], 1e-10)
-    scores = columns * (residuals - columns @ (inverse @ (residuals @ columns)))[:, None]
+    unexplained = residuals - columns @ (inverse @ (residuals @ columns))
+    scores = columns * unexplained[:, None]
     sums = np.cumsum([part.sum(axis=0) for part in np.array_split(scores, _PARTS)], axis=0)[:-1, :, None]
-    products, before = running(scores), information[:-1] @ inverse
-    after = np.eye(len(inverse)) - before
-    variances = after @ products[:-1] @ after.swapaxes(1, 2)
-    variances += before @ (products[-1] - products[:-1]) @ before.swapaxes(1, 2)
+
+    # The effect was estimated from all rows. So the sum up to a cut is (I - B) times the true scores before
+    # it, less B times those after it, where B is the share of the information that lies before the cut.
+    share_before = information[:-1] @ inverse
+    share_after = np.eye(len(inverse)) - share_before
+    products = running_products(scores)
+    variances = share_after @ products[:-1] @ share_after.swapaxes(1, 2)
+    variances += share_before @ (products[-1] - products[:-1]) @ share_before.swapaxes(1, 2)
     return float((sums.swapaxes(1, 2) @ np.linalg.pinv(variances, 1e-10) @ sums).max())

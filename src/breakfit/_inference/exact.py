@@ -45,7 +45,7 @@ def without_rounding(model: Model, estimates: Quantities) -> Quantities:
 
 
 def _rounding_in(model: Model) -> float:
-    """On the scale of the fit. Taking a control out of y leaves the rounding of both."""
+    """Return the rounding on the scale of the fit. Taking a control out of y leaves that of both."""
     series = model.series
     rounding = rounding_of(model.noise.rough_predictor(series))
     if series.control is not None:

@@ -20,7 +20,7 @@ from .._support.message import option
 from . import notes
 from .changes import REPORTED
 from .no_breakpoint import BreakpointTest
-from .quantities import Quantities, Span, quantities_of
+from .quantities import Quantities, Span, clip_slopes, quantities_of
 from .uncertainty import Request, Uncertainty
 
 _FEW_SUBJECTS = 5  # with fewer, t's quantile is over 1.6 times the normal one
@@ -33,6 +33,7 @@ class Scatter(NamedTuple):
     freedom: Floats
 
     def margins(self, level: float) -> Floats:
+        """Return the half-width of each t interval."""
         from .._support.special import stdtrit
 
         return np.asarray(stdtrit(self.freedom, (1 + level) / 2) * self.errors)
@@ -46,7 +47,10 @@ class Scatter(NamedTuple):
 
 
 def scatter_of(strata: Sequence[Floats]) -> Scatter:
-    """Each stratum has a row for each of its replicates, and a column for each quantity."""
+    """Return the jackknife's standard errors, with Satterthwaite's degrees of freedom.
+
+    Each stratum has a row for each of its replicates, and a column for each quantity.
+    """
     freedoms = np.array([[len(each) - 1.0] for each in strata])
     variances = freedoms * np.array([each.var(axis=0) for each in strata])
     total = variances.sum(axis=0)
@@ -55,7 +59,10 @@ def scatter_of(strata: Sequence[Floats]) -> Scatter:
 
 
 class BySubjects(Uncertainty):
-    """`of_rows` is the uncertainty of the same fit, with its rows taken as independent."""
+    """The uncertainty of a fit to several subjects.
+
+    `of_rows` is the uncertainty of the same fit, with its rows taken as independent.
+    """
 
     def __init__(self, model: Model, subjects: Subjects, of_rows: Uncertainty) -> None:
         super().__init__(model)
@@ -76,6 +83,7 @@ class BySubjects(Uncertainty):
         return scatter_of(self.replicated(lambda each: np.concatenate(quantities_of(each, is_jump, span))))
 
     def profiled(self, level: float, span: Span) -> Quantities:
+        """Return t intervals about the estimates, from the jackknife."""
         model = self.model
         estimates = quantities_of(model, span=span)
         at = np.concatenate(estimates)
@@ -90,8 +98,7 @@ class BySubjects(Uncertainty):
             places[is_leaping, 1] = np.minimum(places[is_leaping, 1], of_rows[:, 1])
             places[is_leaping, 2:] = np.maximum(places[is_leaping, 2:], of_rows[:, 2:])
         places[:, 1:3] = places[:, 1:3].clip(*model.curve.knots[[0, -1]])
-        for limits in (intervals.slopes[:, 1:3], intervals.average[:, 1:3]):
-            limits.clip(*model.plan.shape.slope_range, out=limits)
+        clip_slopes(intervals, model)
         return intervals
 
     def tests(self) -> Quantities:
@@ -147,14 +154,14 @@ class BySubjects(Uncertainty):
 
     @property
     def shown_test(self) -> None:
-        """There is none."""
+        """No test is shown, since it would take the rows as independent."""
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """None is on the residuals, in which the subjects look like memory, outliers and lack of fit."""
+        """The notes. None is on the residuals, where subjects look like memory, outliers and lack of fit."""
         model = self.model
         if reason := notes.why_no_intervals(model):
-            return (f"There are no intervals: {reason}.",)
+            return (notes.note_on_no_intervals(reason),)
         found: list[str] = []
         if model.selection is not None:
             found.append(

@@ -15,24 +15,40 @@ _MOST_COUNT = 10
 
 
 def better_jumps(local: Local) -> Floats | None:
-    """The places of as many jumps or fewer that fit clearly better. It is a quick look, not a search."""
-    model, shape = local.model, local.model.plan.shape
-    series, n = model.series, len(model.series.x)
-    if shape.jumps or not model.noise.is_least_squares or len(model.plan.fixed) or model.count > _MOST_COUNT:
+    """Return the places of as many jumps or fewer that fit clearly better, or None.
+
+    It is a quick look: the places are those of the best free jumps, and each kind of jump is tried there.
+    """
+    model = local.model
+    shape = model.plan.shape
+    series = model.series
+    is_plain = model.noise.is_least_squares and not shape.jumps and not len(model.plan.fixed)
+    if not is_plain or model.count > _MOST_COUNT:
         return None
-    most = max(model.count, model.selection is not None)
+    most = model.count
+    if model.selection is not None:  # BIC may have found no kink where there is a jump
+        most = max(most, 1)
     if not most:
         return None
+    n = len(series.x)
+
+    def bic_of(sse: float, parameters: int, count: int) -> float:
+        return n * math.log(sse / n) + penalty(n, parameters, count)
+
     loose = replace(shape, jumps=True, smooth=False, through=(), slope_range=NO_LIMITS, n_breaking=0)
     problem = Problem(layout_of(series, loose), series.y - model.columns @ model.effects, series.weights)
-    best, places = n * math.log(model.sse / n) + penalty(n, model.parameters, model.count) - _CLEAR_GAIN, None
+    best_bic = bic_of(model.sse, model.parameters, model.count) - _CLEAR_GAIN
+    best_places = None
     joins = replace(shape, jumps="auto").joins[1:]
     for found in problem.each_count(most)[1:]:
-        jumps = found.knots[1:-1]
+        places = found.knots[1:-1]
         for join in joins:
-            if solution := local.problem.at(jumps, [join] * found.count):
-                error = max(solution.sse, 100 * local.problem.rounding)
-                bic = n * math.log(error / n) + penalty(n, solution.rank + found.count, found.count)
-                if bic < best:
-                    best, places = bic, jumps
-    return places
+            solution = local.problem.at(places, [join] * found.count)
+            if not solution:
+                continue
+            sse = max(solution.sse, 100 * local.problem.rounding)  # an exact fit has no logarithm
+            bic = bic_of(sse, solution.rank + found.count, found.count)
+            if bic < best_bic:
+                best_bic = bic
+                best_places = places
+    return best_places

@@ -99,6 +99,7 @@ class Levels:
         return _NEARBY
 
     def count_in(self, piece: int) -> int:
+        """Return the number of rows in the piece."""
         return self._cuts[piece + 1] - self._cuts[piece]
 
     def across(self, number: int) -> tuple[float, float]:
@@ -147,6 +148,7 @@ class Levels:
         return slice(first, min(first + count, stop))
 
     def _from_nearby_rows(self, level: float, x: float, piece: int) -> float:
+        """Return the curve's level, moved to the rows about x if they plainly lie elsewhere."""
         nearby = self._nearest(x, piece, self.window)
         if self.window == 1:
             if self._is_before_a_jump(x, piece):  # the trend of the last gap is no part of the jump

@@ -40,6 +40,7 @@ def note_on_logarithms(model: Model) -> str | None:
 
 
 def _is_steady_in_percent(x: Floats, y: Floats) -> bool:
+    """Return whether a line fits the logarithms well, and far better than it fits y."""
     logs = np.log(y)
     unexplained = _about_a_line(x, logs).var() / logs.var()
     unexplained_in_y = _about_a_line(x, y).var() / y.var()
@@ -47,7 +48,10 @@ def _is_steady_in_percent(x: Floats, y: Floats) -> bool:
 
 
 def _scatter_grows(stretches: list[Floats], levels: Floats) -> bool:
-    """Tukey's plot of spread against level, whose slope on logarithmic axes is the power."""
+    """Return whether the scatter grows with the level.
+
+    This is Tukey's plot of spread against level, whose slope on logarithmic axes is the power.
+    """
     # The usual move from row to row does not mind a step that the curve has missed.
     spreads = np.array([np.median(np.abs(np.diff(each))) for each in stretches])
     if not (spreads > 1e-9 * levels).all():  # some stretch has only rounding

@@ -14,7 +14,7 @@ from . import notes
 from .jackknife import BySubjects
 from .local import Local
 from .no_breakpoint import BreakpointTest
-from .quantities import Quantities, Span, quantities_of
+from .quantities import Quantities, Span, clip_slopes, quantities_of
 from .shared_places import limits_in
 from .uncertainty import Request, Uncertainty
 
@@ -22,6 +22,7 @@ _REACH = 2.0  # standard errors: how far a shared kink is moved, to see what tha
 
 
 def uncertainty_of(model: Model, of_whole: Uncertainty | None = None) -> Uncertainty:
+    """Return the kind of `Uncertainty` that the model needs. Groups in one fit may share `of_whole`."""
     if model.subjects:
         return BySubjects(model, model.subjects, uncertainty_of(replace(model, subjects=None), of_whole))
     if model.share is None:
@@ -32,19 +33,22 @@ def uncertainty_of(model: Model, of_whole: Uncertainty | None = None) -> Uncerta
 
 
 class OfAllGroups(Uncertainty):
-    """Of the one fit that a group is a part of."""
+    """The uncertainty of the one fit that a group is a part of."""
 
     def __init__(self, member: Model) -> None:
         super().__init__(member.whole)
         self._own_terms = member.terms
 
     def _changing_terms(self) -> list[Term]:
-        """The groups' levels are no term of the user's."""
+        """Return the user's own terms that change. The groups' levels are none of those."""
         return [term for term in super()._changing_terms() if term in self._own_terms]
 
 
 class AtSharedPlaces(Uncertainty):
-    """The group's own errors with the places held, and what the doubt about a kink's place adds to them."""
+    """The uncertainty of a group that shares its breakpoints.
+
+    It has the group's own errors with the places held, and what the doubt about a kink's place adds to them.
+    """
 
     def __init__(self, model: Model, share: Share) -> None:
         super().__init__(model)
@@ -56,44 +60,55 @@ class AtSharedPlaces(Uncertainty):
         return Local(self.model, holds_places=True)
 
     def _limits(self, quantile: float) -> Floats:
+        """Return the lower and the upper limit of each shared breakpoint, at this normal quantile."""
         pairs = zip(self._profiles, self.model.is_abrupt, strict=True)
         return np.array([limits_in(profile, quantile, is_jump) for profile, is_jump in pairs]).reshape(-1, 2)
 
     @cached_property
     def _displaced(self) -> list[Model]:
         """The fit with each searched kink moved down, and up. Where it cannot move, the fit itself."""
-        model, found = self.model, []
+        model = self.model
+        found = []
         for j, limits in enumerate(self._limits(_REACH).tolist()):
-            for place in [] if model.is_fixed[j] or model.is_abrupt[j] else limits:
+            if model.is_fixed[j] or model.is_abrupt[j]:
+                continue
+            for place in limits:
                 places = model.curve.breakpoints.copy()
                 places[j] = place
                 moved = self.local.problem.at(places, model.curve.joins.tolist())
-                found.append(replace(model, curve=curve_of(moved), effects=moved.effects) if moved else model)
+                if moved:
+                    found.append(replace(model, curve=curve_of(moved), effects=moved.effects))
+                else:
+                    found.append(model)
         return found
 
     def shifts(self, span: Span = None) -> Floats:
-        """Rows whose squares add up to the variance that the places give each quantity."""
+        """Return rows whose squares add up to the variance that the places give each quantity."""
         at = np.concatenate(quantities_of(self.model, span=span))
         moved = [np.concatenate(quantities_of(each, span=span)) for each in self._displaced]
+        # Each kink has two rows, so each row counts half.
         return np.asarray((np.reshape(moved, (-1, len(at))) - at) / (_REACH * 2**0.5))
 
     def profiled(self, level: float, span: Span) -> Quantities:
+        """Return the shared profile's intervals for the places, and symmetric ones for the rest."""
         from .._support.special import ndtri
 
-        estimates, normal = quantities_of(self.model, span=span), float(ndtri((1 + level) / 2))
-        at, held = np.concatenate(estimates), np.concatenate(self.linearisation.standard_errors(span))
+        estimates = quantities_of(self.model, span=span)
+        at = np.concatenate(estimates)
+        normal = float(ndtri((1 + level) / 2))
+        held = np.concatenate(self.linearisation.standard_errors(span))
         added = np.linalg.norm(self.shifts(span), axis=0)
         margins = np.hypot(self.local.quantile(level) * held, normal * added)
         intervals = estimates.parts_of(np.array([at, at - margins, at + margins, np.hypot(held, added)]).T)
-        intervals.breakpoints[:, 1:3] = limits = self._limits(normal)
+        limits = self._limits(normal)
+        intervals.breakpoints[:, 1:3] = limits
         intervals.breakpoints[:, 3] = (limits[:, 1] - limits[:, 0]) / (2 * normal)
-        for limits in (intervals.slopes[:, 1:3], intervals.average[:, 1:3]):
-            limits.clip(*self.model.plan.shape.slope_range, out=limits)
+        clip_slopes(intervals, self.model)
         self._open_unknown_slopes(intervals)
         return intervals
 
     def _open_unknown_slopes(self, intervals: Quantities) -> None:
-        """A group with holes may have too few rows between two jumps for a slope."""
+        """Unbound the intervals where a group with holes has too few rows between two jumps for a slope."""
         model = self.model
         if not model.plan.shape.is_loose:
             return
@@ -107,10 +122,8 @@ class AtSharedPlaces(Uncertainty):
         intervals.jumps[is_beside, 1:] = unbounded
 
     def errors_at(self, x: Floats, columns: Floats, is_counterfactual: bool = False) -> Floats:
-        at, held = (
-            self.model.at(x, columns, is_counterfactual),
-            super().errors_at(x, columns, is_counterfactual),
-        )
+        at = self.model.at(x, columns, is_counterfactual)
+        held = super().errors_at(x, columns, is_counterfactual)
         shifts = [each.at(x, columns, is_counterfactual) - at for each in self._displaced]
         return np.asarray(np.sqrt(held**2 + sum(np.square(shifts)) / (2 * _REACH**2)))
 
@@ -124,22 +137,23 @@ class AtSharedPlaces(Uncertainty):
 
     @property
     def shown_test(self) -> None:
-        """It would be of this group alone."""
+        """No test is shown, since it would be of this group alone."""
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        """Those on the noise. Any on the places would speak of a search in this group alone."""
+        """The notes on the noise. Any on the places would speak of a search in this group alone."""
         if reason := notes.why_no_intervals(self.model):
-            return (f"There are no intervals: {reason}.",)
+            return (notes.note_on_no_intervals(reason),)
         return (*self.doubts_about_count, *notes.notes_on_noise(self.model))
 
 
 class InOneFit(Uncertainty):
-    """All is that of the fit of all the groups, at this group's level."""
+    """The uncertainty of a group that shares its slopes or its curve: the whole fit's, at its own level."""
 
     def __init__(self, model: Model, share: Share, of_whole: Uncertainty) -> None:
         super().__init__(model)
-        self.of_whole, self._number = of_whole, share.number
+        self.of_whole = of_whole
+        self._number = share.number
         self.n_levels = len(of_whole.model.effects) - len(model.effects)
 
     @property
@@ -151,6 +165,7 @@ class InOneFit(Uncertainty):
         return rows._replace(effects=rows.effects[self.n_levels :])
 
     def _with_level(self, columns: Floats) -> Floats:
+        """Return the columns behind the indicators of this group's level. The first group has none."""
         level = np.arange(1, self.n_levels + 1) == self._number
         return np.hstack((np.tile(level, (len(columns), 1)), columns))
 

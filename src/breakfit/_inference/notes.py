@@ -14,6 +14,13 @@ from .quantities import Quantities
 
 # From here on, independent-error intervals are too narrow by a fifth or more.
 _HARMFUL_CORRELATION = 0.2
+_CHANCE_CORRELATION = 2.5  # standard errors, each of 1 / √n
+_SIGNIFICANT = 0.05
+# BIC is not trusted if, with fewer degrees of freedom than this, it declines to divide the SSE by that much.
+_LITTLE_FREEDOM = 8
+_LARGE_FALL = 10
+_SLIGHT_BEND = 3  # standard errors
+_NEAR_A_NEIGHBOUR = 1.25  # a breakpoint is weak if its interval, stretched by this, reaches the next knot
 
 ON_DESCRIPTION = (
     "These phases describe the series. They treat its noise as independent, which it is not, so their "
@@ -22,7 +29,8 @@ ON_DESCRIPTION = (
 
 
 def harmful_correlation(model: Model) -> float:
-    return max(_HARMFUL_CORRELATION, 2.5 / math.sqrt(len(model.series.first_rows)))
+    """Return the residuals' lag-1 correlation above which it matters, and is no chance."""
+    return max(_HARMFUL_CORRELATION, _CHANCE_CORRELATION / math.sqrt(len(model.series.first_rows)))
 
 
 def is_capped(model: Model) -> bool:
@@ -31,6 +39,7 @@ def is_capped(model: Model) -> bool:
 
 
 def more_changes_than_allowed(model: Model, name: str) -> str:
+    """Return the clause that says so of the series of this name."""
     most = model.plan.max_breakpoints
     return f"{name} has more changes than the {most} that " + option("max_breakpoints") + " allows"
 
@@ -42,6 +51,7 @@ def _remedy_for_cap(model: Model) -> str:
 
 
 def doubts_about_count(model: Model) -> list[str]:
+    """Return the notes that put the number of breakpoints in doubt."""
     if is_capped(model):  # the residuals hold the other changes, so their memory needs no note
         return [
             more_changes_than_allowed(model, "The series")
@@ -51,8 +61,9 @@ def doubts_about_count(model: Model) -> list[str]:
     doubts: list[str] = []
     is_at_cap = len(model.plan.fixed) < model.count == model.plan.max_breakpoints
     if model.selection is not None and is_at_cap and not is_noiseless(model):
+        chooser = "The criterion" if model.evidence else "BIC"
         doubts.append(
-            f"{'The criterion' if model.evidence else 'BIC'} chose {model.count} breakpoints, the most it "
+            f"{chooser} chose {model.count} breakpoints, the most it "
             "was allowed; more may fit better. " + _remedy_for_cap(model)
         )
     correlation = autocorrelation(model)
@@ -67,6 +78,7 @@ def doubts_about_count(model: Model) -> list[str]:
 
 
 def notes_on_choice(model: Model, test: BreakpointTest | str | None) -> Iterator[str]:
+    """Yield the notes on how the count was chosen, and on where the test disagrees with it."""
     if model.is_criterion_skipped:
         yield (
             option("method", model.plan.method)
@@ -83,42 +95,54 @@ def notes_on_choice(model: Model, test: BreakpointTest | str | None) -> Iterator
             + option("resolution", model.plan.resolution_as_given)
             + ". Lower it to see them."
         )
+    if isinstance(test, BreakpointTest) and (note := _note_on_unsupported_breakpoints(model, test)):
+        yield note
+    if note := _note_on_declined_breakpoint(model, test):
+        yield note
+
+
+def _note_on_unsupported_breakpoints(model: Model, test: BreakpointTest) -> str | None:
     is_searched = model.count > len(model.plan.fixed)
-    if isinstance(test, BreakpointTest) and is_searched and test.pvalue > 0.05 and not is_noiseless(model):
-        several = "It tries one breakpoint at a time, so it can miss a step, a spike or a zigzag"
-        yield (
-            f"The fit has {'a breakpoint' if model.count == 1 else 'breakpoints'}, yet the test "
-            "finds no single one "
-            f"(p = {test.pvalue:.2g}). {several if model.count > 1 else 'The evidence for this one is weak'}."
-        )
-    if model.selection is None or model.passed_over or model.evidence:
-        return
+    finds_none = test.pvalue > _SIGNIFICANT
+    if not (is_searched and finds_none) or is_noiseless(model):
+        return None
+    if model.count == 1:
+        what = "a breakpoint"
+        reason = "The evidence for this one is weak"
+    else:
+        what = "breakpoints"
+        reason = "It tries one breakpoint at a time, so it can miss a step, a spike or a zigzag"
+    return f"The fit has {what}, yet the test finds no single one (p = {test.pvalue:.2g}). {reason}."
+
+
+def _note_on_declined_breakpoint(model: Model, test: BreakpointTest | str | None) -> str | None:
+    if model.selection is None or model.passed_over or model.evidence:  # BIC did not decide
+        return None
     errors = model.selection["sse"][model.selection["n_breakpoints"] > model.count]
-    if (
-        len(errors)
-        and model.degrees_of_freedom < 8
-        and not is_noiseless(model)
-        and model.sse > 10 * errors[0]
-    ):
-        yield (
+    would_fall_far = len(errors) > 0 and model.sse > _LARGE_FALL * errors[0]
+    if would_fall_far and model.degrees_of_freedom < _LITTLE_FREEDOM and not is_noiseless(model):
+        return (
             "There are too few points to choose the count: BIC declines another breakpoint, although it "
             f"would lower the SSE from {model.sse:.3g} to {errors[0]:.3g}. Pass "
             + option("n_breakpoints", model.count + 1)
             + " to see it."
         )
-    elif isinstance(test, BreakpointTest) and model.count == 0 and test.pvalue < 0.05:
-        yield (
+    if isinstance(test, BreakpointTest) and model.count == 0 and test.pvalue < _SIGNIFICANT:
+        return (
             f"BIC chose no breakpoint, yet the test finds one (p = {max(test.pvalue, 0.0001):.2g} or "
             "less). BIC asks for stronger evidence than a test at 5 % does. Pass "
             + option("n_breakpoints", 1)
             + " to see it."
         )
+    return None
 
 
 def notes_on_noise(model: Model) -> Iterator[str]:
+    """Yield the notes on what the residuals show: lack of fit, an outlier, or uneven noise."""
     series = model.series
     # The criterion has weighed a wandering noise against the changes already.
-    yield from (model.noise.independent if model.evidence else model.noise).doubts(series, model.predictor)
+    noise = model.noise.independent if model.evidence else model.noise
+    yield from noise.doubts(series, model.predictor)
     if lack := lack_of_fit(model):
         p = "p < 0.0001" if lack.pvalue < 1e-4 else f"p = {lack.pvalue:.2g}"
         yield (
@@ -129,25 +153,31 @@ def notes_on_noise(model: Model) -> Iterator[str]:
             + option("jumps", ...)
             + "."
         )
-    if model.noise.minds_outliers and model.passed_over != "rounding" and (far := far_row(model)):
+    if model.passed_over == "rounding":  # then the residuals are no noise
+        return
+    far = far_row(model) if model.noise.minds_outliers else None
+    if far:
+        row, distance = far
         yield (
-            f"The row at x = {series.axis.show(series.x[far[0]])} is an outlier, {far[1]:.1f} standard "
+            f"The row at x = {series.axis.show(series.x[row])} is an outlier, {distance:.1f} standard "
             "deviations from the fit. Outliers can attract or hide a breakpoint; "
             + option("noise", "robust")
             + " discounts them."
         )
-    if model.passed_over != "rounding" and "noise" not in model.choices and (ratio := spread_ratio(model)):
+    ratio = None if "noise" in model.choices else spread_ratio(model)
+    if ratio:
+        remedy = option("noise", "unequal")
         are_counts = series.y.min() >= 0 and series.rounding[0] == 0.5
+        if are_counts:
+            remedy = remedy + ", or for counts " + option("noise", "poisson")
         yield (
-            (
-                f"The noise is about {ratio:.2g} times as large in one part of the series as in another, so "
-                "intervals are too narrow there. Use " + option("noise", "unequal")
-            )
-            + ((", or for counts " + option("noise", "poisson") + ".") if are_counts else ".")
+            f"The noise is about {ratio:.2g} times as large in one part of the series as in another, so "
+            "intervals are too narrow there. Use " + remedy + "."
         )
 
 
 def note_on_jumps(model: Model, places: Floats) -> str:
+    """Return the note that jumps at these places would fit better."""
     shown = ", ".join(model.series.axis.show(place) for place in places)
     jumps = "A jump" if len(places) == 1 else "Jumps"
     return (
@@ -158,6 +188,7 @@ def note_on_jumps(model: Model, places: Floats) -> str:
 
 
 def note_on_effects(model: Model, terms: list[Term]) -> str:
+    """Return the note that the effects of these terms change along the series."""
     names = list(dict.fromkeys(map(name_of, terms)))
     which = " and ".join("the season" if name == "season" else repr(name) for name in names)
     wanted = [*model.plan.shape.breaking, *names]
@@ -169,19 +200,25 @@ def note_on_effects(model: Model, terms: list[Term]) -> str:
 
 
 def notes_on_breakpoints(model: Model, intervals: Quantities) -> Iterator[str]:
-    knots, changes = model.curve.knots.tolist(), intervals.changes.tolist()
-    flat, open_ended, weak = [], [], []
+    """Yield the notes on searched breakpoints whose places the data hardly determine."""
+    knots = model.curve.knots.tolist()
+    changes = intervals.changes.tolist()
+    flat = []
+    open_ended = []
+    weak = []
     for j, (place, lower, upper, error) in enumerate(intervals.breakpoints.tolist()):
         if model.is_fixed[j]:
             continue
-        reach = place + 1.25 * (lower - place), place + 1.25 * (upper - place)
-        is_line = model.curve.degree == 1 and not model.is_abrupt[j]
-        is_slight = is_line and abs(changes[j][0]) < 3 * changes[j][3]
+        change, _, _, change_error = changes[j]
+        joins_lines = model.curve.degree == 1 and not model.is_abrupt[j]
+        is_slight = joins_lines and abs(change) < _SLIGHT_BEND * change_error
+        nears_previous = place + _NEAR_A_NEIGHBOUR * (lower - place) <= knots[j]
+        nears_next = place + _NEAR_A_NEIGHBOUR * (upper - place) >= knots[j + 2]
         if math.isinf(error):
             flat.append(j)
         elif lower == knots[0] or upper == knots[-1]:
             open_ended.append(j)
-        elif is_slight or reach[0] <= knots[j] or reach[1] >= knots[j + 2]:
+        elif is_slight or nears_previous or nears_next:
             weak.append(j)
     if flat:
         yield f"{_named('Breakpoint', flat)} has no interval: the slope does not change there."
@@ -199,36 +236,58 @@ def notes_on_breakpoints(model: Model, intervals: Quantities) -> Iterator[str]:
 
 
 def notes_on_segments(model: Model) -> Iterator[str]:
-    """Where the least size of a segment, and not the data, may have stopped a breakpoint."""
-    x, curve, (first, inner, last) = model.series.distinct_x, model.curve, model.plan.shape.least_points
-    starts = x.searchsorted(curve.knots[:-1]).tolist()
-    stops = [*x.searchsorted(curve.last_places, "right").tolist(), len(x)]
+    """Yield a note if the least size of a segment, and not the data, may have stopped a breakpoint."""
+    short = _shortest_segments(model)
+    if not short:
+        return
+    cause = "hold an outlier"
+    if model.noise.minds_outliers:
+        cause = cause + " (" + option("noise", "robust") + ")"
+    is_inner = bool(set(short) - {0, model.count})
+    if is_inner and not model.plan.shape.jumps:
+        cause = "jump there (" + option("jumps", "auto") + "), or " + cause
+    yield (
+        f"{_named('Segment', short)} is as short as it may be, so its ends and slope rest on few points. "
+        "The data may " + cause + "."
+    )
+
+
+def _shortest_segments(model: Model) -> list[int]:
+    """Return the numbers of the segments that have a searched end, and no more points than they must."""
+    x = model.series.distinct_x
+    first, inner, last = model.plan.shape.least_points
+    starts = x.searchsorted(model.curve.knots[:-1]).tolist()
+    stops = [*x.searchsorted(model.curve.last_places, "right").tolist(), len(x)]
     is_fixed = [True, *model.is_fixed.tolist(), True]
-    short = [
-        j
-        for j, (start, stop) in enumerate(zip(starts, stops, strict=True))
-        if not (is_fixed[j] and is_fixed[j + 1])
-        and stop - start <= (first if j == 0 else last if j == model.count else inner)
-    ]
-    if short:
-        is_inner = bool(set(short) - {0, model.count})
-        may_jump = ("jump there (" + option("jumps", "auto") + "), or ") * (
-            not model.plan.shape.jumps and is_inner
-        )
-        remedy = (" (" + option("noise", "robust") + ")") * model.noise.minds_outliers
-        yield (
-            f"{_named('Segment', short)} is as short as it may be, so its ends and slope rest on few points. "
-            "The data may " + may_jump + "hold an outlier" + remedy + "."
-        )
+    short = []
+    for j, (start, stop) in enumerate(zip(starts, stops, strict=True)):
+        if j == 0:
+            least = first
+        elif j == model.count:
+            least = last
+        else:
+            least = inner
+        has_searched_end = not (is_fixed[j] and is_fixed[j + 1])
+        if has_searched_end and stop - start <= least:
+            short.append(j)
+    return short
 
 
 def _named(noun: str, numbers: list[int]) -> str:
-    """As the subject of a sentence in the singular. The numbers count from 0."""
+    """Return these things as the subject of a sentence in the singular. The numbers count from 0."""
     *others, last = (str(number + 1) for number in numbers)
-    return f"Each of {noun.lower()}s {', '.join(others)} and {last}" if others else f"{noun} {last}"
+    if others:
+        return f"Each of {noun.lower()}s {', '.join(others)} and {last}"
+    return f"{noun} {last}"
+
+
+def note_on_no_intervals(reason: str) -> str:
+    """Return the note for the reason that `why_no_intervals` gave."""
+    return f"There are no intervals: {reason}."
 
 
 def why_no_intervals(model: Model) -> str | None:
+    """Return why the fit can have no intervals, or None if it can."""
     if model.follows_joinpoint and len(model.series.x) == 3 * model.count + 2:
         return "each segment has only two points beside the joinpoints, so the noise cannot be measured"
     if model.degrees_of_freedom > 0:

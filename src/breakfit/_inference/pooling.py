@@ -22,7 +22,8 @@ def why_not_pooled(models: list[Model], purpose: str = "pooled") -> str | None:
         return f"{purpose} needs two groups or more that could be fitted"
     if models[0].share and len({tuple(each.curve.breakpoints) for each in models}) > 1:
         return f"{purpose} needs every group to have rows in every segment of the shared fit"
-    if len(counts := sorted({each.count for each in models})) > 1:
+    counts = sorted({each.count for each in models})
+    if len(counts) > 1:
         return (
             f"{purpose} needs the same number of breakpoints in all groups, and they have {counts[0]} to "
             f"{counts[-1]}; give " + option("n_breakpoints") + ", or pass " + option("share", "breakpoints")
@@ -31,42 +32,56 @@ def why_not_pooled(models: list[Model], purpose: str = "pooled") -> str | None:
 
 
 def pooled(groups: list[Uncertainty], level: float) -> Floats:
-    """For each breakpoint and then each slope: the mean, its limits and error, the sd and the spread.
+    """Return a row for each breakpoint and then each slope: mean, lower, upper, error, sd and spread.
 
-    Places are on the first group's axis.
+    The sd is that of the groups' estimates, and the spread is what their own errors leave of it. Places are
+    on the first group's axis.
     """
     from .._support.special import ndtri, stdtrit
 
-    request, models = Request(level), [each.model for each in groups]
+    request = Request(level)
     request.check()
+    models = [each.model for each in groups]
     if reason := why_not_pooled(models):
         raise ValueError(reason)
-    count, n, axis = models[0].count, len(models), models[0].series.axis
+    first = models[0]
+    n = len(models)
+    axis = first.series.axis
     values = np.array([np.append(places_on(axis, each), quantities_of(each).slopes) for each in models])
-    own = [np.vstack(each.intervals(request)[:2]) for each in groups if not why_no_intervals(each.model)]
-    means, variances = values.mean(axis=0), values.var(axis=0, ddof=1)
-    # What all groups share errs alike in all, and does not show in their scatter.
-    shifts = [
-        each.shifts()[:, : 2 * count + 1]
-        for each in groups
-        if isinstance(each, AtSharedPlaces) and not why_no_intervals(each.model)
-    ]
-    common = (
-        np.linalg.norm(np.mean(shifts, axis=0), axis=0) if len({each.shape for each in shifts}) == 1 else 0.0
-    )
-    errors, share = np.sqrt(variances / n), (1 + level) / 2
+    means = values.mean(axis=0)
+    variances = values.var(axis=0, ddof=1)
+    with_intervals = [each for each in groups if not why_no_intervals(each.model)]
+    own = [np.vstack(each.intervals(request)[:2]) for each in with_intervals]
+
+    errors = np.sqrt(variances / n)
+    common = _common_errors(with_intervals, first.count)
+    share = (1 + level) / 2
     margins = np.hypot(stdtrit(n - 1, share) * errors, ndtri(share) * common)
-    noise = np.mean(np.square(own)[..., 3], axis=0) if own else np.nan
-    spreads = np.sqrt(np.maximum(variances - noise, 0.0))
+    own_variances = np.mean(np.square(own)[..., 3], axis=0) if own else np.nan
+    spreads = np.sqrt(np.maximum(variances - own_variances, 0.0))
     rows = np.column_stack(
         (means, means - margins, means + margins, np.hypot(errors, common), np.sqrt(variances), spreads)
     )
-    if (shared := models[0].share) is not None:
-        alike = slice(count if shared.whole is None else None)
-        rows[alike, 1:4], rows[alike, 4:] = own[0][alike, 1:] if own else np.nan, 0.0
+    if first.share is not None:
+        # What is shared has no scatter, and keeps its own interval: the breakpoints, or the slopes too.
+        shared = slice(first.count) if first.share.whole is None else slice(None)
+        rows[shared, 1:4] = own[0][shared, 1:] if own else np.nan
+        rows[shared, 4:] = 0.0
     return rows
 
 
+def _common_errors(groups: list[Uncertainty], count: int) -> Floats | float:
+    """Return the errors that shared breakpoints give all groups alike, and that their scatter cannot show."""
+    shifts = [each.shifts()[:, : 2 * count + 1] for each in groups if isinstance(each, AtSharedPlaces)]
+    if len({each.shape for each in shifts}) != 1:
+        return 0.0
+    return np.asarray(np.linalg.norm(np.mean(shifts, axis=0), axis=0))
+
+
 def places_on(axis: Axis, model: Model) -> Floats:
-    own, places = model.series.axis, model.curve.breakpoints
-    return places if own == axis or not len(places) else axis.to_numbers(own.from_numbers(places))
+    """Return the model's breakpoints on this axis, which may have another origin than its own."""
+    own = model.series.axis
+    places = model.curve.breakpoints
+    if own == axis or not len(places):
+        return places
+    return axis.to_numbers(own.from_numbers(places))

@@ -36,7 +36,10 @@ class _Wald(NamedTuple):
 
 
 def compare_subjects(panel: Panel, subjects: Ints, seed: int) -> Comparison:
-    """`subjects` numbers the subject of each row of the stack from 0."""
+    """Return the permutation test of each thing that the groups might share.
+
+    `subjects` numbers the subject of each row of the stack from 0.
+    """
     require_comparable(panel)
     panel = as_least_squares(panel)
     fits = Fits(panel)
@@ -51,6 +54,8 @@ def compare_subjects(panel: Panel, subjects: Ints, seed: int) -> Comparison:
 
 
 class _Scoring:
+    """The subjects' scores under each hypothesis of what the groups share."""
+
     def __init__(self, panel: Panel, fits: Fits, subjects: Ints) -> None:
         self._panel = panel
         self._fits = fits
@@ -63,6 +68,7 @@ class _Scoring:
         self._rows = Rows(panel.stack, panel.terms, panel.plan.shape, subjects, self._levels)
 
     def hypothesis(self, what: str) -> _Hypothesis:
+        """Return the hypothesis that the groups share this, which is one of `SHARES`."""
         if what == PLACES:
             return self._of_places()
         scores = self._rows.shape_scores(*self._places(CURVE))
@@ -80,10 +86,9 @@ class _Scoring:
         places, searched = self._places(PLACES)
         found = _Hypothesis([], [])
         for member in self._panel.members:
-            subjects, levels = (
-                np.unique(codes[member.rows], return_inverse=True)[1]
-                for codes in (self._subjects, self._levels)
-            )
+            # They are numbered from 0 again within the group.
+            subjects = np.unique(self._subjects[member.rows], return_inverse=True)[1]
+            levels = np.unique(self._levels[member.rows], return_inverse=True)[1]
             rows = Rows(member.series, member.terms, self._panel.plan.shape, subjects, levels)
             scores, loadings = rows.place_scores(places, searched)
             if loadings.any():

@@ -28,10 +28,9 @@ class Rows:
         self._subjects = subjects
         self._levels = levels
         self._weights = np.ones(len(series.x)) if series.weights is None else series.weights
-        self._steady, self._breaking = (
-            columns_of(each, series.x, series.axis, series.covariates)
-            for each in parted(terms, shape.breaking)
-        )
+        steady, breaking = parted(terms, shape.breaking)
+        self._steady = columns_of(steady, series.x, series.axis, series.covariates)
+        self._breaking = columns_of(breaking, series.x, series.axis, series.covariates)
 
     def level_of(self, values: Floats) -> Floats:
         """Return at each row the weighted mean of the values that have its level."""
@@ -68,7 +67,8 @@ class Rows:
         span = x[-1] - x[0] or 1.0
         shape = self._shape
         join = shape.joins[0]
-        orders = np.array([order for order in range(shape.degree + 1) if not join >> order & 1])
+        # Bit k of a join says that the pieces share derivative k.
+        orders = np.array([order for order in range(shape.degree + 1) if not (join >> order) & 1])
         # What each breakpoint adds to the piece before it, in truncated powers.
         additions = [np.hstack((((x[:, None] - at) / span) ** orders, self._breaking)) for at in places]
         powers = ((x[:, None] - x[0]) / span) ** np.arange(1, shape.degree + 1)
@@ -81,7 +81,8 @@ class Rows:
         widths = np.diff([x[0], *places, x[-1]])
         moves = np.zeros((len(x), len(searched)))
         for column, j in enumerate(searched):
-            own = coefficients[j * additions[j].shape[1] :][: additions[j].shape[1]]
+            width = additions[j].shape[1]
+            own = coefficients[j * width : (j + 1) * width]
             beyond = x - places[j]
             if join & KINK and not shape.breaking:
                 moves[:, column] = own[0] * np.heaviside(beyond, 0.5) * (beyond / span) ** (orders[0] - 1)
@@ -100,6 +101,7 @@ class Rows:
         return np.asarray(centred * np.sqrt(self._weights)[:, None])
 
     def _summed(self, directions: Floats, residuals: Floats) -> Floats:
+        """Return each subject's sum of residuals along each direction."""
         sums = np.zeros((self._subjects.max() + 1, directions.shape[1]))
         np.add.at(sums, self._subjects, directions * residuals)
         return sums

@@ -20,31 +20,43 @@ class Timing(NamedTuple):
 
 
 def timing_of(model: Model) -> Timing:
-    changes = _untold(model)
+    """Return the changes that the data show at the dates of the interventions, before and after them."""
+    changes = _changes_without_dates(model)
     # A change between two rows is put at the later one, and a kink is known only to a row or so.
-    slack, dates, at_dates = SLACK / 2 * model.series.step, model.curve.breakpoints.tolist(), []
+    slack = SLACK / 2 * model.series.step
+    dates = model.curve.breakpoints.tolist()
+    at_dates = []
     for date in dates:
         near = [each for each in changes if each.lower - slack <= date <= each.upper + slack]
-        at_dates.append(max(near, key=lambda each: each.probability, default=None))
-        changes = [each for each in changes if each is not at_dates[-1]]
+        likeliest = max(near, key=lambda each: each.probability, default=None)
+        at_dates.append(likeliest)
+        changes = [each for each in changes if each is not likeliest]
     earlier = [each for each in changes if each.place < dates[0]]
     later = [each for each in changes if each not in earlier]
-    if (first := at_dates[0]) and (proven := _shown_before(model, first, dates[0] - slack)):
-        at_dates[0], earlier = None, [*earlier, proven]
+    if at_dates[0]:
+        shown = _shown_before(model, at_dates[0], dates[0] - slack)
+        if shown:
+            at_dates[0] = None
+            earlier.append(shown)
     return Timing(at_dates, earlier, later)
 
 
-def _untold(model: Model) -> list[Change]:
+def _changes_without_dates(model: Model) -> list[Change]:
+    """Return the changes of the curve that the criterion finds when it is given no breakpoint."""
     found = evidence_on(replace(model, plan=replace(model.plan, fixed=np.empty(0))))
     return [each for each in found.changes if each.kind != SPREAD and each.probability >= DOUBTFUL]
 
 
 def _shown_before(model: Model, change: Change, date: float) -> Change | None:
-    """A vague change that reaches the date is an earlier one, if the rows before the date show it alone."""
+    """Return the change as the rows before the date show it alone, or None if they do not.
+
+    If they do, it is an earlier change whose interval merely reaches the date.
+    """
     if change.place >= date:
         return None
     try:
-        found = _untold(replace(model, series=model.series.taken(np.flatnonzero(model.series.x < date))))
+        before = model.series.taken(np.flatnonzero(model.series.x < date))
+        found = _changes_without_dates(replace(model, series=before))
     except ValueError:  # too few rows for the terms
         return None
     same = [each for each in found if each.lower <= change.place <= each.upper]

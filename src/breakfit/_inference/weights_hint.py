@@ -12,12 +12,14 @@ _GAIN_OF_A_ROW = 0.1  # about a tenth of the error of predicting it
 
 
 def note_on_weights(model: Model) -> str | None:
+    """Return the note, if the controls count equally and learnt weights would do plainly better."""
     series = model.series
     if series.controls is None or series.controls.kind != EQUAL:
         return None
     date = float(model.curve.breakpoints[0])
     # The fit has a trend of its own, so the plain mean gets one too.
-    terms = np.column_stack((model.columns_at(series.x, series.covariates, True), series.x - date))
+    unbroken = model.columns_at(series.x, series.covariates, is_counterfactual=True)
+    terms = np.column_stack((unbroken, series.x - date))
     is_counted = bool(model.noise.scale_name)
     try:
         require_learnable(series, date, terms.shape[1], is_counted)
