@@ -7,8 +7,8 @@ them, it adds the error of carrying the curve on from the edge of the data.
 """
 
 import math
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,11 +18,12 @@ from .._fitting.record import Model
 from .._model.noise import Normal
 from .._model.noise.base import NewRows
 from .._model.noise.correlated import Correlated
+from .delta import Linearisation
 from .forecasts import forecast_at
 from .levels import typical_columns
 
-if TYPE_CHECKING:
-    from .uncertainty import Uncertainty
+# Takes a function that gives some standard errors in one linearisation, and returns their intervals' margins.
+MarginsOf = Callable[[Callable[[Linearisation], Floats]], Floats]
 
 # These bands take the place of the usual ones by degrees: as n (1 - phi), the number of times that the noise
 # forgets within the series, falls through the first range, and as phi rises through the second.
@@ -55,26 +56,32 @@ def _continuous(model: Model) -> tuple[Series, Normal]:
 
 
 class WanderingBands:
-    """Each method takes the usual limits, and returns them mended."""
+    """The bands of one fit at one level. Each method takes the usual limits, and returns them mended."""
 
-    def __init__(self, uncertainty: "Uncertainty", level: float) -> None:
+    def __init__(self, model: Model, level: float, margins_of: MarginsOf) -> None:
         from .._support.special import stdtrit
 
-        self._uncertainty = uncertainty
-        self._model = uncertainty.model
+        self._model = model
+        self._margins_of = margins_of
         self._level = level
         self._series, self._noise = _continuous(self._model)
         self._quantile = float(stdtrit(self._model.degrees_of_freedom, (1 + level) / 2))
 
     def confidence(self, usual: Floats, x: Floats, columns: Floats, is_counterfactual: bool) -> Floats:
-        """On the fit's scale. The curve is in no more doubt at a row than the rows scatter about it."""
+        """Return the limits of the curve, on the fit's scale.
+
+        The curve is in no more doubt at a row than the rows scatter about it.
+        """
         scatter = self._root_mean_square(self._residuals)
         margins = np.hypot(self._quantile * scatter, self._carrying_margins(x, columns, is_counterfactual))
         lower, upper = self._model.at(x, columns, is_counterfactual) + _SIDES * margins
         return self._blended(usual, np.clip(usual, lower, upper))
 
     def prediction(self, usual: Floats, new: Series, columns: Floats) -> Floats:
-        """In y's own units. Beyond the data they are the forecast's, widened to hold the curve."""
+        """Return the limits of new rows, in y's own units.
+
+        Beyond the data they are the forecast's, widened to hold the curve.
+        """
         model = self._model
         assert new.exposure is not None
         predictor = model.at(new.x, columns)
@@ -83,13 +90,15 @@ class WanderingBands:
         if len(beyond):
             _, lower, upper = forecast_at(model, new.taken(beyond), self._level)
             curve = new.exposure[beyond] * model.in_own_units(predictor[beyond])
-            limits[:, beyond] = np.minimum(lower, curve), np.maximum(upper, curve)
+            limits[0, beyond] = np.minimum(lower, curve)
+            limits[1, beyond] = np.maximum(upper, curve)
         limits = self._blended(usual, limits)
         if model.noise.scale_name:
             return np.array([np.floor(limits[0]), np.ceil(limits[1])])
         return limits
 
     def _about_curve(self, new: Series, predictor: Floats, columns: Floats) -> Floats:
+        """Return the limits of new rows that scatter about the curve as the fitted ones do."""
         model = self._model
         assert new.weights is not None and new.exposure is not None
         errors = np.hypot(self._carrying_margins(new.x, columns) / self._quantile, self._walk_before(new.x))
@@ -115,7 +124,7 @@ class WanderingBands:
         return self._series.y - self._model.predictor
 
     def _root_mean_square(self, values: Floats) -> float:
-        """Of a value for each row, less the rows that robust noise discounts."""
+        """Return the root mean square of a value for each row, less the rows that robust noise discounts."""
         kept = np.delete(values, self._noise.outliers(self._series, self._model.predictor))
         return math.sqrt(np.mean(kept**2) * len(values) / self._model.degrees_of_freedom)
 
@@ -132,13 +141,12 @@ class WanderingBands:
         usual_columns = typical_columns(model, nearest, is_counterfactual)
         pieces = model.pieces_at(x, is_counterfactual)
 
-        def measured(each: "Uncertainty") -> tuple[Floats, Floats]:
-            design = each.linearisation.design
+        def errors_in(linearisation: Linearisation) -> Floats:
+            design = linearisation.design
             gradients = design(x, columns, pieces) - design(nearest, usual_columns, pieces)
-            variances = each.linearisation.covariances(gradients, gradients)
-            return np.zeros(len(x)), np.sqrt(np.maximum(variances, 0.0))
+            return np.sqrt(np.maximum(linearisation.covariances(gradients, gradients), 0.0))
 
-        return np.asarray(self._uncertainty.limits_of(measured, self._level)[1])
+        return self._margins_of(errors_in)
 
     def _walk_before(self, x: Floats) -> Floats:
         """Return how far a random walk strays from the first row to each earlier x, as a standard deviation.

@@ -1,0 +1,114 @@
+"""The default intervals of a fit's quantities: by the delta method, by the profile, or mixed over noises."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from .._data.arrays import Floats
+from .._fitting.record import Model
+from .._model.shape import SLOPE
+from .averaging import mixed
+from .delta import Linearisation
+from .exact import without_rounding
+from .local import Local
+from .profile import Profile, change_interval
+from .quantities import Quantities, Span, clip_slopes, quantities_of
+
+# Times the rounding of the error. With less noise, errors differ only by rounding, and the linearised model
+# is exact.
+_LEAST_VARIANCE_FOR_A_PROFILE = 1e12
+
+
+def exact_intervals(model: Model, span: Span) -> Quantities:
+    """Return intervals of no width, for data without noise."""
+    estimates = _estimates(model, span)
+    at = np.concatenate(estimates)
+    return estimates.parts_of(np.column_stack((at, at, at, np.zeros(len(at)))))
+
+
+def profile_intervals(local: Local, linearisation: Linearisation, level: float, span: Span) -> Quantities:
+    """Return profile intervals for all that a searched breakpoint bears on, and t intervals for the rest."""
+    model = local.model
+    quantile = local.quantile(level)
+    estimates = _estimates(model, span)
+    at = np.concatenate(estimates)
+    errors = np.concatenate(linearisation.standard_errors(span))
+    rows = np.array([at, at - quantile * errors, at + quantile * errors, errors]).T
+    intervals = estimates.parts_of(rows)  # views of the rows
+    if any(local.is_searched) and local.variance > _LEAST_VARIANCE_FOR_A_PROFILE * local.problem.rounding:
+        profile = Profile(local, level, quantile, linearisation.faintness)
+        _profile_places_slopes_and_jumps(intervals, model, profile, quantile)
+        _derive_changes_of_slope(intervals, model, linearisation.slope_correlations())
+    for j in linearisation.undetermined:
+        intervals.breakpoints[j - 1, 1:3] = local.x[0], local.x[-1]
+    clip_slopes(intervals, model)
+    rows[:, 1] = np.minimum(rows[:, 1], at)
+    rows[:, 2] = np.maximum(rows[:, 2], at)
+    if model.plan.shape.n_breaking and local.variance:  # a covariate may be constant within a segment
+        intervals.effects[intervals.effects[:, 3] == 0] = np.nan
+    return intervals
+
+
+def averaged_intervals(
+    model: Model, weights: Floats, of_alternatives: list[Quantities], level: float, span: Span
+) -> Quantities:
+    """Return the fit's own estimates, with limits and errors that mix the intervals of its alternatives."""
+    each = np.array([np.vstack(intervals).T for intervals in of_alternatives])
+    estimates = _estimates(model, span)
+    at = np.concatenate(estimates)
+    lower, upper = mixed(weights, each[:, :3], model.degrees_of_freedom, level)
+    errors = np.sqrt(weights @ (each[:, 3] ** 2 + (each[:, 0] - at) ** 2))
+    intervals = estimates.parts_of(np.array([at, np.minimum(lower, at), np.maximum(upper, at), errors]).T)
+
+    # A jump lies at an x of the data.
+    x = model.series.x
+    is_moving = model.is_abrupt & ~model.is_fixed
+    places = model.curve.breakpoints[is_moving]
+    nearest = x[np.abs(x[:, None, None] - intervals.breakpoints[is_moving, 1:3]).argmin(axis=0)]
+    intervals.breakpoints[is_moving, 1] = np.minimum(nearest[:, 0], places)
+    intervals.breakpoints[is_moving, 2] = np.maximum(nearest[:, 1], places)
+    return intervals
+
+
+def _estimates(model: Model, span: Span) -> Quantities:
+    """Return the estimates. An intervention's are read as effects, so none of them may be only rounding."""
+    estimates = quantities_of(model, span=span)
+    if model.plan.is_intervention:
+        return without_rounding(model, estimates)
+    return estimates
+
+
+def _profile_places_slopes_and_jumps(
+    intervals: Quantities, model: Model, profile: Profile, quantile: float
+) -> None:
+    """Replace the delta method's limits by the profile's, in place. Knots are numbered as in `Profile`."""
+    places = intervals.breakpoints
+    ranges = [(knot, knot) for knot in model.curve.knots.tolist()]
+    for j, error in enumerate(places[:, 3].tolist(), 1):
+        ranges[j] = profile.breakpoint_interval(j, quantile * error)
+        places[j - 1, 1:3] = ranges[j]
+    for j, error in enumerate(intervals.slopes[:, 3].tolist()):
+        if error > 0:
+            intervals.slopes[j, 1:3] = profile.slope_interval(j, ranges[j], ranges[j + 1])
+    for row, j in zip(intervals.jumps, (model.curve.is_jump.nonzero()[0] + 1).tolist(), strict=True):
+        row[1:3] = profile.jump_interval(j, ranges[j])
+    # The delta method gives a jump's place no error, so it is read from the interval.
+    for j in (model.is_abrupt.nonzero()[0] + 1).tolist():
+        lower, upper = ranges[j]
+        places[j - 1, 3] = (upper - lower) / (2 * quantile)
+
+
+def _derive_changes_of_slope(intervals: Quantities, model: Model, correlations: list[float]) -> None:
+    """Replace the limits of each change of slope by those that its two slopes give, in place."""
+    curve = model.curve
+    slopes = intervals.slopes
+    # Lines that step keep their slope, and one slope has one interval.
+    bends = [j for j, join in enumerate(curve.joins.tolist(), 1) if curve.degree != 1 or not join & SLOPE]
+    for start, stop in pairwise([0, *bends, len(slopes)]):
+        if stop - start > 1:
+            parallel = slopes[start:stop]
+            parallel[:, 1] = parallel[:, 1].min()
+            parallel[:, 2] = parallel[:, 2].max()
+    limits = slopes[:, :3].tolist()
+    for j in bends:
+        intervals.changes[j - 1, 1:3] = change_interval(limits[j - 1], limits[j], correlations[j - 1])
