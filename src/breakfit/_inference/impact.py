@@ -18,17 +18,24 @@ from .._data.series import Series
 from .._fitting.record import Model
 from .averaging import mixed, mixed_p
 from .exact import is_exact, rounding_of
+from .quantities import SIDES
 from .separation import dispersion_of, p_of_no_change, separated_segments
 from .uncertainty import Request, Uncertainty
 
 NAMES = ["first", "last", "mean", "total"]
 COLUMNS = ["estimate", "lower", "upper", "p", "percent", "percent_lower", "percent_upper"]
+MEAN = NAMES.index("mean")
+_EFFECTS = slice(0, 3)  # with their limits
+_P = COLUMNS.index("p")
 _PERCENTS = slice(4, 7)
 _ESTIMATES = slice(0, 5, 4)  # the effect, and its percentage
 
 
 class Rows(NamedTuple):
-    """Those that an effect is taken over: the first x's once more, moved to the place of the intervention."""
+    """The rows that an effect is taken over.
+
+    Those of the first x come twice. The first copy is moved to the place of the intervention.
+    """
 
     x: Floats
     of_series: Ints
@@ -36,7 +43,7 @@ class Rows(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """For each effect. The gap and the percentage are rows of estimate, lower and upper."""
+    """An entry for each effect. The gap and the percentage are rows of estimate, lower and upper."""
 
     gap: Floats
     percent: Floats
@@ -44,22 +51,33 @@ class Sums(NamedTuple):
     without: Floats  # the counterfactual
 
 
+class _Total(NamedTuple):
+    """Sums of a curve over rows, in y's own units, with a gradient for each (see `delta`)."""
+
+    value: Floats
+    gradient: Floats
+
+
 def why_no_impact(model: Model) -> str | None:
+    """Return why the fit measures no effect of an intervention, or None if it does."""
     if model.whole is not model:
         return "the fit is shared with other groups"
     if not model.count:
         return "the fit has no breakpoint"
-    return None if model.is_fixed.all() else "the fit's breakpoints were searched, and not known beforehand"
+    if not model.is_fixed.all():
+        return "the fit's breakpoints were searched, and not known beforehand"
+    return None
 
 
 def impact_of(uncertainty: Uncertainty, request: Request) -> Floats:
-    """A row for each of `NAMES`, with the `COLUMNS`."""
+    """Return a row for each of `NAMES`, with the `COLUMNS`."""
     request.check()
     require_impact(uncertainty.model)
     return impact_over(uncertainty, rows_in(uncertainty.model, request), request.level)
 
 
 def require_impact(model: Model) -> None:
+    """Refuse a fit that measures no effect of an intervention."""
     if reason := why_no_impact(model):
         raise ValueError(f"there is no impact, as {reason}; use intervention")
 
@@ -79,31 +97,37 @@ def widening_of(uncertainty: Uncertainty) -> float:
     controlled = uncertainty.controlled
     if controlled.is_synthetic or is_exact(model) or controlled.needed_quantile is None:
         return 1.0
-    mean = modelled_impact(uncertainty, rows_in(model, Request()), LEVEL)[NAMES.index("mean")]
+    mean = modelled_impact(uncertainty, rows_in(model, Request()), LEVEL)[MEAN]
     with np.errstate(all="ignore"):
-        lower, upper = np.log1p(mean[5:7] / 100) if _is_ratio(model) else mean[1:3]
+        if is_ratio(model):
+            lower, upper = np.log1p(mean[_PERCENTS][1:] / 100)
+        else:
+            lower, upper = mean[_EFFECTS][1:]
         factor = controlled.needed_quantile * controlled.effects.real.error / ((upper - lower) / 2)
     return max(float(factor), 1.0) if math.isfinite(factor) else 1.0
 
 
-def _is_ratio(model: Model) -> bool:
+def is_ratio(model: Model) -> bool:
+    """Return whether effects are measured as ratios: for logarithms, and for counts."""
     return model.series.log_y or bool(model.noise.scale_name)
 
 
 def _widened(table: Floats, factor: float, model: Model) -> Floats:
+    """Return the table as it would be with standard errors so many times as large."""
     from .._support.special import stdtr, stdtrit
 
     def stretched(limits: Floats) -> Floats:
         return np.asarray(limits[:, :1] + factor * (limits - limits[:, :1]))
 
     freedom = model.degrees_of_freedom
-    p = 2 * stdtr(freedom, stdtrit(freedom, np.maximum(table[:, 3], 1e-300) / 2) / factor)
+    statistics = stdtrit(freedom, np.maximum(table[:, _P], 1e-300) / 2)
+    p = 2 * stdtr(freedom, statistics / factor)
     with np.errstate(all="ignore"):
-        if _is_ratio(model):
+        if is_ratio(model):
             percents = 100 * np.expm1(stretched(np.log1p(table[:, _PERCENTS] / 100)))
         else:
             percents = stretched(table[:, _PERCENTS])
-    return np.column_stack((stretched(table[:, :3]), p, percents))
+    return np.column_stack((stretched(table[:, _EFFECTS]), p, percents))
 
 
 def _observed_impact(uncertainty: Uncertainty, rows: Rows, level: float) -> Floats:
@@ -122,16 +146,16 @@ def _observed_impact(uncertainty: Uncertainty, rows: Rows, level: float) -> Floa
     rounding = rounding_of(series.observed) * shares.sum(axis=1)
     gap = np.where(np.abs(observed - without) <= rounding, 0.0, observed - without)
 
-    arms = controlled.quantile(level) * np.array([[0.0], [-1.0], [1.0]])
+    quantiles = controlled.quantile(level) * SIDES
     with np.errstate(all="ignore"):
-        if _is_ratio(model):
+        if is_ratio(model):
             errors = controlled.errors_of(shares * means / without[:, None])
             statistics = np.log1p(gap / without) / errors
-            gaps = gap - without * np.expm1(-arms * errors)
+            gaps = gap - without * np.expm1(-quantiles * errors)
         else:
             errors = controlled.errors_of(shares)
             statistics = gap / errors
-            gaps = gap + arms * errors
+            gaps = gap + quantiles * errors
         # Each limit of the effect goes with its own counterfactual, which may reach zero.
         bases = observed - gaps
         percents = np.where(bases * without > 0, 100 * gaps / bases, np.inf * np.sign(gaps * without))
@@ -145,21 +169,7 @@ def modelled_impact(uncertainty: Uncertainty, rows: Rows, level: float) -> Float
     """Return the table for the segmented fit less its first segment, under its own noise alone."""
     model = uncertainty.model
     own = _sums(uncertainty, rows, level)
-    weights, freedom = np.ones(1), uncertainty.local.freedom
-    if uncertainty.alternatives:
-        weights, freedom = (
-            np.array([weight for weight, _ in uncertainty.alternatives]),
-            model.degrees_of_freedom,
-        )
-    each = [_sums(other, rows, level) for _, other in uncertainty.alternatives] or [own]
-
-    def limits(estimates: Floats, found: list[Floats]) -> list[Floats]:
-        lower, upper = mixed(weights, np.array(found), freedom, level) if len(found) > 1 else found[0][1:]
-        return [estimates, np.minimum(lower, estimates), np.maximum(upper, estimates)]
-
-    p = mixed_p(weights, np.array([sums.statistic for sums in each]), freedom)
-    gaps, percents = [sums.gap for sums in each], [sums.percent for sums in each]
-    table = np.column_stack((*limits(own.gap[0], gaps), p, *limits(own.percent[0], percents)))
+    table = _table_of(own, uncertainty, rows, level)
     exposures = rows.shares @ own_exposure(model.all_rows)[rows.of_series]
     rounding = rounding_of(model.series.observed) * exposures
     if is_exact(model):
@@ -169,7 +179,31 @@ def modelled_impact(uncertainty: Uncertainty, rows: Rows, level: float) -> Float
     if separated_segments(model).any():
         _mend_beside_a_limit(table, uncertainty, rows, own, level)
     table[np.abs(own.without) <= rounding, _PERCENTS] = np.nan
-    return table + 0.0
+    return table + 0.0  # which turns -0.0 into 0.0
+
+
+def _table_of(own: Sums, uncertainty: Uncertainty, rows: Rows, level: float) -> Floats:
+    """Return the fit's own estimates, with limits and p-values that are mixed over any alternatives."""
+    if uncertainty.alternatives:
+        weights = uncertainty.weights_of_alternatives
+        freedom: float = uncertainty.model.degrees_of_freedom
+        components = [_sums(other, rows, level) for _, other in uncertainty.alternatives]
+    else:
+        weights = np.ones(1)
+        freedom = uncertainty.local.freedom
+        components = [own]
+
+    def with_limits(estimates: Floats, intervals: list[Floats]) -> list[Floats]:
+        if len(intervals) > 1:
+            lower, upper = mixed(weights, np.array(intervals), freedom, level)
+        else:
+            _, lower, upper = intervals[0]
+        return [estimates, np.minimum(lower, estimates), np.maximum(upper, estimates)]
+
+    p = mixed_p(weights, np.array([each.statistic for each in components]), freedom)
+    gaps = with_limits(own.gap[0], [each.gap for each in components])
+    percents = with_limits(own.percent[0], [each.percent for each in components])
+    return np.column_stack((*gaps, p, *percents))
 
 
 def _exact(sums: Sums, rounding: Floats) -> Floats:
@@ -187,7 +221,7 @@ def _mend_beside_a_limit(
     model = uncertainty.model
     is_separated = separated_segments(model)
     is_touched = is_separated[0] | (rows.shares @ is_separated[model.pieces_at(rows.x)] > 0)
-    table[is_touched, COLUMNS.index("p")] = p_of_no_change(model)
+    table[is_touched, _P] = p_of_no_change(model)
     is_after = model.series.x >= model.curve.breakpoints[0]
     if not model.series.y[is_after].any():
         # With no count where E were expected, the deviance of a ratio r is 2 r E.
@@ -195,90 +229,127 @@ def _mend_beside_a_limit(
         table[:, _PERCENTS] = -100.0, -100.0, 100 * (most - 1)
     elif not np.isfinite(table[:, _PERCENTS]).all():
         with np.errstate(all="ignore"):
-            table[:, _PERCENTS] = 100 * table[:, :3] / sums.without[:, None]
+            table[:, _PERCENTS] = 100 * table[:, _EFFECTS] / sums.without[:, None]
 
 
 def gap_limits(uncertainty: Uncertainty, x: Floats, columns: tuple[Floats, Floats], level: float) -> Floats:
-    """Of the effect at each x, on the fit's scale. `columns` are the fit's and the counterfactual's."""
+    """Return the limits of the effect at each x, on the fit's scale.
+
+    `columns` are the fit's and the counterfactual's.
+    """
+    actual_columns, counterfactual_columns = columns
 
     def measured(each: Uncertainty) -> tuple[Floats, Floats]:
-        model, linearisation = each.model, each.linearisation
-        actual, without = (linearisation.design(x, columns[i], model.pieces_at(x, bool(i))) for i in (0, 1))
-        variances = np.maximum(linearisation.covariances(actual - without, actual - without), 0.0)
-        return model.at(x, columns[0]) - model.at(x, columns[1], True), np.sqrt(variances)
+        model = each.model
+        linearisation = each.linearisation
+        actual = linearisation.design(x, actual_columns, model.pieces_at(x))
+        without = linearisation.design(x, counterfactual_columns, model.pieces_at(x, is_counterfactual=True))
+        gradients = actual - without
+        variances = np.maximum(linearisation.covariances(gradients, gradients), 0.0)
+        gaps = model.at(x, actual_columns) - model.at(x, counterfactual_columns, is_counterfactual=True)
+        return gaps, np.sqrt(variances)
 
     return uncertainty.limits_of(measured, level)
 
 
 def rows_in(model: Model, request: Request) -> Rows:
+    """Return the rows from the intervention on that lie in the requested range."""
     series = model.all_rows
-    at = float(model.curve.breakpoints[0])
+    date = float(model.curve.breakpoints[0])
     start, end = request.span_on(series.axis) or (-math.inf, math.inf)
-    rows = np.arange(series.x.searchsorted(max(start, at)), series.x.searchsorted(end, "right"))
+    rows = np.arange(series.x.searchsorted(max(start, date)), series.x.searchsorted(end, "right"))
     if not len(rows):
-        first, last = series.axis.show(at), series.axis.show(series.x[-1])
+        first = series.axis.show(date)
+        last = series.axis.show(series.x[-1])
         raise ValueError(f"the range holds none of the rows after the intervention, from {first} to {last}")
     x = series.x[rows]
-    firsts = rows[x == x[0]]
-    shares = np.zeros((4, len(firsts) + len(rows)))
-    shares[0, : len(firsts)] = 1 / len(firsts)
-    shares[1:, len(firsts) :] = (
-        (x == x[-1]) / (x == x[-1]).sum(),
-        np.full(len(x), 1 / len(x)),
-        np.ones(len(x)),
-    )
-    return Rows(
-        np.append(np.full(len(firsts), x[0] if start > at else at), x), np.append(firsts, rows), shares
-    )
+    copies = rows[x == x[0]]
+    n_copies = len(copies)
+    is_last = x == x[-1]
+    shares = np.zeros((len(NAMES), n_copies + len(rows)))
+    of_first, of_last, of_mean, of_total = shares
+    of_first[:n_copies] = 1 / n_copies
+    of_last[n_copies:] = is_last / is_last.sum()
+    of_mean[n_copies:] = 1 / len(x)
+    of_total[n_copies:] = 1.0
+    first_x = x[0] if start > date else date
+    return Rows(np.append(np.full(n_copies, first_x), x), np.append(copies, rows), shares)
 
 
 def _sums(uncertainty: Uncertainty, rows: Rows, level: float) -> Sums:
+    """Return the effects with their intervals by the delta method, under this one noise."""
+    model = uncertainty.model
+    covariances = uncertainty.linearisation.covariances
+    actual = _total(uncertainty, rows, is_counterfactual=False)
+    without = _total(uncertainty, rows, is_counterfactual=True)
+    gap = _Total(actual.value - without.value, actual.gradient - without.gradient)
+    variance = np.maximum(covariances(gap.gradient, gap.gradient), 0.0)
+    starts_at_a_kink = not model.is_abrupt[0] and rows.x[0] == model.curve.breakpoints[0]
+    if starts_at_a_kink:  # only rounding parts the two curves there
+        gap.value[0] = 0.0
+        gap.gradient[0] = 0.0
+        variance[0] = 0.0
+    if model.noise.memory:
+        actual, without = _at_known_level(uncertainty, [actual, without])
+
+    quantile = uncertainty.local.quantile(level)
+    with np.errstate(all="ignore"):
+        gaps = gap.value + quantile * SIDES * np.sqrt(variance)
+        if is_ratio(model):
+            log_ratio = np.log1p(gap.value / without.value)
+            gradient = actual.gradient / actual.value[:, None] - without.gradient / without.value[:, None]
+            gradient *= (variance > 0)[:, None]
+            error = np.sqrt(covariances(gradient, gradient))
+            percents = 100 * np.expm1(log_ratio + quantile * SIDES * error)
+            statistic = log_ratio / error
+        else:
+            # Fieller's interval holds the shares r for which gap - r without is within its margin of zero:
+            # a r² - 2 b r + c <= 0. It is unbounded if the counterfactual itself may be zero.
+            a = without.value**2 - quantile**2 * covariances(without.gradient, without.gradient)
+            b = gap.value * without.value - quantile**2 * covariances(gap.gradient, without.gradient)
+            c = gap.value**2 - quantile**2 * variance
+            root = np.sqrt(np.maximum(b * b - a * c, 0.0))
+            lower = np.where(a > 0, (b - root) / a, -np.inf)
+            upper = np.where(a > 0, (b + root) / a, np.inf)
+            percents = 100 * np.array([gap.value / without.value, lower, upper])
+            statistic = gap.value / np.sqrt(variance)
+    return Sums(gaps, percents, statistic, without.value)
+
+
+def _total(uncertainty: Uncertainty, rows: Rows, is_counterfactual: bool) -> _Total:
+    """Return the sums of the fit over these rows, or those of its counterfactual."""
     model = uncertainty.model
     series = model.all_rows
-    linearisation = uncertainty.linearisation
-    exposure, sums, gradients = own_exposure(series)[rows.of_series], [], []
+    exposure = own_exposure(series)[rows.of_series]
     control = 0.0 if series.control is None else series.control[rows.of_series]
-    for is_counterfactual in (False, True):
-        columns = model.columns_at(series.x, series.covariates, is_counterfactual)[rows.of_series]
-        pieces = model.pieces_at(rows.x, is_counterfactual)
-        means = model.in_own_units(model.curve(rows.x, pieces) + columns @ model.effects + control)
-        if is_counterfactual and separated_segments(model)[0]:  # its slope is arbitrary
-            means = np.full(len(means), float(model.series.y[0] > 0))
-        slopes = means if series.log_y else model.noise.mean_slope(means)
-        sums.append(rows.shares @ (exposure * means))
-        gradients.append(rows.shares * exposure * slopes @ linearisation.design(rows.x, columns, pieces))
-    (actual, without), (of_actual, of_without) = sums, gradients
-    quantile, covariance = uncertainty.local.quantile(level), linearisation.covariances
-    gap, of_gap = actual - without, of_actual - of_without
-    variance = np.maximum(covariance(of_gap, of_gap), 0.0)
-    if not model.is_abrupt[0] and rows.x[0] == model.curve.breakpoints[0]:  # only rounding parts them there
-        gap[0] = variance[0] = of_gap[0] = 0.0
-    if model.noise.memory:
-        # A percentage is of this series' own level, which is known however far its noise may wander.
-        x = model.series.x
-        centre = linearisation.design(x, model.columns, model.pieces_at(x)).mean(axis=0)
-        of_actual, of_without = (
-            each - np.outer(each[:, linearisation.levels].sum(axis=1), centre) for each in gradients
-        )
-    arms = np.array([[0.0], [-quantile], [quantile]])
-    with np.errstate(all="ignore"):
-        if _is_ratio(model):
-            of_ratio = (of_actual / actual[:, None] - of_without / without[:, None]) * (variance > 0)[:, None]
-            ratio, error = np.log1p(gap / without), np.sqrt(covariance(of_ratio, of_ratio))
-            percents = 100 * np.expm1(ratio + arms * error)
-            return Sums(gap + arms * np.sqrt(variance), percents, ratio / error, without)
-        # The shares r for which gap - r without is within its margin of zero.
-        a = without**2 - quantile**2 * covariance(of_without, of_without)
-        b = gap * without - quantile**2 * covariance(of_gap, of_without)
-        reach = np.sqrt(np.maximum(b * b - a * (gap**2 - quantile**2 * variance), 0.0))
-        shares = (
-            gap / without,
-            np.where(a > 0, (b - reach) / a, -np.inf),
-            np.where(a > 0, (b + reach) / a, np.inf),
-        )
-        return Sums(gap + arms * np.sqrt(variance), 100 * np.array(shares), gap / np.sqrt(variance), without)
+    columns = model.columns_at(series.x, series.covariates, is_counterfactual)[rows.of_series]
+    pieces = model.pieces_at(rows.x, is_counterfactual)
+    means = model.in_own_units(model.curve(rows.x, pieces) + columns @ model.effects + control)
+    if is_counterfactual and separated_segments(model)[0]:  # its slope is arbitrary
+        means = np.full(len(means), float(model.series.y[0] > 0))
+    # The chain rule, from the scale of the fit to y's own units.
+    derivatives = means if series.log_y else model.noise.mean_slope(means)
+    design = uncertainty.linearisation.design(rows.x, columns, pieces)
+    return _Total(rows.shares @ (exposure * means), (rows.shares * exposure * derivatives) @ design)
+
+
+def _at_known_level(uncertainty: Uncertainty, totals: list[_Total]) -> list[_Total]:
+    """Return the totals with gradients that leave out the doubt about the mean level of the fit.
+
+    A percentage is of this series' own level, which is known however far its noise may wander.
+    """
+    model = uncertainty.model
+    linearisation = uncertainty.linearisation
+    x = model.series.x
+    of_mean_level = linearisation.design(x, model.columns, model.pieces_at(x)).mean(axis=0)
+    return [
+        _Total(value, gradient - np.outer(gradient[:, linearisation.levels].sum(axis=1), of_mean_level))
+        for value, gradient in totals
+    ]
 
 
 def own_exposure(series: Series) -> Floats:
+    """Return each row's exposure, which is 1 if none was given."""
     exposure = series.given_exposure
+    return np.ones(len(series.x)) if exposure is None else exposure
     return np.ones(len(series.x)) if exposure is None else exposure

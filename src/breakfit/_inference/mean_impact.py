@@ -18,8 +18,9 @@ from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._data.series import Series
 from .._fitting.record import Model, residuals_of
+from .._fitting.residuals import lag_one
 from .gaps import gaps_of
-from .impact import COLUMNS, NAMES, impact_of, rows_in
+from .impact import COLUMNS, MEAN, impact_of, rows_in
 from .notes import why_no_intervals
 from .uncertainty import Request, Uncertainty
 
@@ -43,6 +44,7 @@ class Course(NamedTuple):
 
 
 def have_impacts(groups: list[Uncertainty]) -> bool:
+    """Return whether there are groups, and each is an intervention with intervals."""
     models = [each.model for each in groups]
     return bool(models) and all(each.plan.is_intervention and not why_no_intervals(each) for each in models)
 
@@ -52,7 +54,7 @@ def mean_impacts(groups: list[Uncertainty], request: Request) -> dict[str, Float
 
     Each is the estimate, its limits and its error, and the sd and the spread of the groups.
     """
-    own = np.array([impact_of(each, request)[NAMES.index("mean")] for each in groups])
+    own = np.array([impact_of(each, request)[MEAN] for each in groups])
     correlation = _correlation(groups, request)
     found = {"impact_mean": _pooled(own[:, _EFFECT], correlation, request.level)}
     percents = own[:, _PERCENT]
@@ -63,7 +65,7 @@ def mean_impacts(groups: list[Uncertainty], request: Request) -> dict[str, Float
 
 
 def _pooled(intervals: Floats, correlation: float, level: float) -> Floats:
-    """`intervals` has each group's estimate, lower and upper."""
+    """Return one entry of `mean_impacts`, from each group's estimate, lower and upper."""
     from .._support.special import ndtri
 
     estimates, lower, upper = intervals.T
@@ -131,7 +133,7 @@ def _contrast(uncertainty: Uncertainty, request: Request) -> Floats:
 
 
 def _by_x(model: Model, values: Floats, axis: Axis) -> "SeriesGroupBy[Any, Any]":
-    """Each group's own axis may have another origin."""
+    """Return the values grouped by their x on a common axis, as each group's may have another origin."""
     series = model.series
     return pd.Series(values).groupby(axis.to_numbers(series.axis.from_numbers(series.x)))
 
@@ -140,13 +142,13 @@ def _memory_of(residuals: Floats) -> float:
     """Return the correlation of neighbours. A fit takes some of it away, so its usual bias is added back."""
     if not residuals.any():
         return 0.0
-    found = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
+    found = lag_one(residuals)
     bias = _FITTED_TERMS * (1 + found) / len(residuals)
     return float(np.clip(found + bias, 0.0, _MOST_MEMORY))
 
 
 def _mean_cosine(columns: pd.DataFrame) -> float:
-    """Over all pairs of columns, from the square of each row's sum, which holds every pair's product."""
+    """Return the mean cosine of two columns. The square of a row's sum holds every pair's product."""
     values = columns.fillna(0.0).to_numpy()
     lengths = np.linalg.norm(values, axis=0)
     units = values[:, lengths > 0] / lengths[lengths > 0]
@@ -157,7 +159,10 @@ def _mean_cosine(columns: pd.DataFrame) -> float:
 
 
 def course_of(groups: list[Uncertainty]) -> Course:
-    """Time is counted in whole steps of x from each group's first treated row, so that groups line up."""
+    """Return the groups' gaps by the time since their start.
+
+    Time is counted in whole steps of x from each group's first treated row, so that groups line up.
+    """
     step = float(np.median([_mean_step(each.model.all_rows) for each in groups]))
     columns = []
     for each in groups:
@@ -171,6 +176,9 @@ def course_of(groups: list[Uncertainty]) -> Course:
 
 
 def _mean_step(series: Series) -> float:
-    """The usual gap between months is 31 days, by which the count would slip within three years."""
+    """Return the mean of the single steps in x.
+
+    The usual gap between months is 31 days, by which the count would slip within three years.
+    """
     gaps = np.diff(series.distinct_x)
     return float(gaps[np.abs(gaps - series.step) <= _SAME_STEP * series.step].mean())
