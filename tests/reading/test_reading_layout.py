@@ -182,3 +182,8 @@ def test_numbers_of_the_columns_are_not_negative_values(read):
 @pytest.mark.parametrize(("units", "columns"), [("mg %", ()), ("drops points", ("dose", "effect"))])
 def test_a_comment_of_units_below_the_names(read, units, columns):
     assert read(f"#dose effect\n#{units}\n{ROWS.replace(',', ' ')}", *columns).y.name == "effect"
+
+
+def test_values_within_remarks_make_no_column(read):
+    rows = "".join(f"{2000 + i} {i * i} p ${i}\n" for i in range(10))
+    assert read("year level\n" + rows).y.tolist() == [i * i for i in range(10)]

@@ -65,7 +65,9 @@ def find_table(
     if not any(names):
         refuse_if_no_table(body)
     _check_widths(body, names, notes)
-    return Table([tidy(name) for name in names], body, column_kinds(body), stack)
+    # Remarks after the last column are no column, whatever they hold.
+    kinds = {index: kind for index, kind in column_kinds(body).items() if index < len(names)}
+    return Table([tidy(name) for name in names], body, kinds, stack)
 
 
 def _names_without_header(body: Grid, comments_above: Grid, request: Request) -> list[str]:
