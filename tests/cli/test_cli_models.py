@@ -9,7 +9,7 @@ import pytest
 import breakfit
 from breakfit._api.options import Options
 from breakfit._cli.app import breakfit as command
-from breakfit._inference.uncertainty import MOST_DRAWS
+from breakfit._inference.request import MOST_RESAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
 
@@ -131,7 +131,7 @@ def test_a_job_beyond_the_limits_is_refused_before_any_search(run, monkeypatch, 
 
 def test_the_help_states_the_limits(run):
     text = " ".join(run("fit --help").out.split())
-    assert all(f"up to {limit}" in text for limit in ("1,000", "2,000", "200", f"{MOST_DRAWS:,}", "2 GB"))
+    assert all(f"up to {limit}" in text for limit in ("1,000", "2,000", "200", f"{MOST_RESAMPLES:,}", "2 GB"))
 
 
 def test_a_saved_log_fit_predicts_the_logarithm_as_it_always_has(run, series):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import breakfit
-from breakfit._inference.uncertainty import Request
+from breakfit._inference.request import Request
 from breakfit._views.page import fit_page, groups_page
 
 X = np.arange(40.0)

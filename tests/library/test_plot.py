@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import breakfit
-from breakfit._inference.uncertainty import Request
+from breakfit._inference.request import Request
 from breakfit._views import panels
 from breakfit._views.ticks import duration_ticks, number_ticks
 

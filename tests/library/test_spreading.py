@@ -33,7 +33,7 @@ def use(kind, patch):
     patch(workers, "idle_cores", lambda: 1 if workers.TaskSettings.are_held() else 2)
     patch(spreading, "_SAMPLE", -1.0)
     patch(spreading, "_LEAST_BUSY_CORES", 0.0)
-    patch(spreading, "_TRIAL", 0.0)
+    patch(spreading, "_THREADED_SAMPLE", 0.0)
     patch(spreading, "workers_gain", lambda *_: kind == "workers")
     patch(spreading.time, "thread_time", itertools.count(step=0.01).__next__)
     patch(helpers.Workers, "exchange", patient_exchange)

@@ -13,7 +13,7 @@ from .._data.series import Series
 from .._data.steps import following
 from .._fitting.record import Model
 from .._inference.forecasts import forecast_at
-from .._inference.uncertainty import Request
+from .._inference.request import Request
 from .._model.noise.binomial import Binomial
 from .._prediction.forecast import MOST_STEPS
 from .._support.checks import check_count

@@ -14,7 +14,8 @@ import pandas as pd
 from .._fitting.record import Model
 from .._inference.comparison import Comparison
 from .._inference.differences import differences
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._support.checks import check_count
 from .._support.message import option, plain
 from .._support.progress import progress_bar

@@ -12,7 +12,8 @@ from .._data.series import RowError
 from .._fitting.jackknife import with_subjects
 from .._fitting.record import Model
 from .._inference.members import uncertainty_of
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._support.message import option
 from .._views.report import JsonObject, report_of
 from .._views.tidy import Rows, rows_of

@@ -16,7 +16,8 @@ from .._data.frames import as_pandas
 from .._fitting.record import Model, monitoring_of
 from .._inference.members import uncertainty_of
 from .._inference.no_breakpoint import BreakpointTest
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._support.checks import check_count, check_number
 from .._support.message import option
 from .._support.signatures import method_taking

@@ -6,7 +6,7 @@ from typing import Any
 from .._api.groups import Groups, run_groups
 from .._api.job import Job
 from .._api.monitor import monitor
-from .._inference.uncertainty import Request
+from .._inference.request import Request
 from .._support.workers import ALL_CORES
 from .._views.alarm_listing import markdown_text, terminal_text
 from .._views.alarms import ALARM, NO_ALARM, NOT_JUDGED, Judged, groups_table, status_of, worst_first

@@ -12,7 +12,7 @@ from .._api.starts import start_of_series
 from .._data import reading
 from .._data.reading.cells import MISSING
 from .._data.reading.roles.starts import names_a_column
-from .._inference.uncertainty import Request
+from .._inference.request import Request
 from .invocation import Invocation
 from .model import options_from, places_in
 from .reading import pointing_to_read, read_file

@@ -7,7 +7,7 @@ from .._api.job import Job, located
 from .._api.result import Fit
 from .._data.reading import Columns
 from .._data.series import RowError
-from .._inference.uncertainty import Request
+from .._inference.request import Request
 from .._support.text import printable
 from .._views import storage
 from .._views.placebos import NO_PLACEBOS

@@ -25,7 +25,7 @@ from .._model.noise import Noise, Normal
 from .._model.noise.normal import TINY
 from .._model.terms import Term, columns_of, parted, width_of
 from .._search.problem import curve_of, layout_of, problem_of
-from .._support.progress import Report, if_heard, silent
+from .._support.progress import Report, callback_or_none, silent
 from .centring import centred
 from .count import Contender, penalty
 from .outer_loop import Priced, run_outer_loop
@@ -138,7 +138,7 @@ class Fitter:
         if most <= starts.most:
             return
         earlier = starts.by_count
-        found = self.pilot(noise).each_count(most, starts.price, if_heard(report))
+        found = self.pilot(noise).each_count(most, starts.price, callback_or_none(report))
         if found and self._recentre(noise, found[-1]):
             found = self.pilot(noise).each_count(most, starts.price)
             earlier = {}
@@ -155,7 +155,7 @@ class Fitter:
         """Return a first fit with this count, from the pilot problem, or None if the shape allows none."""
         problem = self.pilot(noise)
         if self.plan.method == "exact" and noise.is_least_squares:
-            best = problem.optimum(count, if_heard(report))
+            best = problem.optimum(count, callback_or_none(report))
             return self.estimate(best, noise, is_proven=True) if best else None
         starts = self._starts_for(noise)
         start = starts.by_count.get(count) if count <= starts.most else problem.start(count, starts.price)
@@ -163,7 +163,7 @@ class Fitter:
 
     def directly(self, noise: Noise, count: int, start: Solution | None, report: Report) -> Estimate | None:
         """Return the fit from one search of the pilot problem, for a noise that `is_direct`."""
-        solutions, is_proven = self.pilot(noise).search(count, start, report=if_heard(report))
+        solutions, is_proven = self.pilot(noise).search(count, start, report=callback_or_none(report))
         if solutions and self._recentre(noise, solutions[0]):
             solutions, is_proven = self.pilot(noise).search(count, solutions[0])
         return self.estimate(solutions[0], noise, is_proven) if solutions else None

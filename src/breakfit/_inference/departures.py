@@ -11,7 +11,7 @@ from .._fitting.record import Model
 from .levels import Levels, fitted_at, wanders
 
 
-class Departure(NamedTuple):
+class OutlierRun(NamedTuple):
     """An outlier, or a burst of them in a row."""
 
     start: float  # the x of its first row
@@ -30,7 +30,7 @@ def outlier_rows(model: Model) -> Ints:
     return np.flatnonzero(is_outlier)
 
 
-def departures_of(model: Model) -> list[Departure]:
+def departures_of(model: Model) -> list[OutlierRun]:
     """Return the outliers and bursts in the order of x.
 
     A burst's size is the mean of those of its rows that lie on the side of the farthest.
@@ -54,7 +54,7 @@ def departures_of(model: Model) -> list[Departure]:
         own = gaps[start:stop] - _offset(model, surroundings, first)
         farthest = own[np.abs(own).argmax()]
         size = float(own[np.sign(own) == np.sign(farthest)].mean())
-        departures.append(Departure(first, last, stop - start, size, probability, stop == len(gaps)))
+        departures.append(OutlierRun(first, last, stop - start, size, probability, stop == len(gaps)))
     return departures
 
 

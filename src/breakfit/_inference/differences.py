@@ -16,7 +16,8 @@ from .._support.message import option
 from .jackknife import BySubjects, Scatter, scatter_of
 from .notes import why_no_intervals
 from .pooling import places_on, why_not_pooled
-from .uncertainty import Request, Uncertainty
+from .request import Request
+from .uncertainty import Uncertainty
 
 _LEVEL_OF_P = 0.95  # without subjects, p is read from the intervals of this level
 

@@ -5,7 +5,8 @@ import numpy as np
 from .._data.arrays import Floats
 from .controlled import spread_rows
 from .impact import MEAN, Rows, impact_of, impact_over, modelled_impact, own_exposure, rows_in
-from .uncertainty import Request, Uncertainty
+from .request import Request
+from .uncertainty import Uncertainty
 
 _PLAIN_SHARE = 0.25  # of the larger of two effects: a smaller difference is no disagreement
 

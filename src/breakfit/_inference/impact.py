@@ -19,8 +19,9 @@ from .._fitting.record import Model
 from .averaging import mixed, mixed_p
 from .exact import is_exact, rounding_of
 from .quantities import SIDES
+from .request import Request
 from .separation import dispersion_of, p_of_no_change, separated_segments
-from .uncertainty import Request, Uncertainty
+from .uncertainty import Uncertainty
 
 NAMES = ["first", "last", "mean", "total"]
 COLUMNS = ["estimate", "lower", "upper", "p", "percent", "percent_lower", "percent_upper"]

@@ -21,7 +21,8 @@ from . import notes
 from .changes import REPORTED
 from .no_breakpoint import BreakpointTest
 from .quantities import Quantities, Span, clip_slopes, quantities_of
-from .uncertainty import Request, Uncertainty
+from .request import Request
+from .uncertainty import Uncertainty
 
 _FEW_SUBJECTS = 5  # with fewer, t's quantile is over 1.6 times the normal one
 
@@ -82,7 +83,7 @@ class BySubjects(Uncertainty):
         is_jump = self.model.curve.is_jump
         return scatter_of(self.replicated(lambda each: np.concatenate(quantities_of(each, is_jump, span))))
 
-    def profiled(self, level: float, span: Span) -> Quantities:
+    def default_intervals(self, level: float, span: Span) -> Quantities:
         """Return t intervals about the estimates, from the jackknife."""
         model = self.model
         estimates = quantities_of(model, span=span)

@@ -22,7 +22,8 @@ from .._fitting.residuals import lag_one
 from .gaps import gaps_of
 from .impact import COLUMNS, MEAN, impact_of, rows_in
 from .notes import why_no_intervals
-from .uncertainty import Request, Uncertainty
+from .request import Request
+from .uncertainty import Uncertainty
 
 if TYPE_CHECKING:
     from pandas.core.groupby import SeriesGroupBy

@@ -15,8 +15,9 @@ from .jackknife import BySubjects
 from .local import Local
 from .no_breakpoint import BreakpointTest
 from .quantities import Quantities, Span, clip_slopes, quantities_of
+from .request import Request
 from .shared_places import limits_in
-from .uncertainty import Request, Uncertainty
+from .uncertainty import Uncertainty
 
 _REACH = 2.0  # standard errors: how far a shared kink is moved, to see what that does
 
@@ -89,7 +90,7 @@ class AtSharedPlaces(Uncertainty):
         # Each kink has two rows, so each row counts half.
         return np.asarray((np.reshape(moved, (-1, len(at))) - at) / (_REACH * 2**0.5))
 
-    def profiled(self, level: float, span: Span) -> Quantities:
+    def default_intervals(self, level: float, span: Span) -> Quantities:
         """Return the shared profile's intervals for the places, and symmetric ones for the rest."""
         from .._support.special import ndtri
 

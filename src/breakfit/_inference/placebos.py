@@ -9,7 +9,8 @@ from .._controls.effects import CONTROL, DATE, Effect
 from .._data.arrays import Floats
 from .gaps import counterfactual_at_rows
 from .impact import MEAN, impact_of, is_ratio, require_impact
-from .uncertainty import Request, Uncertainty
+from .request import Request
+from .uncertainty import Uncertainty
 
 _POWER = 0.8  # the customary chance of finding an effect
 
@@ -29,7 +30,7 @@ class Placebo(NamedTuple):
     gaps: Floats  # at each row; NaN where it has none
 
 
-class Standing(NamedTuple):
+class PlaceboRank(NamedTuple):
     """How the real effect stands among the placebos."""
 
     rank: int  # of the real effect, 1 being the largest, each over its own standard error
@@ -67,7 +68,7 @@ def placebos_of(uncertainty: Uncertainty, level: float) -> list[Placebo]:
     return [placebo_of(each) for each in controlled.effects.of_controls + controlled.effects.of_dates]
 
 
-def standing_of(uncertainty: Uncertainty, request: Request) -> Standing:
+def placebo_rank_of(uncertainty: Uncertainty, request: Request) -> PlaceboRank:
     """Return the real effect's rank among the placebos, and the least effect that could be detected."""
     from .._support.special import ndtri
 
@@ -78,4 +79,4 @@ def standing_of(uncertainty: Uncertainty, request: Request) -> Standing:
     margin = (upper - lower) / 2
     error = margin / ndtri((1 + request.level) / 2)
     least = margin + ndtri(_POWER) * error
-    return Standing(rank, len(statistics) + 1, float(least) if math.isfinite(least) else math.inf)
+    return PlaceboRank(rank, len(statistics) + 1, float(least) if math.isfinite(least) else math.inf)

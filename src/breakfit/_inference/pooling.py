@@ -13,7 +13,8 @@ from .._support.message import option
 from .members import AtSharedPlaces
 from .notes import why_no_intervals
 from .quantities import quantities_of
-from .uncertainty import Request, Uncertainty
+from .request import Request
+from .uncertainty import Uncertainty
 
 
 def why_not_pooled(models: list[Model], purpose: str = "pooled") -> str | None:

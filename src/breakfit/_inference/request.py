@@ -11,7 +11,7 @@ from .._support.checks import check_count
 from .._support.message import option
 from .quantities import Span
 
-MOST_DRAWS = 100_000  # of a bootstrap
+MOST_RESAMPLES = 100_000  # of a bootstrap
 
 
 class Request(NamedTuple):
@@ -41,7 +41,7 @@ class Request(NamedTuple):
             raise ValueError(option("level") + f" must lie between 0 and 1, such as 0.95; got {self.level!r}")
         if self.bootstrap is not None:
             # With fewer draws, the interval's ends would lie beyond the most extreme ones.
-            check_count(self.bootstrap, "bootstrap", max(2, round(2 / (1 - self.level)) - 1), MOST_DRAWS)
+            check_count(self.bootstrap, "bootstrap", max(2, round(2 / (1 - self.level)) - 1), MOST_RESAMPLES)
             check_count(self.seed, "seed")
         elif self.block is not None:
             raise ValueError(

@@ -26,7 +26,7 @@ from .change_sizes import Size, sizes_of
 from .changes import REPORTED, changes_of
 from .controlled import Controlled
 from .delta import Linearisation
-from .departures import Departure, departures_of
+from .departures import OutlierRun, departures_of
 from .effect_hint import changing_terms
 from .exact import is_exact
 from .intervals import averaged_intervals, exact_intervals, profile_intervals
@@ -37,12 +37,10 @@ from .log_hint import note_on_logarithms
 from .margins import with_margins
 from .no_breakpoint import BreakpointTest, davies_test
 from .quantities import SIDES, Quantities, Span
-from .request import MOST_DRAWS, Request
+from .request import Request
 from .timing import Timing, timing_of
 from .wandering import WanderingBands, long_memory_share
 from .weights_hint import note_on_weights
-
-__all__ = ["MOST_DRAWS", "Request", "Uncertainty"]
 
 _CLOSER = 0.9  # times the squared error: a smaller gain does not show in a plot
 _MAIN_SHARE = 0.8  # of what all phases explain: about what people mark in a plot
@@ -109,7 +107,7 @@ class Uncertainty:
         key = (request.level, request.bootstrap, request.block, request.seed, span)
         if key not in self._intervals:
             if request.bootstrap is None:
-                found = with_margins(self.model, self.profiled(request.level, span), request.level)
+                found = with_margins(self.model, self.default_intervals(request.level, span), request.level)
             else:
                 found = self._resampled(request, request.bootstrap, span)
             self._intervals[key] = found
@@ -135,7 +133,7 @@ class Uncertainty:
             f"the data, which run from {axis.show(first)} to {axis.show(last)}"
         )
 
-    def profiled(self, level: float, span: Span) -> Quantities:
+    def default_intervals(self, level: float, span: Span) -> Quantities:
         """Return the intervals that need no draws, by the method that suits the fit."""
         model = self.model
         if model.plan.is_joinpoint:
@@ -143,13 +141,13 @@ class Uncertainty:
         if model.plan.is_intervention and is_exact(model):
             return exact_intervals(model, span)
         if self.alternatives:
-            of_alternatives = [other.profiled(level, span) for _, other in self.alternatives]
+            of_alternatives = [other.default_intervals(level, span) for _, other in self.alternatives]
             return averaged_intervals(model, self.weights_of_alternatives, of_alternatives, level, span)
         return profile_intervals(self.local, self.linearisation, level, span)
 
     def _resampled(self, request: Request, count: int, span: Span) -> Quantities:
         intervals = bootstrap_intervals(self.model, request, count, span)
-        return with_open_ends(self.model, intervals, self.profiled(request.level, span))
+        return with_open_ends(self.model, intervals, self.default_intervals(request.level, span))
 
     # Bands
 
@@ -252,7 +250,7 @@ class Uncertainty:
         return self._sizes[key]
 
     @cached_property
-    def departures(self) -> list[Departure]:
+    def departures(self) -> list[OutlierRun]:
         return departures_of(self.model)
 
     @cached_property

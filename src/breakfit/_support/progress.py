@@ -24,13 +24,13 @@ def part_of(report: Report, start: float, stop: float) -> Report:
     return lambda share: report(start + (stop - start) * share)
 
 
-def if_heard(report: Report) -> Report | None:
+def callback_or_none(report: Report) -> Report | None:
     """Return the callback for the core, or None for a silent one, whose calls would only wait for the GIL."""
     return None if report is silent else report
 
 
 @contextmanager
-def hushed() -> Iterator[None]:
+def without_progress_bars() -> Iterator[None]:
     """Show no bars within the block, which is part of some work that has its own."""
     token = _IS_HUSHED.set(True)
     try:

@@ -16,7 +16,7 @@ Result = TypeVar("Result")
 
 # In seconds.
 _SAMPLE = 0.02  # of work alone, to judge the rest by
-_TRIAL = 0.1  # of work with threads, to judge them by
+_THREADED_SAMPLE = 0.1  # of work with threads, to judge them by
 _WORKER_START = 0.7  # most of it to import pandas and SciPy
 _LONG_TASK = 1.0  # Ctrl-C waits for a thread's task, so longer ones go only to workers, which can be killed
 
@@ -77,7 +77,7 @@ class _Team:
             self._sample()
         elif self._threads is None:
             self._consider_workers(self._seconds_each, busy_cores=1.0)
-        elif self._threads.age > max(_TRIAL, self._seconds_each):
+        elif self._threads.age > max(_THREADED_SAMPLE, self._seconds_each):
             busy_cores = self._threads.busy_cores
             if busy_cores < _LEAST_BUSY_CORES:
                 self._stop_threads()

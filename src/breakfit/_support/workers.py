@@ -21,7 +21,7 @@ from joblib.parallel import LokyBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
 from .message import option
-from .progress import Report, hushed, silent
+from .progress import Report, silent, without_progress_bars
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -53,7 +53,7 @@ def run_all(
     workers = min(effective_n_jobs(n_jobs), len(tasks))
     is_local = isinstance(get_active_backend()[0], LokyBackend)  # a cluster is running already
     run = _Run(work, tasks, lost, report)
-    with TaskSettings.held(), hushed():
+    with TaskSettings.held(), without_progress_bars():
         if workers < 2 or (n_jobs == ALL_CORES and is_local):
             run.here_until_workers_pay(workers)
         run.rest_in_workers(workers)
@@ -170,7 +170,7 @@ def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int
 
     joblib would pack each small array by itself, far more slowly.
     """
-    with TaskSettings.held(), hushed():
+    with TaskSettings.held(), without_progress_bars():
         return first, pickle.dumps([work(task) for task in tasks], pickle.HIGHEST_PROTOCOL)
 
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from .._fitting.evidence import SPREAD, Change
 from .._inference.changes import DOUBTFUL, REPORTED, spread_steps_of
-from .._inference.departures import Departure
+from .._inference.departures import OutlierRun
 from .._inference.notes import is_capped, more_changes_than_allowed
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._support.text import percent
 from .change_words import ChangeWords, chance_of, of_spread
 from .course import CourseWords, course_of, range_of
@@ -44,7 +45,7 @@ def answer_of(uncertainty: Uncertainty, request: Request, place: Place, spell: S
     return writer.of_fit()
 
 
-def _noun(departure: Departure) -> str:
+def _noun(departure: OutlierRun) -> str:
     return "an outlier" if departure.rows == 1 else "a burst"
 
 
@@ -142,7 +143,7 @@ class _AnswerWriter:
             return [f"Outliers aside, {title}" for title in titles]
         return titles
 
-    def _passed(self) -> list[Departure]:
+    def _passed(self) -> list[OutlierRun]:
         """Return the departures from which the series came back."""
         return [each for each in self._uncertainty.departures if not each.is_last]
 

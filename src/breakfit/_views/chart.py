@@ -12,7 +12,8 @@ from .._data.axis import Axis
 from .._data.series import Series
 from .._fitting.record import Model
 from .._inference.levels import fitted_at
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .new_rows import NewRows
 from .scene import Points, Scene, counterfactual_at, scene_of, trend_at
 from .summary import place_at

@@ -7,7 +7,8 @@ import numpy as np
 from .._data.axis import Axis
 from .._fitting.record import Model
 from .._inference.mean_impact import course_of, have_impacts, mean_impacts
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._support.text import printable
 from .answer import Spell
 from .intervention import interval_in_words, size_in_words

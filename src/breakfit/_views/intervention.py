@@ -8,8 +8,9 @@ from .._inference.changes import REPORTED
 from .._inference.exact import is_exact
 from .._inference.impact import impact_of, rows_in
 from .._inference.notes import why_no_intervals
+from .._inference.request import Request
 from .._inference.timing import Timing
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.uncertainty import Uncertainty
 from .._support.text import percent, printable
 from .answer import Answer, Spell
 from .placebos import on_credibility

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._fitting.evidence import SPREAD, Change
 from .._inference.changes import REPORTED
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .change_words import ChangeWords
 from .wording import Place
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .._inference.uncertainty import Request
+from .._inference.request import Request
 from .._support.message import option
 from .._support.text import printable
 from .placing import Placing, placing_on

@@ -12,7 +12,8 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from .._fitting.record import Model
 from .._inference.mean_impact import have_impacts
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._support.progress import progress_bar
 from .._support.text import percent, printable
 from .answer import Answer, Spell

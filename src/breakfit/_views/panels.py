@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._fitting.record import Model
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._support.text import printable
 from .placing import placing_on
 from .plot import draw

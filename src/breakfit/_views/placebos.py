@@ -8,8 +8,9 @@ from .._fitting.record import Model
 from .._inference.exact import is_exact
 from .._inference.gaps import disagreement
 from .._inference.notes import why_no_intervals
-from .._inference.placebos import Placebo, Standing, placebos_of, standing_of
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.placebos import Placebo, PlaceboRank, placebo_rank_of, placebos_of
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._support.message import option
 from .._support.text import printable
 from .answer import Spell
@@ -35,7 +36,7 @@ def on_credibility(uncertainty: Uncertainty, request: Request, spell: Spell) -> 
     model = uncertainty.model
     sentences = []
     if can_be_checked(model):
-        standing = standing_of(uncertainty, request)
+        standing = placebo_rank_of(uncertainty, request)
         if placebos := placebos_of(uncertainty, request.level):
             sentences.append(_on_rank(standing, placebos))
         if np.isfinite(standing.least_detectable):
@@ -51,7 +52,7 @@ def on_credibility(uncertainty: Uncertainty, request: Request, spell: Spell) -> 
     return sentences
 
 
-def _on_rank(standing: Standing, placebos: list[Placebo]) -> str:
+def _on_rank(standing: PlaceboRank, placebos: list[Placebo]) -> str:
     n_controls = sum(each.kind == CONTROL for each in placebos)
     counts = {"control": n_controls, "earlier date": len(placebos) - n_controls}
     which = " and ".join(counted(count, noun) for noun, count in counts.items() if count)

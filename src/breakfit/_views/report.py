@@ -16,9 +16,10 @@ from .._inference.changes import DOUBTFUL
 from .._inference.departures import outlier_rows
 from .._inference.gaps import disagreement
 from .._inference.notes import is_capped, why_no_intervals
-from .._inference.placebos import standing_of
+from .._inference.placebos import placebo_rank_of
 from .._inference.quantities import Quantities, quantities_of
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._model.shape import FREE, KINK, SMOOTH
 from .._search.greedy import Greedy
 from . import tables
@@ -177,7 +178,7 @@ def _checks(uncertainty: Uncertainty, request: Request) -> JsonObject:
     if not can_be_checked(uncertainty.model):
         return {"placebos": [], "standing": None, "disagreement": None}
     placebos = tables.placebos(uncertainty, request.level).columns
-    standing = standing_of(uncertainty, request)
+    standing = placebo_rank_of(uncertainty, request)
     effects = disagreement(uncertainty, request)
     return {
         "placebos": _records({name: np.asarray(column, object) for name, column in placebos.items()}),

@@ -19,7 +19,8 @@ from .._inference.gaps import counterfactual_at_rows
 from .._inference.impact import gap_limits, own_exposure, widening_of
 from .._inference.levels import fitted_at, typical_columns, wanders
 from .._inference.notes import why_no_intervals
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._model.season import Season
 from .._model.terms import Step
 from .._support.text import printable

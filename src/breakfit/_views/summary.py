@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from .._fitting.record import Model
+from .._inference.request import Request
 from .._inference.separation import separated_segments
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.uncertainty import Uncertainty
 from .._model.season import Season
 from .._model.terms import Step
 from .._support.text import percent, printable

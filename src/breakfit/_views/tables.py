@@ -20,8 +20,9 @@ from .._inference.comparison import Comparison
 from .._inference.impact import COLUMNS, NAMES, impact_of
 from .._inference.placebos import placebos_of
 from .._inference.quantities import Quantities
+from .._inference.request import Request
 from .._inference.significance import tests_of
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.uncertainty import Uncertainty
 from .._model.terms import Step
 
 LIMITS = ["estimate", "lower", "upper"]

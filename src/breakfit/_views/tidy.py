@@ -13,7 +13,8 @@ from .._fitting.evidence import SPREAD
 from .._fitting.record import Model
 from .._inference.departures import outlier_rows
 from .._inference.notes import why_no_intervals
-from .._inference.uncertainty import Request, Uncertainty
+from .._inference.request import Request
+from .._inference.uncertainty import Uncertainty
 from .._model.season import Season
 from .._model.terms import parted
 from .._support.text import printable
