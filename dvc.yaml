@@ -111,6 +111,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -120,6 +121,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -136,6 +138,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -143,6 +146,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -155,6 +159,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -174,13 +180,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -271,6 +281,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -280,6 +291,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -296,6 +308,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -303,6 +316,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -315,6 +329,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -334,13 +350,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -422,6 +442,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -431,6 +452,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -447,6 +469,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -454,6 +477,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -466,6 +490,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -485,13 +511,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -575,6 +605,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -584,6 +615,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -600,6 +632,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -607,6 +640,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -619,6 +653,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -638,13 +674,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -725,6 +765,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -734,6 +775,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -750,6 +792,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -757,6 +800,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -769,6 +813,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -788,13 +834,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -882,6 +932,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -891,9 +942,11 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/quick.py
     - src/breakfit/_fitting/record.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
@@ -907,6 +960,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/comparison.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
@@ -917,6 +971,7 @@ stages:
     - src/breakfit/_inference/gaps.py
     - src/breakfit/_inference/grids.py
     - src/breakfit/_inference/impact.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -932,6 +987,8 @@ stages:
     - src/breakfit/_inference/pooling.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/significance.py
@@ -953,13 +1010,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1062,6 +1123,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -1071,9 +1133,11 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
+    - src/breakfit/_fitting/quick.py
     - src/breakfit/_fitting/record.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
@@ -1087,6 +1151,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/comparison.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
@@ -1097,6 +1162,7 @@ stages:
     - src/breakfit/_inference/gaps.py
     - src/breakfit/_inference/grids.py
     - src/breakfit/_inference/impact.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -1112,6 +1178,8 @@ stages:
     - src/breakfit/_inference/pooling.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/significance.py
@@ -1133,13 +1201,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1246,6 +1318,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -1255,6 +1328,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -1271,6 +1345,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -1278,6 +1353,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -1290,6 +1366,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -1309,13 +1387,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1401,6 +1483,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -1410,6 +1493,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -1426,6 +1510,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -1433,6 +1518,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -1445,6 +1531,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -1464,13 +1552,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1556,6 +1648,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -1565,6 +1658,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -1581,6 +1675,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -1588,6 +1683,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -1600,6 +1696,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -1619,13 +1717,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1707,6 +1809,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -1716,6 +1819,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -1732,6 +1836,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -1739,6 +1844,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -1751,6 +1857,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -1770,13 +1878,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1867,6 +1979,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -1876,6 +1989,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -1892,6 +2006,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -1899,6 +2014,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -1911,6 +2027,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -1930,13 +2048,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -2035,6 +2157,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -2044,6 +2167,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -2060,6 +2184,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -2067,6 +2192,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -2079,6 +2205,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -2098,13 +2226,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -2203,6 +2335,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -2212,6 +2345,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -2228,6 +2362,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -2235,6 +2370,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -2247,6 +2383,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -2266,13 +2404,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -2372,6 +2514,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -2381,6 +2524,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -2397,6 +2541,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -2404,6 +2549,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -2416,6 +2562,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -2435,13 +2583,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -2523,6 +2675,7 @@ stages:
     - src/breakfit/_fitting/__init__.py
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
+    - src/breakfit/_fitting/count_loop.py
     - src/breakfit/_fitting/each_count.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
@@ -2532,6 +2685,7 @@ stages:
     - src/breakfit/_fitting/joinpoint.py
     - src/breakfit/_fitting/loop.py
     - src/breakfit/_fitting/monitoring.py
+    - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
@@ -2548,6 +2702,7 @@ stages:
     - src/breakfit/_inference/bootstrap.py
     - src/breakfit/_inference/change_sizes.py
     - src/breakfit/_inference/changes.py
+    - src/breakfit/_inference/coding_hint.py
     - src/breakfit/_inference/controlled.py
     - src/breakfit/_inference/delta.py
     - src/breakfit/_inference/departures.py
@@ -2555,6 +2710,7 @@ stages:
     - src/breakfit/_inference/exact.py
     - src/breakfit/_inference/forecasts.py
     - src/breakfit/_inference/grids.py
+    - src/breakfit/_inference/intervals.py
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
@@ -2567,6 +2723,8 @@ stages:
     - src/breakfit/_inference/notes.py
     - src/breakfit/_inference/profile.py
     - src/breakfit/_inference/quantities.py
+    - src/breakfit/_inference/redraws.py
+    - src/breakfit/_inference/request.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -2586,13 +2744,17 @@ stages:
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
+    - src/breakfit/_support/backlog.py
     - src/breakfit/_support/checks.py
     - src/breakfit/_support/draws.py
+    - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
+    - src/breakfit/_support/special.py
+    - src/breakfit/_support/spreading.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
