@@ -33,8 +33,6 @@ def sdid(y: Floats, donors: Floats, n_before: int) -> Sdid:
 
 def _on_simplex(columns: Floats, target: Floats, penalty: float) -> Floats:
     """Return the columns' weights, positive and summing to 1, that best fit it but for a constant."""
-    from scipy.optimize import nnls
-
     n, width = columns.shape
     columns = columns - columns.mean(axis=0)
     scale = (float(np.linalg.norm(columns)) / math.sqrt(width) + penalty) or 1.0
@@ -42,5 +40,17 @@ def _on_simplex(columns: Floats, target: Floats, penalty: float) -> Floats:
     of_penalty = penalty * math.sqrt(n) / scale * np.eye(width)
     design = np.vstack((columns / scale, of_penalty, np.full(width, _BINDING)))
     response = np.concatenate(((target - target.mean()) / scale, np.zeros(width), [_BINDING]))
-    weights = nnls(design, response, maxiter=100 * width)[0]
+    weights = _non_negative_least_squares(design, response)
     return np.asarray(weights / weights.sum())
+
+
+def _non_negative_least_squares(design: Floats, response: Floats) -> Floats:
+    """Before version 1.15, SciPy's `nnls` works on the normal equations, and fails with a binding row."""
+    import scipy
+    from scipy.optimize import lsq_linear, nnls
+
+    most_steps = 100 * design.shape[1]
+    if np.lib.NumpyVersion(scipy.__version__) < "1.15.0":
+        found = lsq_linear(design, response, (0, np.inf), "bvls", tol=1e-14, max_iter=most_steps)
+        return np.maximum(found.x, 0.0)
+    return np.asarray(nnls(design, response, maxiter=most_steps)[0])
