@@ -19,7 +19,7 @@ from .futures import WITHOUT_CHANGE, Floats, Process
 from .paper_data import cases_folder
 from .real import run_case
 
-SEEDS = (0, 12)  # the method was settled with 0, 1 and 2 in view
+SEEDS = (0, 12)  # the method was settled with both in view
 ROWS = 120
 NEW = 5
 GROUPS = 500
