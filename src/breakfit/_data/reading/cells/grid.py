@@ -7,10 +7,12 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from ..wording import cite_lines
-from .blocks import Block, Indices, Mask
+from .blocks import Block, Indices, Mask, Rectangle
 
+_RUN = 65_536  # rows that become text together
 _SAMPLE_CELLS = 40_000  # in a sample of whole rows
 _SAMPLED_BLOCKS = 6  # a block may have to be split again to give its text, so a sample touches few
 _TOP_ROWS = 50
@@ -55,6 +57,15 @@ class Grid:
         reaches = np.concatenate([block.reaches for block in blocks])
         positions = np.arange(1, starts[-1], dtype=np.int32)
         return cls(blocks, starts, positions, widths, reaches, *fields, **named)
+
+    @classmethod
+    def of_columns(
+        cls, columns: Sequence[pa.Array | pa.ChunkedArray], stored: Callable[[int], Mask]
+    ) -> "Grid":
+        """Return the grid of columns that Arrow holds."""
+        cells = pa.table(list(columns), [""] * len(columns))
+        blocks = [Rectangle(run.columns) for run in cells.to_batches(_RUN)]
+        return cls.of(blocks, None, "row", stored=stored)
 
     def __len__(self) -> int:
         return len(self.positions)

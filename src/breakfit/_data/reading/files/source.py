@@ -61,8 +61,6 @@ _ABOUT_THE_DATA = re.compile(
 class TooLarge(ValueError):
     """The input is beyond one of the limits."""
 
-    pass
-
 
 def memory_cap() -> int | None:
     """Return the bytes that this process may use, if there is a cap."""

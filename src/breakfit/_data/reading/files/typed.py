@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..cells import Grid, Rectangle
+from ..cells import Grid
 from ..request import Request
 from ..wording import fold
 from .source import Content, TooLarge, check_shape, check_size
@@ -25,7 +25,6 @@ _SIGNATURES = {
     "SAS transport": rb"HEADER RECORD\*{7}LIB",
 }
 _DAY_ZERO = {"Stata": STATA_EPOCH, "SAS": SAS_EPOCH, "SAS transport": SAS_EPOCH}
-_RUN = 65_536  # rows that become text together
 _SPARE = 100_000_000  # bytes for the columns that are not asked for, which may tell pooled groups apart
 
 
@@ -62,10 +61,10 @@ def read_typed(content: bytes, kind: str, request: Request) -> tuple[list[str], 
 
 
 def _grid(columns: list[pd.Series]) -> Grid:
-    cells = pa.table(list(map(_as_arrow, columns)), [""] * len(columns))
-    is_number = [pa.types.is_floating(own) or pa.types.is_decimal(own) for own in cells.schema.types]
-    blocks = [Rectangle(run.columns) for run in cells.to_batches(_RUN)]
-    return Grid.of(blocks, None, "row", stored=lambda i: np.full(len(cells), is_number[i]))
+    cells = list(map(_as_arrow, columns))
+    is_number = [pa.types.is_floating(own.type) or pa.types.is_decimal(own.type) for own in cells]
+    n_rows = len(cells[0])
+    return Grid.of_columns(cells, lambda index: np.full(n_rows, is_number[index]))
 
 
 def _as_arrow(values: pd.Series) -> pa.Array:

@@ -7,10 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from ..cells import Column, Grid, Mask, Rectangle
+from ..cells import Column, Grid, Mask
 from .table import Table, column_kinds
-
-_RUN = 65_536  # rows that become text together
 
 
 class NamedColumn(NamedTuple):
@@ -61,6 +59,4 @@ def columns_of(table: Table) -> list[NamedColumn]:
 
 
 def _grid_of(columns: Sequence[NamedColumn]) -> Grid:
-    cells = pa.table([each.cells for each in columns], [""] * len(columns))
-    blocks = [Rectangle(run.columns) for run in cells.to_batches(_RUN)]
-    return Grid.of(blocks, None, "row", stored=lambda index: columns[index].is_stored)
+    return Grid.of_columns([each.cells for each in columns], lambda index: columns[index].is_stored)
