@@ -4,20 +4,23 @@
 #include <cmath>
 #include <iterator>
 #include <map>
+#include <numeric>
 #include <optional>
+
+#include "noise/elementary.hpp"
 
 namespace breakfit {
 namespace {
 
 constexpr double tiny = 1e-300;       // keeps the logarithm of a perfect stretch finite
-constexpr double negligible = -40.0;  // a log weight that changes no sum
+constexpr double negligible = -60.0;  // a log weight that changes no sum
 constexpr double tail = 0.025;
 constexpr int patience = 2;  // splits in turn that may fail to pay, as one step can hide another
 
 class Segmentation {
 public:
     Segmentation(std::span<const std::int64_t> rows, std::span<const double> sums, const StepPrior& prior)
-        : rows_(rows), sums_(sums), prior_(prior), cuts_{0, std::ssize(rows) - 1} {}
+        : rows_(rows.begin(), rows.end()), sums_(sums), prior_(prior), cuts_{0, std::ssize(rows) - 1} {}
 
     void split_while_it_pays() {
         int misses = 0;
@@ -70,37 +73,61 @@ private:
         return entry->second;
     }
 
-    // n times the logarithm of the mean square.
-    double misfit(Index start, Index stop) const {
-        const auto n = static_cast<double>(rows_[stop] - rows_[start]);
-        return n * std::log((sums_[stop] - sums_[start] + tiny) / n);
+    double rows_in(Index start, Index stop) const { return rows_[stop] - rows_[start]; }
+
+    double mean_square(Index start, Index stop) const {
+        return (sums_[stop] - sums_[start]) / rows_in(start, stop) + tiny;
+    }
+
+    // What a step gains in log likelihood, at each cut from `first` to before `end`.
+    std::vector<double> gains_at(Index first, Index end, Index start, Index stop) const {
+        std::vector<double> before(end - first);
+        std::vector<double> after(end - first);
+        for (Index cut = first; cut < end; ++cut) before[cut - first] = mean_square(start, cut);
+        for (Index cut = first; cut < end; ++cut) after[cut - first] = mean_square(cut, stop);
+        take_logs(before);
+        take_logs(after);
+
+        const double whole = rows_in(start, stop) * std::log(mean_square(start, stop));
+        std::vector<double> gains(end - first);
+        for (Index cut = first; cut < end; ++cut) {
+            const double parted =
+                rows_in(start, cut) * before[cut - first] + rows_in(cut, stop) * after[cut - first];
+            gains[cut - first] = (whole - parted) / 2;
+        }
+        return gains;
+    }
+
+    // The log Bayes factor of a step at each cut from `first` on, with its size integrated out.
+    std::vector<double> log_factors_of(const std::vector<double>& gains, Index first, Index start,
+                                       Index stop) const {
+        const double information = square(prior_.usual_step) / 2 / rows_in(start, stop);
+        std::vector<double> factors(gains.size());
+        for (Index i = 0; i < std::ssize(gains); ++i)
+            factors[i] = 1 + rows_in(start, first + i) * rows_in(first + i, stop) * information;
+        take_logs(factors);
+        for (Index i = 0; i < std::ssize(gains); ++i) factors[i] = gains[i] - factors[i] / 2;
+        return factors;
     }
 
     std::optional<VarianceStep> scan(Index start, Index stop) const {
         allow_interrupt();
-        const Index first = std::ranges::lower_bound(rows_, rows_[start] + prior_.least_rows) - rows_.begin();
-        const Index end = std::ranges::upper_bound(rows_, rows_[stop] - prior_.least_rows) - rows_.begin();
+        const auto least_rows = static_cast<double>(prior_.least_rows);
+        const Index first = std::ranges::lower_bound(rows_, rows_[start] + least_rows) - rows_.begin();
+        const Index end = std::ranges::upper_bound(rows_, rows_[stop] - least_rows) - rows_.begin();
         if (end <= first) return std::nullopt;
 
-        const double whole = misfit(start, stop);
-        const double information =
-            square(prior_.usual_step) / 2 / static_cast<double>(rows_[stop] - rows_[start]);
-        VarianceStep best{.cut = first, .gain = -infinity};
-        std::vector<double> factors(end - first);
-        for (Index cut = first; cut < end; ++cut) {
-            const double gain = (whole - misfit(start, cut) - misfit(cut, stop)) / 2;
-            const auto balance =
-                static_cast<double>((rows_[cut] - rows_[start]) * (rows_[stop] - rows_[cut]));
-            factors[cut - first] = gain - std::log(1 + balance * information) / 2;
-            if (gain > best.gain) best = {.cut = cut, .gain = gain};
-        }
+        const std::vector<double> gains = gains_at(first, end, start, stop);
+        const auto largest = std::ranges::max_element(gains);
+        VarianceStep best{.cut = first + (largest - gains.begin()), .gain = *largest};
 
+        // The factors become their running sums, beside the largest.
+        std::vector<double> factors = log_factors_of(gains, first, start, stop);
         const double top = std::ranges::max(factors);
-        double total = 0.0;
-        for (double& each : factors) {
-            if (each - top > negligible) total += std::exp(each - top);
-            each = total;
-        }
+        for (double& each : factors) each = std::max(negligible, each - top);
+        take_exps(factors);
+        std::partial_sum(factors.begin(), factors.end(), factors.begin());
+        const double total = factors.back();
         const auto cut_at = [&](double share) {
             return first + (std::ranges::lower_bound(factors, share * total) - factors.begin());
         };
@@ -110,7 +137,7 @@ private:
         return best;
     }
 
-    std::span<const std::int64_t> rows_;
+    std::vector<double> rows_;
     std::span<const double> sums_;
     StepPrior prior_;
     std::vector<Index> cuts_;  // with both ends
