@@ -3,21 +3,85 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <numbers>
 #include <utility>
+
+#include "lanes.hpp"
 
 namespace breakfit {
 namespace {
 
-constexpr Index rows_to_a_logarithm = 16;  // their variances are multiplied first
+constexpr Index rows_to_a_product = 16;  // so many variances can be multiplied without overflow
 constexpr int first_rates = 6;
 constexpr int first_ratios = 10;
 constexpr int refinements = 3;
 constexpr int side = 5;  // of each finer grid
 
-// The variance of the drift's prediction after a gap with this correlation, from what a row left of it.
-double next_doubt(double left, double correlation, double variance) {
-    return square(correlation) * left + variance * (1 - square(correlation));
+// Takes the variance of the drift's prediction, as a row left it, across a gap with this correlation.
+template <class Real> void carry_doubt(Real& doubt, const Real& correlation, const Real& variance) {
+    const Real kept = correlation * correlation;
+    doubt = kept * doubt + variance * (1.0 - kept);
 }
+
+// Kalman's filter for each of several models, side by side. Their number is a multiple of the most lanes.
+class Filters {
+public:
+    explicit Filters(std::vector<double> variances)
+        : variances_(std::move(variances)), doubts_(variances_), memories_(variances_.size()),
+          squares_(variances_.size()), products_(variances_.size(), 1.0), exponents_(variances_.size()) {}
+
+    // `correlations` are those to the next row.
+    template <class Lanes> void take(const DriftRows& rows, Index row, const double* correlations) {
+        const double error = rows.errors[row];
+        const double scatter = rows.scatters[row];
+        const double weight = rows.trust[row];
+        for (Index i = 0; i < std::ssize(variances_); i += width_of<Lanes>) {
+            // NOLINTNEXTLINE(*-init-variables, readability-isolate-declaration): they are loaded next
+            Lanes correlation, variance, doubt, memory, squares, product;
+            load(correlation, correlations + i);
+            load(variance, &variances_[i]);
+            load(doubt, &doubts_[i]);
+            load(memory, &memories_[i]);
+            load(squares, &squares_[i]);
+            load(product, &products_[i]);
+
+            const Lanes precision = 1.0 / (doubt + scatter);
+            const Lanes surprise = error - memory;
+            squares += weight * (surprise * surprise) * precision;
+            product *= doubt + scatter;
+            memory = correlation * (error - surprise * scatter * precision);
+            doubt = doubt * scatter * precision;
+            carry_doubt(doubt, correlation, variance);
+
+            store(doubt, &doubts_[i]);
+            store(memory, &memories_[i]);
+            store(squares, &squares_[i]);
+            store(product, &products_[i]);
+        }
+    }
+
+    // Takes the powers of two out of the products, which is cheaper than a logarithm.
+    void rescale_products() {
+        for (Index i = 0; i < std::ssize(products_); ++i) {
+            int exponent = 0;
+            products_[i] = std::frexp(products_[i], &exponent);
+            exponents_[i] += exponent;
+        }
+    }
+
+    double misfit(Index model, Index n_rows) const {
+        const double log_product = std::log(products_[model]) + exponents_[model] * std::numbers::ln2;
+        return log_product + static_cast<double>(n_rows) * std::log(squares_[model] + 1e-300);
+    }
+
+private:
+    std::vector<double> variances_;  // of the drift
+    std::vector<double> doubts_;     // the variance of its prediction
+    std::vector<double> memories_;   // that prediction
+    std::vector<double> squares_;    // the sum of the squared innovations
+    std::vector<double> products_;   // of the innovations' variances, but for these powers of two
+    std::vector<double> exponents_;
+};
 
 struct Logs {
     double rate = 0.0;
@@ -63,7 +127,8 @@ std::vector<double> drift_filter(std::span<const double> scatters, std::span<con
         rows[3 * row] = std::sqrt(precision);
         rows[3 * row + 1] = correlations[row] * kept;
         rows[3 * row + 2] = correlations[row] * doubt * precision;
-        doubt = next_doubt(doubt * kept, correlations[row], variance);
+        doubt *= kept;
+        carry_doubt(doubt, correlations[row], variance);
     }
     return rows;
 }
@@ -71,37 +136,27 @@ std::vector<double> drift_filter(std::span<const double> scatters, std::span<con
 std::vector<double> drift_misfits(const DriftRows& rows, std::span<const Drift> models) {
     const Index n = std::ssize(rows.errors);
     const Index count = std::ssize(models);
-    Table<double> correlations(std::ssize(rows.sizes), count);
-    std::vector<double> variances(count);
+    const Index room = (count + most_lanes - 1) / most_lanes * most_lanes;
+    Table<double> correlations(std::ssize(rows.sizes), room);
+    std::vector<double> variances(room);
     for (Index i = 0; i < count; ++i) {
         variances[i] = models[i].ratio / -std::expm1(-2 * models[i].rate);
         for (Index gap = 0; gap < correlations.rows(); ++gap)
             correlations[gap][i] = std::exp(-rows.sizes[gap] * models[i].rate);
     }
 
-    std::vector<double> misfits(count);
-    std::vector<double> doubts = variances;
-    std::vector<double> memories(count);
-    std::vector<double> squares(count);
-    std::vector<double> products(count, 1.0);
-    for (Index row = 0; row < n; ++row) {
-        const double* correlation = correlations[rows.gaps[row]];
-        const double error = rows.errors[row];
-        const double weight = rows.trust[row];
-        const double scatter = rows.scatters[row];
-        for (Index i = 0; i < count; ++i) {
-            const double precision = 1 / (doubts[i] + scatter);
-            const double surprise = error - memories[i];
-            squares[i] += weight * square(surprise) * precision;
-            products[i] *= doubts[i] + scatter;
-            memories[i] = correlation[i] * (error - surprise * scatter * precision);
-            doubts[i] = next_doubt(doubts[i] * scatter * precision, correlation[i], variances[i]);
-        }
-        if ((row + 1) % rows_to_a_logarithm != 0 && row + 1 < n) continue;
-        for (Index i = 0; i < count; ++i) misfits[i] += std::log(std::exchange(products[i], 1.0));
+    Filters filters(std::move(variances));
+    for (Index start = 0; start < n; start += rows_to_a_product) {
+        const Index stop = std::min(start + rows_to_a_product, n);
+        with_lanes([&]<class Lanes>(std::type_identity<Lanes>) {
+            for (Index row = start; row < stop; ++row)
+                filters.take<Lanes>(rows, row, correlations[rows.gaps[row]]);
+        });
+        filters.rescale_products();
         allow_interrupt();
     }
-    for (Index i = 0; i < count; ++i) misfits[i] += static_cast<double>(n) * std::log(squares[i] + 1e-300);
+    std::vector<double> misfits(count);
+    for (Index i = 0; i < count; ++i) misfits[i] = filters.misfit(i, n);
     return misfits;
 }
 
