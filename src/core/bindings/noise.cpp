@@ -62,11 +62,18 @@ Array<double> less_lags(const Floats& lags, const Floats& values) {
     const auto order = static_cast<Index>(lags.shape(1));
     const Index width = static_cast<Index>(values.size()) / std::max<Index>(n, 1);
     std::vector<double> errors(values.data(), values.data() + values.size());
-    for (Index row = 1; row < n; ++row) {
-        for (Index lag = 1; lag <= std::min(row, order); ++lag) {
-            const double share = lags.data()[row * order + lag - 1];
+    const double* shares = lags.data();
+    const double* earlier = values.data();
+    for (Index lag = 1; lag <= order; ++lag) {
+        if (width == 1) {  // the usual case, and far faster without the inner loop
+            for (Index row = lag; row < n; ++row)
+                errors[row] -= earlier[row - lag] * shares[row * order + lag - 1];
+            continue;
+        }
+        for (Index row = lag; row < n; ++row) {
+            const double share = shares[row * order + lag - 1];
             for (Index at = row * width; at < (row + 1) * width; ++at)
-                errors[at] -= values.data()[at - lag * width] * share;
+                errors[at] -= earlier[at - lag * width] * share;
         }
     }
     return array_of(std::move(errors));

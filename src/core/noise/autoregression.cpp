@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <map>
 
 namespace breakfit {
 namespace {
@@ -56,25 +57,36 @@ void solve(Table<double>& system, double* solution) {
     }
 }
 
+// Writes the best coefficients on the rows at these distances, and returns the scale of the innovation.
+double predict_across(Autocovariances& covariance, const std::vector<Index>& distances, double* lags) {
+    const Index order = std::ssize(distances);
+    Table<double> system(order, order + 1);
+    for (Index i = 0; i < order; ++i) {
+        for (Index j = 0; j < order; ++j) system[i][j] = covariance(std::abs(distances[i] - distances[j]));
+        system[i][i] *= 1 + 1e-13;  // near a unit root, rounding makes it singular
+        system[i][order] = covariance(distances[i]);
+    }
+    solve(system, lags);
+    double variance = covariance(0);
+    for (Index i = 0; i < order; ++i) variance -= lags[i] * covariance(distances[i]);
+    return 1 / std::sqrt(std::max(variance, 1.0));
+}
+
 // Predicts each row that follows missing ones from the p rows before it, at their real distances.
 void bridge_gaps(LagFilter& filter, Autocovariances& covariance, std::span<const std::int64_t> ranks,
                  Index order) {
-    Table<double> system(order, order + 1);
+    std::map<std::vector<Index>, Index> first_rows;  // by their distances, which most gaps have in common
+    std::vector<Index> distances(order);
     for (Index row = order; row < std::ssize(ranks); ++row) {
         if (ranks[row] - ranks[row - order] == order) continue;
-        const auto distance = [&](Index lag) {
-            return static_cast<Index>(ranks[row] - ranks[row - 1 - lag]);
-        };
-        for (Index i = 0; i < order; ++i) {
-            for (Index j = 0; j < order; ++j) system[i][j] = covariance(std::abs(distance(i) - distance(j)));
-            system[i][i] *= 1 + 1e-13;  // near a unit root, rounding makes it singular
-            system[i][order] = covariance(distance(i));
+        for (Index lag = 0; lag < order; ++lag) distances[lag] = ranks[row] - ranks[row - 1 - lag];
+        const Index first = first_rows.try_emplace(distances, row).first->second;
+        if (first == row) {
+            filter.own[row] = predict_across(covariance, distances, &filter.lags[row * order]);
+        } else {
+            filter.own[row] = filter.own[first];
+            std::copy_n(&filter.lags[first * order], order, &filter.lags[row * order]);
         }
-        double* lags = &filter.lags[row * order];
-        solve(system, lags);
-        double variance = covariance(0);
-        for (Index i = 0; i < order; ++i) variance -= lags[i] * covariance(distance(i));
-        filter.own[row] = 1 / std::sqrt(std::max(variance, 1.0));
     }
 }
 
@@ -85,8 +97,10 @@ LagFilter autoregressive_filter(std::span<const double> partials, Index n,
     const Index order = std::ssize(partials);
     const Table<double> predictors = predictors_of(partials);
     LagFilter filter{std::vector<double>(n, 1.0), std::vector<double>(n * order)};
-    for (Index row = 0; row < n; ++row)
-        std::copy_n(predictors[std::min(row, order)], order, &filter.lags[row * order]);
+    for (Index lag = 0; lag < order; ++lag) {
+        for (Index row = 0; row < n; ++row)
+            filter.lags[row * order + lag] = predictors[std::min(row, order)][lag];
+    }
 
     // The first rows have fewer to follow, and so a larger variance.
     double precision = 1.0;
