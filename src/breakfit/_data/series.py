@@ -95,6 +95,9 @@ class Series(PickledByFields):
         if not len(gaps):
             return 1.0
         middle = (len(gaps) - 1) // 2
+        least = gaps.min()
+        if np.count_nonzero(gaps == least) > middle:  # as is usual; NumPy is slow to partition equal values
+            return float(least)
         return float(np.partition(gaps, middle)[middle])
 
     @cached_property
