@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 
 from .._core import capped_squares
-from .._data.arrays import Floats
+from .._data.arrays import Floats, variance_of
 from .._data.series import Series
 from .._model.noise.normal import TINY, Normal
 from .._model.noise.robust import Robust
@@ -51,8 +51,8 @@ class BoundedTails(Robust):
     def _trust(self, white: Floats) -> Floats:
         """Beyond the limit, the weight under which a curve gains its real amount by taking up the row."""
         trust = super()._trust(white)
-        far = np.flatnonzero(np.abs(white) > self.limit)
-        if len(far):
+        far = np.abs(white) > self.limit
+        if far.any():
             gains = self.row_misfits(white[far]) - self.row_misfits(np.zeros(1))
             trust[far] = gains * (self.scale / white[far]) ** 2
         return trust
@@ -62,6 +62,8 @@ class BoundedTails(Robust):
         return super().row_misfits(np.clip(white, -self.limit, self.limit)) + _STEEPNESS**2 * excess
 
     def _innovation_misfit(self, white: Floats) -> float:
+        if np.abs(white).max() <= self.limit:
+            return super()._innovation_misfit(white)
         return float(self.row_misfits(white).sum())
 
 
@@ -73,8 +75,11 @@ class LastingSpread(Spread):
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         noise = super().refitted(series, predictor, trust)
-        squares = noise.innovations(series, predictor) ** 2 * (1.0 if trust is None else trust)
-        return replace(noise, dispersion=float(np.var(squares / (squares.mean() + TINY))) / 2)
+        squares = noise.innovations(series, predictor) ** 2
+        if trust is not None:
+            squares *= trust
+        squares /= squares.sum() / len(squares) + TINY
+        return replace(noise, dispersion=variance_of(squares) / 2)
 
     def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
         return _lasting(super()._squares(series, inner, predictor, trust))
@@ -96,7 +101,7 @@ class LastingUnequal(Unequal):
 
 def is_close(series: Series, predictor: Floats) -> bool:
     """Whether the predictor stands for the level of the series."""
-    return bool(np.var(series.y - predictor) < _CLOSE * np.var(series.y))
+    return variance_of(series.y - predictor) < _CLOSE * series.y_variance
 
 
 def lasting_steps(layer: Spread, series: Series) -> list[int]:

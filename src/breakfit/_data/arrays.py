@@ -1,4 +1,4 @@
-"""Names for the kinds of array, and a sample and the median of one."""
+"""Names for the kinds of array, and quick statistics of one."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,12 @@ _SAMPLE = 50_000
 def sample_of(values: Floats) -> Floats:
     """Return enough rows to estimate the noise's parameters, at an odd stride that seldom fits a season."""
     return values[:: len(values) // _SAMPLE | 1]
+
+
+def variance_of(values: Floats) -> float:
+    """Return the mean square about the mean. On a short series, `np.var` takes five times as long."""
+    centred = values - values.sum() / len(values)
+    return float(centred @ centred) / len(values)
 
 
 def median_of(values: Floats) -> float:

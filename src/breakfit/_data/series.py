@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._support.message import option
 from .._support.pickling import PickledByFields
-from .arrays import sample_of
+from .arrays import sample_of, variance_of
 from .axis import Axis, as_column, as_floats, require_finite
 from .covariates import Covariates, check_covariates
 from .frames import as_pandas
@@ -109,6 +109,10 @@ class Series(PickledByFields):
         return float(self.y.min()), float(self.y.max())
 
     @cached_property
+    def y_variance(self) -> float:
+        return variance_of(self.y)
+
+    @cached_property
     def total_weight(self) -> float:
         return float(len(self.x) if self.weights is None else self.weights.sum())
 
@@ -145,6 +149,16 @@ class Series(PickledByFields):
             return np.broadcast_to(half, self.y.shape)
         # On the log scale the cell is wider below the value v: ln v - ln(v - half).
         return np.asarray(-np.log1p(-half / np.maximum(self._written(), 2 * half)))
+
+    @cached_property
+    def rounding_variances(self) -> NDArray[np.float64]:
+        """A rounding error is uniform, so its variance is a third of its largest size squared."""
+        return self.rounding**2 / 3
+
+    @cached_property
+    def has_cells(self) -> bool:
+        """Whether ties make any y coarser than its last decimal."""
+        return self.half_cells is not None and bool(self.half_cells.any())
 
     @cached_property
     def rounding_scale(self) -> float:

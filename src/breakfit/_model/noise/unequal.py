@@ -36,8 +36,10 @@ class Unequal(Layer):
     def _log_variances(self, x: Floats, predictor: Floats) -> Floats:
         driver = _driver(self.varies_with, x, predictor)
         u = _within((driver - self.centre) / self.width, *self.extent)
-        first, second = (*self.coefficients, 0.0)[:2]
-        return _within(first * u + second * (u * u - 1), -LARGEST_LOG, LARGEST_LOG)
+        logs = self.coefficients[0] * u
+        if len(self.coefficients) > 1:
+            logs += self.coefficients[1] * (u * u - 1)
+        return _within(logs, -LARGEST_LOG, LARGEST_LOG)
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
         factors = np.exp(-self._log_variances(series.x, predictor) / 2)
@@ -69,7 +71,7 @@ class Unequal(Layer):
             driver = np.maximum(driver, driver.max() - LARGEST_LOG)
         centre = float(driver.sum()) / n
         centred = driver - centre
-        width = math.sqrt(float(np.square(centred).sum()) / n)
+        width = math.sqrt(float(centred @ centred) / n)
         if not width > 1e-9 * abs(centre):
             return math.inf, replace(self, varies_with="x", coefficients=(0.0,))
 
@@ -107,8 +109,9 @@ def squares_of(series: Series, inner: Normal, predictor: Floats, trust: Floats) 
     """Return the squared innovations plus the variance of rounding, as a run of equal y is not free
     of noise.
     """
-    # A rounding error is uniform, so its variance is a third of its largest size squared.
-    rounding = series.rounding**2 / 3 * (1.0 if series.weights is None else series.weights)
+    rounding = series.rounding_variances
+    if series.weights is not None:
+        rounding = rounding * series.weights
     return np.asarray(trust * inner.innovations(series, predictor) ** 2 + rounding)
 
 

@@ -62,7 +62,7 @@ class Whitening(NamedTuple):
 
     def times(self, factors: Floats) -> "Whitening":
         """Return the filter followed by a scaling of the rows."""
-        return self._replace(own=self.own * factors)
+        return Whitening(self.own * factors, self.lags, self.carry)
 
     def with_weights(self, weights: Floats | None) -> "Whitening":
         """Return the filter for weighted rows, where the lags hold among the errors times the
