@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core import Solution
-from .._data.arrays import Floats
+from .._data.arrays import Floats, variance_of
 from .._data.series import Series
-from .._model.noise import Noise, layers_of
+from .._model.noise import Normal, layers_of
 from .._model.shape import KINK
 from .._search.problem import curve_of, problem_of
 from .bounded_noise import LastingUnequal, is_close
@@ -55,7 +55,7 @@ class Scored:
     """A model, with the logarithm of its evidence times its prior."""
 
     family: Family
-    noise: Noise
+    noise: Normal
     proposal: Proposal
     places: list[Places]  # for each searched change
     score: float
@@ -87,7 +87,7 @@ class Scored:
         errors = series.y - self.predictor
         x = series.x - series.x.mean()
         by_line = float(x @ errors) ** 2 / float(x @ x)
-        return by_line > _TREND * len(errors) * float(errors.var())
+        return by_line > _TREND * len(errors) * variance_of(errors)
 
 
 class _AtOwnPlaces(NamedTuple):
@@ -104,12 +104,13 @@ class Evaluator:
     def __init__(
         self,
         family: Family,
-        noise: Noise,
+        noise: Normal,
         predictor: Floats,
         series: Series | None = None,
     ) -> None:
         series = series or family.series
-        working = noise.working(series, predictor)
+        whitened = noise.whitened(series, predictor)
+        working = noise.working_of(series, whitened)
         self.family = family
         self.noise = noise
         self.n = len(predictor)
@@ -119,7 +120,7 @@ class Evaluator:
         least_variance = family.least_variance
         if family.is_of_detect:
             least_variance = least_innovation(noise, least_variance)
-        self._scorer = Scorer(series, noise, predictor, working, least_variance)
+        self._scorer = Scorer(series, noise, whitened, working, least_variance)
         self._at_own_places: dict[Solution, _AtOwnPlaces] = {}
         # By how much the guess at a change's sum was too high, in the first model that got a full score.
         self._excess_of_guess: float | None = None

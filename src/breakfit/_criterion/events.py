@@ -15,7 +15,7 @@ import numpy as np
 from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
 from .._fitting.outliers import Event, runs_of
-from .._model.noise import Normal, Whitening
+from .._model.noise import Whitening
 from .._model.noise.robust import Robust
 from .._search.problem import curve_of
 from .evaluation import Scored
@@ -59,7 +59,6 @@ class Events:
     """The outliers of a series about one scored model, which was fitted without the rows `is_outlier`."""
 
     def __init__(self, rows: Rows, model: Scored, is_outlier: Flags) -> None:
-        assert isinstance(model.noise, Normal)
         series = rows.scored
         self._series = series
         self._noise = model.noise
@@ -182,8 +181,7 @@ class Events:
         """Return each row's part of the score, but for the events' prior; and the rows where those start."""
         others = self._series.without(flags)
         predictor = self._predictor[~flags]
-        whitening = self._noise.whitening(others, predictor)
-        white = whitening(others.y - predictor)
+        whitening, white = self._noise.whitened(others, predictor)
         if isinstance(self._noise, Robust):
             misfits = self._noise.row_misfits(white) + 1
         else:

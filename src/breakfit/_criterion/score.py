@@ -27,9 +27,9 @@ import numpy as np
 from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
 from .._fitting.outliers import runs_of
-from .._model.noise import Noise, Working, layers_of
+from .._model.noise import Noise, Normal, Working, layers_of
 from .._model.noise.drift import Drift
-from .._model.noise.normal import TINY
+from .._model.noise.normal import TINY, Whitened
 from .._model.noise.spread import Spread
 from .bounded_noise import BoundedTails, LastingSpread, LastingUnequal
 
@@ -157,18 +157,26 @@ def least_innovation(noise: Noise, least_variance: float) -> float:
     return least_variance * noise.memory.innovation if isinstance(noise.memory, Drift) else least_variance
 
 
-def score_of_noise(series: Series, noise: Noise, predictor: Floats, least_variance: float) -> float:
+def score_of_noise(series: Series, noise: Normal, predictor: Floats, least_variance: float) -> float:
     """Return what ranks the noises about one curve."""
     n = len(series.x)
-    score = log_prior_of_noise(noise, n) - noise.misfit(series, predictor) / 2
-    if not (least_variance or (series.half_cells is not None and series.half_cells.any())):
+    whitened = noise.whitened(series, predictor)
+    score = log_prior_of_noise(noise, n) - noise.misfit_of(series, whitened) / 2
+    if not (least_variance or series.has_cells):
         return score
-    whitening = noise.working(series, predictor).whitening
-    white = whitening(series.y - predictor)
-    sse = float(white @ white) + TINY
-    rounded = float(_Rounding(series, whitening.own)(sse))
+    working = noise.working_of(series, whitened)
+    sse = _working_sse(whitened, working) + TINY
+    rounded = _Rounding(series, working.whitening.own)(sse)
     allowed = max(rounded, n * least_innovation(noise, least_variance))
     return score - n / 2 * (math.log(allowed / sse) + rounded / allowed - 1)
+
+
+def _working_sse(whitened: Whitened, working: Working) -> float:
+    """Return the error of the predictor in its own working problem, where far rows may count for less."""
+    white = whitened.innovations
+    if working.whitening is not whitened.whitening:
+        white = white * (working.whitening.own / whitened.whitening.own)
+    return float(white @ white)
 
 
 def noise_variance(series: Series, noise: Noise, predictor: Floats) -> float:
@@ -246,21 +254,28 @@ class Scorer:
     """
 
     def __init__(
-        self, series: Series, noise: Noise, predictor: Floats, working: Working, least_variance: float
+        self, series: Series, noise: Normal, whitened: Whitened, working: Working, least_variance: float
     ) -> None:
-        n, whitening = len(series.x), working.whitening
+        n = len(series.x)
+        whitening = working.whitening
         self._half = (n - 1) / 2
         self._least_g = LEAST_G_UNDER_MEMORY if noise.memory else LEAST_G
         self._least_sse = 2 * self._half * least_variance
         self._rounding = _Rounding(series, whitening.own)
-        ones, white = whitening(np.ones(n)), whitening(working.response - predictor)
+
+        # The level is integrated out, under its flat prior.
+        ones = whitening(np.ones(n))
         precision = float(ones @ ones)
         self._constant = log_prior_of_noise(noise, n) - math.log(precision) / 2
-        mean_square = float(white @ white) / n + TINY
-        self._constant += (n * math.log(mean_square) - noise.misfit(series, predictor)) / 2
-        x = series.x / (np.abs(series.x).max() or 1.0)
-        y, x = (whitening(each - each.mean()) for each in (working.response, x))
-        y, x = (each - ones * (float(ones @ each) / precision) for each in (y, x))
+        mean_square = _working_sse(whitened, working) / n + TINY
+        self._constant += (n * math.log(mean_square) - noise.misfit_of(series, whitened)) / 2
+
+        def about_level(values: Floats) -> Floats:
+            white = whitening(values - values.sum() / n)
+            return white - ones * (float(ones @ white) / precision)
+
+        y = about_level(series.y)
+        x = about_level(series.x / (max(-series.x[0], series.x[-1]) or 1.0))
         self._about_level = float(y @ y)
         self._by_slope = float(np.square(x @ y / math.sqrt(x @ x + TINY)))
 
@@ -339,10 +354,10 @@ class _Rounding:
     def __init__(self, series: Series, roots: Floats) -> None:
         self._has_cells = series.half_cells is not None
         low, high = series.y_range
-        # Errors that are even over the cells, or else those of the arithmetic.
-        squares = series.rounding**2 / 3 + (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
-        weights = roots**2 if self._has_cells else series.weights
-        self._sse = float((squares if weights is None else squares * weights).sum()) + TINY
+        # The errors of the rounding, or else those of the arithmetic.
+        squares = series.rounding_variances + (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
+        weights = roots * roots if self._has_cells else series.weights
+        self._sse = float(squares.sum() if weights is None else squares @ weights) + TINY
 
     def __call__(self, sse: Errors) -> Errors:
         """Return the SSE for the likelihood. An exact fit counts as one with the SSE of the rounding.

@@ -9,7 +9,7 @@ import numpy as np
 from ..._core import burg_partials
 from ..._data.arrays import Floats
 from ..._data.series import Series
-from ..._model.noise import SLOTS, Noise, Normal, layered, layers_of
+from ..._model.noise import SLOTS, Normal, layered, layers_of
 from ..._model.noise.autoregressive import Autoregressive
 from ..._model.noise.memory import LARGEST_ANGLE, Memory
 from ..._model.noise.normal import TINY, Layer
@@ -23,12 +23,15 @@ _MEMORY, _VARIANCE, _TAILS = range(3)  # the slots of a noise
 _TURNS = (_MEMORY, _VARIANCE, _TAILS, _VARIANCE, _MEMORY, _VARIANCE)
 _OUTRANKED = 3.0  # in score: an order of autoregression that trails another by so much is not fitted
 _LEAST_ROWS = 8  # beyond the curve's parameters, for each of a noise's; fewer say nothing about it
+_SLOT_OF = {layer.label: number for number, slot in enumerate(SLOTS) for layer in slot}
+
+Slots = list[Layer | None]  # a noise's layer in each slot, if it has one
 
 
 class NoiseSpace(NamedTuple):
     """The noises on offer: the given one alone, or any mix of the layers with these labels."""
 
-    given: Noise | None
+    given: Normal | None
     labels: Collection[str] = ()
     is_bounded: bool = False  # whether its tails and its steps of spread are those that can hold no leap
     least_variance: float = 0.0  # of independent errors
@@ -60,7 +63,7 @@ class NoiseSpace(NamedTuple):
 
 
 class FittedNoise(NamedTuple):
-    noise: Noise
+    noise: Normal
     shortfall: float  # of its score, beside that of the best noise for the same curve
 
 
@@ -71,48 +74,50 @@ def noises_about(series: Series, predictor: Floats, parameters: int, space: Nois
     """
     if space.given is not None:
         return [FittedNoise(space.given.refitted(series, predictor).refitted(series, predictor), 0.0)]
-    n = len(series.x)
+    spare_rows = len(series.x) - parameters
     best = Normal()
-    noises = {best.name: best}
-    scores = {best.name: score_of_noise(series, best, predictor, space.least_variance)}
+    in_slots = _slots_of(best)
+    noises = {_labels_of(in_slots): best}
+    scores = {_labels_of(in_slots): score_of_noise(series, best, predictor, space.least_variance)}
     starts = {layer.label: layer for layer in space.layers}
     for slot in _TURNS:
-        layers = [starts[each.label] for each in SLOTS[slot] if each.label in starts]
-        if space.is_bounded and layers:
-            layers = _promising(layers, slot, best, series, predictor)
-        for layer in [None, *layers]:
-            noise = _with_layer(best, slot, layer)
-            has_enough_rows = n - parameters >= _LEAST_ROWS * max(noise.n_parameters, 1)
-            if noise.name in noises or not has_enough_rows:
+        offered = [starts[each.label] for each in SLOTS[slot] if each.label in starts]
+        untried = [each for each in offered if _labels_of(_with_layer(in_slots, slot, each)) not in noises]
+        if space.is_bounded and untried:
+            untried = _promising(untried, offered, slot, best, series, predictor)
+        for layer in [None, *untried]:
+            layers = _with_layer(in_slots, slot, layer)
+            labels = _labels_of(layers)
+            if labels in noises:
+                continue
+            noise = layered(each for each in layers if each)
+            if spare_rows < _LEAST_ROWS * max(noise.n_parameters, 1):
                 continue
             noise = noise.refitted(series, predictor)
             if isinstance(noise.memory, Memory):  # its next fit starts from here
                 starts[noise.memory.label] = noise.memory
             if all(each.places for each in layers_of(noise) if isinstance(each, Spread)):
-                noises[noise.name] = noise
-                scores[noise.name] = score_of_noise(series, noise, predictor, space.least_variance)
+                noises[labels] = noise
+                scores[labels] = score_of_noise(series, noise, predictor, space.least_variance)
         best = noises[max(scores, key=scores.__getitem__)]
-    return _ranked([(noise, scores[name]) for name, noise in noises.items()])
+        in_slots = _slots_of(best)
 
-
-def _ranked(scored: list[tuple[Noise, float]]) -> list[FittedNoise]:
-    """Return the noises that come near the best, in the order of their scores."""
-    best, top = max(scored, key=lambda each: each[1])
-    fitted = [FittedNoise(noise, top - score) for noise, score in scored]
+    top = max(scores.values())
+    fitted = [FittedNoise(noise, top - scores[labels]) for labels, noise in noises.items()]
     fitted.sort(key=lambda each: each.shortfall)
     # At the edge of floating point no score may be finite.
     return [each for each in fitted if each.shortfall < MARGIN] or [FittedNoise(best, 0.0)]
 
 
 def _promising(
-    layers: list[Layer], slot: int, best: Normal, series: Series, predictor: Floats
+    layers: list[Layer], offered: list[Layer], slot: int, best: Normal, series: Series, predictor: Floats
 ) -> list[Layer]:
-    """Return the layers of a slot, without those that a quick look at the best noise so far rules out."""
+    """Return these of a slot's layers, without those that a quick look at the best noise so far rules out."""
     if slot == _TAILS and not _has_excess_kurtosis(best.innovations(series, predictor)):
         return []
     if slot != _MEMORY:
         return layers
-    orders = [each.own_parameters for each in layers if isinstance(each, Autoregressive)]
+    orders = [each.own_parameters for each in offered if isinstance(each, Autoregressive)]
     if not orders:
         return layers
     scores = _scores_of_orders(max(orders), best, series, predictor)
@@ -143,9 +148,16 @@ def _scores_of_orders(most: int, best: Normal, series: Series, predictor: Floats
     return np.concatenate(([0.0], gains.cumsum()))
 
 
-def _with_layer(noise: Normal, slot: int, new: Layer | None) -> Normal:
-    """Return the noise with this layer in this slot, or with the slot empty."""
-    own = {layer.label: layer for layer in layers_of(noise)}
-    slots = [[own[each.label] for each in offered if each.label in own] for offered in SLOTS]
-    slots[slot] = [new] if new else []
-    return layered(layer for layers in slots for layer in layers)
+def _slots_of(noise: Normal) -> Slots:
+    slots: Slots = [None] * len(SLOTS)
+    for layer in layers_of(noise):
+        slots[_SLOT_OF[layer.label]] = layer
+    return slots
+
+
+def _with_layer(slots: Slots, slot: int, layer: Layer | None) -> Slots:
+    return [*slots[:slot], layer, *slots[slot + 1 :]]
+
+
+def _labels_of(slots: Slots) -> tuple[str, ...]:
+    return tuple([layer.label for layer in slots if layer])

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,13 @@ from .base import Autocorrelation, NewRows, Noise, Working
 from .whitening import Whitening
 
 TINY = 1e-300  # keeps the logarithm of a perfect fit finite
+
+
+class Whitened(NamedTuple):
+    """The residuals of one predictor under one noise, on which its working problem and its misfit rest."""
+
+    whitening: Whitening
+    innovations: Floats
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,11 @@ class Normal(Noise):
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
         """Return the filter that makes the errors independent and of one variance."""
         return Whitening(np.ones(len(series.x)) if series.weights is None else np.sqrt(series.weights))
+
+    def whitened(self, series: Series, predictor: Floats) -> Whitened:
+        """Return the filter together with what it makes of the residuals."""
+        whitening = self.whitening(series, predictor)
+        return Whitened(whitening, whitening(series.y - predictor))
 
     def innovations(self, series: Series, predictor: Floats) -> Floats:
         """Return the whitened residuals."""
@@ -60,8 +72,11 @@ class Normal(Noise):
         return len(series.x) - parameters
 
     def working(self, series: Series, predictor: Floats) -> Working:
-        whitening = self.whitening(series, predictor)
-        white = whitening(series.y - predictor)
+        return self.working_of(series, self.whitened(series, predictor))
+
+    def working_of(self, series: Series, whitened: Whitened) -> Working:
+        """Return the `working` problem, for residuals that are whitened already."""
+        whitening, white = whitened
         return Working(whitening, series.y, float(white @ white) / len(white))
 
     def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
@@ -72,8 +87,12 @@ class Normal(Noise):
 
     def misfit(self, series: Series, predictor: Floats) -> float:
         """Return minus twice the log-likelihood, but for a constant. For plain noise it is n log(SSE / n)."""
-        whitening = self.whitening(series, predictor)
-        misfit = self._innovation_misfit(whitening(series.y - predictor))
+        return self.misfit_of(series, self.whitened(series, predictor))
+
+    def misfit_of(self, series: Series, whitened: Whitened) -> float:
+        """Return the `misfit`, for residuals that are whitened already."""
+        whitening, white = whitened
+        misfit = self._innovation_misfit(white)
         if self.is_least_squares:
             return misfit
         # The Jacobian of the whitening, without the part that the given weights fix.

@@ -11,7 +11,7 @@ from ..._data.arrays import Floats, median_of, sample_of
 from ..._data.running import running_median
 from ..._data.series import Series
 from .base import Working
-from .normal import Layer
+from .normal import Layer, Whitened
 
 # Below 2, a whole segment can pass for outliers, and the likelihood rewards a curve through a few points.
 _LEAST_DF = 2.0
@@ -97,10 +97,9 @@ class Robust(Layer):
             df = new_df
         return replace(self, scale=scale, df=df)
 
-    def working(self, series: Series, predictor: Floats) -> Working:
-        whitening = self.whitening(series, predictor)
-        trust = self._trust(whitening(series.y - predictor))
-        return Working(whitening.times(np.sqrt(trust)), series.y, self.scale**2)
+    def working_of(self, series: Series, whitened: Whitened) -> Working:
+        whitening, white = whitened
+        return Working(whitening.times(np.sqrt(self._trust(white))), series.y, self.scale**2)
 
     def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
         """Return least squares on each row's influence (Huber's pseudo-observations), valid for any tails."""
