@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple, cast, overload
 
 import numpy as np
@@ -9,12 +10,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._data.frames import as_pandas
+from .._data.series import NamedArray
 
 Columns = dict[str, "pd.Series | pd.DataFrame"]  # by the name of the argument that takes them
 
 # The options of a fit that `fit_groups` takes as names of columns.
 COLUMN_OPTIONS = ("weights", "exposure", "se", "covariates", "control")
 SUBJECT = "subject"  # among the columns of a group, the one that is no argument of its fit
+_VECTORS = ("x", "y", "weights", "exposure")
 _MOST_NAMES_LISTED = 20  # of a table's columns, in an error
 
 
@@ -101,6 +104,50 @@ class Grouping(Sequence[Group]):
         """Return the rows of the groups from `first` up to `stop`, which is left out."""
         rows = slice(int(self.bounds[first]), int(self.bounds[stop]))
         return Group({name: values.iloc[rows] for name, values in self.columns.items()}, self.rows[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayGroups(Sequence[Group]):
+    """The same groups, with their plain columns as `NamedArray`, which `fit` takes as it does pandas' own.
+
+    For a short group, pandas takes longer to slice a column than the core to search it.
+    """
+
+    grouping: Grouping
+
+    @cached_property
+    def _arrays(self) -> dict[str, NamedArray]:
+        """The whole columns of numbers or times that NumPy holds, of those that `fit` reads as one vector."""
+        return {
+            name: NamedArray(column.to_numpy(), column.name)
+            for name, column in self.grouping.columns.items()
+            if name in _VECTORS and isinstance(column, pd.Series) and _is_plain(column.dtype)
+        }
+
+    def __len__(self) -> int:
+        return len(self.grouping)
+
+    @overload
+    def __getitem__(self, index: int) -> Group: ...
+    @overload
+    def __getitem__(self, index: slice) -> "ArrayGroups": ...
+    def __getitem__(self, index: int | slice) -> "Group | ArrayGroups":
+        grouping = self.grouping
+        if isinstance(index, slice):
+            return ArrayGroups(grouping[index])
+        number = range(len(grouping))[index]  # resolves a negative index, and raises IndexError
+        rows = slice(*grouping.bounds[number : number + 2].tolist())
+        columns: dict[str, Any] = {}
+        for name, column in grouping.columns.items():
+            whole = self._arrays.get(name)
+            columns[name] = column.iloc[rows] if whole is None else NamedArray(whole.values[rows], whole.name)
+        if grouping.y_names:
+            columns["y"].name = grouping.y_names[number]
+        return Group(columns, grouping.rows[rows])
+
+
+def _is_plain(dtype: object) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind in "iufmM"
 
 
 def _bounds_of(sizes: NDArray[np.intp]) -> NDArray[np.intp]:

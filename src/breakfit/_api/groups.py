@@ -30,6 +30,7 @@ from .fit import FitWarning, fit
 from .grouping import (
     COLUMN_OPTIONS,
     SUBJECT,
+    ArrayGroups,
     Grouping,
     as_table,
     column_of,
@@ -568,8 +569,9 @@ def _fit_separately(
     is_monitored = job.using is monitor
     if is_monitored:
         job = job_for_groups(job, groups)
+    tasks = ArrayGroups(groups) if job.using is fit else groups
     with progress_bar(f"Fitting {len(groups):,} groups", progress) as report:
-        outcomes = with_common_threshold(run_all(job, groups, n_jobs, _LOST, report))
+        outcomes = with_common_threshold(run_all(job, tasks, n_jobs, _LOST, report))
     outcome_by_key = dict(zip(groups.keys, outcomes, strict=True))
     if is_monitored or are_monitored(outcomes):
         notes = notes_on_not_judged(dict(zip(groups.labels, outcomes, strict=True)))

@@ -102,11 +102,11 @@ def require_values(group: Group) -> None:
         if name == "labels":  # a row without one is still a row
             continue
         is_missing = _is_missing(values.values)
-        if is_missing.any():
+        if np.count_nonzero(is_missing):
             first_missing = int(is_missing.nonzero()[0][0])
             raise RowError(option(name) + " must have a value in every row", first_missing, "none")
         if name == "weights":
-            _require_no_negative_weight(values.to_numpy())
+            _require_no_negative_weight(np.asarray(values))
 
 
 def _require_no_negative_weight(weights: NDArray[Any]) -> None:

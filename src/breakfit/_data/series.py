@@ -1,6 +1,7 @@
 """The series that every fit works on. The user's columns are checked, copied and sorted here, once."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -40,6 +41,17 @@ class RowError(ValueError):
         return self.rule + f", but the row at position {self.position} holds {self.content}"
 
 
+@dataclass(slots=True, eq=False)
+class NamedArray:
+    """A column and its name, without the index that makes a part of a pandas column slow to take."""
+
+    values: NDArray[Any]
+    name: Hashable
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
+
+
 @dataclass(frozen=True)
 class Controls(PickledByFields):
     """Series on the same x that an intervention did not touch."""
@@ -76,15 +88,17 @@ class Series(PickledByFields):
     @cached_property
     def first_rows(self) -> NDArray[np.intp]:
         """The index of the first row at each distinct x."""
+        if not self.has_ties:
+            return np.arange(len(self.x))
         return np.flatnonzero(np.concatenate(([True], self.x[1:] != self.x[:-1])))
 
     @cached_property
     def distinct_x(self) -> NDArray[np.float64]:
         return self.x[self.first_rows] if self.has_ties else self.x
 
-    @property
+    @cached_property
     def has_ties(self) -> bool:
-        return len(self.first_rows) < len(self.x)
+        return bool(np.count_nonzero(self.x[1:] == self.x[:-1]))
 
     @cached_property
     def step(self) -> float:
@@ -121,7 +135,7 @@ class Series(PickledByFields):
         """A cache, in which other modules keep the series that they make of this one."""
         return {}
 
-    @property
+    @cached_property
     def logged_name(self) -> str | None:
         """The name of the column whose logarithm y is, by the naming ln(column)."""
         logged = re.fullmatch(r"ln\((.*)\)", self.y_name or "")
@@ -290,7 +304,7 @@ def check_series(
         column = column[positions]
     axis = Axis.of(column)
     places = axis.to_numbers(column)
-    if (places[1:] < places[:-1]).any():
+    if np.count_nonzero(places[1:] < places[:-1]):
         order = np.argsort(places, kind="stable")
         places = places[order]
         positions = order if positions is None else positions[order]
@@ -337,6 +351,8 @@ def _last_decimal(values: NDArray[np.float64]) -> float:
     def are_whole(scaled: NDArray[np.float64]) -> Any:
         return (np.abs(scaled - np.rint(scaled)) <= 1e-14 * np.abs(scaled)).all(axis=-1)
 
+    if not _may_have_few_decimals(float(values[len(values) // 2])):
+        return 0.0
     # Only scales at which the floats are fine enough to tell.
     scales = _SCALES[max(-values.min(), values.max()) <= 1e11 / _SCALES]
     sample = values[:: len(values) // 50 + 1]  # it settles most cases
@@ -344,8 +360,18 @@ def _last_decimal(values: NDArray[np.float64]) -> float:
     return next((1 / scale for scale in likely if are_whole(values * scale)), 0.0)
 
 
+def _may_have_few_decimals(value: float) -> bool:
+    """Return whether one value is whole at some scale. Without NumPy, this rules out computed values soon."""
+    for scale in _SCALES.tolist():
+        scaled = value * scale
+        is_fine_enough = abs(value) <= 1e11 / scale
+        if is_fine_enough and abs(scaled - round(scaled)) <= 1e-14 * abs(scaled):
+            return True
+    return False
+
+
 def _name_of(values: Any) -> str | None:
     if isinstance(values, pd.DataFrame):
         return str(values.columns[0])
-    name = values.name if isinstance(values, pd.Series | pd.Index) else None
+    name = values.name if isinstance(values, NamedArray | pd.Series | pd.Index) else None
     return None if name is None else str(name)
