@@ -233,6 +233,8 @@ class Counts:
 
     def _search_the_best(self) -> None:
         """Search the chosen count and those close to it in full, until the choice stays."""
+        if self._searched.issuperset(self._fits):
+            return
         while waiting := [count for count in self._close_counts() if count not in self._searched]:
             count = waiting[0]
             before = self._fits[count]

@@ -8,6 +8,7 @@ import numpy as np
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise.unequal import Unequal
+from .._support import special
 from .record import Model
 
 FALSE_ALARMS = 0.002  # the share of sound fits that a check may doubt
@@ -52,21 +53,25 @@ def autocorrelation(model: Model) -> float:
 
     The order of tied rows means nothing, so they are pooled.
     """
-    if is_noiseless(model) or not np.ptp(model.series.observed):  # a fit of counts stops short of exact
+    if is_noiseless(model) or _is_constant(model.series):  # a fit of counts stops short of exact
         return 0.0
     residuals, roots = _whitened(model)
+    if not model.series.has_ties:
+        return lag_one(residuals)
     total = float(residuals @ residuals)
-    if model.series.has_ties:
-        sums, weights = _pooled(model.series, residuals, roots)
-        residuals = sums / np.sqrt(weights)
+    sums, weights = _pooled(model.series, residuals, roots)
+    residuals = sums / np.sqrt(weights)
     # A curve through the mean at every x leaves only rounding errors.
     return lag_one(residuals) if residuals @ residuals > 1e-12 * total else 0.0
 
 
+def _is_constant(series: Series) -> bool:
+    observed = series.observed
+    return not np.count_nonzero(observed != observed[0])
+
+
 def far_row(model: Model) -> tuple[int, float] | None:
     """Return the row that lies too far out for normal noise, if any, and how many standard deviations."""
-    from .._support.special import stdtrit
-
     residuals, _ = _whitened(model)
     freedom = model.degrees_of_freedom - 1
     row = int(np.abs(residuals).argmax())
@@ -74,7 +79,7 @@ def far_row(model: Model) -> tuple[int, float] | None:
     if freedom < 3 or not others > 0:
         return None
     size = abs(residuals[row]) / math.sqrt(others / freedom)
-    limit = -stdtrit(freedom, FALSE_ALARMS / 2 / len(residuals))  # Bonferroni's, over rows and signs
+    limit = -special.stdtrit(freedom, FALSE_ALARMS / 2 / len(residuals))  # Bonferroni's, over rows and signs
     return (row, size) if size > limit else None
 
 
@@ -97,11 +102,9 @@ class LackOfFit(NamedTuple):
 
 def lack_of_fit(model: Model) -> LackOfFit | None:
     """Return the F test of the means at each x against the replicates' scatter, if it rejects the curve."""
-    from .._support.special import fdtrc
-
     series = model.series
     # The degrees of freedom between the distinct x, and within them.
-    between = len(series.first_rows) - model.parameters
+    between = len(series.distinct_x) - model.parameters
     if series.covariates:  # they vary within an x, so their effects are charged there
         between += len(model.effects)
     within = model.degrees_of_freedom - between
@@ -114,5 +117,5 @@ def lack_of_fit(model: Model) -> LackOfFit | None:
     if pure <= 1e-9 * model.sse:  # copies of a row are no replicates
         return None
     statistic = (lack / between) / (pure / within)
-    pvalue = float(fdtrc(between, within, statistic))
+    pvalue = float(special.fdtrc(between, within, statistic))
     return LackOfFit(statistic, pvalue) if pvalue < _LACK_OF_FIT_LEVEL else None

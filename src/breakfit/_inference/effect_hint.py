@@ -12,14 +12,13 @@ from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._fitting.residuals import FALSE_ALARMS, autocorrelation
 from .._model.terms import Step, Term, columns_of, parted
+from .._support import special
 
 _PARTS = 10  # of equal length; the cuts lie between them
 
 
 def changing_terms(model: Model) -> list[Term]:
     """Return the terms whose effects the fit holds constant, although they plainly change."""
-    from .._support.special import chdtrc
-
     series = model.series
     steady_terms, _ = parted(model.terms, model.plan.shape.breaking)
     terms = [term for term in steady_terms if not isinstance(term, Step)]
@@ -39,7 +38,7 @@ def changing_terms(model: Model) -> list[Term]:
     for term in terms:
         columns = columns_of([term], series.x, series.axis, series.covariates)
         statistic = _largest_statistic(white(columns - columns.mean(axis=0)), residuals)
-        bonferroni = chdtrc(columns.shape[1], statistic) * (_PARTS - 1) * len(terms)
+        bonferroni = special.chdtrc(columns.shape[1], statistic) * (_PARTS - 1) * len(terms)
         if bonferroni < FALSE_ALARMS:
             found.append(term)
     return found

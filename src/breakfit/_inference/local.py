@@ -7,6 +7,7 @@ from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._model.shape import KINK
 from .._search.problem import layout_of, problem_of
+from .._support import special
 
 
 def parted_join(join: int) -> int:
@@ -46,10 +47,10 @@ class Local:
 
     def quantile(self, level: float) -> float:
         """Return how many standard errors a two-sided interval of this level reaches."""
-        from .._support.special import ndtri, stdtrit
-
         share = (1 + level) / 2
-        return float(stdtrit(self.freedom, share) if math.isfinite(self.freedom) else ndtri(share))
+        return float(
+            special.stdtrit(self.freedom, share) if math.isfinite(self.freedom) else special.ndtri(share)
+        )
 
     def parted(self, but: tuple[int, ...] = ()) -> tuple[Floats, list[int]]:
         """Return the places and the joins, with the pieces parted at each searched kink but these knots.

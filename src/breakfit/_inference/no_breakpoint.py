@@ -7,6 +7,7 @@ place, plus the expected number of times that F rises through its observed value
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from .._fitting.run import best_with, checked_fitter
 from .._model.noise import noise_named
 from .._model.noise.normal import TINY
 from .._model.shape import Shape
+from .._support import special
 from .grids import distinct, evenly
 
 _PLACES = 100  # the most gaps that the grid has
@@ -55,7 +57,10 @@ def davies_test(model: Model) -> BreakpointTest | str:
     searches_within_gaps = len(x) <= _FEW_POINTS and not is_abrupt
     # Where rows are whitened by their neighbours, a jump shows in one row, which a grid would miss.
     searches_every_row = is_abrupt and bool(noise.memory)
-    places = _places(x, first, last, _WITHIN_GAP if searches_within_gaps else _MIDPOINT)
+    if searches_within_gaps:
+        places = _places_within_gaps(tuple(x.tolist()), first, last)
+    else:
+        places = _places(x, first, last, _MIDPOINT)
     candidates = None if searches_within_gaps or searches_every_row else places
     try:
         fitter = checked_fitter(series, Plan("auto", shape, np.empty(0), candidates, 1), model.terms)
@@ -87,6 +92,8 @@ def davies_test(model: Model) -> BreakpointTest | str:
 
 def _shape_for_one_breakpoint(shape: Shape) -> Shape:
     """Return the shape with one kind of change, and with at most one flat end."""
+    if isinstance(shape.jumps, bool) and shape.flat != "both":
+        return shape
     flat = "first" if shape.flat == "both" else shape.flat
     return replace(shape, jumps=bool(shape.jumps), flat=flat)
 
@@ -99,18 +106,24 @@ def _places(x: Floats, first: int, last: int, shares: Floats) -> Floats:
     return places[(places > x[0]) & (places < x[-1])]
 
 
+@lru_cache(_MOST_CACHED)
+def _places_within_gaps(x: tuple[float, ...], first: int, last: int) -> Floats:
+    """Return several places in each gap. Groups often have the same x, and share the result."""
+    places = _places(np.array(x), first, last, _WITHIN_GAP)
+    places.flags.writeable = False
+    return places
+
+
 def _tail(share: float, added: int, freedom: int) -> tuple[float, float]:
     """Return the p-value at one place, and the expected number of upcrossings for each unit of `_length`.
 
     `share` is that of the error which the breakpoint removes. At one place it has a beta distribution.
     """
-    from .._support.special import betaincc
-
     log_constant = (
         math.lgamma((freedom + added) / 2) - math.lgamma(added / 2) - math.lgamma((freedom + 1) / 2)
     )
     rate = share ** ((added - 1) / 2) * (1 - share) ** ((freedom - 1) / 2) * math.exp(log_constant)
-    return float(betaincc(added / 2, freedom / 2, share)), rate / math.sqrt(math.pi)
+    return float(special.betaincc(added / 2, freedom / 2, share)), rate / math.sqrt(math.pi)
 
 
 def _cached_length(null: Model, shape: Shape, places: Floats) -> float:

@@ -30,7 +30,7 @@ ON_DESCRIPTION = (
 
 def harmful_correlation(model: Model) -> float:
     """Return the residuals' lag-1 correlation above which it matters, and is no chance."""
-    return max(_HARMFUL_CORRELATION, _CHANCE_CORRELATION / math.sqrt(len(model.series.first_rows)))
+    return max(_HARMFUL_CORRELATION, _CHANCE_CORRELATION / math.sqrt(len(model.series.distinct_x)))
 
 
 def is_capped(model: Model) -> bool:
