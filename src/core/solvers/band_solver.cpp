@@ -1,5 +1,7 @@
 #include "solvers/band_solver.hpp"
 
+#include <array>
+
 #include "solvers/slope_limits.hpp"
 
 namespace breakfit {
@@ -10,6 +12,8 @@ Index reach_of(const Problem& problem) {
     const Index own_points = std::max<Index>(problem.shape().least_inner - 1, 1);
     return std::max<Index>((problem.n_lags() + own_points - 1) / own_points, 1);
 }
+
+template <Index N> using Constant = std::integral_constant<Index, N>;
 
 }  // namespace
 
@@ -23,13 +27,45 @@ BandSolver::BandSolver(const Problem& problem)
     std::ranges::copy(problem.tied_products(), lefts_[0].products());
 }
 
-void BandSolver::add_gradient(double* coefficients, Probe probe, Index order, double factor) const {
-    const double z = probe.x - origin_of(probe.piece);
-    for (Index r = 2; r <= order; ++r) factor *= static_cast<double>(r);
-    for (Index r = order; r < (is_flat(probe.piece) ? 1 : terms_); ++r) {
-        coefficients[r] += factor;
-        factor *= order == 0 ? z : z * static_cast<double>(r + 1) / static_cast<double>(r + 1 - order);
+// The common sizes are those of lines whose rows reach one piece back, with or without one more unknown.
+template <class Work> inline void BandSolver::with_size(const Work& work) {
+    const Index n_columns = problem().n_columns();
+    const bool is_common = terms_ == 2 && span_ == 2;
+    if (is_common && block_ == 2 && n_columns == 0) {
+        work(FrontSize<Constant<2>, Constant<2>, Constant<4>, Constant<0>>{});
+    } else if (is_common && block_ == 2) {
+        work(FrontSize<Constant<2>, Constant<2>, Constant<4>, Index>{{}, {}, {}, n_columns});
+    } else if (is_common && block_ == 3 && n_columns == 0) {
+        work(FrontSize<Constant<2>, Constant<3>, Constant<6>, Constant<0>>{});
+    } else {
+        work(FrontSize<Index, Index, Index, Index>{terms_, block_, span_ * block_, n_columns});
     }
+}
+
+// A row of zeros. One of a constant width can live in registers, and any other lasts until the next call.
+template <class Size> inline auto BandSolver::blank_row(Size size) {
+    if constexpr (std::is_same_v<decltype(size.n_columns), Index>) {
+        std::ranges::fill(row_, 0.0);
+        return std::span(row_);
+    } else {
+        return std::array<double, Size{}.width()>{};
+    }
+}
+
+template <class Terms>
+inline void BandSolver::add_gradient(double* coefficients, Probe probe, Index order, double factor,
+                                     Terms terms) const {
+    const double z = probe.x - origin_of(probe.piece);
+    const bool has_powers = !is_flat(probe.piece);
+    for (Index r = 2; r <= order; ++r) factor *= static_cast<double>(r);
+    for_each_index(order, terms, [&](Index r) {
+        if (r == 0 || has_powers) coefficients[r] += factor;
+        factor *= order == 0 ? z : z * static_cast<double>(r + 1) / static_cast<double>(r + 1 - order);
+    });
+}
+
+void BandSolver::add_gradient(double* coefficients, Probe probe, Index order, double factor) const {
+    add_gradient(coefficients, probe, order, factor, terms_);
 }
 
 double BandSolver::derivative(const std::vector<double>& unknowns, Probe probe, Index order) const {
@@ -44,115 +80,133 @@ double BandSolver::derivative(const std::vector<double>& unknowns, Probe probe, 
 }
 
 // The piece's own rows, and all that tie it to earlier pieces.
-void BandSolver::add_piece(Front& front, Index piece, Order order) {
-    const auto size = problem().dimensions();
-    const Index border = size.width - block_;
-    const Index used = is_flat(piece) ? 1 : terms_;
+template <class Size> inline void BandSolver::add_piece(Front& front, Index piece, Order order, Size size) {
+    const Index border = size.n_columns + 1;
+    const Index width = size.block + border;  // of the piece's factor
+    const bool has_powers = !is_flat(piece);
     const double* factor = factor_of(piece);
-    for (Index r = 0; r < block_; ++r) {
-        const double* source = factor + r * size.width;
-        std::fill_n(row_.data(), front.band(), 0.0);
-        for (Index c = r; c < block_; ++c) {
-            if (c < used || c >= terms_) block_for(0, order)[c] = c == r ? 1.0 : source[c];
-        }
-        for (Index c = 0; c < border; ++c) row_[front.band() + c] = source[block_ + c];
-        front.insert(row_.data(), source[r]);
-    }
-    for (Index c = 0; c < border; ++c) front.products()[c] += factor[block_ * size.width + block_ + c];
-    add_ties(front, piece, order);
-    if (piece > 0) add_straddling_rows(front, piece, order);
-    if (problem().carries()) add_carry(front, piece, order);
+    for_each_index(0, size.block, [&](Index r) {
+        const double* source = factor + r * width;
+        auto row = blank_row(size);
+        double* block = row.data() + block_at(0, order, size);
+        for_each_index(r, size.block, [&](Index c) {
+            if (has_powers || c == 0 || c >= size.terms) block[c] = c == r ? 1.0 : source[c];
+        });
+        for (Index c = 0; c < border; ++c) row[size.band + c] = source[size.block + c];
+        front.insert(row.data(), source[r], size);
+    });
+    for (Index c = 0; c < border; ++c) front.products()[c] += factor[size.block * width + size.block + c];
+    if (piece > 0) add_ties(front, piece, order, size);
+    add_forced_points(front, piece, order, size);
+    if (piece > 0) add_straddling_rows(front, piece, order, size);
+    if (problem().carries()) add_carry(front, piece, order, size);
 }
 
-void BandSolver::add_ties(Front& front, Index piece, Order order) {
+template <class Size> inline void BandSolver::add_ties(Front& front, Index piece, Order order, Size size) {
     const Knot& knot = chain()[piece];
-    for (Index r = 0; piece > 0 && r < terms_; ++r) {
-        if (!knot.join.shares(r)) continue;
-        std::ranges::fill(row_, 0.0);
-        add_gradient(block_for(0, order), {piece, knot.place}, r, 1.0);
-        add_gradient(block_for(1, order), {piece - 1, knot.place}, r, -1.0);
-        front.insert(row_.data(), infinity);
-    }
+    for_each_index(0, size.terms, [&](Index r) {
+        if (!knot.join.shares(r)) return;
+        auto row = blank_row(size);
+        add_gradient(row.data() + block_at(0, order, size), {piece, knot.place}, r, 1.0, size.terms);
+        add_gradient(row.data() + block_at(1, order, size), {piece - 1, knot.place}, r, -1.0, size.terms);
+        front.insert(row.data(), infinity, size);
+    });
+}
+
+template <class Size>
+inline void BandSolver::add_forced_points(Front& front, Index piece, Order order, Size size) {
     for (const Point& point : problem().shape().through) {
-        if ((piece > 0 && point.x < knot.place) ||
-            (piece + 1 < n_pieces() && point.x >= chain()[piece + 1].place))
-            continue;
-        std::ranges::fill(row_, 0.0);
-        add_gradient(block_for(0, order), {piece, point.x}, 0, 1.0);
-        row_.back() = (point.y - problem().y_centre()) * problem().y_scale();
-        front.insert(row_.data(), infinity);
+        const bool is_before = piece > 0 && point.x < chain()[piece].place;
+        const bool is_after = piece + 1 < n_pieces() && point.x >= chain()[piece + 1].place;
+        if (is_before || is_after) continue;
+        auto row = blank_row(size);
+        add_gradient(row.data() + block_at(0, order, size), {piece, point.x}, 0, 1.0, size.terms);
+        row.back() = (point.y - problem().y_centre()) * problem().y_scale();
+        front.insert(row.data(), infinity, size);
     }
 }
 
 // The first rows of a piece are whitened by rows of earlier pieces.
-void BandSolver::add_straddling_rows(Front& front, Index piece, Order order) {
+template <class Size>
+inline void BandSolver::add_straddling_rows(Front& front, Index piece, Order order, Size size) {
     const Problem& data = problem();
     const Index start = chain()[piece].cut;
     for (Index point = start; point < std::min(start + data.n_lags(), chain()[piece + 1].cut); ++point) {
-        std::fill_n(row_.data(), front.band(), 0.0);
+        auto row = blank_row(size);
         Index owner = piece;
         for (Index back = 0; back <= std::min(data.n_lags(), point); ++back) {
             while (chain()[owner].cut > point - back) --owner;
-            double* block = block_for(piece - owner, order);
+            double* block = row.data() + block_at(piece - owner, order, size);
             const double share = back == 0 ? 1.0 : -data.lag(point, back);
-            add_gradient(block, {owner, data.x()[point - back]}, 0, share);
-            for (Index c = terms_; c < own_; ++c)
-                block[c] += share * data.breaking_of(point - back)[c - terms_];
+            add_gradient(block, {owner, data.x()[point - back]}, 0, share, size.terms);
+            for (Index c = size.terms; c < std::min<Index>(own_, size.block); ++c)
+                block[c] += share * data.breaking_of(point - back)[c - size.terms];
         }
-        data.write_border(point, row_.data() + front.band());
-        front.insert(row_.data(), data.weight(point));
+        data.write_border(point, row.data() + size.band);
+        front.insert(row.data(), data.weight(point), size);
     }
 }
 
 // The first piece is brought nothing, and any other what the one before hands on.
-void BandSolver::add_carry(Front& front, Index piece, Order order) {
-    constexpr double negligible = 1e-9;  // a constraint that led with less would cost all the digits
-    std::ranges::fill(row_, 0.0);
-    block_for(0, order)[own_] = -1.0;
+template <class Size> inline void BandSolver::add_carry(Front& front, Index piece, Order order, Size size) {
+    constexpr double negligible = 1e-9;    // a constraint that led with less would cost all the digits
+    const Index carried = size.block - 1;  // the last of a piece's unknowns
+    auto row = blank_row(size);
+    row[block_at(0, order, size) + carried] = -1.0;
     if (piece > 0) {
-        const double* handed_on = factor_of(piece - 1) + block_ * problem().dimensions().width;
-        for (Index c = 0; c < block_; ++c) {
-            const bool counts = std::abs(handed_on[c == own_ ? c : 0]) > negligible;
-            if (is_used(piece - 1, c) && counts) block_for(1, order)[c] = handed_on[c];
-        }
+        const double* handed_on = factor_of(piece - 1) + size.block * problem().dimensions().width;
+        for_each_index(0, size.block, [&](Index c) {
+            const bool counts = std::abs(handed_on[c == carried ? c : 0]) > negligible;
+            if (is_used(piece - 1, c) && counts) row[block_at(1, order, size) + c] = handed_on[c];
+        });
     }
-    front.insert(row_.data(), infinity);
+    front.insert(row.data(), infinity, size);
 }
 
-void BandSolver::pass_rightward(Index piece) {
+// Adds to the middle what the later pieces say of the earlier ones, which their front has in falling order.
+template <class Size> inline void BandSolver::add_right_side(const Front& right, Size size) {
+    for_each_index(size.block, size.band, [&](Index r) {
+        const double* source = right.row(r);
+        auto row = blank_row(size);
+        for_each_index(r, size.band, [&](Index c) {
+            const Index back = c / size.block - 1;
+            row[block_at(back, Order::rising, size) + c % size.block] = c == r ? 1.0 : source[c];
+        });
+        for (Index c = size.band; c < size.width(); ++c) row[c] = source[c];
+        middle_.insert(row.data(), source[r], size);
+    });
+    middle_.add_border_of(right, size);
+}
+
+[[gnu::flatten]] void BandSolver::pass_rightward(Index piece) {
     if (std::ssize(lefts_) == piece + 1) lefts_.push_back(middle_);
     Front& front = lefts_[piece + 1];
-    front.follow(lefts_[piece], block_);
-    add_piece(front, piece, Order::rising);
+    with_size([&](auto size) {
+        front.follow(lefts_[piece], size);
+        add_piece(front, piece, Order::rising, size);
+    });
     front.finish(block_);
 }
 
-void BandSolver::pass_leftward(Index piece) {
+[[gnu::flatten]] void BandSolver::pass_leftward(Index piece) {
     const Index passed = n_pieces() - piece;
     if (std::ssize(rights_) == passed) rights_.push_back(middle_);
     Front& front = rights_[passed];
-    front.follow(rights_[passed - 1], block_);
-    add_piece(front, piece, Order::falling);
+    with_size([&](auto size) {
+        front.follow(rights_[passed - 1], size);
+        add_piece(front, piece, Order::falling, size);
+    });
     front.finish(block_);
 }
 
-double BandSolver::meet_at(Index piece) {
+[[gnu::flatten]] double BandSolver::meet_at(Index piece) {
     reach_knots(piece, piece + 1);
     middle_piece_ = piece;
-    middle_.follow(lefts_[piece], block_);
-    add_piece(middle_, piece, Order::rising);
-    const Front& right = rights_[n_pieces() - 1 - piece];
-    for (Index r = block_; r < right.band(); ++r) {
-        const double* source = right.row(r);
-        std::fill_n(row_.data(), right.band(), 0.0);
-        for (Index block = r / block_, c = r; block < span_; ++block) {
-            double* target = block_for(block - 1, Order::rising) - block * block_;
-            for (; c < (block + 1) * block_; ++c) target[c] = c == r ? 1.0 : source[c];
-        }
-        for (Index c = right.band(); c < right.width(); ++c) row_[c] = source[c];
-        middle_.insert(row_.data(), source[r]);
-    }
-    middle_.add_border_of(right);
+    with_size([&](auto size) {
+        middle_.follow(lefts_[piece], size);
+        add_piece(middle_, piece, Order::rising, size);
+        add_right_side(rights_[n_pieces() - 1 - piece], size);
+    });
 
     const Index n_columns = problem().n_columns();
     if (n_columns == 0) return middle_.products()[0];

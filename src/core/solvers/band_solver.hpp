@@ -53,15 +53,26 @@ private:
     double error_about(Index knot, double bound) override;
 
     enum class Order : std::uint8_t { rising, falling };  // of the pieces in a front
-    void add_piece(Front& front, Index piece, Order order);
-    void add_ties(Front& front, Index piece, Order order);
-    void add_straddling_rows(Front& front, Index piece, Order order);
-    void add_carry(Front& front, Index piece, Order order);
-    double* block_for(Index back, Order order) {
-        return row_.data() + block_ * (order == Order::rising ? span_ - 1 - back : back);
+
+    // Calls `work` with the size of the fronts, in constants if it is a common one.
+    template <class Work> void with_size(const Work& work);
+    template <class Size> auto blank_row(Size size);
+
+    // Where in a row the unknowns begin of the piece that lies so far back from the one that is being added.
+    template <class Size> static Index block_at(Index back, Order order, Size size) {
+        return order == Order::rising ? size.band - (back + 1) * size.block : back * size.block;
     }
 
+    template <class Size> void add_piece(Front& front, Index piece, Order order, Size size);
+    template <class Size> void add_ties(Front& front, Index piece, Order order, Size size);
+    template <class Size> void add_forced_points(Front& front, Index piece, Order order, Size size);
+    template <class Size> void add_straddling_rows(Front& front, Index piece, Order order, Size size);
+    template <class Size> void add_carry(Front& front, Index piece, Order order, Size size);
+    template <class Size> void add_right_side(const Front& right, Size size);
+
     // Adds `factor` times the gradient of a derivative, with respect to the piece's coefficients.
+    template <class Terms>
+    void add_gradient(double* coefficients, Probe probe, Index order, double factor, Terms terms) const;
     void add_gradient(double* coefficients, Probe probe, Index order, double factor) const;
     double derivative(const std::vector<double>& unknowns, Probe probe, Index order) const;
 

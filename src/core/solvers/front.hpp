@@ -12,6 +12,20 @@
 
 namespace breakfit {
 
+// The sizes of a front. Any may be a constant of the type, which unrolls the loops over it.
+template <class Terms, class Block, class Band, class Columns> struct FrontSize {
+    Terms terms;  // of a piece's polynomial
+    Block block;  // the unknowns of a piece
+    Band band;    // those of all the pieces in the front
+    Columns n_columns;
+
+    constexpr Index width() const { return band + n_columns + 1; }
+    constexpr Index entries() const {
+        return band * width() + n_columns + 1 + n_columns * (n_columns + 1) / 2;
+    }
+};
+
+// A `size` must be the front's own.
 class Front {
 public:
     Front(Index band, Index n_columns)
@@ -31,19 +45,26 @@ public:
     // What the finished rows explain of the products of two added columns, for c <= r.
     double explained(Index r, Index c) const { return products()[n_columns_ + 1 + r * (r + 1) / 2 + c]; }
 
-    // Becomes `other` without its first unknowns, whose rows must be finished.
-    void follow(const Front& other, Index dropped) {
-        std::fill_n(entries_.data(), band_ * width(), 0.0);
-        for (Index r = dropped; r < band_; ++r) {
-            double* own = entries_.data() + (r - dropped) * width();
-            for (Index c = r; c < band_; ++c) own[c - dropped] = other.row(r)[c];
-            for (Index c = band_; c < width(); ++c) own[c] = other.row(r)[c];
-        }
-        for (Index i = band_ * width(); i < std::ssize(entries_); ++i) entries_[i] = other.entries_[i];
+    // Becomes `other` without its first piece, whose rows must be finished.
+    template <class Size> void follow(const Front& other, Size size) {
+        const Index width = size.width();
+        const Index kept = size.band - size.block;
+        for_each_index(0, size.band, [&](Index r) {
+            double* own = entries_.data() + r * width;
+            if (r >= kept) {
+                for_each_index(r, size.band, [&](Index c) { own[c] = 0.0; });
+                for (Index c = size.band; c < width; ++c) own[c] = 0.0;
+                return;
+            }
+            const double* source = other.entries_.data() + (r + size.block) * width;
+            for_each_index(r, size.band, [&](Index c) { own[c] = c < kept ? source[c + size.block] : 0.0; });
+            for (Index c = size.band; c < width; ++c) own[c] = source[c];
+        });
+        for (Index i = size.band * width; i < size.entries(); ++i) entries_[i] = other.entries_[i];
     }
 
-    void add_border_of(const Front& other) {
-        for (Index i = band_ * width(); i < std::ssize(entries_); ++i) entries_[i] += other.entries_[i];
+    template <class Size> void add_border_of(const Front& other, Size size) {
+        for (Index i = size.band * size.width(); i < size.entries(); ++i) entries_[i] += other.entries_[i];
     }
 
     // Counts the first rows as finished.
@@ -60,16 +81,17 @@ public:
     }
 
     // Adds a weighted row, and uses it up.
-    void insert(double* added, double weight) {
-        for (Index r = 0; r < band_ && weight > 0.0; ++r) {
-            if (added[r] != 0.0) weight = rotate(r, added, weight);
-        }
-        const double left = added[width() - 1];
+    template <class Size> void insert(double* added, double weight, Size size) {
+        for_each_index(0, size.band, [&](Index r) {
+            if (added[r] != 0.0 && weight > 0.0) weight = rotate(r, added, weight, size);
+        });
+        const double left = added[size.width() - 1];
+        double* sums = entries_.data() + size.band * size.width();
         if (weight == infinity) {  // the constraint follows from the others, or contradicts them
             constexpr double tolerance = 1e-6;
-            if (!(std::abs(left) < tolerance)) products()[n_columns_] = infinity;
+            if (!(std::abs(left) < tolerance)) sums[size.n_columns] = infinity;
         } else if (weight > 0.0) {
-            for (Index c = 0; c <= n_columns_; ++c) products()[c] += weight * left * added[band_ + c];
+            for (Index c = 0; c <= size.n_columns; ++c) sums[c] += weight * left * added[size.band + c];
         }
     }
 
@@ -81,8 +103,8 @@ private:
     }
 
     // Clears entry r of the added row, and returns the weight that the row keeps.
-    double rotate(Index r, double* added, double weight) {
-        double* own = entries_.data() + r * width();
+    template <class Size> double rotate(Index r, double* added, double weight, Size size) {
+        double* own = entries_.data() + r * size.width();
         const double lead = added[r];
         const double pivot = own[r];
         double cosine = 1.0;
@@ -101,10 +123,15 @@ private:
             sine = weight * lead * inverse;
             kept = weight * cosine;
         }
-        for (Index c = r + 1; c < width(); ++c) {
+        for_each_index(r + 1, size.band, [&](Index c) {
             const double old = own[c];
             own[c] = cosine * old + sine * added[c];
-            added[c] = c < band_ ? difference(added[c], lead * old) : added[c] - lead * old;
+            added[c] = difference(added[c], lead * old);
+        });
+        for (Index c = size.band; c < size.width(); ++c) {
+            const double old = own[c];
+            own[c] = cosine * old + sine * added[c];
+            added[c] -= lead * old;
         }
         return kept;
     }
