@@ -85,7 +85,9 @@ Knot Layout::knot_at(double place, Join join) const {
 }
 
 Chain Layout::chain_at(std::span<const double> places, std::span<const Join> joins) const {
-    Chain chain{{.place = x().front(), .cut = 0, .is_fixed = true, .join = jump}};
+    Chain chain;
+    chain.reserve(places.size() + 2);
+    chain.push_back({.place = x().front(), .cut = 0, .is_fixed = true, .join = jump});
     for (Index j = 0; j < std::ssize(places); ++j)
         chain.push_back(knot_at(places[j] * points_->scale, joins[j]));
     chain.push_back({.place = x().back(), .cut = size(), .is_fixed = true, .join = jump});

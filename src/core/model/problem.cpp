@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "model/pooled_line.hpp"
+
 namespace breakfit {
 namespace {
 
@@ -262,10 +264,10 @@ template <class Work> inline void Problem::with_size(double* factor, double* row
     }
 }
 
-template <class Size>
-inline void Problem::summarise(const Knot& left, const Knot& right, double* factor, double* row,
-                               Size size) const {
-    const double origin = x()[std::min(left.cut, this->size() - 1)];
+// Calls `on_point(point, share)` and `on_node(factor, first point)` for the parts of a run.
+template <class OnPoint, class OnNode>
+inline void Problem::for_each_part(const Knot& left, const Knot& right, const OnPoint& on_point,
+                                   const OnNode& on_node) const {
     const bool halves = n_lags_ == 0;
     const Index start = halves || left.cut == 0 ? left.stop() : left.cut + n_lags_;
     Index low = (start + leaf_size() - 1) >> leaf_bits_;
@@ -280,7 +282,7 @@ inline void Problem::summarise(const Knot& left, const Knot& right, double* fact
     for (Index i = first; i < stop; ++i) {
         if (i == head_stop) i = tail_start;
         if (i == stop) break;
-        add_point(factor, row, i, origin, i < start || i == right.cut ? 0.5 : 1.0, size);
+        on_point(i, i < start || i == right.cut ? 0.5 : 1.0);
     }
     // The nodes are listed first, without a branch that the processor would have to guess.
     struct Node {
@@ -295,20 +297,34 @@ inline void Problem::summarise(const Knot& left, const Knot& right, double* fact
         nodes[count] = {levels_[level][high - 1], (high - 1) << (leaf_bits_ + level)};
         count += high & 1;
     }
-    for (Index i = 0; i < count; ++i) {
-        add_factor(factor, nodes[i].factor, x()[nodes[i].start] - origin, row, size, size.terms);
-    }
+    for (Index i = 0; i < count; ++i) on_node(nodes[i].factor, nodes[i].start);
 }
 
 [[gnu::flatten]] void Problem::summarise(const Knot& left, const Knot& right, double* factor,
                                          double* row) const {
+    const double origin = x()[std::min(left.cut, size() - 1)];
     if (is_by_row_) {
         start_run(factor);
-        append_run(factor, row, first_whole_row(left), right.cut, x()[std::min(left.cut, size() - 1)]);
+        append_run(factor, row, first_whole_row(left), right.cut, origin);
         return;
     }
-    with_size(factor, row,
-              [&](double* sums, double* spare, auto size) { summarise(left, right, sums, spare, size); });
+    if (terms() == 2 && has_plain_rows() && weights_.empty()) {
+        PooledLine line;
+        for_each_part(
+            left, right,
+            [&](Index point, double share) { line.add_point(x()[point] - origin, y_[point], share); },
+            [&](const double* node, Index start) { line.add_factor(node, x()[start] - origin); });
+        line.write_factor(factor);
+        return;
+    }
+    with_size(factor, row, [&](double* sums, double* spare, auto size) {
+        for_each_part(
+            left, right,
+            [&](Index point, double share) { add_point(sums, spare, point, origin, share, size); },
+            [&](const double* node, Index start) {
+                add_factor(sums, node, x()[start] - origin, spare, size, size.terms);
+            });
+    });
 }
 
 }  // namespace breakfit

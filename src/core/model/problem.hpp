@@ -143,8 +143,9 @@ private:
     }
     template <class Size>
     void add_point(double* factor, double* row, Index point, double origin, double share, Size size) const;
-    template <class Size>
-    void summarise(const Knot& left, const Knot& right, double* factor, double* row, Size size) const;
+    template <class OnPoint, class OnNode>
+    void for_each_part(const Knot& left, const Knot& right, const OnPoint& on_point,
+                       const OnNode& on_node) const;
     template <class Work> void with_size(double* factor, double* row, const Work& work) const;
 
     std::shared_ptr<const Layout> layout_;
