@@ -216,8 +216,6 @@ class Problem:
         """Raise a ValueError unless its error is this one, which the residuals gave."""
     def errors(self, places: Floats, joins: Sequence[int]) -> Floats:
         """For each row of places."""
-    def edge(self, places: Floats, joins: Sequence[int], moved: int, outside: float, limit: float) -> float:
-        """How far toward `outside` one of the places can move with an error within the limit."""
     def errors_of(self, solutions: Sequence[Solution]) -> Floats:
         """With the breakpoints of each."""
     def errors_without(self, solution: Solution) -> Floats:
@@ -226,17 +224,6 @@ class Problem:
         """The error as one breakpoint moves alone, while it stays within reach of rows of this variance.
         A row for each sample, ascending: a place, the number of sites that it stands for, and the error.
         """
-    def differences(
-        self,
-        places: Floats,
-        joins: Sequence[int],
-        later: tuple[int, int],
-        earlier: tuple[int, int],
-        budget: float,
-    ) -> Floats:
-        """For each row of places, the least and the most that one (piece, at a knot) can exceed another by,
-        within the budget of the first row's error. NaN where it is beyond the budget.
-        """
     def covariance(
         self, places: Floats, joins: Sequence[int], parted: Sequence[int]
     ) -> tuple[Floats, Floats]:
@@ -244,3 +231,58 @@ class Problem:
         piece's origin. Coefficients are of powers of (x - origin) * x_scale. A point under a kink of `joins`
         counts half for each side.
         """
+
+class ProfileIntervals:
+    """The values that some fit has whose error is within a budget of the best, as knots run over a grid.
+
+    Knot j is breakpoint j, counted from 1. The knots that do not move have their parted places and joins.
+    `least_points` are those that the search left in the first, an inner and the last segment. It is for one
+    thread at a time.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        places: Floats,
+        joins: Sequence[int],
+        parted_places: Floats,
+        parted_joins: Sequence[int],
+        least_points: tuple[int, int, int],
+    ) -> None: ...
+    def of_place(self, j: int, half_width: float, offsets: Ints, budget: float) -> tuple[float, float]:
+        """The grid is fine within two half-widths of a kink, or at these offsets in points from a jump."""
+    def of_slope(
+        self, j: int, starts: tuple[float, float], ends: tuple[float, float], budget: float
+    ) -> tuple[float, float]:
+        """The mean slope from knot j to the next, given the interval of each."""
+    def of_jump(self, j: int, places: tuple[float, float], budget: float) -> tuple[float, float]:
+        """The size of the jump at knot j, given the interval of its place."""
+
+class DeltaMethod:
+    """The standard errors of a curve's quantities, from what `Problem.covariance` gives, times the variance.
+
+    `curve` is the knots, the origins, the coefficients and the joins. `moving` has the numbers, from 1, of
+    the searched kinks. One whose bend moves the curve by no more than `least_bend` is undetermined.
+    """
+
+    def __init__(
+        self,
+        covariance: Floats,
+        origins: Floats,
+        x_scale: float,
+        curve: tuple[Floats, Floats, Floats, Ints],
+        moving: Sequence[int],
+        least_bend: float,
+    ) -> None: ...
+    @property
+    def undetermined(self) -> list[int]: ...
+    @property
+    def faintness(self) -> dict[int, float]:
+        """For each other moving kink: (standard error / bend)²."""
+    def errors(self, span: tuple[float, float] | None) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """Those of the places, the mean slopes, their changes, the jumps, and the span's average slope."""
+    def slope_correlations(self) -> list[float]:
+        """That of each mean slope with the next, which is 0 without noise."""
+
+def curve_at(curve: tuple[Floats, Floats, Floats, Ints], x: Floats) -> Floats:
+    """The values of a curve: its knots, origins, coefficients and joins. It is quick if x is ascending."""

@@ -24,7 +24,7 @@ from .._model.curve import Curve
 from .._model.noise import Noise, Normal
 from .._model.noise.normal import TINY
 from .._model.terms import Term, columns_of, parted, width_of
-from .._search.problem import curve_of, layout_of, problem_of
+from .._search.problem import at_rows, curve_of, layout_of, problem_of
 from .._support.progress import Report, callback_or_none, silent
 from .centring import centred
 from .count import Contender, penalty
@@ -269,7 +269,7 @@ class Fitter:
         Only the last result is cached, since a long series has no room for one to each count.
         """
         if self._last_predictor is None or self._last_predictor[0] is not solution:
-            values = curve_of(solution)(self.series.x)
+            values = at_rows(solution, self.series)
             if self.terms:
                 values = values + self.added(solution)
             self._last_predictor = solution, values
@@ -343,7 +343,7 @@ class Fitter:
                 if self.terms:
                     sse = sse_of(series, noise, self.predictor(estimate.solution))
                 else:
-                    sse = curve.sse(series)
+                    sse = _sse_of_curve(curve, series)
             problem.confirm(solution, sse)
         else:
             sse = estimate.contender.sse
@@ -352,7 +352,7 @@ class Fitter:
         if noise.memory:
             added = self.added(solution)
             curve = centred(series, self.plan.shape, noise, curve, added)
-            sse = sse_of(series, noise, curve(series.x) + added)
+            sse = sse_of(series, noise, at_rows(curve, series) + added)
         is_certified = estimate.is_proven and self.plan.method != KNOWN
         return Model(
             series, self.plan, curve, sse, solution.rank, is_certified, self.terms, solution.effects, noise
@@ -376,6 +376,16 @@ class Fitter:
         bends = np.diff(working.response, 2) * working.whitening.own[1:-1]
         variance = float(np.median(sample_of(bends) ** 2)) / _MEDIAN_SQUARED_BEND
         return self._price(variance) + _LEAST_PRICE * pilot.rounding
+
+
+def _sse_of_curve(curve: Curve, series: Series) -> float:
+    """Return the weighted sum of squared residuals. It works in place, as a long series has little room."""
+    squares = at_rows(curve, series)
+    squares -= series.y
+    squares *= squares
+    if series.weights is not None:
+        squares *= series.weights
+    return float(squares.sum())
 
 
 def better(first: Estimate | None, second: Estimate) -> Estimate:

@@ -13,6 +13,7 @@ from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise, Normal
 from .._model.terms import Broken, Term, columns_of, parted
+from .._search.problem import at_rows
 from .._support.pickling import PickledByFields
 from .evidence import Evidence
 from .monitoring import Monitoring
@@ -169,7 +170,7 @@ class Model(PickledByFields):
     @cached_property
     def predictor(self) -> Floats:
         """The curve plus the terms, at each row."""
-        values = self.curve(self.series.x)
+        values = at_rows(self.curve, self.series)
         return values + self.columns @ self.effects if self.terms else values
 
     def in_own_units(self, values: Floats) -> Floats:

@@ -66,6 +66,8 @@ void bind_layout(const nb::module_& module);
 void bind_solution(const nb::module_& module);
 void bind_searches(nb::class_<OwnedProblem>& problem);
 void bind_measures(nb::class_<OwnedProblem>& problem);
+void bind_intervals(const nb::module_& module);
+void bind_curve(nb::module_& module);
 void bind_drift(nb::module_& module);
 void bind_noise(nb::module_& module);
 

@@ -10,7 +10,6 @@ namespace {
 
 using namespace nb::literals;
 using Joins = std::vector<std::uint16_t>;
-using PieceAtKnot = std::pair<Index, Index>;
 
 // Calls `visit` with the chain of each row of places.
 template <class Visit>
@@ -31,31 +30,6 @@ Array<double> errors(const OwnedProblem& self, const Floats& places, const Joins
     for_each_row(problem, places, joins,
                  [&](const Chain& chain) { values.push_back(problem.sse(solver->error(chain))); });
     return array_of(std::move(values));
-}
-
-// Two scans, each from the outside in, the second between the places where the first stopped.
-double edge(const OwnedProblem& self, const Floats& places, const Joins& joins, Index moved, double outside,
-            double limit) {
-    constexpr int steps = 32;
-    const Problem& problem = self.problem;
-    std::vector<double> row(places.data(), places.data() + places.size());
-    if (moved < 0 || moved >= std::ssize(row)) throw std::invalid_argument("there is no such breakpoint");
-    double inside = row[moved];
-    unlocked(problem, [&] {
-        BandSolver solver(problem);
-        for (int scan = 0; scan < 2 && inside != outside; ++scan) {
-            const double stride = (outside - inside) / steps;
-            for (int step = steps - 1; step > 0; --step) {
-                row[moved] = inside + step * stride;
-                if (problem.sse(solver.error(chain_at(problem, row, joins))) <= limit) {
-                    inside = row[moved];
-                    break;
-                }
-                outside = row[moved];
-            }
-        }
-    });
-    return inside;
 }
 
 Array<double> errors_of(const OwnedProblem& self, const std::vector<const Solution*>& solutions) {
@@ -92,31 +66,6 @@ Array<double> profile(const OwnedProblem& self, const Solution& solution, Index 
         }
     });
     return array_of(std::move(rows), 3);
-}
-
-Array<double> differences(const OwnedProblem& self, const Floats& places, const Joins& joins,
-                          PieceAtKnot later, PieceAtKnot earlier, double budget) {
-    const Problem& problem = self.problem;
-    const Index count = std::ssize(joins);
-    if (earlier.first < 0 || later.first > count || later.first < earlier.first ||
-        later.first > earlier.first + 1 || std::min(later.second, earlier.second) < 0 ||
-        std::max(later.second, earlier.second) > count + 1) {
-        throw std::invalid_argument("a difference takes one piece or two neighbours, each at a knot");
-    }
-    std::vector<double> limits;
-    double bound = infinity;
-    BandSolver solver(problem);
-    for_each_row(problem, places, joins, [&](const Chain& chain) {
-        const auto probe = [&](PieceAtKnot at) { return Probe{at.first, chain[at.second].place}; };
-        const Estimate estimate = solver.difference(chain, probe(later), probe(earlier), bound);
-        if (limits.empty()) bound = estimate.error + budget * problem.error_scale();
-        const double margin = estimate.error < infinity
-                                  ? std::sqrt((bound - estimate.error) * estimate.variance)
-                                  : std::nan("");
-        limits.insert(limits.end(), {(estimate.value - margin) / problem.y_scale(),
-                                     (estimate.value + margin) / problem.y_scale()});
-    });
-    return array_of(std::move(limits), 2);
 }
 
 std::pair<Array<double>, Array<double>> covariance(const OwnedProblem& self, const Floats& places,
@@ -199,12 +148,10 @@ void bind_measures(nb::class_<OwnedProblem>& problem) {
     problem.def("off_needed_points", &off_needed_points, "solution"_a, "offset"_a);
     problem.def("confirm", &confirm, "solution"_a, "sse"_a);
     problem.def("errors", &errors, "places"_a, "joins"_a);
-    problem.def("edge", &edge, "places"_a, "joins"_a, "moved"_a, "outside"_a, "limit"_a);
     problem.def("errors_of", &errors_of, "solutions"_a);
     problem.def("errors_without", &errors_without, "solution"_a);
     problem.def("profile", &profile, "solution"_a, "moved"_a, "variance"_a);
     problem.def("moved", &moved, "solution"_a, "number"_a, "place"_a);
-    problem.def("differences", &differences, "places"_a, "joins"_a, "later"_a, "earlier"_a, "budget"_a);
     problem.def("covariance", &covariance, "places"_a, "joins"_a, "parted"_a);
 }
 

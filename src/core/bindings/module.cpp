@@ -40,6 +40,8 @@ void bind(nb::module_& module) {
     });
     bind_searches(problem);
     bind_measures(problem);
+    bind_intervals(module);
+    bind_curve(module);
     bind_drift(module);
     bind_noise(module);
 }

@@ -50,7 +50,8 @@ Chain chain_at(const Problem& problem, std::span<const double> places,
 }
 
 void bind_solution(const nb::module_& module) {
-    constexpr auto fresh = nb::rv_policy::move;
+    // Each array owns its values already, and any other policy would have NumPy copy them.
+    constexpr auto fresh = nb::rv_policy::reference;
     nb::class_<Solution>(module, "Solution")
         .def_ro("sse", &Solution::sse)
         .def_ro("rank", &Solution::rank)
