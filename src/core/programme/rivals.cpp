@@ -6,8 +6,10 @@ namespace breakfit {
 namespace {
 
 constexpr Index most_rivals = 8;
-constexpr double tolerance_share =
-    0.15;  // of what joining costs a breakpoint; envelopes leave out smaller gains
+
+// Envelopes leave out gains below this share of what joining costs a breakpoint. On simulated series, half of
+// it finds a better fit no more often than a worse one, and twice it begins to lose.
+constexpr double tolerance_share = 0.3;
 
 struct Valley {
     double error;
