@@ -22,11 +22,12 @@ def sampler_of(model: Model, truth: Model, seed: int, block: int = 1) -> Callabl
     """
     n = len(model.series.x)
     generator = np.random.default_rng(seed)
+    redraw = truth.noise.sampler(model.series, truth.predictor, model.parameters)
 
     def draw() -> Floats:
         starts = generator.integers(n, size=math.ceil(n / block))
         rows = (starts[:, None] + np.arange(block)).ravel()[:n] % n
-        return truth.noise.redrawn(model.series, truth.predictor, model.parameters, rows, generator)
+        return redraw(rows, generator)
 
     return draw
 

@@ -1,6 +1,7 @@
 """What the fitting and the inference ask of a noise model."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
@@ -9,6 +10,9 @@ from numpy.typing import NDArray
 from ..._data.arrays import Floats
 from ..._data.series import Series
 from .whitening import Whitening
+
+# Given the rows whose residuals to take, in their new order, and a source of randomness: a new y.
+Sampler = Callable[[NDArray[np.intp], np.random.Generator], Floats]
 
 
 class Working(NamedTuple):
@@ -107,15 +111,8 @@ class Noise(ABC):
         """Return the fitted parameters, by their public names."""
 
     @abstractmethod
-    def redrawn(
-        self,
-        series: Series,
-        predictor: Floats,
-        parameters: int,
-        rows: NDArray[np.intp],
-        rng: np.random.Generator,
-    ) -> Floats:
-        """Return a new y for the bootstrap, from the residuals of these rows or from the model."""
+    def sampler(self, series: Series, predictor: Floats, parameters: int) -> Sampler:
+        """Return what draws a new y for the bootstrap, from the residuals of some rows or from the model."""
 
     @abstractmethod
     def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: "NewRows") -> Floats:

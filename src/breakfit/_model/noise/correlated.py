@@ -3,12 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ..._data.arrays import Floats
 from ..._data.series import Series
-from .base import Autocorrelation, NewRows, Noise, Working
+from .base import Autocorrelation, NewRows, Noise, Sampler, Working
 from .counted import Counted
 from .normal import Normal
 
@@ -76,17 +73,9 @@ class Correlated(Noise):
     def describe(self, series: Series, predictor: Floats, parameters: int) -> dict[str, object]:
         return self.counts.describe(series, predictor, parameters) | self.inner.details()
 
-    def redrawn(
-        self,
-        series: Series,
-        predictor: Floats,
-        parameters: int,
-        rows: NDArray[np.intp],
-        rng: np.random.Generator,
-    ) -> Floats:
-        continuous = self.counts.as_continuous(series)
-        drawn = self.inner.redrawn(continuous, predictor, parameters, rows, rng)
-        return self.counts.nearest_counts(series, drawn)
+    def sampler(self, series: Series, predictor: Floats, parameters: int) -> Sampler:
+        continuous = self.inner.sampler(self.counts.as_continuous(series), predictor, parameters)
+        return lambda rows, rng: self.counts.nearest_counts(series, continuous(rows, rng))
 
     def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: NewRows) -> Floats:
         return self.counts.prediction_limits(series, predictor, parameters, new)

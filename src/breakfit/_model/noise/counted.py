@@ -9,13 +9,12 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._data.arrays import Floats, sample_of
 from ..._data.running import running_sum
 from ..._data.series import Series
 from ..._support.message import option
-from .base import NewRows, Noise, Working
+from .base import NewRows, Noise, Sampler, Working
 from .whitening import Whitening
 
 LARGEST_PREDICTOR = 30.0  # in size: a run of zeros would drive it down for ever
@@ -218,18 +217,12 @@ class Counted(Noise):
             )
         ]
 
-    def redrawn(
-        self,
-        series: Series,
-        predictor: Floats,
-        parameters: int,
-        rows: NDArray[np.intp],
-        rng: np.random.Generator,
-    ) -> Floats:
+    def sampler(self, series: Series, predictor: Floats, parameters: int) -> Sampler:
         means, variances = self.moments(series, predictor)
         base, growth = self.dispersion(series, predictor, parameters)
         dispersions = base * (1 + growth * variances) / _weighted(series, np.ones(len(means)))
-        return self._distribution(means, dispersions, exposure_of(series)).rvs(random_state=rng).astype(float)
+        distribution = self._distribution(means, dispersions, exposure_of(series))
+        return lambda rows, rng: distribution.rvs(random_state=rng).astype(float)
 
     def prediction_limits(self, series: Series, predictor: Floats, parameters: int, new: NewRows) -> Floats:
         base, growth = self.dispersion(series, predictor, parameters)

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..._data.arrays import Floats
 from ..._data.series import Series
 from ..._support.message import option
-from .base import Autocorrelation, NewRows, Noise, Working
+from .base import Autocorrelation, NewRows, Noise, Sampler, Working
 from .whitening import Whitening
 
 TINY = 1e-300  # keeps the logarithm of a perfect fit finite
@@ -126,20 +125,12 @@ class Normal(Noise):
         """Return the fitted parameters other than the scale, by their public names."""
         return {}
 
-    def redrawn(
-        self,
-        series: Series,
-        predictor: Floats,
-        parameters: int,
-        rows: NDArray[np.intp],
-        rng: np.random.Generator,
-    ) -> Floats:
+    def sampler(self, series: Series, predictor: Floats, parameters: int) -> Sampler:
         n = len(series.x)
-        whitening = self.unbiased(series, parameters).whitening(series, predictor)
-        white = whitening(series.y - predictor)
+        whitening, white = self.unbiased(series, parameters).whitened(series, predictor)
         # Fitting shrinks the residuals by the share of the freedom that it uses.
         white = (white - white.mean()) * math.sqrt(n / (n - parameters))
-        return predictor + whitening.undone(white[rows])
+        return lambda rows, rng: predictor + whitening.undone(white[rows])
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         """Return the standard deviation of new rows of weight 1, over that of an innovation."""
