@@ -34,7 +34,7 @@ Shape shape_of(Index degree, const std::vector<std::pair<std::uint16_t, double>>
 
 void make_layout(SharedLayout* self, const Floats& x, const Shape& shape, const Floats& fixed,
                  const std::optional<Floats>& candidates, bool midpoints_only) {
-    const Unlocked released;
+    const UnlockedIfMany released(x.size());
     const Places places{view_of(fixed), candidates ? std::optional(view_of(candidates)) : std::nullopt,
                         midpoints_only};
     new (self) SharedLayout{std::make_shared<Layout>(std::make_shared<Abscissae>(view_of(x)), shape, places)};

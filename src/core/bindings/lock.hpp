@@ -7,6 +7,8 @@
 
 #include <nanobind/nanobind.h>
 
+#include <optional>
+
 namespace breakfit::bindings {
 
 // While it lives, this thread must touch no Python object.
@@ -21,6 +23,18 @@ public:
 
 private:
     PyThreadState* thread_;
+};
+
+// For work that is soon done on few values. Another thread that took the lock would keep it for longer.
+class UnlockedIfMany {
+public:
+    explicit UnlockedIfMany(std::size_t n_values) {
+        constexpr std::size_t many = 5000;
+        if (n_values >= many) released_.emplace();
+    }
+
+private:
+    std::optional<Unlocked> released_;
 };
 
 // These two take the lock for a moment, and throw what Python raises.

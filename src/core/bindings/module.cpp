@@ -11,7 +11,7 @@ void make_problem(OwnedProblem* self, const SharedLayout& shared, const Floats& 
                   const std::optional<Floats>& columns, const std::optional<Floats>& effects,
                   const std::optional<Floats>& carry) {
     Problem problem = [&] {
-        const Unlocked released;
+        const UnlockedIfMany released(y.size() + view_of(columns).size());
         return centred_problem(
             shared.layout, {view_of(y), view_of(weights), view_of(lags), view_of(columns), view_of(carry)},
             view_of(effects));
