@@ -3,6 +3,7 @@
 import atexit
 import gc
 import math
+import os
 import pickle
 import signal
 import threading
@@ -263,5 +264,7 @@ class TaskSettings:
 
 @cache
 def _thread_pools() -> ThreadpoolController:
-    import_module("scipy.linalg")  # it brings a BLAS of its own, which must be loaded to be seen
+    # SciPy brings an OpenBLAS of its own, which must be loaded to be limited. That would delay a worker.
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+        import_module("scipy.linalg")
     return ThreadpoolController()
