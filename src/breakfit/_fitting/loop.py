@@ -343,7 +343,7 @@ class Fitter:
                 if self.terms:
                     sse = sse_of(series, noise, self.predictor(estimate.solution))
                 else:
-                    sse = _sse_of_curve(curve, series)
+                    sse = curve.sse(series)
             problem.confirm(solution, sse)
         else:
             sse = estimate.contender.sse
@@ -376,16 +376,6 @@ class Fitter:
         bends = np.diff(working.response, 2) * working.whitening.own[1:-1]
         variance = float(np.median(sample_of(bends) ** 2)) / _MEDIAN_SQUARED_BEND
         return self._price(variance) + _LEAST_PRICE * pilot.rounding
-
-
-def _sse_of_curve(curve: Curve, series: Series) -> float:
-    """Return the weighted sum of squared residuals. It works in place, as a long series has little room."""
-    squares = at_rows(curve, series)
-    squares -= series.y
-    squares *= squares
-    if series.weights is not None:
-        squares *= series.weights
-    return float(squares.sum())
 
 
 def better(first: Estimate | None, second: Estimate) -> Estimate:

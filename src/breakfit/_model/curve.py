@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core import curve_at
 from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
 from .._support.pickling import PickledByFields
@@ -114,7 +115,7 @@ class Curve(PickledByFields):
         return float(rises.sum() / (ends[-1] - ends[0]))
 
     def residuals(self, series: Series) -> Floats:
-        values = self(series.x)
+        values = curve_at((self.knots, self.origins, self.coefficients, self.joins), series.x)
         return np.subtract(series.y, values, out=values)
 
     def sse(self, series: Series) -> float:
