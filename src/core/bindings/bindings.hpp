@@ -25,7 +25,10 @@ struct OwnedProblem {
     std::optional<Floats> columns;
     std::optional<Floats> carry;
     nb::object parts;
-    Problem problem;
+    std::unique_ptr<const Objective> held;
+
+    const Objective& objective() const { return *held; }
+    const Problem& problem() const { return single_problem(*held); }
 };
 
 // A chain and its curve.
@@ -44,19 +47,19 @@ struct Solution {
 std::optional<Solution> solution_of(Solver& solver, const Chain& chain);
 
 // Refuses one that was found for other x.
-const Chain& chain_in(const Problem& problem, const Solution& solution);
+const Chain& chain_in(const Objective& objective, const Solution& solution);
 
-Chain chain_at(const Problem& problem, std::span<const double> places,
+Chain chain_at(const Objective& objective, std::span<const double> places,
                const std::vector<std::uint16_t>& joins);
 
 // Runs without the interpreter's lock, so `work` must touch no Python object.
-template <class Work> auto unlocked(const Problem& problem, const Work& work) {
+template <class Work> auto unlocked(const Objective& objective, const Work& work) {
     try {
         const Unlocked released;
         return work();
     } catch (const LostPrecision&) {
         throw std::invalid_argument(
-            "floating point cannot hold a fit of degree " + std::to_string(problem.terms() - 1) +
+            "floating point cannot hold a fit of degree " + std::to_string(objective.terms() - 1) +
             " to this data: the gaps in x, or the weights, span too many orders of magnitude. "
             "Lower the degree, or round or transform x");
     }

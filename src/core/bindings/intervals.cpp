@@ -33,7 +33,7 @@ Interval places_of(const ProfileIntervals& self, Index j, Pair places) {
 void make_intervals(ProfileIntervals* self, const OwnedProblem& owned, const Floats& places,
                     const Joins& joins, const Floats& parted_places, const Joins& parted_joins,
                     ProfileIntervals::LeastPoints least_points) {
-    const Problem& problem = owned.problem;
+    const Problem& problem = owned.problem();
     Chain fitted = chain_at(problem, view_of(places), joins);
     Chain parted = chain_at(problem, view_of(parted_places), parted_joins);
     const auto is_inside = [&](const Knot& knot) {
@@ -62,14 +62,14 @@ Pair of_slope(ProfileIntervals& self, Index j, Pair starts, Pair ends, double bu
     const Interval scaled_ends = places_of(self, j + 1, ends);
     const Interval interval =
         unlocked(self.problem(), [&] { return self.of_slope(j, scaled_starts, scaled_ends, budget); });
-    return divided(interval, self.problem().y_scale() / x_scale_of(self));
+    return divided(interval, self.problem().units().y_scale / x_scale_of(self));
 }
 
 Pair of_jump(ProfileIntervals& self, Index j, Pair places, double budget) {
     require_breakpoint(self, j);
     const Interval scaled = places_of(self, j, places);
     const Interval interval = unlocked(self.problem(), [&] { return self.of_jump(j, scaled, budget); });
-    return divided(interval, self.problem().y_scale());
+    return divided(interval, self.problem().units().y_scale);
 }
 
 }  // namespace

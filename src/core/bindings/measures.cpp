@@ -1,4 +1,4 @@
-// What is asked of a problem at given places.
+// What is asked of a objective at given places.
 #include <cmath>
 
 #include "bindings/bindings.hpp"
@@ -13,32 +13,35 @@ using Joins = std::vector<std::uint16_t>;
 
 // Calls `visit` with the chain of each row of places.
 template <class Visit>
-void for_each_row(const Problem& problem, const Floats& places, const Joins& joins, const Visit& visit) {
+void for_each_row(const Objective& objective, const Floats& places, const Joins& joins, const Visit& visit) {
     if (places.ndim() != 2) throw std::invalid_argument("the places must be a table");
-    unlocked(problem, [&] {
+    unlocked(objective, [&] {
         for (std::size_t row = 0; row < places.shape(0); ++row) {
-            visit(chain_at(problem, view_of(places).subspan(row * places.shape(1), places.shape(1)), joins));
+            visit(
+                chain_at(objective, view_of(places).subspan(row * places.shape(1), places.shape(1)), joins));
             allow_interrupt();
         }
     });
 }
 
 Array<double> errors(const OwnedProblem& self, const Floats& places, const Joins& joins) {
-    const Problem& problem = self.problem;
-    const auto solver = problem.parts().empty() ? std::make_unique<BandSolver>(problem) : solver_for(problem);
+    const Objective& objective = self.objective();
+    const auto solver =
+        objective.single() != nullptr ? std::make_unique<BandSolver>(self.problem()) : solver_for(objective);
     std::vector<double> values;
-    for_each_row(problem, places, joins,
-                 [&](const Chain& chain) { values.push_back(problem.sse(solver->error(chain))); });
+    for_each_row(objective, places, joins,
+                 [&](const Chain& chain) { values.push_back(objective.units().sse(solver->error(chain))); });
     return array_of(std::move(values));
 }
 
 Array<double> errors_of(const OwnedProblem& self, const std::vector<const Solution*>& solutions) {
     std::vector<double> values;
-    unlocked(self.problem, [&] {
-        BandSolver solver(self.problem);
+    unlocked(self.objective(), [&] {
+        BandSolver solver(self.problem());
         for (const Solution* solution : solutions) {
             if (solution == nullptr) throw std::invalid_argument("a solution is missing");
-            values.push_back(self.problem.sse(solver.error(chain_in(self.problem, *solution))));
+            values.push_back(
+                self.objective().units().sse(solver.error(chain_in(self.objective(), *solution))));
             allow_interrupt();
         }
     });
@@ -46,23 +49,23 @@ Array<double> errors_of(const OwnedProblem& self, const std::vector<const Soluti
 }
 
 Array<double> errors_without(const OwnedProblem& self, const Solution& solution) {
-    const Chain& chain = chain_in(self.problem, solution);
+    const Chain& chain = chain_in(self.objective(), solution);
     std::vector<double> errors =
-        unlocked(self.problem, [&] { return errors_without_each(*solver_for(self.problem), chain); });
-    for (double& error : errors) error = self.problem.sse(error);
+        unlocked(self.objective(), [&] { return errors_without_each(*solver_for(self.objective()), chain); });
+    for (double& error : errors) error = self.objective().units().sse(error);
     return array_of(std::move(errors));
 }
 
 Array<double> profile(const OwnedProblem& self, const Solution& solution, Index moved, double variance) {
-    const Problem& problem = self.problem;
-    const Chain& chain = chain_in(problem, solution);
+    const Objective& objective = self.objective();
+    const Chain& chain = chain_in(objective, solution);
     if (moved < 0 || moved >= breakpoints_in(chain))
         throw std::invalid_argument("there is no such breakpoint");
     std::vector<double> rows;
-    unlocked(problem, [&] {
-        for (const auto& [place, sites, error] :
-             profile_of(*solver_for(problem), chain, moved + 1, variance * problem.error_scale())) {
-            rows.insert(rows.end(), {place / solution.x_scale, sites, problem.sse(error)});
+    unlocked(objective, [&] {
+        for (const auto& [place, sites, error] : profile_of(*solver_for(objective), chain, moved + 1,
+                                                            variance * objective.units().error_scale())) {
+            rows.insert(rows.end(), {place / solution.x_scale, sites, objective.units().sse(error)});
         }
     });
     return array_of(std::move(rows), 3);
@@ -70,7 +73,7 @@ Array<double> profile(const OwnedProblem& self, const Solution& solution, Index 
 
 std::pair<Array<double>, Array<double>> covariance(const OwnedProblem& self, const Floats& places,
                                                    const Joins& joins, const Joins& parted) {
-    const Problem& problem = self.problem;
+    const Problem& problem = self.problem();
     Chain chain = chain_at(problem, view_of(places), joins);
     if (parted.size() != joins.size()) throw std::invalid_argument("each breakpoint needs a join");
     for (Index j = 1; j <= breakpoints_in(chain); ++j) chain[j].join = {parted[j - 1]};
@@ -79,25 +82,26 @@ std::pair<Array<double>, Array<double>> covariance(const OwnedProblem& self, con
         return BandSolver(problem).covariance(chain);
     });
     std::vector<double> values(table[0], table[table.rows()]);
-    for (double& value : values) value *= problem.error_scale() / problem.y_scale() / problem.y_scale();
+    for (double& value : values)
+        value *= problem.units().error_scale() / problem.units().y_scale / problem.units().y_scale;
     std::vector<double> origins;
     for (Index piece = 0; piece <= breakpoints_in(chain); ++piece)
         origins.push_back(problem.x()[chain[piece].cut] / problem.layout().points().scale);
     return {array_of(std::move(values), table.columns()), array_of(std::move(origins))};
 }
 
-std::optional<Solution> solved(const Problem& problem, const Chain& chain) {
-    return unlocked(problem, [&] { return solution_of(*solver_for(problem), chain); });
+std::optional<Solution> solved(const Objective& objective, const Chain& chain) {
+    return unlocked(objective, [&] { return solution_of(*solver_for(objective), chain); });
 }
 
 Solution off_needed_points(const OwnedProblem& self, const Solution& solution, double offset) {
-    const Problem& problem = self.problem;
-    const Chain chain = problem.layout().off_needed_points(chain_in(problem, solution), offset);
+    const Objective& objective = self.objective();
+    const Chain chain = objective.layout().off_needed_points(chain_in(objective, solution), offset);
     if (chain == solution.chain) return solution;
     // Where x differ only by rounding themselves, even so small a move changes the fit.
-    const auto solver = solver_for(problem);
+    const auto solver = solver_for(objective);
     const double before = solver->error(solution.chain);
-    if (!(solver->error(chain) <= before + 1e-6 * std::abs(before) + problem.rounding())) return solution;
+    if (!(solver->error(chain) <= before + 1e-6 * std::abs(before) + objective.rounding())) return solution;
     Solution moved = solution;
     moved.chain = chain;
     return moved;
@@ -105,25 +109,25 @@ Solution off_needed_points(const OwnedProblem& self, const Solution& solution, d
 
 // Two roads to the same number: if they part, rounding has spoilt the curve or the search.
 void confirm(const OwnedProblem& self, const Solution& solution, double sse) {
-    const double rounding = self.problem.rounding() / self.problem.error_scale();
+    const double rounding = self.objective().rounding() / self.objective().units().error_scale();
     const double allowed = 1e-5 * std::abs(solution.sse) +
                            10 * std::sqrt(std::abs(solution.sse)) * std::sqrt(rounding) + 100 * rounding;
     const bool has_curve =
-        std::isnormal(std::pow(solution.x_scale, self.problem.terms() - 1)) &&
+        std::isnormal(std::pow(solution.x_scale, self.objective().terms() - 1)) &&
         std::ranges::all_of(solution.coefficients, [](double value) { return std::isfinite(value); });
     if (!(std::abs(sse - solution.sse) <= allowed) || !has_curve)
-        unlocked(self.problem, [] { throw LostPrecision(); });
+        unlocked(self.objective(), [] { throw LostPrecision(); });
 }
 
 std::optional<Solution> moved(const OwnedProblem& self, const Solution& solution, Index number,
                               double place) {
-    const Layout& layout = self.problem.layout();
-    Chain chain = chain_in(self.problem, solution);
+    const Layout& layout = self.objective().layout();
+    Chain chain = chain_in(self.objective(), solution);
     if (number < 0 || number >= breakpoints_in(chain) || layout.n_sites() == 0)
         throw std::invalid_argument("there is no such breakpoint");
     Knot& knot = chain[number + 1];
     knot = layout.knot_in(layout.site_near(place * solution.x_scale), knot.join, 0.5);
-    return solved(self.problem, chain);
+    return solved(self.objective(), chain);
 }
 
 }  // namespace
@@ -132,9 +136,9 @@ void bind_measures(nb::class_<OwnedProblem>& problem) {
     problem.def(
         "at",
         [](const OwnedProblem& self, const Floats& places, const Joins& joins) {
-            const Chain chain = chain_at(self.problem, view_of(places), joins);
-            return unlocked(self.problem, [&] {
-                BandSolver solver(self.problem);
+            const Chain chain = chain_at(self.objective(), view_of(places), joins);
+            return unlocked(self.objective(), [&] {
+                BandSolver solver(self.problem());
                 return solution_of(solver, chain);
             });
         },
@@ -142,7 +146,7 @@ void bind_measures(nb::class_<OwnedProblem>& problem) {
     problem.def(
         "solved",
         [](const OwnedProblem& self, const Solution& solution) {
-            return solved(self.problem, chain_in(self.problem, solution));
+            return solved(self.objective(), chain_in(self.objective(), solution));
         },
         "solution"_a);
     problem.def("off_needed_points", &off_needed_points, "solution"_a, "offset"_a);

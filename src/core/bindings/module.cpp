@@ -1,5 +1,6 @@
 // The module breakfit._core. Its stub, _core.pyi, says what each name does.
 #include "bindings/bindings.hpp"
+#include "model/sum.hpp"
 
 namespace breakfit::bindings {
 namespace {
@@ -16,13 +17,13 @@ void make_problem(OwnedProblem* self, const SharedLayout& shared, const Floats& 
             shared.layout, {view_of(y), view_of(weights), view_of(lags), view_of(columns), view_of(carry)},
             view_of(effects));
     }();
-    new (self) OwnedProblem{lags, columns, carry, nb::none(), std::move(problem)};
+    new (self) OwnedProblem{lags, columns, carry, nb::none(), std::make_unique<Problem>(std::move(problem))};
 }
 
 OwnedProblem sum_of(const SharedLayout& shared, const nb::tuple& parts) {
     std::vector<const Problem*> problems;
-    for (const nb::handle part : parts) problems.push_back(&nb::cast<const OwnedProblem&>(part).problem);
-    return {{}, {}, {}, parts, Problem(shared.layout, std::move(problems))};
+    for (const nb::handle part : parts) problems.push_back(&nb::cast<const OwnedProblem&>(part).problem());
+    return {{}, {}, {}, parts, std::make_unique<Sum>(shared.layout, std::move(problems))};
 }
 
 void bind(nb::module_& module) {
@@ -36,7 +37,7 @@ void bind(nb::module_& module) {
                 "columns"_a = nb::none(), "effects"_a = nb::none(), "carry"_a = nb::none());
     problem.def_static("sum_of", &sum_of, "layout"_a, "parts"_a);
     problem.def_prop_ro("rounding", [](const OwnedProblem& self) {
-        return self.problem.rounding() / self.problem.error_scale();
+        return self.objective().rounding() / self.objective().units().error_scale();
     });
     bind_searches(problem);
     bind_measures(problem);

@@ -9,12 +9,12 @@ namespace breakfit::bindings {
 namespace {
 
 using namespace nb::literals;
-using Report = std::optional<nb::callable>;
+using Callback = std::optional<nb::callable>;
 
 // Passes a search's progress on to Python. It must outlive the search.
 class Listener {
 public:
-    explicit Listener(const Report& report) {
+    explicit Listener(const Callback& report) {
         if (report) call_ = [function = nb::handle(*report)](double share) { call_with(function, share); };
     }
 
@@ -27,8 +27,8 @@ private:
 // Runs a search at a price in the user's units, and solves the chains that it returns.
 template <class Search>
 std::vector<Solution> found_by(const OwnedProblem& self, double price, const Search& search) {
-    return unlocked(self.problem, [&] {
-        Descent descent(self.problem, price * self.problem.error_scale());
+    return unlocked(self.objective(), [&] {
+        Descent descent(self.objective(), price * self.objective().units().error_scale());
         std::vector<Solution> solutions;
         for (const Trial& trial : search(descent)) {
             if (trial.cost == infinity) continue;
@@ -46,10 +46,10 @@ std::optional<Solution> first_of(std::vector<Solution> solutions) {
 
 std::pair<std::vector<Solution>, bool> search_for(const OwnedProblem& self, Index count,
                                                   const Solution* start, double price, bool looks_afresh,
-                                                  bool proves, const Report& report) {
+                                                  bool proves, const Callback& report) {
     const Listener listener(report);
     Request request{count, std::nullopt, looks_afresh, proves, listener.progress()};
-    if (start != nullptr) request.start = chain_in(self.problem, *start);
+    if (start != nullptr) request.start = chain_in(self.objective(), *start);
     if (start != nullptr && breakpoints_in(start->chain) != count)
         throw std::invalid_argument("the start has another count");
     bool is_proven = false;
@@ -61,23 +61,23 @@ std::pair<std::vector<Solution>, bool> search_for(const OwnedProblem& self, Inde
     return {std::move(rivals), is_proven};
 }
 
-std::optional<Solution> optimum_for(const OwnedProblem& self, Index count, const Report& report) {
+std::optional<Solution> optimum_for(const OwnedProblem& self, Index count, const Callback& report) {
     return first_of(found_by(self, 0.0, [&](Descent& /*descent*/) {
-        auto chain = optimum(self.problem, count, Listener(report).progress());
+        auto chain = optimum(self.objective(), count, Listener(report).progress());
         return chain ? std::vector<Trial>{{0.0, std::move(*chain)}} : std::vector<Trial>{};
     }));
 }
 
-void require_programme(const Problem& problem, Index count) {
-    if (!problem.is_chainlike() || count < 0)
+void require_programme(const Objective& objective, Index count) {
+    if (!is_chainlike(objective) || count < 0)
         throw std::invalid_argument("the programme needs a chainlike problem");
 }
 
 std::optional<Solution> best_within_for(const OwnedProblem& self, Index count, double sse) {
-    require_programme(self.problem, count);
-    return unlocked(self.problem, [&] {
-        const auto chain = best_within(self.problem, count, self.problem.error_for(sse));
-        return chain ? solution_of(*solver_for(self.problem), *chain) : std::nullopt;
+    require_programme(self.objective(), count);
+    return unlocked(self.objective(), [&] {
+        const auto chain = best_within(self.problem(), count, self.objective().units().error_for(sse));
+        return chain ? solution_of(*solver_for(self.objective()), *chain) : std::nullopt;
     });
 }
 
@@ -86,8 +86,9 @@ template <class Move> auto moved_by(const Move& move) {
     return [move](const OwnedProblem& self, const Solution& solution, double price, const Solution* rival) {
         return first_of(found_by(self, price, [&](Descent& descent) {
             Exchange exchange(descent);
-            std::vector<Trial> trials = move(exchange, chain_in(self.problem, solution));
-            const double bound = rival != nullptr ? descent.cost(chain_in(self.problem, *rival)) : infinity;
+            std::vector<Trial> trials = move(exchange, chain_in(self.objective(), solution));
+            const double bound =
+                rival != nullptr ? descent.cost(chain_in(self.objective(), *rival)) : infinity;
             trials.resize(!trials.empty() && trials[0].cost < bound ? 1 : 0);
             return trials;
         }));
@@ -96,19 +97,19 @@ template <class Move> auto moved_by(const Move& move) {
 
 std::vector<std::pair<Solution, double>> eliminate(const OwnedProblem& self, const std::vector<Index>& cuts,
                                                    double tau, Index p) {
-    const Layout& layout = self.problem.layout();
+    const Layout& layout = self.objective().layout();
     std::vector<Knot> knots;
     for (const Index cut : cuts) {
         if (cut < 1 || cut > layout.n_sites()) throw std::invalid_argument("a start lies outside the data");
         knots.push_back(layout.knot_in(cut - 1, kink));
     }
     const Chain start = layout.with_fixed(std::move(knots));
-    if (!self.problem.is_chainlike() || !layout.allows(start))
+    if (!is_chainlike(self.objective()) || !layout.allows(start))
         throw std::invalid_argument("the greedy search cannot start here");
-    return unlocked(self.problem, [&] {
-        const auto solver = solver_for(self.problem);
+    return unlocked(self.objective(), [&] {
+        const auto solver = solver_for(self.objective());
         std::vector<std::pair<Solution, double>> path;
-        for (const Step& step : refine_breakpoints(self.problem, start, tau, std::max<Index>(p, 0))) {
+        for (const Step& step : refine_breakpoints(self.problem(), start, tau, std::max<Index>(p, 0))) {
             auto solution = solution_of(*solver, step.chain);
             if (!solution) throw LostPrecision();
             path.emplace_back(std::move(*solution), step.ratio);
@@ -118,11 +119,11 @@ std::vector<std::pair<Solution, double>> eliminate(const OwnedProblem& self, con
 }
 
 Array<double> ranges(const OwnedProblem& self, Index count, double sse) {
-    const Problem& problem = self.problem;
-    require_programme(problem, count);
+    require_programme(self.objective(), count);
+    const Problem& problem = self.problem();
     std::vector<double> places;
     for (const auto& [first, last] :
-         unlocked(problem, [&] { return ranges_within(problem, count, problem.error_for(sse)); })) {
+         unlocked(problem, [&] { return ranges_within(problem, count, problem.units().error_for(sse)); })) {
         places.insert(places.end(),
                       {first / problem.layout().points().scale, last / problem.layout().points().scale});
     }
@@ -139,16 +140,16 @@ void bind_searches(nb::class_<OwnedProblem>& problem) {
     problem.def(
         "start",
         [](const OwnedProblem& self, Index count, double price) {
-            if (count < self.problem.layout().n_fixed()) return std::optional<Solution>{};
+            if (count < self.objective().layout().n_fixed()) return std::optional<Solution>{};
             return first_of(
                 found_by(self, price, [&](Descent& descent) { return starts_for(descent, count); }));
         },
         "count"_a, "price"_a);
     problem.def(
         "each_count",
-        [](const OwnedProblem& self, Index most, double price, const Report& report) {
+        [](const OwnedProblem& self, Index most, double price, const Callback& report) {
             return found_by(self, price, [&](Descent& descent) {
-                return best_of_each_count(descent, std::min(most, self.problem.size()),
+                return best_of_each_count(descent, std::min(most, self.objective().size()),
                                           Listener(report).progress());
             });
         },
@@ -158,7 +159,7 @@ void bind_searches(nb::class_<OwnedProblem>& problem) {
         [](const OwnedProblem& self, const Solution& solution, double price, double tolerance) {
             return first_of(found_by(self, price, [&](Descent& descent) {
                 return std::vector{
-                    descent.settled(chain_in(self.problem, solution), std::clamp(tolerance, 1e-15, 0.1))};
+                    descent.settled(chain_in(self.objective(), solution), std::clamp(tolerance, 1e-15, 0.1))};
             }));
         },
         "solution"_a, "price"_a = 0.0, "tolerance"_a = 1e-13);
@@ -174,7 +175,7 @@ void bind_searches(nb::class_<OwnedProblem>& problem) {
             name,
             [find](const OwnedProblem& self, const Solution& solution, double price) {
                 return found_by(self, price, [&](Descent& descent) {
-                    return (Exchange(descent).*find)(chain_in(self.problem, solution));
+                    return (Exchange(descent).*find)(chain_in(self.objective(), solution));
                 });
             },
             "solution"_a, "price"_a = 0.0);

@@ -12,41 +12,52 @@ Array<Value> each_knot(const Solution& solution, bool ends, const Get& get) {
     return array_of(std::move(values));
 }
 
-}  // namespace
-
-std::optional<Solution> solution_of(Solver& solver, const Chain& chain) {
-    const Problem& problem = solver.problem();
-    if (!problem.layout().allows(chain)) return std::nullopt;
-    const Curve curve = solver.solve(chain);
-    if (!(curve.error < infinity)) return std::nullopt;
-    const double x_scale = problem.layout().points().scale;
-    Solution solution{chain, x_scale, problem.sse(curve.error),  curve.rank, curve.first_repeated,
-                      {},    {},      effects_of(problem, curve)};
-    double level = problem.y_centre();
-    for (Index c = 0; c < problem.n_columns(); ++c) level -= problem.column_means()[c] * solution.effects[c];
-    for (Index piece = 0; piece <= breakpoints_in(chain); ++piece) {
-        solution.origins.push_back(problem.x()[chain[piece].cut] / x_scale);
-        double unit = 1 / problem.y_scale();
-        for (Index r = 0; r < problem.terms(); ++r, unit *= x_scale) {
+// Puts the curve into the solution, in the user's units.
+void add_curve(Solution& solution, const Problem& problem, const Curve& curve) {
+    const Units& units = problem.units();
+    solution.effects = effects_of(problem, curve);
+    double level = units.y_centre;
+    for (Index c = 0; c < problem.rows().n_columns(); ++c)
+        level -= problem.rows().column_means()[c] * solution.effects[c];
+    for (Index piece = 0; piece <= breakpoints_in(solution.chain); ++piece) {
+        solution.origins.push_back(problem.x()[solution.chain[piece].cut] / solution.x_scale);
+        double unit = 1 / units.y_scale;
+        for (Index r = 0; r < problem.terms(); ++r, unit *= solution.x_scale) {
             solution.coefficients.push_back(curve.coefficients[piece][r] * unit + (r == 0 ? level : 0.0));
         }
     }
+}
+
+}  // namespace
+
+std::optional<Solution> solution_of(Solver& solver, const Chain& chain) {
+    const Objective& objective = solver.objective();
+    if (!objective.layout().allows(chain)) return std::nullopt;
+    const Curve curve = solver.solve(chain);
+    if (!(curve.error < infinity)) return std::nullopt;
+    Solution solution;
+    solution.chain = chain;
+    solution.x_scale = objective.layout().points().scale;
+    solution.sse = objective.units().sse(curve.error);
+    solution.rank = curve.rank;
+    solution.first_repeated = curve.first_repeated;
+    if (const Problem* problem = objective.single()) add_curve(solution, *problem, curve);
     return solution;
 }
 
-const Chain& chain_in(const Problem& problem, const Solution& solution) {
-    if (solution.chain.back() != problem.layout().fixed().back())
+const Chain& chain_in(const Objective& objective, const Solution& solution) {
+    if (solution.chain.back() != objective.layout().fixed().back())
         throw std::invalid_argument("this solution is for other x");
     return solution.chain;
 }
 
-Chain chain_at(const Problem& problem, std::span<const double> places,
+Chain chain_at(const Objective& objective, std::span<const double> places,
                const std::vector<std::uint16_t>& joins) {
     if (places.size() != joins.size()) throw std::invalid_argument("each breakpoint needs a join");
     std::vector<Join> typed;
     typed.reserve(joins.size());
     for (const std::uint16_t shared : joins) typed.push_back({shared});
-    return problem.layout().chain_at(places, typed);
+    return objective.layout().chain_at(places, typed);
 }
 
 void bind_solution(const nb::module_& module) {
@@ -88,6 +99,7 @@ void bind_solution(const nb::module_& module) {
         .def_prop_ro(
             "coefficients",
             [](const Solution& self) {
+                if (self.origins.empty()) throw std::invalid_argument("a sum has no curve of its own");
                 return array_of(self.coefficients, std::ssize(self.coefficients) / std::ssize(self.origins));
             },
             fresh)

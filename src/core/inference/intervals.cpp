@@ -177,7 +177,7 @@ std::pair<Index, Index> ProfileIntervals::extent(Index j, const std::vector<doub
 double ProfileIntervals::sse_with(Index j, double place) {
     tried_[j] = problem().layout().knot_at(place, fitted_[j].join);
     allow_interrupt();
-    return problem().sse(solver_.error(tried_));
+    return problem().units().sse(solver_.error(tried_));
 }
 
 // The place between these two at which the error reaches the limit. Two scans, each from the outside in, the
@@ -200,7 +200,7 @@ double ProfileIntervals::edge(Index j, double inside, double outside, double lim
 
 // The error of the chain in hand, plus the budget.
 double ProfileIntervals::bound_for(double budget) {
-    return solver_.error(tried_) + budget * problem().error_scale();
+    return solver_.error(tried_) + budget * problem().units().error_scale();
 }
 
 // The least and the most that one value can exceed another by, with the chain in hand. They are not numbers

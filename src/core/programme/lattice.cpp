@@ -16,10 +16,11 @@ Piece loose_piece(double error) { return {error, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0}; 
 }  // namespace
 
 Lattice::Lattice(const Problem& problem, Chain candidates)
-    : problem_(&problem), knots_(std::move(candidates)), cells_(size() - 1, problem.dimensions().entries()) {
+    : problem_(&problem), knots_(std::move(candidates)),
+      cells_(size() - 1, problem.rows().dimensions().entries()) {
     PlainRow<> row{};
     for (Index s = 0; s + 1 < size(); ++s) {
-        problem.summarise(knots_[s], knots_[s + 1], cells_[s], row.data());
+        problem.tree().summarise(knots_[s], knots_[s + 1], cells_[s], row.data());
         origins_.push_back(problem.x()[std::min(knots_[s].cut, problem.size() - 1)]);
         allow_interrupt();
     }
@@ -46,7 +47,7 @@ Lattice Lattice::mirrored() const {
 OpenPieces::OpenPieces(const Lattice& lattice)
     : lattice_(&lattice), slots_(lattice.size(), -1), origins_(lattice.size() + most_lanes),
       nears_(lattice.size() + most_lanes), errors_(lattice.size() + most_lanes),
-      blocks_(lattice.size() / most_lanes + 1, lattice.problem().dimensions().entries()),
+      blocks_(lattice.size() / most_lanes + 1, lattice.problem().rows().dimensions().entries()),
       pieces_(blocks_.rows()), ends_(blocks_.rows(), -1) {
     starts_.reserve(lattice.size());
     allowances_.reserve(lattice.size());

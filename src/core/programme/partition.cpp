@@ -22,24 +22,23 @@ struct Step {
 
 }  // namespace
 
-Index affordable_sites(const Problem& problem) {
+Index affordable_sites(const Objective& objective) {
     constexpr double work = 1e8;  // the sites squared, times the entries of all factors
     constexpr Index least = 64;
-    Index entries = problem.parts().empty() ? problem.dimensions().entries() : 0;
-    for (const Problem* part : problem.parts()) entries += part->dimensions().entries();
+    Index entries = 0;
+    for (const Problem* part : objective.parts()) entries += part->rows().dimensions().entries();
     const auto sites = static_cast<Index>(std::sqrt(work / static_cast<double>(entries)));
     // A step from one site to the next then takes many points, and a walk up the tree.
-    return std::max(sites < problem.layout().n_sites() ? sites / 6 : sites, least);
+    return std::max(sites < objective.layout().n_sites() ? sites / 6 : sites, least);
 }
 
-std::vector<Chain> best_partitions(const Problem& problem, Index most, Index sites, Progress progress) {
-    const Chain knots = knots_on(problem.layout(), sites);
+std::vector<Chain> best_partitions(const Objective& objective, Index most, Index sites, Progress progress) {
+    const Chain knots = knots_on(objective.layout(), sites);
     const Index last = std::ssize(knots) - 1;
-    const std::vector<const Problem*> parts =
-        problem.parts().empty() ? std::vector{&problem} : problem.parts();
+    const std::vector<const Problem*> parts = objective.parts();
     std::vector<Chain> own(parts.size());
     for (Index p = 0; p < std::ssize(parts); ++p)
-        parts[p]->layout().translate(problem.layout(), knots, own[p]);
+        parts[p]->layout().translate(objective.layout(), knots, own[p]);
 
     Table<Step> steps(most + 2, last + 1);  // to each knot, with each number of pieces
     steps[0][0].error = 0.0;
@@ -49,7 +48,8 @@ std::vector<Chain> best_partitions(const Problem& problem, Index most, Index sit
         while (!knots[left + reach].is_fixed) ++reach;
         errors.assign(reach, 0.0);
         for (Index p = 0; p < std::ssize(parts); ++p) {
-            parts[p]->add_loose_errors(own[p][left], std::span(own[p]).subspan(left + 1, reach), errors);
+            parts[p]->tree().add_loose_errors(own[p][left], std::span(own[p]).subspan(left + 1, reach),
+                                              errors);
             allow_interrupt();
         }
         for (Index pieces = 0; pieces <= most; ++pieces) {

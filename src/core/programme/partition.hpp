@@ -11,16 +11,17 @@
 namespace breakfit {
 
 // How many sites it can try in a tenth of a second or so.
-Index affordable_sites(const Problem& problem);
+Index affordable_sites(const Objective& objective);
 
 // Whether that is all of a separable problem's.
-inline bool is_partitioned_whole(const Problem& problem) {
-    return !problem.is_chainlike() && problem.is_separable() &&
-           affordable_sites(problem) >= problem.layout().n_sites();
+inline bool is_partitioned_whole(const Objective& objective) {
+    return !is_chainlike(objective) && is_separable(objective) &&
+           affordable_sites(objective) >= objective.layout().n_sites();
 }
 
 // The best chain with each count up to `most`, on this many evenly spread sites. It is empty if there is
 // none.
-std::vector<Chain> best_partitions(const Problem& problem, Index most, Index sites, Progress progress = {});
+std::vector<Chain> best_partitions(const Objective& objective, Index most, Index sites,
+                                   Progress progress = {});
 
 }  // namespace breakfit

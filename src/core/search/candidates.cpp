@@ -17,9 +17,9 @@ Candidates::Candidates(const Problem& problem, Index count, Index rounds)
 }
 
 void Candidates::find_features(Index most) {
-    const auto& levels = problem_->levels();
+    const auto& levels = problem_->tree().levels();
     const auto error_at = [&](Index level, Index node) {
-        return error_of(levels[level][node], problem_->dimensions());
+        return error_of(levels[level][node], problem_->rows().dimensions());
     };
     const auto order = [](const Feature& feature) {
         return std::tuple(-feature.gain, feature.width, feature.first_point);
@@ -30,7 +30,7 @@ void Candidates::find_features(Index most) {
         features_.resize(kept);
     };
     double threshold = 0.0;
-    Index width = problem_->leaf_size();
+    Index width = problem_->tree().leaf_size();
     for (Index level = 0; level < std::ssize(levels) && width * grid_size_ <= 2 * problem_->size();
          ++level, width *= 2) {
         // A leaf has no halves, so its whole error is scaled down toward one split's.

@@ -42,9 +42,9 @@ std::vector<Trial> by_programme(Descent& descent, Index most) {
 }
 
 void propose_each_count(Descent& descent, Exchange& exchange, Index most, std::vector<Trial>& best) {
-    const Problem& problem = descent.problem();
-    if (!problem.has_relaxation()) {
-        for (Chain& chain : best_partitions(problem, most, affordable_sites(problem))) {
+    const Objective& objective = descent.objective();
+    if (!has_relaxation(objective)) {
+        for (Chain& chain : best_partitions(objective, most, affordable_sites(objective))) {
             if (!chain.empty()) keep_best(best, mended(descent, exchange, std::move(chain)));
         }
         return;
@@ -65,9 +65,9 @@ std::vector<Trial> best_of_each_count(Descent& descent, Index most, Progress pro
     Exchange exchange(descent);
     keep_best(best, starts_for(descent, least));
     if (most <= least) return best;
-    const Problem& problem = descent.problem();
+    const Objective& objective = descent.objective();
     propose_each_count(descent, exchange, most, best);
-    if (!problem.has_relaxation() && is_partitioned_whole(problem)) return best;
+    if (!has_relaxation(objective) && is_partitioned_whole(objective)) return best;
     // Neighbouring counts lend each other their breakpoints.
     for (Index count = least + 1; count <= most; ++count) {
         progress(0.5 + 0.5 * static_cast<double>(count) / static_cast<double>(most));

@@ -23,11 +23,11 @@ std::vector<Trial> ranked(std::vector<Trial> trials, std::vector<Trial> more) {
     return ranked(std::move(trials));
 }
 
-Descent::Descent(const Problem& problem, double price)
-    : solver_(solver_for(problem)), price_(problem.shape().joins.size() > 1 ? price : 0.0) {}
+Descent::Descent(const Objective& objective, double price)
+    : solver_(solver_for(objective)), price_(objective.shape().joins.size() > 1 ? price : 0.0) {}
 
 double Descent::price_of(Join join) const {
-    const Shape& shape = problem().shape();
+    const Shape& shape = objective().shape();
     for (Index kind = 0; price_ > 0.0 && kind < std::ssize(shape.joins); ++kind) {
         if (shape.joins[kind] == join) return price_ * shape.prices[kind];
     }
@@ -47,7 +47,7 @@ double Descent::cost(const Chain& chain, double bound) {
 
 bool Descent::beats(const Trial& trial, const Trial& other, double share) const {
     if (other.cost == infinity) return trial.cost < infinity;
-    return trial.cost < other.cost - share * std::abs(other.cost) - 0.01 * problem().rounding();
+    return trial.cost < other.cost - share * std::abs(other.cost) - 0.01 * objective().rounding();
 }
 
 // The least error with knot j at a site, where it is then. One that is not below `bound` means only that.
@@ -58,7 +58,7 @@ double Descent::try_site(Chain& chain, Index j, Index site, double tolerance, do
     knot = layout().knot_in(site, knot.join);
     const auto [cut, low, high] = layout().site(site);
     if (low == high || !knot.join.is_continuous()) return solver_->error(chain, bound);
-    const double length = problem().shape().min_length;
+    const double length = objective().shape().min_length;
     Gap gap{std::max(low, chain[j - 1].place + length), std::min(high, chain[j + 1].place - length),
             tolerance};
     if (gap.low > gap.high + length_slack || gap.high < low) return infinity;
@@ -71,7 +71,7 @@ double Descent::try_site(Chain& chain, Index j, Index site, double tolerance, do
 // For each kind of join a pattern search: the step doubles after a success, and halves after failing both
 // ways.
 double Descent::move(Chain& chain, Index j, Index stride, double tolerance, double error) {
-    const std::vector<Join>& joins = problem().shape().joins;
+    const std::vector<Join>& joins = objective().shape().joins;
     Knot best = chain[j];
     for (const Join join : joins) {
         chain[j] = layout().rejoined(best, join);
@@ -109,7 +109,7 @@ double Descent::move(Chain& chain, Index j, Index stride, double tolerance, doub
 
 Trial Descent::descend(Chain chain, const std::vector<Index>& strides, Effort effort) {
     if (!layout().allows(chain)) return {infinity, std::move(chain)};
-    const bool has_choice = problem().shape().joins.size() > 1;
+    const bool has_choice = objective().shape().joins.size() > 1;
     double error = solver_->error(chain);
     for (Index sweep = 0; sweep < effort.sweeps; ++sweep) {
         const double before = error;
@@ -117,7 +117,7 @@ Trial Descent::descend(Chain chain, const std::vector<Index>& strides, Effort ef
             if (strides[j] == 0 || (chain[j].is_fixed && !has_choice)) continue;
             error = move(chain, j, sweep == 0 ? strides[j] : 1, effort.tolerance, error);
         }
-        if (!(std::abs(before - error) > effort.tolerance * std::abs(error) + 1e-6 * problem().rounding()))
+        if (!(std::abs(before - error) > effort.tolerance * std::abs(error) + 1e-6 * objective().rounding()))
             break;
     }
     const double total = cost(chain);
@@ -128,7 +128,7 @@ Trial Descent::settled(Chain chain, double tolerance) {
     const std::vector<Index> strides(chain.size(), 1);
     const Effort effort{std::clamp<Index>(20'000 / std::ssize(chain), 50, 3000), tolerance};
     Trial trial = descend(std::move(chain), strides, effort);
-    for (int turn = 0; turn < 50 && problem().shape().min_length > 0 && layout().is_free(); ++turn) {
+    for (int turn = 0; turn < 50 && objective().shape().min_length > 0 && layout().is_free(); ++turn) {
         Trial next = descend(slid(trial.chain), strides, effort);
         if (!beats(next, trial, tolerance)) break;
         trial = std::move(next);
@@ -143,7 +143,7 @@ Trial Descent::best_single() {
     Chain chain;
     for (const Index step : {coarse, Index{1}}) {
         for (Index site = step - 1; site < layout().n_sites(); site += step) {
-            const Knot knot = layout().knot_in(site, problem().shape().joins[0]);
+            const Knot knot = layout().knot_in(site, objective().shape().joins[0]);
             const Index j = std::lower_bound(fixed.begin(), fixed.end() - 1, knot, precedes) - fixed.begin();
             chain = fixed;
             chain.insert(chain.begin() + j, knot);
@@ -160,7 +160,7 @@ Chain Descent::slid(Chain chain) {
     const auto is_held = [&](Index j) {
         const double length = chain[j + 1].place - chain[j].place;
         return !chain[j].is_fixed && !chain[j + 1].is_fixed &&
-               length < problem().shape().min_length * (1 + 1e-9);
+               length < objective().shape().min_length * (1 + 1e-9);
     };
     for (Index first = 1; first < breakpoints_in(chain); ++first) {
         Index last = first;
@@ -180,7 +180,7 @@ void Descent::slide(Chain& chain, Index first, Index last) {
     const auto try_shift = [&](double shift) {
         for (Index j = first; j <= last; ++j) {
             const double place =
-                std::clamp(start[j].place + shift, problem().x().front(), problem().x().back());
+                std::clamp(start[j].place + shift, objective().x().front(), objective().x().back());
             shifted[j] = layout().knot_in(layout().site_near(place), start[j].join);
             if (start[j].join.is_continuous()) shifted[j].place = place;
         }
@@ -194,8 +194,8 @@ void Descent::slide(Chain& chain, Index first, Index last) {
     double reach = 0.0;
     for (Index j = first; j <= last; ++j) {
         for (const Index point : {start[j].cut - 1, start[j].cut}) {
-            try_shift(problem().x()[point] - start[j].place);
-            reach = std::max(reach, 2 * std::abs(problem().x()[point] - start[j].place));
+            try_shift(objective().x()[point] - start[j].place);
+            reach = std::max(reach, 2 * std::abs(objective().x()[point] - start[j].place));
         }
     }
     constexpr int half = 8;

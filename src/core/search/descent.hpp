@@ -26,10 +26,13 @@ struct Effort {
 
 class Descent {
 public:
-    explicit Descent(const Problem& problem, double price = 0.0);
+    explicit Descent(const Objective& objective, double price = 0.0);
 
-    const Problem& problem() const { return solver_->problem(); }
-    const Layout& layout() const { return problem().layout(); }
+    const Objective& objective() const { return solver_->objective(); }
+    const Layout& layout() const { return objective().layout(); }
+
+    // For what needs the rows of one problem, which a sum does not have.
+    const Problem& problem() const { return single_problem(objective()); }
     Solver& solver() { return *solver_; }
 
     double price_of(Join join) const;

@@ -65,7 +65,7 @@ std::vector<Index> searched_knots(const Chain& chain) {
 Exchange::Exchange(Descent& descent) : descent_(&descent), is_tiny_(descent.layout().n_sites() <= tiny) {}
 
 Trial Exchange::descended(Chain chain, std::span<const Index> changed, Index stride) {
-    if (descent_->problem().shape().min_length > 0 && is_tiny_)
+    if (descent_->objective().shape().min_length > 0 && is_tiny_)
         return descent_->settled(std::move(chain), 1e-5);
     std::vector<Index> strides(chain.size(), static_cast<Index>(changed.empty()));
     for (const Index j : changed)
@@ -139,7 +139,9 @@ std::vector<Knot> Exchange::grid_in(Window window, Join join) {
         sites.insert(std::min(window.first + static_cast<Index>((static_cast<double>(i) + shift) * spacing),
                               window.stop - 1));
     }
-    for (const Index point : descent_->problem().leaps()) {  // a jump's valley may be one site wide
+    const Problem* problem = descent_->objective().single();
+    const auto leaps = problem != nullptr ? std::span(problem->leaps()) : std::span<const Index>{};
+    for (const Index point : leaps) {  // a jump's valley may be one site wide
         const Index site = layout.site_near(layout.x()[point]);
         const bool has_room = std::ssize(sites) < window.places + window.places / 4;
         if (!join.is_continuous() && has_room && window.first <= site && site < window.stop)
@@ -156,7 +158,7 @@ std::vector<Exchange::Start> Exchange::starts_in(const Chain& chain, Index more,
     std::vector<Start> starts;
     Chain merged;
     std::vector<Index> added;
-    for (const Join join : descent_->problem().shape().joins) {
+    for (const Join join : descent_->objective().shape().joins) {
         const std::vector<Knot> grid = grid_in(window, join);
         std::vector<Way> ways;
         for_each_combination(std::ssize(grid), more, [&](const std::vector<Index>& chosen) {
@@ -243,7 +245,7 @@ std::vector<Trial> Exchange::rivals(Chain start) {
     const Index most_kept = is_tiny_ ? 6 : 3;
     std::vector<Trial> pool{descent_->settled(std::move(start), 1e-7)};
     const auto improve = [&](const auto& find) {
-        if (pool[0].cost <= descent_->problem().rounding()) return;
+        if (pool[0].cost <= descent_->objective().rounding()) return;
         std::vector<Trial> found = find(pool[0].chain);
         if (!found.empty()) pool = ranked(std::move(pool), std::move(found));
         pool.resize(std::min(std::ssize(pool), most_kept));
@@ -256,7 +258,7 @@ std::vector<Trial> Exchange::rivals(Chain start) {
             improve([&](const Chain& chain) { return moved(chain, move); });
         if (!descent_->beats(pool[0], before, 1e-6)) break;
     }
-    const double error = pool[0].cost + descent_->problem().scatter();
+    const double error = pool[0].cost + descent_->objective().units().scatter;
     const double reach =
         pool[0].cost + 3 * std::abs(error) / static_cast<double>(descent_->layout().points().n_rows);
     std::erase_if(pool, [&](const Trial& trial) { return trial.cost > reach; });

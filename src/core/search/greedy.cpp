@@ -17,7 +17,7 @@ double local_error(const Problem& problem, const Knot& left, const Knot& knot, c
         const auto side = [&](const Knot& start, const Knot& end) {
             PlainFactor<Terms> factor{};
             PlainRow<Terms> row{};
-            problem.summarise(start, end, factor.data(), row.data());
+            problem.tree().summarise(start, end, factor.data(), row.data());
             const double z = knot.place - problem.x()[start.cut];
             return extend({}, piece_of(factor.data(), z, z, terms));
         };
@@ -58,17 +58,17 @@ Chain swept(const Problem& problem, const Chain& old, const Chain& older) {
 //
 // Instead of the set of all visited configurations it keeps one, renewed after 1, 2, 4, ... sweeps (Brent's
 // cycle detection). That may go round a cycle again, where it meets nothing new.
-Chain find_breakpoints(Solver& solver, Chain chain) {
+Chain find_breakpoints(const Problem& problem, Solver& solver, Chain chain) {
     Chain best = chain;
     Chain milestone = chain;
     Chain previous;
     double least = solver.error(chain);
     for (std::size_t sweeps = 1;; ++sweeps) {
-        Chain next = swept(solver.problem(), chain, previous);
+        Chain next = swept(problem, chain, previous);
         previous = std::exchange(chain, std::move(next));
         if (chain == previous || chain == milestone) return best;
         if (std::has_single_bit(sweeps)) milestone = chain;
-        if (const double error = solver.error(chain); is_lower(error, least, solver.problem().rounding())) {
+        if (const double error = solver.error(chain); is_lower(error, least, problem.rounding())) {
             least = error;
             best = chain;
         }
@@ -81,13 +81,13 @@ std::vector<Step> refine_breakpoints(const Problem& problem, Chain chain, double
     const auto solver = solver_for(problem);
     std::vector<Step> path;
     while (true) {
-        chain = find_breakpoints(*solver, std::move(chain));
-        const double error = solver->error(chain) + problem.scatter();
+        chain = find_breakpoints(problem, *solver, std::move(chain));
+        const double error = solver->error(chain) + problem.units().scatter;
         if (error == infinity) throw LostPrecision();
         // On noiseless data a ratio would be 0/0: it is 1 for a breakpoint that changes nothing.
         const double base = std::max(error, problem.rounding());
         std::vector<double> ratios = errors_without_each(*solver, chain);
-        for (double& ratio : ratios) ratio = std::max(ratio + problem.scatter(), base) / base;
+        for (double& ratio : ratios) ratio = std::max(ratio + problem.units().scatter, base) / base;
         const double least = ratios.empty() ? infinity : std::ranges::min(ratios);
         path.push_back({chain, least});
         const bool changes_nothing = least == 1.0 && error <= problem.rounding();

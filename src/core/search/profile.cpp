@@ -32,7 +32,7 @@ public:
     }
 
 private:
-    const Layout& layout() const { return solver_->problem().layout(); }
+    const Layout& layout() const { return solver_->objective().layout(); }
 
     Solver* solver_;
     Chain chain_;

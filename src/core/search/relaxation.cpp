@@ -5,14 +5,14 @@ namespace breakfit {
 void for_each_relaxation(Descent& descent, std::span<const double> effects,
                          const std::function<void(Descent&)>& visit) {
     const Problem& problem = descent.problem();
-    if (problem.is_chainlike()) {
+    if (is_chainlike(problem)) {
         visit(descent);
         return;
     }
     for (const Join join : {kink, jump}) {
         const auto is_alike = [&](Join other) { return other.is_continuous() == join.is_continuous(); };
         if (std::ranges::none_of(problem.shape().joins, is_alike)) continue;
-        const Problem relaxed(problem, join, effects);
+        const Problem relaxed(problem.rows().curve_alone(join, effects));
         Descent within(relaxed);
         visit(within);
     }

@@ -31,17 +31,28 @@ bool needs_no_programme(const Layout& layout, Index count) {
     return count - layout.n_fixed() <= Exchange::most_together && layout.n_sites() <= few_sites;
 }
 
+// In a sum, each part's are its own affair.
+bool has_columns(const Objective& objective) {
+    const Problem* problem = objective.single();
+    return problem != nullptr && problem->rows().n_columns() > 0;
+}
+
+bool has_correlated_rows(const Objective& objective) {
+    const Problem* problem = objective.single();
+    return problem != nullptr && problem->rows().are_correlated();
+}
+
 std::vector<double> effects_at(Descent& descent, const Chain& chain) {
-    if (descent.problem().n_columns() == 0 || descent.cost(chain) == infinity) return {};
+    if (!has_columns(descent.objective()) || descent.cost(chain) == infinity) return {};
     return effects_of(descent.problem(), descent.solver().solve(chain));
 }
 
 std::vector<Trial> proposals(Descent& descent, Index count, std::span<const double> effects) {
-    const Problem& problem = descent.problem();
+    const Objective& objective = descent.objective();
     Exchange exchange(descent);
     std::vector<Trial> trials;
-    if (!problem.has_relaxation()) {
-        Chain chain = best_partitions(problem, count, affordable_sites(problem)).back();
+    if (!has_relaxation(objective)) {
+        Chain chain = best_partitions(objective, count, affordable_sites(objective)).back();
         return chain.empty() ? trials : mended(descent, exchange, std::move(chain));
     }
     for_each_relaxation(descent, effects, [&](Descent& relaxed) {
@@ -57,15 +68,15 @@ std::vector<Trial> proposals(Descent& descent, Index count, std::span<const doub
 
 // Whether the programme would see a problem that differs by more than the noise can show.
 bool has_other_effects(Descent& descent, const Trial& trial) {
+    if (!has_columns(descent.objective())) return false;
     const Problem& problem = descent.problem();
-    if (problem.n_columns() == 0) return false;
     const std::vector<double> changes = descent.solver().solve(trial.chain).effects;
     double moved = 0.0;
-    for (Index r = 0; r < problem.n_columns(); ++r) {
+    for (Index r = 0; r < problem.rows().n_columns(); ++r) {
         for (Index c = 0; c <= r; ++c)
-            moved += (c < r ? 2 : 1) * changes[r] * problem.column_products()[r][c] * changes[c];
+            moved += (c < r ? 2 : 1) * changes[r] * problem.rows().column_products()[r][c] * changes[c];
     }
-    return moved > 1e-3 * (trial.cost + problem.scatter());
+    return moved > 1e-3 * (trial.cost + problem.units().scatter);
 }
 
 Found search_by_programme(Descent& descent, const Request& request) {
@@ -109,9 +120,9 @@ Found search_by_exchange(Descent& descent, const Request& request) {
         request.start ? std::vector{exchange.descended(*request.start)} : starts_for(descent, request.count);
     if (starts.empty()) return {};
     starts.resize(1);
-    const bool may_gain = request.start ? request.looks_afresh && !descent.problem().is_correlated()
+    const bool may_gain = request.start ? request.looks_afresh && !has_correlated_rows(descent.objective())
                                         : has_other_effects(descent, starts[0]);
-    const bool needs_partition = !descent.problem().has_relaxation() && request.looks_afresh;
+    const bool needs_partition = !has_relaxation(descent.objective()) && request.looks_afresh;
     if (needs_partition || (may_gain && !needs_no_programme(descent.layout(), request.count))) {
         std::vector<Trial> fresh = proposals(descent, request.count, effects_at(descent, starts[0].chain));
         if (!fresh.empty() && descent.beats(fresh[0], starts[0], 1e-9)) starts.push_back(std::move(fresh[0]));
@@ -123,7 +134,7 @@ Found search_by_exchange(Descent& descent, const Request& request) {
 }
 
 std::optional<Chain> enumerated(Solver& solver, Index count, Progress progress) {
-    const Layout& layout = solver.problem().layout();
+    const Layout& layout = solver.objective().layout();
     const Index more = count - layout.n_fixed();
     std::vector<Knot> knots;
     knots.reserve(layout.n_sites());
@@ -157,7 +168,7 @@ std::vector<Trial> starts_for(Descent& descent, Index count) {
     std::vector<Trial> trials = needs_no_programme(layout, count)
                                     ? exchange.grown(layout.fixed(), count - layout.n_fixed())
                                     : proposals(descent, count, {});
-    if (trials.empty() && !descent.problem().has_relaxation()) trials = proposals(descent, count, {});
+    if (trials.empty() && !has_relaxation(descent.objective())) trials = proposals(descent, count, {});
     if (!trials.empty()) return trials;
     Chain packed = layout.packed(count);
     return breakpoints_in(packed) == count ? exchange.rivals(std::move(packed)) : trials;
@@ -170,22 +181,23 @@ Found search(Descent& descent, const Request& request) {
         return {ranked({descent.settled(request.start.value_or(layout.fixed()))}),
                 layout.shape().joins.size() == 1};
     }
-    if (descent.problem().is_chainlike()) return search_by_programme(descent, request);
-    if (!is_partitioned_whole(descent.problem())) return search_by_exchange(descent, request);
-    auto best = optimum(descent.problem(), request.count, request.progress);
+    if (is_chainlike(descent.objective())) return search_by_programme(descent, request);
+    if (!is_partitioned_whole(descent.objective())) return search_by_exchange(descent, request);
+    auto best = optimum(descent.objective(), request.count, request.progress);
     if (!best) return {};
     return {{{descent.cost(*best), std::move(*best)}}, true};
 }
 
-std::optional<Chain> optimum(const Problem& problem, Index count, Progress progress) {
-    Descent descent(problem);
-    auto start = problem.layout().spread(count);
+std::optional<Chain> optimum(const Objective& objective, Index count, Progress progress) {
+    Descent descent(objective);
+    auto start = objective.layout().spread(count);
     if (!start) return std::nullopt;
-    if (!problem.is_chainlike()) {
-        if (!problem.is_separable()) return enumerated(descent.solver(), count, progress);
-        Chain best = best_partitions(problem, count, problem.layout().n_sites(), progress).back();
+    if (!is_chainlike(objective)) {
+        if (!is_separable(objective)) return enumerated(descent.solver(), count, progress);
+        Chain best = best_partitions(objective, count, objective.layout().n_sites(), progress).back();
         return best.empty() ? std::nullopt : std::optional(std::move(best));
     }
+    const Problem& problem = descent.problem();
     const double work = work_of(problem.layout(), count);
     // Pieces that need not join are bounded well enough by their own first pass.
     const bool needs_tight_bound =

@@ -28,6 +28,6 @@ std::vector<Trial> starts_for(Descent& descent, Index count);
 
 // The best chain on the sites, proven: by a programme if one sees all of the problem, and else by
 // enumeration.
-std::optional<Chain> optimum(const Problem& problem, Index count, Progress progress = {});
+std::optional<Chain> optimum(const Objective& objective, Index count, Progress progress = {});
 
 }  // namespace breakfit

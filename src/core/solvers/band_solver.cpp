@@ -10,26 +10,26 @@ namespace {
 // How many pieces before its own a row can involve.
 Index reach_of(const Problem& problem) {
     const Index own_points = std::max<Index>(problem.shape().least_inner - 1, 1);
-    return std::max<Index>((problem.n_lags() + own_points - 1) / own_points, 1);
+    return std::max<Index>((problem.rows().n_lags() + own_points - 1) / own_points, 1);
 }
 
 template <Index N> using Constant = std::integral_constant<Index, N>;
 
 }  // namespace
 
-BandSolver::BandSolver(const Problem& problem)
-    : Solver(problem, reach_of(problem)), terms_(problem.terms()), own_(problem.own_unknowns()),
-      block_(problem.unknowns()), span_(reach_of(problem) + 1), middle_(span_ * block_, problem.n_columns()),
-      half_solved_(problem.n_columns()), row_(middle_.width()) {
-    if (!problem.parts().empty()) throw std::invalid_argument("a sum of problems has no curve of its own");
+BandSolver::BandSolver(const Problem& problem, FactorStore factors)
+    : SweepSolver(problem, reach_of(problem), std::move(factors)), terms_(problem.terms()),
+      own_(problem.rows().own_unknowns()), block_(problem.rows().unknowns()), span_(reach_of(problem) + 1),
+      middle_(span_ * block_, problem.rows().n_columns()), half_solved_(problem.rows().n_columns()),
+      row_(middle_.width()) {
     lefts_.push_back(middle_);
     rights_.push_back(middle_);
-    std::ranges::copy(problem.tied_products(), lefts_[0].products());
+    std::ranges::copy(problem.rows().tied_products(), lefts_[0].products());
 }
 
 // The common sizes are those of lines whose rows reach one piece back, with or without one more unknown.
 template <class Work> inline void BandSolver::with_size(const Work& work) {
-    const Index n_columns = problem().n_columns();
+    const Index n_columns = rows().n_columns();
     const bool is_common = terms_ == 2 && span_ == 2;
     if (is_common && block_ == 2 && n_columns == 0) {
         work(FrontSize<Constant<2>, Constant<2>, Constant<4>, Constant<0>>{});
@@ -99,7 +99,7 @@ template <class Size> inline void BandSolver::add_piece(Front& front, Index piec
     if (piece > 0) add_ties(front, piece, order, size);
     add_forced_points(front, piece, order, size);
     if (piece > 0) add_straddling_rows(front, piece, order, size);
-    if (problem().carries()) add_carry(front, piece, order, size);
+    if (rows().carries()) add_carry(front, piece, order, size);
 }
 
 template <class Size> inline void BandSolver::add_ties(Front& front, Index piece, Order order, Size size) {
@@ -121,7 +121,7 @@ inline void BandSolver::add_forced_points(Front& front, Index piece, Order order
         if (is_before || is_after) continue;
         auto row = blank_row(size);
         add_gradient(row.data() + block_at(0, order, size), {piece, point.x}, 0, 1.0, size.terms);
-        row.back() = (point.y - problem().y_centre()) * problem().y_scale();
+        row.back() = (point.y - problem().units().y_centre) * problem().units().y_scale;
         front.insert(row.data(), infinity, size);
     }
 }
@@ -131,19 +131,20 @@ template <class Size>
 inline void BandSolver::add_straddling_rows(Front& front, Index piece, Order order, Size size) {
     const Problem& data = problem();
     const Index start = chain()[piece].cut;
-    for (Index point = start; point < std::min(start + data.n_lags(), chain()[piece + 1].cut); ++point) {
+    for (Index point = start; point < std::min(start + data.rows().n_lags(), chain()[piece + 1].cut);
+         ++point) {
         auto row = blank_row(size);
         Index owner = piece;
-        for (Index back = 0; back <= std::min(data.n_lags(), point); ++back) {
+        for (Index back = 0; back <= std::min(data.rows().n_lags(), point); ++back) {
             while (chain()[owner].cut > point - back) --owner;
             double* block = row.data() + block_at(piece - owner, order, size);
-            const double share = back == 0 ? 1.0 : -data.lag(point, back);
+            const double share = back == 0 ? 1.0 : -data.rows().lag(point, back);
             add_gradient(block, {owner, data.x()[point - back]}, 0, share, size.terms);
             for (Index c = size.terms; c < std::min<Index>(own_, size.block); ++c)
-                block[c] += share * data.breaking_of(point - back)[c - size.terms];
+                block[c] += share * data.rows().breaking_of(point - back)[c - size.terms];
         }
-        data.write_border(point, row.data() + size.band);
-        front.insert(row.data(), data.weight(point), size);
+        data.rows().write_border(point, row.data() + size.band);
+        front.insert(row.data(), data.rows().weight(point), size);
     }
 }
 
@@ -154,7 +155,7 @@ template <class Size> inline void BandSolver::add_carry(Front& front, Index piec
     auto row = blank_row(size);
     row[block_at(0, order, size) + carried] = -1.0;
     if (piece > 0) {
-        const double* handed_on = factor_of(piece - 1) + size.block * problem().dimensions().width;
+        const double* handed_on = factor_of(piece - 1) + size.block * rows().dimensions().width;
         for_each_index(0, size.block, [&](Index c) {
             const bool counts = std::abs(handed_on[c == carried ? c : 0]) > negligible;
             if (is_used(piece - 1, c) && counts) row[block_at(1, order, size) + c] = handed_on[c];
@@ -208,17 +209,17 @@ template <class Size> inline void BandSolver::add_right_side(const Front& right,
         add_right_side(rights_[n_pieces() - 1 - piece], size);
     });
 
-    const Index n_columns = problem().n_columns();
+    const Index n_columns = rows().n_columns();
     if (n_columns == 0) return middle_.products()[0];
     middle_.finish(middle_.band());
-    const Table<double>& totals = problem().column_products();
+    const Table<double>& totals = rows().column_products();
     effects_.factorise(
         n_columns, [&](Index r, Index c) { return totals[r][c] - middle_.explained(r, c); },
         [&](Index r) { return totals[r][r]; });
     std::copy_n(middle_.products(), n_columns, half_solved_.data());
     allow_interrupt();
     return std::max(middle_.products()[n_columns] - effects_.forward(half_solved_.data()),
-                    -problem().scatter());
+                    -problem().units().scatter);
 }
 
 double BandSolver::error_about(Index knot, double bound) {
@@ -237,7 +238,7 @@ void BandSolver::find_unknowns(Index first) {
     unknowns_.resize(n_unknowns());
     for (Index piece = first; piece <= middle_piece_; ++piece) {
         for (Index r = 0; r < block_; ++r)
-            unknowns_[piece * block_ + r] = factor_row(piece, r).border[problem().n_columns()];
+            unknowns_[piece * block_ + r] = factor_row(piece, r).border[rows().n_columns()];
     }
     std::ranges::copy(half_solved_, unknowns_.begin() + n_pieces() * block_);
     backward(first, unknowns_);
@@ -253,7 +254,7 @@ double BandSolver::forward(Index first, std::vector<double>& gradient) const {
             double* own = gradient.data() + piece * block_ + r;
             const double value = *own;
             for (Index c = 0; c < std::ssize(band); ++c) own[c + 1] -= band[c] * value;
-            for (Index c = 0; c < problem().n_columns(); ++c) effects[c] -= border[c] * value;
+            for (Index c = 0; c < rows().n_columns(); ++c) effects[c] -= border[c] * value;
             *own = weight > 0.0 ? value / weight : 0.0;
             variance += value * *own;
         }
@@ -269,7 +270,7 @@ void BandSolver::backward(Index first, std::vector<double>& vector) const {
             const auto [weight, band, border] = factor_row(piece, r);
             double* own = vector.data() + piece * block_ + r;
             for (Index c = 0; c < std::ssize(band); ++c) *own -= band[c] * own[c + 1];
-            for (Index c = 0; c < problem().n_columns(); ++c) *own -= border[c] * effects[c];
+            for (Index c = 0; c < rows().n_columns(); ++c) *own -= border[c] * effects[c];
         }
     }
 }
@@ -280,7 +281,7 @@ bool BandSolver::is_determined(Index first) const {
             if (is_used(piece, r) && factor_row(piece, r).weight == 0.0) return false;
         }
     }
-    for (Index c = 0; c < problem().n_columns(); ++c) {
+    for (Index c = 0; c < rows().n_columns(); ++c) {
         if (effects_.inverse_pivot(c) == 0.0) return false;
     }
     return true;
@@ -318,7 +319,7 @@ Curve BandSolver::solve(const Chain& chain) {
             curve.rank += static_cast<Index>(weight > 0.0 && weight < infinity);
         }
     }
-    for (Index c = problem().n_columns() - 1; c >= 0; --c) {
+    for (Index c = rows().n_columns() - 1; c >= 0; --c) {
         if (effects_.inverse_pivot(c) == 0.0) {
             curve.first_repeated = c;
         } else {
@@ -328,43 +329,44 @@ Curve BandSolver::solve(const Chain& chain) {
     return curve;
 }
 
-Parting BandSolver::part(const Chain& chain, Index j, double bound) {
-    const Shape& shape = problem().shape();
-    parted_ = chain;
-    parted_knot_ = j;
-    parted_join_ = std::exchange(parted_[j].join, jump);
+Parting BandSolver::part(const Chain& chain, Index j, double bound) { return parted_.at(chain, j, bound); }
+
+Parting BandSolver::Parted::at(const Chain& chain, Index j, double bound) {
+    const Problem& data = solver_->problem();
+    const Shape& shape = data.shape();
+    chain_ = chain;
+    knot_ = j;
+    join_ = std::exchange(chain_[j].join, jump);
     can_rejoin_ = false;
 
     // The place also says which piece has a forced point in the gap, and how far a curve's slope is limited.
-    const double low = problem().x()[chain[j].cut - 1];
-    const double high = problem().x()[chain[j].cut];
-    if (std::ranges::any_of(shape.through,
-                            [&](const Point& point) { return low < point.x && point.x < high; })) {
-        return {-infinity, false};
-    }
-    parted_[j].place = 0.5 * (low + high);
-    adopt(parted_);
-    if (parted_join_ != kink || (shape.limits_slope() && terms_ > 2)) return {meet_at(j), false};
-    parted_error_ = solve_about(j, bound);
-    const bool may_cross = parted_error_ <= bound && parted_error_ < infinity;
-    can_rejoin_ = may_cross && !shape.limits_slope() && is_determined(j - 1);
-    return {parted_error_, may_cross};
+    const double low = data.x()[chain[j].cut - 1];
+    const double high = data.x()[chain[j].cut];
+    const auto is_in_gap = [&](const Point& point) { return low < point.x && point.x < high; };
+    if (std::ranges::any_of(shape.through, is_in_gap)) return {-infinity, this};
+    chain_[j].place = 0.5 * (low + high);
+    solver_->adopt(chain_);
+    if (join_ != kink || (shape.limits_slope() && shape.terms > 2)) return {solver_->meet_at(j), this};
+    error_ = solver_->solve_about(j, bound);
+    if (!(error_ <= bound) || error_ == infinity) return {error_, this};
+    can_rejoin_ = !shape.limits_slope() && solver_->is_determined(j - 1);
+    return {error_, this, this};
 }
 
-double BandSolver::miss(double place) {
-    return derivative(unknowns_, {parted_knot_, place}, 0) -
-           derivative(unknowns_, {parted_knot_ - 1, place}, 0);
+double BandSolver::Parted::miss(double place) const {
+    return solver_->derivative(solver_->unknowns_, {knot_, place}, 0) -
+           solver_->derivative(solver_->unknowns_, {knot_ - 1, place}, 0);
 }
 
-double BandSolver::rejoined(double place, double bound) {
+double BandSolver::Parted::rejoined(double place, double bound) {
     if (can_rejoin_) {
-        const double variance = variance_of({parted_knot_, place}, {parted_knot_ - 1, place});
-        if (variance > 0.0) return parted_error_ + square(miss(place)) / variance;
+        const double variance = solver_->variance_of({knot_, place}, {knot_ - 1, place});
+        if (variance > 0.0) return error_ + square(miss(place)) / variance;
         can_rejoin_ = false;
     }
-    parted_[parted_knot_].join = parted_join_;
-    parted_[parted_knot_].place = place;
-    return error(parted_, bound);
+    chain_[knot_].join = join_;
+    chain_[knot_].place = place;
+    return solver_->error(chain_, bound);
 }
 
 Estimate BandSolver::difference(const Chain& chain, Probe later, Probe earlier, double bound) {
@@ -380,7 +382,7 @@ Table<double> BandSolver::covariance(const Chain& chain) {
     adopt(chain);
     meet_at(n_pieces() - 1);
     const Index first_effect = n_pieces() * block_;
-    const std::vector<double>& means = problem().column_means();
+    const std::vector<double>& means = rows().column_means();
     std::vector<Index> shown;
     for (Index i = 0; i < n_unknowns(); ++i) {
         if (i >= first_effect || i % block_ < terms_) shown.push_back(i);

@@ -6,7 +6,7 @@
 
 #include "solvers/front.hpp"
 #include "solvers/ldl.hpp"
-#include "solvers/solver.hpp"
+#include "solvers/sweep_solver.hpp"
 
 namespace breakfit {
 
@@ -22,14 +22,13 @@ struct Estimate {
     double variance = 0.0;  // for rows of unit variance
 };
 
-class BandSolver final : public Solver {
+class BandSolver final : public SweepSolver {
 public:
-    explicit BandSolver(const Problem& problem);
+    BandSolver(const Problem& problem, FactorStore factors);
+    explicit BandSolver(const Problem& problem) : BandSolver(problem, FactorStore::own(problem)) {}
 
     Curve solve(const Chain& chain) override;
     Parting part(const Chain& chain, Index j, double bound) override;
-    double miss(double place) override;
-    double rejoined(double place, double bound) override;
 
     // One value less another, of the same piece or the one before. Above `bound`, only the error is given.
     Estimate difference(const Chain& chain, Probe later, Probe earlier, double bound);
@@ -40,6 +39,24 @@ public:
 
 private:
     friend class SlopeLimits;
+
+    // It reads the solver's unknowns and its factor, which are those of the parted chain.
+    class Parted final : public CrossingPieces {
+    public:
+        explicit Parted(BandSolver& solver) : solver_(&solver) {}
+
+        Parting at(const Chain& chain, Index j, double bound);
+        double miss(double place) const override;
+        double rejoined(double place, double bound) override;
+
+    private:
+        BandSolver* solver_;
+        Chain chain_;
+        Index knot_ = 0;
+        Join join_;  // that the knot had
+        double error_ = 0.0;
+        bool can_rejoin_ = false;  // by a formula, without solving again
+    };
 
     // A row of the whole factor: its weight, the rest of its band, and its border.
     struct FactorRow {
@@ -79,7 +96,7 @@ private:
     // Completes the factor at one piece, and returns the error without limits on the slope.
     double meet_at(Index piece);
     FactorRow factor_row(Index piece, Index r) const;
-    Index n_unknowns() const { return n_pieces() * block_ + problem().n_columns(); }
+    Index n_unknowns() const { return n_pieces() * block_ + problem().rows().n_columns(); }
 
     // These take the pieces from `first` to the one at which the factor was completed, and the effects.
     void find_unknowns(Index first);
@@ -107,12 +124,7 @@ private:
     std::vector<double> row_;
     std::vector<double> unknowns_;
     std::vector<double> gradient_;
-
-    Chain parted_;
-    Index parted_knot_ = 0;
-    Join parted_join_;
-    double parted_error_ = 0.0;
-    bool can_rejoin_ = false;  // by a formula, without solving again
+    Parted parted_{*this};
 };
 
 }  // namespace breakfit

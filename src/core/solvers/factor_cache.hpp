@@ -20,7 +20,7 @@ public:
         Index entries = 1;
         Index points = 0;
         for (const Problem* part : parts) {
-            entries = std::max(entries, part->dimensions().entries());
+            entries = std::max(entries, part->rows().dimensions().entries());
             points += part->size();
         }
         const Index wanted = std::max<Index>(std::min((1 << 14) / entries, 16 * points / n_parts_), 16);

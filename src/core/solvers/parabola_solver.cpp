@@ -45,9 +45,20 @@ template <class Terms> struct Polynomial {
     }
 };
 
-template <class Terms> class ParabolaSolver final : public Solver {
+template <class Terms> struct PartedPolynomials final : CrossingPieces {
+    Polynomial<Terms> earlier;
+    Polynomial<Terms> later;
+
+    double miss(double place) const override { return later.at(place).centre - earlier.at(place).centre; }
+    double rejoined(double place, double /*bound*/) override {
+        return meet(earlier.at(place), later.at(place));
+    }
+};
+
+template <class Terms> class ParabolaSolver final : public SweepSolver {
 public:
-    ParabolaSolver(const Problem& problem, Terms terms) : Solver(problem, 0), terms_(terms) {}
+    ParabolaSolver(const Problem& problem, FactorStore factors, Terms terms)
+        : SweepSolver(problem, 0, std::move(factors)), terms_(terms) {}
 
     Curve solve(const Chain& chain) override {
         adopt(chain);
@@ -57,14 +68,9 @@ public:
     Parting part(const Chain& chain, Index j, double /*bound*/) override {
         adopt(chain);
         reach_knots(j - 1, j + 1);
-        fit(earlier_, j - 1, left_of(j - 1), {});
-        fit(later_, j, {}, right_of(j + 1));
-        return {earlier_.error() + later_.error(), true};
-    }
-
-    double miss(double place) override { return later_.at(place).centre - earlier_.at(place).centre; }
-    double rejoined(double place, double /*bound*/) override {
-        return meet(earlier_.at(place), later_.at(place));
+        fit(parted_.earlier, j - 1, left_of(j - 1), {});
+        fit(parted_.later, j, {}, right_of(j + 1));
+        return {parted_.earlier.error() + parted_.later.error(), &parted_, &parted_};
     }
 
 private:
@@ -75,9 +81,10 @@ private:
         Curve curve;
         curve.error = right_of(0).least;
         curve.coefficients = Table<double>(n_pieces(), terms_);
+        Polynomial<Terms> polynomial;
         for (Index j = 0; j < n_pieces(); ++j) {
-            fit(later_, j, left_of(j), right_of(j + 1));
-            later_.write_coefficients(curve.coefficients[j]);
+            fit(polynomial, j, left_of(j), right_of(j + 1));
+            polynomial.write_coefficients(curve.coefficients[j]);
             curve.rank += (is_flat(j) ? 1 : Index{terms_}) - chain()[j].join.ties();
         }
         return curve;
@@ -145,16 +152,15 @@ private:
     Terms terms_;
     std::vector<Parabola> lefts_{Parabola{}};
     std::vector<Parabola> rights_{Parabola{}};  // from the last knot back
-    Polynomial<Terms> earlier_;
-    Polynomial<Terms> later_;
+    PartedPolynomials<Terms> parted_;
     PlainFactor<Terms> spare_{};
 };
 
 }  // namespace
 
-std::unique_ptr<Solver> parabola_solver(const Problem& problem) {
+std::unique_ptr<Solver> parabola_solver(const Problem& problem, FactorStore factors) {
     return with_terms(problem.terms(), [&]<class Terms>(Terms terms) -> std::unique_ptr<Solver> {
-        return std::make_unique<ParabolaSolver<Terms>>(problem, terms);
+        return std::make_unique<ParabolaSolver<Terms>>(problem, std::move(factors), terms);
     });
 }
 

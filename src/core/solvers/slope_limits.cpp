@@ -19,8 +19,8 @@ double SlopeLimits::steepest_near(Probe probe) const {
 // Its excess is 0 if none is broken.
 SlopeLimits::Limit SlopeLimits::worst_broken() const {
     const Shape& shape = solver_->problem().shape();
-    const double lowest = shape.lowest_slope * solver_->problem().y_scale();
-    const double highest = shape.highest_slope * solver_->problem().y_scale();
+    const double lowest = shape.lowest_slope * solver_->problem().units().y_scale;
+    const double highest = shape.highest_slope * solver_->problem().units().y_scale;
     const Index samples = shape.terms <= 3 ? shape.terms - 1 : 4 * shape.terms;
     double worst = 1e-10;  // of a piece's rise, where y is of size 1
     Limit limit;

@@ -3,72 +3,81 @@
 namespace breakfit {
 namespace {
 
+// The parts' pieces cross in different places, so the gap has to be searched.
+class PartedSum final : public PartedPieces {
+public:
+    explicit PartedSum(const Layout& layout) : layout_(&layout) {}
+
+    void clear() { parts_.clear(); }
+    void add(const Objective& part, PartedPieces& pieces) { parts_.emplace_back(&part, &pieces); }
+
+    double rejoined(double place, double /*bound*/) override {
+        double total = 0.0;
+        for (const auto& [part, pieces] : parts_) {
+            const double own_place = part->layout().place_from(*layout_, place);
+            total += part->units().sse(pieces->rejoined(own_place, infinity));
+        }
+        return total;
+    }
+
+private:
+    const Layout* layout_;
+    std::vector<std::pair<const Objective*, PartedPieces*>> parts_;
+};
+
 class SumSolver final : public Solver {
 public:
-    explicit SumSolver(const Problem& problem) : Solver(problem, 0) {
-        solvers_.reserve(problem.parts().size());
-        const auto factors = std::make_shared<FactorCache>(problem.parts());
-        for (const Problem* part : problem.parts()) {
-            solvers_.push_back(solver_for(*part));
-            solvers_.back()->keep_factors_in(factors, std::ssize(solvers_) - 1);
-        }
-    }
+    SumSolver(const Objective& sum, std::vector<std::unique_ptr<Solver>> parts)
+        : Solver(sum), solvers_(std::move(parts)), parted_(sum.layout()) {}
 
     Curve solve(const Chain& chain) override {
         Curve curve;
-        curve.coefficients = Table<double>(breakpoints_in(chain) + 1, problem().terms());
-        curve.error = sum_over(chain, infinity, [&](Solver& solver) {
-            const Curve own = solver.solve(own_);
+        curve.error = sum_over(chain, infinity, [&](Solver& solver, const Chain& own_chain) {
+            const Curve own = solver.solve(own_chain);
             curve.rank += own.rank;
             return own.error;
         });
         return curve;
     }
 
-    // The parts' pieces cross in different places, so the gap has to be searched.
     Parting part(const Chain& chain, Index j, double bound) override {
-        return {sum_over(chain, bound, [&](Solver& solver) { return solver.part(own_, j, infinity).error; }),
-                false};
-    }
-
-    double miss(double /*place*/) override { return infinity; }
-
-    double rejoined(double place, double /*bound*/) override {
-        double total = 0.0;
-        for (const auto& solver : solvers_) {
-            const Problem& own = solver->problem();
-            total += own.sse(solver->rejoined(own.layout().place_from(problem().layout(), place), infinity));
-        }
-        return total;
+        parted_.clear();
+        const double error = sum_over(chain, bound, [&](Solver& solver, const Chain& own_chain) {
+            const Parting own = solver.part(own_chain, j, infinity);
+            parted_.add(solver.objective(), *own.pieces);
+            return own.error;
+        });
+        return {error, &parted_};
     }
 
 private:
-    // Calls `error` with each part's solver, while `own_` is that part's chain, until the bound is passed.
+    double error_of_allowed(const Chain& chain, double bound) override {
+        return sum_over(chain, bound, [](Solver& solver, const Chain& own) { return solver.error(own); });
+    }
+
+    // Calls `error` with each part's solver and its own chain, until the bound is passed.
     template <class Error> double sum_over(const Chain& chain, double bound, const Error& error) {
         double total = 0.0;
         for (const auto& solver : solvers_) {
-            const Layout& layout = solver->problem().layout();
-            layout.translate(problem().layout(), chain, own_);
-            if (!layout.allows(own_)) return infinity;
-            total += solver->problem().sse(error(*solver));
+            const Objective& part = solver->objective();
+            part.layout().translate(objective().layout(), chain, translated_);
+            if (!part.layout().allows(translated_)) return infinity;
+            total += part.units().sse(error(*solver, translated_));
             if (total > bound) break;
         }
         allow_interrupt();
         return total;
     }
 
-    void pass_rightward(Index /*piece*/) override {}
-    void pass_leftward(Index /*piece*/) override {}
-    double error_about(Index /*knot*/, double bound) override {
-        return sum_over(chain(), bound, [&](Solver& solver) { return solver.error(own_); });
-    }
-
     std::vector<std::unique_ptr<Solver>> solvers_;
-    Chain own_;
+    PartedSum parted_;
+    Chain translated_;  // room to work in
 };
 
 }  // namespace
 
-std::unique_ptr<Solver> sum_solver(const Problem& problem) { return std::make_unique<SumSolver>(problem); }
+std::unique_ptr<Solver> sum_solver(const Objective& sum, std::vector<std::unique_ptr<Solver>> parts) {
+    return std::make_unique<SumSolver>(sum, std::move(parts));
+}
 
 }  // namespace breakfit

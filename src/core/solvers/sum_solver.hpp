@@ -5,7 +5,8 @@
 
 namespace breakfit {
 
-// Its curves have an error and a rank, and no coefficients: those are the parts' own.
-std::unique_ptr<Solver> sum_solver(const Problem& problem);
+// It takes a solver for each part. Its curves have an error and a rank, and no coefficients: those are the
+// parts' own.
+std::unique_ptr<Solver> sum_solver(const Objective& sum, std::vector<std::unique_ptr<Solver>> parts);
 
 }  // namespace breakfit
