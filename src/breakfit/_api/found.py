@@ -10,7 +10,6 @@ from .._fitting.held import Breakpoints, fit_held
 from .._fitting.outliers import Outliers
 from .._fitting.record import Model
 from .._fitting.seasons import with_harmonics, with_pulses
-from .._model.shape import name_of_join
 from .._support.message import option
 
 
@@ -51,7 +50,7 @@ def model_found(space: ModelSpace, text: object) -> Model | None:
 def _breakpoints_allowed(space: ModelSpace, findings: Findings) -> Breakpoints | None:
     """Return the breakpoints that were found, or None if the options rule them out."""
     plan = space.plan
-    join_by_kind = {name_of_join(join, plan.shape.degree): join for join in plan.shape.joins}
+    join_by_kind = {join.name(plan.shape.degree): join for join in plan.shape.joins}
     kinds = [kind for kind, _ in findings.changes]
     places = np.array([place for _, place in findings.changes])
     has_same_count = plan.count == len(places)

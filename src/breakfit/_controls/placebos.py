@@ -7,6 +7,7 @@ import numpy as np
 from .._data.arrays import Floats
 from .._data.series import EQUAL
 from .._fitting.record import Model
+from .._model.joins import joins_of
 from .._model.noise import Whitening
 from .._support.draws import reproducibly, results_for
 from .effects import Effect, Effects, earlier_windows, tried_controls
@@ -134,8 +135,7 @@ class _Columns:
         x = model.series.x[:stop]
         span = x[-1] - x[0]
         powers = np.arange(model.curve.degree + 1)
-        is_free = (model.curve.joins[0] >> powers) & 1 == 0  # bit k of a join: the pieces share derivative k
-        free = powers[is_free]
+        free = np.array(joins_of(model.curve)[0].free_orders(model.curve.degree), int)
         of_trend = powers[:1] if model.plan.shape.flat_first else powers
         trend = ((x[:, None] - x[0]) / span) ** of_trend
         changes = np.hstack([(x[:, None] >= date) * ((x[:, None] - date) / span) ** free for date in dates])

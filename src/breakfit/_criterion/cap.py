@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._fitting.loop import Fitter
+from .._model.joins import FREE
 from .._model.noise import Normal
-from .._model.shape import FREE
 from .evaluation import Evaluator, Scored
 from .family import Family
 from .rows import Rows

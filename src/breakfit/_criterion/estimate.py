@@ -15,9 +15,10 @@ from .._fitting.outliers import Outliers
 from .._fitting.record import Model
 from .._fitting.run import fit_model
 from .._fitting.seasons import seasons_for
+from .._model.joins import FREE, KINK, Join
 from .._model.noise import Noise, layers_of, noise_named
 from .._model.season import Season
-from .._model.shape import FREE, KINK, Shape
+from .._model.shape import Shape
 from .._model.terms import Term
 from .._support.progress import Report, part_of
 from .posterior import Posterior
@@ -135,7 +136,7 @@ def _margins(model: Model) -> tuple[tuple[float, float], ...]:
     return tuple(margins)
 
 
-def _narrowed(shape: Shape, found: list[int]) -> Shape:
+def _narrowed(shape: Shape, found: list[Join]) -> Shape:
     """Return the shape with no more kinds of change than were found."""
     joins = set(found)
     if shape.jumps != "auto" or len(joins) > 1:

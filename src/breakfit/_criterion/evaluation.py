@@ -16,8 +16,8 @@ import numpy as np
 from .._core import Solution
 from .._data.arrays import Floats, variance_of
 from .._data.series import Series
+from .._model.joins import Join, joins_of
 from .._model.noise import Normal, layers_of
-from .._model.shape import KINK
 from .._search.problem import curve_of, problem_of
 from .bounded_noise import LastingUnequal, is_close
 from .family import Family, Proposal
@@ -288,7 +288,7 @@ class Evaluator:
         solution = proposal.solution
         shape = self.family.shape
         in_a_piece = shape.degree + 1 + shape.n_breaking
-        n_coefficients = [in_a_piece - join.bit_count() for join in solution.joins.tolist()]
+        n_coefficients = [in_a_piece - join.n_shared for join in joins_of(solution)]
         errors = self.problem.errors_without(solution).tolist()
         variance = self._scorer.noise_sse(sse) / self.n
         sizes = [(errors[j] - sse) / n_coefficients[j] / variance for j in proposal.searched]
@@ -299,7 +299,8 @@ class Evaluator:
         freedom = max(self.n - proposal.solution.rank, 1)
         variance = float(self._scorer.noise_sse(sse)) / freedom
         x, n_sites, errors = self.problem.profile(proposal.solution, j, variance).T
-        if self._counts and not proposal.solution.joins[j] & KINK and not self.family.shape.breaking:
+        is_jump = not Join(proposal.solution.joins[j]).is_continuous
+        if self._counts and is_jump and not self.family.shape.breaking:
             errors = self._errors_of_jump(proposal.solution, j, x, sse)
         power = freedom / (self.n - 1)
         logs = self._scorer.log_likelihood(errors) * power
@@ -365,6 +366,6 @@ def _keys_of_places(proposal: Proposal) -> list[tuple[int, ...]]:
     That depends little on any changes but the neighbours, and on their distances only roughly.
     """
     cuts = proposal.solution.cuts.tolist()
-    joins = proposal.solution.joins.tolist()
+    joins = joins_of(proposal.solution)
     rough_lengths = [round(2 * math.log2(stop - start + 1)) for start, stop in pairwise(cuts)]
     return [(cuts[j + 1], joins[j], *rough_lengths[j : j + 2]) for j in proposal.searched]

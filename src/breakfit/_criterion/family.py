@@ -16,9 +16,10 @@ from .._core import Solution
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._fitting.loop import Fitter
+from .._model.joins import SLOPE, Join, joins_of
 from .._model.noise import Normal
 from .._model.season import Season
-from .._model.shape import KINK, SLOPE, Shape
+from .._model.shape import Shape
 from .._model.terms import Broken, columns_of, parted
 from .counts import CountLikelihood
 from .score import log_prior_of_changes
@@ -29,6 +30,7 @@ class Proposal(NamedTuple):
 
     solution: Solution
     searched: list[int]  # the numbers of the breakpoints that were not given
+    searched_joins: list[Join]
     log_prior: float  # of these changes at these places
     guessed_log_sum: float  # what summing over their places may add to the score
     bounds: list[int]  # how many distinct x lie before the start, each searched change and the end
@@ -93,13 +95,14 @@ class Family:
         may_drop = self.is_count_open and not len(self.fitter.plan.fixed)
         if len(kept) < len(places) and not may_drop:
             return None
-        return self._add_at(places[kept], other.joins[kept].tolist())
+        joins = joins_of(other)
+        return self._add_at(places[kept], [joins[j] for j in kept])
 
     def add_null(self) -> Proposal | None:
         """Return the proposal without breakpoints, if there is such a curve."""
         return self._add_at(np.empty(0), [])
 
-    def _add_at(self, places: Floats, joins: list[int]) -> Proposal | None:
+    def _add_at(self, places: Floats, joins: list[Join]) -> Proposal | None:
         solution = self.fitter.pilot(Normal()).at(places, joins)
         return self.add(solution) if solution else None
 
@@ -110,8 +113,8 @@ class Family:
         places = solution.knots[1:-1].tolist()
         searched = [j for j, place in enumerate(places) if place not in fixed]
         cuts = solution.cuts
-        all_joins = solution.joins
-        joins = [join for join, place in zip(all_joins.tolist(), places, strict=True) if place not in fixed]
+        all_joins = joins_of(solution)
+        joins = [all_joins[j] for j in searched]
         all_bounds = cuts.tolist()
         bounds = [all_bounds[0], *(all_bounds[j + 1] for j in searched), all_bounds[-1]]
 
@@ -121,8 +124,8 @@ class Family:
 
         # A kink's place is known to about the square root of its room, and a jump's far better.
         log_room = math.log(layout.n_sites / (len(joins) + 1) + 1)
-        guess = sum(log_room / 2 if join & KINK else log_room / 5 for join in joins)
+        guess = sum(log_room / 2 if join.is_continuous else log_room / 5 for join in joins)
 
-        proposal = Proposal(solution, searched, log_prior, guess, bounds)
-        self.proposals[cuts.tobytes() + all_joins.tobytes()] = proposal
+        proposal = Proposal(solution, searched, joins, log_prior, guess, bounds)
+        self.proposals[cuts.tobytes() + solution.joins.tobytes()] = proposal
         return proposal

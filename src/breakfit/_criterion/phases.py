@@ -16,9 +16,10 @@ from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation
 from .._fitting.run import fit_model
+from .._model.joins import FREE, KINK, SLOPE, joins_of
 from .._model.noise import Normal
 from .._model.noise.ar1 import AR1
-from .._model.shape import FREE, KINK, SLOPE, Shape
+from .._model.shape import Shape
 from .._support.message import option
 from .sizes import large_changes, without_small_changes
 from .space import MOST_BREAKPOINTS
@@ -98,7 +99,7 @@ def _with_last_rows(phases: Model) -> Model:
 
     outliers = Outliers(series, tuple(others)) if others else None
     longer = replace(phases, series=outliers.others if outliers else series, outliers=outliers)
-    joins = [SLOPE if shape.degree > phases.curve.degree else join for join in phases.curve.joins.tolist()]
+    joins = [SLOPE if shape.degree > phases.curve.degree else join for join in joins_of(phases.curve)]
     at = Breakpoints(np.append(phases.curve.breakpoints, series.x[last.start]), [*joins, FREE])
     plan = replace(phases.plan, method="auto", shape=replace(shape, min_segment=None, min_length=0.0))
     return _as_description(longer, plan, at)
@@ -141,8 +142,9 @@ def _described(model: Model, kept: Floats, resolution: float, most: int) -> Mode
     at = breakpoints_of(found)
     # A kink that was found stays one, though a description could gain a little by parting its pieces.
     kinks = model.curve.breakpoints[~model.curve.is_jump & ~model.is_fixed]
-    joins = np.where(np.isin(at.places, kinks) & (KINK in plan.shape.joins), KINK, at.joins)
-    return _as_description(model, plan, Breakpoints(at.places, joins.astype(int).tolist()))
+    stays_kink = np.isin(at.places, kinks) & (KINK in plan.shape.joins)
+    joins = [KINK if stays else join for join, stays in zip(at.joins, stays_kink, strict=True)]
+    return _as_description(model, plan, Breakpoints(at.places, joins))
 
 
 def _kept_changes(model: Model, resolution: float) -> Floats:

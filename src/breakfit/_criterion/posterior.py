@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +14,11 @@ from .._fitting.evidence import BINS, SPREAD, Change, Evidence
 from .._fitting.held import Breakpoints, breakpoints_of
 from .._fitting.outliers import Event
 from .._fitting.record import Model, sse_of
+from .._model.joins import joins_of
 from .._model.noise import Noise, Normal, layers_of
 from .._model.noise.spread import Spread
 from .._model.season import Season
-from .._model.shape import Shape, name_of_join
+from .._model.shape import Shape
 from .bounded_noise import lasting_steps
 from .clusters import Clusters, Member
 from .evaluation import Places, Scored
@@ -98,9 +100,9 @@ def certain_of(model: Model, seasons: tuple[Season, ...]) -> Posterior:
     """Return the posterior with one model, for a fit that leaves no noise to weigh others against."""
     x = model.series.x
     places = model.curve.breakpoints[~model.is_fixed]
-    joins = model.curve.joins[~model.is_fixed].tolist()
+    joins = compress(joins_of(model.curve), ~model.is_fixed)
     changes = [
-        Change(place, place, place, name_of_join(join, model.curve.degree), 1.0)
+        Change(place, place, place, join.name(model.curve.degree), 1.0)
         for place, join in zip(places.tolist(), joins, strict=True)
     ]
     density = np.histogram(places, BINS, (x[0], x[-1]))[0].astype(float)
@@ -112,7 +114,7 @@ def certain_of(model: Model, seasons: tuple[Season, ...]) -> Posterior:
 
 def _structure_of(model: Scored) -> Structure:
     solution = model.proposal.solution
-    breakpoints = Breakpoints(solution.knots[1:-1], solution.joins.tolist())
+    breakpoints = Breakpoints(solution.knots[1:-1], joins_of(solution))
     return Structure(model.family.shape, model.family.seasons, model.noise, breakpoints)
 
 
@@ -127,8 +129,8 @@ def extents_of(model: Scored) -> Floats:
 
 
 def _changes_of_curve(model: Scored, weight: float) -> list[Member]:
-    joins = model.proposal.solution.joins[model.proposal.searched].tolist()
-    kinds = [name_of_join(join, model.family.shape.degree) for join in joins]
+    joins = model.proposal.searched_joins
+    kinds = [join.name(model.family.shape.degree) for join in joins]
     return [Member(kind, weight, places) for kind, places in zip(kinds, model.places, strict=True)]
 
 

@@ -9,7 +9,6 @@ from .._data.arrays import Flags, Ints
 from .._fitting.outliers import runs_of
 from .._model.noise import layers_of
 from .._model.noise.spread import Spread
-from .._model.shape import KINK
 from .evaluation import Scored
 from .given_outliers import Searched
 from .proposals.outliers import comes_back, is_wild, with_runs
@@ -81,8 +80,8 @@ def _overshoots(model: Scored, rows: Rows) -> list[tuple[int, int]]:
     Under a memory, a jump can take up the larger of a spike's two moves, and the noise the other.
     """
     screen = rows.screen(model.family.seasons)
-    joins = model.proposal.solution.joins[model.proposal.searched]
-    cuts = _cuts_of(model, rows)[1:-1][joins & KINK == 0]
+    is_jump = np.array([not join.is_continuous for join in model.proposal.searched_joins], bool)
+    cuts = _cuts_of(model, rows)[1:-1][is_jump]
     found = []
     for row in np.union1d(cuts - 1, cuts).tolist():
         if not 0 < row < len(screen.y) - 1:

@@ -27,6 +27,7 @@ import numpy as np
 from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
 from .._fitting.outliers import runs_of
+from .._model.joins import Join
 from .._model.noise import Noise, Normal, Working, layers_of
 from .._model.noise.drift import Drift
 from .._model.noise.normal import TINY, Whitened
@@ -70,7 +71,7 @@ def log_prior_of_count(count: int) -> float:
     return -PER_CHANGE * count
 
 
-def log_prior_of_changes(joins: Sequence[int], shares: Sequence[float], n_sites: int, n_kinds: int) -> float:
+def log_prior_of_changes(joins: Sequence[Join], shares: Sequence[float], n_sites: int, n_kinds: int) -> float:
     """For one choice of sites, which parts the distinct x into these shares."""
     count = len(joins)
     places = math.lgamma(2 * count + 2) + sum(map(math.log, shares)) - count * math.log(max(n_sites, 1))

@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.series import Series
+from .._model.joins import joins_of
 from .._model.season import Harmonics, Pulses, Season
-from .._model.shape import name_of_join
 from .._support.message import option
 from .outliers import Event
 from .record import Model
@@ -48,10 +48,10 @@ def text_of(model: Model) -> str:
     parts = [checksum_of(model.all_rows)]
     margins = model.margins or [(0.0, 0.0)] * model.count
     places = model.curve.breakpoints.tolist()
-    for place, join, own in zip(places, model.curve.joins.tolist(), margins, strict=True):
+    for place, join, own in zip(places, joins_of(model.curve), margins, strict=True):
         numbers = [place, *own] if any(own) else [place]
         texts = [repr(each).removesuffix(".0") for each in numbers]
-        parts.append(":".join([name_of_join(join, model.curve.degree), *texts]))
+        parts.append(":".join([join.name(model.curve.degree), *texts]))
     if model.outliers:
         parts.append("outliers:" + ",".join(map(_rows_of, model.outliers.events)))
     seasons = [term for term in model.terms if isinstance(term, Season)]

@@ -13,8 +13,8 @@ import numpy as np
 from .._core import Solution
 from .._data.arrays import Floats
 from .._data.series import Series
+from .._model.joins import Join, joins_of
 from .._model.noise import Noise
-from .._model.shape import KINK
 from .._model.terms import Term
 from .._search.problem import problem_of
 from .centring import centred, is_off_centre
@@ -31,7 +31,7 @@ class Breakpoints(NamedTuple):
     """Places, each with the join of its two pieces."""
 
     places: Floats
-    joins: list[int]
+    joins: list[Join]
 
     def without(self, number: int) -> "Breakpoints":
         """Return these breakpoints with one left out."""
@@ -39,7 +39,7 @@ class Breakpoints(NamedTuple):
 
 
 def breakpoints_of(model: Model) -> Breakpoints:
-    return Breakpoints(model.curve.breakpoints, model.curve.joins.tolist())
+    return Breakpoints(model.curve.breakpoints, joins_of(model.curve))
 
 
 def fit_held(series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, at: Breakpoints) -> Model:
@@ -60,7 +60,7 @@ def settled(
     series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, at: Breakpoints
 ) -> Breakpoints:
     """Return the breakpoints with each searched kink moved to the nearest local minimum of the misfit."""
-    is_jump = np.array(at.joins, int) & KINK == 0
+    is_jump = np.array([not join.is_continuous for join in at.joins], bool)
     stays = is_jump | np.isin(at.places, plan.fixed)
     if stays.all():
         return at
@@ -72,7 +72,7 @@ def settled(
     for _ in range(_SETTLING_ROUNDS):
         problem, price = fitter.near(estimate)
         solution = problem.settled(estimate.solution, price)
-        if solution is None or solution.joins.tolist() != at.joins:
+        if solution is None or joins_of(solution) != at.joins:
             break
         estimate = better(estimate, _converged(fitter, estimate.noise, solution, ROUGH))
     return Breakpoints(np.where(stays, at.places, estimate.solution.knots[1:-1]), at.joins)

@@ -13,7 +13,7 @@ from .._core import Problem
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise import Working
-from .._model.shape import KINK, NO_LIMITS
+from .._model.shape import NO_LIMITS
 from .._search.problem import NO_PLACES, layout_of, problem_of
 from .loop import Fitter
 from .panel import Panel
@@ -105,7 +105,7 @@ def plan_at(places: Floats, free: Fitter, holes: Floats) -> Plan:
     if not len(holes):
         return Plan(KNOWN, shape, places, count=len(places))
     x = free.series.distinct_x
-    is_joined = bool(shape.joins[0] & KINK) and not shape.breaking
+    is_joined = shape.joins[0].is_continuous and not shape.breaking
     is_before = places <= x[0]
     is_after = places >= x[-1] if is_joined else places > x[-1]
     own = _bridged(places[~is_before & ~is_after], x, is_joined)

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from .._core import Problem, Solution
 from .._data.arrays import Floats
 from .._data.series import Series
-from .._model.shape import KINK, Shape
+from .._model.joins import KINK
+from .._model.shape import Shape
 from .._model.terms import Step, columns_of
 from .._search.checks import MAX_WORK
 from .._search.problem import NO_PLACES, curve_of, layout_of

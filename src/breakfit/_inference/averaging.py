@@ -14,13 +14,13 @@ from .._data.arrays import Floats
 from .._data.series import Series
 from .._fitting.centring import centred
 from .._fitting.record import Model
+from .._model.joins import joins_of
 from .._model.noise import Normal, layered, layers_of
 from .._model.noise.ar1 import AR1
 from .._model.noise.correlated import Correlated
 from .._model.noise.counted import Counted
-from .._model.shape import KINK
 from .._search.problem import curve_of
-from .local import Local, parted_join
+from .local import Local
 
 _SHORT = 500  # rows; with more, phi is known well enough
 # The sines of evenly spaced angles are equally likely values of phi under the arcsine prior.
@@ -87,7 +87,7 @@ def _refitted_under(model: Model, known: Normal) -> Model | None:
     noise = Correlated(counts, known) if isinstance(counts, Counted) else known
     other = replace(model, noise=noise, is_noise_averaged=False)
     try:
-        solution = Local(other).problem.at(model.curve.breakpoints, model.curve.joins.tolist())
+        solution = Local(other).problem.at(model.curve.breakpoints, joins_of(model.curve))
     except ValueError:  # at the edge of floating point
         return None
     if solution is None:
@@ -134,12 +134,12 @@ def _basis(model: Model) -> Floats:
         ((x[:, None] - x[0]) / span) ** powers,
         model.columns / (np.abs(model.columns).max(axis=0) + 1e-300),
     ]
-    for place, join, is_fixed in zip(curve.breakpoints, curve.joins.tolist(), model.is_fixed, strict=True):
-        if join & KINK and not is_fixed:
-            join = parted_join(join)
+    for place, join, is_fixed in zip(curve.breakpoints, joins_of(curve), model.is_fixed, strict=True):
+        if join.is_continuous and not is_fixed:
+            join = join.parted()
         beyond = (x[:, None] - place) / span
-        is_free = (join >> powers) & 1 == 0  # bit k of a join says that the pieces share derivative k
-        columns.append((beyond >= 0) * beyond ** powers[is_free])
+        free = np.array(join.free_orders(curve.degree), int)
+        columns.append((beyond >= 0) * beyond**free)
     basis, sizes, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
     return np.asarray(basis[:, sizes > 1e-10 * sizes[0]])
 

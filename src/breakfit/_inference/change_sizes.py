@@ -11,9 +11,9 @@ from .._data.arrays import Floats
 from .._fitting.evidence import SPREAD, Change
 from .._fitting.held import Breakpoints, breakpoints_of, fit_held, relaxed_fitter
 from .._fitting.record import Model, residuals_of
+from .._model.joins import FREE
 from .._model.noise import layered, layers_of
 from .._model.noise.robust import Robust
-from .._model.shape import FREE, name_of_join
 from .._search.problem import curve_of, problem_of
 from .changes import REPORTED, spread_steps_of
 from .exact import rounding_of
@@ -121,7 +121,7 @@ class _Refits:
         self._joins = {"step": FREE}
         if shape.degree or needs_slopes:
             wider = replace(shape, degree=shape.degree or 1, jumps="auto")
-            self._joins = {name_of_join(join, wider.degree): join for join in wider.joins}
+            self._joins = {join.name(wider.degree): join for join in wider.joins}
             if not shape.degree:
                 self.own = Breakpoints(self.own.places, [self._joins["step"]] * model.count)
             shape = wider

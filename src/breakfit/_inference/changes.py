@@ -7,9 +7,9 @@ import numpy as np
 from .._data.arrays import Floats
 from .._fitting.evidence import SLACK, SPREAD, Change, matched
 from .._fitting.record import Model
+from .._model.joins import joins_of
 from .._model.noise import layers_of
 from .._model.noise.spread import Spread
-from .._model.shape import name_of_join
 
 REPORTED = 0.5  # at this least probability, the changes are the fit's own
 DOUBTFUL = 0.2  # from this one on, a report names the others
@@ -55,9 +55,9 @@ def _breakpoints_as_changes(model: Model, places: Floats) -> list[Change]:
     curve = model.curve
     rows = np.clip(places, *curve.knots[[0, -1]]).tolist()
     changes = []
-    for (place, lower, upper), join, is_fixed in zip(rows, curve.joins.tolist(), model.is_fixed, strict=True):
+    for (place, lower, upper), join, is_fixed in zip(rows, joins_of(curve), model.is_fixed, strict=True):
         probability = math.nan if is_fixed else 0.0
-        changes.append(Change(place, lower, upper, name_of_join(join, curve.degree), probability))
+        changes.append(Change(place, lower, upper, join.name(curve.degree), probability))
     return changes
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .._core import DeltaMethod
 from .._data.arrays import Floats
+from .._model.joins import joins_of
 from .._model.terms import contrasts_of
 from .._search.problem import arrays_of
 from .local import Local
@@ -32,7 +33,7 @@ class Linearisation:
         self._local = local
         places, parted = local.parted()
         # Each piece is a polynomial in the scaled distance from its origin.
-        covariance, self._origins = local.problem.covariance(places, curve.joins.tolist(), parted)
+        covariance, self._origins = local.problem.covariance(places, joins_of(curve), parted)
         self._covariance = local.variance * covariance
         is_abrupt = local.model.is_abrupt.tolist()
         moving = [j for j, leaps in enumerate(is_abrupt, 1) if local.is_searched[j] and not leaps]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._fitting.record import Model
-from .._model.shape import SLOPE
+from .._model.joins import joins_of
 from .averaging import mixed
 from .delta import Linearisation
 from .exact import without_rounding
@@ -103,7 +103,7 @@ def _derive_changes_of_slope(intervals: Quantities, model: Model, correlations: 
     curve = model.curve
     slopes = intervals.slopes
     # Lines that step keep their slope, and one slope has one interval.
-    bends = [j for j, join in enumerate(curve.joins.tolist(), 1) if curve.degree != 1 or not join & SLOPE]
+    bends = [j for j, join in enumerate(joins_of(curve), 1) if curve.degree != 1 or not join.shares(1)]
     for start, stop in pairwise([0, *bends, len(slopes)]):
         if stop - start > 1:
             parallel = slopes[start:stop]

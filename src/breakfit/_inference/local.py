@@ -5,17 +5,9 @@ from dataclasses import replace
 
 from .._data.arrays import Floats
 from .._fitting.record import Model
-from .._model.shape import KINK
+from .._model.joins import Join, joins_of
 from .._search.problem import layout_of, problem_of
 from .._support import special
-
-
-def parted_join(join: int) -> int:
-    """Return a kink's join without the highest derivative that its pieces share.
-
-    Bit k of a join says that the pieces share derivative k, and a kink shares all up to some order.
-    """
-    return join >> 1
 
 
 class Local:
@@ -52,18 +44,18 @@ class Local:
             special.stdtrit(self.freedom, share) if math.isfinite(self.freedom) else special.ndtri(share)
         )
 
-    def parted(self, but: tuple[int, ...] = ()) -> tuple[Floats, list[int]]:
+    def parted(self, but: tuple[int, ...] = ()) -> tuple[Floats, list[Join]]:
         """Return the places and the joins, with the pieces parted at each searched kink but these knots.
 
         To first order, moving a kink is the same as dropping the highest derivative that its pieces share.
         """
         places = self.model.curve.breakpoints.copy()
-        joins = self.model.curve.joins.tolist()
+        joins = joins_of(self.model.curve)
         for j, cut in enumerate(self.cuts[1:-1], 1):
-            is_moving_kink = self.is_searched[j] and joins[j - 1] & KINK
+            is_moving_kink = self.is_searched[j] and joins[j - 1].is_continuous
             if not is_moving_kink or j in but:
                 continue
-            joins[j - 1] = parted_join(joins[j - 1])
+            joins[j - 1] = joins[j - 1].parted()
             # A point under a knot goes to the later piece, unless the earlier one cannot do without it.
             is_on_a_point = places[j - 1] == self.x[cut]
             earlier_needs_it = cut - self.cuts[j - 1] < self.terms

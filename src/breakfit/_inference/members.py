@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._fitting.record import Model, Share
+from .._model.joins import joins_of
 from .._model.terms import Term
 from .._search.problem import curve_of
 from .._support.message import option
@@ -76,7 +77,7 @@ class AtSharedPlaces(Uncertainty):
             for place in limits:
                 places = model.curve.breakpoints.copy()
                 places[j] = place
-                moved = self.local.problem.at(places, model.curve.joins.tolist())
+                moved = self.local.problem.at(places, joins_of(model.curve))
                 if moved:
                     found.append(replace(model, curve=curve_of(moved), effects=moved.effects))
                 else:

@@ -204,7 +204,7 @@ def _columns_at(at: Floats, terms: Floats, x: Floats, shape: Shape, places: Floa
         sides[:] = -1.0
     span = x[-1] - x[0]
     beyond = sides * (at[:, None] - places[:, None, None]) / span
-    n_shared = shape.joins[0].bit_count()  # the derivatives that the pieces have in common
+    n_shared = shape.joins[0].n_shared  # the derivatives that the pieces have in common
     hinges = [(beyond > 0) * beyond**order for order in range(n_shared, shape.degree + 1)]
     hinges.append((beyond > 0) * terms[:, terms.shape[1] - shape.n_breaking :])
     n_powers = 1 if shape.flat else shape.degree + 1

@@ -15,6 +15,7 @@ import numpy as np
 
 from .._core import ProfileIntervals
 from .._data.arrays import sample_of
+from .._model.joins import joins_of
 from .._support import special
 from .grids import OFFSETS_ABOUT_A_JUMP
 from .local import Local
@@ -41,7 +42,7 @@ class Profile:
         self._jump_factor = -2 * math.log(1 - math.sqrt(level)) / special.ndtri((1 + level) / 2) ** 2
         least_points = local.model.plan.shape.least_points
         self._grids = ProfileIntervals(
-            local.problem, curve.breakpoints, curve.joins.tolist(), *local.parted(), least_points
+            local.problem, curve.breakpoints, joins_of(curve), *local.parted(), least_points
         )
 
     def breakpoint_interval(self, j: int, half_width: float) -> Interval:

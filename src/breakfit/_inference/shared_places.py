@@ -15,6 +15,7 @@ from .._fitting.holes import holes_of
 from .._fitting.panel import Panel
 from .._fitting.record import Model
 from .._fitting.sharing import weight_in_sum
+from .._model.joins import Join
 from .._search.problem import problem_of
 from .grids import OFFSETS_ABOUT_A_JUMP, distinct, evenly
 from .local import Local
@@ -115,7 +116,7 @@ def _likelihood_ratios(groups: list[_Part], grid: Floats, best: int) -> tuple[Fl
         return np.maximum(np.nan_to_num(rises, nan=np.inf) / variance, 0.0), freedom
 
 
-def _information(local: Local, wrong_places: Floats, joins: list[int]) -> float:
+def _information(local: Local, wrong_places: Floats, joins: list[Join]) -> float:
     """Return how much a group says about a place: the error that wrong ones would leave without noise."""
     model = local.model
     noiseless = local.working._replace(response=model.predictor)

@@ -15,7 +15,8 @@ import numpy as np
 from .._data.arrays import Flags, Floats, Ints
 from .._fitting.quick import fit_quickly
 from .._fitting.record import Model
-from .._model.shape import FREE, KINK, SLOPE, Shape
+from .._model.joins import FREE, KINK, Join, joins_of
+from .._model.shape import Shape
 from .._search.problem import curve_of
 from .._support.message import option
 from .averaging import mixed_p
@@ -42,7 +43,7 @@ class _Chain(NamedTuple):
 
     error: float
     places: Floats
-    joins: list[int]
+    joins: list[Join]
 
 
 def is_searched(model: Model) -> bool:
@@ -140,7 +141,7 @@ def _errors_at_every_knot(errors: Quantities, model: Model) -> Floats:
     curve = model.curve
     jumps = np.zeros(model.count)
     jumps[curve.is_jump] = errors.jumps
-    may_change_slope = (curve.degree != 1) | (curve.joins & SLOPE == 0)
+    may_change_slope = np.array([curve.degree != 1 or not join.shares(1) for join in joins_of(curve)], bool)
     tested = errors._replace(
         breakpoints=np.zeros(model.count),
         changes=errors.changes * may_change_slope,
@@ -170,11 +171,11 @@ def _measured(model: Model) -> tuple[Floats, Floats]:
 
 def _own_chain(local: Local) -> _Chain:
     places = local.model.curve.breakpoints
-    joins = local.model.curve.joins.tolist()
+    joins = joins_of(local.model.curve)
     return _Chain(float(local.problem.errors(places[None], joins)[0]), places, joins)
 
 
-def _tied(local: Local, chain: _Chain, j: int, tie: int) -> _Chain:
+def _tied(local: Local, chain: _Chain, j: int, tie: Join) -> _Chain:
     """Return the chain once the pieces at breakpoint j also share the derivatives of the join `tie`.
 
     A free jump that becomes a kink moves to its best place.
@@ -187,14 +188,9 @@ def _tied(local: Local, chain: _Chain, j: int, tie: int) -> _Chain:
     rows = chain.places[None].repeat(len(grid), 0)
     rows[:, j] = grid
     joins = chain.joins.copy()
-    joins[j] |= tie
+    joins[j] = joins[j].with_ties(tie)
     errors = local.problem.errors(rows, joins)
     return _Chain(float(errors.min()), rows[errors.argmin()], joins)
-
-
-def _sharing_everything(degree: int) -> int:
-    """Return the join of pieces that share every derivative, and so make no change."""
-    return int(2 ** (degree + 1) - 1)
 
 
 def _ratios(estimates: Floats, errors: Floats) -> Floats:
@@ -225,13 +221,18 @@ def _without_doubtful_changes(local: Local) -> Model:
     from .._support.special import chdtri
 
     model = local.model
-    ties = [KINK, _sharing_everything(model.plan.shape.degree) - KINK]  # the level, and all the rest
+    ties = [KINK, Join.step(model.plan.shape.degree)]  # the level, and all the rest
     clear_rise = local.variance * chdtri(1, _CLEAR / len(local.x))
     searched = np.flatnonzero(~model.is_fixed).tolist()
 
     chain = _own_chain(local)
     while True:
-        simpler = [_tied(local, chain, j, tie) for j in searched for tie in ties if tie & ~chain.joins[j]]
+        simpler = [
+            _tied(local, chain, j, tie)
+            for j in searched
+            for tie in ties
+            if chain.joins[j].with_ties(tie) != chain.joins[j]
+        ]
         if not simpler:
             break
         weakest = min(simpler, key=lambda each: each.error)
@@ -273,7 +274,7 @@ def _suits_a_quick_search(null: Model) -> bool:
 
 def _is_real(null: Model) -> Flags:
     """Return for each breakpoint whether it is given, or its pieces differ in anything."""
-    return np.asarray((null.curve.joins != _sharing_everything(null.curve.degree)) | null.is_fixed)
+    return np.asarray((null.curve.joins != Join.seamless(null.curve.degree)) | null.is_fixed)
 
 
 def _statistics_against(null: Model, drawn: Model) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._data.arrays import Floats, Ints
 from .._data.series import Series
-from .._model.shape import KINK, Shape
+from .._model.shape import Shape
 from .._model.terms import Term, columns_of, parted
 
 _NEGLIGIBLE = 1e-9  # of the largest singular value: a direction that the rows do not tell from the others
@@ -67,8 +67,7 @@ class Rows:
         span = x[-1] - x[0] or 1.0
         shape = self._shape
         join = shape.joins[0]
-        # Bit k of a join says that the pieces share derivative k.
-        orders = np.array([order for order in range(shape.degree + 1) if not (join >> order) & 1])
+        orders = np.array(join.free_orders(shape.degree))
         # What each breakpoint adds to the piece before it, in truncated powers.
         additions = [np.hstack((((x[:, None] - at) / span) ** orders, self._breaking)) for at in places]
         powers = ((x[:, None] - x[0]) / span) ** np.arange(1, shape.degree + 1)
@@ -84,7 +83,7 @@ class Rows:
             width = additions[j].shape[1]
             own = coefficients[j * width : (j + 1) * width]
             beyond = x - places[j]
-            if join & KINK and not shape.breaking:
+            if join.is_continuous and not shape.breaking:
                 moves[:, column] = own[0] * np.heaviside(beyond, 0.5) * (beyond / span) ** (orders[0] - 1)
             elif x[0] < places[j] <= x[-1]:
                 reach = max(_SMOOTHING * widths[j : j + 2].min(), self._series.step)

@@ -1,6 +1,5 @@
 """A fitted piecewise polynomial, apart from what fitted it."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,7 +10,7 @@ from .._core import curve_at
 from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
 from .._support.pickling import PickledByFields
-from .shape import KINK
+from .joins import joins_of
 
 _CHUNK = 1 << 16  # rows at a time: the temporaries stay in the processor's cache
 
@@ -27,7 +26,7 @@ class Curve(PickledByFields):
     knots: Floats  # the first x, the breakpoints, the last x
     origins: Floats
     coefficients: Floats
-    joins: Ints  # for each breakpoint, as in `shape`
+    joins: Ints  # for each breakpoint, the number of its `Join`
 
     @property
     def degree(self) -> int:
@@ -40,13 +39,12 @@ class Curve(PickledByFields):
     @cached_property
     def is_jump(self) -> Flags:
         """For each breakpoint, whether its two pieces may differ in value there."""
-        return self.joins & KINK == 0
+        return np.array([not join.is_continuous for join in joins_of(self)], bool)
 
     @cached_property
     def last_places(self) -> Floats:
         """The last x of each piece but the last. At a jump, the new piece holds."""
-        pairs = zip(self.breakpoints.tolist(), self.joins.tolist(), strict=True)
-        return np.array([place if join & KINK else math.nextafter(place, -math.inf) for place, join in pairs])
+        return np.where(self.is_jump, np.nextafter(self.breakpoints, -np.inf), self.breakpoints)
 
     def __call__(self, x: Floats, of: NDArray[np.intp] | None = None) -> Floats:
         """Return the values at a one-dimensional x: each of its own piece, or else `of` these pieces."""

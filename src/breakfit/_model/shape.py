@@ -4,22 +4,9 @@ import math
 from dataclasses import dataclass
 
 from .._support.message import option
+from .joins import FREE, KINK, SMOOTH, Join
 
-# How two pieces join, as bits: bit r is set if they share their r-th derivative.
-FREE = 0b00  # they share nothing
-KINK = 0b01  # their value
-SLOPE = 0b10  # their slope
-SMOOTH = KINK | SLOPE
 NO_LIMITS = (-math.inf, math.inf)
-
-
-def name_of_join(join: int, degree: int) -> str:
-    """Return "kink", "jump" or "step". Levels have no slope to change, so their changes are steps."""
-    if join & KINK:
-        return "kink"
-    if join == FREE and degree:
-        return "jump"
-    return "step"
 
 
 @dataclass(frozen=True)
@@ -63,22 +50,22 @@ class Shape:
         return end, inner, end
 
     @property
-    def joins(self) -> tuple[int, ...]:
-        """The joins that a breakpoint may have. In a step the pieces share all but their value."""
-        step = 2 ** (self.degree + 1) - 2  # every bit up to the degree's, but that of the value
+    def joins(self) -> tuple[Join, ...]:
+        """The joins that a breakpoint may have."""
         if isinstance(self.jumps, str):
+            step = Join.step(self.degree)
             return (KINK, step, FREE) if self.jumps == "auto" else (step,)
         if self.jumps:
             return (FREE,)
         return (SMOOTH,) if self.smooth else (KINK,)
 
-    def price_of(self, join: int) -> int:
+    def price_of(self, join: Join) -> int:
         """Return how many parameters a join counts for: its free coefficients, and its surcharge."""
-        return self.degree + 1 - join.bit_count() + self.surcharge_on(join)
+        return self.degree + 1 - join.n_shared + self.surcharge_on(join)
 
-    def surcharge_on(self, join: int) -> int:
+    def surcharge_on(self, join: Join) -> int:
         """Return 1 for a jump that competes with kinks, as its place gains more from noise; else 0."""
-        return int(self.jumps == "auto" and not join & KINK)
+        return int(self.jumps == "auto" and not join.is_continuous)
 
     def allows(self, count: int) -> bool:
         """Return whether a curve can have this count. Two flat pieces that join would be one."""

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._data.arrays import Floats, Ints
 from .._fitting.record import Model
+from .._model.joins import joins_of
 from .._model.noise import Normal, layered, layers_of
-from .._model.shape import KINK
 from .forecaster import Forecaster, Regression
 from .rows import Rows
 
@@ -65,13 +65,13 @@ def _columns_of_curve(model: Model, rows: Rows) -> tuple[Floats, Ints, Floats]:
     columns = [((x[:, None] - last) / span) ** own_powers]
     needs = [0] * len(own_powers)
     for place, join, is_fixed in zip(
-        model.curve.breakpoints, model.curve.joins.tolist(), model.is_fixed, strict=True
+        model.curve.breakpoints, joins_of(model.curve), model.is_fixed, strict=True
     ):
         if place <= x[0]:
             continue
-        if join & KINK and not is_fixed:
-            join >>= 1
-        free = powers[join >> powers & 1 == 0]
+        if join.is_continuous and not is_fixed:
+            join = join.parted()
+        free = np.array(join.free_orders(model.curve.degree), int)
         before = np.minimum(x[:, None] - place, 0.0) / span
         columns.append((before < 0) * before**free)
         needs += [min(int(x.searchsorted(place)) + _ROWS_AFTER_A_CHANGE, rows.n_past)] * len(free)

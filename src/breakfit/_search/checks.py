@@ -9,7 +9,7 @@ from .._core import Layout
 from .._data.arrays import Floats
 from .._data.axis import Axis, require_finite
 from .._data.series import Series
-from .._model.shape import KINK, Shape
+from .._model.shape import Shape
 from .._support.message import option
 
 MAX_WORK = 1_000_000_000  # candidates squared, times breakpoints
@@ -45,7 +45,7 @@ def require_inside(series: Series, shape: Shape, places: Floats, name: str) -> N
     first = series.x[0]
     last = series.x[-1]
     for place in places.tolist():
-        if not first < place <= last or (place == last and shape.joins[0] & KINK):
+        if not first < place <= last or (place == last and shape.joins[0].is_continuous):
             raise ValueError(
                 option(name)
                 + f" must lie strictly between the first x, {show(first)}, and the last, {show(last)}; "

@@ -7,9 +7,9 @@ from dataclasses import replace
 from .._criterion.estimate import Reported
 from .._criterion.posterior import Posterior, Structure
 from .._fitting.record import Model
+from .._model.joins import joins_of
 from .._model.noise import layers_of
 from .._model.season import Season
-from .._model.shape import name_of_join
 from .._support.text import percent
 
 
@@ -40,7 +40,7 @@ def _on_noise(model: Model, posterior: Posterior | None) -> str:
 def _on_jumps(model: Model, posterior: Posterior | None) -> str:
     if model.evidence and model.evidence.is_capped and not model.count:
         return "none in this fit, as the cap allows too few to follow the level"
-    counts = Counter(name_of_join(join, model.curve.degree) for join in model.curve.joins.tolist())
+    counts = Counter(join.name(model.curve.degree) for join in joins_of(model.curve))
     if counts["kink"] == model.count:
         return "none, as the level shows no break"
     found = []

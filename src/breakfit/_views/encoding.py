@@ -21,9 +21,10 @@ from .._fitting.plan import KNOWN, SEARCHES, Plan
 from .._fitting.record import Model, Share, Visit
 from .._fitting.subjects import Replicate, Subjects
 from .._model.curve import Curve
+from .._model.joins import KINK
 from .._model.noise import noise_from, noise_state
 from .._model.season import Cycle, Harmonics, Positions, Pulses
-from .._model.shape import KINK, NO_LIMITS, Shape
+from .._model.shape import NO_LIMITS, Shape
 from .._model.terms import Covariate, Factor, Step, Term, width_of
 
 Entries = dict[str, Any]

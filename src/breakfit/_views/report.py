@@ -20,7 +20,7 @@ from .._inference.placebos import placebo_rank_of
 from .._inference.quantities import Quantities, quantities_of
 from .._inference.request import Request
 from .._inference.uncertainty import Uncertainty
-from .._model.shape import FREE, KINK, SMOOTH
+from .._model.joins import FREE, KINK, SMOOTH, joins_of
 from .._search.greedy import Greedy
 from . import tables
 from .equations import equations_of
@@ -78,7 +78,7 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> JsonO
         "segments": _records(tables.segments(model).columns),
         "equations": equations_of(model),
         "intervals": _intervals(model, rows, request, uncertainty),
-        "joins": [_JOINS.get(join, "step") for join in model.curve.joins.tolist()],
+        "joins": [_JOINS.get(join, "step") for join in joins_of(model.curve)],
         "jumps": named_records(_jumps(model, rows)),
         "effects": named_records(tables.effects(model, rows)),
         "percent_change": named_records(tables.percent_changes(rows)) if model.is_logarithmic else None,
