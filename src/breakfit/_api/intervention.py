@@ -13,6 +13,7 @@ from .._criterion.space import ModelSpace, space_for_intervention
 from .._data.arrays import Floats
 from .._data.control import against, weighted_mean, with_controls
 from .._data.series import EQUAL, Series
+from .._fitting.kinds import Intervention
 from .._fitting.record import Model
 from .._inference.averaging import can_average
 from .._inference.separation import segments_at_a_limit
@@ -134,7 +135,7 @@ def _fitted(call: Call, space_of_fit: ModelSpace, dates: Floats, is_noise_named:
         model = with_choices(at_given_places(space, report))
     # With its season given too, a model of counts is the textbook's, unless the data demand a memory.
     is_textbook_model = is_noise_named and not space.finds_seasons and isinstance(model.noise, Counted)
-    plan = replace(model.plan, is_intervention=True)
+    plan = replace(model.plan, kind=Intervention())
     return replace(model, plan=plan, is_noise_averaged=bool(space.layers) and not is_textbook_model)
 
 

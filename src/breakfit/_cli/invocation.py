@@ -79,7 +79,7 @@ class Invocation:
             typed["--where"] = others + [f"{column}={value}" for column, value in group.items()]
         if y is not None:
             typed["--y"] = [y]
-        if model.plan.is_intervention:
+        if model.plan.kind.repeated_by == "intervention":
             return command_line(self.command, self.files, typed | _choices_of_intervention(model))
         return command_line("fit", self.files, _with_settings(typed, model))
 

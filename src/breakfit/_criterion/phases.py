@@ -33,7 +33,7 @@ _VISIBLE_SWINGS = 75  # about a line with no change, even a memory that fits so 
 
 def phases_of(model: Model) -> Model:
     """Return the fit that describes the series. That may be the fit itself."""
-    if model.is_description or model.plan.is_joinpoint or model.passed_over == "rounding":
+    if model.is_description or not model.plan.kind.has_phases or model.passed_over == "rounding":
         return model
     if not _follows_the_series(model):
         return _with_last_rows(_outline(model))
@@ -50,7 +50,7 @@ def _without_invisible_changes(model: Model) -> Model:
 
 def phases_at(model: Model, resolution: float) -> Model:
     """Return the phases that follow every departure of this size, in y's own units."""
-    if model.plan.is_joinpoint:
+    if not model.plan.kind.has_phases:
         raise ValueError(option("resolution") + " does not apply to a joinpoint fit; use detect")
     return _described(model, _kept_changes(model, resolution), resolution, MOST_BREAKPOINTS)
 

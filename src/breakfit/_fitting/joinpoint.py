@@ -17,6 +17,7 @@ from .._search.checks import MAX_WORK
 from .._search.problem import NO_PLACES, curve_of, layout_of
 from .._support.message import option
 from .._support.progress import Report, part_of, silent
+from .kinds import Joinpoint
 from .plan import Plan
 from .record import Model
 
@@ -48,7 +49,7 @@ def is_too_large(series: Series, count: int) -> bool:
 
 def plan_of(series: Series, count: int | None, most: int) -> Plan:
     """Return the plan of a joinpoint fit, whose candidates are the rows' x."""
-    return Plan("exact", _SHAPE, NO_PLACES, series.distinct_x, count, most, is_joinpoint=True)
+    return Plan("exact", _SHAPE, NO_PLACES, series.distinct_x, count, most, kind=Joinpoint())
 
 
 def _problem_of(series: Series, columns: Floats | None = None) -> Problem:

@@ -1,9 +1,10 @@
 """How the breakpoints are to be found, in checked form."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from .._data.arrays import Floats
 from .._model.shape import Shape
+from .kinds import Kind, Regression
 
 SEARCHES = ("auto", "exact", "greedy")
 KNOWN = "known"  # the method of a fit whose breakpoints were all given
@@ -24,8 +25,7 @@ class Plan:
     start: int | Floats | None = None
     tau: float | None = None
     p: int = 0
-    is_joinpoint: bool = False  # the count and the intervals follow NCI's Joinpoint program
-    is_intervention: bool = False  # the report is on the effect of what happened at the given places
+    kind: Kind = field(default_factory=Regression)
     is_resolution_relative: bool = False
 
     def least_change(self, levels: Floats) -> Floats | float:

@@ -16,6 +16,7 @@ from .._model.terms import Broken, Term, columns_of, parted
 from .._search.problem import at_rows
 from .._support.pickling import PickledByFields
 from .evidence import Evidence
+from .kinds import Kind
 from .monitoring import Monitoring
 from .outliers import Outliers
 from .plan import Plan
@@ -86,9 +87,9 @@ class Model(PickledByFields):
         return self
 
     @property
-    def follows_joinpoint(self) -> bool:
-        """Whether inference follows NCI's Joinpoint, which has no rules for groups that share."""
-        return self.plan.is_joinpoint and self.share is None
+    def rules(self) -> Kind:
+        """The kind of fit whose rules chose the count, and give the intervals."""
+        return self.plan.kind.when_shared() if self.share else self.plan.kind
 
     @cached_property
     def count(self) -> int:

@@ -368,10 +368,12 @@ def _with_one_fit(panel: Panel, what: str, report: Report) -> Shared:
         )
     has_levels = what != CURVE and len(panel.members) > 1
     series, terms = panel.with_levels() if has_levels else (panel.stack, panel.terms)
-    whole = fit_model(series, replace(panel.plan, is_joinpoint=False), terms, panel.noise, report)
+    whole = fit_model(
+        series, replace(panel.plan, kind=panel.plan.kind.when_shared()), terms, panel.noise, report
+    )
     # The first effects are the levels of the other groups, relative to the first group's.
     n_levels = len(panel.members) - 1 if has_levels else 0
-    plan = replace(whole.plan, is_joinpoint=panel.plan.is_joinpoint)
+    plan = replace(whole.plan, kind=panel.plan.kind)
     models = []
     for number, member in enumerate(panel.members):
         coefficients = whole.curve.coefficients.copy()

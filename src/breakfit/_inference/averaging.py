@@ -76,7 +76,7 @@ def alternatives(model: Model) -> list[tuple[float, Model]]:
 def _needs_averaging(model: Model) -> bool:
     noise = model.noise
     has_at_most_one_lag = isinstance(noise.memory, AR1 | None)
-    suits_the_noise = model.plan.is_intervention or not isinstance(noise.independent, Counted)
+    suits_the_noise = model.plan.kind.averages_counts or not isinstance(noise.independent, Counted)
     suits_the_rows = can_average(model.series) and model.degrees_of_freedom > 2
     return model.is_noise_averaged and has_at_most_one_lag and suits_the_noise and suits_the_rows
 

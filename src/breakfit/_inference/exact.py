@@ -6,7 +6,7 @@ import numpy as np
 
 from .._data.arrays import Floats
 from .._fitting.record import Model
-from .quantities import Quantities
+from .quantities import Quantities, Span, quantities_of
 
 # A solution loses some digits of the range of its values, and fewer of their common part.
 _OF_THE_RANGE = 1e-9
@@ -42,6 +42,20 @@ def without_rounding(model: Model, estimates: Quantities) -> Quantities:
         cleaned(estimates.effects, least / largest_column),
         cleaned(estimates.average, least_slope),
     )
+
+
+def exact_intervals(model: Model, span: Span) -> Quantities:
+    """Return intervals of no width."""
+    estimates = without_rounding(model, quantities_of(model, span=span))
+    at = np.concatenate(estimates)
+    return estimates.parts_of(np.column_stack((at, at, at, np.zeros(len(at)))))
+
+
+def exact_tests(model: Model) -> Quantities:
+    """Return the tests. There is no statistic, and a quantity is zero or certain."""
+    quantities = without_rounding(model, quantities_of(model))
+    estimates = np.concatenate(quantities)
+    return quantities.parts_of(np.column_stack((estimates, np.full(len(estimates), np.nan), estimates == 0)))
 
 
 def _rounding_in(model: Model) -> float:

@@ -9,28 +9,21 @@ from .._fitting.record import Model
 from .._model.joins import joins_of
 from .averaging import mixed
 from .delta import Linearisation
-from .exact import without_rounding
+from .kinds import inference_for
 from .local import Local
 from .profile import Profile, change_interval
-from .quantities import Quantities, Span, clip_slopes, quantities_of
+from .quantities import Quantities, Span, clip_slopes
 
 # Times the rounding of the error. With less noise, errors differ only by rounding, and the linearised model
 # is exact.
 _LEAST_VARIANCE_FOR_A_PROFILE = 1e12
 
 
-def exact_intervals(model: Model, span: Span) -> Quantities:
-    """Return intervals of no width, for data without noise."""
-    estimates = _estimates(model, span)
-    at = np.concatenate(estimates)
-    return estimates.parts_of(np.column_stack((at, at, at, np.zeros(len(at)))))
-
-
 def profile_intervals(local: Local, linearisation: Linearisation, level: float, span: Span) -> Quantities:
     """Return profile intervals for all that a searched breakpoint bears on, and t intervals for the rest."""
     model = local.model
     quantile = local.quantile(level)
-    estimates = _estimates(model, span)
+    estimates = inference_for(model.plan.kind).estimates(model, span=span)
     at = np.concatenate(estimates)
     errors = np.concatenate(linearisation.standard_errors(span))
     rows = np.array([at, at - quantile * errors, at + quantile * errors, errors]).T
@@ -54,7 +47,7 @@ def averaged_intervals(
 ) -> Quantities:
     """Return the fit's own estimates, with limits and errors that mix the intervals of its alternatives."""
     each = np.array([np.vstack(intervals).T for intervals in of_alternatives])
-    estimates = _estimates(model, span)
+    estimates = inference_for(model.plan.kind).estimates(model, span=span)
     at = np.concatenate(estimates)
     lower, upper = mixed(weights, each[:, :3], model.degrees_of_freedom, level)
     errors = np.sqrt(weights @ (each[:, 3] ** 2 + (each[:, 0] - at) ** 2))
@@ -68,14 +61,6 @@ def averaged_intervals(
     intervals.breakpoints[is_moving, 1] = np.minimum(nearest[:, 0], places)
     intervals.breakpoints[is_moving, 2] = np.maximum(nearest[:, 1], places)
     return intervals
-
-
-def _estimates(model: Model, span: Span) -> Quantities:
-    """Return the estimates. An intervention's are read as effects, so none of them may be only rounding."""
-    estimates = quantities_of(model, span=span)
-    if model.plan.is_intervention:
-        return without_rounding(model, estimates)
-    return estimates
 
 
 def _profile_places_slopes_and_jumps(

@@ -47,7 +47,7 @@ class Course(NamedTuple):
 def have_impacts(groups: list[Uncertainty]) -> bool:
     """Return whether there are groups, and each is an intervention with intervals."""
     models = [each.model for each in groups]
-    return bool(models) and all(each.plan.is_intervention and not why_no_intervals(each) for each in models)
+    return bool(models) and all(each.plan.kind.has_impact and not why_no_intervals(each) for each in models)
 
 
 def mean_impacts(groups: list[Uncertainty], request: Request) -> dict[str, Floats]:

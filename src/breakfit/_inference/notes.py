@@ -288,8 +288,8 @@ def note_on_no_intervals(reason: str) -> str:
 
 def why_no_intervals(model: Model) -> str | None:
     """Return why the fit can have no intervals, or None if it can."""
-    if model.follows_joinpoint and len(model.series.x) == 3 * model.count + 2:
-        return "each segment has only two points beside the joinpoints, so the noise cannot be measured"
+    if lack := model.rules.lack_of_points(len(model.series.x), model.count):
+        return f"{lack}, so the noise cannot be measured"
     if model.degrees_of_freedom > 0:
         return None
     n = len(model.whole.series.x)

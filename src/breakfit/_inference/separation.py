@@ -14,6 +14,7 @@ from .._fitting.held import Breakpoints, breakpoints_of, fit_held
 from .._fitting.record import Model
 from .._model.noise import Noise
 from .._model.noise.counted import exposure_of
+from .quantities import Quantities
 
 
 def segments_at_a_limit(series: Series, noise: Noise, places: Floats) -> Flags:
@@ -58,3 +59,16 @@ def p_of_no_change(model: Model, number: int | None = None) -> float:
     null = fit_held(model.series, replace(model.plan, fixed=kept.places), model.terms, counts, kept)
     gain = counts.deviance(model.series, null.predictor) - counts.deviance(model.series, model.predictor)
     return float(chdtrc(max(model.rank - null.rank, 1), max(gain, 0.0) / dispersion_of(model)))
+
+
+def mend_tests_beside_a_limit(table: Quantities, model: Model) -> None:
+    """Replace the tests beside a segment of counts at their limit, in place.
+
+    Such a segment has no slope to test, and its jumps take the likelihood ratio.
+    """
+    is_separated = separated_segments(model)
+    if model.plan.shape.jumps is True:
+        table.slopes[is_separated, 1:] = np.nan
+    for j in np.flatnonzero(is_separated[:-1] | is_separated[1:]).tolist():
+        table.changes[j, 1:] = np.nan
+        table.jumps[j, 1:] = np.nan, p_of_no_change(model, j)

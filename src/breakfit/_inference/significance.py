@@ -21,15 +21,14 @@ from .._search.problem import curve_of
 from .._support.message import option
 from .averaging import mixed_p
 from .delta import Linearisation
-from .exact import is_exact, without_rounding
 from .grids import evenly
 from .jackknife import BySubjects
+from .kinds import inference_for
 from .local import Local
 from .members import InOneFit
 from .monte_carlo import MOST_DRAWS, simulated_p
-from .quantities import Quantities, quantities_of
+from .quantities import Quantities
 from .redraws import measures_of_draws, refitted, sampler_of
-from .separation import p_of_no_change, separated_segments
 from .uncertainty import Uncertainty
 
 _CLOSER = 1.3 ** -np.arange(1.0, 45)  # shares of the way to a neighbour
@@ -66,8 +65,9 @@ def tests_of(uncertainty: Uncertainty, seed: int) -> Quantities:
             + option("share", "breakpoints")
             + "; use confint and slope_changes"
         )
-    if model.plan.is_intervention and is_exact(model):
-        return _exact_tests(model)
+    inference = inference_for(model.plan.kind)
+    if own := inference.own_tests(model):
+        return own
     estimates, errors = _measured(model)
     statistics_at_places = _ratios(estimates, errors)
     p_at_places = _t_test(statistics_at_places, local.freedom)
@@ -79,8 +79,7 @@ def tests_of(uncertainty: Uncertainty, seed: int) -> Quantities:
     if is_searched(model):
         p = np.maximum(p, _p_after_search(uncertainty, statistics_at_places, p_at_places, seed))
     table = _at_every_knot(model).parts_of(np.column_stack((estimates, statistics, p)))
-    if model.plan.is_intervention:
-        _mend_beside_a_limit(table, model)
+    inference.mend_tests(table, model)
     return table._replace(jumps=table.jumps[model.curve.is_jump])
 
 
@@ -108,32 +107,9 @@ def _p_after_search(uncertainty: Uncertainty, statistics: Floats, at_places: Flo
     return p
 
 
-def _exact_tests(model: Model) -> Quantities:
-    """Return the tests for data without noise. There is no statistic, and a quantity is zero or certain."""
-    quantities = without_rounding(model, quantities_of(model))
-    estimates = np.concatenate(quantities)
-    return quantities.parts_of(np.column_stack((estimates, np.full(len(estimates), np.nan), estimates == 0)))
-
-
-def _mend_beside_a_limit(table: Quantities, model: Model) -> None:
-    """Replace the tests beside a segment of counts at their limit, in place.
-
-    Such a segment has no slope to test, and its jumps take the likelihood ratio.
-    """
-    is_separated = separated_segments(model)
-    if model.plan.shape.jumps is True:
-        table.slopes[is_separated, 1:] = np.nan
-    for j in np.flatnonzero(is_separated[:-1] | is_separated[1:]).tolist():
-        table.changes[j, 1:] = np.nan
-        table.jumps[j, 1:] = np.nan, p_of_no_change(model, j)
-
-
 def _at_every_knot(model: Model) -> Quantities:
     """Return the estimates with a jump at each breakpoint, so that all kinds of change give the same rows."""
-    quantities = quantities_of(model, np.ones(model.count, bool))
-    if model.plan.is_intervention:
-        return without_rounding(model, quantities)
-    return quantities
+    return inference_for(model.plan.kind).estimates(model, is_jump=np.ones(model.count, bool))
 
 
 def _errors_at_every_knot(errors: Quantities, model: Model) -> Floats:

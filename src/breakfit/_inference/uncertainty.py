@@ -19,7 +19,7 @@ from .._fitting.record import Model
 from .._fitting.residuals import is_noiseless
 from .._model.noise.base import NewRows
 from .._model.terms import Term
-from . import joinpoint, notes
+from . import notes
 from .averaging import alternatives, mixed
 from .bootstrap import bootstrap_intervals, with_open_ends
 from .change_sizes import Size, sizes_of
@@ -28,9 +28,9 @@ from .controlled import Controlled
 from .delta import Linearisation
 from .departures import OutlierRun, departures_of
 from .effect_hint import changing_terms
-from .exact import is_exact
-from .intervals import averaged_intervals, exact_intervals, profile_intervals
+from .intervals import averaged_intervals, profile_intervals
 from .jump_hint import better_jumps
+from .kinds import inference_for
 from .levels import fitted_at
 from .local import Local
 from .log_hint import note_on_logarithms
@@ -126,7 +126,7 @@ class Uncertainty:
         end = last if span[1] == np.inf else span[1]
         if first <= start < end <= last:
             return start, end
-        if self.model.plan.is_intervention:  # the range is the impact's
+        if self.model.plan.kind.has_impact:  # the range is the impact's
             return None
         raise ValueError(
             f"the range from {axis.show(start)} to {axis.show(end)} must have a length, and lie within "
@@ -136,10 +136,8 @@ class Uncertainty:
     def default_intervals(self, level: float, span: Span) -> Quantities:
         """Return the intervals that need no draws, by the method that suits the fit."""
         model = self.model
-        if model.plan.is_joinpoint:
-            return joinpoint.intervals_of(model, level, span)
-        if model.plan.is_intervention and is_exact(model):
-            return exact_intervals(model, span)
+        if own := inference_for(model.plan.kind).own_intervals(model, level, span):
+            return own
         if self.alternatives:
             of_alternatives = [other.default_intervals(level, span) for _, other in self.alternatives]
             return averaged_intervals(model, self.weights_of_alternatives, of_alternatives, level, span)
@@ -300,8 +298,8 @@ class Uncertainty:
 
     @property
     def shown_test(self) -> BreakpointTest | str | None:
-        """The test that a report shows. An intervention has none, as the place of its change is known."""
-        return None if self.model.plan.is_intervention else self.test
+        """The test that a report shows, if its kind of fit has one."""
+        return self.test if inference_for(self.model.plan.kind).tests_no_breakpoint else None
 
     @cached_property
     def doubts_about_count(self) -> list[str]:
@@ -310,8 +308,9 @@ class Uncertainty:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """All that a reader must know before trusting the fit."""
-        if self.model.plan.is_joinpoint:
-            return tuple(joinpoint.notes_on(self.model))
+        own = inference_for(self.model.plan.kind).own_notes(self.model)
+        if own is not None:
+            return own
         if self.model.is_description:
             return (notes.ON_DESCRIPTION,)
         return (*self._notes_on_model(), *self._notes_on_estimates())

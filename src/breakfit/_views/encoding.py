@@ -15,6 +15,7 @@ from .._data.axis import Axis
 from .._data.series import Controls, Series
 from .._data.years import Years
 from .._fitting.evidence import Change, Evidence
+from .._fitting.kinds import Intervention, Joinpoint, Regression
 from .._fitting.monitoring import Criteria, Monitoring, Move
 from .._fitting.outliers import Event, Outliers
 from .._fitting.plan import KNOWN, SEARCHES, Plan
@@ -37,6 +38,7 @@ _TERMS: dict[str, type[Term]] = {
     "harmonics": Harmonics,
     "step": Step,
 }
+_KIND_OF_FLAG = {"is_joinpoint": Joinpoint(), "is_intervention": Intervention()}  # neither: a regression
 # The fields of `Model` that are saved as they are.
 _PLAIN = (
     "sse",
@@ -83,7 +85,8 @@ def encode(model: Model) -> Entries:
 
 
 def _plan_entries(plan: Plan) -> Entries:
-    entries = _fields(plan, "shape")
+    entries = _fields(plan, "shape", "kind")
+    entries |= {flag: plan.kind == kind for flag, kind in _KIND_OF_FLAG.items()}
     if plan.tau == math.inf:  # JSON has no infinity, and None means that there is no tau
         entries["tau"] = "inf"
     return entries
@@ -115,8 +118,7 @@ def decode(body: Entries, axis: Axis | None = None) -> Model:
     axis = axis or _axis_from(body)
     series = _series_from(body["series"], axis)
     shape = _shape_from(body["shape"])
-    plan = Plan(shape=shape, **_with_arrays(body["plan"]))
-    plan = replace(plan, tau=plan.tau and float(plan.tau))  # it may be "inf"
+    plan = _plan_from(body["plan"], shape)
     curve = _curve_from(body["curve"])
     terms = tuple(map(_term_from, body["terms"]))
     effects = _floats(body["effects"])
@@ -158,6 +160,13 @@ def _axis_from(body: Entries) -> Axis:
     is_in_years = body["plan"].get("is_joinpoint") and body["axis"]["is_date"]
     kind = Years if is_in_years else Axis
     return kind(**body["axis"] | {"zone": _zone_from(body["axis"]["zone"])})
+
+
+def _plan_from(entries: Entries, shape: Shape) -> Plan:
+    flagged = [kind for flag, kind in _KIND_OF_FLAG.items() if entries.get(flag)]
+    others = {key: value for key, value in entries.items() if key not in _KIND_OF_FLAG}
+    plan = Plan(shape=shape, kind=flagged[0] if flagged else Regression(), **_with_arrays(others))
+    return replace(plan, tau=plan.tau and float(plan.tau))  # it may be "inf"
 
 
 def _shape_from(entries: Entries) -> Shape:

@@ -21,7 +21,7 @@ def equations_of(model: Model) -> list[str] | None:
     """
     plan = model.plan
     axis = model.series.axis
-    is_about_the_curve = not (plan.is_intervention or plan.is_joinpoint or model.monitoring)
+    is_about_the_curve = plan.kind.has_equations and not model.monitoring
     if axis.unit or not plan.shape.degree or not is_about_the_curve:
         return None
     curve = model.curve

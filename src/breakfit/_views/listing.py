@@ -188,7 +188,7 @@ def _segments(model: Model, report: JsonObject, with_choices: bool) -> list[Cell
     """Return a row for each segment. What concerns the whole fit stands in the first or the last."""
     place = place_writer(model)
     degree = model.plan.shape.degree
-    unit = "year" if model.plan.is_joinpoint else model.series.axis.unit
+    unit = model.plan.kind.unit_of_slopes(model.series.axis)
     per = f" per {unit}" if unit else ""
     percents = report["percent_change"]
     intervals = report["intervals"]

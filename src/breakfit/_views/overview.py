@@ -79,7 +79,7 @@ def _changes(model: Model, report: JsonObject) -> dict[str, Cell]:
     """Return the cells with the main result of a fit without evidence."""
     last = report["segments"][-1]
     intervals = report["intervals"]
-    unit = "year" if model.plan.is_joinpoint else model.series.axis.unit
+    unit = model.plan.kind.unit_of_slopes(model.series.axis)
     per = f" per {unit}" if unit else ""
 
     def cell(estimate: float | None, limits: JsonObject | None) -> Cell:

@@ -164,8 +164,7 @@ def _section(
     report = report_of(model, uncertainty, request)
     place = place_writer(model)
     found = tables(model, report, place)
-    # The annual changes, or the impact, are the main result, and come before the plot.
-    n_leading = 1 if model.plan.is_joinpoint or model.plan.is_intervention else 0
+    n_leading = 1 if model.plan.kind.leads_with_a_table else 0
     answer = answer_for(model, uncertainty, request, spell)
     tips = _tips(found, answer, uncertainty.outline.model.count) if hovers else None
     sketches = sketches_of(uncertainty, request.level) if most_rows >= _ROWS_FOR_SKETCHES else []

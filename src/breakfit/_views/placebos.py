@@ -28,7 +28,7 @@ _FEW = 9  # placebos: with fewer, even the first place falls to chance more than
 
 def can_be_checked(model: Model) -> bool:
     """Return whether the fit is an intervention with noise, against which placebos measure an effect."""
-    return model.plan.is_intervention and not why_no_intervals(model) and not is_exact(model)
+    return model.plan.kind.has_impact and not why_no_intervals(model) and not is_exact(model)
 
 
 def on_credibility(uncertainty: Uncertainty, request: Request, spell: Spell) -> list[str]:

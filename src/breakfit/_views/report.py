@@ -15,6 +15,7 @@ from .._inference.bootstrap import block_length
 from .._inference.changes import DOUBTFUL
 from .._inference.departures import outlier_rows
 from .._inference.gaps import disagreement
+from .._inference.kinds import inference_for
 from .._inference.notes import is_capped, why_no_intervals
 from .._inference.placebos import placebo_rank_of
 from .._inference.quantities import Quantities, quantities_of
@@ -84,7 +85,7 @@ def report_of(model: Model, uncertainty: Uncertainty, request: Request) -> JsonO
         "percent_change": named_records(tables.percent_changes(rows)) if model.is_logarithmic else None,
         "between": None if span is None else _places(model, np.array(span)),
         "tests": _tests(uncertainty, request),
-        "intervention": _intervention(uncertainty, request) if model.plan.is_intervention else None,
+        "intervention": _intervention(uncertainty, request) if model.plan.kind.has_impact else None,
         "share": model.share and model.share.what,
         "noise": noise_of(model),
         "outliers": _outlier_rows(model),
@@ -237,7 +238,7 @@ def _method_of_intervals(model: Model, request: Request, is_averaged: bool) -> J
         }
     if model.subjects:
         return {"method": "jackknife", "subject": model.subjects.name, "n_subjects": model.subjects.n}
-    method: JsonObject = {"method": "joinpoint" if model.follows_joinpoint else "profile"}
+    method: JsonObject = {"method": inference_for(model.rules).method}
     if is_averaged:
         method["averaged_over_phi"] = True
     return method

@@ -185,7 +185,7 @@ def _counterfactual_shown(
     """Return a synthetic counterfactual at the rows, any other from the intervention on, or None."""
     if series.has_synthetic_control:
         return counterfactual_at(uncertainty, level, np.unique(x_of_rows))
-    if uncertainty.model.plan.is_intervention:
+    if uncertainty.model.plan.kind.has_impact:
         return counterfactual_at(uncertainty, level, x_after)
     return None
 
@@ -277,7 +277,7 @@ def trend_at(model: Model, uncertainty: Uncertainty, level: float, x: Floats) ->
     limits = np.full((2, len(x)), np.nan)
     # Where the noise wanders it could as well hold the level, and the band would flood the picture.
     has_no_level = model.is_description or (model.evidence is not None and wanders(model))
-    if not (why_no_intervals(model) or has_no_level or model.plan.is_intervention):
+    if model.plan.kind.has_band and not (why_no_intervals(model) or has_no_level):
         band = model.in_own_units(uncertainty.confidence_limits(x, columns, level))
         is_vast = not np.median(band[1] - band[0]) <= np.ptp(model.series.observed)
         if not (is_vast and model.evidence and model.noise.memory):
@@ -392,7 +392,7 @@ def labels_of(model: Model, level: float) -> dict[str, str]:
         interval = "interval of a proven change"
     else:
         curve = "trend" if terms else "fit"
-        mark = "intervention" if model.plan.is_intervention else "breakpoint"
+        mark = model.plan.kind.breakpoint_name
         interval = "breakpoint interval"
     return {
         "x": printable(model.series.x_name or "x"),

@@ -66,7 +66,7 @@ def summary_of(
 def answer_for(model: Model, uncertainty: Uncertainty, request: Request, spell: Spell = str) -> Answer | None:
     """Return the answer in words for an intervention, new rows, or a fit with evidence; otherwise None."""
     place = place_at(model)
-    if model.plan.is_intervention:
+    if model.plan.kind.has_impact:
         return answer_on_intervention(uncertainty, request, place, spell)
     answer = answer_of(uncertainty, request, place, spell) if model.evidence else None
     return answer_on_new_rows(model, answer, place) if model.monitoring else answer
@@ -108,8 +108,7 @@ def _describe_search(model: Model) -> str:
         text += ", chosen by the evidence"
     elif model.selection is not None:
         counts = model.selection["n_breakpoints"]
-        criterion = "weighted BIC" if model.follows_joinpoint else "BIC"
-        text += f", chosen by {criterion} from {counts.min()} to {counts.max()}"
+        text += f", chosen by {model.rules.criterion} from {counts.min()} to {counts.max()}"
     if model.count > len(model.plan.fixed):
         text += f"; {_SEARCHES[model.plan.method]}"
         if model.certified:
@@ -159,12 +158,12 @@ def tables(model: Model, report: JsonObject, place: Writer) -> list[list[list[st
     unit = model.series.axis.unit
     per = f" per {unit}" if unit else ""
     # Beside counts at their limit, ratios and logarithms are infinite but for rounding.
-    has_ratios = not ((model.evidence or model.plan.is_intervention) and separated_segments(model).any())
+    has_ratios = not ((model.evidence or model.plan.kind.has_impact) and separated_segments(model).any())
 
     found = []
     if report["intervention"] and report["intervention"]["impact"]:
         found.append(_impact(report))
-    if model.plan.is_joinpoint:
+    if model.plan.kind.has_annual_changes:
         found.append(_annual_changes(report, place))
     if model.count:
         found.append(_breakpoints(model, report, place))
@@ -172,7 +171,7 @@ def tables(model: Model, report: JsonObject, place: Writer) -> list[list[list[st
     found.append(_equations(model, report))
     if has_ratios:
         found.append(_jumps(model, report))
-    if not model.plan.is_joinpoint:
+    if not model.plan.kind.has_annual_changes:
         of_terms = report["effects"][: len(model.effects)]  # the controls' weights follow them
         found.append(_estimates(report, "Effect", "size", of_terms))
         if model.plan.shape.degree and report["percent_change"] and has_ratios:

@@ -34,7 +34,7 @@ def rows_of(model: Model, uncertainty: Uncertainty, request: Request) -> Rows:
     """Return a row for each segment. What concerns a breakpoint is in the row of the segment it begins."""
     columns = _segment_columns(model, uncertainty, request)
     whole = _of_whole_fit(model, uncertainty)
-    if model.plan.is_intervention and not why_no_intervals(model):
+    if model.plan.kind.has_impact and not why_no_intervals(model):
         whole |= _impact_cells(uncertainty, request)
     return [dict(zip(columns, cells, strict=True)) | whole for cells in zip(*columns.values(), strict=True)]
 

@@ -244,15 +244,13 @@ def call_for(model: Model) -> str:
         name: value for name, value in settings_of(model).items() if value is not None and value is not False
     }
     columns = [f"{name}={name}" for name in columns_given(model.all_rows)]
-    if model.plan.is_intervention:
-        function = "intervention"
+    function = model.plan.kind.repeated_by
+    if function == "intervention":
         settings = _intervention_settings(model, settings)
         if model.series.control is not None:
             columns.append("control=control")
-    else:
-        function = "fit"
-        if settings["noise"] == "normal":
-            del settings["noise"]
+    elif settings["noise"] == "normal":
+        del settings["noise"]
     arguments = [f"{name}={_literal(value)}" for name, value in settings.items()]
     return f"breakfit.{function}({', '.join(['x', 'y', *arguments, *columns])})"
 
