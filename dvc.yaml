@@ -119,7 +119,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -289,7 +289,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -450,7 +450,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -613,7 +613,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -773,7 +773,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -940,7 +940,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -1131,7 +1131,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -1326,7 +1326,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -1491,7 +1491,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -1656,7 +1656,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -1817,7 +1817,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -1987,7 +1987,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -2165,7 +2165,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -2343,7 +2343,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -2522,7 +2522,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -2683,7 +2683,7 @@ stages:
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/loop.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._fitting.loop import Fitter
+from .._fitting.fitter import Fitter
 from .._model.joins import FREE
 from .._model.noise import Normal
 from .evaluation import Evaluator, Scored

@@ -15,7 +15,7 @@ import numpy as np
 from .._core import Solution
 from .._data.arrays import Floats
 from .._data.series import Series
-from .._fitting.loop import Fitter
+from .._fitting.fitter import Fitter
 from .._model.joins import SLOPE, Join, joins_of
 from .._model.noise import Normal
 from .._model.season import Season

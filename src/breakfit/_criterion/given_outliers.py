@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._data.arrays import Flags
-from .._fitting.loop import Fitter
+from .._fitting.fitter import Fitter
 from .._fitting.outliers import Event, runs_of
 from .._fitting.plan import Plan
 from .._fitting.record import Model

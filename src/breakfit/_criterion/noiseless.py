@@ -6,7 +6,7 @@ import numpy as np
 
 from .._data.arrays import Flags
 from .._data.series import Series
-from .._fitting.loop import Fitter
+from .._fitting.fitter import Fitter
 from .._fitting.record import Model
 from .._fitting.residuals import is_noiseless
 from .._fitting.rounding import is_rounding, may_be_rounding

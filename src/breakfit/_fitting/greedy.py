@@ -10,7 +10,7 @@ from .._model.noise import Normal
 from .._search.checks import require_inside, require_points, require_segments
 from .._support.message import option
 from .count import choose, with_selection
-from .loop import Fitter
+from .fitter import Fitter
 from .record import Model, Visit
 
 DEFAULT_START = 15

@@ -18,7 +18,7 @@ from .._model.noise import Noise
 from .._model.terms import Term
 from .._search.problem import problem_of
 from .centring import centred, is_off_centre
-from .loop import ROUGH, Estimate, Fitter, better
+from .fitter import ROUGH, Estimate, Fitter, better
 from .plan import Plan
 from .record import Model, sse_of
 

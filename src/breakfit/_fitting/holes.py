@@ -15,7 +15,7 @@ from .._data.series import Series
 from .._model.noise import Working
 from .._model.shape import NO_LIMITS
 from .._search.problem import NO_PLACES, layout_of, problem_of
-from .loop import Fitter
+from .fitter import Fitter
 from .panel import Panel
 from .plan import KNOWN, Plan
 

@@ -3,7 +3,7 @@
     repeat:  working problem  ->  search  ->  refit under the real noise model
     until the real objective stops falling
 
-`loop.py` runs it for one series, and `sharing.py` for the sum of several groups.
+`fitter.py` runs it for one series, and `sharing.py` for the sum of several groups.
 """
 
 from typing import NamedTuple, Protocol, TypeVar

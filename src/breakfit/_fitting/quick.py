@@ -7,7 +7,7 @@ them apart. A simulation needs only a typical one of them.
 from .._core import Problem, Solution
 from .._data.series import Series
 from .._model.noise import Normal
-from .loop import Fitter
+from .fitter import Fitter
 from .plan import Plan
 from .record import Model
 from .run import fit_model

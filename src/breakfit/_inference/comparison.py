@@ -13,8 +13,8 @@ import numpy as np
 
 from .._core import Problem, Solution
 from .._data.arrays import Floats, Ints
+from .._fitting.fitter import Fitter
 from .._fitting.holes import Filled, holes_of, plan_at
-from .._fitting.loop import Fitter
 from .._fitting.panel import CURVE, PLACES, SHARES, SLOPES, Panel
 from .._fitting.run import fit_model
 from .._fitting.sharing import common_layout, fit_shared, free_fitters, naming, why_not_shared
