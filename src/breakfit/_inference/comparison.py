@@ -20,7 +20,7 @@ from .._fitting.run import fit_model
 from .._fitting.sharing import common_layout, fit_shared, free_fitters, naming, why_not_shared
 from .._model.noise import Normal
 from .._model.noise.counted import Counted
-from .._search.problem import NO_PLACES, curve_of
+from .._search.problem import NO_PLACES
 from .._support.draws import results_of
 from .._support.message import option
 from .monte_carlo import MOST_DRAWS, simulated_p
@@ -257,7 +257,7 @@ class Fits:
         def predictor() -> Floats:
             values = np.empty(len(y))
             for member, free, holes in zip(self._panel.members, self._parts, self._holes, strict=True):
-                plan = plan_at(curve_of(best).breakpoints, free, holes)
+                plan = plan_at(best.knots[1:-1], free, holes)
                 placed = Fitter(member.series, plan, member.terms)
                 solution = _problem(placed, y[member.rows]).search(len(plan.fixed))[0][0]
                 values[member.rows] = placed.predictor(solution)
