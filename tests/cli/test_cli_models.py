@@ -125,7 +125,7 @@ def test_a_bad_row_is_named_by_its_line(run, tmp_path):
 )
 def test_a_job_beyond_the_limits_is_refused_before_any_search(run, monkeypatch, job):
     pd.DataFrame({"t": range(20_000), "y": 1 + np.arange(20_000) % 7}).to_csv("long.csv", index=False)
-    monkeypatch.setattr("breakfit._fitting.fitter.Problem", None)
+    monkeypatch.setattr("breakfit._fitting.design.Problem", None)
     assert re.search("--[a-z-]+ must be at most", run(f"{job} long.csv").error)
 
 

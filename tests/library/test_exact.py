@@ -109,7 +109,7 @@ def test_joinpoints_published_answer(shared_data):
 
 @pytest.mark.parametrize("count", [10, None])
 def test_a_job_past_the_limit_is_refused_before_any_search(count, monkeypatch):
-    monkeypatch.setattr("breakfit._fitting.fitter.Problem", None)
+    monkeypatch.setattr("breakfit._fitting.design.Problem", None)
     with pytest.raises(ValueError, match="19,999 candidates and 10 breakpoints; use method='auto'"):
         breakfit.fit(*robustness_draw(0, n=20_000), count, method="exact")
 

@@ -8,7 +8,8 @@ from .._model.noise import Noise
 from .._support.progress import Report, part_of, silent
 from .count import Choice, choose
 from .count_loop import Outcome, count_upward
-from .fitter import ROUGH, Estimate, Fitter, better
+from .estimate import ROUGH, Estimate, better
+from .fitter import Fitter
 from .residuals import lag_one
 
 _ALWAYS_TRIED = 10  # counts that least squares always tries

@@ -18,7 +18,8 @@ from .._model.noise import Noise
 from .._model.terms import Term
 from .._search.problem import problem_of
 from .centring import centred, is_off_centre
-from .fitter import ROUGH, Estimate, Fitter, better
+from .estimate import ROUGH, Estimate, better
+from .fitter import Fitter
 from .plan import Plan
 from .record import Model, sse_of
 

@@ -12,7 +12,8 @@ from .._search.problem import NO_PLACES, layout_of
 from .._support.progress import Report, part_of, silent
 from .count import with_selection
 from .each_count import Counts, fit_each_count
-from .fitter import Estimate, Fitter
+from .estimate import Estimate
+from .fitter import Fitter
 from .greedy import fit_greedily
 from .plan import KNOWN, Plan
 from .record import Model

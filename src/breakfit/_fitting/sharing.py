@@ -24,7 +24,8 @@ from .._support.message import option
 from .._support.progress import Report, silent
 from .count import Contender, selection_table
 from .count_loop import Outcome, count_upward
-from .fitter import ROUGH, Estimate, Fitter
+from .estimate import ROUGH, Estimate
+from .fitter import Fitter
 from .holes import Filled, holes_of, plan_at
 from .outer_loop import Priced, run_outer_loop
 from .panel import CURVE, PLACES, Member, Panel
