@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from ._data.arrays import Floats, Ints
 
-_Report: TypeAlias = Callable[[float], None] | None
+_Progress: TypeAlias = Callable[[float], None] | None
 _Drift: TypeAlias = tuple[float, float]  # -log(phi), and the variance of its step over that of the errors
 
 SOURCE_DIGEST: str
@@ -174,16 +174,16 @@ class Problem:
         price: float = 0.0,
         looks_afresh: bool = True,
         proves: bool = True,
-        report: _Report = None,
+        report: _Progress = None,
     ) -> tuple[list[Solution], bool]:
         """The best found and its close rivals, and whether no choice of sites is proven to be better."""
-    def optimum(self, count: int, report: _Report = None) -> Solution | None:
+    def optimum(self, count: int, report: _Progress = None) -> Solution | None:
         """The best choice of sites, proven."""
     def best_within(self, count: int, sse: float) -> Solution | None:
         """The same by the programme alone, if it has no more than this error."""
     def start(self, count: int, price: float) -> Solution | None:
         """A good solution, in less time than a search."""
-    def each_count(self, most: int, price: float = 0.0, report: _Report = None) -> list[Solution]:
+    def each_count(self, most: int, price: float = 0.0, report: _Progress = None) -> list[Solution]:
         """One such for each count that has any, in order."""
     def settled(self, solution: Solution, price: float = 0.0, tolerance: float = 1e-13) -> Solution | None:
         """At the bottom of its valley."""

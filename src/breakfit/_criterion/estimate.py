@@ -20,7 +20,7 @@ from .._model.noise import Noise, layers_of, noise_named
 from .._model.season import Season
 from .._model.shape import Shape
 from .._model.terms import Term
-from .._support.progress import Report, part_of
+from .._support.progress import Progress, part_of
 from .posterior import Posterior
 from .proposals.periods import in_full
 from .rows import Rows
@@ -37,7 +37,7 @@ class Reported(NamedTuple):
     grounds: dict[str, Posterior | None]
 
 
-def detected(space: ModelSpace, report: Report) -> Reported:
+def detected(space: ModelSpace, report: Progress) -> Reported:
     """Return `detect`'s fit."""
     posterior = posterior_in(space, report)
     chosen = posterior.chosen
@@ -70,7 +70,7 @@ def detected(space: ModelSpace, report: Report) -> Reported:
     return Reported(model, {name: posterior for name in is_open if is_open[name]})
 
 
-def fitted(space: ModelSpace, report: Report) -> Reported:
+def fitted(space: ModelSpace, report: Progress) -> Reported:
     """Return `fit`'s fit. The criterion chooses its seasons, and then its noise, where those are open."""
     grounds: dict[str, Posterior | None] = {}
     noise = space.noise
@@ -88,7 +88,7 @@ def fitted(space: ModelSpace, report: Report) -> Reported:
     return Reported(replace(model, is_noise_averaged=bool(space.layers)), grounds)
 
 
-def at_given_places(space: ModelSpace, report: Report) -> Reported:
+def at_given_places(space: ModelSpace, report: Progress) -> Reported:
     """Return the fit with known breakpoints. The criterion chooses its seasons and its noise together."""
     if not (space.layers or space.finds_seasons):
         return Reported(fit_model(space.series, space.plan, space.terms, space.noise), {})

@@ -13,7 +13,7 @@ from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.run import checked_fitter
 from .._model.noise import layers_of
-from .._support.progress import Report
+from .._support.progress import Progress
 from .evaluation import Scored
 from .events import Events
 from .family import Family
@@ -63,7 +63,7 @@ class GivenOutliers:
     may_be_noiseless: bool = True
 
     def searched(
-        self, is_outlier: Flags, season_sets: Sequence[SeasonSet], report: Report, earlier: Searched | None
+        self, is_outlier: Flags, season_sets: Sequence[SeasonSet], report: Progress, earlier: Searched | None
     ) -> Searched | Posterior | None:
         """Return the scored models; or the posterior of a fit that leaves no noise; or None for no model.
 

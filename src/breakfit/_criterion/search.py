@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from .._data.series import Series
 from .._model.noise import Noise, Normal
 from .._model.noise.robust import Robust
-from .._support.progress import Report
+from .._support.progress import Progress
 from .evaluation import Evaluator, Scored
 from .family import Family, Proposal
 from .proposals.curves import CurvesByCount, Start
@@ -82,7 +82,7 @@ class Search:
                 self._earlier.append((family, family.null))
         return least_sse
 
-    def best_models(self, from_null: bool, report: Report) -> list[Scored]:
+    def best_models(self, from_null: bool, report: Progress) -> list[Scored]:
         """Return the models that the starts lead to, the best first.
 
         Without `from_null`, a curve with no change is a start only if it is about the best.
@@ -103,7 +103,7 @@ class Search:
         finite = [each for each in self._scored if math.isfinite(each.score)]
         return sorted(finite, key=lambda each: -each.score)
 
-    def _follow_starts(self, from_null: bool, report: Report) -> None:
+    def _follow_starts(self, from_null: bool, report: Progress) -> None:
         starts = sorted(self._starts, key=lambda each: -each.score)
         reach = _HOPELESS + MARGIN if from_null else MARGIN
         best_of_kind: dict[bool, float] = {}  # among the starts with changes, and among those without

@@ -14,7 +14,7 @@ from .._fitting.outliers import runs_of
 from .._fitting.run import checked_fitter, fit_model
 from .._model.season import Season
 from .._model.terms import MOST_COLUMNS, width_of
-from .._support.progress import Report, part_of, silent
+from .._support.progress import Progress, part_of, silent
 from .cap import levels_between_leaps
 from .given_outliers import GivenOutliers, Searched
 from .posterior import Posterior, certain_of, posterior_of
@@ -32,7 +32,7 @@ _MOST_REVISIONS = 8  # while each gains clearly
 _CONTENDING = 20.0  # by so much, other outliers may let one set of seasons overtake another
 
 
-def posterior_in(space: ModelSpace, report: Report = silent) -> Posterior:
+def posterior_in(space: ModelSpace, report: Progress = silent) -> Posterior:
     series = space.series
     space.noise.check(series)
     checked_fitter(series, space.plan, space.terms)
@@ -81,7 +81,7 @@ class _Weighing:
         self._tried: set[tuple[bytes, tuple[Season, ...]]] = set()
         self._noiseless: Posterior | None = None  # once there is one, nothing more is searched
 
-    def posterior(self, report: Report) -> Posterior | None:
+    def posterior(self, report: Progress) -> Posterior | None:
         """Return None if no model could be scored."""
         self._search_first_outliers(part_of(report, 0.0, 0.7))
         if self._searched and self._rows.finds_outliers and not self._noiseless:
@@ -98,7 +98,7 @@ class _Weighing:
     def _top(self) -> Searched:
         return max(self._searched, key=lambda each: each.best.score)
 
-    def _search_first_outliers(self, report: Report) -> None:
+    def _search_first_outliers(self, report: Progress) -> None:
         by_outliers: dict[bytes, list[SeasonSet]] = {}
         for each in self._season_sets:
             by_outliers.setdefault(self._rows.first_outliers(each.seasons).tobytes(), []).append(each)
@@ -108,7 +108,7 @@ class _Weighing:
         if not self._searched:
             self._search(np.zeros(len(self._rows.given.x), bool), self._season_sets, silent)
 
-    def _revise_outliers(self, report: Report) -> None:
+    def _revise_outliers(self, report: Progress) -> None:
         first_scores = self._scores_by_seasons()
         if len(self._searched) > 1:
             self._revise_each_start()
@@ -135,7 +135,7 @@ class _Weighing:
                 own = [each for each in self._season_sets if each.seasons == start.best.family.seasons]
                 self._search(improved, own, silent, start)
 
-    def _revise_best(self, report: Report) -> bool:
+    def _revise_best(self, report: Progress) -> bool:
         """Search the likeliest other outliers. Return whether there were any to try."""
         least = self._top.best.score - _CONTENDING
         scores = self._scores_by_seasons()
@@ -161,7 +161,11 @@ class _Weighing:
         return [each for each in season_sets if (is_outlier.tobytes(), each.seasons) not in self._tried]
 
     def _search(
-        self, is_outlier: Flags, season_sets: list[SeasonSet], report: Report, earlier: Searched | None = None
+        self,
+        is_outlier: Flags,
+        season_sets: list[SeasonSet],
+        report: Progress,
+        earlier: Searched | None = None,
     ) -> None:
         season_sets = self._untried(is_outlier, season_sets)
         self._tried |= {(is_outlier.tobytes(), each.seasons) for each in season_sets}

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from typing import Protocol
 
 from .._model.shape import Shape
-from .._support.progress import Report
+from .._support.progress import Progress
 
 
 class Outcome(Enum):
@@ -22,7 +22,7 @@ class Outcome(Enum):
 class FitsByCount(Protocol):
     """The steps of the loop that depend on what is fitted."""
 
-    def add(self, count: int, report: Report) -> Outcome:
+    def add(self, count: int, report: Progress) -> Outcome:
         """Fit this count, and keep the fit if the data has room for it."""
 
     def leaves_no_error(self, count: int) -> bool:
@@ -32,7 +32,7 @@ class FitsByCount(Protocol):
         """Return the largest count that is worth a try, given the fits up to this count."""
 
 
-def count_upward(fits: FitsByCount, counts: Iterable[int], shape: Shape, report: Report) -> None:
+def count_upward(fits: FitsByCount, counts: Iterable[int], shape: Shape, report: Progress) -> None:
     """Add a fit for each of the ascending counts that the shape allows, until a stopping rule holds."""
     for count in filter(shape.allows, counts):
         outcome = fits.add(count, report)

@@ -5,7 +5,7 @@ removed. Only the counts that BIC might choose get a full search.
 """
 
 from .._model.noise import Noise
-from .._support.progress import Report, part_of, silent
+from .._support.progress import Progress, part_of, silent
 from .count import Choice, choose
 from .count_loop import Outcome, count_upward
 from .estimate import ROUGH, Estimate, better
@@ -22,7 +22,7 @@ _MARGIN = 4.0  # in BIC: more than a full search gains on a count's first fit, a
 
 
 def fit_each_count(
-    fitter: Fitter, noise: Noise, guide: int = 0, report: Report = silent, is_guide: bool = False
+    fitter: Fitter, noise: Noise, guide: int = 0, report: Progress = silent, is_guide: bool = False
 ) -> "Counts":
     """Return the fits with the plan's count, or with every count that is worth a try.
 
@@ -54,7 +54,7 @@ class Counts:
         self._choice = Choice(0, None)
         self._compared: dict[int, Estimate] = {}
 
-    def try_only(self, count: int, report: Report) -> None:
+    def try_only(self, count: int, report: Progress) -> None:
         """Fit this count alone, with a full search."""
         fitter = self._fitter
         noise = self._noise
@@ -67,7 +67,7 @@ class Counts:
             self._fits[count] = estimate
             self._searched.add(count)
 
-    def try_range(self, guide: int, report: Report) -> None:
+    def try_range(self, guide: int, report: Progress) -> None:
         """Fit the counts that BIC might choose: upward, then down from the guide, then from
         their neighbours.
         """
@@ -105,13 +105,13 @@ class Counts:
         chosen = self.chosen
         return chosen if self._fitter.is_direct(self._noise) else self._fitter.finished(chosen)
 
-    def _start(self, count: int, report: Report = silent) -> None:
+    def _start(self, count: int, report: Progress = silent) -> None:
         if estimate := self._fitter.started(self._noise, count, report):
             self._fits[count] = estimate
             if estimate.is_proven:
                 self._searched.add(count)
 
-    def add(self, count: int, report: Report) -> Outcome:
+    def add(self, count: int, report: Progress) -> Outcome:
         """Fit this count from the pilot problem, and from the count below it."""
         fitter = self._fitter
         if self._plan.method == "exact":
@@ -147,7 +147,7 @@ class Counts:
             return count
         return last
 
-    def _look_ahead(self, count: int, report: Report) -> None:
+    def _look_ahead(self, count: int, report: Progress) -> None:
         """Have the fitter find starts up to this count and beyond, as it finds many at once faster."""
         if count <= self._started_up_to:
             return

@@ -14,7 +14,7 @@ from .._data.series import Series
 from .._model.noise import Noise
 from .._model.terms import Term
 from .._search.problem import at_rows, curve_of
-from .._support.progress import Report, callback_or_none, silent
+from .._support.progress import Progress, callback_or_none, silent
 from .centring import centred
 from .design import Design
 from .estimate import ROUGH, Estimate, better
@@ -53,7 +53,7 @@ class Fitter(Design):
         """Return whether one search of the core gives the fit, as no noise or price depends on the result."""
         return noise.is_least_squares and self.has_one_join
 
-    def look_ahead(self, noise: Noise, most: int, report: Report = silent) -> None:
+    def look_ahead(self, noise: Noise, most: int, report: Progress = silent) -> None:
         """Find the pilot problem's starts for all counts up to `most` at once."""
         starts = self._starts_for(noise)
         if most <= starts.most:
@@ -72,7 +72,7 @@ class Fitter(Design):
             return starts
         return _Starts(-1, {}, self.pilot_price(noise, self.pilot(noise)))
 
-    def started(self, noise: Noise, count: int, report: Report = silent) -> Estimate | None:
+    def started(self, noise: Noise, count: int, report: Progress = silent) -> Estimate | None:
         """Return a first fit with this count, from the pilot problem, or None if the shape allows none."""
         problem = self.pilot(noise)
         if self.plan.method == "exact" and noise.is_least_squares:
@@ -82,7 +82,7 @@ class Fitter(Design):
         start = starts.by_count.get(count) if count <= starts.most else problem.start(count, starts.price)
         return self.polished(start, problem, noise, ROUGH, turns=4) if start else None
 
-    def directly(self, noise: Noise, count: int, start: Solution | None, report: Report) -> Estimate | None:
+    def directly(self, noise: Noise, count: int, start: Solution | None, report: Progress) -> Estimate | None:
         """Return the fit from one search of the pilot problem, for a noise that `is_direct`."""
         solutions, is_proven = self.pilot(noise).search(count, start, report=callback_or_none(report))
         if solutions and self.recentre(noise, solutions[0]):

@@ -16,7 +16,7 @@ from .._model.terms import Step, columns_of
 from .._search.checks import MAX_WORK
 from .._search.problem import NO_PLACES, curve_of, layout_of
 from .._support.message import option
-from .._support.progress import Report, part_of, silent
+from .._support.progress import Progress, part_of, silent
 from .kinds import Joinpoint
 from .plan import Plan
 from .record import Model
@@ -88,7 +88,7 @@ def ranges_of(model: Model, ratio: float, jumps: Floats) -> Floats:
 
 
 def fit_joinpoints(
-    series: Series, terms: tuple[Step, ...], count: int | None, most: int, report: Report = silent
+    series: Series, terms: tuple[Step, ...], count: int | None, most: int, report: Progress = silent
 ) -> Model:
     """Return the best fit with this count. With no count, the weighted BIC chooses one from 0 to `most`."""
     n = len(series.x)

@@ -9,7 +9,7 @@ from .._model.shape import Shape
 from .._model.terms import MOST_COLUMNS, Term, describe, parted, width_of
 from .._search import checks
 from .._search.problem import NO_PLACES, layout_of
-from .._support.progress import Report, part_of, silent
+from .._support.progress import Progress, part_of, silent
 from .count import with_selection
 from .each_count import Counts, fit_each_count
 from .estimate import Estimate
@@ -22,7 +22,7 @@ _DEFAULT_GUIDE = 8  # the count to come down from, for noise that a normal fit s
 
 
 def fit_model(
-    series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, report: Report = silent
+    series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise, report: Progress = silent
 ) -> Model:
     """Return the best fit, with the plan's count or with the one that BIC prefers."""
     noise.check(series)
@@ -107,7 +107,7 @@ def _refuse_repeats(fitter: Fitter, solution: Solution) -> None:
 
 
 def _possible_counts(
-    fitter: Fitter, noise: Noise, guide: int, report: Report, is_guide: bool = False
+    fitter: Fitter, noise: Noise, guide: int, report: Progress, is_guide: bool = False
 ) -> Counts:
     """Return the fit for each count, or raise a ValueError if the shape allows none."""
     counts = fit_each_count(fitter, noise, guide, report, is_guide)

@@ -21,7 +21,7 @@ from .._model.terms import MOST_COLUMNS
 from .._search import checks
 from .._search.problem import NO_PLACES, layout_of
 from .._support.message import option
-from .._support.progress import Report, silent
+from .._support.progress import Progress, silent
 from .count import Contender, selection_table
 from .count_loop import Outcome, count_upward
 from .estimate import ROUGH, Estimate
@@ -67,7 +67,7 @@ class _JointFit(NamedTuple):
         return any(estimate.solution.rank >= len(fitter.series.x) for fitter, estimate in self.fits)
 
 
-def fit_shared(panel: Panel, what: str, report: Report = silent) -> Shared:
+def fit_shared(panel: Panel, what: str, report: Progress = silent) -> Shared:
     """Fit groups that share `what`, which is one of `panel.SHARES`."""
     if what == PLACES:
         return _with_shared_places(panel, report)
@@ -111,7 +111,7 @@ def weight_in_sum(noise: Noise, working: Working) -> float:
     return 1 / (working.variance or 1.0)
 
 
-def _with_shared_places(panel: Panel, report: Report) -> Shared:
+def _with_shared_places(panel: Panel, report: Progress) -> Shared:
     """Fit each group at the breakpoints that suit them all best."""
     plan = panel.plan
     search = _Search(panel)
@@ -155,7 +155,7 @@ class _SharedCounts:
         self._least_bic = math.inf
         self._last_contenders: list[Contender] = []
 
-    def add(self, count: int, report: Report) -> Outcome:
+    def add(self, count: int, report: Progress) -> Outcome:
         """Fit this count and score it. Groups that cannot share even one breakpoint are an error."""
         panel = self._panel
         joint = self._search.best(count)
@@ -359,7 +359,7 @@ def _notes_on_scales(panel: Panel, models: list[Model]) -> list[str]:
     ]
 
 
-def _with_one_fit(panel: Panel, what: str, report: Report) -> Shared:
+def _with_one_fit(panel: Panel, what: str, report: Progress) -> Shared:
     """Fit all rows at once, with a level for each group unless they share the curve, and split the fit."""
     if what != CURVE and not panel.has_room_for_levels:
         raise ValueError(

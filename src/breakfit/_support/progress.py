@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-Report = Callable[[float], None]
+Progress = Callable[[float], None]
 
 _DELAY = 1.0  # seconds; quick work shows nothing unless asked to
 _IS_HUSHED = ContextVar("is_hushed", default=False)
@@ -17,14 +17,14 @@ def silent(share: float) -> None:
     """Ignore a report of progress."""
 
 
-def part_of(report: Report, start: float, stop: float) -> Report:
+def part_of(report: Progress, start: float, stop: float) -> Progress:
     """Return the callback for a stage that takes the whole work from the share `start` to `stop`."""
     if report is silent:
         return silent
     return lambda share: report(start + (stop - start) * share)
 
 
-def callback_or_none(report: Report) -> Report | None:
+def callback_or_none(report: Progress) -> Progress | None:
     """Return the callback for the core, or None for a silent one, whose calls would only wait for the GIL."""
     return None if report is silent else report
 
@@ -40,7 +40,7 @@ def without_progress_bars() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(label: str, show: bool | None) -> Iterator[Report]:
+def progress_bar(label: str, show: bool | None) -> Iterator[Progress]:
     """Yield the callback of a bar on standard error.
 
     If `show` is None, the bar appears only in a terminal or a notebook, and once the work proves long.

@@ -22,7 +22,7 @@ from joblib.parallel import LokyBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
 from .message import option
-from .progress import Report, silent, without_progress_bars
+from .progress import Progress, silent, without_progress_bars
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -45,7 +45,7 @@ def run_all(
     tasks: Sequence[Task],
     n_jobs: int | None,
     lost: Result,
-    report: Report = silent,
+    report: Progress = silent,
 ) -> list[Result]:
     """Return the result of `work` for each task in order, with `lost` for a task that kills its worker.
 
@@ -65,7 +65,7 @@ class _Run(Generic[Task, Result]):
     """One call of `run_all`, with its results so far. A batch is a range of the tasks' numbers."""
 
     def __init__(
-        self, work: Callable[[Task], Result], tasks: Sequence[Task], lost: Result, report: Report
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], lost: Result, report: Progress
     ) -> None:
         self._work = work
         self._tasks = tasks

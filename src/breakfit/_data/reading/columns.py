@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..._support.message import option
-from ..._support.progress import Report
+from ..._support.progress import Progress
 from ..._support.signatures import taking
 from .opening import Findings, open_table
 from .request import Key, Request, as_tuple
@@ -148,7 +148,7 @@ def read_each(
         return [_read(table, each, request, found.notes.copy(), report) for each in choices]
 
 
-def _read(table: Table, choice: Choice, request: Request, notes: list[str], report: Report) -> Columns:
+def _read(table: Table, choice: Choice, request: Request, notes: list[str], report: Progress) -> Columns:
     """Return the values of the chosen columns in their complete rows, and add to the `notes`."""
     group_keys = None
     group_codes = None

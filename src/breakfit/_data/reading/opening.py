@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from ..._support.message import option
-from ..._support.progress import Report, part_of, progress_bar, silent
+from ..._support.progress import Progress, part_of, progress_bar, silent
 from .cells import MISSING, CellError, Grid
 from .files.decoding import decode
 from .files.delimited import split_text
@@ -48,7 +48,7 @@ class Findings:
 @contextmanager
 def open_table(
     request: Request, found: Findings, may_be_wide: bool
-) -> Iterator[tuple[Table, Request, Report]]:
+) -> Iterator[tuple[Table, Request, Progress]]:
     """Open the request's files, and put their names before any error that is raised within.
 
     Yield the table's selected rows, the request as it applies to them, and a callback for further progress.
@@ -80,7 +80,7 @@ def _naming_the_file(request: Request, found: Findings) -> Iterator[None]:
 
 
 def _find_in_one(
-    request: Request, found: Findings, may_be_wide: bool, report: Report
+    request: Request, found: Findings, may_be_wide: bool, report: Progress
 ) -> tuple[Table, Request]:
     content, applied = _read(request, found, may_be_wide, report)
     if isinstance(content, Table):
@@ -89,7 +89,7 @@ def _find_in_one(
 
 
 def _find_in_several(
-    request: Request, found: Findings, may_be_wide: bool, report: Report
+    request: Request, found: Findings, may_be_wide: bool, report: Progress
 ) -> tuple[Table, Request]:
     files = files_in(request.paths)
     members = []
@@ -149,7 +149,7 @@ def _notes_on_files(names: list[str], column: str, names_by_note: dict[str, list
 
 
 def _read(
-    request: Request, found: Findings, may_be_wide: bool, report: Report
+    request: Request, found: Findings, may_be_wide: bool, report: Progress
 ) -> tuple[Table | list[NamedColumn], Request]:
     """Return one file's table and the request as it applies to that; or JSON's columns in full."""
     notes = found.notes

@@ -8,7 +8,7 @@ from itertools import accumulate
 from statistics import fmean
 
 from ...._support.message import option
-from ...._support.progress import Report
+from ...._support.progress import Progress
 from ..cells import Grid
 from ..request import Request
 from ..values.kinds import comment_marks, is_comment, is_value
@@ -31,7 +31,7 @@ _SAMPLE_LINES = 200  # from each end
 _SAMPLE_WIDTH = 100_000  # characters of a line
 
 
-def split_text(text: Content, request: Request, notes: list[str], report: Report) -> Grid:
+def split_text(text: Content, request: Request, notes: list[str], report: Progress) -> Grid:
     """Return the grid of a UTF-8 text, split on the delimiter that is given, declared or detected."""
     if _MARKUP.match(text):
         raise ValueError("this is HTML or XML, not a table; save it as CSV or xlsx")

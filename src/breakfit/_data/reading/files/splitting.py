@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
 
-from ...._support.progress import Report
+from ...._support.progress import Progress
 from ..cells import MISSING, Block, Grid, Indices, Ragged, reaches_of
 from .source import Content, check_shape
 
@@ -91,7 +91,7 @@ class _Regular(Block):
         return self._columns[index] if is_parsed else self.column(index)
 
 
-def split(text: Content, delimiter: str, report: Report) -> Grid:
+def split(text: Content, delimiter: str, report: Progress) -> Grid:
     """Return the grid of the text. Threads try Arrow on all stretches, and Python splits those that fail."""
     cuts = _cuts(text)
     letters = np.frombuffer(text, np.uint8)
