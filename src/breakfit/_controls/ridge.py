@@ -74,7 +74,7 @@ class WhitePanel:
             self.before = np.asarray(np.linalg.qr(self.before, "r"))
         self.freedom = n_before - rank
         # The parts of each noise's restricted log likelihood that are the same for all units.
-        jacobians = np.array([np.log(each.own[:n_before]).sum() for each in whitenings])
+        jacobians = np.array([np.log(each.scale[:n_before]).sum() for each in whitenings])
         self.log_factors = jacobians - np.log(sizes[:, :rank]).sum(axis=1)
 
     def sums(self, shares: Floats) -> Sums:

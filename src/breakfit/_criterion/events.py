@@ -75,7 +75,7 @@ class Events:
         whitening = self._noise.whitening(others, model.predictor)
         self._variance = noise_variance(others, self._noise, model.predictor)
         numbers = np.arange(len(series.x))
-        self._scales = np.interp(numbers, numbers[~is_outlier], math.sqrt(self._variance) / whitening.own)
+        self._scales = np.interp(numbers, numbers[~is_outlier], math.sqrt(self._variance) / whitening.scale)
         self._reach = _reach_of(whitening, self._longest_wild)
         self._known_parts: dict[bytes, tuple[Floats, Ints]] = {}
 
@@ -187,7 +187,7 @@ class Events:
         else:
             misfits = white**2 / self._variance + math.log(self._variance)
         parts = np.zeros(len(flags))
-        parts[~flags] = np.log(whitening.own) - (misfits + math.log(2 * math.pi)) / 2
+        parts[~flags] = np.log(whitening.scale) - (misfits + math.log(2 * math.pi)) / 2
         runs = runs_of(flags)
         parts[runs[:, 0]] = self._log_densities(flags, runs)
         return parts, runs[:, 0]

@@ -167,7 +167,7 @@ def score_of_noise(series: Series, noise: Normal, predictor: Floats, least_varia
         return score
     working = noise.working_of(series, whitened)
     sse = _working_sse(whitened, working) + TINY
-    rounded = _Rounding(series, working.whitening.own)(sse)
+    rounded = _Rounding(series, working.whitening.scale)(sse)
     allowed = max(rounded, n * least_innovation(noise, least_variance))
     return score - n / 2 * (math.log(allowed / sse) + rounded / allowed - 1)
 
@@ -176,7 +176,7 @@ def _working_sse(whitened: Whitened, working: Working) -> float:
     """Return the error of the predictor in its own working problem, where far rows may count for less."""
     white = whitened.innovations
     if working.whitening is not whitened.whitening:
-        white = white * (working.whitening.own / whitened.whitening.own)
+        white = white * (working.whitening.scale / whitened.whitening.scale)
     return float(white @ white)
 
 
@@ -184,7 +184,7 @@ def noise_variance(series: Series, noise: Noise, predictor: Floats) -> float:
     """Return that of an innovation, which is never below what the rounding of y allows."""
     working = noise.working(series, predictor)
     n = len(predictor)
-    return float(_Rounding(series, working.whitening.own)(n * working.variance)) / n
+    return float(_Rounding(series, working.whitening.scale)(n * working.variance)) / n
 
 
 def log_constant_of_rows(series: Series) -> float:
@@ -262,7 +262,7 @@ class Scorer:
         self._half = (n - 1) / 2
         self._least_g = LEAST_G_UNDER_MEMORY if noise.memory else LEAST_G
         self._least_sse = 2 * self._half * least_variance
-        self._rounding = _Rounding(series, whitening.own)
+        self._rounding = _Rounding(series, whitening.scale)
 
         # The level is integrated out, under its flat prior.
         ones = whitening(np.ones(n))

@@ -48,7 +48,7 @@ class Search:
         if noises.has_tails and noises.is_bounded:
             self._series_for_curves = replace(series, weights=trusting_weights(series))
         elif noises.has_tails:
-            weights = Robust(Normal()).pilot(series).whitening.own ** 2
+            weights = Robust(Normal()).pilot(series).whitening.scale ** 2
             self._series_for_curves = replace(series, weights=weights)
         self._starts: list[Start] = []
         self._earlier: list[tuple[Family, Proposal]] = []

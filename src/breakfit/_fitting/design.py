@@ -155,6 +155,6 @@ class Design:
         if self.has_one_join or len(self.series.x) < 3:
             return 0.0
         working = noise.pilot(self.series)
-        bends = np.diff(working.response, 2) * working.whitening.own[1:-1]
+        bends = np.diff(working.response, 2) * working.whitening.scale[1:-1]
         variance = float(np.median(sample_of(bends) ** 2)) / _MEDIAN_SQUARED_BEND
         return self.price(variance) + _LEAST_PRICE * pilot.rounding

@@ -33,7 +33,7 @@ def _whitened(model: Model) -> tuple[Floats, Floats]:
     if model.noise.is_least_squares and model.series.weights is None:
         return model.series.y - model.predictor, np.ones(len(model.series.y))
     working = model.noise.working(model.series, model.predictor)
-    return working.whitening(working.response - model.predictor), working.whitening.own
+    return working.whitening(working.response - model.predictor), working.whitening.scale
 
 
 def lag_one(values: Floats) -> float:

@@ -299,7 +299,7 @@ class _Search:
         for filled, (fitter, estimate) in zip(self._filled, joint.fits, strict=True):
             working = estimate.noise.working(fitter.series, fitter.predictor(estimate.solution))
             weight = weight_in_sum(estimate.noise, working)
-            whitening = working.whitening._replace(own=working.whitening.own * math.sqrt(weight))
+            whitening = working.whitening._replace(scale=working.whitening.scale * math.sqrt(weight))
             parts.append(filled.working(working._replace(whitening=whitening)))
             price += weight * working.variance * math.log(len(fitter.series.x))
         return Priced(Problem.sum_of(self._layout, tuple(parts)), price)

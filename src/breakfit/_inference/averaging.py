@@ -117,7 +117,7 @@ def _posterior(model: Model, noises: list[Normal]) -> Floats:
     whitenings = [noise.whitening(series, predictor) for noise in noises]
     roots = np.linalg.qr(np.array([whitening(table) for whitening in whitenings]), "r")
     log_diagonals = np.log(np.abs(np.diagonal(roots, axis1=1, axis2=2)) + 1e-300)
-    log_jacobians = np.array([np.log(whitening.own).sum() for whitening in whitenings])
+    log_jacobians = np.array([np.log(whitening.scale).sum() for whitening in whitenings])
     freedom = len(predictor) - table.shape[1] + 1
     scores = log_jacobians - log_diagonals[:, :-1].sum(axis=1) - freedom * log_diagonals[:, -1]
     weights = np.exp(scores - scores.max())

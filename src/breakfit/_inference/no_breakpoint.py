@@ -160,7 +160,7 @@ def _white_columns(null: Model, shape: Shape, places: Floats) -> tuple[Floats, F
     x = null.series.x
     parameters = min(null.parameters, len(x) - 1)
     whitening = null.noise.for_inference(null.series, null.predictor, parameters).whitening
-    own = whitening.own
+    own = whitening.scale
     previous = None
     if null.noise.memory:
         own, previous = whitening.as_one_lag()

@@ -139,7 +139,7 @@ class Scan:
         deviation = float(np.sqrt(forecaster.variance))
         if self._rows.is_at_limit:
             return Tails.normal(deviation)
-        own = float(self._prediction.whitening.own[-1])
+        own = float(self._prediction.whitening.scale[-1])
         outliers = own * outlier_sizes(self._model, forecaster.is_logged)
         least = own * self._rounding()
         if self._model.noise.scale_name and not len(outliers):

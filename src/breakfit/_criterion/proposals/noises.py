@@ -140,7 +140,7 @@ def _scores_of_orders(most: int, best: Normal, series: Series, predictor: Floats
     A partial correlation r shrinks the variance of the innovations by the factor 1 - r^2.
     """
     errors = Normal().innovations(series, predictor)
-    trust = best.working(series, predictor).whitening.own ** 2
+    trust = best.working(series, predictor).whitening.scale ** 2
     if series.weights is not None:
         trust = trust / series.weights
     partials = np.array(burg_partials(errors, trust, series.ranks, most, math.tanh(LARGEST_ANGLE)))

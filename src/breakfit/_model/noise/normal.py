@@ -95,7 +95,7 @@ class Normal(Noise):
         if self.is_least_squares:
             return misfit
         # The Jacobian of the whitening, without the part that the given weights fix.
-        return misfit - 2 * float(np.log(whitening.own).sum()) + _log_weight(series)
+        return misfit - 2 * float(np.log(whitening.scale).sum()) + _log_weight(series)
 
     def _innovation_misfit(self, white: Floats) -> float:
         """Return the misfit of independent innovations, with their variance at its estimate."""

@@ -9,13 +9,13 @@ from ..._data.arrays import Floats
 
 
 class Whitening(NamedTuple):
-    """Takes errors e to own[t] (e[t] - m[t]), where m[t] is what the earlier errors predict.
+    """Takes errors e to scale[t] (e[t] - m[t]), where m[t] is what the earlier errors predict.
 
     With `lags`, m[t] is lags[t, 0] e[t - 1] + lags[t, 1] e[t - 2] and so on. With a `carry`, which has no
     end to its memory, m[t + 1] is carry[t, 0] m[t] + carry[t, 1] e[t].
     """
 
-    own: Floats
+    scale: Floats  # one over the standard deviation of each innovation, but for a common factor
     lags: Floats | None = None
     carry: Floats | None = None
 
@@ -26,12 +26,12 @@ class Whitening(NamedTuple):
         elif self.lags is not None:
             values = less_lags(self.lags, values).reshape(values.shape)
         if values.ndim == 1:
-            return values * self.own
-        return (values.T * self.own).T
+            return values * self.scale
+        return (values.T * self.scale).T
 
     def undone(self, white: Floats) -> Floats:
         """Return the errors that whiten to this vector, or to each column of this table."""
-        surprises = np.ascontiguousarray((white.T / self.own).T)
+        surprises = np.ascontiguousarray((white.T / self.scale).T)
         if self.carry is not None:
             keep, gain = self.carry.T  # e is the surprise plus m
             return surprises + carried(np.column_stack((keep + gain, gain)), surprises).reshape(white.shape)
@@ -52,17 +52,17 @@ class Whitening(NamedTuple):
         keep, gain = self.carry.T
         backwards = np.column_stack((keep + gain, np.ones(len(keep))))[::-1]
         later = carried(backwards.copy(), shares[::-1].copy()).reshape(shares.shape)[::-1]
-        return np.asarray((shares + gain[:, None] * later) / self.own[:, None])
+        return np.asarray((shares + gain[:, None] * later) / self.scale[:, None])
 
     def of_rows(self, start: int, stop: int) -> "Whitening":
         """Return the filter of these rows, as if all earlier errors were zero."""
         lags = None if self.lags is None else self.lags[start:stop]
         carry = None if self.carry is None else self.carry[start:stop]
-        return Whitening(self.own[start:stop], lags, carry)
+        return Whitening(self.scale[start:stop], lags, carry)
 
     def times(self, factors: Floats) -> "Whitening":
         """Return the filter followed by a scaling of the rows."""
-        return Whitening(self.own * factors, self.lags, self.carry)
+        return Whitening(self.scale * factors, self.lags, self.carry)
 
     def with_weights(self, weights: Floats | None) -> "Whitening":
         """Return the filter for weighted rows, where the lags hold among the errors times the
@@ -72,13 +72,13 @@ class Whitening(NamedTuple):
             return self
         roots = np.sqrt(weights)
         earlier = np.column_stack([np.roll(roots, lag + 1) for lag in range(self.lags.shape[1])])
-        return Whitening(self.own * roots, self.lags * earlier / roots[:, None])
+        return Whitening(self.scale * roots, self.lags * earlier / roots[:, None])
 
     def as_one_lag(self) -> tuple[Floats, Floats]:
         """Return the a and b for which a[t] e[t] - b[t] e[t - 1] does the same to errors on a
         straight line.
         """
-        rows = np.arange(float(len(self.own)))
+        rows = np.arange(float(len(self.scale)))
         level = self(np.ones(len(rows)))
         previous = self(rows) - rows * level
         return level + previous, previous
