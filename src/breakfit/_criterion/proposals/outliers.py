@@ -10,6 +10,7 @@ from ..._data.arrays import Flags, Floats, Ints
 from ..._data.running import baseline_of, running_median
 from ..._data.series import Series
 from ..._fitting.outliers import runs_of
+from ..._model.noise.normal import NORMAL_MAD
 
 FAR = 5.0  # in local scales: such a run starts out as outliers
 # A lone row must be so far from both its neighbours, in standard deviations of a move, for each local scale.
@@ -22,7 +23,6 @@ _WIDE = 1.5  # times the usual scatter, from which a stretch counts for less
 _TRUSTED = 3.0  # in local scales, from which a row counts for less
 _WINDOW = 4  # rows to each side of a shift
 _PLAIN_SHIFT = 4.0  # in standard deviations
-_QUARTILE = 0.6745  # of the standard normal
 
 
 class Screen:
@@ -89,7 +89,7 @@ class Screen:
         if not len(moves):
             return np.empty(0, np.int64)
         sizes = np.abs(moves - np.median(moves))
-        usual = max(np.median(sizes) / _QUARTILE, math.sqrt(2 * _WINDOW) * np.median(self.scale))
+        usual = max(np.median(sizes) / NORMAL_MAD, math.sqrt(2 * _WINDOW) * np.median(self.scale))
         by_chance = math.sqrt(2 * math.log(len(moves)))  # about the largest of so many normal deviates
         runs = runs_of(sizes > max(_PLAIN_SHIFT, by_chance) * usual).tolist()
         return np.array([start + sizes[start:stop].argmax() + _WINDOW for start, stop in runs], np.int64)
@@ -114,7 +114,7 @@ class Screen:
     def _scale_of(self, moves: Floats) -> Floats:
         """Return for each row the standard deviation of independent noise that has such moves nearby."""
         sizes = np.abs(np.append(moves[:1], moves)) * self._roots
-        scale = running_median(sizes, _REACH) / (_QUARTILE * math.sqrt(2)) / self._roots
+        scale = running_median(sizes, _REACH) / (NORMAL_MAD * math.sqrt(2)) / self._roots
         return np.maximum(scale, self._least_scale)
 
 

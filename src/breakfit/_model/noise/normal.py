@@ -13,6 +13,7 @@ from .base import Autocorrelation, NewRows, Noise, Sampler, Working
 from .whitening import Whitening
 
 TINY = 1e-300  # keeps the logarithm of a perfect fit finite
+NORMAL_MAD = 0.6745  # the median size of a standard normal
 
 
 class Whitened(NamedTuple):

@@ -11,12 +11,11 @@ from ..._data.arrays import Floats, median_of, sample_of
 from ..._data.running import running_median
 from ..._data.series import Series
 from .base import Working
-from .normal import Layer, Whitened
+from .normal import NORMAL_MAD, Layer, Whitened
 
 # Below 2, a whole segment can pass for outliers, and the likelihood rewards a curve through a few points.
 _LEAST_DF = 2.0
 _MOST_DF = 100.0
-_NORMAL_MAD = 0.6745  # the median size of a standard normal
 _FIRST_TURNS = 3  # later fits start from the last, and take one
 _SCORING_STEPS = 3
 _LONGEST_STEP = 0.7  # in the logarithm of the degrees of freedom
@@ -44,7 +43,7 @@ class Robust(Layer):
         if len(series.y) > 2:
             bends = np.abs(working.whitening(np.pad(np.diff(series.y, 2), 1)))
         # Three standard deviations. A second difference has 6 times the variance of a row.
-        limit = max(3 * float(np.median(bends)) / (_NORMAL_MAD * 6**0.5), series.rounding_scale)
+        limit = max(3 * float(np.median(bends)) / (NORMAL_MAD * 6**0.5), series.rounding_scale)
         return working._replace(whitening=working.whitening.times(limit / np.maximum(distances, limit)))
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
@@ -53,7 +52,7 @@ class Robust(Layer):
         noise = self
         white = noise.inner.innovations(series, predictor)
         if not noise.scale:
-            noise = replace(noise, scale=max(median_of(np.abs(white)) / _NORMAL_MAD, series.rounding_scale))
+            noise = replace(noise, scale=max(median_of(np.abs(white)) / NORMAL_MAD, series.rounding_scale))
         for _ in range(turns):
             if noise.inner.n_parameters:
                 inner = noise.inner.refitted(series, predictor, noise._trust(white))
@@ -141,7 +140,7 @@ class Robust(Layer):
         from ..._support.special import ndtri
 
         white = np.abs(self.innovations(series, predictor))
-        bulk = max(float(np.median(white)) / _NORMAL_MAD, self.scale)
+        bulk = max(float(np.median(white)) / NORMAL_MAD, self.scale)
         limit = max(-ndtri(0.025 / len(white)), 3.5)  # Bonferroni's, in standard deviations
         is_far = white > limit * bulk
         if self.memory:
