@@ -1,5 +1,6 @@
 """How two pieces join at a breakpoint."""
 
+from functools import cache
 from typing import Protocol
 
 from .._data.arrays import Ints
@@ -61,6 +62,9 @@ SLOPE = Join(0b10)  # their slope
 SMOOTH = KINK.with_ties(SLOPE)
 
 
+_join_numbered = cache(Join)  # there are few, and a search meets them by the million
+
+
 class _Joined(Protocol):
     @property
     def joins(self) -> Ints: ...
@@ -68,4 +72,4 @@ class _Joined(Protocol):
 
 def joins_of(curve: _Joined) -> list[Join]:
     """Return the join of each breakpoint of a curve, or of a solution of the core."""
-    return list(map(Join, curve.joins.tolist()))
+    return list(map(_join_numbered, curve.joins.tolist()))
