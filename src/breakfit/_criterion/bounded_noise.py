@@ -100,7 +100,7 @@ class LastingUnequal(Unequal):
 
 
 def is_close(series: Series, predictor: Floats) -> bool:
-    """Whether the predictor stands for the level of the series."""
+    """Return whether the predictor stands for the level of the series."""
     return variance_of(series.y - predictor) < _CLOSE * series.y_variance
 
 
@@ -125,7 +125,7 @@ def lasting_steps(layer: Spread, series: Series) -> list[int]:
 
 
 def _is_doubtful(layer: Spread, change: float, n_before: int, n_after: int, n: int) -> bool:
-    """Whether a step of the log variance fails BIC, once noise that is far from normal is allowed for.
+    """Return whether a step of the log variance fails BIC, once noise that is far from normal is allowed for.
 
     The gain in log likelihood is divided by the dispersion, as in a quasi-likelihood.
     """

@@ -132,12 +132,12 @@ class Evaluator:
         return sorted(proposals, key=lambda each: -self.approximate_score(each))
 
     def approximate_score(self, proposal: Proposal) -> float:
-        """Of a proposal that has been ranked."""
+        """Return the score of a ranked proposal, with a guess in place of the sums over its places."""
         excess = (self._excess_of_guess or 0.0) * len(proposal.searched)
         return self._at_own_places[proposal.solution].score + proposal.guessed_log_sum - excess
 
     def sse(self, proposal: Proposal) -> float:
-        """Of a proposal that has been ranked, in the working problem."""
+        """Return the error of a ranked proposal in the working problem."""
         return self._at_own_places[proposal.solution].sse
 
     def scored(self, proposal: Proposal, moves_left: int = _MOST_MOVES) -> Scored:
@@ -328,7 +328,9 @@ class Evaluator:
         return self.family.add(solution) if solution else None
 
     def _price(self, proposal: Proposal) -> float:
-        """BIC's price of a coefficient, as an error. The core asks it where it chooses among the kinds."""
+        """Return BIC's price of a coefficient, as an error. The core asks it where it chooses among the
+        kinds.
+        """
         return float(self._scorer.noise_sse(self.sse(proposal))) / self.n * math.log(self.n)
 
     def _with_changes_moved(self, start: Proposal) -> Proposal:
@@ -361,7 +363,9 @@ class Evaluator:
 
 
 def _keys_of_places(proposal: Proposal) -> list[tuple[int, ...]]:
-    """Changes with the same key have much the same posterior of their place.
+    """Return a key for each searched change.
+
+    Changes with the same key have much the same posterior of their place.
 
     That depends little on any changes but the neighbours, and on their distances only roughly.
     """

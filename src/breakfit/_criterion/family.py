@@ -65,7 +65,7 @@ class Family:
         return min(self.proposals.values(), key=lambda each: each.solution.count)
 
     def allowed(self) -> list[Proposal]:
-        """The proposals with a count that the user allows."""
+        """Return the proposals with a count that the user allows."""
         if self.is_count_open:
             return list(self.proposals.values())
         return [each for each in self.proposals.values() if each.solution.count == self.fitter.plan.count]

@@ -150,7 +150,7 @@ class GivenOutliers:
         return model
 
     def _leaves_enough(self, is_outlier: Flags) -> bool:
-        """Whether the other rows still allow the count, the fixed breakpoints and the terms."""
+        """Return whether the other rows still allow the count, the fixed breakpoints and the terms."""
         others = self.rows.given.without(is_outlier)
         try:
             self.space.noise.check(others)

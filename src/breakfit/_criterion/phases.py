@@ -106,7 +106,7 @@ def _with_last_rows(phases: Model) -> Model:
 
 
 def _follows_the_series(model: Model) -> bool:
-    """Whether the curve already shows what the series did, as its residuals soon forget their past."""
+    """Return whether the curve already shows what the series did, as its residuals soon forget their past."""
     series = model.series
     memory = model.noise.memory or AR1(Normal(), autocorrelation(model))
     if model.count and model.noise.memory:  # each change has taken up some of the memory

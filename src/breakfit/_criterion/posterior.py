@@ -150,7 +150,10 @@ def _changes_of_spread(layer: Spread, series: Series, weight: float) -> tuple[Fl
 
 
 def _by_count(scored: list[Scored], weighted: list[Weighted]) -> dict[int, CountEvidence]:
-    """A count whose models are all negligible has its best one's evidence."""
+    """Return the evidence for each count of changes.
+
+    A count whose models are all negligible has its best one's evidence.
+    """
     top = weighted[0]
     best_by_count = {each.count: each for each in sorted(scored, key=lambda each: each.score)}
     found = {}

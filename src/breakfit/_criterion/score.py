@@ -72,7 +72,7 @@ def log_prior_of_count(count: int) -> float:
 
 
 def log_prior_of_changes(joins: Sequence[Join], shares: Sequence[float], n_sites: int, n_kinds: int) -> float:
-    """For one choice of sites, which parts the distinct x into these shares."""
+    """Return the log prior of one choice of sites, which parts the distinct x into these shares."""
     count = len(joins)
     places = math.lgamma(2 * count + 2) + sum(map(math.log, shares)) - count * math.log(max(n_sites, 1))
     kinds = sum(math.lgamma(each + 1) for each in map(joins.count, set(joins)))
@@ -117,7 +117,7 @@ def log_prior_of_jumps(noise: Noise, n: int, n_jumps: int, is_level: bool) -> fl
 
 
 def log_prior_of_season(n_periods: float) -> float:
-    """For one of so many that might have been."""
+    """Return the log prior of one season, among so many that might have been."""
     return -PER_FEATURE - math.log(n_periods)
 
 
@@ -127,7 +127,7 @@ def price_of_parameter(n: int) -> float:
 
 
 def log_prior_of_noise(noise: Noise, n: int) -> float:
-    """With what integrating over its parameters costs.
+    """Return the log prior of a noise, less what integrating over its parameters costs.
 
     A drift pays for its phi alone: its ratio is known only roughly, however long the series.
     """
@@ -206,13 +206,16 @@ def longest_burst(n: int, n_leaps: int) -> int:
 
 
 def are_exceptions(is_outlier: Flags) -> bool:
-    """Whether these outliers are few enough to have a prior above zero."""
+    """Return whether these outliers are few enough to have a prior above zero."""
     n_events = len(runs_of(is_outlier))
     return bool(is_outlier.mean() <= MOST_OUTLIERS and n_events <= 2 + MOST_EVENTS * len(is_outlier))
 
 
 def log_prior_of_events(count: int, n: int) -> float:
-    """For one choice of their starts. The rate is integrated out, so a spiky series earns more cheaply."""
+    """Return the log prior of outlying events, for one choice of their starts.
+
+    Their rate is integrated out, so a spiky series earns more of them cheaply.
+    """
     a, b = EVENT_RATE
     return math.lgamma(a + count) - math.lgamma(a) + math.lgamma(b + n - count) - math.lgamma(b + n)
 
@@ -281,7 +284,10 @@ class Scorer:
         self._by_slope = float(np.square(x @ y / math.sqrt(x @ x + TINY)))
 
     def log_evidence(self, has_slope: bool, base: tuple[int, float], rank: int, sse: float) -> float:
-        """Of a curve with this rank and error, at its own places. `base` has the two without changes."""
+        """Return the log evidence of a curve with this rank and error, at its own places.
+
+        `base` has the rank and the error of the curve without changes.
+        """
         base_rank, base_sse = base
         if not math.isfinite(sse + base_sse):
             return -math.inf
@@ -307,8 +313,10 @@ class Scorer:
         return _at_least(self._rounding(sse), self._least_sse)
 
     def log_likelihood(self, sse: Errors) -> Errors:
-        """With the scale integrated out. Counts scatter as their model says at least, and no fit gains by
-        coming closer to y than its rounding does.
+        """Return the log likelihood of these errors, with the scale integrated out.
+
+        Counts scatter as their model says at least, and no fit gains by coming closer to y than its rounding
+        does.
         """
         rounded = self._rounding(sse)
         noise = _at_least(rounded, self._least_sse)
@@ -317,7 +325,7 @@ class Scorer:
 
 
 def _at_least(sse: Errors, least: float) -> Errors:
-    """NumPy takes ten times as long for one number."""
+    """Return the larger of the two. NumPy takes ten times as long for one number."""
     if isinstance(sse, float):
         return least if sse < least else sse
     return np.maximum(sse, least)
@@ -332,7 +340,7 @@ def _scalar_functions() -> ModuleType:
 
 
 def _log_block_factor(power: float, half: float, explained: float, least_g: float) -> float:
-    """The integral of u^(size / 2) (1 + u explained)^-half over the prior of u = 1 / (1 + g).
+    """Return the integral of u^(size / 2) (1 + u explained)^-half over the prior of u = 1 / (1 + g).
 
     `explained` is over the error that is left. With a row or two to spare it errs on the low side.
     """

@@ -56,7 +56,7 @@ class ModelSpace:
 def space_for_fit(
     series: Series, plan: Plan, terms: tuple[Term, ...], noise: Noise | None, finds_seasons: bool
 ) -> ModelSpace:
-    """Without a noise, the data choose one."""
+    """Return the models that `fit` weighs. Without a noise, the data choose one."""
     if noise is None:
         return ModelSpace(series, plan, terms, Normal(), _LAYERS_OF_FIT, finds_seasons=finds_seasons)
     return ModelSpace(series, plan, terms, noise, finds_seasons=finds_seasons)
@@ -79,7 +79,10 @@ def space_for_detect(of_fit: ModelSpace, keeps_degree: bool) -> ModelSpace:
 
 
 def space_for_intervention(of_fit: ModelSpace, is_short: bool) -> ModelSpace:
-    """A short series is offered only the one memory over which its intervals can be averaged."""
+    """Return the models that `intervention` weighs.
+
+    A short series is offered only the one memory over which its intervals can be averaged.
+    """
     if not _is_noise_open(of_fit):
         return of_fit
     if not is_short:
@@ -116,7 +119,10 @@ def _layers_beside(noise: Noise) -> tuple[str, ...]:
 
 
 def _with_room(plan: Plan, series: Series) -> Plan:
-    """A piece with no point to spare can pass through an outlier, which would then never show as one."""
+    """Return the plan with points to spare in each segment.
+
+    A piece with no point to spare can pass through an outlier, which would then never show as one.
+    """
     if plan.shape.min_segment is not None or len(plan.fixed) or len(series.first_rows) < _ROOMY:
         return plan
     least = plan.shape.degree + 2

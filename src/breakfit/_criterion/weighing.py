@@ -128,7 +128,10 @@ class _Weighing:
         self._search(self._top.is_outlier, rivals, silent, self._top)
 
     def _revise_each_start(self) -> None:
-        """A set of seasons may trail only for the outliers that it started with."""
+        """Revise the outliers under each set of seasons.
+
+        A set of seasons may trail only for the outliers that it started with.
+        """
         for start in sorted(self._searched, key=lambda each: -each.best.score):
             improved, gain = start.improved
             if gain > MARGIN and start.best.score + gain > self._top.best.score - _CONTENDING:

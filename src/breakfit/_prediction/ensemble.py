@@ -84,7 +84,10 @@ def ensemble_of(model: Model, rows: Rows, least_share: float = _NEGLIGIBLE) -> l
 
 
 def _has_rivals(model: Model) -> bool:
-    """A noise that the user named is believed, unless the residuals plainly remember more than it does."""
+    """Return whether other forecasters are to compete with the fit.
+
+    A noise that the user named is believed, unless the residuals plainly remember more than it does.
+    """
     if model.is_noise_averaged or model.is_description:
         return True
     by_chance = 3 / math.sqrt(len(model.series.distinct_x))
@@ -117,7 +120,10 @@ def _backtests(model: Model, rows: Rows) -> list[Backtest]:
 
 
 def _record_of(forecaster: Forecaster, backtests: list[Backtest]) -> Record:
-    """Near horizons count for more, since the errors of far ones overlap."""
+    """Return the forecaster's mean errors in these forecasts of the past.
+
+    Near horizons count for more, since the errors of far ones overlap.
+    """
     tables: list[Floats] = []
     for origin, stop in backtests:
         prediction = forecaster.ahead(origin, stop)

@@ -99,7 +99,7 @@ class Forecaster:
         return self.cautious.ahead(origin, stop)._replace(means=prediction.means)
 
     def on_scale_of_fit(self, values: Floats) -> Floats:
-        """Logarithms are undone.
+        """Return the values with any logarithm undone.
 
         Growth goes on in a line once it has gone as far again as in all the past.
         """

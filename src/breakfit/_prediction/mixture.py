@@ -35,7 +35,10 @@ class Mixture(NamedTuple):
         )
 
     def quantile(self, share: float) -> Floats:
-        """By bisection, since it lies between the least and the largest of the parts' quantiles."""
+        """Return the mixture's quantile.
+
+        It is found by bisection, since it lies between the least and the largest of the parts' quantiles.
+        """
         from .._support.special import stdtr, stdtrit
 
         scales = np.sqrt(self.variances)

@@ -135,7 +135,7 @@ class CurvesByCount:
         return [closest[count] for count in sorted(closest)]
 
     def _gain_by_memory(self, solution: Solution) -> float:
-        """What an AR(1) would add to the score of this curve, if anything."""
+        """Return what an AR(1) would add to the score of this curve, if anything."""
         if not self._has_memory:
             return 0.0
         series = self._series
@@ -153,7 +153,7 @@ class CurvesByCount:
         return max(gain, 0.0)
 
     def _may_need_more(self, closest: list[Solution], most: int, top: float) -> bool:
-        """Whether a curve with more than `most` breakpoints might have the best score."""
+        """Return whether a curve with more than `most` breakpoints might have the best score."""
         if len(closest) < _LEAST_COUNTS or closest[-1].count < most:
             return False
         early = closest[len(closest) // 3]

@@ -129,7 +129,10 @@ def _promising(
 
 
 def _has_excess_kurtosis(white: Floats) -> bool:
-    """Without it, the likelihood of Student's t falls as soon as it leaves the normal."""
+    """Return whether the innovations have heavier tails than a normal.
+
+    Without it, the likelihood of Student's t falls as soon as it leaves the normal.
+    """
     squares = np.square(white / (np.abs(white).max() + TINY))
     return len(white) * float(squares @ squares) >= 3 * float(squares.sum()) ** 2
 

@@ -135,7 +135,7 @@ def comes_back(y: Floats, runs: Ints) -> Flags:
 
 
 def is_wild(departures: Floats, start: int, stop: int) -> bool:
-    """Whether a run's rows stay at no level of their own."""
+    """Return whether a run's rows stay at no level of their own."""
     own = departures[start:stop]
     return bool(own.std() > _WILD * abs(own.mean()))
 
