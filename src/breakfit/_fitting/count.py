@@ -29,7 +29,7 @@ def penalty(n: int, parameters: int, searched: int) -> float:
     return (parameters + searched) * math.log(n) * n / max(n - parameters, 1)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Contender:
     """The best fit found with one count. `fitted` gives its curve and predictor, which few choices need."""
 
