@@ -39,7 +39,7 @@ def with_cells(series: Series) -> Series:
 
 
 def is_mostly_tied(series: Series) -> bool:
-    """Return whether one value is so common in all the series that no noise can be chosen without its cell."""
+    """Return whether one value is so common that no noise can be chosen without its cell."""
     some = sample_of(series.y)
     return bool(np.unique(some, return_counts=True)[1].max() > _LEAST_TIES * len(some))
 
