@@ -87,7 +87,7 @@ template <class Size> inline void BandSolver::add_piece(Front& front, Index piec
     const double* factor = factor_of(piece);
     for_each_index(0, size.block, [&](Index r) {
         const double* source = factor + r * width;
-        auto row = blank_row(size);
+        auto&& row = blank_row(size);
         double* block = row.data() + block_at(0, order, size);
         for_each_index(r, size.block, [&](Index c) {
             if (has_powers || c == 0 || c >= size.terms) block[c] = c == r ? 1.0 : source[c];
@@ -106,7 +106,7 @@ template <class Size> inline void BandSolver::add_ties(Front& front, Index piece
     const Knot& knot = chain()[piece];
     for_each_index(0, size.terms, [&](Index r) {
         if (!knot.join.shares(r)) return;
-        auto row = blank_row(size);
+        auto&& row = blank_row(size);
         add_gradient(row.data() + block_at(0, order, size), {piece, knot.place}, r, 1.0, size.terms);
         add_gradient(row.data() + block_at(1, order, size), {piece - 1, knot.place}, r, -1.0, size.terms);
         front.insert(row.data(), infinity, size);
@@ -119,7 +119,7 @@ inline void BandSolver::add_forced_points(Front& front, Index piece, Order order
         const bool is_before = piece > 0 && point.x < chain()[piece].place;
         const bool is_after = piece + 1 < n_pieces() && point.x >= chain()[piece + 1].place;
         if (is_before || is_after) continue;
-        auto row = blank_row(size);
+        auto&& row = blank_row(size);
         add_gradient(row.data() + block_at(0, order, size), {piece, point.x}, 0, 1.0, size.terms);
         row.back() = (point.y - problem().units().y_centre) * problem().units().y_scale;
         front.insert(row.data(), infinity, size);
@@ -133,7 +133,7 @@ inline void BandSolver::add_straddling_rows(Front& front, Index piece, Order ord
     const Index start = chain()[piece].cut;
     for (Index point = start; point < std::min(start + data.rows().n_lags(), chain()[piece + 1].cut);
          ++point) {
-        auto row = blank_row(size);
+        auto&& row = blank_row(size);
         Index owner = piece;
         for (Index back = 0; back <= std::min(data.rows().n_lags(), point); ++back) {
             while (chain()[owner].cut > point - back) --owner;
@@ -152,7 +152,7 @@ inline void BandSolver::add_straddling_rows(Front& front, Index piece, Order ord
 template <class Size> inline void BandSolver::add_carry(Front& front, Index piece, Order order, Size size) {
     constexpr double negligible = 1e-9;    // a constraint that led with less would cost all the digits
     const Index carried = size.block - 1;  // the last of a piece's unknowns
-    auto row = blank_row(size);
+    auto&& row = blank_row(size);
     row[block_at(0, order, size) + carried] = -1.0;
     if (piece > 0) {
         const double* handed_on = factor_of(piece - 1) + size.block * rows().dimensions().width;
@@ -168,7 +168,7 @@ template <class Size> inline void BandSolver::add_carry(Front& front, Index piec
 template <class Size> inline void BandSolver::add_right_side(const Front& right, Size size) {
     for_each_index(size.block, size.band, [&](Index r) {
         const double* source = right.row(r);
-        auto row = blank_row(size);
+        auto&& row = blank_row(size);
         for_each_index(r, size.band, [&](Index c) {
             const Index back = c / size.block - 1;
             row[block_at(back, Order::rising, size) + c % size.block] = c == r ? 1.0 : source[c];
