@@ -112,20 +112,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -150,6 +154,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -161,6 +166,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -282,20 +288,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -320,6 +330,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -331,6 +342,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -443,20 +455,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -481,6 +497,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -492,6 +509,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -606,20 +624,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -644,6 +666,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -655,6 +678,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -766,20 +790,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -804,6 +832,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -815,6 +844,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -933,14 +963,17 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -948,6 +981,7 @@ stages:
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/quick.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -975,6 +1009,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -1124,14 +1159,17 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
@@ -1139,6 +1177,7 @@ stages:
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/quick.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -1166,6 +1205,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -1319,20 +1359,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -1357,6 +1401,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -1368,6 +1413,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -1484,20 +1530,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -1522,6 +1572,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -1533,6 +1584,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -1649,20 +1701,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -1687,6 +1743,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -1698,6 +1755,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -1810,20 +1868,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -1848,6 +1910,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -1859,6 +1922,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -1980,20 +2044,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -2018,6 +2086,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -2029,6 +2098,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -2158,20 +2228,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -2196,6 +2270,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -2207,6 +2282,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -2336,20 +2412,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -2374,6 +2454,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -2385,6 +2466,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -2515,20 +2597,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -2553,6 +2639,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -2564,6 +2651,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
@@ -2676,20 +2764,24 @@ stages:
     - src/breakfit/_fitting/centring.py
     - src/breakfit/_fitting/count.py
     - src/breakfit/_fitting/count_loop.py
+    - src/breakfit/_fitting/design.py
     - src/breakfit/_fitting/each_count.py
+    - src/breakfit/_fitting/estimate.py
     - src/breakfit/_fitting/evidence.py
     - src/breakfit/_fitting/findings.py
+    - src/breakfit/_fitting/fitter.py
     - src/breakfit/_fitting/greedy.py
     - src/breakfit/_fitting/held.py
     - src/breakfit/_fitting/holes.py
     - src/breakfit/_fitting/joinpoint.py
-    - src/breakfit/_fitting/fitter.py
+    - src/breakfit/_fitting/kinds.py
     - src/breakfit/_fitting/monitoring.py
     - src/breakfit/_fitting/outer_loop.py
     - src/breakfit/_fitting/outliers.py
     - src/breakfit/_fitting/panel.py
     - src/breakfit/_fitting/plan.py
     - src/breakfit/_fitting/record.py
+    - src/breakfit/_fitting/refitting.py
     - src/breakfit/_fitting/residuals.py
     - src/breakfit/_fitting/rounding.py
     - src/breakfit/_fitting/run.py
@@ -2714,6 +2806,7 @@ stages:
     - src/breakfit/_inference/jackknife.py
     - src/breakfit/_inference/joinpoint.py
     - src/breakfit/_inference/jump_hint.py
+    - src/breakfit/_inference/kinds.py
     - src/breakfit/_inference/levels.py
     - src/breakfit/_inference/local.py
     - src/breakfit/_inference/log_hint.py
@@ -2725,6 +2818,7 @@ stages:
     - src/breakfit/_inference/quantities.py
     - src/breakfit/_inference/redraws.py
     - src/breakfit/_inference/request.py
+    - src/breakfit/_inference/separation.py
     - src/breakfit/_inference/shared_places.py
     - src/breakfit/_inference/timing.py
     - src/breakfit/_inference/uncertainty.py
