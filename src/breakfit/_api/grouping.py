@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple, cast, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,9 @@ class Grouping(Sequence[Group]):
     y_names: list[Hashable] = field(default_factory=list)  # for each group, if they are columns of the table
     # Where each group has a start of its own: the keys of those with none, which are not among these.
     controls: list[tuple[Hashable, ...]] | None = None
+    # Whether a group's plain columns come as `NamedArray`, which `fit` takes as it does pandas' own. For a
+    # short group, pandas takes longer to slice a column than the core to search it.
+    gives_arrays: bool = False
 
     @property
     def labels(self) -> list[str]:
@@ -86,64 +89,41 @@ class Grouping(Sequence[Group]):
     def __getitem__(self, index: int | slice) -> "Group | Grouping":
         numbers = range(len(self))[index]  # resolves negative and open indices, and raises IndexError
         if isinstance(numbers, int):
-            group = self._between(numbers, numbers + 1)
-            if self.y_names:
-                cast(pd.Series, group.columns["y"]).name = self.y_names[numbers]
-            return group
+            return self._group(numbers)
         bounds = self.bounds[numbers.start : numbers.stop + 1]
-        columns, rows = self._between(numbers.start, numbers.stop)
+        rows = self._rows_between(numbers.start, numbers.stop)
         return Grouping(
             keys=self.keys[numbers.start : numbers.stop],
-            columns=columns,
-            rows=rows,
+            columns={name: values.iloc[rows] for name, values in self.columns.items()},
+            rows=self.rows[rows],
             bounds=bounds - bounds[0],
             y_names=self.y_names[numbers.start : numbers.stop],
+            gives_arrays=self.gives_arrays,
         )
 
-    def _between(self, first: int, stop: int) -> Group:
+    def _group(self, number: int) -> Group:
+        rows = self._rows_between(number, number + 1)
+        arrays = self._arrays if self.gives_arrays else {}
+        columns: dict[str, Any] = {}
+        for name, column in self.columns.items():
+            whole = arrays.get(name)
+            columns[name] = column.iloc[rows] if whole is None else NamedArray(whole.values[rows], whole.name)
+        if self.y_names:
+            columns["y"].name = self.y_names[number]
+        return Group(columns, self.rows[rows])
+
+    def _rows_between(self, first: int, stop: int) -> slice:
         """Return the rows of the groups from `first` up to `stop`, which is left out."""
-        rows = slice(int(self.bounds[first]), int(self.bounds[stop]))
-        return Group({name: values.iloc[rows] for name, values in self.columns.items()}, self.rows[rows])
-
-
-@dataclass(frozen=True, eq=False)
-class ArrayGroups(Sequence[Group]):
-    """The same groups, with their plain columns as `NamedArray`, which `fit` takes as it does pandas' own.
-
-    For a short group, pandas takes longer to slice a column than the core to search it.
-    """
-
-    grouping: Grouping
+        return slice(int(self.bounds[first]), int(self.bounds[stop]))
 
     @cached_property
     def _arrays(self) -> dict[str, NamedArray]:
         """The whole columns of numbers or times that NumPy holds, of those that `fit` reads as one vector."""
         return {
             name: NamedArray(column.to_numpy(), column.name)
-            for name, column in self.grouping.columns.items()
+            for name, column in self.columns.items()
             if name in _VECTORS and isinstance(column, pd.Series) and _is_plain(column.dtype)
         }
-
-    def __len__(self) -> int:
-        return len(self.grouping)
-
-    @overload
-    def __getitem__(self, index: int) -> Group: ...
-    @overload
-    def __getitem__(self, index: slice) -> "ArrayGroups": ...
-    def __getitem__(self, index: int | slice) -> "Group | ArrayGroups":
-        grouping = self.grouping
-        if isinstance(index, slice):
-            return ArrayGroups(grouping[index])
-        number = range(len(grouping))[index]  # resolves a negative index, and raises IndexError
-        rows = slice(*grouping.bounds[number : number + 2].tolist())
-        columns: dict[str, Any] = {}
-        for name, column in grouping.columns.items():
-            whole = self._arrays.get(name)
-            columns[name] = column.iloc[rows] if whole is None else NamedArray(whole.values[rows], whole.name)
-        if grouping.y_names:
-            columns["y"].name = grouping.y_names[number]
-        return Group(columns, grouping.rows[rows])
 
 
 def _is_plain(dtype: object) -> bool:

@@ -4,6 +4,7 @@ import html
 import inspect
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
@@ -30,7 +31,6 @@ from .fit import FitWarning, fit
 from .grouping import (
     COLUMN_OPTIONS,
     SUBJECT,
-    ArrayGroups,
     Grouping,
     as_table,
     column_of,
@@ -569,7 +569,7 @@ def _fit_separately(
     is_monitored = job.using is monitor
     if is_monitored:
         job = job_for_groups(job, groups)
-    tasks = ArrayGroups(groups) if job.using is fit else groups
+    tasks = replace(groups, gives_arrays=job.using is fit)
     with progress_bar(f"Fitting {len(groups):,} groups", progress) as report:
         outcomes = with_common_threshold(run_all(job, tasks, n_jobs, _LOST, report))
     outcome_by_key = dict(zip(groups.keys, outcomes, strict=True))
