@@ -43,7 +43,7 @@ class Normal(Noise):
 
     def innovations(self, series: Series, predictor: Floats) -> Floats:
         """Return the whitened residuals."""
-        return self.whitening(series, predictor)(series.y - predictor)
+        return self.whitened(series, predictor).innovations
 
     def check(self, series: Series) -> None:
         if series.exposure is not None:
