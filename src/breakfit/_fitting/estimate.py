@@ -12,7 +12,7 @@ ROUGH = 0.1  # enough to compare fits
 FINE = 1e-7  # for the fit that is returned
 
 
-@dataclass(eq=False, slots=True)  # not frozen, which would make each take thrice as long to create
+@dataclass(eq=False, slots=True)  # not frozen, as a fit makes many and frozen ones are slower to create
 class Estimate:
     """A solution with its fitted noise and its scores."""
 

@@ -1,7 +1,7 @@
 """The kinds of fit: a regression, a joinpoint analysis and an intervention.
 
-A kind answers for all that sets its fits apart, so that no other file asks which one it has. How their
-intervals, tests and notes differ is in `_inference/kinds.py`.
+A kind answers for what sets its fits apart. How their intervals, tests and notes differ is in
+`_inference/kinds.py`.
 """
 
 from dataclasses import dataclass
