@@ -13,10 +13,10 @@ import numpy as np
 from .._core import Problem, Solution
 from .._data.arrays import Floats, Ints, sample_of
 from .._data.series import Series
-from .._model.curve import Curve
+from .._model.curve import Curve, at_rows
 from .._model.noise import Noise, Normal
 from .._model.terms import Term, columns_of, parted, width_of
-from .._search.problem import at_rows, curve_of, layout_of, problem_of
+from .._search.problem import curve_of, layout_of, problem_of
 from .count import Contender, penalty
 from .estimate import Estimate, Misfits
 from .plan import Plan

@@ -11,9 +11,10 @@ import numpy as np
 
 from .._core import Problem, Solution
 from .._data.series import Series
+from .._model.curve import at_rows
 from .._model.noise import Noise
 from .._model.terms import Term
-from .._search.problem import at_rows, curve_of
+from .._search.problem import curve_of
 from .._support.progress import Progress, callback_or_none, silent
 from .centring import centred
 from .design import Design

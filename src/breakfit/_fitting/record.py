@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 from .._data.arrays import Flags, Floats
 from .._data.covariates import Covariates
 from .._data.series import Series
-from .._model.curve import Curve
+from .._model.curve import Curve, at_rows
 from .._model.noise import Noise, Normal
 from .._model.terms import Broken, Term, columns_of, parted
-from .._search.problem import at_rows
 from .._support.pickling import PickledByFields
 from .evidence import Evidence
 from .kinds import Kind

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from .._core import DeltaMethod
 from .._data.arrays import Floats
+from .._model.curve import arrays_of
 from .._model.joins import joins_of
 from .._model.terms import contrasts_of
-from .._search.problem import arrays_of
 from .local import Local
 from .quantities import Quantities, Span
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import curve_at
+from .._core import Solution, curve_at
 from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
 from .._support.pickling import PickledByFields
@@ -113,7 +113,7 @@ class Curve(PickledByFields):
         return float(rises.sum() / (ends[-1] - ends[0]))
 
     def residuals(self, series: Series) -> Floats:
-        values = curve_at((self.knots, self.origins, self.coefficients, self.joins), series.x)
+        values = at_rows(self, series)
         return np.subtract(series.y, values, out=values)
 
     def sse(self, series: Series) -> float:
@@ -123,3 +123,13 @@ class Curve(PickledByFields):
         if series.weights is not None:
             squares *= series.weights
         return float(squares.sum())
+
+
+def arrays_of(curve: Curve | Solution) -> tuple[Floats, Floats, Floats, Ints]:
+    """Return a curve as the core takes it."""
+    return curve.knots, curve.origins, curve.coefficients, curve.joins
+
+
+def at_rows(curve: Curve | Solution, series: Series) -> Floats:
+    """Return the curve at each row. The rows are in order, which spares the search for each one's piece."""
+    return curve_at(arrays_of(curve), series.x)

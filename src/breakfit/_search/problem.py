@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _core
 from .._core import Layout, Problem, Solution
-from .._data.arrays import Floats, Ints
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Working
@@ -53,13 +53,3 @@ def problem_of(layout: Layout, working: Working, columns: Floats, effects: Float
 def curve_of(solution: Solution) -> Curve:
     """Return the solution's curve, without the effects of the terms."""
     return Curve(solution.knots, solution.origins, solution.coefficients, solution.joins)
-
-
-def arrays_of(curve: Curve | Solution) -> tuple[Floats, Floats, Floats, Ints]:
-    """Return a curve as the core takes it."""
-    return curve.knots, curve.origins, curve.coefficients, curve.joins
-
-
-def at_rows(curve: Curve | Solution, series: Series) -> Floats:
-    """Return the curve at each row. The rows are in order, which spares the search for each one's piece."""
-    return _core.curve_at(arrays_of(curve), series.x)
