@@ -14,25 +14,55 @@ _Drift: TypeAlias = tuple[float, float]  # -log(phi), and the variance of its st
 SOURCE_DIGEST: str
 MAX_DEGREE: int
 
-def carried(carry: Floats, values: Floats) -> Floats:
-    """The m of `Problem`, for a vector or each column of a table, flattened."""
+# The filters of the noise models. `values` is a vector or a table of columns, and comes back flattened.
+# `gaps` says which of the `sizes` lies between each two rows. `trust` weighs the squared innovations.
 
-def drift_filter(scatters: Floats, correlations: Floats, variance: float) -> Floats:
+def carried(carry: Floats, values: Floats) -> Floats:
+    """The m of `Problem`."""
+
+def whitened_by_carry(scale: Floats, carry: Floats, values: Floats) -> Floats:
+    """Each row less its m, times its scale."""
+
+def whitened_by_lags(scale: Floats, lags: Floats, values: Floats) -> Floats:
+    """Each row less its lags times the rows before it, times its scale."""
+
+def ar1_filter(phi: float, gaps: Ints, sizes: Floats) -> tuple[Floats, Floats]:
+    """The scale and the lags that whiten stationary AR(1) errors."""
+
+def likeliest_ar1_angle(
+    errors: Floats, trust: Floats | None, gaps: Ints, sizes: Floats, low: float, high: float
+) -> float:
+    """The atanh(phi) of greatest likelihood."""
+
+def autoregressive_filter(partials: Sequence[float], n: int, ranks: Ints | None) -> tuple[Floats, Floats]:
+    """The scale and the lags that whiten n stationary errors. `ranks` tell where rows are missing."""
+
+def burg_partials(
+    errors: Floats, trust: Floats | None, ranks: Ints | None, order: int, limit: float
+) -> list[float]:
+    """The partial correlations of these errors, each at most `limit` in size."""
+
+def drift_filter(
+    scatters: Floats | None, gaps: Ints, sizes: Floats, phi: float, variance: float, deviation: float
+) -> tuple[Floats, Floats]:
     """Kalman's filter for independent errors with the variances `scatters`, about an AR(1) drift with this
-    variance and these correlations to the next row. For each row: 1 / its prediction's error, and its carry.
+    variance: the scale and the carry that leave innovations with this standard deviation.
     """
 
 def drift_misfits(
-    errors: Floats, scatters: Floats, trust: Floats, gaps: Ints, sizes: Floats, models: Sequence[_Drift]
+    errors: Floats,
+    scatters: Floats | None,
+    trust: Floats | None,
+    gaps: Ints,
+    sizes: Floats,
+    models: Sequence[_Drift],
 ) -> list[float]:
-    """For several such models: -2 log likelihood, but for a constant. `gaps` says which of the `sizes`
-    follows each error. `trust` weighs the squared innovations.
-    """
+    """For several such models: -2 log likelihood, but for a constant."""
 
 def likeliest_drift(
     errors: Floats,
-    scatters: Floats,
-    trust: Floats,
+    scatters: Floats | None,
+    trust: Floats | None,
     gaps: Ints,
     sizes: Floats,
     least: _Drift,
@@ -41,39 +71,52 @@ def likeliest_drift(
 ) -> _Drift:
     """The model with the least such misfit between two others."""
 
-def likeliest_ar1_angle(
-    errors: Floats, trust: Floats | None, gaps: Ints, sizes: Floats, low: float, high: float
-) -> float:
-    """The atanh(phi) of greatest likelihood. `gaps` says which of the `sizes` lies between each two rows."""
+# Variances and tails.
 
-def smooth_variance(
-    u: Floats, squares: Floats, coefficients: Sequence[float], largest: float
-) -> tuple[list[float], float]:
-    """The log variance's coefficients of u and perhaps u² - 1, from these on; and the sum of the squares
-    over their variances. No log variance goes beyond `largest`.
+def fit_smooth_variance(
+    driver: Floats, squares: Floats, start: Sequence[float], largest: float
+) -> tuple[float, float, tuple[float, float], list[float], float] | None:
+    """The centre and the width that take the driver to u, the extent of u, the log variance's coefficients
+    of u and perhaps u² - 1, and the sum of the squares over their variances. No log variance goes beyond
+    `largest`. None if the driver is constant.
     """
 
-def running_median(values: Floats, reach: int) -> Floats:
-    """The median of the finite values within `reach` rows. Ends have fewer rows."""
-
-def less_lags(lags: Floats, values: Floats) -> Floats:
-    """Each row less its lags times the rows before it, flattened. `values` is a vector or a table."""
-
-def autoregressive_filter(partials: Sequence[float], n: int, ranks: Ints | None) -> tuple[Floats, Floats]:
-    """The `own` and the `lags` that whiten n stationary errors. `ranks` tell where rows are missing."""
-
-def burg_partials(
-    errors: Floats, trust: Floats | None, ranks: Ints | None, order: int, limit: float
-) -> list[float]:
-    """The partial correlations of these errors, each at most `limit` in size."""
+def smooth_variances(
+    driver: Floats,
+    centre: float,
+    width: float,
+    extent: tuple[float, float],
+    coefficients: Sequence[float],
+    largest: float,
+    power: float,
+) -> Floats:
+    """The variances of such a fit, to this power."""
 
 def variance_steps(
-    rows: Ints, sums: Floats, least_rows: int, most_steps: int, usual_step: float, charge: float
-) -> list[tuple[int, int, int, float, float, float]]:
-    """The steps of a variance, as in noise/variance_steps.hpp, from the rows and squares before each cut."""
+    squares: Floats,
+    first_rows: Ints,
+    least_rows: int,
+    most_steps: int,
+    usual_step: float,
+    charge: float,
+    widest_log: float,
+) -> tuple[list[tuple[int, int, int, float, float, float]], list[float]]:
+    """The steps of a variance, and its logarithm in each stretch, as in noise/variance_steps.hpp."""
+
+def stepwise(x: Floats, places: Sequence[float], values: Sequence[float]) -> Floats:
+    """For ascending x and places, the value of the stretch that each x lies in. A place begins a stretch."""
 
 def capped_squares(squares: Floats, reach: int, rank: int, most: float) -> Floats:
     """Each square, cut down to `most` times the one of this rank among those within reach of it."""
+
+def improved_student(
+    innovations: Floats, scale: float, df: float, least_scale: float, df_limits: tuple[float, float]
+) -> tuple[float, float]:
+    """The scale and the degrees of freedom of Student's t, after a few steps toward the likeliest."""
+
+def sum_of_logs(values: Floats) -> float: ...
+def running_median(values: Floats, reach: int) -> Floats:
+    """The median of the finite values within `reach` rows. Ends have fewer rows."""
 
 class Shape:
     def __init__(

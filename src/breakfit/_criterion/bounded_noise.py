@@ -15,7 +15,7 @@ import numpy as np
 from .._core import capped_squares
 from .._data.arrays import Floats, variance_of
 from .._data.series import Series
-from .._model.noise.normal import TINY, Normal
+from .._model.noise.normal import TINY, Whitened
 from .._model.noise.robust import Robust
 from .._model.noise.spread import Spread
 from .._model.noise.unequal import Unequal
@@ -42,17 +42,20 @@ class BoundedTails(Robust):
     limit: float = np.inf
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        noise = Robust.refitted(replace(self, limit=np.inf), series, predictor)
-        sizes = np.abs(noise.innovations(series, predictor))
-        rank = min(_RANK, len(sizes))
-        limit = _BEYOND * float(np.partition(sizes, -rank)[-rank])
-        return replace(noise, limit=min(max(limit, _LEAST_LIMIT * noise.scale), _MOST_LIMIT * noise.scale))
+        return Robust.refitted(replace(self, limit=np.inf), series, predictor)
+
+    def _completed(self, white: Floats) -> Self:
+        rank = min(_RANK, len(white))
+        sizes = np.abs(white)
+        sizes.partition(-rank)
+        limit = _BEYOND * float(sizes[-rank])
+        return replace(self, limit=min(max(limit, _LEAST_LIMIT * self.scale), _MOST_LIMIT * self.scale))
 
     def _trust(self, white: Floats) -> Floats:
         """Beyond the limit, the weight under which a curve gains its real amount by taking up the row."""
         trust = super()._trust(white)
-        far = np.abs(white) > self.limit
-        if far.any():
+        if self._has_far_rows(white):
+            far = np.abs(white) > self.limit
             gains = self.row_misfits(white[far]) - self.row_misfits(np.zeros(1))
             trust[far] = gains * (self.scale / white[far]) ** 2
         return trust
@@ -61,10 +64,13 @@ class BoundedTails(Robust):
         excess = np.maximum((white / self.limit) ** 2 - 1, 0.0)
         return super().row_misfits(np.clip(white, -self.limit, self.limit)) + _STEEPNESS**2 * excess
 
-    def _innovation_misfit(self, white: Floats) -> float:
-        if np.abs(white).max() <= self.limit:
-            return super()._innovation_misfit(white)
-        return float(self.row_misfits(white).sum())
+    def _innovation_misfit(self, whitened: Whitened) -> float:
+        if self._has_far_rows(whitened.innovations):
+            return float(self.row_misfits(whitened.innovations).sum())
+        return super()._innovation_misfit(whitened)
+
+    def _has_far_rows(self, white: Floats) -> bool:
+        return self.limit < np.inf and bool(np.count_nonzero(np.abs(white) > self.limit))
 
 
 @dataclass(frozen=True)
@@ -73,16 +79,14 @@ class LastingSpread(Spread):
 
     dispersion: float = 1.0  # the variance of the squares within their stretches, over that of normal noise
 
-    def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        noise = super().refitted(series, predictor, trust)
-        squares = noise.innovations(series, predictor) ** 2
-        if trust is not None:
-            squares *= trust
-        squares /= squares.sum() / len(squares) + TINY
-        return replace(noise, dispersion=variance_of(squares) / 2)
+    def _completed(self, series: Series, squares: Floats) -> Self:
+        standard = squares * self._at_rows(series, -1.0)
+        standard /= float(standard.sum()) / len(standard) + TINY
+        variance = float(standard.dot(standard)) / len(standard) - 1
+        return replace(self, dispersion=variance / 2)
 
-    def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
-        return _lasting(super()._squares(series, inner, predictor, trust))
+    def _limited(self, squares: Floats) -> Floats:
+        return _lasting(squares)
 
 
 @dataclass(frozen=True)
@@ -95,8 +99,8 @@ class LastingUnequal(Unequal):
         noise = super().refitted(series, predictor, trust)
         return replace(noise, follows_level=noise.varies_with == "level" and is_close(series, predictor))
 
-    def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
-        return _lasting(super()._squares(series, inner, predictor, trust))
+    def _limited(self, squares: Floats) -> Floats:
+        return _lasting(squares)
 
 
 def is_close(series: Series, predictor: Floats) -> bool:

@@ -181,7 +181,7 @@ class Events:
         """Return each row's part of the score, but for the events' prior; and the rows where those start."""
         others = self._series.without(flags)
         predictor = self._predictor[~flags]
-        whitening, white = self._noise.whitened(others, predictor)
+        whitening, white, _ = self._noise.whitened(others, predictor)
         if isinstance(self._noise, Robust):
             misfits = self._noise.row_misfits(white) + 1
         else:

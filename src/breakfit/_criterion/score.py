@@ -174,10 +174,10 @@ def score_of_noise(series: Series, noise: Normal, predictor: Floats, least_varia
 
 def _working_sse(whitened: Whitened, working: Working) -> float:
     """Return the error of the predictor in its own working problem, where far rows may count for less."""
-    white = whitened.innovations
-    if working.whitening is not whitened.whitening:
-        white = white * (working.whitening.scale / whitened.whitening.scale)
-    return float(white @ white)
+    if working.whitening is whitened.whitening:
+        return whitened.sse
+    white = whitened.innovations * (working.whitening.scale / whitened.whitening.scale)
+    return float(white.dot(white))
 
 
 def noise_variance(series: Series, noise: Noise, predictor: Floats) -> float:
@@ -190,8 +190,7 @@ def noise_variance(series: Series, noise: Noise, predictor: Floats) -> float:
 def log_constant_of_rows(series: Series) -> float:
     """Return the part of the evidence that all models on these rows share, which `Scorer` leaves out."""
     half = (len(series.x) - 1) / 2
-    log_weight = 0.0 if series.weights is None else float(np.log(series.weights).sum())
-    return math.lgamma(half) + half * (1 - math.log(math.pi)) + log_weight / 2
+    return math.lgamma(half) + half * (1 - math.log(math.pi)) + series.log_weight / 2
 
 
 def longest_burst(n: int, n_leaps: int) -> int:

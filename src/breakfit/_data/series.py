@@ -131,6 +131,18 @@ class Series(PickledByFields):
         return float(len(self.x) if self.weights is None else self.weights.sum())
 
     @cached_property
+    def root_weights(self) -> NDArray[np.float64]:
+        """The square roots of the weights, which many share and none may change."""
+        roots = np.ones(len(self.x)) if self.weights is None else np.sqrt(self.weights)
+        roots.flags.writeable = False
+        return roots
+
+    @cached_property
+    def log_weight(self) -> float:
+        """The sum of the logarithms of the weights."""
+        return 0.0 if self.weights is None else float(np.log(self.weights).sum())
+
+    @cached_property
     def derived(self) -> dict[str, "Series"]:
         """A cache, in which other modules keep the series that they make of this one."""
         return {}

@@ -71,7 +71,7 @@ void bind_searches(nb::class_<OwnedProblem>& problem);
 void bind_measures(nb::class_<OwnedProblem>& problem);
 void bind_intervals(const nb::module_& module);
 void bind_curve(nb::module_& module);
-void bind_drift(nb::module_& module);
-void bind_noise(nb::module_& module);
+void bind_memory(nb::module_& module);
+void bind_scatter(nb::module_& module);
 
 }  // namespace breakfit::bindings

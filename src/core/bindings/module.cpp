@@ -43,8 +43,8 @@ void bind(nb::module_& module) {
     bind_measures(problem);
     bind_intervals(module);
     bind_curve(module);
-    bind_drift(module);
-    bind_noise(module);
+    bind_memory(module);
+    bind_scatter(module);
 }
 
 }  // namespace

@@ -1,96 +1,40 @@
-// The loops of the noise models. Their priors and their meaning stay in Python.
+// The loops of the noise models' variances and tails. Their priors and their meaning stay in Python.
 #include <algorithm>
-#include <functional>
 #include <iterator>
 
 #include "bindings/bindings.hpp"
-#include "noise/ar1.hpp"
-#include "noise/autoregression.hpp"
+#include "noise/elementary.hpp"
 #include "noise/running_median.hpp"
 #include "noise/smooth_variance.hpp"
+#include "noise/student.hpp"
 #include "noise/variance_steps.hpp"
 
 namespace breakfit::bindings {
 namespace {
 
 using namespace nb::literals;
+using Pair = std::pair<double, double>;
 
-constexpr Index most_lags = 100;
-constexpr std::int64_t longest_gap = 10'000'000;
-
-std::span<const std::int64_t> ascending(const Ints& array) {
-    const std::span<const std::int64_t> values(array.data(), array.size());
-    const auto is_amiss = [](std::int64_t one, std::int64_t next) {
-        return next <= one || next - longest_gap > one;
-    };
-    if (values.empty() || values.front() < 0 || std::ranges::adjacent_find(values, is_amiss) != values.end())
-        throw std::invalid_argument(
-            "the numbers of the rows must rise from 0 or more, in gaps of at most 10,000,000");
-    return values;
-}
-
-std::span<const std::int64_t> ranks_of(const std::optional<Ints>& ranks, Index n) {
-    if (!ranks) return {};
-    if (std::cmp_not_equal(ranks->size(), n)) throw std::invalid_argument("each row needs a rank");
-    return ascending(*ranks);
-}
-
-void check_order(Index order) {
-    if (order < 1 || order > most_lags) throw std::invalid_argument("the order must lie between 1 and 100");
-}
-
-auto filter_of(const std::vector<double>& partials, Index n, const std::optional<Ints>& ranks) {
-    const Index order = std::ssize(partials);
-    check_order(order);
-    if (n < 0) throw std::invalid_argument("the number of rows must not be negative");
-    LagFilter filter = autoregressive_filter(partials, n, ranks_of(ranks, n));
-    return std::pair(array_of(std::move(filter.own)), array_of(std::move(filter.lags), order));
-}
-
-std::vector<double> partials_of(const Floats& errors, const std::optional<Floats>& trust,
-                                const std::optional<Ints>& ranks, Index order, double limit) {
-    check_order(order);
-    if (trust && trust->size() != errors.size()) throw std::invalid_argument("each row needs a trust");
-    const auto n = static_cast<Index>(errors.size());
-    return burg_partials(view_of(errors), view_of(trust), ranks_of(ranks, n), order, std::abs(limit));
-}
-
-Array<double> less_lags(const Floats& lags, const Floats& values) {
-    if (lags.ndim() != 2 || values.ndim() == 0 || values.shape(0) != lags.shape(0))
-        throw std::invalid_argument("each row needs its lags");
-    const auto n = static_cast<Index>(lags.shape(0));
-    const auto order = static_cast<Index>(lags.shape(1));
-    const Index width = static_cast<Index>(values.size()) / std::max<Index>(n, 1);
-    std::vector<double> errors(values.data(), values.data() + values.size());
-    const double* shares = lags.data();
-    const double* earlier = values.data();
-    for (Index lag = 1; lag <= order; ++lag) {
-        if (width == 1) {  // the usual case, and far faster without the inner loop
-            for (Index row = lag; row < n; ++row)
-                errors[row] -= earlier[row - lag] * shares[row * order + lag - 1];
-            continue;
-        }
-        for (Index row = lag; row < n; ++row) {
-            const double share = shares[row * order + lag - 1];
-            for (Index at = row * width; at < (row + 1) * width; ++at)
-                errors[at] -= earlier[at - lag * width] * share;
-        }
-    }
-    return array_of(std::move(errors));
-}
-
-auto steps_of(const Ints& rows, const Floats& sums, Index least_rows, Index most_steps, double usual_step,
-              double charge) {
-    if (rows.size() != sums.size() || rows.size() < 2 || least_rows < 1)
-        throw std::invalid_argument("each cut needs its rows and their sum, and a stretch needs a row");
-    const std::span<const std::int64_t> counts(rows.data(), rows.size());
-    if (!std::ranges::is_sorted(counts)) throw std::invalid_argument("the numbers of the rows must rise");
+auto steps_of(const Floats& squares, const Ints& first_rows, Index least_rows, Index most_steps,
+              double usual_step, double charge, double widest_log) {
+    const std::span<const std::int64_t> firsts(first_rows.data(), first_rows.size());
+    const bool are_rows = !firsts.empty() && firsts.front() == 0 && std::ranges::is_sorted(firsts) &&
+                          std::cmp_less(firsts.back(), squares.size());
+    if (!are_rows || least_rows < 1)
+        throw std::invalid_argument("the first rows must rise from 0, and a stretch needs a row");
+    const UnlockedIfMany released(squares.size());
+    auto [steps, logs] =
+        variance_steps(view_of(squares), firsts, {least_rows, most_steps, usual_step, charge, widest_log});
     std::vector<std::tuple<Index, Index, Index, double, double, double>> table;
-    const Unlocked released;
-    for (const VarianceStep& step :
-         variance_steps(counts, view_of(sums), {least_rows, most_steps, usual_step, charge}))
+    table.reserve(steps.size());
+    for (const VarianceStep& step : steps)
         table.emplace_back(step.cut, step.first, step.last, step.gain, step.log_factor, step.log_odds);
-    return table;
+    return std::pair(std::move(table), std::move(logs));
+}
+
+Array<double> at_rows(const Floats& x, const std::vector<double>& places, const std::vector<double>& values) {
+    if (values.size() != places.size() + 1) throw std::invalid_argument("each stretch needs a value");
+    return array_of(stepwise(view_of(x), places, values));
 }
 
 Array<double> capped(const Floats& squares, Index reach, Index rank, double most) {
@@ -98,30 +42,41 @@ Array<double> capped(const Floats& squares, Index reach, Index rank, double most
     return array_of(capped_squares(view_of(squares), reach, rank, most));
 }
 
-double ar1_angle(const Floats& errors, const std::optional<Floats>& trust, const Ints& gaps,
-                 const Floats& sizes, double low, double high) {
-    const std::span<const std::int64_t> kinds(gaps.data(), gaps.size());
-    const auto is_known = [&](Index kind) { return kind >= 0 && std::cmp_less(kind, sizes.size()); };
-    if (kinds.size() + 1 != errors.size() || !std::ranges::all_of(kinds, is_known))
-        throw std::invalid_argument("a known gap must lie between each two rows");
-    if (trust && trust->size() != errors.size()) throw std::invalid_argument("each row needs a trust");
-    if (!(low < high)) throw std::invalid_argument("the limits must rise");
-    return likeliest_ar1_angle({view_of(errors), view_of(trust), kinds, view_of(sizes)}, low, high);
+Quadratic quadratic_of(const std::vector<double>& coefficients, double largest) {
+    constexpr double most_log = 100;
+    if (coefficients.empty() || coefficients.size() > 2 || !(largest > 0 && largest < most_log))
+        throw std::invalid_argument("a log variance has one or two coefficients, and a limit below 100");
+    return {coefficients[0], coefficients.size() == 2 ? coefficients[1] : 0.0};
 }
 
-auto smooth_variance(const Floats& u, const Floats& squares, std::vector<double> coefficients,
-                     double largest) {
-    if (u.size() != squares.size()) throw std::invalid_argument("each row needs a square");
-    const std::size_t count = coefficients.size();
-    if (count < 1 || count > 2 || !(largest > 0))
-        throw std::invalid_argument("a log variance has one or two coefficients, and a positive limit");
-    coefficients.resize(2);
-    const SmoothVariance start{coefficients[0], coefficients[1]};
-    const SmoothVarianceFit fit =
-        fit_smooth_variance(view_of(u), view_of(squares), start, count == 2, largest);
-    coefficients = {fit.model.slope, fit.model.bend};
-    coefficients.resize(count);
-    return std::pair(coefficients, fit.total);
+Array<double> variances_at(const Floats& driver, double centre, double width, Pair extent,
+                           const std::vector<double>& coefficients, double largest, double power) {
+    const SmoothVariance model{centre, width, extent.first, extent.second,
+                               quadratic_of(coefficients, largest)};
+    return array_of(smooth_variances(model, view_of(driver), largest, power));
+}
+
+std::optional<std::tuple<double, double, Pair, std::vector<double>, double>>
+fitted_variance(const Floats& driver, const Floats& squares, const std::vector<double>& start,
+                double largest) {
+    if (driver.size() != squares.size() || driver.size() == 0)
+        throw std::invalid_argument("each row needs a square");
+    const auto fit = fit_smooth_variance(view_of(driver), view_of(squares), quadratic_of(start, largest),
+                                         start.size() == 2, largest);
+    if (!fit) return std::nullopt;
+    const SmoothVariance& model = fit->model;
+    std::vector<double> coefficients{model.log.slope, model.log.bend};
+    coefficients.resize(start.size());
+    return std::tuple(model.centre, model.width, Pair(model.least_u, model.most_u), coefficients, fit->total);
+}
+
+Pair student_of(const Floats& innovations, double scale, double df, double least_scale, Pair df_limits) {
+    const auto [least_df, most_df] = df_limits;
+    if (df <= 0 || !(least_df > 0 && least_df <= most_df))
+        throw std::invalid_argument("the degrees of freedom must be positive, and their limits must rise");
+    const Student model =
+        improved_student(view_of(innovations), {scale, df}, {least_scale, least_df, most_df});
+    return {model.scale, model.df};
 }
 
 Array<double> medians_of(const Floats& values, Index reach) {
@@ -131,18 +86,18 @@ Array<double> medians_of(const Floats& values, Index reach) {
 
 }  // namespace
 
-void bind_noise(nb::module_& module) {
-    module.def("autoregressive_filter", &filter_of, "partials"_a, "n"_a, "ranks"_a.none());
-    module.def("burg_partials", &partials_of, "errors"_a, "trust"_a.none(), "ranks"_a.none(), "order"_a,
-               "limit"_a);
-    module.def("likeliest_ar1_angle", &ar1_angle, "errors"_a, "trust"_a.none(), "gaps"_a, "sizes"_a, "low"_a,
-               "high"_a);
-    module.def("smooth_variance", &smooth_variance, "u"_a, "squares"_a, "coefficients"_a, "largest"_a);
-    module.def("running_median", &medians_of, "values"_a, "reach"_a);
-    module.def("less_lags", &less_lags, "lags"_a, "values"_a);
-    module.def("variance_steps", &steps_of, "rows"_a, "sums"_a, "least_rows"_a, "most_steps"_a,
-               "usual_step"_a, "charge"_a);
+void bind_scatter(nb::module_& module) {
+    module.def("variance_steps", &steps_of, "squares"_a, "first_rows"_a, "least_rows"_a, "most_steps"_a,
+               "usual_step"_a, "charge"_a, "widest_log"_a);
+    module.def("stepwise", &at_rows, "x"_a, "places"_a, "values"_a);
     module.def("capped_squares", &capped, "squares"_a, "reach"_a, "rank"_a, "most"_a);
+    module.def("smooth_variances", &variances_at, "driver"_a, "centre"_a, "width"_a, "extent"_a,
+               "coefficients"_a, "largest"_a, "power"_a);
+    module.def("fit_smooth_variance", &fitted_variance, "driver"_a, "squares"_a, "start"_a, "largest"_a);
+    module.def("improved_student", &student_of, "innovations"_a, "scale"_a, "df"_a, "least_scale"_a,
+               "df_limits"_a);
+    module.def("sum_of_logs", [](const Floats& values) { return sum_of_logs(view_of(values)); }, "values"_a);
+    module.def("running_median", &medians_of, "values"_a, "reach"_a);
 }
 
 }  // namespace breakfit::bindings

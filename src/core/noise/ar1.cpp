@@ -23,13 +23,13 @@ struct Sums {
 class Likelihood {
 public:
     explicit Likelihood(const AR1Rows& rows)
-        : sizes_(rows.sizes), sums_(rows.sizes.size()), n_(static_cast<double>(rows.errors.size())) {
+        : sizes_(rows.gaps.sizes), sums_(sizes_.size()), n_(static_cast<double>(rows.errors.size())) {
         const auto trust = [&](Index row) { return rows.trust.empty() ? 1.0 : rows.trust[row]; };
         first_ = trust(0) * square(rows.errors[0]);
         for (Index row = 1; row < std::ssize(rows.errors); ++row) {
             const double before = rows.errors[row - 1];
             const double change = rows.errors[row] - before;
-            Sums& sums = sums_[rows.gaps[row - 1]];
+            Sums& sums = sums_[rows.gaps.kinds[row - 1]];
             sums.count += 1;
             sums.changes += trust(row) * square(change);
             sums.crosses += trust(row) * (2 * change * before);
@@ -60,6 +60,22 @@ private:
 };
 
 }  // namespace
+
+Filter ar1_filter(double phi, Gaps gaps) {
+    // Across a longer gap the last row predicts less, so the innovation has more variance.
+    std::vector<double> correlations;
+    std::vector<double> scales;
+    for (const double size : gaps.sizes) {
+        correlations.push_back(std::pow(phi, size));
+        scales.push_back(std::sqrt((1 - square(phi)) / (1 - square(correlations.back()))));
+    }
+    Filter filter{std::vector(gaps.n_rows(), std::sqrt(1 - square(phi))), std::vector(gaps.n_rows(), 0.0)};
+    for (Index row = 1; row < gaps.n_rows(); ++row) {
+        filter.scale[row] = scales[gaps.kinds[row - 1]];
+        filter.coefficients[row] = correlations[gaps.kinds[row - 1]];
+    }
+    return filter;
+}
 
 double likeliest_ar1_angle(const AR1Rows& rows, double low, double high) {
     const Likelihood likelihood(rows);

@@ -73,7 +73,7 @@ double predict_across(Autocovariances& covariance, const std::vector<Index>& dis
 }
 
 // Predicts each row that follows missing ones from the p rows before it, at their real distances.
-void bridge_gaps(LagFilter& filter, Autocovariances& covariance, std::span<const std::int64_t> ranks,
+void bridge_gaps(Filter& filter, Autocovariances& covariance, std::span<const std::int64_t> ranks,
                  Index order) {
     std::map<std::vector<Index>, Index> first_rows;  // by their distances, which most gaps have in common
     std::vector<Index> distances(order);
@@ -82,31 +82,30 @@ void bridge_gaps(LagFilter& filter, Autocovariances& covariance, std::span<const
         for (Index lag = 0; lag < order; ++lag) distances[lag] = ranks[row] - ranks[row - 1 - lag];
         const Index first = first_rows.try_emplace(distances, row).first->second;
         if (first == row) {
-            filter.own[row] = predict_across(covariance, distances, &filter.lags[row * order]);
+            filter.scale[row] = predict_across(covariance, distances, &filter.coefficients[row * order]);
         } else {
-            filter.own[row] = filter.own[first];
-            std::copy_n(&filter.lags[first * order], order, &filter.lags[row * order]);
+            filter.scale[row] = filter.scale[first];
+            std::copy_n(&filter.coefficients[first * order], order, &filter.coefficients[row * order]);
         }
     }
 }
 
 }  // namespace
 
-LagFilter autoregressive_filter(std::span<const double> partials, Index n,
-                                std::span<const std::int64_t> ranks) {
+Filter autoregressive_filter(std::span<const double> partials, Index n, std::span<const std::int64_t> ranks) {
     const Index order = std::ssize(partials);
     const Table<double> predictors = predictors_of(partials);
-    LagFilter filter{std::vector<double>(n, 1.0), std::vector<double>(n * order)};
+    Filter filter{std::vector<double>(n, 1.0), std::vector<double>(n * order)};
     for (Index lag = 0; lag < order; ++lag) {
         for (Index row = 0; row < n; ++row)
-            filter.lags[row * order + lag] = predictors[std::min(row, order)][lag];
+            filter.coefficients[row * order + lag] = predictors[std::min(row, order)][lag];
     }
 
     // The first rows have fewer to follow, and so a larger variance.
     double precision = 1.0;
     for (Index row = order - 1; row >= 0; --row) {
         precision *= 1 - square(partials[row]);
-        if (row < n) filter.own[row] = std::sqrt(precision);
+        if (row < n) filter.scale[row] = std::sqrt(precision);
     }
     Autocovariances covariance(predictors, 1 / precision);
     bridge_gaps(filter, covariance, ranks, order);

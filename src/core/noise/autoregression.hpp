@@ -7,19 +7,12 @@
 #include <span>
 #include <vector>
 
-#include "basics.hpp"
+#include "noise/filter.hpp"
 
 namespace breakfit {
 
-// Row t becomes own[t] (e[t] - lags[t][0] e[t - 1] - lags[t][1] e[t - 2] - ...).
-struct LagFilter {
-    std::vector<double> own;
-    std::vector<double> lags;  // row after row
-};
-
-// The filter that leaves n such errors independent, with the variance of an innovation.
-LagFilter autoregressive_filter(std::span<const double> partials, Index n,
-                                std::span<const std::int64_t> ranks);
+// The lags that leave n such errors independent, with the variance of an innovation.
+Filter autoregressive_filter(std::span<const double> partials, Index n, std::span<const std::int64_t> ranks);
 
 // By Burg's method, which comes close to the greatest likelihood in one pass for each lag.
 // `trust` is each row's weight, or empty. No correlation is larger in size than `limit`.

@@ -17,6 +17,8 @@ constexpr int first_ratios = 10;
 constexpr int refinements = 3;
 constexpr int side = 5;  // of each finer grid
 
+double one_or(std::span<const double> values, Index row) { return values.empty() ? 1.0 : values[row]; }
+
 // Takes the variance of the drift's prediction, as a row left it, across a gap with this correlation.
 template <class Real> void carry_doubt(Real& doubt, const Real& correlation, const Real& variance) {
     const Real kept = correlation * correlation;
@@ -33,8 +35,8 @@ public:
     // `correlations` are those to the next row.
     template <class Lanes> void take(const DriftRows& rows, Index row, const double* correlations) {
         const double error = rows.errors[row];
-        const double scatter = rows.scatters[row];
-        const double weight = rows.trust[row];
+        const double scatter = one_or(rows.scatters, row);
+        const double weight = one_or(rows.trust, row);
         for (Index i = 0; i < std::ssize(variances_); i += width_of<Lanes>) {
             // NOLINTNEXTLINE(*-init-variables, readability-isolate-declaration): they are loaded next
             Lanes correlation, variance, doubt, memory, squares, product;
@@ -117,32 +119,37 @@ std::vector<Logs> grid_about(Logs centre, Logs reach) {
 
 }  // namespace
 
-std::vector<double> drift_filter(std::span<const double> scatters, std::span<const double> correlations,
-                                 double variance) {
-    std::vector<double> rows(3 * scatters.size());
+Filter drift_filter(std::span<const double> scatters, Gaps gaps, double phi, double variance,
+                    double deviation) {
+    std::vector<double> correlations;
+    for (const double size : gaps.sizes) correlations.push_back(std::pow(phi, size));
+    const Index n = gaps.n_rows();
+    Filter filter{std::vector<double>(n), std::vector<double>(2 * n)};
     double doubt = variance;
-    for (Index row = 0; row < std::ssize(scatters); ++row) {
-        const double precision = 1 / (doubt + scatters[row]);
-        const double kept = scatters[row] * precision;
-        rows[3 * row] = std::sqrt(precision);
-        rows[3 * row + 1] = correlations[row] * kept;
-        rows[3 * row + 2] = correlations[row] * doubt * precision;
+    for (Index row = 0; row < n; ++row) {
+        const double correlation = row + 1 < n ? correlations[gaps.kinds[row]] : 1.0;
+        const double precision = 1 / (doubt + one_or(scatters, row));
+        const double kept = one_or(scatters, row) * precision;
+        filter.scale[row] = std::sqrt(precision) * deviation;
+        filter.coefficients[2 * row] = correlation * kept;
+        filter.coefficients[2 * row + 1] = correlation * doubt * precision;
         doubt *= kept;
-        carry_doubt(doubt, correlations[row], variance);
+        carry_doubt(doubt, correlation, variance);
     }
-    return rows;
+    return filter;
 }
 
 std::vector<double> drift_misfits(const DriftRows& rows, std::span<const Drift> models) {
     const Index n = std::ssize(rows.errors);
     const Index count = std::ssize(models);
     const Index room = (count + most_lanes - 1) / most_lanes * most_lanes;
-    Table<double> correlations(std::ssize(rows.sizes), room);
+    const Index n_sizes = std::ssize(rows.gaps.sizes);
+    Table<double> correlations(n_sizes + 1, room);  // nothing follows the last row, so it has zeros
     std::vector<double> variances(room);
     for (Index i = 0; i < count; ++i) {
         variances[i] = models[i].ratio / -std::expm1(-2 * models[i].rate);
-        for (Index gap = 0; gap < correlations.rows(); ++gap)
-            correlations[gap][i] = std::exp(-rows.sizes[gap] * models[i].rate);
+        for (Index gap = 0; gap < n_sizes; ++gap)
+            correlations[gap][i] = std::exp(-rows.gaps.sizes[gap] * models[i].rate);
     }
 
     Filters filters(std::move(variances));
@@ -150,7 +157,7 @@ std::vector<double> drift_misfits(const DriftRows& rows, std::span<const Drift> 
         const Index stop = std::min(start + rows_to_a_product, n);
         with_lanes([&]<class Lanes>(std::type_identity<Lanes>) {
             for (Index row = start; row < stop; ++row)
-                filters.take<Lanes>(rows, row, correlations[rows.gaps[row]]);
+                filters.take<Lanes>(rows, row, correlations[row + 1 < n ? rows.gaps.kinds[row] : n_sizes]);
         });
         filters.rescale_products();
         allow_interrupt();

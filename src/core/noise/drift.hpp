@@ -3,12 +3,12 @@
 // Kalman's filter predicts each row from the ones before, and its prediction is the m of a problem's carry.
 #pragma once
 
-#include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
 
-#include "basics.hpp"
+#include "noise/filter.hpp"
+#include "noise/gaps.hpp"
 
 namespace breakfit {
 
@@ -19,16 +19,14 @@ struct Drift {
 
 struct DriftRows {
     std::span<const double> errors;
-    std::span<const double> scatters;    // the variance of each row's independent error
-    std::span<const double> trust;       // the weight of each squared innovation
-    std::span<const std::int64_t> gaps;  // which of the sizes follows each row
-    std::span<const double> sizes;       // in steps
+    std::span<const double> scatters;  // the variance of each row's independent error, or empty for ones
+    std::span<const double> trust;     // the weight of each squared innovation, or empty
+    Gaps gaps;
 };
 
-// For each row in turn: 1 / the standard error of its prediction, and its carry.
-// `correlations` are those to the next row, and `variance` is the drift's.
-std::vector<double> drift_filter(std::span<const double> scatters, std::span<const double> correlations,
-                                 double variance);
+// The carry that leaves such errors independent, with this standard deviation. `variance` is the drift's.
+Filter drift_filter(std::span<const double> scatters, Gaps gaps, double phi, double variance,
+                    double deviation);
 
 // For each model, minus twice the log likelihood, but for a constant.
 std::vector<double> drift_misfits(const DriftRows& rows, std::span<const Drift> models);

@@ -1,9 +1,14 @@
-// Neither function has a branch or a call, so the compiler vectorises the loops over them.
+// The logarithm and the exponential have no branch or call, so the compiler vectorises the loops over them.
 #include "noise/elementary.hpp"
 
+#include <algorithm>
+#include <array>
 #include <bit>
+#include <cmath>
 #include <cstdint>
+#include <iterator>
 #include <numbers>
+#include <numeric>
 
 #include "lanes.hpp"
 
@@ -64,6 +69,38 @@ void take_exps(std::span<double> values) {
     with_lanes([values](auto /*lanes*/) {
         for (double& value : values) value = exp_of(value);
     });
+}
+
+double sum_of(std::span<const double> values) {
+    std::array<double, most_lanes> sums{};
+    const Index n = std::ssize(values);
+    const Index whole = n - n % most_lanes;
+    for (Index start = 0; start < whole; start += most_lanes) {
+        for (Index lane = 0; lane < most_lanes; ++lane) sums[lane] += values[start + lane];
+    }
+    for (Index i = whole; i < n; ++i) sums[i - whole] += values[i];
+    return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+// The logarithm of each product of a few values, unless that product is out of range.
+double sum_of_logs(std::span<const double> values) {
+    constexpr Index batch = 16;
+    double sum = 0.0;
+    for (Index start = 0; start < std::ssize(values); start += batch) {
+        const auto some = values.subspan(start, std::min(batch, std::ssize(values) - start));
+        double product = 1.0;
+        bool are_moderate = true;
+        for (const double value : some) {
+            product *= value;
+            are_moderate &= value > 1e-18 && value < 1e18;
+        }
+        if (are_moderate) {
+            sum += std::log(product);
+            continue;
+        }
+        for (const double value : some) sum += std::log(value);
+    }
+    return sum;
 }
 
 }  // namespace breakfit

@@ -1,4 +1,4 @@
-// Logarithms and exponentials of many numbers, several times faster than the C library takes them one by one.
+// Logarithms, exponentials and sums of many numbers, several times faster than they are taken one by one.
 //
 // They are good to about 15 digits, and have the same bits on every processor.
 #pragma once
@@ -12,5 +12,11 @@ void take_logs(std::span<double> values);
 
 // The values must lie between -700 and 700.
 void take_exps(std::span<double> values);
+
+// In several partial sums, so that no addition waits for the one before.
+double sum_of(std::span<const double> values);
+
+// The values may be any numbers.
+double sum_of_logs(std::span<const double> values);
 
 }  // namespace breakfit

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <iterator>
 
+#include "noise/elementary.hpp"
+
 namespace breakfit {
 namespace {
 
@@ -11,7 +13,13 @@ constexpr int most_steps = 12;
 constexpr double damping = 0.02;  // keeps a step finite where one row has all the weight
 constexpr double enough = 1e-2;   // in twice the log likelihood
 
-double log_variance(SmoothVariance model, double u) { return model.slope * u + model.bend * (u * u - 1); }
+double log_variance(Quadratic model, double u) { return model.slope * u + model.bend * (u * u - 1); }
+
+// Takes each u to its variance, to this power.
+void take_variances(std::span<double> u, Quadratic model, double largest, double power) {
+    for (double& each : u) each = power * std::clamp(log_variance(model, each), -largest, largest);
+    take_exps(u);
+}
 
 // Of the two powers, u and u^2 - 1, when each row weighs as much as its square over its variance.
 struct Moments {
@@ -23,13 +31,13 @@ struct Moments {
     double covariance = 0.0;
 };
 
-Moments moments_of(std::span<const double> u, std::span<const double> squares, SmoothVariance model,
+Moments moments_of(std::span<const double> u, std::span<const double> squares, Quadratic model,
                    double largest) {
-    const bool is_constant = model.slope == 0 && model.bend == 0;
+    std::vector<double> precisions(u.begin(), u.end());
+    take_variances(precisions, model, largest, -1.0);
     Moments sums;
     for (Index row = 0; row < std::ssize(u); ++row) {
-        const double log = std::clamp(log_variance(model, u[row]), -largest, largest);
-        const double share = squares[row] * (is_constant ? 1.0 : std::exp(-log)) + 1e-300;
+        const double share = squares[row] * precisions[row] + 1e-300;
         const double first = u[row];
         const double second = first * first - 1;
         sums.total += share;
@@ -50,7 +58,7 @@ Moments moments_of(std::span<const double> u, std::span<const double> squares, S
 }
 
 // The means are minus the gradient of log(total), and the covariances its curvature.
-SmoothVariance newton_step(const Moments& at, bool is_bent) {
+Quadratic newton_step(const Moments& at, bool is_bent) {
     const double first = at.variance_first + damping;
     if (!is_bent) return {at.mean_first / first, 0.0};
     const double second = at.variance_second + damping;
@@ -59,23 +67,52 @@ SmoothVariance newton_step(const Moments& at, bool is_bent) {
             (first * at.mean_second - at.covariance * at.mean_first) / determinant};
 }
 
-SmoothVariance shrunk_to(SmoothVariance model, std::span<const double> u, double largest) {
-    double excess = 1.0;
-    for (const double each : u) excess = std::max(excess, std::abs(log_variance(model, each)) / largest);
+Quadratic shrunk_to(Quadratic model, std::span<const double> u, double largest) {
+    double farthest = largest;
+    for (const double each : u) farthest = std::max(farthest, std::abs(log_variance(model, each)));
+    const double excess = farthest / largest;
     return {model.slope / excess, model.bend / excess};
+}
+
+// Takes the driver to u, unless it is constant.
+std::optional<SmoothVariance> standardise(std::span<double> driver) {
+    const auto n = static_cast<double>(driver.size());
+    const double centre = sum_of(driver) / n;
+    std::vector<double> squares(driver.size());
+    std::ranges::transform(driver, squares.begin(), [&](double each) { return square(each - centre); });
+    const double width = std::sqrt(sum_of(squares) / n);
+    if (!(width > 1e-9 * std::abs(centre))) return std::nullopt;
+    for (double& each : driver) each = (each - centre) / width;
+    const auto [least, most] = std::ranges::minmax(driver);
+    return SmoothVariance{centre, width, least, most, {}};
 }
 
 }  // namespace
 
-SmoothVarianceFit fit_smooth_variance(std::span<const double> u, std::span<const double> squares,
-                                      SmoothVariance start, bool is_bent, double largest) {
-    SmoothVarianceFit fit{start};
+std::vector<double> smooth_variances(const SmoothVariance& model, std::span<const double> driver,
+                                     double largest, double power) {
+    std::vector<double> values(driver.begin(), driver.end());
+    for (double& each : values)
+        each = std::min(std::max((each - model.centre) / model.width, model.least_u), model.most_u);
+    take_variances(values, model.log, largest, power);
+    return values;
+}
+
+std::optional<SmoothVarianceFit> fit_smooth_variance(std::span<const double> driver,
+                                                     std::span<const double> squares, Quadratic start,
+                                                     bool is_bent, double largest) {
+    std::vector<double> u(driver.begin(), driver.end());
+    const std::optional<SmoothVariance> model = standardise(u);
+    if (!model) return std::nullopt;
+    SmoothVarianceFit fit{*model};
+    Quadratic& log = fit.model.log;
+    log = start;
     for (int turn = 0; turn < most_steps; ++turn) {
-        const Moments moments = moments_of(u, squares, fit.model, largest);
-        const SmoothVariance step = newton_step(moments, is_bent);
+        const Moments moments = moments_of(u, squares, log, largest);
+        const Quadratic step = newton_step(moments, is_bent);
         const double length = std::max({1.0, std::abs(step.slope), std::abs(step.bend)});
-        const SmoothVariance next{fit.model.slope + step.slope / length, fit.model.bend + step.bend / length};
-        fit = {shrunk_to(next, u, largest), moments.total};
+        log = shrunk_to({log.slope + step.slope / length, log.bend + step.bend / length}, u, largest);
+        fit.total = moments.total;
         const double gain = step.slope * moments.mean_first + step.bend * moments.mean_second;
         if (static_cast<double>(u.size()) * gain < enough) break;
     }

@@ -19,8 +19,19 @@ constexpr int patience = 2;  // splits in turn that may fail to pay, as one step
 
 class Segmentation {
 public:
-    Segmentation(std::span<const std::int64_t> rows, std::span<const double> sums, const StepPrior& prior)
-        : rows_(rows.begin(), rows.end()), sums_(sums), prior_(prior), cuts_{0, std::ssize(rows) - 1} {}
+    Segmentation(std::span<const double> squares, std::span<const std::int64_t> first_rows,
+                 const StepPrior& prior)
+        : rows_(first_rows.begin(), first_rows.end()), prior_(prior), cuts_{0, std::ssize(first_rows)} {
+        const auto n = static_cast<double>(squares.size());
+        const double least = std::max(sum_of(squares) / n, tiny) * std::exp(-prior.widest_log);
+        rows_.push_back(n);
+        sums_.resize(rows_.size());
+        double sum = 0.0;
+        for (Index cut = 1, row = 0; cut < std::ssize(rows_); ++cut) {
+            for (; row < static_cast<Index>(rows_[cut]); ++row) sum += squares[row] + least;
+            sums_[cut] = sum;
+        }
+    }
 
     void split_while_it_pays() {
         int misses = 0;
@@ -44,6 +55,19 @@ public:
             if (weakest->log_odds > 0) return steps;
             cuts_.erase(std::ranges::find(cuts_, weakest->cut));
         }
+    }
+
+    std::vector<double> log_variances() const {
+        std::vector<double> logs;
+        for (Index j = 0; j <= count(); ++j) logs.push_back(std::log(mean_square(cuts_[j], cuts_[j + 1])));
+        const double least = std::ranges::max(logs) - prior_.widest_log;
+        double total = 0.0;
+        for (Index j = 0; j <= count(); ++j) {
+            logs[j] = std::max(logs[j], least);
+            total += logs[j] * rows_in(cuts_[j], cuts_[j + 1]);
+        }
+        for (double& each : logs) each -= total / rows_.back();
+        return logs;
     }
 
 private:
@@ -137,8 +161,8 @@ private:
         return best;
     }
 
-    std::vector<double> rows_;
-    std::span<const double> sums_;
+    std::vector<double> rows_;  // before each cut
+    std::vector<double> sums_;  // of their squares
     StepPrior prior_;
     std::vector<Index> cuts_;  // with both ends
     std::map<std::pair<Index, Index>, std::optional<VarianceStep>> known_;
@@ -146,11 +170,22 @@ private:
 
 }  // namespace
 
-std::vector<VarianceStep> variance_steps(std::span<const std::int64_t> rows, std::span<const double> sums,
-                                         const StepPrior& prior) {
-    Segmentation segmentation(rows, sums, prior);
+SteppedVariance variance_steps(std::span<const double> squares, std::span<const std::int64_t> first_rows,
+                               const StepPrior& prior) {
+    Segmentation segmentation(squares, first_rows, prior);
     segmentation.split_while_it_pays();
-    return segmentation.moved_and_pruned();
+    std::vector<VarianceStep> steps = segmentation.moved_and_pruned();
+    return {std::move(steps), segmentation.log_variances()};
+}
+
+std::vector<double> stepwise(std::span<const double> x, std::span<const double> places,
+                             std::span<const double> values) {
+    std::vector<double> at_rows;
+    at_rows.reserve(x.size());
+    for (Index j = 0; j < std::ssize(places); ++j)
+        at_rows.resize(std::ranges::lower_bound(x, places[j]) - x.begin(), values[j]);
+    at_rows.resize(x.size(), values.back());
+    return at_rows;
 }
 
 std::vector<double> capped_squares(std::span<const double> squares, Index reach, Index rank, double most) {

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..._core import likeliest_ar1_angle
+from ..._core import ar1_filter, likeliest_ar1_angle
 from ..._data.arrays import Floats
 from ..._data.series import Series
 from .memory import LARGEST_ANGLE, Memory
@@ -28,10 +28,8 @@ class AR1(Memory):
         return (self.phi,)
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
-        correlations = np.concatenate(([0.0], (self.phi**series.gaps.sizes)[series.gaps.kinds]))
-        # Across a longer gap the last row predicts less, so the innovation has more variance.
-        own = np.sqrt((1 - self.phi**2) / (1 - correlations**2))
-        return Whitening(own, correlations[:, None]).with_weights(series.weights)
+        own, lags = ar1_filter(self.phi, series.gaps.kinds, series.gaps.sizes)
+        return Whitening(own, lags).with_weights(series.weights)
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         errors = self.inner.innovations(series, predictor)

@@ -50,10 +50,11 @@ class Drift(Memory):
         return 1 + (excess + math.sqrt(excess**2 + 4 * self.ratio)) / 2
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
-        gaps, sizes = _gap_after_each_row(series, series.gaps.kinds, series.gaps.sizes)
+        gaps, sizes = _gaps_between_rows(series, series.gaps.kinds, series.gaps.sizes)
         scatters, weight = _scatters(series)
-        rows = drift_filter(scatters, (self.phi**sizes)[gaps], self._variance)
-        return Whitening(rows[:, 0] * math.sqrt(self.innovation * weight), None, rows[:, 1:].copy())
+        deviation = math.sqrt(self.innovation * weight)
+        scale, carry = drift_filter(scatters, gaps, sizes, self.phi, self._variance, deviation)
+        return Whitening(scale, None, carry)
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         """Return the likeliest drift whose memory is no longer than the series, as a longer one looks the
@@ -80,26 +81,26 @@ class Drift(Memory):
         return {"phi": self.phi, "drift_share": self._variance / (1 + self._variance)}
 
 
-def _scatters(series: Series) -> tuple[Floats, float]:
+def _scatters(series: Series) -> tuple[Floats | None, float]:
     """Return the variance of each row's error over that of a typical row, and that row's weight."""
     if series.weights is None:
-        return np.ones(len(series.x)), 1.0
+        return None, 1.0
     typical = math.exp(np.log(series.weights).mean())
     return typical / series.weights, typical
 
 
 def drift_rows(
     series: Series, errors: Floats, trust: Floats | None
-) -> tuple[Floats, Floats, Floats, Ints, Floats]:
+) -> tuple[Floats, Floats | None, Floats | None, Ints, Floats]:
     """Return these errors as the core's likelihood of a drift takes them."""
-    if trust is None:
-        trust = np.ones(len(errors))
-    gaps, sizes = _gap_after_each_row(series, series.gaps.bins, series.gaps.bin_sizes)
+    gaps, sizes = _gaps_between_rows(series, series.gaps.bins, series.gaps.bin_sizes)
     return errors, _scatters(series)[0], trust, gaps, sizes
 
 
-def _gap_after_each_row(series: Series, kinds: Ints, sizes: Floats) -> tuple[Ints, Floats]:
-    """Return the number of each gap's size, and the sizes. One of 0 follows a tied row, and the last."""
-    after = np.full(len(series.x), len(sizes))
-    after[series.first_rows[1:] - 1] = kinds
-    return after, np.concatenate((sizes, [0.0]))
+def _gaps_between_rows(series: Series, kinds: Ints, sizes: Floats) -> tuple[Ints, Floats]:
+    """Return the number of each gap's size, and the sizes. One of 0 lies between tied rows."""
+    if not series.has_ties:
+        return kinds, sizes
+    between = np.full(len(series.x) - 1, len(sizes))
+    between[series.first_rows[1:] - 1] = kinds
+    return between, np.append(sizes, 0.0)

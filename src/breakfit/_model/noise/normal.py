@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from ..._core import sum_of_logs
 from ..._data.arrays import Floats
 from ..._data.series import Series
 from ..._support.message import option
@@ -21,6 +22,7 @@ class Whitened(NamedTuple):
 
     whitening: Whitening
     innovations: Floats
+    sse: float  # the sum of their squares
 
 
 @dataclass(frozen=True)
@@ -34,16 +36,17 @@ class Normal(Noise):
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
         """Return the filter that makes the errors independent and of one variance."""
-        return Whitening(np.ones(len(series.x)) if series.weights is None else np.sqrt(series.weights))
+        return Whitening(series.root_weights)
 
     def whitened(self, series: Series, predictor: Floats) -> Whitened:
         """Return the filter together with what it makes of the residuals."""
         whitening = self.whitening(series, predictor)
-        return Whitened(whitening, whitening(series.y - predictor))
+        white = whitening(series.y - predictor)
+        return Whitened(whitening, white, float(white.dot(white)))
 
     def innovations(self, series: Series, predictor: Floats) -> Floats:
         """Return the whitened residuals."""
-        return self.whitened(series, predictor).innovations
+        return self.whitening(series, predictor)(series.y - predictor)
 
     def check(self, series: Series) -> None:
         if series.exposure is not None:
@@ -76,8 +79,7 @@ class Normal(Noise):
 
     def working_of(self, series: Series, whitened: Whitened) -> Working:
         """Return the `working` problem, for residuals that are whitened already."""
-        whitening, white = whitened
-        return Working(whitening, series.y, float(white @ white) / len(white))
+        return Working(whitened.whitening, series.y, whitened.sse / len(series.y))
 
     def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
         n = len(series.x)
@@ -91,19 +93,19 @@ class Normal(Noise):
 
     def misfit_of(self, series: Series, whitened: Whitened) -> float:
         """Return the `misfit`, for residuals that are whitened already."""
-        whitening, white = whitened
-        misfit = self._innovation_misfit(white)
+        misfit = self._innovation_misfit(whitened)
         if self.is_least_squares:
             return misfit
         # The Jacobian of the whitening, without the part that the given weights fix.
-        return misfit - 2 * float(np.log(whitening.scale).sum()) + _log_weight(series)
+        return misfit - 2 * sum_of_logs(whitened.whitening.scale) + series.log_weight
 
-    def _innovation_misfit(self, white: Floats) -> float:
+    def _innovation_misfit(self, whitened: Whitened) -> float:
         """Return the misfit of independent innovations, with their variance at its estimate."""
-        return len(white) * math.log(float(white @ white) / len(white) + TINY)
+        n = len(whitened.innovations)
+        return n * math.log(whitened.sse / n + TINY)
 
     def log_likelihood(self, series: Series, predictor: Floats) -> float:
-        constant = len(series.x) * (1 + math.log(2 * math.pi)) - _log_weight(series)
+        constant = len(series.x) * (1 + math.log(2 * math.pi)) - series.log_weight
         return -(self.misfit(series, predictor) + constant) / 2
 
     def deviance(self, series: Series, predictor: Floats) -> float:
@@ -128,7 +130,7 @@ class Normal(Noise):
 
     def sampler(self, series: Series, predictor: Floats, parameters: int) -> Sampler:
         n = len(series.x)
-        whitening, white = self.unbiased(series, parameters).whitened(series, predictor)
+        whitening, white, _ = self.unbiased(series, parameters).whitened(series, predictor)
         # Fitting shrinks the residuals by the share of the freedom that it uses.
         white = (white - white.mean()) * math.sqrt(n / (n - parameters))
         return lambda rows, rng: predictor + whitening.undone(white[rows])
@@ -201,8 +203,3 @@ class Layer(Normal):
 
     def remedy_for_memory(self, series: Series, layers: str = "") -> str:
         return self.inner.remedy_for_memory(series, f"+{self.label}{layers}")
-
-
-def _log_weight(series: Series) -> float:
-    """Return the sum of the logarithms of the weights."""
-    return 0.0 if series.weights is None else float(np.log(series.weights).sum())

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._core import improved_student, sum_of_logs
 from ..._data.arrays import Floats, median_of, sample_of
 from ..._data.running import running_median
 from ..._data.series import Series
@@ -14,11 +15,8 @@ from .base import Working
 from .normal import NORMAL_MAD, Layer, Whitened
 
 # Below 2, a whole segment can pass for outliers, and the likelihood rewards a curve through a few points.
-_LEAST_DF = 2.0
-_MOST_DF = 100.0
+_DF_LIMITS = (2.0, 100.0)
 _FIRST_TURNS = 3  # later fits start from the last, and take one
-_SCORING_STEPS = 3
-_LONGEST_STEP = 0.7  # in the logarithm of the degrees of freedom
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,12 @@ class Robust(Layer):
 
     def _trust(self, white: Floats) -> Floats:
         """Return each innovation's weight in the EM algorithm, which is small for one far out."""
-        return (self.df + 1) / (self.df + (white / self.scale) ** 2)
+        return (1 + 1 / self.df) / self._kernel(white)
+
+    def _kernel(self, white: Floats) -> Floats:
+        """Return the 1 + z² / df of each innovation. Its density is that to the power of -(df + 1) / 2."""
+        scaled = white / (self.scale * math.sqrt(self.df))
+        return 1 + scaled * scaled
 
     def pilot(self, series: Series) -> Working:
         """Return a working problem in which a row far from the median of its neighbours has less weight."""
@@ -58,46 +61,18 @@ class Robust(Layer):
                 inner = noise.inner.refitted(series, predictor, noise._trust(white))
                 noise = replace(noise, inner=inner)
                 white = inner.innovations(series, predictor)
-            noise = noise._stepped(sample_of(white) ** 2, series.rounding_scale)
-        return noise
+            scale, df = improved_student(
+                sample_of(white), noise.scale, noise.df, series.rounding_scale, _DF_LIMITS
+            )
+            noise = replace(noise, scale=scale, df=df)
+        return noise._completed(white)
 
-    def _stepped(self, squares: Floats, least_scale: float) -> Self:
-        """Take scoring steps in the logarithms of the scale and the degrees of freedom.
-
-        The Fisher information of Student's t is that of Lange, Little and Taylor (1989).
-        """
-        from ..._support.special import digamma, zeta
-
-        n = len(squares)
-        scale = self.scale
-        df = self.df
-        for _ in range(_SCORING_STEPS):
-            ratios = squares / (df * scale * scale)
-            halves = np.array([df / 2, (df + 1) / 2])
-            digammas = digamma(halves).tolist()
-            trigammas = zeta(2, halves).tolist()
-
-            # The score of one row, by each of the two logarithms.
-            by_scale = (df + 1) * float((ratios / (1 + ratios)).sum()) / n - 1
-            mean_log = float(np.log1p(ratios).sum()) / n
-            by_df = (df * (digammas[1] - digammas[0] - mean_log) + by_scale) / 2
-
-            # The three entries of its information matrix.
-            scale_scale = 2 * df / (df + 3)
-            scale_df = -2 * df / ((df + 1) * (df + 3))
-            df_df = df * df * (trigammas[0] - trigammas[1]) / 4 - df * (df + 5) / (2 * (df + 1) * (df + 3))
-
-            # The step in df is limited first, and the scale's is the best given that.
-            df_step = (by_df - scale_df * by_scale / scale_scale) / (df_df - scale_df**2 / scale_scale)
-            df_step = min(max(df_step, -_LONGEST_STEP), _LONGEST_STEP)
-            new_df = min(max(df * math.exp(df_step), _LEAST_DF), _MOST_DF)
-            scale_step = (by_scale - scale_df * math.log(new_df / df)) / scale_scale
-            scale = max(scale * math.exp(min(scale_step, 1.0)), least_scale)
-            df = new_df
-        return replace(self, scale=scale, df=df)
+    def _completed(self, white: Floats) -> Self:
+        """Return the fitted model. A subclass may take more parameters from its innovations."""
+        return self
 
     def working_of(self, series: Series, whitened: Whitened) -> Working:
-        whitening, white = whitened
+        whitening, white, _ = whitened
         return Working(whitening.times(np.sqrt(self._trust(white))), series.y, self.scale**2)
 
     def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
@@ -116,11 +91,11 @@ class Robust(Layer):
 
     def row_misfits(self, white: Floats) -> Floats:
         """Return minus twice each innovation's log density, less the normal's constant, 1 + log(2 pi)."""
-        return (self.df + 1) * np.log1p((white / self.scale) ** 2 / self.df) + 2 * self._log_normaliser
+        return (self.df + 1) * np.log(self._kernel(white)) + 2 * self._log_normaliser
 
-    def _innovation_misfit(self, white: Floats) -> float:
-        tails = float(np.log1p((white / self.scale) ** 2 / self.df).sum())
-        return (self.df + 1) * tails + 2 * len(white) * self._log_normaliser
+    def _innovation_misfit(self, whitened: Whitened) -> float:
+        white = whitened.innovations
+        return (self.df + 1) * sum_of_logs(self._kernel(white)) + 2 * len(white) * self._log_normaliser
 
     @property
     def _log_normaliser(self) -> float:

@@ -6,16 +6,15 @@ the counts of steps and over their places, and normal for the step in the log va
 
 import math
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._core import variance_steps
+from ..._core import stepwise, variance_steps
 from ..._data.arrays import Floats
 from ..._data.series import Series
-from .normal import TINY, Layer, Normal
-from .unequal import LARGEST_LOG, squares_of
+from .normal import Layer
+from .unequal import LARGEST_LOG, trusted, with_rounding
 from .whitening import Whitening
 
 _LEAST_ROWS = 8  # in a stretch; fewer are outliers
@@ -48,36 +47,46 @@ class Spread(Layer):
 
     def _at_rows(self, series: Series, power: float) -> Floats:
         """Return each row's variance to this power."""
-        bounds = [0, *series.x.searchsorted(self.places).tolist(), len(series.x)]
-        lengths = [stop - start for start, stop in pairwise(bounds)]
-        return np.exp(power * np.array(self.logs)).repeat(lengths)
+        return stepwise(series.x, self.places, [math.exp(power * each) for each in self.logs])
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        trust = np.ones(len(predictor)) if trust is None else trust
-        inner = self.inner.refitted(series, predictor, trust * self._at_rows(series, -1.0))
-        rows = np.append(series.first_rows, len(predictor))
-        sums = _sums_before(self._squares(series, inner, predictor, trust))[rows]
-        found = variance_steps(rows, sums, _LEAST_ROWS, _MOST_STEPS, _USUAL_STEP, _CHARGE)
+        inner = self.inner
+        if inner.n_parameters:
+            inner = inner.refitted(series, predictor, trusted(self._at_rows(series, -1.0), trust))
+        squares = trusted(np.square(inner.innovations(series, predictor)), trust)
+        found, logs = variance_steps(
+            self._limited(with_rounding(series, squares)),
+            series.first_rows,
+            _LEAST_ROWS,
+            _MOST_STEPS,
+            _USUAL_STEP,
+            _CHARGE,
+            2 * LARGEST_LOG,
+        )
         steps = [_Step(*each) for each in found]
         x = series.distinct_x
-        bounds = [0, *(step.cut for step in steps), len(x)]
         probabilities = [1.0] * len(steps)
         if len(steps) > 1:
             probabilities = [1 / (1 + math.exp(-step.log_odds)) for step in steps]
         log_prior = sum(step.log_factor - step.gain - _CHARGE for step in steps)
-        return replace(
+        fitted = replace(
             self,
             inner=inner,
             places=tuple(float(x[step.cut]) for step in steps),
-            logs=_logs_of_stretches(rows[bounds].tolist(), sums[bounds].tolist()),
+            logs=tuple(logs),
             intervals=tuple((float(x[step.first]), float(x[step.last])) for step in steps),
             probabilities=tuple(probabilities),
             log_prior=log_prior + _CHARGE - math.log(math.comb(len(x), len(steps))),
         )
+        return fitted._completed(series, squares)
 
-    def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
+    def _limited(self, squares: Floats) -> Floats:
         """Return the squares that the variances are estimated from. A subclass may limit them."""
-        return squares_of(series, inner, predictor, trust)
+        return squares
+
+    def _completed(self, series: Series, squares: Floats) -> Self:
+        """Return the fitted model. A subclass may take more parameters from the inner model's squares."""
+        return self
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return self.inner.spread(x, predictor) * np.exp(self._log_variances(x) / 2)
@@ -96,26 +105,3 @@ class _Step(NamedTuple):
     gain: float  # in log likelihood
     log_factor: float  # of the evidence, summed over the places
     log_odds: float  # that it is real, given the others
-
-
-def _sums_before(squares: Floats) -> Floats:
-    """Return the sum of the squares before each row, and of all.
-
-    A perfect stretch must not get all the weight.
-    """
-    least = max(float(squares.sum()) / len(squares), TINY) * math.exp(-2 * LARGEST_LOG)
-    return np.concatenate(([0.0], (squares + least).cumsum()))
-
-
-def _logs_of_stretches(rows: list[int], sums: list[float]) -> tuple[float, ...]:
-    """Return each stretch's log variance, less their mean over the rows.
-
-    `rows` and `sums` have the number of rows and the sum of squares before each bound.
-    """
-    lengths = [stop - start for start, stop in pairwise(rows)]
-    totals = [stop - start for start, stop in pairwise(sums)]
-    logs = [math.log(total / length + TINY) for total, length in zip(totals, lengths, strict=True)]
-    least = max(logs) - 2 * LARGEST_LOG
-    logs = [max(each, least) for each in logs]
-    mean = sum(each * length for each, length in zip(logs, lengths, strict=True)) / rows[-1]
-    return tuple(each - mean for each in logs)

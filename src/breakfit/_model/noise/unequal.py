@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from ..._core import smooth_variance
+from ..._core import fit_smooth_variance, smooth_variances
 from ..._data.arrays import Floats, sample_of
 from ..._data.series import Series
-from .normal import TINY, Layer, Normal
+from .normal import TINY, Layer
 from .whitening import Whitening
 
 # Of a variance over the typical one, either way: a perfect stretch must not get all the weight.
@@ -33,91 +33,85 @@ class Unequal(Layer):
     def own_parameters(self) -> int:  # type: ignore[override]
         return len(self.coefficients)
 
-    def _log_variances(self, x: Floats, predictor: Floats) -> Floats:
+    def _variances(self, x: Floats, predictor: Floats, power: float) -> Floats:
+        """Return each row's variance to this power."""
         driver = _driver(self.varies_with, x, predictor)
-        u = _within((driver - self.centre) / self.width, *self.extent)
-        logs = self.coefficients[0] * u
-        if len(self.coefficients) > 1:
-            logs += self.coefficients[1] * (u * u - 1)
-        return _within(logs, -LARGEST_LOG, LARGEST_LOG)
+        return smooth_variances(
+            driver, self.centre, self.width, self.extent, self.coefficients, LARGEST_LOG, power
+        )
 
     def whitening(self, series: Series, predictor: Floats) -> Whitening:
-        factors = np.exp(-self._log_variances(series.x, predictor) / 2)
-        return self.inner.whitening(series, predictor).times(factors)
+        return self.inner.whitening(series, predictor).times(self._variances(series.x, predictor, -0.5))
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        trust = np.ones(len(predictor)) if trust is None else trust
-        precisions = np.exp(-self._log_variances(series.x, predictor))
-        inner = self.inner.refitted(series, predictor, trust * precisions)
-        squares = sample_of(self._squares(series, inner, predictor, trust))
-        x = sample_of(series.x)
-        level = sample_of(predictor)
+        inner = self.inner
+        if inner.n_parameters:
+            inner = inner.refitted(
+                series, predictor, trusted(self._variances(series.x, predictor, -1), trust)
+            )
+        squares = trusted(np.square(inner.innovations(series, predictor)), trust)
+        squares = sample_of(self._limited(with_rounding(series, squares)))
 
+        fits = [self._fitted("x", sample_of(series.x), squares)]
+        level = sample_of(predictor)
         # A power of the level makes sense only for a quantity that keeps its sign.
-        keeps_sign = level.min() * level.max() > 0 or series.y.min() >= 0
-        drivers = ("x", "level") if keeps_sign else ("x",)
-        fits = [self._fitted(name, _driver(name, x, level), squares) for name in drivers]
+        if series.y_range[0] >= 0 or level.min() * level.max() > 0:
+            driver = _driver("level", series.x, level)
+            # A level near zero must not claim to be free of noise.
+            fits.append(self._fitted("level", np.maximum(driver, driver.max() - LARGEST_LOG), squares))
         _, best = min(fits, key=lambda fit: fit[0])
         return replace(best, inner=inner)
 
-    def _squares(self, series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
+    def _limited(self, squares: Floats) -> Floats:
         """Return the squares that the variance is estimated from. A subclass may limit them."""
-        return squares_of(series, inner, predictor, trust)
+        return squares
 
     def _fitted(self, name: str, driver: Floats, squares: Floats) -> tuple[float, Self]:
         """Return the BIC of the variance that follows this driver, and that variance."""
         n = len(driver)
-        if name == "level":  # a level near zero must not claim to be free of noise
-            driver = np.maximum(driver, driver.max() - LARGEST_LOG)
-        centre = float(driver.sum()) / n
-        centred = driver - centre
-        width = math.sqrt(float(centred @ centred) / n)
-        if not width > 1e-9 * abs(centre):
-            return math.inf, replace(self, varies_with="x", coefficients=(0.0,))
-
-        u = centred / width
         count = 2 if name == "x" and n >= _BENT_FROM else 1
         is_warm = name == self.varies_with and count == len(self.coefficients)
         start = self.coefficients if is_warm else (0.0,) * count
-        coefficients, total = smooth_variance(u, squares, start, LARGEST_LOG)
+        fit = fit_smooth_variance(driver, squares, start, LARGEST_LOG)
+        if fit is None:
+            return math.inf, replace(self, varies_with="x", coefficients=(0.0,))
+        centre, width, extent, coefficients, total = fit
         fitted = replace(
             self,
             varies_with=name,
             centre=centre,
             width=width,
-            extent=(float(u.min()), float(u.max())),
+            extent=extent,
             coefficients=tuple(coefficients),
         )
         return n * math.log(total) + count * math.log(n), fitted
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
-        return self.inner.spread(x, predictor) * np.exp(self._log_variances(x, predictor) / 2)
+        return self.inner.spread(x, predictor) * self._variances(x, predictor, 0.5)
 
     def details(self) -> dict[str, object]:
         """Return what the variance follows, and the `ratio` of the largest standard deviation to
         the least.
         """
         drivers = self.centre + self.width * np.linspace(*self.extent, 50)
-        logs = self._log_variances(drivers, np.exp(drivers) if self.varies_with == "level" else drivers)
+        levels = np.exp(drivers) if self.varies_with == "level" else drivers
+        deviations = self._variances(drivers, levels, 0.5)
         return self.inner.details() | {
             "varies_with": self.varies_with,
-            "ratio": float(np.exp(np.ptp(logs) / 2)),
+            "ratio": float(deviations.max() / deviations.min()),
         }
 
 
-def squares_of(series: Series, inner: Normal, predictor: Floats, trust: Floats) -> Floats:
-    """Return the squared innovations plus the variance of rounding, as a run of equal y is not free
-    of noise.
-    """
-    rounding = series.rounding_variances
-    if series.weights is not None:
-        rounding = rounding * series.weights
-    return np.asarray(trust * inner.innovations(series, predictor) ** 2 + rounding)
+def trusted(values: Floats, trust: Floats | None) -> Floats:
+    """Return the values times the weights that the outer layers give the rows, if they give any."""
+    return values if trust is None else values * trust
 
 
-def _within(values: Floats, low: float, high: float) -> Floats:
-    """Return the values clipped to these limits. On a short series, `np.clip` takes three times as long."""
-    return np.minimum(np.maximum(values, low), high)
+def with_rounding(series: Series, squares: Floats) -> Floats:
+    """Return squared innovations plus the variance of rounding, as a run of equal y is not free of noise."""
+    if series.weights is None:
+        return squares + series.rounding_variances
+    return squares + series.rounding_variances * series.weights
 
 
 def _driver(name: str, x: Floats, predictor: Floats) -> Floats:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core import carried, less_lags
+from ..._core import carried, whitened_by_carry, whitened_by_lags
 from ..._data.arrays import Floats
 
 
@@ -22,12 +22,14 @@ class Whitening(NamedTuple):
     def __call__(self, values: Floats) -> Floats:
         """Return a vector whitened, or each column of a table."""
         if self.carry is not None:
-            values = values - carried(self.carry, np.ascontiguousarray(values)).reshape(values.shape)
+            white = whitened_by_carry(self.scale, self.carry, values)
         elif self.lags is not None:
-            values = less_lags(self.lags, values).reshape(values.shape)
-        if values.ndim == 1:
-            return values * self.scale
-        return (values.T * self.scale).T
+            white = whitened_by_lags(self.scale, self.lags, values)
+        elif values.ndim == 1:
+            white = values * self.scale
+        else:
+            white = values * self.scale[:, None]
+        return white if values.ndim == 1 else white.reshape(values.shape)
 
     def undone(self, white: Floats) -> Floats:
         """Return the errors that whiten to this vector, or to each column of this table."""
