@@ -52,10 +52,14 @@ private:
 
     // For rows that keep their ties apart. They are in by_row.cpp.
     void find_floors();
-    void add_row(double* factor, double* row, double row_weight) const;
+    template <class Size> void add_row(double* factor, double* row, double row_weight, Size size) const;
     void start_run(double* factor) const;
-    void append_point(double* factor, double* row, Index point, double origin) const;
-    void append_factor(double* factor, const double* other, double shift, double* row) const;
+    template <class Size>
+    void append_point(double* factor, double* row, Index point, double origin, Size size) const;
+    template <class Size>
+    void append_factor(double* factor, const double* other, double shift, double* row, Size size) const;
+    template <class Size>
+    void append_parts(double* factor, double* row, Index start, Index stop, double origin, Size size) const;
     void append_run(double* factor, double* row, Index start, Index stop, double origin) const;
 
     const ScaledRows* rows_;

@@ -27,16 +27,22 @@ BandSolver::BandSolver(const Problem& problem, FactorStore factors)
     std::ranges::copy(problem.rows().tied_products(), lefts_[0].products());
 }
 
-// The common sizes are those of lines whose rows reach one piece back, with or without one more unknown.
+// The common sizes are those of lines and levels whose rows reach one piece back, with or without one more
+// unknown.
 template <class Work> inline void BandSolver::with_size(const Work& work) {
     const Index n_columns = rows().n_columns();
     const bool is_common = terms_ == 2 && span_ == 2;
+    const bool are_bare_levels = terms_ == 1 && span_ == 2 && n_columns == 0;
     if (is_common && block_ == 2 && n_columns == 0) {
         work(FrontSize<Constant<2>, Constant<2>, Constant<4>, Constant<0>>{});
     } else if (is_common && block_ == 2) {
         work(FrontSize<Constant<2>, Constant<2>, Constant<4>, Index>{{}, {}, {}, n_columns});
     } else if (is_common && block_ == 3 && n_columns == 0) {
         work(FrontSize<Constant<2>, Constant<3>, Constant<6>, Constant<0>>{});
+    } else if (are_bare_levels && block_ == 1) {
+        work(FrontSize<Constant<1>, Constant<1>, Constant<2>, Constant<0>>{});
+    } else if (are_bare_levels && block_ == 2) {
+        work(FrontSize<Constant<1>, Constant<2>, Constant<4>, Constant<0>>{});
     } else {
         work(FrontSize<Index, Index, Index, Index>{terms_, block_, span_ * block_, n_columns});
     }
