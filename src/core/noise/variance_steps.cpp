@@ -17,6 +17,24 @@ constexpr double negligible = -60.0;  // a log weight that changes no sum
 constexpr double tail = 0.025;
 constexpr int patience = 2;  // splits in turn that may fail to pay, as one step can hide another
 
+constexpr Index most_in_full = 400;         // cuts of a stretch
+constexpr Index least_samples = 48;         // of a longer one
+constexpr Index samples_to_a_doubling = 4;  // of the distance from an end, where a short stretch may hide
+
+// Cuts from `first` to before `end`: all that lie near the centre, and else ever fewer away from the ends.
+std::vector<Index> sample_about(Index centre, Index first, Index end) {
+    const Index widest = (end - first) / least_samples;
+    const Index reach = centre == first ? 0 : 2 * widest;
+    std::vector<Index> cuts;
+    for (Index cut = first; cut < end;) {
+        cuts.push_back(cut);
+        const Index from_an_end = std::min(cut - first, end - 1 - cut);
+        const Index from_centre = std::abs(cut - centre) - reach;
+        cut += std::clamp<Index>(std::min(from_an_end, from_centre) / samples_to_a_doubling, 1, widest);
+    }
+    return cuts;
+}
+
 class Segmentation {
 public:
     Segmentation(std::span<const double> squares, std::span<const std::int64_t> first_rows,
@@ -103,35 +121,49 @@ private:
         return (sums_[stop] - sums_[start]) / rows_in(start, stop) + tiny;
     }
 
-    // What a step gains in log likelihood, at each cut from `first` to before `end`.
-    std::vector<double> gains_at(Index first, Index end, Index start, Index stop) const {
-        std::vector<double> before(end - first);
-        std::vector<double> after(end - first);
-        for (Index cut = first; cut < end; ++cut) before[cut - first] = mean_square(start, cut);
-        for (Index cut = first; cut < end; ++cut) after[cut - first] = mean_square(cut, stop);
-        take_logs(before);
-        take_logs(after);
+    // What a step gains in log likelihood, at each of these cuts.
+    std::vector<double> gains_at(const std::vector<Index>& cuts, Index start, Index stop) const {
+        const Index size = std::ssize(cuts);
+        std::vector<double> logs(2 * size);
+        for (Index i = 0; i < size; ++i) {
+            logs[i] = mean_square(start, cuts[i]);
+            logs[size + i] = mean_square(cuts[i], stop);
+        }
+        take_logs(logs);
 
         const double whole = rows_in(start, stop) * std::log(mean_square(start, stop));
-        std::vector<double> gains(end - first);
-        for (Index cut = first; cut < end; ++cut) {
-            const double parted =
-                rows_in(start, cut) * before[cut - first] + rows_in(cut, stop) * after[cut - first];
-            gains[cut - first] = (whole - parted) / 2;
+        std::vector<double> gains(size);
+        for (Index i = 0; i < size; ++i) {
+            const double parted = rows_in(start, cuts[i]) * logs[i] + rows_in(cuts[i], stop) * logs[size + i];
+            gains[i] = (whole - parted) / 2;
         }
         return gains;
     }
 
-    // The log Bayes factor of a step at each cut from `first` on, with its size integrated out.
-    std::vector<double> log_factors_of(const std::vector<double>& gains, Index first, Index start,
-                                       Index stop) const {
+    // The log Bayes factor of a step at each of these cuts, with its size integrated out.
+    std::vector<double> log_factors_of(const std::vector<double>& gains, const std::vector<Index>& cuts,
+                                       Index start, Index stop) const {
         const double information = square(prior_.usual_step) / 2 / rows_in(start, stop);
         std::vector<double> factors(gains.size());
         for (Index i = 0; i < std::ssize(gains); ++i)
-            factors[i] = 1 + rows_in(start, first + i) * rows_in(first + i, stop) * information;
+            factors[i] = 1 + rows_in(start, cuts[i]) * rows_in(cuts[i], stop) * information;
         take_logs(factors);
         for (Index i = 0; i < std::ssize(gains); ++i) factors[i] = gains[i] - factors[i] / 2;
         return factors;
+    }
+
+    // All cuts from `first` to before `end`, or among many a sample that is dense about the best of a first
+    // look.
+    std::vector<Index> cuts_to_try(Index first, Index end, Index start, Index stop) const {
+        std::vector<Index> cuts;
+        if (end - first <= most_in_full) {
+            cuts.resize(end - first);
+            std::iota(cuts.begin(), cuts.end(), first);
+            return cuts;
+        }
+        cuts = sample_about(first, first, end);
+        const std::vector<double> gains = gains_at(cuts, start, stop);
+        return sample_about(cuts[std::ranges::max_element(gains) - gains.begin()], first, end);
     }
 
     std::optional<VarianceStep> scan(Index start, Index stop) const {
@@ -141,22 +173,26 @@ private:
         const Index end = std::ranges::upper_bound(rows_, rows_[stop] - least_rows) - rows_.begin();
         if (end <= first) return std::nullopt;
 
-        const std::vector<double> gains = gains_at(first, end, start, stop);
+        const std::vector<Index> cuts = cuts_to_try(first, end, start, stop);
+        const std::vector<double> gains = gains_at(cuts, start, stop);
         const auto largest = std::ranges::max_element(gains);
-        VarianceStep best{.cut = first + (largest - gains.begin()), .gain = *largest};
+        VarianceStep best{.cut = cuts[largest - gains.begin()], .gain = *largest};
 
-        // The factors become their running sums, beside the largest.
-        std::vector<double> factors = log_factors_of(gains, first, start, stop);
+        // The factors become their running sums, beside the largest. Each stands for the cuts up to the next.
+        std::vector<double> factors = log_factors_of(gains, cuts, start, stop);
         const double top = std::ranges::max(factors);
         for (double& each : factors) each = std::max(negligible, each - top);
         take_exps(factors);
+        for (Index i = 0; i + 1 < std::ssize(cuts); ++i)
+            factors[i] *= static_cast<double>(cuts[i + 1] - cuts[i]);
         std::partial_sum(factors.begin(), factors.end(), factors.begin());
         const double total = factors.back();
         const auto cut_at = [&](double share) {
-            return first + (std::ranges::lower_bound(factors, share * total) - factors.begin());
+            return cuts[std::min(std::ranges::lower_bound(factors, share * total) - factors.begin(),
+                                 std::ssize(cuts) - 1)];
         };
         best.first = std::min(cut_at(tail), best.cut);
-        best.last = std::clamp(cut_at(1 - tail), best.cut, end - 1);
+        best.last = std::max(cut_at(1 - tail), best.cut);
         best.log_factor = top + std::log(total);
         return best;
     }
