@@ -184,6 +184,9 @@ double ProfileIntervals::sse_with(Index j, double place) {
 // second between the places where the first stopped.
 double ProfileIntervals::edge(Index j, double inside, double outside, double limit) {
     constexpr int steps = 32;
+    // Between two neighbouring points, a jump has only one place.
+    const auto point_of = [&](double place) { return std::ranges::lower_bound(x(), place); };
+    if (!is_kink(j) && std::abs(point_of(outside) - point_of(inside)) <= 1) return inside;
     for (int scan = 0; scan < 2 && inside != outside; ++scan) {
         const double stride = (outside - inside) / steps;
         for (int step = steps - 1; step > 0; --step) {
