@@ -70,6 +70,11 @@ Array<double> by_carry(const Floats& scale, const Floats& carry, const Floats& v
     return array_of(whitened_by_carry(view_of(scale), view_of(carry), view_of(values)));
 }
 
+Array<double> lagged(const Floats& lags, const Floats& values) {
+    check_table(lags, values);
+    return array_of(with_lags(view_of(lags), static_cast<Index>(lags.shape(0)), view_of(values)));
+}
+
 Array<double> by_lags(const Floats& scale, const Floats& lags, const Floats& values) {
     check_table(lags, values);
     check_size(scale, lags.shape(0));
@@ -143,6 +148,7 @@ RateAndRatio likeliest(const Floats& errors, const Optional& scatters, const Opt
 void bind_memory(nb::module_& module) {
     module.def("carried", &carried_by, "carry"_a, "values"_a);
     module.def("whitened_by_carry", &by_carry, "scale"_a, "carry"_a, "values"_a);
+    module.def("with_lags", &lagged, "lags"_a, "values"_a);
     module.def("whitened_by_lags", &by_lags, "scale"_a, "lags"_a, "values"_a);
     module.def("ar1_filter", &filter_of_ar1, "phi"_a, "gaps"_a, "sizes"_a);
     module.def("likeliest_ar1_angle", &ar1_angle, "errors"_a, "trust"_a.none(), "gaps"_a, "sizes"_a, "low"_a,

@@ -75,4 +75,18 @@ std::vector<double> whitened_by_lags(std::span<const double> scale, std::span<co
     return white;
 }
 
+std::vector<double> with_lags(std::span<const double> lags, Index n_rows, std::span<const double> values) {
+    const Index order = width_among(lags, n_rows);
+    const Index width = width_among(values, n_rows);
+    std::vector<double> errors(values.begin(), values.end());
+    for (Index row = 1; row < n_rows; ++row) {
+        for (Index lag = 1; lag <= std::min(order, row); ++lag) {
+            const double share = lags[row * order + lag - 1];
+            for (Index at = row * width; at < (row + 1) * width; ++at)
+                errors[at] += errors[at - lag * width] * share;
+        }
+    }
+    return errors;
+}
+
 }  // namespace breakfit

@@ -26,4 +26,7 @@ std::vector<double> whitened_by_carry(std::span<const double> scale, std::span<c
 std::vector<double> whitened_by_lags(std::span<const double> scale, std::span<const double> lags,
                                      std::span<const double> values);
 
+// The errors that leave these values once their lags are taken out.
+std::vector<double> with_lags(std::span<const double> lags, Index n_rows, std::span<const double> values);
+
 }  // namespace breakfit

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core import carried, whitened_by_carry, whitened_by_lags
+from ..._core import carried, whitened_by_carry, whitened_by_lags, with_lags
 from ..._data.arrays import Floats
 
 
@@ -39,11 +39,7 @@ class Whitening(NamedTuple):
             return surprises + carried(np.column_stack((keep + gain, gain)), surprises).reshape(white.shape)
         if self.lags is None:
             return surprises
-        from scipy.linalg.lapack import dtbtrs
-
-        # The filter is a banded, lower triangular matrix, so undoing it is one triangular solve.
-        bands = [-np.roll(shares, -lag) for lag, shares in enumerate(self.lags.T, 1)]
-        return np.asarray(dtbtrs(np.array([np.ones(len(white)), *bands]), surprises, uplo="L")[0])
+        return with_lags(self.lags, surprises).reshape(white.shape)
 
     def undone_transposed(self, shares: Floats) -> Floats:
         """Apply the transpose of `undone` to each column, for a filter with a carry.
