@@ -430,7 +430,7 @@ class Fit:
         if least > 1:
             raise ValueError(f"min_probability must lie between 0 and 1, got {min_probability!r}")
         rows = self._uncertainty.changes(Request(), least)
-        return tables.sized_changes(self._uncertainty, rows).frame().rename_axis("change")
+        return tables.sized_changes(self._uncertainty, rows).frame(title="change")
 
     def outliers(self) -> pd.DataFrame:
         """Return the rows that `detect` set aside, and those that "robust" noise discounts.
@@ -453,7 +453,7 @@ class Fit:
         >>> outliers[["start", "size"]].round().to_numpy().tolist()
         [[12.0, 8.0]]
         """
-        return tables.outliers(self._uncertainty).frame().rename_axis("outlier")
+        return tables.outliers(self._uncertainty).frame(title="outlier")
 
     def alarms(self) -> pd.DataFrame:
         """Return the runs of new rows that have moved, for a fit by `monitor`.

@@ -1,5 +1,6 @@
 """Series that leave no noise to weigh a model against."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +23,9 @@ def noiseless_fit(series: Series, fitter: Fitter, least_sse: float) -> Model | N
     The fitter has the plan and the terms. `least_sse` is that of the closest curve so far, which rules most
     series out at no cost.
     """
-    total = float(np.var(series.y)) * series.total_weight
+    if least_sse == math.inf:
+        return None
+    total = series.y_variance * series.total_weight
     if not (least_sse <= _NEARLY_EXACT * total or may_be_rounding(series, least_sse)):
         return None
     try:

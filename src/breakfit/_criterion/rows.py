@@ -32,6 +32,7 @@ class Rows:
         self._counts = independent if isinstance(independent, Counted) else None
         self.finds_outliers = space.finds_outliers and len(self.given.x) >= _LEAST_ROWS
         self._screens: dict[tuple[Season, ...], Screen] = {}
+        self._first_outliers: dict[tuple[Season, ...], Flags] = {}
 
     @cached_property
     def scored(self) -> Series:
@@ -109,12 +110,13 @@ class Rows:
         """Return the rows that start out as outliers, in the models with these seasons."""
         if not self.finds_outliers:
             return np.zeros(len(self.given.x), bool)
-        limit = FAR
-        while not are_exceptions(
-            flags := self.screen(seasons).far_rows(self.longest, self.longest_wild, limit)
-        ):
-            limit *= 2
-        return flags
+        if seasons not in self._first_outliers:
+            screen = self.screen(seasons)
+            limit = FAR
+            while not are_exceptions(flags := screen.far_rows(self.longest, self.longest_wild, limit)):
+                limit *= 2
+            self._first_outliers[seasons] = flags
+        return self._first_outliers[seasons]
 
     def tamed(self, is_outlier: Flags) -> Floats:
         """Return y on the scale of the fit, with the outliers drawn in so that they hide no season."""

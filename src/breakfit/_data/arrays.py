@@ -18,12 +18,13 @@ def sample_of(values: Floats) -> Floats:
 def variance_of(values: Floats) -> float:
     """Return the mean square about the mean. On a short series, `np.var` takes five times as long."""
     centred = values - values.sum() / len(values)
-    return float(centred @ centred) / len(values)
+    return float(centred.dot(centred)) / len(values)
 
 
 def median_of(values: Floats) -> float:
     """Return the median of finite values. On a short series, `np.median` takes five times as long."""
     lower = (len(values) - 1) // 2
     upper = len(values) // 2
-    ordered = np.partition(values, (lower, upper))
-    return float(ordered[lower] / 2 + ordered[upper] / 2)
+    ordered = values.copy()
+    ordered.partition((lower, upper))
+    return float(ordered.item(lower) / 2 + ordered.item(upper) / 2)

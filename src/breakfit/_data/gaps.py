@@ -22,6 +22,10 @@ def gaps_of(steps: NDArray[np.float64]) -> Gaps:
 
     If all are nearly whole numbers of steps, they are rounded to those.
     """
+    if len(steps) and steps.max() <= _MOST_BINS:  # the usual case first: exactly whole steps
+        counts = steps.astype(np.intp)
+        if np.count_nonzero(counts == steps) == np.count_nonzero(counts) == len(steps):
+            return _of_few_whole_sizes(counts)
     single = steps[np.abs(steps - 1) < SLACK]
     rescaled = steps / single.mean() if len(single) else steps
     whole = np.rint(rescaled)
@@ -39,6 +43,6 @@ def gaps_of(steps: NDArray[np.float64]) -> Gaps:
 def _of_few_whole_sizes(steps: NDArray[np.intp]) -> Gaps:
     """Return the gaps by counting their sizes, which is faster than sorting them."""
     occurs = np.bincount(steps if len(steps) else [1]) > 0
-    sizes = np.flatnonzero(occurs).astype(float)
+    sizes = occurs.nonzero()[0].astype(float)
     kinds = (occurs.cumsum() - 1)[steps]
     return Gaps(sizes, kinds, sizes, kinds, True)

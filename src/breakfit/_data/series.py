@@ -100,12 +100,16 @@ class Series(PickledByFields):
     def has_ties(self) -> bool:
         return bool(np.count_nonzero(self.x[1:] == self.x[:-1]))
 
+    @property
+    def _spacings(self) -> NDArray[np.float64]:
+        return self.distinct_x[1:] - self.distinct_x[:-1]
+
     @cached_property
     def step(self) -> float:
         """The usual gap between neighbouring x: the lower median."""
         if self.given_step is not None:
             return self.given_step
-        gaps = np.diff(self.distinct_x)
+        gaps = self._spacings
         if not len(gaps):
             return 1.0
         middle = (len(gaps) - 1) // 2
@@ -116,11 +120,15 @@ class Series(PickledByFields):
 
     @cached_property
     def gaps(self) -> Gaps:
-        return gaps_of(np.diff(self.distinct_x) / self.step)
+        return gaps_of(self._spacings / self.step)
 
     @cached_property
     def y_range(self) -> tuple[float, float]:
         return float(self.y.min()), float(self.y.max())
+
+    @cached_property
+    def y_mean(self) -> float:
+        return float(self.y.sum()) / len(self.y)
 
     @cached_property
     def y_variance(self) -> float:
@@ -182,6 +190,12 @@ class Series(PickledByFields):
         return self.rounding**2 / 3
 
     @cached_property
+    def least_variances(self) -> NDArray[np.float64]:
+        """Those of the rounding, or else those of the arithmetic."""
+        low, high = self.y_range
+        return self.rounding_variances + (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
+
+    @cached_property
     def has_cells(self) -> bool:
         """Whether ties make any y coarser than its last decimal."""
         return self.half_cells is not None and bool(self.half_cells.any())
@@ -239,8 +253,11 @@ class Series(PickledByFields):
         shifts = np.arange(count) ** 2 * _GOLDEN_RATIO % 1 * (n // count - length)
         return (np.arange(count) * (n // count) + shifts.astype(int))[:, None] + np.arange(length)
 
-    def taken(self, rows: NDArray[np.int64]) -> "Series":
-        """Return a bare series of these rows, without names, controls or positions in the user's input."""
+    def taken(self, rows: NDArray[np.int64], keeps_ranks: bool = False) -> "Series":
+        """Return a bare series of these rows, without names, controls or positions in the user's input.
+
+        If it `keeps_ranks`, the other rows count as missing from it, as outliers do.
+        """
         weights = None if self.weights is None else self.weights[rows]
         exposure = None if self.exposure is None else self.exposure[rows]
         covariates = {name: values[rows] for name, values in self.covariates.items()}
@@ -253,13 +270,14 @@ class Series(PickledByFields):
             covariates=covariates,
             log_y=self.log_y,
             half_cells=None if self.half_cells is None else self.half_cells[rows],
+            ranks=rows if keeps_ranks else None,
         )
 
     def without(self, is_left_out: NDArray[np.bool_]) -> "Series":
         """Return the other rows, which remember where they stood."""
-        if not is_left_out.any():
+        rows = (~is_left_out).nonzero()[0]
+        if len(rows) == len(self.x):
             return self
-        rows = np.flatnonzero(~is_left_out)
         columns = {
             name: getattr(self, name) for name in ("x", "y", "weights", "exposure", "control", "half_cells")
         }
@@ -267,7 +285,7 @@ class Series(PickledByFields):
             self,
             covariates={name: values[rows] for name, values in self.covariates.items()},
             positions=self.position_of(rows),
-            n_left_out=self.n_left_out + int(is_left_out.sum()),
+            n_left_out=self.n_left_out + len(self.x) - len(rows),
             ranks=rows,
             controls=self.controls and replace(self.controls, values=self.controls.values[rows]),
             **{name: values[rows] for name, values in columns.items() if values is not None},

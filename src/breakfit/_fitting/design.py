@@ -11,7 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from .._core import Problem, Solution
-from .._data.arrays import Floats, Ints, sample_of
+from .._data.arrays import Floats, Ints, median_of, sample_of
 from .._data.series import Series
 from .._model.curve import Curve, at_rows
 from .._model.noise import Noise, Normal
@@ -156,5 +156,5 @@ class Design:
             return 0.0
         working = noise.pilot(self.series)
         bends = np.diff(working.response, 2) * working.whitening.scale[1:-1]
-        variance = float(np.median(sample_of(bends) ** 2)) / _MEDIAN_SQUARED_BEND
+        variance = median_of(sample_of(bends) ** 2) / _MEDIAN_SQUARED_BEND
         return self.price(variance) + _LEAST_PRICE * pilot.rounding

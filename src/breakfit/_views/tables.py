@@ -38,8 +38,10 @@ class Table(NamedTuple):
     names: list[str] | range
     columns: dict[str, Any]
 
-    def frame(self, columns: list[str] | None = None) -> pd.DataFrame:
-        return pd.DataFrame({name: self.columns[name] for name in columns or self.columns}, index=self.names)
+    def frame(self, columns: list[str] | None = None, title: str | None = None) -> pd.DataFrame:
+        """Return the table, or these of its columns, with a title for the names of its rows."""
+        values = {name: self.columns[name] for name in columns or self.columns}
+        return pd.DataFrame(values, index=pd.Index(self.names, name=title))
 
 
 def knots_of(model: Model) -> Floats:

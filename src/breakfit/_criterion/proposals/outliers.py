@@ -1,12 +1,13 @@
 """Proposing outliers: runs of rows that leave a running median and come back. No curve is needed for that."""
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from ..._data.arrays import Flags, Floats, Ints
+from ..._data.arrays import Flags, Floats, Ints, median_of, variance_of
 from ..._data.running import baseline_of, running_median
 from ..._data.series import Series
 from ..._fitting.outliers import runs_of
@@ -34,8 +35,8 @@ class Screen:
     def __init__(self, y: Floats, weights: Floats | None, least_scale: Floats) -> None:
         self.y = y
         self._roots = np.ones(len(y)) if weights is None else np.sqrt(weights)
-        self._least_scale = least_scale + 1e-9 * float(np.ptp(y)) + np.finfo(float).tiny
-        self._moves = np.diff(y)
+        self._least_scale = least_scale + 1e-9 * float(y.max() - y.min()) + sys.float_info.min
+        self._moves = y[1:] - y[:-1]
         self._departures: dict[int, Floats] = {}
         # These moves include the trend, so that the tip of a peak is no burst.
         self.scale = self._scale_of(self._moves)
@@ -58,10 +59,11 @@ class Screen:
                 is_far[start:stop] = sizes[start:stop] > sizes[start:stop].max() / 2
         runs = runs_of(is_far)
         runs = runs[runs[:, 1] - runs[:, 0] <= longest]
-        runs = runs[comes_back(self.y, runs) & (self._largest_moves(runs) > _ABRUPT * limit)]
+        if len(runs):
+            runs = runs[comes_back(self.y, runs) & (self._largest_moves(runs) > _ABRUPT * limit)]
         # A row between two far ones stands out from them, and yet is the usual one.
-        is_beside_far = np.append(is_far[1:], False) | np.append(False, is_far[:-1])
-        lone = np.flatnonzero((self._lone_sizes > _LONE * limit) & (is_far | ~is_beside_far)).tolist()
+        spikes = (self._lone_sizes > _LONE * limit).nonzero()[0].tolist()  # never at an end
+        lone = [row for row in spikes if is_far[row] or not (is_far[row - 1] or is_far[row + 1])]
         return sorted({*map(tuple, runs.tolist()), *((row, row + 1) for row in lone)})
 
     def far_rows(self, longest: int, longest_wild: int, limit: float) -> Flags:
@@ -88,17 +90,17 @@ class Screen:
         moves = sums[2 * _WINDOW :] - 2 * sums[_WINDOW:-_WINDOW] + sums[: -2 * _WINDOW]
         if not len(moves):
             return np.empty(0, np.int64)
-        sizes = np.abs(moves - np.median(moves))
-        usual = max(np.median(sizes) / NORMAL_MAD, math.sqrt(2 * _WINDOW) * np.median(self.scale))
+        sizes = np.abs(moves - median_of(moves))
+        usual = max(median_of(sizes) / NORMAL_MAD, math.sqrt(2 * _WINDOW) * median_of(self.scale))
         by_chance = math.sqrt(2 * math.log(len(moves)))  # about the largest of so many normal deviates
         runs = runs_of(sizes > max(_PLAIN_SHIFT, by_chance) * usual).tolist()
         return np.array([start + sizes[start:stop].argmax() + _WINDOW for start, stop in runs], np.int64)
 
     def _largest_moves(self, runs: Ints) -> Floats:
         """Return for each run its largest move, in scales, with those into it and out of it."""
-        moves = np.abs(np.pad(self._moves, 1))
-        largest = [moves[start : stop + 1].max() / self.scale[start] for start, stop in runs.tolist()]
-        return np.array(largest, float)
+        sizes = np.abs(np.concatenate(([0.0], self._moves, [0.0, 0.0])))
+        largest = np.maximum.reduceat(sizes, (runs + (0, 1)).ravel())[::2]  # noqa: RUF005 (it is an array)
+        return largest / self.scale[runs[:, 0]]
 
     @cached_property
     def _lone_sizes(self) -> Floats:
@@ -109,11 +111,11 @@ class Screen:
         lesser = np.minimum(np.abs(out), np.abs(back))
         # The greater move is less than twice that, or the row is more of a step than a spike.
         is_spike = (out * back > 0) & (np.abs(out - back) < lesser)
-        return np.pad(lesser * is_spike, 1) / (math.sqrt(2) * self._scale_of(moves))
+        return np.concatenate(([0.0], lesser * is_spike, [0.0])) / (math.sqrt(2) * self._scale_of(moves))
 
     def _scale_of(self, moves: Floats) -> Floats:
         """Return for each row the standard deviation of independent noise that has such moves nearby."""
-        sizes = np.abs(np.append(moves[:1], moves)) * self._roots
+        sizes = np.abs(np.concatenate((moves[:1], moves))) * self._roots
         scale = running_median(sizes, _REACH) / (NORMAL_MAD * math.sqrt(2)) / self._roots
         return np.maximum(scale, self._least_scale)
 
@@ -128,16 +130,19 @@ def comes_back(y: Floats, runs: Ints) -> Flags:
     starts, stops = runs.T
     before = y[np.where(starts > 0, starts - 1, stops)]
     after = y[np.where(stops < len(y), stops, starts - 1)]
-    highest = np.maximum.reduceat(np.append(y, 0.0), runs.ravel())[::2]
-    lowest = np.minimum.reduceat(np.append(y, 0.0), runs.ravel())[::2]
+    padded = np.concatenate((y, [0.0]))  # so that a run may stop at the end
+    highest = np.maximum.reduceat(padded, runs.ravel())[::2]
+    lowest = np.minimum.reduceat(padded, runs.ravel())[::2]
     beyond = np.maximum(highest - np.maximum(before, after), np.minimum(before, after) - lowest)
     return np.asarray(beyond > np.abs(after - before))
 
 
 def is_wild(departures: Floats, start: int, stop: int) -> bool:
     """Return whether a run's rows stay at no level of their own."""
+    if stop - start == 1:
+        return False
     own = departures[start:stop]
-    return bool(own.std() > _WILD * abs(own.mean()))
+    return math.sqrt(variance_of(own)) > _WILD * abs(float(own.sum())) / len(own)
 
 
 def with_runs(flags: Flags, runs: Iterable[Sequence[int]], longest: int) -> Flags:
@@ -162,6 +167,6 @@ def trusting_weights(series: Series) -> Floats:
         return weights
     screen = Screen(series.y, series.weights, series.rounding)
     scatter = screen.scale * np.sqrt(weights)
-    of_stretch = np.minimum(_WIDE * np.median(scatter) / scatter, 1.0)
+    of_stretch = np.minimum(_WIDE * median_of(scatter) / scatter, 1.0)
     of_row = _TRUSTED / np.maximum(np.abs(screen.departures(3)) / screen.scale, _TRUSTED)
     return np.asarray(weights * np.maximum(of_stretch * of_row, 1e-4) ** 2)
