@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.arrays import Floats, Ints
+from .._data.arrays import Ints
 from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation, is_noiseless
 from .._model.noise import layers_of
 from .._model.noise.unequal import Unequal
+from .backtest import Backtests, misses_of
 from .forecaster import Forecaster
 from .limit import forecaster_at_limit
 from .own import own_forecaster
@@ -46,13 +47,6 @@ class Record(NamedTuple):
 
     error: float  # mean absolute, on the fit's scale
     square: float  # the mean of the squared errors over their variances
-
-
-class Backtest(NamedTuple):
-    """A forecast of the past, of the rows from `origin` up to `stop`."""
-
-    origin: int
-    stop: int
 
 
 def ensemble_of(model: Model, rows: Rows, least_share: float = _NEGLIGIBLE) -> list[Member]:
@@ -105,36 +99,35 @@ def _prior_of_fit(model: Model) -> float:
     return float(1 + _ODDS_OF_A_STEADY_FIT * (rows_held / 100) ** 3)
 
 
-def _backtests(model: Model, rows: Rows) -> list[Backtest]:
+def _backtests(model: Model, rows: Rows) -> Backtests:
     """Return forecasts from the later part of the past. None crosses a jump, which all would miss alike."""
     n = rows.n_past
     horizon = min(max(n // 5, 1), _LONGEST_HORIZON)
     origins = np.unique(np.linspace(max(n // 2, n - 4 * horizon), n - 1, _ORIGINS).astype(int))
     jumps: Ints = rows.x.searchsorted(model.curve.breakpoints[model.curve.is_jump])
-    backtests = []
-    for origin in origins.tolist():
-        stop = int(jumps[jumps + _ROWS_TO_SEE_A_JUMP > origin].min(initial=min(origin + horizon, n)))
-        if stop > origin:
-            backtests.append(Backtest(origin, stop))
-    return backtests or [Backtest(origin, origin + 1) for origin in origins.tolist()]
+    stops = np.minimum(origins + horizon, n)
+    for jump in jumps.tolist():
+        is_unseen = jump + _ROWS_TO_SEE_A_JUMP > origins
+        stops[is_unseen] = np.minimum(stops[is_unseen], jump)
+    has_rows = stops > origins
+    if not has_rows.any():
+        return Backtests(origins, origins + 1)
+    return Backtests(origins[has_rows], stops[has_rows])
 
 
-def _record_of(forecaster: Forecaster, backtests: list[Backtest]) -> Record:
+def _record_of(forecaster: Forecaster, backtests: Backtests) -> Record:
     """Return the forecaster's mean errors in these forecasts of the past.
 
     Near horizons count for more, since the errors of far ones overlap.
     """
-    tables: list[Floats] = []
-    for origin, stop in backtests:
-        prediction = forecaster.ahead(origin, stop)
-        observed = forecaster.response[origin:stop]
-        errors = np.abs(observed - prediction.means)
-        squares = errors**2 / (forecaster.variance * prediction.variances() + 1e-300)
-        if forecaster.is_logged:
-            errors *= np.exp(observed)
-        tables.append(np.array([errors, np.minimum(squares, _LARGEST_SQUARE), np.arange(1, len(errors) + 1)]))
-    errors, squares, horizons = np.hstack(tables)
-    return Record(np.average(errors, weights=1 / horizons), np.average(squares, weights=1 / horizons))
+    misses = misses_of(forecaster, backtests)
+    errors = np.abs(misses.errors)
+    squares = np.minimum(errors**2 / (forecaster.variance * misses.variances + 1e-300), _LARGEST_SQUARE)
+    if forecaster.is_logged:
+        errors *= np.exp(forecaster.response[misses.rows])
+    weights = 1 / misses.horizons
+    weights /= weights.sum()
+    return Record(float(errors.dot(weights)), float(squares.dot(weights)))
 
 
 def _widened(forecaster: Forecaster, record: Record) -> Forecaster:

@@ -57,7 +57,7 @@ def _forecast_of(model: Model, new: Series, level: float) -> Floats:
 
 def distribution_of(model: Model, rows: Rows, forecaster: Forecaster) -> Mixture:
     """Return that of each new row on the forecaster's scale, with all that may happen before it."""
-    prediction = forecaster.ahead(rows.n_past, len(rows.x))
+    prediction = forecaster.ahead()
     variances = forecaster.widening * forecaster.variance * prediction.variances()
     new = slice(rows.n_unsettled, None)
     mixture = Mixture.of(prediction.means[new], variances[new], forecaster.freedom)

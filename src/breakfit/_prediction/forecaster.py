@@ -16,7 +16,7 @@ from .._model.noise import Whitening
 
 _CHUNK = 256  # columns of the filter's inverse at a time, which bounds the memory
 _LEAST_SINGULAR_VALUE = 1e-9  # beside the largest; a direction below it is one that the rows do not have
-_MOST_GROWTH = 3.0  # of a remembered error, beside the largest of the past; a memory that swings needs over 1
+MOST_GROWTH = 3.0  # of a remembered error, beside the largest of the past; a memory that swings needs over 1
 
 
 class Regression(NamedTuple):
@@ -72,31 +72,22 @@ class Forecaster:
     def n_past(self) -> int:
         return len(self.response)
 
-    def ahead(self, origin: int, stop: int) -> Prediction:
-        """Return the prediction of the rows from `origin` up to `stop`, from those before."""
-        is_known = self.regression.needs <= origin
-        inverse = _pseudo_inverse(self._condensed(origin)[:, :-1][:, is_known])
-        if origin == self.n_past and self.fitted is not None:
-            means = self.fitted[:stop]
-        else:
-            coefficients = inverse @ self._condensed(origin)[:, -1] * self.regression.shares[is_known]
-            means = self.regression.offset[:stop] + self._columns[:stop, is_known] @ coefficients
-
+    def ahead(self) -> Prediction:
+        """Return the prediction of the rows after the past."""
+        origin = self.n_past
         # With zeros for the later errors, the filter leaves minus what the earlier ones predict of them.
-        errors = np.zeros(stop)
-        errors[:origin] = self.response[:origin] - means[:origin]
-        surprises = self.whitening.of_rows(0, stop)(errors)[origin:]
-        later = self.whitening.of_rows(origin, stop)
-        table = later.undone(
-            np.column_stack((surprises, self._white_columns[origin:stop, is_known] @ inverse))
-        )
+        errors = np.zeros(len(self.means))
+        errors[:origin] = self.response - self.means[:origin]
+        surprises = self.whitening(errors)[origin:]
+        later = self.whitening.of_rows(origin, len(errors))
+        table = later.undone(np.column_stack((surprises, self._white_columns[origin:] @ self._inverse)))
         # An error is remembered in standard deviations, which have no bound where hardly any count is due.
-        largest = _MOST_GROWTH * np.abs(errors).max()
+        largest = MOST_GROWTH * np.abs(errors).max()
         remembered = np.clip(-table[:, 0], -largest, largest)
-        prediction = Prediction(means[origin:] + remembered, later, table[:, 1:])
+        prediction = Prediction(self.means[origin:] + remembered, later, table[:, 1:])
         if self.cautious is None:
             return prediction
-        return self.cautious.ahead(origin, stop)._replace(means=prediction.means)
+        return self.cautious.ahead()._replace(means=prediction.means)
 
     def on_scale_of_fit(self, values: Floats) -> Floats:
         """Return the values with any logarithm undone.
@@ -113,9 +104,8 @@ class Forecaster:
         """The regression's value at every row, as the whole past has it."""
         if self.fitted is not None:
             return self.fitted
-        table = self._condensed(self.n_past)
-        coefficients = _pseudo_inverse(table[:, :-1]) @ table[:, -1] * self.regression.shares
-        return np.asarray(self.regression.offset + self._columns @ coefficients)
+        coefficients = self._inverse @ self._triangle[:, -1] * self.regression.shares
+        return np.asarray(self.regression.offset + self.columns @ coefficients)
 
     @cached_property
     def innovations(self) -> Floats:
@@ -127,7 +117,7 @@ class Forecaster:
         return float(self.innovations @ self.innovations)
 
     @cached_property
-    def _columns(self) -> Floats:
+    def columns(self) -> Floats:
         """Scaled to one length after whitening, so that their units do not decide which count as absent."""
         columns = self.regression.columns
         white = self.whitening.of_rows(0, self.n_past)(columns[: self.n_past])
@@ -136,27 +126,32 @@ class Forecaster:
 
     @cached_property
     def _white_columns(self) -> Floats:
-        return self.whitening(self._columns)
+        return self.whitening(self.columns)
 
     @cached_property
-    def _white_past(self) -> Floats:
+    def white_past(self) -> Floats:
         """The whitened columns, and beside them the response."""
         response = self.response - self.regression.offset[: self.n_past]
         white = self.whitening.of_rows(0, self.n_past)(response)
         return np.column_stack((self._white_columns[: self.n_past], white))
 
     @cached_property
-    def _triangles(self) -> dict[int, Floats]:
-        return {0: self._white_past[:0]}
+    def _triangle(self) -> Floats:
+        return condensed(self.white_past)
 
-    def _condensed(self, origin: int) -> Floats:
-        """Return a few rows with the same least squares as all those before the origin."""
-        if origin not in self._triangles:
-            earlier = max(each for each in self._triangles if each < origin)
-            rows = np.vstack((self._triangles[earlier], self._white_past[earlier:origin]))
-            self._triangles[origin] = np.asarray(np.linalg.qr(rows, "r"), np.float64)
-        return self._triangles[origin]
+    @cached_property
+    def _inverse(self) -> Floats:
+        return pseudo_inverse(self._triangle[:, :-1])
 
 
-def _pseudo_inverse(columns: Floats) -> Floats:
-    return np.asarray(np.linalg.pinv(columns, _LEAST_SINGULAR_VALUE), np.float64)
+def condensed(table: Floats) -> Floats:
+    """Return a few rows with the same least squares as all of a table's, or the same for each of several."""
+    return np.asarray(np.linalg.qr(table, "r"), np.float64)
+
+
+def pseudo_inverse(columns: Floats) -> Floats:
+    """Return that of a table, or of each of several."""
+    left, sizes, right = np.linalg.svd(columns, full_matrices=False)
+    is_present = sizes > _LEAST_SINGULAR_VALUE * sizes[..., :1]
+    inverse_sizes = is_present / np.where(is_present, sizes, 1.0)
+    return np.asarray((left * inverse_sizes[..., None, :] @ right).swapaxes(-1, -2))

@@ -135,7 +135,8 @@ def _rows_to(x: Floats, past: Series) -> Ints:
     past_gaps = np.diff(past.distinct_x, prepend=past.x[0] - past.step)
     gaps = np.diff(x, prepend=past.x[-1])
     # A weekend is no gap in a series of working days.
-    longest_usual = np.quantile(past_gaps, 0.9) + past.step / 2
+    is_even = past_gaps.min() == past_gaps.max()  # as is usual, and the quantile is slow
+    longest_usual = (past_gaps[0] if is_even else np.quantile(past_gaps, 0.9)) + past.step / 2
     mean_gap = past_gaps[past_gaps <= longest_usual].mean()
     rows = np.where(gaps <= longest_usual, 1, np.rint(gaps / mean_gap))
     return np.cumsum(np.clip(rows, 1, _LONGEST_GAP)).astype(np.int64)

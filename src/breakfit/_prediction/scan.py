@@ -45,7 +45,7 @@ class Scan:
         self._rows = rows
         self._forecaster = forecaster
         self._has_moved = has_moved
-        self._prediction = forecaster.ahead(rows.n_past, len(rows.x))
+        self._prediction = forecaster.ahead()
         self._tails = self._tails_of_past()
         self.freedom = self._freedom_of_scale() * self._tails.efficiency
         if model.is_noise_averaged and np.isfinite(self.freedom):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.arrays import Floats
+from .._data.arrays import Floats, median_of
 
 # A hundred rows often cannot tell heavy tails from normal ones, and among hundreds of series that doubt
 # decides the false alarms. So the tails are a mixture over these degrees of freedom, by their evidence.
@@ -14,7 +14,8 @@ _PRIOR_ODDS = 0.05  # of each against the normal
 # Rows. In fewer, one large move is too often taken for a tail and then hides the next, so the odds are less.
 _AMPLE = 120
 _STEEPNESS = 5  # so that they are a thirtieth at half those rows
-_TURNS = 30
+_MOST_TURNS = 30
+_SETTLED = 1e-4  # of a variance, that a turn may still change
 _RAREST = 1e-300
 
 
@@ -56,10 +57,13 @@ def tails_of(errors: Floats, deviation: float, least_scale: float) -> Tails:
     dfs = _DFS[:, None]
     least = max((least_scale / deviation) ** 2, 1e-24)
     # Each t's squared scale of greatest likelihood, by the EM algorithm.
-    variances = np.full(dfs.shape, max(float(np.median(squares)), least))
-    for _ in range(_TURNS):
+    variances = np.full(dfs.shape, max(median_of(squares), least))
+    for _ in range(_MOST_TURNS):
         trust = (dfs + 1) / (dfs + squares / variances)
-        variances = np.maximum((trust * squares).sum(axis=1) / trust.sum(axis=1), least)[:, None]
+        before = variances
+        variances = np.maximum(trust @ squares / trust.sum(axis=1), least)[:, None]
+        if np.abs(variances / before - 1).max() < _SETTLED:
+            break
 
     constants = gammaln((dfs + 1) / 2) - gammaln(dfs / 2) - np.log(np.pi * dfs * variances) / 2
     of_t = (constants - (dfs + 1) / 2 * np.log1p(squares / variances / dfs)).sum(axis=1)
