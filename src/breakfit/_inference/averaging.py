@@ -5,11 +5,13 @@ far too narrow. Here phi has the arcsine prior, and is weighted by its restricte
 values gives intervals as if it were known, which stand for t distributions, and those are mixed.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from .._core import sum_of_logs
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._fitting.centring import centred
@@ -26,6 +28,8 @@ _SHORT = 500  # rows; with more, phi is known well enough
 # The sines of evenly spaced angles are equally likely values of phi under the arcsine prior.
 _ANGLES = (np.arange(60) + 0.5) / 60 * np.pi - np.pi / 2
 _STRATA = np.array([0.3, 0.6, 0.8, 0.91, 0.97])  # of phi's posterior: finer where the intervals are widest
+_STRIDE = 6  # among those values, at the first look
+_NEGLIGIBLE = 14.0  # in log likelihood
 _BISECTIONS = 16
 _MOST_FREEDOM = 1e15  # stands in for infinitely many degrees of freedom
 
@@ -60,7 +64,7 @@ def alternatives(model: Model) -> list[tuple[float, Model]]:
 
     # A negative phi has no power for a gap that is not a whole number of steps.
     phis = np.sin(_ANGLES if model.series.gaps.are_whole else _ANGLES[_ANGLES > 0])
-    weights = _posterior(model, [noise_with(phi) for phi in phis.tolist()])
+    weights = _posterior(model, phis, noise_with)
     strata = _STRATA.searchsorted(np.cumsum(weights) - weights / 2)
     found = []
     for stratum in np.unique(strata):
@@ -98,8 +102,8 @@ def _refitted_under(model: Model, known: Normal) -> Model | None:
     return replace(other, curve=curve, effects=solution.effects)
 
 
-def _posterior(model: Model, noises: list[Normal]) -> Floats:
-    """Return the probability of each noise, with the coefficients and the scale integrated out.
+def _posterior(model: Model, phis: Floats, noise_with: Callable[[float], Normal]) -> Floats:
+    """Return the probability of each phi, with the coefficients and the scale integrated out.
 
     For a whitening W, a design X of p columns and residuals r, the restricted log likelihood is
     log |W| - log |X'W'WX| / 2 - (n - p) log ‖r‖. The diagonal of R, in the QR decomposition of W [X y], holds
@@ -114,12 +118,23 @@ def _posterior(model: Model, noises: list[Normal]) -> Floats:
     else:
         response = model.noise.for_inference(series, predictor, model.parameters).response
     table = np.column_stack((_basis(model), response - predictor))
-    whitenings = [noise.whitening(series, predictor) for noise in noises]
-    roots = np.linalg.qr(np.array([whitening(table) for whitening in whitenings]), "r")
-    log_diagonals = np.log(np.abs(np.diagonal(roots, axis1=1, axis2=2)) + 1e-300)
-    log_jacobians = np.array([np.log(whitening.scale).sum() for whitening in whitenings])
     freedom = len(predictor) - table.shape[1] + 1
-    scores = log_jacobians - log_diagonals[:, :-1].sum(axis=1) - freedom * log_diagonals[:, -1]
+
+    def scores_of(some: Floats) -> Floats:
+        whitenings = [noise_with(phi).whitening(series, predictor) for phi in some.tolist()]
+        roots = np.linalg.qr(np.array([whitening(table) for whitening in whitenings]), "r")
+        log_diagonals = np.log(np.abs(np.diagonal(roots, axis1=1, axis2=2)) + 1e-300)
+        log_jacobians = np.array([sum_of_logs(whitening.scale) for whitening in whitenings])
+        return np.asarray(log_jacobians - log_diagonals[:, :-1].sum(axis=1) - freedom * log_diagonals[:, -1])
+
+    # The scores are smooth, so a first look at a few shows where the others have any weight.
+    numbers = np.arange(len(phis))
+    is_first = (numbers % _STRIDE == 0) | (numbers == numbers[-1])
+    first_scores = scores_of(phis[is_first])
+    scores = np.interp(numbers, numbers[is_first], first_scores)
+    is_needed = ~is_first & (scores > first_scores.max() - _NEGLIGIBLE)
+    if is_needed.any():
+        scores[is_needed] = scores_of(phis[is_needed])
     weights = np.exp(scores - scores.max())
     return np.asarray(weights / weights.sum())
 
@@ -188,5 +203,7 @@ def mixed(weights: Floats, rows: Floats, freedom: float, level: float) -> Floats
         return np.where(is_unbounded, np.inf, high)
 
     estimates, lower, upper = rows.swapaxes(0, 1)
+    # A lower limit is the upper limit of the mirror image, so both are found in one go.
+    mirrored = np.hstack((-estimates, estimates)), np.hstack((-upper, lower)), np.hstack((-lower, upper))
     with np.errstate(all="ignore"):
-        return np.array([-upper_limit(-estimates, -upper, -lower), upper_limit(estimates, lower, upper)])
+        return np.asarray(upper_limit(*mirrored).reshape(2, -1) * [[-1], [1]])
