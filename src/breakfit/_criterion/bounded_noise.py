@@ -6,7 +6,7 @@ models are weighed. Once the leaps are in the curve and the outliers are set asi
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
 
@@ -42,35 +42,48 @@ class BoundedTails(Robust):
     limit: float = np.inf
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
-        return Robust.refitted(replace(self, limit=np.inf), series, predictor)
+        return Robust.refitted(self.replaced(limit=np.inf), series, predictor)
 
     def _completed(self, white: Floats) -> Self:
         rank = min(_RANK, len(white))
         sizes = np.abs(white)
         sizes.partition(-rank)
         limit = _BEYOND * float(sizes[-rank])
-        return replace(self, limit=min(max(limit, _LEAST_LIMIT * self.scale), _MOST_LIMIT * self.scale))
+        return self.replaced(limit=min(max(limit, _LEAST_LIMIT * self.scale), _MOST_LIMIT * self.scale))
 
     def _trust(self, white: Floats) -> Floats:
         """Beyond the limit, the weight under which a curve gains its real amount by taking up the row."""
         trust = super()._trust(white)
-        if self._has_far_rows(white):
-            far = np.abs(white) > self.limit
-            gains = self.row_misfits(white[far]) - self.row_misfits(np.zeros(1))
-            trust[far] = gains * (self.scale / white[far]) ** 2
+        for row, size in self._far_rows(white):
+            trust[row] = self._rise_to(size) * (self.scale / size) ** 2
         return trust
 
     def row_misfits(self, white: Floats) -> Floats:
-        excess = np.maximum((white / self.limit) ** 2 - 1, 0.0)
-        return super().row_misfits(np.clip(white, -self.limit, self.limit)) + _STEEPNESS**2 * excess
+        misfits = super().row_misfits(white)
+        for row, size in self._far_rows(white):
+            misfits[row] = self._rise_to(size) + 2 * self._log_normaliser
+        return misfits
 
     def _innovation_misfit(self, whitened: Whitened) -> float:
-        if self._has_far_rows(whitened.innovations):
-            return float(self.row_misfits(whitened.innovations).sum())
-        return super()._innovation_misfit(whitened)
+        far = self._far_rows(whitened.innovations)
+        excess = sum(self._rise_to(size) - self._rise_of_student(size) for _, size in far)
+        return super()._innovation_misfit(whitened) + excess
 
-    def _has_far_rows(self, white: Floats) -> bool:
-        return self.limit < np.inf and bool(np.count_nonzero(np.abs(white) > self.limit))
+    def _far_rows(self, white: Floats) -> list[tuple[int, float]]:
+        """Return the rows beyond the limit, each with the size of its innovation."""
+        if self.limit == math.inf:
+            return []
+        sizes = np.abs(white)
+        return [(row, sizes.item(row)) for row in (sizes > self.limit).nonzero()[0].tolist()]
+
+    def _rise_to(self, size: float) -> float:
+        """Return the misfit of an innovation beyond the limit, less that of one of zero."""
+        ratio = size / self.limit
+        return self._rise_of_student(self.limit) + _STEEPNESS**2 * (ratio * ratio - 1)
+
+    def _rise_of_student(self, size: float) -> float:
+        ratio = size / self.scale
+        return (self.df + 1) * math.log1p(ratio * ratio / self.df)
 
 
 @dataclass(frozen=True)
@@ -83,7 +96,7 @@ class LastingSpread(Spread):
         standard = squares * self._at_rows(series, -1.0)
         standard /= float(standard.sum()) / len(standard) + TINY
         variance = float(standard.dot(standard)) / len(standard) - 1
-        return replace(self, dispersion=variance / 2)
+        return self.replaced(dispersion=variance / 2)
 
     def _limited(self, squares: Floats) -> Floats:
         return _lasting(squares)
@@ -97,7 +110,7 @@ class LastingUnequal(Unequal):
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         noise = super().refitted(series, predictor, trust)
-        return replace(noise, follows_level=noise.varies_with == "level" and is_close(series, predictor))
+        return noise.replaced(follows_level=noise.varies_with == "level" and is_close(series, predictor))
 
     def _limited(self, squares: Floats) -> Floats:
         return _lasting(squares)

@@ -72,4 +72,8 @@ class _Joined(Protocol):
 
 def joins_of(curve: _Joined) -> list[Join]:
     """Return the join of each breakpoint of a curve, or of a solution of the core."""
-    return list(map(_join_numbered, curve.joins.tolist()))
+    return joins_numbered(curve.joins.tolist())
+
+
+def joins_numbered(numbers: list[int]) -> list[Join]:
+    return list(map(_join_numbered, numbers))

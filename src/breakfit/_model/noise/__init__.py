@@ -1,7 +1,6 @@
 """How y scatters about the predictor, which is the curve plus the terms. A file for each model."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any, cast
 
 from ..._support.message import option
@@ -84,7 +83,7 @@ def layered(layers: Iterable[Layer]) -> Normal:
     """Return normal noise wrapped in these layers, from the inside out."""
     noise = Normal()
     for layer in layers:
-        noise = replace(layer, inner=noise)
+        noise = layer.replaced(inner=noise)
     return noise
 
 

@@ -1,7 +1,7 @@
 """Stationary AR(1) errors: the correlation of two rows is phi to the power of the steps between them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -37,10 +37,10 @@ class AR1(Memory):
         # A negative phi has no power for a gap that is not whole.
         least_angle = _LEAST_ANGLE if gaps.are_whole else 1e-9
         angle = likeliest_ar1_angle(errors, trust, gaps.bins, gaps.bin_sizes, least_angle, LARGEST_ANGLE)
-        return replace(self, phi=math.tanh(angle))
+        return self.replaced(phi=math.tanh(angle))
 
     def unbiased(self, series: Series, parameters: int) -> Self:
-        return replace(self, phi=self._less_biased(self.phi, series, parameters))
+        return self.replaced(phi=self._less_biased(self.phi, series, parameters))
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return np.full(len(x), 1 / math.sqrt(1 - self.phi**2))

@@ -4,7 +4,7 @@ Only outliers that were taken out of the series still count as rows.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -41,11 +41,11 @@ class Autoregressive(Memory):
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         errors = self.inner.innovations(series, predictor)
         partials = burg_partials(errors, trust, series.ranks, len(self.partials), math.tanh(LARGEST_ANGLE))
-        return replace(self, partials=tuple(partials))
+        return self.replaced(partials=tuple(partials))
 
     def unbiased(self, series: Series, parameters: int) -> Self:
         partials = tuple(self._less_biased(each, series, parameters) for each in self.partials)
-        return replace(self, partials=partials)
+        return self.replaced(partials=partials)
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return np.full(len(x), math.prod(1 - each**2 for each in self.partials) ** -0.5)

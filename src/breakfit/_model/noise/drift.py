@@ -5,7 +5,7 @@ Weights are those of the errors alone: a precise row does not drift less.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -66,12 +66,12 @@ class Drift(Memory):
         start = (-math.log(self.phi), self.ratio) if self.ratio else None
         rows = drift_rows(series, series.y - predictor, trust)
         rate, ratio = likeliest_drift(*rows, least, (_FASTEST, _LARGEST_RATIO), start)
-        return replace(self, phi=math.exp(-rate), ratio=ratio)
+        return self.replaced(phi=math.exp(-rate), ratio=ratio)
 
     def unbiased(self, series: Series, parameters: int) -> Self:
         slowest = math.exp(-1 / self.steps_in(series))
         corrected = max(self._less_biased(self.phi, series, parameters), self.phi)
-        return replace(self, phi=min(corrected, slowest))
+        return self.replaced(phi=min(corrected, slowest))
 
     def spread(self, x: Floats, predictor: Floats) -> Floats:
         return np.full(len(x), math.sqrt((1 + self._variance) / self.innovation))

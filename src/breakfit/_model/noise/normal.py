@@ -1,7 +1,7 @@
 """Independent normal noise, and the base of the layers that wrap it to make the other continuous models."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -182,6 +182,12 @@ class Layer(Normal):
     def independent(self) -> Noise:
         return Normal()
 
+    def replaced(self, **fields: object) -> Self:
+        """Return a copy with these fields. A search makes so many that `dataclasses.replace` is too slow."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **fields)
+        return copy
+
     def check(self, series: Series) -> None:
         super().check(series)
         self.inner.check(series)
@@ -190,7 +196,7 @@ class Layer(Normal):
         return self.inner.whitening(series, predictor)
 
     def unbiased(self, series: Series, parameters: int) -> Self:
-        return replace(self, inner=self.inner.unbiased(series, parameters))
+        return self.replaced(inner=self.inner.unbiased(series, parameters))
 
     def freedom(self, series: Series, parameters: int) -> float:
         return self.inner.freedom(series, parameters)

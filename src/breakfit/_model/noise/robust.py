@@ -1,7 +1,7 @@
 """Student's t, with its scale and degrees of freedom fitted: far rows count for little."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -55,16 +55,16 @@ class Robust(Layer):
         noise = self
         white = noise.inner.innovations(series, predictor)
         if not noise.scale:
-            noise = replace(noise, scale=max(median_of(np.abs(white)) / NORMAL_MAD, series.rounding_scale))
+            noise = noise.replaced(scale=max(median_of(np.abs(white)) / NORMAL_MAD, series.rounding_scale))
         for _ in range(turns):
             if noise.inner.n_parameters:
                 inner = noise.inner.refitted(series, predictor, noise._trust(white))
-                noise = replace(noise, inner=inner)
+                noise = noise.replaced(inner=inner)
                 white = inner.innovations(series, predictor)
             scale, df = improved_student(
                 sample_of(white), noise.scale, noise.df, series.rounding_scale, _DF_LIMITS
             )
-            noise = replace(noise, scale=scale, df=df)
+            noise = noise.replaced(scale=scale, df=df)
         return noise._completed(white)
 
     def _completed(self, white: Floats) -> Self:
@@ -73,7 +73,7 @@ class Robust(Layer):
 
     def working_of(self, series: Series, whitened: Whitened) -> Working:
         whitening, white, _ = whitened
-        return Working(whitening.times(np.sqrt(self._trust(white))), series.y, self.scale**2)
+        return Working(whitening.times(np.sqrt(self._trust(white))), series.y, self.scale * self.scale)
 
     def for_inference(self, series: Series, predictor: Floats, parameters: int) -> Working:
         """Return least squares on each row's influence (Huber's pseudo-observations), valid for any tails."""

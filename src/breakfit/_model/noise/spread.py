@@ -5,7 +5,7 @@ the counts of steps and over their places, and normal for the step in the log va
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -69,8 +69,7 @@ class Spread(Layer):
         if len(steps) > 1:
             probabilities = [1 / (1 + math.exp(-step.log_odds)) for step in steps]
         log_prior = sum(step.log_factor - step.gain - _CHARGE for step in steps)
-        fitted = replace(
-            self,
+        fitted = self.replaced(
             inner=inner,
             places=tuple(float(x[step.cut]) for step in steps),
             logs=tuple(logs),
@@ -94,6 +93,14 @@ class Spread(Layer):
     def details(self) -> dict[str, object]:
         """Return `spreads`, which has each stretch's standard deviation over `sigma`."""
         return self.inner.details() | {"spreads": [math.exp(each / 2) for each in self.logs]}
+
+
+def gain_by_one_step(series: Series, squares: Floats) -> float:
+    """Return the most that one step of the variance adds to the log likelihood of these squared errors."""
+    found, _ = variance_steps(
+        squares, series.first_rows, _LEAST_ROWS, 1, _USUAL_STEP, _CHARGE, 2 * LARGEST_LOG
+    )
+    return _Step(*found[0]).gain if found else math.inf  # too few rows to rule anything out
 
 
 class _Step(NamedTuple):

@@ -1,7 +1,7 @@
 """A variance that changes smoothly with x, or as a power of the level, whichever fits better."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -60,7 +60,7 @@ class Unequal(Layer):
             # A level near zero must not claim to be free of noise.
             fits.append(self._fitted("level", np.maximum(driver, driver.max() - LARGEST_LOG), squares))
         _, best = min(fits, key=lambda fit: fit[0])
-        return replace(best, inner=inner)
+        return best.replaced(inner=inner)
 
     def _limited(self, squares: Floats) -> Floats:
         """Return the squares that the variance is estimated from. A subclass may limit them."""
@@ -74,10 +74,9 @@ class Unequal(Layer):
         start = self.coefficients if is_warm else (0.0,) * count
         fit = fit_smooth_variance(driver, squares, start, LARGEST_LOG)
         if fit is None:
-            return math.inf, replace(self, varies_with="x", coefficients=(0.0,))
+            return math.inf, self.replaced(varies_with="x", coefficients=(0.0,))
         centre, width, extent, coefficients, total = fit
-        fitted = replace(
-            self,
+        fitted = self.replaced(
             varies_with=name,
             centre=centre,
             width=width,
