@@ -26,6 +26,9 @@ def whitened_by_carry(scale: Floats, carry: Floats, values: Floats) -> Floats:
 def whitened_by_lags(scale: Floats, lags: Floats, values: Floats) -> Floats:
     """Each row less its lags times the rows before it, times its scale."""
 
+def with_lags(lags: Floats, values: Floats) -> Floats:
+    """The errors that leave these values once their lags are taken out."""
+
 def ar1_filter(phi: float, gaps: Ints, sizes: Floats) -> tuple[Floats, Floats]:
     """The scale and the lags that whiten stationary AR(1) errors."""
 
@@ -118,6 +121,12 @@ def sum_of_logs(values: Floats) -> float: ...
 def running_median(values: Floats, reach: int) -> Floats:
     """The median of the finite values within `reach` rows. Ends have fewer rows."""
 
+def log_beta_integral(a: float, b: float, x: float) -> float:
+    """The logarithm of the integral of t^(a - 1) (1 - t)^(b - 1), from 0 to x."""
+
+def sums_by_position(table: Floats, steps: Ints, periods: Sequence[int]) -> Floats:
+    """For one period after another, a row for each position: the sum of the rows whose step falls on it."""
+
 class Shape:
     def __init__(
         self,
@@ -168,6 +177,8 @@ class Solution:
     def count(self) -> int: ...
     @property
     def searched_jumps(self) -> int: ...
+    def outline(self) -> tuple[list[int], list[int], list[int]]:
+        """The `cuts` and the `joins` as lists, and the numbers of the breakpoints that were not given."""
     @property
     def knots(self) -> Floats:
         """The first x, the breakpoints and the last x."""
@@ -240,10 +251,6 @@ class Problem:
         self, solution: Solution, price: float = 0.0, rival: Solution | None = None
     ) -> Solution | None:
         """With one fewer."""
-    def extensions(self, solution: Solution, price: float = 0.0) -> list[Solution]:
-        """With one more breakpoint, of each kind in each segment that has room."""
-    def reductions(self, solution: Solution, price: float = 0.0) -> list[Solution]:
-        """Without each searched breakpoint."""
     def eliminate(self, cuts: Sequence[int], tau: float, p: int) -> list[tuple[Solution, float]]:
         """The paper's Algorithm 4: each count on the way down, with the least ratio that a removal has."""
     def ranges(self, count: int, sse: float) -> Floats:
@@ -251,22 +258,12 @@ class Problem:
     def at(self, places: Floats, joins: Sequence[int]) -> Solution | None: ...
     def solved(self, solution: Solution) -> Solution | None:
         """With the same breakpoints."""
-    def moved(self, solution: Solution, number: int, place: float) -> Solution | None:
-        """With one breakpoint in the middle of the site at this place."""
     def off_needed_points(self, solution: Solution, offset: float) -> Solution:
         """With kinks moved off a point, by a rounding error of x + offset, where a segment needs it."""
     def confirm(self, solution: Solution, sse: float) -> None:
         """Raise a ValueError unless its error is this one, which the residuals gave."""
     def errors(self, places: Floats, joins: Sequence[int]) -> Floats:
         """For each row of places."""
-    def errors_of(self, solutions: Sequence[Solution]) -> Floats:
-        """With the breakpoints of each."""
-    def errors_without(self, solution: Solution) -> Floats:
-        """Each breakpoint in turn, the others staying where they are."""
-    def profile(self, solution: Solution, moved: int, variance: float) -> Floats:
-        """The error as one breakpoint moves alone, while it stays within reach of rows of this variance.
-        A row for each sample, ascending: a place, the number of sites that it stands for, and the error.
-        """
     def covariance(
         self, places: Floats, joins: Sequence[int], parted: Sequence[int]
     ) -> tuple[Floats, Floats]:
@@ -274,6 +271,35 @@ class Problem:
         piece's origin. Coefficients are of powers of (x - origin) * x_scale. A point under a kink of `joins`
         counts half for each side.
         """
+
+class Explorer:
+    """Measures and quick searches that share their work on one problem. It is for one thread at a time."""
+
+    def __init__(self, problem: Problem) -> None: ...
+    def errors_of(self, solutions: Sequence[Solution]) -> list[float]:
+        """With the breakpoints of each."""
+    def errors_without(self, solution: Solution) -> list[float]:
+        """Each breakpoint in turn, the others staying where they are."""
+    def profile(
+        self, solution: Solution, number: int, variance: float, room: tuple[int, int]
+    ) -> tuple[Floats, Floats, Floats]:
+        """Ascending places of one breakpoint, their weights, and the errors with it moved there alone.
+
+        They go on while the error stays within reach of rows of this variance. A weight is the number of
+        sites that the place stands for, times the product of the two lengths into which it parts the `room`
+        between two cuts. That product is 1 at the breakpoint's own place.
+        """
+    def sketches(self, counts: Sequence[int], price: float) -> list[Solution]:
+        """Rough solutions, one or two for most of these ascending counts, and perhaps for others."""
+    def descended(self, solution: Solution, price: float) -> Solution | None: ...
+    def moved(self, solution: Solution, number: int, place: float, price: float) -> Solution | None:
+        """With one breakpoint descended from this place."""
+    def grown(self, solution: Solution, price: float) -> Solution | None: ...
+    def pruned(self, solution: Solution, price: float) -> Solution | None: ...
+    def extensions(self, solution: Solution, price: float) -> list[Solution]:
+        """With one more breakpoint, of each kind in each segment that has room."""
+    def reductions(self, solution: Solution, price: float) -> list[Solution]:
+        """Without each searched breakpoint, but for jumps that are plainly needed."""
 
 class ProfileIntervals:
     """The values that some fit has whose error is within a budget of the best, as knots run over a grid.

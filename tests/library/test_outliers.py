@@ -213,7 +213,7 @@ def test_outliers_in_groups():
 
 def test_the_density_of_an_outlier_sums_to_one():
     def density(size):
-        return math.exp(score.log_density_of_events(np.array([size]), np.array([2.0]), np.array([1]), 1)[0])
+        return math.exp(score.log_density_of_event([size], 2.0, 1))
 
     assert integrate.quad(density, -np.inf, np.inf)[0] == pytest.approx(1)
 

@@ -11,18 +11,19 @@ import sys
 from breakfit._support import special
 
 special.skip_package()
-from breakfit._support.special import cython_special, digamma, stdtrit, zeta
+from breakfit._support.special import betainc, digamma, stdtrit, zeta
 
-def values_of(stdtrit, digamma, zeta, scalars):
-    return [stdtrit(7, 0.975), digamma(2.5), zeta(2, 2.5), scalars.betainc(2.0, 3.0, 0.4)]
+def values_of(stdtrit, digamma, zeta, betainc):
+    return [stdtrit(7, 0.975), digamma(2.5), zeta(2, 2.5), betainc(2.0, 3.0, 0.4)]
 
-quick = values_of(stdtrit, digamma, zeta, cython_special)
+quick = values_of(stdtrit, digamma, zeta, betainc)
 assert "scipy.special" not in sys.modules
 {then}
 import scipy.optimize, scipy.special, scipy.stats
-from scipy.special import cython_special
 
-assert quick == values_of(scipy.special.stdtrit, scipy.special.digamma, scipy.special.zeta, cython_special)
+from scipy.special import betainc, digamma, stdtrit, zeta
+
+assert quick == values_of(stdtrit, digamma, zeta, betainc)
 assert scipy.stats.nbinom.cdf(0, 1, 0.5) == 0.5
 """
 

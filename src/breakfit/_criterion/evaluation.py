@@ -5,52 +5,59 @@ A full score makes those sums.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Solution
+from .._core import Explorer, Solution
 from .._data.arrays import Floats, variance_of
 from .._data.series import Series
-from .._model.joins import Join, joins_of
 from .._model.noise import Normal, layers_of
+from .._model.noise.normal import TINY
 from .._search.problem import curve_of, problem_of
-from .bounded_noise import LastingUnequal, is_close
+from .bounded_noise import LastingUnequal
 from .family import Family, Proposal
-from .score import PER_SPREAD_CHANGE, Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
+from .score import MARGIN, PER_SPREAD_CHANGE, Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
 
-_PATIENCE = 2  # changes that a climb adds without gaining: a bump takes three kinks, or two steps
-_FAR_BELOW = 8.0  # in score
+_PATIENCE = 1  # changes that a climb adds without gaining: a bump takes two steps
 _CLEAR_GAIN = 1.0  # in log likelihood: a change is moved to a place that is so much better
 _MOST_MOVES = 3
 _TREND = 0.05  # the share of the residuals' variance that a line must explain to be one
-_APPROXIMATION_ERROR = 2.0  # by which an approximate score may fall short of the full one
+_APPROXIMATION_ERROR = 1.0  # by which an approximate score may fall short of the full one
 
 
 @dataclass(eq=False)
 class Places:
     """The posterior of one change's place, given the other changes."""
 
+    place: float  # in the model for which it was worked out
     x: Floats
-    shares: Floats
+    masses: Floats  # in proportion to the probabilities
     log_sum: float  # of the likelihood over the sites, beside that at its own place
+
+    @cached_property
+    def shares(self) -> Floats:
+        return self.masses / float(self.masses.sum())
 
     @cached_property
     def extent(self) -> tuple[float, float]:
         """Another model's change may be this one if it lies here."""
-        return self.interval(0.99)
+        low, high = self.interval(0.99)
+        return min(low, self.place), max(high, self.place)
 
     def interval(self, level: float) -> tuple[float, float]:
-        tails = [(1 - level) / 2, (1 + level) / 2]
-        first, last = self.shares.cumsum().searchsorted(tails).tolist()
-        return float(self.x[first]), float(self.x[min(last, len(self.x) - 1)])
+        sums = self.masses.cumsum().tolist()
+        tail = sums[-1] * (1 - level) / 2
+        first = bisect_left(sums, tail)
+        last = min(bisect_left(sums, sums[-1] - tail), len(sums) - 1)
+        return self.x.item(first), self.x.item(last)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Scored:
     """A model, with the logarithm of its evidence times its prior."""
 
@@ -63,13 +70,27 @@ class Scored:
     def with_score(self, score: float) -> "Scored":
         return Scored(self.family, self.noise, self.proposal, self.places, score)
 
+    def under(self, noise: Normal, score: float) -> "Scored":
+        return Scored(self.family, noise, self.proposal, self.places, score)
+
+    def has_changes_of(self, other: "Scored") -> bool:
+        """Return whether it is of the other's family, with each change within the extent of the other's."""
+        if self.family is not other.family or self.proposal.joins != other.proposal.joins:
+            return False
+        step = self.family.series.step
+        for own, its in zip(self.places, other.places, strict=True):
+            low, high = its.extent
+            if not low - step <= own.place <= high + step:
+                return False
+        return True
+
     @property
     def is_level(self) -> bool:
         return self.family.shape.degree == 0
 
     @property
     def count(self) -> int:
-        return self.proposal.solution.count
+        return len(self.proposal.joins)
 
     @property
     def predictor(self) -> Floats:
@@ -88,11 +109,6 @@ class Scored:
         x = series.x - series.x.mean()
         by_line = float(x @ errors) ** 2 / float(x @ x)
         return by_line > _TREND * len(errors) * variance_of(errors)
-
-
-class _AtOwnPlaces(NamedTuple):
-    score: float
-    sse: float
 
 
 class Evaluator:
@@ -115,13 +131,23 @@ class Evaluator:
         self.noise = noise
         self.n = len(predictor)
         self.problem = problem_of(family.fitter.layout, working, family.fitter.columns)
-        self.known_places: dict[tuple[int, ...], Places] = {}
+        self.explorer = Explorer(self.problem)
+        self._working = working
+        self._known_places: dict[tuple[int, ...], Places] = {}
         self._counts = family.counts if noise.is_least_squares and series is family.series else None
         least_variance = family.least_variance
         if family.is_of_detect:
             least_variance = least_innovation(noise, least_variance)
         self._scorer = Scorer(series, noise, whitened, working, least_variance)
-        self._at_own_places: dict[Solution, _AtOwnPlaces] = {}
+        # Of each solution that was evaluated, at its own places.
+        self._scores: dict[Solution, float] = {}
+        self._errors: dict[Solution, float] = {}
+        self._scored: dict[Solution, Scored] = {}
+        self._priors_of_jumps: dict[int, float] = {}
+        self._borrows_levels = any(
+            isinstance(each, LastingUnequal) and each.follows_level for each in layers_of(noise)
+        )
+        self._base: tuple[int, float] | None = None  # the rank and the error of the family's null
         # By how much the guess at a change's sum was too high, in the first model that got a full score.
         self._excess_of_guess: float | None = None
 
@@ -129,51 +155,70 @@ class Evaluator:
         """Return the proposals by their approximate scores, the best first."""
         proposals = list(proposals)
         self._evaluate(proposals)
-        return sorted(proposals, key=lambda each: -self.approximate_score(each))
+        return sorted(proposals, key=self.approximate_score, reverse=True)
 
     def approximate_score(self, proposal: Proposal) -> float:
         """Return the score of a ranked proposal, with a guess in place of the sums over its places."""
         excess = (self._excess_of_guess or 0.0) * len(proposal.searched)
-        return self._at_own_places[proposal.solution].score + proposal.guessed_log_sum - excess
-
-    def sse(self, proposal: Proposal) -> float:
-        """Return the error of a ranked proposal in the working problem."""
-        return self._at_own_places[proposal.solution].sse
+        return self._scores[proposal.solution] + proposal.guessed_log_sum - excess
 
     def scored(self, proposal: Proposal, moves_left: int = _MOST_MOVES) -> Scored:
         """Score a proposal. A change that lies far from its best place is moved there first, because the
         sum over places is taken about the maximum.
         """
-        self._evaluate([proposal])
-        score, sse = self._at_own_places[proposal.solution]
+        if known := self._scored.get(proposal.solution):
+            return known
+        if proposal.solution not in self._scores:
+            self._evaluate([proposal])
+        score = self._scores[proposal.solution]
+        sse = self._errors[proposal.solution]
         if not math.isfinite(score):
             return Scored(self.family, self.noise, proposal, [], score)
 
         places = []
         for j, key in zip(proposal.searched, _keys_of_places(proposal), strict=True):
-            if key not in self.known_places:
+            if key not in self._known_places:
                 found, better_place = self._places_of(proposal, j, sse)
                 if better_place is not None and moves_left:
                     moved = self._moved(proposal, j, better_place)
                     if moved:
                         return self.scored(moved, moves_left - 1)
-                self.known_places[key] = found
-            places.append(self.known_places[key])
+                self._known_places[key] = found
+            places.append(self._known_places[key])
 
         log_sum = sum(each.log_sum for each in places)
         if self._excess_of_guess is None and places:
             self._excess_of_guess = max(proposal.guessed_log_sum - log_sum, 0.0) / len(places)
         score = score + log_sum + self._log_prior_of_sizes(proposal, sse)
         score -= self._price_of_borrowed_levels(proposal)
-        return Scored(self.family, self.noise, proposal, places, score)
+        self._scored[proposal.solution] = Scored(self.family, self.noise, proposal, places, score)
+        return self._scored[proposal.solution]
 
-    def best_within(
-        self, margin: float, most: int, top: float = -math.inf, among: list[Proposal] | None = None
-    ) -> list[Scored]:
+    def rescored(self, models: list[Scored], other: "Evaluator") -> list[Scored]:
+        """Score models that another evaluator has scored, under a noise that fits about as well.
+
+        The sums over their places and the priors of their sizes hardly differ then, and are taken over.
+        """
+        self._evaluate([model.proposal for model in models])
+        rescored = []
+        for model in models:
+            score = model.score + self._own_part(model.proposal) - other._own_part(model.proposal)
+            rescored.append(model.under(self.noise, score))
+        return rescored
+
+    def _own_part(self, proposal: Proposal) -> float:
+        return self._scores[proposal.solution] - self._price_of_borrowed_levels(proposal)
+
+    def size_of(self, errors: Floats) -> float:
+        """Return the sum of the squares of these errors, in variances of the noise."""
+        white = self._working.whitening(errors)
+        return float(white.dot(white)) / (self._working.variance + TINY)
+
+    def best_within(self, margin: float, most: int, top: float = -math.inf) -> list[Scored]:
         """Score the best proposal, and those that may come within `margin` of it and of the score `top`."""
         found: list[Scored] = []
         shortfall = 0.0  # of the best model's approximate score
-        for proposal in self.ranked(among or self.family.allowed())[:most]:
+        for proposal in self.ranked(self.family.allowed())[:most]:
             hope = self.approximate_score(proposal) + shortfall + _APPROXIMATION_ERROR
             if found and not hope > top - margin:
                 break
@@ -193,16 +238,16 @@ class Evaluator:
         if best.searched:
             best = self._with_changes_moved(best)
         if self.family.is_count_open:
-            patience = _PATIENCE if self.approximate_score(best) > top - _FAR_BELOW else 0
-            best = self._stepped(best, self.problem.grown, +1, patience)
-            best = self._stepped(best, self.problem.pruned, -1, 0)
-        return max(self.best_within(1.0, 3, top), key=lambda each: each.score)
+            patience = _PATIENCE if self.approximate_score(best) > top - MARGIN else 0
+            best = self._stepped(best, self.explorer.grown, +1, patience)
+            best = self._stepped(best, self.explorer.pruned, -1, 0)
+        return max(self.best_within(1.0, 2, top), key=lambda each: each.score)
 
     def without_weakest(self, proposal: Proposal) -> Proposal | None:
         """Return the best proposal with one change fewer, if there is a change to take out."""
         self._evaluate([proposal])
-        reductions = self.problem.reductions(proposal.solution, self._price(proposal))
-        return next(iter(self.ranked(map(self.family.add, reductions))), None)
+        solution = self.explorer.pruned(proposal.solution, self._price(proposal))
+        return self.ranked([self.family.add(solution)])[0] if solution else None
 
     def propose_neighbours(self, proposal: Proposal) -> None:
         """Add to the family the curves without each change, and with a further one in each segment."""
@@ -211,30 +256,20 @@ class Evaluator:
         self._evaluate([proposal])
         solution = proposal.solution
         price = self._price(proposal)
-        neighbours = self.problem.reductions(solution, price)
+        neighbours = self.explorer.reductions(solution, price)
         if solution.count < self.family.fitter.most:
-            neighbours += self.problem.extensions(solution, price)
+            neighbours += self.explorer.extensions(solution, price)
         for neighbour in neighbours:
             self.family.add(neighbour)
 
-    @cached_property
-    def _null_rank_and_sse(self) -> tuple[int, float]:
-        null = self.family.null.solution
-        return null.rank, float(self._own_errors([null], self.problem.errors_of([null]))[0])
-
-    @cached_property
-    def _has_slope(self) -> bool:
-        null_curve_rank = self._null_rank_and_sse[0] - self.family.fitter.columns.shape[1]
-        return self.family.shape.degree > 0 and null_curve_rank > 1
-
-    def _own_errors(self, solutions: list[Solution], errors: Floats) -> Floats:
+    def _own_errors(self, solutions: list[Solution], errors: list[float]) -> list[float]:
         """Return the errors by the counts' own likelihood, if it has a say, and else these."""
         if self._counts is None:
             return errors
-        own = np.full(len(solutions), np.inf)
+        own = [math.inf] * len(solutions)
         for i, solution in enumerate(solutions):
             if refit := self.problem.solved(solution):
-                own[i] = self._counts.errors(self.family.fitter.predictor(refit)).sum()
+                own[i] = float(self._counts.errors(self.family.fitter.predictor(refit)).sum())
         return own
 
     def _errors_of_jump(self, solution: Solution, j: int, places: Floats, sse: float) -> Floats:
@@ -254,33 +289,42 @@ class Evaluator:
 
     def _evaluate(self, proposals: list[Proposal]) -> None:
         """Score the new ones at their own places, all in one call of the core."""
-        new = [each for each in proposals if each.solution not in self._at_own_places]
+        new = [each for each in proposals if each.solution not in self._scores]
         if not new:
             return
-        errors = self.problem.errors_of([each.solution for each in new])
-        own_errors = self._own_errors([each.solution for each in new], errors)
-        for proposal, own_error, error in zip(new, own_errors.tolist(), errors.tolist(), strict=True):
+        if self._base is None:
+            null = self.family.null.solution
+            self._base = null.rank, self._own_errors([null], self.explorer.errors_of([null]))[0]
+        has_slope = self.family.has_slope
+        solutions = [each.solution for each in new]
+        errors = self.explorer.errors_of(solutions)
+        own_errors = self._own_errors(solutions, errors)
+        for proposal, own_error, error in zip(new, own_errors, errors, strict=True):
             rank = proposal.solution.rank
-            score = self._scorer.log_evidence(self._has_slope, self._null_rank_and_sse, rank, own_error)
-            score += self.family.log_prior
+            score = self._scorer.log_evidence(has_slope, self._base, rank, own_error)
+            score += self.family.log_prior + proposal.log_prior + self._log_prior_of_jumps(proposal.n_jumps)
             has_rows_to_spare = rank + len(proposal.searched) < self.n
             if not (math.isfinite(score) and has_rows_to_spare):
                 score = -math.inf
-            if self.family.is_of_detect:
-                n_jumps = proposal.solution.searched_jumps
-                score += log_prior_of_jumps(self.noise, self.n, n_jumps, is_level=bool(self.family.sloping))
-            self._at_own_places[proposal.solution] = _AtOwnPlaces(score + proposal.log_prior, error)
+            self._scores[proposal.solution] = score
+            self._errors[proposal.solution] = error
+
+    def _log_prior_of_jumps(self, n_jumps: int) -> float:
+        if not self.family.is_of_detect:
+            return 0.0
+        if n_jumps not in self._priors_of_jumps:
+            is_level = bool(self.family.sloping)
+            self._priors_of_jumps[n_jumps] = log_prior_of_jumps(self.noise, self.n, n_jumps, is_level)
+        return self._priors_of_jumps[n_jumps]
 
     def _price_of_borrowed_levels(self, proposal: Proposal) -> float:
         """Return what a curve owes for variances that follow the level of the starting fit, and not its own.
 
         For that curve they change along x, and it has not paid for their shape either.
         """
-        if not any(isinstance(each, LastingUnequal) and each.follows_level for each in layers_of(self.noise)):
+        if not self._borrows_levels:
             return 0.0
-        if is_close(self.family.series, self.family.fitter.predictor(proposal.solution)):
-            return 0.0
-        return 2 * PER_SPREAD_CHANGE
+        return 0.0 if self.family.stands_for_level(proposal) else 2 * PER_SPREAD_CHANGE
 
     def _log_prior_of_sizes(self, proposal: Proposal, sse: float) -> float:
         if len(proposal.searched) < 2:
@@ -288,8 +332,8 @@ class Evaluator:
         solution = proposal.solution
         shape = self.family.shape
         in_a_piece = shape.degree + 1 + shape.n_breaking
-        n_coefficients = [in_a_piece - join.n_shared for join in joins_of(solution)]
-        errors = self.problem.errors_without(solution).tolist()
+        n_coefficients = [in_a_piece - join.n_shared for join in proposal.joins]
+        errors = self.explorer.errors_without(solution)
         variance = self._scorer.noise_sse(sse) / self.n
         sizes = [(errors[j] - sse) / n_coefficients[j] / variance for j in proposal.searched]
         return log_prior_of_sizes(sizes)
@@ -297,47 +341,41 @@ class Evaluator:
     def _places_of(self, proposal: Proposal, j: int, sse: float) -> tuple[Places, float | None]:
         """Return where breakpoint j may lie, and a place that is clearly better than its own, if any is."""
         freedom = max(self.n - proposal.solution.rank, 1)
-        variance = float(self._scorer.noise_sse(sse)) / freedom
-        x, n_sites, errors = self.problem.profile(proposal.solution, j, variance).T
-        is_jump = not Join(proposal.solution.joins[j]).is_continuous
+        variance = self._scorer.noise_sse(sse) / freedom
+        # The prior of a place is the product of the two segments' lengths (Green, 1995).
+        number = proposal.searched.index(j)
+        room = proposal.bounds[number], proposal.bounds[number + 2]
+        x, priors, errors = self.explorer.profile(proposal.solution, j, variance, room)
+        is_jump = not proposal.searched_joins[number].is_continuous
         if self._counts and is_jump and not self.family.shape.breaking:
             errors = self._errors_of_jump(proposal.solution, j, x, sse)
         power = freedom / (self.n - 1)
-        logs = self._scorer.log_likelihood(errors) * power
-        own_log = float(self._scorer.log_likelihood(sse)) * power
-        top = max(float(logs.max()), own_log)
+        likeliest = errors.argmin()
+        least = min(errors.item(likeliest), sse)
+        likelihoods = self._scorer.likelihood_ratios(errors, least, power)
 
-        # The prior of a place is the product of the two segments' lengths (Green, 1995).
-        number = proposal.searched.index(j)
-        start, own, stop = proposal.bounds[number : number + 3]
-        cuts = self.family.series.distinct_x.searchsorted(x)
-        priors = np.maximum((cuts - start) * (stop - cuts), 1) / max((own - start) * (stop - own), 1)
-
-        masses = n_sites * priors * np.exp(logs - top)
-        total = float(masses.sum())
-        gain = top - own_log
-        places = Places(x, masses / total, math.log(total) + gain)
+        gain = (self._scorer.log_likelihood(least) - self._scorer.log_likelihood(sse)) * power
+        log_sum = math.log(priors.dot(likelihoods)) + gain
+        places = Places(proposal.solution.knots.item(j + 1), x, priors * likelihoods, log_sum)
         if gain > _CLEAR_GAIN:
-            return places, x[errors.argmin()]
+            return places, x.item(likeliest)
         return places, None
 
     def _moved(self, proposal: Proposal, j: int, place: float) -> Proposal | None:
-        solution = self.problem.moved(proposal.solution, j, place)
-        if solution:
-            solution = self.problem.descended(solution, self._price(proposal))
+        solution = self.explorer.moved(proposal.solution, j, place, self._price(proposal))
         return self.family.add(solution) if solution else None
 
     def _price(self, proposal: Proposal) -> float:
         """Return BIC's price of a coefficient, as an error. The core asks it where it chooses among the
         kinds.
         """
-        return float(self._scorer.noise_sse(self.sse(proposal))) / self.n * math.log(self.n)
+        return self._scorer.noise_sse(self._errors[proposal.solution]) / self.n * math.log(self.n)
 
     def _with_changes_moved(self, start: Proposal) -> Proposal:
         solution = start.solution
         price = self._price(start)
         if self.family.is_count_open:
-            found = self.problem.descended(solution, price)
+            found = self.explorer.descended(solution, price)
         else:
             rivals, _ = self.problem.search(solution.count, solution, price, False, False)
             found = rivals[0] if rivals else None
@@ -357,7 +395,8 @@ class Evaluator:
             if not found:
                 break
             last = self.family.add(found)
-            best = self.ranked([best, last])[0]
+            self._evaluate([last])
+            best = max(best, last, key=self.approximate_score)
             misses = 0 if best is last else misses + 1
         return best
 
@@ -369,7 +408,9 @@ def _keys_of_places(proposal: Proposal) -> list[tuple[int, ...]]:
 
     That depends little on any changes but the neighbours, and on their distances only roughly.
     """
-    cuts = proposal.solution.cuts.tolist()
-    joins = joins_of(proposal.solution)
-    rough_lengths = [round(2 * math.log2(stop - start + 1)) for start, stop in pairwise(cuts)]
-    return [(cuts[j + 1], joins[j], *rough_lengths[j : j + 2]) for j in proposal.searched]
+    cuts = proposal.cuts
+    # In half octaves.
+    rough_lengths = [((stop - start + 1) ** 2).bit_length() for start, stop in pairwise(cuts)]
+    return [
+        (cuts[j + 1], proposal.joins[j], rough_lengths[j], rough_lengths[j + 1]) for j in proposal.searched
+    ]

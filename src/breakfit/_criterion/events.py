@@ -8,6 +8,7 @@ moves that lie apart are tried at once.
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ from .rows import Rows
 from .sample import is_long
 from .score import (
     are_exceptions,
-    log_density_of_events,
+    log_density_of_event,
     log_odds_of_event,
     log_prior_of_events,
     noise_variance,
@@ -62,6 +63,7 @@ class Events:
         series = rows.scored
         self._series = series
         self._noise = model.noise
+        self._has_memory = bool(model.noise.memory)
         self._is_outlier = is_outlier
         self._longest = rows.longest
         self._longest_wild = rows.longest_wild
@@ -78,29 +80,33 @@ class Events:
         self._scales = np.interp(numbers, numbers[~is_outlier], math.sqrt(self._variance) / whitening.scale)
         self._reach = _reach_of(whitening, self._longest_wild)
         self._known_parts: dict[bytes, tuple[Floats, Ints]] = {}
+        self._densities: dict[tuple[int, int], float] = {}  # of events, by their start and stop
 
     def log_prior(self) -> float:
         """Return what the model's outliers add to its score: their prior, and the density of their y."""
         runs = runs_of(self._is_outlier)
-        density = self._log_densities(self._is_outlier, runs).sum()
-        return log_prior_of_events(len(runs), len(self._is_outlier)) + float(density)
+        density = sum(self._log_densities(runs))
+        return log_prior_of_events(len(runs), len(self._is_outlier)) + density
 
     def improved(self) -> tuple[Flags, float]:
         """Return the outliers that suit this curve and noise best, and what the score gains by them."""
         flags = self._is_outlier.copy()
         new_runs = self._far_runs()
         total_gain = 0.0
+        is_unsettled = np.ones(len(flags), bool)  # a move elsewhere would gain as little as it did before
         for _ in range(_MOST_SWEEPS):
-            gain_of_sweep = 0.0
-            for batch in self._apart(self._moves(flags, new_runs), flags):
-                gains = self._gains(flags, batch)
-                has_room = are_exceptions(flags)
-                for move, gain in zip(batch.moves, gains.tolist(), strict=True):
-                    if gain > 1e-6 and (has_room or not move.makes_outliers):
+            moves = self._moves(flags, new_runs, is_unsettled)
+            is_unsettled[:] = False
+            for batch in self._apart(moves, flags):
+                gains = self._gains(flags, batch).tolist()
+                taken = [(move, gain) for move, gain in zip(batch.moves, gains, strict=True) if gain > 1e-6]
+                has_room = bool(taken) and are_exceptions(flags)
+                for move, gain in taken:
+                    if has_room or not move.makes_outliers:
                         flags[move.start : move.stop] = move.makes_outliers
-                        gain_of_sweep += gain
-            total_gain += gain_of_sweep
-            if not gain_of_sweep:
+                        is_unsettled[max(move.start - self._reach, 0) : move.stop + self._reach] = True
+                        total_gain += gain
+            if not is_unsettled.any():
                 break
         return flags, total_gain
 
@@ -120,26 +126,41 @@ class Events:
         series = self._series
         limit = _DOUBTFUL_AMONG_MANY if is_long(series) else _DOUBTFUL
         runs = set(Screen(self._errors, series.weights, series.rounding).far_runs(self._longest, limit))
-        if not self._noise.memory:
+        if not self._has_memory:
             runs |= set(map(tuple, runs_of(np.abs(self._errors) > limit * self._scales).tolist()))
-        return sorted((start, stop) for start, stop in runs if stop - start <= self._longest)
+        return sorted(
+            (start, stop)
+            for start, stop in runs
+            if stop - start <= self._longest
+            and np.count_nonzero(self._may_be_outlier[start:stop]) == stop - start
+        )
 
-    def _moves(self, flags: Flags, new_runs: list[tuple[int, int]]) -> list[Move]:
+    @cached_property
+    def _may_join(self) -> Flags:
+        """The rows that are far enough out to be tried as a part of an event beside them."""
+        return self._may_be_outlier & (np.abs(self._errors) > _DOUBTFUL / 2 * self._scales)
+
+    def _moves(self, flags: Flags, new_runs: list[tuple[int, int]], is_unsettled: Flags) -> list[Move]:
         """Return the moves that add a far run, or drop an event, or shift one of its ends by a row."""
-        moves = {Move(start, stop, True) for start, stop in new_runs if not flags[start:stop].all()}
-        is_far = np.abs(self._errors) > _DOUBTFUL / 2 * self._scales
+        moves = set()
+        for start, stop in new_runs:
+            if is_unsettled[start] and np.count_nonzero(flags[start:stop]) < stop - start:
+                moves.add(Move(start, stop, True))
         for start, stop in runs_of(flags).tolist():
-            moves |= {Move(start, stop, False), Move(start, start + 1, False), Move(stop - 1, stop, False)}
-            beside = [row for row in (start - 1, stop) if 0 <= row < len(flags) and is_far[row]]
-            moves |= {Move(row, row + 1, True) for row in beside}
-        return [
-            move
-            for move in sorted(moves)
-            if not move.makes_outliers or self._may_be_outlier[move.start : move.stop].all()
-        ]
+            if not (is_unsettled[start] or is_unsettled[stop - 1]):
+                continue
+            moves.add(Move(start, stop, False))
+            if stop - start > 1:
+                moves |= {Move(start, start + 1, False), Move(stop - 1, stop, False)}
+            for row in (start - 1, stop):
+                if 0 <= row < len(flags) and self._may_join[row]:
+                    moves.add(Move(row, row + 1, True))
+        return sorted(moves)
 
     def _apart(self, moves: list[Move], flags: Flags) -> list[Batch]:
         """Sort the moves, which are in the order of their starts, into batches."""
+        if not moves:
+            return []
         # A move may join the events about it, and those that other moves make.
         may_be_outlier = flags.copy()
         for move in moves:
@@ -163,7 +184,7 @@ class Events:
         moved = flags.copy()
         for move in batch.moves:
             moved[move.start : move.stop] = move.makes_outliers
-        if np.count_nonzero(~moved) < 3:
+        if len(moved) - np.count_nonzero(moved) < 3:
             return np.full(len(batch.moves), -np.inf)
         key = flags.tobytes()
         if key not in self._known_parts:  # most batches change nothing
@@ -179,31 +200,44 @@ class Events:
 
     def _parts(self, flags: Flags) -> tuple[Floats, Ints]:
         """Return each row's part of the score, but for the events' prior; and the rows where those start."""
-        others = self._series.without(flags)
-        predictor = self._predictor[~flags]
+        is_kept = ~flags
+        rows = is_kept.nonzero()[0]
+        others = self._series.taken(rows, keeps_ranks=True)
+        predictor = self._predictor[is_kept]
         whitening, white, _ = self._noise.whitened(others, predictor)
         if isinstance(self._noise, Robust):
             misfits = self._noise.row_misfits(white) + 1
         else:
             misfits = white**2 / self._variance + math.log(self._variance)
         parts = np.zeros(len(flags))
-        parts[~flags] = np.log(whitening.scale) - (misfits + math.log(2 * math.pi)) / 2
+        parts[is_kept] = np.log(whitening.scale) - (misfits + math.log(2 * math.pi)) / 2
         runs = runs_of(flags)
-        parts[runs[:, 0]] = self._log_densities(flags, runs)
+        parts[runs[:, 0]] = self._log_densities(runs)
         return parts, runs[:, 0]
 
-    def _log_densities(self, flags: Flags, runs: np.ndarray) -> Floats:
-        if not len(runs):
-            return np.empty(0)
-        rows = np.flatnonzero(flags)
-        departures = self._errors[rows]
-        if self._noise.memory:  # they depart from where the noise stood
-            departures = departures - np.interp(rows, np.flatnonzero(~flags), self._errors[~flags])
-        lengths = runs[:, 1] - runs[:, 0]
-        densities = log_density_of_events(departures, self._scales[rows], lengths, self._longest)
-        if self._noise.memory:  # it could hold a leap in the gap that a run leaves
-            densities -= _NO_RETURN * ~comes_back(self._errors, runs)
-        return np.where(lengths <= self._longest_wild, densities, _IMPOSSIBLE)
+    def _log_densities(self, runs: Ints) -> list[float]:
+        """Return that of each of these events, whose neighbours are no outliers."""
+        keys = [(start, stop) for start, stop in runs.tolist()]
+        new = [key for key in keys if key not in self._densities]
+        if new:
+            # A memory could hold a leap in the gap that a run leaves.
+            may_leap = ~comes_back(self._errors, np.array(new)) if self._has_memory else [False] * len(new)
+            for key, leaps in zip(new, may_leap, strict=True):
+                self._densities[key] = self._log_density(*key) - (_NO_RETURN if leaps else 0.0)
+        return [self._densities[key] for key in keys]
+
+    def _log_density(self, start: int, stop: int) -> float:
+        if stop - start > self._longest_wild:
+            return _IMPOSSIBLE
+        errors = self._errors
+        departures = errors[start:stop].tolist()
+        if self._has_memory:  # they depart from where the noise stood, which is a line between the neighbours
+            before = errors.item(start - 1 if start else stop)
+            after = errors.item(stop if stop < len(errors) else start - 1)
+            rise = (after - before) / (stop - start + 1)
+            departures = [each - before - rise * step for step, each in enumerate(departures, 1)]
+        scale = sum(self._scales[start:stop].tolist()) / (stop - start)
+        return log_density_of_event(departures, scale, self._longest)
 
 
 def _reach_of(whitening: Whitening, longest: int) -> int:

@@ -16,11 +16,12 @@ from .._core import Solution
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._fitting.fitter import Fitter
-from .._model.joins import SLOPE, Join, joins_of
+from .._model.joins import SLOPE, Join, joins_numbered, joins_of
 from .._model.noise import Normal
 from .._model.season import Season
 from .._model.shape import Shape
 from .._model.terms import Broken, columns_of, parted
+from .bounded_noise import is_close
 from .counts import CountLikelihood
 from .score import log_prior_of_changes
 
@@ -29,11 +30,14 @@ class Proposal(NamedTuple):
     """A set of changes, with the curve that it had in the problem where it was found."""
 
     solution: Solution
+    cuts: list[int]  # as the solution has them
+    joins: tuple[Join, ...]
     searched: list[int]  # the numbers of the breakpoints that were not given
     searched_joins: list[Join]
     log_prior: float  # of these changes at these places
     guessed_log_sum: float  # what summing over their places may add to the score
-    bounds: list[int]  # how many distinct x lie before the start, each searched change and the end
+    bounds: list[int]  # the cuts of the start, of each searched change and of the end
+    n_jumps: int  # among the searched changes
 
 
 @dataclass(eq=False)
@@ -45,13 +49,14 @@ class Family:
     counts: CountLikelihood | None = None  # if the rows stand in for counts, and those have their own say
     is_of_detect: bool = False  # whether the priors of its curve depend on the noise
     sloping: "Family | None" = None  # for flat levels that compete with the same family with a slope
-    proposals: dict[bytes, Proposal] = field(default_factory=dict)
+    proposals: dict[tuple[int, ...], Proposal] = field(default_factory=dict)
+    _closeness: dict[Solution, bool] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def series(self) -> Series:
         return self.fitter.series
 
-    @property
+    @cached_property
     def shape(self) -> Shape:
         return self.fitter.plan.shape
 
@@ -64,11 +69,23 @@ class Family:
         """The proposal with no changes but those that were given."""
         return min(self.proposals.values(), key=lambda each: each.solution.count)
 
+    @cached_property
+    def has_slope(self) -> bool:
+        """Whether the curve without changes is more than a level."""
+        return self.shape.degree > 0 and self.null.solution.rank - self.fitter.columns.shape[1] > 1
+
     def allowed(self) -> list[Proposal]:
         """Return the proposals with a count that the user allows."""
         if self.is_count_open:
             return list(self.proposals.values())
         return [each for each in self.proposals.values() if each.solution.count == self.fitter.plan.count]
+
+    def stands_for_level(self, proposal: Proposal) -> bool:
+        """Return whether the proposal's curve is close enough to stand for the level of the series."""
+        solution = proposal.solution
+        if solution not in self._closeness:
+            self._closeness[solution] = is_close(self.series, self.fitter.predictor(solution))
+        return self._closeness[solution]
 
     def added_at(self, rows: Series, solution: Solution) -> Floats:
         """Return what the terms add at other rows than the family's."""
@@ -108,24 +125,31 @@ class Family:
 
     def add(self, solution: Solution) -> Proposal:
         """Return the solution as a proposal. It replaces one that differs only within the gaps of x."""
-        layout = self.fitter.layout
-        fixed = set(self.fitter.plan.fixed.tolist())
-        places = solution.knots[1:-1].tolist()
-        searched = [j for j, place in enumerate(places) if place not in fixed]
-        cuts = solution.cuts
-        all_joins = joins_of(solution)
-        joins = [all_joins[j] for j in searched]
-        all_bounds = cuts.tolist()
-        bounds = [all_bounds[0], *(all_bounds[j + 1] for j in searched), all_bounds[-1]]
+        cuts, numbers, searched = solution.outline()
+        key = (*cuts, *numbers)
+        if known := self.proposals.get(key):
+            proposal = Proposal(solution, *known[1:])
+        else:
+            proposal = self._proposal_of(solution, cuts, tuple(joins_numbered(numbers)), searched)
+        self.proposals[key] = proposal
+        return proposal
 
-        size = layout.size
-        shares = [max(stop - start, 1) / size for start, stop in pairwise(bounds)]
-        log_prior = log_prior_of_changes(joins, shares, layout.n_sites, len(self.shape.joins))
+    def _proposal_of(
+        self, solution: Solution, cuts: list[int], joins: tuple[Join, ...], searched: list[int]
+    ) -> Proposal:
+        size, n_sites, n_kinds = self._choices
+        own_joins = [joins[j] for j in searched]
+        bounds = [0, *[cuts[j + 1] for j in searched], cuts[-1]]
+        shares = [(stop - start or 1) / size for start, stop in pairwise(bounds)]
+        log_prior = log_prior_of_changes(own_joins, shares, n_sites, n_kinds)
 
         # A kink's place is known to about the square root of its room, and a jump's far better.
-        log_room = math.log(layout.n_sites / (len(joins) + 1) + 1)
-        guess = sum(log_room / 2 if join.is_continuous else log_room / 5 for join in joins)
+        n_jumps = solution.searched_jumps
+        n_kinks = len(searched) - n_jumps
+        guess = math.log(n_sites / (len(searched) + 1) + 1) * (n_kinks / 2 + n_jumps / 5)
+        return Proposal(solution, cuts, joins, searched, own_joins, log_prior, guess, bounds, n_jumps)
 
-        proposal = Proposal(solution, searched, joins, log_prior, guess, bounds)
-        self.proposals[cuts.tobytes() + solution.joins.tobytes()] = proposal
-        return proposal
+    @cached_property
+    def _choices(self) -> tuple[int, int, int]:
+        """The numbers of distinct x, of sites and of kinds of change."""
+        return self.fitter.layout.size, self.fitter.layout.n_sites, len(self.shape.joins)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._data.arrays import Flags
+from .._data.series import Series
 from .._fitting.fitter import Fitter
 from .._fitting.outliers import Event, runs_of
 from .._fitting.plan import Plan
@@ -26,8 +27,8 @@ from .score import NO_SLOPE, log_constant_of_rows
 from .search import Search
 from .space import ModelSpace
 
-_CLOSE = 25.0  # in score: other outliers may let a model that trails by less overtake the best
-_AFRESH = 300  # rows, up to which every search starts afresh: with few rows, one outlier can change all
+_CLOSE = 15.0  # in score: other outliers may let a model that trails by less overtake the best
+_AFRESH = 100  # rows, up to which every search starts afresh: with few rows, one outlier can change all
 
 
 @dataclass(eq=False)
@@ -70,7 +71,8 @@ class GivenOutliers:
         `earlier` has good models with nearly the same outliers. In all but a short series, the search only
         goes on from those.
         """
-        if is_outlier.any() and not self._leaves_enough(is_outlier):
+        others = self.rows.given.without(is_outlier)
+        if others is not self.rows.given and not self._are_enough(others):
             return None
         families = self._families(is_outlier, season_sets)
         close = earlier.close if earlier else []
@@ -83,7 +85,7 @@ class GivenOutliers:
         exact = []
         for family in families:
             least_sse = search.propose(family, close, is_afresh)
-            if model := self._noiseless_fit(is_outlier, family, least_sse):
+            if model := self._noiseless_fit(others, family, least_sse):
                 exact.append((model, family.seasons))
         if exact:
             model, seasons = min(exact, key=lambda each: each[0].parameters)
@@ -97,13 +99,20 @@ class GivenOutliers:
         """Return the same search, with the close rivals of its best models."""
         if searched.search is None:
             return searched
-        return self._with_outliers(searched.is_outlier, searched.search.all_models(), None)
+        models = searched.search.all_models()
+        keeps_best = models[0].proposal is searched.best.proposal and models[0].noise is searched.best.noise
+        return self._with_outliers(searched.is_outlier, models, None, searched.events if keeps_best else None)
 
-    def _with_outliers(self, is_outlier: Flags, models: list[Scored], search: Search | None) -> Searched:
-        """Return the models with scores that include what their outliers add."""
+    def _with_outliers(
+        self, is_outlier: Flags, models: list[Scored], search: Search | None, events: Events | None = None
+    ) -> Searched:
+        """Return the models with scores that include what their outliers add.
+
+        `events` are those about the first model, if they are known.
+        """
         if not self.rows.finds_outliers:
             return Searched(is_outlier, models, None, search)
-        events = Events(self.rows, models[0], is_outlier)
+        events = events or Events(self.rows, models[0], is_outlier)
         offset = events.log_prior() + log_constant_of_rows(models[0].family.series)
         models = [each.with_score(each.score + offset) for each in models]
         return Searched(is_outlier, models, events, search)
@@ -138,10 +147,10 @@ class GivenOutliers:
             noises = noises._replace(labels=[label for label in noises.labels if label in used])
         return noises
 
-    def _noiseless_fit(self, is_outlier: Flags, family: Family, least_sse: float) -> Model | None:
+    def _noiseless_fit(self, others: Series, family: Family, least_sse: float) -> Model | None:
         if not self.may_be_noiseless or self.rows.least_variance:
             return None
-        model = noiseless_fit(self.rows.given.without(is_outlier), family.fitter, least_sse)
+        model = noiseless_fit(others, family.fitter, least_sse)
         if model and self.rows.finds_outliers and self.rows.scored.rounding.any():
             # A few short pieces can pass through coarse values, such as rare counts, without being the truth.
             lengths = np.diff(self.rows.given.x.searchsorted(model.curve.breakpoints))
@@ -149,9 +158,8 @@ class GivenOutliers:
                 return None
         return model
 
-    def _leaves_enough(self, is_outlier: Flags) -> bool:
-        """Return whether the other rows still allow the count, the fixed breakpoints and the terms."""
-        others = self.rows.given.without(is_outlier)
+    def _are_enough(self, others: Series) -> bool:
+        """Return whether these rows still allow the count, the fixed breakpoints and the terms."""
         try:
             self.space.noise.check(others)
             checked_fitter(others, self.space.plan, self.space.terms)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data.arrays import Floats
 from .._data.series import Series
 from .._fitting.evidence import BINS, SPREAD, Change, Evidence
 from .._fitting.held import Breakpoints, breakpoints_of
@@ -22,11 +21,13 @@ from .._model.shape import Shape
 from .bounded_noise import lasting_steps
 from .clusters import Clusters, Member
 from .evaluation import Places, Scored
+from .family import Family
 
 _NEGLIGIBLE = 1e-3  # of the best model's weight
 _CONTENDING = 0.02  # the least weight, beside the most, of a set of changes that may be reported
 _SIMPLER = 0.15  # and of a memory that is reported in place of a longer one
 _LEAST_PROBABILITY = 0.005  # of a change that is recorded
+_QUARTERS = np.array([0.25, 0.5, 0.25])
 
 
 class Structure(NamedTuple):
@@ -70,19 +71,22 @@ class Posterior(NamedTuple):
 def posterior_of(scored: list[Scored]) -> tuple[Posterior, Scored]:
     """Return the posterior, and the model that it reports."""
     step = scored[0].family.series.step
-    models = _distinct(scored, step)
+    models = _distinct(scored)
     weights = np.exp([each.score - models[0].score for each in models])
     weights /= weights.sum()
 
     of_curve = Clusters(step)
     of_spread = Clusters(step)
     weighted = []
+    weights_of_spreads: dict[tuple[Spread, Family], float] = defaultdict(float)
     for model, weight in zip(models, weights.tolist(), strict=True):
-        numbers = of_curve.add(extents_of(model), _changes_of_curve(model, weight))
+        numbers = of_curve.add(_changes_of_curve(model, weight))
         weighted.append(Weighted(model, weight, numbers))
         for layer in layers_of(model.noise):
             if isinstance(layer, Spread):
-                of_spread.add(*_changes_of_spread(layer, model.family.series, weight))
+                weights_of_spreads[layer, model.family] += weight
+    for (layer, family), weight in weights_of_spreads.items():
+        of_spread.add(_changes_of_spread(layer, family.series, weight))
 
     changes = [*of_curve.changes(), *of_spread.changes()]
     chosen = _chosen(weighted, [each.probability for each in changes])
@@ -113,40 +117,27 @@ def certain_of(model: Model, seasons: tuple[Season, ...]) -> Posterior:
 
 
 def _structure_of(model: Scored) -> Structure:
-    solution = model.proposal.solution
-    breakpoints = Breakpoints(solution.knots[1:-1], joins_of(solution))
+    breakpoints = Breakpoints(model.proposal.solution.knots[1:-1], list(model.proposal.joins))
     return Structure(model.family.shape, model.family.seasons, model.noise, breakpoints)
 
 
-def extents_of(model: Scored) -> Floats:
-    """Return a row for each searched change: its place, and the least and the most that it may be."""
-    places = model.proposal.solution.knots[1:-1][model.proposal.searched].tolist()
-    rows = []
-    for place, posterior in zip(places, model.places, strict=True):
-        low, high = posterior.extent
-        rows.append((place, min(low, place), max(high, place)))
-    return np.array(rows).reshape(-1, 3)
-
-
 def _changes_of_curve(model: Scored, weight: float) -> list[Member]:
+    degree = model.family.shape.degree
     joins = model.proposal.searched_joins
-    kinds = [join.name(model.family.shape.degree) for join in joins]
-    return [Member(kind, weight, places) for kind, places in zip(kinds, model.places, strict=True)]
-
-
-def _changes_of_spread(layer: Spread, series: Series, weight: float) -> tuple[Floats, list[Member]]:
-    """Return the extents of those that last, and the changes themselves.
-
-    A place and the ends of its interval stand for its posterior.
-    """
-    steps = lasting_steps(layer, series)
-    extents = np.column_stack((layer.places, layer.intervals))[steps]
-    shares = np.array([0.5, 0.25, 0.25])
-    members = [
-        Member(SPREAD, weight * layer.probabilities[j], Places(extent, shares, 0.0))
-        for j, extent in zip(steps, extents, strict=True)
+    return [
+        Member(join.name(degree), weight, places) for join, places in zip(joins, model.places, strict=True)
     ]
-    return extents, members
+
+
+def _changes_of_spread(layer: Spread, series: Series, weight: float) -> list[Member]:
+    """Return those that last. A place and the ends of its interval stand for its posterior."""
+    members = []
+    for j in lasting_steps(layer, series):
+        first, last = layer.intervals[j]
+        place = layer.places[j]
+        places = Places(place, np.array([first, place, last]), _QUARTERS, 0.0)
+        members.append(Member(SPREAD, weight * layer.probabilities[j], places))
+    return members
 
 
 def _by_count(scored: list[Scored], weighted: list[Weighted]) -> dict[int, CountEvidence]:
@@ -164,24 +155,20 @@ def _by_count(scored: list[Scored], weighted: list[Weighted]) -> dict[int, Count
     return found
 
 
-def _distinct(scored: list[Scored], step: float) -> list[Scored]:
+def _distinct(scored: list[Scored]) -> list[Scored]:
     """Return each model that matters once, the best first.
 
     A model may have been scored from several starting fits, or at several of its changes' places.
     """
-    least_score = max(each.score for each in scored) + np.log(_NEGLIGIBLE)
-    seen: dict[Hashable, list[Floats]] = defaultdict(list)
+    least_score = max(each.score for each in scored) + math.log(_NEGLIGIBLE)
+    seen: dict[Hashable, list[Scored]] = defaultdict(list)
     found = []
     for model in sorted(scored, key=lambda each: -each.score):
         if model.score < least_score:
             break
-        extents = extents_of(model)
-        places = extents[:, 0]
-        alike = seen[model.family, model.noise.name, model.proposal.solution.joins.tobytes()]
-        if not any(
-            ((places >= other[:, 1] - step) & (places <= other[:, 2] + step)).all() for other in alike
-        ):
-            alike.append(extents)
+        alike = seen[model.family, model.noise.name, model.proposal.joins]
+        if not any(map(model.has_changes_of, alike)):
+            alike.append(model)
             found.append(model)
     return found
 

@@ -19,12 +19,11 @@ docs/detect.md says on which series the constants were settled, and how they far
 import math
 from collections.abc import Sequence
 from functools import cache
-from types import ModuleType
-from typing import TypeVar
 
 import numpy as np
 
-from .._data.arrays import Flags, Floats, Ints
+from .._core import log_beta_integral
+from .._data.arrays import Flags, Floats
 from .._data.series import Series
 from .._fitting.outliers import runs_of
 from .._model.joins import Join
@@ -33,8 +32,6 @@ from .._model.noise.drift import Drift
 from .._model.noise.normal import TINY, Whitened
 from .._model.noise.spread import Spread
 from .bounded_noise import BoundedTails, LastingSpread, LastingUnequal
-
-Errors = TypeVar("Errors", float, Floats)  # the sum of squares of one curve, or of each of several
 
 # The curve and the noise
 LEAST_G = 20.0  # of changes; its density falls as g to the power of -1 - TAIL from there
@@ -133,16 +130,17 @@ def log_prior_of_noise(noise: Noise, n: int) -> float:
     """
     price = price_of_parameter(n)
     total = 0.0
-    for layer in layers_of(noise):
+    layers = layers_of(noise)
+    for layer in layers:
         if isinstance(layer, Spread):
             total += layer.log_prior - PER_FEATURE
         elif isinstance(layer, BoundedTails):  # the degrees of freedom are known far less well than a phi
             total -= PER_FEATURE + price / 2
         else:
             total -= PER_FEATURE + price * (1 if isinstance(layer, Drift) else layer.own_parameters)
-    if noise.memory:
-        n_changes = sum(map(_changes_along_x, layers_of(noise)))
-        total -= PER_SPREAD_CHANGE * n_changes * max(noise.memory.persistence, 0.0) ** 2
+    if len(layers) > 1 and (memory := noise.memory):
+        n_changes = sum(map(_changes_along_x, layers[1:]))
+        total -= PER_SPREAD_CHANGE * n_changes * max(memory.persistence, 0.0) ** 2
     return total
 
 
@@ -158,10 +156,9 @@ def least_innovation(noise: Noise, least_variance: float) -> float:
     return least_variance * noise.memory.innovation if isinstance(noise.memory, Drift) else least_variance
 
 
-def score_of_noise(series: Series, noise: Normal, predictor: Floats, least_variance: float) -> float:
-    """Return what ranks the noises about one curve."""
+def score_of_noise(series: Series, noise: Normal, whitened: Whitened, least_variance: float) -> float:
+    """Return what ranks the noises about one curve, from what each makes of its residuals."""
     n = len(series.x)
-    whitened = noise.whitened(series, predictor)
     score = log_prior_of_noise(noise, n) - noise.misfit_of(series, whitened) / 2
     if not (least_variance or series.has_cells):
         return score
@@ -206,8 +203,9 @@ def longest_burst(n: int, n_leaps: int) -> int:
 
 def are_exceptions(is_outlier: Flags) -> bool:
     """Return whether these outliers are few enough to have a prior above zero."""
-    n_events = len(runs_of(is_outlier))
-    return bool(is_outlier.mean() <= MOST_OUTLIERS and n_events <= 2 + MOST_EVENTS * len(is_outlier))
+    n = len(is_outlier)
+    n_outliers = int(np.count_nonzero(is_outlier))
+    return n_outliers <= MOST_OUTLIERS * n and len(runs_of(is_outlier)) <= 2 + MOST_EVENTS * n
 
 
 def log_prior_of_events(count: int, n: int) -> float:
@@ -225,29 +223,32 @@ def log_odds_of_event(count: int, n: int, is_further: bool) -> float:
     return log_prior_of_events(others + 1, n) - log_prior_of_events(others, n)
 
 
-def log_density_of_events(departures: Floats, scales: Floats, lengths: Ints, longest: int) -> Floats:
-    """Return for each event the log prior of its length, plus the log density of its rows' departures.
+def log_density_of_event(departures: Sequence[float], scale: float, longest: int) -> float:
+    """Return the log prior of an event's length, plus the log density of its rows' departures.
 
-    The rows of all events come one after another. A length l has a prior that falls as 1 / l^2, and drops
-    beyond the `longest`. A size z, in scales, has the density (2 s / pi) z^2 / (s^2 + z^2)^2, which is
-    nothing near zero and has a Cauchy's tails. The rows of a burst scatter about their mean as the noise
-    does, or by any amount up to its size.
+    A length l has a prior that falls as 1 / l^2, and drops beyond the `longest`. A size z, in scales, has the
+    density (2 s / pi) z^2 / (s^2 + z^2)^2, which is nothing near zero and has a Cauchy's tails. The rows of a
+    burst scatter about their mean as the noise does, or by any amount up to its size.
     """
-    starts = np.cumsum(lengths) - lengths
-    scale = np.add.reduceat(scales, starts) / lengths
-    mean = np.add.reduceat(departures, starts) / lengths
-    within = np.add.reduceat((departures - np.repeat(mean, lengths)) ** 2, starts) / scale**2
-    squared_size = (mean / scale) ** 2 + within / lengths + TINY
+    length = len(departures)
+    sizes = [each / scale for each in departures]
+    mean = sum(sizes) / length
+    within = sum([(each - mean) * (each - mean) for each in sizes])
+    squared_size = mean * mean + within / length + TINY
 
-    of_length = -2 * np.log(lengths) - math.log((1 / np.arange(1, longest + 1) ** 2).sum())
-    of_length -= OVERLONG * (lengths > longest)
-    of_size = np.log(2 * EVENT_SIZE / np.pi * squared_size) - 2 * np.log(EVENT_SIZE**2 + squared_size)
-    freedom = lengths - 1
-    variance = np.maximum(within / np.maximum(freedom, 1), 1.0)
-    of_scatter = -(freedom * np.log(2 * np.pi * variance) + within / variance + np.log(lengths)) / 2
+    of_length = -2 * math.log(length) - _log_sum_of_lengths(longest) - OVERLONG * (length > longest)
+    of_size = math.log(2 * EVENT_SIZE / math.pi * squared_size) - 2 * math.log(EVENT_SIZE**2 + squared_size)
+    freedom = length - 1
+    variance = max(within / max(freedom, 1), 1.0)
+    of_scatter = -(freedom * math.log(2 * math.pi * variance) + within / variance + math.log(length)) / 2
     # The scatter is fitted, among those that can be told apart between the noise's and the size.
-    of_scatter -= np.log1p(np.sqrt(freedom) * np.log1p(squared_size) / 4)
-    return np.asarray(of_length + of_size + of_scatter - lengths * np.log(scale))
+    of_scatter -= math.log1p(math.sqrt(freedom) * math.log1p(squared_size) / 4)
+    return of_length + of_size + of_scatter - length * math.log(scale)
+
+
+@cache
+def _log_sum_of_lengths(longest: int) -> float:
+    return math.log(sum(1 / length**2 for length in range(1, longest + 1)))
 
 
 class Scorer:
@@ -265,22 +266,26 @@ class Scorer:
         self._least_g = LEAST_G_UNDER_MEMORY if noise.memory else LEAST_G
         self._least_sse = 2 * self._half * least_variance
         self._rounding = _Rounding(series, whitening.scale)
+        # Above this error, neither the rounding nor the least variance has any effect.
+        self._plain_sse = max(self._rounding.reach, self._least_sse)
 
         # The level is integrated out, under its flat prior.
         ones = whitening(np.ones(n))
-        precision = float(ones @ ones)
+        precision = float(ones.dot(ones))
         self._constant = log_prior_of_noise(noise, n) - math.log(precision) / 2
         mean_square = _working_sse(whitened, working) / n + TINY
         self._constant += (n * math.log(mean_square) - noise.misfit_of(series, whitened)) / 2
 
-        def about_level(values: Floats) -> Floats:
-            white = whitening(values - values.sum() / n)
-            return white - ones * (float(ones @ white) / precision)
+        def about_level(centred: Floats) -> Floats:
+            white = whitening(centred)
+            white -= ones * (float(ones.dot(white)) / precision)
+            return white
 
-        y = about_level(series.y)
-        x = about_level(series.x / (max(-series.x[0], series.x[-1]) or 1.0))
-        self._about_level = float(y @ y)
-        self._by_slope = float(np.square(x @ y / math.sqrt(x @ x + TINY)))
+        y = about_level(series.y - series.y_mean)
+        x = about_level((series.x - series.x.item(n // 2)) / (series.x.item(-1) - series.x.item(0) or 1.0))
+        self._about_level = float(y.dot(y))
+        along_x = float(x.dot(y)) / math.sqrt(float(x.dot(x)) + TINY)
+        self._by_slope = along_x * along_x
 
     def log_evidence(self, has_slope: bool, base: tuple[int, float], rank: int, sse: float) -> float:
         """Return the log evidence of a curve with this rank and error, at its own places.
@@ -291,14 +296,14 @@ class Scorer:
         if not math.isfinite(sse + base_sse):
             return -math.inf
         by_slope = self._by_slope * has_slope
-        rounded = self._rounding(sse)
-        by_changes = self._rounding(base_sse) - rounded
-        blocks = [
-            (int(has_slope), by_slope, LEAST_G_OF_TERMS),
-            (base_rank - 1 - has_slope, self._about_level - by_slope - base_sse, LEAST_G_OF_TERMS),
+        by_terms = self._about_level - by_slope - base_sse
+        by_changes = self._rounding(base_sse) - self._rounding(sse)
+        blocks = (
+            (has_slope, by_slope, LEAST_G_OF_TERMS),
+            (base_rank - 1 - has_slope, by_terms, LEAST_G_OF_TERMS),
             (rank - base_rank, by_changes, self._least_g),
-        ]
-        noise = max(rounded, self._least_sse)
+        )
+        noise = self.noise_sse(sse)
         total = self._constant + self.log_likelihood(sse)
         half = self._half
         for size, explained, least_g in blocks:
@@ -308,34 +313,28 @@ class Scorer:
                 half -= power
         return total
 
-    def noise_sse(self, sse: Errors) -> Errors:
-        return _at_least(self._rounding(sse), self._least_sse)
+    def noise_sse(self, sse: float) -> float:
+        return sse if sse > self._plain_sse else max(self._rounding(sse), self._least_sse)
 
-    def log_likelihood(self, sse: Errors) -> Errors:
-        """Return the log likelihood of these errors, with the scale integrated out.
+    def log_likelihood(self, sse: float) -> float:
+        """Return the log likelihood of this error, with the scale integrated out.
 
         Counts scatter as their model says at least, and no fit gains by coming closer to y than its rounding
         does.
         """
-        rounded = self._rounding(sse)
-        noise = _at_least(rounded, self._least_sse)
-        log = math.log if isinstance(noise, float) else np.log
-        return -self._half * (log(noise) + rounded / noise)
+        if sse > self._plain_sse:
+            return -self._half * (math.log(sse) + 1)
+        noise = self.noise_sse(sse)
+        return -self._half * (math.log(noise) + self._rounding(sse) / noise)
 
-
-def _at_least(sse: Errors, least: float) -> Errors:
-    """Return the larger of the two. NumPy takes ten times as long for one number."""
-    if isinstance(sse, float):
-        return least if sse < least else sse
-    return np.maximum(sse, least)
-
-
-@cache
-def _scalar_functions() -> ModuleType:
-    """SciPy's, without the cost of arrays. They are slow to import, so that waits for their first use."""
-    from .._support.special import cython_special
-
-    return cython_special
+    def likelihood_ratios(self, errors: Floats, least: float, power: float) -> Floats:
+        """Return the likelihood of each error over that of the least, to a power."""
+        if least > self._plain_sse:
+            return (least / errors) ** (self._half * power)
+        rounded = self._rounding.of_each(errors)
+        noises = np.maximum(rounded, self._least_sse)
+        logs = -self._half * (np.log(noises) + rounded / noises)
+        return np.asarray(np.exp((logs - self.log_likelihood(least)) * power))
 
 
 def _log_block_factor(power: float, half: float, explained: float, least_g: float) -> float:
@@ -343,17 +342,13 @@ def _log_block_factor(power: float, half: float, explained: float, least_g: floa
 
     `explained` is over the error that is left. With a row or two to spare it errs on the low side.
     """
-    special = _scalar_functions()
     most = 1 / (1 + least_g)
-    rest = max(half - power, TAIL / 2)
-    explained = max(explained, 1e-12)
+    rest = half - power if half - power > TAIL / 2 else TAIL / 2
+    if not explained > 1e-12:
+        explained = 1e-12
     share = most * explained / (1 + most * explained)
-    mass = special.betainc(power, rest, share)
-    if mass > TINY:
-        integral = math.log(mass) + special.betaln(power, rest)
-    else:  # the first term of its series
-        integral = power * math.log(share) + rest * math.log1p(-min(share, 0.5)) - math.log(power)
-    return math.log(TAIL) - TAIL * math.log(most) - power * math.log(explained) + integral
+    integral = log_beta_integral(power, rest, share)
+    return math.log(TAIL / most**TAIL) - power * math.log(explained) + integral
 
 
 class _Rounding:
@@ -361,22 +356,25 @@ class _Rounding:
 
     def __init__(self, series: Series, roots: Floats) -> None:
         self._has_cells = series.half_cells is not None
-        low, high = series.y_range
-        # The errors of the rounding, or else those of the arithmetic.
-        squares = series.rounding_variances + (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
         weights = roots * roots if self._has_cells else series.weights
-        self._sse = float(squares.sum() if weights is None else squares @ weights) + TINY
+        squares = series.least_variances
+        self._sse = float(squares.sum() if weights is None else squares.dot(weights)) + TINY
+        self.reach = _FADED * self._sse if self._has_cells else self._sse  # a larger SSE stays as it is
 
-    def __call__(self, sse: Errors) -> Errors:
+    def __call__(self, sse: float) -> float:
         """Return the SSE for the likelihood. An exact fit counts as one with the SSE of the rounding.
 
         In cells, a closer fit always gains a little, since a row's probability only tends to 1. Where the
         noise is wide beside the cells, the SSE holds their errors already, and the addition fades.
         """
+        if not sse <= self.reach:
+            return sse
         if not self._has_cells:
-            return _at_least(sse, self._sse)
-        if isinstance(sse, float):
-            if sse > _FADED * self._sse:
-                return sse
-            return sse + self._sse * math.exp(-sse / (2 * self._sse))
-        return sse + self._sse * np.exp(-np.minimum(sse, _FADED * self._sse) / (2 * self._sse))
+            return self._sse
+        return sse + self._sse * math.exp(-sse / (2 * self._sse))
+
+    def of_each(self, errors: Floats) -> Floats:
+        """Return the same for an array."""
+        if not self._has_cells:
+            return np.maximum(errors, self._sse)
+        return np.asarray(errors + self._sse * np.exp(np.minimum(errors, self.reach) / (-2 * self._sse)))

@@ -7,8 +7,11 @@ starting fit. Last, the close rivals of the best starting fits are scored under 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
+from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.noise import Noise, Normal
 from .._model.noise.robust import Robust
@@ -16,45 +19,60 @@ from .._support.progress import Progress
 from .evaluation import Evaluator, Scored
 from .family import Family, Proposal
 from .proposals.curves import CurvesByCount, Start
-from .proposals.noises import FittedNoise, NoiseSpace, noises_about
+from .proposals.noises import FittedNoise, NoiseSpace, noises_about, refitted_about
 from .proposals.outliers import trusting_weights
 from .sample import is_long, stretches_of
 from .score import MARGIN
 
 _MOST_ALTERNATIONS = 6
 _HOPELESS = 30.0  # in log evidence: more than a better noise gains for one start over another of its kind
-_RIVAL = 3.0  # a model that trails the best by less gets noises of its own
-_MOST_RIVALS = 3
-# A noise that trails by more has little weight. If it also has the same memory, it is taken to trail by as
-# much under the neighbouring curves.
+_SETTLED = 0.5  # a climb that gains less, and keeps the changes, leaves the noise as it is
+_NEIGHBOURLY = 4.0  # a model that trails the best by more is not varied, and such a variation is not scored
+_DOUBTFUL = 6.0  # the same for the variations of the best
+_RIVAL = 2.0  # a model that trails the best by less gets noises of its own
+_MOST_RIVALS = 2
+_TWIN = 3.0  # flat levels that trail the best by less, and hide a slope, are scored with one too
+_MOST_TWINS = 3
+# A noise that trails by more has little weight. It is taken to trail by as much under the neighbouring
+# curves, beside a better noise that stands for it.
 _MINOR = 2.0
 _BINS = 20  # curves whose changes lie in the same twentieths of the rows leave much the same residuals
+# So do curves that lie closer than this, as a sum of squares in variances. They share their noises.
+_NEAR = 8.0
 
 
-@dataclass(eq=False)
-class _StartingFit:
-    model: Scored  # under the first of the noises
-    noises: list[FittedNoise]
-    evaluator: Evaluator | None  # a long series has no room to keep it
+class _FittedNoises(NamedTuple):
+    noises: list[FittedNoise]  # the best first
+    predictor: Floats  # about which they were fitted
+    evaluator: Evaluator  # under the best
+
+
+class _StartingFit(NamedTuple):
+    model: Scored  # under the best of its noises
+    fitted: _FittedNoises | None  # a long series has no room to keep them
 
 
 class Search:
     """Give it each family with `propose`, and ask for the `best_models`. If those matter, ask for all."""
 
     def __init__(self, series: Series, noises: NoiseSpace) -> None:
+        self._series = series
         self._noises = noises
-        self._series_for_curves = series
-        # Else far rows would take the places of the changes in every proposal.
-        if noises.has_tails and noises.is_bounded:
-            self._series_for_curves = replace(series, weights=trusting_weights(series))
-        elif noises.has_tails:
-            weights = Robust(Normal()).pilot(series).whitening.scale ** 2
-            self._series_for_curves = replace(series, weights=weights)
         self._starts: list[Start] = []
         self._earlier: list[tuple[Family, Proposal]] = []
         self._starting_fits: dict[tuple[object, ...], _StartingFit] = {}
         self._scored: list[Scored] = []
         self._top = -math.inf
+
+    @cached_property
+    def _series_for_curves(self) -> Series:
+        """With less weight on far rows, which would else take the places of the changes in every proposal."""
+        series = self._series
+        if not self._noises.has_tails:
+            return series
+        if self._noises.is_bounded:
+            return replace(series, weights=trusting_weights(series))
+        return replace(series, weights=Robust(Normal()).pilot(series).whitening.scale ** 2)
 
     def propose(self, family: Family, earlier: list[Scored], is_afresh: bool) -> float:
         """Find the family's curves. Return the least of their errors, or infinity if that is not known.
@@ -106,9 +124,9 @@ class Search:
     def _follow_starts(self, from_null: bool, report: Progress) -> None:
         starts = sorted(self._starts, key=lambda each: -each.score)
         reach = _HOPELESS + MARGIN if from_null else MARGIN
-        best_of_kind: dict[bool, float] = {}  # among the starts with changes, and among those without
+        best_of_kind: dict[str, float] = {}
         for number, start in enumerate(starts):
-            kind = bool(start.proposal.searched) or not from_null
+            kind = start.kind if from_null else "any"
             if start.score >= best_of_kind.setdefault(kind, start.score) - reach:
                 self._alternate(start.family, start.proposal)
             report(number / (len(starts) + 1))
@@ -122,41 +140,55 @@ class Search:
             gain = best.score - start.score
             if self._top - best.score > 2 * MARGIN + 3 * gain:  # it will not catch up
                 return
+            if gain < _SETTLED and best.has_changes_of(start):
+                return
             proposal = best.proposal
             del evaluator  # before the next one is made, for a long series
 
     def _score_simpler(self) -> None:
         """Give the best model without its weakest change a noise of its own, which may remember more."""
-        fits = list(self._starting_fits.values())
-        if not fits or is_long(fits[0].model.family.series):
+        best = max(self._starting_fits.values(), key=lambda each: each.model.score, default=None)
+        if not (best and best.fitted and best.model.noise.memory and best.model.family.is_count_open):
             return
-        best = max(fits, key=lambda each: each.model.score)
-        evaluator = best.evaluator
-        if evaluator is None or not (best.model.noise.memory and best.model.family.is_count_open):
-            return
+        evaluator = best.fitted.evaluator
         simpler = evaluator.without_weakest(best.model.proposal)
         if simpler and evaluator.approximate_score(simpler) > self._top - 2 * MARGIN:
             self._alternate(best.model.family, simpler)
 
     def _score_rivals(self) -> None:
-        done: set[_StartingFit] = set()
+        done: list[Scored] = []  # the starting fits whose neighbours were scored
+
+        def is_new(model: Scored) -> bool:
+            twins = filter(model.has_changes_of, done)
+            return all(each.noise.name != model.noise.name for each in twins)
+
         for turn in range(_MOST_RIVALS + 1):
             for fit in sorted(self._starting_fits.values(), key=lambda each: -each.model.score):
-                if fit not in done and fit.model.score > self._top - MARGIN:
-                    done.add(fit)
-                    self._score_neighbours(fit)
-            close = [each for each in self._scored if each.score >= self._top - _RIVAL]
-            rivals = [each for each in close if _key(each.family, each.proposal) not in self._starting_fits]
-            if not rivals or turn == _MOST_RIVALS or is_long(rivals[0].family.series):
+                if fit.model.score > self._top - _NEIGHBOURLY and is_new(fit.model):
+                    # The variations of the best model are the doubtful changes, which a user may ask for.
+                    self._score_neighbours(fit, _NEIGHBOURLY if done else _DOUBTFUL)
+                    done.append(fit.model)
+            if turn == _MOST_RIVALS or not done or is_long(done[0].family.series):
                 return
-            rival = max(rivals, key=lambda each: each.score)
+            rival = self._best_rival(done)
+            if rival is None:
+                return
             self._fit_noises(rival.family, rival.proposal)
+
+    def _best_rival(self, done: list[Scored]) -> Scored | None:
+        """Return the best close model that is no starting fit yet, and has other changes than these."""
+        close = [each for each in self._scored if each.score >= self._top - _RIVAL]
+        for model in sorted(close, key=lambda each: -each.score):
+            is_known = _key(model.family, model.proposal) in self._starting_fits
+            if not is_known and not any(map(model.has_changes_of, done)):
+                return model
+        return None
 
     def _score_with_slope(self) -> None:
         """Flat levels that hide a slope are not reported, so the best of them need their sloping twins."""
-        close = [each for each in self._scored if each.score >= self._top - _RIVAL and each.hides_a_slope]
+        close = [each for each in self._scored if each.score >= self._top - _TWIN and each.hides_a_slope]
         by_count = {each.count: each for each in sorted(close, key=lambda each: each.score)}
-        for model in sorted(by_count.values(), key=lambda each: -each.score)[:_MOST_RIVALS]:
+        for model in sorted(by_count.values(), key=lambda each: -each.score)[:_MOST_TWINS]:
             sloping = model.family.sloping
             if sloping and sloping.proposals:
                 evaluator = Evaluator(sloping, model.noise, model.predictor)
@@ -164,6 +196,13 @@ class Search:
 
     def _fit_noises(self, family: Family, proposal: Proposal) -> tuple[Evaluator, Scored]:
         """Make the proposal a starting fit. Return the evaluator for its best noise, and its score there."""
+        fitted = self._noises_for(family, proposal)
+        model = self._keep([fitted.evaluator.scored(proposal)])
+        kept = None if is_long(family.series) else fitted
+        self._starting_fits[_key(family, proposal)] = _StartingFit(model, kept)
+        return fitted.evaluator, model
+
+    def _noises_for(self, family: Family, proposal: Proposal) -> _FittedNoises:
         series = family.series
         predictor = family.fitter.predictor(proposal.solution)
         parameters = proposal.solution.rank + len(proposal.searched)
@@ -171,33 +210,59 @@ class Search:
             rows = stretches_of(series)
             likeliest = noises_about(series.taken(rows), predictor[rows], parameters, self._noises)[0]
             noises = [FittedNoise(likeliest.noise.refitted(series, predictor), 0.0)]
-        else:
-            noises = noises_about(series, predictor, parameters, self._noises)
-        evaluator = Evaluator(family, noises[0].noise, predictor)
-        model = self._keep([evaluator.scored(proposal)])
-        kept = None if is_long(series) else evaluator
-        self._starting_fits[_key(family, proposal)] = _StartingFit(model, noises, kept)
-        return evaluator, model
+            return _FittedNoises(noises, predictor, Evaluator(family, noises[0].noise, predictor))
 
-    def _score_neighbours(self, fit: _StartingFit) -> None:
+        nearest, distance = self._nearest(predictor)
+        found = None
+        if nearest and distance < _NEAR:
+            if nearest.evaluator.family is family:
+                return nearest
+            found = nearest.noises
+        elif nearest:
+            # From one curve to the other, a log likelihood changes by about half their distance.
+            found = refitted_about(series, predictor, nearest.noises, distance / 2 + MARGIN, self._noises)
+        noises = found or noises_about(series, predictor, parameters, self._noises)
+        return _FittedNoises(noises, predictor, Evaluator(family, noises[0].noise, predictor))
+
+    def _nearest(self, predictor: Floats) -> tuple[_FittedNoises | None, float]:
+        """Return the noises of the nearest starting fit, and its distance under the best of them."""
+
+        def plain_distance(fitted: _FittedNoises) -> float:
+            errors = predictor - fitted.predictor
+            return float(errors.dot(errors))
+
+        earlier = [fit.fitted for fit in self._starting_fits.values() if fit.fitted]
+        if not earlier:
+            return None, math.inf
+        nearest = min(earlier, key=plain_distance)
+        distance = nearest.evaluator.size_of(predictor - nearest.predictor)
+        return (nearest, distance) if math.isfinite(distance) else (None, math.inf)
+
+    def _score_neighbours(self, fit: _StartingFit, reach: float) -> None:
         family = fit.model.family
-        predictor = fit.model.predictor
-        most = 4 * len(fit.model.proposal.searched) + 10
-        first = fit.evaluator or Evaluator(family, fit.model.noise, predictor)
+        first = (
+            fit.fitted.evaluator if fit.fitted else Evaluator(family, fit.model.noise, fit.model.predictor)
+        )
         first.propose_neighbours(fit.model.proposal)
-        models = first.best_within(MARGIN, most, self._top)
+        most = 4 * len(fit.model.proposal.searched) + 10
+        models = first.best_within(reach, most, self._top)
         best = self._keep(models)
-        leading = first.ranked(family.allowed())[:most]
-        for noise, shortfall in fit.noises[1:]:
+        if fit.fitted is None:
+            return
+
+        rescored = [(fit.fitted.noises[0], models)]
+        for fitted in fit.fitted.noises[1:]:
+            noise, shortfall = fitted
             if best.score - shortfall <= self._top - MARGIN:
-                continue
-            if shortfall > _MINOR and _label_of_memory(noise) == _label_of_memory(first.noise):
-                self._keep([replace(each, noise=noise, score=each.score - shortfall) for each in models])
-                continue
-            evaluator = Evaluator(family, noise, predictor)
-            if bool(noise.memory) == bool(first.noise.memory):  # the places then hardly differ
-                evaluator.known_places = first.known_places
-            self._keep(evaluator.best_within(MARGIN, most, self._top, leading))
+                return
+            leader = next((each for each in rescored if _stands_for(each[0].noise, noise)), None)
+            if leader and shortfall > _MINOR:
+                behind = shortfall - leader[0].shortfall
+                self._keep([each.under(noise, each.score - behind) for each in leader[1]])
+            else:
+                own = Evaluator(family, noise, fit.fitted.predictor).rescored(models, first)
+                rescored.append((fitted, own))
+                self._keep(own)
 
     def _keep(self, models: list[Scored]) -> Scored:
         """Record the models, and return the best of them."""
@@ -207,10 +272,13 @@ class Search:
         return best
 
 
-def _label_of_memory(noise: Noise) -> str | None:
-    return noise.memory.label if noise.memory else None
+def _stands_for(better: Noise, worse: Noise) -> bool:
+    """Return whether the two noises would rank curves alike. A shorter memory leaves more to a change."""
+    if better.memory and worse.memory:
+        return better.memory.own_parameters <= worse.memory.own_parameters
+    return not (better.memory or worse.memory)
 
 
 def _key(family: Family, proposal: Proposal) -> tuple[object, ...]:
-    cuts = proposal.solution.cuts
-    return family, *(cuts * _BINS // cuts[-1]).tolist()
+    size = proposal.cuts[-1]
+    return family, *[cut * _BINS // size for cut in proposal.cuts]

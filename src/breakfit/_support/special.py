@@ -13,7 +13,6 @@ from importlib.util import find_spec, module_from_spec
 from typing import Any
 
 _PACKAGE = "scipy.special"
-_SCALARS = "cython_special"  # the module of the same functions for plain numbers
 _COMPILED_NAMES = {"digamma": "psi", "zeta": "_zeta"}  # this zeta is Hurwitz's, and needs both arguments
 
 _may_skip_package = False
@@ -36,10 +35,7 @@ def _loaded(name: str) -> Any:
     if _may_skip_package and _PACKAGE not in sys.modules:
         with suppress(KeyError):
             return _compiled()[_COMPILED_NAMES.get(name, name)]
-    package = import_module(_PACKAGE)
-    if name == _SCALARS:
-        return import_module(f"{_PACKAGE}.{_SCALARS}")
-    return getattr(package, name)
+    return getattr(import_module(_PACKAGE), name)
 
 
 @cache
@@ -52,9 +48,8 @@ def _compiled() -> dict[str, Any]:
     sys.modules[_PACKAGE] = module_from_spec(spec)
     try:
         functions = import_module(f"{_PACKAGE}._ufuncs")
-        scalars = import_module(f"{_PACKAGE}.{_SCALARS}")
     except (ImportError, AttributeError):
         return {}
     finally:
         del sys.modules[_PACKAGE]
-    return vars(functions) | {_SCALARS: scalars}
+    return vars(functions)

@@ -11,7 +11,7 @@
 
 #include "bindings/arrays.hpp"
 #include "bindings/lock.hpp"
-#include "solvers/solver.hpp"
+#include "search/descent.hpp"
 
 namespace breakfit::bindings {
 
@@ -46,6 +46,11 @@ struct Solution {
 // None if the problem allows no curve with this chain.
 std::optional<Solution> solution_of(Solver& solver, const Chain& chain);
 
+// Those of the trials that are possible.
+std::vector<Solution> solutions_of(Solver& solver, const std::vector<Trial>& trials);
+
+std::optional<Solution> first_of(std::vector<Solution> solutions);
+
 // Refuses one that was found for other x.
 const Chain& chain_in(const Objective& objective, const Solution& solution);
 
@@ -69,8 +74,10 @@ void bind_layout(const nb::module_& module);
 void bind_solution(const nb::module_& module);
 void bind_searches(nb::class_<OwnedProblem>& problem);
 void bind_measures(nb::class_<OwnedProblem>& problem);
+void bind_explorer(const nb::module_& module);
 void bind_intervals(const nb::module_& module);
 void bind_curve(nb::module_& module);
+void bind_numerics(nb::module_& module);
 void bind_memory(nb::module_& module);
 void bind_scatter(nb::module_& module);
 

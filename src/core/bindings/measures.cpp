@@ -1,8 +1,7 @@
-// What is asked of a objective at given places.
+// What is asked of a problem at given places.
 #include <cmath>
 
 #include "bindings/bindings.hpp"
-#include "search/profile.hpp"
 #include "solvers/band_solver.hpp"
 
 namespace breakfit::bindings {
@@ -32,43 +31,6 @@ Array<double> errors(const OwnedProblem& self, const Floats& places, const Joins
     for_each_row(objective, places, joins,
                  [&](const Chain& chain) { values.push_back(objective.units().sse(solver->error(chain))); });
     return array_of(std::move(values));
-}
-
-Array<double> errors_of(const OwnedProblem& self, const std::vector<const Solution*>& solutions) {
-    std::vector<double> values;
-    unlocked(self.objective(), [&] {
-        BandSolver solver(self.problem());
-        for (const Solution* solution : solutions) {
-            if (solution == nullptr) throw std::invalid_argument("a solution is missing");
-            values.push_back(
-                self.objective().units().sse(solver.error(chain_in(self.objective(), *solution))));
-            allow_interrupt();
-        }
-    });
-    return array_of(std::move(values));
-}
-
-Array<double> errors_without(const OwnedProblem& self, const Solution& solution) {
-    const Chain& chain = chain_in(self.objective(), solution);
-    std::vector<double> errors =
-        unlocked(self.objective(), [&] { return errors_without_each(*solver_for(self.objective()), chain); });
-    for (double& error : errors) error = self.objective().units().sse(error);
-    return array_of(std::move(errors));
-}
-
-Array<double> profile(const OwnedProblem& self, const Solution& solution, Index moved, double variance) {
-    const Objective& objective = self.objective();
-    const Chain& chain = chain_in(objective, solution);
-    if (moved < 0 || moved >= breakpoints_in(chain))
-        throw std::invalid_argument("there is no such breakpoint");
-    std::vector<double> rows;
-    unlocked(objective, [&] {
-        for (const auto& [place, sites, error] : profile_of(*solver_for(objective), chain, moved + 1,
-                                                            variance * objective.units().error_scale())) {
-            rows.insert(rows.end(), {place / solution.x_scale, sites, objective.units().sse(error)});
-        }
-    });
-    return array_of(std::move(rows), 3);
 }
 
 std::pair<Array<double>, Array<double>> covariance(const OwnedProblem& self, const Floats& places,
@@ -119,17 +81,6 @@ void confirm(const OwnedProblem& self, const Solution& solution, double sse) {
         unlocked(self.objective(), [] { throw LostPrecision(); });
 }
 
-std::optional<Solution> moved(const OwnedProblem& self, const Solution& solution, Index number,
-                              double place) {
-    const Layout& layout = self.objective().layout();
-    Chain chain = chain_in(self.objective(), solution);
-    if (number < 0 || number >= breakpoints_in(chain) || layout.n_sites() == 0)
-        throw std::invalid_argument("there is no such breakpoint");
-    Knot& knot = chain[number + 1];
-    knot = layout.knot_in(layout.site_near(place * solution.x_scale), knot.join, 0.5);
-    return solved(self.objective(), chain);
-}
-
 }  // namespace
 
 void bind_measures(nb::class_<OwnedProblem>& problem) {
@@ -152,10 +103,6 @@ void bind_measures(nb::class_<OwnedProblem>& problem) {
     problem.def("off_needed_points", &off_needed_points, "solution"_a, "offset"_a);
     problem.def("confirm", &confirm, "solution"_a, "sse"_a);
     problem.def("errors", &errors, "places"_a, "joins"_a);
-    problem.def("errors_of", &errors_of, "solutions"_a);
-    problem.def("errors_without", &errors_without, "solution"_a);
-    problem.def("profile", &profile, "solution"_a, "moved"_a, "variance"_a);
-    problem.def("moved", &moved, "solution"_a, "number"_a, "place"_a);
     problem.def("covariance", &covariance, "places"_a, "joins"_a, "parted"_a);
 }
 

@@ -41,8 +41,10 @@ void bind(nb::module_& module) {
     });
     bind_searches(problem);
     bind_measures(problem);
+    bind_explorer(module);
     bind_intervals(module);
     bind_curve(module);
+    bind_numerics(module);
     bind_memory(module);
     bind_scatter(module);
 }

@@ -29,19 +29,8 @@ template <class Search>
 std::vector<Solution> found_by(const OwnedProblem& self, double price, const Search& search) {
     return unlocked(self.objective(), [&] {
         Descent descent(self.objective(), price * self.objective().units().error_scale());
-        std::vector<Solution> solutions;
-        for (const Trial& trial : search(descent)) {
-            if (trial.cost == infinity) continue;
-            if (auto solution = solution_of(descent.solver(), trial.chain))
-                solutions.push_back(std::move(*solution));
-        }
-        return solutions;
+        return solutions_of(descent.solver(), search(descent));
     });
-}
-
-std::optional<Solution> first_of(std::vector<Solution> solutions) {
-    if (solutions.empty()) return std::nullopt;
-    return std::move(solutions[0]);
 }
 
 std::pair<std::vector<Solution>, bool> search_for(const OwnedProblem& self, Index count,
@@ -170,18 +159,6 @@ void bind_searches(nb::class_<OwnedProblem>& problem) {
               [](Exchange& exchange, const Chain& chain) { return std::vector{exchange.descended(chain)}; });
     bind_move("grown", [](Exchange& exchange, const Chain& chain) { return exchange.grown(chain); });
     bind_move("pruned", [](Exchange& exchange, const Chain& chain) { return exchange.pruned(chain); });
-    const auto bind_neighbours = [&](const char* name, std::vector<Trial> (Exchange::*find)(const Chain&)) {
-        problem.def(
-            name,
-            [find](const OwnedProblem& self, const Solution& solution, double price) {
-                return found_by(self, price, [&](Descent& descent) {
-                    return (Exchange(descent).*find)(chain_in(self.objective(), solution));
-                });
-            },
-            "solution"_a, "price"_a = 0.0);
-    };
-    bind_neighbours("extensions", &Exchange::extensions);
-    bind_neighbours("reductions", &Exchange::reductions);
     problem.def("eliminate", &eliminate, "cuts"_a, "tau"_a, "p"_a);
     problem.def("ranges", &ranges, "count"_a, "sse"_a);
 }

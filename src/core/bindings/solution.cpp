@@ -28,6 +28,18 @@ void add_curve(Solution& solution, const Problem& problem, const Curve& curve) {
     }
 }
 
+auto outline_of(const Solution& solution) {
+    std::vector<Index> cuts;
+    std::vector<std::uint16_t> joins;
+    std::vector<Index> searched;
+    for (const Knot& knot : solution.chain) cuts.push_back(knot.cut);
+    for (Index j = 1; j <= breakpoints_in(solution.chain); ++j) {
+        joins.push_back(solution.chain[j].join.shared);
+        if (!solution.chain[j].is_fixed) searched.push_back(j - 1);
+    }
+    return std::tuple(std::move(cuts), std::move(joins), std::move(searched));
+}
+
 }  // namespace
 
 std::optional<Solution> solution_of(Solver& solver, const Chain& chain) {
@@ -43,6 +55,20 @@ std::optional<Solution> solution_of(Solver& solver, const Chain& chain) {
     solution.first_repeated = curve.first_repeated;
     if (const Problem* problem = objective.single()) add_curve(solution, *problem, curve);
     return solution;
+}
+
+std::vector<Solution> solutions_of(Solver& solver, const std::vector<Trial>& trials) {
+    std::vector<Solution> solutions;
+    for (const Trial& trial : trials) {
+        if (trial.cost == infinity) continue;
+        if (auto solution = solution_of(solver, trial.chain)) solutions.push_back(std::move(*solution));
+    }
+    return solutions;
+}
+
+std::optional<Solution> first_of(std::vector<Solution> solutions) {
+    if (solutions.empty()) return std::nullopt;
+    return std::move(solutions[0]);
 }
 
 const Chain& chain_in(const Objective& objective, const Solution& solution) {
@@ -74,6 +100,7 @@ void bind_solution(const nb::module_& module) {
                              return !knot.is_fixed && !knot.join.is_continuous();
                          });
                      })
+        .def("outline", &outline_of)
         .def_prop_ro(
             "knots",
             [](const Solution& self) {

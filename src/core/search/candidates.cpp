@@ -9,8 +9,8 @@ Index rounded(double value) { return static_cast<Index>(std::nearbyint(value)); 
 
 }  // namespace
 
-Candidates::Candidates(const Problem& problem, Index count, Index rounds)
-    : problem_(&problem), grid_size_(std::min(96 + 3 * count, problem.layout().n_sites() + 1)),
+Candidates::Candidates(const Problem& problem, Index count, Index rounds, Index least_grid)
+    : problem_(&problem), grid_size_(std::min(least_grid + 3 * count, problem.layout().n_sites() + 1)),
       spacing_(static_cast<double>(problem.layout().n_sites() + 1) / static_cast<double>(grid_size_)),
       batch_(count + 8) {
     find_features(batch_ * rounds);

@@ -9,8 +9,10 @@ namespace breakfit {
 
 class Candidates {
 public:
+    static constexpr Index usual_grid = 96;  // places, and three more for each breakpoint
+
     // For a chainlike problem, and a search of up to this many rounds.
-    Candidates(const Problem& problem, Index count, Index rounds);
+    Candidates(const Problem& problem, Index count, Index rounds, Index least_grid = usual_grid);
 
     // In sites.
     double spacing() const { return spacing_; }

@@ -12,6 +12,16 @@ namespace {
 
 constexpr Index most_subdivided = 64;  // candidates
 
+constexpr Index least_sketch_grid = 32;
+constexpr Index sites_to_a_candidate = 12;  // of a sketch, up to the usual grid
+
+struct Search {
+    Index least_grid = Candidates::usual_grid;
+    Index sweeps = 2;  // of the descent from each chain
+    bool looks_for_features = true;
+    std::span<const Index> counts{};  // those that are wanted, ascending; by default all
+};
+
 void keep_best(std::vector<Trial>& best, std::vector<Trial> trials) {
     for (Trial& trial : trials) {
         Trial& held = best[breakpoints_in(trial.chain)];
@@ -20,21 +30,24 @@ void keep_best(std::vector<Trial>& best, std::vector<Trial> trials) {
 }
 
 // One pass of the programme serves all counts. A second has the first's breakpoints, and narrow features.
-std::vector<Trial> by_programme(Descent& descent, Index most) {
+std::vector<Trial> by_programme(Descent& descent, Index most, Search search = {}) {
     const Problem& problem = descent.problem();
-    Candidates candidates(problem, most, 1);
+    Candidates candidates(problem, most, 1, search.least_grid);
     const std::vector<Index> strides(most + 2,
                                      std::max<Index>(static_cast<Index>(candidates.spacing() / 4), 1));
     std::vector<Trial> best(most + 1);
-    for (Index round = 0; round < (candidates.spacing() > 1 ? 2 : 1); ++round) {
+    const Index rounds = search.looks_for_features && candidates.spacing() > 1 ? 2 : 1;
+    for (Index round = 0; round < rounds; ++round) {
         candidates.start_round(round);
         candidates.add_features(0.0);
         candidates.subdivide(most_subdivided);
         for (const Trial& trial : best) candidates.add(trial.chain);
         for (Chain& chain :
              one_for_each_count(candidates.lattice(), most, descent.cost(problem.layout().fixed()))) {
-            if (chain != best[breakpoints_in(chain)].chain)
-                keep_best(best, {descent.descend(std::move(chain), strides, {2, 1e-4})});
+            const Index count = breakpoints_in(chain);
+            const bool is_wanted = search.counts.empty() || std::ranges::binary_search(search.counts, count);
+            if (is_wanted && chain != best[count].chain)
+                keep_best(best, {descent.descend(std::move(chain), strides, {search.sweeps, 1e-4})});
         }
     }
     std::erase_if(best, [](const Trial& trial) { return trial.cost == infinity; });
@@ -81,6 +94,31 @@ std::vector<Trial> best_of_each_count(Descent& descent, Index most, Progress pro
         if (count > least + 1) keep_best(best, exchange.pruned(best[count].chain));
     }
     return best;
+}
+
+std::vector<Trial> sketches_of(Descent& descent, std::span<const Index> counts) {
+    const Index least = descent.layout().n_fixed();
+    const Index most = counts.back();
+    if (most <= least || !has_relaxation(descent.objective())) return best_of_each_count(descent, most);
+    std::vector<Trial> sketches;
+    if (counts.front() <= least) sketches = starts_for(descent, least);
+    Exchange exchange(descent, Pace::quick);
+    const Index grid = std::clamp(descent.layout().n_sites() / sites_to_a_candidate, least_sketch_grid,
+                                  Candidates::usual_grid);
+    const bool offers_jumps = descent.objective().shape().offers_jumps();
+    for_each_relaxation(descent, {}, [&](Descent& relaxed) {
+        // Narrow features are left to the jumps, and they alone may become other kinds.
+        const bool is_beside_jumps = offers_jumps && !relaxed.objective().shape().offers_jumps();
+        for (Trial& trial : by_programme(relaxed, most, {grid, 1, !is_beside_jumps, counts})) {
+            if (breakpoints_in(trial.chain) == least) continue;
+            if (&relaxed == &descent || (is_beside_jumps && descent.cost(trial.chain) < infinity)) {
+                sketches.push_back(std::move(trial));
+            } else if (auto trials = mended(descent, exchange, std::move(trial.chain)); !trials.empty()) {
+                sketches.push_back(std::move(trials[0]));
+            }
+        }
+    });
+    return sketches;
 }
 
 }  // namespace breakfit

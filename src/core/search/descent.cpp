@@ -23,8 +23,11 @@ std::vector<Trial> ranked(std::vector<Trial> trials, std::vector<Trial> more) {
     return ranked(std::move(trials));
 }
 
-Descent::Descent(const Objective& objective, double price)
-    : solver_(solver_for(objective)), price_(objective.shape().joins.size() > 1 ? price : 0.0) {}
+Descent::Descent(const Objective& objective, double price) : solver_(solver_for(objective)) {
+    set_price(price);
+}
+
+void Descent::set_price(double price) { price_ = objective().shape().joins.size() > 1 ? price : 0.0; }
 
 double Descent::price_of(Join join) const {
     const Shape& shape = objective().shape();

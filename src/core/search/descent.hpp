@@ -35,6 +35,7 @@ public:
     const Problem& problem() const { return single_problem(objective()); }
     Solver& solver() { return *solver_; }
 
+    void set_price(double price);
     double price_of(Join join) const;
     double cost(const Chain& chain, double bound = infinity);
     bool beats(const Trial& trial, const Trial& other, double share) const;
@@ -56,7 +57,7 @@ private:
     void slide(Chain& chain, Index first, Index last);
 
     std::unique_ptr<Solver> solver_;
-    double price_;
+    double price_ = 0.0;
     std::vector<Index> visited_;  // the sites that a pattern search has tried, and need not try again
 };
 

@@ -12,6 +12,15 @@ namespace {
 constexpr std::array<Index, 4> whole_grids{0, 160, 30, 17};
 constexpr std::array<Index, 3> local_grids{0, 48, 16};
 
+constexpr Index quick_grid = 32;  // and a few more for each piece
+constexpr Index quick_places_to_a_piece = 4;
+constexpr Index sites_to_a_quick_place = 20;  // in a long series, where all else costs more than the grid
+constexpr Index quick_local_grid = 8;
+
+// Errors, in variances of a row.
+constexpr double plain_jump = 100;  // what a chain cannot do without
+constexpr double faint_gain = 5;
+
 constexpr Index few = 4;  // breakpoints, up to which each is tried over the whole range
 constexpr Index tiny =
     40;  // sites, up to which more valleys are looked into: one point is a notable share of the error
@@ -62,7 +71,8 @@ std::vector<Index> searched_knots(const Chain& chain) {
 
 }  // namespace
 
-Exchange::Exchange(Descent& descent) : descent_(&descent), is_tiny_(descent.layout().n_sites() <= tiny) {}
+Exchange::Exchange(Descent& descent, Pace pace)
+    : descent_(&descent), is_quick_(pace == Pace::quick), is_tiny_(descent.layout().n_sites() <= tiny) {}
 
 Trial Exchange::descended(Chain chain, std::span<const Index> changed, Index stride) {
     if (descent_->objective().shape().min_length > 0 && is_tiny_)
@@ -71,12 +81,19 @@ Trial Exchange::descended(Chain chain, std::span<const Index> changed, Index str
     for (const Index j : changed)
         strides[std::max<Index>(j - 1, 0)] = strides[std::min(j + 1, std::ssize(chain) - 1)] = 1;
     for (const Index j : changed) strides[j] = stride;
-    return descent_->descend(std::move(chain), strides,
-                             {4, 0.01 / static_cast<double>(descent_->layout().size())});
+    return descent_->descend(
+        std::move(chain), strides,
+        {is_quick_ ? (changed.empty() ? 1 : 2) : 4, 0.01 / static_cast<double>(descent_->layout().size())});
 }
 
 std::vector<Trial> Exchange::grown(const Chain& chain, Index more, Index valleys) {
-    return put_in(chain, more, {0, descent_->layout().n_sites(), whole_grids[more]}, valleys);
+    Index places = whole_grids[more];
+    const Index n_sites = descent_->layout().n_sites();
+    if (is_quick_) {
+        const Index wanted = std::max(quick_grid, n_sites / sites_to_a_quick_place);
+        places = std::min(places, wanted + quick_places_to_a_piece * breakpoints_in(chain));
+    }
+    return put_in(chain, more, {0, n_sites, places}, is_quick_ ? 1 : valleys);
 }
 
 std::vector<Trial> Exchange::pruned(const Chain& chain, Index kept) {
@@ -86,7 +103,7 @@ std::vector<Trial> Exchange::pruned(const Chain& chain, Index kept) {
         if (j != kept) removals.emplace_back(errors[j - 1] - descent_->price_of(chain[j].join), j);
     }
     std::ranges::sort(removals);
-    removals.resize(std::min<std::size_t>(removals.size(), 2));
+    removals.resize(std::min<std::size_t>(removals.size(), is_quick_ ? 1 : 2));
     std::vector<Trial> trials;
     trials.reserve(removals.size());
     for (const auto& [cost, j] : removals)
@@ -96,14 +113,14 @@ std::vector<Trial> Exchange::pruned(const Chain& chain, Index kept) {
 
 std::vector<Trial> Exchange::extensions(const Chain& chain) {
     const Layout& layout = descent_->layout();
-    const Index places = std::max(whole_grids[1] / (breakpoints_in(chain) + 1), local_grids[1] / 2);
+    const Index places = std::max(2 * quick_grid / (breakpoints_in(chain) + 1), quick_local_grid);
     std::vector<Trial> trials;
     for (Index piece = 0; piece <= breakpoints_in(chain); ++piece) {
         const Window window{layout.site_of(chain[piece]), layout.site_of(chain[piece + 1]) + 1, places};
-        std::vector<Start> starts = starts_in(chain, 1, window, 1);
+        std::vector<Start> starts = starts_in(chain, 1, window, 1, layout.shape().joins);
         if (starts.empty()) continue;
         // A descent may end at another kind of join, so only the best start takes one.
-        trials.push_back(descended(starts[0].trial.chain, starts[0].added, stride_in(window)));
+        trials.push_back(descended_from(chain, starts[0], window));
         const Join taken = trials.back().chain[starts[0].added[0]].join;
         for (Start& start : starts) {
             if (start.trial.chain[start.added[0]].join != taken) trials.push_back(std::move(start.trial));
@@ -114,8 +131,16 @@ std::vector<Trial> Exchange::extensions(const Chain& chain) {
 
 std::vector<Trial> Exchange::reductions(const Chain& chain) {
     std::vector<Trial> trials;
-    for (const Index j : searched_knots(chain))
+    const std::vector<double> errors = errors_without_each(descent_->solver(), chain);
+    const double error = descent_->solver().error(chain);
+    const double variance = variance_at(error);
+    for (const Index j : searched_knots(chain)) {
+        // The neighbours of a kink can move far to make up for it, but only beside one can those of a jump.
+        const auto is_kink = [](const Knot& knot) { return knot.join.is_continuous(); };
+        const bool is_among_jumps = std::none_of(&chain[j - 1], &chain[j + 1] + 1, is_kink);
+        if (is_among_jumps && errors[j - 1] - error > plain_jump * variance) continue;
         trials.push_back(descended(without(chain, j), std::array{j - 1, j}));
+    }
     return trials;
 }
 
@@ -123,6 +148,7 @@ std::vector<Trial> Exchange::reductions(const Chain& chain) {
 std::vector<Knot> Exchange::grid_in(Window window, Join join) {
     const Layout& layout = descent_->layout();
     const Index n_sites = window.stop - window.first;
+    if (is_quick_ && join.is_continuous()) window.places /= 2;  // a kink's valley is wide
     const Index each =
         layout.is_free() && join.is_continuous() ? std::clamp<Index>(window.places / n_sites, 1, 6) : 1;
     std::vector<Knot> knots;
@@ -134,31 +160,40 @@ std::vector<Knot> Exchange::grid_in(Window window, Join join) {
     }
     const double shift = std::fmod(static_cast<double>(++grids_) * golden, 1.0);
     const double spacing = static_cast<double>(n_sites) / static_cast<double>(window.places);
-    std::set<Index> sites;
+    std::vector<Index> sites;
     for (Index i = 0; i < window.places; ++i) {
-        sites.insert(std::min(window.first + static_cast<Index>((static_cast<double>(i) + shift) * spacing),
-                              window.stop - 1));
+        sites.push_back(std::min(
+            window.first + static_cast<Index>((static_cast<double>(i) + shift) * spacing), window.stop - 1));
     }
-    const Problem* problem = descent_->objective().single();
-    const auto leaps = problem != nullptr ? std::span(problem->leaps()) : std::span<const Index>{};
-    for (const Index point : leaps) {  // a jump's valley may be one site wide
-        const Index site = layout.site_near(layout.x()[point]);
-        const bool has_room = std::ssize(sites) < window.places + window.places / 4;
-        if (!join.is_continuous() && has_room && window.first <= site && site < window.stop)
-            sites.insert(site);
-    }
+    if (!join.is_continuous()) add_leaps(sites, window);
+    knots.reserve(sites.size());
     for (const Index site : sites) knots.push_back(layout.knot_in(site, join));
     return knots;
 }
 
+// A jump's valley may be one site wide. The sites stay in order.
+void Exchange::add_leaps(std::vector<Index>& sites, Window window) const {
+    const Problem* problem = descent_->objective().single();
+    if (problem == nullptr) return;
+    const Layout& layout = descent_->layout();
+    const Index most = window.places + window.places / (is_quick_ ? 2 : 4);
+    for (const Index point : problem->leaps()) {
+        if (std::ssize(sites) >= most) return;
+        const Index site = layout.site_near(layout.x()[point]);
+        const auto next = std::ranges::lower_bound(sites, site);
+        const bool is_new = next == sites.end() || *next != site;
+        if (is_new && window.first <= site && site < window.stop) sites.insert(next, site);
+    }
+}
+
 // Tries every way to put the knots on a grid. Each kind of join has its own valleys, and the best come first.
-std::vector<Exchange::Start> Exchange::starts_in(const Chain& chain, Index more, Window window,
-                                                 Index valleys) {
+std::vector<Exchange::Start> Exchange::starts_in(const Chain& chain, Index more, Window window, Index valleys,
+                                                 std::span<const Join> joins) {
     if (window.first >= window.stop) return {};
     std::vector<Start> starts;
     Chain merged;
     std::vector<Index> added;
-    for (const Join join : descent_->objective().shape().joins) {
+    for (const Join join : joins) {
         const std::vector<Knot> grid = grid_in(window, join);
         std::vector<Way> ways;
         for_each_combination(std::ssize(grid), more, [&](const std::vector<Index>& chosen) {
@@ -180,13 +215,36 @@ Index Exchange::stride_in(Window window) {
     return std::max<Index>((window.stop - window.first) / (2 * window.places), 1);
 }
 
+// In a quick search, the neighbours of a new knot that gains little would hardly move, and are left in place.
+Trial Exchange::descended_from(const Chain& before, Start start, Window window) {
+    const Index stride = stride_in(window);
+    if (!is_quick_) return descended(std::move(start.trial.chain), start.added, stride);
+    const double error = descent_->solver().error(start.trial.chain);
+    if (descent_->solver().error(before) - error > faint_gain * variance_at(error))
+        return descended(std::move(start.trial.chain), start.added, stride);
+    std::vector<Index> strides(start.trial.chain.size(), 0);
+    for (const Index j : start.added) strides[j] = stride;
+    return descent_->descend(std::move(start.trial.chain), strides, {1, 1e-4});
+}
+
+double Exchange::variance_at(double error) const {
+    const auto n_rows = static_cast<double>(descent_->layout().points().n_rows);
+    return (error + descent_->objective().units().scatter) / n_rows;
+}
+
 std::vector<Trial> Exchange::put_in(const Chain& chain, Index more, Window window, Index valleys) {
-    std::vector<Start> starts = starts_in(chain, more, window, valleys);
-    if (!is_tiny_) starts.resize(std::min(std::ssize(starts), valleys + 1));
+    std::span<const Join> joins = descent_->objective().shape().joins;
+    // A free jump shows as a kink or as a step too, and the descent tries all kinds.
+    if (is_quick_ && joins.size() > 2) joins = joins.first(2);
+    std::vector<Start> starts = starts_in(chain, more, window, valleys, joins);
+    if (is_quick_) {
+        starts.resize(std::min(std::ssize(starts), valleys));
+    } else if (!is_tiny_) {
+        starts.resize(std::min(std::ssize(starts), valleys + 1));
+    }
     std::vector<Trial> trials;
     trials.reserve(starts.size());
-    for (auto& [start, knots] : starts)
-        trials.push_back(descended(std::move(start.chain), knots, stride_in(window)));
+    for (Start& start : starts) trials.push_back(descended_from(chain, std::move(start), window));
     return ranked(std::move(trials));
 }
 

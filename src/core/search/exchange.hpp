@@ -9,10 +9,14 @@
 
 namespace breakfit {
 
+// A quick search has coarser grids, and looks into one valley only. It is for a caller that judges the chains
+// by a score of its own, and goes on from the best.
+enum class Pace : std::uint8_t { thorough, quick };
+
 // All results are ranked.
 class Exchange {
 public:
-    explicit Exchange(Descent& descent);
+    explicit Exchange(Descent& descent, Pace pace = Pace::thorough);
 
     static constexpr Index most_together = 3;
 
@@ -25,7 +29,8 @@ public:
     // Without a breakpoint that is missed little, and is not the knot `kept`.
     std::vector<Trial> pruned(const Chain& chain, Index kept = 0);
 
-    // With one more breakpoint, of each kind in each segment; and without each searched one. Not ranked.
+    // With one more breakpoint, of each kind in each segment; and without each searched one, but for plain
+    // jumps. Not ranked.
     std::vector<Trial> extensions(const Chain& chain);
     std::vector<Trial> reductions(const Chain& chain);
 
@@ -47,13 +52,18 @@ private:
 
     static Index stride_in(Window window);
     std::vector<Knot> grid_in(Window window, Join join);
-    std::vector<Start> starts_in(const Chain& chain, Index more, Window window, Index valleys);
+    void add_leaps(std::vector<Index>& sites, Window window) const;
+    std::vector<Start> starts_in(const Chain& chain, Index more, Window window, Index valleys,
+                                 std::span<const Join> joins);
+    Trial descended_from(const Chain& before, Start start, Window window);
+    double variance_at(double error) const;
     std::vector<Trial> put_in(const Chain& chain, Index more, Window window, Index valleys);
     std::vector<std::vector<Index>> moves(Index searched) const;
     std::vector<Trial> moved(const Chain& chain, const std::vector<Index>& move);
     std::vector<Trial> swapped(const Chain& chain);
 
     Descent* descent_;
+    bool is_quick_;
     bool is_tiny_;
     Index grids_ = 0;  // made so far
     std::set<std::vector<Index>> tried_;

@@ -5,8 +5,8 @@
 namespace breakfit {
 namespace {
 
-constexpr double reach = 20;    // in variances: such a place has e^-10 of the best one's likelihood
-constexpr double growth = 0.2;  // of a stride, as a share of the distance so far
+constexpr double reach = 16;    // in variances: such a place has e^-8 of the best one's likelihood
+constexpr double growth = 0.3;  // of a stride, as a share of the distance so far
 constexpr Index patience = 3;   // samples beyond the reach; a jump's profile is rough
 
 // A position counts sites, with a fraction for how far across its gap a kink lies.
@@ -25,10 +25,10 @@ public:
     // The error is infinite beyond the data or a neighbour.
     Sample at(double position) {
         const auto site = static_cast<Index>(std::floor(position));
-        if (site < 0 || site >= layout().n_sites()) return {0.0, position, infinity};
+        if (site < 0 || site >= layout().n_sites()) return {0.0, 0, position, infinity};
         const double share = slides() ? position - static_cast<double>(site) : 0.5;
         chain_[j_] = layout().knot_in(site, chain_[j_].join, share);
-        return {chain_[j_].place, position, solver_->error(chain_)};
+        return {chain_[j_].place, chain_[j_].cut, position, solver_->error(chain_)};
     }
 
 private:
@@ -54,13 +54,13 @@ double first_stride(Walker& walker, double start, double least, double variance)
 }  // namespace
 
 std::vector<Sample> profile_of(Solver& solver, Chain chain, Index j, double variance) {
-    const Sample centre{chain[j].place, 0.0, solver.error(chain)};
+    const Sample centre{chain[j].place, chain[j].cut, 0.0, solver.error(chain)};
     Walker walker(solver, std::move(chain), j);
     const double start = walker.position();
     const double unit = first_stride(walker, start, centre.error, variance);
 
     // Until the end, `sites` holds each sample's position.
-    std::vector<Sample> samples{{centre.place, start, centre.error}};
+    std::vector<Sample> samples{{centre.place, centre.cut, start, centre.error}};
     for (const double direction : {-unit, unit}) {
         std::ranges::reverse(samples);
         double distance = 0.0;

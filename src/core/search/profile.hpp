@@ -9,6 +9,7 @@ namespace breakfit {
 
 struct Sample {
     double place;
+    Index cut;
     double sites;  // how many it stands for
     double error;
 };

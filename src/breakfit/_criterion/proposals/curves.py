@@ -2,18 +2,20 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._core import Problem, Solution
+from ..._core import Explorer, Problem, Solution
+from ..._data.arrays import Ints
 from ..._data.series import Series
 from ..._fitting.record import sse_of
 from ..._model.noise import Normal
 from ..._model.noise.ar1 import AR1
 from ..._model.noise.normal import TINY
 from ..._model.shape import NO_LIMITS
-from ..._search.problem import curve_of, layout_of
+from ..._search.problem import layout_of
 from ..evaluation import Evaluator
 from ..family import Family, Proposal
 from ..sample import stretches_of
@@ -24,6 +26,7 @@ _ROWS_TO_A_COUNT = 10
 _FURTHER_COUNTS = 3
 _LEAST_COUNTS = 6  # of which it can be told whether more are needed
 _SECOND_PEAK = 15.0  # in log evidence: how far another start may trail the best
+_BEATEN = 8.0  # and by how much a curve may trail one that is as simple
 _STEADY_GAIN = 0.7  # the last changes gain as much as ever, if they gain this share of the earlier ones'
 
 
@@ -33,6 +36,7 @@ class Start(NamedTuple):
     score: float  # approximate
     family: Family
     proposal: Proposal
+    kind: str = "peak"  # or "null" or "elbow". The scores of different kinds fall short by different amounts
 
 
 class CurvesByCount:
@@ -46,25 +50,24 @@ class CurvesByCount:
         self._family = family
         self._series = series
         self._has_memory = has_memory
-        mean = np.full(len(series.x), series.y.mean())
+        mean = np.full(len(series.x), series.y_mean)
         self._independent = Evaluator(family, Normal(), mean, series)
+        self._price = family.fitter.pilot_price(Normal(), self._independent.problem)
         self._by_count: dict[int, Start] = {}
+        self._closest: dict[int, Solution] = {}  # by count
 
-        self._rows = stretches_of(series)
-        is_trusted = np.ones(len(series.x), bool)
-        if series.weights is not None:
-            own_weights = 1.0 if family.series.weights is None else family.series.weights
-            is_trusted = series.weights > 0.999 * own_weights
-        # Only neighbours that both have their full weight show the memory.
-        self._is_trusted_pair = is_trusted[self._rows[1:]] & is_trusted[self._rows[:-1]]
+        self._pairs = _trusted_pairs(series, family.series)
+        # Errors times these cannot overflow when they are squared twice.
+        low, high = series.y_range
+        self._scales = series.root_weights / (float(series.root_weights.max()) * (high - low) or 1.0)
 
     @property
     def least_sse(self) -> float:
         """Of the closest curve, with the family's own weights; infinite if there is none."""
-        closest = min(self._family.proposals.values(), key=self._independent.sse, default=None)
+        closest = min(self._closest.values(), key=lambda each: each.sse, default=None)
         if closest is None:
             return math.inf
-        return sse_of(self._family.series, Normal(), self._family.fitter.predictor(closest.solution))
+        return sse_of(self._family.series, Normal(), self._family.fitter.predictor(closest))
 
     def starts(self, top: float, earlier_count: int | None) -> list[Start]:
         """Add the curves to the family, and return those to start from.
@@ -78,26 +81,42 @@ class CurvesByCount:
         count = self._family.fitter.plan.count
         if count is not None:
             return [self._by_count[count]] if count in self._by_count else []
+        self._drop_beaten()
         in_order = [self._by_count[each] for each in sorted(self._by_count)]
-        return in_order[:1] + _highest_peaks(in_order[1:])
+        if not in_order:
+            return []
+        peaks = _peaks(in_order[1:])
+        null = in_order[0]
+        # A lone change that trails the null is the first thing that a climb from there tries.
+        peaks = [each for each in peaks if len(each.proposal.searched) != 1 or each.score >= null.score]
+        peaks = [each for each in peaks[:2] if each.score > peaks[0].score - _SECOND_PEAK]
+        starts = [null._replace(kind="null"), *peaks]
+        if self._has_memory and peaks and len(peaks[0].proposal.searched) > _FIRST_COUNTS:
+            starts += _elbow(in_order, peaks[0])
+        return starts
+
+    def _drop_beaten(self) -> None:
+        """Take out the curves that one with no more changes beats by far, or each noise would score them."""
+        proposals = self._family.proposals
+        scores = {key: self._independent.approximate_score(each) for key, each in proposals.items()}
+        top = -math.inf
+        for key in sorted(scores, key=lambda key: (len(proposals[key].joins), -scores[key])):
+            top = max(top, scores[key])
+            if scores[key] < top - _BEATEN:
+                del proposals[key]
 
     def _find_curves(self, top: float, first_counts: int) -> None:
         fitter = self._family.fitter
         most = fitter.most
         if self._family.is_count_open:
             most = min(fitter.layout.n_fixed + first_counts, most)
-        chooses_kinds = self._family.shape.jumps == "auto"
-        problems = [self._independent.problem]
+        explorer = self._independent.explorer
         if self._frees_slopes:
-            problems = [self._problem_with(self._family.shape.jumps)]
-        if chooses_kinds:
-            problems.append(self._problem_with(jumps=False))
-        closest = self._add_curves(problems, most)
+            explorer = Explorer(self._problem_without_limits())
+        closest = self._add_curves(explorer, most)
         while most < fitter.most and self._may_need_more(closest, most, top):
-            if chooses_kinds:  # that choice is dear for many changes
-                problems[0] = self._problem_with(jumps=True)
             most = min(2 * most, fitter.most)
-            closest = self._add_curves(problems, most)
+            closest = self._add_curves(explorer, most)
 
     @property
     def _frees_slopes(self) -> bool:
@@ -108,20 +127,17 @@ class CurvesByCount:
         shape = self._family.shape
         return self._family.is_count_open and shape.degree > 1 and shape.slope_range != NO_LIMITS
 
-    def _problem_with(self, jumps: bool | str) -> Problem:
+    def _problem_without_limits(self) -> Problem:
         series = self._series
         plan = self._family.fitter.plan
-        shape = replace(plan.shape, jumps=jumps)
-        if self._frees_slopes:
-            shape = replace(shape, slope_range=NO_LIMITS)
+        shape = replace(plan.shape, slope_range=NO_LIMITS)
         layout = layout_of(series, shape, plan.fixed, plan.candidates)
         return Problem(layout, series.y, series.weights, None, self._family.fitter.columns)
 
-    def _add_curves(self, problems: list[Problem], most: int) -> list[Solution]:
+    def _add_curves(self, explorer: Explorer, most: int) -> list[Solution]:
         """Propose curves with up to `most` breakpoints. Return the one with the least error for each."""
-        price = self._family.fitter.pilot_price(Normal(), self._independent.problem)
         seen = max(self._by_count, default=-1)
-        found = [each for problem in problems for each in problem.each_count(most, price)]
+        found = explorer.sketches(_counts_between(seen, most), self._price)
         if self._frees_slopes:
             found = [limited for each in found if (limited := self._independent.problem.solved(each))]
         new = [self._family.add(each) for each in found if each.count > seen]
@@ -131,34 +147,29 @@ class CurvesByCount:
                 score = self._independent.approximate_score(proposal)
                 score += self._gain_by_memory(proposal.solution)
                 self._by_count[count] = Start(score, self._family, proposal)
-        closest = {each.count: each for each in sorted(found, key=lambda each: -each.sse)}
-        return [closest[count] for count in sorted(closest)]
+        self._closest |= {each.count: each for each in sorted(found, key=lambda each: -each.sse)}
+        return [self._closest[count] for count in sorted(self._closest)]
 
     def _gain_by_memory(self, solution: Solution) -> float:
         """Return what an AR(1) would add to the score of this curve, if anything."""
         if not self._has_memory:
             return 0.0
-        series = self._series
-        rows = self._rows
-        errors = series.y[rows] - curve_of(solution)(series.x[rows])
-        errors -= self._family.fitter.added(solution, rows)
-        if series.weights is not None:
-            errors *= np.sqrt(series.weights[rows])
-        errors /= np.abs(errors).max() or 1.0
-        before = errors[:-1][self._is_trusted_pair]
-        after = errors[1:][self._is_trusted_pair]
-        explained = float(before @ after) ** 2 / (float(before @ before) * float(after @ after) + TINY)
+        errors = (self._series.y - self._family.fitter.predictor(solution)) * self._scales
+        before, after = errors[self._pairs]
+        explained = before.dot(after) ** 2 / (before.dot(before) * after.dot(after) + TINY)
         n = self._independent.n
-        gain = log_prior_of_noise(AR1(Normal()), n) - n / 2 * math.log(max(1 - explained, 1e-12))
-        return max(gain, 0.0)
+        return max(_log_prior_of_ar1(n) - n / 2 * math.log(max(1 - explained, 1e-12)), 0.0)
 
     def _may_need_more(self, closest: list[Solution], most: int, top: float) -> bool:
         """Return whether a curve with more than `most` breakpoints might have the best score."""
         if len(closest) < _LEAST_COUNTS or closest[-1].count < most:
             return False
-        early = closest[len(closest) // 3]
-        middle = closest[2 * len(closest) // 3]
+        least = closest[0].count
+        early = next(each for each in closest if each.count >= least + (most - least + 1) // 3)
+        middle = next(each for each in closest if each.count >= least + 2 * (most - least + 1) // 3)
         last = closest[-1]
+        if not early.count < middle.count < last.count:
+            return False
         top = max(top, *(start.score for start in self._by_count.values()))
 
         rise = self._by_count[most].score - self._by_count[middle.count].score
@@ -179,12 +190,47 @@ class CurvesByCount:
         return hope > top
 
 
-def _highest_peaks(starts: list[Start]) -> list[Start]:
-    """Return the best of the starts, which are in the order of their counts, and a second local maximum."""
+def _counts_between(seen: int, most: int) -> list[int]:
+    """Return the counts to try above those seen. Of many only some are, as a climb finds the rest."""
+    stride = max(most // _FIRST_COUNTS, 1) if seen >= 0 else 1
+    return list(range(most, seen, -stride))[::-1]
+
+
+@lru_cache(8)
+def _log_prior_of_ar1(n: int) -> float:
+    return log_prior_of_noise(AR1(Normal()), n)
+
+
+def _trusted_pairs(series: Series, given: Series) -> Ints:
+    """Return the rows that have their full weight, over the next ones if those have it too.
+
+    Only such neighbours show the memory.
+    """
+    rows = stretches_of(series)
+    pairs = np.array([rows[:-1], rows[1:]])
+    if series.weights is None:
+        return pairs
+    is_trusted = series.weights > 0.999 * (1.0 if given.weights is None else given.weights)
+    return np.ascontiguousarray(pairs[:, is_trusted[pairs].all(axis=0)])
+
+
+def _elbow(starts: list[Start], peak: Start) -> list[Start]:
+    """Return the start that lies highest above the line from the null to the peak, if one lies above it.
+
+    It has the plain changes alone. A long memory may explain the many others, and hide from the null.
+    """
+    null = starts[0]
+    slope = (peak.score - null.score) / len(peak.proposal.searched)
+    fewer = [each for each in starts if len(each.proposal.searched) < len(peak.proposal.searched)]
+    elbow = max(fewer, key=lambda each: each.score - slope * len(each.proposal.searched))
+    return [] if elbow is null else [elbow._replace(kind="elbow")]
+
+
+def _peaks(starts: list[Start]) -> list[Start]:
+    """Return the local maxima among the starts, which are in the order of their counts; the highest first."""
     peaks = []
     for i, start in enumerate(starts):
         neighbours = starts[max(i - 1, 0) : i + 2]
         if start.score >= max(each.score for each in neighbours):
             peaks.append(start)
-    peaks.sort(key=lambda each: -each.score)
-    return [each for each in peaks[:2] if each.score > peaks[0].score - _SECOND_PEAK]
+    return sorted(peaks, key=lambda each: -each.score)

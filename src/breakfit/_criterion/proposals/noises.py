@@ -1,31 +1,33 @@
 """Proposing noises: those that suit the residuals of one curve."""
 
 import math
-from collections.abc import Collection
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, TypeVar
 
-import numpy as np
-
-from ..._core import burg_partials
 from ..._data.arrays import Floats
 from ..._data.series import Series
-from ..._model.noise import SLOTS, Normal, layered, layers_of
-from ..._model.noise.autoregressive import Autoregressive
-from ..._model.noise.memory import LARGEST_ANGLE, Memory
-from ..._model.noise.normal import TINY, Layer
+from ..._model.noise import LAYERS, SLOTS, Normal, layered, layers_of
+from ..._model.noise.memory import Memory
+from ..._model.noise.normal import Layer, Whitened
 from ..._model.noise.robust import Robust
 from ..._model.noise.spread import Spread
 from ..bounded_noise import BoundedTails, LastingSpread, LastingUnequal
-from ..score import MARGIN, price_of_parameter, score_of_noise
+from ..score import MARGIN, score_of_noise
+from .noise_screen import hopeless_memories, hopeless_tails, hopeless_variances
 
 _MEMORY, _VARIANCE, _TAILS = range(3)  # the slots of a noise
 # Heavy tails may stand in for a variance, and hide a memory, so those slots get further turns.
 _TURNS = (_MEMORY, _VARIANCE, _TAILS, _VARIANCE, _MEMORY, _VARIANCE)
-_OUTRANKED = 3.0  # in score: an order of autoregression that trails another by so much is not fitted
+_SCREENS = {_MEMORY: hopeless_memories, _VARIANCE: hopeless_variances, _TAILS: hopeless_tails}
 _LEAST_ROWS = 8  # beyond the curve's parameters, for each of a noise's; fewer say nothing about it
-_SLOT_OF = {layer.label: number for number, slot in enumerate(SLOTS) for layer in slot}
+_FEW = 3  # noises, that are quicker to fit again than a contest is
+_LABELS = [[layer.label for layer in slot] for slot in SLOTS]
+_BOUNDED_LAYERS = LAYERS | {
+    kind.label: kind(Normal()) for kind in (LastingSpread, LastingUnequal, BoundedTails)
+}
 
-Slots = list[Layer | None]  # a noise's layer in each slot, if it has one
+Choice = tuple[str | None, ...]  # the label of a noise's layer in each slot, if it has one
+Filling = TypeVar("Filling")
 
 
 class NoiseSpace(NamedTuple):
@@ -40,25 +42,24 @@ class NoiseSpace(NamedTuple):
     def has_memory(self) -> bool:
         if self.given:
             return bool(self.given.memory)
-        return any(layer.label in self.labels for layer in SLOTS[_MEMORY])
+        return any(label in self.labels for label in _LABELS[_MEMORY])
 
     @property
     def has_tails(self) -> bool:
         return isinstance(self.given, Robust) or Robust.label in self.labels
 
     @property
-    def layers(self) -> list[Layer]:
-        """Those on offer, yet to be fitted."""
-        layers = {layer.label: layer for slot in SLOTS for layer in slot}
-        if self.is_bounded:
-            layers |= {kind.label: kind(Normal()) for kind in (LastingSpread, LastingUnequal, BoundedTails)}
-        return [layer for label, layer in layers.items() if label in self.labels]
+    def layers(self) -> dict[str, Layer]:
+        """Those on offer by their labels, yet to be fitted."""
+        layers = _BOUNDED_LAYERS if self.is_bounded else LAYERS
+        return {label: layers[label] for label in self.labels}
 
     def suited_to(self, series: Series) -> "NoiseSpace":
         """Return the space without the memories that need one row for each x, if the series has more."""
         if not series.has_ties:
             return self
-        labels = [each.label for each in self.layers if not isinstance(each, Memory) or each.takes_ties]
+        layers = self.layers.items()
+        labels = [label for label, each in layers if not isinstance(each, Memory) or each.takes_ties]
         return self._replace(labels=labels)
 
 
@@ -68,99 +69,105 @@ class FittedNoise(NamedTuple):
 
 
 def noises_about(series: Series, predictor: Floats, parameters: int, space: NoiseSpace) -> list[FittedNoise]:
-    """Return the noises that suit the residuals, the best first.
-
-    The slots take turns. Each tries its layers, and none, beside the best layers of the other slots.
-    """
+    """Return the noises that were fitted to the residuals, the best first."""
     if space.given is not None:
         return [FittedNoise(space.given.refitted(series, predictor).refitted(series, predictor), 0.0)]
-    spare_rows = len(series.x) - parameters
-    best = Normal()
-    in_slots = _slots_of(best)
-    noises = {_labels_of(in_slots): best}
-    scores = {_labels_of(in_slots): score_of_noise(series, best, predictor, space.least_variance)}
-    starts = {layer.label: layer for layer in space.layers}
+    contest = _Contest(series, predictor, parameters, space)
     for slot in _TURNS:
-        offered = [starts[each.label] for each in SLOTS[slot] if each.label in starts]
-        untried = [each for each in offered if _labels_of(_with_layer(in_slots, slot, each)) not in noises]
-        if space.is_bounded and untried:
-            untried = _promising(untried, offered, slot, best, series, predictor)
-        for layer in [None, *untried]:
-            layers = _with_layer(in_slots, slot, layer)
-            labels = _labels_of(layers)
-            if labels in noises:
-                continue
-            noise = layered(each for each in layers if each)
-            if spare_rows < _LEAST_ROWS * max(noise.n_parameters, 1):
-                continue
-            noise = noise.refitted(series, predictor)
-            if isinstance(noise.memory, Memory):  # its next fit starts from here
-                starts[noise.memory.label] = noise.memory
-            if all(each.places for each in layers_of(noise) if isinstance(each, Spread)):
-                noises[labels] = noise
-                scores[labels] = score_of_noise(series, noise, predictor, space.least_variance)
-        best = noises[max(scores, key=scores.__getitem__)]
-        in_slots = _slots_of(best)
-
-    top = max(scores.values())
-    fitted = [FittedNoise(noise, top - scores[labels]) for labels, noise in noises.items()]
-    fitted.sort(key=lambda each: each.shortfall)
-    # At the edge of floating point no score may be finite.
-    return [each for each in fitted if each.shortfall < MARGIN] or [FittedNoise(best, 0.0)]
+        contest.take_turn(slot)
+    return contest.ranking()
 
 
-def _promising(
-    layers: list[Layer], offered: list[Layer], slot: int, best: Normal, series: Series, predictor: Floats
-) -> list[Layer]:
-    """Return these of a slot's layers, without those that a quick look at the best noise so far rules out."""
-    if slot == _TAILS and not _has_excess_kurtosis(best.innovations(series, predictor)):
-        return []
-    if slot != _MEMORY:
-        return layers
-    orders = [each.own_parameters for each in offered if isinstance(each, Autoregressive)]
-    if not orders:
-        return layers
-    scores = _scores_of_orders(max(orders), best, series, predictor)
-    return [
-        each
-        for each in layers
-        if not isinstance(each, Autoregressive) or scores[each.own_parameters] > scores.max() - _OUTRANKED
+def refitted_about(
+    series: Series, predictor: Floats, earlier: list[FittedNoise], reach: float, space: NoiseSpace
+) -> list[FittedNoise] | None:
+    """Return the noises of another curve, fitted to this one, if they trailed by less than `reach` there.
+
+    That stands for a contest only if the best has a layer in every slot, and few came close. Else it is None.
+    """
+    close = [each.noise for each in earlier if each.shortfall < reach]
+    if len(close) > _FEW or len(layers_of(close[0])) < len(SLOTS):
+        return None
+    close = [each.refitted(series, predictor) for each in close]
+    scores = [
+        score_of_noise(series, each, each.whitened(series, predictor), space.least_variance) for each in close
     ]
+    others = [each._replace(shortfall=each.shortfall - reach + MARGIN) for each in earlier[len(close) :]]
+    return sorted(_ranked(close, scores) + others, key=lambda each: each.shortfall)
 
 
-def _has_excess_kurtosis(white: Floats) -> bool:
-    """Return whether the innovations have heavier tails than a normal.
-
-    Without it, the likelihood of Student's t falls as soon as it leaves the normal.
-    """
-    squares = np.square(white / (np.abs(white).max() + TINY))
-    return len(white) * float(squares @ squares) >= 3 * float(squares.sum()) ** 2
-
-
-def _scores_of_orders(most: int, best: Normal, series: Series, predictor: Floats) -> Floats:
-    """Return about what an autoregression of each order, from 0 on, adds to the score.
-
-    A partial correlation r shrinks the variance of the innovations by the factor 1 - r^2.
-    """
-    errors = Normal().innovations(series, predictor)
-    trust = best.working(series, predictor).whitening.scale ** 2
-    if series.weights is not None:
-        trust = trust / series.weights
-    partials = np.array(burg_partials(errors, trust, series.ranks, most, math.tanh(LARGEST_ANGLE)))
-    gains = -len(errors) / 2 * np.log1p(-(partials**2)) - price_of_parameter(len(errors))
-    return np.concatenate(([0.0], gains.cumsum()))
+def _ranked(noises: list[Normal], scores: list[float]) -> list[FittedNoise]:
+    top = max(scores)
+    fitted = [FittedNoise(noise, top - score) for noise, score in zip(noises, scores, strict=True)]
+    # At the edge of floating point no score may be finite.
+    finite = [each for each in fitted if math.isfinite(each.shortfall)] or [FittedNoise(noises[0], 0.0)]
+    return sorted(finite, key=lambda each: each.shortfall)
 
 
-def _slots_of(noise: Normal) -> Slots:
-    slots: Slots = [None] * len(SLOTS)
-    for layer in layers_of(noise):
-        slots[_SLOT_OF[layer.label]] = layer
-    return slots
+class _Entry(NamedTuple):
+    noise: Normal
+    whitened: Whitened
+    score: float
 
 
-def _with_layer(slots: Slots, slot: int, layer: Layer | None) -> Slots:
-    return [*slots[:slot], layer, *slots[slot + 1 :]]
+class _Contest:
+    """The slots take turns. Each tries its layers, and none, beside the best layers of the other slots."""
+
+    def __init__(self, series: Series, predictor: Floats, parameters: int, space: NoiseSpace) -> None:
+        self._series = series
+        self._predictor = predictor
+        self._space = space
+        self._spare_rows = len(series.x) - parameters
+        self._starts = space.layers  # from which each layer's next fit sets out
+        self._best: Choice = (None,) * len(SLOTS)
+        self._seen: set[Choice] = {self._best}
+        self._entries: dict[Choice, _Entry] = {self._best: self._entry_of(Normal())}
+
+    def take_turn(self, slot: int) -> None:
+        labels = [None, *[label for label in _LABELS[slot] if label in self._starts]]
+        choices = {label: _with(self._best, slot, label) for label in labels}
+        labels = [label for label in labels if choices[label] not in self._seen]
+        if not labels:
+            return
+        self._seen.update(choices.values())
+
+        best = self._entries[self._best]
+        # A layer that is in place hides from its screen what it explains, but for a memory.
+        if self._space.is_bounded and (slot == _MEMORY or self._best[slot] is None):
+            hopeless = _SCREENS[slot](self._series, self._predictor, best.noise, best.whitened)
+            labels = [label for label in labels if label not in hopeless]
+        own_layers = iter(layers_of(best.noise))
+        in_slots = [next(own_layers) if label else None for label in self._best]
+        for label in labels:
+            layers = _with(in_slots, slot, self._starts[label] if label else None)
+            self._try(choices[label], layered(filter(None, layers)))
+        self._best = max(self._entries, key=lambda choice: self._entries[choice].score)
+
+    def _try(self, choice: Choice, noise: Normal) -> None:
+        if self._spare_rows < _LEAST_ROWS * max(noise.n_parameters, 1):
+            return
+        noise = noise.refitted(self._series, self._predictor)
+        layers = layers_of(noise)
+        if memory := choice[_MEMORY]:
+            self._starts[memory] = layers[0]
+        if choice[_VARIANCE] == Spread.label and not _has_steps(layers):
+            return
+        self._entries[choice] = self._entry_of(noise)
+
+    def _entry_of(self, noise: Normal) -> _Entry:
+        whitened = noise.whitened(self._series, self._predictor)
+        return _Entry(
+            noise, whitened, score_of_noise(self._series, noise, whitened, self._space.least_variance)
+        )
+
+    def ranking(self) -> list[FittedNoise]:
+        entries = self._entries.values()
+        return _ranked([each.noise for each in entries], [each.score for each in entries])
 
 
-def _labels_of(slots: Slots) -> tuple[str, ...]:
-    return tuple([layer.label for layer in slots if layer])
+def _has_steps(layers: list[Layer]) -> bool:
+    return any(isinstance(each, Spread) and each.places for each in layers)
+
+
+def _with(slots: Sequence[Filling], slot: int, filling: Filling) -> tuple[Filling, ...]:
+    return *slots[:slot], filling, *slots[slot + 1 :]
