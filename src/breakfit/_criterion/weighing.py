@@ -58,11 +58,13 @@ def season_sets_of(rows: Rows, space: ModelSpace, is_outlier: Flags | None = Non
     """Return the sets of seasons that are worth scoring."""
     if not space.finds_seasons:
         return []
+    is_first_look = is_outlier is None
     if is_outlier is None:
         is_outlier = rows.first_outliers(())
     # Lone outliers hide a season, but a season of narrow pulses is made of them.
     versions = [rows.tamed(is_outlier)]
-    if len(runs_of(is_outlier)) > 2:
+    had_few = is_first_look or len(runs_of(rows.first_outliers(()))) <= 2
+    if had_few and len(runs_of(is_outlier)) > 2:
         versions.append(space.noise.rough_predictor(space.series))
     found = {}
     for y in versions:

@@ -6,11 +6,13 @@ and steps of the trend, so they do not pass for seasons or hide them.
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._data.arrays import Floats, Ints
+from .._core import sums_by_position
+from .._data.arrays import Floats, Ints, variance_of
 from .._data.series import Series
 from .._model.season import Cycle, Harmonics, Season, positions_in
 from .._model.terms import Term, columns_of
@@ -26,6 +28,7 @@ STRETCHES = 40, 250  # the sample of a long series: how many, and the rows in ea
 _FILTERS = np.array(
     [[1, -phi, 0] for phi in (0, 0.3, 0.55, 0.75, 0.9, 1)] + [[1, -1 - phi, phi] for phi in (0.4, 0.7, 0.95)]
 )
+_PAIRS_OF_LAGS = np.array([np.outer(each, each).ravel() for each in _FILTERS])
 
 
 class Screen:
@@ -53,7 +56,7 @@ class Screen:
         """The columns of a line and of the other terms, scaled to one size."""
         x = self._series.x[self._rows.ravel()]
         columns = np.column_stack((x, self._columns(self._others)))
-        columns = columns - columns.mean(axis=0)
+        columns = columns - columns.sum(axis=0) / len(x)
         return np.column_stack((np.ones(len(x)), columns / (np.abs(columns).max(axis=0) + 1e-300)))
 
     def _bent_trend(self, spacing: float) -> Floats:
@@ -66,23 +69,32 @@ class Screen:
         kinks = np.linspace(x[0], x[-1], n_pieces + 1)[1:-1]
         return np.column_stack((self._trend, np.maximum(x[:, None] - kinks, 0) / span))
 
+    @cached_property
+    def _y(self) -> Floats:
+        """The sampled y, standardised."""
+        y = self._all_y[self._rows.ravel()]
+        return (y - float(y.sum()) / len(y)) / (math.sqrt(variance_of(y)) or 1.0)
+
+    def _filtered(self, table: Floats) -> tuple[Floats, Floats]:
+        """Return the table at lags 0 to 2 side by side, and its cross-products under each filter.
+
+        A small ridge keeps repeated columns from making those singular.
+        """
+        n, width = table.shape
+        table = table.reshape(*self._rows.shape, -1)  # by stretch, so that no lag reaches into another
+        lagged = np.concatenate((table[:, 2:], table[:, 1:-1], table[:, :-2]), axis=2).reshape(-1, 3 * width)
+        by_lags = (lagged.T @ lagged).reshape(3, width, 3, width).swapaxes(1, 2).reshape(9, -1)
+        products = (_PAIRS_OF_LAGS @ by_lags).reshape(-1, width, width)
+        return lagged, products + 1e-12 * n * np.eye(width)
+
     def _errors(self, seasons: Sequence[Season], trend: Floats) -> Floats:
         """Return the least SSE over the filters: with no column of the seasons, with one, with two, and so
         on.
         """
-        y = self._all_y[self._rows.ravel()]
-        table = np.column_stack((trend, self._columns(seasons), (y - y.mean()) / (y.std() or 1.0)))
-        width = table.shape[1]
-        table = table.reshape(*self._rows.shape, -1)  # by stretch, so that no lag reaches into another
-
-        # The cross-products of the table at lags 0 to 2 give those of the table under every filter.
-        lagged = np.concatenate((table[:, 2:], table[:, 1:-1], table[:, :-2]), axis=2).reshape(-1, 3 * width)
-        by_lags = (lagged.T @ lagged).reshape(3, width, 3, width)
-        products = np.einsum("fa,aibj,fb->fij", _FILTERS, by_lags, _FILTERS)
-
+        _, products = self._filtered(np.column_stack((trend, self._columns(seasons), self._y)))
         # y is the last column, so the squares of the Cholesky factor's last row, from column k on, sum to
-        # the SSE of y on the first k columns. The small ridge keeps repeated columns from failing.
-        roots = np.linalg.cholesky(products + 1e-12 * len(y) * np.eye(width))
+        # the SSE of y on the first k columns.
+        roots = np.linalg.cholesky(products)
         errors = np.cumsum(roots[:, -1, ::-1] ** 2, axis=1)[:, ::-1]
         return np.asarray(errors[:, trend.shape[1] :].min(axis=0))
 
@@ -129,53 +141,54 @@ class Screen:
         by_harmonic = scores[1 - 2 * len(orders) :: 2]  # each has two columns, a cosine and a sine
         return Harmonics(cycle, orders[: by_harmonic.argmin() + 1])
 
-    def rough_gain(self, count: int) -> float:
-        """Return about the gain of a lone season of so many steps, by position or as one wave.
+    def rough_gains(self, counts: list[int]) -> list[float]:
+        """Return about the gain of a lone season of each number of steps, by position or as one wave.
 
         The gaps of x must be whole steps. A filter keeps a pattern periodic, so no regression is needed: the
         season is the mean of the filtered errors at each position.
         """
-        steps, errors = self._filtered_errors
-        positions = steps % count
-        sizes = np.maximum(np.bincount(positions, minlength=count), 1)
-        sums = np.array([np.bincount(positions, each, count) for each in errors])
-        by_position = (sums**2 / sizes).sum(axis=1)
-        wave = np.exp(2j * np.pi * np.arange(count) / count)
-        by_wave = np.minimum(2 * np.abs(sums @ wave) ** 2 / len(steps), by_position)
+        if not counts:
+            return []
+        steps, errors = self._filtered_errors()
+        # Each position of each count has a row here, and each filter a column.
+        sums = sums_by_position(np.column_stack((np.ones(len(steps)), errors)), steps, counts)
+        sizes = np.maximum(sums[:, :1], 1)
+        sums = sums[:, 1:]
+        firsts, waves = _positions_of(tuple(counts))
+        by_position = np.add.reduceat(sums**2 / sizes, firsts)
+        by_wave = np.minimum(2 * np.abs(np.add.reduceat(sums * waves, firsts)) ** 2 / len(steps), by_position)
 
         n = self._rows.size
-        totals = self._filtered_totals
-        gains = []
-        for explained, width in ((by_position, count - 1), (by_wave, 2)):
-            left = max((totals - explained).min(), 1e-12 * n)
-            gains.append(n * math.log(max(totals.min(), left) / left) - width * math.log(n))
-        return max(gains)
+        totals = np.einsum("ij,ij->j", errors, errors)
 
-    @cached_property
+        def gains(explained: Floats, widths: Ints | int) -> Floats:
+            left = np.maximum((totals - explained).min(axis=1), 1e-12 * n)
+            return np.asarray(n * np.log(np.maximum(totals.min(), left) / left) - widths * math.log(n))
+
+        return list(np.maximum(gains(by_position, np.array(counts) - 1), gains(by_wave, 2)))
+
     def _filtered_errors(self) -> tuple[Ints, Floats]:
-        """The steps from the first x to the rows, and for each filter the errors that the trend leaves."""
+        """Return the steps from the first x to the rows, and a column of detrended y for each filter."""
         series = self._series
-        y = self._all_y[self._rows.ravel()]
-        table = np.column_stack((self._trend[:, 1:], (y - y.mean()) / (y.std() or 1.0)))
-        table = table.reshape(*self._rows.shape, -1)
-        lagged = np.stack((table[:, 2:], table[:, 1:-1], table[:, :-2])).reshape(3, -1, table.shape[-1])
-        filtered = np.tensordot(_FILTERS, lagged, 1)
-        filtered -= filtered.mean(axis=1, keepdims=True)
-        trend = filtered[..., :-1]
-        response = filtered[..., -1:]
-        products = trend.swapaxes(1, 2) @ trend + 1e-12 * len(y) * np.eye(trend.shape[-1])
-        errors = response - trend @ np.linalg.solve(products, trend.swapaxes(1, 2) @ response)
+        lagged, products = self._filtered(np.column_stack((self._trend, self._y)))
+        coefficients = np.linalg.solve(products[:, :-1, :-1], products[:, :-1, -1:])[..., 0]
+        # For each filter, the weights of the columns in an error, and then those of the lagged columns.
+        weights = np.column_stack((-coefficients, np.ones(len(_FILTERS))))
+        errors = lagged @ (_FILTERS[:, :, None] * weights[:, None, :]).reshape(len(_FILTERS), -1).T
 
         steps = np.concatenate(([0], series.gaps.sizes[series.gaps.kinds].cumsum())).astype(np.int64)
-        return steps[series.distinct_x.searchsorted(series.x[self._rows[:, 2:].ravel()])], errors[..., 0]
-
-    @cached_property
-    def _filtered_totals(self) -> Floats:
-        return np.asarray(np.square(self._filtered_errors[1]).sum(axis=1))
+        return steps[series.distinct_x.searchsorted(series.x[self._rows[:, 2:].ravel()])], errors
 
     def gain(self, season: Season, others: Sequence[Season]) -> float:
         """Return how far the season lowers BIC, beside the others and a line."""
         return self._gain(season, others, self._trend)
+
+
+@lru_cache(32)
+def _positions_of(counts: tuple[int, ...]) -> tuple[Ints, NDArray[np.complex128]]:
+    """Return where each count's positions start in a row of them all, and a column with a wave for each."""
+    turns = np.concatenate([np.arange(count) / count for count in counts])
+    return np.flatnonzero(turns == 0), np.exp(2j * np.pi * turns)[:, None]
 
 
 def orders_of(series: Series, cycle: Cycle, others: Sequence[Season], highest: int) -> tuple[int, ...]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -91,9 +92,9 @@ class Periods:
             return cycles
         counts = range(2, MOST_POSITIONS + 1)
         count_of: dict[float | str, int] = dict(zip(self._periods_of(counts), counts, strict=False))
-        gains = {
-            each: self._screen.rough_gain(count_of[each.period]) for each in cycles if each.period in count_of
-        }
+        short = [each for each in cycles if each.period in count_of]
+        rough_gains = self._screen.rough_gains([count_of[each.period] for each in short])
+        gains = dict(zip(short, rough_gains, strict=True))
         best = sorted(gains, key=lambda each: -gains[each])[:_MOST_TRIED]
         return [each for each in cycles if each not in gains or (each in best and gains[each] > 0)]
 
@@ -151,7 +152,7 @@ class Periods:
 
     def _recurs(self, cycle: Cycle, times: float) -> bool:
         series = self._series
-        span = series.x[-1] - series.x[0] + 1.1 * series.step
+        span = series.x.item(-1) - series.x.item(0) + 1.1 * series.step
         if self._is_thorough:
             span /= _FULL
         return bool(1.9 * series.step < cycle.length(series.axis) <= span / times)
@@ -171,7 +172,8 @@ class Periods:
         needs |= dict.fromkeys(self._periods_of(_USUAL_STEPS), self._usual_cycles)
         for period, times in self._pointed_to(self._y).items():
             needs[period] = min(needs.get(period, times), times)
-        return [Cycle(period) for period, times in needs.items() if self._recurs(Cycle(period), times)]
+        cycles = {Cycle(period): times for period, times in needs.items()}
+        return [cycle for cycle, times in cycles.items() if self._recurs(cycle, times)]
 
     def _beside(self, cycles: list[Cycle], y: Floats) -> list[Cycle]:
         """Return the cycles that y points to, and that are neither these nor a part of one."""
@@ -191,11 +193,12 @@ class Periods:
         series = self._series
         needs: dict[float, int] = {}
         if peak := peak_of(series, y, self._step, 1.7 if self._is_thorough else 2.5):
-            span = series.x[-1] - series.x[0]
+            span = float(series.x[-1] - series.x[0])
             known = [*self._periods_of(range(2, MOST_POSITIONS + 1)), *self._known_periods()]
             # The peak is a known period, or its harmonic, if they drift apart by under a fifth of a turn.
+            turns = span / peak.period
             near = [
-                each for each in known if any(abs(span / peak.period - k * span / each) < 0.2 for k in (1, 2))
+                each for each in known if min(abs(turns - span / each), abs(turns - 2 * span / each)) < 0.2
             ]
             for each in near:
                 is_usual = each in self._known_periods()
@@ -218,9 +221,13 @@ class Periods:
         """Return the length of so many steps, if x has regular ones."""
         if not self._series.gaps.are_whole:
             return []
-        lengths = [count * self._step for count in counts]
-        # Decimal years are rounded, so twelve of their steps are not quite 1.
-        return [1.0 if math.isclose(each, 1, abs_tol=0.002) else float(f"{each:.9g}") for each in lengths]
+        return [_period_of(count * self._step) for count in counts]
+
+
+@lru_cache(256)
+def _period_of(length: float) -> float:
+    """Return the length without its rounding errors. Twelve steps of decimal years are not quite 1."""
+    return 1.0 if math.isclose(length, 1, abs_tol=0.002) else float(f"{length:.9g}")
 
 
 def without_first(seasons: tuple[Season, ...], proposed: list[SeasonSet]) -> list[SeasonSet]:
