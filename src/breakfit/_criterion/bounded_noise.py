@@ -40,6 +40,7 @@ class BoundedTails(Robust):
     """Student's t up to a limit, and a normal fall beyond it."""
 
     limit: float = np.inf
+    first_turns = 2  # enough to rank the noises, and the reported one is fitted again
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         return Robust.refitted(self.replaced(limit=np.inf), series, predictor)

@@ -26,6 +26,8 @@ from .score import MARGIN, PER_SPREAD_CHANGE, Scorer, least_innovation, log_prio
 _PATIENCE = 1  # changes that a climb adds without gaining: a bump takes two steps
 _CLEAR_GAIN = 1.0  # in log likelihood: a change is moved to a place that is so much better
 _MOST_MOVES = 3
+_SHARP = 1.0  # the log of a sum over places, below which a few rows hold it all
+_ROOMY = 7  # in half octaves: a segment of about eight points
 _TREND = 0.05  # the share of the residuals' variance that a line must explain to be one
 _APPROXIMATION_ERROR = 1.0  # by which an approximate score may fall short of the full one
 
@@ -143,6 +145,8 @@ class Evaluator:
         self._scores: dict[Solution, float] = {}
         self._errors: dict[Solution, float] = {}
         self._scored: dict[Solution, Scored] = {}
+        self._sharp_jumps: dict[tuple[int, ...], Places] = {}  # by their cut and their join
+        self._summits: set[Solution] = set()  # at which a climb has ended
         self._priors_of_jumps: dict[int, float] = {}
         self._borrows_levels = any(
             isinstance(each, LastingUnequal) and each.follows_level for each in layers_of(noise)
@@ -177,14 +181,17 @@ class Evaluator:
 
         places = []
         for j, key in zip(proposal.searched, _keys_of_places(proposal), strict=True):
-            if key not in self._known_places:
+            found = self._known_places.get(key) or self._known_sharp_jump(key)
+            if found is None:
                 found, better_place = self._places_of(proposal, j, sse)
                 if better_place is not None and moves_left:
                     moved = self._moved(proposal, j, better_place)
                     if moved:
                         return self.scored(moved, moves_left - 1)
                 self._known_places[key] = found
-            places.append(self._known_places[key])
+                if not proposal.joins[j].is_continuous and found.log_sum < _SHARP:
+                    self._sharp_jumps[key[:2]] = found
+            places.append(found)
 
         log_sum = sum(each.log_sum for each in places)
         if self._excess_of_guess is None and places:
@@ -205,6 +212,10 @@ class Evaluator:
             score = model.score + self._own_part(model.proposal) - other._own_part(model.proposal)
             rescored.append(model.under(self.noise, score))
         return rescored
+
+    def _known_sharp_jump(self, key: tuple[int, ...]) -> Places | None:
+        """A jump whose place is sure beside some neighbours stays so beside others, unless they are near."""
+        return self._sharp_jumps.get(key[:2]) if min(key[2:]) >= _ROOMY else None
 
     def _own_part(self, proposal: Proposal) -> float:
         return self._scores[proposal.solution] - self._price_of_borrowed_levels(proposal)
@@ -235,12 +246,15 @@ class Evaluator:
         Far below the score `top`, it adds changes only while each gains.
         """
         best = self.ranked(self.family.allowed())[0]
+        if best.solution in self._summits:
+            return self.scored(best)
         if best.searched:
             best = self._with_changes_moved(best)
         if self.family.is_count_open:
             patience = _PATIENCE if self.approximate_score(best) > top - MARGIN else 0
             best = self._stepped(best, self.explorer.grown, +1, patience)
             best = self._stepped(best, self.explorer.pruned, -1, 0)
+        self._summits.add(best.solution)
         return max(self.best_within(1.0, 2, top), key=lambda each: each.score)
 
     def without_weakest(self, proposal: Proposal) -> Proposal | None:

@@ -76,15 +76,16 @@ class GivenOutliers:
             return None
         families = self._families(is_outlier, season_sets)
         close = earlier.close if earlier else []
-        is_new = {each.seasons for each in season_sets} - {each.family.seasons for each in close}
+        known_seasons = {each.family.seasons for each in earlier.models} if earlier else set()
         plan = self.space.plan
         is_plain = plan.count is None and plan.candidates is None and not len(plan.fixed)
-        is_afresh = bool(is_new) or len(is_outlier) <= _AFRESH or not is_plain
-        search = Search(families[0].series, self._noises([] if is_afresh else close))
+        may_go_on = is_plain and len(is_outlier) > _AFRESH
+        afresh = [each for each in families if not (may_go_on and each.seasons in known_seasons)]
+        search = Search(families[0].series, self._noises([] if afresh else close))
 
         exact = []
         for family in families:
-            least_sse = search.propose(family, close, is_afresh)
+            least_sse = search.propose(family, close, family in afresh)
             if model := self._noiseless_fit(others, family, least_sse):
                 exact.append((model, family.seasons))
         if exact:

@@ -31,6 +31,7 @@ _NEIGHBOURLY = 4.0  # a model that trails the best by more is not varied, and su
 _DOUBTFUL = 6.0  # the same for the variations of the best
 _RIVAL = 2.0  # a model that trails the best by less gets noises of its own
 _MOST_RIVALS = 2
+_MANY = 20  # changes, among which one more or fewer hardly moves the noise
 _TWIN = 3.0  # flat levels that trail the best by less, and hide a slope, are scored with one too
 _MOST_TWINS = 3
 # A noise that trails by more has little weight. It is taken to trail by as much under the neighbouring
@@ -168,7 +169,7 @@ class Search:
                     # The variations of the best model are the doubtful changes, which a user may ask for.
                     self._score_neighbours(fit, _NEIGHBOURLY if done else _DOUBTFUL)
                     done.append(fit.model)
-            if turn == _MOST_RIVALS or not done or is_long(done[0].family.series):
+            if turn == _MOST_RIVALS or not done or is_long(self._series) or done[0].count > _MANY:
                 return
             rival = self._best_rival(done)
             if rival is None:

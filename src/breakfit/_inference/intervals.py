@@ -28,59 +28,93 @@ def profile_intervals(local: Local, linearisation: Linearisation, level: float, 
     errors = np.concatenate(linearisation.standard_errors(span))
     rows = np.array([at, at - quantile * errors, at + quantile * errors, errors]).T
     intervals = estimates.parts_of(rows)  # views of the rows
-    if any(local.is_searched) and local.variance > _LEAST_VARIANCE_FOR_A_PROFILE * local.problem.rounding:
-        profile = Profile(local, level, quantile, linearisation.faintness)
-        _profile_places_slopes_and_jumps(intervals, model, profile, quantile)
+    if profile := _profile_of(local, linearisation, level, quantile):
+        _profile_places(intervals.breakpoints, model, profile, quantile)
+        _profile_slopes_and_jumps(intervals, model, profile)
         _derive_changes_of_slope(intervals, model, linearisation.slope_correlations())
-    for j in linearisation.undetermined:
-        intervals.breakpoints[j - 1, 1:3] = local.x[0], local.x[-1]
+    _open_undetermined(intervals.breakpoints, local, linearisation)
     clip_slopes(intervals, model)
-    rows[:, 1] = np.minimum(rows[:, 1], at)
-    rows[:, 2] = np.maximum(rows[:, 2], at)
+    _take_in_estimates(rows)
     if model.plan.shape.n_breaking and local.variance:  # a covariate may be constant within a segment
         intervals.effects[intervals.effects[:, 3] == 0] = np.nan
     return intervals
+
+
+def profile_places(local: Local, linearisation: Linearisation, level: float) -> Floats:
+    """Return the breakpoints' rows of `profile_intervals` alone, in a third of the time."""
+    quantile = local.quantile(level)
+    at = local.model.curve.breakpoints
+    errors = linearisation.standard_errors().breakpoints
+    rows = np.array([at, at - quantile * errors, at + quantile * errors, errors]).T
+    if profile := _profile_of(local, linearisation, level, quantile):
+        _profile_places(rows, local.model, profile, quantile)
+    _open_undetermined(rows, local, linearisation)
+    _take_in_estimates(rows)
+    return rows
 
 
 def averaged_intervals(
     model: Model, weights: Floats, of_alternatives: list[Quantities], level: float, span: Span
 ) -> Quantities:
     """Return the fit's own estimates, with limits and errors that mix the intervals of its alternatives."""
-    each = np.array([np.vstack(intervals).T for intervals in of_alternatives])
     estimates = inference_for(model.plan.kind).estimates(model, span=span)
-    at = np.concatenate(estimates)
+    rows = [np.vstack(intervals) for intervals in of_alternatives]
+    return estimates.parts_of(averaged_rows(model, np.concatenate(estimates), weights, rows, level))
+
+
+def averaged_rows(
+    model: Model, at: Floats, weights: Floats, of_alternatives: list[Floats], level: float
+) -> Floats:
+    """Return the same for the quantities with the estimates `at`, of which the breakpoints come first."""
+    each = np.array([rows.T for rows in of_alternatives])
     lower, upper = mixed(weights, each[:, :3], model.degrees_of_freedom, level)
     errors = np.sqrt(weights @ (each[:, 3] ** 2 + (each[:, 0] - at) ** 2))
-    intervals = estimates.parts_of(np.array([at, np.minimum(lower, at), np.maximum(upper, at), errors]).T)
+    rows = np.array([at, lower, upper, errors]).T
 
     # A jump lies at an x of the data.
     x = model.series.x
-    is_moving = model.is_abrupt & ~model.is_fixed
-    places = model.curve.breakpoints[is_moving]
-    nearest = x[np.abs(x[:, None, None] - intervals.breakpoints[is_moving, 1:3]).argmin(axis=0)]
-    intervals.breakpoints[is_moving, 1] = np.minimum(nearest[:, 0], places)
-    intervals.breakpoints[is_moving, 2] = np.maximum(nearest[:, 1], places)
-    return intervals
+    moving = (model.is_abrupt & ~model.is_fixed).nonzero()[0]
+    rows[moving, 1:3] = x[np.abs(x[:, None, None] - rows[moving, 1:3]).argmin(axis=0)]
+    _take_in_estimates(rows)
+    return rows
 
 
-def _profile_places_slopes_and_jumps(
-    intervals: Quantities, model: Model, profile: Profile, quantile: float
-) -> None:
+def _profile_of(local: Local, linearisation: Linearisation, level: float, quantile: float) -> Profile | None:
+    if any(local.is_searched) and local.variance > _LEAST_VARIANCE_FOR_A_PROFILE * local.problem.rounding:
+        return Profile(local, level, quantile, linearisation.faintness)
+    return None
+
+
+def _profile_places(places: Floats, model: Model, profile: Profile, quantile: float) -> None:
     """Replace the delta method's limits by the profile's, in place. Knots are numbered as in `Profile`."""
-    places = intervals.breakpoints
-    ranges = [(knot, knot) for knot in model.curve.knots.tolist()]
     for j, error in enumerate(places[:, 3].tolist(), 1):
-        ranges[j] = profile.breakpoint_interval(j, quantile * error)
-        places[j - 1, 1:3] = ranges[j]
+        places[j - 1, 1:3] = profile.breakpoint_interval(j, quantile * error)
+    # The delta method gives a jump's place no error, so it is read from the interval.
+    jumps = places[model.is_abrupt]
+    places[model.is_abrupt, 3] = (jumps[:, 2] - jumps[:, 1]) / (2 * quantile)
+
+
+def _profile_slopes_and_jumps(intervals: Quantities, model: Model, profile: Profile) -> None:
+    """Do the same for the slopes and the jumps, once the places have their profile's limits."""
+    first, last = model.curve.knots[[0, -1]].tolist()
+    ranges = [(first, first), *map(tuple, intervals.breakpoints[:, 1:3].tolist()), (last, last)]
     for j, error in enumerate(intervals.slopes[:, 3].tolist()):
         if error > 0:
             intervals.slopes[j, 1:3] = profile.slope_interval(j, ranges[j], ranges[j + 1])
     for row, j in zip(intervals.jumps, (model.curve.is_jump.nonzero()[0] + 1).tolist(), strict=True):
         row[1:3] = profile.jump_interval(j, ranges[j])
-    # The delta method gives a jump's place no error, so it is read from the interval.
-    for j in (model.is_abrupt.nonzero()[0] + 1).tolist():
-        lower, upper = ranges[j]
-        places[j - 1, 3] = (upper - lower) / (2 * quantile)
+
+
+def _open_undetermined(places: Floats, local: Local, linearisation: Linearisation) -> None:
+    """Let each kink that does not bend lie anywhere."""
+    for j in linearisation.undetermined:
+        places[j - 1, 1:3] = local.x[0], local.x[-1]
+
+
+def _take_in_estimates(rows: Floats) -> None:
+    """Widen each interval to hold its estimate, in place."""
+    rows[:, 1] = np.minimum(rows[:, 1], rows[:, 0])
+    rows[:, 2] = np.maximum(rows[:, 2], rows[:, 0])
 
 
 def _derive_changes_of_slope(intervals: Quantities, model: Model, correlations: list[float]) -> None:

@@ -6,14 +6,14 @@ models may put the same change elsewhere, and one interval has to hold both.
 
 import numpy as np
 
+from .._data.arrays import Floats
 from .._fitting.record import Model
-from .quantities import Quantities
 
 _LEVEL_OF_MARGINS = 0.95
 
 
-def with_margins(model: Model, intervals: Quantities, level: float) -> Quantities:
-    """Return the intervals with those of the breakpoints at least as wide as the fit's margins."""
+def with_margins(model: Model, intervals: Floats, level: float) -> Floats:
+    """Return the breakpoints' intervals, at least as wide as the fit's margins."""
     if not any(map(any, model.margins)):
         return intervals
     from .._support.special import ndtri
@@ -29,7 +29,7 @@ def with_margins(model: Model, intervals: Quantities, level: float) -> Quantitie
     ends = np.where(model.is_abrupt[:, None], nearest, ends)
     ends = np.where(margins > 0, ends, places)
 
-    rows = intervals.breakpoints.copy()
+    rows = intervals.copy()
     rows[:, 1] = np.minimum(rows[:, 1], ends[:, 0])
     rows[:, 2] = np.maximum(rows[:, 2], ends[:, 1])
-    return intervals._replace(breakpoints=rows)
+    return rows

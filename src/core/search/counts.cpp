@@ -12,6 +12,7 @@ namespace {
 
 constexpr Index most_subdivided = 64;  // candidates
 
+constexpr Index further_counts = 2;  // beyond the likeliest, up to which a sketch chooses its kinds of join
 constexpr Index least_sketch_grid = 32;
 constexpr Index sites_to_a_candidate = 12;  // of a sketch, up to the usual grid
 
@@ -70,6 +71,21 @@ void propose_each_count(Descent& descent, Exchange& exchange, Index most, std::v
     });
 }
 
+// The count with the least error, if each breakpoint has the price of the cheapest kind.
+Index likeliest_count(const std::vector<Trial>& trials, const Descent& descent) {
+    const double price = descent.price_of(descent.objective().shape().joins[0]);
+    const auto priced = [&](const Trial& trial) {
+        return trial.cost + 2 * price * static_cast<double>(breakpoints_in(trial.chain));  // and its place
+    };
+    return trials.empty() ? 0 : breakpoints_in(std::ranges::min_element(trials, {}, priced)->chain);
+}
+
+bool has_own_joins(const Chain& chain, const Descent& descent) {
+    const std::vector<Join>& joins = descent.objective().shape().joins;
+    return std::all_of(chain.begin() + 1, chain.end() - 1,
+                       [&](const Knot& knot) { return std::ranges::find(joins, knot.join) != joins.end(); });
+}
+
 }  // namespace
 
 std::vector<Trial> best_of_each_count(Descent& descent, Index most, Progress progress) {
@@ -109,12 +125,17 @@ std::vector<Trial> sketches_of(Descent& descent, std::span<const Index> counts) 
     for_each_relaxation(descent, {}, [&](Descent& relaxed) {
         // Narrow features are left to the jumps, and they alone may become other kinds.
         const bool is_beside_jumps = offers_jumps && !relaxed.objective().shape().offers_jumps();
-        for (Trial& trial : by_programme(relaxed, most, {grid, 1, !is_beside_jumps, counts})) {
-            if (breakpoints_in(trial.chain) == least) continue;
-            if (&relaxed == &descent || (is_beside_jumps && descent.cost(trial.chain) < infinity)) {
+        std::vector<Trial> trials = by_programme(relaxed, most, {grid, 1, !is_beside_jumps, counts});
+        const Index most_mended = likeliest_count(trials, descent) + further_counts;
+        for (Trial& trial : trials) {
+            const Index count = breakpoints_in(trial.chain);
+            if (count == least) continue;
+            const bool may_stay = is_beside_jumps || count > most_mended;
+            if (&relaxed == &descent ||
+                (may_stay && has_own_joins(trial.chain, descent) && descent.cost(trial.chain) < infinity)) {
                 sketches.push_back(std::move(trial));
-            } else if (auto trials = mended(descent, exchange, std::move(trial.chain)); !trials.empty()) {
-                sketches.push_back(std::move(trials[0]));
+            } else if (auto found = mended(descent, exchange, std::move(trial.chain)); !found.empty()) {
+                sketches.push_back(std::move(found[0]));
             }
         }
     });

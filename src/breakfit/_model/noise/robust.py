@@ -16,7 +16,6 @@ from .normal import NORMAL_MAD, Layer, Whitened
 
 # Below 2, a whole segment can pass for outliers, and the likelihood rewards a curve through a few points.
 _DF_LIMITS = (2.0, 100.0)
-_FIRST_TURNS = 3  # later fits start from the last, and take one
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class Robust(Layer):
 
     scale: float = 0.0  # 0 until fitted
     df: float = 4.0
+    first_turns = 3  # later fits start from the last, and take one
     minds_outliers = False
     label = "robust"
     sign = "some rows lie far from the rest"
@@ -51,7 +51,7 @@ class Robust(Layer):
 
     def refitted(self, series: Series, predictor: Floats, trust: Floats | None = None) -> Self:
         """Fit the layers inside and the tails by turns, as the EM algorithm does."""
-        turns = 1 if self.scale else _FIRST_TURNS
+        turns = 1 if self.scale else self.first_turns
         noise = self
         white = noise.inner.innovations(series, predictor)
         if not noise.scale:
