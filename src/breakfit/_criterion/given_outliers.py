@@ -81,7 +81,8 @@ class GivenOutliers:
         is_plain = plan.count is None and plan.candidates is None and not len(plan.fixed)
         may_go_on = is_plain and len(is_outlier) > _AFRESH
         afresh = [each for each in families if not (may_go_on and each.seasons in known_seasons)]
-        search = Search(families[0].series, self._noises([] if afresh else close))
+        precedent = earlier.search.precedent() if earlier and earlier.search else None
+        search = Search(families[0].series, self._noises([] if afresh else close), precedent)
 
         exact = []
         for family in families:

@@ -19,7 +19,7 @@ from .._support.progress import Progress
 from .evaluation import Evaluator, Scored
 from .family import Family, Proposal
 from .proposals.curves import CurvesByCount, Start
-from .proposals.noises import FittedNoise, NoiseSpace, noises_about, refitted_about
+from .proposals.noises import FittedNoise, NoiseSpace, Precedent, noises_about
 from .proposals.outliers import trusting_weights
 from .sample import is_long, stretches_of
 from .score import MARGIN
@@ -40,6 +40,7 @@ _MINOR = 2.0
 _BINS = 20  # curves whose changes lie in the same twentieths of the rows leave much the same residuals
 # So do curves that lie closer than this, as a sum of squares in variances. They share their noises.
 _NEAR = 8.0
+_BY_OUTLIERS = 20.0  # the most that other outliers are taken to gain for one noise over another
 
 
 class _FittedNoises(NamedTuple):
@@ -56,7 +57,9 @@ class _StartingFit(NamedTuple):
 class Search:
     """Give it each family with `propose`, and ask for the `best_models`. If those matter, ask for all."""
 
-    def __init__(self, series: Series, noises: NoiseSpace) -> None:
+    def __init__(self, series: Series, noises: NoiseSpace, precedent: Precedent | None = None) -> None:
+        """The `precedent` has the noises of a search on nearly the same rows."""
+        self._precedent = precedent
         self._series = series
         self._noises = noises
         self._starts: list[Start] = []
@@ -117,6 +120,11 @@ class Search:
         self._score_rivals()
         self._score_with_slope()
         return self._models()
+
+    def precedent(self) -> Precedent | None:
+        """Return the noises of the best starting fit, for a search with other outliers."""
+        fitted = max(self._starting_fits.values(), key=lambda each: each.model.score).fitted
+        return Precedent(fitted.noises, _BY_OUTLIERS) if fitted else None
 
     def _models(self) -> list[Scored]:
         finite = [each for each in self._scored if math.isfinite(each.score)]
@@ -214,15 +222,14 @@ class Search:
             return _FittedNoises(noises, predictor, Evaluator(family, noises[0].noise, predictor))
 
         nearest, distance = self._nearest(predictor)
-        found = None
         if nearest and distance < _NEAR:
             if nearest.evaluator.family is family:
                 return nearest
-            found = nearest.noises
-        elif nearest:
+            noises = nearest.noises
+        else:
             # From one curve to the other, a log likelihood changes by about half their distance.
-            found = refitted_about(series, predictor, nearest.noises, distance / 2 + MARGIN, self._noises)
-        noises = found or noises_about(series, predictor, parameters, self._noises)
+            precedent = Precedent(nearest.noises, distance / 2 + MARGIN) if nearest else self._precedent
+            noises = noises_about(series, predictor, parameters, self._noises, precedent)
         return _FittedNoises(noises, predictor, Evaluator(family, noises[0].noise, predictor))
 
     def _nearest(self, predictor: Floats) -> tuple[_FittedNoises | None, float]:

@@ -238,7 +238,7 @@ class Uncertainty:
     def _intervals_of_places(self, request: Request) -> Floats:
         """Return the breakpoints' rows of the `intervals`, without working out the others if that can be."""
         model = self.model
-        # Only `detect`'s fits have margins. Other kinds of fit, and the subclasses, have methods of their own.
+        # Only `detect`'s fits have margins. Other fits, and the subclasses, may have methods of their own.
         is_plain = bool(model.margins) and type(self) is Uncertainty and request.bootstrap is None
         if self._intervals or not is_plain:
             return self.intervals(request).breakpoints

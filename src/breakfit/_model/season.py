@@ -78,15 +78,18 @@ class Positions:
     @property
     def contrasts(self) -> Floats:
         """The matrix from the coefficients to the effects. The last effect is minus the sum of the others."""
-        return np.vstack((np.eye(len(self.seen) - 1), -np.ones(len(self.seen) - 1)))
+        contrasts = np.eye(len(self.seen), len(self.seen) - 1)
+        contrasts[-1] = -1.0
+        return contrasts
 
     def columns(self, x: Floats, axis: Axis, covariates: object) -> Floats:
         """Return the columns at these x.
 
         An x between two positions takes the nearer, and a position that the data lacks has the mean effect.
         """
-        rows = np.zeros((self.count, self.contrasts.shape[1]))
-        rows[list(self.seen)] = self.contrasts
+        contrasts = self.contrasts
+        rows = np.zeros((self.count, contrasts.shape[1]))
+        rows[list(self.seen)] = contrasts
         return rows[position_of(self.cycle.turns(x, axis) - self.shift, self.count)]
 
 

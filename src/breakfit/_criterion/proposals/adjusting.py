@@ -9,6 +9,7 @@ from ..._data.series import Series
 from ..._model.terms import Term, columns_of
 from ..sample import stretches_of
 
+_RIDGE = 1e-13
 _TURNS = 12  # of the reweighting toward least absolute errors
 
 
@@ -30,6 +31,9 @@ def less_terms(series: Series, y: Floats, terms: Sequence[Term]) -> Floats:
     weights = np.ones(len(moves))
     for _ in range(_TURNS):
         weighted = design.T * weights
-        effects = np.linalg.lstsq(weighted @ design, weighted @ moves, rcond=1e-12)[0]
+        products = weighted @ design
+        # A small ridge lets a column repeat the others, or be zero.
+        products.flat[:: len(products) + 1] += _RIDGE * products.trace()
+        effects = np.linalg.solve(products, weighted @ moves)
         weights = least_error / np.maximum(np.abs(moves - design @ effects), least_error)
     return np.asarray(y - columns @ (effects / design_scales)[:-1])

@@ -20,7 +20,7 @@ _MEMORY, _VARIANCE, _TAILS = range(3)  # the slots of a noise
 _TURNS = (_MEMORY, _VARIANCE, _TAILS, _VARIANCE, _MEMORY, _VARIANCE)
 _SCREENS = {_MEMORY: hopeless_memories, _VARIANCE: hopeless_variances, _TAILS: hopeless_tails}
 _LEAST_ROWS = 8  # beyond the curve's parameters, for each of a noise's; fewer say nothing about it
-_FEW = 3  # noises, that are quicker to fit again than a contest is
+_INTRICATE = 2  # layers, from which a noise is quicker to vary than to build up again
 _LABELS = [[layer.label for layer in slot] for slot in SLOTS]
 _BOUNDED_LAYERS = LAYERS | {
     kind.label: kind(Normal()) for kind in (LastingSpread, LastingUnequal, BoundedTails)
@@ -68,40 +68,31 @@ class FittedNoise(NamedTuple):
     shortfall: float  # of its score, beside that of the best noise for the same curve
 
 
-def noises_about(series: Series, predictor: Floats, parameters: int, space: NoiseSpace) -> list[FittedNoise]:
+class Precedent(NamedTuple):
+    """The noises of a similar curve, the best first. One that trailed by more than `reach` cannot win now."""
+
+    noises: list[FittedNoise]
+    reach: float
+
+
+def noises_about(
+    series: Series, predictor: Floats, parameters: int, space: NoiseSpace, precedent: Precedent | None = None
+) -> list[FittedNoise]:
     """Return the noises that were fitted to the residuals, the best first."""
     if space.given is not None:
         return [FittedNoise(space.given.refitted(series, predictor).refitted(series, predictor), 0.0)]
     contest = _Contest(series, predictor, parameters, space)
+    passed_over = []
+    if precedent and len(layers_of(precedent.noises[0].noise)) >= _INTRICATE:
+        noises, reach = precedent
+        # They may have caught up, but not so far as to matter.
+        passed_over = [
+            FittedNoise(noise, shortfall - reach + MARGIN) for noise, shortfall in noises if shortfall > reach
+        ]
+        contest.start_from(noises[0].noise, [each.noise for each in passed_over])
     for slot in _TURNS:
         contest.take_turn(slot)
-    return contest.ranking()
-
-
-def refitted_about(
-    series: Series, predictor: Floats, earlier: list[FittedNoise], reach: float, space: NoiseSpace
-) -> list[FittedNoise] | None:
-    """Return the noises of another curve, fitted to this one, if they trailed by less than `reach` there.
-
-    That stands for a contest only if the best has a layer in every slot, and few came close. Else it is None.
-    """
-    close = [each.noise for each in earlier if each.shortfall < reach]
-    if len(close) > _FEW or len(layers_of(close[0])) < len(SLOTS):
-        return None
-    close = [each.refitted(series, predictor) for each in close]
-    scores = [
-        score_of_noise(series, each, each.whitened(series, predictor), space.least_variance) for each in close
-    ]
-    others = [each._replace(shortfall=each.shortfall - reach + MARGIN) for each in earlier[len(close) :]]
-    return sorted(_ranked(close, scores) + others, key=lambda each: each.shortfall)
-
-
-def _ranked(noises: list[Normal], scores: list[float]) -> list[FittedNoise]:
-    top = max(scores)
-    fitted = [FittedNoise(noise, top - score) for noise, score in zip(noises, scores, strict=True)]
-    # At the edge of floating point no score may be finite.
-    finite = [each for each in fitted if math.isfinite(each.shortfall)] or [FittedNoise(noises[0], 0.0)]
-    return sorted(finite, key=lambda each: each.shortfall)
+    return sorted(contest.ranking() + passed_over, key=lambda each: each.shortfall)
 
 
 class _Entry(NamedTuple):
@@ -123,6 +114,14 @@ class _Contest:
         self._seen: set[Choice] = {self._best}
         self._entries: dict[Choice, _Entry] = {self._best: self._entry_of(Normal())}
 
+    def start_from(self, noise: Normal, hopeless: list[Normal]) -> None:
+        """Fit this noise first, if it is on offer, and never those others."""
+        self._seen.update(map(_choice_of, hopeless))
+        if all(layer.label in self._starts for layer in layers_of(noise)):
+            choice = _choice_of(noise)
+            self._seen.add(choice)
+            self._try(choice, noise)
+
     def take_turn(self, slot: int) -> None:
         labels = [None, *[label for label in _LABELS[slot] if label in self._starts]]
         choices = {label: _with(self._best, slot, label) for label in labels}
@@ -141,7 +140,6 @@ class _Contest:
         for label in labels:
             layers = _with(in_slots, slot, self._starts[label] if label else None)
             self._try(choices[label], layered(filter(None, layers)))
-        self._best = max(self._entries, key=lambda choice: self._entries[choice].score)
 
     def _try(self, choice: Choice, noise: Normal) -> None:
         if self._spare_rows < _LEAST_ROWS * max(noise.n_parameters, 1):
@@ -153,6 +151,8 @@ class _Contest:
         if choice[_VARIANCE] == Spread.label and not _has_steps(layers):
             return
         self._entries[choice] = self._entry_of(noise)
+        if self._entries[choice].score > self._entries[self._best].score:
+            self._best = choice
 
     def _entry_of(self, noise: Normal) -> _Entry:
         whitened = noise.whitened(self._series, self._predictor)
@@ -161,8 +161,15 @@ class _Contest:
         )
 
     def ranking(self) -> list[FittedNoise]:
-        entries = self._entries.values()
-        return _ranked([each.noise for each in entries], [each.score for each in entries])
+        top = self._entries[self._best].score
+        fitted = [FittedNoise(each.noise, top - each.score) for each in self._entries.values()]
+        # At the edge of floating point no score may be finite.
+        return [each for each in fitted if math.isfinite(each.shortfall)] or [FittedNoise(Normal(), 0.0)]
+
+
+def _choice_of(noise: Normal) -> Choice:
+    own = {layer.label for layer in layers_of(noise)}
+    return tuple(next((label for label in labels if label in own), None) for labels in _LABELS)
 
 
 def _has_steps(layers: list[Layer]) -> bool:
