@@ -21,9 +21,11 @@ from .._model.noise.normal import TINY
 from .._search.problem import curve_of, problem_of
 from .bounded_noise import LastingUnequal
 from .family import Family, Proposal
-from .score import MARGIN, PER_SPREAD_CHANGE, Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
+from .score import PER_SPREAD_CHANGE, Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
 
 _PATIENCE = 1  # changes that a climb adds without gaining: a bump takes two steps
+_FEW_ROWS = 100  # up to which it adds one more, as that costs little: a bump takes three kinks
+_FAR_BELOW = 8.0  # in score
 _CLEAR_GAIN = 1.0  # in log likelihood: a change is moved to a place that is so much better
 _MOST_MOVES = 3
 _SHARP = 1.0  # the log of a sum over places, below which a few rows hold it all
@@ -251,7 +253,9 @@ class Evaluator:
         if best.searched:
             best = self._with_changes_moved(best)
         if self.family.is_count_open:
-            patience = _PATIENCE if self.approximate_score(best) > top - MARGIN else 0
+            patience = 0
+            if self.approximate_score(best) > top - _FAR_BELOW:
+                patience = _PATIENCE + (self.n <= _FEW_ROWS)
             best = self._stepped(best, self.explorer.grown, +1, patience)
             best = self._stepped(best, self.explorer.pruned, -1, 0)
         self._summits.add(best.solution)
