@@ -23,14 +23,14 @@ TESTED_SERIES = 3
 ROWS_PER_SEGMENT = (15, 45)
 MOST_BREAKPOINTS = 200
 CUBIC_SERIES = 5
-MONITORED_SERIES = 100
+MONITORED_SERIES = 1000
 _LONG_ENOUGH = 0.5  # seconds; shorter work is repeated
 
 
 def measure() -> dict[str, pd.DataFrame]:
     with warnings.catch_warnings(), joblib.parallel_config(backend="sequential"), threadpool_limits(1):
         warnings.simplefilter("ignore", breakfit.FitWarning)
-        rows = [_clear_tests(), _doubtful_tests(), _many_changes(), _limited_cubics(), _monitoring()]
+        rows = [_clear_tests(), _doubtful_tests(), _many_changes(), _limited_cubics(), *_monitoring()]
     return {"corners": pd.DataFrame(rows)}
 
 
@@ -79,14 +79,27 @@ def _limited_cubics() -> Row:
     return _row(title, limited, "without `slope_range`", free, limit=5)
 
 
-def _monitoring() -> Row:
+def _monitoring() -> list[Row]:
     """Every other series has a step in its history."""
     x = np.arange(300.0)
     step = 4.0 * (x >= 150)
     series = [_noise(len(x), seed) + seed % 2 * step for seed in range(MONITORED_SERIES)]
     monitored = [partial(breakfit.monitor, x, y) for y in series]
     detected = [partial(breakfit.detect, x, y) for y in series]
-    return _row("`monitor`, 300 rows", monitored, "`detect`", detected, limit=None)
+    alarms = [partial(_alarms, x, y) for y in series]
+    changes = [partial(_changes, x, y) for y in series]
+    return [
+        _row("`monitor`, 300 rows", monitored, "`detect`", detected, limit=None),
+        _row("`monitor(...).alarms()`", alarms, "`detect(...).changes()`", changes, limit=None),
+    ]
+
+
+def _alarms(x: Floats, y: Floats) -> pd.DataFrame:
+    return breakfit.monitor(x, y).alarms()
+
+
+def _changes(x: Floats, y: Floats) -> pd.DataFrame:
+    return breakfit.detect(x, y).changes()
 
 
 def _row(title: str, jobs: Sequence[Job], beside: str, plain: Sequence[Job], limit: int | None) -> Row:
@@ -98,11 +111,11 @@ def _row(title: str, jobs: Sequence[Job], beside: str, plain: Sequence[Job], lim
     own, usual = np.mean(costs, axis=0)
     return {
         "Job": title,
-        "Series": str(len(jobs)),
+        "Series": f"{len(jobs):,}",
         "Its cost": duration(own),
         "Beside": beside,
         "That cost": duration(usual),
-        "Ratio": f"{own / usual:.1f}",
+        "Ratio": f"{own / usual:.2f}",
         "Limit": "" if limit is None else str(limit),
     }
 

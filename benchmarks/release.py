@@ -6,6 +6,7 @@ Each version has a process, and they take turns. The table is printed, and goes 
 import io
 import os
 import pickle
+import runpy
 import shutil
 import statistics
 import subprocess
@@ -17,6 +18,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import breakfit
@@ -42,6 +44,17 @@ while sys.stdin.buffer.peek():
     else:
         print(cpu_seconds(work), flush=True)
 """
+
+# Answers each series with the CPU seconds that its table of changes takes.
+_DETECTOR = """
+import pickle, sys, time, breakfit, numpy
+while sys.stdin.buffer.peek():
+    y = pickle.load(sys.stdin.buffer)
+    start = time.process_time()
+    breakfit.detect(numpy.arange(float(len(y))), y).changes()
+    print(time.process_time() - start, flush=True)
+"""
+_WARMING = 8  # series, after which all that `detect` needs is imported
 
 
 def released_python() -> Path:
@@ -100,8 +113,8 @@ def _jobs() -> Iterator[tuple[str, partial[breakfit.Fit]]]:
             yield f"{function.__name__}, {n:,} points, {name}", partial(function, *disturbed(name, n))
 
 
-def _worker(python: Path | str) -> subprocess.Popen[bytes]:
-    command, pipe = [str(python), "-W", "ignore", "-c", _WORKER], subprocess.PIPE
+def _worker(python: Path | str, script: str) -> subprocess.Popen[bytes]:
+    command, pipe = [str(python), "-W", "ignore", "-c", script], subprocess.PIPE
     return subprocess.Popen(command, cwd=ROOT, env=os.environ | ONE_THREAD, stdin=pipe, stdout=pipe)
 
 
@@ -126,12 +139,35 @@ def _compare(workers: list[subprocess.Popen[bytes]], job: partial[breakfit.Fit])
     )
 
 
+def _real_series() -> Iterator[tuple[str, list[np.ndarray]]]:
+    with suppress(Unavailable):
+        script = runpy.run_path(str(cases_folder("real") / "score.py"))
+        yield "detect, short real series", script["pool"]()
+        delays = script["read"]("latency.csv.gz").groupby("series")
+        yield "detect, long real series", [rows["y"].to_numpy() for _, rows in delays]
+
+
+def _compare_detection(series: list[np.ndarray]) -> str:
+    """The times are the means over the series."""
+    with _worker(released_python(), _DETECTOR) as released, _worker(sys.executable, _DETECTOR) as present:
+        turns = [[_ask(each, y)[0] for each in (released, present)] for y in series[:_WARMING] + series]
+    then, now = np.mean(turns[_WARMING:], axis=0)
+    return f"{duration(then):>9} {duration(now):>9} {then / now:7.2f}"
+
+
+def _is_wanted(name: str) -> bool:
+    return not sys.argv[1:] or any(part in name for part in sys.argv[1:])
+
+
 def main() -> None:
     print(f"{'Case':56}      Then       Now  Faster  MB then   MB now  -2 log L")
-    with _worker(released_python()) as released, _worker(sys.executable) as present:
+    with _worker(released_python(), _WORKER) as released, _worker(sys.executable, _WORKER) as present:
         for name, job in _jobs():
-            if not sys.argv[1:] or any(part in name for part in sys.argv[1:]):
+            if _is_wanted(name):
                 print(f"{name:56} {_compare([released, present], job)}", flush=True)
+    for name, series in _real_series():
+        if _is_wanted(name):
+            print(f"{name:56} {_compare_detection(series)}", flush=True)
 
 
 if __name__ == "__main__":

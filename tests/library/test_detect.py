@@ -245,3 +245,11 @@ def test_a_long_series_is_weighed_from_a_sample_and_searched_whole():
 def test_a_given_count_with_no_rows_to_spare_proves_no_change():
     found = breakfit.detect([0, 1, 2, 3], [0.31, 1.77, 1.52, 0.13], 1, jumps=False)
     assert found.changes()["probability"].iloc[0] < 0.5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_great_steps_do_not_make_changes_of_the_drift_between_them(seed):
+    rng = np.random.default_rng(seed)
+    levels = np.repeat([0, 60, 10, 90, 30, 100, 20, 70, 0, 50], 400)
+    y = 0.3 * rng.normal(size=4000).cumsum() + rng.standard_t(3, 4000) + levels
+    assert breakfit.detect(np.arange(4000), y).breakpoints.tolist() == list(range(400, 4000, 400))

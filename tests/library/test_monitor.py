@@ -284,7 +284,7 @@ def test_workers_give_the_same_alarms():
 
 
 def test_doubtful_steps_in_the_history_do_not_make_a_usual_move_of_its_memory_certain():
-    noise = np.random.default_rng([2, 43]).normal(size=320)
+    noise = np.random.default_rng([2, 1769]).normal(size=320)
     history = lfilter([1], [1, -0.7], noise)[200:]
     fit = breakfit.detect(np.arange(120), history)
     assert len(fit.breakpoints) > 2 and fit.noise["name"] == "normal"  # the memory was taken for steps

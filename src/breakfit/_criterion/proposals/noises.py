@@ -87,7 +87,9 @@ def noises_about(
         noises, reach = precedent
         # They may have caught up, but not so far as to matter.
         passed_over = [
-            FittedNoise(noise, shortfall - reach + MARGIN) for noise, shortfall in noises if shortfall > reach
+            FittedNoise(noise, shortfall - reach + MARGIN)
+            for noise, shortfall in noises
+            if shortfall > reach and noise.n_parameters
         ]
         contest.start_from(noises[0].noise, [each.noise for each in passed_over])
     for slot in _TURNS:
@@ -110,6 +112,7 @@ class _Contest:
         self._space = space
         self._spare_rows = len(series.x) - parameters
         self._starts = space.layers  # from which each layer's next fit sets out
+        self._fitted_memories: set[str] = set()
         self._best: Choice = (None,) * len(SLOTS)
         self._seen: set[Choice] = {self._best}
         self._entries: dict[Choice, _Entry] = {self._best: self._entry_of(Normal())}
@@ -138,8 +141,20 @@ class _Contest:
         own_layers = iter(layers_of(best.noise))
         in_slots = [next(own_layers) if label else None for label in self._best]
         for label in labels:
-            layers = _with(in_slots, slot, self._starts[label] if label else None)
+            layer = self._start_of(label, slot) if label else None
+            layers = _with(in_slots, slot, layer)
             self._try(choices[label], layered(filter(None, layers)))
+
+    def _start_of(self, label: str, slot: int) -> Layer:
+        """Return the layer from which a fit sets out.
+
+        The outer layers weigh the rows by their innovations. A memory that is yet to be fitted would get
+        those wrong, and take many turns to recover.
+        """
+        start = self._starts[label]
+        if slot == _MEMORY and any(self._best[_VARIANCE:]) and label not in self._fitted_memories:
+            return start.refitted(self._series, self._predictor)
+        return start
 
     def _try(self, choice: Choice, noise: Normal) -> None:
         if self._spare_rows < _LEAST_ROWS * max(noise.n_parameters, 1):
@@ -148,6 +163,7 @@ class _Contest:
         layers = layers_of(noise)
         if memory := choice[_MEMORY]:
             self._starts[memory] = layers[0]
+            self._fitted_memories.add(memory)
         if choice[_VARIANCE] == Spread.label and not _has_steps(layers):
             return
         self._entries[choice] = self._entry_of(noise)
