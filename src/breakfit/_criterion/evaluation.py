@@ -26,7 +26,7 @@ from .score import PER_SPREAD_CHANGE, Scorer, least_innovation, log_prior_of_jum
 _PATIENCE = 1  # changes that a climb adds without gaining: a bump takes two steps
 _FEW_ROWS = 100  # up to which it adds one more, as that costs little: a bump takes three kinks
 _FAR_BELOW = 8.0  # in score
-_CLEAR_GAIN = 1.0  # in log likelihood: a change is moved to a place that is so much better
+_CLEAR_GAIN = 0.2  # in log likelihood. With more, a change's place would turn on the way that led to it
 _MOST_MOVES = 3
 _SHARP = 1.0  # the log of a sum over places, below which a few rows hold it all
 _ROOMY = 7  # in half octaves: a segment of about eight points
