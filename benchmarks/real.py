@@ -9,7 +9,8 @@ from joblib import Parallel, delayed
 
 from .paper_data import cases_folder
 
-SEEDS = (10, 11, 12)  # none was seen while the priors were settled
+# None was seen while the priors were settled. A rate of a few percent has a standard error of 2 for one seed.
+SEEDS = range(10, 20)
 
 
 def measure() -> dict[str, pd.DataFrame]:
