@@ -138,6 +138,8 @@ class CurvesByCount:
         """Propose curves with up to `most` breakpoints. Return the one with the least error for each."""
         seen = max(self._by_count, default=-1)
         found = explorer.sketches(_counts_between(seen, most), self._price)
+        if not self._family.is_count_open:  # no climb will add or remove a change to mend a rough curve
+            found += self._independent.problem.each_count(most, self._price)
         if self._frees_slopes:
             found = [limited for each in found if (limited := self._independent.problem.solved(each))]
         new = [self._family.add(each) for each in found if each.count > seen]
