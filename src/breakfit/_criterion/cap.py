@@ -14,10 +14,11 @@ import numpy as np
 from .._fitting.fitter import Fitter
 from .._model.joins import FREE
 from .._model.noise import Normal
-from .evaluation import Evaluator, Scored
+from .evaluation import Evaluator
 from .family import Family
 from .rows import Rows
 from .score import NO_SLOPE, log_constant_of_rows, log_prior_of_events
+from .scored import Scored
 from .space import ModelSpace
 
 _MOST_LEAPS = 3000  # more are not scored: they take long, and leave no doubt

@@ -9,7 +9,7 @@ import numpy as np
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._fitting.evidence import BINS, SLACK, Change, matched
-from .evaluation import Places
+from .scored import Places
 
 
 class Member(NamedTuple):

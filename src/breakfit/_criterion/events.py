@@ -19,7 +19,6 @@ from .._fitting.outliers import Event, runs_of
 from .._model.noise import Whitening
 from .._model.noise.robust import Robust
 from .._search.problem import curve_of
-from .evaluation import Scored
 from .proposals.outliers import Screen, comes_back
 from .rows import Rows
 from .sample import is_long
@@ -30,6 +29,7 @@ from .score import (
     log_prior_of_events,
     noise_variance,
 )
+from .scored import Scored
 
 _DOUBTFUL = 3.0  # in scales: a run beyond it is tried as an event
 _DOUBTFUL_AMONG_MANY = 4.0  # in a long series, where noise alone puts thousands of rows beyond that

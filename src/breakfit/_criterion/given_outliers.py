@@ -15,7 +15,6 @@ from .._fitting.record import Model
 from .._fitting.run import checked_fitter
 from .._model.noise import layers_of
 from .._support.progress import Progress
-from .evaluation import Scored
 from .events import Events
 from .family import Family
 from .noiseless import noiseless_fit, off_the_curve
@@ -24,6 +23,7 @@ from .proposals.noises import NoiseSpace
 from .proposals.periods import SeasonSet
 from .rows import Rows
 from .score import NO_SLOPE, log_constant_of_rows
+from .scored import Scored
 from .search import Search
 from .space import ModelSpace
 

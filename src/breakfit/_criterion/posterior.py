@@ -20,8 +20,8 @@ from .._model.season import Season
 from .._model.shape import Shape
 from .bounded_noise import lasting_steps
 from .clusters import Clusters, Member
-from .evaluation import Places, Scored
 from .family import Family
+from .scored import Places, Scored
 
 _NEGLIGIBLE = 1e-3  # of the best model's weight
 _CONTENDING = 0.02  # the least weight, beside the most, of a set of changes that may be reported

@@ -9,11 +9,11 @@ from .._data.arrays import Flags, Ints
 from .._fitting.outliers import runs_of
 from .._model.noise import layers_of
 from .._model.noise.spread import Spread
-from .evaluation import Scored
 from .given_outliers import Searched
 from .proposals.outliers import comes_back, is_wild, with_runs
 from .rows import Rows
 from .score import MARGIN
+from .scored import Scored
 
 _WORTH_A_SEARCH = 1.0  # what other outliers must promise to add to the score
 _SUSPECT = 3.0  # in scales: a run so far out, next to a change, is tried as outliers in its place

@@ -16,13 +16,14 @@ from .._data.series import Series
 from .._model.noise import Noise, Normal
 from .._model.noise.robust import Robust
 from .._support.progress import Progress
-from .evaluation import Evaluator, Scored
+from .evaluation import Evaluator
 from .family import Family, Proposal
 from .proposals.curves import CurvesByCount, Start
 from .proposals.noises import FittedNoise, NoiseSpace, Precedent, noises_about
 from .proposals.outliers import trusting_weights
 from .sample import is_long, stretches_of
 from .score import MARGIN
+from .scored import Scored
 
 _MOST_ALTERNATIONS = 6
 _HOPELESS = 30.0  # in log evidence: more than a better noise gains for one start over another of its kind
