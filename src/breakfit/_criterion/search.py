@@ -9,21 +9,21 @@ starting fit. Last, the close rivals of the best starting fits are scored under 
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
-from .._data.arrays import Floats
 from .._data.series import Series
-from .._model.noise import Noise, Normal
+from .._model.noise import Normal
 from .._model.noise.robust import Robust
 from .._support.progress import Progress
 from .evaluation import Evaluator
 from .family import Family, Proposal
+from .neighbours import neighbours_of
 from .proposals.curves import CurvesByCount, Start
-from .proposals.noises import FittedNoise, NoiseSpace, Precedent, noises_about
+from .proposals.noises import NoiseSpace, Precedent
 from .proposals.outliers import trusting_weights
-from .sample import is_long, stretches_of
+from .sample import is_long
 from .score import MARGIN
 from .scored import Scored
+from .starting_fits import StartingFits
 
 _MOST_ALTERNATIONS = 6
 _HOPELESS = 30.0  # in log evidence: more than a better noise gains for one start over another of its kind
@@ -35,24 +35,6 @@ _MOST_RIVALS = 2
 _MANY = 20  # changes, among which one more or fewer hardly moves the noise
 _TWIN = 3.0  # flat levels that trail the best by less, and hide a slope, are scored with one too
 _MOST_TWINS = 3
-# A noise that trails by more has little weight. It is taken to trail by as much under the neighbouring
-# curves, beside a better noise that stands for it.
-_MINOR = 2.0
-_BINS = 20  # curves whose changes lie in the same twentieths of the rows leave much the same residuals
-# So do curves that lie closer than this, as a sum of squares in variances. They share their noises.
-_NEAR = 8.0
-_BY_OUTLIERS = 20.0  # the most that other outliers are taken to gain for one noise over another
-
-
-class _FittedNoises(NamedTuple):
-    noises: list[FittedNoise]  # the best first
-    predictor: Floats  # about which they were fitted
-    evaluator: Evaluator  # under the best
-
-
-class _StartingFit(NamedTuple):
-    model: Scored  # under the best of its noises
-    fitted: _FittedNoises | None  # a long series has no room to keep them
 
 
 class Search:
@@ -60,12 +42,11 @@ class Search:
 
     def __init__(self, series: Series, noises: NoiseSpace, precedent: Precedent | None = None) -> None:
         """The `precedent` has the noises of a search on nearly the same rows."""
-        self._precedent = precedent
         self._series = series
         self._noises = noises
         self._starts: list[Start] = []
         self._earlier: list[tuple[Family, Proposal]] = []
-        self._starting_fits: dict[tuple[object, ...], _StartingFit] = {}
+        self._starting_fits = StartingFits(noises, precedent)
         self._scored: list[Scored] = []
         self._top = -math.inf
 
@@ -124,8 +105,7 @@ class Search:
 
     def precedent(self) -> Precedent | None:
         """Return the noises of the best starting fit, for a search with other outliers."""
-        fitted = max(self._starting_fits.values(), key=lambda each: each.model.score).fitted
-        return Precedent(fitted.noises, _BY_OUTLIERS) if fitted else None
+        return self._starting_fits.precedent()
 
     def _models(self) -> list[Scored]:
         finite = [each for each in self._scored if math.isfinite(each.score)]
@@ -143,7 +123,7 @@ class Search:
 
     def _alternate(self, family: Family, proposal: Proposal) -> None:
         for _ in range(_MOST_ALTERNATIONS):
-            if _key(family, proposal) in self._starting_fits:
+            if self._starting_fits.has(family, proposal):
                 return
             evaluator, start = self._fit_noises(family, proposal)
             best = self._keep([evaluator.climb(self._top)])
@@ -157,7 +137,7 @@ class Search:
 
     def _score_simpler(self) -> None:
         """Give the best model without its weakest change a noise of its own, which may remember more."""
-        best = max(self._starting_fits.values(), key=lambda each: each.model.score, default=None)
+        best = next(iter(self._starting_fits), None)
         if not (best and best.fitted and best.model.noise.memory and best.model.family.is_count_open):
             return
         evaluator = best.fitted.evaluator
@@ -173,10 +153,11 @@ class Search:
             return all(each.noise.name != model.noise.name for each in twins)
 
         for turn in range(_MOST_RIVALS + 1):
-            for fit in sorted(self._starting_fits.values(), key=lambda each: -each.model.score):
+            for fit in self._starting_fits:
                 if fit.model.score > self._top - _NEIGHBOURLY and is_new(fit.model):
                     # The variations of the best model are the doubtful changes, which a user may ask for.
-                    self._score_neighbours(fit, _NEIGHBOURLY if done else _DOUBTFUL)
+                    reach = _NEIGHBOURLY if done else _DOUBTFUL
+                    self._keep(neighbours_of(fit, self._top, reach))
                     done.append(fit.model)
             if turn == _MOST_RIVALS or not done or is_long(self._series) or done[0].count > _MANY:
                 return
@@ -189,7 +170,7 @@ class Search:
         """Return the best close model that is no starting fit yet, and has other changes than these."""
         close = [each for each in self._scored if each.score >= self._top - _RIVAL]
         for model in sorted(close, key=lambda each: -each.score):
-            is_known = _key(model.family, model.proposal) in self._starting_fits
+            is_known = self._starting_fits.has(model.family, model.proposal)
             if not is_known and not any(map(model.has_changes_of, done)):
                 return model
         return None
@@ -205,73 +186,8 @@ class Search:
                 self._keep([evaluator.scored(sloping.with_steps_of(model.proposal))])
 
     def _fit_noises(self, family: Family, proposal: Proposal) -> tuple[Evaluator, Scored]:
-        """Make the proposal a starting fit. Return the evaluator for its best noise, and its score there."""
-        fitted = self._noises_for(family, proposal)
-        model = self._keep([fitted.evaluator.scored(proposal)])
-        kept = None if is_long(family.series) else fitted
-        self._starting_fits[_key(family, proposal)] = _StartingFit(model, kept)
-        return fitted.evaluator, model
-
-    def _noises_for(self, family: Family, proposal: Proposal) -> _FittedNoises:
-        series = family.series
-        predictor = family.fitter.predictor(proposal.solution)
-        parameters = proposal.solution.rank + len(proposal.searched)
-        if is_long(series):
-            rows = stretches_of(series)
-            likeliest = noises_about(series.taken(rows), predictor[rows], parameters, self._noises)[0]
-            noises = [FittedNoise(likeliest.noise.refitted(series, predictor), 0.0)]
-            return _FittedNoises(noises, predictor, Evaluator(family, noises[0].noise, predictor))
-
-        nearest, distance = self._nearest(predictor)
-        if nearest and distance < _NEAR:
-            if nearest.evaluator.family is family:
-                return nearest
-            noises = nearest.noises
-        else:
-            # From one curve to the other, a log likelihood changes by about half their distance.
-            precedent = Precedent(nearest.noises, distance / 2 + MARGIN) if nearest else self._precedent
-            noises = noises_about(series, predictor, parameters, self._noises, precedent)
-        return _FittedNoises(noises, predictor, Evaluator(family, noises[0].noise, predictor))
-
-    def _nearest(self, predictor: Floats) -> tuple[_FittedNoises | None, float]:
-        """Return the noises of the nearest starting fit, and its distance under the best of them."""
-
-        def plain_distance(fitted: _FittedNoises) -> float:
-            errors = predictor - fitted.predictor
-            return float(errors.dot(errors))
-
-        earlier = [fit.fitted for fit in self._starting_fits.values() if fit.fitted]
-        if not earlier:
-            return None, math.inf
-        nearest = min(earlier, key=plain_distance)
-        distance = nearest.evaluator.size_of(predictor - nearest.predictor)
-        return (nearest, distance) if math.isfinite(distance) else (None, math.inf)
-
-    def _score_neighbours(self, fit: _StartingFit, reach: float) -> None:
-        family = fit.model.family
-        first = (
-            fit.fitted.evaluator if fit.fitted else Evaluator(family, fit.model.noise, fit.model.predictor)
-        )
-        first.propose_neighbours(fit.model.proposal)
-        most = 4 * len(fit.model.proposal.searched) + 10
-        models = first.best_within(reach, most, self._top)
-        best = self._keep(models)
-        if fit.fitted is None:
-            return
-
-        rescored = [(fit.fitted.noises[0], models)]
-        for fitted in fit.fitted.noises[1:]:
-            noise, shortfall = fitted
-            if best.score - shortfall <= self._top - MARGIN:
-                return
-            leader = next((each for each in rescored if _stands_for(each[0].noise, noise)), None)
-            if leader and shortfall > _MINOR:
-                behind = shortfall - leader[0].shortfall
-                self._keep([each.under(noise, each.score - behind) for each in leader[1]])
-            else:
-                own = Evaluator(family, noise, fit.fitted.predictor).rescored(models, first)
-                rescored.append((fitted, own))
-                self._keep(own)
+        evaluator, model = self._starting_fits.add(family, proposal)
+        return evaluator, self._keep([model])
 
     def _keep(self, models: list[Scored]) -> Scored:
         """Record the models, and return the best of them."""
@@ -279,15 +195,3 @@ class Search:
         best = max(models, key=lambda each: each.score)
         self._top = max(self._top, best.score)
         return best
-
-
-def _stands_for(better: Noise, worse: Noise) -> bool:
-    """Return whether the two noises would rank curves alike. A shorter memory leaves more to a change."""
-    if better.memory and worse.memory:
-        return better.memory.own_parameters <= worse.memory.own_parameters
-    return not (better.memory or worse.memory)
-
-
-def _key(family: Family, proposal: Proposal) -> tuple[object, ...]:
-    size = proposal.cuts[-1]
-    return family, *[cut * _BINS // size for cut in proposal.cuts]
