@@ -85,8 +85,8 @@ class Evaluator:
         return self._scores[proposal.solution] + proposal.guessed_log_sum - excess
 
     def scored(self, proposal: Proposal, moves_left: int = _MOST_MOVES) -> Scored:
-        """Score a proposal. A change that lies far from its best place is moved there first, because the
-        sum over places is taken about the maximum.
+        """Score a proposal. A change that lies off its best place is moved there first, because the sum
+        over places is taken about the maximum.
         """
         if known := self._scored.get(proposal.solution):
             return known

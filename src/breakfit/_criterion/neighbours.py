@@ -14,10 +14,7 @@ _MINOR = 2.0
 def neighbours_of(fit: StartingFit, top: float, reach: float) -> list[Scored]:
     """Return those that may come within `reach` of the score `top`, or of the best of them."""
     model = fit.model
-    if fit.fitted:
-        evaluator = fit.fitted.evaluator
-    else:
-        evaluator = Evaluator(model.family, model.noise, model.predictor)
+    evaluator = fit.fitted.evaluator if fit.fitted else Evaluator(model.family, model.noise, model.predictor)
     evaluator.propose_neighbours(model.proposal)
     most = 4 * len(model.proposal.searched) + 10
     models = evaluator.best_within(reach, most, top)

@@ -44,7 +44,8 @@ Array<double> capped(const Floats& squares, Index reach, Index rank, double most
 
 Quadratic quadratic_of(const std::vector<double>& coefficients, double largest) {
     constexpr double most_log = 100;
-    if (coefficients.empty() || coefficients.size() > 2 || !(largest > 0 && largest < most_log))
+    const bool is_in_range = largest > 0 && largest < most_log;
+    if (coefficients.empty() || coefficients.size() > 2 || !is_in_range)
         throw std::invalid_argument("a log variance has one or two coefficients, and a limit below 100");
     return {coefficients[0], coefficients.size() == 2 ? coefficients[1] : 0.0};
 }
@@ -72,7 +73,8 @@ fitted_variance(const Floats& driver, const Floats& squares, const std::vector<d
 
 Pair student_of(const Floats& innovations, double scale, double df, double least_scale, Pair df_limits) {
     const auto [least_df, most_df] = df_limits;
-    if (df <= 0 || !(least_df > 0 && least_df <= most_df))
+    const bool limits_rise = least_df > 0 && least_df <= most_df;
+    if (df <= 0 || !limits_rise)
         throw std::invalid_argument("the degrees of freedom must be positive, and their limits must rise");
     const Student model =
         improved_student(view_of(innovations), {scale, df}, {least_scale, least_df, most_df});

@@ -16,7 +16,8 @@ constexpr Index further_counts = 2;  // beyond the likeliest, up to which a sket
 constexpr Index least_sketch_grid = 32;
 constexpr Index sites_to_a_candidate = 12;  // of a sketch, up to the usual grid
 
-struct Search {
+// How hard the programme looks.
+struct Care {
     Index least_grid = Candidates::usual_grid;
     Index sweeps = 2;  // of the descent from each chain
     bool looks_for_features = true;
@@ -31,13 +32,13 @@ void keep_best(std::vector<Trial>& best, std::vector<Trial> trials) {
 }
 
 // One pass of the programme serves all counts. A second has the first's breakpoints, and narrow features.
-std::vector<Trial> by_programme(Descent& descent, Index most, Search search = {}) {
+std::vector<Trial> by_programme(Descent& descent, Index most, Care care = {}) {
     const Problem& problem = descent.problem();
-    Candidates candidates(problem, most, 1, search.least_grid);
+    Candidates candidates(problem, most, 1, care.least_grid);
     const std::vector<Index> strides(most + 2,
                                      std::max<Index>(static_cast<Index>(candidates.spacing() / 4), 1));
     std::vector<Trial> best(most + 1);
-    const Index rounds = search.looks_for_features && candidates.spacing() > 1 ? 2 : 1;
+    const Index rounds = care.looks_for_features && candidates.spacing() > 1 ? 2 : 1;
     for (Index round = 0; round < rounds; ++round) {
         candidates.start_round(round);
         candidates.add_features(0.0);
@@ -46,9 +47,9 @@ std::vector<Trial> by_programme(Descent& descent, Index most, Search search = {}
         for (Chain& chain :
              one_for_each_count(candidates.lattice(), most, descent.cost(problem.layout().fixed()))) {
             const Index count = breakpoints_in(chain);
-            const bool is_wanted = search.counts.empty() || std::ranges::binary_search(search.counts, count);
+            const bool is_wanted = care.counts.empty() || std::ranges::binary_search(care.counts, count);
             if (is_wanted && chain != best[count].chain)
-                keep_best(best, {descent.descend(std::move(chain), strides, {search.sweeps, 1e-4})});
+                keep_best(best, {descent.descend(std::move(chain), strides, {care.sweeps, 1e-4})});
         }
     }
     std::erase_if(best, [](const Trial& trial) { return trial.cost == infinity; });
@@ -80,10 +81,13 @@ Index likeliest_count(const std::vector<Trial>& trials, const Descent& descent) 
     return trials.empty() ? 0 : breakpoints_in(std::ranges::min_element(trials, {}, priced)->chain);
 }
 
-bool has_own_joins(const Chain& chain, const Descent& descent) {
+// Whether a chain of a relaxed problem keeps all the rules of the whole one.
+bool is_allowed(const Chain& chain, Descent& descent) {
     const std::vector<Join>& joins = descent.objective().shape().joins;
-    return std::all_of(chain.begin() + 1, chain.end() - 1,
-                       [&](const Knot& knot) { return std::ranges::find(joins, knot.join) != joins.end(); });
+    const auto is_offered = [&](const Knot& knot) {
+        return std::ranges::find(joins, knot.join) != joins.end();
+    };
+    return std::all_of(chain.begin() + 1, chain.end() - 1, is_offered) && descent.cost(chain) < infinity;
 }
 
 }  // namespace
@@ -131,12 +135,13 @@ std::vector<Trial> sketches_of(Descent& descent, std::span<const Index> counts) 
             const Index count = breakpoints_in(trial.chain);
             if (count == least) continue;
             const bool may_stay = is_beside_jumps || count > most_mended;
-            if (&relaxed == &descent ||
-                (may_stay && has_own_joins(trial.chain, descent) && descent.cost(trial.chain) < infinity)) {
+            const bool is_ready = &relaxed == &descent || (may_stay && is_allowed(trial.chain, descent));
+            if (is_ready) {
                 sketches.push_back(std::move(trial));
-            } else if (auto found = mended(descent, exchange, std::move(trial.chain)); !found.empty()) {
-                sketches.push_back(std::move(found[0]));
+                continue;
             }
+            std::vector<Trial> found = mended(descent, exchange, std::move(trial.chain));
+            if (!found.empty()) sketches.push_back(std::move(found[0]));
         }
     });
     return sketches;

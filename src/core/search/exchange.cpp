@@ -81,9 +81,10 @@ Trial Exchange::descended(Chain chain, std::span<const Index> changed, Index str
     for (const Index j : changed)
         strides[std::max<Index>(j - 1, 0)] = strides[std::min(j + 1, std::ssize(chain) - 1)] = 1;
     for (const Index j : changed) strides[j] = stride;
-    return descent_->descend(
-        std::move(chain), strides,
-        {is_quick_ ? (changed.empty() ? 1 : 2) : 4, 0.01 / static_cast<double>(descent_->layout().size())});
+    Index sweeps = 4;
+    if (is_quick_) sweeps = changed.empty() ? 1 : 2;
+    const double tolerance = 0.01 / static_cast<double>(descent_->layout().size());
+    return descent_->descend(std::move(chain), strides, {sweeps, tolerance});
 }
 
 std::vector<Trial> Exchange::grown(const Chain& chain, Index more, Index valleys) {
@@ -161,6 +162,7 @@ std::vector<Knot> Exchange::grid_in(Window window, Join join) {
     const double shift = std::fmod(static_cast<double>(++grids_) * golden, 1.0);
     const double spacing = static_cast<double>(n_sites) / static_cast<double>(window.places);
     std::vector<Index> sites;
+    sites.reserve(2 * window.places);
     for (Index i = 0; i < window.places; ++i) {
         sites.push_back(std::min(
             window.first + static_cast<Index>((static_cast<double>(i) + shift) * spacing), window.stop - 1));

@@ -134,7 +134,7 @@ class _Contest:
         self._seen.update(choices.values())
 
         best = self._entries[self._best]
-        # A layer that is in place hides from its screen what it explains, but for a memory.
+        # The screens of the variance and the tails look at the innovations as they are without one.
         if self._space.is_bounded and (slot == _MEMORY or self._best[slot] is None):
             hopeless = _SCREENS[slot](self._series, self._predictor, best.noise, best.whitened)
             labels = [label for label in labels if label not in hopeless]
@@ -172,9 +172,8 @@ class _Contest:
 
     def _entry_of(self, noise: Normal) -> _Entry:
         whitened = noise.whitened(self._series, self._predictor)
-        return _Entry(
-            noise, whitened, score_of_noise(self._series, noise, whitened, self._space.least_variance)
-        )
+        score = score_of_noise(self._series, noise, whitened, self._space.least_variance)
+        return _Entry(noise, whitened, score)
 
     def ranking(self) -> list[FittedNoise]:
         top = self._entries[self._best].score
