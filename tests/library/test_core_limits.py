@@ -65,7 +65,7 @@ def hostile_call(seed):
 
 def test_hostile_input_is_fitted_and_summarised_or_refused():
     fitted = 0
-    for seed in range(1500):
+    for seed in [*range(1500), 5005]:  # the last overflows a product of x and y
         fit = None
         with suppress(ValueError):
             fit = hostile_call(seed)

@@ -1,8 +1,11 @@
 """A model with its score, and the posteriors of its changes' places."""
 
+import math
 from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
+
+import numpy as np
 
 from .._data.arrays import Floats, variance_of
 from .._model.noise import Normal
@@ -88,5 +91,6 @@ class Scored:
             return False
         errors = series.y - self.predictor
         x = series.x - series.x.mean()
-        by_line = float(x @ errors) ** 2 / float(x @ x)
-        return by_line > _TREND * len(errors) * variance_of(errors)
+        x /= np.abs(x).max()
+        along_x = float(x @ errors) / math.sqrt(x @ x)
+        return along_x * along_x > _TREND * len(errors) * variance_of(errors)
