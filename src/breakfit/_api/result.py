@@ -475,7 +475,7 @@ class Fit:
         [[31.0, 10.0, 13.0]]
         """
         monitoring = monitoring_of(self._model)
-        return tables.runs(monitoring, monitoring.alarms).frame().rename_axis("alarm")
+        return tables.runs(monitoring, monitoring.alarms).frame(title="alarm")
 
     def phases(self, resolution: float | None = None, *, share: float | None = None) -> "Fit":
         """Return a fit that describes the series, in the phases that show in a plot.
