@@ -131,6 +131,15 @@ class Evaluator:
             rescored.append(model.under(self.noise, score))
         return rescored
 
+    def overlooked(self, models: list[Scored], least: float) -> list[Scored]:
+        """Score the best proposal that none of these models has, if it may reach the `least` score."""
+        known = {(*each.proposal.cuts, *each.proposal.joins) for each in models}
+        others = [each for each in self.family.allowed() if (*each.cuts, *each.joins) not in known]
+        best = self.ranked(others)[:1]
+        return [
+            self.scored(each) for each in best if self.approximate_score(each) + _APPROXIMATION_ERROR > least
+        ]
+
     def _known_sharp_jump(self, key: tuple[int, ...]) -> Places | None:
         """A jump whose place is sure beside some neighbours stays so beside others, unless they are near."""
         return self._sharp_jumps.get(key[:2]) if min(key[2:]) >= _ROOMY else None

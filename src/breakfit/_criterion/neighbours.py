@@ -39,6 +39,10 @@ def _under_other_noises(models: list[Scored], fitted: FittedNoises, top: float) 
         else:
             evaluator = Evaluator(fitted.evaluator.family, other.noise, fitted.predictor)
             rescored = evaluator.rescored(models, fitted.evaluator)
+            if not stand_ins:  # it may also favour a curve that the best noise gave no hope
+                rescored += evaluator.overlooked(
+                    models, max(top, *(each.score for each in rescored)) - _MINOR
+                )
             evaluated.append((other, rescored))
             found += rescored
             top = max(top, *(each.score for each in rescored))
