@@ -174,6 +174,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -350,6 +351,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -517,6 +519,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -686,6 +689,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -852,6 +856,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -1033,6 +1038,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -1229,6 +1235,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -1421,6 +1428,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -1592,6 +1600,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -1763,6 +1772,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -1930,6 +1940,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -2106,6 +2117,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -2290,6 +2302,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -2474,6 +2487,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -2659,6 +2673,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
@@ -2826,6 +2841,7 @@ stages:
     - src/breakfit/_inference/weights_hint.py
     - src/breakfit/_model
     - src/breakfit/_prediction/__init__.py
+    - src/breakfit/_prediction/backtest.py
     - src/breakfit/_prediction/ensemble.py
     - src/breakfit/_prediction/events.py
     - src/breakfit/_prediction/forecast.py
