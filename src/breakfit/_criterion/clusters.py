@@ -31,8 +31,8 @@ class Clusters:
 
     def add(self, members: list[Member]) -> frozenset[int]:
         """Add the changes of one model, and return the numbers of their clusters."""
-        numbers = [self._numbers.get(each.places, -1) for each in members]
-        if -1 in numbers or len(set(numbers)) < len(numbers):
+        numbers = [self._numbers[each.places] for each in members if each.places in self._numbers]
+        if len(set(numbers)) < len(members):  # a change is new, or two would share a cluster
             numbers = self._numbers_for([each.places for each in members])
         for number, member in zip(numbers, members, strict=True):
             self._clusters[number].append(member)

@@ -136,7 +136,7 @@ class Family:
         cuts, numbers, searched = solution.outline()
         key = (*cuts, *numbers)
         if known := self.proposals.get(key):
-            proposal = Proposal(solution, *known[1:])
+            proposal = known._replace(solution=solution)
         else:
             proposal = self._proposal_of(solution, cuts, tuple(joins_numbered(numbers)), searched)
         self.proposals[key] = proposal

@@ -116,7 +116,7 @@ class GivenOutliers:
             return Searched(is_outlier, models, None, search)
         events = events or Events(self.rows, models[0], is_outlier)
         offset = events.log_prior() + log_constant_of_rows(models[0].family.series)
-        models = [each.with_score(each.score + offset) for each in models]
+        models = [each.under(each.noise, each.score + offset) for each in models]
         return Searched(is_outlier, models, events, search)
 
     def _families(self, is_outlier: Flags, season_sets: Sequence[SeasonSet]) -> list[Family]:

@@ -343,9 +343,8 @@ def _log_block_factor(power: float, half: float, explained: float, least_g: floa
     `explained` is over the error that is left. With a row or two to spare it errs on the low side.
     """
     most = 1 / (1 + least_g)
-    rest = half - power if half - power > TAIL / 2 else TAIL / 2
-    if not explained > 1e-12:
-        explained = 1e-12
+    rest = max(half - power, TAIL / 2)
+    explained = max(1e-12, explained)
     share = most * explained / (1 + most * explained)
     integral = log_beta_integral(power, rest, share)
     return math.log(TAIL / most**TAIL) - power * math.log(explained) + integral

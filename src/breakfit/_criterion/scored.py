@@ -51,9 +51,6 @@ class Scored:
     places: list[Places]  # for each searched change
     score: float
 
-    def with_score(self, score: float) -> "Scored":
-        return Scored(self.family, self.noise, self.proposal, self.places, score)
-
     def under(self, noise: Normal, score: float) -> "Scored":
         return Scored(self.family, noise, self.proposal, self.places, score)
 
