@@ -26,8 +26,6 @@ _FEW_ROWS = 100  # up to which it adds one more, as that costs little: a bump ta
 _FAR_BELOW = 8.0  # in score
 _CLEAR_GAIN = 0.2  # in log likelihood. With more, a change's place would turn on the way that led to it
 _MOST_MOVES = 3
-_SHARP = 1.0  # the log of a sum over places, below which a few rows hold it all
-_ROOMY = 7  # in half octaves: a segment of about eight points
 _APPROXIMATION_ERROR = 1.0  # by which an approximate score may fall short of the full one
 
 
@@ -63,8 +61,6 @@ class Evaluator:
         self._scores: dict[Solution, float] = {}
         self._errors: dict[Solution, float] = {}
         self._scored: dict[Solution, Scored] = {}
-        self._sharp_jumps: dict[tuple[int, ...], Places] = {}  # by their cut and their join
-        self._summits: set[Solution] = set()  # at which a climb has ended
         self._priors_of_jumps: dict[int, float] = {}
         self._borrows_levels = any(
             isinstance(each, LastingUnequal) and each.follows_level for each in layers_of(noise)
@@ -99,7 +95,7 @@ class Evaluator:
 
         places = []
         for j, key in zip(proposal.searched, _keys_of_places(proposal), strict=True):
-            found = self._known_places.get(key) or self._known_sharp_jump(key)
+            found = self._known_places.get(key)
             if found is None:
                 found, better_place = self._places_of(proposal, j, sse)
                 if better_place is not None and moves_left:
@@ -107,8 +103,6 @@ class Evaluator:
                     if moved:
                         return self.scored(moved, moves_left - 1)
                 self._known_places[key] = found
-                if not proposal.joins[j].is_continuous and found.log_sum < _SHARP:
-                    self._sharp_jumps[key[:2]] = found
             places.append(found)
 
         log_sum = sum(each.log_sum for each in places)
@@ -140,10 +134,6 @@ class Evaluator:
             self.scored(each) for each in best if self.approximate_score(each) + _APPROXIMATION_ERROR > least
         ]
 
-    def _known_sharp_jump(self, key: tuple[int, ...]) -> Places | None:
-        """A jump whose place is sure beside some neighbours stays so beside others, unless they are near."""
-        return self._sharp_jumps.get(key[:2]) if min(key[2:]) >= _ROOMY else None
-
     def _own_part(self, proposal: Proposal) -> float:
         return self._scores[proposal.solution] - self._price_of_borrowed_levels(proposal)
 
@@ -173,8 +163,6 @@ class Evaluator:
         Far below the score `top`, it adds changes only while each gains.
         """
         best = self.ranked(self.family.allowed())[0]
-        if best.solution in self._summits:
-            return self.scored(best)
         if best.searched:
             best = self._with_changes_moved(best)
         if self.family.is_count_open:
@@ -183,7 +171,6 @@ class Evaluator:
                 patience = _PATIENCE + (self.n <= _FEW_ROWS)
             best = self._stepped(best, self.explorer.grown, +1, patience)
             best = self._stepped(best, self.explorer.pruned, -1, 0)
-        self._summits.add(best.solution)
         return max(self.best_within(1.0, 2, top), key=lambda each: each.score)
 
     def without_weakest(self, proposal: Proposal) -> Proposal | None:
