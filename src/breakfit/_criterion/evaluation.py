@@ -22,7 +22,6 @@ from .score import PER_SPREAD_CHANGE, Scorer, least_innovation, log_prior_of_jum
 from .scored import Places, Scored
 
 _PATIENCE = 1  # changes that a climb adds without gaining: a bump takes two steps
-_FEW_ROWS = 100  # up to which it adds one more, as that costs little: a bump takes three kinks
 _FAR_BELOW = 8.0  # in score
 _CLEAR_GAIN = 0.2  # in log likelihood. With more, a change's place would turn on the way that led to it
 _MOST_MOVES = 3
@@ -168,7 +167,7 @@ class Evaluator:
         if self.family.is_count_open:
             patience = 0
             if self.approximate_score(best) > top - _FAR_BELOW:
-                patience = _PATIENCE + (self.n <= _FEW_ROWS)
+                patience = _PATIENCE
             best = self._stepped(best, self.explorer.grown, +1, patience)
             best = self._stepped(best, self.explorer.pruned, -1, 0)
         return max(self.best_within(1.0, 2, top), key=lambda each: each.score)
