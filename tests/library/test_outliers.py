@@ -82,6 +82,16 @@ def test_rounding_and_jitter_leave_the_plain_changes(seed, scatter):
         assert plain_changes(version) == [80, 170]
 
 
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("is_even", [True, False])
+def test_rows_that_keep_returning_to_an_exact_line_make_no_change_and_keep_their_scatter(seed, is_even):
+    y, at, size = drawn("dry days", seed)
+    x = X if is_even else X + np.random.default_rng(seed).uniform(0, 0.5, len(X))
+    found = breakfit.detect(x, y + size * (at == X) + x / 50)
+    assert found.n_breakpoints == 0
+    assert found.noise["sigma"] > 0.05
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_reported_model_is_the_scored_one_and_its_options_give_it_again(kind):
     y, at, size = drawn(kind, 0)
