@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import Problem, Solution
+from .._core import Solution
 from .._data.arrays import Floats
 from .._data.series import Series
 from .._fitting.fitter import Fitter
@@ -98,11 +98,8 @@ class Family:
         places = levels.solution.knots[1:-1]
         return self._add_at(places, [SLOPE] * len(places)) or self.null
 
-    def add_at(self, other: Solution, weights: Floats | None = None) -> Proposal | None:
-        """Return the proposal with the breakpoints of a solution on other rows, as far as these have room.
-
-        Its curve is fitted with these weights, if any are given, in place of the rows' own.
-        """
+    def add_at(self, other: Solution) -> Proposal | None:
+        """Return the proposal with the breakpoints of a solution on other rows, as far as these have room."""
         x = self.series.distinct_x
         least = max(self.shape.least_points)
         places = other.knots[1:-1]
@@ -116,19 +113,14 @@ class Family:
         if len(kept) < len(places) and not may_drop:
             return None
         joins = joins_of(other)
-        return self._add_at(places[kept], [joins[j] for j in kept], weights)
+        return self._add_at(places[kept], [joins[j] for j in kept])
 
     def add_null(self) -> Proposal | None:
         """Return the proposal without breakpoints, if there is such a curve."""
         return self._add_at(np.empty(0), [])
 
-    def _add_at(self, places: Floats, joins: list[Join], weights: Floats | None = None) -> Proposal | None:
-        fitter = self.fitter
-        if weights is None:
-            problem = fitter.pilot(Normal())
-        else:
-            problem = Problem(fitter.layout, self.series.y, weights, None, fitter.columns)
-        solution = problem.at(places, joins)
+    def _add_at(self, places: Floats, joins: list[Join]) -> Proposal | None:
+        solution = self.fitter.pilot(Normal()).at(places, joins)
         return self.add(solution) if solution else None
 
     def add(self, solution: Solution) -> Proposal:

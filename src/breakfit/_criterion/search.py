@@ -80,9 +80,7 @@ class Search:
         by_count = sorted(alike, key=lambda each: each.count)
         starts = alike[:1] + by_count[-1:] + ([] if is_afresh else by_count[:1])
         for model in starts if family.proposals else []:
-            # Far rows would draw a plain fit away from where the earlier curve lay.
-            weights = self._series_for_curves.weights if isinstance(model.noise, Robust) else None
-            if proposal := family.add_at(model.proposal.solution, weights):
+            if proposal := family.add_at(model.proposal.solution):
                 self._earlier.append((family, proposal))
             elif not is_afresh:
                 self._earlier.append((family, family.null))
