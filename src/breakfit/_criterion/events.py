@@ -201,8 +201,7 @@ class Events:
     def _parts(self, flags: Flags) -> tuple[Floats, Ints]:
         """Return each row's part of the score, but for the events' prior; and the rows where those start."""
         is_kept = ~flags
-        rows = is_kept.nonzero()[0]
-        others = self._series.taken(rows, keeps_ranks=True)
+        others = self._series.without(flags)
         predictor = self._predictor[is_kept]
         whitening, white, _ = self._noise.whitened(others, predictor)
         if isinstance(self._noise, Robust):

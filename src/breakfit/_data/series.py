@@ -253,11 +253,8 @@ class Series(PickledByFields):
         shifts = np.arange(count) ** 2 * _GOLDEN_RATIO % 1 * (n // count - length)
         return (np.arange(count) * (n // count) + shifts.astype(int))[:, None] + np.arange(length)
 
-    def taken(self, rows: NDArray[np.int64], keeps_ranks: bool = False) -> "Series":
-        """Return a bare series of these rows, without names, controls or positions in the user's input.
-
-        If it `keeps_ranks`, the other rows count as missing from it, as outliers do.
-        """
+    def taken(self, rows: NDArray[np.int64]) -> "Series":
+        """Return a bare series of these rows, without names, controls or positions in the user's input."""
         weights = None if self.weights is None else self.weights[rows]
         exposure = None if self.exposure is None else self.exposure[rows]
         covariates = {name: values[rows] for name, values in self.covariates.items()}
@@ -270,7 +267,6 @@ class Series(PickledByFields):
             covariates=covariates,
             log_y=self.log_y,
             half_cells=None if self.half_cells is None else self.half_cells[rows],
-            ranks=rows if keeps_ranks else None,
         )
 
     def without(self, is_left_out: NDArray[np.bool_]) -> "Series":
