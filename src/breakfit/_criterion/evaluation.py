@@ -126,8 +126,8 @@ class Evaluator:
 
     def overlooked(self, models: list[Scored], least: float) -> list[Scored]:
         """Score the best proposal that none of these models has, if it may reach the `least` score."""
-        known = {(*each.proposal.cuts, *each.proposal.joins) for each in models}
-        others = [each for each in self.family.allowed() if (*each.cuts, *each.joins) not in known]
+        known = {each.proposal.key for each in models}
+        others = [each for each in self.family.allowed() if each.key not in known]
         best = self.ranked(others)[:1]
         return [
             self.scored(each) for each in best if self.approximate_score(each) + _APPROXIMATION_ERROR > least

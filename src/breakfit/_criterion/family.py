@@ -38,6 +38,7 @@ class Proposal(NamedTuple):
     guessed_log_sum: float  # what summing over their places may add to the score
     bounds: list[int]  # the cuts of the start, of each searched change and of the end
     n_jumps: int  # among the searched changes
+    key: tuple[int, ...]  # the same for solutions that differ only within the gaps of x
 
 
 @dataclass(eq=False)
@@ -130,12 +131,17 @@ class Family:
         if known := self.proposals.get(key):
             proposal = known._replace(solution=solution)
         else:
-            proposal = self._proposal_of(solution, cuts, tuple(joins_numbered(numbers)), searched)
+            proposal = self._proposal_of(solution, key, cuts, tuple(joins_numbered(numbers)), searched)
         self.proposals[key] = proposal
         return proposal
 
     def _proposal_of(
-        self, solution: Solution, cuts: list[int], joins: tuple[Join, ...], searched: list[int]
+        self,
+        solution: Solution,
+        key: tuple[int, ...],
+        cuts: list[int],
+        joins: tuple[Join, ...],
+        searched: list[int],
     ) -> Proposal:
         size, n_sites, n_kinds = self._choices
         own_joins = [joins[j] for j in searched]
@@ -147,7 +153,7 @@ class Family:
         n_jumps = solution.searched_jumps
         n_kinks = len(searched) - n_jumps
         guess = math.log(n_sites / (len(searched) + 1) + 1) * (n_kinks / 2 + n_jumps / 5)
-        return Proposal(solution, cuts, joins, searched, own_joins, log_prior, guess, bounds, n_jumps)
+        return Proposal(solution, cuts, joins, searched, own_joins, log_prior, guess, bounds, n_jumps, key)
 
     @cached_property
     def _choices(self) -> tuple[int, int, int]:
