@@ -40,33 +40,13 @@ def profile_intervals(local: Local, linearisation: Linearisation, level: float, 
     return intervals
 
 
-def profile_places(local: Local, linearisation: Linearisation, level: float) -> Floats:
-    """Return the breakpoints' rows of `profile_intervals` alone, in a third of the time."""
-    quantile = local.quantile(level)
-    at = local.model.curve.breakpoints
-    errors = linearisation.standard_errors().breakpoints
-    rows = np.array([at, at - quantile * errors, at + quantile * errors, errors]).T
-    if profile := _profile_of(local, linearisation, level, quantile):
-        _profile_places(rows, local.model, profile, quantile)
-    _open_undetermined(rows, local, linearisation)
-    _take_in_estimates(rows)
-    return rows
-
-
 def averaged_intervals(
     model: Model, weights: Floats, of_alternatives: list[Quantities], level: float, span: Span
 ) -> Quantities:
     """Return the fit's own estimates, with limits and errors that mix the intervals of its alternatives."""
     estimates = inference_for(model.plan.kind).estimates(model, span=span)
-    rows = [np.vstack(intervals) for intervals in of_alternatives]
-    return estimates.parts_of(averaged_rows(model, np.concatenate(estimates), weights, rows, level))
-
-
-def averaged_rows(
-    model: Model, at: Floats, weights: Floats, of_alternatives: list[Floats], level: float
-) -> Floats:
-    """Return the same for the quantities with the estimates `at`, of which the breakpoints come first."""
-    each = np.array([rows.T for rows in of_alternatives])
+    at = np.concatenate(estimates)
+    each = np.array([np.vstack(intervals).T for intervals in of_alternatives])
     lower, upper = mixed(weights, each[:, :3], model.degrees_of_freedom, level)
     errors = np.sqrt(weights @ (each[:, 3] ** 2 + (each[:, 0] - at) ** 2))
     rows = np.array([at, lower, upper, errors]).T
@@ -76,7 +56,7 @@ def averaged_rows(
     moving = (model.is_abrupt & ~model.is_fixed).nonzero()[0]
     rows[moving, 1:3] = x[np.abs(x[:, None, None] - rows[moving, 1:3]).argmin(axis=0)]
     _take_in_estimates(rows)
-    return rows
+    return estimates.parts_of(rows)
 
 
 def _profile_of(local: Local, linearisation: Linearisation, level: float, quantile: float) -> Profile | None:

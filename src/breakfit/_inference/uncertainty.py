@@ -28,7 +28,7 @@ from .controlled import Controlled
 from .delta import Linearisation
 from .departures import OutlierRun, departures_of
 from .effect_hint import changing_terms
-from .intervals import averaged_intervals, averaged_rows, profile_intervals, profile_places
+from .intervals import averaged_intervals, profile_intervals
 from .jump_hint import better_jumps
 from .kinds import inference_for
 from .levels import fitted_at
@@ -52,7 +52,6 @@ class Uncertainty:
     def __init__(self, model: Model) -> None:
         self.model = model
         self._intervals: dict[tuple[object, ...], Quantities] = {}
-        self._places: dict[float, Floats] = {}  # the intervals of the breakpoints alone, by level
         self._sizes: dict[tuple[tuple[float, str], ...], list[Size]] = {}
 
     def __getstate__(self) -> dict[str, object]:
@@ -230,30 +229,10 @@ class Uncertainty:
         """Return the changes that have at least this probability, the fit's own with their intervals."""
         model = self.model
         if model.count and not notes.why_no_intervals(model):
-            places = self._intervals_of_places(request)[:, :3]
+            places = self.intervals(request).breakpoints[:, :3]
         else:
             places = np.repeat(model.curve.breakpoints[:, None], 3, axis=1)
         return changes_of(self._weighed, places, least)
-
-    def _intervals_of_places(self, request: Request) -> Floats:
-        """Return the breakpoints' rows of the `intervals`, without working out the others if that can be."""
-        model = self.model
-        # Only `detect`'s fits have margins. Other fits, and the subclasses, may have methods of their own.
-        is_plain = bool(model.margins) and type(self) is Uncertainty and request.bootstrap is None
-        if self._intervals or not is_plain:
-            return self.intervals(request).breakpoints
-        request.check()
-        level = request.level
-        if level not in self._places:
-            self._places[level] = with_margins(model, self._default_places(level), level)
-        return self._places[level]
-
-    def _default_places(self, level: float) -> Floats:
-        if not self.alternatives:
-            return profile_places(self.local, self.linearisation, level)
-        others = [other._default_places(level) for _, other in self.alternatives]
-        at = self.model.curve.breakpoints
-        return averaged_rows(self.model, at, self.weights_of_alternatives, others, level)
 
     @cached_property
     def _weighed(self) -> Model:
