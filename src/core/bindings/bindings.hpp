@@ -70,6 +70,14 @@ template <class Work> auto unlocked(const Objective& objective, const Work& work
     }
 }
 
+// Runs a search at a price in the user's units, and solves the chains that it returns.
+template <class Search> std::vector<Solution> found_by(Descent& descent, double price, const Search& search) {
+    return unlocked(descent.objective(), [&] {
+        descent.set_price(price * descent.objective().units().error_scale());
+        return solutions_of(descent.solver(), search(descent));
+    });
+}
+
 void bind_layout(const nb::module_& module);
 void bind_solution(const nb::module_& module);
 void bind_searches(nb::class_<OwnedProblem>& problem);

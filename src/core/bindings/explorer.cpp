@@ -58,11 +58,11 @@ public:
         if (counts.empty() || !std::ranges::is_sorted(counts) || counts[0] < 0 ||
             counts.back() > objective().size())
             throw std::invalid_argument("the counts must ascend, and lie within the size of the data");
-        return found_by(price, [&](Exchange& /*exchange*/) { return sketches_of(descent_, counts); });
+        return found_by(descent_, price, [&](Descent& descent) { return sketches_of(descent, counts); });
     }
 
     std::optional<Solution> descended(const Solution& solution, double price) {
-        return first_of(found_by(price, [&](Exchange& exchange) {
+        return first_of(found_quickly(price, [&](Exchange& exchange) {
             return std::vector{exchange.descended(chain_in(objective(), solution))};
         }));
     }
@@ -73,28 +73,28 @@ public:
         if (layout.n_sites() == 0) return std::nullopt;
         Knot& knot = chain[number + 1];
         knot = layout.knot_in(layout.site_near(place * solution.x_scale), knot.join);
-        return first_of(found_by(price, [&](Exchange& exchange) {
+        return first_of(found_quickly(price, [&](Exchange& exchange) {
             return std::vector{exchange.descended(std::move(chain), std::array{number + 1})};
         }));
     }
 
     std::optional<Solution> grown(const Solution& solution, double price) {
-        return first_of(found_by(
+        return first_of(found_quickly(
             price, [&](Exchange& exchange) { return exchange.grown(chain_in(objective(), solution)); }));
     }
 
     std::optional<Solution> pruned(const Solution& solution, double price) {
-        return first_of(found_by(
+        return first_of(found_quickly(
             price, [&](Exchange& exchange) { return exchange.pruned(chain_in(objective(), solution)); }));
     }
 
     std::vector<Solution> extensions(const Solution& solution, double price) {
-        return found_by(
+        return found_quickly(
             price, [&](Exchange& exchange) { return exchange.extensions(chain_in(objective(), solution)); });
     }
 
     std::vector<Solution> reductions(const Solution& solution, double price) {
-        return found_by(
+        return found_quickly(
             price, [&](Exchange& exchange) { return exchange.reductions(chain_in(objective(), solution)); });
     }
 
@@ -109,12 +109,10 @@ private:
         return chain;
     }
 
-    // Runs a quick search at a price in the user's units, and solves the chains that it returns.
-    template <class Search> std::vector<Solution> found_by(double price, const Search& search) {
-        return unlocked(objective(), [&] {
-            descent_.set_price(price * units().error_scale());
-            Exchange exchange(descent_, Pace::quick);
-            return solutions_of(descent_.solver(), search(exchange));
+    template <class Search> std::vector<Solution> found_quickly(double price, const Search& search) {
+        return found_by(descent_, price, [&](Descent& descent) {
+            Exchange exchange(descent, Pace::quick);
+            return search(exchange);
         });
     }
 

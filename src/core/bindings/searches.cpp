@@ -24,13 +24,11 @@ private:
     std::function<void(double)> call_;
 };
 
-// Runs a search at a price in the user's units, and solves the chains that it returns.
+// With a descent of its own, so that threads may share the problem.
 template <class Search>
 std::vector<Solution> found_by(const OwnedProblem& self, double price, const Search& search) {
-    return unlocked(self.objective(), [&] {
-        Descent descent(self.objective(), price * self.objective().units().error_scale());
-        return solutions_of(descent.solver(), search(descent));
-    });
+    Descent descent(self.objective());
+    return bindings::found_by(descent, price, search);
 }
 
 std::pair<std::vector<Solution>, bool> search_for(const OwnedProblem& self, Index count,
