@@ -108,6 +108,7 @@ class Events:
                         total_gain += gain
             if not is_unsettled.any():
                 break
+        self._known_parts.clear()  # the models are kept, and a long series has no room for these beside them
         return flags, total_gain
 
     def weighed(self) -> list[Event]:

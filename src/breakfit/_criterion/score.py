@@ -356,8 +356,7 @@ class _Rounding:
     def __init__(self, series: Series, roots: Floats) -> None:
         self._has_cells = series.half_cells is not None
         weights = roots * roots if self._has_cells else series.weights
-        squares = series.least_variances
-        self._sse = float(squares.sum() if weights is None else squares.dot(weights)) + TINY
+        self._sse = series.least_sse(weights) + TINY
         self.reach = _FADED * self._sse if self._has_cells else self._sse  # a larger SSE stays as it is
 
     def __call__(self, sse: float) -> float:

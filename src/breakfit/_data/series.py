@@ -189,11 +189,13 @@ class Series(PickledByFields):
         """A rounding error is uniform, so its variance is a third of its largest size squared."""
         return self.rounding**2 / 3
 
-    @cached_property
-    def least_variances(self) -> NDArray[np.float64]:
-        """Those of the rounding, or else those of the arithmetic."""
+    def least_sse(self, weights: NDArray[np.float64] | None) -> float:
+        """Return the squared error, with these weights, that the rounding and the arithmetic leave."""
         low, high = self.y_range
-        return self.rounding_variances + (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
+        of_arithmetic = (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
+        if weights is None:
+            return float(self.rounding_variances.sum()) + of_arithmetic * len(self.x)
+        return float(self.rounding_variances.dot(weights)) + of_arithmetic * float(weights.sum())
 
     @cached_property
     def has_cells(self) -> bool:

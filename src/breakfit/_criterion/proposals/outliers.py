@@ -34,7 +34,7 @@ class Screen:
 
     def __init__(self, y: Floats, weights: Floats | None, least_scale: Floats) -> None:
         self.y = y
-        self._roots = np.ones(len(y)) if weights is None else np.sqrt(weights)
+        self._roots = 1.0 if weights is None else np.sqrt(weights)
         self._least_scale = least_scale + 1e-9 * float(y.max() - y.min()) + sys.float_info.min
         self._moves = y[1:] - y[:-1]
         self._departures: dict[int, Floats] = {}
