@@ -27,7 +27,7 @@ from .scored import Scored
 from .search import Search
 from .space import ModelSpace
 
-_CLOSE = 15.0  # in score: other outliers may let a model that trails by less overtake the best
+_CLOSE = 8.0  # in score: other outliers may let a model that trails by less overtake the best
 _AFRESH = 100  # rows, up to which every search starts afresh: with few rows, one outlier can change all
 
 

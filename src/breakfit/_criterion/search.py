@@ -27,7 +27,7 @@ from .starting_fits import StartingFits
 
 _MOST_ALTERNATIONS = 6
 _HOPELESS = 30.0  # in log evidence: more than a better noise gains for one start over another of its kind
-_SETTLED = 0.5  # a climb that gains less, and keeps the changes, leaves the noise as it is
+_SETTLED = 1.5  # a climb that gains less, and keeps the changes, leaves the noise as it is
 _NEIGHBOURLY = 4.0  # a model that trails the best by more is not varied, and such a variation is not scored
 _DOUBTFUL = 6.0  # the same for the variations of the best
 _RIVAL = 2.0  # a model that trails the best by less gets noises of its own

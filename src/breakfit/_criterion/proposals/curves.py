@@ -26,7 +26,7 @@ _ROWS_TO_A_COUNT = 10
 _FURTHER_COUNTS = 3
 _LEAST_COUNTS = 6  # of which it can be told whether more are needed
 _SECOND_PEAK = 15.0  # in log evidence: how far another start may trail the best
-_BEATEN = 8.0  # and by how much a curve may trail one that is as simple
+_BEATEN = 4.0  # and by how much a curve may trail one that is as simple
 _STEADY_GAIN = 0.7  # the last changes gain as much as ever, if they gain this share of the earlier ones'
 
 
