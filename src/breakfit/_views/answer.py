@@ -77,7 +77,9 @@ class _AnswerWriter:
         if model.count:
             candidates = candidates_of(self._uncertainty, self._request, self._place)
             changes = [self._sentence(each) for each in candidates if each.is_proven][:_MOST_NAMED]
-            headline += f" The best fit within that limit has {counted(model.count, 'change')}, the largest first:"
+            headline += (
+                f" The best fit within that limit has {counted(model.count, 'change')}, the largest first:"
+            )
         titles = [too_many, f"{self._name} has too many changes to fit"]
         remarks = []
         if count := len(self._uncertainty.departures):
