@@ -1,7 +1,7 @@
 """How y scatters about the predictor, which is the curve plus the terms. A file for each model."""
 
 from collections.abc import Iterable
-from typing import Any, cast
+from typing import Any
 
 from ..._support.message import option
 from .ar1 import AR1
@@ -90,9 +90,9 @@ def layered(layers: Iterable[Layer]) -> Normal:
 def layers_of(noise: Noise) -> list[Layer]:
     """Return the noise's layers, from the inside out."""
     layers = []
-    inner = noise.inner if type(noise) is Correlated else noise
-    while hasattr(inner, "inner"):  # faster than `isinstance` on an abstract class
-        layers.append(cast(Layer, inner))
+    inner = noise.inner if isinstance(noise, Correlated) else noise
+    while isinstance(inner, Layer):
+        layers.append(inner)
         inner = inner.inner
     return layers[::-1]
 

@@ -1,6 +1,6 @@
 """What the fitting and the inference ask of a noise model."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple, Protocol, Self
 
@@ -44,11 +44,13 @@ class Autocorrelation(Protocol):
     def unbiased(self, series: Series, parameters: int) -> Self: ...
 
 
-class Noise(ABC):
+class Noise:
     """A noise model with its fitted parameters, as a frozen value.
 
     In every method, `predictor` is the curve plus the terms at each row, and `parameters` is how many were
     fitted to get it.
+
+    mypy enforces the abstract methods. `abc.ABC` would make each `isinstance` of a search ten times slower.
     """
 
     name: str
