@@ -18,7 +18,7 @@ from .._model.noise.normal import TINY
 from .._search.problem import curve_of, problem_of
 from .bounded_noise import LastingUnequal
 from .family import Family, Proposal
-from .score import PER_SPREAD_CHANGE, Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
+from .score import PER_SPREAD_CHANGE, Null, Scorer, least_innovation, log_prior_of_jumps, log_prior_of_sizes
 from .scored import Places, Scored
 
 _PATIENCE = 1  # changes that a climb adds without gaining: a bump takes two steps
@@ -64,7 +64,7 @@ class Evaluator:
         self._borrows_levels = any(
             isinstance(each, LastingUnequal) and each.follows_level for each in layers_of(noise)
         )
-        self._base: tuple[int, float] | None = None  # the rank and the error of the family's null
+        self._null: Null | None = None  # once the family has one
         # By how much the guess at a change's sum was too high, in the first model that got a full score.
         self._excess_of_guess: float | None = None
 
@@ -221,16 +221,16 @@ class Evaluator:
         new = [each for each in proposals if each.solution not in self._scores]
         if not new:
             return
-        if self._base is None:
+        if self._null is None:
             null = self.family.null.solution
-            self._base = null.rank, self._own_errors([null], self.explorer.errors_of([null]))[0]
-        has_slope = self.family.has_slope
+            (sse,) = self._own_errors([null], self.explorer.errors_of([null]))
+            self._null = self._scorer.null_of(self.family.has_slope, null.rank, sse)
         solutions = [each.solution for each in new]
         errors = self.explorer.errors_of(solutions)
         own_errors = self._own_errors(solutions, errors)
         for proposal, own_error, error in zip(new, own_errors, errors, strict=True):
             rank = proposal.solution.rank
-            score = self._scorer.log_evidence(has_slope, self._base, rank, own_error)
+            score = self._scorer.log_evidence(self._null, rank, own_error)
             score += self.family.log_prior + proposal.log_prior + self._log_prior_of_jumps(proposal.n_jumps)
             has_rows_to_spare = rank + len(proposal.searched) < self.n
             if not (math.isfinite(score) and has_rows_to_spare):

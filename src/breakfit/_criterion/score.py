@@ -18,7 +18,8 @@ docs/detect.md says on which series the constants were settled, and how they far
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,8 +73,14 @@ def log_prior_of_changes(joins: Sequence[Join], shares: Sequence[float], n_sites
     """Return the log prior of one choice of sites, which parts the distinct x into these shares."""
     count = len(joins)
     places = math.lgamma(2 * count + 2) + sum(map(math.log, shares)) - count * math.log(max(n_sites, 1))
-    kinds = sum(math.lgamma(each + 1) for each in map(joins.count, set(joins)))
-    return places + kinds + math.lgamma(n_kinds) - math.lgamma(n_kinds + count) + log_prior_of_count(count)
+    return places + _log_prior_of_kinds(tuple(joins), n_kinds) + log_prior_of_count(count)
+
+
+@lru_cache(1024)
+def _log_prior_of_kinds(joins: tuple[Join, ...], n_kinds: int) -> float:
+    """Return that of this sequence of kinds, if all their shares are as likely (Dirichlet's multinomial)."""
+    of_each = sum(math.lgamma(joins.count(kind) + 1) for kind in set(joins))
+    return of_each + math.lgamma(n_kinds) - math.lgamma(n_kinds + len(joins))
 
 
 def log_prior_of_sizes(sizes: Sequence[float]) -> float:
@@ -251,6 +258,15 @@ def _log_sum_of_lengths(longest: int) -> float:
     return math.log(sum(1 / length**2 for length in range(1, longest + 1)))
 
 
+class Null(NamedTuple):
+    """A family's curve without changes."""
+
+    rank: int
+    sse: float  # with the rounding
+    # For its slope and its terms: the number of coefficients, the error that they explain, and the least g.
+    blocks: list[tuple[int, float, float]]
+
+
 class Scorer:
     """The evidence of curves under one noise, from their errors in its working problem.
 
@@ -287,30 +303,31 @@ class Scorer:
         along_x = float(x.dot(y)) / math.sqrt(float(x.dot(x)) + TINY)
         self._by_slope = along_x * along_x
 
-    def log_evidence(self, has_slope: bool, base: tuple[int, float], rank: int, sse: float) -> float:
-        """Return the log evidence of a curve with this rank and error, at its own places.
+    def null_of(self, has_slope: bool, rank: int, sse: float) -> Null:
+        """Return what a family's curves share, from the rank and the error of the one without changes."""
+        by_slope = self._by_slope if has_slope else 0.0
+        n_terms = rank - 1 - has_slope
+        blocks = []
+        if has_slope:
+            blocks.append((1, by_slope, LEAST_G_OF_TERMS))
+        if n_terms > 0:
+            blocks.append((n_terms, self._about_level - by_slope - sse, LEAST_G_OF_TERMS))
+        return Null(rank, self._rounding(sse), blocks)
 
-        `base` has the rank and the error of the curve without changes.
-        """
-        base_rank, base_sse = base
-        if not math.isfinite(sse + base_sse):
+    def log_evidence(self, null: Null, rank: int, sse: float) -> float:
+        """Return the log evidence of a curve with this rank and error, at its own places."""
+        if not math.isfinite(sse + null.sse):
             return -math.inf
-        by_slope = self._by_slope * has_slope
-        by_terms = self._about_level - by_slope - base_sse
-        by_changes = self._rounding(base_sse) - self._rounding(sse)
-        blocks = (
-            (has_slope, by_slope, LEAST_G_OF_TERMS),
-            (base_rank - 1 - has_slope, by_terms, LEAST_G_OF_TERMS),
-            (rank - base_rank, by_changes, self._least_g),
-        )
+        blocks = null.blocks
+        if rank > null.rank:
+            blocks = [*blocks, (rank - null.rank, null.sse - self._rounding(sse), self._least_g)]
         noise = self.noise_sse(sse)
         total = self._constant + self.log_likelihood(sse)
         half = self._half
         for size, explained, least_g in blocks:
-            if size > 0:
-                power = size / 2 + TAIL
-                total += _log_block_factor(power, half, explained / noise, least_g)
-                half -= power
+            power = size / 2 + TAIL
+            total += _log_block_factor(power, half, explained / noise, least_g)
+            half -= power
         return total
 
     def noise_sse(self, sse: float) -> float:
