@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core import improved_student
 from .._data.arrays import Floats, median_of
 
 # A hundred rows often cannot tell heavy tails from normal ones, and among hundreds of series that doubt
@@ -14,8 +15,8 @@ _PRIOR_ODDS = 0.05  # of each against the normal
 # Rows. In fewer, one large move is too often taken for a tail and then hides the next, so the odds are less.
 _AMPLE = 120
 _STEEPNESS = 5  # so that they are a thirtieth at half those rows
-_MOST_TURNS = 30
-_SETTLED = 1e-4  # of a variance, that a turn may still change
+_MOST_TURNS = 10
+_SETTLED = 1e-3  # of a scale, that the last turn may have changed
 _RAREST = 1e-300
 
 
@@ -53,17 +54,13 @@ def tails_of(errors: Floats, deviation: float, least_scale: float) -> Tails:
     from .._support.special import gammaln, softmax
 
     deviation = max(deviation, float(np.sqrt(np.mean(errors**2))), least_scale)
-    squares = (errors / deviation) ** 2
+    standardised = errors / deviation
+    squares = standardised**2
     dfs = _DFS[:, None]
     least = max((least_scale / deviation) ** 2, 1e-24)
-    # Each t's squared scale of greatest likelihood, by the EM algorithm.
-    variances = np.full(dfs.shape, max(median_of(squares), least))
-    for _ in range(_MOST_TURNS):
-        trust = (dfs + 1) / (dfs + squares / variances)
-        before = variances
-        variances = np.maximum(trust @ squares / trust.sum(axis=1), least)[:, None]
-        if np.abs(variances / before - 1).max() < _SETTLED:
-            break
+    start = math.sqrt(max(median_of(squares), least))
+    scales = [_likeliest_scale(standardised, df, start, math.sqrt(least)) for df in _DFS.tolist()]
+    variances = np.square(scales)[:, None]
 
     constants = gammaln((dfs + 1) / 2) - gammaln(dfs / 2) - np.log(np.pi * dfs * variances) / 2
     of_t = (constants - (dfs + 1) / 2 * np.log1p(squares / variances / dfs)).sum(axis=1)
@@ -72,6 +69,17 @@ def tails_of(errors: Floats, deviation: float, least_scale: float) -> Tails:
     odds = _PRIOR_ODDS * min(len(errors) / _AMPLE, 1.0) ** _STEEPNESS
     chances = softmax(np.append(of_normal, of_t + math.log(odds)))
     return Tails(chances, deviation * np.sqrt(np.append(1.0, variances)), np.append(np.inf, _DFS))
+
+
+def _likeliest_scale(errors: Floats, df: float, start: float, least: float) -> float:
+    """Return the scale of greatest likelihood, for Student's t with these degrees of freedom."""
+    scale = start
+    for _ in range(_MOST_TURNS):
+        before = scale
+        scale, _ = improved_student(errors, scale, df, least, (df, df))
+        if abs(scale / before - 1) < _SETTLED:
+            break
+    return scale
 
 
 def normal_scores(t: Floats, freedom: float) -> Floats:
