@@ -135,6 +135,15 @@ def test_labels_follow_their_rows_past_missing_values(run):
     assert (found["n_history"], found["alarms"][0]["label"]) == (53, COMMITS[-2])
 
 
+@pytest.mark.parametrize("command", ["monitor", "fit", "forecast --steps 1"])
+def test_a_group_column_named_y_stays_beside_the_names_of_several_y(run, command):
+    table = benchmark("parse", 120)[["ms"]].assign(mb=benchmark("", 50, seed=2)["ms"], y="parse")
+    table.assign(t=range(len(table))).to_csv("two.csv", index=False)
+    groups = json.loads(run(f"{command} two.csv --x t --y mb --y ms --by y --json").out)["groups"]
+    keys = sorted((each["group"]["y"], each["group"]["group_y"]) for each in groups)
+    assert keys == [("parse", "mb"), ("parse", "ms")]
+
+
 def test_several_y_against_the_row_number(run):
     table = benchmark("", 120, 2, 1.3)[["commit", "ms"]].assign(mb=benchmark("", 50, seed=2)["ms"])
     table.to_csv("two.csv", index=False)

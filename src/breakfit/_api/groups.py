@@ -40,6 +40,7 @@ from .grouping import (
     split,
     stacked,
     take_columns,
+    title_of_y,
 )
 from .job import EMPTY, Fitted, Job, Outcome
 from .joinpoint import joinpoint
@@ -53,7 +54,6 @@ from .together import comparison_of, shared_fits
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Y_KEY = "y"  # the title of the part of a key that names a column
 _MOST_SHOWN = 100  # groups in a notebook
 _LOST: Outcome = "the worker that was fitting this group died, perhaps for lack of memory"
 
@@ -511,7 +511,7 @@ def fit_groups(
         starts = by_group(column_of(frame, options.pop("at"), "at"), grouping)
     if has_several_y:
         grouping = stacked(for_each_y)
-        key_names.append(Y_KEY)
+        key_names.append(title_of_y(key_names))
     job = Job(using, options, Request())
     if starts is not None:
         job, grouping = with_starts(job, grouping, starts)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._api import grouping
-from .._api.groups import Y_KEY, Groups, run_groups
+from .._api.groups import Groups, run_groups
 from .._api.job import Fitted, Job, Outcome
 from .._api.starts import with_starts
 from .._api.subjects import note_on_overlooked
@@ -144,7 +144,7 @@ def grouping_of(
         split = grouping.split(own, keys, each.groups)
         parts[each.y.name] = replace(split, rows=np.asarray(each.lines)[split.rows])
     if len(parts) > 1 or (needs_key and each.by is None):
-        return [*keys.columns, Y_KEY], grouping.stacked(parts)
+        return [*keys.columns, grouping.title_of_y(keys.columns)], grouping.stacked(parts)
     return list(keys.columns), parts[each.y.name]
 
 
