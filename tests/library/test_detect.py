@@ -17,6 +17,9 @@ from scipy import integrate, signal
 
 import breakfit
 from breakfit._criterion import score
+from breakfit._criterion.ties import with_cells
+from breakfit._data.series import check_series
+from breakfit._model.noise import Normal
 
 pytestmark = pytest.mark.filterwarnings("error::breakfit.FitWarning")
 
@@ -45,6 +48,18 @@ def test_the_prior_over_places_and_kinds_sums_to_that_of_the_count():
             for kinds in itertools.product(range(3), repeat=count)
         )
         assert total == pytest.approx(math.exp(score.log_prior_of_count(count)), rel=0.01)
+
+
+@pytest.mark.parametrize("has_cells", [False, True])
+@pytest.mark.parametrize("least", [0.5, 20.0, 5000.0])
+def test_the_likelihoods_of_many_places_are_those_of_each_alone(has_cells, least):
+    series = check_series(X, np.rint(normal(0)))
+    series = with_cells(series) if has_cells else series
+    whitened = Normal().whitened(series, np.zeros(len(X)))
+    scorer = score.Scorer(series, Normal(), whitened, Normal().working_of(series, whitened), 0.0)
+    errors = least * np.geomspace(1, 400, 30)
+    logs = np.array([scorer.log_likelihood(each) for each in errors])
+    assert_allclose(scorer.likelihood_ratios(errors, least, 0.01), np.exp(0.01 * (logs - logs[0])))
 
 
 @pytest.mark.parametrize(("size", "seed"), [(0.0, 1), (0.7, 2), (0.9, 3), (1.1, 4)])
