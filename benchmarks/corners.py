@@ -24,6 +24,7 @@ ROWS_PER_SEGMENT = (15, 45)
 MOST_BREAKPOINTS = 200
 CUBIC_SERIES = 5
 MONITORED_SERIES = 1000
+_GROUPS_AT_A_TIME = 50
 _LONG_ENOUGH = 0.5  # seconds; shorter work is repeated
 
 
@@ -88,9 +89,19 @@ def _monitoring() -> list[Row]:
     detected = [partial(breakfit.detect, x, y) for y in series]
     alarms = [partial(_alarms, x, y) for y in series]
     changes = [partial(_changes, x, y) for y in series]
+    tables = [
+        pd.DataFrame(series[first : first + _GROUPS_AT_A_TIME]).T.melt(ignore_index=False).reset_index()
+        for first in range(0, MONITORED_SERIES, _GROUPS_AT_A_TIME)
+    ]
+    grouped = partial(breakfit.fit_groups, x="index", y="value", by="variable", n_jobs=1)
+    monitored_groups = [partial(grouped, table, using=breakfit.monitor) for table in tables]
+    detected_groups = [partial(grouped, table, using=breakfit.detect) for table in tables]
+    title = f"`fit_groups(using=monitor)`, {_GROUPS_AT_A_TIME} series at a time"
+    of_groups = _row(title, monitored_groups, "`using=detect`", detected_groups, limit=1)
     return [
-        _row("`monitor`, 300 rows", monitored, "`detect`", detected, limit=None),
-        _row("`monitor(...).alarms()`", alarms, "`detect(...).changes()`", changes, limit=None),
+        _row("`monitor`, 300 rows", monitored, "`detect`", detected, limit=1),
+        _row("`monitor(...).alarms()`", alarms, "`detect(...).changes()`", changes, limit=1),
+        of_groups | {"Series": f"{MONITORED_SERIES:,}"},
     ]
 
 
