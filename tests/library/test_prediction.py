@@ -10,6 +10,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 import breakfit
 from breakfit._prediction.mixture import Mixture
 from breakfit._prediction.precedent import share_of_like_moves
+from breakfit._prediction.tails import Tails
 
 pytestmark = pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
 
@@ -162,6 +163,23 @@ def test_the_p_of_a_search_over_starts_is_that_of_a_simulation():
     largest = np.abs(sums / np.sqrt(np.arange(1, 11))).max(axis=1)
     found = alarms_in([0] * 6 + [1.7] * 4, history, noise="normal", degree=0, season=None)
     assert found["p"].item() == pytest.approx(np.mean(largest > 3.4), rel=0.25)
+
+
+@pytest.mark.parametrize("error", [10.0, 100.0, 10_000.0])
+@pytest.mark.parametrize("freedom", [5, 20])
+def test_doubt_about_the_scale_of_heavy_tails_moves_a_p_as_far_as_it_does_in_quadrature(error, freedom):
+    scales = np.sqrt(stats.chi2.ppf((np.arange(20_000) + 0.5) / 20_000, freedom) / freedom)
+    exact = stats.t.sf(error * scales, 2).mean()
+    tails = Tails(np.array([0.0, 1.0]), np.ones(2), np.array([np.inf, 2.0]))
+    errors = np.array([error])
+    found = stats.t.sf(tails.scores(errors)[0], freedom / tails.elasticity(errors) ** 2)
+    assert found == pytest.approx(exact, rel=0.35)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_huge_move_is_sure_although_few_rows_tell_the_latest_scatter(seed):
+    history = np.random.default_rng(seed).standard_t(2, N) * np.where(X < 285, 0.1, 2.0)
+    assert alarms_in([0, 1, -1, 0, 400], history)["p"].item() < 1e-3
 
 
 def test_a_spike_that_came_back_is_no_alarm_and_a_long_stay_is_one():

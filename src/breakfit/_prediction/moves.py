@@ -77,14 +77,14 @@ class Expectation:
         lasting = []
         returned = []
         least_p = self._least_p(new)
-        for start, stop, z in scan.runs(new.y):
+        for start, stop, z, one_sided_p in scan.runs(new.y):
             if np.sign(z) not in signs:
                 continue
             expected = float(self._model.in_own_units(scan.expected[start:stop]).mean())
             if self._limit is not None:
                 expected = self._limit
             observed = float(new.observed[start:stop].mean())
-            p = min(len(signs) * max(scan.p_of(abs(z)), least_p), 1.0)
+            p = min(len(signs) * max(one_sided_p, least_p), 1.0)
             if p < _USUAL and scan.has_heavy_tails:
                 share = self._share_of_like_moves(new, start, stop)
                 if share > _USUAL:

@@ -10,7 +10,7 @@ from .._data.arrays import Floats, Ints
 from .._fitting.record import Model
 from .ensemble import Member
 from .rows import Rows
-from .scan import Scan
+from .scan import Scan, Statistics
 from .tails import normal_scores
 
 _MOST_STEPS = 12
@@ -24,6 +24,7 @@ class Run(NamedTuple):
     start: int
     stop: int
     z: float  # how many standard errors that level lies from what was expected
+    p: float  # the chance of such a z at any start, on its side
 
 
 class MeanScan:
@@ -36,40 +37,45 @@ class MeanScan:
         self._scans = [Scan(model, rows, member.forecaster, starts, has_moved) for member in ensemble]
         self._weights = np.array([member.weight for member in ensemble])
         self._correlations = np.tensordot(self._weights, [scan.correlations for scan in self._scans], 1)
-        self._freedom = float(self._weights @ [scan.freedom for scan in self._scans])
         self.has_heavy_tails = self._scans[0].has_heavy_tails
         self.expected = self._weights @ np.array([scan.expected for scan in self._scans])
 
-    def p_of(self, z: float) -> float:
+    def _p_of(self, z: float, freedom: float) -> float:
         """Return the chance that the statistic of any start exceeds z, by Efron's (1997) W formula."""
         from .._support.special import erf, ndtr
 
-        z = max(float(normal_scores(np.array(z), self._freedom)), 1e-9)
+        z = max(float(normal_scores(np.array(z), freedom)), 1e-9)
         angles = np.arccos(np.clip(np.diagonal(self._correlations, 1), -1.0, 1.0))
         crossings = erf(z * angles / math.sqrt(8)).sum() / z
         return float(ndtr(-z) + math.exp(-z * z / 2) / math.sqrt(2 * math.pi) * crossings)
 
     def least_p(self, y: Floats) -> float:
         """Return the one-sided p of the plainest step."""
-        scored = self._weights @ np.array([scan.statistics(y).scored for scan in self._scans])
-        return self.p_of(float(np.abs(scored).max()))
+        scored, _, freedom = self._statistics(y)
+        return self._p_of(float(np.abs(scored).max()), freedom)
+
+    def _statistics(self, y: Floats) -> Statistics:
+        scored, raw, freedoms = zip(*(scan.statistics(y) for scan in self._scans), strict=True)
+        return Statistics(self._weights @ scored, self._weights @ raw, float(self._weights @ freedoms))
 
     def runs(self, y: Floats) -> list[Run]:
         """Return the runs of rows that lie away from what was expected. There may be none that matters."""
-        scored, raw = np.tensordot(self._weights, [scan.statistics(y) for scan in self._scans], 1)
-        steps = self._steps(scored)
+        scored, raw, freedom = self._statistics(y)
+        steps = self._steps(scored, freedom)
         levels, zs = self._levels(steps, scored, raw)
 
         runs: list[Run] = []
         bounds = pairwise([*self._starts[steps].tolist(), len(y)])
         for j, (start, stop) in enumerate(bounds):
             goes_on = bool(runs) and runs[-1].stop == start and np.sign(runs[-1].z) * zs[j] > 0
-            is_plain = 2 * self.p_of(abs(zs[j])) < _FURTHER_STEP
+            run = Run(start, stop, zs[j], self._p_of(abs(zs[j]), freedom))
+            is_plain = 2 * run.p < _FURTHER_STEP
             keeps_half_the_level = abs(levels[j]) > abs(levels[j - 1]) / 2
             if goes_on and (is_plain or keeps_half_the_level):
-                runs[-1] = Run(runs[-1].start, stop, max(runs[-1].z, zs[j], key=abs))
+                plainer = max(runs[-1], run, key=lambda each: abs(each.z))
+                runs[-1] = plainer._replace(start=runs[-1].start, stop=stop)
             elif is_plain or len(steps) == 1 or stop == len(y):
-                runs.append(Run(start, stop, zs[j]))
+                runs.append(run)
         return runs
 
     def _levels(self, steps: list[int], scored: Floats, raw: Floats) -> tuple[Floats, Floats]:
@@ -92,12 +98,12 @@ class MeanScan:
         at_least_own = signs * np.maximum(np.abs(z_of_steps), signs * z_of_levels)
         return levels, np.where(is_mostly_new, at_least_own, z_of_levels)
 
-    def _steps(self, z: Floats) -> list[int]:
+    def _steps(self, z: Floats, freedom: float) -> list[int]:
         """Return the numbers of the starts at which the new rows step, by forward selection."""
         steps = [int(np.abs(z).argmax())]
         for _ in range(_MOST_STEPS):
             gains = self._beside(z, steps)
-            if 2 * self.p_of(gains.max()) >= _FURTHER_STEP:
+            if 2 * self._p_of(gains.max(), freedom) >= _FURTHER_STEP:
                 break
             steps = sorted([*steps, int(gains.argmax())])
             # A step that was placed alone may belong elsewhere beside the new one.

@@ -34,6 +34,7 @@ class Statistics(NamedTuple):
 
     scored: Floats
     raw: Floats  # without the scores, which keep the order of large departures but not their sizes
+    freedom: float  # of Student's t for the scored ones, as the scale is in doubt
 
 
 class Scan:
@@ -47,9 +48,7 @@ class Scan:
         self._has_moved = has_moved
         self._prediction = forecaster.ahead()
         self._tails = self._tails_of_past()
-        self.freedom = self._freedom_of_scale() * self._tails.efficiency
-        if model.is_noise_averaged and np.isfinite(self.freedom):
-            self.freedom = min(self.freedom, _FREEDOM_OF_A_CHOICE)
+        self._freedom = self._freedom_of_scale() * self._tails.efficiency
 
         whitening = self._prediction.whitening
         doubts = whitening(self._prediction.doubts)
@@ -81,9 +80,21 @@ class Scan:
             errors -= errors[rows.n_unsettled - 1]
         errors[: rows.n_unsettled] = 0.0
         white = self._prediction.whitening(errors) / np.sqrt(self._forecaster.widening)
-        scores = self._tails.scores(white / self._deviations) * self._deviations
+        standardised = white / self._deviations
+        scores = self._tails.scores(standardised) * self._deviations
         scored, raw = self._independent(np.column_stack((scores, white / self._tails.scale))).T @ self._steps
-        return Statistics(scored, raw)
+        return Statistics(scored, raw, self._freedom_of_scores(standardised))
+
+    def _freedom_of_scores(self, errors: Floats) -> float:
+        """Return the degrees of freedom that stand for the doubt which the scale leaves in these scores.
+
+        A log scale with f degrees of freedom has the variance 1 / (2 f). The scores' logarithm has that
+        times the square of their elasticity.
+        """
+        freedom = self._freedom / self._tails.elasticity(errors) ** 2
+        if self._model.is_noise_averaged and np.isfinite(freedom):
+            return min(freedom, _FREEDOM_OF_A_CHOICE)
+        return freedom
 
     def _errors(self, y: Floats) -> Floats:
         means = self._prediction.means

@@ -17,6 +17,8 @@ _AMPLE = 120
 _STEEPNESS = 5  # so that they are a thirtieth at half those rows
 _MOST_TURNS = 10
 _SETTLED = 1e-3  # of a scale, that the last turn may have changed
+_NUDGE = 1.1
+_LEAST_ELASTICITY = 0.01
 _RAREST = 1e-300
 
 
@@ -39,6 +41,17 @@ class Tails(NamedTuple):
     def efficiency(self) -> float:
         """What a row tells of the scale, beside a normal one."""
         return float(self.chances @ (1 / (1 + 3 / self.dfs)))
+
+    def elasticity(self, errors: Floats) -> float:
+        """Return by what share these errors' scores fall, for each share by which the scale grows.
+
+        It is 1 for normal errors. Far out in a heavy tail the scale hardly matters, and it is near 0.
+        """
+        scores, shrunk = self.scores(np.append(errors, errors / _NUDGE)).reshape(2, -1)
+        if not (scores.any() and np.isfinite(scores @ scores)):
+            return 1.0
+        fall = -math.log(float(scores @ shrunk) / float(scores @ scores))
+        return min(max(fall / math.log(_NUDGE), _LEAST_ELASTICITY), 1.0)
 
     def scores(self, errors: Floats) -> Floats:
         from .._support.special import stdtr
