@@ -9,14 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.arrays import Floats, Ints
-from .forecaster import MOST_GROWTH, Forecaster, condensed, pseudo_inverse
-
-
-class Backtests(NamedTuple):
-    """Forecasts of the past, each of the rows from its origin up to its stop. The origins ascend."""
-
-    origins: Ints
-    stops: Ints
+from .forecaster import MOST_GROWTH, Forecaster
+from .regression import Regression, condensed, pseudo_inverse
 
 
 class Misses(NamedTuple):
@@ -28,47 +22,71 @@ class Misses(NamedTuple):
     variances: Floats  # of those, in variances of a whitened row
 
 
-def misses_of(forecaster: Forecaster, backtests: Backtests) -> Misses:
-    """Return the errors of these forecasts, for each of which the coefficients are fitted anew."""
-    origins, stops = backtests
-    first = int(origins[0])
-    last = int(stops.max())
-    # The tables have a row for each forecast, and a column for each row from the first origin on.
-    rows = np.arange(first, last)
-    is_ahead = rows >= origins[:, None]
-    white = forecaster.white_past[first:last]
-    coefficients, inverses = _fitted_before(forecaster, origins, white * ~is_ahead[:, :, None])
+class _Refits(NamedTuple):
+    """One regression as it stood at each origin."""
 
-    # Column t has the errors that a whitened error of 1 in row t leaves.
-    responses = forecaster.whitening.of_rows(first, last).undone(np.eye(last - first))
-    unforeseen = ((white[:, -1] - coefficients @ white[:, :-1].T) * is_ahead) @ responses.T
-    doubts = responses @ (white[:, :-1] @ inverses * is_ahead[:, :, None])
-    variances = is_ahead @ np.square(responses).T + np.square(doubts).sum(axis=2)
-
-    residuals = forecaster.response[:last] - forecaster.regression.offset[:last]
-    residuals = residuals - coefficients @ forecaster.columns[:last].T
-    is_past = np.arange(last) < origins[:, None]
-    largest = MOST_GROWTH * np.abs(residuals * is_past).max(axis=1, keepdims=True)
-    remembered = np.clip(residuals[:, first:] - unforeseen, -largest, largest)
-    errors = residuals[:, first:] - remembered
-
-    forecasts, columns = (is_ahead & (rows < stops[:, None])).nonzero()
-    horizons = rows[columns] - origins[forecasts] + 1
-    misses = Misses(rows[columns], horizons, errors[forecasts, columns], variances[forecasts, columns])
-    if forecaster.cautious is None:
-        return misses
-    return misses._replace(variances=misses_of(forecaster.cautious, backtests).variances)
+    coefficients: Floats  # a row for each origin
+    responses: Floats  # column t has the errors that a whitened error of 1 in row t leaves
+    variances: Floats  # of the entries of `Misses`
 
 
-def _fitted_before(forecaster: Forecaster, origins: Ints, later_rows: Floats) -> tuple[Floats, Floats]:
+class Backtests:
+    """Forecasts of the past, each of the rows from its origin up to its stop. The origins ascend."""
+
+    def __init__(self, origins: Ints, stops: Ints) -> None:
+        self._origins = origins
+        self._first = int(origins[0])
+        self._last = int(stops.max())
+        # The tables have a row for each forecast, and a column for each row from the first origin on.
+        rows = np.arange(self._first, self._last)
+        self._is_ahead = rows >= origins[:, None]
+        self._is_forecast = self._is_ahead & (rows < stops[:, None])
+        self._is_past = np.arange(self._last) < origins[:, None]
+        forecasts, columns = self._is_forecast.nonzero()
+        self._rows = rows[columns]
+        self._horizons = self._rows - origins[forecasts] + 1
+        self._refits: dict[Regression, _Refits] = {}
+
+    def misses_of(self, forecaster: Forecaster) -> Misses:
+        """Return the errors of these forecasts, for each of which the coefficients are fitted anew."""
+        first = self._first
+        last = self._last
+        regression = forecaster.regression
+        refits = self._refits_of(regression)
+        coefficients = refits.coefficients * forecaster.shares
+        white = regression.white_past[first:last]
+        unforeseen = ((white[:, -1] - coefficients @ white[:, :-1].T) * self._is_ahead) @ refits.responses.T
+
+        residuals = regression.response[:last] - regression.design.offset[:last]
+        residuals = residuals - coefficients @ regression.columns[:last].T
+        largest = MOST_GROWTH * np.abs(residuals * self._is_past).max(axis=1, keepdims=True)
+        remembered = np.clip(residuals[:, first:] - unforeseen, -largest, largest)
+        errors = residuals[:, first:] - remembered
+
+        variances = self._refits_of((forecaster.cautious or forecaster).regression).variances
+        return Misses(self._rows, self._horizons, errors[self._is_forecast], variances)
+
+    def _refits_of(self, regression: Regression) -> _Refits:
+        if regression not in self._refits:
+            white = regression.white_past[self._first : self._last]
+            is_ahead = self._is_ahead[:, :, None]
+            coefficients, inverses = _fitted_before(regression, self._origins, white * ~is_ahead)
+            whitening = regression.whitening.of_rows(self._first, self._last)
+            responses = whitening.undone(np.eye(len(white)))
+            doubts = responses @ (white[:, :-1] @ inverses * is_ahead)
+            variances = self._is_ahead @ np.square(responses).T + np.square(doubts).sum(axis=2)
+            self._refits[regression] = _Refits(coefficients, responses, variances[self._is_forecast])
+        return self._refits[regression]
+
+
+def _fitted_before(regression: Regression, origins: Ints, later_rows: Floats) -> tuple[Floats, Floats]:
     """Return for each origin the coefficients, and the matrix that takes independent errors to theirs.
 
     `later_rows` has for each the whitened rows since the first origin, with zeros for those yet to come.
     """
-    shared = condensed(forecaster.white_past[: origins[0]])
+    shared = condensed(regression.white_past[: origins[0]])
     tables = np.concatenate((np.broadcast_to(shared, (len(origins), *shared.shape)), later_rows), axis=1)
     triangles = condensed(tables)
-    is_known = forecaster.regression.needs <= origins[:, None]
+    is_known = regression.design.needs <= origins[:, None]
     inverses = pseudo_inverse(triangles[:, :, :-1] * is_known[:, None, :])
-    coefficients = (inverses @ triangles[:, :, -1:])[:, :, 0]
-    return coefficients * forecaster.regression.shares, inverses
+    return (inverses @ triangles[:, :, -1:])[:, :, 0], inverses

@@ -14,7 +14,7 @@ from .._fitting.record import Model
 from .._fitting.residuals import autocorrelation, is_noiseless
 from .._model.noise import layers_of
 from .._model.noise.unequal import Unequal
-from .backtest import Backtests, misses_of
+from .backtest import Backtests
 from .forecaster import Forecaster
 from .limit import forecaster_at_limit
 from .own import own_forecaster
@@ -120,7 +120,7 @@ def _record_of(forecaster: Forecaster, backtests: Backtests) -> Record:
 
     Near horizons count for more, since the errors of far ones overlap.
     """
-    misses = misses_of(forecaster, backtests)
+    misses = backtests.misses_of(forecaster)
     errors = np.abs(misses.errors)
     squares = np.minimum(errors**2 / (forecaster.variance * misses.variances + 1e-300), _LARGEST_SQUARE)
     if forecaster.is_logged:

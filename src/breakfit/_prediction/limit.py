@@ -11,7 +11,8 @@ from .._data.series import Series
 from .._fitting.record import Model
 from .._model.noise import Whitening
 from .._model.noise.counted import Counted, exposure_of
-from .forecaster import Forecaster, Regression
+from .forecaster import Forecaster
+from .regression import Design, Regression
 from .rows import Rows
 
 _HALF_AN_EVENT = 0.5
@@ -38,9 +39,10 @@ def forecaster_at_limit(rows: Rows) -> Forecaster:
     """Return a constant rate, which is as doubtful as one that rests on half an event."""
     assert rows.series.weights is not None
     n = len(rows.x)
-    constant = Regression(np.zeros(n), np.ones((n, 1)), np.zeros(1, np.int64), np.ones(1))
+    constant = Design(np.zeros(n), np.ones((n, 1)), np.zeros(1, np.int64))
     whitening = Whitening(np.sqrt(rows.series.weights))
-    return Forecaster("limit", rows.fitted[: rows.n_past], constant, whitening, fitted=rows.fitted)
+    regression = Regression(rows.fitted[: rows.n_past], constant, whitening)
+    return Forecaster("limit", regression, fitted=rows.fitted)
 
 
 def _last_piece(model: Model) -> Ints:

@@ -9,7 +9,8 @@ from .._data.arrays import Floats, Ints
 from .._fitting.record import Model
 from .._model.joins import joins_of
 from .._model.noise import Normal, layered, layers_of
-from .forecaster import Forecaster, Regression
+from .forecaster import Forecaster
+from .regression import Design, Regression
 from .rows import Rows
 
 _ROWS_AFTER_A_CHANGE = 3  # before it can be known
@@ -35,11 +36,11 @@ def own_forecaster(model: Model, rows: Rows) -> Forecaster:
 def _under(noise: Normal, model: Model, rows: Rows) -> Forecaster:
     series = rows.series
     terms = model.columns_at(rows.x, series.covariates)
-    regression = Regression(terms @ model.effects, *_columns_of_curve(model, rows))
+    design = Design(terms @ model.effects, *_columns_of_curve(model, rows))
     if rows.is_whole:  # a part of the rows may not tell the terms apart, and all of them tell them well
-        regression = regression.with_columns(terms)
-    whitening = noise.whitening(series, rows.fitted)
-    forecaster = Forecaster("fit", series.y[: rows.n_past], regression, whitening, fitted=rows.fitted)
+        design = design.with_columns(terms)
+    regression = Regression(series.y[: rows.n_past], design, noise.whitening(series, rows.fitted))
+    forecaster = Forecaster("fit", regression, fitted=rows.fitted)
     freedom = model.degrees_of_freedom
     variance = forecaster.sse / rows.n_past * len(model.whole.series.x) / freedom
     if model.noise.scale_name and not noise.memory and not _is_overdispersed(variance, freedom):
@@ -52,7 +53,7 @@ def _is_overdispersed(dispersion: float, freedom: int) -> bool:
     return dispersion > 1 + 2 * math.sqrt(2 / freedom)
 
 
-def _columns_of_curve(model: Model, rows: Rows) -> tuple[Floats, Ints, Floats]:
+def _columns_of_curve(model: Model, rows: Rows) -> tuple[Floats, Ints]:
     """Return the last piece's powers, and what each earlier piece adds to the next; and the rows they need.
 
     To first order, a kink whose place is in doubt lets its pieces part.
@@ -75,4 +76,4 @@ def _columns_of_curve(model: Model, rows: Rows) -> tuple[Floats, Ints, Floats]:
         before = np.minimum(x[:, None] - place, 0.0) / span
         columns.append((before < 0) * before**free)
         needs += [min(int(x.searchsorted(place)) + _ROWS_AFTER_A_CHANGE, rows.n_past)] * len(free)
-    return np.hstack(columns), np.array(needs), np.ones(len(needs))
+    return np.hstack(columns), np.array(needs)

@@ -19,7 +19,8 @@ from .._model.noise.drift import Drift
 from .._model.noise.memory import Memory
 from .._model.season import CALENDAR, Season, positions_in
 from .._model.shape import NO_LIMITS
-from .forecaster import Forecaster, Regression
+from .forecaster import Forecaster
+from .regression import Design, Regression
 from .rows import Rows, first_rows
 from .walk import Walk
 
@@ -51,15 +52,18 @@ def rivals_of(model: Model, rows: Rows) -> list[tuple[Forecaster, float]]:
     shape = model.plan.shape
     has_free_slope = not shape.flat_last and shape.slope_range == NO_LIMITS
     has_logarithm = not model.is_logarithmic and not model.noise.scale_name and model.all_rows.y.min() > 0
-    regression = _regression_for(model, rows, model.curve.breakpoints[model.curve.is_jump])
+    design = _design_for(model, rows, model.curve.breakpoints[model.curve.is_jump])
     season = _faint_season(model, rows)
+    pasts = {False: _Past(rows, design, season)}  # by whether they are logged
+    if has_logarithm:
+        pasts[True] = _Past(_logged(rows), design, season)
     found = []
     for rival in RIVALS:
         if rows.series.has_ties and not rival.noise.takes_ties:
             continue
         if (rival.slope_share and not has_free_slope) or (rival.is_logged and not has_logarithm):
             continue
-        found.append((_fitted(rival, rows, regression, season), rival.prior))
+        found.append((pasts[rival.is_logged].fitted(rival), rival.prior))
     return found
 
 
@@ -67,18 +71,18 @@ def rival_without_changes(model: Model, rows: Rows) -> Forecaster:
     """Return the forecaster for which the changes that the fit found were only the noise's memory."""
     noise = Drift(Normal()) if rows.series.has_ties else AR1(Normal(), 0.5)
     rival = Rival("unchanged", noise, slope_share=float(model.curve.degree > 0))
-    regression = _regression_for(model, rows, model.curve.breakpoints[model.is_fixed])
-    return _fitted(rival, rows, regression, season=np.empty((len(rows.x), 0)))
+    design = _design_for(model, rows, model.curve.breakpoints[model.is_fixed])
+    return _Past(rows, design, season=np.empty((len(rows.x), 0))).fitted(rival)
 
 
-def _regression_for(model: Model, rows: Rows, jumps: Floats) -> Regression:
+def _design_for(model: Model, rows: Rows, jumps: Floats) -> Design:
     """Return a line whose slope is the first column, these jumps, and the fit's terms."""
     x = rows.x
     jumps = jumps[jumps > x[0]]
     columns = np.column_stack((x - x[rows.n_past - 1], np.ones(len(x)), x[:, None] < jumps))
     needs = np.append([0, 0], x.searchsorted(jumps) + 1)
-    regression = Regression(np.zeros(len(x)), columns, needs, np.ones(len(needs)))
-    return regression.with_columns(model.columns_at(x, rows.series.covariates))
+    design = Design(np.zeros(len(x)), columns, needs)
+    return design.with_columns(model.columns_at(x, rows.series.covariates))
 
 
 def _faint_season(model: Model, rows: Rows) -> Floats:
@@ -98,37 +102,58 @@ def _faint_season(model: Model, rows: Rows) -> Floats:
     return np.empty((len(rows.x), 0))
 
 
-def _fitted(rival: Rival, rows: Rows, regression: Regression, season: Floats) -> Forecaster:
-    """Return the rival with its noise fitted to the past."""
-    series = rows.series
-    if rival.is_logged:
-        logs = np.zeros(len(series.x))
-        logs[: rows.n_past] = np.log(series.y[: rows.n_past])
-        series = replace(series, y=logs)
-    past = first_rows(series, rows.n_past)
-    regression = regression._replace(shares=np.append(rival.slope_share, regression.shares[1:]))
+def _logged(rows: Rows) -> Rows:
+    logs = np.zeros(len(rows.x))
+    logs[: rows.n_past] = np.log(rows.series.y[: rows.n_past])
+    return rows._replace(series=replace(rows.series, y=logs))
 
-    def under(noise: Normal, regression: Regression) -> Forecaster:
-        whitening = noise.whitening(series, series.y)
-        return Forecaster(rival.name, past.y, regression, whitening, is_logged=rival.is_logged)
 
-    noise = rival.noise
-    forecaster = under(noise, regression)
-    for _ in range(_TURNS):
-        noise = noise.refitted(past, forecaster.means[: rows.n_past])
-        share = 0.0
-        if season.shape[1]:
-            share = _share_of_season(under(noise, regression), under(noise, regression.with_columns(season)))
-        forecaster = under(noise, regression.with_columns(season, share) if share else regression)
-    freedom = max(rows.n_past - forecaster.regression.shares.sum() - 1, 1)
-    return replace(forecaster, variance=forecaster.sse / freedom, freedom=freedom)
+class _Past:
+    """Fits rivals on one scale. Walks with different slopes often get one noise, and then one regression."""
+
+    def __init__(self, rows: Rows, design: Design, season: Floats) -> None:
+        self._series = rows.series
+        self._past = first_rows(rows.series, rows.n_past)
+        self._design = design
+        self._season = season
+        self._regressions: dict[tuple[Normal, bool], Regression] = {}  # by their noise, and if it is seasonal
+
+    def fitted(self, rival: Rival) -> Forecaster:
+        """Return the rival with its noise fitted to the past."""
+        n_past = len(self._past.x)
+        noise = rival.noise
+        forecaster = self._under(rival, noise, season_share=0.0)
+        for _ in range(_TURNS):
+            noise = noise.refitted(self._past, forecaster.means[:n_past])
+            forecaster = self._under(rival, noise, season_share=0.0)
+            if self._season.shape[1]:
+                share = _share_of_season(forecaster, self._under(rival, noise, season_share=1.0))
+                forecaster = self._under(rival, noise, share)
+        freedom = max(n_past - float(np.sum(forecaster.shares)) - 1, 1)
+        return replace(forecaster, variance=forecaster.sse / freedom, freedom=freedom)
+
+    def _under(self, rival: Rival, noise: Normal, season_share: float) -> Forecaster:
+        regression = self._regression_under(noise, is_seasonal=season_share > 0)
+        shares = np.ones(regression.design.columns.shape[1])
+        shares[0] = rival.slope_share
+        shares[self._design.columns.shape[1] :] = season_share
+        return Forecaster(rival.name, regression, shares, is_logged=rival.is_logged)
+
+    def _regression_under(self, noise: Normal, is_seasonal: bool) -> Regression:
+        key = noise, is_seasonal
+        if key not in self._regressions:
+            design = self._design.with_columns(self._season) if is_seasonal else self._design
+            whitening = noise.whitening(self._series, self._series.y)
+            self._regressions[key] = Regression(self._past.y, design, whitening)
+        return self._regressions[key]
 
 
 def _share_of_season(without: Forecaster, seasonal: Forecaster) -> float:
     """Return how much of a fitted season to believe: James and Stein's 1 - 1 / F."""
+    n_past = seasonal.regression.n_past
     width = seasonal.regression.columns.shape[1]
     added = width - without.regression.columns.shape[1]
     explained = (without.sse - seasonal.sse) / added
-    if seasonal.n_past <= width + 2 or explained <= 0:
+    if n_past <= width + 2 or explained <= 0:
         return 0.0
-    return max(1 - seasonal.sse / (seasonal.n_past - width) / explained, 0.0)
+    return max(1 - seasonal.sse / (n_past - width) / explained, 0.0)
