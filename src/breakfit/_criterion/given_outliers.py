@@ -97,11 +97,11 @@ class GivenOutliers:
         models = search.best_models(self.from_null, report)
         return self._with_outliers(is_outlier, models, search) if models else None
 
-    def with_rivals(self, searched: Searched) -> Searched:
-        """Return the same search, with the close rivals of its best models."""
+    def with_rivals(self, searched: Searched, lead: float) -> Searched:
+        """Return the same search, with the close rivals of its best models. Another has this `lead`."""
         if searched.search is None:
             return searched
-        models = searched.search.all_models()
+        models = searched.search.all_models(lead)
         keeps_best = models[0].proposal is searched.best.proposal and models[0].noise is searched.best.noise
         return self._with_outliers(searched.is_outlier, models, None, searched.events if keeps_best else None)
 

@@ -97,8 +97,12 @@ class Search:
         self._score_simpler()
         return self._models()
 
-    def all_models(self) -> list[Scored]:
-        """Return those with their close rivals, which the probabilities need and the search does not."""
+    def all_models(self, lead: float) -> list[Scored]:
+        """Return those with their close rivals, which the probabilities need and the search does not.
+
+        A search with other outliers has this `lead` over the best of them, so fewer come close.
+        """
+        self._top += lead
         self._score_rivals()
         self._score_with_slope()
         return self._models()

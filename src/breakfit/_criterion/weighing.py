@@ -207,8 +207,9 @@ class _Weighing:
         self._searched.sort(key=lambda each: -each.best.score)
         hoped_gain = 0.0
         for number, searched in enumerate(self._searched):
-            if searched.best.score + hoped_gain > self._top.best.score - MARGIN:
-                completed = self._searcher.with_rivals(searched)
+            lead = self._top.best.score - searched.best.score - hoped_gain
+            if lead < MARGIN:
+                completed = self._searcher.with_rivals(searched, max(lead, 0.0))
                 hoped_gain = max(hoped_gain, 2 * (completed.best.score - searched.best.score))
                 self._searched[number] = completed
 
