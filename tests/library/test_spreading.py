@@ -195,3 +195,10 @@ def test_ctrl_c_ends_the_helpers_in_silence(kind, moment):
         finally:
             if process.returncode is None:
                 os.killpg(process.pid, signal.SIGKILL)
+
+
+@pytest.mark.parametrize("module", ["bootstrap", "significance", "comparison"])
+def test_a_worker_loads_a_simulation_without_pandas(module):
+    imports = f"import sys, breakfit._support.helpers, breakfit._inference.{module}"
+    script = f"{imports}; print('pandas' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

@@ -1,21 +1,23 @@
 """The user's x, numbers, dates or durations, as the floats that everything else works on, and back."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from datetime import date, timedelta, tzinfo
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from .._support.checks import check_number
+from .._support.deferred import pd
 from .._support.message import option
 from .frames import as_pandas
 
 MICROSECONDS_PER_DAY = 86_400_000_000
 _EXACT_INTEGERS = 2**53
 
-Places = NDArray[np.float64] | pd.DatetimeIndex | pd.TimedeltaIndex
+Places: TypeAlias = "NDArray[np.float64] | pd.DatetimeIndex | pd.TimedeltaIndex"
 
 
 def as_column(values: Any, name: str) -> NDArray[Any] | pd.DatetimeIndex:
@@ -141,7 +143,7 @@ class Axis:
     is_duration: bool = False
 
     @classmethod
-    def of(cls, column: NDArray[Any] | pd.DatetimeIndex) -> "Axis":
+    def of(cls, column: NDArray[Any] | pd.DatetimeIndex) -> Axis:
         """Return the axis for a column of finite values."""
         if isinstance(column, pd.DatetimeIndex):
             return cls(int(_microseconds(column)[0].min()), is_date=True, zone=column.tz)

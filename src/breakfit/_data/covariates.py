@@ -1,12 +1,14 @@
 """Covariates as named columns, each of floats or of categories."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from .._support.deferred import pd
 from .axis import as_floats, require_finite
 from .frames import as_pandas
 
@@ -75,7 +77,7 @@ def _as_series(values: Any) -> pd.Series:
     return pd.Series(values if np.ndim(values) else [values])
 
 
-def _checked(column: pd.Series, name: str) -> "NDArray[np.float64] | pd.Categorical":
+def _checked(column: pd.Series, name: str) -> NDArray[np.float64] | pd.Categorical:
     is_category = isinstance(column.dtype, pd.CategoricalDtype)
     if not is_category and pd.api.types.infer_dtype(column) != "string":
         numbers = as_floats(column, name)

@@ -1,10 +1,13 @@
 """Columns and tables of polars and Arrow as pandas objects, with their names and time zones."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Hashable
 from typing import Any
 
 import numpy as np
-import pandas as pd
+
+from .._support.deferred import pd
 
 
 def as_pandas(values: Any, names: Collection[Hashable] | None = None) -> Any:

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from .._support.deferred import pd
 from .._support.message import option
 from .._support.pickling import PickledByFields
 from .arrays import sample_of, variance_of

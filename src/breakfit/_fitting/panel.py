@@ -5,12 +5,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._data.arrays import Ints
 from .._data.series import Series
 from .._model.noise import Noise
 from .._model.terms import MOST_COLUMNS, Factor, Term, width_of
+from .._support.deferred import pd
 from .plan import Plan
 
 # What groups can share: the values of the option `share`.

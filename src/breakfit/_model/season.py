@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from .._data.arrays import Floats
 from .._data.axis import Axis
+from .._support.deferred import pd
 
 CALENDAR = {"day": 1.0, "week": 7.0, "year": 365.2425}  # in days
 MOST_POSITIONS = 24  # a cycle with more steps gets harmonics

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from .._data.arrays import Floats
 from .._data.axis import Axis
 from .._data.covariates import Covariates
+from .._support.deferred import pd
 from .._support.message import option
 from .season import Season
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from .._data.arrays import Floats, Ints
 from .._data.series import Series
 from .._fitting.record import Model
 from .._model.noise.counted import Counted
+from .._support.deferred import pd
 
 # Earlier rows would narrow no band by a visible amount.
 _MOST_ROWS = 20_000

@@ -17,7 +17,7 @@ Result = TypeVar("Result")
 # In seconds.
 _SAMPLE = 0.02  # of work alone, to judge the rest by
 _THREADED_SAMPLE = 0.05  # of work with threads, to judge them by
-_WORKER_START = 0.6  # most of it to import pandas
+_WORKER_START = 0.4  # for its imports; 0.3 if it needs neither SciPy nor pandas, and else 0.6
 _LONG_TASK = 1.0  # Ctrl-C waits for a thread's task, so longer ones go only to workers, which can be killed
 
 _FULL = 0.9  # of the cores: workers would keep no more busy

@@ -5,11 +5,11 @@ an outlier.
 """
 
 import numpy as np
-import pandas as pd
 
 from ..._data.arrays import Floats
 from ..._data.series import Series
 from ..._model.season import MOST_POSITIONS, Cycle, Pulses, position_of, pulses_at
+from ..._support.deferred import pd
 from .outliers import Screen
 
 _LEAST_CYCLES = 3
