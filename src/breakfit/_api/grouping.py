@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple, overload
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._data.frames import as_pandas
 from .._data.series import NamedArray
+from .._support.cached import cached_property
 
 Columns = dict[str, "pd.Series | pd.DataFrame"]  # by the name of the argument that takes them
 

@@ -1,7 +1,6 @@
 """`Fit`, the result of a fit in the user's own units, and `load`, which reads a saved one."""
 
 import os
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -18,6 +17,7 @@ from .._inference.members import uncertainty_of
 from .._inference.no_breakpoint import BreakpointTest
 from .._inference.request import Request
 from .._inference.uncertainty import Uncertainty
+from .._support.cached import cached_property
 from .._support.checks import check_count, check_number
 from .._support.message import option
 from .._support.signatures import method_taking

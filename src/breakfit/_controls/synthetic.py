@@ -3,13 +3,13 @@
 Their errors differ, so on real panels the mean beats both. The standard error is the regression's.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.arrays import Floats
 from .._data.series import Series
+from .._support.cached import cached_property
 from .._support.draws import reproducibly
 from .._support.message import option
 from .ridge import Ridge, Sums, WhitePanel, whitenings_for

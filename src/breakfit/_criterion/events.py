@@ -8,7 +8,6 @@ moves that lie apart are tried at once.
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +18,7 @@ from .._fitting.outliers import Event, runs_of
 from .._model.noise import Whitening
 from .._model.noise.robust import Robust
 from .._search.problem import curve_of
+from .._support.cached import cached_property
 from .proposals.outliers import Screen, comes_back
 from .rows import Rows
 from .sample import is_long

@@ -6,7 +6,6 @@ changes and their noise.
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -21,6 +20,7 @@ from .._model.noise import Normal
 from .._model.season import Season
 from .._model.shape import Shape
 from .._model.terms import Broken, columns_of, parted
+from .._support.cached import cached_property
 from .bounded_noise import is_close
 from .counts import CountLikelihood
 from .score import log_prior_of_changes

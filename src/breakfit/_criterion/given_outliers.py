@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from .._fitting.plan import Plan
 from .._fitting.record import Model
 from .._fitting.run import checked_fitter
 from .._model.noise import layers_of
+from .._support.cached import cached_property
 from .._support.progress import Progress
 from .events import Events
 from .family import Family

@@ -1,7 +1,6 @@
 """A series made ready for weighing: the rows that are scored, and which of them may be outliers."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from .._data.arrays import Flags, Floats
 from .._data.series import Series
 from .._model.noise.counted import Counted
 from .._model.season import Season
+from .._support.cached import cached_property
 from .counts import CountLikelihood, deviance_residuals, nearby_rates
 from .proposals.adjusting import less_terms
 from .proposals.outliers import FAR, Screen

@@ -3,12 +3,12 @@
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .._data.arrays import Floats, variance_of
 from .._model.noise import Normal
+from .._support.cached import cached_property
 from .family import Family, Proposal
 
 _TREND = 0.05  # the share of the residuals' variance that a line must explain to be one

@@ -8,11 +8,11 @@ starting fit. Last, the close rivals of the best starting fits are scored under 
 
 import math
 from dataclasses import replace
-from functools import cached_property
 
 from .._data.series import Series
 from .._model.noise import Normal
 from .._model.noise.robust import Robust
+from .._support.cached import cached_property
 from .._support.progress import Progress
 from .evaluation import Evaluator
 from .family import Family, Proposal

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.cached import cached_property
 from .._support.deferred import pd
 from .._support.message import option
 from .._support.pickling import PickledByFields

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from .._data.arrays import Floats
 from .._data.series import Series
 from .._model.curve import Curve
 from .._model.noise import Noise
+from .._support.cached import cached_property
 from .plan import Plan
 from .record import Model, in_own_units
 from .rounding import is_rounding, may_be_rounding

@@ -6,7 +6,7 @@ The *pilot* is a least-squares problem that stands in for a noise model and need
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .._model.curve import Curve, at_rows
 from .._model.noise import Noise, Normal
 from .._model.terms import Term, columns_of, parted, width_of
 from .._search.problem import curve_of, layout_of, problem_of
+from .._support.cached import cached_property
 from .count import Contender, penalty
 from .estimate import Estimate, Misfits
 from .plan import Plan

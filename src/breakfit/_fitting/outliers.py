@@ -1,13 +1,13 @@
 """The rows that a fit sets aside: they leave the curve, and come back to it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.arrays import Flags, Ints
 from .._data.series import Series
+from .._support.cached import cached_property
 from .._support.pickling import PickledByFields
 
 

@@ -1,7 +1,6 @@
 """Several groups with one model, on one axis."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from .._data.arrays import Ints
 from .._data.series import Series
 from .._model.noise import Noise
 from .._model.terms import MOST_COLUMNS, Factor, Term, width_of
+from .._support.cached import cached_property
 from .._support.deferred import pd
 from .plan import Plan
 

@@ -1,7 +1,6 @@
 """All that a fit consists of, on the series' axis. Inference, reports and files are views of it."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from .._data.series import Series
 from .._model.curve import Curve, at_rows
 from .._model.noise import Noise, Normal
 from .._model.terms import Broken, Term, columns_of, parted
+from .._support.cached import cached_property
 from .._support.pickling import PickledByFields
 from .evidence import Evidence
 from .kinds import Kind

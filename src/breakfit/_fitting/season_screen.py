@@ -6,7 +6,7 @@ and steps of the trend, so they do not pass for seasons or hide them.
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from .._data.arrays import Floats, Ints, variance_of
 from .._data.series import Series
 from .._model.season import Cycle, Harmonics, Season, positions_in
 from .._model.terms import Term, columns_of
+from .._support.cached import cached_property
 
 _MOST_HARMONICS = 10
 _ROWS_TO_A_HARMONIC = 6

@@ -1,7 +1,5 @@
 """An intervention's synthetic control and its placebos. Each is worked out when first asked."""
 
-from functools import cached_property
-
 import numpy as np
 
 from .._controls.effects import Effects
@@ -10,6 +8,7 @@ from .._controls.synthetic import Synthesis, synthesis_for
 from .._data.arrays import Floats, Ints
 from .._fitting.record import Model
 from .._model.noise.counted import Counted
+from .._support.cached import cached_property
 
 _MOST_EXACT_ERRORS = 150  # rows of a band; those between are interpolated
 _LEAST_EXACT_ERRORS = 8

@@ -7,7 +7,6 @@ a group that was fitted alone those are m - 1.
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -16,6 +15,7 @@ from .._data.arrays import Floats
 from .._fitting.evidence import Change
 from .._fitting.record import Model
 from .._fitting.subjects import Subjects
+from .._support.cached import cached_property
 from .._support.message import option
 from . import notes
 from .changes import REPORTED

@@ -5,7 +5,6 @@ from them, and a line may overshoot. The level is then taken from the rows nearb
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from .._fitting.record import Model
 from .._fitting.residuals import lag_one
 from .._model.season import Season
 from .._model.terms import Broken, Step, Term, width_of
+from .._support.cached import cached_property
 from .exact import rounding_of
 
 _NEARBY = 5  # rows, whose mean stands for the level where each has an error of its own

@@ -1,7 +1,6 @@
 """The intervals of a group that shares a part of its fit with others."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from .._fitting.record import Model, Share
 from .._model.joins import joins_of
 from .._model.terms import Term
 from .._search.problem import curve_of
+from .._support.cached import cached_property
 from .._support.message import option
 from . import notes
 from .jackknife import BySubjects

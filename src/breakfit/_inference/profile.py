@@ -9,7 +9,6 @@ This file sets the budgets, and the core's `inference/intervals.cpp` runs over t
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from .._core import ProfileIntervals
 from .._data.arrays import sample_of
 from .._model.joins import joins_of
 from .._support import special
+from .._support.cached import cached_property
 from .grids import OFFSETS_ABOUT_A_JUMP
 from .local import Local
 

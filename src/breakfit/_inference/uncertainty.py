@@ -6,7 +6,6 @@ subclasses, among which `members.uncertainty_of` chooses.
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from .._fitting.record import Model
 from .._fitting.residuals import is_noiseless
 from .._model.noise.base import NewRows
 from .._model.terms import Term
+from .._support.cached import cached_property
 from . import notes
 from .averaging import alternatives, mixed
 from .bootstrap import bootstrap_intervals, with_open_ends

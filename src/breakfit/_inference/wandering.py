@@ -8,7 +8,6 @@ them, it adds the error of carrying the curve on from the edge of the data.
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from .._fitting.record import Model
 from .._model.noise import Normal
 from .._model.noise.base import NewRows
 from .._model.noise.correlated import Correlated
+from .._support.cached import cached_property
 from .delta import Linearisation
 from .forecasts import forecast_at
 from .levels import typical_columns

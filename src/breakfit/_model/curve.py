@@ -1,7 +1,6 @@
 """A fitted piecewise polynomial, apart from what fitted it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from .._core import Solution, curve_at
 from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
+from .._support.cached import cached_property
 from .._support.pickling import PickledByFields
 from .joins import joins_of
 

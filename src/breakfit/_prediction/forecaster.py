@@ -6,13 +6,13 @@ is Goldberger's (1962) best linear prediction, and what Kalman's filter gives wi
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.arrays import Floats
 from .._model.noise import Whitening
+from .._support.cached import cached_property
 from .regression import Regression
 
 _CHUNK = 256  # columns of the filter's inverse at a time, which bounds the memory

@@ -4,13 +4,13 @@ Its factors are the costly part of a forecast, so forecasters that differ in not
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.arrays import Floats, Ints
 from .._model.noise import Whitening
+from .._support.cached import cached_property
 
 _LEAST_SINGULAR_VALUE = 1e-9  # beside the largest; a direction below it is one that the rows do not have
 

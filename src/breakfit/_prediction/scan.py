@@ -4,7 +4,6 @@ The statistic is the step's size over its standard error, by generalised least s
 distribution of the new rows. It is taken of normal scores, so it is standard normal whatever the tails.
 """
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ from .._model.noise.counted import Counted, exposure_of
 from .._model.noise.memory import Memory
 from .._model.noise.spread import Spread
 from .._model.noise.unequal import Unequal
+from .._support.cached import cached_property
 from .events import outlier_sizes
 from .forecaster import Forecaster
 from .rows import Rows

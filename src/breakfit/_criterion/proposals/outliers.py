@@ -3,7 +3,6 @@
 import math
 import sys
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ..._data.running import baseline_of, running_median
 from ..._data.series import Series
 from ..._fitting.outliers import runs_of
 from ..._model.noise.normal import NORMAL_MAD
+from ..._support.cached import cached_property
 
 FAR = 5.0  # in local scales: such a run starts out as outliers
 # A lone row must be so far from both its neighbours, in standard deviations of a move, for each local scale.

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
 from typing import Any
 
+from ..._support.cached import cached_property
 from ..._support.checks import check_count
 from ..._support.message import option
 from .cells import MISSING

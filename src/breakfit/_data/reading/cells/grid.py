@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from ...._support.cached import cached_property
 from ..wording import cite_lines
 from .blocks import Block, Indices, Mask, Rectangle
 

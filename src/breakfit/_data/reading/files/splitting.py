@@ -7,7 +7,7 @@ slower and more forgiving, splits the others: those with titles, footnotes or ce
 import csv
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, cached_property
+from functools import cache
 from itertools import chain, pairwise
 
 import numpy as np
@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, read_csv
 
+from ...._support.cached import cached_property
 from ...._support.progress import Progress
 from ..cells import MISSING, Block, Grid, Indices, Ragged, reaches_of
 from .source import Content, check_shape

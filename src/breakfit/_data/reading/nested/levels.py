@@ -14,12 +14,12 @@ All work is done a column at a time, which keeps the loops over a million record
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import chain, islice, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...._support.cached import cached_property
 from ..cells import Indices
 from ..files.source import MAX_COLUMNS, TooLarge
 from ..values.kinds import is_value

@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from functools import cached_property
 
 import numpy as np
 
+from ...._support.cached import cached_property
 from ...._support.message import option
 from ..cells import MISSING, Column, Grid, Indices, Mask
 from ..request import Key, Request
