@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 from .._core import Problem
 from .._data.arrays import Floats
 from .._fitting.count import penalty
-from .._model.shape import NO_LIMITS
+from .._model.joins import Join
+from .._model.shape import NO_LIMITS, Shape
 from .._search.problem import layout_of
 from .local import Local
 
@@ -35,11 +37,10 @@ def better_jumps(local: Local) -> Floats | None:
     def bic_of(sse: float, parameters: int, count: int) -> float:
         return n * math.log(sse / n) + penalty(n, parameters, count)
 
-    loose = replace(shape, jumps=True, smooth=False, through=(), slope_range=NO_LIMITS, n_breaking=0)
+    loose, joins = _jumps_for(shape)
     problem = Problem(layout_of(series, loose), series.y - model.columns @ model.effects, series.weights)
     best_bic = bic_of(model.sse, model.parameters, model.count) - _CLEAR_GAIN
     best_places = None
-    joins = replace(shape, jumps="auto").joins[1:]
     for found in problem.each_count(most)[1:]:
         places = found.knots[1:-1]
         for join in joins:
@@ -52,3 +53,10 @@ def better_jumps(local: Local) -> Floats | None:
                 best_bic = bic
                 best_places = places
     return best_places
+
+
+@lru_cache(64)
+def _jumps_for(shape: Shape) -> tuple[Shape, tuple[Join, ...]]:
+    """Return the shape whose pieces are free of each other, and the kinds of jump that this one may have."""
+    loose = replace(shape, jumps=True, smooth=False, through=(), slope_range=NO_LIMITS, n_breaking=0)
+    return loose, tuple(replace(shape, jumps="auto").joins[1:])

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.arrays import Flags, Floats
 from .._fitting.record import Model
+from .._model.shape import NO_LIMITS
 from .._model.terms import contrasts_of
 
 Span = tuple[float, float] | None  # a range on the series' axis; None for all of it
@@ -52,5 +53,7 @@ def quantities_of(model: Model, is_jump: Flags | None = None, span: Span = None)
 
 def clip_slopes(intervals: Quantities, model: Model) -> None:
     """Keep the limits of the slopes within the range that the user allowed, in place."""
+    if model.plan.shape.slope_range == NO_LIMITS:
+        return
     for limits in (intervals.slopes[:, 1:3], intervals.average[:, 1:3]):
         limits.clip(*model.plan.shape.slope_range, out=limits)
