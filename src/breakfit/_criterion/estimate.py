@@ -85,7 +85,9 @@ def fitted(space: ModelSpace, report: Progress) -> Reported:
         noise = _noise_named_for(space, posterior)
         report = part_of(report, 0.5, 1.0)
     model = fit_model(space.series, space.plan, space.terms, noise, report)
-    return Reported(replace(model, is_noise_averaged=bool(space.layers)), grounds)
+    if space.layers:
+        model = replace(model, is_noise_averaged=True)
+    return Reported(model, grounds)
 
 
 def at_given_places(space: ModelSpace, report: Progress) -> Reported:

@@ -70,8 +70,8 @@ def _profile_places(places: Floats, model: Model, profile: Profile, quantile: fl
     for j, error in enumerate(places[:, 3].tolist(), 1):
         places[j - 1, 1:3] = profile.breakpoint_interval(j, quantile * error)
     # The delta method gives a jump's place no error, so it is read from the interval.
-    jumps = places[model.is_abrupt]
-    places[model.is_abrupt, 3] = (jumps[:, 2] - jumps[:, 1]) / (2 * quantile)
+    for j in model.is_abrupt.nonzero()[0].tolist():
+        places[j, 3] = (places[j, 2] - places[j, 1]) / (2 * quantile)
 
 
 def _profile_slopes_and_jumps(intervals: Quantities, model: Model, profile: Profile) -> None:

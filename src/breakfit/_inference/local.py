@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 from .._data.arrays import Floats
 from .._fitting.record import Model
 from .._model.joins import Join, joins_of
+from .._model.shape import Shape
 from .._search.problem import layout_of, problem_of
 from .._support import special
+from .._support.cached import cached_property
 
 
 class Local:
@@ -19,11 +22,7 @@ class Local:
 
     def __init__(self, model: Model, holds_places: bool = False) -> None:
         self.model = model
-        shape = model.plan.shape
-        # That a segment needs some points is the search's rule, and no reason to think that the truth has
-        # them.
-        if shape.least_points[1] <= shape.degree + 2:
-            shape = replace(shape, min_segment=(1, 1))
+        shape = _without_least_segments(model.plan.shape)
         self.layout = layout_of(model.series, shape)
         self.working = model.noise.for_inference(model.series, model.predictor, model.parameters)
         self.problem = problem_of(self.layout, self.working, model.unplaced_columns, model.effects)
@@ -44,6 +43,11 @@ class Local:
             special.stdtrit(self.freedom, share) if math.isfinite(self.freedom) else special.ndtri(share)
         )
 
+    @cached_property
+    def all_parted(self) -> tuple[Floats, list[Join]]:
+        """The places and the joins with the pieces `parted` at every searched kink."""
+        return self.parted()
+
     def parted(self, but: tuple[int, ...] = ()) -> tuple[Floats, list[Join]]:
         """Return the places and the joins, with the pieces parted at each searched kink but these knots.
 
@@ -62,3 +66,11 @@ class Local:
             if is_on_a_point and earlier_needs_it and not self.model.is_abrupt[j - 1]:
                 places[j - 1] = math.nextafter(places[j - 1], math.inf)
         return places, joins
+
+
+@lru_cache(64)
+def _without_least_segments(shape: Shape) -> Shape:
+    """That a segment needs some points is the search's rule, and no reason to think that the truth does."""
+    if shape.least_points[1] <= shape.degree + 2:
+        return replace(shape, min_segment=(1, 1))
+    return shape

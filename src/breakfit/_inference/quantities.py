@@ -46,7 +46,7 @@ def quantities_of(model: Model, is_jump: Flags | None = None, span: Span = None)
         slopes=slopes,
         changes=slopes[1:] - slopes[:-1],
         jumps=(starts[1:] - ends[:-1])[is_jump],
-        effects=contrasts_of(model.placed_terms) @ model.effects,
+        effects=contrasts_of(model.placed_terms) @ model.effects if model.terms else np.empty(0),
         average=np.array([curve.average_slope(span)]),
     )
 

@@ -97,6 +97,8 @@ class Curve(PickledByFields):
 
     @cached_property
     def _mean_slopes(self) -> Floats:
+        if self.degree == 1:
+            return self.coefficients[:, 1]
         return (self.at_starts[:, 1:] * self.widths[:, None] ** np.arange(self.degree)).sum(axis=1)
 
     def knots_within(self, span: tuple[float, float] | None) -> Floats:

@@ -176,8 +176,9 @@ def columns_of(terms: Sequence[Term | Broken], x: Floats, axis: Axis, covariates
     """Return the terms' columns side by side. A covariate that is not given is zero, or at its
     first level.
     """
-    columns = [term.columns(x, axis, covariates) for term in terms]
-    return np.concatenate([np.empty((len(x), 0)), *columns], axis=1)
+    if not terms:
+        return np.empty((len(x), 0))
+    return np.concatenate([term.columns(x, axis, covariates) for term in terms], axis=1, dtype=float)
 
 
 def contrasts_of(terms: Sequence[Term | Broken]) -> Floats:

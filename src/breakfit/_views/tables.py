@@ -1,6 +1,7 @@
 """A fit's tables. They become data frames only for the user: a report on many groups cannot afford those."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,8 +59,7 @@ def segments(model: Model) -> Table:
     series = model.all_rows
     knots = knots_of(model)
     places = series.axis.from_numbers(knots)
-    starts = curve.about(knots[:-1])[:, 0]
-    ends = curve.about(knots[1:])[:, 0]
+    starts, ends = (replace(curve, knots=knots) if model.outliers else curve).ends()
     cuts = np.concatenate(([0], series.x.searchsorted(model.last_places, "right"), [len(series.x)]))
     columns = {
         "start": places[:-1],
