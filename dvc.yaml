@@ -182,13 +182,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -359,13 +362,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -527,13 +533,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -697,13 +706,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -864,13 +876,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -1046,13 +1061,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -1243,13 +1261,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -1436,13 +1457,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -1608,13 +1632,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -1780,13 +1807,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -1948,13 +1978,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -2125,13 +2158,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -2310,13 +2346,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -2495,13 +2534,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -2681,13 +2723,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
@@ -2849,13 +2894,16 @@ stages:
     - src/breakfit/_prediction/limit.py
     - src/breakfit/_prediction/mixture.py
     - src/breakfit/_prediction/own.py
+    - src/breakfit/_prediction/regression.py
     - src/breakfit/_prediction/rivals.py
     - src/breakfit/_prediction/rows.py
     - src/breakfit/_prediction/walk.py
     - src/breakfit/_search
     - src/breakfit/_support/__init__.py
     - src/breakfit/_support/backlog.py
+    - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
     - src/breakfit/_support/limits.py
