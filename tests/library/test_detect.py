@@ -268,3 +268,12 @@ def test_a_few_great_steps_do_not_make_changes_of_the_drift_between_them(seed):
     levels = np.repeat([0, 60, 10, 90, 30, 100, 20, 70, 0, 50], 400)
     y = 0.3 * rng.normal(size=4000).cumsum() + rng.standard_t(3, 4000) + levels
     assert breakfit.detect(np.arange(4000), y).breakpoints.tolist() == list(range(400, 4000, 400))
+
+
+@pytest.mark.parametrize("seed", [106, 220])
+def test_a_rise_and_fall_is_found_under_a_smooth_memory_that_hides_each_kink_alone(seed):
+    x = np.arange(60.0)
+    trend = np.interp(x, [0, 30, 36, 59], [10, 100, 30, 8])
+    swings = signal.lfilter([1], [1, -1.7, 0.85], np.random.default_rng(seed).normal(size=160))[100:]
+    fit = breakfit.detect(x, trend * (1 + 0.03 * swings))
+    assert_allclose(fit.breakpoints, [30, 36], atol=3)  # the swings are widest at the peak

@@ -22,7 +22,8 @@ from .score import PER_SPREAD_CHANGE, Null, Scorer, least_innovation, log_prior_
 from .scored import Places, Scored
 
 _PATIENCE = 1  # changes that a climb adds without gaining: a bump takes two steps
-_FAR_BELOW = 4.0  # in score
+# In score. A curve without changes trails by several where a memory fits only once the changes are in.
+_FAR_BELOW = 8.0
 _CLEAR_GAIN = 0.2  # in log likelihood. With more, a change's place would turn on the way that led to it
 _MOST_MOVES = 3
 _APPROXIMATION_ERROR = 1.0  # by which an approximate score may fall short of the full one
