@@ -197,10 +197,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -377,10 +379,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -548,10 +552,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -721,10 +727,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -891,10 +899,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1076,10 +1086,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1276,10 +1288,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1472,10 +1486,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1647,10 +1663,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1822,10 +1840,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -1993,10 +2013,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -2173,10 +2195,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -2361,10 +2385,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -2549,10 +2575,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -2738,10 +2766,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py
@@ -2909,10 +2939,12 @@ stages:
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
+    - src/breakfit/_support/pools.py
     - src/breakfit/_support/progress.py
     - src/breakfit/_support/signatures.py
     - src/breakfit/_support/special.py
     - src/breakfit/_support/spreading.py
+    - src/breakfit/_support/system.py
     - src/breakfit/_support/text.py
     - src/breakfit/_support/workers.py
     - src/breakfit/_views/__init__.py

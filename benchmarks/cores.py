@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import breakfit
-from breakfit._support.helpers import end_idle_workers
+from breakfit._support.pools import end_idle_workers
 
 from .release import ROOT
 from .timing import Unavailable, duration, timed

@@ -1,10 +1,12 @@
 """Simulations on several cores. The helpers are chosen for them here, so that no test depends on a clock."""
 
+import gc
 import itertools
 import os
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from pathlib import Path
@@ -14,11 +16,17 @@ import pandas as pd
 import pytest
 
 import breakfit
-from breakfit._support import helpers, spreading, workers
+from breakfit._support import helpers, pools, spreading, workers
 from breakfit._support.backlog import Backlog
 from breakfit._support.draws import results_for, results_of
 
-KINDS = ["threads", "workers"]
+FORKED = pytest.param("forked", marks=pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks"))
+WORKERS = ["spawned", FORKED]
+KINDS = ["threads", *WORKERS]
+KIND_OF_POOL = {pools.SpawnedPool: "spawned", pools.ForkedPool: "forked"}
+
+# These tests fork beside the threads that other tests have left.
+pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
 
 
 def use(kind, patch):
@@ -34,10 +42,11 @@ def use(kind, patch):
     patch(spreading, "_SAMPLE", -1.0)
     patch(spreading, "_LEAST_BUSY_CORES", 0.0)
     patch(spreading, "_THREADED_SAMPLE", 0.0)
-    patch(spreading, "workers_gain", lambda *_: kind == "workers")
+    patch(spreading, "workers_gain", lambda *_: kind != "threads")
+    patch(pools, "can_fork", lambda: kind == "forked")
     patch(spreading.time, "thread_time", itertools.count(step=0.01).__next__)
     patch(helpers.Workers, "exchange", patient_exchange)
-    if kind == "workers":
+    if kind != "threads":
         patch(helpers.Threads, "start", lambda self: None)
         patch(helpers.Threads, "age", 1.0)
 
@@ -45,7 +54,7 @@ def use(kind, patch):
 @pytest.fixture(scope="module", autouse=True)
 def no_workers_are_left():
     yield
-    helpers.end_idle_workers()
+    pools.end_idle_workers()
 
 
 def table_of_groups():
@@ -85,7 +94,7 @@ def test_a_simulation_gives_the_same_bytes_with_helpers(monkeypatch, name, kind)
 
     def noted_finish(*arguments):
         if sys._getframe(1).f_code is helpers.Workers._collect.__code__:
-            finishers.add("workers")
+            finishers.add(KIND_OF_POOL[type(sys._getframe(1).f_locals["self"]._pool)])
         elif threading.current_thread() is not threading.main_thread():
             finishers.add("threads")
         finish(*arguments)
@@ -113,8 +122,10 @@ def test_an_error_comes_in_its_turn(monkeypatch, kind):
             next(results)
 
 
-def test_the_tasks_of_a_dead_worker_are_done_by_the_caller(monkeypatch):
-    use("workers", monkeypatch.setattr)
+@pytest.mark.parametrize("kind", WORKERS)
+def test_the_tasks_of_a_dead_worker_are_done_by_the_caller(monkeypatch, kind):
+    pools.end_idle_workers()
+    use(kind, monkeypatch.setattr)
     caller = os.getpid()
 
     def work(task):
@@ -123,14 +134,55 @@ def test_the_tasks_of_a_dead_worker_are_done_by_the_caller(monkeypatch):
         return task
 
     assert results_for(work, range(100)) == list(range(100))
-    assert not helpers.has_idle_workers(1)
+    assert not pools.has_idle_workers(1)
 
 
-def test_the_next_simulation_has_the_same_worker(monkeypatch):
-    use("workers", monkeypatch.setattr)
+def test_the_next_simulation_has_the_same_spawned_worker(monkeypatch):
+    use("spawned", monkeypatch.setattr)
     first = set(results_for(lambda _: os.getpid(), range(50)))
     assert len(first) == 2
     assert set(results_for(lambda _: os.getpid(), range(50))) == first
+
+
+@pytest.mark.parametrize("kind", [FORKED])
+def test_a_forked_worker_ends_with_its_simulation(monkeypatch, kind):
+    use(kind, monkeypatch.setattr)
+    (worker,) = set(results_for(lambda _: os.getpid(), range(50))) - {os.getpid()}
+    with pytest.raises(ProcessLookupError):
+        os.kill(worker, 0)
+
+
+@pytest.mark.parametrize("kind", [FORKED])
+def test_a_forked_worker_leaves_the_callers_garbage_alone(monkeypatch, tmp_path, kind):
+    use(kind, monkeypatch.setattr)
+    caller = os.getpid()
+    cycle = [tempfile.TemporaryDirectory(dir=tmp_path)]
+    cycle.append(cycle)
+    folder = Path(cycle[0].name)
+
+    def work(_):
+        if os.getpid() != caller:
+            gc.collect()
+        return os.getpid(), folder.exists()
+
+    gc.collect()  # so that the cycle is old, and the caller does not come across it
+    del cycle
+    results = results_for(work, range(50))
+    with pytest.warns(ResourceWarning):
+        gc.collect()
+    assert {exists for process, exists in results if process != caller} == {True}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_process_with_other_threads_is_not_forked():
+    script = """
+import threading
+from breakfit._support.pools import can_fork
+print(can_fork())
+threading.Thread(target=threading.Event().wait, daemon=True).start()
+print(can_fork())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["True", "False"]
 
 
 def test_a_caller_that_stops_early_leaves_no_thread(monkeypatch):
@@ -164,7 +216,7 @@ def run_until_interrupted(kind, moment):
         is_helper = (os.getpid(), threading.get_ident()) != caller
         if moment == "at work" and is_helper:
             print("now", flush=True)
-            time.sleep(600 if kind == "workers" else 0.01)
+            time.sleep(0.01 if kind == "threads" else 600)
         time.sleep(0.01)
 
     if moment == "starting":
@@ -178,7 +230,14 @@ def run_until_interrupted(kind, moment):
 
 @pytest.mark.skipif(os.name != "posix", reason="it signals a process group")
 @pytest.mark.parametrize(
-    ("kind", "moment"), [("threads", "at work"), ("workers", "at work"), ("workers", "starting")]
+    ("kind", "moment"),
+    [
+        ("threads", "at work"),
+        ("spawned", "at work"),
+        ("spawned", "starting"),
+        pytest.param("forked", "at work", marks=FORKED.marks),
+        pytest.param("forked", "starting", marks=FORKED.marks),
+    ],
 )
 def test_ctrl_c_ends_the_helpers_in_silence(kind, moment):
     code = f"import test_spreading; test_spreading.run_until_interrupted({kind!r}, {moment!r})"

@@ -9,7 +9,8 @@ from collections.abc import Callable, Generator
 from typing import Any, TypeVar
 
 from .backlog import Backlog
-from .helpers import Threads, Workers, has_idle_workers
+from .helpers import Threads, Workers
+from .pools import seconds_to_start
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -17,7 +18,6 @@ Result = TypeVar("Result")
 # In seconds.
 _SAMPLE = 0.02  # of work alone, to judge the rest by
 _THREADED_SAMPLE = 0.05  # of work with threads, to judge them by
-_WORKER_START = 0.4  # for its imports; 0.3 if it needs neither SciPy nor pandas, and else 0.6
 _LONG_TASK = 1.0  # Ctrl-C waits for a thread's task, so longer ones go only to workers, which can be killed
 
 _FULL = 0.9  # of the cores: workers would keep no more busy
@@ -121,8 +121,7 @@ class _Team:
         if self._may_stop:
             n_left = min(n_left, _LIKELY_REST * n_taken)
         count = self._cores - 1
-        start = 0.0 if has_idle_workers(count) else _WORKER_START
-        if workers_gain(n_left * seconds_each, busy_cores, self._cores, start):
+        if workers_gain(n_left * seconds_each, busy_cores, self._cores, seconds_to_start(count)):
             self._stop_threads()
             self._workers = Workers(self._backlog, count, seconds_each)
             self._workers.start()

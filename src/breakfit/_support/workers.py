@@ -134,6 +134,7 @@ class _Run(Generic[Task, Result]):
             with ExitStack() as stack:
                 if streams:
                     stack.enter_context(dropped_tasks_ignored())
+                    start_trackers()
                     with interrupts_deferred():
                         finished = stack.enter_context(closing(parallel(calls)))
                 else:
@@ -181,6 +182,21 @@ def prepare_worker() -> None:
     atexit.register(gc.freeze)  # the caller's exit waits for the worker's, which would search them again
 
 
+def start_trackers() -> None:
+    """Start the processes that track what spawned workers share.
+
+    Left to themselves they start with the first worker, and that lifts the mask of `interrupts_deferred`.
+    """
+    if _masks_signals():
+        with interrupts_deferred():
+            resource_tracker.ensure_running()
+            loky_resource_tracker.ensure_running()
+
+
+def _masks_signals() -> bool:
+    return hasattr(signal, "pthread_sigmask") and isinstance(get_active_backend()[0], LokyBackend)
+
+
 @contextmanager
 def interrupts_deferred() -> Iterator[None]:
     """Hold Ctrl-C back until the end of the block, and keep it from any process that starts within it.
@@ -192,9 +208,7 @@ def interrupts_deferred() -> Iterator[None]:
         if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT):
             handler = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
             undo.callback(signal.signal, signal.SIGINT, handler)
-        if hasattr(signal, "pthread_sigmask") and isinstance(get_active_backend()[0], LokyBackend):
-            for tracker in (resource_tracker, loky_resource_tracker):
-                tracker.ensure_running()  # starting one would lift the mask
+        if _masks_signals():
             mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
             undo.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
         yield
