@@ -45,23 +45,37 @@ class Backlog(Generic[Task, Result]):
         """Take a new task and do it. Return whether there was one."""
         tasks = self.take(1)
         for number, task in tasks.items():
-            try:
-                self.finish(number, self.work(task))
-            except Exception as error:
-                if isinstance(error.__cause__, KeyboardInterrupt):  # compiled code wraps a Ctrl-C
-                    raise
-                self.give_up([number])
+            self._attempt(number, task)
         return bool(tasks)
 
     def work_toward(self, wanted: int) -> None:
-        """Do a new task while a helper has the wanted one, or else do the wanted one here."""
-        if wanted not in self._given_up and self.do_a_new_task():
+        """Do another task while a helper has the wanted one, or else do the wanted one here."""
+        if wanted not in self._given_up and (self.do_a_new_task() or self._do_last_task(after=wanted)):
             return
         with self._lock:
             if wanted in self._results:
                 return
             task = self._unfinished[wanted]
         self.finish(wanted, self.work(task))
+
+    def _do_last_task(self, after: int) -> bool:
+        """Do the task that the helpers would come to last. Return whether there was one after this number."""
+        with self._lock:
+            number = max(self._unfinished.keys() - self._given_up, default=after)
+            if number <= after:
+                return False
+            task = self._unfinished[number]
+        self._attempt(number, task)
+        return True
+
+    def _attempt(self, number: int, task: Task) -> None:
+        """Do a task out of its turn. An error must wait for that turn."""
+        try:
+            self.finish(number, self.work(task))
+        except Exception as error:
+            if isinstance(error.__cause__, KeyboardInterrupt):  # compiled code wraps a Ctrl-C
+                raise
+            self.give_up([number])
 
     def is_finished(self, number: int) -> bool:
         return number in self._results
