@@ -185,6 +185,39 @@ print(can_fork())
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["True", "False"]
 
 
+def test_with_nothing_new_the_caller_works_from_the_end_and_keeps_errors_for_their_turn():
+    done = []
+
+    def work(task):
+        done.append(task)
+        return 1 / (task - 2)
+
+    backlog = Backlog(work, itertools.count().__next__, 4)
+    backlog.take(4)  # for a helper that never comes back
+    while not backlog.is_finished(0):
+        backlog.work_toward(0)
+    assert done == [3, 2, 1, 0]
+    with pytest.raises(ZeroDivisionError):
+        backlog.work_toward(2)
+
+
+@pytest.mark.parametrize("kind", WORKERS)
+def test_killing_workers_with_large_batches_on_their_way_leaves_no_thread(monkeypatch, kind):
+    pools.end_idle_workers()
+    use(kind, monkeypatch.setattr)
+    before = set(threading.enumerate())
+    pool = pools.pool_for(lambda task: time.sleep(task[0]), 1)
+    pool.submit([np.zeros(1)]).result()
+    batches = [pool.submit([np.full(10**6, 600.0)]) for _ in range(2)]
+    while not batches[-1].running():
+        time.sleep(0.01)
+    started = set(threading.enumerate()) - before
+    pool.kill()
+    for thread in started:
+        thread.join(60)
+    assert started and not any(thread.is_alive() for thread in started)
+
+
 def test_a_caller_that_stops_early_leaves_no_thread(monkeypatch):
     use("threads", monkeypatch.setattr)
     with results_of(abs, itertools.count().__next__, 10**9) as results:

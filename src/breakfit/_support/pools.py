@@ -7,6 +7,7 @@ import gc
 import multiprocessing
 import os
 import pickle
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -129,8 +130,15 @@ def _idle_or_new_executor(count: int) -> ProcessPoolExecutor:
 
 
 def _kill(executor: ProcessPoolExecutor) -> None:
+    """Kill the workers, and free the thread that may be writing a large batch to them.
+
+    loky leaves its own end for reading open, so that thread would wait forever, and rule out later forks.
+    """
+    reader = getattr(getattr(executor, "_call_queue", None), "_reader", None)
     with dropped_tasks_ignored():
         executor.shutdown(kill_workers=True)
+    if reader is not None:
+        reader.close()
 
 
 # The rest runs in the workers.
@@ -142,6 +150,7 @@ def _inherit(work: Work) -> None:
     global _inherited_work
     _inherited_work = work
     gc.freeze()  # the caller's garbage may own files, which only the caller may close or delete
+    sys.stderr = sys.__stderr__  # loky needs a real file, where the caller may have redirected it
     prepare_worker()
 
 
