@@ -100,11 +100,11 @@ def _bootstrap(rows: int, draws: int, noise: str = "normal") -> Simulation:
     return lambda: fit.confint(bootstrap=draws)
 
 
-# The last spends most of its time in Python, so it needs workers.
+# The last spends most of its time in Python, where threads do not help.
 JOBS: dict[str, Callable[[], Simulation]] = {
     "`tests`, 500 rows": _tests,
     "`compare`, 2 groups of 1,000 rows": _compare,
     "`placebos`, 100 controls": _placebos,
     "Bootstrap, 500 rows": lambda: _bootstrap(rows=500, draws=2500),
-    "Bootstrap, 60 rows with AR(1) noise": lambda: _bootstrap(rows=60, draws=2500, noise="ar1"),
+    "Bootstrap, 60 rows with AR(1) noise": lambda: _bootstrap(rows=60, draws=1000, noise="ar1"),
 }

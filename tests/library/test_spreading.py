@@ -43,7 +43,8 @@ def use(kind, patch):
     patch(spreading, "_LEAST_BUSY_CORES", 0.0)
     patch(spreading, "_THREADED_SAMPLE", 0.0)
     patch(spreading, "workers_gain", lambda *_: kind != "threads")
-    patch(pools, "can_fork", lambda: kind == "forked")
+    for module in (pools, spreading):
+        patch(module, "can_fork", lambda: kind == "forked")
     patch(spreading.time, "thread_time", itertools.count(step=0.01).__next__)
     patch(helpers.Workers, "exchange", patient_exchange)
     if kind != "threads":

@@ -1,7 +1,8 @@
 """Who helps with a run of tasks: nobody, threads or worker processes.
 
-The caller works throughout. Threads join it almost at once, as they cost nothing to start. If the GIL keeps
-them from filling the cores, workers take their place, provided that enough is left to repay their start.
+The caller works throughout, and helpers join it almost at once. A long run of short tasks gets workers, if
+they can be forked. Otherwise threads come first, as they cost nothing to start. If the GIL keeps them from
+filling the cores, workers take their place, provided that enough is left to repay their start.
 """
 
 import time
@@ -10,14 +11,16 @@ from typing import Any, TypeVar
 
 from .backlog import Backlog
 from .helpers import Threads, Workers
-from .pools import seconds_to_start
+from .pools import can_fork, seconds_to_start
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 # In seconds.
-_SAMPLE = 0.02  # of work alone, to judge the rest by
+_SAMPLE = 0.01  # of work alone, to judge the rest by
 _THREADED_SAMPLE = 0.05  # of work with threads, to judge them by
+_LONG_RUN = 0.5  # a fork is then a small part of it
+_SHORT_TASK = 0.03  # several of these go to a worker at a time
 _LONG_TASK = 1.0  # Ctrl-C waits for a thread's task, so longer ones go only to workers, which can be killed
 
 _FULL = 0.9  # of the cores: workers would keep no more busy
@@ -75,6 +78,8 @@ class _Team:
             self._workers.exchange()
         elif self._seconds_each is None:
             self._sample()
+        elif self._is_worth_a_fork(self._seconds_each):
+            self._start_workers(self._seconds_each)
         elif self._threads is None:
             self._consider_workers(self._seconds_each, busy_cores=1.0)
         elif self._threads.age > max(_THREADED_SAMPLE, self._seconds_each):
@@ -101,8 +106,26 @@ class _Team:
     def _has_long_tasks(self) -> bool:
         return self._seconds_each is not None and self._seconds_each > _LONG_TASK
 
+    @property
+    def _n_left(self) -> int:
+        """About how many more tasks the caller will want."""
+        n_taken = self._backlog.n_taken
+        n_left = self._backlog.count - n_taken
+        if self._may_stop:
+            return min(n_left, _LIKELY_REST * n_taken)
+        return n_left
+
+    def _is_worth_a_fork(self, seconds_each: float) -> bool:
+        """Return whether a long run of short tasks is left, and the workers can be forked.
+
+        Threads lose most on those, to their waits for the GIL. With longer tasks they may beat workers,
+        whose queued tasks are wasted if the run stops early.
+        """
+        is_long_run = self._n_left * seconds_each > _LONG_RUN
+        return is_long_run and seconds_each < _SHORT_TASK and can_fork()
+
     def _sample(self) -> None:
-        """Time the tasks, and then start the threads. The first task also pays for imports."""
+        """Time the tasks, and then start the first helpers. The first task also pays for imports."""
         timed = self._backlog.n_taken - 1
         if timed < 1:
             self._sample_start = time.thread_time()
@@ -111,20 +134,21 @@ class _Team:
         if spent <= _SAMPLE:
             return
         self._seconds_each = spent / timed
-        if not self._has_long_tasks:
+        if self._is_worth_a_fork(self._seconds_each):
+            self._start_workers(self._seconds_each)
+        elif not self._has_long_tasks:
             self._threads = Threads(self._backlog, self._cores - 1)
             self._threads.start()
 
     def _consider_workers(self, seconds_each: float, busy_cores: float) -> None:
-        n_taken = self._backlog.n_taken
-        n_left = self._backlog.count - n_taken
-        if self._may_stop:
-            n_left = min(n_left, _LIKELY_REST * n_taken)
-        count = self._cores - 1
-        if workers_gain(n_left * seconds_each, busy_cores, self._cores, seconds_to_start(count)):
-            self._stop_threads()
-            self._workers = Workers(self._backlog, count, seconds_each)
-            self._workers.start()
+        start = seconds_to_start(self._cores - 1)
+        if workers_gain(self._n_left * seconds_each, busy_cores, self._cores, start):
+            self._start_workers(seconds_each)
+
+    def _start_workers(self, seconds_each: float) -> None:
+        self._stop_threads()
+        self._workers = Workers(self._backlog, self._cores - 1, seconds_each)
+        self._workers.start()
 
     def _stop_threads(self) -> None:
         threads = self._threads
