@@ -73,7 +73,7 @@ def _test_of_sharing(
     if not fits.can_share(what):
         return [np.nan, np.nan, np.nan]
     y = panel.stack.y
-    null = fits.sharing(what, y)
+    null = fits.observed(what)
     n_constraints = apart.parameters - null.parameters
     if n_constraints < 1:  # there is nothing to share
         return [null.sse, 0.0, 1.0]
@@ -157,8 +157,10 @@ class Fits:
             self._parallel = Fitter(series, plan, terms)
         self.rounding = 1e4 * self._whole.pilot(panel.noise).rounding + 1e-300
         self.count = plan.count if plan.count is not None else self._largest_count()
-        if not self._sum(panel.stack.y).search(self.count)[0]:
+        found = self._sum(panel.stack.y).search(self.count)[0]
+        if not found:
             raise ValueError(why_not_shared(panel, self._parts, self.count))
+        self._observed_at_shared_places = self._fitted_of_sum(found[0], panel.stack.y)
 
     def __reduce__(self) -> tuple[type["Fits"], tuple[Panel]]:
         """What lives in the core cannot travel to a worker, so it is made again there."""
@@ -195,6 +197,12 @@ class Fits:
             for fitter, member in zip(self._own, self._panel.members, strict=True)
         ]
         return _Fitted(sum(each.sse for each in found), sum(each.parameters for each in found), lambda: y)
+
+    def observed(self, what: str) -> _Fitted:
+        """Return the fit of the data themselves in which the groups share this."""
+        if what == PLACES:
+            return self._observed_at_shared_places
+        return self.sharing(what, self._panel.stack.y)
 
     def sharing(self, what: str, y: Floats) -> _Fitted:
         """Return the fit in which the groups share this, which is one of `SHARES`."""
@@ -252,8 +260,9 @@ class Fits:
         )
 
     def _at_shared_places(self, y: Floats, count: int) -> _Fitted:
-        best = self._sum(y).search(count)[0][0]
+        return self._fitted_of_sum(self._sum(y).search(count)[0][0], y)
 
+    def _fitted_of_sum(self, best: Solution, y: Floats) -> _Fitted:
         def predictor() -> Floats:
             values = np.empty(len(y))
             for member, free, holes in zip(self._panel.members, self._parts, self._holes, strict=True):

@@ -47,7 +47,7 @@ def compare_subjects(panel: Panel, subjects: Ints, seed: int) -> Comparison:
     y = panel.stack.y
     rows = []
     for number, what in enumerate(SHARES):
-        sse = fits.sharing(what, y).sse if fits.can_share(what) else np.nan
+        sse = fits.observed(what).sse if fits.can_share(what) else np.nan
         generator = np.random.default_rng([seed, number])
         rows.append([sse, *_tested(scoring.hypothesis(what), fits.rounding, generator, what)])
     return Comparison(np.array(rows), fits.count, fits.apart(y).sse, int(subjects.max()) + 1)
