@@ -81,17 +81,18 @@ class Scan:
         errors[: rows.n_unsettled] = 0.0
         white = self._prediction.whitening(errors) / np.sqrt(self._forecaster.widening)
         standardised = white / self._deviations
-        scores = self._tails.scores(standardised) * self._deviations
-        scored, raw = self._independent(np.column_stack((scores, white / self._tails.scale))).T @ self._steps
-        return Statistics(scored, raw, self._freedom_of_scores(standardised))
+        scores = self._tails.scores(standardised)
+        columns = np.column_stack((scores * self._deviations, white / self._tails.scale))
+        scored, raw = self._independent(columns).T @ self._steps
+        return Statistics(scored, raw, self._freedom_of_scores(standardised, scores))
 
-    def _freedom_of_scores(self, errors: Floats) -> float:
+    def _freedom_of_scores(self, errors: Floats, scores: Floats) -> float:
         """Return the degrees of freedom that stand for the doubt which the scale leaves in these scores.
 
         A log scale with f degrees of freedom has the variance 1 / (2 f). The scores' logarithm has that
         times the square of their elasticity.
         """
-        freedom = self._freedom / self._tails.elasticity(errors) ** 2
+        freedom = self._freedom / self._tails.elasticity(errors, scores) ** 2
         if self._model.is_noise_averaged and np.isfinite(freedom):
             return min(freedom, _FREEDOM_OF_A_CHOICE)
         return freedom

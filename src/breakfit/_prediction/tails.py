@@ -17,8 +17,8 @@ _AMPLE = 120
 _STEEPNESS = 5  # so that they are a thirtieth at half those rows
 _MOST_TURNS = 10
 _SETTLED = 1e-3  # of a scale, that the last turn may have changed
-_NUDGE = 1.1
-_LEAST_ELASTICITY = 0.01
+_NUDGE = 1.1  # of the scale, for a finite difference: about the doubt that fifty rows leave in it
+_LEAST_ELASTICITY = 0.01  # it is a divisor, and this leaves as good as no doubt
 _RAREST = 1e-300
 
 
@@ -42,14 +42,18 @@ class Tails(NamedTuple):
         """What a row tells of the scale, beside a normal one."""
         return float(self.chances @ (1 / (1 + 3 / self.dfs)))
 
-    def elasticity(self, errors: Floats) -> float:
+    @property
+    def _is_normal(self) -> bool:
+        return len(self.dfs) == 1
+
+    def elasticity(self, errors: Floats, scores: Floats) -> float:
         """Return by what share these errors' scores fall, for each share by which the scale grows.
 
         It is 1 for normal errors. Far out in a heavy tail the scale hardly matters, and it is near 0.
         """
-        scores, shrunk = self.scores(np.append(errors, errors / _NUDGE)).reshape(2, -1)
-        if not (scores.any() and np.isfinite(scores @ scores)):
+        if self._is_normal or not (scores.any() and np.isfinite(scores @ scores)):
             return 1.0
+        shrunk = self.scores(errors / _NUDGE)
         fall = -math.log(float(scores @ shrunk) / float(scores @ scores))
         return min(max(fall / math.log(_NUDGE), _LEAST_ELASTICITY), 1.0)
 
@@ -57,7 +61,7 @@ class Tails(NamedTuple):
         from .._support.special import stdtr
 
         sizes = errors / self.scales[:, None]
-        if len(self.dfs) == 1:
+        if self._is_normal:
             return np.asarray(sizes[0])
         return _scores(self.chances @ stdtr(self.dfs[:, None], -np.abs(sizes)), sizes[0])
 
