@@ -1,6 +1,6 @@
 """From a table and the names of its columns to the arguments of each group's fit."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, overload
 
@@ -246,14 +246,6 @@ def _codes_of_rows(table: pd.DataFrame) -> NDArray[np.intp]:
         # Numbering them afresh after each column keeps the product from overflowing.
         codes = pd.factorize(codes * len(values) + column_codes)[0]
     return codes
-
-
-def title_of_y(others: Collection[Hashable]) -> str:
-    """Return the title for the part of a key that names one of several y, which these other parts lack."""
-    title = "y"
-    while title in others:
-        title = f"group_{title}"
-    return title
 
 
 def stacked(parts: Mapping[Hashable, Grouping]) -> Grouping:

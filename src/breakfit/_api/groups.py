@@ -20,6 +20,7 @@ from .._inference.uncertainty import Uncertainty
 from .._support.checks import check_count
 from .._support.message import option, plain
 from .._support.progress import progress_bar
+from .._support.text import free_title
 from .._support.workers import ALL_CORES, run_all
 from .._views import tables
 from .._views.alarm_listing import summary_for_page
@@ -40,7 +41,6 @@ from .grouping import (
     split,
     stacked,
     take_columns,
-    title_of_y,
 )
 from .job import EMPTY, Fitted, Job, Outcome
 from .joinpoint import joinpoint
@@ -511,7 +511,7 @@ def fit_groups(
         starts = by_group(column_of(frame, options.pop("at"), "at"), grouping)
     if has_several_y:
         grouping = stacked(for_each_y)
-        key_names.append(title_of_y(key_names))
+        key_names.append(free_title("y", key_names))
     job = Job(using, options, Request())
     if starts is not None:
         job, grouping = with_starts(job, grouping, starts)

@@ -15,6 +15,7 @@ from .._api.subjects import note_on_overlooked
 from .._data.reading import Columns
 from .._inference.differences import differences
 from .._inference.pooling import why_not_pooled
+from .._support.text import free_title
 from .._support.workers import ALL_CORES
 from .._views.differences import records_of
 from .._views.impacts import (
@@ -144,7 +145,7 @@ def grouping_of(
         split = grouping.split(own, keys, each.groups)
         parts[each.y.name] = replace(split, rows=np.asarray(each.lines)[split.rows])
     if len(parts) > 1 or (needs_key and each.by is None):
-        return [*keys.columns, grouping.title_of_y(keys.columns)], grouping.stacked(parts)
+        return [*keys.columns, free_title("y", keys.columns)], grouping.stacked(parts)
     return list(keys.columns), parts[each.y.name]
 
 

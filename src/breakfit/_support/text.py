@@ -1,6 +1,7 @@
 """Text for display: the user's own, made safe to show, and probabilities."""
 
 import unicodedata
+from collections.abc import Container, Hashable
 
 _INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")  # control, format, surrogate, line and paragraph separator
 _OF_WORDS = "\u200c\u200d\u00ad"  # joiners and the soft hyphen, which some scripts spell with
@@ -12,6 +13,13 @@ def printable(text: str) -> str:
         ascii(char)[1:-1] if unicodedata.category(char) in _INVISIBLE and char not in _OF_WORDS else char
         for char in text
     )
+
+
+def free_title(title: Hashable, taken: Container[Hashable]) -> Hashable:
+    """Return the title for a part of the groups' keys, with "group_" in front for as long as it is taken."""
+    while title in taken:
+        title = f"group_{title}"
+    return title
 
 
 def percent(probability: float) -> str:

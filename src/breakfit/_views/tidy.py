@@ -17,7 +17,7 @@ from .._inference.request import Request
 from .._inference.uncertainty import Uncertainty
 from .._model.season import Season
 from .._model.terms import parted
-from .._support.text import printable
+from .._support.text import free_title, printable
 from . import tables
 from .report import intervals_or_estimates
 from .settings import periods_of
@@ -138,11 +138,9 @@ def tidy_table(by: Sequence[Hashable], groups: Mapping[tuple[Hashable, ...], Row
 
 
 def insert_keys(table: pd.DataFrame, by: Sequence[Hashable], keys: Sequence[tuple[Hashable, ...]]) -> None:
-    """Put the key of each row before the other columns. A title that is taken gets "group_" in front."""
+    """Put the key of each row before the other columns."""
     for i, title in enumerate(by):
-        while title in table.columns:
-            title = f"group_{title}"
-        table.insert(i, title, [key[i] for key in keys])
+        table.insert(i, free_title(title, table.columns), [key[i] for key in keys])
 
 
 def as_csv(table: pd.DataFrame, delimiter: str = ",") -> str:
