@@ -21,7 +21,7 @@ from breakfit._model.noise.spread import gain_by_one_step
 from breakfit._model.shape import Shape
 from breakfit._prediction.backtest import Backtests
 from breakfit._prediction.forecaster import Forecaster
-from breakfit._prediction.regression import Design, Regression
+from breakfit._prediction.regression import Regression, Regressors
 from breakfit._search.problem import layout_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
@@ -156,16 +156,16 @@ def test_backtests_miss_as_forecasts_from_a_shorter_past_do(noise):
     y = remembering(np.random.default_rng(0), 0.7) + X / 50 + 5 * (X < 280)
     columns = np.column_stack((np.ones(300), X, X < 280))
     needs = np.array([0, 0, 283])
-    design = Design(np.sin(X), columns, needs)
+    regressors = Regressors(np.sin(X), columns, needs)
     whitening = noise.whitening(Series(X, y), y)
-    forecaster = Forecaster("any", Regression(y, design, whitening), np.array([1.0, 0.5, 1.0]))
+    forecaster = Forecaster("any", Regression(y, regressors, whitening), np.array([1.0, 0.5, 1.0]))
     origins = np.array([250, 270, 290])
     stops = np.array([262, 280, 300])
 
     errors = []
     variances = []
     for origin, stop in zip(origins, stops, strict=True):
-        known = design._replace(columns=columns * (needs <= origin))
+        known = regressors._replace(columns=columns * (needs <= origin))
         prediction = replace(forecaster, regression=Regression(y[:origin], known, whitening)).ahead()
         errors += list(y[origin:stop] - prediction.means[: stop - origin])
         variances += list(prediction.variances()[: stop - origin])

@@ -57,7 +57,7 @@ class Backtests:
         white = regression.white_past[first:last]
         unforeseen = ((white[:, -1] - coefficients @ white[:, :-1].T) * self._is_ahead) @ refits.responses.T
 
-        residuals = regression.response[:last] - regression.design.offset[:last]
+        residuals = regression.response[:last] - regression.regressors.offset[:last]
         residuals = residuals - coefficients @ regression.columns[:last].T
         largest = MOST_GROWTH * np.abs(residuals * self._is_past).max(axis=1, keepdims=True)
         remembered = np.clip(residuals[:, first:] - unforeseen, -largest, largest)
@@ -87,6 +87,6 @@ def _fitted_before(regression: Regression, origins: Ints, later_rows: Floats) ->
     shared = condensed(regression.white_past[: origins[0]])
     tables = np.concatenate((np.broadcast_to(shared, (len(origins), *shared.shape)), later_rows), axis=1)
     triangles = condensed(tables)
-    is_known = regression.design.needs <= origins[:, None]
+    is_known = regression.regressors.needs <= origins[:, None]
     inverses = pseudo_inverse(triangles[:, :, :-1] * is_known[:, None, :])
     return (inverses @ triangles[:, :, -1:])[:, :, 0], inverses

@@ -90,7 +90,7 @@ class Forecaster:
             return self.fitted
         regression = self.regression
         coefficients = regression.coefficients * self.shares
-        return np.asarray(regression.design.offset + regression.columns @ coefficients)
+        return np.asarray(regression.regressors.offset + regression.columns @ coefficients)
 
     @cached_property
     def innovations(self) -> Floats:

@@ -12,7 +12,7 @@ from .._fitting.record import Model
 from .._model.noise import Whitening
 from .._model.noise.counted import Counted, exposure_of
 from .forecaster import Forecaster
-from .regression import Design, Regression
+from .regression import Regression, Regressors
 from .rows import Rows
 
 _HALF_AN_EVENT = 0.5
@@ -39,7 +39,7 @@ def forecaster_at_limit(rows: Rows) -> Forecaster:
     """Return a constant rate, which is as doubtful as one that rests on half an event."""
     assert rows.series.weights is not None
     n = len(rows.x)
-    constant = Design(np.zeros(n), np.ones((n, 1)), np.zeros(1, np.int64))
+    constant = Regressors(np.zeros(n), np.ones((n, 1)), np.zeros(1, np.int64))
     whitening = Whitening(np.sqrt(rows.series.weights))
     regression = Regression(rows.fitted[: rows.n_past], constant, whitening)
     return Forecaster("limit", regression, fitted=rows.fitted)

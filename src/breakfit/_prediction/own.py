@@ -10,7 +10,7 @@ from .._fitting.record import Model
 from .._model.joins import joins_of
 from .._model.noise import Normal, layered, layers_of
 from .forecaster import Forecaster
-from .regression import Design, Regression
+from .regression import Regression, Regressors
 from .rows import Rows
 
 _ROWS_AFTER_A_CHANGE = 3  # before it can be known
@@ -36,10 +36,10 @@ def own_forecaster(model: Model, rows: Rows) -> Forecaster:
 def _under(noise: Normal, model: Model, rows: Rows) -> Forecaster:
     series = rows.series
     terms = model.columns_at(rows.x, series.covariates)
-    design = Design(terms @ model.effects, *_columns_of_curve(model, rows))
+    regressors = Regressors(terms @ model.effects, *_columns_of_curve(model, rows))
     if rows.is_whole:  # a part of the rows may not tell the terms apart, and all of them tell them well
-        design = design.with_columns(terms)
-    regression = Regression(series.y[: rows.n_past], design, noise.whitening(series, rows.fitted))
+        regressors = regressors.with_columns(terms)
+    regression = Regression(series.y[: rows.n_past], regressors, noise.whitening(series, rows.fitted))
     forecaster = Forecaster("fit", regression, fitted=rows.fitted)
     freedom = model.degrees_of_freedom
     variance = forecaster.sse / rows.n_past * len(model.whole.series.x) / freedom

@@ -15,14 +15,14 @@ from .._support.cached import cached_property
 _LEAST_SINGULAR_VALUE = 1e-9  # beside the largest; a direction below it is one that the rows do not have
 
 
-class Design(NamedTuple):
+class Regressors(NamedTuple):
     """The mean of the rows is `offset` plus the columns times their coefficients."""
 
     offset: Floats
     columns: Floats
     needs: Ints  # for each column, how many rows must be in before it can be known
 
-    def with_columns(self, columns: Floats) -> "Design":
+    def with_columns(self, columns: Floats) -> "Regressors":
         return self._replace(
             columns=np.hstack((self.columns, columns)),
             needs=np.append(self.needs, np.zeros(columns.shape[1], np.int64)),
@@ -32,7 +32,7 @@ class Design(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Regression:
     response: Floats  # of the past rows
-    design: Design  # this and the next are for the later rows too
+    regressors: Regressors  # this and the next are for the later rows too
     whitening: Whitening
 
     @property
@@ -46,7 +46,7 @@ class Regression:
     @cached_property
     def columns(self) -> Floats:
         """Scaled to one length after whitening, so that their units do not decide which count as absent."""
-        columns = self.design.columns
+        columns = self.regressors.columns
         lengths = np.linalg.norm(self.whitening_of_past(columns[: self.n_past]), axis=0)
         return np.asarray(columns / np.where(lengths > 0, lengths, 1.0))
 
@@ -57,7 +57,7 @@ class Regression:
     @cached_property
     def white_past(self) -> Floats:
         """The whitened columns, and beside them the response."""
-        white = self.whitening_of_past(self.response - self.design.offset[: self.n_past])
+        white = self.whitening_of_past(self.response - self.regressors.offset[: self.n_past])
         return np.column_stack((self.white_columns[: self.n_past], white))
 
     @cached_property

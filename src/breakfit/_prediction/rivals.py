@@ -20,7 +20,7 @@ from .._model.noise.memory import Memory
 from .._model.season import CALENDAR, Season, positions_in
 from .._model.shape import NO_LIMITS
 from .forecaster import Forecaster
-from .regression import Design, Regression
+from .regression import Regression, Regressors
 from .rows import Rows, first_rows
 from .walk import Walk
 
@@ -52,11 +52,11 @@ def rivals_of(model: Model, rows: Rows) -> list[tuple[Forecaster, float]]:
     shape = model.plan.shape
     has_free_slope = not shape.flat_last and shape.slope_range == NO_LIMITS
     has_logarithm = not model.is_logarithmic and not model.noise.scale_name and model.all_rows.y.min() > 0
-    design = _design_for(model, rows, model.curve.breakpoints[model.curve.is_jump])
+    regressors = _regressors_for(model, rows, model.curve.breakpoints[model.curve.is_jump])
     season = _faint_season(model, rows)
-    pasts = {False: _Past(rows, design, season)}  # by whether they are logged
+    pasts = {False: _Past(rows, regressors, season)}  # by whether they are logged
     if has_logarithm:
-        pasts[True] = _Past(_logged(rows), design, season)
+        pasts[True] = _Past(_logged(rows), regressors, season)
     found = []
     for rival in RIVALS:
         if rows.series.has_ties and not rival.noise.takes_ties:
@@ -71,18 +71,18 @@ def rival_without_changes(model: Model, rows: Rows) -> Forecaster:
     """Return the forecaster for which the changes that the fit found were only the noise's memory."""
     noise = Drift(Normal()) if rows.series.has_ties else AR1(Normal(), 0.5)
     rival = Rival("unchanged", noise, slope_share=float(model.curve.degree > 0))
-    design = _design_for(model, rows, model.curve.breakpoints[model.is_fixed])
-    return _Past(rows, design, season=np.empty((len(rows.x), 0))).fitted(rival)
+    regressors = _regressors_for(model, rows, model.curve.breakpoints[model.is_fixed])
+    return _Past(rows, regressors, season=np.empty((len(rows.x), 0))).fitted(rival)
 
 
-def _design_for(model: Model, rows: Rows, jumps: Floats) -> Design:
+def _regressors_for(model: Model, rows: Rows, jumps: Floats) -> Regressors:
     """Return a line whose slope is the first column, these jumps, and the fit's terms."""
     x = rows.x
     jumps = jumps[jumps > x[0]]
     columns = np.column_stack((x - x[rows.n_past - 1], np.ones(len(x)), x[:, None] < jumps))
     needs = np.append([0, 0], x.searchsorted(jumps) + 1)
-    design = Design(np.zeros(len(x)), columns, needs)
-    return design.with_columns(model.columns_at(x, rows.series.covariates))
+    regressors = Regressors(np.zeros(len(x)), columns, needs)
+    return regressors.with_columns(model.columns_at(x, rows.series.covariates))
 
 
 def _faint_season(model: Model, rows: Rows) -> Floats:
@@ -111,10 +111,10 @@ def _logged(rows: Rows) -> Rows:
 class _Past:
     """Fits rivals on one scale. Walks with different slopes often get one noise, and then one regression."""
 
-    def __init__(self, rows: Rows, design: Design, season: Floats) -> None:
+    def __init__(self, rows: Rows, regressors: Regressors, season: Floats) -> None:
         self._series = rows.series
         self._past = first_rows(rows.series, rows.n_past)
-        self._design = design
+        self._regressors = regressors
         self._season = season
         self._regressions: dict[tuple[Normal, bool], Regression] = {}  # by their noise, and if it is seasonal
 
@@ -134,17 +134,17 @@ class _Past:
 
     def _under(self, rival: Rival, noise: Normal, season_share: float) -> Forecaster:
         regression = self._regression_under(noise, is_seasonal=season_share > 0)
-        shares = np.ones(regression.design.columns.shape[1])
+        shares = np.ones(regression.regressors.columns.shape[1])
         shares[0] = rival.slope_share
-        shares[self._design.columns.shape[1] :] = season_share
+        shares[self._regressors.columns.shape[1] :] = season_share
         return Forecaster(rival.name, regression, shares, is_logged=rival.is_logged)
 
     def _regression_under(self, noise: Normal, is_seasonal: bool) -> Regression:
         key = noise, is_seasonal
         if key not in self._regressions:
-            design = self._design.with_columns(self._season) if is_seasonal else self._design
+            regressors = self._regressors.with_columns(self._season) if is_seasonal else self._regressors
             whitening = noise.whitening(self._series, self._series.y)
-            self._regressions[key] = Regression(self._past.y, design, whitening)
+            self._regressions[key] = Regression(self._past.y, regressors, whitening)
         return self._regressions[key]
 
 
