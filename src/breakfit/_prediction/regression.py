@@ -46,13 +46,20 @@ class Regression:
     @cached_property
     def columns(self) -> Floats:
         """Scaled to one length after whitening, so that their units do not decide which count as absent."""
-        columns = self.regressors.columns
-        lengths = np.linalg.norm(self.whitening_of_past(columns[: self.n_past]), axis=0)
-        return np.asarray(columns / np.where(lengths > 0, lengths, 1.0))
+        return self.regressors.columns / self._lengths
 
     @cached_property
     def white_columns(self) -> Floats:
-        return self.whitening(self.columns)
+        return self._unscaled_white_columns / self._lengths
+
+    @cached_property
+    def _unscaled_white_columns(self) -> Floats:
+        return self.whitening(self.regressors.columns)
+
+    @cached_property
+    def _lengths(self) -> Floats:
+        lengths = np.linalg.norm(self._unscaled_white_columns[: self.n_past], axis=0)
+        return np.where(lengths > 0, lengths, 1.0)
 
     @cached_property
     def white_past(self) -> Floats:
