@@ -153,7 +153,18 @@ class Family:
         n_jumps = solution.searched_jumps
         n_kinks = len(searched) - n_jumps
         guess = math.log(n_sites / (len(searched) + 1) + 1) * (n_kinks / 2 + n_jumps / 5)
-        return Proposal(solution, cuts, joins, searched, own_joins, log_prior, guess, bounds, n_jumps, key)
+        return Proposal(
+            solution=solution,
+            cuts=cuts,
+            joins=joins,
+            searched=searched,
+            searched_joins=own_joins,
+            log_prior=log_prior,
+            guessed_log_sum=guess,
+            bounds=bounds,
+            n_jumps=n_jumps,
+            key=key,
+        )
 
     @cached_property
     def _choices(self) -> tuple[int, int, int]:

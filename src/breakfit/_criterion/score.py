@@ -258,13 +258,20 @@ def _log_sum_of_lengths(longest: int) -> float:
     return math.log(sum(1 / length**2 for length in range(1, longest + 1)))
 
 
+class Block(NamedTuple):
+    """Coefficients that share one g in Zellner's prior."""
+
+    size: int
+    explained: float  # the fall in the SSE that is owed to them
+    least_g: float
+
+
 class Null(NamedTuple):
     """A family's curve without changes."""
 
     rank: int
     sse: float  # with the rounding
-    # For its slope and its terms: the number of coefficients, the error that they explain, and the least g.
-    blocks: list[tuple[int, float, float]]
+    blocks: list[Block]  # its slope and its terms, where it has them
 
 
 class Scorer:
@@ -309,9 +316,9 @@ class Scorer:
         n_terms = rank - 1 - has_slope
         blocks = []
         if has_slope:
-            blocks.append((1, by_slope, LEAST_G_OF_TERMS))
+            blocks.append(Block(1, by_slope, LEAST_G_OF_TERMS))
         if n_terms > 0:
-            blocks.append((n_terms, self._about_level - by_slope - sse, LEAST_G_OF_TERMS))
+            blocks.append(Block(n_terms, self._about_level - by_slope - sse, LEAST_G_OF_TERMS))
         return Null(rank, self._rounding(sse), blocks)
 
     def log_evidence(self, null: Null, rank: int, sse: float) -> float:
@@ -320,7 +327,8 @@ class Scorer:
             return -math.inf
         blocks = null.blocks
         if rank > null.rank:
-            blocks = [*blocks, (rank - null.rank, null.sse - self._rounding(sse), self._least_g)]
+            changes = Block(rank - null.rank, null.sse - self._rounding(sse), self._least_g)
+            blocks = [*blocks, changes]
         noise = self.noise_sse(sse)
         total = self._constant + self.log_likelihood(sse)
         half = self._half
