@@ -70,7 +70,10 @@ class Local:
 
 @lru_cache(64)
 def _without_least_segments(shape: Shape) -> Shape:
-    """That a segment needs some points is the search's rule, and no reason to think that the truth does."""
+    """Return the shape with segments of any length, unless the user asked for longer ones than usual.
+
+    That a segment needs some points is the search's rule, and no reason to think that the truth does.
+    """
     if shape.least_points[1] <= shape.degree + 2:
         return replace(shape, min_segment=(1, 1))
     return shape

@@ -59,7 +59,10 @@ def segments(model: Model) -> Table:
     series = model.all_rows
     knots = knots_of(model)
     places = series.axis.from_numbers(knots)
-    starts, ends = (replace(curve, knots=knots) if model.outliers else curve).ends()
+    extended = curve
+    if model.outliers:
+        extended = replace(curve, knots=knots)
+    starts, ends = extended.ends()
     cuts = np.concatenate(([0], series.x.searchsorted(model.last_places, "right"), [len(series.x)]))
     columns = {
         "start": places[:-1],
