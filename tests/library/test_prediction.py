@@ -172,7 +172,8 @@ def test_doubt_about_the_scale_of_heavy_tails_moves_a_p_as_far_as_it_does_in_qua
     exact = stats.t.sf(error * scales, 2).mean()
     tails = Tails(np.array([0.0, 1.0]), np.ones(2), np.array([np.inf, 2.0]))
     errors = np.array([error])
-    found = stats.t.sf(tails.scores(errors)[0], freedom / tails.elasticity(errors) ** 2)
+    scores = tails.scores(errors)
+    found = stats.t.sf(scores[0], freedom / tails.elasticity(errors, scores) ** 2)
     assert found == pytest.approx(exact, rel=0.35)
 
 

@@ -2,6 +2,9 @@
 
 import unicodedata
 from collections.abc import Container, Hashable
+from typing import TypeVar
+
+Title = TypeVar("Title", bound=Hashable)
 
 _INVISIBLE = ("Cc", "Cf", "Cs", "Zl", "Zp")  # control, format, surrogate, line and paragraph separator
 _OF_WORDS = "\u200c\u200d\u00ad"  # joiners and the soft hyphen, which some scripts spell with
@@ -15,10 +18,10 @@ def printable(text: str) -> str:
     )
 
 
-def free_title(title: Hashable, taken: Container[Hashable]) -> Hashable:
+def free_title(title: Title, taken: Container[Hashable]) -> Title | str:
     """Return the title for a part of the groups' keys, with "group_" in front for as long as it is taken."""
-    while title in taken:
-        title = f"group_{title}"
+    if title in taken:
+        return free_title(f"group_{title}", taken)
     return title
 
 

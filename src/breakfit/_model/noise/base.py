@@ -50,7 +50,7 @@ class Noise:
     In every method, `predictor` is the curve plus the terms at each row, and `parameters` is how many were
     fitted to get it.
 
-    mypy enforces the abstract methods. `abc.ABC` would make each `isinstance` of a search ten times slower.
+    mypy enforces the abstract methods. `abc.ABC` would slow down the many `isinstance` of a search.
     """
 
     name: str
