@@ -56,6 +56,7 @@ class Job:
             return Fitted(model, uncertainty, rows=[], report={})
         rows = rows_of(model, uncertainty, self.request)
         report = report_of(model, uncertainty, self.request) if self.with_report else {}
+        uncertainty.release_memory()  # the next group then reuses it, while it is in the cache
         return Fitted(model, uncertainty, rows, report)
 
     def __call__(self, group: Group) -> Outcome:

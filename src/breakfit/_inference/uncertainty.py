@@ -62,6 +62,11 @@ class Uncertainty:
             if name not in ("local", "linearisation", "alternatives", "controlled")
         }
 
+    def release_memory(self) -> None:
+        """Drop the problem near the fit, which is most of its memory and is quickly made again."""
+        for name in ("local", "linearisation"):
+            vars(self).pop(name, None)
+
     # What the methods work on
 
     @cached_property
