@@ -11,6 +11,7 @@ namespace {
 // Places to try, by how many breakpoints are put in together.
 constexpr std::array<Index, 4> whole_grids{0, 160, 30, 17};
 constexpr std::array<Index, 3> local_grids{0, 48, 16};
+constexpr Index places_to_a_gap = 3;  // for one breakpoint, which a descent then places within its gap
 
 constexpr Index quick_grid = 32;  // and a few more for each piece
 constexpr Index quick_places_to_a_piece = 4;
@@ -90,6 +91,7 @@ Trial Exchange::descended(Chain chain, std::span<const Index> changed, Index str
 std::vector<Trial> Exchange::grown(const Chain& chain, Index more, Index valleys) {
     Index places = whole_grids[more];
     const Index n_sites = descent_->layout().n_sites();
+    if (more == 1) places = std::min(places, places_to_a_gap * n_sites);
     if (is_quick_) {
         const Index wanted = std::max(quick_grid, n_sites / sites_to_a_quick_place);
         places = std::min(places, wanted + quick_places_to_a_piece * breakpoints_in(chain));
