@@ -31,7 +31,7 @@ class Linearisation:
     def __init__(self, local: Local) -> None:
         curve = local.model.curve
         self._local = local
-        places, parted = local.all_parted
+        places, parted = local.parted()
         # Each piece is a polynomial in the scaled distance from its origin.
         covariance, self._origins = local.problem.covariance(places, joins_of(curve), parted)
         self._covariance = local.variance * covariance

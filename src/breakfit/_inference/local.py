@@ -10,7 +10,6 @@ from .._model.joins import Join, joins_of
 from .._model.shape import Shape
 from .._search.problem import layout_of, problem_of
 from .._support import special
-from .._support.cached import cached_property
 
 
 class Local:
@@ -42,11 +41,6 @@ class Local:
         return float(
             special.stdtrit(self.freedom, share) if math.isfinite(self.freedom) else special.ndtri(share)
         )
-
-    @cached_property
-    def all_parted(self) -> tuple[Floats, list[Join]]:
-        """The places and the joins with the pieces `parted` at every searched kink."""
-        return self.parted()
 
     def parted(self, but: tuple[int, ...] = ()) -> tuple[Floats, list[Join]]:
         """Return the places and the joins, with the pieces parted at each searched kink but these knots.

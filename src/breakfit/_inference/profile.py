@@ -42,7 +42,7 @@ class Profile:
         self._jump_factor = -2 * math.log(1 - math.sqrt(level)) / special.ndtri((1 + level) / 2) ** 2
         least_points = local.model.plan.shape.least_points
         self._grids = ProfileIntervals(
-            local.problem, curve.breakpoints, joins_of(curve), *local.all_parted, least_points
+            local.problem, curve.breakpoints, joins_of(curve), *local.parted(), least_points
         )
 
     def breakpoint_interval(self, j: int, half_width: float) -> Interval:

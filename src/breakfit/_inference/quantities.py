@@ -41,15 +41,12 @@ def quantities_of(model: Model, is_jump: Flags | None = None, span: Span = None)
         is_jump = curve.is_jump
     slopes = curve.mean_slopes()
     starts, ends = curve.ends()
-    effects = model.effects
-    if model.terms:
-        effects = contrasts_of(model.placed_terms) @ effects
     return Quantities(
         breakpoints=curve.breakpoints,
         slopes=slopes,
         changes=slopes[1:] - slopes[:-1],
         jumps=(starts[1:] - ends[:-1])[is_jump],
-        effects=effects,
+        effects=contrasts_of(model.placed_terms) @ model.effects,
         average=np.array([curve.average_slope(span)]),
     )
 
