@@ -11,6 +11,7 @@ from scipy import integrate, signal, special
 import breakfit
 from breakfit import _core
 from breakfit._criterion.proposals import noises
+from breakfit._criterion.proposals.recurrence import _lagged_products
 from breakfit._data.series import Series
 from breakfit._model.joins import FREE
 from breakfit._model.noise import LAYERS, Normal
@@ -173,3 +174,10 @@ def test_backtests_miss_as_forecasts_from_a_shorter_past_do(noise):
     assert misses.horizons.tolist() == [*range(1, 13), *range(1, 11), *range(1, 11)]
     assert_allclose(misses.errors, errors, atol=1e-9)
     assert_allclose(misses.variances, variances)
+
+
+@pytest.mark.parametrize("n", [60, 96, 97, 193, 1009])
+def test_lagged_products_by_a_padded_transform_are_the_plain_sums(n):
+    values = np.random.default_rng(n).normal(size=n)
+    expected = [values[lag:] @ values[: n - lag] for lag in range(n // 3 + 1)]
+    np.testing.assert_allclose(_lagged_products(values, n // 3), expected, atol=1e-9)

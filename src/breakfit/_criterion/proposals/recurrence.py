@@ -58,7 +58,7 @@ def recurring_lag(series: Series, y: Floats, step: float) -> int | None:
     limit = np.partition(np.abs(departures), -_LEAST_PULSES)[-_LEAST_PULSES]
     departures = np.clip(departures, -limit, limit)
     departures -= departures.mean()
-    sums = np.fft.irfft(np.abs(np.fft.rfft(departures, 2 * len(y))) ** 2)[: len(y) // _LEAST_PULSES + 1]
+    sums = _lagged_products(departures, len(y) // _LEAST_PULSES)
     if not sums[0] > 0:
         return None
     correlations = sums / sums[0]
@@ -68,6 +68,16 @@ def recurring_lag(series: Series, y: Floats, step: float) -> int | None:
     if heights.max() < _CLEAR / math.sqrt(len(y)):
         return None
     return 2 + int(np.argmax(heights >= _NEARLY * heights.max()))
+
+
+def _lagged_products(values: Floats, longest_lag: int) -> Floats:
+    """Return the sum of the products of the values so many rows apart, for each lag from 0 on."""
+    # The padding keeps these lags from wrapping around. The transform is slow on lengths with large primes.
+    least = len(values) + longest_lag
+    unit = 1 << max(least.bit_length() - 3, 0)
+    size = math.ceil(least / unit) * unit  # a power of two, times at most 8
+    power = np.abs(np.fft.rfft(values, size)) ** 2
+    return np.fft.irfft(power, size)[: longest_lag + 1]
 
 
 def _on_a_grid(series: Series, y: Floats, step: float) -> tuple[float, Floats]:
