@@ -157,3 +157,13 @@ def test_options_that_make_no_sense_are_named(options, message):
 def test_a_job_of_many_minutes_is_refused(options):
     with pytest.raises(ValueError, match="must be at most"):
         breakfit.fit(*robustness_draw(0, n=20_000), **options)
+
+
+@pytest.mark.parametrize("limit", [0.0, 0.1])
+def test_a_slope_that_its_limit_holds_is_exactly_that_limit(limit):
+    x = np.arange(40.0)
+    trend = np.interp(x, [0, 15, 28, 39], [0, 8, 3, 12])
+    for seed in range(30):
+        y = trend + np.random.default_rng(seed).normal(0, 0.4, 40)
+        fit = breakfit.fit(x, y, breakpoints=[15, 28], slope_range=(limit, None))
+        assert fit.segments()["slope"].min() == limit

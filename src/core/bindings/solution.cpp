@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "bindings/bindings.hpp"
 
 namespace breakfit::bindings {
@@ -10,6 +12,21 @@ Array<Value> each_knot(const Solution& solution, bool ends, const Get& get) {
     for (Index j = ends ? 0 : 1; j < std::ssize(solution.chain) - (ends ? 0 : 1); ++j)
         values.push_back(get(solution.chain[j]));
     return array_of(std::move(values));
+}
+
+// A line that a limit holds gets just that slope. The solver leaves it a rounding error to either side.
+void snap_to_slope_limits(Curve& curve, const Chain& chain, const Problem& problem) {
+    constexpr double rounding = 1e-13;  // of a piece's rise, where y is of size 1
+    const Shape& shape = problem.shape();
+    if (problem.terms() != 2 || !shape.limits_slope()) return;
+    for (Index piece = 0; piece <= breakpoints_in(chain); ++piece) {
+        const double width = chain[piece + 1].place - chain[piece].place;
+        double& slope = curve.coefficients[piece][1];
+        for (const double limit : {shape.lowest_slope, shape.highest_slope}) {
+            const double scaled = limit * problem.units().y_scale;
+            if (width > 0.0 && std::abs(slope - scaled) * width < rounding) slope = scaled;
+        }
+    }
 }
 
 // Puts the curve into the solution, in the user's units.
@@ -45,7 +62,7 @@ auto outline_of(const Solution& solution) {
 std::optional<Solution> solution_of(Solver& solver, const Chain& chain) {
     const Objective& objective = solver.objective();
     if (!objective.layout().allows(chain)) return std::nullopt;
-    const Curve curve = solver.solve(chain);
+    Curve curve = solver.solve(chain);
     if (!(curve.error < infinity)) return std::nullopt;
     Solution solution;
     solution.chain = chain;
@@ -53,7 +70,10 @@ std::optional<Solution> solution_of(Solver& solver, const Chain& chain) {
     solution.sse = objective.units().sse(curve.error);
     solution.rank = curve.rank;
     solution.first_repeated = curve.first_repeated;
-    if (const Problem* problem = objective.single()) add_curve(solution, *problem, curve);
+    if (const Problem* problem = objective.single()) {
+        snap_to_slope_limits(curve, chain, *problem);
+        add_curve(solution, *problem, curve);
+    }
     return solution;
 }
 
