@@ -241,6 +241,19 @@ def test_workers_replace_threads_only_if_they_end_sooner(seconds_left, busy_core
     assert spreading.workers_gain(seconds_left, busy_cores, 2, start) == gains
 
 
+@pytest.mark.parametrize(
+    ("cores", "seconds_each", "n_tasks", "forks"),
+    [(2, 0.001, 1000, True), (2, 0.001, 100, False), (2, 0.1, 1000, False), (64, 0.001, 1000, False)],
+)
+def test_only_short_tasks_that_repay_every_fork_skip_the_threads(
+    monkeypatch, cores, seconds_each, n_tasks, forks
+):
+    for module in (pools, spreading):
+        monkeypatch.setattr(module, "can_fork", lambda: True)
+    team = spreading._Team(Backlog(abs, int, n_tasks), cores, may_stop=False)
+    assert team._is_worth_a_fork(seconds_each) == forks
+
+
 def run_until_interrupted(kind, moment):
     """Announce when the helpers have been started, or when one of them is at work."""
     use(kind, setattr)

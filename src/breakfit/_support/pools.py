@@ -41,7 +41,7 @@ def pool_for(work: Work, count: int) -> "Pool":
 def seconds_to_start(count: int) -> float:
     """Return about how long so many workers would take to be ready."""
     if can_fork():
-        return _FORK
+        return _FORK * count  # one after the other
     return 0.0 if has_idle_workers(count) else _SPAWN
 
 

@@ -19,10 +19,10 @@ Result = TypeVar("Result")
 # In seconds.
 _SAMPLE = 0.01  # of work alone, to judge the rest by
 _THREADED_SAMPLE = 0.05  # of work with threads, to judge them by
-_LONG_RUN = 0.5  # a fork is then a small part of it
 _SHORT_TASK = 0.03  # several of these go to a worker at a time
 _LONG_TASK = 1.0  # Ctrl-C waits for a thread's task, so longer ones go only to workers, which can be killed
 
+_LONG_RUN = 8  # times the start of the workers, in work for each core; half a second in all on two
 _FULL = 0.9  # of the cores: workers would keep no more busy
 _LEAST_BUSY_CORES = 1.25  # below this, handing the GIL back and forth costs threads what they gain
 _LIKELY_REST = 3  # times the draws so far: about what a sequential test still needs, on average
@@ -121,8 +121,10 @@ class _Team:
         Threads lose most on those, to their waits for the GIL. With longer tasks they may beat workers,
         whose queued tasks are wasted if the run stops early.
         """
-        is_long_run = self._n_left * seconds_each > _LONG_RUN
-        return is_long_run and seconds_each < _SHORT_TASK and can_fork()
+        if seconds_each >= _SHORT_TASK or not can_fork():
+            return False
+        seconds_for_a_core = self._n_left * seconds_each / self._cores
+        return seconds_for_a_core > _LONG_RUN * seconds_to_start(self._cores - 1)
 
     def _sample(self) -> None:
         """Time the tasks, and then start the first helpers. The first task also pays for imports."""
