@@ -175,11 +175,13 @@ def test_a_forked_worker_leaves_the_callers_garbage_alone(monkeypatch, tmp_path,
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
-def test_a_process_with_other_threads_is_not_forked():
+def test_a_process_with_other_threads_than_a_progress_bars_is_not_forked():
     script = """
 import threading
 from breakfit._support.pools import can_fork
-print(can_fork())
+from breakfit._support.progress import progress_bar
+with progress_bar("work", show=True):
+    print(can_fork())
 threading.Thread(target=threading.Event().wait, daemon=True).start()
 print(can_fork())
 """

@@ -19,6 +19,7 @@ from joblib.externals.loky import ProcessPoolExecutor
 from joblib.externals.loky.backend.reduction import dumps
 
 from . import system
+from .progress import CLOCK_THREAD, without_progress_bars
 from .workers import TaskSettings, dropped_tasks_ignored, prepare_worker, start_trackers
 
 Work = Callable[[Any], Any]
@@ -51,7 +52,8 @@ def can_fork() -> bool:
     A copy lacks the other threads, and would wait forever for a lock that one of them held. The libraries of
     macOS do not survive a fork, and loky refuses one within its own workers.
     """
-    threads = [each for each in threading.enumerate() if not each.name.startswith(THREAD_NAME)]
+    harmless = (THREAD_NAME, CLOCK_THREAD)  # a progress bar's clock locks only what no worker uses
+    threads = [each for each in threading.enumerate() if not each.name.startswith(harmless)]
     is_a_worker = multiprocessing.parent_process() is not None
     return system.IS_LINUX and len(threads) == 1 and not is_a_worker
 
@@ -155,7 +157,8 @@ def _inherit(work: Work) -> None:
 
 
 def _run_inherited(tasks: list[Any]) -> list[Any]:
-    return [_inherited_work(task) for task in tasks]  # under the settings that the caller held
+    with without_progress_bars():  # the caller's `TaskSettings` are inherited
+        return [_inherited_work(task) for task in tasks]
 
 
 def _run_pickled(pickled_work: bytes, tasks: list[Any]) -> list[Any]:

@@ -9,6 +9,8 @@ from typing import Any
 
 Progress = Callable[[float], None]
 
+CLOCK_THREAD = "breakfit's clock"
+
 _DELAY = 1.0  # seconds; quick work shows nothing unless asked to
 _IS_HUSHED = ContextVar("is_hushed", default=False)
 
@@ -52,11 +54,14 @@ def progress_bar(label: str, show: bool | None) -> Iterator[Progress]:
         return
     from tqdm import tqdm
 
+    class Bar(tqdm):  # type: ignore[misc]
+        monitor_interval = 0  # its own thread would outlast it, and keep workers from being forked
+
     layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
     delay = 0 if show else _DELAY
     is_over = threading.Event()
     pace: dict[str, Any] = {"delay": delay, "miniters": 0, "mininterval": _DELAY / 10}
-    with tqdm(total=1.0, desc=label, bar_format=layout, leave=False, **pace) as bar:
+    with Bar(total=1.0, desc=label, bar_format=layout, leave=False, **pace) as bar:
 
         def report(share: float) -> None:
             bar.update(max(0.0, min(share, 1.0) - bar.n))
@@ -66,7 +71,7 @@ def progress_bar(label: str, show: bool | None) -> Iterator[Progress]:
             while not is_over.wait(_DELAY):
                 bar.update(0)
 
-        clock = threading.Thread(target=tick, daemon=True)
+        clock = threading.Thread(target=tick, name=CLOCK_THREAD, daemon=True)
         clock.start()
         try:
             yield report
