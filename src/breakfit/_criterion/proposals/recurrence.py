@@ -72,7 +72,8 @@ def recurring_lag(series: Series, y: Floats, step: float) -> int | None:
 
 def _lagged_products(values: Floats, longest_lag: int) -> Floats:
     """Return the sum of the products of the values so many rows apart, for each lag from 0 on."""
-    # The padding keeps these lags from wrapping around. The transform is slow on lengths with large primes.
+    # The padding keeps these lags from wrapping around. The transform is slow on lengths with large primes,
+    # and SciPy's `next_fast_len` would cost the command an import.
     least = len(values) + longest_lag
     unit = 1 << max(least.bit_length() - 3, 0)
     size = math.ceil(least / unit) * unit  # a power of two, times at most 8
