@@ -19,5 +19,6 @@ else:
             if instance is None:
                 return self
             value = self.func(instance)
-            vars(instance)[self.attrname] = value  # later uses then find it without this method
+            # Later uses then find it without this method. `vars` would slow down all the other attributes.
+            object.__setattr__(instance, self.attrname, value)
             return value
