@@ -353,5 +353,8 @@ class DeltaMethod:
     def slope_correlations(self) -> list[float]:
         """That of each mean slope with the next, which is 0 without noise."""
 
+def solution_at(solution: Solution, x: Floats) -> Floats:
+    """Return the solution's curve at each x, as `curve_at` does."""
+
 def curve_at(curve: tuple[Floats, Floats, Floats, Ints], x: Floats) -> Floats:
     """The values of a curve: its knots, origins, coefficients and joins. It is quick if x is ascending."""

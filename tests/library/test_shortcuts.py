@@ -10,9 +10,10 @@ from scipy import integrate, signal, special
 
 import breakfit
 from breakfit import _core
+from breakfit._core import Problem, solution_at
 from breakfit._criterion.proposals import noises
 from breakfit._criterion.proposals.recurrence import _lagged_products
-from breakfit._data.series import Series
+from breakfit._data.series import Series, check_series
 from breakfit._model.joins import FREE
 from breakfit._model.noise import LAYERS, Normal
 from breakfit._model.noise.ar1 import AR1
@@ -23,7 +24,7 @@ from breakfit._model.shape import Shape
 from breakfit._prediction.backtest import Backtests
 from breakfit._prediction.forecaster import Forecaster
 from breakfit._prediction.regression import Regression, Regressors
-from breakfit._search.problem import layout_of
+from breakfit._search.problem import curve_of, layout_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::breakfit.FitWarning")
 
@@ -181,3 +182,12 @@ def test_lagged_products_by_a_padded_transform_are_the_plain_sums(n):
     values = np.random.default_rng(n).normal(size=n)
     expected = [values[lag:] @ values[: n - lag] for lag in range(n // 3 + 1)]
     np.testing.assert_allclose(_lagged_products(values, n // 3), expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("shape", [Shape(0, jumps=True), Shape(1), Shape(2, jumps=True)])
+@pytest.mark.parametrize("count", [0, 2])
+def test_a_solutions_values_are_those_of_its_curve(shape, count):
+    series = check_series(1000 * np.arange(30.0), np.random.default_rng(0).normal(size=30))
+    solution = Problem(layout_of(series, shape), series.y, None).search(count)[0][0]
+    x = np.append(series.x, [*solution.knots, -500.0, 40_000.0])
+    np.testing.assert_allclose(solution_at(solution, x), curve_of(solution)(x), rtol=1e-12)

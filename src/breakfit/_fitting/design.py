@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from .._core import Problem, Solution
+from .._core import Problem, Solution, solution_at
 from .._data.arrays import Floats, Ints, median_of, sample_of
 from .._data.series import Series
-from .._model.curve import Curve, at_rows
+from .._model.curve import Curve
 from .._model.noise import Noise, Normal
 from .._model.terms import Term, columns_of, parted, width_of
 from .._search.problem import curve_of, layout_of, problem_of
@@ -91,7 +91,7 @@ class Design:
         Only the last result is cached, since a long series has no room for one to each count.
         """
         if self._last_predictor is None or self._last_predictor[0] is not solution:
-            values = at_rows(solution, self.series)
+            values = solution_at(solution, self.series.x)
             if self.terms:
                 values = values + self.added(solution)
             self._last_predictor = solution, values

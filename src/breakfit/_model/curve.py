@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import Solution, curve_at
+from .._core import curve_at
 from .._data.arrays import Flags, Floats, Ints
 from .._data.series import Series
 from .._support.cached import cached_property
@@ -127,11 +127,11 @@ class Curve(PickledByFields):
         return float(squares.sum())
 
 
-def arrays_of(curve: Curve | Solution) -> tuple[Floats, Floats, Floats, Ints]:
+def arrays_of(curve: Curve) -> tuple[Floats, Floats, Floats, Ints]:
     """Return a curve as the core takes it."""
     return curve.knots, curve.origins, curve.coefficients, curve.joins
 
 
-def at_rows(curve: Curve | Solution, series: Series) -> Floats:
+def at_rows(curve: Curve, series: Series) -> Floats:
     """Return the curve at each row. The rows are in order, which spares the search for each one's piece."""
     return curve_at(arrays_of(curve), series.x)

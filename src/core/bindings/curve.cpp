@@ -24,8 +24,7 @@ FittedCurve curve_of(const CurveArrays& arrays) {
     return {view_of(knots), view_of(origins), view_of(coefficients), {joins.data(), joins.size()}, terms};
 }
 
-Array<double> curve_at(const CurveArrays& arrays, const Floats& x) {
-    const FittedCurve curve = curve_of(arrays);
+Array<double> values_of(const FittedCurve& curve, const Floats& x) {
     std::vector<double> values;
     values.reserve(x.size());
     Index piece = 0;
@@ -35,6 +34,22 @@ Array<double> curve_at(const CurveArrays& arrays, const Floats& x) {
         values.push_back(curve.value(piece, place));
     }
     return array_of(std::move(values));
+}
+
+Array<double> curve_at(const CurveArrays& arrays, const Floats& x) { return values_of(curve_of(arrays), x); }
+
+// A search asks this of many solutions, and making their arrays would take longer than the values do.
+Array<double> solution_at(const Solution& solution, const Floats& x) {
+    if (solution.origins.empty()) throw std::invalid_argument("a sum has no curve of its own");
+    std::vector<double> knots;
+    std::vector<std::int64_t> joins;
+    for (const Knot& knot : solution.chain) {
+        knots.push_back(knot.place / solution.x_scale);
+        joins.push_back(knot.join.shared);
+    }
+    const std::span of_breakpoints = std::span(joins).subspan(1, breakpoints_in(solution.chain));
+    const Index terms = std::ssize(solution.coefficients) / std::ssize(solution.origins);
+    return values_of({knots, solution.origins, solution.coefficients, of_breakpoints, terms}, x);
 }
 
 // With the arrays that the method has views of.
@@ -71,6 +86,7 @@ auto errors(const OwnedDeltaMethod& self, Span span) {
 
 void bind_curve(nb::module_& module) {
     module.def("curve_at", &curve_at, "curve"_a, "x"_a);
+    module.def("solution_at", &solution_at, "solution"_a, "x"_a);
     nb::class_<OwnedDeltaMethod>(module, "DeltaMethod")
         .def("__init__", &make_delta_method, "covariance"_a, "origins"_a, "x_scale"_a, "curve"_a, "moving"_a,
              "least_bend"_a)
