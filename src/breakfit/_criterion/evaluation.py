@@ -284,7 +284,9 @@ class Evaluator:
         least = min(errors.item(likeliest), sse)
         likelihoods = self._scorer.likelihood_ratios(errors, least, power)
 
-        gain = (self._scorer.log_likelihood(least) - self._scorer.log_likelihood(sse)) * power
+        gain = 0.0
+        if least < sse:
+            gain = (self._scorer.log_likelihood(least) - self._scorer.log_likelihood(sse)) * power
         log_sum = math.log(priors.dot(likelihoods)) + gain
         places = Places(proposal.solution.knots.item(j + 1), x, priors * likelihoods, log_sum)
         if gain > _CLEAR_GAIN:

@@ -171,8 +171,10 @@ class Events:
 
         batches: list[Batch] = []
         for move, (first, stop) in zip(moves, extents, strict=True):
-            batch = next((each for each in batches if each.end <= first), None)
-            if batch is None:
+            for batch in batches:
+                if batch.end <= first:
+                    break
+            else:
                 batch = Batch()
                 batches.append(batch)
             batch.moves.append(move)

@@ -191,11 +191,15 @@ class Series(PickledByFields):
 
     def least_sse(self, weights: NDArray[np.float64] | None) -> float:
         """Return the squared error, with these weights, that the rounding and the arithmetic leave."""
+        if weights is None:
+            return float(self._least_variances.sum())
+        return float(self._least_variances.dot(weights))
+
+    @cached_property
+    def _least_variances(self) -> NDArray[np.float64]:
         low, high = self.y_range
         of_arithmetic = (1e-11 * (high - low) + 1e-15 * max(-low, high)) ** 2
-        if weights is None:
-            return float(self.rounding_variances.sum()) + of_arithmetic * len(self.x)
-        return float(self.rounding_variances.dot(weights)) + of_arithmetic * float(weights.sum())
+        return self.rounding_variances + of_arithmetic
 
     @cached_property
     def has_cells(self) -> bool:

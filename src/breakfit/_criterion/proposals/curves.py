@@ -157,7 +157,7 @@ class CurvesByCount:
         if not self._has_memory:
             return 0.0
         errors = (self._series.y - self._family.fitter.predictor(solution)) * self._scales
-        before, after = errors[self._pairs]
+        before, after = errors.take(self._pairs)
         explained = before.dot(after) ** 2 / (before.dot(before) * after.dot(after) + TINY)
         n = self._independent.n
         return max(_log_prior_of_ar1(n) - n / 2 * math.log(max(1 - explained, 1e-12)), 0.0)
