@@ -191,6 +191,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -373,6 +374,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -546,6 +548,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -721,6 +724,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -893,6 +897,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -1080,6 +1085,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -1282,6 +1288,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -1480,6 +1487,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -1657,6 +1665,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -1834,6 +1843,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -2007,6 +2017,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -2189,6 +2200,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -2379,6 +2391,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -2569,6 +2582,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -2760,6 +2774,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
@@ -2933,6 +2948,7 @@ stages:
     - src/breakfit/_support/backlog.py
     - src/breakfit/_support/cached.py
     - src/breakfit/_support/checks.py
+    - src/breakfit/_support/collector.py
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py

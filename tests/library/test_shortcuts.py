@@ -1,5 +1,6 @@
 """The quick ways of `detect` and `monitor`, against the slow ones that they stand for."""
 
+import gc
 import math
 from dataclasses import replace
 
@@ -191,3 +192,14 @@ def test_a_solutions_values_are_those_of_its_curve(shape, count):
     solution = Problem(layout_of(series, shape), series.y, None).search(count)[0][0]
     x = np.append(series.x, [*solution.knots, -500.0, 40_000.0])
     np.testing.assert_allclose(solution_at(solution, x), curve_of(solution)(x), rtol=1e-12)
+
+
+@pytest.mark.parametrize("threshold", [0, 500])
+def test_detect_leaves_the_garbage_collector_as_it_found_it(threshold):
+    before = gc.get_threshold()
+    gc.set_threshold(threshold)
+    try:
+        breakfit.detect(X, NOISES["normal"](np.random.default_rng(0)))
+        assert gc.get_threshold() == (threshold, *before[1:])
+    finally:
+        gc.set_threshold(*before)

@@ -14,6 +14,7 @@ from .._fitting.outliers import runs_of
 from .._fitting.run import checked_fitter, fit_model
 from .._model.season import Season
 from .._model.terms import MOST_COLUMNS, width_of
+from .._support.collector import seldom_collected
 from .._support.progress import Progress, part_of, silent
 from .cap import levels_between_leaps
 from .given_outliers import GivenOutliers, Searched
@@ -32,6 +33,7 @@ _MOST_REVISIONS = 8  # while each gains clearly
 _CONTENDING = 20.0  # by so much, other outliers may let one set of seasons overtake another
 
 
+@seldom_collected()
 def posterior_in(space: ModelSpace, report: Progress = silent) -> Posterior:
     series = space.series
     space.noise.check(series)

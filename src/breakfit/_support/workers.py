@@ -21,6 +21,7 @@ from joblib.externals.loky.backend import resource_tracker as loky_resource_trac
 from joblib.parallel import LokyBackend, get_active_backend
 from threadpoolctl import ThreadpoolController
 
+from .collector import SELDOM, seldom_collected
 from .message import option
 from .progress import Progress, silent, without_progress_bars
 
@@ -36,7 +37,6 @@ _LONG_TASK = 1.0  # more than a first task loses to imports
 
 _BATCHES_PER_WORKER = 16  # so that all end at about the same time
 _LARGEST_BATCH = 64  # tasks; sending them is then a small part of their time
-_SELDOM = 100_000  # new objects between searches for cycles
 _DEATHS = ("TerminatedWorkerError", "KilledWorker")  # as loky and Dask report one
 
 
@@ -178,7 +178,7 @@ def _run_batch(work: Callable[[Task], Result], tasks: Sequence[Task], first: int
 
 def prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal sends Ctrl-C to all, and the caller ends them
-    gc.set_threshold(_SELDOM)  # searching pandas' objects for cycles would be a fifth of the start
+    gc.set_threshold(SELDOM)  # searching pandas' objects for cycles would be a fifth of the start
     atexit.register(gc.freeze)  # the caller's exit waits for the worker's, which would search them again
 
 
@@ -263,9 +263,7 @@ class TaskSettings:
             if not cls._tasks:
                 cls._settings.enter_context(_thread_pools().limit(limits=1))
                 cls._settings.enter_context(warnings.catch_warnings(action="ignore"))
-                cls._settings.callback(gc.set_threshold, *gc.get_threshold())
-                if gc.get_threshold()[0]:  # 0 turns it off
-                    gc.set_threshold(_SELDOM)
+                cls._settings.enter_context(seldom_collected())
             cls._tasks += 1
         try:
             yield
