@@ -184,7 +184,7 @@ class Series(PickledByFields):
         # On the log scale the cell is wider below the value v: ln v - ln(v - half).
         return np.asarray(-np.log1p(-half / np.maximum(self._written(), 2 * half)))
 
-    @property
+    @cached_property
     def rounding_variances(self) -> NDArray[np.float64]:
         """A rounding error is uniform, so its variance is a third of its largest size squared."""
         return self.rounding**2 / 3
