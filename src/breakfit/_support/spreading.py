@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 # In seconds.
 _SAMPLE = 0.01  # of work alone, to judge the rest by
 _THREADED_SAMPLE = 0.05  # of work with threads, to judge them by
-_SHORT_TASK = 0.03  # several of these go to a worker at a time
+_SHORT_TASK = 0.01  # on longer ones, threads that keep the cores busy beat workers
 _LONG_TASK = 1.0  # Ctrl-C waits for a thread's task, so longer ones go only to workers, which can be killed
 
 _LONG_RUN = 8  # times the start of the workers, in work for each core; half a second in all on two
