@@ -152,3 +152,23 @@ def test_auto_intervals_cover_on_a_short_series_with_memory():
         )
         covered.append(lower <= 0 <= upper)
     assert np.mean(covered) >= 0.88
+
+
+@pytest.mark.parametrize("noise", ["ar2", "drift"])
+def test_the_test_of_no_breakpoint_compares_the_likeliest_curves_and_not_the_centred_ones(noise):
+    x = np.arange(60.0)
+    rng = np.random.default_rng(0)
+    y = 0.5 * np.abs(x - 25) + rng.normal(size=60).cumsum() + rng.normal(size=60)
+
+    def least_misfit(fit):
+        model = fit._model
+        whitening = model.noise.whitening(model.series, model.predictor)
+        columns = np.column_stack((np.ones(60), x, np.abs(x[:, None] - fit.breakpoints)))
+        coefficients = np.linalg.lstsq(whitening(columns), whitening(y), rcond=None)[0]
+        return model.noise.misfit(model.series, columns @ coefficients)
+
+    line = breakfit.fit(x, y, 0, noise=noise)
+    kinked = breakfit.fit(x, y, 1, noise=noise, candidates=x[:-1] + 0.5)  # the places that the test tries
+    freedom = 60 - 3 - 2
+    expected = np.expm1((least_misfit(line) - least_misfit(kinked)) / 60) * freedom
+    assert kinked.test_no_breakpoint().statistic == pytest.approx(expected, rel=0.005)

@@ -23,9 +23,14 @@ _LACK_OF_FIT_LEVEL = 0.01
 
 def is_noiseless(model: Model) -> bool:
     """Return whether the residuals are no larger than the errors of floating-point arithmetic."""
-    low, high = model.series.y_range
+    return is_arithmetic(model.series, model.sse)
+
+
+def is_arithmetic(series: Series, sse: float) -> bool:
+    """Return whether floating-point arithmetic alone could leave this SSE."""
+    low, high = series.y_range
     rounding = 1e-10 * (high - low) + 1e-14 * max(abs(low), abs(high))
-    return bool(math.sqrt(model.sse / model.series.total_weight) <= rounding)
+    return bool(math.sqrt(sse / series.total_weight) <= rounding)
 
 
 def _whitened(model: Model) -> tuple[Floats, Floats]:

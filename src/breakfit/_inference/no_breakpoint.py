@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.arrays import Floats, Ints
+from .._fitting.estimate import Estimate
+from .._fitting.fitter import Fitter
 from .._fitting.plan import Plan
 from .._fitting.record import Model
-from .._fitting.residuals import is_noiseless
+from .._fitting.residuals import is_arithmetic
 from .._fitting.run import best_with, checked_fitter
 from .._model.noise import noise_named
 from .._model.noise.normal import TINY
@@ -64,27 +66,29 @@ def davies_test(model: Model) -> BreakpointTest | str:
     candidates = None if searches_within_gaps or searches_every_row else places
     try:
         fitter = checked_fitter(series, Plan("auto", shape, np.empty(0), candidates, 1), model.terms)
-        null = fitter.model_of(best_with(fitter, noise, 0))
+        null = best_with(fitter, noise, 0)
         broken = best_with(fitter, noise, 1)
     except ValueError:
         return "the options allow no fit without a breakpoint, or none with one"
 
-    added = max(broken.solution.rank - null.rank, 1)
+    added = max(broken.solution.rank - null.solution.rank, 1)
     freedom = n - broken.solution.rank - broken.noise.n_parameters
     if freedom < 1:
         return _TOO_FEW
-    if is_noiseless(null):
+    if is_arithmetic(series, null.contender.sse):
         return BreakpointTest(0.0, 1.0)
-    gain = null.noise.criterion(series, null.predictor)
-    gain -= broken.noise.criterion(series, fitter.predictor(broken.solution))
+    # Not of the reported curves: under a wandering noise those are centred, and so are not the likeliest.
+    gain = null.contender.criterion - broken.contender.criterion
     left = math.exp(-max(gain, 0.0) / n)  # the share of the error that the breakpoint leaves
-    statistic = math.inf if left < _NOTHING_LEFT else ((1 - left) / added) / (left / freedom)
+    if left < _NOTHING_LEFT or is_arithmetic(series, broken.contender.sse):
+        return BreakpointTest(math.inf, 0.0)
+    statistic = ((1 - left) / added) / (left / freedom)
 
     at_one_place, crossings_per_length = _tail(1 - left, added, freedom)
     if searches_every_row:
         n_places = len(x) - first - last + 1
         return BreakpointTest(statistic, min(n_places * at_one_place, 1.0))  # Bonferroni's bound
-    pvalue = min(at_one_place + crossings_per_length * _cached_length(null, shape, places), 1.0)
+    pvalue = min(at_one_place + crossings_per_length * _cached_length(fitter, null, shape, places), 1.0)
     if not searches_within_gaps:  # on a grid, Bonferroni's bound holds too
         pvalue = min(pvalue, len(places) * at_one_place)
     return BreakpointTest(statistic, pvalue)
@@ -126,16 +130,16 @@ def _tail(share: float, added: int, freedom: int) -> tuple[float, float]:
     return float(special.betaincc(added / 2, freedom / 2, share)), rate / math.sqrt(math.pi)
 
 
-def _cached_length(null: Model, shape: Shape, places: Floats) -> float:
+def _cached_length(fitter: Fitter, null: Estimate, shape: Shape, places: Floats) -> float:
     """Return `_length`. In a plain fit it depends on no y, so groups on the same x can share it."""
-    series = null.series
-    depends_on_x_alone = null.noise.is_least_squares and series.weights is None and not null.terms
+    series = fitter.series
+    depends_on_x_alone = null.noise.is_least_squares and series.weights is None and not fitter.terms
     if not depends_on_x_alone or len(series.x) > _ROWS:
-        return _length(null, shape, places)
+        return _length(fitter.model_of(null), shape, places)
     key = (shape, series.x.tobytes(), places.tobytes())
     length = _lengths.get(key)
     if length is None:
-        length = _length(null, shape, places)
+        length = _length(fitter.model_of(null), shape, places)
         if len(_lengths) >= _MOST_CACHED:
             _lengths.clear()
         _lengths[key] = length
