@@ -195,6 +195,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -378,6 +379,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -552,6 +554,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -728,6 +731,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -901,6 +905,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -1089,6 +1094,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -1292,6 +1298,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -1491,6 +1498,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -1669,6 +1677,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -1847,6 +1856,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -2021,6 +2031,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -2204,6 +2215,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -2395,6 +2407,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -2586,6 +2599,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -2778,6 +2792,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py
@@ -2952,6 +2967,7 @@ stages:
     - src/breakfit/_support/deferred.py
     - src/breakfit/_support/draws.py
     - src/breakfit/_support/helpers.py
+    - src/breakfit/_support/interrupts.py
     - src/breakfit/_support/limits.py
     - src/breakfit/_support/message.py
     - src/breakfit/_support/pickling.py

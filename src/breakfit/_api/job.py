@@ -14,6 +14,7 @@ from .._fitting.record import Model
 from .._inference.members import uncertainty_of
 from .._inference.request import Request
 from .._inference.uncertainty import Uncertainty
+from .._support.interrupts import is_interrupt
 from .._support.message import option
 from .._views.report import JsonObject, report_of
 from .._views.tidy import Rows, rows_of
@@ -80,7 +81,7 @@ def attempt(work: Callable[[], Result], group: Group, row_name: str) -> Result |
     except RowError as error:
         return located(error, row_name, group.rows)
     except Exception as error:
-        if isinstance(error.__cause__, KeyboardInterrupt):  # compiled code wraps a Ctrl-C
+        if is_interrupt(error):
             raise KeyboardInterrupt from None
         if isinstance(error, ValueError):  # written for the user
             return str(error)

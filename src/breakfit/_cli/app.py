@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import click
 
 from .. import __version__
+from .._support.interrupts import is_interrupt
 from .._support.special import skip_package
 from .fit import detect, fit, intervention, joinpoint
 from .forecast import forecast
@@ -82,7 +83,7 @@ def _prepare_process() -> None:
 def _explain(error: BaseException) -> tuple[str, int]:
     """Return the message and the exit status for an error."""
     # Compiled code wraps a Ctrl-C in another exception.
-    if isinstance(error, KeyboardInterrupt) or isinstance(error.__cause__, KeyboardInterrupt):
+    if is_interrupt(error):
         return "interrupted", INTERRUPTED
     if isinstance(error, click.UsageError):
         command = error.ctx.command_path if error.ctx else "breakfit"

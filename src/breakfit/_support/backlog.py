@@ -4,6 +4,8 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
+from .interrupts import is_interrupt
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
@@ -73,7 +75,7 @@ class Backlog(Generic[Task, Result]):
         try:
             self.finish(number, self.work(task))
         except Exception as error:
-            if isinstance(error.__cause__, KeyboardInterrupt):  # compiled code wraps a Ctrl-C
+            if is_interrupt(error):
                 raise
             self.give_up([number])
 
