@@ -52,8 +52,11 @@ class Backlog(Generic[Task, Result]):
 
     def work_toward(self, wanted: int) -> None:
         """Do another task while a helper has the wanted one, or else do the wanted one here."""
-        if wanted not in self._given_up and (self.do_a_new_task() or self._do_last_task(after=wanted)):
-            return
+        if wanted not in self._given_up:
+            if self.do_a_new_task():
+                return
+            if self._do_last_task(after=wanted):
+                return
         with self._lock:
             if wanted in self._results:
                 return
