@@ -45,6 +45,10 @@ from .weights_hint import note_on_weights
 _CLOSER = 0.9  # times the squared error: a smaller gain does not show in a plot
 _MAIN_SHARE = 0.8  # of what all phases explain: about what people mark in a plot
 
+# Names of cached properties.
+_NEAR_THE_FIT = ("local", "linearisation")
+_IN_THE_CORE = (*_NEAR_THE_FIT, "alternatives", "controlled")
+
 
 class Uncertainty:
     """A fit's intervals, bands, changes, test and notes, on the series' axis."""
@@ -56,15 +60,11 @@ class Uncertainty:
 
     def __getstate__(self) -> dict[str, object]:
         """Return the state without what lives in the core, which is made again when it is needed."""
-        return {
-            name: part
-            for name, part in vars(self).items()
-            if name not in ("local", "linearisation", "alternatives", "controlled")
-        }
+        return {name: part for name, part in vars(self).items() if name not in _IN_THE_CORE}
 
     def release_memory(self) -> None:
         """Drop the problem near the fit, which is most of its memory and is quickly made again."""
-        for name in ("local", "linearisation"):
+        for name in _NEAR_THE_FIT:
             vars(self).pop(name, None)
 
     # What the methods work on
